@@ -52,9 +52,13 @@ export class Scratch {
   ) {}
 
   append(bytes: Uint8Array): void {
+    this.write(bytes, this.size);
+  }
+
+  write(bytes: Uint8Array, position: number): void {
     try {
       if (this.fd < 0) this.open();
-      writeFully(this.fd, bytes, this.size);
+      writeFully(this.fd, bytes, position);
     } catch (error) {
       throw unwritable(
         `a temporary file in ${this.folder}`,
@@ -62,7 +66,11 @@ export class Scratch {
         `Name another ${option('tempDir')}, or give more ${option('memory')}`,
       );
     }
-    this.size += bytes.length;
+    this.size = Math.max(this.size, position + bytes.length);
+  }
+
+  read(into: Uint8Array, position: number): void {
+    readFully(this.fd, into, position);
   }
 
   since(start: number): Extent {

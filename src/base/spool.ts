@@ -1,0 +1,44 @@
+import { Scratch } from './scratch.js';
+
+/** How much of a list, such as that of a run's inputs, may be in memory, and where the rest goes. */
+export interface ListSpace {
+  readonly heldItems: number;
+  readonly tempDir: string;
+}
+
+/** A list that grows a page at a time and can be read again. Pages that do not fit go to a temporary file, as JSON. */
+export class Spool<Item> {
+  private readonly pages: (readonly Item[] | { readonly start: number; readonly length: number })[] = [];
+  private readonly scratch: Scratch;
+  private room: number;
+
+  constructor({ heldItems, tempDir }: ListSpace) {
+    this.scratch = new Scratch(tempDir);
+    this.room = heldItems;
+  }
+
+  get pageCount(): number {
+    return this.pages.length;
+  }
+
+  /** `mustBeHeld` is for items that JSON cannot hold. */
+  append(page: readonly Item[], mustBeHeld = false): void {
+    this.room -= page.length;
+    if (this.room >= 0 || mustBeHeld) return void this.pages.push(page);
+    const [start, bytes] = [this.scratch.size, Buffer.from(JSON.stringify(page))];
+    this.scratch.append(bytes);
+    this.pages.push({ start, length: bytes.length });
+  }
+
+  page(index: number): readonly Item[] {
+    const page = this.pages[index] ?? [];
+    if (!('start' in page)) return page;
+    const bytes = Buffer.allocUnsafe(page.length);
+    this.scratch.read(bytes, page.start);
+    return JSON.parse(bytes.toString());
+  }
+
+  close(): void {
+    this.scratch.close();
+  }
+}
