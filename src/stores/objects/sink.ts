@@ -1,0 +1,30 @@
+import { Readable } from 'node:stream';
+import { UrltallyError } from '../../base/errors.js';
+import { MIB } from '../../base/limits.js';
+import { chunksOf, Scratch } from '../../base/scratch.js';
+import type { Sink } from '../contract/store.js';
+import { type Bucket, splitUrl } from './bucket.js';
+import { explained, StoreFault } from './faults.js';
+
+/** The least that S3 takes. */
+const LEAST_PART_BYTES = 5 * MIB;
+const MAX_PARTS = 10_000;
+
+/** Gathers the bytes in a temporary file and uploads them on commit, so the object is the old one or the whole new one. */
+export function objectSink(bucket: Bucket, url: string, tempDir: string): Sink {
+  const scratch = new Scratch(tempDir);
+  return {
+    isRemote: true,
+    write: (bytes) => scratch.append(bytes),
+    async commit() {
+      const body = Readable.from(chunksOf(scratch.since(0), MIB), { objectMode: false });
+      try {
+        await bucket.upload(splitUrl(url).key, body, Math.max(LEAST_PART_BYTES, Math.ceil(scratch.size / MAX_PARTS)));
+      } catch (error) {
+        if (!(error instanceof StoreFault)) throw error;
+        throw new UrltallyError('WRITE_FAILED', `${url}: cannot be written: ${explained(error, url)}`);
+      }
+    },
+    discard: () => scratch.close(),
+  };
+}
