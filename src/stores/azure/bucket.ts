@@ -1,0 +1,105 @@
+// A container of Azure Blob Storage.
+import type { Readable } from 'node:stream';
+import { type ContainerClient, ContainerSASPermissions, StorageSharedKeyCredential } from '@azure/storage-blob';
+import { bareEtag, type StoredObject } from '../contract/source.js';
+import type { Access, Bucket, BucketSettings, Page, PageRequest } from '../objects/bucket.js';
+import { StoreFault } from '../objects/faults.js';
+import { connect, faultOf } from './client.js';
+
+const UPLOAD_ATTEMPTS = 5;
+/** Azure would send 5,000, which its client needs tens of megabytes to read. */
+const PAGE_OBJECTS = 1000;
+const SIGNATURE_MS = 60 * 60 * 1000;
+const TOKEN_SCOPE = 'https://storage.azure.com/.default';
+const API_VERSION = '2023-11-03';
+
+export class AzureBucket implements Bucket {
+  private client: Promise<ContainerClient> | undefined;
+  /** Asking for a token can start a program, so it is kept for half its life. */
+  private granted: { access: Access; until: number } | undefined;
+
+  constructor(
+    private readonly name: string,
+    private readonly settings: BucketSettings,
+  ) {}
+
+  list({ prefix, token, most = PAGE_OBJECTS }: PageRequest, abortSignal: AbortSignal): Promise<Page> {
+    return this.withClient(async (client) => {
+      const pages = client
+        .listBlobsFlat({ prefix, abortSignal })
+        .byPage({ maxPageSize: most, ...(token && { continuationToken: token }) });
+      for await (const { segment, continuationToken } of pages) {
+        // The last page has an empty marker.
+        if (continuationToken === undefined) break;
+        const objects = segment.blobItems.map(
+          ({ name: key, properties: { contentLength: size, etag, lastModified } }) => {
+            if (size === undefined) throw new StoreFault('cutListing', 'the store listed an object without its size');
+            return { key, size, etag: etag && `"${bareEtag(etag)}"`, modified: lastModified?.getTime() };
+          },
+        );
+        return { objects, nextToken: continuationToken || undefined };
+      }
+      throw new StoreFault(
+        'cutListing',
+        'the store sent a page of the listing that does not say whether it is the last',
+      );
+    });
+  }
+
+  describe(key: string, abortSignal: AbortSignal): Promise<StoredObject> {
+    return this.withClient(async (client) => {
+      const {
+        contentLength: size,
+        etag,
+        lastModified,
+      } = await client.getBlobClient(key).getProperties({ abortSignal });
+      if (size === undefined) throw new StoreFault('other', 'the store does not give its size');
+      return { key, size, etag, modified: lastModified?.getTime() };
+    });
+  }
+
+  async access(): Promise<Access> {
+    if (!this.granted || Date.now() > this.granted.until) this.granted = await this.withClient(grant);
+    return this.granted.access;
+  }
+
+  forgetCredentials(): void {
+    this.client = this.granted = undefined;
+  }
+
+  async upload(key: string, body: Readable, partBytes: number): Promise<void> {
+    try {
+      const client = await connect(this.name, this.settings, UPLOAD_ATTEMPTS);
+      await client.getBlockBlobClient(key).uploadStream(body, partBytes, 1);
+    } catch (error) {
+      throw faultOf(error);
+    }
+  }
+
+  /** Microsoft's client has nothing to close. */
+  close(): void {}
+
+  private async withClient<T>(use: (client: ContainerClient) => Promise<T>): Promise<T> {
+    this.client ??= connect(this.name, this.settings, 1);
+    try {
+      return await use(await this.client);
+    } catch (error) {
+      throw faultOf(error);
+    }
+  }
+}
+
+/** An account's key becomes a short-lived signature that can only read, and an identity becomes its token. */
+async function grant(client: ContainerClient): Promise<{ access: Access; until: number }> {
+  const { credential } = client;
+  const token = 'getToken' in credential ? await credential.getToken(TOKEN_SCOPE) : undefined;
+  const expiry = token?.expiresOnTimestamp ?? Date.now() + SIGNATURE_MS;
+  const permissions = ContainerSASPermissions.parse('r');
+  const { origin, pathname, search } = new URL(
+    credential instanceof StorageSharedKeyCredential
+      ? await client.generateSasUrl({ permissions, expiresOn: new Date(expiry) })
+      : client.url,
+  );
+  const headers = { 'x-ms-version': API_VERSION, ...(token && { authorization: `Bearer ${token.token}` }) };
+  return { access: { origin, pathPrefix: `${pathname}/`, query: search, headers }, until: (Date.now() + expiry) / 2 };
+}
