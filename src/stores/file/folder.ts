@@ -1,0 +1,20 @@
+import { type Dirent, opendirSync } from 'node:fs';
+import { sep } from 'node:path';
+
+const ENTRIES_A_READ = 512;
+
+/** In no order, and without holding them all. */
+export function* entriesOf(folder: string): Generator<Dirent> {
+  const opened = opendirSync(folder, { bufferSize: ENTRIES_A_READ });
+  try {
+    for (let entry = opened.readSync(); entry; entry = opened.readSync()) yield entry;
+  } finally {
+    opened.closeSync();
+  }
+}
+
+/** Like `join`, at a fraction of its cost, for a folder's path that is already normalized. */
+export function pathIn(folder: string, name: string): string {
+  if (folder === '.' || folder === `.${sep}`) return name;
+  return folder.endsWith(sep) ? folder + name : folder + sep + name;
+}
