@@ -1,0 +1,37 @@
+import { errorOf, failureIn } from '../base/errors.js';
+import type { Logger } from '../base/logger.js';
+import { option } from '../base/option-names.js';
+import { plural } from '../base/printable.js';
+import type { RunOptions } from '../config/run-options.js';
+import { isTooOld, TOO_OLD_HOURS } from '../input/too-old.js';
+import type { Source } from '../stores/contract/source.js';
+
+/** Decides which of the listed inputs a run reads. */
+export class InputSelection {
+  beforeSince = 0;
+
+  constructor(
+    private readonly options: RunOptions,
+    private readonly logger: Logger,
+  ) {}
+
+  /** `isInput` has the first word, and may throw. */
+  async *of(pages: AsyncIterable<readonly Source[]>, isInput: (source: Source) => boolean): AsyncGenerator<Source[]> {
+    const { shard, since, keepGoing } = this.options;
+    // It needs node:crypto, so it is loaded only when it is used.
+    const sharding = shard && (await import('../input/shard.js'));
+    const isRead = (source: Source) => {
+      if (!isInput(source) || (shard && !sharding?.isInShard(source, shard))) return false;
+      if (source.failure && !keepGoing) throw failureIn(source.name, errorOf(source.failure));
+      const isLeftOut = isTooOld(source, since);
+      this.beforeSince += Number(isLeftOut);
+      return !isLeftOut;
+    };
+    for await (const page of pages) yield page.filter(isRead);
+    if (this.beforeSince === 0) return;
+    this.logger.info(
+      { inputsBeforeSince: this.beforeSince },
+      `passed over ${plural(this.beforeSince, 'object')} last modified more than ${TOO_OLD_HOURS} hours before ${option('since')}`,
+    );
+  }
+}
