@@ -5,9 +5,9 @@ import { ROOT } from './files.js';
 
 export const CLI = join(ROOT, 'dist/cli.cjs');
 
-/** The caller's own AWS settings and urltally config must not reach a test. */
+/** The caller's own cloud settings and urltally config must not reach a test. */
 export const CLEAN_ENV = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^(AWS_|URLTALLY_CONFIG|NODE_EXTRA_CA)/.test(name)),
+  Object.entries(process.env).filter(([name]) => !/^(AWS_|AZURE_|URLTALLY_CONFIG|NODE_EXTRA_CA)/.test(name)),
 );
 
 /** Starts a program. `done` resolves to its status, output and messages. */
