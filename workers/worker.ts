@@ -1,12 +1,12 @@
 // The Piscina entry point. Each worker keeps one table for the whole run.
 import { workerData } from 'node:worker_threads';
-import { UrltallyError } from '../src/base/errors.js';
-import type { Answer, CountAnswer, CountTask, DrainAnswer, DrainTask, Setup } from '../src/pipeline/messages.js';
+import { failureOf, UrltallyError } from '../src/base/errors.js';
+import type { Answer, CountAnswer, DrainAnswer, Setup, WorkerTask } from '../src/pipeline/messages.js';
 import { TaskRunner } from '../src/pipeline/task-runner.js';
 
 let runner: TaskRunner | undefined;
 
-export default async function doTask(task: CountTask | DrainTask): Promise<Answer<CountAnswer | DrainAnswer>> {
+export default async function doTask(task: WorkerTask): Promise<Answer<CountAnswer | DrainAnswer>> {
   try {
     runner ??= new TaskRunner(workerData as Setup);
     if (task.kind !== 'drain') return { value: await runner.count(task) };
@@ -15,7 +15,10 @@ export default async function doTask(task: CountTask | DrainTask): Promise<Answe
     runner.shared.waitFor(task.workers);
     return { value };
   } catch (error) {
-    if (error instanceof UrltallyError) return { failure: { code: error.code, message: error.message } };
+    if (error instanceof UrltallyError) return { failure: failureOf(error) };
     throw error;
   }
 }
+
+/** The pool tells tasks apart only by the name that they are sent to. */
+export const fetchObjects = doTask;

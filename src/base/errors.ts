@@ -34,6 +34,15 @@ export class UrltallyError extends Error {
   }
 }
 
+/** An error as plain data: thrown across threads, it would lose its code. */
+export interface Failure {
+  readonly code: ErrorCode;
+  readonly message: string;
+}
+
+export const failureOf = ({ code, message }: UrltallyError): Failure => ({ code, message });
+export const errorOf = ({ code, message }: Failure): UrltallyError => new UrltallyError(code, message);
+
 const SYSTEM_CAUSES: Record<string, string> = {
   ENOENT: 'no such file or folder',
   EACCES: 'permission denied',

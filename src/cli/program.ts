@@ -11,8 +11,8 @@ import { asFlag } from './spelling.js';
 import { COUNT, SUBCOMMANDS, type Subcommand } from './subcommands.js';
 
 const ABOUT = `Reads access logs and prints each canonical URL with its count.
-An input is a file, a folder, a glob, s3://bucket/prefix, or - for stdin (the default).
-Formats and compression are detected.`;
+An input is a file, a folder, a glob, s3://bucket/prefix, az://container/prefix, or - for stdin
+(the default). Formats and compression are detected.`;
 
 const EXIT_STATUSES = `Exit status:
   0 done   1 failed   2 bad flags or config   3 done, but some input unread (--keep-going)`;
@@ -56,7 +56,12 @@ async function execute(subcommand: Subcommand, args: readonly string[], given: F
   log.level = given.logLevel ?? (given.quiet ? 'error' : 'info');
   const fromEnvironment = (subcommand.groups.includes('rules') && process.env.URLTALLY_CONFIG) || undefined;
   const flags = { ...given, config: given.config ?? fromEnvironment, logger: log };
-  const invocation = new Invocation(flags, await configOf(flags), { spelling: asFlag, progress: progressBar(log) });
+  const invocation = new Invocation(
+    flags,
+    await configOf(flags),
+    { spelling: asFlag, progress: progressBar(log) },
+    args,
+  );
   // However the process ends, short of being killed, no half-written file stays.
   process.on('exit', () => invocation.outputs.discard());
 

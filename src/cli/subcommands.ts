@@ -28,7 +28,7 @@ export const COUNT: Subcommand = {
   name: 'count',
   argument: LOGS,
   summary: 'print each canonical URL with its count (the default)',
-  groups: [...READING, ...ROWS, ...ACCOUNTING, 'resources', 'save', 'schedule'],
+  groups: [...READING, ...ROWS, ...ACCOUNTING, 'resources', 'stores', 'save', 'schedule'],
   examples: [
     'urltally logs/ -o counts.tsv',
     "urltally 'logs/*.gz' --fields stream.json --status 2xx --top 20",
@@ -45,7 +45,7 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     name: 'clean',
     argument: LOGS,
     summary: 'print one canonical URL a record, as they arrive',
-    groups: [...READING, ...ACCOUNTING, 'resources'],
+    groups: [...READING, ...ACCOUNTING, 'resources', 'stores'],
     examples: ['tail -f access.log | urltally clean'],
     execute: async (inputs, invocation) => (await import('../commands/clean.js')).clean(orStdin(inputs), invocation),
   },
@@ -64,7 +64,7 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     name: 'suggest',
     argument: LOGS,
     summary: 'find parameters worth stripping',
-    groups: [...READING, 'json', 'top', ...ACCOUNTING, 'resources'],
+    groups: [...READING, 'json', 'top', ...ACCOUNTING, 'resources', 'stores'],
     ownHelp: { top: 'list this many parameters (default: 25)' },
     examples: ['urltally suggest logs/ -o noise.yaml'],
     execute: async (inputs, invocation) =>
@@ -74,7 +74,7 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     name: 'merge',
     argument: '<tally...>',
     summary: 'add up saved tallies',
-    groups: ['file', ...ROWS, 'summary', 'logging', 'resources', 'save'],
+    groups: ['file', ...ROWS, 'summary', 'logging', 'resources', 'stores', 'save'],
     examples: ['urltally merge shards/*.tally -o counts.parquet'],
     async execute(tallies, invocation) {
       const { merge } = await import('../commands/merge.js');

@@ -1,16 +1,16 @@
 import type { Input } from '../input/expand.js';
+import type { Listing } from '../input/listing.js';
 import { Cleaner } from '../pipeline/clean.js';
 import type { Accounts } from '../pipeline/summary.js';
-import type { Source } from '../stores/contract/source.js';
 import type { Invocation } from './invocation.js';
 
-export async function cleanerOf(sources: readonly Source[], invocation: Invocation): Promise<Cleaner> {
-  return new Cleaner(sources, await invocation.job(), invocation.ledgerOptions());
+export async function cleanerOf(listing: Listing, invocation: Invocation): Promise<Cleaner> {
+  return new Cleaner(listing, invocation.stores, await invocation.job(), invocation.ledgerOptions());
 }
 
 /** Writes each record's canonical URL as its line arrives. */
 export async function clean(inputs: readonly Input[], invocation: Invocation): Promise<Accounts> {
-  const cleaner = await cleanerOf(await invocation.sources(inputs), invocation);
+  const cleaner = await cleanerOf(await invocation.list(inputs), invocation);
   await invocation.outputs.writeData(invocation.options.output, cleaner.lines());
-  return invocation.conclude(cleaner.accounts());
+  return invocation.conclude(invocation.withListing(cleaner.accounts()));
 }

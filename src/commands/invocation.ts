@@ -7,16 +7,18 @@ import type { Config } from '../config/config.js';
 import { inputOptions } from '../config/input-options.js';
 import { pickGroup, type RunOptions } from '../config/run-options.js';
 import { expandInputs, type Input } from '../input/expand.js';
+import { Listing } from '../input/listing.js';
 import { checkTargets, Outputs } from '../output/outputs.js';
 import type { CountOptions, Progress } from '../pipeline/count.js';
 import type { LedgerOptions, Reject, RejectLimit } from '../pipeline/ledger.js';
 import { planResources, type Resources } from '../pipeline/resources.js';
 import type { Accounts, Summary } from '../pipeline/summary.js';
 import type { Job } from '../scan/job.js';
-import type { Source } from '../stores/contract/source.js';
 import { identityAt } from '../stores/file/identity.js';
+import { isStream } from '../stores/file/list.js';
 import { FileSink } from '../stores/file/write.js';
-import { isLocal } from '../stores/index.js';
+import { isLocal, Stores } from '../stores/index.js';
+import { InputSelection } from './select-inputs.js';
 
 const DEFAULT_REJECT_LIMIT: RejectLimit = { percent: 50 };
 
@@ -30,24 +32,40 @@ export interface Face {
 export class Invocation {
   readonly logger: Logger;
   readonly outputs: Outputs;
+  private readonly selection: InputSelection;
+  private readonly listings: Listing[] = [];
   private planned: Resources | undefined;
+  private opened: Stores | undefined;
 
   constructor(
     readonly options: RunOptions,
     readonly config: Config,
     readonly face: Face,
+    /** They are needed here only to plan the memory. */
+    private readonly inputs: readonly Input[] = [],
   ) {
     const logger = options.logger ?? SILENT;
     this.logger = {
       info: (fields, message) => logger.info(fields, spellOptions(message, face.spelling)),
       warn: (fields, message) => logger.warn(fields, spellOptions(message, face.spelling)),
     };
-    this.outputs = new Outputs(() => this.resources.tempDir);
+    this.outputs = new Outputs(async (target) => (await this.stores.of(target)).write(target, this.resources.tempDir));
+    this.selection = new InputSelection(options, this.logger);
   }
 
   get resources(): Resources {
-    this.planned ??= planResources(this.options, this.logger);
+    const { output, save, summary, state } = this.options;
+    const isRemote = (place: Input | undefined) => typeof place === 'string' && !isLocal(place);
+    this.planned ??= planResources(
+      { ...this.options, usesBuckets: [...this.inputs, output, save, summary, state].some(isRemote) },
+      this.logger,
+    );
     return this.planned;
+  }
+
+  get stores(): Stores {
+    this.opened ??= new Stores({ ...pickGroup(this.options, 'stores'), downloadBytes: this.resources.downloadBytes });
+    return this.opened;
   }
 
   async job(): Promise<Job> {
@@ -62,16 +80,41 @@ export class Invocation {
     return { config, input: await inputOptions(config), select: pickGroup(options, 'select'), by, metrics };
   }
 
-  /** Lists the inputs, and makes sure that no output would replace one. */
-  async sources(inputs: readonly Input[]): Promise<Source[]> {
+  /** Starts to list the inputs. The listing fails if it meets one that an output would replace. */
+  async list(inputs: readonly Input[]): Promise<Listing> {
     const { output, save, summary, rejects, config } = this.options;
-    const sources = await expandInputs(inputs, this.logger);
+    const { resources: space, stores } = this;
+    const checkInput = await checkTargets({ output, save, summary, rejects }, stores);
     const settings = [config, this.config.input?.fields].flatMap((path) =>
       typeof path === 'string' ? (identityAt(path) ?? []) : [],
     );
-    await checkTargets({ output, save, summary, rejects }, [...sources, ...settings.map((identity) => ({ identity }))]);
-    // A config may lie in the folder of logs that it describes.
-    return sources.filter((source) => !settings.includes(source.identity ?? '') || inputs.includes(source.name));
+    for (const identity of settings) checkInput({ identity });
+    const pages = this.selection.of(expandInputs(inputs, stores, space, this.logger), (source) => {
+      checkInput(source);
+      // A config may lie in the folder of logs that it describes.
+      return !settings.includes(source.identity ?? '') || inputs.includes(source.name);
+    });
+    const locations = inputs.filter((input) => typeof input === 'string');
+    const listing = new Listing(pages, {
+      space,
+      hasStreams: locations.length < inputs.length || locations.some(isStream),
+      hasBuckets: !locations.every(isLocal),
+    });
+    this.listings.push(listing);
+    // The file of rejects is written as the run goes, so it must be known to be no input, and must not become one.
+    if (rejects !== undefined && locations.some(isLocal)) await listing.completion;
+    return listing;
+  }
+
+  /** The accounts of a count, with what only the listing knows. */
+  withListing<Given extends Accounts>(accounts: Given): Given {
+    return { ...accounts, inputsBeforeSince: this.selection.beforeSince };
+  }
+
+  /** Closes the inputs' files and connections, and the temporary files of their list. */
+  async close(): Promise<void> {
+    for (const listing of this.listings.splice(0)) listing.close();
+    await this.opened?.close();
   }
 
   ledgerOptions(): LedgerOptions {
@@ -80,8 +123,8 @@ export class Invocation {
   }
 
   countOptions(): CountOptions {
-    const { resources, options, face } = this;
-    return { ...this.ledgerOptions(), resources, signal: options.signal, onProgress: face.progress?.show };
+    const { resources, stores, options, face } = this;
+    return { ...this.ledgerOptions(), resources, stores, signal: options.signal, onProgress: face.progress?.show };
   }
 
   /** Writes the summary, and puts all files in place. */

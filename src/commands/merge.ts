@@ -7,12 +7,12 @@ import type { Invocation } from './invocation.js';
 
 /** Adds up saved tallies. */
 export async function merge(tallies: readonly string[], invocation: Invocation): Promise<Finished> {
-  const { resources, logger, options } = invocation;
+  const { resources, stores, logger, options } = invocation;
   const ranking = rankingOf(options);
   const sources = [];
   // Listed one by one, a tally that is named twice is refused, not quietly taken once.
-  for (const tally of tallies) sources.push(...(await invocation.sources([tally])));
-  const { counted, provenance } = await mergeTallies(sources, { resources, logger });
+  for (const tally of tallies) sources.push(...(await (await invocation.list([tally])).all()));
+  const { counted, provenance } = await mergeTallies(sources, { resources, stores, logger });
   const difference = (['by', 'metrics'] as const).find(
     (key) => options[key] && `${[options[key]].flat().sort()}` !== `${[provenance.rules[key]].flat()}`,
   );

@@ -1,7 +1,7 @@
 import { printableJson } from '../base/printable.js';
 import type { Input } from '../input/expand.js';
 import { suggest as adviceFor, adviceText } from '../insight/suggest.js';
-import { countSources } from '../pipeline/count.js';
+import { countListing } from '../pipeline/count.js';
 import { finish } from '../pipeline/result.js';
 import type { Summary } from '../pipeline/summary.js';
 import type { Invocation } from './invocation.js';
@@ -12,11 +12,11 @@ const PARAMETERS_LISTED = 25;
 export async function suggest(inputs: readonly Input[], invocation: Invocation): Promise<Summary> {
   const { top = PARAMETERS_LISTED, json, output } = invocation.options;
   const job = await invocation.job();
-  const counted = await countSources(await invocation.sources(inputs), job, invocation.countOptions());
+  const counted = await countListing(await invocation.list(inputs), job, invocation.countOptions());
   const noRows = { sort: 'count', top: 0, minCount: Number.POSITIVE_INFINITY } as const;
   const result = await finish(counted, { resources: invocation.resources, ranking: noRows });
   const advice = await adviceFor(result, top);
   invocation.face.progress?.clear();
   await invocation.outputs.write(output, [Buffer.from(json ? `${printableJson(advice, 2)}\n` : adviceText(advice))]);
-  return invocation.conclude(result.summary);
+  return invocation.conclude(invocation.withListing(result.summary));
 }

@@ -17,6 +17,7 @@ export const GROUP_HEADINGS = {
   failures: 'Accounting:',
   logging: 'Accounting:',
   resources: 'Resources:',
+  stores: 'Object stores:',
   save: 'Pipelines:',
   schedule: 'Pipelines:',
 };

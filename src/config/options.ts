@@ -123,7 +123,7 @@ export const RUN_OPTIONS = {
     kind: path,
     flag: '<file>',
     short: 'o',
-    help: 'write to a file or s3:// object, replaced only on success',
+    help: 'write to a file or object, replaced only on success',
   },
   outputFormat: {
     group: 'format',
@@ -198,6 +198,20 @@ export const RUN_OPTIONS = {
   signal: {
     group: 'resources',
     kind: programValue<AbortSignal>((value) => value instanceof AbortSignal, 'must be an AbortSignal'),
+  },
+
+  downloads: {
+    group: 'stores',
+    kind: wholeNumber(1),
+    flag: '<n>',
+    help: 'the most requests in flight (default: as many as help, up to 512)',
+  },
+  anonymous: { group: 'stores', kind: onOrOff, flag: 'on', help: 'send no credentials, for a public bucket' },
+  requesterPays: {
+    group: 'stores',
+    kind: onOrOff,
+    flag: 'on',
+    help: 'agree to pay for the requests to an S3 bucket that bills its readers',
   },
 
   save: { group: 'save', kind: path, flag: '<file>', help: 'save the tally, for urltally merge' },

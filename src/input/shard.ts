@@ -15,16 +15,13 @@ export function shardOf(shortName: string, shards: number): number {
 }
 
 /** An input that could not be listed stays in every share, so that no shard takes a typo for an empty share. */
-export function takeShard(sources: readonly Source[], { index, of }: Shard): Source[] {
-  requireAddresses(sources, 'shard');
-  return sources.filter((source) => source.failure || shardOf(source.shortName, of) === index);
+export function isInShard(source: Source, { index, of }: Shard): boolean {
+  refuseStream(source, 'shard');
+  return source.failure !== undefined || shardOf(source.shortName, of) === index;
 }
 
-export function requireAddresses(sources: readonly Source[], optionName: string): void {
-  const stream = sources.find((source) => source.address === undefined && !source.failure);
-  if (stream)
-    throw new UrltallyError(
-      'INVALID_OPTION',
-      `${option(optionName)} goes by the inputs' names, and ${stream.name} is a stream. Give files or objects`,
-    );
+export function refuseStream({ name, stream }: Source, optionName: string): void {
+  if (!stream) return;
+  const problem = `${option(optionName)} goes by the inputs' names, and ${name} is a stream. Give files or objects`;
+  throw new UrltallyError('INVALID_OPTION', problem);
 }

@@ -4,6 +4,7 @@ import { cleanerOf } from '../commands/clean.js';
 import { Invocation } from '../commands/invocation.js';
 import type { Config } from '../config/config.js';
 import { validateConfig } from '../config/validate.js';
+import { Listing } from '../input/listing.js';
 import { streamSource } from '../stores/contract/source.js';
 import { type CleanOptions, readCleanOptions } from './options.js';
 import { asKey } from './spelling.js';
@@ -42,7 +43,8 @@ class CleanStream extends Transform {
   }
 
   private async clean(): Promise<void> {
-    const cleaner = await cleanerOf([streamSource('the stream', this.input)], this.invocation);
+    const listing = Listing.of([streamSource('the stream', this.input)], this.invocation.resources);
+    const cleaner = await cleanerOf(listing, this.invocation);
     for await (const lines of cleaner.lines()) {
       const isWanted = new Promise<void>((resolve) => (this.wantsMore = resolve));
       if (this.destroyed) return;

@@ -24,7 +24,7 @@ const ROWS_A_TURN = 16_384;
 const forgotten = new FinalizationRegistry<Result>((result) => result.close());
 
 /**
- * Counts the canonical URLs in logs. An input is a file, a folder, a glob, an `s3://` prefix or a Readable.
+ * Counts the canonical URLs in logs. An input is a file, a folder, a glob, an `s3://` or `az://` prefix, or a Readable.
  *
  * @example
  * const { summary, rows } = await tally(['logs/'], { strip: ['session'], top: 10 });
@@ -40,11 +40,10 @@ export async function tally<By extends Grouping = 'url'>(
     throw new UrltallyError('INVALID_OPTION', 'each input must be a path or a Readable');
   }
   const by = (options.by ?? 'url') as By;
-  const { result } = await count(list, new Invocation(read.options, read.config, { spelling: asKey })).catch(
-    (error: unknown) => {
-      throw withSpelledOptions(error, asKey);
-    },
-  );
+  const invocation = new Invocation(read.options, read.config, { spelling: asKey }, list);
+  const { result } = await count(list, invocation)
+    .catch((error: unknown) => Promise.reject(withSpelledOptions(error, asKey)))
+    .finally(() => invocation.close());
 
   let wasRead = false;
   const rows = {

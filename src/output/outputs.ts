@@ -3,39 +3,47 @@ import { option } from '../base/option-names.js';
 import type { Source } from '../stores/contract/source.js';
 import { fill, type Sink } from '../stores/contract/store.js';
 import { ClosedPipe, isStdout } from '../stores/file/write.js';
-import { storeOf } from '../stores/index.js';
+import type { Stores } from '../stores/index.js';
 
 type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
-/** Refuses targets that are inputs, or each other. `targets` maps an option to its value. */
+/**
+ * Refuses targets that cannot be written, or are each other. `targets` maps an option to its value. It returns a check
+ * that refuses an input which one of them would overwrite.
+ */
 export async function checkTargets(
   targets: Record<string, string | undefined>,
-  inputs: readonly Pick<Source, 'identity' | 'address'>[],
-): Promise<void> {
-  const taken = new Map(inputs.flatMap(({ identity, address }) => [identity, address]).map((key) => [key, 'an input']));
+  stores: Stores,
+): Promise<(input: Pick<Source, 'identity' | 'address'>) => void> {
+  const taken = new Map<string | undefined, { label: string; target: string }>();
+  const refusal = (label: string, target: string, other: string) =>
+    new UrltallyError('INVALID_OPTION', `${label} ${target} would overwrite ${other}. Name another file`);
   for (const [name, target] of Object.entries(targets)) {
     const label = option(name);
     if (target === undefined || isStdout(target) || target === '/dev/null') continue;
-    const store = await storeOf(target);
+    const store = await stores.of(target);
     const key = store.identify(target);
     const other = taken.get(key);
-    if (other)
-      throw new UrltallyError('INVALID_OPTION', `${label} ${target} would overwrite ${other}. Name another file`);
-    taken.set(key, `the file of ${label}`);
+    if (other) throw refusal(label, target, `the file of ${other.label}`);
+    taken.set(key, { label, target });
     store.checkWritable(target, label);
   }
+  return ({ identity, address }) => {
+    const over = taken.get(identity) ?? taken.get(address);
+    if (over) throw refusal(over.label, over.target, 'an input');
+  };
 }
 
 /** The files of one run. None is replaced until all have been written. */
 export class Outputs {
   private readonly sinks: Sink[] = [];
 
-  constructor(private readonly tempDir: () => string) {}
+  constructor(private readonly sinkFor: (target: string) => Promise<Sink>) {}
 
   /** With no target, it writes to stdout. */
   async write(given: string | undefined, chunks: Chunks): Promise<void> {
     const target = given ?? '-';
-    const sink = (await storeOf(target)).write(target, this.tempDir());
+    const sink = await this.sinkFor(target);
     this.sinks.push(sink);
     try {
       await fill(sink, chunks);

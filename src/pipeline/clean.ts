@@ -3,15 +3,19 @@ import { asInputError, type UrltallyError } from '../base/errors.js';
 import { parserFor } from '../formats/parser.js';
 import { LayoutContradicted } from '../formats/records/format.js';
 import { type Layout, NotCounted, type Parser } from '../formats/records/layout.js';
+import type { Listing } from '../input/listing.js';
+import { type InputToRead, readAhead } from '../input/read-ahead.js';
 import { Interpreter } from '../scan/interpreter.js';
 import type { Job } from '../scan/job.js';
-import { failedAccounts, LineRecorder, RejectsInMemory } from '../scan/line-accounts.js';
-import type { Source } from '../stores/contract/source.js';
+import { LineRecorder, RejectsInMemory } from '../scan/line-accounts.js';
+import type { Stores } from '../stores/index.js';
 import type { ByteString } from '../uri/bytes.js';
 import { openChecked } from './checked-input.js';
 import { Ledger, type LedgerOptions } from './ledger.js';
 import { SeriesLayouts } from './series.js';
 import type { Accounts } from './summary.js';
+
+const OBJECTS_AHEAD = 128;
 
 /** Gives each record's canonical URL, in input order, as soon as its line has come. */
 export class Cleaner {
@@ -22,24 +26,22 @@ export class Cleaner {
   private readonly parsers = new WeakMap<Layout, Parser>();
 
   constructor(
-    private readonly sources: readonly Source[],
+    private readonly listing: Listing,
+    private readonly stores: Stores,
     private readonly job: Job,
     private readonly options: LedgerOptions,
   ) {
     this.interpreter = new Interpreter(job);
-    this.ledger = new Ledger(
-      sources.map((source) => source.name),
-      options,
-    );
-    this.series = new SeriesLayouts(sources, job, 'once');
+    this.ledger = new Ledger(options);
+    this.series = new SeriesLayouts(listing, stores, job, 'once');
     this.requestsByRule = this.interpreter.canonicalizer.book.rules.map(() => 0);
   }
 
   /** Lines of output, in whatever batches the input came in. */
   async *lines(): AsyncGenerator<Buffer> {
-    for (const [input, { failure }] of this.sources.entries())
-      if (failure) this.ledger.checkFailure(failedAccounts(input, failure));
-    for (const [input, source] of this.sources.entries()) yield* this.cleanInput(input, source);
+    let input = 0;
+    for await (const toRead of readAhead(this.listing, this.stores, OBJECTS_AHEAD))
+      yield* this.cleanInput(input++, toRead);
     this.ledger.checkRejects();
   }
 
@@ -47,16 +49,17 @@ export class Cleaner {
     return this.ledger.close(this.interpreter.canonicalizer.book.rules, this.requestsByRule);
   }
 
-  private async *cleanInput(input: number, source: Source): AsyncGenerator<Buffer> {
-    const newRecorder = () => new LineRecorder(input, this.options.onReject && new RejectsInMemory());
+  private async *cleanInput(input: number, { source, chunks }: InputToRead): AsyncGenerator<Buffer> {
+    const newRecorder = () =>
+      new LineRecorder({ input, name: source.name }, this.options.onReject && new RejectsInMemory());
     const notes = newRecorder();
     let failure: UrltallyError | undefined;
     try {
-      const opened = await openChecked(source.read(), {
+      const opened = await openChecked(chunks, {
         name: source.name,
         job: this.job,
         recorder: notes,
-        settle: (detected, lines) => this.series.settle(detected, input, lines),
+        settle: (detected, lines) => this.series.settle(detected, input, source.stream && lines),
         isLive: source.size === undefined,
       });
       try {

@@ -3,10 +3,10 @@ import { MIB } from '../base/limits.js';
 import { compileRuleBook } from '../canonical/rule-book.js';
 import { resolveSettings } from '../canonical/settings.js';
 import { LayoutContradicted } from '../formats/records/format.js';
+import type { Listing } from '../input/listing.js';
 import type { Grouping, Job } from '../scan/job.js';
-import { failedAccounts } from '../scan/line-accounts.js';
 import { inColumnOrder, type Metric } from '../scan/metrics.js';
-import type { Source } from '../stores/contract/source.js';
+import type { Stores } from '../stores/index.js';
 import { type SortedRows, sizeOf } from '../tally/cursor.js';
 import { kernelModule } from '../tally/kernel.js';
 import { DEFAULT_INLINE_BYTES, Dispatcher } from './dispatcher.js';
@@ -17,20 +17,21 @@ import type { DrainAnswer } from './messages.js';
 import { DEFAULT_TASK_BYTES, Planner } from './planner.js';
 import { workerFailure } from './pool.js';
 import type { Resources } from './resources.js';
-import { canBeReadAgain, SeriesLayouts, type SurveyMode } from './series.js';
+import { SeriesLayouts, type SurveyMode } from './series.js';
 import { SharedMemory } from './shared-memory.js';
 import type { Accounts } from './summary.js';
 
 export interface Progress {
   /** Bytes as they are stored, so compressed where the input is. */
   readonly bytes: number;
-  /** Undefined when an input is a stream. */
+  /** Undefined while the inputs are being listed, and when one is a stream. */
   readonly totalBytes: number | undefined;
   readonly lines: number;
 }
 
 export interface CountOptions extends LedgerOptions {
   readonly resources: Resources;
+  readonly stores: Stores;
   readonly signal?: AbortSignal | undefined;
   readonly onProgress?: ((progress: Progress) => void) | undefined;
   /** For tests, which show that none of this changes a result. */
@@ -49,11 +50,10 @@ export interface Counted {
 
 const PROGRESS_INTERVAL_MS = 200;
 const AMPLE_TABLE_BYTES = 256 * MIB;
-const LEAST_DOWNLOAD_BYTES = 8 * MIB;
 
 /** If a line contradicts the layout of a series, inputs that can be read again are surveyed whole and counted anew. */
-export async function countSources(sources: readonly Source[], job: Job, options: CountOptions): Promise<Counted> {
-  if (!sources.every(canBeReadAgain)) return countOnce(sources, job, options, 'once');
+export async function countListing(listing: Listing, job: Job, options: CountOptions): Promise<Counted> {
+  if (listing.options.hasStreams) return countOnce(listing, job, options, 'once');
   let passedOn = 0;
   const passingOnRejects = () => {
     let met = 0;
@@ -66,29 +66,18 @@ export async function countSources(sources: readonly Source[], job: Job, options
     return { ...options, onReject: options.onReject && onReject };
   };
   try {
-    return await countOnce(sources, job, passingOnRejects(), 'tentative');
+    return await countOnce(listing, job, passingOnRejects(), 'tentative');
   } catch (error) {
     if (!(error instanceof LayoutContradicted)) throw error;
     options.logger.info({}, 'the first lines do not show the columns for certain, so all lines are looked at first');
-    return countOnce(sources, job, passingOnRejects(), 'complete');
+    return countOnce(listing, job, passingOnRejects(), 'complete');
   }
 }
 
-async function countOnce(
-  sources: readonly Source[],
-  job: Job,
-  options: CountOptions,
-  mode: SurveyMode,
-): Promise<Counted> {
-  const { resources, signal, tuning, onProgress } = options;
-  const ledger = new Ledger(
-    sources.map((source) => source.name),
-    options,
-  );
+async function countOnce(listing: Listing, job: Job, options: CountOptions, mode: SurveyMode): Promise<Counted> {
+  const { resources, stores, signal, tuning, onProgress } = options;
+  const ledger = new Ledger(options);
   signal?.throwIfAborted();
-  // A missing file is told now, not after hours on the files before it.
-  for (const [input, { failure }] of sources.entries())
-    if (failure) ledger.checkFailure(failedAccounts(input, failure));
 
   const shared = new SharedMemory();
   const { workers, tableBytes, tempDir } = resources;
@@ -107,10 +96,13 @@ async function countOnce(
     fail = reject;
   });
   const abort = () => fail(signal?.reason);
-  const dispatcher = new Dispatcher(setup, workers, tuning?.inlineBytes ?? DEFAULT_INLINE_BYTES, fail);
+  const inlineBytes = tuning?.inlineBytes ?? DEFAULT_INLINE_BYTES;
+  const dispatcher = new Dispatcher(setup, { workers, inlineBytes, stores, onFailure: fail });
   const taskBytes = tuning?.taskBytes ?? DEFAULT_TASK_BYTES;
-  const series = new SeriesLayouts(sources, job, mode);
+  const series = new SeriesLayouts(listing, stores, job, mode);
   const planner = new Planner({
+    listing,
+    stores,
     job,
     series,
     workers,
@@ -118,20 +110,22 @@ async function countOnce(
     taskBytes,
     // Fewer, larger blocks are cheaper to hand out, where there is memory for them.
     blockBytes: tableBytes >= AMPLE_TABLE_BYTES ? taskBytes * 4 : taskBytes,
-    downloadBytes: Math.max(LEAST_DOWNLOAD_BYTES, tableBytes / 32),
   });
 
-  const knownBytes = sources.reduce((total, source) => total + (source.size ?? 0), 0);
-  const totalBytes = sources.every((source) => source.size !== undefined) ? knownBytes : undefined;
-  const timer = onProgress && setInterval(() => onProgress({ ...shared.progress(), totalBytes }), PROGRESS_INTERVAL_MS);
+  const totalBytes = () => (listing.isComplete && !listing.options.hasStreams ? listing.bytes : undefined);
+  const showProgress = () => onProgress?.({ ...shared.progress(), totalBytes: totalBytes() });
+  const timer = onProgress && setInterval(showProgress, PROGRESS_INTERVAL_MS);
   signal?.addEventListener('abort', abort);
-  const feeder = new Feeder(sources, planner, dispatcher, series, ledger, fail);
+  const feeder = new Feeder(planner, dispatcher, series, ledger, fail);
   try {
-    dispatcher.expect(knownBytes);
+    // A missing file is told as soon as it is listed, not after hours on the files before it.
+    listing.completion.catch(fail);
+    // The workers start while a store's client is loaded.
+    if (listing.options.hasBuckets) dispatcher.expect(Number.POSITIVE_INFINITY);
     await Promise.race([feeder.feed(), failure]);
     ledger.checkRejects();
     const answers = await Promise.race([dispatcher.drain(), failure]);
-    checkNothingLost(answers, ledger.counts.counted, sources);
+    await checkNothingLost(answers, ledger.counts.counted, listing);
     const sorted = answers.flatMap((answer) => answer.sorted);
     noteSpills(sorted, options);
     const { rules } = compileRuleBook(resolveSettings(job.config));
@@ -152,7 +146,7 @@ async function countOnce(
   } catch (error) {
     feeder.stop();
     series.stop();
-    for (const source of sources) source.abandon?.();
+    listing.abandonStreams();
     await dispatcher.close();
     shared.closeFiles();
     throw error;
@@ -163,11 +157,11 @@ async function countOnce(
 }
 
 /** Piscina replaces a worker that died while idle by a blank one, without a word. */
-function checkNothingLost(answers: readonly DrainAnswer[], handedOut: number, sources: readonly Source[]): void {
-  const inputs = sources.length > 1 ? `${sources[0]?.name} and ${sources.length - 1} more` : sources[0]?.name;
+async function checkNothingLost(answers: readonly DrainAnswer[], handedOut: number, listing: Listing): Promise<void> {
   const returned = answers.reduce((total, answer) => total + answer.counted, 0);
-  if (returned !== handedOut)
-    throw workerFailure(`only ${returned} of the ${handedOut} requests in ${inputs} came back`);
+  if (returned === handedOut) return;
+  const inputs = (await listing.at(0)).name + (listing.size > 1 ? ` and ${listing.size - 1} more` : '');
+  throw workerFailure(`only ${returned} of the ${handedOut} requests in ${inputs} came back`);
 }
 
 function noteSpills(sorted: readonly SortedRows[], { logger, resources }: CountOptions): void {

@@ -1,23 +1,26 @@
 import { UrltallyError } from '../base/errors.js';
-import type { LineAccounts } from '../scan/line-accounts.js';
+import type { LineAccounts, NumberedInput } from '../scan/line-accounts.js';
 import { failedAccounts } from '../scan/line-accounts.js';
-import type { Source } from '../stores/contract/source.js';
 import type { Dispatcher } from './dispatcher.js';
 import type { Ledger } from './ledger.js';
-import type { CountTask } from './messages.js';
-import type { Planner } from './planner.js';
+import type { CountAnswer, CountTask } from './messages.js';
+import type { PlannedTask, Planner } from './planner.js';
 import type { SeriesLayouts } from './series.js';
+
+/** While one task is stalled, the accounts of later ones wait in memory. This many do before no more is handed out. */
+const MAX_WAITING_ACCOUNTS = 8192;
 
 /** Hands out tasks no faster than they are done, and gives their accounts to the ledger in input order. */
 export class Feeder {
   private readonly waiting = new Map<number, readonly LineAccounts[]>();
+  private waitingAccounts = 0;
   private nextToEnter = 0;
   private underWay = 0;
+  private settling = 0;
   private wake = () => {};
   private isStopped = false;
 
   constructor(
-    private readonly sources: readonly Source[],
     private readonly planner: Planner,
     private readonly dispatcher: Dispatcher,
     private readonly series: SeriesLayouts,
@@ -27,11 +30,16 @@ export class Feeder {
 
   async feed(): Promise<void> {
     let number = 0;
-    for await (const step of this.planner.steps(this.sources)) {
+    for await (const step of this.planner.steps()) {
       if (this.isStopped) return;
       if ('accounts' in step) this.enter(number++, [step.accounts]);
-      else this.start(number++, step.task, step.bytes).catch(this.onFailure);
-      await this.until(() => this.underWay < this.dispatcher.capacity);
+      else {
+        this.dispatcher.expect(this.planner.bytesAhead);
+        const { answer } = await this.dispatcher.start(step.task, step.bytes);
+        this.see(number++, step, answer).catch(this.onFailure);
+      }
+      // A task that is handed out while its series is being settled would only come back.
+      await this.until(() => this.dispatcher.hasRoom && !this.settling && this.waitingAccounts < MAX_WAITING_ACCOUNTS);
     }
     await this.until(() => this.underWay === 0);
   }
@@ -41,9 +49,10 @@ export class Feeder {
     this.wake();
   }
 
-  private async start(number: number, task: CountTask, bytes: number): Promise<void> {
+  /** Sees a task through to the ledger. */
+  private async see(number: number, { task }: PlannedTask, answer: Promise<CountAnswer>): Promise<void> {
     this.underWay++;
-    const accounts = await this.count(task, bytes);
+    const accounts = await this.accountsOf(task, answer);
     if (this.isStopped) return;
     if (task.kind === 'block') this.planner.recycle(task.buffer);
     this.enter(number, accounts);
@@ -52,30 +61,36 @@ export class Feeder {
   }
 
   /** A task that meets a new series is sent again, from that input on, once the series is settled. */
-  private async count(task: CountTask, bytes: number): Promise<readonly LineAccounts[]> {
-    const { accounts, unsettled } = await this.dispatcher.count(task, bytes).catch((error: unknown) => {
-      const input = task.kind === 'inputs' ? task.inputs[0]?.input : task.input;
+  private async accountsOf(task: CountTask, answer: Promise<CountAnswer>): Promise<readonly LineAccounts[]> {
+    const { accounts, unsettled } = await answer.catch((error: unknown) => {
+      const { name } = 'inputs' in task ? (task.inputs[0] as NumberedInput) : task;
       const isWorker = error instanceof UrltallyError && error.code === 'WORKER_FAILED';
-      throw isWorker ? new UrltallyError(error.code, `${this.sources[input ?? 0]?.name}: ${error.message}`) : error;
+      throw isWorker ? new UrltallyError(error.code, `${name}: ${error.message}`) : error;
     });
-    if (!unsettled || task.kind !== 'inputs') return accounts;
-    const inputs = task.inputs.slice(accounts.length);
-    const input = inputs[0]?.input as number;
+    if (!unsettled || !('inputs' in task)) return accounts;
+    const rest = { ...task, inputs: task.inputs.slice(accounts.length), settled: this.series.settled } as typeof task;
+    const first = rest.inputs[0] as NumberedInput;
+    this.settling++;
     try {
-      await this.series.settle(unsettled, input);
+      await this.series.settle(unsettled, first.input);
     } catch (error) {
-      return [...accounts, failedAccounts(input, error)];
+      return [...accounts, ...rest.inputs.map((input) => failedAccounts(input, error))];
+    } finally {
+      this.settling--;
     }
-    return this.isStopped
-      ? []
-      : [...accounts, ...(await this.count({ ...task, inputs, settled: this.series.settled }, 0))];
+    if (this.isStopped) return [];
+    const again = await this.dispatcher.start(rest, 0);
+    this.wake();
+    return [...accounts, ...(await this.accountsOf(rest, again.answer))];
   }
 
   private enter(number: number, accounts: readonly LineAccounts[]): void {
     for (const each of accounts) this.ledger.checkFailure(each);
     this.waiting.set(number, accounts);
+    this.waitingAccounts += accounts.length;
     for (let due = this.waiting.get(this.nextToEnter); due; due = this.waiting.get(this.nextToEnter)) {
       this.waiting.delete(this.nextToEnter++);
+      this.waitingAccounts -= due.length;
       for (const accounts of due) this.ledger.add(accounts);
     }
   }

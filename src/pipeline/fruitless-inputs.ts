@@ -10,13 +10,15 @@ export const MAX_INPUTS_NAMED = 5;
  */
 export class FruitlessInputs {
   private found = 0;
-  private current: { input: number; format: string; records: number; isRead: boolean; cause: string } | undefined;
+  private current:
+    | { input: number; name: string; format: string; records: number; isRead: boolean; cause: string }
+    | undefined;
 
-  constructor(private readonly warn: (warning: string, input?: number) => void) {}
+  constructor(private readonly warn: (warning: string, name?: string) => void) {}
 
-  add({ input, counts, layout, firstReject, firstSkipReason }: LineAccounts): void {
+  add({ input, name, counts, layout, firstReject, firstSkipReason }: LineAccounts): void {
     if (this.current?.input !== input) this.endInput();
-    this.current ??= { input, format: '', records: 0, isRead: false, cause: '' };
+    this.current ??= { input, name, format: '', records: 0, isRead: false, cause: '' };
     this.current.format ||= layout?.format ?? '';
     this.current.records += counts.lines - counts.nonRecords;
     this.current.isRead ||= counts.counted + counts.filtered > 0;
@@ -33,11 +35,11 @@ export class FruitlessInputs {
     const { current } = this;
     this.current = undefined;
     if (!current || current.records === 0 || current.isRead || ++this.found > MAX_INPUTS_NAMED) return;
-    const { input, format, records, cause } = current;
+    const { name, format, records, cause } = current;
     const remedy = 'Check that it is an access log of that format';
     this.warn(
       `nothing was counted in its ${plural(records, 'record')}, read as ${format}; one was ${cause}. ${remedy}`,
-      input,
+      name,
     );
   }
 }

@@ -1,4 +1,4 @@
-import { type ErrorCode, failureIn, UrltallyError } from '../base/errors.js';
+import { type ErrorCode, errorOf, failureIn, UrltallyError } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
 import { type OptionSpelling, option, spellOptions } from '../base/option-names.js';
 import { chunksOf, type Extent } from '../base/scratch.js';
@@ -7,7 +7,7 @@ import { bareLine } from '../formats/records/bare-line.js';
 import { LayoutContradicted } from '../formats/records/format.js';
 import type { Layout } from '../formats/records/layout.js';
 import { BLOCK_BYTES } from '../input/lines.js';
-import { addCounts, errorOf, type LineAccounts, noDetailedCounts } from '../scan/line-accounts.js';
+import { addCounts, type LineAccounts, noDetailedCounts } from '../scan/line-accounts.js';
 import { toText } from '../uri/bytes.js';
 import { FruitlessInputs, MAX_INPUTS_NAMED } from './fruitless-inputs.js';
 import { type Accounts, ruleUse, type UnreadInput } from './summary.js';
@@ -40,49 +40,50 @@ const MAX_RULES_NAMED = 5;
 /** Accounts for every line, and says what the user should know, each thing once. It is fed in input order. */
 export class Ledger {
   readonly counts = noDetailedCounts();
-  private readonly linesOf: number[];
+  private inputs = 0;
+  /** Of the latest input. */
+  private linesSoFar = 0;
   private readonly formats: Record<string, number> = {};
   private readonly unread = new Map<number, UnreadInput>();
   private readonly said = new Set<string>();
   private readonly warnings: string[] = [];
-  private readonly withRejects = new Set<number>();
+  private readonly withRejects = new Set<string>();
   /** Of the layouts of series. They are said at the end, because until then a line may revise the layout. */
   private readonly heldWarnings = new Map<string, string>();
-  private readonly fruitless = new FruitlessInputs((warning, input) => this.say(warning, this.names[input ?? -1]));
+  private readonly fruitless = new FruitlessInputs((warning, name) => this.say(warning, name));
   private firstReject = '';
 
-  constructor(
-    private readonly names: readonly string[],
-    private readonly options: LedgerOptions,
-  ) {
-    this.linesOf = names.map(() => 0);
-  }
+  constructor(private readonly options: LedgerOptions) {}
 
   /** Throws what ends the run. It needs no order, so a failure need not wait for the lines before it. */
-  checkFailure({ input, failure }: LineAccounts): void {
+  checkFailure({ name, failure, isContradiction }: LineAccounts): void {
     if (failure && !(this.options.keepGoing && PASSABLE.includes(failure.code))) {
-      const error = failureIn(this.names[input] as string, errorOf(failure));
-      throw failure.isContradiction ? new LayoutContradicted(error.message) : error;
+      const error = failureIn(name, errorOf(failure));
+      throw isContradiction ? new LayoutContradicted(error.message) : error;
     }
   }
 
   add(accounts: LineAccounts): void {
     this.checkFailure(accounts);
-    const name = this.names[accounts.input] as string;
-    const linesBefore = this.linesOf[accounts.input] as number;
-    this.linesOf[accounts.input] = linesBefore + accounts.counts.lines;
+    const { input, name } = accounts;
+    if (input === this.inputs) [this.inputs, this.linesSoFar] = [input + 1, 0];
+    if (input !== this.inputs - 1) throw new RangeError(`${name} was accounted for out of its turn`);
+    const linesBefore = this.linesSoFar;
+    this.linesSoFar += accounts.counts.lines;
     addCounts(this.counts, accounts.counts);
     this.fruitless.add(accounts);
 
     if (accounts.layout) this.noteLayout(name, accounts.layout, accounts.wrappers);
     for (const warning of accounts.warnings ?? []) this.warn(warning, name);
     if (accounts.firstReject)
-      this.noteReject(accounts.input, linesBefore + accounts.firstReject.line, accounts.firstReject.reason);
+      this.noteReject(name, linesBefore + accounts.firstReject.line, accounts.firstReject.reason);
     if (accounts.rejects) this.passOnRejects(accounts.rejects, name, linesBefore);
-    if (accounts.failure && !this.unread.has(accounts.input)) {
-      this.unread.set(accounts.input, { input: name, reason: this.spelled(accounts.failure.message), lines: 0 });
+    if (accounts.failure && !this.unread.has(input)) {
+      this.unread.set(input, { input: name, reason: this.spelled(accounts.failure.message), lines: 0 });
       this.options.logger.warn({ input: name }, `${name}: ${accounts.failure.message}`);
     }
+    const unread = this.unread.get(input);
+    if (unread) this.unread.set(input, { ...unread, lines: this.linesSoFar });
     if ('lines' in this.options.maxRejects) this.checkRejects();
   }
 
@@ -118,7 +119,6 @@ export class Ledger {
       const more = use.unusedRules.length - named.length;
       this.options.logger.info({}, `never matched: ${named.join('; ')}${more > 0 ? `; and ${more} more` : ''}`);
     }
-    const unread = [...this.unread].map(([index, input]) => ({ ...input, lines: this.linesOf[index] as number }));
     return {
       lines,
       counted,
@@ -126,9 +126,9 @@ export class Ledger {
       skipped,
       rejected,
       hops,
-      inputs: this.names.length,
+      inputs: this.inputs,
       formats: this.formats,
-      unread,
+      unread: [...this.unread.values()],
       ...use,
       warnings: this.warnings,
     };
@@ -172,11 +172,10 @@ export class Ledger {
     }
   }
 
-  private noteReject(index: number, line: number, reason: string): void {
-    const input = this.names[index];
+  private noteReject(input: string, line: number, reason: string): void {
     this.firstReject ||= `${input} line ${line}: ${reason}`;
-    if (this.withRejects.has(index) || this.withRejects.size === MAX_INPUTS_NAMED) return;
-    this.withRejects.add(index);
+    if (this.withRejects.has(input) || this.withRejects.size === MAX_INPUTS_NAMED) return;
+    this.withRejects.add(input);
     this.options.logger.warn({ input, line }, `${input}: line ${line} is rejected: ${reason}`);
   }
 

@@ -1,8 +1,14 @@
 // Everything that passes between the main thread and the workers.
+
+import type { MessagePort } from 'node:worker_threads';
+import type { Failure } from '../base/errors.js';
 import type { Layout } from '../formats/records/layout.js';
 import type { FileRange } from '../scan/file-range.js';
 import type { Job } from '../scan/job.js';
-import type { Failure, LineAccounts } from '../scan/line-accounts.js';
+import type { LineAccounts, NumberedInput } from '../scan/line-accounts.js';
+import type { StoredObject } from '../stores/contract/source.js';
+import type { Pass } from '../stores/objects/bucket.js';
+import type { Outcome } from '../stores/objects/request-window.js';
 import type { SortedRows } from '../tally/cursor.js';
 
 /** Given to each worker as it starts. */
@@ -16,38 +22,47 @@ export interface Setup {
   readonly shared: SharedArrayBuffer;
 }
 
-/** An input that one worker reads from start to end: a file, or an object that was downloaded. */
-export interface WholeInput {
-  readonly input: number;
-  readonly name: string;
-  readonly content: FileRange | Uint8Array;
-}
-
-export interface InputsTask {
-  readonly kind: 'inputs';
-  readonly inputs: readonly WholeInput[];
+/** Inputs that one worker reads from start to end. */
+interface WholeInputs<Input> {
+  readonly inputs: readonly (NumberedInput & Input)[];
   /** The layouts of the series that have been settled so far. */
   readonly settled: Readonly<Record<string, Layout>>;
 }
 
+export interface FilesTask extends WholeInputs<FileRange> {
+  readonly kind: 'files';
+}
+
+/** Its objects are in one bucket. */
+export interface ObjectsTask extends WholeInputs<StoredObject> {
+  readonly kind: 'objects';
+  readonly rangesAtOnce: number;
+}
+
+/** A task of objects as a worker gets it. */
+export interface FetchTask extends ObjectsTask {
+  readonly pass: Pass;
+  /** The worker sends a stale pass's `renewals`, and gets an `Answer<Pass>`. It gets null if the count has ended. */
+  readonly port: MessagePort;
+}
+
 /** The lines that start in a range of an uncompressed file. */
-export interface RangeTask {
+export interface RangeTask extends NumberedInput {
   readonly kind: 'range';
-  readonly input: number;
   readonly layout: Layout;
   readonly range: FileRange;
 }
 
 /** Lines that the main thread cut from a stream. The buffer is the worker's until it has answered. */
-export interface BlockTask {
+export interface BlockTask extends NumberedInput {
   readonly kind: 'block';
-  readonly input: number;
   readonly layout: Layout;
   readonly buffer: SharedArrayBuffer;
   readonly length: number;
 }
 
-export type CountTask = InputsTask | RangeTask | BlockTask;
+export type LocalTask = FilesTask | RangeTask | BlockTask;
+export type CountTask = LocalTask | ObjectsTask;
 
 /** Asks a worker for its table. It then waits for the others, so that no worker is asked twice. */
 export interface DrainTask {
@@ -55,10 +70,14 @@ export interface DrainTask {
   readonly workers: number;
 }
 
+export type WorkerTask = LocalTask | FetchTask | DrainTask;
+
 export interface CountAnswer {
   readonly accounts: readonly LineAccounts[];
   /** The task stopped at an input with this layout, whose series has to be settled first. It has no accounts yet. */
   readonly unsettled?: Layout;
+  /** For a task of objects. */
+  readonly outcome?: Outcome;
 }
 
 export interface DrainAnswer {

@@ -4,23 +4,33 @@ import { MIB } from '../base/limits.js';
 import type { Layout } from '../formats/records/layout.js';
 import type { LineBlock } from '../input/framing.js';
 import { MAX_BLOCK_BYTES } from '../input/lines.js';
+import type { Listing } from '../input/listing.js';
 import type { Job } from '../scan/job.js';
-import { failedAccounts, type LineAccounts, LineRecorder } from '../scan/line-accounts.js';
+import type { NumberedInput } from '../scan/line-accounts.js';
+import { type LineAccounts, LineRecorder } from '../scan/line-accounts.js';
 import type { Source } from '../stores/contract/source.js';
+import type { Stores } from '../stores/index.js';
+import { Batch } from './batch.js';
 import { openChecked } from './checked-input.js';
-import { Downloads } from './downloads.js';
-import type { BlockTask, CountTask, RangeTask, WholeInput } from './messages.js';
+import type { BlockTask, CountTask, RangeTask } from './messages.js';
 import type { SeriesLayouts } from './series.js';
 import type { SharedMemory } from './shared-memory.js';
 
-/** A task, with the bytes it stands for; or what the main thread itself learnt of an input. */
-export type Step = { readonly task: CountTask; readonly bytes: number } | { readonly accounts: LineAccounts };
+export interface PlannedTask {
+  readonly task: CountTask;
+  /** Those that it stands for. */
+  readonly bytes: number;
+}
+
+/** A task, or what the main thread itself learnt of an input. */
+export type Step = PlannedTask | { readonly accounts: LineAccounts };
 
 export const DEFAULT_TASK_BYTES = MIB;
-const MAX_INPUTS_A_TASK = 64;
 const MAX_RANGE_TASKS = 64;
 
 export interface PlanOptions {
+  readonly listing: Listing;
+  readonly stores: Stores;
   readonly job: Job;
   readonly series: SeriesLayouts;
   readonly workers: number;
@@ -29,77 +39,66 @@ export interface PlanOptions {
   readonly taskBytes: number;
   /** The size of a block that is cut from a stream. */
   readonly blockBytes: number;
-  readonly downloadBytes: number;
 }
 
 /** Cuts inputs into tasks. It reads no further than its consumer has asked for. */
 export class Planner {
   private readonly spareBuffers: SharedArrayBuffer[] = [];
+  private bytesBefore = 0;
 
   constructor(private readonly options: PlanOptions) {}
+
+  /** Those of the inputs that have been listed, from the one that is being planned on. */
+  get bytesAhead(): number {
+    return this.options.listing.bytes - this.bytesBefore;
+  }
 
   recycle(buffer: SharedArrayBuffer): void {
     this.spareBuffers.push(buffer);
   }
 
-  async *steps(sources: readonly Source[]): AsyncGenerator<Step> {
-    const { taskBytes, workers, downloadBytes, shared, series } = this.options;
-    const downloads = new Downloads(sources, downloadBytes);
-    let bytesLeft = sources.reduce((total, source) => total + (source.size ?? 0), 0);
-    let batch: WholeInput[] = [];
-    let batchBytes = 0;
+  async *steps(): AsyncGenerator<Step> {
+    const { listing, stores, taskBytes, workers, series } = this.options;
+    const newBatch = () => new Batch({ taskBytes, workers, window: stores.window });
+    let batch = newBatch();
     const takeBatch = (): Step[] => {
-      const steps =
-        batch.length > 0
-          ? [{ task: { kind: 'inputs', inputs: batch, settled: series.settled } as const, bytes: batchBytes }]
-          : [];
-      [batch, batchBytes] = [[], 0];
-      return steps;
+      const full = batch;
+      batch = newBatch();
+      return full.isEmpty ? [] : [{ task: full.task(series.settled), bytes: full.bytes }];
     };
 
-    for (const [input, source] of sources.entries()) {
-      const { name, path, identity, size = 0 } = source;
-      // A file this large is shared out, or one worker would still be reading it when the others had finished.
-      const isTooLarge = size > 2 * taskBytes && size > bytesLeft / workers;
-      bytesLeft -= size;
-      let content: WholeInput['content'] | undefined;
-      try {
-        content =
-          path === undefined
-            ? await downloads.take(input)
-            : isTooLarge
-              ? undefined
-              : { path, identity, start: 0, end: size };
-      } catch (error) {
-        yield* takeBatch();
-        shared.advance(size, 0);
-        yield { accounts: failedAccounts(input, error) };
-        continue;
+    let input = 0;
+    for await (const page of listing) {
+      for (const source of page) {
+        const { path, object, size = 0 } = source;
+        // An input this large is shared out, or one worker would still be reading it when the others had finished.
+        const isTooLarge = size > 2 * taskBytes && size > this.bytesAhead / workers;
+        const isWhole = (path ?? object) !== undefined && !isTooLarge;
+        if (!isWhole || !batch.takes(source)) yield* takeBatch();
+        if (isWhole) batch.add(input, source);
+        else yield* this.split(source, { input, name: source.name });
+        if (batch.isFull) yield* takeBatch();
+        input++;
+        this.bytesBefore += size;
       }
-      if (content) {
-        batch.push({ input, name, content });
-        batchBytes += size;
-      }
-      if (!content || batchBytes >= taskBytes || batch.length === MAX_INPUTS_A_TASK) yield* takeBatch();
-      if (!content) yield* this.split(source, input);
+      yield* takeBatch();
     }
-    yield* takeBatch();
   }
 
-  private async *split(source: Source, input: number): AsyncGenerator<Step> {
-    const { job, shared, series } = this.options;
+  private async *split(source: Source, input: NumberedInput): AsyncGenerator<Step> {
+    const { stores, job, shared, series } = this.options;
     const recorder = new LineRecorder(input, undefined);
     let failure: UrltallyError | undefined;
     let bytesRead = 0;
     try {
-      const chunks = shared.metered(source.read(), (bytes) => {
+      const chunks = shared.metered(stores.read(source), (bytes) => {
         bytesRead += bytes;
       });
       const opened = await openChecked(chunks, {
         name: source.name,
         job,
         recorder,
-        settle: (detected, lines) => series.settle(detected, input, lines),
+        settle: (detected, lines) => series.settle(detected, input.input, source.stream && lines),
       });
       try {
         yield { accounts: recorder.finish() };
@@ -119,7 +118,7 @@ export class Planner {
     yield { accounts: recorder.finish(failure) };
   }
 
-  private *ranges({ identity, size = 0 }: Source, path: string, input: number, layout: Layout): Generator<Step> {
+  private *ranges({ identity, size = 0 }: Source, path: string, input: NumberedInput, layout: Layout): Generator<Step> {
     const { taskBytes, workers } = this.options;
     for (let start = 0; start < size; ) {
       // Ranges shrink towards the end, so that the workers finish together.
@@ -128,17 +127,17 @@ export class Planner {
         Math.max(taskBytes, Math.floor((size - start) / workers / 4)),
       );
       const end = Math.min(size, start + bytes);
-      const task: RangeTask = { kind: 'range', input, layout, range: { path, identity, start, end } };
+      const task: RangeTask = { kind: 'range', ...input, layout, range: { path, identity, start, end } };
       yield { task, bytes: end - start };
       start = end;
     }
   }
 
-  private async *blocks(blocks: AsyncIterable<LineBlock>, input: number): AsyncGenerator<Step> {
+  private async *blocks(blocks: AsyncIterable<LineBlock>, input: NumberedInput): AsyncGenerator<Step> {
     const { blockBytes } = this.options;
     let open: { layout: Layout; buffer: SharedArrayBuffer; length: number } | undefined;
     const close = (): Step[] => {
-      const task: BlockTask | undefined = open && { kind: 'block', input, ...open };
+      const task: BlockTask | undefined = open && { kind: 'block', ...input, ...open };
       open = undefined;
       return task ? [{ task, bytes: task.length }] : [];
     };

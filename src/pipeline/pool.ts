@@ -1,12 +1,15 @@
 import { createRequire } from 'node:module';
 import type { Piscina } from 'piscina';
-import { causeOf, UrltallyError } from '../base/errors.js';
+import { causeOf, errorOf, UrltallyError } from '../base/errors.js';
 import { option } from '../base/option-names.js';
-import { errorOf } from '../scan/line-accounts.js';
-import type { Answer, CountAnswer, CountTask, DrainAnswer, DrainTask, Setup } from './messages.js';
+import type { Answer, CountAnswer, DrainAnswer, FetchTask, LocalTask, Setup, WorkerTask } from './messages.js';
 
 /** A small young generation keeps each worker's share of `--memory` small, and frees spent buffers soon. */
 const YOUNG_GENERATION_MB = 8;
+
+/** The name under which the worker takes tasks of objects. */
+const FETCH = 'fetchObjects';
+const MAX_FETCH_TASKS = 1024;
 
 export function workerFailure(cause: string): UrltallyError {
   return new UrltallyError(
@@ -31,6 +34,13 @@ export class Pool {
       minThreads: size,
       maxThreads: size,
       workerData: setup,
+      concurrentTasksPerWorker: MAX_FETCH_TASKS,
+      stricterFIFO: true,
+      // Fetching is mostly waiting, so a worker takes many such tasks at once. Any other goes to a worker that is free.
+      loadBalancer: (task, workers) => {
+        const [leastBusy] = workers.toSorted((a, b) => a.currentUsage - b.currentUsage);
+        return leastBusy && leastBusy.currentUsage < (task.name === FETCH ? MAX_FETCH_TASKS : 1) ? leastBusy : null;
+      },
       atomics: 'disabled',
       recordTiming: false,
       // Temporary files are read after the worker that wrote them has gone.
@@ -42,8 +52,12 @@ export class Pool {
     this.piscina.on('error', (error: unknown) => onFailure(workerFailure(causeOf(error))));
   }
 
-  count(task: CountTask): Promise<CountAnswer> {
+  count(task: LocalTask): Promise<CountAnswer> {
     return this.send(task);
+  }
+
+  fetch(task: FetchTask): Promise<CountAnswer> {
+    return this.send(task, { name: FETCH, transferList: [task.port] });
   }
 
   drain(): Promise<DrainAnswer[]> {
@@ -55,8 +69,8 @@ export class Pool {
     return this.piscina.destroy();
   }
 
-  private async send<T>(task: CountTask | DrainTask): Promise<T> {
-    const answer: Answer<T> = await this.piscina.run(task).catch((error: unknown) => {
+  private async send<T>(task: WorkerTask, options?: Parameters<Piscina['run']>[1]): Promise<T> {
+    const answer: Answer<T> = await this.piscina.run(task, options).catch((error: unknown) => {
       throw workerFailure(causeOf(error));
     });
     if ('failure' in answer) throw errorOf(answer.failure);

@@ -1,15 +1,21 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { availableParallelism, tmpdir, totalmem } from 'node:os';
 import { UrltallyError } from '../base/errors.js';
-import { MIB } from '../base/limits.js';
+import { KIB, MIB } from '../base/limits.js';
 import type { Logger } from '../base/logger.js';
 import { option } from '../base/option-names.js';
+import type { ListSpace } from '../base/spool.js';
 import { MAX_TABLE_BYTES } from '../tally/kernel.js';
 
-/** Node itself, the main thread's heap, and the blocks and downloads on their way to the workers. */
+/** Node itself, the main thread's heap, and the blocks on their way to the workers. */
 const MAIN_THREAD_BYTES = 104 * MIB;
 /** A worker's heap and buffers, without its table. */
 const WORKER_BYTES = 48 * MIB;
+/** A store's client, and the code that fetches. */
+const BUCKET_CLIENT_BYTES = 24 * MIB;
+const LEAST_DOWNLOAD_BYTES = 12 * MIB;
+/** One input is held for this much memory. It takes about a fiftieth of it. */
+const MEMORY_A_HELD_INPUT = 32 * KIB;
 const LEAST_TABLE_BYTES = 8 * MIB;
 const MAX_DEFAULT_BYTES = 4096 * MIB;
 /** Beyond this, one main thread cannot keep more workers fed, and each has a table of its own. */
@@ -19,14 +25,16 @@ export interface ResourceOptions {
   readonly workers?: number | undefined;
   readonly memory?: number | undefined;
   readonly tempDir?: string | undefined;
+  readonly usesBuckets?: boolean;
 }
 
-export interface Resources {
+export interface Resources extends ListSpace {
   readonly workers: number;
   readonly tableBytes: number;
   /** What merging and sorting may use once the workers have gone. */
   readonly finishBytes: number;
-  readonly tempDir: string;
+  /** For requests in flight, and objects that wait to be counted. */
+  readonly downloadBytes: number;
 }
 
 export interface Machine {
@@ -42,11 +50,13 @@ export function planResources(options: ResourceOptions, logger: Logger, machine 
     );
   }
   const memory = options.memory ?? Math.min(MAX_DEFAULT_BYTES, machine.memory * 0.75);
-  const spare = memory - MAIN_THREAD_BYTES;
+  const downloadBytes = Math.max(LEAST_DOWNLOAD_BYTES, memory / 24);
+  const reserved = MAIN_THREAD_BYTES + (options.usesBuckets ? BUCKET_CLIENT_BYTES + downloadBytes : 0);
+  const spare = memory - reserved;
   const fitting = Math.floor(spare / (WORKER_BYTES + LEAST_TABLE_BYTES));
   const workers = Math.max(1, Math.min(options.workers ?? Math.min(machine.cores, MAX_DEFAULT_WORKERS), fitting));
   if (fitting < 1) {
-    const least = (MAIN_THREAD_BYTES + WORKER_BYTES + LEAST_TABLE_BYTES) / MIB;
+    const least = (reserved + WORKER_BYTES + LEAST_TABLE_BYTES) / MIB;
     logger.warn(
       { memory },
       `Node and one worker need about ${least}M, so the run may use more than ${Math.round(memory / MIB)}M`,
@@ -58,7 +68,14 @@ export function planResources(options: ResourceOptions, logger: Logger, machine 
     );
   }
   const tableBytes = Math.floor(Math.min(MAX_TABLE_BYTES, Math.max(LEAST_TABLE_BYTES, spare / workers - WORKER_BYTES)));
-  return { workers, tableBytes, finishBytes: tableBytes * workers, tempDir: options.tempDir ?? tmpdir() };
+  return {
+    workers,
+    tableBytes,
+    finishBytes: tableBytes * workers,
+    downloadBytes,
+    heldItems: Math.ceil(memory / MEMORY_A_HELD_INPUT),
+    tempDir: options.tempDir ?? tmpdir(),
+  };
 }
 
 /** The cores and memory that this process may use, within a container's limits (cgroup v2 or v1). */

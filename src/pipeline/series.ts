@@ -1,20 +1,24 @@
 // A series is a set of inputs that share one layout, which no single one of them need show. It is settled once, on the
 // main thread, so that the result does not depend on how lines were split into files.
+
+import { asInputError } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
 import { quirksOf } from '../formats/parser.js';
 import { bareLine } from '../formats/records/bare-line.js';
 import type { Survey } from '../formats/records/format.js';
 import type { Layout } from '../formats/records/layout.js';
 import { linesOf } from '../input/lines.js';
+import type { Listing } from '../input/listing.js';
 import { openInput } from '../input/open.js';
+import { type InputToRead, readAhead } from '../input/read-ahead.js';
 import type { Job } from '../scan/job.js';
-import { asBuffers, type Source } from '../stores/contract/source.js';
-import { Downloads } from './downloads.js';
+import type { Stores } from '../stores/index.js';
 
 const BRIEF_SURVEY_BYTES = 4 * MIB;
 const BRIEF_SURVEY_INPUTS = 1000;
 const LINES_BETWEEN_CHECKS = 64;
-const DOWNLOAD_BYTES = 4 * MIB;
+const BRIEF_OBJECTS_AHEAD = 16;
+const COMPLETE_OBJECTS_AHEAD = 128;
 
 /**
  * - `once`: a brief survey, and a line that contradicts it is an error
@@ -23,8 +27,6 @@ const DOWNLOAD_BYTES = 4 * MIB;
  */
 export type SurveyMode = 'once' | 'tentative' | 'complete';
 
-export const canBeReadAgain = (source: Source): boolean => source.address !== undefined || source.failure !== undefined;
-
 export class SeriesLayouts {
   /** Those that are settled, by series. Plain data, which tasks carry to the workers. */
   readonly settled: Record<string, Layout> = {};
@@ -32,19 +34,19 @@ export class SeriesLayouts {
   private isStopped = false;
 
   constructor(
-    private readonly sources: readonly Source[],
+    private readonly listing: Listing,
+    private readonly stores: Stores,
     private readonly job: Job,
     private readonly mode: SurveyMode,
   ) {}
 
-  /** `detected` is the layout that an input's first lines gave. Those lines are needed if it cannot be read again. */
-  settle(detected: Layout, input: number, firstLines: Iterable<string> = []): Promise<Layout> {
+  /** `detected` is the layout that an input's first lines gave. A stream cannot be read again, so it gives those lines. */
+  settle(detected: Layout, input: number, streamLines?: Iterable<string>): Promise<Layout> {
     const { series = '' } = detected;
     const survey = this.surveys.has(series) ? undefined : quirksOf(detected).survey?.(series);
     if (survey) {
-      const source = this.sources[input] as Source;
-      if (!canBeReadAgain(source)) for (const line of firstLines) survey.add(line);
-      const settling = this.conclude(survey, detected, source).then((layout) => (this.settled[series] = layout));
+      for (const line of streamLines ?? []) survey.add(line);
+      const settling = this.conclude(survey, detected, input).then((layout) => (this.settled[series] = layout));
       this.surveys.set(series, settling);
     }
     return this.surveys.get(series) ?? Promise.resolve(detected);
@@ -54,25 +56,36 @@ export class SeriesLayouts {
     this.isStopped = true;
   }
 
-  private async conclude(survey: Survey, { format, dialect }: Layout, asking: Source): Promise<Layout> {
-    const all = this.sources.filter((source) => source.address !== undefined);
-    const isBrief = this.mode !== 'complete';
-    const surveyed = isBrief ? all.slice(0, BRIEF_SURVEY_INPUTS) : all;
-    const isWhole = (await this.read(surveyed, format, survey, isBrief)) && surveyed.length === this.sources.length;
-    if (!survey.hasLines && !isWhole && canBeReadAgain(asking)) await this.read([asking], format, survey, true);
-    return { ...survey.layout(this.mode === 'tentative' && !isWhole), dialect };
+  private async conclude(survey: Survey, { format, dialect }: Layout, asking: number): Promise<Layout> {
+    const { listing, stores, mode } = this;
+    const isBrief = mode !== 'complete';
+    const inputs = readAhead(listing, stores, isBrief ? BRIEF_OBJECTS_AHEAD : COMPLETE_OBJECTS_AHEAD);
+    const isWhole = await this.read(inputs, format, survey, isBrief);
+    if (!survey.hasLines && !isWhole) {
+      const source = await listing.at(asking);
+      await this.read([{ source, chunks: stores.read(source) }], format, survey, true);
+    }
+    return { ...survey.layout(mode === 'tentative' && !isWhole), dialect };
   }
 
-  /** Adds the lines of the inputs that are of this format. It returns false if it stopped before their end. */
-  private async read(sources: Source[], format: string, survey: Survey, isBrief: boolean) {
-    const downloads = new Downloads(sources, DOWNLOAD_BYTES);
-    let bytesRead = 0;
+  /** Adds the lines of the inputs that are of this format. It returns false if it left some of them out. */
+  private async read(
+    inputs: AsyncIterable<InputToRead> | InputToRead[],
+    format: string,
+    survey: Survey,
+    isBrief: boolean,
+  ) {
+    let [bytesRead, inputsRead, isWhole] = [0, 0, true];
     const isDone = () => this.isStopped || (isBrief && (bytesRead > BRIEF_SURVEY_BYTES || survey.isEnough));
-    for (const [index, source] of sources.entries()) {
-      if (index > 0 && isDone()) return false;
+    for await (const { source, chunks } of inputs) {
+      if (source.address === undefined) {
+        isWhole = false;
+        continue;
+      }
+      if ((inputsRead > 0 && isDone()) || (isBrief && inputsRead === BRIEF_SURVEY_INPUTS)) return false;
+      inputsRead++;
       try {
-        const content = await downloads.take(index);
-        const input = await openInput(content ? asBuffers([content]) : source.read(), source.name, this.job.input);
+        const input = await openInput(chunks, source.name, this.job.input);
         try {
           if (input.layout.format !== format) continue;
           for await (const { bytes } of input.blocks) {
@@ -85,10 +98,11 @@ export class SeriesLayouts {
         } finally {
           input.close();
         }
-      } catch {
-        // Counting will meet the same fault, and report it with the input's name.
+      } catch (error) {
+        // Counting will meet a lasting fault too, and report it. After a passing one, it would read lines unsurveyed.
+        if (source.object && asInputError(error).code === 'INPUT_UNREADABLE') isWhole = false;
       }
     }
-    return true;
+    return isWhole;
   }
 }

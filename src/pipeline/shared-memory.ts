@@ -1,4 +1,5 @@
 import { closeSync } from 'node:fs';
+import { UrltallyError } from '../base/errors.js';
 
 const BYTES_READ = 0;
 const LINES_READ = 1;
@@ -6,10 +7,11 @@ const TOTALS = 2;
 
 const ARRIVED = 0;
 const OPEN_FILES = 1;
-const FIRST_FILE = 2;
+const IS_STOPPED = 2;
+const FIRST_FILE = 3;
 const MAX_FILES = 4096;
 
-/** The little that all threads share: progress, how many workers have been asked for their rows, and the open spill files. */
+/** The little that all threads share: progress, whether to stop, the workers that have given their rows, and open spill files. */
 export class SharedMemory {
   private readonly totals: BigInt64Array;
   private readonly slots: Int32Array;
@@ -19,7 +21,13 @@ export class SharedMemory {
     this.slots = new Int32Array(memory, TOTALS * 8);
   }
 
+  stop(): void {
+    Atomics.store(this.slots, IS_STOPPED, 1);
+  }
+
+  /** Every reader calls it for each block, so it also throws once the count is stopped. */
   advance(bytes: number, lines: number): void {
+    if (Atomics.load(this.slots, IS_STOPPED)) throw new UrltallyError('ABORTED', 'the count has ended');
     Atomics.add(this.totals, BYTES_READ, BigInt(bytes));
     Atomics.add(this.totals, LINES_READ, BigInt(lines));
   }

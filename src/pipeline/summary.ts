@@ -22,6 +22,8 @@ export interface Summary extends Readonly<Counts> {
   /** Of the filtered lines, how many were hops inside a CDN. */
   readonly hops?: number;
   readonly inputs: number;
+  /** The objects that were not fetched, because they were last modified long before `since`. */
+  readonly inputsBeforeSince?: number;
   /** How many inputs were of each format. */
   readonly formats: Readonly<Record<string, number>>;
   readonly unread: readonly UnreadInput[];

@@ -3,22 +3,30 @@ import { Scratch } from '../base/scratch.js';
 import type { Layout } from '../formats/records/layout.js';
 import { BLOCK_BYTES } from '../input/lines.js';
 import { type FileRange, readRange } from '../scan/file-range.js';
+import type { NumberedInput } from '../scan/line-accounts.js';
 import { type LineAccounts, LineRecorder } from '../scan/line-accounts.js';
 import { Scanner } from '../scan/scanner.js';
 import { asBuffers } from '../stores/contract/source.js';
 import { readFileNow } from '../stores/file/read.js';
+import type { Download } from '../stores/objects/download.js';
 import type { Opening } from './checked-input.js';
 import { openChecked } from './checked-input.js';
-import type { CountAnswer, CountTask, DrainAnswer, Setup, WholeInput } from './messages.js';
+import type { CountAnswer, DrainAnswer, FetchTask, FilesTask, LocalTask, Setup } from './messages.js';
 import { SharedMemory } from './shared-memory.js';
 
-/** Does the tasks of one thread, one at a time, and holds what they counted. */
+interface Content {
+  readonly chunks: AsyncIterable<Buffer>;
+  readonly file?: FileRange;
+}
+
+/** Does the tasks of one thread, and holds what they counted. */
 export class TaskRunner {
   readonly shared: SharedMemory;
   private readonly scanner: Scanner;
   private readonly rejects: Scratch | undefined;
   private readonly readBuffer = Buffer.allocUnsafeSlow(BLOCK_BYTES);
   private counted = 0;
+  private lastTurn: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly setup: Setup) {
     const { job, tableBytes, tempDir, usesKernel, module } = setup;
@@ -28,48 +36,82 @@ export class TaskRunner {
     this.rejects = setup.keepsRejects ? scratch() : undefined;
   }
 
-  async count(task: CountTask): Promise<CountAnswer> {
-    if (task.kind === 'range') {
-      return {
-        accounts: [await this.accounts(task.input, (recorder) => this.countRange(task.range, task.layout, recorder))],
-      };
+  async count(task: LocalTask | FetchTask): Promise<CountAnswer> {
+    switch (task.kind) {
+      case 'range':
+        return {
+          accounts: [await this.accounts(task, (recorder) => this.countRange(task.range, task.layout, recorder))],
+        };
+      case 'block': {
+        const lines = Buffer.from(task.buffer, 0, task.length);
+        return { accounts: [await this.accounts(task, (recorder) => this.countLines(lines, task.layout, recorder))] };
+      }
+      case 'files':
+        return this.countEach(task, (index) => {
+          const file = task.inputs[index] as FileRange;
+          return { file, chunks: asBuffers(readFileNow(file.path, this.readBuffer)) };
+        });
+      case 'objects':
+        return this.countObjects(task);
     }
-    if (task.kind === 'block') {
-      const lines = Buffer.from(task.buffer, 0, task.length);
-      return {
-        accounts: [await this.accounts(task.input, (recorder) => this.countLines(lines, task.layout, recorder))],
-      };
-    }
-    const accounts: LineAccounts[] = [];
-    for (const whole of task.inputs) {
-      let unsettled: Layout | undefined;
-      const settle = (detected: Layout) => {
-        const layout = task.settled[detected.series ?? ''];
-        if (layout) return layout;
-        unsettled = detected;
-        throw new Error('its series is not settled');
-      };
-      const own = await this.accounts(whole.input, (recorder) => this.countWhole(whole, recorder, settle));
-      if (unsettled) return { accounts, unsettled };
-      accounts.push(own);
-    }
-    return { accounts };
   }
 
   drain(): DrainAnswer {
     return { ...this.scanner.finish(), counted: this.counted };
   }
 
-  private async accounts(input: number, read: (recorder: LineRecorder) => void | Promise<void>): Promise<LineAccounts> {
-    const recorder = new LineRecorder(input, this.rejects);
-    let failure: UrltallyError | undefined;
-    try {
-      await read(recorder);
-    } catch (error) {
-      failure = asInputError(error);
+  private async countObjects(task: FetchTask): Promise<CountAnswer> {
+    const fetcher = new (await import('./fetcher.js')).Fetcher(task);
+    const answer = await this.countEach(task, async (index) => {
+      const chunks = fetcher.downloads[index] as Download;
+      await chunks.begun();
+      return { chunks };
+    }).catch((error: unknown) => {
+      fetcher.finish();
+      throw error;
+    });
+    return { ...answer, outcome: fetcher.finish() };
+  }
+
+  private async countEach(
+    { inputs, settled }: FilesTask | FetchTask,
+    contentOf: (index: number) => Content | Promise<Content>,
+  ): Promise<CountAnswer> {
+    const accounts: LineAccounts[] = [];
+    let unsettled: Layout | undefined;
+    const settle = (detected: Layout) => {
+      const layout = settled[detected.series ?? ''];
+      if (layout) return layout;
+      unsettled = detected;
+      throw new Error('its series is not settled');
+    };
+    for (const [index, input] of inputs.entries()) {
+      const content = await contentOf(index);
+      const own = await this.accounts(input, (recorder) => this.countWhole(input.name, content, recorder, settle));
+      if (unsettled) return { accounts, unsettled };
+      accounts.push(own);
     }
-    this.counted += recorder.counts.counted;
-    return recorder.finish(failure);
+    return { accounts };
+  }
+
+  /** Several tasks may be fetching, but they count in turn, because an input's rejects must lie together in their file. */
+  private accounts(
+    input: NumberedInput,
+    read: (recorder: LineRecorder) => void | Promise<void>,
+  ): Promise<LineAccounts> {
+    const accounts = this.lastTurn.then(async () => {
+      const recorder = new LineRecorder(input, this.rejects);
+      let failure: UrltallyError | undefined;
+      try {
+        await read(recorder);
+      } catch (error) {
+        failure = asInputError(error);
+      }
+      this.counted += recorder.counts.counted;
+      return recorder.finish(failure);
+    });
+    this.lastTurn = accounts;
+    return accounts;
   }
 
   private countLines(lines: Buffer, layout: Layout, recorder: LineRecorder): void {
@@ -86,28 +128,20 @@ export class TaskRunner {
     }
   }
 
-  private async countWhole(
-    { name, content }: WholeInput,
-    recorder: LineRecorder,
-    settle: Opening['settle'],
-  ): Promise<void> {
-    const isFile = !(content instanceof Uint8Array);
+  private async countWhole(name: string, content: Content, recorder: LineRecorder, settle: Opening['settle']) {
     let bytesRead = 0;
-    const chunks = this.shared.metered(
-      asBuffers(isFile ? readFileNow(content.path, this.readBuffer) : [content]),
-      (bytes) => {
-        bytesRead += bytes;
-      },
-    );
+    const chunks = this.shared.metered(content.chunks, (bytes) => {
+      bytesRead += bytes;
+    });
     const input = await openChecked(chunks, { name, job: this.setup.job, recorder, settle }).catch((error: unknown) => {
       this.shared.advance(-bytesRead, 0);
       throw error;
     });
     try {
       // A range is read straight into the kernel's window, which saves a copy of all that is left.
-      if (isFile && input.isVerbatim && bytesRead < content.end) {
+      if (content.file && input.isVerbatim && bytesRead < content.file.end) {
         this.shared.advance(-bytesRead, 0);
-        this.countRange(content, input.layout, recorder);
+        this.countRange(content.file, input.layout, recorder);
       } else {
         for await (const { bytes, layout } of input.blocks) this.countLines(bytes, layout, recorder);
       }

@@ -19,6 +19,7 @@ export function addAccounts(all: readonly Accounts[]): Accounts {
     ...counts,
     hops: all.reduce((total, accounts) => total + (accounts.hops ?? 0), 0),
     inputs: all.reduce((total, accounts) => total + accounts.inputs, 0),
+    inputsBeforeSince: all.reduce((total, accounts) => total + (accounts.inputsBeforeSince ?? 0), 0),
     formats,
     unread: all.flatMap((accounts) => accounts.unread),
     rules: [...rules.values()].sort(byUse),

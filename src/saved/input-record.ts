@@ -1,11 +1,11 @@
 import { createHash, type Hash } from 'node:crypto';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { KIB } from '../base/limits.js';
-import type { Source } from '../stores/contract/source.js';
+import { bareEtag, type Source } from '../stores/contract/source.js';
 
 /** What a saved tally remembers of an input, in order to know it again. */
 export interface InputRecord {
-  /** A real path or an `s3://` URL. A stream has none. */
+  /** A real path or an object's URL. A stream has none. */
   readonly address?: string | undefined;
   readonly size: number;
   /** Of a file's size and both its ends, of a whole stream, or an object's ETag. */
@@ -24,9 +24,9 @@ const short = (hash: Hash, digits: number) => hash.digest('hex').slice(0, digits
 
 /** Undefined for a stream, and for a file that cannot be read: counting it will say why. */
 export function recordOf(source: Source): InputRecord | undefined {
-  const { address, path, size = 0, version, digest } = source;
+  const { address, path, size = 0, version, object } = source;
   if (address === undefined) return undefined;
-  if (path === undefined) return { address, size, digest: digest ?? `size ${size}` };
+  if (path === undefined) return { address, size, digest: bareEtag(object?.etag) ?? `size ${size}` };
   try {
     const [head, tail] = readEnds(path, size);
     const starts = START_LENGTHS.filter((length) => length <= size).map((length) =>
@@ -59,20 +59,24 @@ function readEnds(path: string, size: number): [Buffer, Buffer] {
 
 /** A source, and its record. A stream's is known only once it has been read. */
 export function recording(source: Source): { source: Source; record(): InputRecord | undefined } {
-  if (source.address !== undefined || source.failure) {
+  const { stream } = source;
+  if (!stream) {
     const record = recordOf(source);
     return { source, record: () => record };
   }
   const hash = sha256();
   let size = 0;
-  async function* read() {
-    for await (const chunk of source.read()) {
+  async function* read(chunks: AsyncIterable<Buffer>) {
+    for await (const chunk of chunks) {
       hash.update(chunk);
       size += chunk.length;
       yield chunk;
     }
   }
-  return { source: { ...source, read }, record: () => ({ size, digest: short(hash.copy(), 32) }) };
+  return {
+    source: { ...source, stream: { ...stream, read: () => read(stream.read()) } },
+    record: () => ({ size, digest: short(hash.copy(), 32) }),
+  };
 }
 
 /** False only where two inputs are known to start differently, as a log does after it was rotated. */

@@ -6,6 +6,7 @@ import { type Extent, Scratch } from '../base/scratch.js';
 import type { Resources } from '../pipeline/resources.js';
 import { columnsOf } from '../scan/metrics.js';
 import type { Source } from '../stores/contract/source.js';
+import type { Stores } from '../stores/index.js';
 import type { SortedRows } from '../tally/cursor.js';
 import { BY_KEY, MAX_FAN_IN, mergeToDisk } from '../tally/merge.js';
 import { addAccounts } from './accounts.js';
@@ -17,6 +18,7 @@ import { type Header, openTally, type Provenance, refusal } from './tally-file.j
 
 export interface MergeOptions {
   readonly resources: Resources;
+  readonly stores: Stores;
   readonly logger: Logger;
 }
 
@@ -24,7 +26,10 @@ export const LISTS_CHANGED =
   "another release's built-in parameter lists made part of these counts, so a URL may be in two rows";
 
 /** Adds up saved tallies, with few of them open at a time. */
-export async function mergeTallies(sources: readonly Source[], { resources, logger }: MergeOptions): Promise<Savable> {
+export async function mergeTallies(
+  sources: readonly Source[],
+  { resources, stores, logger }: MergeOptions,
+): Promise<Savable> {
   const scratch = new Scratch(resources.tempDir);
   const open: number[] = [];
   const closeFiles = () => {
@@ -38,7 +43,7 @@ export async function mergeTallies(sources: readonly Source[], { resources, logg
     if (source.path !== undefined)
       return { fd: open[open.push(openSync(source.path, 'r')) - 1] as number, start: 0, end: source.size ?? 0 };
     const start = scratch.size;
-    for await (const chunk of source.read()) scratch.append(chunk);
+    for await (const chunk of stores.read(source)) scratch.append(chunk);
     return scratch.since(start);
   };
 

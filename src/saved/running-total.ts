@@ -1,7 +1,8 @@
 import { UrltallyError } from '../base/errors.js';
 import { option, spellOptions } from '../base/option-names.js';
 import { plural } from '../base/printable.js';
-import { requireAddresses, type Shard } from '../input/shard.js';
+import type { Listing } from '../input/listing.js';
+import { refuseStream, type Shard } from '../input/shard.js';
 import type { CountOptions } from '../pipeline/count.js';
 import { type FinishOptions, finish, type Result } from '../pipeline/result.js';
 import type { UnreadInput } from '../pipeline/summary.js';
@@ -27,13 +28,9 @@ export interface Total {
 }
 
 /** Adds the inputs that are new to the total in a state folder, and gives that total. */
-export async function updateTotal(
-  path: string,
-  sources: readonly Source[],
-  job: Job,
-  options: Options,
-): Promise<Total> {
-  requireAddresses(sources, 'state');
+export async function updateTotal(path: string, listing: Listing, job: Job, options: Options): Promise<Total> {
+  const sources = await listing.all();
+  for (const source of sources) refuseStream(source, 'state');
   const folder = new StateFolder(path);
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const state = await folder.load();

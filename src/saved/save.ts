@@ -1,5 +1,6 @@
+import { Listing } from '../input/listing.js';
 import type { Shard } from '../input/shard.js';
-import { type Counted, type CountOptions, countSources } from '../pipeline/count.js';
+import { type Counted, type CountOptions, countListing } from '../pipeline/count.js';
 import type { Result } from '../pipeline/result.js';
 import type { Job } from '../scan/job.js';
 import type { Source } from '../stores/contract/source.js';
@@ -21,11 +22,11 @@ export async function countToSave(
   options: CountOptions,
 ): Promise<Savable> {
   const recorded = sources.map(recording);
-  const counted = await countSources(
+  const listing = Listing.of(
     recorded.map(({ source }) => source),
-    job,
-    options,
+    options.resources,
   );
+  const counted = await countListing(listing, job, options).finally(() => listing.close());
   // An input of which nothing was counted may yet come in another tally.
   const untouched = new Set(counted.accounts.unread.filter(({ lines }) => lines === 0).map(({ input }) => input));
   const inputs = recorded.flatMap(({ source, record }) => (untouched.has(source.name) ? [] : (record() ?? [])));

@@ -1,4 +1,4 @@
-import { asInputError, type ErrorCode, UrltallyError } from '../base/errors.js';
+import { asInputError, type Failure, failureOf, type UrltallyError } from '../base/errors.js';
 import { KIB, MAX_LINE_BYTES } from '../base/limits.js';
 import type { Extent } from '../base/scratch.js';
 import { LayoutContradicted } from '../formats/records/format.js';
@@ -30,19 +30,14 @@ export function addCounts<Key extends string>(total: Record<Key, number>, more: 
   for (const key of Object.keys(total) as Key[]) total[key] += more[key];
 }
 
-/** An error as plain data: thrown across threads, it would lose its code. */
-export interface Failure {
-  readonly code: ErrorCode;
-  readonly message: string;
-  /** It came from `LayoutContradicted`, so a survey of all lines may mend it. */
-  readonly isContradiction?: boolean;
+/** An input's place among those of the run, and its name. */
+export interface NumberedInput {
+  readonly input: number;
+  readonly name: string;
 }
 
-export const errorOf = ({ code, message }: Failure) => new UrltallyError(code, message);
-
 /** What became of some consecutive lines of an input. Its line numbers start at 1. */
-export interface LineAccounts {
-  readonly input: number;
+export interface LineAccounts extends NumberedInput {
   readonly counts: DetailedCounts;
   /** Set in the accounts of an input's first lines. */
   readonly layout?: Layout | undefined;
@@ -55,6 +50,8 @@ export interface LineAccounts {
   /** Lines of `number<TAB>reason<TAB>text`. */
   readonly rejects?: Extent | Buffer | undefined;
   readonly failure?: Failure | undefined;
+  /** The failure came from `LayoutContradicted`, so a survey of all lines may mend it. */
+  readonly isContradiction?: boolean;
 }
 
 interface RejectStore {
@@ -96,7 +93,7 @@ export class LineRecorder {
 
   /** Rejected lines are kept only where there is a store for them. */
   constructor(
-    private readonly input: number,
+    private readonly of: NumberedInput,
     private readonly store: RejectStore | undefined,
   ) {
     this.rejectsStart = store?.size ?? 0;
@@ -117,15 +114,11 @@ export class LineRecorder {
 
   finish(error?: UrltallyError): LineAccounts {
     this.flush();
-    const { input, counts, layout, wrappers, firstReject, firstSkipReason } = this;
+    const { counts, layout, wrappers, firstReject, firstSkipReason } = this;
     const rejects = counts.rejected > 0 ? this.store?.since(this.rejectsStart) : undefined;
-    const failure = error && {
-      code: error.code,
-      message: error.message,
-      isContradiction: error instanceof LayoutContradicted,
-    };
     return {
-      input,
+      input: this.of.input,
+      name: this.of.name,
       counts,
       layout,
       wrappers,
@@ -134,7 +127,8 @@ export class LineRecorder {
       firstReject,
       firstSkipReason,
       rejects,
-      failure,
+      failure: error && failureOf(error),
+      isContradiction: error instanceof LayoutContradicted,
     };
   }
 
@@ -144,6 +138,6 @@ export class LineRecorder {
   }
 }
 
-export function failedAccounts(input: number, error: unknown): LineAccounts {
+export function failedAccounts(input: NumberedInput, error: unknown): LineAccounts {
   return new LineRecorder(input, undefined).finish(asInputError(error));
 }

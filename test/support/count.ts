@@ -3,9 +3,11 @@ import { withSpelledOptions } from '../../src/base/option-names.js';
 import { asFlag } from '../../src/cli/spelling.js';
 import { inputOptions } from '../../src/config/input-options.js';
 import { expandInputs } from '../../src/input/expand.js';
+import { Listing } from '../../src/input/listing.js';
 import { rowOf } from '../../src/output/row.js';
-import { countSources } from '../../src/pipeline/count.js';
+import { countListing } from '../../src/pipeline/count.js';
 import { finish } from '../../src/pipeline/result.js';
+import { Stores } from '../../src/stores/index.js';
 
 /** A stream that hands its bytes over in one reused buffer, as files do. */
 export function streamOf(content, chunkBytes = 65_536) {
@@ -14,7 +16,7 @@ export function streamOf(content, chunkBytes = 65_536) {
     const buffer = Buffer.alloc(chunkBytes);
     for (let at = 0; at < bytes.length; at += chunkBytes) yield buffer.subarray(0, bytes.copy(buffer, 0, at));
   }
-  return { name: 'log', shortName: 'log', read };
+  return { read };
 }
 
 /** Runs the pipeline in this process, with the knobs that users do not have. `content` is a log, or `{ paths }`. */
@@ -34,17 +36,28 @@ async function countNow(content, options) {
   const logs = [];
   const logger = { info: (_, message) => logs.push(message), warn: (_, message) => logs.push(message) };
   const rejects = [];
-  const resources = { workers, tableBytes, finishBytes, tempDir: tmpdir() };
-  const sources = content.paths ? await expandInputs(content.paths, logger) : [streamOf(content, options.chunkBytes)];
+  const resources = { workers, tableBytes, finishBytes, tempDir: tmpdir(), heldItems: options.heldItems ?? 1000 };
+  const stores = new Stores({ downloadBytes: 8 << 20 });
+  const listing = content.paths
+    ? new Listing(expandInputs(content.paths, stores, resources, logger), {
+        space: resources,
+        hasStreams: false,
+        hasBuckets: false,
+      })
+    : Listing.of([{ name: 'log', shortName: 'log', stream: streamOf(content, options.chunkBytes) }], resources);
   const job = { config, input: await inputOptions(config), select, by, metrics };
-  const counted = await countSources(sources, job, {
+  const counted = await countListing(listing, job, {
     logger,
     spelling: asFlag,
     resources,
+    stores,
     keepGoing: options.keepGoing ?? false,
     maxRejects: { percent: 100 },
     onReject: (reject) => rejects.push(reject),
     tuning: options.tuning,
+  }).finally(() => {
+    listing.close();
+    return stores.close();
   });
   const result = await finish(counted, {
     resources,

@@ -1,34 +1,52 @@
 import type { Readable } from 'node:stream';
-import { causeOf, UrltallyError } from '../../base/errors.js';
+import { asInputError, causeOf, type Failure, failureOf, UrltallyError } from '../../base/errors.js';
 
-/** Something to read a log from. */
+/**
+ * Something to read a log from: a file, an object, a stream or a failure. All but a stream are plain data, which can be
+ * spilled and can cross threads.
+ */
 export interface Source {
   /** As messages show it. */
   readonly name: string;
-  /** The same wherever the input is named from: a real path or an `s3://` URL. A stream has none. */
+  /** The same wherever the input is named from: a real path, or an object's URL. A stream has none. */
   readonly address?: string;
   /** What `--shard` goes by: the name below the folder or prefix that was given. */
   readonly shortName: string;
   readonly size?: number;
-  /** Changes when the content may have: a modification time or an ETag. */
+  /** A file's modification time, in nanoseconds. */
   readonly version?: string;
   /** Set for a regular file, which any thread can read at any offset. */
   readonly path?: string;
   /** Device and inode, for what is in the file system. */
   readonly identity?: string;
+  readonly object?: StoredObject;
+  readonly stream?: Stream;
   /** Why it cannot be read, where that is known beforehand. */
-  readonly failure?: unknown;
+  readonly failure?: Failure;
+}
+
+/** One version of an object in a bucket. */
+export interface StoredObject {
+  readonly key: string;
+  readonly size: number;
+  readonly etag: string | undefined;
+  /** Milliseconds since 1970. */
+  readonly modified: number | undefined;
+}
+
+/** An ETag without its quotes, or the mark of a weak one. */
+export const bareEtag = (etag: string | undefined): string | undefined => etag?.replace(/^W\/|"/g, '');
+
+/** What can be read only once. */
+export interface Stream {
   /** A chunk is valid only until the next is asked for. */
   read(): AsyncIterable<Buffer>;
-  /** For a remote object, what tells its content from any other's. */
-  readonly digest?: string | undefined;
   /** Ends a read that is waiting for data. */
   abandon?(): void;
 }
 
-export function failingSource(name: string, failure: unknown): Source {
-  const read = () => ({ [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(failure) }) });
-  return { name, shortName: name, size: 0, read, failure };
+export function failingSource(name: string, error: unknown): Source {
+  return { name, shortName: name, size: 0, failure: failureOf(asInputError(error)) };
 }
 
 export async function* asBuffers(
@@ -39,7 +57,7 @@ export async function* asBuffers(
   }
 }
 
-export function abandonable(read: (signal: AbortSignal) => AsyncIterable<Buffer>): Pick<Source, 'read' | 'abandon'> {
+export function abandonable(read: (signal: AbortSignal) => AsyncIterable<Buffer>): Stream {
   let controller: AbortController | undefined;
   return {
     read() {
@@ -50,15 +68,15 @@ export function abandonable(read: (signal: AbortSignal) => AsyncIterable<Buffer>
   };
 }
 
-export function streamSource(name: string, stream: Readable): Source {
+export function streamSource(name: string, readable: Readable): Source {
   // An error may come before the stream's turn to be read; reading then throws it.
-  stream.on('error', () => {});
+  readable.on('error', () => {});
   async function* read() {
     try {
-      yield* asBuffers(stream);
+      yield* asBuffers(readable);
     } catch (error) {
       throw new UrltallyError('INPUT_UNREADABLE', `cannot be read: ${causeOf(error)}. Check what writes to it`);
     }
   }
-  return { name, shortName: name, read, abandon: () => stream.destroy() };
+  return { name, shortName: name, stream: { read, abandon: () => readable.destroy() } };
 }

@@ -1,27 +1,34 @@
-// What every store offers. Stores import this folder, and nothing of each other.
+// What every store offers. The file system is one store, and each bucket is another.
 
 import { pause } from '../../base/pause.js';
+import type { ListSpace } from '../../base/spool.js';
 import type { Source } from './source.js';
 
 /** A place that holds logs and takes results, such as the file system or S3. */
 export interface Store {
   /**
-   * The inputs at a location, each with the means to read it. What cannot be listed becomes a source that fails when it
-   * is read.
+   * The inputs at a location, a page at a time. What cannot be listed becomes a source with a failure, so that no listing
+   * is short without a word.
    */
-  list(location: string, options: ListOptions): AsyncIterable<Source>;
+  list(location: string, options: ListOptions): AsyncIterable<readonly Source[]>;
+  /** For a file or object that it listed. A chunk is valid only until the next is asked for. */
+  read(source: Source): AsyncIterable<Buffer>;
   /** The `identity` or `address` that a source would have at this place, so that no output replaces an input. */
   identify(target: string): string;
   /** Throws what would stop a result from being written, before a long run. `label` names its option. */
   checkWritable(target: string, label: string): void;
   write(target: string, tempDir: string): Sink;
+  /** Ends every read that is still under way. */
+  close(): void | Promise<void>;
 }
 
 export interface ListOptions {
+  readonly space: ListSpace;
   /** Whether a file's name, without its folder, is one with which a vendor tests a destination. */
   isProbeFile(name: string): boolean;
   /** Is told of files that are left out because they are no logs. */
   passOver(name: string): void;
+  warn(location: string, warning: string): void;
 }
 
 /** Whether a name that was found below a folder or prefix is left out. */

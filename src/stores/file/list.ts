@@ -1,74 +1,129 @@
-import { fstatSync, readdirSync, realpathSync, statSync } from 'node:fs';
-import { basename, join, relative } from 'node:path';
+import { fstatSync, lstatSync, realpathSync, statSync } from 'node:fs';
+import { basename, normalize, relative } from 'node:path';
 import { systemCode, UrltallyError } from '../../base/errors.js';
+import { pause } from '../../base/pause.js';
+import { sortedTexts } from '../../base/sorted-texts.js';
+import { TextSet } from '../../base/text-set.js';
 import { abandonable, failingSource, type Source, streamSource } from '../contract/source.js';
-import type { ListOptions } from '../contract/store.js';
-import { isNotALog } from '../contract/store.js';
+import { isNotALog, type ListOptions } from '../contract/store.js';
+import { entriesOf, pathIn } from './folder.js';
 import { fileIdentity } from './identity.js';
 import { readDescriptor, readFile, readNamedPipe, readPipe } from './read.js';
 
 const GLOB_SYNTAX = /[*?[{]/;
+const PAGE_FILES = 512;
 
 /** Lists a file, a pipe, a folder with all below it, a glob, or `-` for stdin. */
-export async function* listFiles(location: string, options: ListOptions): AsyncGenerator<Source> {
+export async function* listFiles(location: string, options: ListOptions): AsyncGenerator<Source[]> {
+  if (location === '-') return yield [stdinSource()];
   const walk = new Walk(options);
-  if (location === '-') return yield stdinSource();
-  if (!GLOB_SYNTAX.test(location) || exists(location)) return yield* walk.sourcesAt(location, undefined);
+  const sources =
+    GLOB_SYNTAX.test(location) && !exists(location)
+      ? walk.matchesOf(location, (await import('./glob.js')).matchingPaths(location))
+      : walk.sourcesAt(location, undefined);
+  try {
+    const page: Source[] = [];
+    for (const source of sources) {
+      if (page.push(source) < PAGE_FILES) continue;
+      yield page.splice(0);
+      await pause();
+    }
+    yield page;
+  } finally {
+    walk.close();
+  }
+}
 
-  const { glob } = await import('tinyglobby');
-  const base = location.slice(0, location.lastIndexOf('/', location.search(GLOB_SYNTAX)) + 1) || '.';
-  const globbing = { onlyFiles: false, expandDirectories: false, absolute: location.startsWith('/') };
-  const paths = await glob(location, globbing);
-  for (const path of paths.sort()) yield* walk.sourcesAt(path, base);
-  if (paths.length > 0) return;
-  const problem = 'no file matches this pattern. Check it, and the current folder';
-  yield failingSource(location, new UrltallyError('INPUT_UNREADABLE', problem));
+/** Whether a location is stdin, a pipe or a device, which can be read only once. */
+export function isStream(location: string): boolean {
+  try {
+    if (location === '-') return true;
+    const stats = statSync(location);
+    return !stats.isFile() && !stats.isDirectory();
+  } catch {
+    return false;
+  }
 }
 
 function stdinSource(): Source {
   const stats = fstatSync(0, { bigint: true });
   const source = { name: 'stdin', shortName: 'stdin', identity: fileIdentity(stats, '-') };
   const isPipe = (stats.isFIFO() || stats.isSocket()) && process.platform !== 'win32';
-  if (isPipe) return { ...source, ...abandonable((signal) => readPipe(0, signal)) };
+  if (isPipe) return { ...source, stream: abandonable((signal) => readPipe(0, signal)) };
   return stats.isFile()
-    ? { ...source, read: () => readDescriptor(0) }
+    ? { ...source, stream: { read: () => readDescriptor(0) } }
     : { ...streamSource('stdin', process.stdin), ...source };
+}
+
+/** How a path was found. One that was given by name was not. */
+interface Finding {
+  readonly shortName: string;
+  /** Its real path, unless it is a link. Asking the system for that would cost more than opening the file. */
+  readonly address?: string;
 }
 
 /** Goes down through folders, and into each only once, because links can form a loop. */
 class Walk {
-  private readonly folders = new Set<string>();
+  private readonly folders: TextSet;
 
-  constructor(private readonly options: ListOptions) {}
+  constructor(private readonly options: ListOptions) {
+    this.folders = new TextSet(options.space);
+  }
 
-  /** `root` is the folder that the path was found under; a path given by name has none. */
-  *sourcesAt(path: string, root: string | undefined): Generator<Source> {
+  *matchesOf(pattern: string, paths: Iterable<string>): Generator<Source> {
+    const base = pattern.slice(0, pattern.lastIndexOf('/', pattern.search(GLOB_SYNTAX)) + 1) || '.';
+    let hasMatched = false;
     try {
-      const stats = statSync(path, { bigint: true });
+      for (const path of sortedTexts(paths, this.options.space)) {
+        hasMatched = true;
+        yield* this.sourcesAt(path, { shortName: relative(base, path).replaceAll('\\', '/') });
+      }
+      if (!hasMatched)
+        throw new UrltallyError('INPUT_UNREADABLE', 'no file matches this pattern. Check it, and the current folder');
+    } catch (error) {
+      yield failingSource(pattern, error);
+    }
+  }
+
+  *sourcesAt(path: string, finding: Finding | undefined): Generator<Source> {
+    try {
+      const own = lstatSync(path, { bigint: true });
+      const stats = own.isSymbolicLink() ? statSync(path, { bigint: true }) : own;
       const identity = fileIdentity(stats, path);
-      const shortName = root === undefined ? basename(path) : relative(root, path).replaceAll('\\', '/');
-      const source = { name: path, shortName, identity, read: () => readFile(path) };
-      if (stats.isDirectory()) yield* this.sourcesIn(path, identity, root ?? path);
-      else if (this.options.isProbeFile(basename(path))) this.options.passOver(path);
+      const realPath = () => (stats === own && finding?.address) || realpathSync.native(path);
+      const [name, shortName] = [path, finding?.shortName ?? basename(path)];
+      if (stats.isDirectory()) {
+        if (this.folders.add(identity)) yield* this.sourcesIn(normalize(path), realPath(), finding?.shortName);
+      } else if (this.options.isProbeFile(basename(path))) this.options.passOver(path);
       else if (stats.isFile()) {
-        const address = realpathSync.native(path);
-        yield { ...source, path, address, size: Number(stats.size), version: String(stats.mtimeNs) };
-      } else if (root !== undefined) this.options.passOver(path);
+        const [size, version] = [Number(stats.size), String(stats.mtimeNs)];
+        yield { name, shortName, identity, path, address: realPath(), size, version };
+      } else if (finding) this.options.passOver(path);
       else if (path === '/dev/stdin') yield stdinSource();
-      else yield stats.isFIFO() ? { ...source, ...abandonable((signal) => readNamedPipe(path, signal)) } : source;
+      else {
+        const stream = abandonable((signal) => (stats.isFIFO() ? readNamedPipe(path, signal) : readFile(path)));
+        yield { name, shortName, identity, stream };
+      }
     } catch (error) {
       yield failingSource(path, error);
     }
   }
 
-  private *sourcesIn(folder: string, identity: string, root: string): Generator<Source> {
-    if (this.folders.has(identity)) return;
-    this.folders.add(identity);
-    for (const name of readdirSync(folder).sort()) {
-      if (isNotALog(name, this.options)) this.options.passOver(join(folder, name));
-      else yield* this.sourcesAt(join(folder, name), root);
+  close(): void {
+    this.folders.close();
+  }
+
+  private *sourcesIn(folder: string, realFolder: string, shortName: string | undefined): Generator<Source> {
+    for (const name of sortedTexts(namesIn(folder), this.options.space)) {
+      const finding = { shortName: shortName ? `${shortName}/${name}` : name, address: pathIn(realFolder, name) };
+      if (isNotALog(name, this.options)) this.options.passOver(pathIn(folder, name));
+      else yield* this.sourcesAt(pathIn(folder, name), finding);
     }
   }
+}
+
+function* namesIn(folder: string): Generator<string> {
+  for (const { name } of entriesOf(folder)) yield name;
 }
 
 function exists(path: string): boolean {
@@ -76,6 +131,6 @@ function exists(path: string): boolean {
     statSync(path);
     return true;
   } catch (error) {
-    return systemCode(error) !== 'ENOENT' && systemCode(error) !== 'ENOTDIR';
+    return !['ENOENT', 'ENOTDIR', 'ENAMETOOLONG'].includes(systemCode(error) ?? '');
   }
 }

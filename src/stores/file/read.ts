@@ -8,13 +8,16 @@ const PIPE_READ_BYTES = 256 * KIB;
 /** A pipe gives 64 KiB at a time. Gathering them saves work, and this delay is all that `tail -f` pays for it. */
 const GATHER_MS = 2;
 
-export async function* readDescriptor(fd: number): AsyncGenerator<Buffer> {
+export async function* readChunks(fill: (buffer: Buffer) => Promise<{ bytesRead: number }>): AsyncGenerator<Buffer> {
   for (const buffer = Buffer.allocUnsafeSlow(MIB); ; ) {
-    const { bytesRead } = await promisify(read)(fd, buffer, 0, buffer.length, null);
+    const { bytesRead } = await fill(buffer);
     if (bytesRead === 0) return;
     yield buffer.subarray(0, bytesRead);
   }
 }
+
+export const readDescriptor = (fd: number): AsyncGenerator<Buffer> =>
+  readChunks((buffer) => promisify(read)(fd, buffer, 0, buffer.length, null));
 
 export async function* readFile(path: string): AsyncGenerator<Buffer> {
   const fd = await promisify(open)(path, 'r');
