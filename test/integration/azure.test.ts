@@ -1,0 +1,71 @@
+// The ways to reach Azure. What it shares with other stores is in the contract suite.
+import { ContainerSASPermissions } from '@azure/storage-blob';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { cli, messages } from '../support/cli.js';
+import { azureStore } from '../support/stores.js';
+
+let store;
+beforeAll(async () => {
+  store = await azureStore();
+  await store.put('logs/a', '/a\n');
+});
+afterAll(() => store?.close());
+
+const signature = async (permissions) => {
+  const expiresOn = new Date(Date.now() + 600_000);
+  const url = await store.container.generateSasUrl({
+    permissions: ContainerSASPermissions.parse(permissions),
+    expiresOn,
+  });
+  return new URL(url).search.slice(1);
+};
+const withAccount = (env) => ({
+  AZURE_STORAGE_ACCOUNT: store.account,
+  AZURE_STORAGE_SERVICE_ENDPOINT: store.endpoint,
+  ...env,
+});
+const outcome = async (args, env) => {
+  const run = await cli(args, { env });
+  return run.status === 0 ? run.stdout : messages(run, 'error').join();
+};
+
+test('an account key, or a signature by itself or in a connection string, reads a container', async () => {
+  const token = await signature('rl');
+  for (const env of [
+    withAccount({ AZURE_STORAGE_KEY: store.key }),
+    withAccount({ AZURE_STORAGE_SAS_TOKEN: `?${token}` }),
+    { AZURE_STORAGE_CONNECTION_STRING: `BlobEndpoint=${store.endpoint};SharedAccessSignature=${token}` },
+  ])
+    expect(await outcome(['az://bucket/logs'], env)).toBe('1\t/a\n');
+});
+
+test('one exact name needs no permission to list', async () => {
+  const env = withAccount({ AZURE_STORAGE_SAS_TOKEN: await signature('r') });
+  expect(await outcome(['az://bucket/logs/a'], env)).toBe('1\t/a\n');
+  expect(await outcome(['az://bucket/logs'], env)).toMatch(/may not be listed.*permissions/);
+});
+
+test('--anonymous reads a public container only', async () => {
+  expect(await outcome(['az://bucket/logs/', '--anonymous'], store.env)).toMatch(/permissions/);
+  await store.container.setAccessPolicy('container');
+  expect(await outcome(['az://bucket/logs/', '--anonymous'], withAccount())).toBe('1\t/a\n');
+  await store.container.setAccessPolicy();
+});
+
+test('an append blob is read, and an archived blob is told as that', async () => {
+  const appended = store.container.getAppendBlobClient('appended');
+  await appended.create();
+  for (const line of ['/a\n', '/b\n']) await appended.appendBlock(line, line.length);
+  expect(await outcome(['az://bucket/appended'], store.env)).toBe('1\t/a\n1\t/b\n');
+
+  await store.put('cold', '/a\n');
+  await store.container.getBlobClient('cold').setAccessTier('Archive');
+  expect(await outcome(['az://bucket/cold'], store.env)).toMatch(/^az:\/\/bucket\/cold: .*Restore it/);
+});
+
+test('wrong settings are told, without the secret in them', async () => {
+  expect(await outcome(['az://other/logs'], store.env)).toMatch(/no such bucket.*AZURE_STORAGE_CONNECTION_STRING/);
+  expect(await outcome(['az://bucket/logs'], {})).toMatch(/no storage account is named.*AZURE_STORAGE_ACCOUNT/);
+  const invalid = await outcome(['az://bucket/logs'], { AZURE_STORAGE_CONNECTION_STRING: 'AccountKey=hunter2' });
+  expect([/not valid/.test(invalid), invalid.includes('hunter2')]).toEqual([true, false]);
+});
