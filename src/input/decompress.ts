@@ -1,7 +1,7 @@
 import { systemCode, UrltallyError } from '../base/errors.js';
 import { KIB } from '../base/limits.js';
 import { utf16Of } from './encoding.js';
-import type { Lookahead, Patience } from './lookahead.js';
+import { Lookahead, type Patience } from './lookahead.js';
 
 const GZIP = /^\x1f\x8b/;
 const ZSTD = /^(?:\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)/;
@@ -17,16 +17,21 @@ const OTHER_CONTAINERS: readonly [magic: RegExp, name: string, unpack: string][]
   [/^.{257}ustar[\0 ]/s, 'a tar archive', 'tar -xOf'],
 ];
 
+let zlib: typeof import('./zlib.js') | undefined;
+
 /** The bytes inside a compressed input, known by content. Undefined when it is not compressed. */
 export async function decompressed(
   input: Lookahead,
   name: string,
   patience: Patience | undefined,
-): Promise<AsyncIterable<Buffer> | undefined> {
+): Promise<Lookahead | undefined> {
   const bytes = await input.peek(HEAD_BYTES, patience);
   const head = bytes.toString('latin1');
-  if (GZIP.test(head)) return (await import('./zlib.js')).gunzip(input);
-  if (ZSTD.test(head)) return (await import('./zstd.js')).unzstd(input);
+  if (GZIP.test(head)) {
+    zlib ??= await import('./zlib.js');
+    return (input.whole && zlib.gunzipAtOnce(input.whole)) ?? new Lookahead(zlib.gunzip(input));
+  }
+  if (ZSTD.test(head)) return new Lookahead((await import('./zstd.js')).unzstd(input));
   if (head.startsWith('urltally-tally '))
     throw new UrltallyError('UNKNOWN_FORMAT', 'it is a saved tally, not a log. Run: urltally merge FILE');
   for (const [magic, what, unpack] of OTHER_CONTAINERS) {
@@ -37,7 +42,8 @@ export async function decompressed(
     );
   }
   const mayBeBrotli = name.endsWith('.br') || (looksBinary(head) && !utf16Of(bytes));
-  return mayBeBrotli && (await isBrotli(input, patience)) ? (await import('./zlib.js')).unbrotli(input) : undefined;
+  if (!mayBeBrotli || !(await isBrotli(input, patience))) return undefined;
+  return new Lookahead((await import('./zlib.js')).unbrotli(input));
 }
 
 function looksBinary(head: string): boolean {

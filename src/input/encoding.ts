@@ -25,6 +25,7 @@ export function utf16Of(head: Buffer): 'utf-16le' | 'utf-16be' | undefined {
   if (head[0] === 0xff && head[1] === 0xfe) return 'utf-16le';
   if (head[0] === 0xfe && head[1] === 0xff) return 'utf-16be';
   const start = head.toString('latin1', 0, 64);
+  if (!start.includes('\0')) return undefined;
   const pairs = (pattern: RegExp) => (start.match(pattern)?.length ?? 0) >= Math.max(2, start.length * 0.4);
   if (!pairs(/\0[\t-~]|[\t-~]\0/g)) return undefined;
   return head[0] === 0 ? 'utf-16be' : 'utf-16le';

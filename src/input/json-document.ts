@@ -9,12 +9,15 @@ const CLOUDWATCH_EVENTS =
 const CLOUDWATCH_DELIVERY = /^\{"(?:messageType":"[A-Z]+_MESSAGE|owner":"\d{12})"/;
 /** Two objects with no line end between them. Inside a string, the quote would have a backslash before it. */
 const RUN_TOGETHER = /^\{"[^\n]*?\} ?\{"\w/;
+/** A bracket, white space or a byte-order mark. */
+const MAY_START_JSON = Buffer.from('[{ \t\n\v\f\r\xa0\xef', 'latin1');
 const STRING_STOPS = /["\\\n]/g;
 
 const startOf = (head: Buffer) => head.toString('latin1', 0, 4096);
 
 /** JSON that is not one record a line: an array, pretty-printed, in an envelope, or with nothing between records. */
 export function isJsonDocument(head: Buffer): boolean {
+  if (!MAY_START_JSON.includes(head[0] ?? 0)) return false;
   const start = startOf(head);
   if ([DOCUMENT_START, CLOUDWATCH_EVENTS, CLOUDWATCH_DELIVERY].some((look) => look.test(start))) return true;
   // A longer file with line ends has one record a line, and two on its first are damage.

@@ -11,6 +11,10 @@ export const MAX_BLOCK_BYTES = OVERLONG_BYTES + 1;
 /** Small enough to stay in a core's cache between being read and being scanned. */
 export const BLOCK_BYTES = 256 * KIB;
 
+/** Whether `wholeLines` would leave these bytes as they are. */
+export const isBlock = (bytes: Buffer | undefined): boolean =>
+  bytes !== undefined && bytes.length <= BLOCK_BYTES && bytes[bytes.length - 1] === LF;
+
 /** Cuts a stream into blocks of whole lines, each ending in a line feed. Of an overlong line only the start is kept. */
 export async function* wholeLines(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let open: Buffer[] = [];

@@ -1,4 +1,8 @@
 const LATE = Symbol('late');
+const NOTHING = Buffer.alloc(0);
+
+/** Chunks, or all bytes at once. For a small input, passing chunks from stage to stage costs more than counting them. */
+export type Bytes = AsyncIterable<Buffer> | Buffer;
 
 /** For a stream that is still being written: once `wouldDo` accepts what has come, how long to wait for more. */
 export interface Patience {
@@ -11,17 +15,29 @@ export interface Patience {
  * only until the next is asked for: fresh memory costs a page fault every 4 KiB, so readers use one buffer again.
  */
 export class Lookahead implements AsyncIterable<Buffer> {
-  private readonly iterator: AsyncIterator<Buffer>;
+  private readonly iterator: AsyncIterator<Buffer> | undefined;
   private held: Buffer[] = [];
-  private readonly copies = new WeakSet<Buffer>();
+  private copies: WeakSet<Buffer> | undefined;
   private size = 0;
   private pending: Promise<void> | undefined;
   hasEnded = false;
   /** An error waits its turn, so that what came before it can still be read. */
   failure: { readonly error: unknown } | undefined;
 
-  constructor(chunks: AsyncIterable<Buffer>) {
-    this.iterator = chunks[Symbol.asyncIterator]();
+  /** `release` is called once, when the bytes are no longer needed. */
+  constructor(
+    bytes: Bytes,
+    private release?: () => void,
+  ) {
+    if (Buffer.isBuffer(bytes)) {
+      this.unread(bytes);
+      this.hasEnded = true;
+    } else this.iterator = bytes[Symbol.asyncIterator]();
+  }
+
+  /** All that is left, if it is at hand in one piece. */
+  get whole(): Buffer | undefined {
+    return this.hasEnded && !this.failure && this.held.length === 1 ? this.held[0] : undefined;
   }
 
   /** The next `bytes` bytes. Fewer at the end of the stream, or when patience runs out. */
@@ -58,7 +74,9 @@ export class Lookahead implements AsyncIterable<Buffer> {
   close(): void {
     this.held = [];
     this.size = 0;
-    this.iterator.return?.().catch(() => {});
+    this.iterator?.return?.().catch(() => {});
+    this.release?.();
+    this.release = undefined;
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Buffer> {
@@ -70,18 +88,20 @@ export class Lookahead implements AsyncIterable<Buffer> {
   }
 
   private first(bytes: number): Buffer {
-    const [chunk = Buffer.alloc(0)] = this.held;
+    const chunk = this.held[0] ?? NOTHING;
     const length = Math.min(bytes, this.size);
-    return chunk.length >= length ? chunk.subarray(0, length) : Buffer.concat(this.held, length);
+    if (chunk.length === length) return chunk;
+    return chunk.length > length ? chunk.subarray(0, length) : Buffer.concat(this.held, length);
   }
 
   private pull(): Promise<void> {
     if (this.pending) return this.pending;
+    this.copies ??= new WeakSet();
     for (let index = this.held.length - 1; index >= 0 && !this.copies.has(this.held[index] as Buffer); index--) {
       this.held[index] = Buffer.from(this.held[index] as Buffer);
       this.copies.add(this.held[index] as Buffer);
     }
-    this.pending = this.iterator.next().then(
+    this.pending = (this.iterator as AsyncIterator<Buffer>).next().then(
       ({ done, value }) => {
         this.pending = undefined;
         if (done) this.hasEnded = true;

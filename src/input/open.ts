@@ -11,8 +11,8 @@ import { decompressed } from './decompress.js';
 import { encodingOf, toUtf8 } from './encoding.js';
 import { blocksOf, type LineBlock } from './framing.js';
 import { envelopeIn, isJsonDocument, recordsToLines } from './json-document.js';
-import { crToLf, endsLinesWithCr, wholeLines } from './lines.js';
-import { Lookahead, type Patience } from './lookahead.js';
+import { crToLf, endsLinesWithCr, isBlock, wholeLines } from './lines.js';
+import { type Bytes, Lookahead, type Patience } from './lookahead.js';
 import { sampleLines } from './sample.js';
 import { unwrapped } from './unwrap.js';
 
@@ -25,6 +25,8 @@ export interface OpenInput {
   /** The stored bytes are the records, so any range of them can be read on its own. */
   readonly isVerbatim: boolean;
   readonly blocks: AsyncIterable<LineBlock>;
+  /** For a small input: the bytes of its only block, which may be read in place of `blocks`. */
+  readonly onlyBlock: Buffer | undefined;
   close(): void;
 }
 
@@ -41,16 +43,16 @@ const LIVE: Patience = {
  * takes wrappers off, and detects the format. A live input is judged by what has come so far.
  */
 export async function openInput(
-  chunks: AsyncIterable<Buffer>,
+  stored: Bytes,
   name: string,
   options: DetectOptions,
   isLive = false,
 ): Promise<OpenInput> {
   const patience = isLive ? LIVE : undefined;
-  let input = new Lookahead(chunks);
+  let input = new Lookahead(stored);
   const stages = [input];
   const add = (stage: AsyncIterable<Buffer>) => {
-    input = new Lookahead(stage);
+    input = stage instanceof Lookahead ? stage : new Lookahead(stage);
     stages.push(input);
   };
   const close = () => {
@@ -69,7 +71,7 @@ export async function openInput(
     const head = await input.peek(HEAD_BYTES, patience);
     if (options.format !== 'text' && isJsonDocument(head)) add(recordsToLines(input, envelopeIn(head)));
     const isStored = stages.length === 1;
-    add(wholeLines(input));
+    if (!isBlock(input.whole)) add(wholeLines(input));
 
     let sample = await sampleLines(input, isLive);
     const found = layoutOrWrappings(sample, options);
@@ -84,6 +86,7 @@ export async function openInput(
       sample,
       isVerbatim: isStored && wrappings.length === 0 && !layout.framing,
       blocks,
+      onlyBlock: layout.framing ? undefined : input.whole,
       close,
     };
   } catch (error) {

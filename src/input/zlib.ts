@@ -3,7 +3,7 @@ import { constants, createBrotliDecompress, createGunzip, type Zlib } from 'node
 import { causeOf, systemCode } from '../base/errors.js';
 import { corrupt } from './corrupt.js';
 import { BLOCK_BYTES } from './lines.js';
-import type { Lookahead } from './lookahead.js';
+import { Lookahead } from './lookahead.js';
 
 type Engine = Transform & Zlib & { reset(): void };
 
@@ -24,13 +24,40 @@ function isDirect(engine: Engine & Partial<Direct>): engine is Engine & Direct {
   return typeof engine._handle?.writeSync === 'function' && engine._writeState instanceof Uint32Array;
 }
 
+function takeEngine(): (typeof spare)[number] {
+  return (
+    spare.pop() ?? {
+      engine: createGunzip().on('error', () => {}) as Engine,
+      output: Buffer.allocUnsafeSlow(BLOCK_BYTES),
+    }
+  );
+}
+
+function giveBack(engine: Engine, output: Buffer): void {
+  if (engine.destroyed) return;
+  engine.reset();
+  spare.push({ engine, output });
+}
+
+/** Inflates a small, sound file in one call. Any other gives undefined, and is left to `gunzip`. */
+export function gunzipAtOnce(bytes: Buffer): Lookahead | undefined {
+  // The last four bytes give the size inside.
+  if (bytes.length < 4 || bytes.readUInt32LE(bytes.length - 4) >= BLOCK_BYTES) return undefined;
+  const { engine, output } = takeEngine();
+  if (isDirect(engine)) {
+    engine._handle.writeSync(constants.Z_FINISH, bytes, 0, bytes.length, output, 0, output.length);
+    const [room = 0, notTaken] = engine._writeState;
+    if (!engine.destroyed && room > 0 && notTaken === 0)
+      return new Lookahead(output.subarray(0, output.length - room), () => giveBack(engine, output));
+  }
+  giveBack(engine, output);
+  return undefined;
+}
+
 /** zlib stops without a word at zero padding, so it is started again on whatever follows. */
 export async function* gunzip(input: Lookahead, mayDriveDirectly = true): AsyncGenerator<Buffer> {
   do {
-    const { engine, output } = spare.pop() ?? {
-      engine: createGunzip().on('error', () => {}) as Engine,
-      output: Buffer.allocUnsafeSlow(BLOCK_BYTES),
-    };
+    const { engine, output } = takeEngine();
     if (mayDriveDirectly && isDirect(engine)) yield* inflateDirectly(input, engine, output);
     else yield* decodeAsStream(input, engine, 'gzip');
   } while (await skipPadding(input));
@@ -72,10 +99,7 @@ async function* inflateDirectly(input: Lookahead, engine: Engine & Direct, outpu
       if (chunk.length > 0) return input.unread(chunk);
     }
   } finally {
-    if (!engine.destroyed) {
-      engine.reset();
-      spare.push({ engine, output });
-    }
+    giveBack(engine, output);
   }
 }
 

@@ -5,7 +5,8 @@ import { RANGE_BYTES, rangesAtOnce } from '../stores/objects/ranges.js';
 import type { RequestWindow } from '../stores/objects/request-window.js';
 import type { FilesTask, ObjectsTask } from './messages.js';
 
-const MAX_INPUTS = 64;
+const MAX_FILES = 256;
+const MAX_OBJECTS = 64;
 /** A task's requests are over only when all its objects are counted, so each worker needs several to keep fetching. */
 const FETCH_TASKS_A_WORKER = 4;
 
@@ -29,8 +30,8 @@ export class Batch {
 
   get isFull(): boolean {
     const { taskBytes, workers, window } = this.options;
-    const mostObjects = Math.min(MAX_INPUTS, window.limit / workers / FETCH_TASKS_A_WORKER);
-    return this.bytes >= taskBytes || this.files.length >= MAX_INPUTS || this.objects.length >= mostObjects;
+    const mostObjects = Math.min(MAX_OBJECTS, window.limit / workers / FETCH_TASKS_A_WORKER);
+    return this.bytes >= taskBytes || this.files.length >= MAX_FILES || this.objects.length >= mostObjects;
   }
 
   /** An object that is read in ranges has a task to itself. */

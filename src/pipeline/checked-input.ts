@@ -2,6 +2,7 @@ import { quirksOf } from '../formats/parser.js';
 import { FirstLines } from '../formats/records/first-lines.js';
 import type { Layout } from '../formats/records/layout.js';
 import type { LineBlock } from '../input/framing.js';
+import type { Bytes } from '../input/lookahead.js';
 import { type OpenInput, openInput } from '../input/open.js';
 import type { Job } from '../scan/job.js';
 import type { LineRecorder } from '../scan/line-accounts.js';
@@ -17,9 +18,9 @@ export interface Opening {
 }
 
 /** Opens an input, records its layout, and makes sure that every layout in it has the fields that the job needs. */
-export async function openChecked(chunks: AsyncIterable<Buffer>, opening: Opening): Promise<OpenInput> {
+export async function openChecked(stored: Bytes, opening: Opening): Promise<OpenInput> {
   const { name, job, recorder, isLive } = opening;
-  const input = await openInput(chunks, name, job.input, isLive);
+  const input = await openInput(stored, name, job.input, isLive);
   const { layout: detected, sample, wrappings } = input;
   const check = (layout: Layout, lines: FirstLines) => {
     for (const warning of checkNeededFields(layout, lines, job)) recorder.warnings.add(warning);
@@ -37,14 +38,21 @@ export async function openChecked(chunks: AsyncIterable<Buffer>, opening: Openin
     throw error;
   }
 
-  async function* checked(): AsyncGenerator<LineBlock> {
-    let last = first;
-    for await (const block of input.blocks) {
-      const layout = block.layout === detected ? first : block.layout;
-      if (layout !== last) check(layout, new FirstLines());
-      last = layout;
-      yield { layout, bytes: block.bytes };
-    }
+  const { isVerbatim, onlyBlock, close } = input;
+  return { layout: first, wrappings, sample, isVerbatim, blocks: checkedBlocks(input, first, check), onlyBlock, close };
+}
+
+/** It stands outside its caller because V8 is slow to make, and to free, a generator function for each of many inputs. */
+async function* checkedBlocks(
+  { blocks, layout: detected }: OpenInput,
+  first: Layout,
+  check: (layout: Layout, lines: FirstLines) => void,
+): AsyncGenerator<LineBlock> {
+  let last = first;
+  for await (const block of blocks) {
+    const layout = block.layout === detected ? first : block.layout;
+    if (layout !== last) check(layout, new FirstLines());
+    last = layout;
+    yield { layout, bytes: block.bytes };
   }
-  return { ...input, layout: first, blocks: checked() };
 }

@@ -1,5 +1,6 @@
 import { closeSync } from 'node:fs';
 import { UrltallyError } from '../base/errors.js';
+import type { Bytes } from '../input/lookahead.js';
 
 const BYTES_READ = 0;
 const LINES_READ = 1;
@@ -39,12 +40,13 @@ export class SharedMemory {
     };
   }
 
-  async *metered(chunks: AsyncIterable<Buffer>, onRead?: (bytes: number) => void): AsyncGenerator<Buffer> {
-    for await (const chunk of chunks) {
+  metered(stored: Bytes, onRead?: (bytes: number) => void): Bytes {
+    const meter = (chunk: Buffer) => {
       this.advance(chunk.length, 0);
       onRead?.(chunk.length);
-      yield chunk;
-    }
+      return chunk;
+    };
+    return Buffer.isBuffer(stored) ? meter(stored) : eachThrough(meter, stored);
   }
 
   arrive(): void {
@@ -71,4 +73,8 @@ export class SharedMemory {
     const count = Atomics.exchange(this.slots, OPEN_FILES, 0);
     for (const stored of this.slots.subarray(FIRST_FILE, FIRST_FILE + count)) if (stored > 0) closeSync(stored - 1);
   }
+}
+
+async function* eachThrough(step: (chunk: Buffer) => Buffer, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  for await (const chunk of chunks) yield step(chunk);
 }

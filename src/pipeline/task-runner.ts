@@ -2,12 +2,13 @@ import { asInputError, type UrltallyError } from '../base/errors.js';
 import { Scratch } from '../base/scratch.js';
 import type { Layout } from '../formats/records/layout.js';
 import { BLOCK_BYTES } from '../input/lines.js';
+import type { Bytes } from '../input/lookahead.js';
 import { type FileRange, readRange } from '../scan/file-range.js';
 import type { NumberedInput } from '../scan/line-accounts.js';
 import { type LineAccounts, LineRecorder } from '../scan/line-accounts.js';
 import { Scanner } from '../scan/scanner.js';
 import { asBuffers } from '../stores/contract/source.js';
-import { readFileNow } from '../stores/file/read.js';
+import { readFileNow, readSmallFileNow } from '../stores/file/read.js';
 import type { Download } from '../stores/objects/download.js';
 import type { Opening } from './checked-input.js';
 import { openChecked } from './checked-input.js';
@@ -15,7 +16,7 @@ import type { CountAnswer, DrainAnswer, FetchTask, FilesTask, LocalTask, Setup }
 import { SharedMemory } from './shared-memory.js';
 
 interface Content {
-  readonly chunks: AsyncIterable<Buffer>;
+  read(): Bytes | Promise<Bytes>;
   readonly file?: FileRange;
 }
 
@@ -49,7 +50,10 @@ export class TaskRunner {
       case 'files':
         return this.countEach(task, (index) => {
           const file = task.inputs[index] as FileRange;
-          return { file, chunks: asBuffers(readFileNow(file.path, this.readBuffer)) };
+          const { path, end } = file;
+          const read = () =>
+            readSmallFileNow(path, end, this.readBuffer) ?? asBuffers(readFileNow(path, this.readBuffer));
+          return { file, read };
         });
       case 'objects':
         return this.countObjects(task);
@@ -63,9 +67,9 @@ export class TaskRunner {
   private async countObjects(task: FetchTask): Promise<CountAnswer> {
     const fetcher = new (await import('./fetcher.js')).Fetcher(task);
     const answer = await this.countEach(task, async (index) => {
-      const chunks = fetcher.downloads[index] as Download;
-      await chunks.begun();
-      return { chunks };
+      const download = fetcher.downloads[index] as Download;
+      await download.begun();
+      return { read: async () => (await download.whole()) ?? download };
     }).catch((error: unknown) => {
       fetcher.finish();
       throw error;
@@ -130,10 +134,10 @@ export class TaskRunner {
 
   private async countWhole(name: string, content: Content, recorder: LineRecorder, settle: Opening['settle']) {
     let bytesRead = 0;
-    const chunks = this.shared.metered(content.chunks, (bytes) => {
+    const stored = this.shared.metered(await content.read(), (bytes) => {
       bytesRead += bytes;
     });
-    const input = await openChecked(chunks, { name, job: this.setup.job, recorder, settle }).catch((error: unknown) => {
+    const input = await openChecked(stored, { name, job: this.setup.job, recorder, settle }).catch((error: unknown) => {
       this.shared.advance(-bytesRead, 0);
       throw error;
     });
@@ -142,7 +146,8 @@ export class TaskRunner {
       if (content.file && input.isVerbatim && bytesRead < content.file.end) {
         this.shared.advance(-bytesRead, 0);
         this.countRange(content.file, input.layout, recorder);
-      } else {
+      } else if (input.onlyBlock) this.countLines(input.onlyBlock, input.layout, recorder);
+      else {
         for await (const { bytes, layout } of input.blocks) this.countLines(bytes, layout, recorder);
       }
     } finally {

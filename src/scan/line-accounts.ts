@@ -23,7 +23,7 @@ export interface DetailedCounts extends Counts {
 }
 
 export const noCounts = (): Counts => ({ lines: 0, counted: 0, filtered: 0, skipped: 0, rejected: 0 });
-export const noDetailedCounts = (): DetailedCounts => ({ ...noCounts(), hops: 0, nonRecords: 0 });
+export const noDetailedCounts = (): DetailedCounts => Object.assign(noCounts(), { hops: 0, nonRecords: 0 });
 
 /** Adds each count that `total` has. */
 export function addCounts<Key extends string>(total: Record<Key, number>, more: Record<NoInfer<Key>, number>): void {
@@ -115,10 +115,14 @@ export class LineRecorder {
   finish(error?: UrltallyError): LineAccounts {
     this.flush();
     const { counts, layout, wrappers, firstReject, firstSkipReason } = this;
+    const { input, name } = this.of;
+    const isUneventful = !(error || firstReject || firstSkipReason || wrappers?.length || this.warnings.size);
+    // Each field costs time on its way to the main thread, for each of perhaps a million inputs.
+    if (isUneventful) return { input, name, counts, layout };
     const rejects = counts.rejected > 0 ? this.store?.since(this.rejectsStart) : undefined;
     return {
-      input: this.of.input,
-      name: this.of.name,
+      input,
+      name,
       counts,
       layout,
       wrappers,

@@ -9,7 +9,7 @@ import { ISO_TIME } from './times.js';
 const COLOURED = /(?:^|[\s"])\x1b\[[\d;]*m|m\x1b\[K/;
 
 export const colour: Wrapper = (lines) =>
-  lines.some((line) => COLOURED.test(line))
+  lines.some((line) => line.includes('\x1b') && COLOURED.test(line))
     ? [{ name: 'colour codes', chance: 'certain', start: () => ({ take: (line) => [withoutColour(line)] }) }]
     : [];
 
@@ -34,7 +34,8 @@ export const timeAndStream = wrapperByLook('a time and stream prefix', {
 const BEFORE_JSON = /^[^{"]{1,300}[ \t](?=\{ ?".*\}$)/s;
 const beforeJson = wrapperByLook('a text prefix', { any: BEFORE_JSON });
 /** As Fluentd's time and tag. */
-export const textBeforeJson: Wrapper = (lines) => (inMost(lines, BEFORE_JSON) ? beforeJson(lines) : []);
+export const textBeforeJson: Wrapper = (lines) =>
+  lines.some((line) => line.endsWith('}')) && inMost(lines, BEFORE_JSON) ? beforeJson(lines) : [];
 
 const FLUENT_BIT = /^\[\d+\] \S+: \[[^"]*\{(?:.*?, )?"log"=>"(.*?)"(?:, "[\w.]+"=>.*)?\}\]$/s;
 export const fluentBit = wrapperByLook('Fluent Bit', { any: FLUENT_BIT, certain: FLUENT_BIT }, () => ({

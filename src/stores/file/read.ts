@@ -38,6 +38,17 @@ export function* readFileNow(path: string, buffer: Buffer): Generator<Buffer> {
   }
 }
 
+/** All bytes of a file that fits in the buffer and still has the size that was listed. */
+export function readSmallFileNow(path: string, size: number, buffer: Buffer): Buffer | undefined {
+  if (size >= buffer.length) return undefined;
+  const fd = openSync(path, 'r');
+  try {
+    return readSync(fd, buffer, 0, buffer.length, null) === size ? buffer.subarray(0, size) : undefined;
+  } finally {
+    closeSync(fd);
+  }
+}
+
 /** A blocked read would keep the process from exiting, so where a named pipe can be polled, it is. */
 export async function* readNamedPipe(path: string, signal: AbortSignal): AsyncGenerator<Buffer> {
   if (process.platform !== 'linux') return yield* readFile(path);

@@ -38,6 +38,18 @@ export class Download implements AsyncIterable<Buffer> {
     await this.ahead[0]?.catch(() => {});
   }
 
+  /** All bytes at once, in place of iterating, if they came in one answer. */
+  async whole(): Promise<Buffer | undefined> {
+    const first = await this.ahead[0]?.catch(() => undefined);
+    if (!first || first.rest || this.object.size > RANGE_BYTES) return undefined;
+    this.ahead.shift();
+    const bytes = first.chunks.length === 1 ? (first.chunks[0] as Buffer) : Buffer.concat(first.chunks);
+    const { checksum } = this.reader;
+    checksum?.update(bytes);
+    await checksum?.verify().catch((error: unknown) => Promise.reject(asUnreadable(error, this.url)));
+    return bytes;
+  }
+
   async *[Symbol.asyncIterator](): AsyncGenerator<Buffer> {
     const { reader } = this;
     let rest: Gathered['rest'];

@@ -1,6 +1,6 @@
 import { UrltallyError } from '../../../base/errors.js';
 import { option } from '../../../base/option-names.js';
-import { type Format, mostCommon, type Sample, share } from '../../records/format.js';
+import { best, type Format, type Sample, share } from '../../records/format.js';
 import type { Layout } from '../../records/layout.js';
 import { DIALECT } from './fields.js';
 import { checkFirstLines, checkWatched } from './query-column.js';
@@ -24,30 +24,56 @@ export const structured: Format = {
   quirks: { checkWatched, checkFirstLines, survey: (series) => new StreamSurvey(series) },
 };
 
+/** It counts without splitting, because it runs on each of thousands of small files. */
+function delimitersIn(line: string, start: number, end: number, delimiter: string): number {
+  const code = delimiter.charCodeAt(0);
+  let count = 0;
+  for (let at = start; at < end; at++) count += Number(line.charCodeAt(at) === code);
+  return count;
+}
+
+type Shape = Omit<Outline, 'isLone'>;
+
+function shapeOf(line: string): Shape | undefined {
+  const index = line.search(ANCHOR);
+  if (index < 0) return undefined;
+  const delimiter = line.charAt(index);
+  const status = 1 + delimitersIn(line, 0, index, delimiter);
+  return { delimiter, status, width: status + delimitersIn(line, index, line.length, delimiter) };
+}
+
+/** The shape that most lines have, and how many were seen to have it. */
+function commonShape(records: readonly string[]): { shape: Shape; lines: number } | undefined {
+  const seen: { shape: Shape; lines: number }[] = [];
+  for (const line of records) {
+    const shape = shapeOf(line);
+    if (!shape) continue;
+    const alike = seen.find(
+      ({ shape: { delimiter, status, width } }) =>
+        delimiter === shape.delimiter && status === shape.status && width === shape.width,
+    );
+    if (!alike) seen.push({ shape, lines: 1 });
+    else if (++alike.lines > records.length / 2) return alike;
+  }
+  // A line cut short has too few columns, so among equals the widest is believed.
+  return best(
+    seen.toSorted((a, b) => b.shape.width - a.shape.width),
+    ({ lines }) => lines,
+  );
+}
+
 /** As much as one file shows for certain. The survey of its series adds the rest. */
 function outlineLayout({ records }: Sample): Layout {
-  const anchored = records.flatMap((line) => {
-    const index = line.search(ANCHOR);
-    if (index < 0) return [];
-    const delimiter = line.charAt(index);
-    const [status, width] = [line.slice(0, index), line].map((text) => text.split(delimiter).length) as [
-      number,
-      number,
-    ];
-    return [{ delimiter, status, width, key: `${status}${delimiter}${width}` }];
-  });
-  // A line cut short has too few columns, so among equals the widest is believed.
-  const key = mostCommon(anchored.toSorted((a, b) => b.width - a.width).map((row) => row.key));
-  const alike = anchored.filter((row) => row.key === key);
-  if (!alike[0]) {
+  const common = commonShape(records);
+  if (!common) {
     throw new UrltallyError(
       'NEEDS_OPTION',
       'this looks like DataStream 2, but the data does not show which columns hold host and path. ' +
         `Pass the stream's config as ${option('fields', 'stream.json')}, or name the columns with ${option('fields')}`,
     );
   }
-  const { delimiter, status, width } = alike[0];
-  const outline: Outline = { delimiter, status, width, isLone: alike.length === 1 };
+  const { delimiter, status, width } = common.shape;
+  const outline: Outline = { delimiter, status, width, isLone: common.lines === 1 };
   return {
     format: 'ds2',
     series: JSON.stringify(outline),
