@@ -1,4 +1,5 @@
-import { KIB } from '../../base/limits.js';
+import { createHash } from 'node:crypto';
+import { ownCopy } from '../../base/own-copy.js';
 import { maskSecrets } from '../../canonical/secrets.js';
 import { KeyCounter } from '../../insight/key-counter.js';
 import { type Advice, suggest } from '../../insight/suggest.js';
@@ -34,10 +35,12 @@ const MAX_TEXT = 400;
 const SPELLINGS_SHOWN = 4;
 const HOSTS_SHOWN = 10;
 const PARAMETERS_SHOWN = 15;
-/** Rows are told apart by this much of their key, so that a few huge ones cannot fill the memory. */
-const KEY_BYTES = 4 * KIB;
 
-export const shortened = (text: string): string => (text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT)}…` : text);
+/** A long key is known by its digest, so that a few huge ones cannot fill the memory. */
+const identify = (key: string) => (key.length > MAX_TEXT ? createHash('sha256').update(key).digest('hex') : key);
+
+export const shortened = (text: string): string =>
+  ownCopy(text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT)}…` : text);
 
 function keepHighest(shares: Share[], share: Share, limit: number): void {
   const place = shares.findIndex(({ requests }) => requests < share.requests);
@@ -48,8 +51,6 @@ function keepHighest(shares: Share[], share: Share, limit: number): void {
 export async function gather(result: Result): Promise<Facts> {
   const { by, space } = result;
   const { columns } = result.rows;
-  const identify = (key: string) =>
-    key.length > KEY_BYTES ? Buffer.from(`${key.length} ${key.slice(0, KEY_BYTES)}`).toString() : key;
   const rows: ReportRow[] = [];
   const byKey = new Map<string, ReportRow>();
   while (result.rows.next()) {
@@ -71,7 +72,7 @@ export async function gather(result: Result): Promise<Facts> {
       const row = byKey.get(identify(key));
       if (!row || spelling === undefined || (spelling === '' && by !== 'url')) return;
       row.spellingCount++;
-      keepHighest(row.spellings, { label: spelling || row.key, requests: cursor.count }, SPELLINGS_SHOWN);
+      keepHighest(row.spellings, { label: ownCopy(spelling) || row.key, requests: cursor.count }, SPELLINGS_SHOWN);
     },
     space.signal,
   );

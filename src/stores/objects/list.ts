@@ -1,4 +1,5 @@
 import { UrltallyError } from '../../base/errors.js';
+import { ownCopy } from '../../base/own-copy.js';
 import { failingSource, type Source, type StoredObject } from '../contract/source.js';
 import { isNotALog, type ListOptions } from '../contract/store.js';
 import { type Page, type PageRequest, splitUrl } from './bucket.js';
@@ -83,6 +84,3 @@ async function* pagesOf(request: PageRequest, catalogue: Catalogue): AsyncGenera
     token = nextToken;
   } while (token !== undefined);
 }
-
-/** A text that was cut from a page keeps the whole page in memory. */
-const ownCopy = (text: string) => Buffer.from(text).toString();
