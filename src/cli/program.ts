@@ -5,6 +5,7 @@ import { UrltallyError } from '../base/errors.js';
 import { Invocation } from '../commands/invocation.js';
 import { EXIT } from './exit.js';
 import { addFlags, configOf, type Flags } from './flags.js';
+import { keepHeapsSmall } from './heap.js';
 import type { Log } from './log.js';
 import { logSummary, progressBar } from './progress.js';
 import { asFlag } from './spelling.js';
@@ -59,7 +60,7 @@ async function execute(subcommand: Subcommand, args: readonly string[], given: F
   const invocation = new Invocation(
     flags,
     await configOf(flags),
-    { spelling: asFlag, progress: progressBar(log) },
+    { spelling: asFlag, onTightMemory: keepHeapsSmall, progress: progressBar(log) },
     args,
   );
   // However the process ends, short of being killed, no half-written file stays.

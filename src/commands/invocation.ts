@@ -25,6 +25,8 @@ const DEFAULT_REJECT_LIMIT: RejectLimit = { percent: 50 };
 /** What differs between the two faces, the command line and the library. */
 export interface Face {
   readonly spelling: OptionSpelling;
+  /** Is called once if memory is short. */
+  onTightMemory?(): void;
   readonly progress?: { show(progress: Progress): void; clear(): void } | undefined;
 }
 
@@ -54,12 +56,14 @@ export class Invocation {
   }
 
   get resources(): Resources {
+    if (this.planned) return this.planned;
     const { output, save, summary, state } = this.options;
     const isRemote = (place: Input | undefined) => typeof place === 'string' && !isLocal(place);
-    this.planned ??= planResources(
+    this.planned = planResources(
       { ...this.options, usesBuckets: [...this.inputs, output, save, summary, state].some(isRemote) },
       this.logger,
     );
+    if (this.planned.isTight) this.face.onTightMemory?.();
     return this.planned;
   }
 

@@ -80,7 +80,7 @@ async function countOnce(listing: Listing, job: Job, options: CountOptions, mode
   signal?.throwIfAborted();
 
   const shared = new SharedMemory();
-  const { workers, tableBytes, tempDir } = resources;
+  const { workers, tableBytes, youngBytes, tempDir } = resources;
   const keepsRejects = options.onReject !== undefined;
   const setup = {
     job,
@@ -97,7 +97,7 @@ async function countOnce(listing: Listing, job: Job, options: CountOptions, mode
   });
   const abort = () => fail(signal?.reason);
   const inlineBytes = tuning?.inlineBytes ?? DEFAULT_INLINE_BYTES;
-  const dispatcher = new Dispatcher(setup, { workers, inlineBytes, stores, onFailure: fail });
+  const dispatcher = new Dispatcher(setup, { workers, youngBytes, inlineBytes, stores, onFailure: fail });
   const taskBytes = tuning?.taskBytes ?? DEFAULT_TASK_BYTES;
   const series = new SeriesLayouts(listing, stores, job, mode);
   const planner = new Planner({

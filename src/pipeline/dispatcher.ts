@@ -19,6 +19,7 @@ const INLINE_TABLE_BYTES = 8 * MIB;
 
 export interface DispatchOptions {
   readonly workers: number;
+  readonly youngBytes: number;
   readonly inlineBytes: number;
   readonly stores: Stores;
   onFailure(error: unknown): void;
@@ -51,7 +52,7 @@ export class Dispatcher {
 
   expect(bytes: number): void {
     if (bytes >= this.inlineBytesLeft && !this.isClosed)
-      this.pool ??= new Pool(this.setup, this.options.workers, this.options.onFailure);
+      this.pool ??= new Pool(this.setup, this.options.workers, this.options.youngBytes, this.options.onFailure);
   }
 
   /** Resolves as soon as the task is under way. */

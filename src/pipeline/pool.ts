@@ -1,11 +1,9 @@
 import { createRequire } from 'node:module';
 import type { Piscina } from 'piscina';
 import { causeOf, errorOf, UrltallyError } from '../base/errors.js';
+import { MIB } from '../base/limits.js';
 import { option } from '../base/option-names.js';
 import type { Answer, CountAnswer, DrainAnswer, FetchTask, LocalTask, Setup, WorkerTask } from './messages.js';
-
-/** A small young generation keeps each worker's share of `--memory` small, and frees spent buffers soon. */
-const YOUNG_GENERATION_MB = 8;
 
 /** The name under which the worker takes tasks of objects. */
 const FETCH = 'fetchObjects';
@@ -24,6 +22,7 @@ export class Pool {
   constructor(
     setup: Setup,
     readonly size: number,
+    youngBytes: number,
     onFailure: (error: UrltallyError) => void,
   ) {
     const require = createRequire(import.meta.url);
@@ -47,7 +46,7 @@ export class Pool {
       trackUnmanagedFds: false,
       // Flags of the program that imports us, such as --input-type or --eval, are not for workers.
       execArgv: [],
-      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
+      resourceLimits: { maxYoungGenerationSizeMb: youngBytes / MIB },
     });
     this.piscina.on('error', (error: unknown) => onFailure(workerFailure(causeOf(error))));
   }

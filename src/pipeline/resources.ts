@@ -11,11 +11,17 @@ import { MAX_TABLE_BYTES } from '../tally/kernel.js';
 const MAIN_THREAD_BYTES = 104 * MIB;
 /** A worker's heap and buffers, without its table. */
 const WORKER_BYTES = 48 * MIB;
+/** A small young generation keeps a worker's heap small, and frees spent buffers soon. */
+const YOUNG_BYTES = 8 * MIB;
+/** In a larger one, what belongs to a request in flight is freed without being copied first. */
+const FETCHING_YOUNG_BYTES = 48 * MIB;
 /** A store's client, and the code that fetches. */
 const BUCKET_CLIENT_BYTES = 24 * MIB;
 const LEAST_DOWNLOAD_BYTES = 12 * MIB;
 /** One input is held for this much memory. It takes about a fiftieth of it. */
 const MEMORY_A_HELD_INPUT = 32 * KIB;
+/** What a worker has beyond its heap. */
+const TIGHT_SHARE_BYTES = 192 * MIB;
 const LEAST_TABLE_BYTES = 8 * MIB;
 const MAX_DEFAULT_BYTES = 4096 * MIB;
 /** Beyond this, one main thread cannot keep more workers fed, and each has a table of its own. */
@@ -31,10 +37,14 @@ export interface ResourceOptions {
 export interface Resources extends ListSpace {
   readonly workers: number;
   readonly tableBytes: number;
+  /** The young generation of a worker's heap. */
+  readonly youngBytes: number;
   /** What merging and sorting may use once the workers have gone. */
   readonly finishBytes: number;
   /** For requests in flight, and objects that wait to be counted. */
   readonly downloadBytes: number;
+  /** The garbage that V8 leaves lying would be a large part of the memory. */
+  readonly isTight: boolean;
 }
 
 export interface Machine {
@@ -67,12 +77,18 @@ export function planResources(options: ResourceOptions, logger: Logger, machine 
       `the memory allows ${workers} of the ${options.workers} workers. Raise ${option('memory')} for more`,
     );
   }
-  const tableBytes = Math.floor(Math.min(MAX_TABLE_BYTES, Math.max(LEAST_TABLE_BYTES, spare / workers - WORKER_BYTES)));
+  const share = spare / workers - WORKER_BYTES;
+  const youngBytes = options.usesBuckets && share >= TIGHT_SHARE_BYTES ? FETCHING_YOUNG_BYTES : YOUNG_BYTES;
+  const tableBytes = Math.floor(
+    Math.min(MAX_TABLE_BYTES, Math.max(LEAST_TABLE_BYTES, share - youngBytes + YOUNG_BYTES)),
+  );
   return {
     workers,
     tableBytes,
+    youngBytes,
     finishBytes: tableBytes * workers,
     downloadBytes,
+    isTight: share < TIGHT_SHARE_BYTES,
     heldItems: Math.ceil(memory / MEMORY_A_HELD_INPUT),
     tempDir: options.tempDir ?? tmpdir(),
   };

@@ -36,7 +36,14 @@ async function countNow(content, options) {
   const logs = [];
   const logger = { info: (_, message) => logs.push(message), warn: (_, message) => logs.push(message) };
   const rejects = [];
-  const resources = { workers, tableBytes, finishBytes, tempDir: tmpdir(), heldItems: options.heldItems ?? 1000 };
+  const resources = {
+    workers,
+    tableBytes,
+    finishBytes,
+    youngBytes: 8 << 20,
+    tempDir: tmpdir(),
+    heldItems: options.heldItems ?? 1000,
+  };
   const stores = new Stores({ downloadBytes: 8 << 20 });
   const listing = content.paths
     ? new Listing(expandInputs(content.paths, stores, resources, logger), {

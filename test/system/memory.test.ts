@@ -1,0 +1,81 @@
+// Holds every command and output to --memory, on inputs that would need several times as much.
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { OUTPUT_FORMATS } from '../../src/base/output-formats.js';
+import { CLI, start } from '../support/cli.js';
+import { linesOf } from '../support/files.js';
+import { S3Server } from '../support/s3-server.js';
+
+const LEAST_MIB = 160;
+const LEAST_MIB_WITH_BUCKETS = 196;
+const METRICS = '--metrics bytes,status,cache,time';
+const SMALL_INPUTS = 40_000;
+const WRITE_PEAK = `const fs = require('fs');
+if (require('worker_threads').isMainThread)
+  process.on('exit', () => fs.writeFileSync('status', fs.readFileSync('/proc/self/status')));`;
+
+const request = (target) => `192.0.2.1 - - [10/Mar/2026:01:00:00 +0000] "GET ${target} HTTP/1.1" 200 512`;
+const smallLog = (file) => gzipSync(linesOf(20, (line) => request(`/small/${file}/${line}`)));
+const INPUTS = {
+  'short URLs': () => linesOf(1_000_000, (index) => request(`/p/${index}?page=${index % 50}&gclid=${index}`)),
+  'very long URLs': () =>
+    linesOf(1200, (index) => request(`/${index}/${'long/'.repeat(40_000)}?page=${index}&gclid=1`)),
+};
+const COMMANDS = [
+  ...OUTPUT_FORMATS.flatMap((format) => [
+    `log --output-format ${format} -o out`,
+    `log --output-format ${format} -o out ${METRICS}`,
+  ]),
+  'log --sort url -o out',
+  'log --by path --top 100000 -o out',
+  `log --save saved -o out ${METRICS}`,
+  'merge saved -o out',
+  'merge saved --output-format html -o out',
+  'log --state state -o out',
+  'clean log -o out',
+  'suggest log -o out',
+];
+
+let cwd;
+beforeAll(() => {
+  cwd = mkdtempSync(join(tmpdir(), 'urltally-memory-'));
+  writeFileSync(join(cwd, 'peak.cjs'), WRITE_PEAK);
+});
+afterAll(() => rmSync(cwd, { recursive: true }));
+
+async function expectWithin(mib, command, env) {
+  const args = ['-r', './peak.cjs', CLI, ...command.split(' '), '-q', '--memory', `${mib}M`];
+  const { status, stderr } = await start(process.execPath, args, { cwd, env }).done;
+  expect(status, stderr).toBe(0);
+  const [, peakKib] = /VmHWM:\s*(\d+)/.exec(readFileSync(join(cwd, 'status'), 'latin1'));
+  expect(peakKib / 1024).toBeLessThanOrEqual(mib);
+}
+
+describe.each(Object.keys(INPUTS))('%s', (name) => {
+  beforeAll(() => {
+    rmSync(join(cwd, 'state'), { recursive: true, force: true });
+    writeFileSync(join(cwd, 'log'), INPUTS[name]());
+  });
+  test.each(COMMANDS)('%s', (command) => expectWithin(LEAST_MIB, command));
+});
+
+describe('many small inputs', () => {
+  const server = new S3Server();
+  beforeAll(async () => {
+    await server.start();
+    mkdirSync(join(cwd, 'small'));
+    for (let file = 0; file < SMALL_INPUTS; file++)
+      writeFileSync(join(cwd, `small/${file}.gz`), server.objects.put(`small/${file}.gz`, smallLog(file)).body);
+  });
+  afterAll(() => server.close());
+
+  test.each(['small -o out', 'small/*.gz -o out', 'clean small -o out'])('%s', (command) =>
+    expectWithin(LEAST_MIB, command),
+  );
+  test.each(['s3://bucket/small -o out', 'clean s3://bucket/small -o out'])('%s', (command) =>
+    expectWithin(LEAST_MIB_WITH_BUCKETS, command, server.env),
+  );
+});
