@@ -151,4 +151,35 @@ describe('files and folders', () => {
     expect((await count({ paths: [`${folder}/x/**/*.log`, `${folder}/[1].log`] })).tsv).toBe('2\t/a\n1\t/b\n');
     await expect(count({ paths: [`${folder}/*.gz`] })).rejects.toMatchObject({ code: 'INPUT_UNREADABLE' });
   });
+
+  test.each([
+    ['a dangling link that matches', '*.log', 'gone.log', 'nowhere'],
+    ['a dangling link where a folder could be', '*/a.log', 'gone', 'nowhere'],
+    ['a folder that cannot be looked into', '**/*.log', 'x/circle', 'circle'],
+  ])('a glob fails at %s', async (_, pattern, link, target) => {
+    const folder = folderWith({ 'a.log': '/a\n', 'x/a.log': '/a\n' });
+    symlinkSync(target, join(folder, link));
+    await expect(count({ paths: [`${folder}/${pattern}`] })).rejects.toThrow(`${link}: cannot be read`);
+  });
+
+  test('a list of inputs that spills is read once, in order', async () => {
+    const names = Array.from({ length: 1300 }, (_, file) => `${file % 2}/${file}`);
+    const folder = folderWith(Object.fromEntries(names.map((name) => [name, `/a\n/a\n/a\nhttp://[${name}\n`])));
+    const { tsv, rejects } = await count({ paths: [folder, `${folder}/*/1*`] }, { heldItems: 100 });
+    expect(tsv).toBe('3900\t/a\n');
+    expect(rejects.map(({ input }) => input)).toEqual(names.sort().map((name) => join(folder, name)));
+  });
+
+  test('a small gzip file is read like a large one, whatever follows its first member', async () => {
+    const [a, b] = [gzipSync('/a\n'), gzipSync('/b')];
+    const read = (...parts) => count({ paths: [folderWith({ log: Buffer.concat(parts) })] });
+    for (const parts of [
+      [a, b],
+      [a, Buffer.alloc(9), b],
+      [a, b, Buffer.alloc(4)],
+    ])
+      expect((await read(...parts)).tsv).toBe('1\t/a\n1\t/b\n');
+    for (const parts of [[flipped(a, -6)], [a, Buffer.from('x\0\0\0\0')], [a, b.subarray(0, 8)]])
+      await expect(read(...parts)).rejects.toMatchObject({ code: 'INPUT_CORRUPT' });
+  });
 });

@@ -1,8 +1,9 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough, Readable, Transform } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { canonicalize, createCleanStream, tally } from '../../src/index.js';
 import { start } from '../support/cli.js';
@@ -93,6 +94,31 @@ test.skipIf(process.platform !== 'linux')('leaving the loop early closes the spi
   expect(openFiles()).toBeGreaterThan(before);
   for await (const _ of rows) break;
   await expect.poll(openFiles).toBeLessThanOrEqual(before);
+});
+
+test.skipIf(process.platform !== 'linux').each([
+  ['plain', BIG],
+  ['packed', gzipSync(BIG.repeat(3), { level: 0 })],
+])('a tally that is aborted or fails leaves no input open (%s)', async (_, content) => {
+  const folder = folderWith({ a: content, b: content, c: content, damaged: gzipSync(BIG).subarray(0, 99) });
+  const [a, b, c, damaged] = ['a', 'b', 'c', 'damaged'].map((name) => join(folder, name));
+  const openInputs = () =>
+    readdirSync('/proc/self/fd').filter((fd) => {
+      try {
+        return readlinkSync(`/proc/self/fd/${fd}`).startsWith(folder);
+      } catch {
+        return false;
+      }
+    });
+  for (const inputs of [[a], [a, b, c]]) {
+    const controller = new AbortController();
+    const watch = setInterval(() => openInputs().length > 0 && controller.abort());
+    const counting = tally(inputs, { signal: controller.signal }).finally(() => clearInterval(watch));
+    await expect(counting).rejects.toMatchObject({ code: 'ABORTED' });
+    expect(openInputs()).toEqual([]);
+  }
+  await expect(tally([damaged, a, b, c])).rejects.toMatchObject({ code: 'INPUT_CORRUPT' });
+  expect(openInputs()).toEqual([]);
 });
 
 test('importing starts no thread and prints nothing, and a program ends by itself after a tally', async () => {
