@@ -16,14 +16,16 @@ function digestOf(path) {
   return hash.digest('hex');
 }
 
-/** `check` is the digest that the output must have, or a test of its text. */
-function runOnce({ command, check }, output) {
+/** `check` is the digest that the output must have, or a test of its text. `prepare` is not timed. */
+function runOnce({ command, check, env: own, prepare }, output) {
+  prepare?.();
   const usage = `${output}.usage`;
   rmSync(output, { force: true });
   const shell = ['bash', '-o', 'pipefail', '-c', command];
   const [program, ...args] = hasGnuTime ? ['/usr/bin/time', '-o', usage, '-f', '%M %U %S', ...shell] : shell;
   // Extra certificates are read at every start of Node, which would pad both sides of a ratio.
-  const env = { ...process.env, OUT: output, NODE_EXTRA_CA_CERTS: undefined };
+  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('AWS_'));
+  const env = { ...Object.fromEntries(inherited), ...own, OUT: output, NODE_EXTRA_CA_CERTS: undefined };
   const start = performance.now();
   const { status, stderr } = spawnSync(program, args, { env, stdio: ['ignore', 'ignore', 'pipe'] });
   const seconds = (performance.now() - start) / 1000;

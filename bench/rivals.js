@@ -1,4 +1,7 @@
 // The other ways to do the job, each as a capable user would write it. $OUT is the output file.
+
+import { execFileSync } from 'node:child_process';
+import { existsSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { isInstalled, quote } from './measure.js';
 
@@ -25,10 +28,26 @@ const countsAll = (lines) => (text) =>
   text.split('\n').reduce((total, row) => total + (Number.parseInt(row, 10) || 0), 0) === lines;
 
 export function duckdb({ format, logs, lines }) {
+  if (!existsSync(new URL('node_modules/@duckdb/node-api', import.meta.url)))
+    execFileSync('npm', ['ci'], { cwd: new URL('.', import.meta.url), stdio: ['ignore', 'ignore', 'inherit'] });
   return {
     name: 'DuckDB',
     command: `${NODE} ${here('duckdb.js')} ${format} ${quote(logs)} "$OUT"`,
     check: countsAll(lines),
+  };
+}
+
+/** Copies the bucket's logs into a folder of its own, and queries that. `env` points to the bucket. */
+export function rcloneThenDuckdb({ format, lines }, env, copy) {
+  if (!isInstalled('rclone')) return undefined;
+  const flags = `--config '' --s3-provider Other --s3-env-auth --s3-list-version 2 --s3-endpoint ${env.AWS_ENDPOINT_URL}`;
+  const { command, check } = duckdb({ format, lines, logs: copy });
+  return {
+    name: 'rclone and DuckDB',
+    command: `rclone copy --transfers 128 ${flags} :s3:bucket/logs ${quote(copy)} && ${command}`,
+    check,
+    env,
+    prepare: () => rmSync(copy, { recursive: true, force: true }),
   };
 }
 

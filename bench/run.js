@@ -1,38 +1,14 @@
-// npm run bench [-- speed costs size] [--lines N] [--rounds N] [--dir FOLDER]
+// npm run bench [-- speed costs size inputs] [--lines N] [--rounds N] [--dir FOLDER]
+
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { availableParallelism, cpus, tmpdir, totalmem } from 'node:os';
+import { cpSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { availableParallelism, cpus, totalmem } from 'node:os';
 import { join } from 'node:path';
-import { parseArgs } from 'node:util';
+import { manyInputs } from './many-inputs.js';
 import { memory, quote, race, seconds, tableHead, tableRow, verdict } from './measure.js';
-import { duckdb, floor, goaccess, here, mawk, NODE } from './rivals.js';
+import { duckdb, floor, goaccess, mawk, NODE } from './rivals.js';
+import { folder, lines, load, ours, output, rounds, sections, URLTALLY } from './setting.js';
 import { HOSTS, WORDS } from './traffic.js';
-import { workload } from './workloads.js';
-
-const { values, positionals } = parseArgs({
-  allowPositionals: true,
-  options: {
-    lines: { type: 'string', default: '4000000' },
-    rounds: { type: 'string', default: '5' },
-    dir: { type: 'string', default: join(tmpdir(), 'urltally-bench') },
-  },
-});
-const [lines, rounds, folder] = [Number(values.lines), Number(values.rounds), values.dir];
-const output = join(folder, 'output.tsv');
-const URLTALLY = `${NODE} ${here('../dist/cli.cjs')}`;
-
-/** Read once, so that the page cache is warm. */
-function load(spec) {
-  const loaded = workload(folder, { format: 'structured', lines, ...spec });
-  execFileSync('sh', ['-c', `cat ${quote(loaded.logs)}/* > /dev/null; sync`]);
-  return loaded;
-}
-
-const ours = ({ logs, all }, flags = '', check = all.digest) => ({
-  name: 'urltally',
-  command: `${URLTALLY} ${quote(logs)} ${flags} -o "$OUT"`,
-  check,
-});
 
 function configFlag(name, config) {
   writeFileSync(join(folder, name), JSON.stringify(config));
@@ -40,9 +16,6 @@ function configFlag(name, config) {
 }
 
 function speed() {
-  if (!existsSync(new URL('node_modules/@duckdb/node-api', import.meta.url))) {
-    execFileSync('npm', ['ci'], { cwd: new URL('.', import.meta.url), stdio: ['ignore', 'ignore', 'inherit'] });
-  }
   tableHead('Speed', [
     'Workload',
     'Rows',
@@ -188,8 +161,8 @@ function size() {
   tableRow('ten copies, one worker', seconds(alone), memory(alone), scales);
 }
 
-const SECTIONS = { speed, costs, size };
-const unknown = positionals.find((name) => !(name in SECTIONS));
+const SECTIONS = { speed, costs, size, inputs: manyInputs };
+const unknown = sections.find((name) => !(name in SECTIONS));
 if (unknown) throw new Error(`there is no section "${unknown}"; choose from ${Object.keys(SECTIONS).join(', ')}`);
 mkdirSync(folder, { recursive: true });
 console.log(
@@ -199,4 +172,4 @@ console.log(
   `${lines.toLocaleString('en')} lines, medians of ${rounds} paired runs. Every output of urltally is checked.`,
 );
 for (const [name, section] of Object.entries(SECTIONS))
-  if (positionals.length === 0 || positionals.includes(name)) section();
+  if (sections.length === 0 || sections.includes(name)) await section();

@@ -1,0 +1,34 @@
+// What the sections of the benchmark share: its arguments, its workloads, and how urltally is run.
+import { execFileSync } from 'node:child_process';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { quote } from './measure.js';
+import { here, NODE } from './rivals.js';
+import { workload } from './workloads.js';
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    lines: { type: 'string', default: '4000000' },
+    rounds: { type: 'string', default: '5' },
+    dir: { type: 'string', default: join(tmpdir(), 'urltally-bench') },
+  },
+});
+export const sections = positionals;
+export const [lines, rounds, folder] = [Number(values.lines), Number(values.rounds), values.dir];
+export const output = join(folder, 'output.tsv');
+export const URLTALLY = `${NODE} ${here('../dist/cli.cjs')}`;
+
+/** Read once, so that the page cache is warm. */
+export function load(spec) {
+  const loaded = workload(folder, { format: 'structured', lines, ...spec });
+  execFileSync('sh', ['-c', `find ${quote(loaded.logs)} -type f -exec cat {} + > /dev/null; sync`]);
+  return loaded;
+}
+
+export const ours = ({ logs, all }, flags = '', check = all.digest) => ({
+  name: 'urltally',
+  command: `${URLTALLY} ${quote(logs)} ${flags} -o "$OUT"`,
+  check,
+});
