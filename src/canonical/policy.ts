@@ -1,4 +1,5 @@
-import { type ByteString, detach } from '../uri/bytes.js';
+import { detach } from '../base/detach.js';
+import type { ByteString } from '../uri/bytes.js';
 import type { Family } from './family.js';
 import { comparableName } from './name-rules.js';
 import type { PathToken } from './path-tokens.js';

@@ -1,4 +1,4 @@
-import { ownCopy } from '../base/own-copy.js';
+import { detach } from '../base/detach.js';
 import { looksLikeTime, looksRandom } from '../canonical/value-kinds.js';
 import { hostOf, splitCanonical } from '../scan/row-key.js';
 import type { Cursor } from '../tally/cursor.js';
@@ -89,11 +89,11 @@ class FactReader {
   private lastRow = '';
 
   readFact(name: string, kind: string, text: string, count: number): void {
-    const facts = this.facts.get(name) ?? this.start(ownCopy(name));
+    const facts = this.facts.get(name) ?? this.start(detach(name));
     if (kind === 'untried') facts.isEstimate = true;
     if (kind === 'host') {
       facts.requests += count;
-      if (facts.hostCount++ < MAX_HOSTS) facts.hosts.push(ownCopy(text));
+      if (facts.hostCount++ < MAX_HOSTS) facts.hosts.push(detach(text));
     }
     if (kind !== 'value') return;
     facts.valuePaths++;

@@ -56,8 +56,3 @@ export function trimEnd(text: string, character: string): string {
   while (end > 0 && text[end - 1] === character) end--;
   return text.slice(0, end);
 }
-
-/** A copy that does not keep alive the large chunk that the string was sliced from. */
-export function detach(bytes: ByteString): ByteString {
-  return Buffer.from(bytes, 'latin1').toString('latin1');
-}

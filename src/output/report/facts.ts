@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { ownCopy } from '../../base/own-copy.js';
+import { detach } from '../../base/detach.js';
 import { maskSecrets } from '../../canonical/secrets.js';
 import { KeyCounter } from '../../insight/key-counter.js';
 import { type Advice, suggest } from '../../insight/suggest.js';
@@ -40,7 +40,7 @@ const PARAMETERS_SHOWN = 15;
 const identify = (key: string) => (key.length > MAX_TEXT ? createHash('sha256').update(key).digest('hex') : key);
 
 export const shortened = (text: string): string =>
-  ownCopy(text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT)}…` : text);
+  detach(text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT)}…` : text);
 
 function keepHighest(shares: Share[], share: Share, limit: number): void {
   const place = shares.findIndex(({ requests }) => requests < share.requests);
@@ -72,7 +72,7 @@ export async function gather(result: Result): Promise<Facts> {
       const row = byKey.get(identify(key));
       if (!row || spelling === undefined || (spelling === '' && by !== 'url')) return;
       row.spellingCount++;
-      keepHighest(row.spellings, { label: ownCopy(spelling) || row.key, requests: cursor.count }, SPELLINGS_SHOWN);
+      keepHighest(row.spellings, { label: detach(spelling) || row.key, requests: cursor.count }, SPELLINGS_SHOWN);
     },
     space.signal,
   );
