@@ -19,13 +19,17 @@ export function* sortedTexts(texts: Iterable<string>, { heldItems, tempDir }: Li
       runs.push(pages(start, spool.pageCount));
     }
     runs.push(held.sort().values());
-    for (let [a, b] = runs.splice(0, 2); a; [a, b] = runs.splice(0, 2)) {
-      if (b) runs.push(merged(a, b));
-      else yield* a;
-    }
+    yield* mergedTexts(runs);
   } finally {
     spool.close();
   }
+}
+
+/** Of texts that are each in order already. */
+export function mergedTexts(sorted: readonly IterableIterator<string>[]): IterableIterator<string> {
+  const runs = [...sorted];
+  while (runs.length > 1) runs.push(merged(...(runs.splice(0, 2) as Parameters<typeof merged>)));
+  return runs[0] ?? [].values();
 }
 
 function* merged(left: IterableIterator<string>, right: IterableIterator<string>): Generator<string> {

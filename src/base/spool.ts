@@ -6,11 +6,14 @@ export interface ListSpace {
   readonly tempDir: string;
 }
 
+const PAGE_ITEMS = 500;
+
 /** A list that grows a page at a time and can be read again. Pages that do not fit go to a temporary file, as JSON. */
 export class Spool<Item> {
   private readonly pages: (readonly Item[] | { readonly start: number; readonly length: number })[] = [];
   private readonly scratch: Scratch;
   private room: number;
+  private readonly pushed: Item[] = [];
 
   constructor({ heldItems, tempDir }: ListSpace) {
     this.scratch = new Scratch(tempDir);
@@ -28,6 +31,16 @@ export class Spool<Item> {
     const [start, bytes] = [this.scratch.size, Buffer.from(JSON.stringify(page))];
     this.scratch.append(bytes);
     this.pages.push({ start, length: bytes.length });
+  }
+
+  /** For a list that grows an item at a time, and is read only by iterating. */
+  push(item: Item): void {
+    if (this.pushed.push(item) === PAGE_ITEMS) this.append(this.pushed.splice(0));
+  }
+
+  *[Symbol.iterator](): Generator<Item> {
+    for (let index = 0; index < this.pageCount; index++) yield* this.page(index);
+    yield* this.pushed;
   }
 
   page(index: number): readonly Item[] {

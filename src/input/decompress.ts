@@ -41,9 +41,14 @@ export async function decompressed(
       `it is ${what}, which is not read directly. Run: ${unpack} FILE | urltally`,
     );
   }
-  const mayBeBrotli = name.endsWith('.br') || (looksBinary(head) && !utf16Of(bytes));
-  if (!mayBeBrotli || !(await isBrotli(input, patience))) return undefined;
+  if (!mayBeCompressed(bytes, name) || !(await isBrotli(input, patience))) return undefined;
   return new Lookahead((await import('./zlib.js')).unbrotli(input));
+}
+
+/** From the first bytes of an input and its name, without decoding any. */
+export function mayBeCompressed(start: Buffer, name: string): boolean {
+  const head = start.toString('latin1', 0, HEAD_BYTES);
+  return GZIP.test(head) || ZSTD.test(head) || name.endsWith('.br') || (looksBinary(head) && !utf16Of(start));
 }
 
 function looksBinary(head: string): boolean {

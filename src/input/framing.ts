@@ -6,6 +6,7 @@ import type { InputOptions } from '../formats/records/format.js';
 import type { Delimited, Framing, Layout } from '../formats/records/layout.js';
 import { splitCells } from '../formats/syntaxes/cells.js';
 import { type ByteString, LF, toBytes, toText } from '../uri/bytes.js';
+import { type KnownLines, leavingOut } from './known-lines.js';
 import { blockOf, linesOf, wholeLines } from './lines.js';
 import type { Lookahead } from './lookahead.js';
 import { sampleLines } from './sample.js';
@@ -25,13 +26,20 @@ export async function* blocksOf(
   layout: Layout,
   options: InputOptions,
   isLive: boolean,
+  known: KnownLines | undefined,
 ): AsyncGenerator<LineBlock> {
   const { framing, syntax } = layout;
-  if (framing?.kind === 'w3c') return yield* w3cBlocks(blocks, layout, options, isLive);
-  let lines: AsyncIterable<Buffer> = blocks;
-  if (framing?.kind === 'text') lines = wholeLines(urlsInText(blocks));
-  if (framing?.kind === 'csv' && syntax.kind === 'delimited') lines = wholeLines(csvRecords(blocks, framing, syntax));
-  for await (const bytes of lines) yield { layout, bytes };
+  const unknownPart = known ? leavingOut(known) : (block: Buffer) => block;
+  if (framing?.kind === 'w3c') {
+    for await (const block of w3cBlocks(blocks, layout, options, isLive))
+      yield { layout: block.layout, bytes: unknownPart(block.bytes) };
+  } else if (framing?.kind === 'text') {
+    for await (const bytes of wholeLines(urlsInText(blocks, unknownPart))) yield { layout, bytes };
+  } else {
+    const isCsv = framing?.kind === 'csv' && syntax.kind === 'delimited';
+    for await (const bytes of isCsv ? wholeLines(csvRecords(blocks, framing, syntax)) : blocks)
+      yield { layout, bytes: unknownPart(bytes) };
+  }
 }
 
 /** Each `#Fields` line sets the layout of the lines below it. */
@@ -117,7 +125,10 @@ function linesOfRecord(lines: readonly ByteString[], syntax: Delimited, isEnd: b
 }
 
 /** One line for each URL found, and a blank one for a line with none. */
-async function* urlsInText(blocks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+async function* urlsInText(
+  blocks: AsyncIterable<Buffer>,
+  partToRead: (block: Buffer) => Buffer,
+): AsyncGenerator<Buffer> {
   const { extract } = await import('../uri/extract.js');
   const urlsIn = (line: ByteString) => {
     if (line.length > MAX_LINE_BYTES) return [line];
@@ -125,5 +136,5 @@ async function* urlsInText(blocks: AsyncIterable<Buffer>): AsyncGenerator<Buffer
     const urls = text === undefined ? extract(line) : extract(text).map(toBytes);
     return urls.length > 0 ? urls : [''];
   };
-  for await (const block of blocks) yield blockOf(linesOf(block).flatMap(urlsIn));
+  for await (const block of blocks) yield blockOf(linesOf(partToRead(block)).flatMap(urlsIn));
 }

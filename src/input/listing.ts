@@ -26,6 +26,8 @@ export class Listing implements AsyncIterable<readonly Source[]> {
   readonly completion: Promise<void>;
   private readonly spool: Spool<Source>;
   private readonly streams: Source[] = [];
+  private readonly pageStarts: number[] = [];
+  private lastPage = { start: 0, sources: [] as readonly Source[] };
   private unpublished: Source[] = [];
   private readonly readers: (() => void)[] = [];
   private failure: { readonly error: unknown } | undefined;
@@ -59,14 +61,17 @@ export class Listing implements AsyncIterable<readonly Source[]> {
     throw new UrltallyError('ABORTED', 'the run has ended');
   }
 
-  /** An input that has been listed. It reads the pages before it, so it is for rare use. */
-  async at(index: number): Promise<Source> {
-    let before = 0;
-    for await (const page of this) {
-      if (index < before + page.length) return page[index - before] as Source;
-      before += page.length;
+  /** An input that has been listed. It is quick for inputs that lie together. */
+  at(index: number): Source {
+    let { start, sources } = this.lastPage;
+    if (index < start || index >= start + sources.length) {
+      const page = this.pageStarts.findLastIndex((first) => first <= index);
+      [start, sources] = [this.pageStarts[page] ?? 0, this.spool.page(page)];
+      this.lastPage = { start, sources };
     }
-    throw new RangeError(`there is no input ${index}`);
+    const source = sources[index - start];
+    if (!source) throw new RangeError(`there is no input ${index}`);
+    return source;
   }
 
   /** For a caller that must hold them all. */
@@ -118,6 +123,7 @@ export class Listing implements AsyncIterable<readonly Source[]> {
       page,
       page.some(({ stream }) => stream),
     );
+    this.pageStarts.push(this.size);
     this.size += page.length;
     for (const { size = 0 } of page) this.bytes += size;
     this.wakeReaders();

@@ -118,3 +118,11 @@ export class Lookahead implements AsyncIterable<Buffer> {
     return this.pending;
   }
 }
+
+/** Shows each chunk to `look` on its way. */
+export async function* tapped(chunks: AsyncIterable<Buffer>, look: (chunk: Buffer) => void): AsyncGenerator<Buffer> {
+  for await (const chunk of chunks) {
+    look(chunk);
+    yield chunk;
+  }
+}

@@ -1,19 +1,16 @@
 // input/ takes the bytes of an input, as they are stored, to whole lines of UTF-8 whose layout is known.
 
-import { KIB } from '../base/limits.js';
 import { detectLayout } from '../formats/detect.js';
 import type { FirstLines } from '../formats/records/first-lines.js';
 import type { DetectOptions } from '../formats/records/format.js';
 import type { Layout } from '../formats/records/layout.js';
 import type { Wrapping } from '../formats/records/wrapper.js';
 import { layoutOrWrappings } from '../formats/unwrap.js';
-import { decompressed } from './decompress.js';
-import { encodingOf, toUtf8 } from './encoding.js';
 import { blocksOf, type LineBlock } from './framing.js';
-import { envelopeIn, isJsonDocument, recordsToLines } from './json-document.js';
-import { crToLf, endsLinesWithCr, isBlock, wholeLines } from './lines.js';
-import { type Bytes, Lookahead, type Patience } from './lookahead.js';
+import { isBlock, wholeLines } from './lines.js';
+import { type Bytes, tapped } from './lookahead.js';
 import { sampleLines } from './sample.js';
+import { decode, Stages } from './text.js';
 import { unwrapped } from './unwrap.js';
 
 export interface OpenInput {
@@ -30,68 +27,53 @@ export interface OpenInput {
   close(): void;
 }
 
-const HEAD_BYTES = 64 * KIB;
-/** As when a gzip file is sent with gzip once more. */
-const MAX_COMPRESSION_LAYERS = 3;
-const LIVE: Patience = {
-  milliseconds: 20,
-  wouldDo: (held) => held.length >= 64 * KIB || /[\r\n]/.test(held.toString('latin1')),
-};
+export interface Reading {
+  /** It is judged by what has come so far. */
+  readonly isLive?: boolean | undefined;
+  /** Is shown all of the input's text. */
+  readonly onText?: ((chunk: Buffer) => void) | undefined;
+  /** The first lines of the text that were counted before. They are read for their headers, but left out of the blocks. */
+  readonly knownLines?: number | undefined;
+}
 
-/**
- * Takes bytes as they are stored to lines of a known layout: decompresses, converts to UTF-8 and line feeds,
- * takes wrappers off, and detects the format. A live input is judged by what has come so far.
- */
+/** Decodes an input, takes wrappers off, and detects the format. */
 export async function openInput(
   stored: Bytes,
   name: string,
   options: DetectOptions,
-  isLive = false,
+  { isLive = false, onText, knownLines = 0 }: Reading = {},
 ): Promise<OpenInput> {
-  const patience = isLive ? LIVE : undefined;
-  let input = new Lookahead(stored);
-  const stages = [input];
-  const add = (stage: AsyncIterable<Buffer>) => {
-    input = stage instanceof Lookahead ? stage : new Lookahead(stage);
-    stages.push(input);
-  };
-  const close = () => {
-    for (const stage of stages) stage.close();
-  };
-
+  const stages = new Stages(stored);
   try {
-    for (let layer = 0; layer < MAX_COMPRESSION_LAYERS; layer++) {
-      const inner = await decompressed(input, layer === 0 ? name : '', patience);
-      if (!inner) break;
-      add(inner);
-    }
-    const encoding = encodingOf(await input.peek(64, patience), options.encoding);
-    if (encoding !== undefined) add(toUtf8(input, encoding));
-    if (endsLinesWithCr(await input.peek(HEAD_BYTES, patience))) add(crToLf(input));
-    const head = await input.peek(HEAD_BYTES, patience);
-    if (options.format !== 'text' && isJsonDocument(head)) add(recordsToLines(input, envelopeIn(head)));
-    const isStored = stages.length === 1;
-    if (!isBlock(input.whole)) add(wholeLines(input));
+    await decode(stages, name, options, isLive);
+    const isStored = stages.changesNothing && !onText && knownLines === 0;
+    const { whole } = stages.last;
+    if (whole) onText?.(whole);
+    else if (onText) stages.add(tapped(stages.last, onText));
+    if (!isBlock(whole)) stages.add(wholeLines(stages.last));
 
-    let sample = await sampleLines(input, isLive);
+    let sample = await sampleLines(stages.last, isLive);
     const found = layoutOrWrappings(sample, options);
     const wrappings = Array.isArray(found) ? found : [];
-    for (const wrapping of wrappings) add(wholeLines(unwrapped(input, wrapping)));
-    if (wrappings.length > 0) sample = await sampleLines(input, isLive);
+    let known = { lines: knownLines };
+    for (const wrapping of wrappings) {
+      const inner = { lines: 0 };
+      stages.add(wholeLines(unwrapped(stages.last, wrapping, known, inner)));
+      known = inner;
+    }
+    if (wrappings.length > 0) sample = await sampleLines(stages.last, isLive);
     const layout = Array.isArray(found) ? detectLayout(sample, options) : found;
-    const blocks = blocksOf(input, layout, options, isLive);
     return {
       layout,
       wrappings,
       sample,
       isVerbatim: isStored && wrappings.length === 0 && !layout.framing,
-      blocks,
-      onlyBlock: layout.framing ? undefined : input.whole,
-      close,
+      blocks: blocksOf(stages.last, layout, options, isLive, knownLines > 0 ? known : undefined),
+      onlyBlock: layout.framing || knownLines > 0 ? undefined : stages.last.whole,
+      close: () => stages.close(),
     };
   } catch (error) {
-    close();
-    // Damaged data is the cause of whatever detection made of it.
-    throw stages.find((stage) => stage.failure)?.failure?.error ?? error;
+    stages.close();
+    throw stages.firstFailure ?? error;
   }
 }

@@ -41,9 +41,20 @@ export class Batch {
     return first ? object.size <= RANGE_BYTES && splitUrl(first.name).root === splitUrl(name).root : this.isEmpty;
   }
 
-  add(input: number, { name, object, path = '', identity, size = 0 }: Source): void {
-    if (object) this.objects.push({ input, name, ...object });
-    else this.files.push({ input, name, path, identity, start: 0, end: size });
+  add(input: number, { name, object, path = '', identity, size = 0, endsAtSize, knownLines }: Source): void {
+    const known = knownLines ? { knownLines } : undefined;
+    if (object) this.objects.push({ input, name, ...object, ...known });
+    else
+      this.files.push({
+        input,
+        name,
+        path,
+        identity,
+        start: 0,
+        end: size,
+        ...(endsAtSize && { endsAtSize }),
+        ...known,
+      });
     this.bytes += size;
   }
 

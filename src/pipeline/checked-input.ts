@@ -4,6 +4,7 @@ import type { Layout } from '../formats/records/layout.js';
 import type { LineBlock } from '../input/framing.js';
 import type { Bytes } from '../input/lookahead.js';
 import { type OpenInput, openInput } from '../input/open.js';
+import { firstTimedLine } from '../scan/first-timed-line.js';
 import type { Job } from '../scan/job.js';
 import type { LineRecorder } from '../scan/line-accounts.js';
 import { checkNeededFields } from '../scan/needed-fields.js';
@@ -20,7 +21,9 @@ export interface Opening {
 /** Opens an input, records its layout, and makes sure that every layout in it has the fields that the job needs. */
 export async function openChecked(stored: Bytes, opening: Opening): Promise<OpenInput> {
   const { name, job, recorder, isLive } = opening;
-  const input = await openInput(stored, name, job.input, isLive);
+  const fingerprinter = job.keepsContents ? new (await import('../input/fingerprint.js')).Fingerprinter() : undefined;
+  const onText = fingerprinter && ((chunk: Buffer) => fingerprinter.add(chunk));
+  const input = await openInput(stored, name, job.input, { isLive, onText, knownLines: recorder.of.knownLines });
   const { layout: detected, sample, wrappings } = input;
   const check = (layout: Layout, lines: FirstLines) => {
     for (const warning of checkNeededFields(layout, lines, job)) recorder.warnings.add(warning);
@@ -33,6 +36,10 @@ export async function openChecked(stored: Bytes, opening: Opening): Promise<Open
     for (const { warning } of wrappings) if (warning) recorder.warnings.add(warning);
     quirksOf(first).checkFirstLines?.(sample, first);
     check(first, sample);
+    if (fingerprinter) {
+      const timed = firstTimedLine(first, sample);
+      recorder.contentOf = () => Object.assign(fingerprinter.finish(), { firstTimedLine: timed });
+    }
   } catch (error) {
     input.close();
     throw error;

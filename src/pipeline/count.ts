@@ -1,4 +1,3 @@
-// pipeline/ runs a count: it cuts inputs into tasks, hands them to the worker pool, and accounts for every line.
 import { MIB } from '../base/limits.js';
 import { compileRuleBook } from '../canonical/rule-book.js';
 import { resolveSettings } from '../canonical/settings.js';
@@ -11,7 +10,7 @@ import { type SortedRows, sizeOf } from '../tally/cursor.js';
 import { kernelModule } from '../tally/kernel.js';
 import { DEFAULT_INLINE_BYTES, Dispatcher } from './dispatcher.js';
 import { Feeder } from './feeder.js';
-import type { Reject } from './ledger.js';
+import type { ReadInput, Reject } from './ledger.js';
 import { Ledger, type LedgerOptions } from './ledger.js';
 import type { DrainAnswer } from './messages.js';
 import { DEFAULT_TASK_BYTES, Planner } from './planner.js';
@@ -34,6 +33,8 @@ export interface CountOptions extends LedgerOptions {
   readonly stores: Stores;
   readonly signal?: AbortSignal | undefined;
   readonly onProgress?: ((progress: Progress) => void) | undefined;
+  /** Is called as each count starts. What it returns hears of the inputs' contents, in order, if the job keeps them. */
+  readonly contents?: () => (read: ReadInput) => void;
   /** For tests, which show that none of this changes a result. */
   readonly tuning?: { readonly taskBytes?: number; readonly inlineBytes?: number; readonly usesKernel?: boolean };
 }
@@ -76,7 +77,7 @@ export async function countListing(listing: Listing, job: Job, options: CountOpt
 
 async function countOnce(listing: Listing, job: Job, options: CountOptions, mode: SurveyMode): Promise<Counted> {
   const { resources, stores, signal, tuning, onProgress } = options;
-  const ledger = new Ledger(options);
+  const ledger = new Ledger(options, options.contents?.());
   signal?.throwIfAborted();
 
   const shared = new SharedMemory();
@@ -125,7 +126,7 @@ async function countOnce(listing: Listing, job: Job, options: CountOptions, mode
     await Promise.race([feeder.feed(), failure]);
     ledger.checkRejects();
     const answers = await Promise.race([dispatcher.drain(), failure]);
-    await checkNothingLost(answers, ledger.counts.counted, listing);
+    checkNothingLost(answers, ledger.counts.counted, listing);
     const sorted = answers.flatMap((answer) => answer.sorted);
     noteSpills(sorted, options);
     const { rules } = compileRuleBook(resolveSettings(job.config));
@@ -157,10 +158,10 @@ async function countOnce(listing: Listing, job: Job, options: CountOptions, mode
 }
 
 /** Piscina replaces a worker that died while idle by a blank one, without a word. */
-async function checkNothingLost(answers: readonly DrainAnswer[], handedOut: number, listing: Listing): Promise<void> {
+function checkNothingLost(answers: readonly DrainAnswer[], handedOut: number, listing: Listing): void {
   const returned = answers.reduce((total, answer) => total + answer.counted, 0);
   if (returned === handedOut) return;
-  const inputs = (await listing.at(0)).name + (listing.size > 1 ? ` and ${listing.size - 1} more` : '');
+  const inputs = listing.at(0).name + (listing.size > 1 ? ` and ${listing.size - 1} more` : '');
   throw workerFailure(`only ${returned} of the ${handedOut} requests in ${inputs} came back`);
 }
 

@@ -7,7 +7,7 @@ import { bareLine } from '../formats/records/bare-line.js';
 import { LayoutContradicted } from '../formats/records/format.js';
 import type { Layout } from '../formats/records/layout.js';
 import { BLOCK_BYTES } from '../input/lines.js';
-import { addCounts, type LineAccounts, noDetailedCounts } from '../scan/line-accounts.js';
+import { addCounts, type Content, type LineAccounts, noDetailedCounts } from '../scan/line-accounts.js';
 import { toText } from '../uri/bytes.js';
 import { FruitlessInputs, MAX_INPUTS_NAMED } from './fruitless-inputs.js';
 import { type Accounts, ruleUse, type UnreadInput } from './summary.js';
@@ -24,6 +24,15 @@ export interface Reject {
 }
 
 export type RejectLimit = { readonly lines: number } | { readonly percent: number };
+
+export const isWithin = (limit: RejectLimit, rejected: number, records: number): boolean =>
+  rejected <= ('lines' in limit ? limit.lines : (records * limit.percent) / 100);
+
+export interface ReadInput {
+  readonly input: number;
+  readonly content: Content;
+  readonly hasRecords: boolean;
+}
 
 export interface LedgerOptions {
   readonly logger: Logger;
@@ -43,6 +52,7 @@ export class Ledger {
   private inputs = 0;
   /** Of the latest input. */
   private linesSoFar = 0;
+  private recordsBefore = 0;
   private readonly formats: Record<string, number> = {};
   private readonly unread = new Map<number, UnreadInput>();
   private readonly said = new Set<string>();
@@ -53,7 +63,10 @@ export class Ledger {
   private readonly fruitless = new FruitlessInputs((warning, name) => this.say(warning, name));
   private firstReject = '';
 
-  constructor(private readonly options: LedgerOptions) {}
+  constructor(
+    private readonly options: LedgerOptions,
+    private readonly onContent?: (read: ReadInput) => void,
+  ) {}
 
   /** Throws what ends the run. It needs no order, so a failure need not wait for the lines before it. */
   checkFailure({ name, failure, isContradiction }: LineAccounts): void {
@@ -66,14 +79,16 @@ export class Ledger {
   add(accounts: LineAccounts): void {
     this.checkFailure(accounts);
     const { input, name } = accounts;
-    if (input === this.inputs) [this.inputs, this.linesSoFar] = [input + 1, 0];
+    if (input === this.inputs) [this.inputs, this.linesSoFar, this.recordsBefore] = [input + 1, 0, this.records];
     if (input !== this.inputs - 1) throw new RangeError(`${name} was accounted for out of its turn`);
-    const linesBefore = this.linesSoFar;
+    const linesBefore = (accounts.knownLines ?? 0) + this.linesSoFar;
     this.linesSoFar += accounts.counts.lines;
     addCounts(this.counts, accounts.counts);
     this.fruitless.add(accounts);
 
-    if (accounts.layout) this.noteLayout(name, accounts.layout, accounts.wrappers);
+    if (accounts.content)
+      this.onContent?.({ input, content: accounts.content, hasRecords: this.records > this.recordsBefore });
+    if (accounts.layout) this.noteLayout(name, accounts.layout, accounts);
     for (const warning of accounts.warnings ?? []) this.warn(warning, name);
     if (accounts.firstReject)
       this.noteReject(name, linesBefore + accounts.firstReject.line, accounts.firstReject.reason);
@@ -90,7 +105,7 @@ export class Ledger {
   checkRejects(): void {
     const { maxRejects } = this.options;
     const { rejected } = this.counts;
-    if (rejected <= ('lines' in maxRejects ? maxRejects.lines : (this.records * maxRejects.percent) / 100)) return;
+    if (isWithin(maxRejects, rejected, this.records)) return;
     const limit = 'lines' in maxRejects ? maxRejects.lines : `${maxRejects.percent}%`;
     throw new UrltallyError(
       'TOO_MANY_REJECTS',
@@ -160,9 +175,10 @@ export class Ledger {
   private noteLayout(
     input: string,
     { format, detail, series, warnings = [] }: Layout,
-    wrappers: readonly string[] = [],
+    { wrappers = [], knownLines }: LineAccounts,
   ): void {
-    this.formats[format] = (this.formats[format] ?? 0) + 1;
+    // An input that has grown is among the formats of the total already.
+    if (!knownLines) this.formats[format] = (this.formats[format] ?? 0) + 1;
     const choice = [detail ? `${format} (${detail})` : format, ...wrappers.toReversed()].join(' inside ');
     if (format !== 'empty' && this.isNew(choice))
       this.options.logger.info({ input, format }, `${input}: read as ${choice}`);

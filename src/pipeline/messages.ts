@@ -29,7 +29,12 @@ interface WholeInputs<Input> {
   readonly settled: Readonly<Record<string, Layout>>;
 }
 
-export interface FilesTask extends WholeInputs<FileRange> {
+export interface WholeFile extends FileRange {
+  /** What it has gained beyond `end` is not read. */
+  readonly endsAtSize?: boolean;
+}
+
+export interface FilesTask extends WholeInputs<WholeFile> {
   readonly kind: 'files';
 }
 

@@ -76,7 +76,7 @@ export class Planner {
         const isWhole = (path ?? object) !== undefined && !isTooLarge;
         if (!isWhole || !batch.takes(source)) yield* takeBatch();
         if (isWhole) batch.add(input, source);
-        else yield* this.split(source, { input, name: source.name });
+        else yield* this.split(source, { input, name: source.name, knownLines: source.knownLines });
         if (batch.isFull) yield* takeBatch();
         input++;
         this.bytesBefore += size;
@@ -101,8 +101,7 @@ export class Planner {
         settle: (detected, lines) => series.settle(detected, input.input, source.stream && lines),
       });
       try {
-        yield { accounts: recorder.finish() };
-        recorder.layout = undefined;
+        yield { accounts: recorder.opening() };
         if (opened.isVerbatim && source.path !== undefined) {
           shared.advance(-bytesRead, 0);
           yield* this.ranges(source, source.path, input, opened.layout);

@@ -62,7 +62,7 @@ export class SeriesLayouts {
     const inputs = readAhead(listing, stores, isBrief ? BRIEF_OBJECTS_AHEAD : COMPLETE_OBJECTS_AHEAD);
     const isWhole = await this.read(inputs, format, survey, isBrief);
     if (!survey.hasLines && !isWhole) {
-      const source = await listing.at(asking);
+      const source = listing.at(asking);
       await this.read([{ source, chunks: stores.read(source) }], format, survey, true);
     }
     return { ...survey.layout(mode === 'tentative' && !isWhole), dialect };

@@ -1,6 +1,6 @@
 import { closeSync } from 'node:fs';
 import { UrltallyError } from '../base/errors.js';
-import type { Bytes } from '../input/lookahead.js';
+import { type Bytes, tapped } from '../input/lookahead.js';
 
 const BYTES_READ = 0;
 const LINES_READ = 1;
@@ -44,9 +44,10 @@ export class SharedMemory {
     const meter = (chunk: Buffer) => {
       this.advance(chunk.length, 0);
       onRead?.(chunk.length);
-      return chunk;
     };
-    return Buffer.isBuffer(stored) ? meter(stored) : eachThrough(meter, stored);
+    if (!Buffer.isBuffer(stored)) return tapped(stored, meter);
+    meter(stored);
+    return stored;
   }
 
   arrive(): void {
@@ -73,8 +74,4 @@ export class SharedMemory {
     const count = Atomics.exchange(this.slots, OPEN_FILES, 0);
     for (const stored of this.slots.subarray(FIRST_FILE, FIRST_FILE + count)) if (stored > 0) closeSync(stored - 1);
   }
-}
-
-async function* eachThrough(step: (chunk: Buffer) => Buffer, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  for await (const chunk of chunks) yield step(chunk);
 }

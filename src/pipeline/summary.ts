@@ -34,7 +34,16 @@ export interface Summary extends Readonly<Counts> {
   readonly warnings: readonly string[];
   /** Under `--state`, what this run added. The rest of the summary is then of the running total. */
   readonly state?:
-    | { readonly newInputs: number; readonly knownInputs: number; readonly changedInputs: readonly string[] }
+    | {
+        readonly newInputs: number;
+        readonly knownInputs: number;
+        /** The inputs of which only the lines after those counted before were added. Left out where it is 0. */
+        readonly grownInputs?: number;
+        /** Up to 1,000 of the inputs for which it could not be told what was counted before. */
+        readonly changedInputs: readonly string[];
+        /** The lines at stake in all such inputs. Left out where it is 0. */
+        readonly linesInDoubt?: number;
+      }
     | undefined;
 }
 

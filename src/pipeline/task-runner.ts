@@ -12,10 +12,10 @@ import { readFileNow, readSmallFileNow } from '../stores/file/read.js';
 import type { Download } from '../stores/objects/download.js';
 import type { Opening } from './checked-input.js';
 import { openChecked } from './checked-input.js';
-import type { CountAnswer, DrainAnswer, FetchTask, FilesTask, LocalTask, Setup } from './messages.js';
+import type { CountAnswer, DrainAnswer, FetchTask, FilesTask, LocalTask, Setup, WholeFile } from './messages.js';
 import { SharedMemory } from './shared-memory.js';
 
-interface Content {
+interface Stored {
   read(): Bytes | Promise<Bytes>;
   readonly file?: FileRange;
 }
@@ -49,10 +49,11 @@ export class TaskRunner {
       }
       case 'files':
         return this.countEach(task, (index) => {
-          const file = task.inputs[index] as FileRange;
-          const { path, end } = file;
+          const file = task.inputs[index] as WholeFile;
+          const { path, end, endsAtSize } = file;
           const read = () =>
-            readSmallFileNow(path, end, this.readBuffer) ?? asBuffers(readFileNow(path, this.readBuffer));
+            readSmallFileNow(path, end, this.readBuffer) ??
+            asBuffers(readFileNow(path, this.readBuffer, endsAtSize ? end : undefined));
           return { file, read };
         });
       case 'objects':
@@ -79,7 +80,7 @@ export class TaskRunner {
 
   private async countEach(
     { inputs, settled }: FilesTask | FetchTask,
-    contentOf: (index: number) => Content | Promise<Content>,
+    storedAt: (index: number) => Stored | Promise<Stored>,
   ): Promise<CountAnswer> {
     const accounts: LineAccounts[] = [];
     let unsettled: Layout | undefined;
@@ -90,8 +91,8 @@ export class TaskRunner {
       throw new Error('its series is not settled');
     };
     for (const [index, input] of inputs.entries()) {
-      const content = await contentOf(index);
-      const own = await this.accounts(input, (recorder) => this.countWhole(input.name, content, recorder, settle));
+      const stored = await storedAt(index);
+      const own = await this.accounts(input, (recorder) => this.countWhole(input.name, stored, recorder, settle));
       if (unsettled) return { accounts, unsettled };
       accounts.push(own);
     }
@@ -132,23 +133,23 @@ export class TaskRunner {
     }
   }
 
-  private async countWhole(name: string, content: Content, recorder: LineRecorder, settle: Opening['settle']) {
+  private async countWhole(name: string, stored: Stored, recorder: LineRecorder, settle: Opening['settle']) {
     let bytesRead = 0;
-    const stored = this.shared.metered(await content.read(), (bytes) => {
-      bytesRead += bytes;
+    const bytes = this.shared.metered(await stored.read(), (length) => {
+      bytesRead += length;
     });
-    const input = await openChecked(stored, { name, job: this.setup.job, recorder, settle }).catch((error: unknown) => {
+    const input = await openChecked(bytes, { name, job: this.setup.job, recorder, settle }).catch((error: unknown) => {
       this.shared.advance(-bytesRead, 0);
       throw error;
     });
     try {
       // A range is read straight into the kernel's window, which saves a copy of all that is left.
-      if (content.file && input.isVerbatim && bytesRead < content.file.end) {
+      if (stored.file && input.isVerbatim && bytesRead < stored.file.end) {
         this.shared.advance(-bytesRead, 0);
-        this.countRange(content.file, input.layout, recorder);
+        this.countRange(stored.file, input.layout, recorder);
       } else if (input.onlyBlock) this.countLines(input.onlyBlock, input.layout, recorder);
       else {
-        for await (const { bytes, layout } of input.blocks) this.countLines(bytes, layout, recorder);
+        for await (const block of input.blocks) this.countLines(block.bytes, block.layout, recorder);
       }
     } finally {
       input.close();

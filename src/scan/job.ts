@@ -24,6 +24,8 @@ export interface Selection {
 
 /** All that decides what a line counts as. Plain data, so that it can cross threads. */
 export interface Job {
+  /** Each input's content is fingerprinted, so that it can be known again. */
+  readonly keepsContents?: boolean;
   readonly config: RuleConfig & { readonly routes?: readonly string[] | undefined };
   readonly input: DetectOptions;
   readonly select: Selection;

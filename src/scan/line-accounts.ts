@@ -4,6 +4,7 @@ import type { Extent } from '../base/scratch.js';
 import { LayoutContradicted } from '../formats/records/format.js';
 import type { Layout, NotCounted } from '../formats/records/layout.js';
 import { HOP, NOT_A_RECORD } from '../formats/records/layout.js';
+import type { Fingerprint } from '../input/fingerprint.js';
 import type { ByteString } from '../uri/bytes.js';
 
 export interface Counts {
@@ -34,6 +35,13 @@ export function addCounts<Key extends string>(total: Record<Key, number>, more: 
 export interface NumberedInput {
   readonly input: number;
   readonly name: string;
+  /** Its first lines, which an earlier run counted. */
+  readonly knownLines?: number | undefined;
+}
+
+/** What a tally that is saved needs to know of an input's text. */
+export interface Content extends Fingerprint {
+  readonly firstTimedLine: number | undefined;
 }
 
 /** What became of some consecutive lines of an input. Its line numbers start at 1. */
@@ -50,6 +58,8 @@ export interface LineAccounts extends NumberedInput {
   /** Lines of `number<TAB>reason<TAB>text`. */
   readonly rejects?: Extent | Buffer | undefined;
   readonly failure?: Failure | undefined;
+  /** Set in the accounts of an input's last lines, if the job asks for it. */
+  readonly content?: Content | undefined;
   /** The failure came from `LayoutContradicted`, so a survey of all lines may mend it. */
   readonly isContradiction?: boolean;
 }
@@ -86,6 +96,8 @@ export class LineRecorder {
   readonly warnings = new Set<string>();
   layout: Layout | undefined;
   wrappers: readonly string[] | undefined;
+  /** Gives the content once the input has been read. */
+  contentOf: (() => Content) | undefined;
   private firstReject: LineAccounts['firstReject'];
   private firstSkipReason: string | undefined;
   private rejects = '';
@@ -93,7 +105,7 @@ export class LineRecorder {
 
   /** Rejected lines are kept only where there is a store for them. */
   constructor(
-    private readonly of: NumberedInput,
+    readonly of: NumberedInput,
     private readonly store: RejectStore | undefined,
   ) {
     this.rejectsStart = store?.size ?? 0;
@@ -112,18 +124,44 @@ export class LineRecorder {
     if (this.rejects.length > BUFFERED_REJECT_BYTES) this.flush();
   }
 
+  /** For an input whose lines others will count: the accounts of its layout, which `finish` then leaves out. */
+  opening(): LineAccounts {
+    const { layout, wrappers } = this;
+    const { input, name, knownLines } = this.of;
+    this.layout = undefined;
+    return {
+      input,
+      name,
+      knownLines,
+      counts: noDetailedCounts(),
+      layout,
+      wrappers,
+      warnings: [...this.warnings].sort(),
+    };
+  }
+
   finish(error?: UrltallyError): LineAccounts {
     this.flush();
     const { counts, layout, wrappers, firstReject, firstSkipReason } = this;
-    const { input, name } = this.of;
-    const isUneventful = !(error || firstReject || firstSkipReason || wrappers?.length || this.warnings.size);
+    const { input, name, knownLines } = this.of;
+    const content = this.contentOf?.();
+    const isUneventful = !(
+      error ||
+      knownLines ||
+      firstReject ||
+      firstSkipReason ||
+      wrappers?.length ||
+      this.warnings.size
+    );
     // Each field costs time on its way to the main thread, for each of perhaps a million inputs.
-    if (isUneventful) return { input, name, counts, layout };
+    if (isUneventful) return content ? { input, name, counts, layout, content } : { input, name, counts, layout };
     const rejects = counts.rejected > 0 ? this.store?.since(this.rejectsStart) : undefined;
     return {
       input,
       name,
+      knownLines,
       counts,
+      content,
       layout,
       wrappers,
       // Sorted, because the kernel and the reference parser meet them in different orders.

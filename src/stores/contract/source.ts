@@ -15,6 +15,12 @@ export interface Source {
   readonly size?: number;
   /** A file's modification time, in nanoseconds. */
   readonly version?: string;
+  /** When a file was made, in nanoseconds. It tells a file from an earlier one that had its inode. */
+  readonly birth?: string;
+  /** What a file has gained beyond `size` is not read. */
+  readonly endsAtSize?: boolean;
+  /** Its first lines, which an earlier run counted. */
+  readonly knownLines?: number | undefined;
   /** Set for a regular file, which any thread can read at any offset. */
   readonly path?: string;
   /** Device and inode, for what is in the file system. */

@@ -96,8 +96,8 @@ class Walk {
         if (this.folders.add(identity)) yield* this.sourcesIn(normalize(path), realPath(), finding?.shortName);
       } else if (this.options.isProbeFile(basename(path))) this.options.passOver(path);
       else if (stats.isFile()) {
-        const [size, version] = [Number(stats.size), String(stats.mtimeNs)];
-        yield { name, shortName, identity, path, address: realPath(), size, version };
+        const [size, version, birth] = [Number(stats.size), String(stats.mtimeNs), String(stats.birthtimeNs)];
+        yield { name, shortName, identity, path, address: realPath(), size, version, birth };
       } else if (finding) this.options.passOver(path);
       else if (path === '/dev/stdin') yield stdinSource();
       else {

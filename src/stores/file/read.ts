@@ -8,10 +8,15 @@ const PIPE_READ_BYTES = 256 * KIB;
 /** A pipe gives 64 KiB at a time. Gathering them saves work, and this delay is all that `tail -f` pays for it. */
 const GATHER_MS = 2;
 
-export async function* readChunks(fill: (buffer: Buffer) => Promise<{ bytesRead: number }>): AsyncGenerator<Buffer> {
-  for (const buffer = Buffer.allocUnsafeSlow(MIB); ; ) {
-    const { bytesRead } = await fill(buffer);
+export async function* readChunks(
+  fill: (buffer: Buffer) => Promise<{ bytesRead: number }>,
+  mostBytes = Number.POSITIVE_INFINITY,
+): AsyncGenerator<Buffer> {
+  const buffer = Buffer.allocUnsafeSlow(Math.min(MIB, mostBytes));
+  for (let left = mostBytes; left > 0; ) {
+    const { bytesRead } = await fill(buffer.subarray(0, Math.min(left, MIB)));
     if (bytesRead === 0) return;
+    left -= bytesRead;
     yield buffer.subarray(0, bytesRead);
   }
 }
@@ -29,10 +34,15 @@ export async function* readFile(path: string): AsyncGenerator<Buffer> {
 }
 
 /** For a worker, which has nothing else to do while it waits for the disk. */
-export function* readFileNow(path: string, buffer: Buffer): Generator<Buffer> {
+export function* readFileNow(path: string, buffer: Buffer, mostBytes = Number.POSITIVE_INFINITY): Generator<Buffer> {
   const fd = openSync(path, 'r');
   try {
-    for (let bytes = readSync(fd, buffer); bytes > 0; bytes = readSync(fd, buffer)) yield buffer.subarray(0, bytes);
+    for (let left = mostBytes; left > 0; ) {
+      const bytes = readSync(fd, buffer, 0, Math.min(left, buffer.length), null);
+      if (bytes === 0) return;
+      left -= bytes;
+      yield buffer.subarray(0, bytes);
+    }
   } finally {
     closeSync(fd);
   }

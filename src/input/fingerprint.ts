@@ -1,0 +1,73 @@
+// Knows a text again, and whether a longer one grew out of it. Saved tallies hold these hashes, so they must not change.
+import { createHash, type Hash } from 'node:crypto';
+import { type ByteString, LF } from '../uri/bytes.js';
+
+export interface Fingerprint {
+  /**
+   * Short hashes of the text up to the end of its lines 1, 2, 4, 8 and so on, one after another and without a zero byte.
+   * Blank lines and comments at the start are hashed but not numbered. A text's trail starts with that of each of its
+   * earlier selves, so in sorted order the two lie together.
+   */
+  readonly trail: ByteString;
+  /** How many lines the trail covers. */
+  readonly trailLines: number;
+  readonly lines: number;
+  readonly bytes: number;
+  readonly digest: ByteString;
+  readonly endsInMidLine: boolean;
+}
+
+export const DIGEST_BYTES = 8;
+/** The first hashes must tell millions of inputs apart, and the later ones only the few that start alike. */
+const HASH_BYTES = [7, 7, 4];
+const LATER_HASH_BYTES = 2;
+const NO_RECORD_STARTS = Buffer.from('#\r\n');
+
+export const newTextHash = (): Hash => createHash('sha256');
+export const digestSoFar = (hash: Hash): ByteString => hash.copy().digest().toString('latin1', 0, DIGEST_BYTES);
+
+export class Fingerprinter {
+  private readonly hash = newTextHash();
+  private trail = '';
+  private hashes = 0;
+  private trailLines = 0;
+  private leadingLines: number | undefined;
+  private wholeLines = 0;
+  private bytes = 0;
+  private isInLine = false;
+
+  add(chunk: Buffer): void {
+    let hashed = 0;
+    for (let at = 0; at < chunk.length; ) {
+      if (this.leadingLines === undefined && !this.isInLine && !NO_RECORD_STARTS.includes(chunk[at] as number))
+        this.leadingLines = this.wholeLines;
+      at = chunk.indexOf(LF, at) + 1;
+      this.isInLine = at === 0;
+      if (this.isInLine) break;
+      if (!this.isDue(++this.wholeLines)) continue;
+      this.hash.update(chunk.subarray(hashed, at));
+      hashed = at;
+      this.extendTrail(this.hash, this.wholeLines);
+    }
+    this.hash.update(chunk.subarray(hashed));
+    this.bytes += chunk.length;
+  }
+
+  finish(): Fingerprint {
+    const lines = this.wholeLines + Number(this.isInLine);
+    // A line without its end may yet grow, so it stays out of the trail, unless the trail would then say next to nothing.
+    if (this.isInLine && this.hashes < 2 && this.isDue(lines)) this.extendTrail(this.hash.copy().update('\n'), lines);
+    const { trail, trailLines, bytes, isInLine: endsInMidLine } = this;
+    return { trail, trailLines, lines, bytes, digest: digestSoFar(this.hash), endsInMidLine };
+  }
+
+  private isDue(line: number): boolean {
+    return this.leadingLines !== undefined && line === this.leadingLines + 2 ** this.hashes;
+  }
+
+  private extendTrail(hash: Hash, lines: number): void {
+    const length = HASH_BYTES[this.hashes++] ?? LATER_HASH_BYTES;
+    this.trail += digestSoFar(hash).slice(0, length).replaceAll('\0', '\x01');
+    this.trailLines = lines;
+  }
+}
