@@ -2,7 +2,15 @@
 import type { Readable } from 'node:stream';
 import { type ContainerClient, ContainerSASPermissions, StorageSharedKeyCredential } from '@azure/storage-blob';
 import { bareEtag, type StoredObject } from '../contract/source.js';
-import type { Access, Bucket, BucketSettings, Page, PageRequest } from '../objects/bucket.js';
+import {
+  type Access,
+  type Bucket,
+  type BucketSettings,
+  MOST_BYTES_AT_ONCE,
+  type Page,
+  type PageRequest,
+  partBytesFor,
+} from '../objects/bucket.js';
 import { StoreFault } from '../objects/faults.js';
 import { connect, faultOf } from './client.js';
 
@@ -74,6 +82,20 @@ export class AzureBucket implements Bucket {
     } catch (error) {
       throw faultOf(error);
     }
+  }
+
+  async create(key: string, body: Readable, size: number): Promise<void> {
+    const options = { conditions: { ifNoneMatch: '*' } };
+    await this.withClient((client) => {
+      const blob = client.getBlockBlobClient(key);
+      return size > MOST_BYTES_AT_ONCE
+        ? blob.uploadStream(body, partBytesFor(size), 1, options)
+        : blob.upload(() => body, size, options);
+    });
+  }
+
+  async remove(key: string): Promise<void> {
+    await this.withClient((client) => client.getBlobClient(key).deleteIfExists());
   }
 
   /** Microsoft's client has nothing to close. */

@@ -1,6 +1,7 @@
 // What every store offers. The file system is one store, and each bucket is another.
 
 import { pause } from '../../base/pause.js';
+import type { Extent } from '../../base/scratch.js';
 import type { ListSpace } from '../../base/spool.js';
 import type { Source } from './source.js';
 
@@ -18,8 +19,23 @@ export interface Store {
   /** Throws what would stop a result from being written, before a long run. `label` names its option. */
   checkWritable(target: string, label: string): void;
   write(target: string, tempDir: string): Sink;
+  /** Makes the folder if need be. It throws if the store cannot keep a shelf's promise. */
+  shelf(folder: string, tempDir: string): Promise<Shelf>;
   /** Ends every read that is still under way. */
   close(): void | Promise<void>;
+}
+
+/** A folder in which a name can be taken only once, however many processes try at the same time. */
+export interface Shelf {
+  names(): Promise<string[]>;
+  open(name: string): Promise<OpenFile>;
+  /** The file appears whole or not at all. False if the name is taken. */
+  create(name: string, bytes: Iterable<Buffer>): Promise<boolean>;
+  remove(name: string): Promise<void>;
+}
+
+export interface OpenFile extends Extent {
+  close(): void;
 }
 
 export interface ListOptions {

@@ -2,7 +2,7 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { Source } from '../contract/source.js';
-import type { Store } from '../contract/store.js';
+import type { Shelf, Store } from '../contract/store.js';
 import { identityAt } from './identity.js';
 import { listFiles } from './list.js';
 import { readChunks } from './read.js';
@@ -14,15 +14,19 @@ export class FileStore implements Store {
   readonly checkWritable = checkWritable;
   readonly write = fileSink;
 
-  async *read({ path = '' }: Source): AsyncGenerator<Buffer> {
+  async *read({ path = '', size, endsAtSize }: Source): AsyncGenerator<Buffer> {
     const opening = open(path, 'r');
     this.openFiles.add(opening);
     try {
       const file = await opening;
-      yield* readChunks((buffer) => file.read(buffer, 0, buffer.length, null));
+      yield* readChunks((buffer) => file.read(buffer, 0, buffer.length, null), endsAtSize ? size : undefined);
     } finally {
       await this.closeFile(opening);
     }
+  }
+
+  async shelf(folder: string): Promise<Shelf> {
+    return new (await import('./shelf.js')).FolderShelf(folder);
   }
 
   identify(target: string): string {

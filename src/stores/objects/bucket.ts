@@ -1,6 +1,8 @@
 // objects/ is what all object stores share: what a URL names, how objects are fetched, and what is done when that goes
 // wrong. s3/ and azure/ add only the few calls of this file, each through its vendor's client.
+
 import type { Readable } from 'node:stream';
+import { MIB } from '../../base/limits.js';
 import type { StoredObject } from '../contract/source.js';
 
 /** An S3 bucket or an Azure container. Each call is one try, and throws a `StoreFault`. */
@@ -14,8 +16,19 @@ export interface Bucket {
   forgetCredentials(): void;
   /** The client does its own retries. */
   upload(key: string, body: Readable, partBytes: number): Promise<void>;
+  /** Writes an object only if its key is free. Otherwise the fault is `changed`. */
+  create(key: string, body: Readable, size: number): Promise<void>;
+  remove(key: string): Promise<void>;
   close(): void;
 }
+
+/** What S3 and Azure take in one request. */
+export const MOST_BYTES_AT_ONCE = 5000 * MIB;
+/** The least that S3 takes. */
+const LEAST_PART_BYTES = 5 * MIB;
+const MAX_PARTS = 10_000;
+
+export const partBytesFor = (size: number): number => Math.max(LEAST_PART_BYTES, Math.ceil(size / MAX_PARTS));
 
 export interface PageRequest {
   readonly prefix: string;

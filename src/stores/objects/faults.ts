@@ -15,7 +15,11 @@ const ANSWERS = {
   noBucket: { codes: /^(?:NoSuchBucket|ContainerNotFound|InvalidBucketName|InvalidResourceName)$/, statuses: [] },
   missing: { codes: /^(?:NoSuchKey|BlobNotFound)$/, statuses: [404] },
   denied: { codes: /^(?:AccessDenied|Authorization\w+)$/, statuses: [401, 403] },
-  changed: { codes: /^(?:PreconditionFailed|ConditionNotMet)$/, statuses: [412, 416] },
+  changed: {
+    codes: /^(?:PreconditionFailed|ConditionNotMet|ConditionalRequestConflict|BlobAlreadyExists)$/,
+    statuses: [412, 416],
+  },
+  unsupported: { codes: /^NotImplemented$/, statuses: [501] },
 } satisfies Record<string, { codes: RegExp; statuses: readonly number[] }>;
 
 export type FaultKind = keyof typeof ANSWERS | 'stalled' | 'cutListing' | 'checksum' | 'noCredentials' | 'other';
@@ -77,6 +81,7 @@ function remedy(kind: FaultKind, scheme: string): string {
     cutListing: 'Some objects would be missed. Run again, or name narrower prefixes',
     checksum: 'The bytes are damaged. Run again, and if it stays so, upload the object again',
     noCredentials: `Set ${credentials}, or use ${option('anonymous')} for a public bucket`,
+    unsupported: `The store lacks something that this needs. Check ${place}`,
     other: `Check ${place}`,
   };
   return remedies[kind];

@@ -1,5 +1,5 @@
+import { detach } from '../../base/detach.js';
 import { UrltallyError } from '../../base/errors.js';
-import { ownCopy } from '../../base/own-copy.js';
 import { failingSource, type Source, type StoredObject } from '../contract/source.js';
 import { isNotALog, type ListOptions } from '../contract/store.js';
 import { type Page, type PageRequest, splitUrl } from './bucket.js';
@@ -70,11 +70,11 @@ async function firstObject(prefix: string, catalogue: Catalogue): Promise<Stored
 const describeIfAllowed = (key: string, catalogue: Catalogue) =>
   catalogue.describe(key).catch((error) => (isFault(error, 'denied', 'missing') ? undefined : Promise.reject(error)));
 
-async function* pagesOf(request: PageRequest, catalogue: Catalogue): AsyncGenerator<readonly StoredObject[]> {
+export async function* pagesOf(request: PageRequest, catalogue: Catalogue): AsyncGenerator<readonly StoredObject[]> {
   // A store that loses its place would be listed for ever. It shows by a token or a first key that comes again.
   const [tokens, firstKeys] = [new Set<string>(), new Set<string>()];
   const comesAgain = (seen: Set<string>, text: string | undefined) =>
-    text !== undefined && seen.size === seen.add(ownCopy(text)).size;
+    text !== undefined && seen.size === seen.add(detach(text)).size;
   let token: string | undefined;
   do {
     const { objects, nextToken } = await catalogue.page({ ...request, token });

@@ -3,12 +3,8 @@ import { UrltallyError } from '../../base/errors.js';
 import { MIB } from '../../base/limits.js';
 import { chunksOf, Scratch } from '../../base/scratch.js';
 import type { Sink } from '../contract/store.js';
-import { type Bucket, splitUrl } from './bucket.js';
+import { type Bucket, partBytesFor, splitUrl } from './bucket.js';
 import { explained, StoreFault } from './faults.js';
-
-/** The least that S3 takes. */
-const LEAST_PART_BYTES = 5 * MIB;
-const MAX_PARTS = 10_000;
 
 /** Gathers the bytes in a temporary file and uploads them on commit, so the object is the old one or the whole new one. */
 export function objectSink(bucket: Bucket, url: string, tempDir: string): Sink {
@@ -19,7 +15,7 @@ export function objectSink(bucket: Bucket, url: string, tempDir: string): Sink {
     async commit() {
       const body = Readable.from(chunksOf(scratch.since(0), MIB), { objectMode: false });
       try {
-        await bucket.upload(splitUrl(url).key, body, Math.max(LEAST_PART_BYTES, Math.ceil(scratch.size / MAX_PARTS)));
+        await bucket.upload(splitUrl(url).key, body, partBytesFor(scratch.size));
       } catch (error) {
         if (!(error instanceof StoreFault)) throw error;
         throw new UrltallyError('WRITE_FAILED', `${url}: cannot be written: ${explained(error, url)}`);

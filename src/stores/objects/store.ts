@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { UrltallyError } from '../../base/errors.js';
 import type { Source, StoredObject } from '../contract/source.js';
-import type { ListOptions, Sink, Store } from '../contract/store.js';
+import type { ListOptions, Shelf, Sink, Store } from '../contract/store.js';
 import { type Bucket, type Pass, splitUrl } from './bucket.js';
 import { Download, type Turn } from './download.js';
 import { asUnreadable, StoreFault } from './faults.js';
@@ -11,6 +11,7 @@ import type { Connection } from './object-reader.js';
 import { rangesAtOnce } from './ranges.js';
 import type { RequestWindow } from './request-window.js';
 import { Retries } from './retries.js';
+import { type BucketCalls, BucketShelf } from './shelf.js';
 import { objectSink } from './sink.js';
 
 /** A page of a listing can take a store much longer than the first byte of an object. */
@@ -22,6 +23,12 @@ export class ObjectStore implements Store {
   private readonly closing = new AbortController();
   private renewals = 0;
   private overloads = 0;
+  private readonly calls: BucketCalls = {
+    page: (request) => this.call((signal) => this.bucket.list(request, signal)),
+    describe: (key) => this.call((signal) => this.bucket.describe(key, signal)),
+    read: (source) => this.read(source),
+    change: (attempt) => this.withRetries(() => attempt(this.bucket)),
+  };
 
   constructor(
     private readonly bucket: Bucket,
@@ -31,15 +38,11 @@ export class ObjectStore implements Store {
   }
 
   list(url: string, options: ListOptions): AsyncIterable<readonly Source[]> {
-    const { bucket } = this;
-    return listObjects(
-      url,
-      {
-        page: (request) => this.call((signal) => bucket.list(request, signal)),
-        describe: (key) => this.call((signal) => bucket.describe(key, signal)),
-      },
-      options,
-    );
+    return listObjects(url, this.calls, options);
+  }
+
+  shelf(url: string, tempDir: string): Promise<Shelf> {
+    return new BucketShelf(url, this.calls, tempDir).check();
   }
 
   async *read({ name, object }: Source): AsyncGenerator<Buffer> {
@@ -105,13 +108,18 @@ export class ObjectStore implements Store {
     }
   };
 
+  private call<T>(attempt: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    return this.withRetries(({ patienceMs }) =>
+      this.inTurn(0, () => withinTime(attempt, patienceMs * LISTING_PATIENCE, this.closing.signal)),
+    );
+  }
+
   /** Tries a call of the vendor's client until it succeeds, or until it is plain that it will not. */
-  private async call<T>(attempt: (signal: AbortSignal) => Promise<T>): Promise<T> {
-    const { signal } = this.closing;
+  private async withRetries<T>(attempt: (retries: Retries) => Promise<T>): Promise<T> {
     for (const retries = new Retries(this.retryHooks()); ; ) {
       const { renewals } = this;
       try {
-        return await this.inTurn(0, () => withinTime(attempt, retries.patienceMs * LISTING_PATIENCE, signal));
+        return await attempt(retries);
       } catch (error) {
         await retries.after(error, () => this.renew(renewals));
       }

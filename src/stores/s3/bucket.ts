@@ -1,12 +1,27 @@
 // Amazon S3, and every store that speaks its protocol.
 import type { Readable } from 'node:stream';
-import { HeadObjectCommand, ListObjectsV2Command, type S3Client } from '@aws-sdk/client-s3';
+import {
+  DeleteObjectCommand,
+  HeadObjectCommand,
+  ListObjectsV2Command,
+  PutObjectCommand,
+  type S3Client,
+} from '@aws-sdk/client-s3';
 import type { StoredObject } from '../contract/source.js';
-import type { Access, Bucket, BucketSettings, Page, PageRequest } from '../objects/bucket.js';
+import {
+  type Access,
+  type Bucket,
+  type BucketSettings,
+  MOST_BYTES_AT_ONCE,
+  type Page,
+  type PageRequest,
+  partBytesFor,
+} from '../objects/bucket.js';
 import { StoreFault } from '../objects/faults.js';
 import { connect, faultOf } from './client.js';
 
 const UPLOAD_ATTEMPTS = 5;
+const IF_FREE = { IfNoneMatch: '*' };
 
 /** Where the SDK sent a request that succeeded, and how it signed it. */
 interface Route {
@@ -79,17 +94,32 @@ export class S3Bucket implements Bucket {
     this.client?.catch(() => {});
   }
 
-  async upload(key: string, body: Readable, partSize: number): Promise<void> {
+  async upload(key: string, body: Readable, partSize: number, condition?: typeof IF_FREE): Promise<void> {
     const { Upload } = await import('@aws-sdk/lib-storage');
     let client: S3Client | undefined;
     try {
       client = await connect(this.settings, { maxAttempts: Number(process.env.AWS_MAX_ATTEMPTS) || UPLOAD_ATTEMPTS });
-      await new Upload({ client, params: { ...this.request, Key: key, Body: body }, partSize, queueSize: 1 }).done();
+      await new Upload({
+        client,
+        params: { ...this.request, ...condition, Key: key, Body: body },
+        partSize,
+        queueSize: 1,
+      }).done();
     } catch (error) {
       throw faultOf(error);
     } finally {
       client?.destroy();
     }
+  }
+
+  async create(key: string, body: Readable, size: number): Promise<void> {
+    if (size > MOST_BYTES_AT_ONCE) return this.upload(key, body, partBytesFor(size), IF_FREE);
+    const input = { ...this.request, ...IF_FREE, Key: key, Body: body, ContentLength: size };
+    await this.withClient((client) => client.send(new PutObjectCommand(input)));
+  }
+
+  async remove(key: string): Promise<void> {
+    await this.withClient((client) => client.send(new DeleteObjectCommand({ ...this.request, Key: key })));
   }
 
   close(): void {

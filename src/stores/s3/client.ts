@@ -26,6 +26,8 @@ export async function connect({ anonymous }: BucketSettings, overrides: S3Client
       forcePathStyle: !/\.amazonaws\.com\b/.test(endpoint),
       requestChecksumCalculation: 'WHEN_REQUIRED' as const,
     }),
+    // Its own notices would be lines on stderr that are not JSON.
+    logger: { debug() {}, info() {}, warn() {}, error() {} },
     requestHandler: { connectionTimeout: CONNECT_TIMEOUT_MS, socketTimeout: IDLE_TIMEOUT_MS },
     ...(anonymous && UNSIGNED),
     ...overrides,
