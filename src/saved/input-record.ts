@@ -1,90 +1,136 @@
-import { createHash, type Hash } from 'node:crypto';
-import { closeSync, openSync, readSync } from 'node:fs';
-import { KIB } from '../base/limits.js';
-import { bareEtag, type Source } from '../stores/contract/source.js';
+// What a tally remembers of the content of one input, and how that is written as an entry.
+import { DIGEST_BYTES, type Fingerprint } from '../input/fingerprint.js';
+import type { Content } from '../scan/line-accounts.js';
+import type { Source } from '../stores/contract/source.js';
+import { type ByteString, toBytes } from '../uri/bytes.js';
+import { fieldsOf, hashOf, numberBytes, numberIn } from './entries.js';
+import { OLDER_DIGEST_BYTES, OLDER_STARTS_BYTES, type OlderLook } from './older-look.js';
+import { PART_BYTES } from './parts.js';
 
-/** What a saved tally remembers of an input, in order to know it again. */
-export interface InputRecord {
-  /** A real path or an object's URL. A stream has none. */
-  readonly address?: string | undefined;
-  readonly size: number;
-  /** Of a file's size and both its ends, of a whole stream, or an object's ETag. */
-  readonly digest: string;
-  /** For a file: its modification time. */
-  readonly version?: string | undefined;
-  /** For a file: short hashes of ever longer starts, which show whether a longer file grew out of it. */
-  readonly starts?: readonly string[] | undefined;
+/** Where an input was, as short hashes. They are compared only between inputs that start alike. */
+export interface Origin {
+  /** Of its address. Empty for a stream. */
+  readonly place: ByteString;
+  /** Of a file's inode and birth. Empty for any other input. */
+  readonly inode: ByteString;
+  /** Of a file's modification time, which renaming and compressing keep. Empty for any other input. */
+  readonly time: ByteString;
+  /** The end of its address, for messages. */
+  readonly name: ByteString;
 }
 
-export const END_BYTES = 64 * KIB;
-const START_LENGTHS = [16, 64, 256, 1024, 4096];
-
-const sha256 = () => createHash('sha256');
-const short = (hash: Hash, digits: number) => hash.digest('hex').slice(0, digits);
-
-/** Undefined for a stream, and for a file that cannot be read: counting it will say why. */
-export function recordOf(source: Source): InputRecord | undefined {
-  const { address, path, size = 0, version, object } = source;
-  if (address === undefined) return undefined;
-  if (path === undefined) return { address, size, digest: bareEtag(object?.etag) ?? `size ${size}` };
-  try {
-    const [head, tail] = readEnds(path, size);
-    const starts = START_LENGTHS.filter((length) => length <= size).map((length) =>
-      short(sha256().update(head.subarray(0, length)), 8),
-    );
-    return {
-      address,
-      size,
-      digest: short(sha256().update(`${size}\n`).update(head).update(tail), 32),
-      version,
-      starts,
-    };
-  } catch {
-    return undefined;
-  }
+export interface InputRecord extends Omit<Fingerprint, 'trailLines'>, Origin {
+  /** Its records have times, so the same text elsewhere is the same requests. */
+  readonly isTimed: boolean;
+  /** Its trail reaches as far as such a record. */
+  readonly hasTimedTrail: boolean;
+  /** Two servers could log that one record alike. */
+  readonly hasOneRecord: boolean;
+  readonly older: OlderLook;
+  /** Which of the tally's parts it was counted in. */
+  readonly part: number;
 }
 
-function readEnds(path: string, size: number): [Buffer, Buffer] {
-  const fd = openSync(path, 'r');
-  const read = (start: number, end: number) => {
-    const bytes = Buffer.allocUnsafe(Math.max(0, end - start));
-    return bytes.subarray(0, readSync(fd, bytes, 0, bytes.length, start));
-  };
-  try {
-    return [read(0, Math.min(size, END_BYTES)), read(Math.max(END_BYTES, size - END_BYTES), size)];
-  } finally {
-    closeSync(fd);
-  }
-}
+export const PLACE_BYTES = 6;
+export const TIME_BYTES = 3;
+const INODE_BYTES = 3;
+export const LEAST_NAME_BYTES = 8;
+/** A name gets what the other fields leave of this. With its stamps, an input then takes under 100 bytes. */
+const ENTRY_BYTES = { file: 77, other: 83 };
+const FLAGS = ['isTimed', 'hasTimedTrail', 'hasOneRecord', 'endsInMidLine'] as const;
+const [IS_FILE, HAS_PLACE] = [1 << FLAGS.length, 2 << FLAGS.length];
 
-/** A source, and its record. A stream's is known only once it has been read. */
-export function recording(source: Source): { source: Source; record(): InputRecord | undefined } {
-  const { stream } = source;
-  if (!stream) {
-    const record = recordOf(source);
-    return { source, record: () => record };
-  }
-  const hash = sha256();
-  let size = 0;
-  async function* read(chunks: AsyncIterable<Buffer>) {
-    for await (const chunk of chunks) {
-      hash.update(chunk);
-      size += chunk.length;
-      yield chunk;
-    }
-  }
+export const placeOf = (address: string | undefined): ByteString =>
+  address === undefined ? '' : hashOf(address, PLACE_BYTES);
+export const timeOf = (version: string | undefined): ByteString =>
+  version === undefined ? '' : hashOf(version, TIME_BYTES);
+export const inodeOf = ({ path, identity, birth }: Source): ByteString =>
+  path === undefined ? '' : hashOf(`${identity} ${birth}`, INODE_BYTES);
+
+export const shownName = ({ name }: Pick<Origin, 'name'>): string =>
+  name === '' ? 'a stream' : `"…${Buffer.from(name, 'latin1')}"`;
+
+export function recordOf(source: Source, content: Content, part: number, older: OlderLook): InputRecord {
+  const { trail, lines, bytes, digest, endsInMidLine, trailLines, firstTimedLine = Number.POSITIVE_INFINITY } = content;
   return {
-    source: { ...source, stream: { ...stream, read: () => read(stream.read()) } },
-    record: () => ({ size, digest: short(hash.copy(), 32) }),
+    trail,
+    lines,
+    bytes,
+    digest,
+    endsInMidLine,
+    isTimed: firstTimedLine <= lines,
+    hasTimedTrail: firstTimedLine <= trailLines,
+    hasOneRecord: firstTimedLine === lines,
+    place: placeOf(source.address),
+    inode: inodeOf(source),
+    time: timeOf(source.version),
+    name: toBytes(source.address ?? ''),
+    older,
+    part,
   };
 }
 
-/** False only where two inputs are known to start differently, as a log does after it was rotated. */
-export function mayShareLines(a: InputRecord, b: InputRecord): boolean {
-  if (a.starts && b.starts && a.size === b.size) return a.digest === b.digest;
-  return (a.starts ?? []).every((start, index) => start === (b.starts?.[index] ?? start));
+function countBytes(count: number): ByteString {
+  let width = 0;
+  while (count >= 256 ** width) width++;
+  return String.fromCharCode(width) + numberBytes(count, width);
 }
 
-/** A key for files long enough that an equal start is no accident. */
-export const longStart = ({ starts }: InputRecord): string | undefined =>
-  starts?.length === START_LENGTHS.length ? starts.join() : undefined;
+/** The start of a record's entry. In its order a text comes after its earlier selves, and equal texts lie together. */
+export const contentKey = ({ trail, lines, bytes, digest }: InputRecord): ByteString =>
+  `${trail}\0${countBytes(lines)}${countBytes(bytes)}${digest}`;
+
+export const trailOf = (entry: ByteString): ByteString => entry.slice(0, entry.indexOf('\0'));
+
+export function entryOf(record: InputRecord): ByteString {
+  const { place, inode, time, older, name, part } = record;
+  const kind = (inode ? IS_FILE : 0) | (place ? HAS_PLACE : 0);
+  const flags = FLAGS.reduce((bits, flag, index) => bits | (Number(record[flag]) << index), kind);
+  const front =
+    contentKey(record) + String.fromCharCode(flags) + place + older.digest + (inode && inode + time + older.starts);
+  const room = ENTRY_BYTES[inode ? 'file' : 'other'] - front.length - PART_BYTES;
+  return front + name.slice(-Math.max(LEAST_NAME_BYTES, room)) + numberBytes(part, PART_BYTES);
+}
+
+export function recordIn(entry: ByteString): InputRecord {
+  const trail = trailOf(entry);
+  const take = fieldsOf(entry.slice(0, -PART_BYTES), trail.length + 1);
+  const count = () => numberIn(take(numberIn(take(1))));
+  const [lines, bytes, digest, flags] = [count(), count(), take(DIGEST_BYTES), numberIn(take(1))];
+  const has = (flag: (typeof FLAGS)[number]) => (flags & (1 << FLAGS.indexOf(flag))) !== 0;
+  const ofFile = (width: number) => take(flags & IS_FILE ? width : 0);
+  const [place, olderDigest] = [take(flags & HAS_PLACE ? PLACE_BYTES : 0), take(OLDER_DIGEST_BYTES)];
+  return {
+    trail,
+    lines,
+    bytes,
+    digest,
+    endsInMidLine: has('endsInMidLine'),
+    isTimed: has('isTimed'),
+    hasTimedTrail: has('hasTimedTrail'),
+    hasOneRecord: has('hasOneRecord'),
+    place,
+    inode: ofFile(INODE_BYTES),
+    time: ofFile(TIME_BYTES),
+    older: { digest: olderDigest, starts: ofFile(OLDER_STARTS_BYTES) },
+    name: take(entry.length),
+    part: numberIn(entry.slice(-PART_BYTES)),
+  };
+}
+
+export const isSameText = (a: InputRecord, b: InputRecord): boolean => a.bytes === b.bytes && a.digest === b.digest;
+export const isSameInode = (a: Origin, b: Origin): boolean => a.inode !== '' && a.inode === b.inode;
+export const isSamePlace = (a: Origin, b: Origin): boolean => a.place !== '' && a.place === b.place;
+
+/** Whether the first may be the start of the second, given that its trail is. */
+export const isShorter = (a: InputRecord, b: InputRecord): boolean =>
+  a.bytes < b.bytes && (a.lines < b.lines || (a.lines === b.lines && a.endsInMidLine));
+
+/** This much text without times is unlikely to come twice by chance. */
+export const isLong = ({ bytes }: InputRecord): boolean => bytes >= 4096;
+
+/** Whether two names end alike as far as both are known, up to the last slash. */
+export function isSameFileName({ name: a }: Pick<Origin, 'name'>, { name: b }: Pick<Origin, 'name'>): boolean {
+  const fileName = (name: ByteString) => name.slice(-Math.min(a.length, b.length)).replace(/^.*\//s, '');
+  return (a === '') === (b === '') && fileName(a) === fileName(b);
+}
