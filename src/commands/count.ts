@@ -21,7 +21,7 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
     const { counted, provenance } =
       save === undefined
         ? { counted: await countListing(listing, job, options), provenance: undefined }
-        : await (await import('../saved/save.js')).countToSave(await listing.all(), job, shard, options);
+        : await (await import('../saved/save.js')).countToSave(listing, job, shard, options);
     return { result: await finish(counted, options), provenance };
   };
   const { result, provenance } = await finished();

@@ -9,12 +9,17 @@ import type { Source } from '../stores/contract/source.js';
 import type { Stores } from '../stores/index.js';
 import type { SortedRows } from '../tally/cursor.js';
 import { BY_KEY, MAX_FAN_IN, mergeToDisk } from '../tally/merge.js';
+import type { ByteString } from '../uri/bytes.js';
 import { addAccounts } from './accounts.js';
+import { entriesIn, numberBytes, numberIn, storeEntries } from './entries.js';
 import { hopsDifference, joinHopsRecords, olderHopsWarning } from './hops.js';
-import { OverlapCheck } from './overlap.js';
+import { type KnownInputs, NO_INPUTS } from './known-inputs.js';
+import { checkOlderOverlap } from './older-overlap.js';
+import { checkOverlap, type NamedInputs, OverlapReport } from './overlap.js';
+import { PART_BYTES, Parts, windowText } from './parts.js';
 import { rulesDifference } from './rules-record.js';
 import type { Savable } from './save.js';
-import { type Header, openTally, type Provenance, refusal } from './tally-file.js';
+import { type Header, openTally, refusal } from './tally-file.js';
 
 export interface MergeOptions {
   readonly resources: Resources;
@@ -47,7 +52,8 @@ export async function mergeTallies(
     return scratch.since(start);
   };
 
-  const overlap = new OverlapCheck(logger);
+  const parts = new Parts();
+  const inputs: NamedInputs[] = [];
   const headers: Header[] = [];
   let hops = joinHopsRecords([]);
   const sorted: SortedRows[] = [];
@@ -61,29 +67,29 @@ export async function mergeTallies(
         closeFiles();
       }
       try {
-        const { header, records } = await openTally(await extentOf(source));
+        const { header, rows } = await openTally(await extentOf(source), scratch);
         const difference =
           rulesDifference(header.rules, (headers[0] ?? header).rules) ?? hopsDifference(header.hops, hops);
         if (difference)
           throw refusal(
             `it was counted under different rules from ${sources[0]?.name} (${difference}). Count both alike`,
           );
-        overlap.add(source.name, header);
+        checkWindows(header, parts);
+        const numbers = header.parts.map((part) => parts.add(part));
+        inputs.push({ name: source.name, ...(await copyOf(header, numbers, scratch)) });
         headers.push(header);
         hops = joinHopsRecords([hops, header.hops]);
-        sorted.push(records);
+        sorted.push(rows);
       } catch (error) {
         throw failureIn(source.name, error);
       }
     }
     const [first] = headers;
     if (!first) throw refusal(`there is no saved tally to merge. Make some with ${option('save')}`);
-    const provenance = {
-      ...first,
-      hops,
-      shards: headers.flatMap(({ shards }) => shards),
-      inputs: headers.flatMap(({ inputs }) => inputs),
-    };
+    const report = new OverlapReport(inputs, logger);
+    await checkOverlap(inputs, parts, report);
+    checkOlderOverlap(inputs, parts, report, resources);
+    const provenance = { rules: first.rules, builtInLists: first.builtInLists, hops, parts: parts.all, inputs };
     const accounts = addAccounts(headers.map(({ summary }) => summary));
     const warnings = [
       ...(headers.some(({ builtInLists }) => builtInLists !== first.builtInLists) ? [LISTS_CHANGED] : []),
@@ -92,7 +98,7 @@ export async function mergeTallies(
         headers.map(({ summary }) => summary),
       ),
       ...accounts.unread.map(({ input }) => `${input} was not read in full when it was counted`),
-      ...missingShards(provenance),
+      ...parts.missingShards(),
     ];
     for (const warning of warnings) logger.warn({}, warning);
     return {
@@ -105,12 +111,32 @@ export async function mergeTallies(
   }
 }
 
-function missingShards({ shards }: Provenance): string[] {
-  const of = shards[0]?.of ?? 0;
-  const present = new Set(shards.map(({ index }) => index));
-  if (present.size === of || shards.some((shard) => shard.of !== of)) return [];
-  const firstMissing = Array.from({ length: present.size + 1 }, (_, index) => index).find(
-    (index) => !present.has(index),
-  );
-  return [`this is ${present.size} of ${of} shards; ${firstMissing}/${of} is the first that is missing`];
+/** A copy that outlasts the tally's file, with the numbers that its parts have in the merged tally. */
+async function copyOf(
+  { inputs: [known = NO_INPUTS] }: Header,
+  numbers: readonly number[],
+  scratch: Scratch,
+): Promise<KnownInputs> {
+  return {
+    stamps: await storeEntries(entriesIn(known.stamps), scratch),
+    records: await storeEntries(renumbered(known.records, numbers), scratch),
+    older: await storeEntries(renumbered(known.older, numbers), scratch),
+  };
+}
+
+function* renumbered(entries: Extent, numbers: readonly number[]): Generator<ByteString> {
+  const endings = numbers.map((number) => numberBytes(number, PART_BYTES));
+  for (const entry of entriesIn(entries))
+    yield entry.slice(0, -PART_BYTES) + endings[numberIn(entry.slice(-PART_BYTES))];
+}
+
+function checkWindows({ parts: own }: Header, parts: Parts): void {
+  for (const part of own) {
+    const other = parts.clashWith(part);
+    if (!other) continue;
+    throw refusal(
+      `its window of time (${windowText(part)}) overlaps that of an earlier tally (${windowText(other)}). ` +
+        `Count them with ${option('since')} and ${option('until')} that are the same, or that do not overlap`,
+    );
+  }
 }

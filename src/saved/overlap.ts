@@ -1,60 +1,124 @@
-import { basename } from 'node:path';
+// Finds lines that two tallies both hold. Their logs may be long gone, so it goes by their records alone.
 import type { Logger } from '../base/logger.js';
-import { type InputRecord, mayShareLines } from './input-record.js';
-import { type Provenance, refusal } from './tally-file.js';
+import { pause } from '../base/pause.js';
+import { plural } from '../base/printable.js';
+import { mergedTexts } from '../base/sorted-texts.js';
+import type { ByteString } from '../uri/bytes.js';
+import { entriesIn, numberBytes, numberIn } from './entries.js';
+import {
+  type InputRecord,
+  isLong,
+  isSameFileName,
+  isSameInode,
+  isSamePlace,
+  isSameText,
+  isShorter,
+  type Origin,
+  recordIn,
+  shownName,
+  trailOf,
+} from './input-record.js';
+import type { KnownInputs } from './known-inputs.js';
+import { Lineage } from './lineage.js';
+import { PART_BYTES, type Parts } from './parts.js';
+import { refusal } from './tally-file.js';
 
-interface Seen {
-  readonly tally: string;
-  readonly shards: Provenance['shards'];
-  readonly input: InputRecord;
+export interface NamedInputs extends KnownInputs {
+  /** Of the tally. */
+  readonly name: string;
 }
 
-/** Finds inputs that two tallies both hold. */
-export class OverlapCheck {
-  private readonly byAddress = new Map<string, Seen[]>();
-  private readonly byContent = new Map<string, Seen[]>();
+/** An input in one of the tallies. */
+export interface Held extends Pick<Origin, 'name'> {
+  readonly tally: number;
+}
+
+export type Overlap = 'likely' | 'possible' | undefined;
+
+const TALLY_BYTES = 4;
+const ENTRIES_A_TURN = 65_536;
+
+/** Refuses an overlap that is likely, and warns of the first that is only possible. */
+export class OverlapReport {
   private hasWarned = false;
 
-  constructor(private readonly logger: Logger) {}
+  constructor(
+    private readonly tallies: readonly NamedInputs[],
+    private readonly logger: Logger,
+  ) {}
 
-  add(tally: string, { inputs, shards }: Provenance): void {
-    const entries = inputs.filter((input) => input.size > 0).map((input) => ({ tally, shards, input }));
-    for (const entry of entries) this.check(entry);
-    for (const entry of entries) {
-      const { address, digest } = entry.input;
-      if (address !== undefined) append(this.byAddress, address, entry);
-      append(this.byContent, digest, entry);
-    }
-  }
-
-  private check(entry: Seen): void {
-    const { address = '', digest } = entry.input;
-    const copies = this.byContent.get(digest) ?? [];
-    const twice =
-      this.byAddress.get(address)?.find(({ input }) => mayShareLines(input, entry.input)) ??
-      // The same file under another mount point. Shards of one run cannot overlap, whatever their files hold.
-      copies.find((copy) => basename(copy.input.address ?? '') === basename(address) && !areSiblings(copy, entry));
-    const name = ({ input }: Seen) => input.address ?? 'the same stream';
-    if (twice)
+  add(overlap: Overlap, pair: [Held, Held], lines?: number): void {
+    if (overlap === undefined || (overlap === 'possible' && this.hasWarned)) return;
+    const [earlier, later] = pair.toSorted((a, b) => a.tally - b.tally) as [Held, Held];
+    const [other, own] = [earlier, later].map(({ tally }) => this.tallies[tally]?.name);
+    const amount = lines === undefined ? 'its lines' : plural(lines, 'line');
+    if (overlap === 'likely') {
       throw refusal(
-        `${name(entry)} is already in ${twice.tally}, and would be counted twice. Leave out one of the two tallies`,
+        `${own}: its input ${shownName(later)} is already in ${other}, as ${shownName(earlier)}, and ${amount} would be ` +
+          'counted twice. Leave out one of the two tallies',
       );
-
-    const copy = copies.find((other) => !areSiblings(other, entry));
-    if (!copy || this.hasWarned) return;
+    }
     this.hasWarned = true;
     this.logger.warn(
-      { input: entry.tally },
-      `${entry.tally}: ${name(entry)} has the same content as ${name(copy)} in ${copy.tally}. Both are counted`,
+      { input: own },
+      `${own}: its input ${shownName(later)} has the same content as ${shownName(earlier)} in ${other}, or starts with ` +
+        `it. Both are counted, so ${amount} may be in the counts twice`,
     );
   }
 }
 
-function append(map: Map<string, Seen[]>, key: string, entry: Seen): void {
-  if (!map.get(key)?.push(entry)) map.set(key, [entry]);
+/** `a` comes first in order, and its trail is the start of that of `b`. */
+function overlapOf(a: InputRecord, b: InputRecord): Overlap {
+  const isSameFile = isSameInode(a, b) || isSamePlace(a, b);
+  if (isSameText(a, b))
+    return isSameFile ||
+      isSameFileName(a, b) ||
+      (a.isTimed && !a.hasOneRecord) ||
+      (a.time !== '' && a.time === b.time && isLong(a))
+      ? 'likely'
+      : 'possible';
+  if (!isShorter(a, b)) return undefined;
+  if (isSameFile || a.hasTimedTrail) return 'likely';
+  return isLong(a) ? 'possible' : undefined;
 }
 
-function areSiblings(a: Seen, b: Seen): boolean {
-  const areApart = a.shards.every((own) => b.shards.every((other) => own.of === other.of && own.index !== other.index));
-  return a.shards.length > 0 && b.shards.length > 0 && areApart;
+function* tagged({ records }: KnownInputs, tally: number): Generator<ByteString> {
+  const tag = numberBytes(tally, TALLY_BYTES);
+  for (const entry of entriesIn(records)) yield entry + tag;
+}
+
+export async function checkOverlap(
+  tallies: readonly NamedInputs[],
+  parts: Parts,
+  report: OverlapReport,
+): Promise<void> {
+  type Member = { trail: ByteString; entry: ByteString; tally: number; part: number; record?: InputRecord };
+  const recordOf = (member: Member) => (member.record ??= recordIn(member.entry));
+  const lineages: Lineage<Member>[] = [];
+  let met = 0;
+  for (const text of mergedTexts(tallies.map(tagged))) {
+    const entry = text.slice(0, -TALLY_BYTES);
+    const [tally, part] = [numberIn(text.slice(-TALLY_BYTES)), numberIn(entry.slice(-PART_BYTES))];
+    const own: Member = { trail: trailOf(entry), entry, tally, part };
+    const window = parts.windowOf(part);
+    const lineage = lineages[window] ?? new Lineage();
+    lineages[window] = lineage;
+    lineage.moveTo(own.trail);
+    for (const other of lineage.members) {
+      if (other.tally === tally || parts.areSiblings(other.part, part)) continue;
+      const [a, b] = [recordOf(other), recordOf(own)];
+      const overlap = overlapOf(a, b);
+      if (overlap)
+        report.add(
+          overlap,
+          [
+            { name: a.name, tally: other.tally },
+            { name: b.name, tally },
+          ],
+          a.lines,
+        );
+    }
+    lineage.add(own);
+    if (++met % ENTRIES_A_TURN === 0) await pause();
+  }
 }

@@ -38,6 +38,9 @@ export function rulesRecord({ config, select, by, metrics }: Job): RulesRecord {
     ...select,
     // It is recorded apart, because tallies from before this option merge with either choice.
     hops: undefined,
+    // They are in the tally's parts, because tallies of different windows can be merged.
+    since: undefined,
+    until: undefined,
     preset,
     by,
     metrics: inColumnOrder(metrics),

@@ -1,12 +1,21 @@
-import { Listing } from '../input/listing.js';
+import { Scratch } from '../base/scratch.js';
+import { sortedTexts } from '../base/sorted-texts.js';
+import { type ListSpace, Spool } from '../base/spool.js';
+import type { Listing } from '../input/listing.js';
 import type { Shard } from '../input/shard.js';
 import { type Counted, type CountOptions, countListing } from '../pipeline/count.js';
+import type { ReadInput } from '../pipeline/ledger.js';
 import type { Result } from '../pipeline/result.js';
 import type { Job } from '../scan/job.js';
-import type { Source } from '../stores/contract/source.js';
+import type { ByteString } from '../uri/bytes.js';
+import { NO_ENTRIES, storeEntries } from './entries.js';
 import { hopsOf } from './hops.js';
-import { recording } from './input-record.js';
-import { builtInFingerprint, fingerprintOf, rulesRecord } from './rules-record.js';
+import { entryOf, recordOf } from './input-record.js';
+import type { KnownInputs } from './known-inputs.js';
+import { olderLookOf } from './older-look.js';
+import type { Part } from './parts.js';
+import { builtInFingerprint, rulesRecord } from './rules-record.js';
+import { isAsListed, stampsOf } from './stamps.js';
 import { encodeTally, type Provenance } from './tally-file.js';
 
 /** Counts, with all that is needed to save them. */
@@ -15,37 +24,102 @@ export interface Savable {
   readonly provenance: Provenance;
 }
 
+/** Counts, with the content of each input that was opened, in order. Both must be closed. */
+export interface Reading {
+  readonly counted: Counted;
+  readonly read: Spool<ReadInput>;
+}
+
+export async function countWithContents(listing: Listing, job: Job, options: CountOptions): Promise<Reading> {
+  let read = new Spool<ReadInput>(options.resources);
+  const contents = () => {
+    read.close();
+    read = new Spool(options.resources);
+    return (each: ReadInput) => read.push(each);
+  };
+  try {
+    const counted = await countListing(listing, { ...job, keepsContents: true }, { ...options, contents });
+    return { counted, read };
+  } catch (error) {
+    read.close();
+    throw error;
+  }
+}
+
+export function alsoClosing(counted: Counted, ...others: readonly { close(): void }[]): Counted {
+  const close = () => {
+    for (const each of [counted, ...others]) each.close();
+  };
+  return { ...counted, close };
+}
+
+/** What is to be remembered of these inputs. `unread` names those that were not read to their end. */
+export interface InputsRead {
+  readonly listing: Listing;
+  readonly read: Iterable<ReadInput>;
+  readonly unread: ReadonlySet<string>;
+  readonly part: number;
+}
+
+export const hasRecord = ({ content, hasRecords }: ReadInput): boolean => hasRecords && content.trail !== '';
+
+function* stamps({ listing, read, unread }: InputsRead): Generator<ByteString> {
+  for (const { input } of read) {
+    const source = listing.at(input);
+    if (!unread.has(source.name) && isAsListed(source)) yield* stampsOf(source);
+  }
+}
+
+function* records({ listing, read, part }: InputsRead): Generator<ByteString> {
+  for (const each of read) {
+    const [source, { content }] = [listing.at(each.input), each];
+    if (hasRecord(each)) yield entryOf(recordOf(source, content, part, olderLookOf(source, content.digest)));
+  }
+}
+
+export async function remember(inputs: InputsRead, scratch: Scratch, space: ListSpace): Promise<KnownInputs> {
+  return {
+    stamps: await storeEntries(sortedTexts(stamps(inputs), space), scratch),
+    records: await storeEntries(sortedTexts(records(inputs), space), scratch),
+    older: NO_ENTRIES,
+  };
+}
+
+export const partOf = ({ select: { since, until } }: Job, shard: Shard | undefined): Part => ({
+  since,
+  until,
+  shards: shard ? [shard] : [],
+});
+
+export const provenanceOf = (job: Job, parts: readonly Part[], inputs: readonly KnownInputs[]): Provenance => ({
+  rules: rulesRecord(job),
+  builtInLists: builtInFingerprint(),
+  hops: hopsOf(job),
+  parts,
+  inputs,
+});
+
 export async function countToSave(
-  sources: readonly Source[],
+  listing: Listing,
   job: Job,
   shard: Shard | undefined,
   options: CountOptions,
 ): Promise<Savable> {
-  const recorded = sources.map(recording);
-  const listing = Listing.of(
-    recorded.map(({ source }) => source),
-    options.resources,
-  );
-  const counted = await countListing(listing, job, options).finally(() => listing.close());
-  // An input of which nothing was counted may yet come in another tally.
-  const untouched = new Set(counted.accounts.unread.filter(({ lines }) => lines === 0).map(({ input }) => input));
-  const inputs = recorded.flatMap(({ source, record }) => (untouched.has(source.name) ? [] : (record() ?? [])));
-  const rules = rulesRecord(job);
-  const shards = shard ? [shard] : [];
-  return {
-    counted,
-    provenance: {
-      rules,
-      fingerprint: fingerprintOf(rules),
-      builtInLists: builtInFingerprint(),
-      hops: hopsOf(job),
-      shards,
-      inputs,
-    },
-  };
+  const { counted: own, read } = await countWithContents(listing, job, options);
+  const scratch = new Scratch(options.resources.tempDir);
+  const counted = alsoClosing(own, scratch);
+  try {
+    const unread = new Set(counted.accounts.unread.map(({ input }) => input));
+    const inputs = await remember({ listing, read, unread, part: 0 }, scratch, options.resources);
+    return { counted, provenance: provenanceOf(job, [partOf(job, shard)], [inputs]) };
+  } catch (error) {
+    counted.close();
+    throw error;
+  } finally {
+    read.close();
+  }
 }
 
 export function tallyBytes({ by, metrics, summary, allRows }: Result, provenance: Provenance): Iterable<Buffer> {
-  const { rules, fingerprint, builtInLists, hops, shards, inputs } = provenance;
-  return encodeTally({ by, metrics, rules, fingerprint, builtInLists, hops, shards, summary, inputs }, allRows());
+  return encodeTally({ by, metrics, summary, ...provenance }, allRows());
 }

@@ -1,34 +1,40 @@
 // saved/ keeps tallies beyond one run: as files that can be merged, and as the running total in a state folder. This
 // file reads and writes the format that docs/tally-format.md describes.
+
 import { createHash } from 'node:crypto';
 import { UrltallyError } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
 import { option } from '../base/option-names.js';
 import { pause } from '../base/pause.js';
-import { chunksOf, type Extent } from '../base/scratch.js';
+import { chunksOf, type Extent, type Scratch } from '../base/scratch.js';
 import type { Shard } from '../input/shard.js';
 import type { Summary } from '../pipeline/summary.js';
 import type { Grouping } from '../scan/job.js';
-import type { Metric } from '../scan/metrics.js';
+import { GROUPINGS } from '../scan/job.js';
+import { columnsOf, type Metric } from '../scan/metrics.js';
 import type { Cursor } from '../tally/cursor.js';
 import { encodeRows, RECORDS } from '../tally/encode.js';
 import { LF } from '../uri/bytes.js';
+import { encodeEntries, mergedEntries } from './entries.js';
 import { type HopsRecord, hopsRecordOf } from './hops.js';
-import type { InputRecord } from './input-record.js';
-import type { RulesRecord } from './rules-record.js';
+import { type KnownInputs, SECTIONS } from './known-inputs.js';
+import { knownFromVersion1, type Version1Input } from './older-records.js';
+import type { Part, Window } from './parts.js';
+import { fingerprintOf, type RulesRecord } from './rules-record.js';
 
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 const MAGIC = /^urltally-tally (\d{1,9})\n/;
 const CHECKSUM_BYTES = 32;
+const LENGTH_BYTES = 8;
 
 /** What a tally is of, apart from its rows and summary. */
 export interface Provenance {
   readonly rules: RulesRecord;
-  readonly fingerprint: string;
   readonly builtInLists: string;
   readonly hops: HopsRecord;
-  readonly shards: readonly Shard[];
-  readonly inputs: readonly InputRecord[];
+  readonly parts: readonly Part[];
+  /** They become one when the tally is written. */
+  readonly inputs: readonly KnownInputs[];
 }
 
 export interface Header extends Provenance {
@@ -39,16 +45,46 @@ export interface Header extends Provenance {
 
 export interface SavedTally {
   readonly header: Header;
-  readonly records: Extent;
+  readonly rows: Extent;
+}
+
+/** What the rows are made of. A release that would not have made them so cannot read them. */
+const shapeOf = ({ by, metrics }: Header) => ({
+  key: GROUPINGS.filter((name) => name === by),
+  columns: columnsOf(metrics).afterCount.map(({ name }) => name),
+});
+
+function* contentOf(header: Header, rows: Cursor): Generator<Buffer> {
+  const { by, metrics, rules, builtInLists, hops, parts, summary, inputs } = header;
+  const written = {
+    by,
+    metrics,
+    ...shapeOf(header),
+    rules,
+    fingerprint: fingerprintOf(rules),
+    builtInLists,
+    hops,
+    parts,
+    summary,
+  };
+  yield Buffer.from(`urltally-tally ${FORMAT_VERSION}\n${JSON.stringify(written)}\n`);
+  const lengths = Buffer.alloc(SECTIONS.length * LENGTH_BYTES);
+  for (const [index, section] of SECTIONS.entries()) {
+    let length = 0;
+    for (const chunk of encodeEntries(mergedEntries(inputs.map((known) => known[section])))) {
+      length += chunk.length;
+      yield chunk;
+    }
+    lengths.writeDoubleLE(length, index * LENGTH_BYTES);
+  }
+  yield* encodeRows(rows, RECORDS);
+  yield lengths;
 }
 
 /** `rows` must be in key order. */
 export function* encodeTally(header: Header, rows: Cursor): Generator<Buffer> {
   const checksum = createHash('sha256');
-  const front = Buffer.from(`urltally-tally ${FORMAT_VERSION}\n${JSON.stringify(header)}\n`);
-  checksum.update(front);
-  yield front;
-  for (const chunk of encodeRows(rows, RECORDS)) {
+  for (const chunk of contentOf(header, rows)) {
     checksum.update(chunk);
     yield chunk;
   }
@@ -57,10 +93,10 @@ export function* encodeTally(header: Header, rows: Cursor): Generator<Buffer> {
 
 export const refusal = (problem: string) => new UrltallyError('TALLY_REFUSED', problem);
 
-/** Checks the whole file before any of it is believed. */
-export async function openTally(file: Extent): Promise<SavedTally> {
-  const [start] = chunksOf(file, 32);
-  const [magic, version] = MAGIC.exec(start?.toString('latin1') ?? '') ?? [];
+/** Checks the whole file before any of it is believed. `scratch` takes the inputs of a version 1 tally. */
+export async function openTally(file: Extent, scratch: Scratch): Promise<SavedTally> {
+  const [front] = chunksOf(file, 32);
+  const [magic, version] = MAGIC.exec(front?.toString('latin1') ?? '') ?? [];
   if (magic === undefined)
     throw refusal(`it is not a saved tally, or its start is damaged. Make one with ${option('save')}`);
   if (Number(version) > FORMAT_VERSION) {
@@ -71,22 +107,49 @@ export async function openTally(file: Extent): Promise<SavedTally> {
 
   const end = file.end - CHECKSUM_BYTES;
   const checksum = createHash('sha256');
-  let recordsStart = 0;
+  let bodyStart = 0;
   let position = file.start;
   for (const chunk of chunksOf({ ...file, end }, MIB)) {
     checksum.update(chunk);
-    const feed = recordsStart ? -1 : chunk.indexOf(LF, position === file.start ? magic.length : 0);
-    if (feed >= 0) recordsStart = position + feed + 1;
+    const feed = bodyStart ? -1 : chunk.indexOf(LF, position === file.start ? magic.length : 0);
+    if (feed >= 0) bodyStart = position + feed + 1;
     position += chunk.length;
     await pause();
   }
-  const read = (from: number, to: number) => Buffer.concat([...chunksOf({ fd: file.fd, start: from, end: to }, MIB)]);
-  if (!recordsStart || !checksum.digest().equals(read(end, file.end))) {
+  if (!bodyStart || !checksum.digest().equals(bytesOf({ ...file, start: end }))) {
     throw refusal('it is damaged or cut short: its checksum does not match. Copy it again, or count its logs again');
   }
-  const header = JSON.parse(read(file.start + magic.length, recordsStart).toString());
-  return {
-    header: { ...header, hops: hopsRecordOf(header) },
-    records: { fd: file.fd, start: recordsStart, end },
-  };
+  const written = JSON.parse(bytesOf({ ...file, start: file.start + magic.length, end: bodyStart }).toString());
+  const body = { fd: file.fd, start: bodyStart, end };
+  return Number(version) === 1
+    ? { header: await fromVersion1(written, scratch), rows: body }
+    : fromVersion2(written, body);
+}
+
+const bytesOf = (extent: Extent) => Buffer.concat([...chunksOf(extent, MIB)]);
+
+function fromVersion2(written: Header & ReturnType<typeof shapeOf>, body: Extent): SavedTally {
+  if (JSON.stringify(shapeOf(written)) !== JSON.stringify({ key: written.key, columns: written.columns }))
+    throw refusal('its rows have a key or a column that this release does not know. Upgrade urltally');
+  const end = body.end - SECTIONS.length * LENGTH_BYTES;
+  const lengths = bytesOf({ ...body, start: end });
+  let { start } = body;
+  const sections = SECTIONS.map((section, index) => {
+    const extent = { ...body, start, end: start + lengths.readDoubleLE(index * LENGTH_BYTES) };
+    start = extent.end;
+    return [section, extent];
+  });
+  return { header: { ...written, inputs: [Object.fromEntries(sections)] }, rows: { ...body, start, end } };
+}
+
+interface Version1Header extends Omit<Header, 'inputs' | 'parts'> {
+  readonly rules: RulesRecord & Window;
+  readonly shards: readonly Shard[];
+  readonly inputs: readonly Version1Input[];
+}
+
+async function fromVersion1(written: Version1Header, scratch: Scratch): Promise<Header> {
+  const { since, until, ...rules } = written.rules;
+  const inputs = [await knownFromVersion1(written.inputs, scratch)];
+  return { ...written, rules, hops: hopsRecordOf(written), parts: [{ since, until, shards: written.shards }], inputs };
 }

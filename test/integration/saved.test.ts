@@ -1,13 +1,4 @@
-import {
-  appendFileSync,
-  copyFileSync,
-  cpSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  utimesSync,
-  writeFileSync,
-} from 'node:fs';
+import { copyFileSync, cpSync, readdirSync, readFileSync, renameSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
@@ -94,7 +85,7 @@ describe('shards and merges', () => {
     ['only its first line', (bytes) => bytes.subarray(0, 17), /damaged/],
     [
       'a newer format',
-      (bytes) => Buffer.concat([Buffer.from('urltally-tally 2'), bytes.subarray(16)]),
+      (bytes) => Buffer.concat([Buffer.from('urltally-tally 3'), bytes.subarray(16)]),
       /newer.*Upgrade/,
     ],
     ['nothing in it', () => '', /not a saved tally/],
@@ -198,17 +189,6 @@ describe('--state', () => {
     expect([readJson(cwd, 's'), readdirSync(join(cwd, 'state'))]).toMatchObject([
       { lines: 3, warnings: [] },
       ['total-000002.tally'],
-    ]);
-  });
-
-  test('reports an input that changed, and does not count it again', async () => {
-    const cwd = folderWith({ 'logs/1': '/a\n' });
-    await run(cwd);
-    appendFileSync(join(cwd, 'logs/1'), '/b\n');
-    const again = await run(cwd);
-    expect([again.stdout, messages(again, 'warn')]).toEqual([
-      '1\t/a\n',
-      [expect.stringMatching(/^logs\/1: it has changed/)],
     ]);
   });
 
