@@ -216,5 +216,10 @@ export const RUN_OPTIONS = {
 
   save: { group: 'save', kind: path, flag: '<file>', help: 'save the tally, for urltally merge' },
   shard: { group: 'schedule', kind: shard, flag: '<i/n>', help: 'take share i of n of the inputs, from 0' },
-  state: { group: 'schedule', kind: path, flag: '<dir>', help: 'read only new inputs, and print the running total' },
+  state: {
+    group: 'schedule',
+    kind: path,
+    flag: '<dir>',
+    help: 'add only new lines to the total in this folder or prefix',
+  },
 } as const satisfies Record<string, RunOption>;

@@ -1,26 +1,11 @@
-import {
-  closeSync,
-  existsSync,
-  fstatSync,
-  fsyncSync,
-  linkSync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  renameSync,
-  rmSync,
-} from 'node:fs';
-import { join } from 'node:path';
-import { failureIn, systemCode, unwritable } from '../base/errors.js';
-import { option } from '../base/option-names.js';
-import { uniqueName } from '../base/scratch.js';
-import { fill } from '../stores/contract/store.js';
-import { FileSink } from '../stores/file/write.js';
+import { causeOf, failureIn } from '../base/errors.js';
+import type { Logger } from '../base/logger.js';
+import { Scratch } from '../base/scratch.js';
+import type { Shelf } from '../stores/contract/store.js';
 import { openTally, type SavedTally } from './tally-file.js';
 
 const TOTAL = /^total-(\d+)\.tally$/;
 const TOTAL_OR_DRAFT = /^\.?total-(\d+)\./;
-const NO_HARD_LINKS = ['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS'];
 
 export interface State {
   /** Zero for a new folder. */
@@ -29,100 +14,60 @@ export interface State {
   close(): void;
 }
 
+const nameOf = (generation: number) => `total-${String(generation).padStart(6, '0')}.tally`;
+
 /**
- * A folder whose highest-numbered tally is the running total. A run links its finished file to the next number, which
- * only one run can do, so there is no lock to go stale and no moment at which the state is half written.
+ * A folder whose highest-numbered tally is the running total. A run creates its finished file under the next number,
+ * which only one run can do, so there is no lock to go stale and no moment at which the state is half written.
  */
 export class StateFolder {
-  constructor(readonly path: string) {
-    this.attempt(() => mkdirSync(path, { recursive: true }));
-  }
+  constructor(
+    readonly path: string,
+    private readonly shelf: Shelf,
+    private readonly tempDir: string,
+  ) {}
 
   async load(): Promise<State> {
-    const generation = this.latest();
+    const generation = await this.latest();
     if (generation === 0) return { generation, tally: undefined, close() {} };
-    const file = this.fileOf(generation);
-    let fd = -1;
+    const scratch = new Scratch(this.tempDir);
+    let close = () => scratch.close();
     try {
-      fd = openSync(file, 'r');
-      return {
-        generation,
-        tally: await openTally({ fd, start: 0, end: fstatSync(fd).size }),
-        close: () => closeSync(fd),
+      const file = await this.shelf.open(nameOf(generation));
+      close = () => {
+        file.close();
+        scratch.close();
       };
+      return { generation, tally: await openTally(file, scratch), close };
     } catch (error) {
-      if (fd >= 0) closeSync(fd);
-      if (systemCode(error) === 'ENOENT' && this.latest() > generation) return this.load();
-      throw failureIn(file, error);
+      close();
+      // Another run has replaced it meanwhile.
+      if ((await this.latest()) > generation) return this.load();
+      throw failureIn(`${this.path.replace(/\/$/, '')}/${nameOf(generation)}`, error);
     }
   }
 
   /** False when another run has moved the state on in the meantime. */
   async publish(generation: number, bytes: Iterable<Buffer>): Promise<boolean> {
-    const draft = join(this.path, `.total-${generation}.${uniqueName()}`);
-    const sink = new FileSink(draft, false);
-    try {
-      await fill(sink, bytes);
-      sink.sync();
-      sink.commit();
-      const isPublished = this.attempt(() => claim(draft, this.fileOf(generation))) && this.latest() === generation;
-      if (isPublished) this.syncFolder();
-      return isPublished;
-    } finally {
-      sink.discard();
-      rmSync(draft, { force: true });
-    }
+    // The name is also free again if later totals have come and it has been tidied away.
+    return (await this.shelf.create(nameOf(generation), bytes)) && (await this.latest()) === generation;
   }
 
   /** Removes earlier totals, and the drafts of runs that were killed or have lost. */
-  tidy(generation: number): void {
-    for (const name of this.names()) {
-      const isStale =
-        Number(TOTAL_OR_DRAFT.exec(name)?.[1]) <= generation && join(this.path, name) !== this.fileOf(generation);
-      if (isStale) this.attempt(() => rmSync(join(this.path, name), { force: true }));
-    }
-  }
-
-  private latest(): number {
-    return this.names().reduce((highest, name) => Math.max(highest, Number(TOTAL.exec(name)?.[1] ?? 0)), 0);
-  }
-
-  private names(): string[] {
-    return this.attempt(() => readdirSync(this.path));
-  }
-
-  private fileOf(generation: number): string {
-    return join(this.path, `total-${String(generation).padStart(6, '0')}.tally`);
-  }
-
-  /** The new name must be on disk before the old total is removed. Windows cannot sync a folder, and need not. */
-  private syncFolder(): void {
+  async tidy(generation: number, logger: Logger): Promise<void> {
     try {
-      const fd = openSync(this.path, 'r');
-      fsyncSync(fd);
-      closeSync(fd);
-    } catch {}
-  }
-
-  private attempt<T>(action: () => T): T {
-    try {
-      return action();
+      for (const name of await this.shelf.names())
+        if (Number(TOTAL_OR_DRAFT.exec(name)?.[1]) <= generation && name !== nameOf(generation))
+          await this.shelf.remove(name);
     } catch (error) {
-      throw unwritable(this.path, error, `Give ${option('state')} a folder that you may write to`);
+      logger.warn({}, `the total is saved, but earlier ones could not be removed: ${causeOf(error)}`);
     }
   }
-}
 
-function claim(draft: string, file: string): boolean {
-  try {
-    linkSync(draft, file);
-    return true;
-  } catch (error) {
-    const code = systemCode(error) ?? '';
-    if (code === 'EEXIST' || code === 'ENOENT') return false;
-    if (!NO_HARD_LINKS.includes(code)) throw error;
-    if (existsSync(file)) return false;
-    renameSync(draft, file);
-    return true;
+  private async latest(): Promise<number> {
+    return (await this.shelf.names()).reduce(
+      (highest, name) => Math.max(highest, Number(TOTAL.exec(name)?.[1] ?? 0)),
+      0,
+    );
   }
 }

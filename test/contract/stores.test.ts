@@ -1,10 +1,12 @@
 // What holds for every store.
+
 import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { cli, messages } from '../support/cli.js';
 import { countsOf, folderWith, linesOf, tsvOf } from '../support/files.js';
 import { azureStore, fileStore, s3rverStore, s3Store } from '../support/stores.js';
+import { TimedLog } from '../support/timed-log.js';
 
 const STORES = { files: fileStore, S3: s3Store, s3rver: s3rverStore, Azurite: azureStore };
 const ODD_NAMES = ['a b', 'a+b', 'a%20b', 'a&b=c', 'a#b', "a'(b)!", 'größe', '日志/a', 'a;b,c@d', 'deep/er/still'];
@@ -98,5 +100,31 @@ describe.each(Object.keys(STORES))('%s', (name) => {
     await run([at('daily'), '--state', 'state'], { cwd });
     await store.put('daily/2', '/a\n/b\n');
     expect((await run([at('daily'), '--state', 'state'], { cwd })).stdout).toBe('2\t/a\n1\t/b\n');
+  });
+
+  test('an input that grew, was compressed or was copied adds only its new lines', async () => {
+    const [log, options] = [new TimedLog(), { cwd: folderWith() }];
+    const [first, more] = [log.lines(50), log.lines(20)];
+    await store.put('growing/a', first);
+    await run([at('growing'), '--state', 'state'], options);
+    await putAll({ 'growing/a': first + more, 'growing/b.gz': gzipSync(first), 'growing/c': log.lines(5) });
+    const again = await run([at('growing'), '--state', 'state'], options);
+    expect([again.stdout, messages(again, 'warn')]).toEqual([log.total(), []]);
+  });
+
+  test('it holds a state that runs add to at the same time, unless it ignores conditional writes', async () => {
+    const log = new TimedLog();
+    const hours = [0, 1, 2, 3];
+    await putAll(Object.fromEntries(hours.map((hour) => [`hours/${hour}`, log.lines(500)])));
+    const runs = await Promise.all(
+      hours.map((hour) => run([at(`hours/${hour}`), at('hours/0'), '--state', at('total')])),
+    );
+    const last = await run([at('hours/0'), '--state', at('total/')]);
+    if (name === 's3rver')
+      expect([last.status, messages(last, 'error')]).toEqual([
+        2,
+        [expect.stringMatching(/ignores conditional writes/)],
+      ]);
+    else expect([runs.map(({ status }) => status), last.stdout]).toEqual([[0, 0, 0, 0], log.total()]);
   });
 });

@@ -1,4 +1,5 @@
 // What S3 and its look-alikes can do to a run. What they share with other stores is in the contract suite.
+
 import { createHash } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -8,6 +9,7 @@ import { cli, messages } from '../support/cli.js';
 import { folderWith, linesOf } from '../support/files.js';
 import { KEY_ID, refusal, SECRET } from '../support/s3-server.js';
 import { s3With } from '../support/stores.js';
+import { version1Tally } from '../support/version-1.js';
 
 const LARGE = linesOf(500_000, (index) => `/large?gclid=${index}`);
 const numbered = (count) => Object.fromEntries(Array.from({ length: count }, (_, index) => [`logs/${index}`, '/a\n']));
@@ -215,6 +217,63 @@ describe('fetching', () => {
     const server = await s3With();
     expect(await outcome(server, ['s3://other/a'])).toMatch(/^1 s3:\/\/other\/a: .*no such bucket/);
     expect(await outcome(server, ['-o', 's3://other/a'])).toMatch(/^1 .*cannot be written.*no such bucket/);
+  });
+});
+
+describe('a state in the bucket', () => {
+  const ARGS = ['s3://bucket/logs/', '--state', 's3://bucket/state'];
+  const stateKeys = (server) => server.objects.sortedKeys.filter((key) => key.startsWith('state/total'));
+
+  test('has known objects passed over unread, and keeps one total', async () => {
+    const server = await s3With(numbered(3));
+    await outcome(server, ARGS);
+    server.objects.put('logs/new', '/b\n');
+    rewrite(server, 'get', (answer, { key }) => (/^logs\/\d/.test(key) ? refusal(403, 'AccessDenied') : answer));
+    expect([await outcome(server, ARGS), stateKeys(server)]).toEqual(['3\t/a\n1\t/b\n', ['state/total-000002.tally']]);
+  });
+
+  test('takes both of two runs that write at the same moment, once each', async () => {
+    const server = await s3With({ 'logs/a': '/a\n', 'logs/b': '/b\n', 'logs/both': '/both\n' });
+    const waiting = [];
+    server.meddle = async ({ kind, key }, right) => {
+      if (kind === 'put' && key === 'state/total-000001.tally')
+        await new Promise((go) => waiting.push(go) >= 2 && waiting.map((each) => each()));
+      return right();
+    };
+    const outputs = await Promise.all(
+      ['a', 'b'].map((own) => outcome(server, [`s3://bucket/logs/${own}`, 's3://bucket/logs/both', ...ARGS.slice(1)])),
+    );
+    expect(outputs).toContain('1\t/a\n1\t/b\n1\t/both\n');
+    expect(await outcome(server, ARGS)).toBe('1\t/a\n1\t/b\n1\t/both\n');
+  });
+
+  test('counts nothing twice when the answer to its write is lost', async () => {
+    const server = await s3With(numbered(3));
+    rewrite(server, 'put', (answer, { key }) =>
+      key.includes('total') && answer.status === 200 ? { drop: true } : answer,
+    );
+    expect([await outcome(server, ARGS), stateKeys(server)]).toEqual(['3\t/a\n', ['state/total-000001.tally']]);
+  });
+
+  test('goes on from version 1, whose objects stay known', async () => {
+    const server = await s3With(numbered(2));
+    const input = { address: 's3://bucket/logs/0', size: 3, digest: server.objects.get('logs/0').etag.slice(1, -1) };
+    server.objects.put('state/total-000004.tally', version1Tally(new Map([['/a', 1]]), [input]));
+    expect([await outcome(server, ARGS), await outcome(server, ARGS)]).toEqual(['2\t/a\n', '2\t/a\n']);
+  });
+
+  test('is refused where the store has no conditions, and only warns where it may not delete', async () => {
+    const server = await s3With(numbered(1));
+    server.meddle = ({ kind }, right) => (kind === 'put' ? refusal(501, 'NotImplemented') : right());
+    expect(await outcome(server, ARGS)).toMatch(/^2 s3:\/\/bucket\/state: this store has no conditional writes/);
+    server.meddle = ({ kind }, right) => (kind === 'delete' ? refusal(403, 'AccessDenied') : right());
+    await outcome(server, ARGS);
+    server.objects.put('logs/new', '/b\n');
+    const ended = await run(server, ARGS);
+    expect([ended.stdout, messages(ended, 'warn')]).toEqual([
+      '1\t/a\n1\t/b\n',
+      [expect.stringMatching(/could not be removed/)],
+    ]);
   });
 });
 
