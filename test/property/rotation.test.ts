@@ -1,0 +1,146 @@
+// Plays random days of a log's life. After each run, the running total must be the lines that were written.
+import * as fs from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { gzipSync } from 'node:zlib';
+import { expect, test } from 'vitest';
+import { seeded } from '../../bench/traffic.js';
+import { cli, messages, startCli } from '../support/cli.js';
+import { folderWith } from '../support/files.js';
+import { STYLES, TimedLog } from '../support/timed-log.js';
+
+const FIRST_SEED = Number(process.env.URLTALLY_SEED ?? 1);
+const SEEDS = Array.from({ length: 8 * Number(process.env.URLTALLY_RUNS ?? 1) }, (_, index) => FIRST_SEED + index);
+const RUNS = 10;
+
+class Server {
+  /** The rest of a line of which only the start has been written. */
+  owed = '';
+  /** Files that a run has read to their end, by inode. Only they may be deleted. */
+  settled = new Set();
+  steps = [];
+
+  constructor(cwd, log, random) {
+    Object.assign(this, { cwd, log, random, folder: 'logs' });
+    fs.writeFileSync(this.at('access.log'), log.header);
+  }
+
+  at = (name) => join(this.cwd, this.folder, name);
+  rotated = () =>
+    fs
+      .readdirSync(this.at(''))
+      .filter((name) => name !== 'access.log')
+      .sort();
+  newName = (stem) => `${stem}-${this.steps.length}`;
+
+  append() {
+    const text = this.log.lines(this.random.pick([0, 1, 2, 3, 20, 150, 3000]));
+    fs.appendFileSync(this.at('access.log'), this.owed + text);
+    this.owed = '';
+  }
+
+  startLine() {
+    this.finishLine();
+    const line = this.log.lines(1);
+    const cut = 1 + this.random.below(line.length - 4);
+    fs.appendFileSync(this.at('access.log'), line.slice(0, cut));
+    this.owed = line.slice(cut);
+  }
+
+  finishLine() {
+    fs.appendFileSync(this.at('access.log'), this.owed);
+    this.owed = '';
+  }
+
+  rotate(name, copies) {
+    this.finishLine();
+    fs[copies ? 'copyFileSync' : 'renameSync'](this.at('access.log'), this.at(name));
+    fs.writeFileSync(this.at('access.log'), this.log.header);
+    if (this.random.below(3) === 0) this.compress(name);
+  }
+
+  rotateNumbered() {
+    const numbered = this.rotated().filter((name) => /^access\.log\.\d/.test(name));
+    for (const name of numbered.sort((a, b) => b.split('.')[2] - a.split('.')[2]))
+      fs.renameSync(this.at(name), this.at(name.replace(/\d+/, (number) => Number(number) + 1)));
+    this.rotate('access.log.1', this.random.below(2) === 0);
+  }
+
+  rotateDated() {
+    this.rotate(this.newName('access.log'), this.random.below(2) === 0);
+  }
+
+  compress(name = this.random.pick(this.rotated())) {
+    if (!name || name.endsWith('.gz')) return;
+    fs.writeFileSync(this.at(`${name}.gz`), gzipSync(fs.readFileSync(this.at(name))));
+    fs.rmSync(this.at(name));
+  }
+
+  copyFile() {
+    this.finishLine();
+    const name = this.random.pick([...this.rotated(), 'access.log']);
+    fs.copyFileSync(this.at(name), this.at(this.newName('copy') + (name.endsWith('.gz') ? '.gz' : '')));
+  }
+
+  copyFolder() {
+    const from = this.at('');
+    this.folder = this.newName('logs');
+    fs.cpSync(from, this.at(''), { recursive: true });
+  }
+
+  deleteOld() {
+    for (const name of this.rotated())
+      if (this.settled.has(this.stampOf(name)) && this.random.below(2)) fs.rmSync(this.at(name));
+  }
+
+  stampOf(name) {
+    const { ino, size, mtimeMs } = fs.statSync(this.at(name));
+    return `${ino} ${size} ${mtimeMs}`;
+  }
+
+  step() {
+    const others = [
+      'startLine',
+      'rotateNumbered',
+      'rotateNumbered',
+      'rotateDated',
+      'compress',
+      'copyFile',
+      'copyFolder',
+      'deleteOld',
+    ];
+    const step = this.random.below(5) < 2 ? 'append' : this.random.pick(others);
+    this.steps.push(step);
+    this[step]();
+  }
+}
+
+test.each(SEEDS)('the total is the lines written (seed %i)', async (seed) => {
+  const random = seeded(seed);
+  const style = Object.keys(STYLES)[seed % Object.keys(STYLES).length];
+  const [cwd, log] = [folderWith({ 'logs/.keep': '' }), new TimedLog(style)];
+  fs.rmSync(join(cwd, 'logs/.keep'));
+  const server = new Server(cwd, log, random);
+  for (let run = 0; run < RUNS; run++) {
+    for (let steps = 1 + random.below(6); steps > 0; steps--) server.step();
+    const args = [server.folder, '--state', 'state'];
+    if (random.below(4) === 0) {
+      const { child, done } = startCli(args, { cwd });
+      await sleep(80 + random.below(150));
+      child.kill('SIGKILL');
+      await done;
+      server.steps.push('KILL');
+      continue;
+    }
+    const ended = await cli(args, { cwd });
+    server.steps.push('RUN');
+    const story = `${style}: ${server.steps.join(' ')}\n${ended.stderr}`;
+    expect([ended.status, ended.stdout], story).toEqual([0, log.total(log.paths.length - Number(server.owed !== ''))]);
+    // One request alone might be another server's, and that is all that may be in doubt.
+    const doubts = messages(ended, 'warn').filter(
+      (warning) => !/left for a later run|only one request|in doubt in all/.test(warning),
+    );
+    expect(doubts, story).toEqual([]);
+    server.settled = new Set(server.rotated().map((name) => server.stampOf(name)));
+  }
+});
