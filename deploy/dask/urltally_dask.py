@@ -62,15 +62,19 @@ def submit_job(client: Client, options: argparse.Namespace, folder: str) -> Futu
     return client.submit(run, command, options.output, *level, **retrying)
 
 
+def is_in_bucket(text: str) -> bool:
+    return text.lower().startswith(("s3://", "az://"))
+
+
 def location(text: str) -> str:
     """Workers have working folders of their own."""
-    return text if text.startswith("s3://") else os.path.abspath(text)
+    return text if is_in_bucket(text) else os.path.abspath(text)
 
 
 def parse_arguments(argv: Optional[Sequence[str]]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("inputs", nargs="+", type=location, help="files, folders, globs or s3:// prefixes")
-    parser.add_argument("-o", "--output", required=True, type=location, help="a file or s3:// object")
+    parser.add_argument("inputs", nargs="+", type=location, help="files, folders, globs, or s3:// or az:// prefixes")
+    parser.add_argument("-o", "--output", required=True, type=location, help="a file, or an s3:// or az:// object")
     parser.add_argument("--work-dir", type=location, help="for the tallies in between (default: beside the output)")
     parser.add_argument("--scheduler", help="the address of a Dask scheduler (default: start a local cluster)")
     parser.add_argument("--workers", type=int, default=2, help="processes of the local cluster (default: 2)")
@@ -102,7 +106,7 @@ def connect(options: argparse.Namespace) -> Client:
 def main(argv: Optional[Sequence[str]] = None) -> int:
     options = parse_arguments(argv)
     folder = f"{(options.work_dir or os.path.dirname(options.output)).rstrip('/')}/.urltally-{uuid.uuid4().hex}"
-    is_local = not folder.startswith("s3://")
+    is_local = not is_in_bucket(folder)
     try:
         if is_local:
             os.makedirs(folder)
