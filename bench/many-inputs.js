@@ -1,12 +1,8 @@
-// The section on logs that come as many small files or objects.
-import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { once } from 'node:events';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { memory, race, seconds, tableHead, tableRow, verdict } from './measure.js';
 import { rcloneThenDuckdb } from './rivals.js';
-import { folder, lines, load, ours, output, rounds } from './setting.js';
+import { folder, lines, load, ours, output, rounds, withServer } from './setting.js';
 
 const SMALL_LINES = 100;
 /** About 4 MB before gzip. */
@@ -18,19 +14,10 @@ const many = (number) => Math.round(number).toLocaleString('en');
 const digestOf = (text) => createHash('sha256').update(text, 'latin1').digest('hex');
 
 /** Serves a workload's files, `times` over, while `use` runs. */
-export async function withBucket({ logs, files }, { times = 1, seed = '' }, use) {
-  const program = fileURLToPath(new URL('bucket-server.js', import.meta.url));
-  const server = spawn(process.execPath, [program, logs, files * times, seed], {
-    stdio: ['ignore', 'pipe', 'inherit'],
-  });
-  try {
-    return await use(JSON.parse(await once(server.stdout, 'data')));
-  } finally {
-    server.kill();
-  }
-}
+const withBucket = ({ logs, files }, { times = 1, seed = '' }, use) =>
+  withServer('bucket-server.js', [logs, files * times, seed], use);
 
-export const isTimesOver =
+const isTimesOver =
   ({ all }, times) =>
   (text) =>
     digestOf(text.replace(/^\d+/gm, (count) => count / times)) === all.digest;

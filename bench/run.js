@@ -1,9 +1,10 @@
-// npm run bench [-- speed costs size inputs] [--lines N] [--rounds N] [--dir FOLDER]
+// npm run bench [-- speed costs size inputs state] [--lines N] [--rounds N] [--dir FOLDER]
 
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { join } from 'node:path';
+import { longTotals } from './long-totals.js';
 import { manyInputs } from './many-inputs.js';
 import { memory, quote, race, seconds, tableHead, tableRow, verdict } from './measure.js';
 import { duckdb, floor, goaccess, mawk, NODE } from './rivals.js';
@@ -161,7 +162,7 @@ function size() {
   tableRow('ten copies, one worker', seconds(alone), memory(alone), scales);
 }
 
-const SECTIONS = { speed, costs, size, inputs: manyInputs };
+const SECTIONS = { speed, costs, size, inputs: manyInputs, state: longTotals };
 const unknown = sections.find((name) => !(name in SECTIONS));
 if (unknown) throw new Error(`there is no section "${unknown}"; choose from ${Object.keys(SECTIONS).join(', ')}`);
 mkdirSync(folder, { recursive: true });

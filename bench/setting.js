@@ -1,7 +1,10 @@
 // What the sections of the benchmark share: its arguments, its workloads, and how urltally is run.
-import { execFileSync } from 'node:child_process';
+
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { quote } from './measure.js';
 import { here, NODE } from './rivals.js';
@@ -32,3 +35,14 @@ export const ours = ({ logs, all }, flags = '', check = all.digest) => ({
   command: `${URLTALLY} ${quote(logs)} ${flags} -o "$OUT"`,
   check,
 });
+
+/** Runs one of the benchmark's servers while `use` does, and gives that the environment which points to it. */
+export async function withServer(program, args, use) {
+  const path = fileURLToPath(new URL(program, import.meta.url));
+  const server = spawn(process.execPath, [path, ...args], { stdio: ['ignore', 'pipe', 'inherit'] });
+  try {
+    return await use(JSON.parse(await once(server.stdout, 'data')));
+  } finally {
+    server.kill();
+  }
+}
