@@ -46,7 +46,11 @@ export const FORMAT_NAMES = ['auto', ...new Set(FORMATS.flatMap((format) => form
 /** Chooses how to read an input from its first lines. */
 export function detectLayout(lines: FirstLines, given: DetectOptions): Layout {
   const options = given.format === 'auto' ? { ...given, format: undefined } : given;
-  const layout = choose(lines, options);
+  return withOptions(choose(lines, options), options);
+}
+
+/** Applies what the user said of every layout. */
+export function withOptions(layout: Layout, options: InputOptions): Layout {
   return options.unescape ? { ...layout, dialect: { ...layout.dialect, layer: 'always' } } : layout;
 }
 

@@ -1,5 +1,6 @@
 import { UrltallyError } from '../base/errors.js';
 import { MAX_LINE_BYTES } from '../base/limits.js';
+import { withOptions } from '../formats/detect.js';
 import { FIELDS_DIRECTIVE, w3cLayout } from '../formats/generic/w3c.js';
 import { bareLine } from '../formats/records/bare-line.js';
 import type { InputOptions } from '../formats/records/format.js';
@@ -45,6 +46,12 @@ export async function* blocksOf(
 /** Each `#Fields` line sets the layout of the lines below it. */
 async function* w3cBlocks(blocks: Lookahead, first: Layout, options: InputOptions, isLive: boolean) {
   const known = new Map<ByteString, Layout>();
+  const remember = (layout: Layout) => {
+    const { framing } = layout;
+    if (framing?.kind === 'w3c' && framing.hasRows && known.size < REMEMBERED_HEADERS)
+      known.set(framing.header, layout);
+  };
+  remember(first);
   let layout = first;
   for await (const block of blocks) {
     const start = directiveIn(block);
@@ -56,9 +63,8 @@ async function* w3cBlocks(blocks: Lookahead, first: Layout, options: InputOption
     const header = bareLine(block.toString('latin1', start, end - 1));
     const seen = known.get(header);
     const below = seen ? [] : await sampleLines(blocks, isLive);
-    layout = seen ?? w3cLayout(header, below, options);
-    const hasRows = layout.framing?.kind === 'w3c' && layout.framing.hasRows;
-    if (hasRows && known.size < REMEMBERED_HEADERS) known.set(header, layout);
+    layout = seen ?? withOptions(w3cLayout(header, below, options), options);
+    remember(layout);
   }
 }
 

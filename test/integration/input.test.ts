@@ -183,3 +183,8 @@ describe('files and folders', () => {
       await expect(read(...parts)).rejects.toMatchObject({ code: 'INPUT_CORRUPT' });
   });
 });
+
+test('input.unescape holds under every #Fields line of a W3C log', async () => {
+  const log = '#Fields: cs-uri-stem sc-status\n/a%2520b 200\n#Fields: sc-status cs-uri-stem\n200 /a%2520b\n';
+  expect((await count(log, { config: { input: { unescape: true } } })).tsv).toBe('2\t/a%20b\n');
+});

@@ -113,7 +113,7 @@ export function w3cLayout(header: ByteString, below: Iterable<ByteString>, { for
     warnings: unusedWarnings(unused, { host: lacksHost }).map(
       (warning) => `${warning}. If it is, name the columns with ${option('fields')}`,
     ),
-    framing: { kind: 'w3c', hasRows: rows.length > 0 },
+    framing: { kind: 'w3c', header, hasRows: rows.length > 0 },
     detail: describeColumns(columns, names) + (dialect.target === 'hosted' ? ', which starts with the host' : ''),
   };
 }

@@ -158,7 +158,7 @@ export type Syntax =
 
 /** What has to see an input's lines in order, before they are records that can be read in any order. */
 export type Framing =
-  | { readonly kind: 'w3c'; readonly hasRows: boolean }
+  | { readonly kind: 'w3c'; readonly header: string; readonly hasRows: boolean }
   | { readonly kind: 'text' }
   | { readonly kind: 'csv'; readonly headerLine: number; readonly header: ByteString };
 
