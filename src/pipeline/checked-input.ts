@@ -6,7 +6,7 @@ import type { Bytes } from '../input/lookahead.js';
 import { type OpenInput, openInput } from '../input/open.js';
 import { firstTimedLine } from '../scan/first-timed-line.js';
 import type { Job } from '../scan/job.js';
-import type { LineRecorder } from '../scan/line-accounts.js';
+import { type LineRecorder, noteOf } from '../scan/line-accounts.js';
 import { checkNeededFields } from '../scan/needed-fields.js';
 
 export interface Opening {
@@ -31,7 +31,7 @@ export async function openChecked(stored: Bytes, opening: Opening): Promise<Open
   let first = detected;
   try {
     if (detected.series !== undefined) first = await opening.settle(detected, sample);
-    recorder.layout = first;
+    recorder.layout = noteOf(first);
     recorder.wrappers = wrappings.map((wrapping) => wrapping.name);
     for (const { warning } of wrappings) if (warning) recorder.warnings.add(warning);
     quirksOf(first).checkFirstLines?.(sample, first);

@@ -5,9 +5,14 @@ import { chunksOf, type Extent } from '../base/scratch.js';
 import type { Rule } from '../canonical/rule.js';
 import { bareLine } from '../formats/records/bare-line.js';
 import { LayoutContradicted } from '../formats/records/format.js';
-import type { Layout } from '../formats/records/layout.js';
 import { BLOCK_BYTES } from '../input/lines.js';
-import { addCounts, type Content, type LineAccounts, noDetailedCounts } from '../scan/line-accounts.js';
+import {
+  addCounts,
+  type Content,
+  type LayoutNote,
+  type LineAccounts,
+  noDetailedCounts,
+} from '../scan/line-accounts.js';
 import { toText } from '../uri/bytes.js';
 import { FruitlessInputs, MAX_INPUTS_NAMED } from './fruitless-inputs.js';
 import { type Accounts, ruleUse, type UnreadInput } from './summary.js';
@@ -174,7 +179,7 @@ export class Ledger {
 
   private noteLayout(
     input: string,
-    { format, detail, series, warnings = [] }: Layout,
+    { format, detail, series, warnings = [] }: LayoutNote,
     { wrappers = [], knownLines }: LineAccounts,
   ): void {
     // An input that has grown is among the formats of the total already.

@@ -1,5 +1,6 @@
 import { asInputError, type Failure, failureOf, type UrltallyError } from '../base/errors.js';
 import { KIB, MAX_LINE_BYTES } from '../base/limits.js';
+import { rememberLast } from '../base/remember-last.js';
 import type { Extent } from '../base/scratch.js';
 import { LayoutContradicted } from '../formats/records/format.js';
 import type { Layout, NotCounted } from '../formats/records/layout.js';
@@ -44,11 +45,19 @@ export interface Content extends Fingerprint {
   readonly firstTimedLine: number | undefined;
 }
 
+/** What the user is told of a layout. */
+export type LayoutNote = Pick<Layout, 'format' | 'detail' | 'series' | 'warnings'>;
+
+/** Inputs with one layout share a note, which then crosses threads once. */
+export const noteOf = rememberLast(
+  ({ format, detail, series, warnings }: Layout): LayoutNote => ({ format, detail, series, warnings }),
+);
+
 /** What became of some consecutive lines of an input. Its line numbers start at 1. */
 export interface LineAccounts extends NumberedInput {
   readonly counts: DetailedCounts;
   /** Set in the accounts of an input's first lines. */
-  readonly layout?: Layout | undefined;
+  readonly layout?: LayoutNote | undefined;
   /** With the layout: the names of the wrappers around its lines, the outermost first. */
   readonly wrappers?: readonly string[] | undefined;
   readonly warnings?: readonly string[];
@@ -94,7 +103,7 @@ const OVERLONG_TEXT_BYTES = 4 * KIB;
 export class LineRecorder {
   readonly counts = noDetailedCounts();
   readonly warnings = new Set<string>();
-  layout: Layout | undefined;
+  layout: LayoutNote | undefined;
   wrappers: readonly string[] | undefined;
   /** Gives the content once the input has been read. */
   contentOf: (() => Content) | undefined;
