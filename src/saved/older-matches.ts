@@ -21,9 +21,11 @@ export async function olderMatches(
   reader: TextReader,
 ): Promise<OlderMatches> {
   if (isEmpty(older)) return { starts: [] };
+  const atPlace = olderRecordsUnder(own.place, older).filter(({ place }) => place === own.place);
+  // Looking a source up can be slow, and most objects need none.
+  if (own.inode === '' && atPlace.length === 0) return { starts: [] };
   const source = sourceOf();
   const { path, size = 0 } = source;
-  const atPlace = olderRecordsUnder(own.place, older).filter(({ place }) => place === own.place);
   if (path === undefined) return { starts: [], unclear: atPlace.find((record) => record.size <= size) };
 
   const under = (head: Buffer) => [...atPlace, ...startsOf(head).flatMap((start) => olderRecordsUnder(start, older))];
