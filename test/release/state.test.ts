@@ -2,7 +2,8 @@ import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { cli } from '../support/cli.js';
-import { readJson } from '../support/files.js';
+import { folderWith, readJson } from '../support/files.js';
+import { TimedLog } from '../support/timed-log.js';
 import { FIXTURES, words, workFolder } from './support.js';
 
 const read = (name) => readFileSync(join(FIXTURES, name), 'utf8');
@@ -41,4 +42,15 @@ test('a new input is added to it, once', async () => {
     expect(await cli(FLAGS, { cwd })).toMatchObject({ status: 0, stdout: read('state-total-with-new.tsv') });
     expect(readJson(cwd, 'summary')).toMatchObject({ inputs: 3, state: { ...state, changedInputs: [] } });
   }
+});
+
+// Saved from /srv/logs/access.log, which held the first 100 lines of a TimedLog, with --since 2026-03-01.
+test('a version 2 tally opens whole, and knows its log again after that has grown', async () => {
+  const log = new TimedLog();
+  const saved = readFileSync(join(FIXTURES, '../version-2.tally'));
+  const cwd = folderWith({ saved, 'state/total-000001.tally': saved, grown: log.lines(130) });
+  expect((await cli(words('merge saved'), { cwd })).stdout).toBe(log.total(100));
+  expect((await cli(words('grown --since 2026-03-01 --state state'), { cwd })).stdout).toBe(log.total());
+  await cli(words('grown --since 2026-03-01 --save newer'), { cwd });
+  expect((await cli(words('merge saved newer'), { cwd })).status).toBe(1);
 });
