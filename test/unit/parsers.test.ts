@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parseTime } from '../../src/formats/records/time.js';
+import { agentOf } from '../../src/formats/records/values.js';
 import { count } from '../support/count.js';
 import { folderWith, linesOf, tsvOf } from '../support/files.js';
 
@@ -354,3 +355,37 @@ test.each([
   ['01/02/2026', undefined],
   ['20/Foo/2026:10:00:00', undefined],
 ])('the time %s is %s', (text, iso) => expect(parseTime(text)).toBe(iso && Date.parse(iso)));
+
+describe('agentOf', () => {
+  test.each([
+    [undefined, undefined, ''],
+    [undefined, '-', ''],
+    [undefined, 'A+B%20C', 'A+B%20C'],
+    [undefined, 'caf\xc3\xa9 \xff', 'café \ufffd'],
+    ['percent', '^', ''],
+    ['percent', 'Bot%2f1%20(+http%3a%2f%2fb.example)%20caf%C3%A9', 'Bot/1 (+http://b.example) café'],
+    ['percent', 'My%20App/1 was decoded', 'My%20App/1 was decoded'],
+    ['percent-or-form', 'Bot%2F1+%28a%3B+b%2Bc%29', 'Bot/1 (a; b+c)'],
+    ['percent-or-form', 'Bot/1%20(+http://b.example)', 'Bot/1 (+http://b.example)'],
+    ['percent-or-form', 'C++Client/1', 'C++Client/1'],
+    ['percent-once-or-twice', 'Bot/1%2520(a;%2520+b)', 'Bot/1 (a; +b)'],
+    ['percent-once-or-twice', 'My%2520App/1%20Net/2', 'My%20App/1 Net/2'],
+    ['plus', 'Bot/1+(a;++http://b.example)', 'Bot/1 (a; +http://b.example)'],
+    ['plus', 'Bot/1+(+http://b.example)+http://c.example', 'Bot/1 (+http://b.example) http://c.example'],
+    ['plus', 'My%20App/1+Net/2', 'My%20App/1 Net/2'],
+    ['plus', 'Bot/1%20(+http://b.example)', 'Bot/1 (+http://b.example)'],
+    ['plus', 'Bot/1 (a+b)', 'Bot/1 (a+b)'],
+    ['unknown', 'Bot/1+(a;+b)', 'Bot/1 (a; b)'],
+    ['unknown', 'Bot/1%20(a+b)', 'Bot/1 (a+b)'],
+    ['unknown', 'C++Client/1', 'C++Client/1'],
+  ])('with the escapes %s, reads %s', (agentEscapes, agent, expected) =>
+    expect(agentOf({ agent }, { target: 'target', caretIsEmpty: true, agentEscapes })).toBe(expected),
+  );
+
+  test.each([
+    ['X-User-Agent%3a%20no%0d%0auser-agent%3a%20Bot%2f1%0d%0aAccept%3a%20*', 'Bot/1'],
+    ['Accept%3a%20*%0d%0a', ''],
+  ])('finds the agent among the headers %s', (agent, expected) =>
+    expect(agentOf({ agent }, { target: 'path', agentEscapes: 'percent', agentIsInHeaders: true })).toBe(expected),
+  );
+});

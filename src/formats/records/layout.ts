@@ -42,7 +42,17 @@ export function mapRoles<A, B>(byRole: ByRole<A>, convert: (value: A) => B | und
 /** Names are compared in lower case, without punctuation. */
 export const comparableFieldName = (name: string): string => name.toLowerCase().replace(/[^a-z0-9]/g, '');
 
-/** How the fields make a URL. */
+/**
+ * How a logger keeps spaces out of a user agent.
+ * - `percent`: with `%` escapes; a `+` is itself
+ * - `percent-or-form`: the same, or as an HTML form does, with `+` for a space and an escape for each `/`
+ * - `percent-once-or-twice`: with `%` escapes, which may have been escaped again
+ * - `plus`: with `+` for a space, unless the value shows that `%20` is used instead
+ * - `unknown`: in any way or in none, so only a value that leaves no doubt is decoded
+ */
+export type AgentEscapes = 'percent' | 'percent-or-form' | 'percent-once-or-twice' | 'plus' | 'unknown';
+
+/** How the fields make a URL, and how the others are written. */
 export interface Dialect {
   /**
    * - `entry`: whatever a URL list may hold
@@ -72,6 +82,10 @@ export interface Dialect {
   readonly kinds?: readonly string[];
   /** The values of the `hop` field, in lower case, that mark a client's request. Others mark a hop inside the CDN. */
   readonly clientValues?: readonly string[] | undefined;
+  /** Undefined where the user agent is logged as it was sent. */
+  readonly agentEscapes?: AgentEscapes | undefined;
+  /** The `agent` field holds all of the request's headers, one a line. */
+  readonly agentIsInHeaders?: boolean;
   /** What a field means by being absent. */
   readonly defaults?: Fields;
 }

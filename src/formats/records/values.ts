@@ -1,4 +1,5 @@
 import { trimAscii } from '../../uri/bytes.js';
+import { unescapeAgent } from './agent-escapes.js';
 import type { Dialect, Fields } from './layout.js';
 import { logged } from './request-url.js';
 import { parseTime } from './time.js';
@@ -36,4 +37,11 @@ export function isCacheHit({ cache }: Fields, dialect: Dialect): boolean | undef
 export function isHop({ hop }: Fields, dialect: Dialect): boolean {
   const value = logged(hop, dialect).toLowerCase();
   return value !== '' && dialect.clientValues?.includes(value) === false;
+}
+
+/** The user agent as the client sent it; empty where none was logged. Bytes that are not UTF-8 become U+FFFD. */
+export function agentOf({ agent = '' }: Fields, dialect: Dialect): string {
+  const field = unescapeAgent(logged(trimAscii(agent), dialect), dialect.agentEscapes);
+  const bytes = dialect.agentIsInHeaders ? (/^user-agent:(.*)/im.exec(field)?.[1] ?? '') : field;
+  return Buffer.from(trimAscii(bytes), 'latin1').toString();
 }

@@ -32,5 +32,8 @@ export function fieldsOption(columns: ByRole<number>, width: number): string {
 
 export const nameOfId = (id: number): string | undefined => CATALOGUE.find((field) => field[2] === id)?.[1];
 
-/** Real logs have no slash at the start of `reqPath`, and some write `^` for an empty value. */
-export const DIALECT: Dialect = { target: 'path', caretIsEmpty: true };
+/**
+ * Real logs have no slash at the start of `reqPath`, and some write `^` for an empty value. They write a space in
+ * `UA` as `%20`, but Akamai's example has `+`.
+ */
+export const DIALECT: Dialect = { target: 'path', caretIsEmpty: true, agentEscapes: 'percent-or-form' };
