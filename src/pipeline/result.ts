@@ -53,7 +53,11 @@ export async function finish(counted: Counted, { ranking, resources, signal }: F
     const sorted = await mergeDown(counted.sorted, columns, BY_KEY, space);
     const spelledRows = () => mergeSorted(sorted, columns);
     const allRows = () => (hasSpellings ? new WithoutSpellings(spelledRows()) : spelledRows());
-    const { rows, distinct, requests } = await rank(allRows(), bytes(sorted), ranking, space);
+    const { rows, distinct, requests } = await rank(
+      { rows: allRows, bytes: bytes(sorted), sectionLength: 0 },
+      ranking,
+      space,
+    );
     if (requests !== accounts.counted) {
       const problem = `the rows add up to ${requests} requests, not to the ${accounts.counted} that were counted`;
       throw new UrltallyError(
@@ -61,7 +65,7 @@ export async function finish(counted: Counted, { ranking, resources, signal }: F
         `${problem}, so no result is given. Check the disk of ${option('tempDir')} and run again`,
       );
     }
-    return { by, metrics, summary: summaryOf(accounts, distinct), rows, allRows, spelledRows, space, close };
+    return { by, metrics, summary: summaryOf(accounts, distinct), rows: rows(), allRows, spelledRows, space, close };
   } catch (error) {
     close();
     throw error;

@@ -95,10 +95,11 @@ export class SortedRowsCursor extends Cursor {
   }
 }
 
-export function compareKeys(a: Cursor, b: Cursor): number {
+/** With a length, which no key may fall short of, it compares only the keys' starts. */
+export function compareKeys(a: Cursor, b: Cursor, length?: number): number {
   const { view: left, keyStart: leftStart } = a;
   const { view: right, keyStart: rightStart } = b;
-  const shared = Math.min(a.keyEnd - leftStart, b.keyEnd - rightStart);
+  const shared = length ?? Math.min(a.keyEnd - leftStart, b.keyEnd - rightStart);
   let offset = 0;
   while (offset + 4 <= shared && left.getInt32(leftStart + offset, true) === right.getInt32(rightStart + offset, true))
     offset += 4;
@@ -106,7 +107,7 @@ export function compareKeys(a: Cursor, b: Cursor): number {
     const difference = left.getUint8(leftStart + offset) - right.getUint8(rightStart + offset);
     if (difference !== 0) return difference;
   }
-  return a.keyEnd - leftStart - (b.keyEnd - rightStart);
+  return length === undefined ? a.keyEnd - leftStart - (b.keyEnd - rightStart) : 0;
 }
 
 /**

@@ -10,7 +10,6 @@ export const MAX_FAN_IN = 64;
 export type Order = (a: Cursor, b: Cursor) => number;
 
 export const BY_KEY: Order = compareKeys;
-export const BY_COUNT: Order = (a, b) => b.count - a.count || compareKeys(a, b);
 
 /** Where work that does not fit in memory goes, and what stops it. */
 export interface Workspace {

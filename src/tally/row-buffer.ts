@@ -1,7 +1,8 @@
 import { MIB } from '../base/limits.js';
 import type { ValueColumns } from './columns.js';
 import { Cursor, copyKey, viewOf } from './cursor.js';
-import { ByCount } from './histogram.js';
+import { sortDescending } from './radix-sort.js';
+import { Sections } from './sections.js';
 
 const MAX_BYTES = 1024 * MIB;
 
@@ -17,7 +18,10 @@ export class RowBuffer {
   private readonly maxRows: number;
   private readonly rowBytes: number;
   private readonly budget: number;
-  private histogram = new ByCount();
+  private readonly spare: Uint32Array;
+  private readonly sections: Sections;
+  /** 1 for each row that starts a section. */
+  private readonly sectionStarts: Uint8Array;
   private keyBytes = 0;
   private size = 0;
 
@@ -25,14 +29,18 @@ export class RowBuffer {
     private readonly columns: ValueColumns,
     budgetBytes: number,
     inputBytes: number,
+    sectionLength: number,
   ) {
     this.budget = Math.min(budgetBytes, MAX_BYTES);
-    this.rowBytes = columns.width * 8 + (PLACE_WORDS + 1) * 4;
+    this.rowBytes = columns.width * 8 + (PLACE_WORDS + 2) * 4 + 1;
     this.maxRows = Math.ceil(Math.min(this.budget / this.rowBytes, inputBytes / columns.headBytes)) + 1;
     this.views = [viewOf(Buffer.allocUnsafeSlow(Math.min(this.budget, inputBytes)))];
     this.values = new Float64Array(this.maxRows * columns.width);
     this.places = new Uint32Array(this.maxRows * PLACE_WORDS);
     this.order = new Uint32Array(this.maxRows);
+    this.spare = new Uint32Array(this.maxRows);
+    this.sectionStarts = new Uint8Array(this.maxRows);
+    this.sections = new Sections(sectionLength);
   }
 
   hasRoomFor(row: Cursor): boolean {
@@ -41,6 +49,7 @@ export class RowBuffer {
     );
   }
 
+  /** Rows must come in key order. */
   add(row: Cursor): void {
     const { views, values, places } = this;
     const { width } = this.columns;
@@ -60,24 +69,28 @@ export class RowBuffer {
     places[index * PLACE_WORDS + 1] = keyStart;
     places[index * PLACE_WORDS + 2] = keyEnd;
     for (let column = 0; column < width; column++) values[index * width + column] = row.values[column] as number;
-    this.histogram.increment(row.count);
+    this.order[index] = index;
+    this.sectionStarts[index] = Number(this.sections.startsAt(row));
   }
 
-  /** The rows so far, to be read before any more are added. */
-  take(byCount: boolean): Cursor {
-    const { values, order, histogram, size } = this;
-    const { width } = this.columns;
-    // A counting sort. It is stable, so ties stay in key order.
-    let start = 0;
-    for (const [count, rows] of histogram.descending()) {
-      histogram.set(count, start);
-      start += rows;
+  /** The rows so far, each section by its value at this place, highest first. They are valid until more are added. */
+  take(at: number): () => Cursor {
+    const { columns, views, values, places, size } = this;
+    const { width } = columns;
+    const order = this.order.subarray(0, size);
+    const starts = this.sectionStarts.subarray(0, size);
+    for (let start = 0; start < size; ) {
+      const next = starts.indexOf(1, start + 1);
+      const end = next < 0 ? size : next;
+      sortDescending(
+        order.subarray(start, end),
+        this.spare.subarray(start, end),
+        (row) => values[row * width + at] as number,
+      );
+      start = end;
     }
-    for (let index = 0; index < size; index++)
-      order[byCount ? histogram.increment(values[index * width] as number) : index] = index;
-    this.histogram = new ByCount();
     this.keyBytes = this.size = 0;
-    return new RowBufferCursor(this.columns, this.views, values, this.places, order.subarray(0, size));
+    return () => new RowBufferCursor(columns, views, values, places, order);
   }
 }
 
