@@ -19,7 +19,7 @@ export interface Subcommand {
 
 const LOGS = '[input...]';
 const READING: readonly Group[] = ['rules', 'input', 'select', 'file'];
-const ROWS: readonly Group[] = ['format', 'top', 'rows'];
+const ROWS: readonly Group[] = ['format', 'grouping', 'top', 'rows'];
 const ACCOUNTING: readonly Group[] = ['summary', 'rejectsFile', 'accounting', 'failures', 'logging'];
 
 const orStdin = (inputs: readonly string[]) => (inputs.length > 0 ? inputs : ['-']);

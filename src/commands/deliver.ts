@@ -1,4 +1,5 @@
 // What count and merge share: how their rows are ranked, saved and written.
+
 import { UrltallyError } from '../base/errors.js';
 import { option } from '../base/option-names.js';
 import type { OutputFormat } from '../base/output-formats.js';
@@ -7,6 +8,7 @@ import { formatOfFile, writerFor } from '../output/formats.js';
 import type { Result } from '../pipeline/result.js';
 import type { Summary } from '../pipeline/summary.js';
 import type { Provenance } from '../saved/tally-file.js';
+import { RANKS } from '../scan/metrics.js';
 import { isStdout } from '../stores/file/write.js';
 import type { Ranking } from '../tally/rank.js';
 import type { Invocation } from './invocation.js';
@@ -32,10 +34,11 @@ export function outputFormatOf({ outputFormat, output }: RunOptions): OutputForm
 }
 
 export function rankingOf(options: RunOptions): Ranking {
-  const { sort = 'count', top, minCount = 0 } = options;
+  const { sort = 'count', rankBy = 'count', top, minCount = 0 } = options;
   const isReport = outputFormatOf(options) === 'html';
   return {
     sort,
+    column: RANKS[rankBy].column,
     minCount,
     top: isReport ? Math.min(top ?? REPORT_ROWS, MAX_REPORT_ROWS) : (top ?? Number.POSITIVE_INFINITY),
   };

@@ -1,10 +1,10 @@
 // Commands do the work that the command line and the library offer, one file each. They share this file's Invocation.
+
 import { UrltallyError } from '../base/errors.js';
 import { type Logger, SILENT } from '../base/logger.js';
 import { type OptionSpelling, option, spellOptions } from '../base/option-names.js';
 import { printableJson } from '../base/printable.js';
 import type { Config } from '../config/config.js';
-import { inputOptions } from '../config/input-options.js';
 import { pickGroup, type RunOptions } from '../config/run-options.js';
 import { expandInputs, type Input } from '../input/expand.js';
 import { Listing } from '../input/listing.js';
@@ -13,11 +13,12 @@ import type { CountOptions, Progress } from '../pipeline/count.js';
 import type { LedgerOptions, Reject, RejectLimit } from '../pipeline/ledger.js';
 import { planResources, type Resources } from '../pipeline/resources.js';
 import type { Accounts, Summary } from '../pipeline/summary.js';
-import type { Job } from '../scan/job.js';
+import type { Job, Selection } from '../scan/job.js';
 import { identityAt } from '../stores/file/identity.js';
 import { isStream } from '../stores/file/list.js';
 import { FileSink } from '../stores/file/write.js';
 import { isLocal, Stores } from '../stores/index.js';
+import { jobOf, selectionOf } from './job.js';
 import { InputSelection } from './select-inputs.js';
 
 const DEFAULT_REJECT_LIMIT: RejectLimit = { percent: 50 };
@@ -34,6 +35,7 @@ export interface Face {
 export class Invocation {
   readonly logger: Logger;
   readonly outputs: Outputs;
+  private readonly select: Selection;
   private readonly selection: InputSelection;
   private readonly listings: Listing[] = [];
   private planned: Resources | undefined;
@@ -52,6 +54,7 @@ export class Invocation {
       warn: (fields, message) => logger.warn(fields, spellOptions(message, face.spelling)),
     };
     this.outputs = new Outputs(async (target) => (await this.stores.of(target)).write(target, this.resources.tempDir));
+    this.select = selectionOf(options);
     this.selection = new InputSelection(options, this.logger);
   }
 
@@ -72,16 +75,8 @@ export class Invocation {
     return this.opened;
   }
 
-  async job(): Promise<Job> {
-    const { config, options } = this;
-    const { since, until, by = 'url', metrics = [] } = options;
-    if (since !== undefined && until !== undefined && since >= until) {
-      throw new UrltallyError(
-        'INVALID_OPTION',
-        `${option('until')} must be later than ${option('since')}. It is the first moment that is left out`,
-      );
-    }
-    return { config, input: await inputOptions(config), select: pickGroup(options, 'select'), by, metrics };
+  job(): Promise<Job> {
+    return jobOf(this.options, this.config, this.select);
   }
 
   /** Starts to list the inputs. The listing fails if it meets one that an output would replace. */

@@ -1,9 +1,12 @@
-import { UrltallyError } from '../base/errors.js';
 import { option } from '../base/option-names.js';
+import type { RunOptions } from '../config/run-options.js';
 import { finish } from '../pipeline/result.js';
 import { mergeTallies } from '../saved/merge.js';
+import type { RulesRecord } from '../saved/rules-record.js';
+import { RANKS } from '../scan/metrics.js';
 import { type Finished, rankingOf } from './deliver.js';
 import type { Invocation } from './invocation.js';
+import { misuse } from './job.js';
 
 /** Adds up saved tallies. */
 export async function merge(tallies: readonly string[], invocation: Invocation): Promise<Finished> {
@@ -13,16 +16,28 @@ export async function merge(tallies: readonly string[], invocation: Invocation):
   // Listed one by one, a tally that is named twice is refused, not quietly taken once.
   for (const tally of tallies) sources.push(...(await (await invocation.list([tally])).all()));
   const { counted, provenance } = await mergeTallies(sources, { resources, stores, logger });
-  const difference = (['by', 'metrics'] as const).find(
-    (key) => options[key] && `${[options[key]].flat().sort()}` !== `${[provenance.rules[key]].flat()}`,
-  );
-  if (difference) {
+  try {
+    checkRowOptions(options, provenance.rules);
+  } catch (error) {
     counted.close();
-    const saved = `${provenance.rules[difference]}` || 'none';
-    throw new UrltallyError(
-      'INVALID_OPTION',
-      `${option(difference)} is settled when a tally is saved, and these have ${saved}. Leave it out`,
+    throw error;
+  }
+  return { result: await finish(counted, { resources, ranking, signal: options.signal }), provenance };
+}
+
+function checkRowOptions(options: RunOptions, rules: RulesRecord): void {
+  const listOf = (value: unknown) => [value ?? []].flat().map(String).sort();
+  const saved = (key: string) =>
+    `is settled when a tally is saved, and these have ${listOf(rules[key]).join() || 'none'}`;
+  for (const key of ['by', 'depth', 'metrics'] as const) {
+    if (options[key] !== undefined && `${listOf(options[key])}` !== `${listOf(rules[key])}`)
+      throw misuse(`${option(key)} ${saved(key)}. Leave it out`);
+  }
+  const { rankBy = 'count' } = options;
+  for (const metric of RANKS[rankBy].metrics) {
+    if (listOf(rules.metrics).includes(metric)) continue;
+    throw misuse(
+      `${option('rankBy', rankBy)} needs ${option('metrics', metric)}. That ${saved('metrics')}. Count their logs again with it`,
     );
   }
-  return { result: await finish(counted, { resources, ranking }), provenance };
 }

@@ -9,7 +9,7 @@ import { compileLogFormat } from '../formats/generic/log-format.js';
 import { checkEncoding } from '../input/encoding.js';
 import type { Reject } from '../pipeline/ledger.js';
 import { GROUPINGS, HOP_CHOICES } from '../scan/job.js';
-import { METRIC_NAMES } from '../scan/metrics.js';
+import { METRIC_NAMES, RANK_NAMES } from '../scan/metrics.js';
 import { SORT_ORDERS } from '../tally/rank.js';
 import type { Config } from './config.js';
 import * as configKinds from './config-kinds.js';
@@ -132,10 +132,19 @@ export const RUN_OPTIONS = {
     help: `${OUTPUT_FORMATS.join(', ')} (default: by the file's ending)`,
   },
   json: { group: 'json', kind: onOrOff, flag: 'on', help: 'print JSON' },
-  top: { group: 'top', kind: wholeNumber(0), flag: '<n>', help: 'only the n rows with the highest counts' },
+  top: { group: 'top', kind: wholeNumber(0), flag: '<n>', help: 'only the n highest rows' },
   minCount: { group: 'rows', kind: wholeNumber(0), flag: '<n>', help: 'only rows with at least this count' },
   sort: { group: 'rows', kind: oneOf(SORT_ORDERS), flag: '<order>', help: 'count (highest first) or url' },
-  by: { group: 'rows', kind: oneOf(GROUPINGS), flag: '<key>', help: GROUPINGS.join(', ') },
+  /** The number that the order and `top` go by. It turns on its metric. */
+  rankBy: {
+    group: 'rows',
+    kind: oneOf(RANK_NAMES),
+    flag: '<number>',
+    help: `what is highest: ${RANK_NAMES.join(', ')}`,
+  },
+  by: { group: 'grouping', kind: oneOf(GROUPINGS), flag: '<key>', help: GROUPINGS.join(', ') },
+  /** With `by: 'directory'`, the most segments that a directory keeps. */
+  depth: { group: 'grouping', kind: wholeNumber(0), flag: '<n>', help: 'cut directories to n segments' },
   metrics: {
     group: 'rows',
     kind: someOf(METRIC_NAMES),

@@ -9,7 +9,7 @@ import { configSchema } from '../config/schema.js';
 import { validate, validateConfig } from '../config/validate.js';
 import type { Grouping } from '../scan/job.js';
 
-const TALLY_GROUPS = ['select', 'top', 'rows', 'accounting', 'failures', 'resources', 'stores'] as const;
+const TALLY_GROUPS = ['select', 'grouping', 'top', 'rows', 'accounting', 'failures', 'resources', 'stores'] as const;
 
 /** A config's keys, and the command line's options in camel case. */
 export interface TallyOptions<By extends Grouping = 'url'> extends Config, GivenOptions<(typeof TALLY_GROUPS)[number]> {

@@ -28,7 +28,7 @@ function settled(value: unknown, key = ''): unknown {
   );
 }
 
-export function rulesRecord({ config, select, by, metrics }: Job): RulesRecord {
+export function rulesRecord({ config, select, by, depth, metrics }: Job): RulesRecord {
   const { groups, base, preset, ...settings } = resolveSettings(config);
   const usual: Record<string, unknown> = { ...resolveSettings({ preset }) };
   const isUnusual = ([key, value]: [string, unknown]) =>
@@ -43,6 +43,7 @@ export function rulesRecord({ config, select, by, metrics }: Job): RulesRecord {
     until: undefined,
     preset,
     by,
+    depth,
     metrics: inColumnOrder(metrics),
     base: base && joinParts(base),
     disableGroups: config.disableGroups?.length ? config.disableGroups : undefined,

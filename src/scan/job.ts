@@ -3,7 +3,7 @@ import type { DetectOptions } from '../formats/records/format.js';
 import type { Metric } from './metrics.js';
 
 /** What a row can stand for. */
-export const GROUPINGS = ['url', 'path', 'route', 'host', 'domain'] as const;
+export const GROUPINGS = ['url', 'path', 'route', 'directory', 'host', 'domain'] as const;
 export type Grouping = (typeof GROUPINGS)[number];
 
 export const HOP_CHOICES = ['client', 'all'] as const;
@@ -30,6 +30,8 @@ export interface Job {
   readonly input: DetectOptions;
   readonly select: Selection;
   readonly by: Grouping;
+  /** By directory: the most segments that a row keeps. */
+  readonly depth?: number | undefined;
   readonly metrics: readonly Metric[];
   /** Count each way that a URL was spelled apart, for the report. */
   readonly keepsSpellings?: boolean;

@@ -5,7 +5,7 @@ import { bytesOf, isCacheHit, statusOf, timeOf } from '../formats/records/values
 import { type Column, ValueColumns } from '../tally/columns.js';
 
 export interface MetricDefinition {
-  /** The fields that it reads. An input that has none of them gets a warning. */
+  /** The fields that it reads. An input that lacks one gets a warning. */
   readonly roles: readonly Role[];
   readonly columns: readonly Column[];
   /**
@@ -19,17 +19,19 @@ const requests = <Name extends string>(name: Name) => ({ name, type: 'count', ad
 
 const STATUS_CLASSES = ['status_1xx', 'status_2xx', 'status_3xx', 'status_4xx', 'status_5xx'] as const;
 
+const measureBytes: MetricDefinition['measure'] = (fields, dialect, values, at) => {
+  const bytes = bytesOf(fields, dialect);
+  values[at] = bytes ?? 0;
+  if (bytes !== undefined) return undefined;
+  return 'some lines have a size that is not a whole number. They add nothing to the bytes served';
+};
+
 /** Saved tallies hold their columns in this order, so a new metric goes at the end. */
 export const METRICS = {
   bytes: {
     roles: ['bytes'],
     columns: [{ name: 'bytes', type: 'bytes', addsUp: 'sum' }],
-    measure(fields, dialect, values, at): string | undefined {
-      const bytes = bytesOf(fields, dialect);
-      values[at] = bytes ?? 0;
-      if (bytes !== undefined) return undefined;
-      return 'some lines have a size that is not a whole number. They add nothing to the bytes served';
-    },
+    measure: measureBytes,
   },
   status: {
     roles: ['status'],
@@ -48,7 +50,7 @@ export const METRICS = {
     },
   },
   time: {
-    roles: ['time', 'date'],
+    roles: ['time'],
     columns: [
       { name: 'first_seen', type: 'time', addsUp: 'least' },
       { name: 'last_seen', type: 'time', addsUp: 'greatest' },
@@ -60,11 +62,27 @@ export const METRICS = {
       return 'some lines have a time that cannot be read. They are left out of first and last seen';
     },
   },
+  'miss-bytes': {
+    roles: ['bytes', 'cache'],
+    columns: [{ name: 'miss_bytes', type: 'bytes', addsUp: 'sum' }],
+    measure: (fields, dialect, values, at) =>
+      isCacheHit(fields, dialect) === false ? measureBytes(fields, dialect, values, at) : undefined,
+  },
 } as const satisfies Record<string, MetricDefinition>;
 
 export type Metric = keyof typeof METRICS;
 export type MetricColumn = (typeof METRICS)[Metric]['columns'][number];
 export const METRIC_NAMES = Object.keys(METRICS) as Metric[];
+
+/** What rows can be ranked by, each with the metric that it needs. */
+export const RANKS = {
+  count: { metrics: [], column: undefined },
+  bytes: { metrics: ['bytes'], column: 'bytes' },
+  misses: { metrics: ['cache'], column: 'cache_misses' },
+  'miss-bytes': { metrics: ['miss-bytes'], column: 'miss_bytes' },
+} as const satisfies Record<string, { metrics: readonly Metric[]; column: MetricColumn['name'] | undefined }>;
+
+export const RANK_NAMES = Object.keys(RANKS) as (keyof typeof RANKS)[];
 
 /** Each once, in the order of their columns. */
 export const inColumnOrder = (metrics: readonly Metric[]): Metric[] =>

@@ -7,6 +7,9 @@ import { requestUrl } from '../formats/records/request-url.js';
 import type { Job } from './job.js';
 import { METRICS } from './metrics.js';
 
+/** A time may be logged as a date and a clock, or as a date alone. */
+export const rolesFor = (role: Role): Role[] => (role === 'time' ? ['time', 'date'] : [role]);
+
 /** Throws if a filter needs a field that the input lacks. Returns a warning for each metric that does. */
 export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job): string[] {
   const { status, method, host, since, until } = job.select;
@@ -22,7 +25,8 @@ export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job):
     });
   const hasRecords = some(() => true);
   if (!hasRecords && syntax.kind !== 'delimited') return [];
-  const has = (role: Role) =>
+  const has = (role: Role): boolean => rolesFor(role).some(hasExactly);
+  const hasExactly = (role: Role) =>
     (syntax.kind === 'delimited' && syntax.columns[role] !== undefined) ||
     dialect.defaults?.[role] !== undefined ||
     some((fields) => fields[role] !== undefined);
@@ -46,9 +50,13 @@ export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job):
   if (status && !has('status')) refuse('status', 'status');
   if (method && !has('method')) refuse('method', 'method');
   if (host && !hasHost()) refuse('host', 'host');
-  if ((since ?? until) !== undefined && !METRICS.time.roles.some(has))
-    refuse(since === undefined ? 'until' : 'since', 'time');
-  return metrics
-    .filter((metric) => !METRICS[metric].roles.some(has))
-    .map((metric) => `${lacks(metric)}, so its requests are missing from that metric.${remedy}`);
+  if ((since ?? until) !== undefined && !has('time')) refuse(since === undefined ? 'until' : 'since', 'time');
+  return metrics.flatMap((metric) =>
+    METRICS[metric].roles
+      .filter((role) => !has(role))
+      .map(
+        (role) =>
+          `${lacks(role)}, so its requests are missing from ${role === metric ? 'that metric' : metric}.${remedy}`,
+      ),
+  );
 }

@@ -15,6 +15,8 @@ const CACHED_DOMAINS = 10_000;
 
 export const splitCanonical = (url: string) => (url.startsWith('/') ? splitTarget(url) : splitReference(url));
 
+export const pathOf = (url: string): string => splitCanonical(url).path || '/';
+
 export function hostOf(url: string): string {
   return splitAuthority(splitCanonical(url).authority ?? '').host || NO_HOST;
 }
@@ -28,11 +30,12 @@ export function rowKeyFor(job: Job): RowKey | undefined {
     (group?.(canonical, raw) ?? canonical) + SPELLING_MARK + maskedSpelling(raw, canonical, segmentRules);
 }
 
-function grouping({ by, config }: Job): RowKey | undefined {
-  if (by === 'path') return (url) => splitCanonical(url).path || '/';
+function grouping({ by, depth, config }: Job): RowKey | undefined {
+  if (by === 'path') return pathOf;
   if (by === 'host') return hostOf;
   if (by === 'domain') return byDomain();
-  return by === 'route' ? byRoute(config.routes ?? []) : undefined;
+  if (by === 'directory') return byPathOnItsHost((path) => directoryOf(path, depth));
+  return by === 'route' ? byPathOnItsHost(routeFinder(config.routes ?? [])) : undefined;
 }
 
 function byDomain(): RowKey {
@@ -49,11 +52,16 @@ function byDomain(): RowKey {
   };
 }
 
-function byRoute(routes: readonly string[]): RowKey {
-  const routeOf = routeFinder(routes);
+function directoryOf(path: string, depth = Number.POSITIVE_INFINITY): string {
+  let end = 0;
+  for (let slashes = 0; slashes <= depth && path.includes('/', end); slashes++) end = path.indexOf('/', end) + 1;
+  return path.slice(0, end);
+}
+
+function byPathOnItsHost(group: (path: string) => string): RowKey {
   return (url) => {
     const { scheme, authority, path } = splitCanonical(url);
     const origin = scheme === undefined ? '' : authority === undefined ? `${scheme}:` : `${scheme}://${authority}`;
-    return origin + routeOf(path);
+    return origin + group(path);
   };
 }

@@ -1,4 +1,5 @@
 // scan/ turns lines into counted rows, inside one thread. The kernel reads most lines, and the reference path the rest.
+
 import * as abi from '../../workers/kernel/abi.js';
 import { copyBytes } from '../base/copy-bytes.js';
 import type { Scratch } from '../base/scratch.js';
@@ -22,6 +23,7 @@ import { KernelAnswers, type KernelLayout } from './kernel-answers.js';
 import { contextRoles, kernelRoles, teachLayout } from './kernel-layout.js';
 import type { LineRecorder } from './line-accounts.js';
 import { columnsOf, METRICS, measurer } from './metrics.js';
+import { rolesFor } from './needed-fields.js';
 import { type RowKey, rowKeyFor } from './row-key.js';
 import { RuleCounters } from './rule-counters.js';
 
@@ -81,7 +83,7 @@ export class Scanner {
     this.rowKey = rowKeyFor(job);
     this.measure = measurer(job.metrics, this.table.measures);
     const metrics = this.interpreter.filtersByTime ? [...job.metrics, 'time' as const] : job.metrics;
-    this.detailRoles = [...new Set(metrics.flatMap((metric) => METRICS[metric].roles))];
+    this.detailRoles = [...new Set(metrics.flatMap((metric) => METRICS[metric].roles).flatMap(rolesFor))];
     const answers: KernelAnswers = new KernelAnswers(
       kernel,
       this.interpreter,

@@ -7,7 +7,7 @@ import { SCRIPT, STYLE } from './assets.js';
 import { type Bar, barChart, type Colour, percent, stackedBar } from './charts.js';
 import { type Facts, gather, shortened } from './facts.js';
 import { Html, html } from './html.js';
-import { adviceTable, rowsTable, timeText } from './tables.js';
+import { adviceTable, keyPlural, rowsTable, timeText } from './tables.js';
 
 const RULES_SHOWN = 10;
 const NOTES_SHOWN = 20;
@@ -57,8 +57,8 @@ function totals({ summary, by, rows: { columns } }: Result, facts: Facts): Html 
   const answered = cacheAt ? total(cacheAt) + total(cacheAt + 1) : 0;
   const figures = {
     Requests: withCommas(summary.counted),
-    [by === 'url' ? 'Canonical URLs' : `Distinct ${by}s`]: withCommas(summary.distinct),
-    Hosts: ['url', 'route'].includes(by) && facts.hostCount > 0 && withCommas(facts.hostCount),
+    [by === 'url' ? 'Canonical URLs' : `Distinct ${keyPlural(by)}`]: withCommas(summary.distinct),
+    Hosts: ['url', 'route', 'directory'].includes(by) && facts.hostCount > 0 && withCommas(facts.hostCount),
     'Bytes served': bytesAt > 0 && byteSize(total(bytesAt)),
     'Cache hits': answered > 0 && percent(total(cacheAt), answered),
     'Lines rejected': withCommas(summary.rejected),

@@ -6,7 +6,16 @@ import { percent } from './charts.js';
 import type { ReportRow } from './facts.js';
 import { type Html, html } from './html.js';
 
-export const KEY_TITLES = { url: 'URL', path: 'Path', route: 'Route', host: 'Host', domain: 'Domain' } as const;
+export const KEY_TITLES = {
+  url: 'URL',
+  path: 'Path',
+  route: 'Route',
+  directory: 'Directory',
+  host: 'Host',
+  domain: 'Domain',
+} as const;
+export const keyPlural = (by: Result['by']): string =>
+  ({ url: 'URLs', directory: 'directories' })[by as string] ?? `${by}s`;
 const GUESS_COLOURS = { noise: 'amber', content: 'green', unsure: 'soft' } as const;
 const MAX_FRAGMENT = 20_000;
 
@@ -55,7 +64,7 @@ export function rowsTable(
 <td class="text">${keyCell(row)}</td>${hasSpellings && numberCell(row.spellingCount, withCommas(row.spellingCount))}
 ${shown.map(({ column, at }) => numberCell(row.values[at] ?? 0, metricText(column, row.values[at] ?? 0)))}</tr>`;
   });
-  return html`<section><h2>Top ${by === 'url' ? 'URL' : by}s</h2>
+  return html`<section><h2>Top ${keyPlural(by)}</h2>
 <p class="soft">${withCommas(rows.length)} of ${plural(summary.distinct, 'row')}.
 ${hasSpellings && 'Open a row to see the spellings that were merged into it.'} Stripped values and likely secrets show as ***.</p>
 <div class="tools"><label>Filter <input id="filter" type="search" autocomplete="off"></label><span id="shown" class="soft" role="status"></span></div>
