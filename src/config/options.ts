@@ -8,14 +8,24 @@ import { FORMAT_NAMES } from '../formats/detect.js';
 import { compileLogFormat } from '../formats/generic/log-format.js';
 import { checkEncoding } from '../input/encoding.js';
 import type { Reject } from '../pipeline/ledger.js';
-import { GROUPINGS, HOP_CHOICES } from '../scan/job.js';
+import { BOT_CHOICES, CACHE_CHOICES, GROUPINGS, HOP_CHOICES } from '../scan/job.js';
 import { METRIC_NAMES, RANK_NAMES } from '../scan/metrics.js';
 import { SORT_ORDERS } from '../tally/rank.js';
 import type { Config } from './config.js';
 import * as configKinds from './config-kinds.js';
 import { checkedText, names, oneOf, onOrOff, path, programValue, someOf, wholeNumber } from './kinds.js';
 import type { ConfigOption, ConfigTable, RunOption } from './option.js';
-import { hosts, memorySize, methods, moment, rejectLimit, shard, statuses } from './run-kinds.js';
+import {
+  agentParts,
+  hosts,
+  memorySize,
+  methods,
+  moment,
+  pathPatterns,
+  rejectLimit,
+  shard,
+  statuses,
+} from './run-kinds.js';
 
 const MAX_WORKERS = 256;
 
@@ -106,6 +116,21 @@ export const RUN_OPTIONS = {
   status: { group: 'select', kind: statuses, flag: '<codes>', help: 'only these statuses, such as 2xx,304' },
   method: { group: 'select', kind: methods, flag: '<methods>', help: 'only these methods' },
   host: { group: 'select', kind: hosts, flag: '<hosts>', help: 'only these hosts; * is a wildcard' },
+  /** Patterns for the canonical path, in which `*` is a wildcard. */
+  path: { group: 'select', kind: pathPatterns, flag: '<glob>', help: 'only these paths; * is a wildcard; repeatable' },
+  excludePath: { group: 'select', kind: pathPatterns, flag: '<glob>', help: 'not these paths; repeatable' },
+  /** Leaves out images, styles, scripts, fonts and media, by their extensions. */
+  pages: { group: 'select', kind: onOrOff, flag: 'on', help: 'no images, styles, scripts, fonts or media' },
+  /** Parts of the user agent, in any letter case. */
+  agent: { group: 'select', kind: agentParts, flag: '<text>', help: 'only user agents that hold this; repeatable' },
+  excludeAgent: {
+    group: 'select',
+    kind: agentParts,
+    flag: '<text>',
+    help: 'no user agents that hold this; repeatable',
+  },
+  bots: { group: 'select', kind: oneOf(BOT_CHOICES), flag: '<which>', help: 'only or exclude, by their user agents' },
+  cache: { group: 'select', kind: oneOf(CACHE_CHOICES), flag: '<result>', help: 'only a cache hit, or only a miss' },
   /** The first moment that counts. */
   since: { group: 'select', kind: moment, flag: '<time>', help: 'from this time on; UTC unless it has a zone' },
   /** The first moment that does not. */

@@ -1,4 +1,5 @@
 // Kinds of value for the options of a run: filters, sizes and limits.
+
 import { causeOf, UrltallyError } from '../base/errors.js';
 import { KIB, MIB } from '../base/limits.js';
 import { hostMatcher } from '../canonical/scope.js';
@@ -6,6 +7,7 @@ import { isMethod } from '../formats/records/request-url.js';
 import { parseTime } from '../formats/records/time.js';
 import type { Shard } from '../input/shard.js';
 import type { RejectLimit } from '../pipeline/ledger.js';
+import { pathMatcher } from '../scan/filters.js';
 import { badValue, checkedList, type Items, type Kind, readBy, type Zod } from './kinds.js';
 
 type Texts = string | readonly string[];
@@ -46,6 +48,27 @@ function readHosts(value: Texts, name: string): string[] {
 }
 
 export const hosts: Kind<Texts, readonly string[]> = { ...readBy<Texts, string[]>(texts, readHosts), repeats: true };
+
+/** Commas are part of such a text, so each is given on its own. */
+function wholeTexts(remedy: string, check: (text: string) => unknown = () => {}): Kind<Texts, readonly string[]> {
+  const read = (value: Texts, name: string) => {
+    const items = [value].flat();
+    if (items.length === 0 || items.includes('')) throw badValue(name, '', remedy);
+    try {
+      items.forEach(check);
+    } catch (error) {
+      throw new UrltallyError('INVALID_OPTION', `${name}: ${causeOf(error)}`);
+    }
+    return items;
+  };
+  return { ...readBy<Texts, string[]>(texts, read), repeats: true };
+}
+
+export const pathPatterns = wholeTexts('Give a path, such as /api/* or *.html', (pattern) =>
+  pathMatcher(pattern, { stripWww: false, lowercasePath: false }),
+);
+
+export const agentParts = wholeTexts('Give a part of a user agent, such as Googlebot');
 
 /** As milliseconds since 1970. */
 export const moment: Kind<string | Date, number> = readBy(

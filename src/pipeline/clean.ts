@@ -46,7 +46,9 @@ export class Cleaner {
   }
 
   accounts(): Accounts {
-    return this.ledger.close(this.interpreter.canonicalizer.book.rules, this.requestsByRule);
+    return this.ledger.close(this.interpreter.canonicalizer.book.rules, this.requestsByRule, [
+      this.interpreter.leftOut,
+    ]);
   }
 
   private async *cleanInput(input: number, { source, chunks }: InputToRead): AsyncGenerator<Buffer> {

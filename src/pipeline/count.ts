@@ -131,7 +131,11 @@ async function countOnce(listing: Listing, job: Job, options: CountOptions, mode
     noteSpills(sorted, options);
     const { rules } = compileRuleBook(resolveSettings(job.config));
     const requests = rules.map(({ id }) => answers.reduce((total, { ruleCounts }) => total + (ruleCounts[id] ?? 0), 0));
-    const accounts = ledger.close(rules, requests);
+    const accounts = ledger.close(
+      rules,
+      requests,
+      answers.map(({ leftOut }) => leftOut),
+    );
     // The tables' memory is needed back only where the rows are many; otherwise the workers end in the background.
     const closing = dispatcher.close();
     if (sorted.reduce((total, rows) => total + sizeOf(rows), 0) * 4 > resources.finishBytes) await closing;

@@ -6,6 +6,7 @@ import type { Rule } from '../canonical/rule.js';
 import { bareLine } from '../formats/records/bare-line.js';
 import { LayoutContradicted } from '../formats/records/format.js';
 import { BLOCK_BYTES } from '../input/lines.js';
+import { type LeftOut, leftOutText } from '../scan/left-out.js';
 import {
   addCounts,
   type Content,
@@ -119,7 +120,7 @@ export class Ledger {
     );
   }
 
-  close(rules: readonly Rule[], requestsByRule: readonly number[]): Accounts {
+  close(rules: readonly Rule[], requestsByRule: readonly number[], leftOut: readonly LeftOut[]): Accounts {
     const { lines, counted, filtered, skipped, rejected, hops } = this.counts;
     for (const [warning, input] of this.heldWarnings) this.warn(warning, input);
     this.fruitless.close();
@@ -133,6 +134,8 @@ export class Ledger {
       const remedy = this.options.onReject ? '' : `. See them with ${option('rejects', 'FILE')}`;
       this.warn(`${rejected} of ${this.records} records were rejected and are not in the counts${remedy}`);
     }
+    if (counted === 0 && filtered > hops)
+      this.options.logger.warn({}, `no request passed the filters: ${leftOutText(leftOut)}`);
     const use = ruleUse(rules, requestsByRule);
     if (use.unusedRules.length > 0 && counted > 0) {
       const named = use.unusedRules.slice(0, MAX_RULES_NAMED).map(({ rule, source }) => `${rule} in ${source}`);

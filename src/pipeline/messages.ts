@@ -5,6 +5,7 @@ import type { Failure } from '../base/errors.js';
 import type { Layout } from '../formats/records/layout.js';
 import type { FileRange } from '../scan/file-range.js';
 import type { Job } from '../scan/job.js';
+import type { LeftOut } from '../scan/left-out.js';
 import type { LineAccounts, NumberedInput } from '../scan/line-accounts.js';
 import type { StoredObject } from '../stores/contract/source.js';
 import type { Pass } from '../stores/objects/bucket.js';
@@ -88,6 +89,7 @@ export interface CountAnswer {
 export interface DrainAnswer {
   readonly sorted: readonly SortedRows[];
   readonly ruleCounts: readonly number[];
+  readonly leftOut: LeftOut;
   /** The requests that this worker counted; together they must be all that were handed out. */
   readonly counted: number;
 }

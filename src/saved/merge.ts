@@ -28,7 +28,7 @@ export interface MergeOptions {
 }
 
 export const LISTS_CHANGED =
-  "another release's built-in parameter lists made part of these counts, so a URL may be in two rows";
+  "another release's built-in lists made part of these counts, so a URL may be in two rows, or be filtered in one part only";
 
 /** Adds up saved tallies, with few of them open at a time. */
 export async function mergeTallies(

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { BUILT_IN } from '../canonical/presets.js';
 import { resolveSettings } from '../canonical/settings.js';
+import { listsOf } from '../scan/filters.js';
 import type { Job } from '../scan/job.js';
 import { inColumnOrder } from '../scan/metrics.js';
 import { joinParts } from '../uri/split.js';
@@ -18,7 +19,8 @@ function settled(value: unknown, key = ''): unknown {
   if (value instanceof Map) return settled(Object.fromEntries(value));
   if (Array.isArray(value)) {
     if (key === 'routes') return value;
-    const items = value.map((item) => JSON.stringify(typeof item === 'string' ? item.toLowerCase() : settled(item)));
+    const asMatched = (text: string) => (key === 'path' || key === 'excludePath' ? text : text.toLowerCase());
+    const items = value.map((item) => JSON.stringify(typeof item === 'string' ? asMatched(item) : settled(item)));
     return [...new Set(items)].sort().map((item) => JSON.parse(item));
   }
   if (typeof value !== 'object' || value === null) return value;
@@ -36,6 +38,7 @@ export function rulesRecord({ config, select, by, depth, metrics }: Job): RulesR
   return settled({
     ...Object.fromEntries(Object.entries(settings).filter(isUnusual)),
     ...select,
+    pages: select.pages || undefined,
     // It is recorded apart, because tallies from before this option merge with either choice.
     hops: undefined,
     // They are in the tally's parts, because tallies of different windows can be merged.
@@ -53,8 +56,11 @@ export function rulesRecord({ config, select, by, depth, metrics }: Job): RulesR
 
 export const fingerprintOf = (rules: RulesRecord): string => digestOf(rules);
 
-/** Of the parameter lists that come with this release. */
-export const builtInFingerprint = (): string => digestOf(BUILT_IN);
+/** Of the lists that come with this release: the parameters, and those that the filters go by. */
+export function builtInFingerprint({ select }: Job): string {
+  const lists = listsOf(select);
+  return digestOf(lists.length > 0 ? [BUILT_IN, ...lists] : BUILT_IN);
+}
 
 /** In words, or undefined where there is none. */
 export function rulesDifference(a: RulesRecord, b: RulesRecord): string | undefined {

@@ -93,7 +93,7 @@ export const partOf = ({ select: { since, until } }: Job, shard: Shard | undefin
 
 export const provenanceOf = (job: Job, parts: readonly Part[], inputs: readonly KnownInputs[]): Provenance => ({
   rules: rulesRecord(job),
-  builtInLists: builtInFingerprint(),
+  builtInLists: builtInFingerprint(job),
   hops: hopsOf(job),
   parts,
   inputs,

@@ -1,14 +1,15 @@
 import { option } from '../base/option-names.js';
 import { Canonicalizer } from '../canonical/canonicalizer.js';
 import { type Draft, Invalid } from '../canonical/draft.js';
-import { hostMatcher } from '../canonical/scope.js';
-import type { Matcher } from '../canonical/wildcard.js';
 import { type Dialect, FILTERED, type Fields, HOP, NotCounted, rejected } from '../formats/records/layout.js';
 import { requestUrl } from '../formats/records/request-url.js';
-import { isHop, statusOf, timeOf } from '../formats/records/values.js';
+import { isHop, timeOf } from '../formats/records/values.js';
 import { isUtf8Name } from '../input/encoding.js';
 import { type ByteString, toText } from '../uri/bytes.js';
+import { type Filter, filtersOf, SUBJECTS } from './filters.js';
 import type { Job } from './job.js';
+import { noteTime, noteValue, nothingLeftOut } from './left-out.js';
+import { pathOf } from './row-key.js';
 import { TouchedRules } from './touched-rules.js';
 
 export interface Request {
@@ -27,20 +28,25 @@ export class Interpreter {
   /** The rules that touched the URL last cleaned. */
   readonly touched = new TouchedRules();
   readonly filtersByTime: boolean;
-  private readonly hosts: Matcher[] | undefined;
-  private readonly statuses: RegExp | undefined;
+  readonly filtersByPath: boolean;
+  readonly leftOut = nothingLeftOut();
+  private readonly contextFilters: readonly Filter[];
+  private readonly pathFilters: readonly Filter[];
 
   constructor(readonly job: Job) {
-    const { host, status, since, until } = job.select;
+    const { since, until } = job.select;
     this.canonicalizer = new Canonicalizer(job.config);
-    this.hosts = host?.map((pattern) => hostMatcher(pattern, this.canonicalizer.book.settings));
-    this.statuses = status && new RegExp(`^(?:${status.join('|').replaceAll('x', '\\d')})$`);
+    const filters = filtersOf(job.select, this.canonicalizer.book.settings);
+    this.contextFilters = filters.filter(({ subject }) => subject !== 'path');
+    this.pathFilters = filters.filter(({ subject }) => subject === 'path');
+    this.filtersByPath = this.pathFilters.length > 0;
     this.filtersByTime = since !== undefined || until !== undefined;
   }
 
   interpret(fields: Fields, dialect: Dialect, line: ByteString, warnings: Set<string>): Request | NotCounted {
-    const request = this.interpretUntimed(fields, dialect);
+    const request = this.interpretContext(fields, dialect);
     if (request instanceof NotCounted) return request;
+    if (this.filtersByPath && !this.hasSelectedPath(request.url.toString())) return FILTERED;
     const excluded = this.checkTime(fields);
     if (excluded) return excluded;
     if (fields.warning !== undefined) warnings.add(fields.warning);
@@ -52,14 +58,14 @@ export class Interpreter {
     return request;
   }
 
-  /** All but the time, which differs from line to line. */
-  interpretUntimed(fields: Fields, dialect: Dialect): Request | NotCounted {
+  /** All but the filters by path and time, whose answers differ from line to line. */
+  interpretContext(fields: Fields, dialect: Dialect): Request | NotCounted {
     const raw = requestUrl(fields, dialect, this.job.input.scheme ?? DEFAULT_SCHEME);
     if (raw instanceof NotCounted) return raw;
     const url = this.clean(raw);
     if (url instanceof Invalid) return rejected(`invalid URL: ${url.reason}`);
     if (this.job.select.hops !== 'all' && isHop(fields, dialect)) return HOP;
-    return this.isSelected(fields, url) ? { raw, url } : FILTERED;
+    return this.isSelected(fields, dialect, url) ? { raw, url } : FILTERED;
   }
 
   clean(raw: ByteString): Draft | Invalid {
@@ -72,14 +78,28 @@ export class Interpreter {
     if (time === undefined)
       return rejected(`its time cannot be read, and ${option('since')} or ${option('until')} needs it`);
     const { since = time, until = Number.POSITIVE_INFINITY } = this.job.select;
-    return time >= since && time < until ? undefined : FILTERED;
+    if (time >= since && time < until) return undefined;
+    noteTime(this.leftOut, time);
+    return FILTERED;
   }
 
-  private isSelected(fields: Fields, url: Draft): boolean {
-    return (
-      (this.statuses?.test(String(statusOf(fields)).padStart(3, '0')) ?? true) &&
-      (this.job.select.method?.includes(fields.method?.toUpperCase() ?? '') ?? true) &&
-      (this.hosts?.some((matches) => matches(url.host ?? '')) ?? true)
-    );
+  hasSelectedPath(canonical: string): boolean {
+    return this.pathFilters.every((filter) => this.passes(filter, pathOf(canonical)));
+  }
+
+  private isSelected(fields: Fields, dialect: Dialect, url: Draft): boolean {
+    return this.contextFilters.every((filter) => {
+      const { subject } = filter;
+      return this.passes(
+        filter,
+        subject === 'host' || subject === 'path' ? (url[subject] ?? '') : SUBJECTS[subject](fields, dialect),
+      );
+    });
+  }
+
+  private passes({ name, passes }: Filter, value: string): boolean {
+    if (passes(value)) return true;
+    noteValue(this.leftOut, name, value);
+    return false;
   }
 }

@@ -9,12 +9,25 @@ export type Grouping = (typeof GROUPINGS)[number];
 export const HOP_CHOICES = ['client', 'all'] as const;
 export type Hops = (typeof HOP_CHOICES)[number];
 
+export const BOT_CHOICES = ['only', 'exclude'] as const;
+export const CACHE_CHOICES = ['hit', 'miss'] as const;
+
 /** Which requests count. */
 export interface Selection {
   /** Codes such as `304`, and classes such as `2xx`. */
   readonly status?: readonly string[] | undefined;
   readonly method?: readonly string[] | undefined;
   readonly host?: readonly string[] | undefined;
+  /** Patterns for the canonical path, with `*` as a wildcard. */
+  readonly path?: readonly string[] | undefined;
+  readonly excludePath?: readonly string[] | undefined;
+  /** Leaves out images, styles, scripts, fonts and media. */
+  readonly pages?: boolean | undefined;
+  /** Parts of the user agent. */
+  readonly agent?: readonly string[] | undefined;
+  readonly excludeAgent?: readonly string[] | undefined;
+  readonly bots?: (typeof BOT_CHOICES)[number] | undefined;
+  readonly cache?: (typeof CACHE_CHOICES)[number] | undefined;
   /** Whether the hops inside a CDN count too. Without it they do not. */
   readonly hops?: Hops | undefined;
   /** Milliseconds since 1970; `since` is included and `until` is not. */

@@ -58,7 +58,7 @@ export class KernelAnswers {
         placesOf(character) | (placesOf(escapeByte(character)) << abi.ESCAPED_SHIFT);
     }
     kernel.exports.initMemos();
-    kernel.exports.setKeysAreRows(rowKey === undefined);
+    kernel.exports.setKeysAreRows(rowKey === undefined && !interpreter.filtersByPath);
   }
 
   judgeContext(memo: number, layout: KernelLayout): void {
@@ -72,7 +72,7 @@ export class KernelAnswers {
     const fields = contextFields(kernel.keyOf(memo, abi.MEMO_PAYLOAD_BYTES).slice(MEMO_PREFIX), layout);
     // Unwrapping may change the host, so the context cannot settle a filter on it.
     if (!fields || (interpreter.job.select.host && settings.unwrap.length > 0)) return abi.CONTEXT_UNSURE;
-    const request = interpreter.interpretUntimed(fields, layout.dialect);
+    const request = interpreter.interpretContext(fields, layout.dialect);
     if (request === HOP) return abi.CONTEXT_HOP;
     if (request instanceof NotCounted) return request === FILTERED ? abi.CONTEXT_FILTERED : abi.CONTEXT_UNSURE;
 
@@ -142,8 +142,13 @@ export class KernelAnswers {
     const { kernel } = this;
     const raw = kernel.keyOf(entry, this.payloadBytes);
     const canonical = isCanonical ? raw : this.cleanAndNote(raw, entry);
-    const key = canonical === undefined ? undefined : (this.rowKey?.(canonical, raw) ?? canonical);
-    if (key === undefined || key.length > MAX_ROW_KEY_BYTES) return;
+    if (canonical === undefined) return;
+    if (!this.interpreter.hasSelectedPath(canonical)) {
+      kernel.setWord(entry + abi.ENTRY_LINK, abi.LINK_FILTERED);
+      return;
+    }
+    const key = this.rowKey?.(canonical, raw) ?? canonical;
+    if (key.length > MAX_ROW_KEY_BYTES) return;
     kernel.setWord(entry + abi.ENTRY_LINK, kernel.exports.internHandedKey(kernel.offer(key)));
   }
 

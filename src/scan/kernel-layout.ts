@@ -1,46 +1,46 @@
 import * as abi from '../../workers/kernel/abi.js';
-import {
-  type ByRole,
-  type Delimited,
-  type JsonPaths,
-  type Layout,
-  ROLES,
-  type Role,
-  roleEntries,
-} from '../formats/records/layout.js';
+import { type ByRole, type Delimited, type Layout, ROLES, type Role, roleEntries } from '../formats/records/layout.js';
 import { isIndex } from '../formats/syntaxes/json.js';
 import type { Kernel } from '../tally/kernel.js';
 
 /** Fields that take few values, so that the kernel can remember what each combination means. */
 const CONTEXT_ROLES: readonly Role[] = ['host', 'altHost', 'proto', 'port', 'tls', 'method', 'status', 'kind', 'hop'];
-const COMBINED_ROLES: readonly Role[] = ['target', 'host', 'method', 'status', 'time', 'bytes'];
+const COMBINED_ROLES: readonly Role[] = ['target', 'host', 'method', 'status', 'time', 'bytes', 'agent'];
 const MAX_WANTED_JSON_KEYS = abi.MAX_JSON_KEYS - 1;
 
-/** The roles that the kernel has to find in a layout, or undefined when it cannot read that layout. */
-export function kernelRoles({ syntax, dialect }: Layout, details: readonly Role[]): readonly Role[] | undefined {
-  if (dialect.layer === 'unless-decoded' || (dialect.decoded ?? 'path') !== 'path') return undefined;
-  let roles: readonly Role[] = [];
-  if (syntax.kind === 'list') roles = ['target'];
-  if (syntax.kind === 'combined') roles = COMBINED_ROLES;
-  if (syntax.kind === 'delimited' && isSimplyDelimited(syntax))
-    roles = roleEntries(syntax.columns).map(([role]) => role);
-  if (syntax.kind === 'json' && !syntax.notation && areSimplePaths(syntax.variants[0] ?? {})) {
-    roles = roleEntries(syntax.variants[0] ?? {}).map(([role]) => role);
-  }
-  if (!roles.includes('target') || roles.includes('request')) return undefined;
-  return roles.filter(
-    (role) => role === 'target' || role === 'query' || CONTEXT_ROLES.includes(role) || details.includes(role),
-  );
+/** The fields that a job needs, beside those of the URL. */
+export interface Wanted {
+  /** Those that filters look at. They join the context. */
+  readonly filtered: readonly Role[];
+  /** Those that are read for each line. */
+  readonly details: readonly Role[];
 }
 
-export const contextRoles = (roles: readonly Role[]): Role[] => CONTEXT_ROLES.filter((role) => roles.includes(role));
+/** The roles that the kernel has to find in a layout, or undefined when it cannot read that layout. */
+export function kernelRoles({ syntax, dialect }: Layout, { filtered, details }: Wanted): readonly Role[] | undefined {
+  if (dialect.layer === 'unless-decoded' || (dialect.decoded ?? 'path') !== 'path') return undefined;
+  const needed: readonly Role[] = ['target', 'request', 'query', ...CONTEXT_ROLES, ...filtered, ...details];
+  const neededOf = <T>(byRole: ByRole<T>) => roleEntries(byRole).filter(([role]) => needed.includes(role));
+  let roles: readonly Role[] = [];
+  if (syntax.kind === 'list') roles = ['target'];
+  if (syntax.kind === 'combined') roles = COMBINED_ROLES.filter((role) => needed.includes(role));
+  if (syntax.kind === 'delimited' && isSimplyDelimited(syntax)) roles = neededOf(syntax.columns).map(([role]) => role);
+  if (syntax.kind === 'json' && !syntax.notation) {
+    const paths = neededOf(syntax.variants[0] ?? {});
+    if (areSimplePaths(paths.map(([, path]) => path))) roles = paths.map(([role]) => role);
+  }
+  return roles.includes('target') && !roles.includes('request') ? roles : undefined;
+}
+
+/** In the order in which the kernel writes them into a context. */
+export const contextRoles = (roles: readonly Role[], { filtered }: Wanted): Role[] =>
+  ROLES.filter((role) => roles.includes(role) && (CONTEXT_ROLES.includes(role) || filtered.includes(role)));
 
 function isSimplyDelimited({ padded, quotes, watched = [] }: Delimited): boolean {
   return !padded && quotes !== 'backslash' && watched.length <= abi.MAX_WATCHED;
 }
 
-function areSimplePaths(paths: JsonPaths): boolean {
-  const all = roleEntries(paths).map(([, path]) => path);
+function areSimplePaths(all: readonly (readonly string[])[]): boolean {
   const joined = all.map((path) => `${path.join('\n')}\n`);
   const overlap = joined.some((path, index) => joined.some((other, at) => at !== index && other.startsWith(path)));
   const isSimple = (key: string) => key !== '' && key.length <= abi.MAX_JSON_KEY_BYTES && !isIndex(key);
@@ -53,7 +53,7 @@ export function teachLayout(
   layout: Layout,
   roles: readonly Role[],
   dialectId: number,
-  needsDetails: boolean,
+  wanted: Wanted,
 ): void {
   const { syntax, dialect } = layout;
   const delimited = syntax.kind === 'delimited' ? syntax : undefined;
@@ -68,9 +68,9 @@ export function teachLayout(
     syntax.kind === 'combined' && syntax.vhost === 'expected' && abi.VHOST,
     dialect.decoded && abi.DECODED_PATH,
     syntax.kind === 'json' && syntax.late && abi.LATE_KEYS,
-    needsDetails && abi.NEEDS_DETAILS,
+    wanted.details.length > 0 && abi.NEEDS_DETAILS,
   ].reduce<number>((bits, trait) => bits | (trait || 0), 0);
-  const contextBits = contextRoles(roles).reduce((bits, role) => bits | (1 << ROLES.indexOf(role)), 0);
+  const contextBits = contextRoles(roles, wanted).reduce((bits, role) => bits | (1 << ROLES.indexOf(role)), 0);
   const kinds = {
     list: abi.LIST,
     delimited: abi.DELIMITED,

@@ -92,18 +92,20 @@ export function columnsOf(metrics: readonly Metric[]): ValueColumns {
   return new ValueColumns(inColumnOrder(metrics).flatMap((metric): readonly Column[] => METRICS[metric].columns));
 }
 
-/** Gives a function that writes one request's metrics after the count in `values`. */
+/** Gives a function that writes one request's metrics after the count in `values`, and returns any warnings. */
 export function measurer(metrics: readonly Metric[], values: Float64Array) {
   const columns = columnsOf(metrics);
   const placed = inColumnOrder(metrics).map((name) => {
     const metric: MetricDefinition = METRICS[name];
     return { measure: metric.measure, at: columns.indexOf(metric.columns[0]?.name ?? '') };
   });
-  return (fields: Fields, dialect: Dialect, warnings: Set<string>): void => {
+  return (fields: Fields, dialect: Dialect): string[] | undefined => {
+    let warnings: string[] | undefined;
     for (let index = 1; index < values.length; index++) values[index] = columns.neutral[index] as number;
     for (const { measure, at } of placed) {
       const warning = measure(fields, dialect, values, at);
-      if (warning !== undefined) warnings.add(warning);
+      if (warning !== undefined) warnings = [...(warnings ?? []), warning];
     }
+    return warnings;
   };
 }

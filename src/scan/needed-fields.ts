@@ -4,17 +4,27 @@ import { parserFor } from '../formats/parser.js';
 import type { FirstLines } from '../formats/records/first-lines.js';
 import { type Fields, type Layout, NotCounted, type Role } from '../formats/records/layout.js';
 import { requestUrl } from '../formats/records/request-url.js';
+import { subjectsOf } from './filters.js';
 import type { Job } from './job.js';
 import { METRICS } from './metrics.js';
 
 /** A time may be logged as a date and a clock, or as a date alone. */
 export const rolesFor = (role: Role): Role[] => (role === 'time' ? ['time', 'date'] : [role]);
 
+/** The options that cannot be applied without a field. */
+function neededByOptions({ select }: Job): { name: string; role: Role }[] {
+  const timed = (['since', 'until'] as const).filter((name) => select[name] !== undefined);
+  return [
+    ...subjectsOf(select).flatMap(({ name, subject }) => (subject === 'path' ? [] : [{ name, role: subject }])),
+    ...timed.map((name) => ({ name, role: 'time' as const })),
+  ];
+}
+
 /** Throws if a filter needs a field that the input lacks. Returns a warning for each metric that does. */
 export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job): string[] {
-  const { status, method, host, since, until } = job.select;
+  const needs = neededByOptions(job);
   const metrics = job.metrics.filter((metric) => !job.optionalMetrics?.includes(metric));
-  if (metrics.length === 0 && [status, method, host, since, until].every((filter) => filter === undefined)) return [];
+  if (metrics.length === 0 && needs.length === 0) return [];
 
   const { syntax, dialect } = layout;
   const parse = parserFor(layout);
@@ -41,16 +51,13 @@ export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job):
       ? ` If it has that column, name the columns with ${option('fields')}`
       : '';
   const lacks = (field: string) => `this ${layout.format} input has no ${field} field`;
-  const refuse = (filter: string, field: string) => {
+  for (const { name, role } of needs) {
+    if (role === 'host' ? hasHost() : has(role)) continue;
     throw new UrltallyError(
       'NEEDS_OPTION',
-      `${lacks(field)}, so ${option(filter)} cannot be applied.${remedy || ` Leave out ${option(filter)}`}`,
+      `${lacks(role)}, so ${option(name)} cannot be applied.${remedy || ` Leave out ${option(name)}`}`,
     );
-  };
-  if (status && !has('status')) refuse('status', 'status');
-  if (method && !has('method')) refuse('method', 'method');
-  if (host && !hasHost()) refuse('host', 'host');
-  if ((since ?? until) !== undefined && !has('time')) refuse(since === undefined ? 'until' : 'since', 'time');
+  }
   return metrics.flatMap((metric) =>
     METRICS[metric].roles
       .filter((role) => !has(role))

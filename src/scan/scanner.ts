@@ -17,10 +17,12 @@ import { BLOCK_BYTES } from '../input/lines.js';
 import type { SortedRows } from '../tally/cursor.js';
 import { Table } from '../tally/table.js';
 import { type ByteString, LF, trimAscii } from '../uri/bytes.js';
+import { subjectsOf } from './filters.js';
 import { Interpreter } from './interpreter.js';
 import type { Job } from './job.js';
 import { KernelAnswers, type KernelLayout } from './kernel-answers.js';
-import { contextRoles, kernelRoles, teachLayout } from './kernel-layout.js';
+import { contextRoles, kernelRoles, teachLayout, type Wanted } from './kernel-layout.js';
+import type { LeftOut } from './left-out.js';
 import type { LineRecorder } from './line-accounts.js';
 import { columnsOf, METRICS, measurer } from './metrics.js';
 import { rolesFor } from './needed-fields.js';
@@ -54,7 +56,7 @@ export class Scanner {
   private readonly counters: RuleCounters;
   private readonly rowKey: RowKey | undefined;
   private readonly measure: ReturnType<typeof measurer>;
-  private readonly detailRoles: readonly Role[];
+  private readonly wanted: Wanted;
   private readonly dialectIds = new Map<string, number>();
   private current!: Current;
 
@@ -83,7 +85,10 @@ export class Scanner {
     this.rowKey = rowKeyFor(job);
     this.measure = measurer(job.metrics, this.table.measures);
     const metrics = this.interpreter.filtersByTime ? [...job.metrics, 'time' as const] : job.metrics;
-    this.detailRoles = [...new Set(metrics.flatMap((metric) => METRICS[metric].roles).flatMap(rolesFor))];
+    this.wanted = {
+      filtered: subjectsOf(job.select).flatMap(({ subject }) => (subject === 'path' ? [] : [subject])),
+      details: [...new Set(metrics.flatMap((metric) => METRICS[metric].roles).flatMap(rolesFor))],
+    };
     const answers: KernelAnswers = new KernelAnswers(
       kernel,
       this.interpreter,
@@ -122,8 +127,8 @@ export class Scanner {
     }
   }
 
-  finish(): { sorted: SortedRows[]; ruleCounts: number[] } {
-    return { sorted: this.table.finish(), ruleCounts: this.counters.totals() };
+  finish(): { sorted: SortedRows[]; ruleCounts: number[]; leftOut: LeftOut } {
+    return { sorted: this.table.finish(), ruleCounts: this.counters.totals(), leftOut: this.interpreter.leftOut };
   }
 
   private use(layout: Layout, recorder: LineRecorder): void {
@@ -133,14 +138,14 @@ export class Scanner {
       this.current.layout = layout;
       return;
     }
-    const roles = this.options.usesKernel ? kernelRoles(layout, this.detailRoles) : undefined;
+    const roles = this.options.usesKernel ? kernelRoles(layout, this.wanted) : undefined;
     const kernelLayout = {
       syntax: layout.syntax.kind,
       dialect: layout.dialect,
-      contextRoles: contextRoles(roles ?? []),
+      contextRoles: contextRoles(roles ?? [], this.wanted),
       late: layout.syntax.kind === 'json' ? layout.syntax.late : undefined,
     };
-    const needed = this.detailRoles.filter((role) => roles?.includes(role));
+    const needed = this.wanted.details.filter((role) => roles?.includes(role));
     const details = needed.map((role) => [role, abi.FIELDS + ROLES.indexOf(role) * 8] as const);
     this.current = {
       ...kernelLayout,
@@ -154,7 +159,7 @@ export class Scanner {
     if (!roles) return;
     const key = JSON.stringify(kernelLayout);
     if (!this.dialectIds.has(key)) this.dialectIds.set(key, this.dialectIds.size);
-    teachLayout(this.table.kernel, layout, roles, this.dialectIds.get(key) as number, this.detailRoles.length > 0);
+    teachLayout(this.table.kernel, layout, roles, this.dialectIds.get(key) as number, this.wanted);
   }
 
   /** `index` counts from the first line that the log has not been told of. */
@@ -167,7 +172,7 @@ export class Scanner {
       recorder.notCounted(request, recorder.counts.lines + index + 1, line);
       return;
     }
-    this.measure(fields as Fields, dialect, recorder.warnings);
+    for (const warning of this.measure(fields as Fields, dialect) ?? []) recorder.warnings.add(warning);
     this.counters.add(this.interpreter.touched.ids);
     const canonical = request.url.toString();
     this.table.add(this.rowKey?.(canonical, request.raw) ?? canonical);
@@ -185,8 +190,9 @@ export class Scanner {
     }
     const excluded = this.interpreter.checkTime(fields);
     if (excluded) return excluded === FILTERED ? abi.DETAILS_FILTERED : abi.DETAILS_UNSURE;
-    this.measure(fields, dialect, recorder.warnings);
-    return abi.DETAILS_COUNT;
+    // A filter by path may yet leave the line out, so a new warning is for the reference path to give.
+    const warnings = this.measure(fields, dialect);
+    return warnings?.some((warning) => !recorder.warnings.has(warning)) ? abi.DETAILS_UNSURE : abi.DETAILS_COUNT;
   }
 }
 

@@ -10,6 +10,7 @@ export const STATUS = 8;
 export const CACHE = 10;
 export const TIME = 12;
 export const BYTES = 13;
+export const AGENT = 15;
 export const ROLE_COUNT = 16;
 
 // Syntaxes.
@@ -70,6 +71,8 @@ export const GREATEST = 2;
 export const ENTRY_HASH = 0;
 /** For a URL, the entry that it is counted in. For a memo, the caller's answer. Zero until the caller was asked. */
 export const ENTRY_LINK = 4;
+/** In place of an entry: the URL's lines are filtered. */
+export const LINK_FILTERED = 1;
 /** For a URL or prefix, the counter of the set of rules that touch it. For a context, its policy. For a name, its rule. */
 export const ENTRY_NOTE = 8;
 export const ENTRY_RECORD = 12;

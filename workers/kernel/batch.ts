@@ -1,5 +1,5 @@
 // Keys wait here and are counted together, so that their cache misses overlap.
-import { BATCH, BATCH_KEYS, ENTRY_LINK, ENTRY_NOTE, RULE_COUNTERS } from './abi';
+import { BATCH, BATCH_KEYS, ENTRY_LINK, ENTRY_NOTE, LINK_FILTERED, RULE_COUNTERS } from './abi';
 import { readWithReference } from './caller';
 import { link } from './link';
 import { MEASURES_OFFSET, Pending } from './pending';
@@ -11,6 +11,7 @@ const BATCH_SIZE = 32;
 let waiting = 0;
 let nextKey: usize = BATCH_KEYS;
 let counted = 0;
+let filtered = 0;
 /** Keeps the loads that warm the cache from being optimized away. */
 export let touched = 0;
 
@@ -62,6 +63,10 @@ function countKey(pending: Pending): void {
     readWithReference(pending.lineStart, pending.lineEnd, pending.line);
     return;
   }
+  if (target === usize(LINK_FILTERED)) {
+    countFiltered();
+    return;
+  }
   addTo(target, pending.measures);
   counted++;
   countRule(load<u32>(entry, ENTRY_NOTE));
@@ -75,5 +80,15 @@ function countRule(counter: u32): void {
 export function takeCounted(): i32 {
   const total = counted;
   counted = 0;
+  return total;
+}
+
+export function countFiltered(): void {
+  filtered++;
+}
+
+export function takeFiltered(): i32 {
+  const total = filtered;
+  filtered = 0;
   return total;
 }

@@ -10,13 +10,13 @@ import { setField, syntax } from './layout';
 import { indexLine, indexStrings } from './line-index';
 import { countRequest } from './request';
 
-export { takeCounted, touched } from './batch';
+export { takeCounted, takeFiltered, touched } from './batch';
 export { setColumns } from './delimited';
 export { addJsonKey, clearJsonKeys } from './json';
 export { setLayout } from './layout';
 export { setKeysAreRows } from './link';
 export { initMemos, internText } from './memo';
-export { takeFiltered, takeHops } from './request';
+export { takeHops } from './request';
 export { nextRecords, sortUrlTable } from './sort';
 export { addHandedKey, clearUrlTable, initUrlTable, internHandedKey, makeRoom, urlTableBytes } from './url-table';
 

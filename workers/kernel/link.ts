@@ -9,7 +9,7 @@ import { internHandedKey } from './url-table';
 
 const MAX_PREFIX_BYTES: usize = 1024;
 
-/** Whether canonical URLs are the rows, as they are unless the caller groups them. */
+/** Whether canonical URLs are the rows, as they are unless the caller groups them or filters by path. */
 let keysAreRows = true;
 
 export function setKeysAreRows(value: bool): void {

@@ -21,7 +21,7 @@ import {
   SLASH_OPTIONAL,
   TARGET,
 } from './abi';
-import { enqueue, nextPending } from './batch';
+import { countFiltered, enqueue, nextPending } from './batch';
 import {
   byteAt,
   CARET,
@@ -51,14 +51,7 @@ import { valueBytes } from './url-table';
 
 const ASTERISK = 0x2a;
 
-let filtered = 0;
 let hops = 0;
-
-export function takeFiltered(): i32 {
-  const total = filtered;
-  filtered = 0;
-  return total;
-}
 
 /** How many of the filtered lines were hops. */
 export function takeHops(): i32 {
@@ -116,7 +109,7 @@ export function countRequest(lineStart: usize, lineEnd: usize, line: i32): bool 
   const details = !isFiltered && traits & NEEDS_DETAILS ? readDetails() : 0;
   if (details === DETAILS_UNSURE) return false;
   if (isFiltered || details === DETAILS_FILTERED) {
-    filtered++;
+    countFiltered();
     hops += i32(verdict === CONTEXT_HOP);
     return true;
   }
