@@ -5,3 +5,4 @@ export const MIB = 1024 * KIB;
 export const MAX_LINE_BYTES = MIB;
 export const MAX_JSON_DEPTH = 64;
 export const MAX_CONFIG_BYTES = MIB;
+export const MAX_REPORT_ROWS = 5000;

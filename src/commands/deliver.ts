@@ -1,10 +1,11 @@
 // What count and merge share: how their rows are ranked, saved and written.
 
 import { UrltallyError } from '../base/errors.js';
+import { MAX_REPORT_ROWS } from '../base/limits.js';
 import { option } from '../base/option-names.js';
 import type { OutputFormat } from '../base/output-formats.js';
 import type { RunOptions } from '../config/run-options.js';
-import { formatOfFile, writerFor } from '../output/formats.js';
+import { formatOfFile, resultAs } from '../output/formats.js';
 import type { Result } from '../pipeline/result.js';
 import type { Summary } from '../pipeline/summary.js';
 import type { Provenance } from '../saved/tally-file.js';
@@ -14,7 +15,6 @@ import type { Ranking } from '../tally/rank.js';
 import type { Invocation } from './invocation.js';
 
 const REPORT_ROWS = 1000;
-const MAX_REPORT_ROWS = 5000;
 
 export interface Finished {
   readonly result: Result;
@@ -37,7 +37,8 @@ export function rankingOf(options: RunOptions): Ranking {
   const { sort = 'count', rankBy = 'count', top, minCount = 0 } = options;
   const isReport = outputFormatOf(options) === 'html';
   return {
-    sort,
+    // A report cuts each period's rows short, so the highest must come first.
+    sort: isReport && options.per ? 'count' : sort,
     column: RANKS[rankBy].column,
     minCount,
     top: isReport ? Math.min(top ?? REPORT_ROWS, MAX_REPORT_ROWS) : (top ?? Number.POSITIVE_INFINITY),
@@ -52,6 +53,6 @@ export async function deliver({ result, provenance }: Finished, invocation: Invo
     await outputs.write(save, (await import('../saved/save.js')).tallyBytes(result, provenance));
   }
   const isTallyOnStdout = save !== undefined && isStdout(save) && isStdout(output);
-  if (!isTallyOnStdout) await outputs.writeData(output, (await writerFor(outputFormatOf(options)))(result));
+  if (!isTallyOnStdout) await outputs.writeData(output, await resultAs(outputFormatOf(options), result));
   return invocation.conclude(result.summary);
 }

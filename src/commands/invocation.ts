@@ -55,7 +55,7 @@ export class Invocation {
     };
     this.outputs = new Outputs(async (target) => (await this.stores.of(target)).write(target, this.resources.tempDir));
     this.select = selectionOf(options);
-    this.selection = new InputSelection(options, this.logger);
+    this.selection = new InputSelection(options, this.select.since, this.logger);
   }
 
   get resources(): Resources {

@@ -1,6 +1,8 @@
 // Makes a job of a run's options, and refuses those that do not go together.
+
 import { UrltallyError } from '../base/errors.js';
 import { option } from '../base/option-names.js';
+import { TimeZone } from '../base/time-zone.js';
 import type { Config } from '../config/config.js';
 import { inputOptions } from '../config/input-options.js';
 import { pickGroup, type RunOptions } from '../config/run-options.js';
@@ -10,16 +12,31 @@ import { RANKS } from '../scan/metrics.js';
 export const misuse = (problem: string) => new UrltallyError('INVALID_OPTION', problem);
 
 export function selectionOf(options: RunOptions): Selection {
-  const { since, until } = options;
+  const { timezone, ...filters } = pickGroup(options, 'select');
+  const moving = (['since', 'until'] as const).find((name) => options[name]?.isMoving);
+  if (moving && options.state !== undefined)
+    throw misuse(
+      `a running total keeps one window of time, so with ${option('state')}, ${option(moving)} cannot be a span back from now. Give a date`,
+    );
+  const now = Date.now();
+  const [since, until] = [options.since, options.until].map((moment) => moment?.at(new TimeZone(timezone), now));
   if (since !== undefined && until !== undefined && since >= until)
     throw misuse(`${option('until')} must be later than ${option('since')}. It is the first moment that is left out`);
-  return pickGroup(options, 'select');
+  return { ...filters, since, until };
 }
 
 export async function jobOf(options: RunOptions, config: Config, select: Selection): Promise<Job> {
-  const { by = 'url', depth, metrics = [], rankBy = 'count' } = options;
+  const { per, timezone, by = 'url', depth, metrics = [], rankBy = 'count' } = options;
   if (depth !== undefined && by !== 'directory')
     throw misuse(`${option('depth')} cuts directories, so it needs ${option('by', 'directory')}`);
   const input = await inputOptions(config);
-  return { config, input, select, by, depth, metrics: [...metrics, ...RANKS[rankBy].metrics] };
+  return {
+    config,
+    input,
+    select,
+    periods: per && { per, timezone: new TimeZone(timezone).name },
+    by,
+    depth,
+    metrics: [...metrics, ...RANKS[rankBy].metrics],
+  };
 }

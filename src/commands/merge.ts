@@ -29,7 +29,7 @@ function checkRowOptions(options: RunOptions, rules: RulesRecord): void {
   const listOf = (value: unknown) => [value ?? []].flat().map(String).sort();
   const saved = (key: string) =>
     `is settled when a tally is saved, and these have ${listOf(rules[key]).join() || 'none'}`;
-  for (const key of ['by', 'depth', 'metrics'] as const) {
+  for (const key of ['by', 'depth', 'per', 'metrics'] as const) {
     if (options[key] !== undefined && `${listOf(options[key])}` !== `${listOf(rules[key])}`)
       throw misuse(`${option(key)} ${saved(key)}. Leave it out`);
   }

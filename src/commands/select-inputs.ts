@@ -12,18 +12,19 @@ export class InputSelection {
 
   constructor(
     private readonly options: RunOptions,
+    private readonly since: number | undefined,
     private readonly logger: Logger,
   ) {}
 
   /** `isInput` has the first word, and may throw. */
   async *of(pages: AsyncIterable<readonly Source[]>, isInput: (source: Source) => boolean): AsyncGenerator<Source[]> {
-    const { shard, since, keepGoing } = this.options;
+    const { shard, keepGoing } = this.options;
     // It needs node:crypto, so it is loaded only when it is used.
     const sharding = shard && (await import('../input/shard.js'));
     const isRead = (source: Source) => {
       if (!isInput(source) || (shard && !sharding?.isInShard(source, shard))) return false;
       if (source.failure && !keepGoing) throw failureIn(source.name, errorOf(source.failure));
-      const isLeftOut = isTooOld(source, since);
+      const isLeftOut = isTooOld(source, this.since);
       this.beforeSince += Number(isLeftOut);
       return !isLeftOut;
     };

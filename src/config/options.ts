@@ -1,5 +1,6 @@
 // Every option, defined once. The config's schema, the flags with their help, and the library's options with their
 // types are all made from these three tables. A flag is an option's name in kebab case.
+
 import { LOG_LEVELS, type Logger } from '../base/logger.js';
 import { OUTPUT_FORMATS } from '../base/output-formats.js';
 import { GROUP_NAMES, PRESET_NAMES, SWITCH_NAMES, SWITCHES, type Switch } from '../canonical/presets.js';
@@ -10,22 +11,14 @@ import { checkEncoding } from '../input/encoding.js';
 import type { Reject } from '../pipeline/ledger.js';
 import { BOT_CHOICES, CACHE_CHOICES, GROUPINGS, HOP_CHOICES } from '../scan/job.js';
 import { METRIC_NAMES, RANK_NAMES } from '../scan/metrics.js';
+import { PERIOD_UNITS } from '../scan/periods.js';
 import { SORT_ORDERS } from '../tally/rank.js';
 import type { Config } from './config.js';
 import * as configKinds from './config-kinds.js';
 import { checkedText, names, oneOf, onOrOff, path, programValue, someOf, wholeNumber } from './kinds.js';
 import type { ConfigOption, ConfigTable, RunOption } from './option.js';
-import {
-  agentParts,
-  hosts,
-  memorySize,
-  methods,
-  moment,
-  pathPatterns,
-  rejectLimit,
-  shard,
-  statuses,
-} from './run-kinds.js';
+import { agentParts, hosts, memorySize, methods, pathPatterns, rejectLimit, shard, statuses } from './run-kinds.js';
+import { moment, timeZone } from './time-kinds.js';
 
 const MAX_WORKERS = 256;
 
@@ -131,10 +124,17 @@ export const RUN_OPTIONS = {
   },
   bots: { group: 'select', kind: oneOf(BOT_CHOICES), flag: '<which>', help: 'only or exclude, by their user agents' },
   cache: { group: 'select', kind: oneOf(CACHE_CHOICES), flag: '<result>', help: 'only a cache hit, or only a miss' },
-  /** The first moment that counts. */
-  since: { group: 'select', kind: moment, flag: '<time>', help: 'from this time on; UTC unless it has a zone' },
+  /** The first moment that counts. Also `'today'`, `'yesterday'`, or a span back from now such as `'24h'`. */
+  since: { group: 'select', kind: moment, flag: '<time>', help: 'from this time on, such as 2026-12-20, today or 24h' },
   /** The first moment that does not. */
   until: { group: 'select', kind: moment, flag: '<time>', help: 'before this time' },
+  /** An IANA name or an offset, for periods and for moments that have no zone. Default: UTC. */
+  timezone: {
+    group: 'select',
+    kind: timeZone,
+    flag: '<name>',
+    help: 'for periods and times, such as Europe/Berlin (default: UTC)',
+  },
   /** `'all'` also counts the requests between a CDN's own servers. Default: `'client'`. */
   hops: {
     group: 'select',
@@ -170,6 +170,13 @@ export const RUN_OPTIONS = {
   by: { group: 'grouping', kind: oneOf(GROUPINGS), flag: '<key>', help: GROUPINGS.join(', ') },
   /** With `by: 'directory'`, the most segments that a directory keeps. */
   depth: { group: 'grouping', kind: wholeNumber(0), flag: '<n>', help: 'cut directories to n segments' },
+  /** Gives each row a `period`, by the time of its requests. */
+  per: {
+    group: 'rows',
+    kind: oneOf(PERIOD_UNITS),
+    flag: '<period>',
+    help: `a row for each ${PERIOD_UNITS.join(', ')}`,
+  },
   metrics: {
     group: 'rows',
     kind: someOf(METRIC_NAMES),

@@ -4,7 +4,6 @@ import { causeOf, UrltallyError } from '../base/errors.js';
 import { KIB, MIB } from '../base/limits.js';
 import { hostMatcher } from '../canonical/scope.js';
 import { isMethod } from '../formats/records/request-url.js';
-import { parseTime } from '../formats/records/time.js';
 import type { Shard } from '../input/shard.js';
 import type { RejectLimit } from '../pipeline/ledger.js';
 import { pathMatcher } from '../scan/filters.js';
@@ -69,16 +68,6 @@ export const pathPatterns = wholeTexts('Give a path, such as /api/* or *.html', 
 );
 
 export const agentParts = wholeTexts('Give a part of a user agent, such as Googlebot');
-
-/** As milliseconds since 1970. */
-export const moment: Kind<string | Date, number> = readBy(
-  (z) => z.union([z.string(), z.date()], 'must be text or a valid Date'),
-  (value, name) => {
-    const time = value instanceof Date ? value.getTime() : parseTime(value);
-    if (time !== undefined && !Number.isNaN(time)) return time;
-    throw badValue(name, value, 'Give a time such as 2026-12-20, 2026-12-20T10:00:00Z or epoch seconds');
-  },
-);
 
 /** As bytes. K, M, G and T are powers of 1024, as in Docker. */
 export const memorySize: Kind<string | number, number> = readBy(textOrNumber, (value, name) => {

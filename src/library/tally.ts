@@ -1,4 +1,5 @@
 // The library. It turns a program's arguments into options for commands/, and their results into values.
+
 import { UrltallyError } from '../base/errors.js';
 import { withSpelledOptions } from '../base/option-names.js';
 import { pause } from '../base/pause.js';
@@ -6,6 +7,7 @@ import { count } from '../commands/count.js';
 import { Invocation } from '../commands/invocation.js';
 import type { Input } from '../input/expand.js';
 import { type Row, rowOf } from '../output/row.js';
+import { sheetOf } from '../output/sheet.js';
 import type { Result } from '../pipeline/result.js';
 import type { Summary } from '../pipeline/summary.js';
 import type { Grouping } from '../scan/job.js';
@@ -39,7 +41,6 @@ export async function tally<By extends Grouping = 'url'>(
   if (!list.every((input) => typeof input === 'string' || typeof input?.[Symbol.asyncIterator] === 'function')) {
     throw new UrltallyError('INVALID_OPTION', 'each input must be a path or a Readable');
   }
-  const by = (options.by ?? 'url') as By;
   const invocation = new Invocation(read.options, read.config, { spelling: asKey }, list);
   const { result } = await count(list, invocation)
     .catch((error: unknown) => Promise.reject(withSpelledOptions(error, asKey)))
@@ -56,8 +57,9 @@ export async function tally<By extends Grouping = 'url'>(
       wasRead = true;
       forgotten.unregister(rows);
       try {
-        for (let number = 1; result.rows.next(); number++) {
-          yield rowOf(result.rows, by);
+        const sheet = sheetOf(result);
+        for (let number = 1; sheet.rows.next(); number++) {
+          yield rowOf(sheet) as Row<By>;
           if (number % ROWS_A_TURN === 0) await pause(read.options.signal);
         }
       } finally {

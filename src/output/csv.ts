@@ -1,14 +1,14 @@
 import { encodeRows } from '../tally/encode.js';
-import { metricValues } from './row.js';
+import { cellsOf, columnNames } from './sheet.js';
 import { keyAsCell, textEncoder, type Writer } from './writer.js';
 
 /** Semicolons divide cells in many locales' spreadsheets. */
 const quoted = (cell: string) => (/[",;]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
 
-export const writeCsv: Writer = function* ({ rows, by }) {
-  yield Buffer.from(`${['count', by, ...rows.columns.afterCount.map(({ name }) => name)]}\n`);
+export const writeCsv: Writer = function* (sheet) {
+  yield Buffer.from(`${columnNames(sheet)}\n`);
   yield* encodeRows(
-    rows,
-    textEncoder((row) => `${[row.count, quoted(keyAsCell(row)), ...metricValues(row)]}\n`),
+    sheet.rows,
+    textEncoder((row) => `${cellsOf(sheet, quoted(keyAsCell(row)))}\n`),
   );
 };

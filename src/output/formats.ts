@@ -1,17 +1,22 @@
 // output/ writes rows, with one writer for each format. This file chooses the writer.
+
 import { OUTPUT_FORMATS, type OutputFormat } from '../base/output-formats.js';
+import type { Result } from '../pipeline/result.js';
 import { writeCsv } from './csv.js';
 import { writeJson, writeNdjson } from './json.js';
+import { sheetOf } from './sheet.js';
 import { writeTsv } from './tsv.js';
 import type { Writer } from './writer.js';
 
-const WRITERS: Record<OutputFormat, () => Promise<Writer>> = {
+/** The formats that hold only rows. A report needs more than a sheet. */
+export type DataFormat = Exclude<OutputFormat, 'html'>;
+
+const WRITERS: Record<DataFormat, () => Promise<Writer>> = {
   tsv: async () => writeTsv,
   csv: async () => writeCsv,
   ndjson: async () => writeNdjson,
   json: async () => writeJson,
   parquet: async () => (await import('./parquet.js')).writeParquet,
-  html: async () => (await import('./report/report.js')).writeReport,
 };
 
 const OTHER_ENDINGS: Record<string, OutputFormat> = { jsonl: 'ndjson', htm: 'html' };
@@ -21,4 +26,9 @@ export function formatOfFile(path: string | undefined): OutputFormat {
   return OUTPUT_FORMATS.find((format) => format === (OTHER_ENDINGS[ending] ?? ending)) ?? 'tsv';
 }
 
-export const writerFor = (format: OutputFormat): Promise<Writer> => WRITERS[format]();
+export const writerFor = (format: DataFormat): Promise<Writer> => WRITERS[format]();
+
+export async function resultAs(format: OutputFormat, result: Result): Promise<ReturnType<Writer>> {
+  if (format === 'html') return (await import('./report/report.js')).writeReport(result);
+  return (await writerFor(format))(sheetOf(result));
+}

@@ -2,18 +2,18 @@ import { encodeRows } from '../tally/encode.js';
 import { rowOf } from './row.js';
 import { textEncoder, type Writer } from './writer.js';
 
-export const writeNdjson: Writer = ({ rows, by }) =>
+export const writeNdjson: Writer = (sheet) =>
   encodeRows(
-    rows,
-    textEncoder((row) => `${JSON.stringify(rowOf(row, by))}\n`),
+    sheet.rows,
+    textEncoder(() => `${JSON.stringify(rowOf(sheet))}\n`),
   );
 
-export const writeJson: Writer = function* ({ rows, by }) {
+export const writeJson: Writer = function* (sheet) {
   let written = 0;
   yield Buffer.from('[');
   yield* encodeRows(
-    rows,
-    textEncoder((row) => `${written++ ? ',' : ''}\n${JSON.stringify(rowOf(row, by))}`),
+    sheet.rows,
+    textEncoder(() => `${written++ ? ',' : ''}\n${JSON.stringify(rowOf(sheet))}`),
   );
   yield Buffer.from(written ? '\n]\n' : ']\n');
 };

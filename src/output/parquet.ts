@@ -1,6 +1,6 @@
 import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
 import { KIB, MIB } from '../base/limits.js';
-import type { Cursor } from '../tally/cursor.js';
+import type { SheetColumn, SheetRow } from './sheet.js';
 import type { Writer } from './writer.js';
 
 /** A row group is held as JavaScript values while it is encoded, so both its rows and its text are bounded. */
@@ -9,29 +9,40 @@ const GROUP_KEY_BYTES = MIB;
 /** A group's least and greatest key stay in memory until the end, so a group with a longer key does without. */
 const MAX_STATISTIC_LENGTH = KIB;
 
-export const writeParquet: Writer = async function* ({ rows, by }) {
-  const columns = rows.columns.afterCount;
-  const schema: SchemaElement[] = [
-    { name: 'root', num_children: 2 + columns.length },
-    { name: 'count', type: 'INT64', repetition_type: 'REQUIRED' },
-    { name: by, type: 'BYTE_ARRAY', converted_type: 'UTF8', repetition_type: 'REQUIRED' },
-    ...columns.map(
-      ({ name, type }): SchemaElement =>
-        type !== 'time'
-          ? { name, type: 'INT64', repetition_type: 'REQUIRED' }
-          : { name, type: 'INT64', converted_type: 'TIMESTAMP_MILLIS', repetition_type: 'OPTIONAL' },
-    ),
+const textColumn = (name: string): SchemaElement => ({
+  name,
+  type: 'BYTE_ARRAY',
+  converted_type: 'UTF8',
+  repetition_type: 'REQUIRED',
+});
+
+const numberColumn = ({ name, type }: SheetColumn): SchemaElement =>
+  type !== 'time'
+    ? { name, type: 'INT64', repetition_type: 'REQUIRED' }
+    : { name, type: 'INT64', converted_type: 'TIMESTAMP_MILLIS', repetition_type: 'OPTIONAL' };
+
+export const writeParquet: Writer = async function* ({ rows, hasPeriods, leading, by, trailing }) {
+  const columns = [
+    ...(hasPeriods ? [textColumn('period')] : []),
+    ...leading.map(numberColumn),
+    textColumn(by),
+    ...trailing.map(numberColumn),
   ];
   const bytes = new ByteWriter();
-  const file = new ParquetWriter({ writer: bytes, schema });
-  const numbers = [{}, ...columns].map(newColumn);
+  const file = new ParquetWriter({
+    writer: bytes,
+    schema: [{ name: 'root', num_children: columns.length }, ...columns],
+  });
+  const numbers = [...leading, ...trailing].map(newNumbers);
   for (let group = nextGroup(rows, numbers); group; group = nextGroup(rows, numbers)) {
-    const { keys, counts, metrics } = group;
+    const { periods, keys } = group;
     const statistics = keys.every((key) => key.length <= MAX_STATISTIC_LENGTH);
+    const filled = numbers.map(({ name, data }) => ({ name, data: data.slice(0, keys.length) }));
     const columnData = [
-      { name: 'count', data: counts },
+      ...(hasPeriods ? [{ name: 'period', data: periods }] : []),
+      ...filled.slice(0, leading.length),
       { name: by, data: keys, encoding: 'PLAIN' as const, statistics },
-      ...columns.map(({ name }, column) => ({ name, data: metrics[column] ?? [] })),
+      ...filled.slice(leading.length),
     ];
     await file.write({ columnData, rowGroupSize: GROUP_ROWS });
     yield bytes.getBytes();
@@ -42,20 +53,21 @@ export const writeParquet: Writer = async function* ({ rows, by }) {
 };
 
 /** Only a time can be missing, so the other numbers need no object each. */
-function newColumn({ type }: { readonly type?: string }): BigInt64Array | (bigint | null)[] {
-  return type === 'time' ? [] : new BigInt64Array(GROUP_ROWS);
+function newNumbers(column: SheetColumn): SheetColumn & { readonly data: BigInt64Array | (bigint | null)[] } {
+  return { ...column, data: column.type === 'time' ? [] : new BigInt64Array(GROUP_ROWS) };
 }
 
-function nextGroup(rows: Cursor, numbers: readonly ReturnType<typeof newColumn>[]) {
-  const keys: string[] = [];
+/** It writes the rows' values into `numbers`. */
+function nextGroup(rows: SheetRow, numbers: readonly ReturnType<typeof newNumbers>[]) {
+  const [periods, keys]: [string[], string[]] = [[], []];
   for (let keyBytes = 0; keys.length < GROUP_ROWS && keyBytes < GROUP_KEY_BYTES && rows.next(); ) {
-    numbers.forEach((column, index) => {
-      const value = rows.values[index] as number;
-      column[keys.length] = Number.isFinite(value) ? BigInt(value) : null;
-    });
+    for (const { data, at } of numbers) {
+      const value = rows.values[at] as number;
+      data[keys.length] = Number.isFinite(value) ? BigInt(value) : null;
+    }
+    if (rows.period !== undefined) periods.push(rows.period);
     keys.push(rows.key());
     keyBytes += rows.keyEnd - rows.keyStart;
   }
-  const [counts = [], ...metrics] = numbers.map((column) => column.slice(0, keys.length));
-  return keys.length === 0 ? undefined : { keys, counts, metrics };
+  return keys.length === 0 ? undefined : { periods, keys };
 }

@@ -1,16 +1,14 @@
 import { copyKey } from '../tally/cursor.js';
 import { encodeRows, type RowEncoder } from '../tally/encode.js';
 import { LF } from '../uri/bytes.js';
-import { metricValues } from './row.js';
+import { cellsOf } from './sheet.js';
 import { keyAsCell, ROOM_FOR_VALUE, startsFormula, textEncoder, type Writer } from './writer.js';
 
 const TAB = 0x09;
 const ZERO = 0x30;
 
-const anyRow = textEncoder((row) => `${[row.count, keyAsCell(row), ...metricValues(row)].join('\t')}\n`);
-
 /** The usual row is written without making a string. */
-const countAndKey: RowEncoder = {
+const countAndKey = (anyRow: RowEncoder): RowEncoder => ({
   roomFor: (row) => row.keyEnd - row.keyStart + ROOM_FOR_VALUE,
   write(row, to, at) {
     if (startsFormula(row)) return anyRow.write(row, to, at);
@@ -27,6 +25,10 @@ const countAndKey: RowEncoder = {
     to.setUint8(end, LF);
     return end + 1;
   },
-};
+});
 
-export const writeTsv: Writer = ({ rows }) => encodeRows(rows, rows.columns.width === 1 ? countAndKey : anyRow);
+export const writeTsv: Writer = (sheet) => {
+  const { rows, hasPeriods } = sheet;
+  const anyRow = textEncoder((row) => `${cellsOf(sheet, keyAsCell(row)).join('\t')}\n`);
+  return encodeRows(rows, rows.columns.width === 1 && !hasPeriods ? countAndKey(anyRow) : anyRow);
+};

@@ -1,9 +1,9 @@
-import type { Result } from '../pipeline/result.js';
 import type { Cursor } from '../tally/cursor.js';
 import type { RowEncoder } from '../tally/encode.js';
+import type { Sheet } from './sheet.js';
 
-/** Gives a result as bytes. A chunk is valid only until the next is asked for. */
-export type Writer = (result: Result) => Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+/** Gives rows as bytes. A chunk is valid only until the next is asked for. */
+export type Writer = (sheet: Sheet) => Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
 /** More than any one value takes as text, with its column's name. */
 export const ROOM_FOR_VALUE = 128;
@@ -13,7 +13,7 @@ export function textEncoder(format: (row: Cursor) => string): RowEncoder {
   let last: DataView | undefined;
   let bytes: Buffer;
   return {
-    roomFor: (row) => (row.keyEnd - row.keyStart) * 2 + row.values.length * ROOM_FOR_VALUE,
+    roomFor: (row) => (row.keyEnd - row.keyStart) * 2 + (row.values.length + 1) * ROOM_FOR_VALUE,
     write(row, to, at) {
       if (to !== last) [last, bytes] = [to, Buffer.from(to.buffer, to.byteOffset, to.byteLength)];
       return at + bytes.write(format(row), at, 'latin1');

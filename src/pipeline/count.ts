@@ -3,8 +3,7 @@ import { compileRuleBook } from '../canonical/rule-book.js';
 import { resolveSettings } from '../canonical/settings.js';
 import { LayoutContradicted } from '../formats/records/format.js';
 import type { Listing } from '../input/listing.js';
-import type { Grouping, Job } from '../scan/job.js';
-import { inColumnOrder, type Metric } from '../scan/metrics.js';
+import { type Job, type RowShape, shapeOf } from '../scan/job.js';
 import type { Stores } from '../stores/index.js';
 import { type SortedRows, sizeOf } from '../tally/cursor.js';
 import { kernelModule } from '../tally/kernel.js';
@@ -40,9 +39,7 @@ export interface CountOptions extends LedgerOptions {
 }
 
 /** Counts that have yet to be merged. They hold temporary files until they are closed. */
-export interface Counted {
-  readonly by: Grouping;
-  readonly metrics: readonly Metric[];
+export interface Counted extends RowShape {
   readonly hasSpellings: boolean;
   readonly sorted: readonly SortedRows[];
   readonly accounts: Accounts;
@@ -141,8 +138,7 @@ async function countOnce(listing: Listing, job: Job, options: CountOptions, mode
     if (sorted.reduce((total, rows) => total + sizeOf(rows), 0) * 4 > resources.finishBytes) await closing;
     const hasSpellings = job.keepsSpellings ?? false;
     return {
-      by: job.by,
-      metrics: inColumnOrder(job.metrics),
+      ...shapeOf(job),
       hasSpellings,
       sorted,
       accounts,

@@ -1,9 +1,11 @@
 import { UrltallyError } from '../base/errors.js';
 import { option } from '../base/option-names.js';
 import { Scratch } from '../base/scratch.js';
-import type { Grouping } from '../scan/job.js';
-import { columnsOf, type Metric } from '../scan/metrics.js';
+import { type RowShape, shapeOf } from '../scan/job.js';
+import { columnsOf } from '../scan/metrics.js';
+import { periodLength } from '../scan/periods.js';
 import { WithoutSpellings } from '../scan/spelling.js';
+import type { ValueColumns } from '../tally/columns.js';
 import { type Cursor, sizeOf } from '../tally/cursor.js';
 import { BY_KEY, mergeDown, mergeSorted, type Workspace } from '../tally/merge.js';
 import { type Ranking, rank } from '../tally/rank.js';
@@ -12,12 +14,13 @@ import type { Resources } from './resources.js';
 import { type Summary, summaryOf } from './summary.js';
 
 /** A finished tally. It holds temporary files until it is closed. */
-export interface Result {
-  readonly by: Grouping;
-  readonly metrics: readonly Metric[];
+export interface Result extends RowShape {
+  readonly columns: ValueColumns;
   readonly summary: Summary;
-  /** The rows asked for, in the order asked for. They can be read once. */
-  readonly rows: Cursor;
+  /** The rows asked for, in the order asked for. */
+  rows(): Cursor;
+  /** The greatest of each of the rows' values, before `top` and `minCount`. */
+  readonly greatest: Float64Array;
   /** Every row, in key order. */
   allRows(): Cursor;
   /** The same, but with each row split by spelling if spellings were kept. */
@@ -34,7 +37,7 @@ export interface FinishOptions {
 
 /** Merges and ranks the rows. It takes over `counted`, and closes it if it fails. */
 export async function finish(counted: Counted, { ranking, resources, signal }: FinishOptions): Promise<Result> {
-  const { metrics, accounts, by, hasSpellings } = counted;
+  const { metrics, accounts, periods, hasSpellings } = counted;
   const columns = columnsOf(metrics);
   const scratch = new Scratch(resources.tempDir);
   const close = () => {
@@ -53,8 +56,8 @@ export async function finish(counted: Counted, { ranking, resources, signal }: F
     const sorted = await mergeDown(counted.sorted, columns, BY_KEY, space);
     const spelledRows = () => mergeSorted(sorted, columns);
     const allRows = () => (hasSpellings ? new WithoutSpellings(spelledRows()) : spelledRows());
-    const { rows, distinct, requests } = await rank(
-      { rows: allRows, bytes: bytes(sorted), sectionLength: 0 },
+    const { rows, distinct, requests, greatest } = await rank(
+      { rows: allRows, bytes: bytes(sorted), sectionLength: periodLength(periods) },
       ranking,
       space,
     );
@@ -65,7 +68,17 @@ export async function finish(counted: Counted, { ranking, resources, signal }: F
         `${problem}, so no result is given. Check the disk of ${option('tempDir')} and run again`,
       );
     }
-    return { by, metrics, summary: summaryOf(accounts, distinct), rows: rows(), allRows, spelledRows, space, close };
+    return {
+      ...shapeOf(counted),
+      columns,
+      summary: summaryOf(accounts, distinct),
+      rows,
+      greatest,
+      allRows,
+      spelledRows,
+      space,
+      close,
+    };
   } catch (error) {
     close();
     throw error;

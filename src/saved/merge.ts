@@ -4,6 +4,7 @@ import type { Logger } from '../base/logger.js';
 import { option } from '../base/option-names.js';
 import { type Extent, Scratch } from '../base/scratch.js';
 import type { Resources } from '../pipeline/resources.js';
+import { shapeOf } from '../scan/job.js';
 import { columnsOf } from '../scan/metrics.js';
 import type { Source } from '../stores/contract/source.js';
 import type { Stores } from '../stores/index.js';
@@ -102,7 +103,7 @@ export async function mergeTallies(
     ];
     for (const warning of warnings) logger.warn({}, warning);
     return {
-      counted: { by: first.by, metrics: first.metrics, hasSpellings: false, sorted, accounts, close },
+      counted: { ...shapeOf(first), hasSpellings: false, sorted, accounts, close },
       provenance,
     };
   } catch (error) {

@@ -30,7 +30,7 @@ function settled(value: unknown, key = ''): unknown {
   );
 }
 
-export function rulesRecord({ config, select, by, depth, metrics }: Job): RulesRecord {
+export function rulesRecord({ config, select, periods, by, depth, metrics }: Job): RulesRecord {
   const { groups, base, preset, ...settings } = resolveSettings(config);
   const usual: Record<string, unknown> = { ...resolveSettings({ preset }) };
   const isUnusual = ([key, value]: [string, unknown]) =>
@@ -47,6 +47,8 @@ export function rulesRecord({ config, select, by, depth, metrics }: Job): RulesR
     preset,
     by,
     depth,
+    per: periods?.per,
+    timezone: periods?.timezone?.toLowerCase(),
     metrics: inColumnOrder(metrics),
     base: base && joinParts(base),
     disableGroups: config.disableGroups?.length ? config.disableGroups : undefined,

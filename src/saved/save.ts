@@ -6,7 +6,7 @@ import type { Shard } from '../input/shard.js';
 import { type Counted, type CountOptions, countListing } from '../pipeline/count.js';
 import type { ReadInput } from '../pipeline/ledger.js';
 import type { Result } from '../pipeline/result.js';
-import type { Job } from '../scan/job.js';
+import { type Job, shapeOf } from '../scan/job.js';
 import type { ByteString } from '../uri/bytes.js';
 import { NO_ENTRIES, storeEntries } from './entries.js';
 import { hopsOf } from './hops.js';
@@ -120,6 +120,6 @@ export async function countToSave(
   }
 }
 
-export function tallyBytes({ by, metrics, summary, allRows }: Result, provenance: Provenance): Iterable<Buffer> {
-  return encodeTally({ by, metrics, summary, ...provenance }, allRows());
+export function tallyBytes(result: Result, provenance: Provenance): Iterable<Buffer> {
+  return encodeTally({ ...shapeOf(result), summary: result.summary, ...provenance }, result.allRows());
 }

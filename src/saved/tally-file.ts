@@ -9,9 +9,10 @@ import { pause } from '../base/pause.js';
 import { chunksOf, type Extent, type Scratch } from '../base/scratch.js';
 import type { Shard } from '../input/shard.js';
 import type { Summary } from '../pipeline/summary.js';
-import type { Grouping } from '../scan/job.js';
+import type { RowShape } from '../scan/job.js';
 import { GROUPINGS } from '../scan/job.js';
-import { columnsOf, type Metric } from '../scan/metrics.js';
+import { columnsOf } from '../scan/metrics.js';
+import { PERIOD_UNITS } from '../scan/periods.js';
 import type { Cursor } from '../tally/cursor.js';
 import { encodeRows, RECORDS } from '../tally/encode.js';
 import { LF } from '../uri/bytes.js';
@@ -37,9 +38,7 @@ export interface Provenance {
   readonly inputs: readonly KnownInputs[];
 }
 
-export interface Header extends Provenance {
-  readonly by: Grouping;
-  readonly metrics: readonly Metric[];
+export interface Header extends Provenance, RowShape {
   readonly summary: Summary;
 }
 
@@ -49,17 +48,21 @@ export interface SavedTally {
 }
 
 /** What the rows are made of. A release that would not have made them so cannot read them. */
-const shapeOf = ({ by, metrics }: Header) => ({
-  key: GROUPINGS.filter((name) => name === by),
+const namesOf = ({ periods, by, metrics }: Header) => ({
+  key: [
+    ...(periods && PERIOD_UNITS.includes(periods.per) ? ['period'] : []),
+    ...GROUPINGS.filter((name) => name === by),
+  ],
   columns: columnsOf(metrics).afterCount.map(({ name }) => name),
 });
 
 function* contentOf(header: Header, rows: Cursor): Generator<Buffer> {
-  const { by, metrics, rules, builtInLists, hops, parts, summary, inputs } = header;
+  const { periods, by, metrics, rules, builtInLists, hops, parts, summary, inputs } = header;
   const written = {
+    periods,
     by,
     metrics,
-    ...shapeOf(header),
+    ...namesOf(header),
     rules,
     fingerprint: fingerprintOf(rules),
     builtInLists,
@@ -128,8 +131,8 @@ export async function openTally(file: Extent, scratch: Scratch): Promise<SavedTa
 
 const bytesOf = (extent: Extent) => Buffer.concat([...chunksOf(extent, MIB)]);
 
-function fromVersion2(written: Header & ReturnType<typeof shapeOf>, body: Extent): SavedTally {
-  if (JSON.stringify(shapeOf(written)) !== JSON.stringify({ key: written.key, columns: written.columns }))
+function fromVersion2(written: Header & ReturnType<typeof namesOf>, body: Extent): SavedTally {
+  if (JSON.stringify(namesOf(written)) !== JSON.stringify({ key: written.key, columns: written.columns }))
     throw refusal('its rows have a key or a column that this release does not know. Upgrade urltally');
   const end = body.end - SECTIONS.length * LENGTH_BYTES;
   const lengths = bytesOf({ ...body, start: end });

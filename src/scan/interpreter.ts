@@ -9,6 +9,8 @@ import { type ByteString, toText } from '../uri/bytes.js';
 import { type Filter, filtersOf, SUBJECTS } from './filters.js';
 import type { Job } from './job.js';
 import { noteTime, noteValue, nothingLeftOut } from './left-out.js';
+import { optionsThatNeedTime } from './needed-fields.js';
+import { periodFinder } from './periods.js';
 import { pathOf } from './row-key.js';
 import { TouchedRules } from './touched-rules.js';
 
@@ -27,27 +29,34 @@ export class Interpreter {
   readonly canonicalizer: Canonicalizer;
   /** The rules that touched the URL last cleaned. */
   readonly touched = new TouchedRules();
-  readonly filtersByTime: boolean;
+  /** Whether a line's time decides if it counts, or in which row. */
+  readonly needsTime: boolean;
+  /** What the key starts with, for the line whose time was last read. */
+  period = '';
   readonly filtersByPath: boolean;
   readonly leftOut = nothingLeftOut();
+  private readonly untimed: NotCounted;
+  private readonly periodOf: ((time: number) => string | undefined) | undefined;
   private readonly contextFilters: readonly Filter[];
   private readonly pathFilters: readonly Filter[];
 
   constructor(readonly job: Job) {
-    const { since, until } = job.select;
     this.canonicalizer = new Canonicalizer(job.config);
     const filters = filtersOf(job.select, this.canonicalizer.book.settings);
     this.contextFilters = filters.filter(({ subject }) => subject !== 'path');
     this.pathFilters = filters.filter(({ subject }) => subject === 'path');
     this.filtersByPath = this.pathFilters.length > 0;
-    this.filtersByTime = since !== undefined || until !== undefined;
+    const timed = optionsThatNeedTime(job);
+    this.needsTime = timed.length > 0;
+    this.untimed = rejected(`its time cannot be read, and ${timed.map((name) => option(name)).join(' or ')} needs it`);
+    this.periodOf = job.periods && periodFinder(job.periods);
   }
 
   interpret(fields: Fields, dialect: Dialect, line: ByteString, warnings: Set<string>): Request | NotCounted {
     const request = this.interpretContext(fields, dialect);
     if (request instanceof NotCounted) return request;
     if (this.filtersByPath && !this.hasSelectedPath(request.url.toString())) return FILTERED;
-    const excluded = this.checkTime(fields);
+    const excluded = this.readTime(fields);
     if (excluded) return excluded;
     if (fields.warning !== undefined) warnings.add(fields.warning);
     // Bytes that the log wrote as escapes are no sign of a wrong encoding.
@@ -72,15 +81,20 @@ export class Interpreter {
     return this.canonicalizer.clean(raw, this.touched.clear());
   }
 
-  checkTime(fields: Fields): NotCounted | undefined {
-    if (!this.filtersByTime) return undefined;
+  /** Gives the reason why a line's time keeps it from counting, or else sets `period`. */
+  readTime(fields: Fields): NotCounted | undefined {
+    if (!this.needsTime) return undefined;
     const time = timeOf(fields);
-    if (time === undefined)
-      return rejected(`its time cannot be read, and ${option('since')} or ${option('until')} needs it`);
+    if (time === undefined) return this.untimed;
     const { since = time, until = Number.POSITIVE_INFINITY } = this.job.select;
-    if (time >= since && time < until) return undefined;
-    noteTime(this.leftOut, time);
-    return FILTERED;
+    if (time < since || time >= until) {
+      noteTime(this.leftOut, time);
+      return FILTERED;
+    }
+    const period = this.periodOf ? this.periodOf(time) : '';
+    if (period === undefined) return this.untimed;
+    this.period = period;
+    return undefined;
   }
 
   hasSelectedPath(canonical: string): boolean {

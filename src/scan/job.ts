@@ -1,6 +1,7 @@
 import type { RuleConfig } from '../canonical/rule-config.js';
 import type { DetectOptions } from '../formats/records/format.js';
-import type { Metric } from './metrics.js';
+import { inColumnOrder, type Metric } from './metrics.js';
+import type { Periods } from './periods.js';
 
 /** What a row can stand for. */
 export const GROUPINGS = ['url', 'path', 'route', 'directory', 'host', 'domain'] as const;
@@ -35,17 +36,28 @@ export interface Selection {
   readonly until?: number | undefined;
 }
 
+/** What a row's key and values are made of. */
+export interface RowShape {
+  readonly periods?: Periods | undefined;
+  readonly by: Grouping;
+  readonly metrics: readonly Metric[];
+}
+
+export const shapeOf = ({ periods, by, metrics }: RowShape): RowShape => ({
+  periods,
+  by,
+  metrics: inColumnOrder(metrics),
+});
+
 /** All that decides what a line counts as. Plain data, so that it can cross threads. */
-export interface Job {
+export interface Job extends RowShape {
   /** Each input's content is fingerprinted, so that it can be known again. */
   readonly keepsContents?: boolean;
   readonly config: RuleConfig & { readonly routes?: readonly string[] | undefined };
   readonly input: DetectOptions;
   readonly select: Selection;
-  readonly by: Grouping;
   /** By directory: the most segments that a row keeps. */
   readonly depth?: number | undefined;
-  readonly metrics: readonly Metric[];
   /** Count each way that a URL was spelled apart, for the report. */
   readonly keepsSpellings?: boolean;
   /** The metrics were not asked for, so a log that lacks them is nothing to warn of. */

@@ -22,6 +22,7 @@ import type { Kernel } from '../tally/kernel.js';
 import { type ByteString, toText } from '../uri/bytes.js';
 import { escapeByte, normalizeEscapes } from '../uri/percent.js';
 import type { Interpreter } from './interpreter.js';
+import { periodLength } from './periods.js';
 import type { RowKey } from './row-key.js';
 import { RuleCounters } from './rule-counters.js';
 
@@ -43,6 +44,8 @@ const GUARD_ALL = '\n';
 
 /** Answers the kernel's questions by asking the reference path, so that the two cannot hold different rules. */
 export class KernelAnswers {
+  private readonly periodLength: number;
+
   constructor(
     private readonly kernel: Kernel,
     private readonly interpreter: Interpreter,
@@ -57,6 +60,8 @@ export class KernelAnswers {
       kernel.bytes[abi.CANONICAL_BYTES + byte] =
         placesOf(character) | (placesOf(escapeByte(character)) << abi.ESCAPED_SHIFT);
     }
+    this.periodLength = periodLength(interpreter.job.periods);
+    kernel.exports.setPeriodLength(this.periodLength);
     kernel.exports.initMemos();
     kernel.exports.setKeysAreRows(rowKey === undefined && !interpreter.filtersByPath);
   }
@@ -140,14 +145,15 @@ export class KernelAnswers {
 
   resolveKey(entry: number, isCanonical: boolean): void {
     const { kernel } = this;
-    const raw = kernel.keyOf(entry, this.payloadBytes);
+    const given = kernel.keyOf(entry, this.payloadBytes);
+    const raw = given.slice(this.periodLength);
     const canonical = isCanonical ? raw : this.cleanAndNote(raw, entry);
     if (canonical === undefined) return;
     if (!this.interpreter.hasSelectedPath(canonical)) {
       kernel.setWord(entry + abi.ENTRY_LINK, abi.LINK_FILTERED);
       return;
     }
-    const key = this.rowKey?.(canonical, raw) ?? canonical;
+    const key = given.slice(0, this.periodLength) + (this.rowKey?.(canonical, raw) ?? canonical);
     if (key.length > MAX_ROW_KEY_BYTES) return;
     kernel.setWord(entry + abi.ENTRY_LINK, kernel.exports.internHandedKey(kernel.offer(key)));
   }

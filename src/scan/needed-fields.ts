@@ -11,12 +11,14 @@ import { METRICS } from './metrics.js';
 /** A time may be logged as a date and a clock, or as a date alone. */
 export const rolesFor = (role: Role): Role[] => (role === 'time' ? ['time', 'date'] : [role]);
 
+export const optionsThatNeedTime = ({ select: { since, until }, periods }: Job): string[] =>
+  Object.entries({ since, until, per: periods }).flatMap(([name, value]) => (value === undefined ? [] : [name]));
+
 /** The options that cannot be applied without a field. */
-function neededByOptions({ select }: Job): { name: string; role: Role }[] {
-  const timed = (['since', 'until'] as const).filter((name) => select[name] !== undefined);
+function neededByOptions(job: Job): { name: string; role: Role }[] {
   return [
-    ...subjectsOf(select).flatMap(({ name, subject }) => (subject === 'path' ? [] : [{ name, role: subject }])),
-    ...timed.map((name) => ({ name, role: 'time' as const })),
+    ...subjectsOf(job.select).flatMap(({ name, subject }) => (subject === 'path' ? [] : [{ name, role: subject }])),
+    ...optionsThatNeedTime(job).map((name) => ({ name, role: 'time' as const })),
   ];
 }
 

@@ -58,6 +58,8 @@ export class Scanner {
   private readonly measure: ReturnType<typeof measurer>;
   private readonly wanted: Wanted;
   private readonly dialectIds = new Map<string, number>();
+  /** The one that stands at PERIOD in the kernel. */
+  private kernelPeriod = '';
   private current!: Current;
 
   constructor(
@@ -84,7 +86,7 @@ export class Scanner {
     this.counters = new RuleCounters(kernel, rules);
     this.rowKey = rowKeyFor(job);
     this.measure = measurer(job.metrics, this.table.measures);
-    const metrics = this.interpreter.filtersByTime ? [...job.metrics, 'time' as const] : job.metrics;
+    const metrics = this.interpreter.needsTime ? [...job.metrics, 'time' as const] : job.metrics;
     this.wanted = {
       filtered: subjectsOf(job.select).flatMap(({ subject }) => (subject === 'path' ? [] : [subject])),
       details: [...new Set(metrics.flatMap((metric) => METRICS[metric].roles).flatMap(rolesFor))],
@@ -175,7 +177,7 @@ export class Scanner {
     for (const warning of this.measure(fields as Fields, dialect) ?? []) recorder.warnings.add(warning);
     this.counters.add(this.interpreter.touched.ids);
     const canonical = request.url.toString();
-    this.table.add(this.rowKey?.(canonical, request.raw) ?? canonical);
+    this.table.add(this.interpreter.period + (this.rowKey?.(canonical, request.raw) ?? canonical));
     recorder.counts.counted++;
   }
 
@@ -188,8 +190,11 @@ export class Scanner {
       if (trimAscii(value) !== value) return abi.DETAILS_UNSURE;
       fields[role] = value;
     }
-    const excluded = this.interpreter.checkTime(fields);
+    const excluded = this.interpreter.readTime(fields);
     if (excluded) return excluded === FILTERED ? abi.DETAILS_FILTERED : abi.DETAILS_UNSURE;
+    const { period } = this.interpreter;
+    if (period !== this.kernelPeriod) kernel.bytes.write(period, abi.PERIOD, 'latin1');
+    this.kernelPeriod = period;
     // A filter by path may yet leave the line out, so a new warning is for the reference path to give.
     const warnings = this.measure(fields, dialect);
     return warnings?.some((warning) => !recorder.warnings.has(warning)) ? abi.DETAILS_UNSURE : abi.DETAILS_COUNT;

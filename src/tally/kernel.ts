@@ -29,6 +29,7 @@ interface KernelExports {
   clearJsonKeys(): void;
   addJsonKey(parent: number, length: number, role: number): number;
   setKeysAreRows(value: boolean): void;
+  setPeriodLength(length: number): void;
   initMemos(): void;
   internText(length: number): number;
   initUrlTable(start: number, end: number, budget: number, values: number): void;

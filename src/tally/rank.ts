@@ -96,7 +96,7 @@ export class RowsThat extends Cursor {
 }
 
 /** The first rows of each section. */
-class FirstRows extends Cursor {
+export class FirstRows extends Cursor {
   private readonly sections: Sections;
   private left = 0;
 

@@ -5,6 +5,7 @@ import { inputOptions } from '../../src/config/input-options.js';
 import { expandInputs } from '../../src/input/expand.js';
 import { Listing } from '../../src/input/listing.js';
 import { rowOf } from '../../src/output/row.js';
+import { sheetOf } from '../../src/output/sheet.js';
 import { countListing } from '../../src/pipeline/count.js';
 import { finish } from '../../src/pipeline/result.js';
 import { Stores } from '../../src/stores/index.js';
@@ -52,7 +53,15 @@ async function countNow(content, options) {
         hasBuckets: false,
       })
     : Listing.of([{ name: 'log', shortName: 'log', stream: streamOf(content, options.chunkBytes) }], resources);
-  const job = { config, input: await inputOptions(config), select, by, metrics };
+  const job = {
+    config,
+    input: await inputOptions(config),
+    select,
+    by,
+    metrics,
+    depth: options.depth,
+    periods: options.periods,
+  };
   const counted = await countListing(listing, job, {
     logger,
     spelling: asFlag,
@@ -72,7 +81,7 @@ async function countNow(content, options) {
   });
   try {
     const rows = [];
-    while (result.rows.next()) rows.push(rowOf(result.rows, by));
+    for (const sheet = sheetOf(result); sheet.rows.next(); ) rows.push(rowOf(sheet));
     const tsv = rows.map((row) => `${row.count}\t${row[by]}\n`).join('');
     return {
       rows,

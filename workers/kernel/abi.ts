@@ -124,6 +124,8 @@ export const PAIRS = 0x5000;
 export const MEASURES = 0x6000;
 /** A byte for each of a row's values: SUM, LEAST or GREATEST. */
 export const ADDITIONS = 0x7000;
+/** The current line's period. */
+export const PERIOD = 0x7800;
 export const MEMO_KEY = 0x8000;
 export const UNESCAPED = 0x10000;
 export const POSITIONS = 0x18000;

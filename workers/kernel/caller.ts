@@ -12,7 +12,7 @@ export declare function judgeJsonKey(memo: usize): void;
 export declare function judgePrefix(memo: usize): void;
 /** Links a new key to the entry that it is counted in, or leaves it unlinked to send its lines to the reference parser. */
 export declare function resolveKey(entry: usize, isCanonical: bool): void;
-/** Reads the current line's time and size into MEASURES. */
+/** Reads the current line's time and size into PERIOD and MEASURES. */
 export declare function readDetails(): i32;
 /** Empties the table of URLs. */
 export declare function spill(): void;

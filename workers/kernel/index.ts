@@ -14,7 +14,7 @@ export { takeCounted, takeFiltered, touched } from './batch';
 export { setColumns } from './delimited';
 export { addJsonKey, clearJsonKeys } from './json';
 export { setLayout } from './layout';
-export { setKeysAreRows } from './link';
+export { setKeysAreRows, setPeriodLength } from './link';
 export { initMemos, internText } from './memo';
 export { takeHops } from './request';
 export { nextRecords, sortUrlTable } from './sort';

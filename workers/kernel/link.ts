@@ -16,6 +16,13 @@ export function setKeysAreRows(value: bool): void {
   keysAreRows = value;
 }
 
+/** A key starts with a period of this length, and the URL follows. */
+export let periodLength: usize = 0;
+
+export function setPeriodLength(length: usize): void {
+  periodLength = length;
+}
+
 function linkCanonical(entry: usize): void {
   if (keysAreRows) store<u32>(entry, entry, ENTRY_LINK);
   else resolveKey(entry, true);
@@ -35,11 +42,13 @@ export function link(entry: usize, pending: Pending): void {
  * none, the caller cleans that start once.
  */
 function linkByPrefix(entry: usize, pending: Pending, rest: usize): bool {
-  if (rest - pending.key > MAX_PREFIX_BYTES) return false;
-  const memo = prefixMemo(pending.key, rest);
+  const url = pending.key + periodLength;
+  if (rest - url > MAX_PREFIX_BYTES) return false;
+  const memo = prefixMemo(url, rest);
   const prefix = usize(load<u32>(memo, PREFIX_CANONICAL));
   if (!prefix) return false;
-  const canonical = internHandedKey(copy(copyText(HANDOVER, prefix), rest, pending.end) - HANDOVER);
+  const afterPeriod = copy(HANDOVER, pending.key, url);
+  const canonical = internHandedKey(copy(copyText(afterPeriod, prefix), rest, pending.end) - HANDOVER);
   if (!load<u32>(canonical, ENTRY_LINK)) linkCanonical(canonical);
   store<u32>(entry, load<u32>(canonical, ENTRY_LINK), ENTRY_LINK);
   store<u32>(entry, load<u32>(memo, ENTRY_NOTE), ENTRY_NOTE);

@@ -1,4 +1,4 @@
-// Makes a line's key from its fields: the origin that the caller gave for its context, the path, and what stays of the query.
+// Makes a line's key from its fields: its period, if any, the origin that the caller gave for its context, the path, and what stays of the query.
 import {
   CARET_IS_EMPTY,
   CONTEXT_CANONICAL,
@@ -17,6 +17,7 @@ import {
   HOST_IN_TARGET,
   MEASURES,
   NEEDS_DETAILS,
+  PERIOD,
   QUERY,
   SLASH_OPTIONAL,
   TARGET,
@@ -43,6 +44,7 @@ import {
 import { readDetails } from './caller';
 import { canonicalEnding } from './canonical-bytes';
 import { fieldEnd, fieldStart, traits } from './layout';
+import { periodLength } from './link';
 import { contextMemo, copyText, forgetIfFull, memos } from './memo';
 import { Pending } from './pending';
 import { writeQuery } from './query';
@@ -120,7 +122,8 @@ export function countRequest(lineStart: usize, lineEnd: usize, line: i32): bool 
   pending.line = line;
   pending.isTrusted = verdict !== CONTEXT_REVIEW;
   pending.hasCanonicalOrigin = verdict === CONTEXT_CANONICAL;
-  pending.path = copyText(pending.key, load<u32>(context, CONTEXT_ORIGIN));
+  const url = periodLength ? copy(pending.key, PERIOD, PERIOD + periodLength) : pending.key;
+  pending.path = copyText(url, load<u32>(context, CONTEXT_ORIGIN));
   store<u8>(pending.path, SLASH);
   pending.end = copy(pending.path + 1, path + usize(path < pathEnd && byteAt(path) === SLASH), pathEnd);
   if (hasQuery) appendQuery(pending, context, query, queryEnd);

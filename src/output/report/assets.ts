@@ -18,6 +18,7 @@ main, .totals, .charts { display: grid; gap: 12px; margin: 0; } main { margin-to
 .charts { grid-template-columns: repeat(auto-fit, minmax(300px, 1fr)); }
 dd { margin: 0; font-size: 24px; font-weight: 600; }
 ul { margin: 0; padding: 0; list-style: none; }
+.bars { max-height: 420px; overflow-y: auto; }
 .bars li { display: grid; grid-template-columns: 1fr auto; gap: 2px 12px; margin-bottom: 8px; }
 .bars .soft { display: inline-block; min-width: 4.2em; text-align: right; }
 .bars li > span:first-child { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }

@@ -1,12 +1,17 @@
 import { createHash } from 'node:crypto';
 import { detach } from '../../base/detach.js';
+import { MAX_REPORT_ROWS } from '../../base/limits.js';
 import { maskSecrets } from '../../canonical/secrets.js';
 import { KeyCounter } from '../../insight/key-counter.js';
 import { type Advice, suggest } from '../../insight/suggest.js';
 import type { Result } from '../../pipeline/result.js';
+import { periodLabel, periodLength } from '../../scan/periods.js';
 import { hostOf, NO_HOST } from '../../scan/row-key.js';
 import { splitSpelling } from '../../scan/spelling.js';
+import type { Cursor } from '../../tally/cursor.js';
 import { eachRow } from '../../tally/encode.js';
+import { FirstRows } from '../../tally/rank.js';
+import { Sections } from '../../tally/sections.js';
 
 export interface Share {
   readonly label: string;
@@ -14,6 +19,8 @@ export interface Share {
 }
 
 export interface ReportRow {
+  /** Empty where there are no periods. */
+  readonly period: string;
   readonly key: string;
   readonly values: readonly number[];
   /** The commonest few of them. */
@@ -24,6 +31,9 @@ export interface ReportRow {
 /** All that the page shows. Its size does not depend on the input's. */
 export interface Facts {
   readonly rows: readonly ReportRow[];
+  /** The first of them, in order of time. */
+  readonly periods: readonly Share[];
+  readonly periodCount: number;
   readonly hosts: readonly Share[];
   readonly hostCount: number;
   /** Every row's values added up. */
@@ -33,6 +43,7 @@ export interface Facts {
 
 const MAX_TEXT = 400;
 const SPELLINGS_SHOWN = 4;
+const PERIODS_SHOWN = 100;
 const HOSTS_SHOWN = 10;
 const PARAMETERS_SHOWN = 15;
 
@@ -48,16 +59,34 @@ function keepHighest(shares: Share[], share: Share, limit: number): void {
   shares.length = Math.min(shares.length, limit);
 }
 
+async function periodsOf(result: Result, length: number): Promise<Pick<Facts, 'periods' | 'periodCount'>> {
+  const periods: { label: string; requests: number }[] = [];
+  const sections = new Sections(length);
+  let periodCount = 0;
+  const visit = (row: Cursor) => {
+    if (sections.startsAt(row) && ++periodCount <= PERIODS_SHOWN)
+      periods.push({ label: periodLabel(detach(row.key().slice(0, length))), requests: 0 });
+    const own = periods[periodCount - 1];
+    if (own) own.requests += row.count;
+  };
+  if (length > 0) await eachRow(result.spelledRows(), visit, result.space.signal);
+  return { periods, periodCount };
+}
+
 export async function gather(result: Result): Promise<Facts> {
-  const { by, space } = result;
-  const { columns } = result.rows;
+  const { by, space, columns } = result;
+  const length = periodLength(result.periods);
+  const { periods, periodCount } = await periodsOf(result, length);
   const rows: ReportRow[] = [];
   const byKey = new Map<string, ReportRow>();
-  while (result.rows.next()) {
-    const key = result.rows.key();
-    const row = { key: shortened(maskSecrets(key)), values: [...result.rows.values], spellings: [], spellingCount: 0 };
+  // The page has room for so many rows in all, and each period gets its share.
+  const share = Math.ceil(MAX_REPORT_ROWS / Math.max(1, periodCount));
+  for (const ranked = new FirstRows(result.rows(), share, length); rows.length < MAX_REPORT_ROWS && ranked.next(); ) {
+    const whole = ranked.key();
+    const [period, key] = [periodLabel(detach(whole.slice(0, length))), shortened(maskSecrets(whole.slice(length)))];
+    const row = { period, key, values: [...ranked.values], spellings: [], spellingCount: 0 };
     rows.push(row);
-    byKey.set(identify(key), row);
+    byKey.set(identify(whole), row);
   }
 
   const hostCounter = new KeyCounter(space);
@@ -65,11 +94,12 @@ export async function gather(result: Result): Promise<Facts> {
   await eachRow(
     result.spelledRows(),
     (cursor) => {
-      const [key, spelling] = splitSpelling(cursor.key());
+      const [whole, spelling] = splitSpelling(cursor.key());
+      const key = whole.slice(length);
       if (totals) columns.combine(totals, cursor.values);
       else totals = cursor.values.slice();
       hostCounter.add(by === 'host' || by === 'domain' ? key : hostOf(key), cursor.count);
-      const row = byKey.get(identify(key));
+      const row = byKey.get(identify(whole));
       if (!row || spelling === undefined || (spelling === '' && by !== 'url')) return;
       row.spellingCount++;
       keepHighest(row.spellings, { label: detach(spelling) || row.key, requests: cursor.count }, SPELLINGS_SHOWN);
@@ -83,6 +113,6 @@ export async function gather(result: Result): Promise<Facts> {
     if (host !== NO_HOST) hostCount++;
     keepHighest(hosts, { label: shortened(host), requests }, HOSTS_SHOWN);
   });
-  const advice = by === 'url' ? await suggest(result, PARAMETERS_SHOWN) : undefined;
-  return { rows, hosts, hostCount, totals: totals ?? new Float64Array(columns.width), advice };
+  const advice = by === 'url' && length === 0 ? await suggest(result, PARAMETERS_SHOWN) : undefined;
+  return { rows, periods, periodCount, hosts, hostCount, totals: totals ?? new Float64Array(columns.width), advice };
 }

@@ -30,9 +30,9 @@ export async function* writeReport(result: Result): AsyncGenerator<Buffer> {
 }
 
 function page(result: Result, facts: Facts): Html {
-  const { summary, rows } = result;
+  const { summary, columns } = result;
   const statuses = statusBars(result, facts);
-  const timeAt = rows.columns.indexOf('first_seen');
+  const timeAt = columns.indexOf('first_seen');
   const [first = '', last = ''] =
     timeAt && summary.counted ? [...facts.totals.subarray(timeAt, timeAt + 2)].map(timeText) : [];
   const formats = Object.keys(summary.formats).filter((format) => format !== 'empty');
@@ -43,7 +43,7 @@ function page(result: Result, facts: Facts): Html {
 <header><h1>urltally report</h1>
 <p class="soft">${plural(summary.inputs, 'input')}${formats.length > 0 && ` (${formats.join(', ')})`}${first && `, ${first} to ${last} UTC`}</p></header>
 <main>${totals(result, facts)}${accounting(summary)}
-<div class="charts">${hostChart(result, facts)}
+<div class="charts">${periodChart(result, facts)}${hostChart(result, facts)}
 ${barChart('Requests by status', statuses, summary.counted, statuses.length > 0 ? '' : 'These counts have no statuses.')}
 ${ruleChart(summary)}</div>
 ${rowsTable(result, facts.rows, statuses.length > 0)}${facts.advice && adviceTable(facts.advice)}</main>
@@ -51,13 +51,13 @@ ${rowsTable(result, facts.rows, statuses.length > 0)}${facts.advice && adviceTab
 `;
 }
 
-function totals({ summary, by, rows: { columns } }: Result, facts: Facts): Html {
+function totals({ summary, by, periods, columns }: Result, facts: Facts): Html {
   const total = (at: number) => facts.totals[at] ?? 0;
   const [bytesAt, cacheAt] = [columns.indexOf('bytes'), columns.indexOf('cache_hits')];
   const answered = cacheAt ? total(cacheAt) + total(cacheAt + 1) : 0;
   const figures = {
     Requests: withCommas(summary.counted),
-    [by === 'url' ? 'Canonical URLs' : `Distinct ${keyPlural(by)}`]: withCommas(summary.distinct),
+    [periods ? 'Rows' : by === 'url' ? 'Canonical URLs' : `Distinct ${keyPlural(by)}`]: withCommas(summary.distinct),
     Hosts: ['url', 'route', 'directory'].includes(by) && facts.hostCount > 0 && withCommas(facts.hostCount),
     'Bytes served': bytesAt > 0 && byteSize(total(bytesAt)),
     'Cache hits': answered > 0 && percent(total(cacheAt), answered),
@@ -87,7 +87,7 @@ function accounting(summary: Summary): Html {
 <ul class="notes">${shown.map((note) => html`<li>${shortened(note)}</li>`)}</ul></section>`;
 }
 
-function statusBars({ rows: { columns } }: Result, facts: Facts): Bar[] {
+function statusBars({ columns }: Result, facts: Facts): Bar[] {
   const at = columns.indexOf('status_1xx');
   const bars = STATUS_CLASSES.map(([label, colour], index) => ({
     label,
@@ -95,6 +95,19 @@ function statusBars({ rows: { columns } }: Result, facts: Facts): Bar[] {
     requests: at ? (facts.totals[at + index] ?? 0) : 0,
   }));
   return bars.slice(0, -1).some(({ requests }) => requests > 0) ? bars.filter(({ requests }) => requests > 0) : [];
+}
+
+function periodChart({ periods: asked, summary }: Result, { periods, periodCount }: Facts): Html | undefined {
+  const more = periodCount - periods.length;
+  return (
+    asked &&
+    barChart(
+      `Requests by ${asked.per}`,
+      periods,
+      summary.counted,
+      more > 0 ? `And ${plural(more, `later ${asked.per}`)}.` : '',
+    )
+  );
 }
 
 function hostChart({ summary, by }: Result, { hosts, hostCount }: Facts): Html {

@@ -42,7 +42,7 @@ function keyCell({ key, spellings, spellingCount }: ReportRow): Html {
 }
 
 export function rowsTable(
-  { by, summary, rows: { columns } }: Result,
+  { by, summary, periods, columns }: Result,
   rows: readonly ReportRow[],
   hasStatuses: boolean,
 ): Html {
@@ -58,9 +58,10 @@ export function rowsTable(
     (row, index) => (row.values[0] ?? 0) <= (rows[index - 1]?.values[0] ?? Number.POSITIVE_INFINITY),
   );
   const header = (title: string) => html`<th scope="col"><button>${title}</button></th>`;
+  const labels = [...new Set(rows.map(({ period }) => period))];
   const body = rows.map((row) => {
     const [count = 0] = row.values;
-    return html`<tr>${numberCell(count, withCommas(count))}${numberCell(count, percent(count, summary.counted))}
+    return html`<tr>${periods && numberCell(labels.indexOf(row.period), row.period)}${numberCell(count, withCommas(count))}${numberCell(count, percent(count, summary.counted))}
 <td class="text">${keyCell(row)}</td>${hasSpellings && numberCell(row.spellingCount, withCommas(row.spellingCount))}
 ${shown.map(({ column, at }) => numberCell(row.values[at] ?? 0, metricText(column, row.values[at] ?? 0)))}</tr>`;
   });
@@ -69,7 +70,7 @@ ${shown.map(({ column, at }) => numberCell(row.values[at] ?? 0, metricText(colum
 ${hasSpellings && 'Open a row to see the spellings that were merged into it.'} Stripped values and likely secrets show as ***.</p>
 <div class="tools"><label>Filter <input id="filter" type="search" autocomplete="off"></label><span id="shown" class="soft" role="status"></span></div>
 <div class="scroll" tabindex="0" role="region" aria-label="Top rows"><table id="rows"><thead><tr>
-<th scope="col" ${isByCount && html`aria-sort="descending"`}><button>Requests</button></th>${header('Share')}
+${periods && header('Period')}<th scope="col" ${isByCount && html`aria-sort="descending"`}><button>Requests</button></th>${header('Share')}
 <th scope="col" class="text wide"><button>${KEY_TITLES[by]}</button></th>${hasSpellings && header('Spellings')}
 ${shown.map(({ column }) =>
   header(

@@ -1,0 +1,82 @@
+// A sheet is what the writers of data are given: rows, and which of their values go where.
+import type { Result } from '../pipeline/result.js';
+import { periodLabel, periodLength } from '../scan/periods.js';
+import type { Column } from '../tally/columns.js';
+import { Cursor } from '../tally/cursor.js';
+import { Sections } from '../tally/sections.js';
+
+export interface SheetColumn extends Pick<Column, 'name' | 'type'> {
+  /** Its place among a row's values. */
+  readonly at: number;
+}
+
+/** A row's key here is without its period. */
+export type SheetRow = Cursor & { readonly period?: string };
+
+/** A row is its period, if there are periods, then the leading columns, the key, and the trailing columns. */
+export interface Sheet {
+  readonly rows: SheetRow;
+  readonly hasPeriods: boolean;
+  readonly leading: readonly SheetColumn[];
+  /** The name of the key's column. */
+  readonly by: string;
+  readonly trailing: readonly SheetColumn[];
+  /** The greatest of each of the rows' values. */
+  readonly greatest: Float64Array;
+}
+
+export function sheetOf({ rows, by, periods, greatest }: Result): Sheet {
+  const ranked = rows();
+  return {
+    rows: periods ? new PeriodsApart(ranked, periodLength(periods)) : ranked,
+    hasPeriods: periods !== undefined,
+    leading: [{ name: 'count', type: 'count', at: 0 }],
+    by,
+    trailing: ranked.columns.afterCount.map(({ name, type }, index) => ({ name, type, at: index + 1 })),
+    greatest,
+  };
+}
+
+/** Takes the period off the start of each key. */
+class PeriodsApart extends Cursor {
+  period = '';
+  private readonly sections: Sections;
+
+  constructor(
+    private readonly rows: Cursor,
+    private readonly length: number,
+  ) {
+    super(rows.columns);
+    this.sections = new Sections(length);
+  }
+
+  next(): boolean {
+    if (!this.rows.next()) return false;
+    this.showRowOf(this.rows);
+    if (this.sections.startsAt(this)) this.period = periodLabel(this.key().slice(0, this.length));
+    this.keyStart += this.length;
+    return true;
+  }
+}
+
+/** Times are ISO 8601, or null where no request had one. */
+export function valueIn({ values }: Cursor, { type, at }: SheetColumn): number | string | null {
+  const value = values[at] as number;
+  return type !== 'time' ? value : Number.isFinite(value) ? new Date(value).toISOString() : null;
+}
+
+export const columnNames = ({ hasPeriods, leading, by, trailing }: Sheet): string[] => [
+  ...(hasPeriods ? ['period'] : []),
+  ...leading.map(({ name }) => name),
+  by,
+  ...trailing.map(({ name }) => name),
+];
+
+/** The current row, in the order of `columnNames`, with this text for its key. */
+export function cellsOf({ rows, hasPeriods, leading, trailing }: Sheet, key: string): unknown[] {
+  const cells: unknown[] = hasPeriods ? [rows.period] : [];
+  for (const column of leading) cells.push(valueIn(rows, column));
+  cells.push(key);
+  for (const column of trailing) cells.push(valueIn(rows, column));
+  return cells;
+}
