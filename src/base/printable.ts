@@ -22,3 +22,7 @@ export function byteSize(bytes: number): string {
   const power = Math.min(5, Math.floor(Math.log10(Math.max(bytes, 1)) / 3));
   return `${(bytes / 1000 ** power).toFixed(power === 0 ? 0 : 1)} ${['B', 'kB', 'MB', 'GB', 'TB', 'PB'][power]}`;
 }
+
+/** In UTC, to the second. Empty for a time that is not known. */
+export const timeText = (time: number): string =>
+  Number.isFinite(time) ? new Date(time).toISOString().slice(0, 19).replace('T', ' ') : '';

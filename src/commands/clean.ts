@@ -3,6 +3,7 @@ import type { Listing } from '../input/listing.js';
 import { Cleaner } from '../pipeline/clean.js';
 import type { Accounts } from '../pipeline/summary.js';
 import type { Invocation } from './invocation.js';
+import { checkEnding } from './output-choice.js';
 
 export async function cleanerOf(listing: Listing, invocation: Invocation): Promise<Cleaner> {
   return new Cleaner(listing, invocation.stores, await invocation.job(), invocation.ledgerOptions());
@@ -11,6 +12,7 @@ export async function cleanerOf(listing: Listing, invocation: Invocation): Promi
 /** Writes each record's canonical URL as its line arrives. */
 export async function clean(inputs: readonly Input[], invocation: Invocation): Promise<Accounts> {
   const cleaner = await cleanerOf(await invocation.list(inputs), invocation);
+  checkEnding(invocation.options.output, 'one URL a line', ['tsv', 'urls'], invocation.logger);
   await invocation.outputs.writeData(invocation.options.output, cleaner.lines());
   return invocation.conclude(invocation.withListing(cleaner.accounts()));
 }

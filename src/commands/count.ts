@@ -4,8 +4,9 @@ import type { Input } from '../input/expand.js';
 import { countListing } from '../pipeline/count.js';
 import { finish } from '../pipeline/result.js';
 import type { Job } from '../scan/job.js';
-import { type Finished, outputFormatOf, rankingOf } from './deliver.js';
+import { type Finished, rankingOf } from './deliver.js';
 import type { Invocation } from './invocation.js';
+import { outputFormatOf } from './output-choice.js';
 
 /** Counts logs: all of them or one shard, afresh or into a running total. */
 export async function count(inputs: readonly Input[], invocation: Invocation): Promise<Finished> {

@@ -1,11 +1,9 @@
 // What count and merge share: how their rows are ranked, saved and written.
 
-import { UrltallyError } from '../base/errors.js';
 import { MAX_REPORT_ROWS } from '../base/limits.js';
 import { option } from '../base/option-names.js';
-import type { OutputFormat } from '../base/output-formats.js';
 import type { RunOptions } from '../config/run-options.js';
-import { formatOfFile, resultAs } from '../output/formats.js';
+import { resultAs } from '../output/formats.js';
 import type { Result } from '../pipeline/result.js';
 import type { Summary } from '../pipeline/summary.js';
 import type { Provenance } from '../saved/tally-file.js';
@@ -13,6 +11,7 @@ import { RANKS } from '../scan/metrics.js';
 import { isStdout } from '../stores/file/write.js';
 import type { Ranking } from '../tally/rank.js';
 import type { Invocation } from './invocation.js';
+import { checkRowsEnding, outputFormatOf, writeOptionsOf } from './output-choice.js';
 
 const REPORT_ROWS = 1000;
 
@@ -20,17 +19,6 @@ export interface Finished {
   readonly result: Result;
   /** Set where the tally can be saved. */
   readonly provenance: Provenance | undefined;
-}
-
-export function outputFormatOf({ outputFormat, output }: RunOptions): OutputFormat {
-  const format = outputFormat ?? formatOfFile(output);
-  if (format === 'parquet' && isStdout(output) && process.stdout.isTTY) {
-    throw new UrltallyError(
-      'INVALID_OPTION',
-      `Parquet is not text, so it is not written to a terminal. Name a file with ${option('output')}`,
-    );
-  }
-  return format;
 }
 
 export function rankingOf(options: RunOptions): Ranking {
@@ -46,13 +34,18 @@ export function rankingOf(options: RunOptions): Ranking {
 }
 
 export async function deliver({ result, provenance }: Finished, invocation: Invocation): Promise<Summary> {
-  const { options, outputs, face } = invocation;
-  const { save, output } = options;
+  const { options, outputs, face, logger } = invocation;
+  const { save, output, minCount = 0 } = options;
   face.progress?.clear();
+  checkRowsEnding(options, logger);
   if (save !== undefined && provenance) {
     await outputs.write(save, (await import('../saved/save.js')).tallyBytes(result, provenance));
   }
   const isTallyOnStdout = save !== undefined && isStdout(save) && isStdout(output);
-  if (!isTallyOnStdout) await outputs.writeData(output, await resultAs(outputFormatOf(options), result));
+  if (!isTallyOnStdout)
+    await outputs.writeData(output, await resultAs(outputFormatOf(options), result, writeOptionsOf(options)));
+  const [highest = 0] = result.greatest;
+  if (highest > 0 && highest < minCount)
+    logger.warn({}, `no row reaches ${option('minCount', minCount)}. The highest count is ${highest}`);
   return invocation.conclude(result.summary);
 }

@@ -1,3 +1,4 @@
+import { option } from '../base/option-names.js';
 import { printableJson } from '../base/printable.js';
 import type { Input } from '../input/expand.js';
 import { suggest as adviceFor, adviceText } from '../insight/suggest.js';
@@ -5,6 +6,7 @@ import { countListing } from '../pipeline/count.js';
 import { finish } from '../pipeline/result.js';
 import type { Summary } from '../pipeline/summary.js';
 import type { Invocation } from './invocation.js';
+import { checkEnding } from './output-choice.js';
 
 const PARAMETERS_LISTED = 25;
 
@@ -17,6 +19,9 @@ export async function suggest(inputs: readonly Input[], invocation: Invocation):
   const result = await finish(counted, { resources: invocation.resources, ranking: noRows });
   const advice = await adviceFor(result, top);
   invocation.face.progress?.clear();
+  if (json) checkEnding(output, 'JSON', ['json'], invocation.logger);
+  else
+    checkEnding(output, 'YAML', ['yaml', 'yml'], invocation.logger, `End its name in .yaml, or use ${option('json')}`);
   await invocation.outputs.write(output, [Buffer.from(json ? `${printableJson(advice, 2)}\n` : adviceText(advice))]);
   return invocation.conclude(invocation.withListing(result.summary));
 }

@@ -154,7 +154,7 @@ export const RUN_OPTIONS = {
     group: 'format',
     kind: oneOf(OUTPUT_FORMATS),
     flag: '<format>',
-    help: `${OUTPUT_FORMATS.join(', ')} (default: by the file's ending)`,
+    help: `${OUTPUT_FORMATS.join(', ')} (default: by the file's ending; table on a terminal)`,
   },
   json: { group: 'json', kind: onOrOff, flag: 'on', help: 'print JSON' },
   top: { group: 'top', kind: wholeNumber(0), flag: '<n>', help: 'only the n highest rows' },

@@ -6,7 +6,7 @@ import { writeCsv } from './csv.js';
 import { writeJson, writeNdjson } from './json.js';
 import { sheetOf } from './sheet.js';
 import { writeTsv } from './tsv.js';
-import type { Writer } from './writer.js';
+import type { WriteOptions, Writer } from './writer.js';
 
 /** The formats that hold only rows. A report needs more than a sheet. */
 export type DataFormat = Exclude<OutputFormat, 'html'>;
@@ -17,18 +17,29 @@ const WRITERS: Record<DataFormat, () => Promise<Writer>> = {
   ndjson: async () => writeNdjson,
   json: async () => writeJson,
   parquet: async () => (await import('./parquet.js')).writeParquet,
+  table: async () => (await import('./table.js')).writeTable,
 };
 
-const OTHER_ENDINGS: Record<string, OutputFormat> = { jsonl: 'ndjson', htm: 'html' };
+const FORMATS_BY_ENDING = new Map<string, OutputFormat>([
+  ...OUTPUT_FORMATS.filter((format) => format !== 'table').map((format) => [format, format] as const),
+  ['jsonl', 'ndjson'],
+  ['htm', 'html'],
+]);
 
-export function formatOfFile(path: string | undefined): OutputFormat {
-  const ending = /\.([a-z]+)$/.exec(path?.toLowerCase().replace(/\.gz$/, '') ?? '')?.[1] ?? '';
-  return OUTPUT_FORMATS.find((format) => format === (OTHER_ENDINGS[ending] ?? ending)) ?? 'tsv';
-}
+/** In lower case, and before any `.gz`. It is empty where the name has none. */
+export const endingOf = (path: string | undefined): string =>
+  /\.([a-z][a-z\d]*|7z)$/.exec(path?.toLowerCase().replace(/\.gz$/, '') ?? '')?.[1] ?? '';
+
+export const formatOfFile = (path: string | undefined): OutputFormat | undefined =>
+  FORMATS_BY_ENDING.get(endingOf(path));
 
 export const writerFor = (format: DataFormat): Promise<Writer> => WRITERS[format]();
 
-export async function resultAs(format: OutputFormat, result: Result): Promise<ReturnType<Writer>> {
+export async function resultAs(
+  format: OutputFormat,
+  result: Result,
+  options: WriteOptions,
+): Promise<ReturnType<Writer>> {
   if (format === 'html') return (await import('./report/report.js')).writeReport(result);
-  return (await writerFor(format))(sheetOf(result));
+  return (await writerFor(format))(sheetOf(result), options);
 }

@@ -1,6 +1,6 @@
 // A sheet is what the writers of data are given: rows, and which of their values go where.
 import type { Result } from '../pipeline/result.js';
-import { periodLabel, periodLength } from '../scan/periods.js';
+import { periodFinder, periodLabel, periodLength } from '../scan/periods.js';
 import type { Column } from '../tally/columns.js';
 import { Cursor } from '../tally/cursor.js';
 import { Sections } from '../tally/sections.js';
@@ -17,6 +17,8 @@ export type SheetRow = Cursor & { readonly period?: string };
 export interface Sheet {
   readonly rows: SheetRow;
   readonly hasPeriods: boolean;
+  /** The length of a period as it is shown. */
+  readonly periodWidth: number;
   readonly leading: readonly SheetColumn[];
   /** The name of the key's column. */
   readonly by: string;
@@ -30,6 +32,7 @@ export function sheetOf({ rows, by, periods, greatest }: Result): Sheet {
   return {
     rows: periods ? new PeriodsApart(ranked, periodLength(periods)) : ranked,
     hasPeriods: periods !== undefined,
+    periodWidth: periods ? periodLabel(periodFinder(periods)(0) ?? '').length : 0,
     leading: [{ name: 'count', type: 'count', at: 0 }],
     by,
     trailing: ranked.columns.afterCount.map(({ name, type }, index) => ({ name, type, at: index + 1 })),

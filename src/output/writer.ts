@@ -2,8 +2,13 @@ import type { Cursor } from '../tally/cursor.js';
 import type { RowEncoder } from '../tally/encode.js';
 import type { Sheet } from './sheet.js';
 
+export interface WriteOptions {
+  /** Of the terminal that the rows are shown on. */
+  readonly width?: number | undefined;
+}
+
 /** Gives rows as bytes. A chunk is valid only until the next is asked for. */
-export type Writer = (sheet: Sheet) => Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+export type Writer = (sheet: Sheet, options: WriteOptions) => Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
 /** More than any one value takes as text, with its column's name. */
 export const ROOM_FOR_VALUE = 128;

@@ -56,3 +56,41 @@ test('a depth without directories is refused', async () => {
   const refused = await run('--depth 2', '/a\n');
   expect([refused.status, messages(refused, 'error')]).toEqual([2, [expect.stringContaining('--by directory')]]);
 });
+
+const TIMED = jsonLines([
+  ...Array(1200).fill({ url: '/a', bytes: 2000, status: 200, time: '2026-12-20T10:00:00Z' }),
+  { url: '/a/rather/long/path/that/does/not/fit.html', bytes: 7, status: 404, time: '2026-12-20T11:00:00Z' },
+]);
+const tableAt = async (width, flags) =>
+  (await cli(`--output-format table ${flags}`.split(' '), { input: TIMED, env: { COLUMNS: `${width}` } })).stdout;
+
+test('a table has a header, aligned columns and readable sizes', async () => {
+  expect((await tableAt('', '--metrics bytes,status --per day')).split('\n')).toEqual([
+    '    period  count      bytes    2xx  3xx  4xx  5xx  url',
+    '2026-12-20  1,200     2.4 MB  1,200    0    0    0  /a',
+    '2026-12-20      1        7 B      0    0    1    0  /a/rather/long/path/that/does/not/fit.html',
+    '',
+  ]);
+});
+
+test.each([24, 40, 60, 80, 132])('a table of all metrics fits %i columns', async (width) => {
+  const table = await tableAt(width, '--metrics bytes,status,cache,time,miss-bytes --per hour');
+  expect(Math.max(...table.split('\n').map((line) => line.length))).toBeLessThanOrEqual(width);
+  expect(table).toMatch(
+    /last seen.*miss bytes.*url\n.*2\.4 MB.* \/a\n.*2026-12-20 11:00:00.* \/a\/rather.*fit\.html\n$/s,
+  );
+});
+
+test.each([
+  ['-o out.xlsx', ['out.xlsx is written as TSV']],
+  ['-o out.csv.zst', ['out.csv.zst is written as TSV']],
+  ['clean -o out.json', ['out.json is written as one URL a line']],
+  ['suggest -o out.json', ['out.json is written as YAML']],
+  ['--min-count 5', ['no row reaches --min-count 5. The highest count is 2']],
+  ['-o out.txt.gz', []],
+  ['-o v1.2/../out.2026', []],
+  ['-o out.xls --output-format tsv', []],
+])('%s warns of %j', async (flags, warnings) => {
+  const run = await cli(flags.split(' '), { input: '/a\n/a\n', cwd: folderWith({ 'v1.2/keep': '' }) });
+  expect([run.status, messages(run, 'warn')]).toEqual([0, warnings.map((text) => expect.stringContaining(text))]);
+});

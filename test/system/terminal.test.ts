@@ -16,7 +16,15 @@ test('with no input, a terminal gets the help', async () => {
 test('a terminal gets readable messages, progress and a one-line summary', async () => {
   const { stdout } = await onTerminal('(echo /a; echo /a; echo bad line; sleep 2) | urltally');
   expect(stdout).toMatch(
-    / lines {2}.*B\/s.*stdin: read as list\r\n.*warning: stdin: line 3 is rejected.*2\t\/a\r\n3 lines: 2 counted in 1 row, 1 rejected/s,
+    / lines {2}.*B\/s.*stdin: read as list\r\n.*warning: stdin: line 3 is rejected.*count {2}url\r\n {4}2 {2}\/a\r\n3 lines: 2 counted in 1 row, 1 rejected/s,
   );
   expect(stdout).not.toContain('"level"');
+});
+
+test('a table fits the terminal, and a pipe from it still gets TSV', async () => {
+  const url = `/${'a'.repeat(50)}/${'b'.repeat(50)}`;
+  expect((await onTerminal(`stty cols 40; echo ${url} | urltally -q`)).stdout).toBe(
+    `count  url\r\n    1  /${'a'.repeat(14)}...${'b'.repeat(15)}\r\n`,
+  );
+  expect((await onTerminal(`stty cols 40; echo ${url} | urltally -q | cat`)).stdout).toBe(`1\t${url}\r\n`);
 });

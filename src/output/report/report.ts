@@ -1,13 +1,13 @@
 // The HTML report: one page that loads nothing else, and in which text from logs stays text.
 import { createHash } from 'node:crypto';
-import { byteSize, plural, withCommas } from '../../base/printable.js';
+import { byteSize, plural, timeText, withCommas } from '../../base/printable.js';
 import type { Result } from '../../pipeline/result.js';
 import type { Summary } from '../../pipeline/summary.js';
 import { SCRIPT, STYLE } from './assets.js';
 import { type Bar, barChart, type Colour, percent, stackedBar } from './charts.js';
 import { type Facts, gather, shortened } from './facts.js';
 import { Html, html } from './html.js';
-import { adviceTable, keyPlural, rowsTable, timeText } from './tables.js';
+import { adviceTable, keyPlural, rowsTable } from './tables.js';
 
 const RULES_SHOWN = 10;
 const NOTES_SHOWN = 20;

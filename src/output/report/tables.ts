@@ -1,4 +1,4 @@
-import { byteSize, plural, withCommas } from '../../base/printable.js';
+import { byteSize, plural, timeText, withCommas } from '../../base/printable.js';
 import { type Advice, guessText, mergedText } from '../../insight/suggest.js';
 import type { Result } from '../../pipeline/result.js';
 import type { Column } from '../../tally/columns.js';
@@ -18,9 +18,6 @@ export const keyPlural = (by: Result['by']): string =>
   ({ url: 'URLs', directory: 'directories' })[by as string] ?? `${by}s`;
 const GUESS_COLOURS = { noise: 'amber', content: 'green', unsure: 'soft' } as const;
 const MAX_FRAGMENT = 20_000;
-
-export const timeText = (time: number): string =>
-  Number.isFinite(time) ? new Date(time).toISOString().slice(0, 19).replace('T', ' ') : '';
 
 function metricText({ type }: Column, value: number): string {
   if (type === 'time') return timeText(value);

@@ -1,0 +1,48 @@
+// Chooses the format that rows are written in.
+import type { Logger } from '../base/logger.js';
+import { option } from '../base/option-names.js';
+import type { OutputFormat } from '../base/output-formats.js';
+import type { RunOptions } from '../config/run-options.js';
+import { endingOf, formatOfFile } from '../output/formats.js';
+import type { WriteOptions } from '../output/writer.js';
+import { isStdout } from '../stores/file/write.js';
+import { misuse } from './job.js';
+
+/** Endings that promise no format. */
+const PLAIN_ENDINGS = ['', 'txt', 'text', 'tab', 'log', 'out', 'dat', 'tmp', 'list'];
+
+const isTerminal = (output: string | undefined) => isStdout(output) && process.stdout.isTTY;
+
+export function outputFormatOf({ outputFormat, output }: RunOptions): OutputFormat {
+  const format = outputFormat ?? formatOfFile(output) ?? (output === undefined && isTerminal(output) ? 'table' : 'tsv');
+  if (format === 'parquet' && isTerminal(output))
+    throw misuse(`Parquet is not text, so it is not written to a terminal. Name a file with ${option('output')}`);
+  return format;
+}
+
+export function writeOptionsOf({ output }: RunOptions): WriteOptions {
+  if (!isStdout(output)) return {};
+  return { width: (isTerminal(output) && process.stdout.columns) || Number(process.env.COLUMNS) || undefined };
+}
+
+/** Warns if a file's name promises another format than it gets. `endings` are those that fit. */
+export function checkEnding(
+  file: string | undefined,
+  writtenAs: string,
+  endings: readonly string[],
+  logger: Logger,
+  remedy = '',
+): void {
+  const ending = endingOf(file);
+  if ([...PLAIN_ENDINGS, ...endings].includes(ending)) return;
+  logger.warn(
+    { output: file },
+    `${file} is written as ${writtenAs}, whatever its ending says. ${remedy || 'Give it another name'}`,
+  );
+}
+
+export function checkRowsEnding({ output, outputFormat }: RunOptions, logger: Logger): void {
+  if (outputFormat ?? formatOfFile(output)) return;
+  const remedy = `End its name in .csv, which spreadsheets open, or choose with ${option('outputFormat')}`;
+  checkEnding(output, 'TSV', [], logger, remedy);
+}
