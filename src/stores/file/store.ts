@@ -9,14 +9,15 @@ import { readChunks } from './read.js';
 import { checkWritable, fileSink } from './write.js';
 
 export class FileStore implements Store {
-  private readonly openFiles = new Set<Promise<FileHandle>>();
+  /** Each with its closing, once that has begun: a second call to `close` would not wait for the first. */
+  private readonly openFiles = new Map<Promise<FileHandle>, Promise<void> | undefined>();
   readonly list = listFiles;
   readonly checkWritable = checkWritable;
   readonly write = fileSink;
 
   async *read({ path = '', size, endsAtSize }: Source): AsyncGenerator<Buffer> {
     const opening = open(path, 'r');
-    this.openFiles.add(opening);
+    this.openFiles.set(opening, undefined);
     try {
       const file = await opening;
       yield* readChunks((buffer) => file.read(buffer, 0, buffer.length, null), endsAtSize ? size : undefined);
@@ -34,11 +35,13 @@ export class FileStore implements Store {
   }
 
   async close(): Promise<void> {
-    await Promise.all([...this.openFiles].map((opening) => this.closeFile(opening)));
+    await Promise.all([...this.openFiles.keys()].map((opening) => this.closeFile(opening)));
   }
 
   private async closeFile(opening: Promise<FileHandle>): Promise<void> {
-    await opening.then((file) => file.close()).catch(() => {});
+    const closing = this.openFiles.get(opening) ?? opening.then((file) => file.close()).catch(() => {});
+    this.openFiles.set(opening, closing);
+    await closing;
     this.openFiles.delete(opening);
   }
 }
