@@ -12,7 +12,7 @@ export default async function doTask(task: WorkerTask): Promise<Answer<CountAnsw
     if (task.kind !== 'drain') return { value: await runner.count(task) };
     runner.shared.arrive();
     const value = runner.drain();
-    runner.shared.waitFor(task.workers);
+    runner.shared.waitFor(task.arrivals);
     return { value };
   } catch (error) {
     if (error instanceof UrltallyError) return { failure: failureOf(error) };

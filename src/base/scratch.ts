@@ -82,6 +82,12 @@ export class Scratch {
     this.fd = -1;
   }
 
+  /** Leaves the file open for another to close. The next write starts a new one. */
+  letGo(): void {
+    this.fd = -1;
+    this.size = 0;
+  }
+
   private open(): void {
     const path = join(this.folder, uniqueName());
     this.fd = openSync(path, 'wx+', 0o600);

@@ -1,6 +1,6 @@
 import { byteSize, plural, withCommas } from '../base/printable.js';
 import type { Face } from '../commands/invocation.js';
-import type { Progress } from '../pipeline/count.js';
+import type { Progress } from '../pipeline/counting.js';
 import type { Accounts, Summary } from '../pipeline/summary.js';
 import type { Log } from './log.js';
 

@@ -9,7 +9,7 @@ import { pickGroup, type RunOptions } from '../config/run-options.js';
 import { expandInputs, type Input } from '../input/expand.js';
 import { Listing } from '../input/listing.js';
 import { checkTargets, Outputs } from '../output/outputs.js';
-import type { CountOptions, Progress } from '../pipeline/count.js';
+import type { CountOptions, Progress } from '../pipeline/counting.js';
 import type { LedgerOptions, Reject, RejectLimit } from '../pipeline/ledger.js';
 import { planResources, type Resources } from '../pipeline/resources.js';
 import type { Accounts, Summary } from '../pipeline/summary.js';

@@ -46,9 +46,9 @@ export class Cleaner {
   }
 
   accounts(): Accounts {
-    return this.ledger.close(this.interpreter.canonicalizer.book.rules, this.requestsByRule, [
-      this.interpreter.leftOut,
-    ]);
+    const accounts = () => this.ledger.accounts(this.interpreter.canonicalizer.book.rules, this.requestsByRule);
+    this.ledger.close(accounts(), [this.interpreter.leftOut]);
+    return accounts();
   }
 
   private async *cleanInput(input: number, { source, chunks }: InputToRead): AsyncGenerator<Buffer> {

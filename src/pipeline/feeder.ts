@@ -4,7 +4,7 @@ import { failedAccounts } from '../scan/line-accounts.js';
 import type { Dispatcher } from './dispatcher.js';
 import type { Ledger } from './ledger.js';
 import type { CountAnswer, CountTask } from './messages.js';
-import type { PlannedTask, Planner } from './planner.js';
+import type { PlannedTask, Planner, Step } from './planner.js';
 import type { SeriesLayouts } from './series.js';
 
 /** While one task is stalled, the accounts of later ones wait in memory. This many do before no more is handed out. */
@@ -14,6 +14,7 @@ const MAX_WAITING_ACCOUNTS = 8192;
 export class Feeder {
   private readonly waiting = new Map<number, readonly LineAccounts[]>();
   private waitingAccounts = 0;
+  private steps = 0;
   private nextToEnter = 0;
   private underWay = 0;
   private settling = 0;
@@ -28,15 +29,14 @@ export class Feeder {
     private readonly onFailure: (error: unknown) => void,
   ) {}
 
-  async feed(): Promise<void> {
-    let number = 0;
-    for await (const step of this.planner.steps()) {
+  async feed(steps: AsyncIterable<Step>): Promise<void> {
+    for await (const step of steps) {
       if (this.isStopped) return;
-      if ('accounts' in step) this.enter(number++, [step.accounts]);
+      if ('accounts' in step) this.enter(this.steps++, [step.accounts]);
       else {
         this.dispatcher.expect(this.planner.bytesAhead);
         const { answer } = await this.dispatcher.start(step.task, step.bytes);
-        this.see(number++, step, answer).catch(this.onFailure);
+        this.see(this.steps++, step, answer).catch(this.onFailure);
       }
       // A task that is handed out while its series is being settled would only come back.
       await this.until(() => this.dispatcher.hasRoom && !this.settling && this.waitingAccounts < MAX_WAITING_ACCOUNTS);

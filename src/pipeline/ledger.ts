@@ -120,8 +120,8 @@ export class Ledger {
     );
   }
 
-  close(rules: readonly Rule[], requestsByRule: readonly number[], leftOut: readonly LeftOut[]): Accounts {
-    const { lines, counted, filtered, skipped, rejected, hops } = this.counts;
+  /** Says what can be said only once all lines have been read. */
+  close({ lines, counted, filtered, rejected, hops = 0, unusedRules }: Accounts, leftOut: readonly LeftOut[]): void {
     for (const [warning, input] of this.heldWarnings) this.warn(warning, input);
     this.fruitless.close();
     if (hops > 0) {
@@ -136,12 +136,15 @@ export class Ledger {
     }
     if (counted === 0 && filtered > hops)
       this.options.logger.warn({}, `no request passed the filters: ${leftOutText(leftOut)}`);
-    const use = ruleUse(rules, requestsByRule);
-    if (use.unusedRules.length > 0 && counted > 0) {
-      const named = use.unusedRules.slice(0, MAX_RULES_NAMED).map(({ rule, source }) => `${rule} in ${source}`);
-      const more = use.unusedRules.length - named.length;
+    if (unusedRules.length > 0 && counted > 0) {
+      const named = unusedRules.slice(0, MAX_RULES_NAMED).map(({ rule, source }) => `${rule} in ${source}`);
+      const more = unusedRules.length - named.length;
       this.options.logger.info({}, `never matched: ${named.join('; ')}${more > 0 ? `; and ${more} more` : ''}`);
     }
+  }
+
+  accounts(rules: readonly Rule[], requestsByRule: readonly number[]): Accounts {
+    const { lines, counted, filtered, skipped, rejected, hops } = this.counts;
     return {
       lines,
       counted,
@@ -152,7 +155,7 @@ export class Ledger {
       inputs: this.inputs,
       formats: this.formats,
       unread: [...this.unread.values()],
-      ...use,
+      ...ruleUse(rules, requestsByRule),
       warnings: this.warnings,
     };
   }

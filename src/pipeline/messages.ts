@@ -18,6 +18,7 @@ export interface Setup {
   readonly tableBytes: number;
   readonly tempDir: string;
   readonly keepsRejects: boolean;
+  readonly spillsRows: boolean;
   readonly usesKernel: boolean;
   readonly module: object;
   readonly shared: SharedArrayBuffer;
@@ -73,7 +74,8 @@ export type CountTask = LocalTask | ObjectsTask;
 /** Asks a worker for its table. It then waits for the others, so that no worker is asked twice. */
 export interface DrainTask {
   readonly kind: 'drain';
-  readonly workers: number;
+  /** How many times a worker will then have been asked, in all. */
+  readonly arrivals: number;
 }
 
 export type WorkerTask = LocalTask | FetchTask | DrainTask;
@@ -86,6 +88,7 @@ export interface CountAnswer {
   readonly outcome?: Outcome;
 }
 
+/** The rows are those since the worker was last asked. The rest is from the start. */
 export interface DrainAnswer {
   readonly sorted: readonly SortedRows[];
   readonly ruleCounts: readonly number[];

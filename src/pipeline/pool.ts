@@ -18,6 +18,7 @@ export function workerFailure(cause: string): UrltallyError {
 
 export class Pool {
   private readonly piscina: Piscina;
+  private arrivals = 0;
 
   constructor(
     setup: Setup,
@@ -60,7 +61,8 @@ export class Pool {
   }
 
   drain(): Promise<DrainAnswer[]> {
-    const task = { kind: 'drain', workers: this.size } as const;
+    this.arrivals += this.size;
+    const task = { kind: 'drain', arrivals: this.arrivals } as const;
     return Promise.all(Array.from({ length: this.size }, () => this.send<DrainAnswer>(task)));
   }
 

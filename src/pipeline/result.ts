@@ -9,7 +9,7 @@ import type { ValueColumns } from '../tally/columns.js';
 import { type Cursor, sizeOf } from '../tally/cursor.js';
 import { BY_KEY, mergeDown, mergeSorted, type Workspace } from '../tally/merge.js';
 import { type Ranking, rank } from '../tally/rank.js';
-import type { Counted } from './count.js';
+import type { Counted } from './counting.js';
 import type { Resources } from './resources.js';
 import { type Summary, summaryOf } from './summary.js';
 

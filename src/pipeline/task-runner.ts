@@ -24,6 +24,7 @@ interface Stored {
 export class TaskRunner {
   readonly shared: SharedMemory;
   private readonly scanner: Scanner;
+  private readonly spills: Scratch;
   private readonly rejects: Scratch | undefined;
   private readonly readBuffer = Buffer.allocUnsafeSlow(BLOCK_BYTES);
   private counted = 0;
@@ -33,7 +34,8 @@ export class TaskRunner {
     const { job, tableBytes, tempDir, usesKernel, module } = setup;
     this.shared = new SharedMemory(setup.shared);
     const scratch = () => new Scratch(tempDir, (fd) => this.shared.adopt(fd));
-    this.scanner = new Scanner(job, { tableBytes, scratch: scratch(), usesKernel, module });
+    this.spills = scratch();
+    this.scanner = new Scanner(job, { tableBytes, scratch: this.spills, usesKernel, module });
     this.rejects = setup.keepsRejects ? scratch() : undefined;
   }
 
@@ -62,7 +64,11 @@ export class TaskRunner {
   }
 
   drain(): DrainAnswer {
-    return { ...this.scanner.finish(), counted: this.counted };
+    const answer = { ...this.scanner.finish(this.setup.spillsRows), counted: this.counted };
+    // The main thread closes these files when it has read them.
+    this.spills.letGo();
+    this.rejects?.letGo();
+    return answer;
   }
 
   private async countObjects(task: FetchTask): Promise<CountAnswer> {

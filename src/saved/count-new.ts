@@ -7,7 +7,7 @@ import { Scratch } from '../base/scratch.js';
 import { sortedTexts } from '../base/sorted-texts.js';
 import { Spool } from '../base/spool.js';
 import { Listing } from '../input/listing.js';
-import type { Counted, CountOptions } from '../pipeline/count.js';
+import type { Counted, CountOptions } from '../pipeline/counting.js';
 import { isWithin, type ReadInput } from '../pipeline/ledger.js';
 import type { Job } from '../scan/job.js';
 import type { Source } from '../stores/contract/source.js';

@@ -3,7 +3,7 @@ import { option, spellOptions } from '../base/option-names.js';
 import { plural } from '../base/printable.js';
 import type { Listing } from '../input/listing.js';
 import { refuseStream, type Shard } from '../input/shard.js';
-import type { CountOptions } from '../pipeline/count.js';
+import type { CountOptions } from '../pipeline/counting.js';
 import { type FinishOptions, finish, type Result } from '../pipeline/result.js';
 import type { Job } from '../scan/job.js';
 import { addAccounts } from './accounts.js';

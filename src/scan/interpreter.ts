@@ -46,9 +46,9 @@ export class Interpreter {
     this.contextFilters = filters.filter(({ subject }) => subject !== 'path');
     this.pathFilters = filters.filter(({ subject }) => subject === 'path');
     this.filtersByPath = this.pathFilters.length > 0;
-    const timed = optionsThatNeedTime(job);
-    this.needsTime = timed.length > 0;
-    this.untimed = rejected(`its time cannot be read, and ${timed.map((name) => option(name)).join(' or ')} needs it`);
+    this.needsTime = optionsThatNeedTime(job).length > 0;
+    const needer = job.periods ? option('per') : `${option('since')} or ${option('until')}`;
+    this.untimed = rejected(`its time cannot be read, and ${needer} needs it`);
     this.periodOf = job.periods && periodFinder(job.periods);
   }
 

@@ -34,16 +34,17 @@ export class RuleCounters {
     return this.sets.get(key);
   }
 
-  add(ids: readonly number[], requests = 1): void {
+  add(ids: readonly number[], requests = 1, counts = this.counts): void {
     for (const id of ids) {
       const counter = RuleCounters.counterOfRule(id);
-      this.counts[counter] = (this.counts[counter] as number) + requests;
+      counts[counter] = (counts[counter] as number) + requests;
     }
   }
 
-  /** By rule id. It can be called once. */
+  /** By rule id. */
   totals(): number[] {
-    for (const [key, counter] of this.sets) this.add(key.split(',').map(Number), this.counts[counter]);
-    return [...this.counts.subarray(1, 1 + this.rules)];
+    const totals = this.counts.slice(0, 1 + this.rules);
+    for (const [key, counter] of this.sets) this.add(key.split(',').map(Number), this.counts[counter], totals);
+    return [...totals.subarray(1)];
   }
 }

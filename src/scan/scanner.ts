@@ -129,8 +129,12 @@ export class Scanner {
     }
   }
 
-  finish(): { sorted: SortedRows[]; ruleCounts: number[]; leftOut: LeftOut } {
-    return { sorted: this.table.finish(), ruleCounts: this.counters.totals(), leftOut: this.interpreter.leftOut };
+  finish(mustSpill: boolean): { sorted: SortedRows[]; ruleCounts: number[]; leftOut: LeftOut } {
+    return {
+      sorted: this.table.finish(mustSpill),
+      ruleCounts: this.counters.totals(),
+      leftOut: this.interpreter.leftOut,
+    };
   }
 
   private use(layout: Layout, recorder: LineRecorder): void {

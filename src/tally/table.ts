@@ -53,12 +53,12 @@ export class Table {
     exports.addHandedKey(this.kernel.offer(key));
   }
 
-  /** All the rows, as one sorted set for each spill. The last stays in memory if there is room for it beside the table. */
-  finish(): SortedRows[] {
+  /** Empties the table, and gives its rows as one sorted set for each spill. The last stays in memory if there is room for it beside the table. */
+  finish(mustSpill = false): SortedRows[] {
     const { exports } = this.kernel;
-    if (this.sorted.length > 0 || exports.urlTableBytes() * 2 > this.options.budgetBytes) {
+    if (mustSpill || this.sorted.length > 0 || exports.urlTableBytes() * 2 > this.options.budgetBytes) {
       this.spill();
-      return this.sorted;
+      return this.sorted.splice(0);
     }
     // Shared, so that it reaches the main thread without a copy.
     const rows = Buffer.from(new SharedArrayBuffer(exports.sortUrlTable()));

@@ -1,0 +1,183 @@
+import { MIB } from '../base/limits.js';
+import type { Rule } from '../canonical/rule.js';
+import { compileRuleBook } from '../canonical/rule-book.js';
+import { resolveSettings } from '../canonical/settings.js';
+import type { Listing } from '../input/listing.js';
+import type { Job, RowShape } from '../scan/job.js';
+import type { Stores } from '../stores/index.js';
+import type { SortedRows } from '../tally/cursor.js';
+import { kernelModule } from '../tally/kernel.js';
+import { DEFAULT_INLINE_BYTES, Dispatcher } from './dispatcher.js';
+import { Feeder } from './feeder.js';
+import type { ReadInput } from './ledger.js';
+import { Ledger, type LedgerOptions } from './ledger.js';
+import type { DrainAnswer } from './messages.js';
+import { DEFAULT_TASK_BYTES, Planner, type Step } from './planner.js';
+import { workerFailure } from './pool.js';
+import type { Resources } from './resources.js';
+import { SeriesLayouts, type SurveyMode } from './series.js';
+import { SharedMemory } from './shared-memory.js';
+import type { Accounts } from './summary.js';
+
+export interface Progress {
+  /** Bytes as they are stored, so compressed where the input is. */
+  readonly bytes: number;
+  /** Undefined while the inputs are being listed, and when one is a stream. */
+  readonly totalBytes: number | undefined;
+  readonly lines: number;
+}
+
+export interface CountOptions extends LedgerOptions {
+  readonly resources: Resources;
+  readonly stores: Stores;
+  readonly signal?: AbortSignal | undefined;
+  readonly onProgress?: ((progress: Progress) => void) | undefined;
+  /** Is called as each count starts. What it returns hears of the inputs' contents, in order, if the job keeps them. */
+  readonly contents?: () => (read: ReadInput) => void;
+  /** Rows go to disk even where they fit, so that the memory is free for a later count. */
+  readonly spillsRows?: boolean;
+  /** For tests, which show that none of this changes a result. */
+  readonly tuning?: { readonly taskBytes?: number; readonly inlineBytes?: number; readonly usesKernel?: boolean };
+}
+
+/** Counts that have yet to be merged. They hold temporary files until they are closed. */
+export interface Counted extends RowShape {
+  readonly hasSpellings: boolean;
+  readonly sorted: readonly SortedRows[];
+  readonly accounts: Accounts;
+  close(): void;
+}
+
+const PROGRESS_INTERVAL_MS = 200;
+const AMPLE_TABLE_BYTES = 256 * MIB;
+
+/** One pass over the inputs, with its pool and its ledger. */
+export class Counting {
+  readonly ledger: Ledger;
+  readonly planner: Planner;
+  private readonly shared = new SharedMemory();
+  private readonly dispatcher: Dispatcher;
+  private readonly series: SeriesLayouts;
+  private readonly feeder: Feeder;
+  private readonly rules: readonly Rule[];
+  private readonly timer: NodeJS.Timeout | undefined;
+  private answers: readonly DrainAnswer[] = [];
+  private failure: { readonly error: unknown } | undefined;
+  private interrupt: (error: unknown) => void = () => {};
+
+  constructor(
+    private readonly listing: Listing,
+    job: Job,
+    private readonly options: CountOptions,
+    mode: SurveyMode,
+  ) {
+    const { resources, stores, signal, tuning, onProgress } = options;
+    const { shared, fail } = this;
+    this.ledger = new Ledger(options, options.contents?.());
+    signal?.throwIfAborted();
+    this.rules = compileRuleBook(resolveSettings(job.config)).rules;
+
+    const { workers, tableBytes, youngBytes, tempDir } = resources;
+    const setup = {
+      job,
+      tableBytes,
+      tempDir,
+      keepsRejects: options.onReject !== undefined,
+      spillsRows: options.spillsRows ?? false,
+      usesKernel: tuning?.usesKernel ?? true,
+      module: kernelModule(),
+      shared: shared.memory,
+    };
+    const inlineBytes = tuning?.inlineBytes ?? DEFAULT_INLINE_BYTES;
+    this.dispatcher = new Dispatcher(setup, { workers, youngBytes, inlineBytes, stores, onFailure: fail });
+    const taskBytes = tuning?.taskBytes ?? DEFAULT_TASK_BYTES;
+    const series = new SeriesLayouts(listing, stores, job, mode);
+    // Fewer, larger blocks are cheaper to hand out, where there is memory for them.
+    const blockBytes = tableBytes >= AMPLE_TABLE_BYTES ? taskBytes * 4 : taskBytes;
+    this.series = series;
+    this.planner = new Planner({ listing, stores, job, series, workers, shared, taskBytes, blockBytes });
+    this.feeder = new Feeder(this.planner, this.dispatcher, series, this.ledger, fail);
+    // The workers start while a store's client is loaded.
+    if (listing.options.hasBuckets) this.dispatcher.expect(Number.POSITIVE_INFINITY);
+
+    const totalBytes = () => (listing.isComplete && !listing.options.hasStreams ? listing.bytes : undefined);
+    const showProgress = () => onProgress?.({ ...shared.progress(), totalBytes: totalBytes() });
+    this.timer = onProgress && setInterval(showProgress, PROGRESS_INTERVAL_MS);
+    signal?.addEventListener('abort', this.abort);
+    // A missing file is told as soon as it is listed, not after hours on the files before it.
+    listing.completion.catch(fail);
+  }
+
+  /** Resolves when the tasks of these steps are done. */
+  feed(steps: AsyncIterable<Step>): Promise<void> {
+    return this.unlessFailed(this.feeder.feed(steps));
+  }
+
+  /** Empties the threads' tables. */
+  async takeRows(): Promise<SortedRows[]> {
+    this.answers = await this.unlessFailed(this.dispatcher.drain());
+    checkNothingLost(this.answers, this.ledger.counts.counted, this.listing);
+    return this.answers.flatMap((answer) => answer.sorted);
+  }
+
+  /** Of all lines, as they stood when rows were last taken. */
+  accounts(): Accounts {
+    const requestsOf = ({ id }: Rule) =>
+      this.answers.reduce((total, { ruleCounts }) => total + (ruleCounts[id] ?? 0), 0);
+    return this.ledger.accounts(this.rules, this.rules.map(requestsOf));
+  }
+
+  /** Says what could be said only at the end, and gives the final accounts. */
+  conclude(): Accounts {
+    this.ledger.close(
+      this.accounts(),
+      this.answers.map(({ leftOut }) => leftOut),
+    );
+    return this.accounts();
+  }
+
+  /** Of the rows that were taken. */
+  closeFiles(): void {
+    this.shared.closeFiles();
+  }
+
+  /** Stops reading, and ends the workers. */
+  end(): Promise<void> {
+    clearInterval(this.timer);
+    this.options.signal?.removeEventListener('abort', this.abort);
+    this.feeder.stop();
+    this.series.stop();
+    return this.dispatcher.close();
+  }
+
+  async abandon(): Promise<void> {
+    const ending = this.end();
+    this.listing.abandonStreams();
+    await ending;
+    this.closeFiles();
+  }
+
+  private readonly abort = () => this.fail(this.options.signal?.reason);
+
+  private readonly fail = (error: unknown) => {
+    this.failure ??= { error };
+    this.interrupt(error);
+  };
+
+  /** `Promise.race` with one lasting promise would keep every result alive. */
+  private unlessFailed<T>(work: Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      this.interrupt = reject;
+      if (this.failure) reject(this.failure.error);
+      work.then(resolve, reject);
+    });
+  }
+}
+
+/** Piscina replaces a worker that died while idle by a blank one, without a word. */
+function checkNothingLost(answers: readonly DrainAnswer[], handedOut: number, listing: Listing): void {
+  const returned = answers.reduce((total, answer) => total + answer.counted, 0);
+  if (returned === handedOut) return;
+  const inputs = listing.at(0).name + (listing.size > 1 ? ` and ${listing.size - 1} more` : '');
+  throw workerFailure(`only ${returned} of the ${handedOut} requests in ${inputs} came back`);
+}
