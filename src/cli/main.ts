@@ -1,16 +1,18 @@
 // The command line. It turns arguments into options for commands/, and their outcome into messages and an exit status.
+
 import { CommanderError } from 'commander';
 import { causeOf, type ErrorCode, UrltallyError } from '../base/errors.js';
 import { spellOptions } from '../base/option-names.js';
 import { EXIT } from './exit.js';
 import { Log } from './log.js';
 import { runProgram } from './program.js';
+import { Signals } from './signals.js';
 import { asFlag } from './spelling.js';
 
 const MISUSE: readonly ErrorCode[] = ['INVALID_CONFIG', 'INVALID_OPTION', 'INVALID_TEMPLATE', 'NEEDS_OPTION'];
-const SIGNALS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
 
 const log = new Log();
+const signals = new Signals(log);
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) {
@@ -30,15 +32,9 @@ function report(error: unknown): number {
   return EXIT.failed;
 }
 
-for (const [signal, status] of Object.entries(SIGNALS)) {
-  process.on(signal, () => {
-    log.error({ signal }, `stopped by ${signal}; no result was written`);
-    process.exit(status);
-  });
-}
 process.on('uncaughtException', (error) => process.exit(report(error)));
 // Its notice about future Node versions would be the one line on stderr that is not JSON.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 
 // All output has been written by now, and an input that is still open must not keep the process alive.
-runProgram(process.argv.slice(2), log).catch(report).then(process.exit);
+runProgram(process.argv.slice(2), log, signals).catch(report).then(process.exit);

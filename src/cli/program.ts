@@ -8,6 +8,7 @@ import { addFlags, configOf, type Flags } from './flags.js';
 import { keepHeapsSmall } from './heap.js';
 import type { Log } from './log.js';
 import { logSummary, progressBar } from './progress.js';
+import type { Signals } from './signals.js';
 import { asFlag } from './spelling.js';
 import { COUNT, SUBCOMMANDS, type Subcommand } from './subcommands.js';
 
@@ -19,7 +20,7 @@ const EXIT_STATUSES = `Exit status:
   0 done   1 failed   2 bad flags or config   3 done, but some input unread (--keep-going)`;
 
 /** Runs the command that the arguments name, and gives its exit status. */
-export async function runProgram(argv: readonly string[], log: Log): Promise<number> {
+export async function runProgram(argv: readonly string[], log: Log, signals: Signals): Promise<number> {
   let status = 0;
   const define = (command: Command, subcommand: Subcommand) => {
     const { argument, groups, ownHelp, examples } = subcommand;
@@ -31,7 +32,7 @@ export async function runProgram(argv: readonly string[], log: Log): Promise<num
           const problem = `flags go after the command's name, as in: urltally ${command.name()} --quiet`;
           throw new UrltallyError('INVALID_OPTION', problem);
         }
-        status = await execute(subcommand, args, command.opts(), log);
+        status = await execute(subcommand, args, command.opts(), log, signals);
       });
   };
 
@@ -53,10 +54,17 @@ export async function runProgram(argv: readonly string[], log: Log): Promise<num
   return status;
 }
 
-async function execute(subcommand: Subcommand, args: readonly string[], given: Flags, log: Log): Promise<number> {
+async function execute(
+  subcommand: Subcommand,
+  args: readonly string[],
+  given: Flags,
+  log: Log,
+  signals: Signals,
+): Promise<number> {
   log.level = given.logLevel ?? (given.quiet ? 'error' : 'info');
   const fromEnvironment = (subcommand.groups.includes('rules') && process.env.URLTALLY_CONFIG) || undefined;
-  const flags = { ...given, config: given.config ?? fromEnvironment, logger: log };
+  const signal = given.every === undefined ? undefined : signals.finishFirst();
+  const flags = { ...given, config: given.config ?? fromEnvironment, logger: log, signal };
   const invocation = new Invocation(
     flags,
     await configOf(flags),
@@ -69,5 +77,5 @@ async function execute(subcommand: Subcommand, args: readonly string[], given: F
   const outcome = await subcommand.execute(args, invocation);
   if (typeof outcome === 'number') return outcome;
   logSummary(log, outcome);
-  return outcome.unread.length > 0 ? EXIT.partial : EXIT.done;
+  return signals.status ?? (outcome.unread.length > 0 ? EXIT.partial : EXIT.done);
 }

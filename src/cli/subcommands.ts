@@ -33,9 +33,15 @@ export const COUNT: Subcommand = {
     'urltally logs/ -o counts.tsv',
     "urltally 'logs/*.gz' --fields stream.json --status 2xx --top 20",
     'zcat access.log.gz | urltally --strip session --by path',
+    'tail -F access.log | urltally --every 10s --pages --top 5',
     'urltally s3://bucket/akamai/ --state total/ -o report.html',
   ],
-  execute: async (inputs, invocation) => deliver(await count(orStdin(inputs), invocation), invocation),
+  async execute(inputs, invocation) {
+    const { every } = invocation.options;
+    if (every === undefined) return deliver(await count(orStdin(inputs), invocation), invocation);
+    const { countSpans, deliverSpans } = await import('../commands/every.js');
+    return deliverSpans(await countSpans(orStdin(inputs), every, invocation), invocation);
+  },
 };
 
 /** The others are loaded only when they are called, which keeps the start short. */

@@ -60,10 +60,14 @@ export class Invocation {
 
   get resources(): Resources {
     if (this.planned) return this.planned;
-    const { output, save, summary, state } = this.options;
+    const { output, save, summary, state, every } = this.options;
     const isRemote = (place: Input | undefined) => typeof place === 'string' && !isLocal(place);
     this.planned = planResources(
-      { ...this.options, usesBuckets: [...this.inputs, output, save, summary, state].some(isRemote) },
+      {
+        ...this.options,
+        usesBuckets: [...this.inputs, output, save, summary, state].some(isRemote),
+        keepsWorkers: every !== undefined,
+      },
       this.logger,
     );
     if (this.planned.isTight) this.face.onTightMemory?.();
@@ -81,7 +85,7 @@ export class Invocation {
 
   /** Starts to list the inputs. The listing fails if it meets one that an output would replace. */
   async list(inputs: readonly Input[]): Promise<Listing> {
-    const { output, save, summary, rejects, config } = this.options;
+    const { output, save, summary, rejects, config, every } = this.options;
     const { resources: space, stores } = this;
     const checkInput = await checkTargets({ output, save, summary, rejects }, stores);
     const settings = [config, this.config.input?.fields].flatMap((path) =>
@@ -100,8 +104,8 @@ export class Invocation {
       hasBuckets: !locations.every(isLocal),
     });
     this.listings.push(listing);
-    // The file of rejects is written as the run goes, so it must be known to be no input, and must not become one.
-    if (rejects !== undefined && locations.some(isLocal)) await listing.completion;
+    // A file that is written as the run goes must be known to be no input, and must not become one.
+    if ((rejects ?? (every && output)) !== undefined && locations.some(isLocal)) await listing.completion;
     return listing;
   }
 

@@ -18,7 +18,7 @@ import * as configKinds from './config-kinds.js';
 import { checkedText, names, oneOf, onOrOff, path, programValue, someOf, wholeNumber } from './kinds.js';
 import type { ConfigOption, ConfigTable, RunOption } from './option.js';
 import { agentParts, hosts, memorySize, methods, pathPatterns, rejectLimit, shard, statuses } from './run-kinds.js';
-import { moment, timeZone } from './time-kinds.js';
+import { moment, span, timeZone } from './time-kinds.js';
 
 const MAX_WORKERS = 256;
 
@@ -256,6 +256,13 @@ export const RUN_OPTIONS = {
   },
 
   save: { group: 'save', kind: path, flag: '<file>', help: 'save the tally, for urltally merge' },
+  /** For input that does not end: gives the rows of each span of the clock, such as `'10s'`, as it passes. */
+  every: {
+    group: 'schedule',
+    kind: span,
+    flag: '<span>',
+    help: 'for endless input: write the rows of each span, such as 10s',
+  },
   shard: { group: 'schedule', kind: shard, flag: '<i/n>', help: 'take share i of n of the inputs, from 0' },
   state: {
     group: 'schedule',

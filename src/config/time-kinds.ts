@@ -4,6 +4,7 @@ import { parseTime } from '../formats/records/time.js';
 import { badValue, type Kind, readBy } from './kinds.js';
 
 const UNITS: Record<string, number> = { ms: 1, s: SECOND, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY };
+const LEAST_SPAN_MS = 100;
 const DAYS_BACK = new Map([
   ['today', 0],
   ['yesterday', 1],
@@ -51,5 +52,15 @@ export const timeZone: Kind<string> = readBy(
     } catch {
       throw badValue(name, value, 'Give a name such as Europe/Berlin, or an offset such as +05:30');
     }
+  },
+);
+
+/** As milliseconds. */
+export const span: Kind<string, number> = readBy(
+  (z) => z.string(),
+  (value, name) => {
+    const length = spanIn(value) ?? 0;
+    if (length >= LEAST_SPAN_MS) return length;
+    throw badValue(name, value, `Give a span of ${LEAST_SPAN_MS}ms or more, such as 10s, 5m or 1h`);
   },
 );

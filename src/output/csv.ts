@@ -5,8 +5,8 @@ import { keyAsCell, textEncoder, type Writer } from './writer.js';
 /** Semicolons divide cells in many locales' spreadsheets. */
 const quoted = (cell: string) => (/[",;]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
 
-export const writeCsv: Writer = function* (sheet) {
-  yield Buffer.from(`${columnNames(sheet)}\n`);
+export const writeCsv: Writer = function* (sheet, { isContinued }) {
+  if (!isContinued) yield Buffer.from(`${columnNames(sheet)}\n`);
   yield* encodeRows(
     sheet.rows,
     textEncoder((row) => `${cellsOf(sheet, quoted(keyAsCell(row)))}\n`),

@@ -2,7 +2,7 @@ import { UrltallyError } from '../base/errors.js';
 import { option } from '../base/option-names.js';
 import type { Source } from '../stores/contract/source.js';
 import { fill, type Sink } from '../stores/contract/store.js';
-import { ClosedPipe, isStdout } from '../stores/file/write.js';
+import { ClosedPipe, fileSink, isStdout } from '../stores/file/write.js';
 import type { Stores } from '../stores/index.js';
 
 type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
@@ -41,20 +41,18 @@ export class Outputs {
   constructor(private readonly sinkFor: (target: string) => Promise<Sink>) {}
 
   /** With no target, it writes to stdout. */
-  async write(given: string | undefined, chunks: Chunks): Promise<void> {
-    const target = given ?? '-';
-    const sink = await this.sinkFor(target);
-    this.sinks.push(sink);
-    try {
-      await fill(sink, chunks);
-    } catch (error) {
-      if (!(error instanceof ClosedPipe)) throw error;
-    }
+  async write(target: string | undefined, chunks: Chunks): Promise<void> {
+    return this.fill(await this.sinkFor(target ?? '-'), chunks);
+  }
+
+  /** Like `writeData`, but a file is written in place, so that it can be read while it grows. */
+  writeAsItComes(target: string | undefined, chunks: Chunks): Promise<void> {
+    return this.fill(fileSink(target ?? '-', false), compressedFor(target, chunks));
   }
 
   /** Like `write`, but a name that ends in `.gz` is compressed. */
   writeData(target: string | undefined, chunks: Chunks): Promise<void> {
-    return this.write(target, target?.endsWith('.gz') ? gzipped(chunks) : chunks);
+    return this.write(target, compressedFor(target, chunks));
   }
 
   /** Uploads go first, as they are the likeliest to fail. */
@@ -67,7 +65,19 @@ export class Outputs {
   discard(): void {
     for (const sink of this.sinks.splice(0)) sink.discard();
   }
+
+  private async fill(sink: Sink, chunks: Chunks): Promise<void> {
+    this.sinks.push(sink);
+    try {
+      await fill(sink, chunks);
+    } catch (error) {
+      if (!(error instanceof ClosedPipe)) throw error;
+    }
+  }
 }
+
+const compressedFor = (target: string | undefined, chunks: Chunks) =>
+  target?.endsWith('.gz') ? gzipped(chunks) : chunks;
 
 async function* gzipped(chunks: Chunks): AsyncGenerator<Uint8Array> {
   const { gzipSync } = await import('node:zlib');

@@ -5,6 +5,8 @@ import type { Sheet } from './sheet.js';
 export interface WriteOptions {
   /** Of the terminal that the rows are shown on. */
   readonly width?: number | undefined;
+  /** Rows with the same columns have been written before. */
+  readonly isContinued?: boolean;
 }
 
 /** Gives rows as bytes. A chunk is valid only until the next is asked for. */

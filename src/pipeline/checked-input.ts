@@ -15,7 +15,7 @@ export interface Opening {
   readonly recorder: LineRecorder;
   /** Gives the layout of the series that a detected layout belongs to. */
   settle(detected: Layout, firstLines: FirstLines): Layout | Promise<Layout>;
-  readonly isLive?: boolean;
+  readonly isLive?: boolean | undefined;
 }
 
 /** Opens an input, records its layout, and makes sure that every layout in it has the fields that the job needs. */

@@ -1,13 +1,12 @@
 import split2 from 'split2';
 import { asInputError, type UrltallyError } from '../base/errors.js';
-import { parserFor } from '../formats/parser.js';
-import { LayoutContradicted } from '../formats/records/format.js';
-import { type Layout, NotCounted, type Parser } from '../formats/records/layout.js';
+import { type Layout, NotCounted } from '../formats/records/layout.js';
 import type { Listing } from '../input/listing.js';
 import { type InputToRead, readAhead } from '../input/read-ahead.js';
 import { Interpreter } from '../scan/interpreter.js';
 import type { Job } from '../scan/job.js';
 import { LineRecorder, RejectsInMemory } from '../scan/line-accounts.js';
+import { RevisingParser } from '../scan/revising-parser.js';
 import type { Stores } from '../stores/index.js';
 import type { ByteString } from '../uri/bytes.js';
 import { openChecked } from './checked-input.js';
@@ -23,7 +22,7 @@ export class Cleaner {
   private readonly ledger: Ledger;
   private readonly requestsByRule: number[];
   private readonly series: SeriesLayouts;
-  private readonly parsers = new WeakMap<Layout, Parser>();
+  private readonly parsers = new WeakMap<Layout, RevisingParser>();
 
   constructor(
     private readonly listing: Listing,
@@ -47,7 +46,8 @@ export class Cleaner {
 
   accounts(): Accounts {
     const accounts = () => this.ledger.accounts(this.interpreter.canonicalizer.book.rules, this.requestsByRule);
-    this.ledger.close(accounts(), [this.interpreter.leftOut]);
+    this.ledger.sayIfAllFiltered([this.interpreter.leftOut]);
+    this.ledger.close(accounts());
     return accounts();
   }
 
@@ -88,7 +88,8 @@ export class Cleaner {
   }
 
   private cleanLine(line: ByteString, layout: Layout, recorder: LineRecorder): string {
-    const fields = this.parse(line, layout, recorder);
+    if (!this.parsers.has(layout)) this.parsers.set(layout, new RevisingParser(layout));
+    const fields = (this.parsers.get(layout) as RevisingParser).parse(line, recorder.warnings);
     const request =
       fields instanceof NotCounted
         ? fields
@@ -101,19 +102,5 @@ export class Cleaner {
     recorder.counts.counted++;
     for (const id of this.interpreter.touched.ids) this.requestsByRule[id] = (this.requestsByRule[id] as number) + 1;
     return `${request.url}\n`;
-  }
-
-  /** Under `tail -f` a layout comes from the first line. Lines are read in order here, so a later one may revise it. */
-  private parse(line: ByteString, layout: Layout, recorder: LineRecorder): ReturnType<Parser> {
-    if (!this.parsers.has(layout)) this.parsers.set(layout, parserFor(layout));
-    try {
-      return (this.parsers.get(layout) as Parser)(line);
-    } catch (error) {
-      const revision = error instanceof LayoutContradicted ? error.revision : undefined;
-      if (!revision) throw error;
-      recorder.warnings.add(revision.warning);
-      this.parsers.set(layout, parserFor({ ...layout, syntax: revision.syntax }));
-      return this.parse(line, layout, recorder);
-    }
   }
 }

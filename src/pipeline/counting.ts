@@ -60,18 +60,21 @@ export class Counting {
   private readonly series: SeriesLayouts;
   private readonly feeder: Feeder;
   private readonly rules: readonly Rule[];
-  private readonly timer: NodeJS.Timeout | undefined;
+  private timer: NodeJS.Timeout | undefined;
+  private hasStarted = false;
   private answers: readonly DrainAnswer[] = [];
   private failure: { readonly error: unknown } | undefined;
   private interrupt: (error: unknown) => void = () => {};
 
+  /** With `live`, a stream's lines are handed out as they come, until that signal ends the input. */
   constructor(
     private readonly listing: Listing,
     job: Job,
     private readonly options: CountOptions,
     mode: SurveyMode,
+    private readonly live?: AbortSignal,
   ) {
-    const { resources, stores, signal, tuning, onProgress } = options;
+    const { resources, stores, signal, tuning } = options;
     const { shared, fail } = this;
     this.ledger = new Ledger(options, options.contents?.());
     signal?.throwIfAborted();
@@ -95,21 +98,13 @@ export class Counting {
     // Fewer, larger blocks are cheaper to hand out, where there is memory for them.
     const blockBytes = tableBytes >= AMPLE_TABLE_BYTES ? taskBytes * 4 : taskBytes;
     this.series = series;
-    this.planner = new Planner({ listing, stores, job, series, workers, shared, taskBytes, blockBytes });
+    this.planner = new Planner({ listing, stores, job, series, workers, shared, taskBytes, blockBytes, live });
     this.feeder = new Feeder(this.planner, this.dispatcher, series, this.ledger, fail);
-    // The workers start while a store's client is loaded.
-    if (listing.options.hasBuckets) this.dispatcher.expect(Number.POSITIVE_INFINITY);
-
-    const totalBytes = () => (listing.isComplete && !listing.options.hasStreams ? listing.bytes : undefined);
-    const showProgress = () => onProgress?.({ ...shared.progress(), totalBytes: totalBytes() });
-    this.timer = onProgress && setInterval(showProgress, PROGRESS_INTERVAL_MS);
-    signal?.addEventListener('abort', this.abort);
-    // A missing file is told as soon as it is listed, not after hours on the files before it.
-    listing.completion.catch(fail);
   }
 
   /** Resolves when the tasks of these steps are done. */
   feed(steps: AsyncIterable<Step>): Promise<void> {
+    if (!this.hasStarted) this.start();
     return this.unlessFailed(this.feeder.feed(steps));
   }
 
@@ -127,12 +122,14 @@ export class Counting {
     return this.ledger.accounts(this.rules, this.rules.map(requestsOf));
   }
 
+  sayIfAllFiltered(): void {
+    this.ledger.sayIfAllFiltered(this.answers.map(({ leftOut }) => leftOut));
+  }
+
   /** Says what could be said only at the end, and gives the final accounts. */
   conclude(): Accounts {
-    this.ledger.close(
-      this.accounts(),
-      this.answers.map(({ leftOut }) => leftOut),
-    );
+    this.sayIfAllFiltered();
+    this.ledger.close(this.accounts());
     return this.accounts();
   }
 
@@ -145,6 +142,7 @@ export class Counting {
   end(): Promise<void> {
     clearInterval(this.timer);
     this.options.signal?.removeEventListener('abort', this.abort);
+    this.live?.removeEventListener('abort', this.endInput);
     this.feeder.stop();
     this.series.stop();
     return this.dispatcher.close();
@@ -156,6 +154,23 @@ export class Counting {
     await ending;
     this.closeFiles();
   }
+
+  private start(): void {
+    const { listing, shared, live, fail } = this;
+    const { signal, onProgress } = this.options;
+    this.hasStarted = true;
+    // The workers start while a store's client is loaded, or before a stream's first line.
+    if (listing.options.hasBuckets || live) this.dispatcher.expect(Number.POSITIVE_INFINITY);
+    const totalBytes = () => (listing.isComplete && !listing.options.hasStreams ? listing.bytes : undefined);
+    const showProgress = () => onProgress?.({ ...shared.progress(), totalBytes: totalBytes() });
+    this.timer = onProgress && setInterval(showProgress, PROGRESS_INTERVAL_MS);
+    signal?.addEventListener('abort', this.abort);
+    live?.addEventListener('abort', this.endInput);
+    // A missing file is told as soon as it is listed, not after hours on the files before it.
+    listing.completion.catch(fail);
+  }
+
+  private readonly endInput = () => this.listing.abandonStreams();
 
   private readonly abort = () => this.fail(this.options.signal?.reason);
 

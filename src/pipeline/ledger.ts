@@ -50,6 +50,7 @@ export interface LedgerOptions {
 }
 
 const PASSABLE: readonly ErrorCode[] = ['INPUT_UNREADABLE', 'INPUT_CORRUPT', 'UNKNOWN_FORMAT'];
+const ALL_FILTERED = 'no request passed the filters';
 const MAX_RULES_NAMED = 5;
 
 /** Accounts for every line, and says what the user should know, each thing once. It is fed in input order. */
@@ -120,8 +121,14 @@ export class Ledger {
     );
   }
 
+  sayIfAllFiltered(leftOut: readonly LeftOut[]): void {
+    const { counted, filtered, hops } = this.counts;
+    if (counted === 0 && filtered > hops && this.isNew(ALL_FILTERED))
+      this.options.logger.warn({}, `${ALL_FILTERED}: ${leftOutText(leftOut)}`);
+  }
+
   /** Says what can be said only once all lines have been read. */
-  close({ lines, counted, filtered, rejected, hops = 0, unusedRules }: Accounts, leftOut: readonly LeftOut[]): void {
+  close({ lines, counted, rejected, hops = 0, unusedRules }: Accounts): void {
     for (const [warning, input] of this.heldWarnings) this.warn(warning, input);
     this.fruitless.close();
     if (hops > 0) {
@@ -134,8 +141,6 @@ export class Ledger {
       const remedy = this.options.onReject ? '' : `. See them with ${option('rejects', 'FILE')}`;
       this.warn(`${rejected} of ${this.records} records were rejected and are not in the counts${remedy}`);
     }
-    if (counted === 0 && filtered > hops)
-      this.options.logger.warn({}, `no request passed the filters: ${leftOutText(leftOut)}`);
     if (unusedRules.length > 0 && counted > 0) {
       const named = unusedRules.slice(0, MAX_RULES_NAMED).map(({ rule, source }) => `${rule} in ${source}`);
       const more = unusedRules.length - named.length;
@@ -160,7 +165,7 @@ export class Ledger {
     };
   }
 
-  private get records(): number {
+  get records(): number {
     return this.counts.lines - this.counts.nonRecords;
   }
 

@@ -1,5 +1,6 @@
 import { copyBytes } from '../base/copy-bytes.js';
-import { asInputError, type UrltallyError } from '../base/errors.js';
+import { DUE, withDeadlines } from '../base/deadlines.js';
+import { asInputError, type ErrorCode, type UrltallyError } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
 import type { Layout } from '../formats/records/layout.js';
 import type { LineBlock } from '../input/framing.js';
@@ -27,6 +28,9 @@ export type Step = PlannedTask | { readonly accounts: LineAccounts };
 
 export const DEFAULT_TASK_BYTES = MIB;
 const MAX_RANGE_TASKS = 64;
+const LIVE_BLOCK_MS = 20;
+/** What a read ends with when it is cut off. */
+const CUT_OFF: readonly ErrorCode[] = ['INPUT_UNREADABLE', 'INPUT_CORRUPT', 'ABORTED'];
 
 export interface PlanOptions {
   readonly listing: Listing;
@@ -39,6 +43,8 @@ export interface PlanOptions {
   readonly taskBytes: number;
   /** The size of a block that is cut from a stream. */
   readonly blockBytes: number;
+  /** Set where a stream's lines must not wait for more to come. The signal ends the input. */
+  readonly live?: AbortSignal | undefined;
 }
 
 /** Cuts inputs into tasks. It reads no further than its consumer has asked for. */
@@ -58,7 +64,7 @@ export class Planner {
   }
 
   async *steps(): AsyncGenerator<Step> {
-    const { listing, stores, taskBytes, workers, series } = this.options;
+    const { listing, stores, taskBytes, workers, series, live } = this.options;
     const newBatch = () => new Batch({ taskBytes, workers, window: stores.window });
     let batch = newBatch();
     const takeBatch = (): Step[] => {
@@ -70,6 +76,7 @@ export class Planner {
     let input = 0;
     for await (const page of listing) {
       for (const source of page) {
+        if (live?.aborted) return;
         const { path, object, size = 0 } = source;
         // An input this large is shared out, or one worker would still be reading it when the others had finished.
         const isTooLarge = size > 2 * taskBytes && size > this.bytesAhead / workers;
@@ -86,19 +93,22 @@ export class Planner {
   }
 
   private async *split(source: Source, input: NumberedInput): AsyncGenerator<Step> {
-    const { stores, job, shared, series } = this.options;
+    const { stores, job, shared, series, live } = this.options;
     const recorder = new LineRecorder(input, undefined);
     let failure: UrltallyError | undefined;
     let bytesRead = 0;
     try {
       const chunks = shared.metered(stores.read(source), (bytes) => {
         bytesRead += bytes;
+        // A stream that can be abandoned first gives up what it has taken from its writer.
+        if (!source.stream?.abandon) live?.throwIfAborted();
       });
       const opened = await openChecked(chunks, {
         name: source.name,
         job,
         recorder,
         settle: (detected, lines) => series.settle(detected, input.input, source.stream && lines),
+        isLive: live && source.size === undefined,
       });
       try {
         yield { accounts: recorder.opening() };
@@ -113,13 +123,14 @@ export class Planner {
       }
     } catch (error) {
       failure = asInputError(error);
+      if (live?.aborted && CUT_OFF.includes(failure.code)) failure = undefined;
     }
     yield { accounts: recorder.finish(failure) };
   }
 
   private *ranges({ identity, size = 0 }: Source, path: string, input: NumberedInput, layout: Layout): Generator<Step> {
-    const { taskBytes, workers } = this.options;
-    for (let start = 0; start < size; ) {
+    const { taskBytes, workers, live } = this.options;
+    for (let start = 0; start < size && !live?.aborted; ) {
       // Ranges shrink towards the end, so that the workers finish together.
       const bytes = Math.min(
         taskBytes * MAX_RANGE_TASKS,
@@ -133,16 +144,23 @@ export class Planner {
   }
 
   private async *blocks(blocks: AsyncIterable<LineBlock>, input: NumberedInput): AsyncGenerator<Step> {
-    const { blockBytes } = this.options;
+    const { blockBytes, live } = this.options;
+    let due = Number.POSITIVE_INFINITY;
     let open: { layout: Layout; buffer: SharedArrayBuffer; length: number } | undefined;
     const close = (): Step[] => {
       const task: BlockTask | undefined = open && { kind: 'block', ...input, ...open };
-      open = undefined;
+      [open, due] = [undefined, Number.POSITIVE_INFINITY];
       return task ? [{ task, bytes: task.length }] : [];
     };
     try {
-      for await (const { layout, bytes } of blocks) {
+      for await (const block of live ? withDeadlines(blocks, () => due) : blocks) {
+        if (block === DUE) {
+          yield* close();
+          continue;
+        }
+        const { layout, bytes } = block;
         if (open && open.layout !== layout) yield* close();
+        if (!open) due = Date.now() + LIVE_BLOCK_MS;
         open ??= {
           layout,
           length: 0,

@@ -32,6 +32,8 @@ export interface ResourceOptions {
   readonly memory?: number | undefined;
   readonly tempDir?: string | undefined;
   readonly usesBuckets?: boolean;
+  /** Rows are ranked while the workers still hold their tables. */
+  readonly keepsWorkers?: boolean;
 }
 
 export interface Resources extends ListSpace {
@@ -79,9 +81,8 @@ export function planResources(options: ResourceOptions, logger: Logger, machine 
   }
   const share = spare / workers - WORKER_BYTES;
   const youngBytes = options.usesBuckets && share >= TIGHT_SHARE_BYTES ? FETCHING_YOUNG_BYTES : YOUNG_BYTES;
-  const tableBytes = Math.floor(
-    Math.min(MAX_TABLE_BYTES, Math.max(LEAST_TABLE_BYTES, share - youngBytes + YOUNG_BYTES)),
-  );
+  const forRows = Math.min(MAX_TABLE_BYTES, Math.max(LEAST_TABLE_BYTES, share - youngBytes + YOUNG_BYTES));
+  const tableBytes = Math.floor(forRows / (options.keepsWorkers ? 2 : 1));
   return {
     workers,
     tableBytes,

@@ -53,6 +53,8 @@ export const shapeOf = ({ periods, by, metrics }: RowShape): RowShape => ({
 export interface Job extends RowShape {
   /** Each input's content is fingerprinted, so that it can be known again. */
   readonly keepsContents?: boolean;
+  /** The input cannot be counted again, so a line that contradicts its layout revises it where it can. */
+  readonly revisesLayouts?: boolean;
   readonly config: RuleConfig & { readonly routes?: readonly string[] | undefined };
   readonly input: DetectOptions;
   readonly select: Selection;

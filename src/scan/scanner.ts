@@ -26,6 +26,7 @@ import type { LeftOut } from './left-out.js';
 import type { LineRecorder } from './line-accounts.js';
 import { columnsOf, METRICS, measurer } from './metrics.js';
 import { rolesFor } from './needed-fields.js';
+import { RevisingParser } from './revising-parser.js';
 import { type RowKey, rowKeyFor } from './row-key.js';
 import { RuleCounters } from './rule-counters.js';
 
@@ -40,7 +41,7 @@ export interface ScannerOptions {
 interface Current extends KernelLayout {
   layout: Layout;
   readonly text: string;
-  readonly parse: Parser;
+  parse(line: ByteString, warnings: Set<string>): ReturnType<Parser>;
   readonly isFast: boolean;
   /** The fields that differ from line to line and are needed: each role, with its place in the kernel. */
   readonly details: readonly (readonly [Role, number])[];
@@ -57,6 +58,7 @@ export class Scanner {
   private readonly rowKey: RowKey | undefined;
   private readonly measure: ReturnType<typeof measurer>;
   private readonly wanted: Wanted;
+  private readonly revisers = new Map<string, RevisingParser>();
   private readonly dialectIds = new Map<string, number>();
   /** The one that stands at PERIOD in the kernel. */
   private kernelPeriod = '';
@@ -137,11 +139,21 @@ export class Scanner {
     };
   }
 
-  private use(layout: Layout, recorder: LineRecorder): void {
+  /** Only a series has a layout that its first lines may have shown in part. */
+  private reviserOf(layout: Layout): RevisingParser | undefined {
+    const { series } = layout;
+    if (!this.interpreter.job.revisesLayouts || series === undefined) return undefined;
+    if (!this.revisers.has(series)) this.revisers.set(series, new RevisingParser(layout));
+    return this.revisers.get(series);
+  }
+
+  private use(given: Layout, recorder: LineRecorder): void {
+    const reviser = this.reviserOf(given);
+    const layout = reviser?.layout ?? given;
     // Each task and each file brings its own copy of what is mostly the same layout.
     const text = JSON.stringify(layout);
     if (text === this.current?.text) {
-      this.current.layout = layout;
+      this.current.layout = given;
       return;
     }
     const roles = this.options.usesKernel ? kernelRoles(layout, this.wanted) : undefined;
@@ -155,10 +167,10 @@ export class Scanner {
     const details = needed.map((role) => [role, abi.FIELDS + ROLES.indexOf(role) * 8] as const);
     this.current = {
       ...kernelLayout,
-      layout,
+      layout: given,
       text,
       recorder,
-      parse: parserFor(layout),
+      parse: reviser ? (line, warnings) => reviser.parse(line, warnings) : parserFor(layout),
       isFast: roles !== undefined,
       details,
     };
@@ -171,7 +183,7 @@ export class Scanner {
   /** `index` counts from the first line that the log has not been told of. */
   private readWithReference(line: ByteString, index: number): void {
     const { parse, dialect, recorder } = this.current;
-    const fields = parse(line);
+    const fields = parse(line, recorder.warnings);
     const request =
       fields instanceof NotCounted ? fields : this.interpreter.interpret(fields, dialect, line, recorder.warnings);
     if (request instanceof NotCounted) {

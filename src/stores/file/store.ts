@@ -13,7 +13,7 @@ export class FileStore implements Store {
   private readonly openFiles = new Map<Promise<FileHandle>, Promise<void> | undefined>();
   readonly list = listFiles;
   readonly checkWritable = checkWritable;
-  readonly write = fileSink;
+  readonly write = (target: string) => fileSink(target);
 
   async *read({ path = '', size, endsAtSize }: Source): AsyncGenerator<Buffer> {
     const opening = open(path, 'r');

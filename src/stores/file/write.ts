@@ -21,9 +21,9 @@ export class ClosedPipe extends Error {}
 const STDOUT_NAMES = ['-', '/dev/stdout'];
 export const isStdout = (target: string | undefined): boolean => target === undefined || STDOUT_NAMES.includes(target);
 
-export function fileSink(target: string): Sink {
+export function fileSink(target: string, isAtomic = true): Sink {
   if (isStdout(target)) return streamSink(process.stdout, 'stdout');
-  return target === '/dev/stderr' ? streamSink(process.stderr, 'stderr') : new FileSink(target);
+  return target === '/dev/stderr' ? streamSink(process.stderr, 'stderr') : new FileSink(target, isAtomic);
 }
 
 export function checkWritable(target: string): void {

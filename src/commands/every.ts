@@ -1,0 +1,64 @@
+// Counts input that does not end, and gives the rows of each span of the clock as it passes.
+import { option } from '../base/option-names.js';
+import { TimeZone } from '../base/time-zone.js';
+import type { Input } from '../input/expand.js';
+import { type DataFormat, writerFor } from '../output/formats.js';
+import { type Sheet, sheetOf } from '../output/sheet.js';
+import { type Span, Spans } from '../pipeline/spans.js';
+import type { Summary } from '../pipeline/summary.js';
+import { isLocal } from '../stores/index.js';
+import { rankingOf } from './deliver.js';
+import type { Invocation } from './invocation.js';
+import { misuse } from './job.js';
+import { checkRowsEnding, outputFormatOf, writeOptionsOf } from './output-choice.js';
+
+/** The others are whole only at their end. */
+const LINE_FORMATS = ['tsv', 'csv', 'ndjson', 'table'] as const satisfies DataFormat[];
+
+export async function countSpans(inputs: readonly Input[], every: number, invocation: Invocation): Promise<Spans> {
+  const { options } = invocation;
+  if (options.per)
+    throw misuse(`${option('every')} and ${option('per')} would each fill the column period. Leave one out`);
+  const keeping = (['save', 'state', 'shard'] as const).find((name) => options[name] !== undefined);
+  if (keeping)
+    throw misuse(
+      `${option('every')} starts afresh after each span, so it does not go with ${option(keeping)}. Leave one out`,
+    );
+  if (options.output !== undefined && !isLocal(options.output))
+    throw misuse(`an object cannot grow, so with ${option('every')}, ${option('output')} must be a local file`);
+  formatOf(invocation);
+  const job = await invocation.job();
+  const listing = await invocation.list(inputs);
+  const zone = new TimeZone(options.timezone);
+  return new Spans(listing, job, { ...invocation.countOptions(), ranking: rankingOf(options), every, zone });
+}
+
+function formatOf({ options }: Invocation): DataFormat {
+  const chosen = outputFormatOf(options);
+  const format = LINE_FORMATS.find((each) => each === chosen);
+  if (format) return format;
+  throw misuse(
+    `${chosen} is whole only at its end, so with ${option('every')}, choose from ${LINE_FORMATS.join(', ')}`,
+  );
+}
+
+export function sheetOfSpan({ period, result }: Span): Sheet {
+  const sheet = sheetOf(result);
+  return { ...sheet, rows: Object.assign(sheet.rows, { period }), hasPeriods: true, periodWidth: period.length };
+}
+
+export async function deliverSpans(spans: Spans, invocation: Invocation): Promise<Summary> {
+  const { options, outputs, face, logger } = invocation;
+  checkRowsEnding(options, logger);
+  const write = await writerFor(formatOf(invocation));
+  async function* chunks() {
+    let isContinued = false;
+    for await (const span of spans) {
+      face.progress?.clear();
+      yield* write(sheetOfSpan(span), { ...writeOptionsOf(options), isContinued });
+      isContinued = true;
+    }
+  }
+  await outputs.writeAsItComes(options.output, chunks());
+  return invocation.conclude(invocation.withListing(spans.summary));
+}

@@ -1,0 +1,155 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { TimeZone } from '../../src/base/time-zone.js';
+import { spanAt } from '../../src/pipeline/spans.js';
+import { cli, messages, startCli } from '../support/cli.js';
+import { countsOf, folderWith, linesOf, readJson } from '../support/files.js';
+import { LOG_WRITERS } from '../support/log-writers.js';
+
+const SOON = { timeout: 30_000, interval: 20 };
+const rowsIn = (tsv) =>
+  tsv
+    .split('\n')
+    .slice(0, -1)
+    .map((line) => line.split('\t'));
+const withoutPeriods = (tsv) => tsv.replace(/^[^\t]*\t/gm, '');
+
+function totalsIn(tsv) {
+  const totals = new Map();
+  for (const [, count, url] of rowsIn(tsv)) totals.set(url, (totals.get(url) ?? 0) + Number(count));
+  return totals;
+}
+
+/** Writes each text once the rows of the one before it have come out. */
+async function feedInTurn({ child, seen }, texts) {
+  for (const text of texts) {
+    const before = seen.stdout;
+    child.stdin.write(text);
+    await expect.poll(() => seen.stdout, SOON).not.toBe(before);
+  }
+}
+
+test('rows come out while the input is open, each span starts afresh, and empty spans write nothing', async () => {
+  const run = startCli(['--every', '200ms']);
+  const start = Date.now();
+  await feedInTurn(run, ['/a\n/a?\n/b\n', '/b\n']);
+  await sleep(700);
+  run.child.stdin.end('/c\n');
+  const { status, stdout } = await run.done;
+  expect([status, withoutPeriods(stdout)]).toEqual([0, '2\t/a\n1\t/b\n1\t/b\n1\t/c\n']);
+  const starts = [...new Set(rowsIn(stdout).map(([period]) => Date.parse(period)))];
+  expect(starts.map((time) => time % 200 === 0 && time > start - 200 && time <= Date.now())).toEqual([
+    true,
+    true,
+    true,
+  ]);
+});
+
+test.each([
+  ['SIGINT', 130],
+  ['SIGTERM', 143],
+])('%s writes the last span first, without the line that it cut', async (signal, status) => {
+  const cwd = folderWith();
+  const { child, seen, done } = startCli(['--every', '1w', '--summary', 'summary.json'], { cwd });
+  child.stdin.write('/a\n/a\n/b\n/cut-in-the-mid');
+  await expect.poll(() => seen.stderr, SOON).toContain('read as list');
+  child.kill(signal);
+  const run = await done;
+  expect([run.status, withoutPeriods(run.stdout), messages(run, 'error')]).toEqual([status, '2\t/a\n1\t/b\n', []]);
+  expect(readJson(cwd, 'summary.json')).toMatchObject({ lines: 3, counted: 3, distinct: 2 });
+});
+
+test.each([[[]], [['--memory', '160M']]])(
+  'under load, the spans add up to one count of the same lines (%j)',
+  async (flags) => {
+    const cwd = folderWith();
+    const { child, done } = startCli(['--every', '100ms', '--summary', 'summary.json', ...flags], { cwd });
+    const urls = Array.from({ length: 300_000 }, (_, index) => `/page/${(index * index) % 70_001}`);
+    const log = linesOf(urls.length, (index) => `${urls[index]}?gclid=${index}`);
+    for (let at = 0; at < log.length; at += 200_003) {
+      await new Promise((resolve) => child.stdin.write(log.slice(at, at + 200_003), resolve));
+      await sleep(20);
+    }
+    child.stdin.end();
+    const { stdout } = await done;
+    expect(new Set(rowsIn(stdout).map(([period]) => period)).size).toBeGreaterThan(1);
+    expect(totalsIn(stdout)).toEqual(countsOf(urls));
+    expect(readJson(cwd, 'summary.json')).toMatchObject({ counted: 300_000, rules: [{ requests: 300_000 }] });
+  },
+);
+
+test('a file grows span by span, with one header, and rejects are told and kept as they come', async () => {
+  const cwd = folderWith();
+  const { child, seen, done } = startCli('--every 100ms -o out.csv --rejects rejects --top 1'.split(' '), { cwd });
+  const written = (name) => (existsSync(join(cwd, name)) ? readFileSync(join(cwd, name), 'utf8') : '');
+  for (const name of ['a', 'b']) {
+    child.stdin.write(`/${name}\n/${name}\n/other\nbad ${name}\n`);
+    await expect.poll(() => written('out.csv'), SOON).toContain(`,2,/${name}\n`);
+    expect(written('rejects')).toContain(`bad ${name}`);
+  }
+  expect(seen.stderr.match(/Z: 1 line rejected/g)).toHaveLength(2);
+  child.stdin.end();
+  await done;
+  expect(written('out.csv')).toMatch(/^period,count,url\n[^,]+,2,\/a\n[^,]+,2,\/b\n$/);
+});
+
+test('a query column that the first line does not show is taken up when it comes', async () => {
+  const request = {
+    scheme: 'https',
+    host: 'www.example.com',
+    path: '/a',
+    method: 'GET',
+    status: 200,
+    bytes: 1,
+    time: 1797760000,
+  };
+  const lineWith = (query) => `${LOG_WRITERS['DataStream 2 structured'].line({ ...request, query })}\n`;
+  const run = startCli(['--every', '100ms', '--workers', '1']);
+  await feedInTurn(run, [lineWith(undefined), lineWith('id=1&gclid=2'), lineWith('flag')]);
+  run.child.stdin.end();
+  expect([...totalsIn((await run.done).stdout).keys()]).toEqual(
+    ['/a', '/a?id=1', '/a?flag'].map((path) => `https://www.example.com${path}`),
+  );
+});
+
+test('a stream that is mostly rejected ends the run before it ends itself', async () => {
+  const { child, done } = startCli(['--every', '100ms', '--format', 'list']);
+  child.stdin.write(linesOf(2000, () => 'not a URL'));
+  const run = await done;
+  expect([run.status, messages(run, 'error')]).toEqual([1, [expect.stringContaining('--max-rejects')]]);
+});
+
+test('the run ends when its reader has gone', async () => {
+  const run = startCli(['--every', '100ms']);
+  await feedInTurn(run, ['/a\n']);
+  run.child.stdout.destroy();
+  run.child.stdin.write('/b\n');
+  expect((await run.done).status).toBe(0);
+});
+
+test.each([
+  '--per day',
+  '--save out',
+  '--state total',
+  '-o out.parquet',
+  '--output-format json',
+  '-o s3://b/k',
+  '-o log',
+  '--every 5',
+])('it does not go with %s', async (flags) => {
+  const cwd = folderWith({ log: '/a\n' });
+  expect((await cli(['log', '--every', '1s', ...flags.split(' ')], { cwd })).status).toBe(2);
+  expect(readFileSync(join(cwd, 'log'), 'utf8')).toBe('/a\n');
+});
+
+test.each([
+  [10_000, undefined, '2026-12-20T09:46:40Z', '2026-12-20T09:46:50Z'],
+  [250, undefined, '2026-12-20T09:46:47.250Z', '2026-12-20T09:46:47.500Z'],
+  [3_600_000, 'Asia/Kolkata', '2026-12-20T15:00:00+05:30', '2026-12-20T10:30:00Z'],
+  [86_400_000, 'America/New_York', '2026-12-20T00:00:00-05:00', '2026-12-21T05:00:00Z'],
+])('a span of %i ms in %s starts at %s', (every, zone, period, end) => {
+  const time = Date.parse('2026-12-20T09:46:47.300Z');
+  expect(spanAt(time, { every, zone: new TimeZone(zone) })).toEqual({ period, end: Date.parse(end) });
+});
