@@ -24,9 +24,10 @@ export async function runProgram(argv: readonly string[], log: Log, signals: Sig
   let status = 0;
   const define = (command: Command, subcommand: Subcommand) => {
     const { argument, groups, ownHelp, examples } = subcommand;
-    return addFlags(command.argument(argument), groups, ownHelp)
+    return addFlags(command.arguments(argument), groups, ownHelp)
       .addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}\n`).join('')}\n${EXIT_STATUSES}`)
-      .action(async (args: string[]) => {
+      .action(async () => {
+        const { args } = command;
         if (args.length === 0 && isatty(0)) command.help();
         if (command.parent && Object.keys(command.parent.opts()).length > 0) {
           const problem = `flags go after the command's name, as in: urltally ${command.name()} --quiet`;
@@ -48,7 +49,7 @@ export async function runProgram(argv: readonly string[], log: Log, signals: Sig
     const command = program.command(each.name).description(each.summary);
     // Defining every command's flags would add to every start.
     if (argv.includes(each.name)) define(command, each);
-    else command.argument(each.argument);
+    else command.arguments(each.argument);
   }
   await define(program, COUNT).parseAsync(argv, { from: 'user' });
   return status;
@@ -68,7 +69,7 @@ async function execute(
   const invocation = new Invocation(
     flags,
     await configOf(flags),
-    { spelling: asFlag, onTightMemory: keepHeapsSmall, progress: progressBar(log) },
+    { spelling: asFlag, hasStdout: true, onTightMemory: keepHeapsSmall, progress: progressBar(log) },
     args,
   );
   // However the process ends, short of being killed, no half-written file stays.

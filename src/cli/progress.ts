@@ -1,4 +1,6 @@
+import type { Logger } from '../base/logger.js';
 import { byteSize, plural, withCommas } from '../base/printable.js';
+import type { DiffSummary } from '../commands/diff.js';
 import type { Face } from '../commands/invocation.js';
 import type { Progress } from '../pipeline/counting.js';
 import type { Accounts, Summary } from '../pipeline/summary.js';
@@ -34,7 +36,7 @@ export function progressBar(log: Log): Face['progress'] {
   };
 }
 
-export function logSummary(log: Log, summary: Summary | Accounts): void {
+export function logSummary(log: Logger, summary: Summary | Accounts, heading = ''): void {
   const { lines, counted, filtered, skipped, rejected, unread } = summary;
   const distinct = 'distinct' in summary ? summary.distinct : undefined;
   const seconds = Number((performance.now() / 1000).toFixed(2));
@@ -46,6 +48,15 @@ export function logSummary(log: Log, summary: Summary | Accounts): void {
   ];
   log.info(
     { lines, counted, filtered, skipped, rejected, distinct, seconds },
-    `${plural(lines, 'line')}: ${parts.join(', ')} (${seconds} s)`,
+    `${heading}${plural(lines, 'line')}: ${parts.join(', ')} (${seconds} s)`,
+  );
+}
+
+export function logDifference(log: Logger, { old, new: now, ...rows }: DiffSummary): void {
+  logSummary(log, old, 'old: ');
+  logSummary(log, now, 'new: ');
+  log.info(
+    rows,
+    `${plural(rows.added, 'row')} added, ${withCommas(rows.removed)} removed, ${withCommas(rows.changed)} changed`,
   );
 }

@@ -1,10 +1,12 @@
 // Each command as the command line offers it: its arguments, its groups of flags, and its exit status.
+
 import { count } from '../commands/count.js';
 import { deliver } from '../commands/deliver.js';
 import type { Invocation } from '../commands/invocation.js';
 import type { Group } from '../config/option.js';
 import type { Accounts } from '../pipeline/summary.js';
 import { EXIT } from './exit.js';
+import { logDifference } from './progress.js';
 
 export interface Subcommand {
   readonly name: string;
@@ -54,6 +56,23 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     groups: [...READING, ...ACCOUNTING, 'resources', 'stores'],
     examples: ['tail -f access.log | urltally clean'],
     execute: async (inputs, invocation) => (await import('../commands/clean.js')).clean(orStdin(inputs), invocation),
+  },
+  {
+    name: 'diff',
+    argument: '<old> <new>',
+    summary: 'print the URLs whose counts differ between two logs or tallies',
+    groups: [...READING, 'format', 'grouping', 'top', 'changes', ...ACCOUNTING, 'resources', 'stores'],
+    ownHelp: { top: 'only the n largest changes' },
+    examples: [
+      'urltally diff before/ after/ --pages --only removed',
+      'urltally diff monday.tally tuesday.tally --top 20',
+    ],
+    async execute([old = '', now = ''], invocation) {
+      const { diff, deliverDifference } = await import('../commands/diff.js');
+      const summary = await deliverDifference(await diff([old, now], invocation), invocation);
+      logDifference(invocation.logger, summary);
+      return summary.old.unread.length + summary.new.unread.length > 0 ? EXIT.partial : EXIT.done;
+    },
   },
   {
     name: 'explain',

@@ -1,6 +1,5 @@
 // Commands do the work that the command line and the library offer, one file each. They share this file's Invocation.
 
-import { UrltallyError } from '../base/errors.js';
 import { type Logger, SILENT } from '../base/logger.js';
 import { type OptionSpelling, option, spellOptions } from '../base/option-names.js';
 import { printableJson } from '../base/printable.js';
@@ -12,13 +11,13 @@ import { checkTargets, Outputs } from '../output/outputs.js';
 import type { CountOptions, Progress } from '../pipeline/counting.js';
 import type { LedgerOptions, Reject, RejectLimit } from '../pipeline/ledger.js';
 import { planResources, type Resources } from '../pipeline/resources.js';
-import type { Accounts, Summary } from '../pipeline/summary.js';
+import type { Accounts } from '../pipeline/summary.js';
 import type { Job, Selection } from '../scan/job.js';
 import { identityAt } from '../stores/file/identity.js';
 import { isStream } from '../stores/file/list.js';
 import { FileSink } from '../stores/file/write.js';
 import { isLocal, Stores } from '../stores/index.js';
-import { jobOf, selectionOf } from './job.js';
+import { jobOf, misuse, selectionOf } from './job.js';
 import { InputSelection } from './select-inputs.js';
 
 const DEFAULT_REJECT_LIMIT: RejectLimit = { percent: 50 };
@@ -26,6 +25,8 @@ const DEFAULT_REJECT_LIMIT: RejectLimit = { percent: 50 };
 /** What differs between the two faces, the command line and the library. */
 export interface Face {
   readonly spelling: OptionSpelling;
+  /** Whether rows go to stdout when no file is named. */
+  readonly hasStdout: boolean;
   /** Is called once if memory is short. */
   onTightMemory?(): void;
   readonly progress?: { show(progress: Progress): void; clear(): void } | undefined;
@@ -38,6 +39,7 @@ export class Invocation {
   private readonly select: Selection;
   private readonly selection: InputSelection;
   private readonly listings: Listing[] = [];
+  private rejectsFile: FileSink | undefined;
   private planned: Resources | undefined;
   private opened: Stores | undefined;
 
@@ -114,15 +116,23 @@ export class Invocation {
     return { ...accounts, inputsBeforeSince: this.selection.beforeSince };
   }
 
-  /** Closes the inputs' files and connections, and the temporary files of their list. */
+  /** Closes the inputs' files and connections, and the temporary files of their list. Unfinished outputs are dropped. */
   async close(): Promise<void> {
     for (const listing of this.listings.splice(0)) listing.close();
+    this.outputs.discard();
+    this.rejectsFile?.discard();
     await this.opened?.close();
   }
 
   ledgerOptions(): LedgerOptions {
-    const { keepGoing = false, maxRejects = DEFAULT_REJECT_LIMIT, onReject = this.rejectWriter() } = this.options;
-    return { logger: this.logger, spelling: this.face.spelling, keepGoing, maxRejects, onReject };
+    const { keepGoing = false, maxRejects = DEFAULT_REJECT_LIMIT } = this.options;
+    return {
+      logger: this.logger,
+      spelling: this.face.spelling,
+      keepGoing,
+      maxRejects,
+      onReject: this.rejectListener(),
+    };
   }
 
   countOptions(): CountOptions {
@@ -130,22 +140,28 @@ export class Invocation {
     return { ...this.ledgerOptions(), resources, stores, signal: options.signal, onProgress: face.progress?.show };
   }
 
+  get writesRows(): boolean {
+    return this.face.hasStdout || this.options.output !== undefined;
+  }
+
   /** Writes the summary, and puts all files in place. */
-  async conclude<Given extends Summary | Accounts>(summary: Given): Promise<Given> {
-    const text = `${printableJson({ ...summary, distinct: 'distinct' in summary ? summary.distinct : null }, 2)}\n`;
+  async conclude<Given extends object>(summary: Given): Promise<Given> {
+    const text = `${printableJson('lines' in summary ? { ...summary, distinct: 'distinct' in summary ? summary.distinct : null } : summary, 2)}\n`;
     if (this.options.summary !== undefined) await this.outputs.write(this.options.summary, [Buffer.from(text)]);
     await this.outputs.commit();
     return summary;
   }
 
   /** Rejects are written as they come, since they are wanted most when the run fails. */
-  private rejectWriter(): ((reject: Reject) => void) | undefined {
-    const { rejects } = this.options;
-    if (rejects === undefined) return undefined;
-    if (!isLocal(rejects) || rejects === '-') {
-      throw new UrltallyError('INVALID_OPTION', `${option('rejects')} cannot be "${rejects}". Name a local file`);
-    }
-    const sink = new FileSink(rejects, false);
-    return (reject) => sink.write(Buffer.from(`${printableJson(reject)}\n`));
+  private rejectListener(): ((reject: Reject) => void) | undefined {
+    const { rejects, onReject } = this.options;
+    if (rejects === undefined) return onReject;
+    if (!isLocal(rejects) || rejects === '-')
+      throw misuse(`${option('rejects')} cannot be "${rejects}". Name a local file`);
+    this.rejectsFile ??= new FileSink(rejects, false);
+    return (reject) => {
+      this.rejectsFile?.write(Buffer.from(`${printableJson(reject)}\n`));
+      onReject?.(reject);
+    };
   }
 }

@@ -12,6 +12,7 @@ export const GROUP_HEADINGS = {
   top: 'Rows:',
   grouping: 'Rows:',
   rows: 'Rows:',
+  changes: 'Rows:',
   summary: 'Accounting:',
   rejectsFile: 'Accounting:',
   accounting: 'Accounting:',

@@ -183,6 +183,8 @@ export const RUN_OPTIONS = {
     flag: '<metrics>',
     help: `more columns: ${METRIC_NAMES.join(', ')}`,
   },
+  /** Only the rows that one side lacks. */
+  only: { group: 'changes', kind: oneOf(['added', 'removed']), flag: '<which>', help: 'added or removed' },
 
   summary: { group: 'summary', kind: path, flag: '<file>', help: 'write the accounts of all lines as JSON' },
   rejects: {

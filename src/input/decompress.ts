@@ -7,6 +7,8 @@ const GZIP = /^\x1f\x8b/;
 const ZSTD = /^(?:\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)/;
 const CONTROL_BYTES = /[\0-\x08\x0b\x0c\x0e-\x1f]/g;
 const HEAD_BYTES = 512;
+/** The first bytes of a saved tally. */
+export const TALLY_START = 'urltally-tally ';
 
 const OTHER_CONTAINERS: readonly [magic: RegExp, name: string, unpack: string][] = [
   [/^BZh[1-9](?:1AY&SY|\x17rE8P)/, 'compressed with bzip2', 'bzip2 -dc'],
@@ -32,7 +34,7 @@ export async function decompressed(
     return (input.whole && zlib.gunzipAtOnce(input.whole)) ?? new Lookahead(zlib.gunzip(input));
   }
   if (ZSTD.test(head)) return new Lookahead((await import('./zstd.js')).unzstd(input));
-  if (head.startsWith('urltally-tally '))
+  if (head.startsWith(TALLY_START))
     throw new UrltallyError('UNKNOWN_FORMAT', 'it is a saved tally, not a log. Run: urltally merge FILE');
   for (const [magic, what, unpack] of OTHER_CONTAINERS) {
     if (!magic.test(head)) continue;

@@ -1,4 +1,5 @@
 import { ValueColumns } from '../tally/columns.js';
+import type { SortedRows } from '../tally/cursor.js';
 import { eachRow } from '../tally/encode.js';
 import { MAX_TABLE_BYTES } from '../tally/kernel.js';
 import { BY_KEY, mergeDown, mergeSorted, type Workspace } from '../tally/merge.js';
@@ -20,6 +21,11 @@ export class KeyCounter {
   add(key: string, count: number): void {
     this.table.measures[0] = count;
     this.table.add(key);
+  }
+
+  /** Puts all counts on disk. */
+  spill(): SortedRows[] {
+    return this.table.finish(true);
   }
 
   /** Visits each key once, in order. */

@@ -61,5 +61,7 @@ class CleanStream extends Transform {
  * await pipeline(createReadStream('access.log.gz'), createCleanStream({ preset: 'aggressive' }), process.stdout);
  */
 export function createCleanStream(config?: Config, options: CleanOptions = {}): Transform {
-  return new CleanStream(new Invocation(readCleanOptions(options), validateConfig(config), { spelling: asKey }));
+  return new CleanStream(
+    new Invocation(readCleanOptions(options), validateConfig(config), { spelling: asKey, hasStdout: false }),
+  );
 }

@@ -41,7 +41,7 @@ export async function tally<By extends Grouping = 'url'>(
   if (!list.every((input) => typeof input === 'string' || typeof input?.[Symbol.asyncIterator] === 'function')) {
     throw new UrltallyError('INVALID_OPTION', 'each input must be a path or a Readable');
   }
-  const invocation = new Invocation(read.options, read.config, { spelling: asKey }, list);
+  const invocation = new Invocation(read.options, read.config, { spelling: asKey, hasStdout: false }, list);
   const { result } = await count(list, invocation)
     .catch((error: unknown) => Promise.reject(withSpelledOptions(error, asKey)))
     .finally(() => invocation.close());

@@ -59,7 +59,7 @@ export function rulesRecord({ config, select, periods, by, depth, metrics }: Job
 export const fingerprintOf = (rules: RulesRecord): string => digestOf(rules);
 
 /** Of the lists that come with this release: the parameters, and those that the filters go by. */
-export function builtInFingerprint({ select }: Job): string {
+export function builtInFingerprint({ select }: Pick<Job, 'select'>): string {
   const lists = listsOf(select);
   return digestOf(lists.length > 0 ? [BUILT_IN, ...lists] : BUILT_IN);
 }

@@ -44,11 +44,15 @@ export abstract class Cursor {
     this.keyEnd = this.keyStart + view.getUint32(at, true);
   }
 
-  protected showRowOf(other: Cursor): void {
+  protected showKeyOf(other: Cursor): void {
     this.view = other.view;
     this.isLasting = other.isLasting;
     this.keyStart = other.keyStart;
     this.keyEnd = other.keyEnd;
+  }
+
+  protected showRowOf(other: Cursor): void {
+    this.showKeyOf(other);
     for (let index = 0; index < this.values.length; index++) this.values[index] = other.values[index] as number;
   }
 }

@@ -82,19 +82,22 @@ export function mergeSorted(sorted: readonly SortedRows[], columns: ValueColumns
   return cursors.length === 1 ? (cursors[0] as Cursor) : new MergeCursor(cursors, columns, order);
 }
 
-export async function mergeToDisk(
-  sorted: readonly SortedRows[],
-  columns: ValueColumns,
-  order: Order,
-  space: Workspace,
-): Promise<SortedRows> {
+/** Writes rows to disk, and lets signals through meanwhile. */
+export async function spillInTurns(rows: Cursor, space: Workspace): Promise<SortedRows> {
   const start = space.scratch.size;
-  for (const chunk of encodeRows(mergeSorted(sorted, columns, order), RECORDS)) {
+  for (const chunk of encodeRows(rows, RECORDS)) {
     space.scratch.append(chunk);
     await pause(space.signal);
   }
   return space.scratch.since(start);
 }
+
+export const mergeToDisk = (
+  sorted: readonly SortedRows[],
+  columns: ValueColumns,
+  order: Order,
+  space: Workspace,
+): Promise<SortedRows> => spillInTurns(mergeSorted(sorted, columns, order), space);
 
 /** The same rows in few enough sets to merge at once. */
 export async function mergeDown(
