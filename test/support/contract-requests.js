@@ -1,4 +1,8 @@
 // The requests that every format is tried with.
+import { vi } from 'vitest';
+import { agentOf } from '../../src/formats/records/values.js';
+import { Interpreter } from '../../src/scan/interpreter.js';
+import { count } from './count.js';
 import { countsOf, tsvOf } from './files.js';
 
 export const START = 1797760000;
@@ -25,3 +29,16 @@ export function urlIn({ isDecoded, has, scheme: fixedScheme = 'https' }, { schem
 
 export const tsvIn = (writer, requests = REQUESTS) =>
   tsvOf(countsOf(requests.map((request) => urlIn(writer, request))));
+
+/** The decoded agent of each record of a small log, as the reference parser reads it; undefined where it has no such field. */
+export async function agentsReadFrom(log, input) {
+  const interpret = vi.spyOn(Interpreter.prototype, 'interpret');
+  try {
+    await count(log, { config: { input }, tuning: { usesKernel: false } });
+    return interpret.mock.calls
+      .filter((_, call) => 'url' in interpret.mock.results[call].value)
+      .map(([fields, dialect]) => (fields.agent === undefined ? undefined : agentOf(fields, dialect)));
+  } finally {
+    interpret.mockRestore();
+  }
+}

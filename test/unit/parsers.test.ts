@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parseTime } from '../../src/formats/records/time.js';
 import { agentOf } from '../../src/formats/records/values.js';
+import { agentsReadFrom } from '../support/contract-requests.js';
 import { count } from '../support/count.js';
 import { folderWith, linesOf, tsvOf } from '../support/files.js';
 
@@ -388,4 +389,32 @@ describe('agentOf', () => {
   ])('finds the agent among the headers %s', (agent, expected) =>
     expect(agentOf({ agent }, { target: 'path', agentEscapes: 'percent', agentIsInHeaders: true })).toBe(expected),
   );
+});
+
+describe("the user agent in a vendor's log", () => {
+  const elb =
+    '2026-12-20T10:00:00.000000Z lb 192.0.2.1:1 10.0.0.1:80 0.1 0.1 0.1 200 200 0 5 "GET http://h.example:80/a HTTP/1.1"';
+  const lds = '2026-12-20\t10:00:00\t192.0.2.1\tGET\t/www.example.com/a\t200\t5\t1';
+  const realTime = '1797760000.000\t192.0.2.1\t200\t5\tGET\thttps\th.example\t/a';
+  const caddy = (headers) => JSON.stringify({ logger: 'http.log.access', request: { uri: '/a', headers } });
+
+  test.each([
+    ['an old Classic ELB log has none', [elb], [undefined]],
+    ['a Classic ELB line may end before it', [`${elb} "Bot/1" - -`, elb], ['Bot/1', '']],
+    ['Log Delivery Service without its header', [`${lds}\t"-"\t"A+B/1"\t"-"`, lds], ['A+B/1', '']],
+    ['Log Delivery Service without those columns', [lds], [undefined]],
+    ['CloudFront real-time, by its place', [`${realTime}\tIPv4\tOwn%20App/1\t-`], ['Own App/1']],
+    ['CloudFront real-time, by its values', [`${realTime}\tHTTP/2.0\tcurl/8.5.0`], ['curl/8.5.0']],
+    ['CloudFront real-time, not picked', [`${realTime}\tHTTP/2.0\tIPv4\thttps://r.example/1`], [undefined]],
+    ['the first of two headers in Caddy', [caddy({ 'User-Agent': ['A', 'B'] }), caddy({})], ['A', undefined]],
+    [
+      'a key that the first records lack',
+      [...Array(200).fill(caddy({})), caddy({ 'User-Agent': ['A'] })],
+      [...Array(200).fill(undefined), 'A'],
+    ],
+    ['W3C with quotes', ['#Fields: cs-uri cs(User-Agent) sc-status', '/a "A ""b"" c+d" 200'], ['A "b" c+d']],
+  ])('%s', async (_, lines, expected) => expect(await agentsReadFrom(`${lines.join('\n')}\n`)).toEqual(expected));
+
+  test('does not make a JSON object a record of the format', () =>
+    check(['{"ClientRequestURI":"/a"}', '{"ClientRequestUserAgent":"A"}'], { '/a': 1 }, { summary: { rejected: 1 } }));
 });

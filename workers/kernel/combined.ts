@@ -4,6 +4,8 @@ import { BACKSLASH, byteAt, COMMA, contains, DOT, find, isDigit, SPACE } from '.
 import { setField, traits } from './layout';
 import { position, positionCount } from './line-index';
 
+/** The user agent's number among the roles. */
+export const AGENT = 15;
 /** As in `20/Dec/2026:10:00:00 +0000`. */
 const TIME_LENGTH = 26;
 /** As in ` HTTP/1.1`. */

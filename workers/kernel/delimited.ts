@@ -1,6 +1,6 @@
 // Finds the fields of a delimited line. False means that the reference parser must decide.
 import { OPEN_ENDED, POSITIONS, QUOTES_ENCLOSE, QUOTES_WRAP, WANTED_COLUMNS, WATCHED_COLUMNS } from './abi';
-import { byteAt, contains, EQUALS, QUOTE } from './bytes';
+import { byteAt, contains, EQUALS, find, QUOTE } from './bytes';
 import { setField, traits } from './layout';
 import { position, positionCount } from './line-index';
 
@@ -27,9 +27,13 @@ export function readDelimited(start: usize, end: usize): bool {
 
   for (let index = 0; index < wantedCount; index++) {
     const column = load<i32>(index << 3, WANTED_COLUMNS + 4);
+    if (column >= columns) return false;
     const cell = cellStart(column);
-    if (traits & QUOTES_WRAP && byteAt(cell) === QUOTE) return false;
-    setField(load<i32>(index << 3, WANTED_COLUMNS), cell, position(column));
+    const cellEnd = position(column);
+    const role = load<i32>(index << 3, WANTED_COLUMNS);
+    if (!(traits & QUOTES_WRAP && byteAt(cell) === QUOTE)) setField(role, cell, cellEnd);
+    else if (find(cell + 1, cellEnd, QUOTE) === cellEnd - 1) setField(role, cell + 1, cellEnd - 1);
+    else return false;
   }
   for (let index = 0; index < watchedCount; index++) {
     const first = load<i32>(index << 3, WATCHED_COLUMNS);

@@ -12,6 +12,7 @@ import {
   TLS,
 } from './abi';
 import { BACKSLASH, byteAt, COLON, COMMA, contains, copy, DOT, equal, HYPHEN, isDigit, QUOTE, SPACE } from './bytes';
+import { AGENT } from './combined';
 import { checkEscapes, unescapeFields } from './json-escapes';
 import { clearFields, setField, traits } from './layout';
 import { firstEscape, position, positionCount } from './line-index';
@@ -184,7 +185,10 @@ export function readJson(start: usize, end: usize): bool {
       if (role >= 0) setField(role, at + 1, valueEnd);
       at = valueEnd + 1;
     } else if (first === OPEN_OBJECT || first === OPEN_ARRAY) {
-      if (depth === MAX_DEPTH || (role >= 0 && role !== TLS)) return false;
+      // A header may be logged as the list of its values, of which the first counts.
+      const isHeader = role === AGENT && first === OPEN_ARRAY && byteAt(at + 1) === QUOTE && nextString < positionCount;
+      if (depth === MAX_DEPTH || (role >= 0 && role !== TLS && !isHeader)) return false;
+      if (isHeader) setField(role, at + 2, position(nextString));
       if (role === TLS) setField(role, at, at + 1);
       store<i32>(depth++ << 2, container, JSON_STACK);
       container = first === OPEN_ARRAY ? ARRAY : number;

@@ -32,6 +32,7 @@ const NAMES = joinNames([
     date: 'date',
     time: ['time', 'timestamp', 'timestamp(ms)'],
     bytes: ['sc-bytes', 'bytes'],
+    agent: ['cs(user-agent)', 'cs-user-agent', 'c-user-agent', 'c-agent', 'cs(useragent)'],
   },
 ]);
 
@@ -81,9 +82,14 @@ export function w3cLayout(header: ByteString, below: Iterable<ByteString>, { for
   const variant =
     VARIANTS.find(({ name }) => name === format) ??
     VARIANTS.find(({ fits }) => fits({ names, columns, targets }, format));
+  const trailingAgent = variant?.headerless.agent;
+  const isImplied = header === `${FIELDS_DIRECTIVE} ${variant?.headerless.fields}`;
+  if (isImplied && trailingAgent && rows.some((row) => trailingAgent.row.test(row)))
+    columns.agent = trailingAgent.column;
   const dialect: Dialect = {
     target: share(targets, isHostAndPath) > 0.5 ? 'hosted' : 'target',
     strict: true,
+    agentEscapes: 'plus',
     ...variant?.dialect,
   };
   const unused = names.flatMap((name, column) =>

@@ -93,6 +93,7 @@ export interface Dialect {
 export interface Delimited {
   readonly kind: 'delimited';
   readonly delimiter: string;
+  /** Where lines are open-ended, a column may lie past `width`. It is empty in a line that ends before it. */
   readonly columns: ByRole<number>;
   readonly width: number;
   /** `wrap`: quotes may surround a cell. `enclose`: they may also hide delimiters. `backslash`: as Apache escapes. */

@@ -51,7 +51,12 @@ export interface W3cFormat {
   /** Its names, in lower case. They win over the standard's. */
   readonly fields?: Names;
   /** The look of its rows, and their fields, for files that have lost their header. */
-  readonly headerless: { readonly row: RegExp; readonly fields: string };
+  readonly headerless: {
+    readonly row: RegExp;
+    readonly fields: string;
+    /** Where the user agent is if it follows those fields, and the look of a row that has it. */
+    readonly agent?: { readonly column: number; readonly row: RegExp };
+  };
   fits(header: W3cHeader, namedFormat: string | undefined): boolean;
   readonly dialect: Partial<Dialect>;
 }

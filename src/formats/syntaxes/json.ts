@@ -98,7 +98,8 @@ export function jsonParser({ notation, variants, ignores, late, requires }: Json
         if (isObject(object)) lateKeys?.addFrom(object, parent, fields);
       }
       if ((fields.target ?? fields.request ?? fields.host) !== undefined) return fields;
-      isOfThisFormat ||= Object.keys(fields).length > 0;
+      // Records of any kind may name a user agent.
+      isOfThisFormat ||= Object.keys(fields).some((role) => role !== 'agent');
     }
     return isOfThisFormat ? OTHER_KIND : rejected('it has none of the fields of this format');
   };
@@ -107,7 +108,9 @@ export function jsonParser({ notation, variants, ignores, late, requires }: Json
 function readFields(record: JsonObject, paths: readonly [Role, readonly string[]][]): Fields | NotCounted {
   const fields: Fields = {};
   for (const [role, path] of paths) {
-    const value = valueAt(record, path);
+    const found = valueAt(record, path);
+    // A header may be logged as the list of its values.
+    const value: unknown = role === 'agent' && Array.isArray(found) ? found[0] : found;
     if (value === undefined || value === null) continue;
     if (typeof value !== 'object') fields[role] = String(value);
     else if (role === 'tls') fields.tls = 'true';

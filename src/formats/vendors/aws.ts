@@ -1,17 +1,17 @@
-import { fixedColumns } from '../records/fixed-columns.js';
 import type { Vendor } from '../records/vendor.js';
 import { expressionFormat } from '../syntaxes/expression-format.js';
+import { fixedColumns } from '../syntaxes/fixed-columns.js';
 
 /** Application Load Balancer. */
 const alb = fixedColumns('alb', /^(?:https?|h2|h3|grpcs?|wss?) \d{4}-\d\d-\d\dT\S+ (?:\S+ ){10}"/, {
-  columns: { time: 1, status: 8, bytes: 11, request: 12 },
+  columns: { time: 1, status: 8, bytes: 11, request: 12, agent: 13 },
   width: 13,
   quotes: 'backslash',
 });
 
 /** Classic Load Balancer: the same without the first column. */
 const elb = fixedColumns('elb', /^\d{4}-\d\d-\d\dT\S+ \S+ \S+:\d+ \S+ (?:-?[\d.]+ ){3}(?:\S+ ){4}"/, {
-  columns: { time: 0, status: 7, bytes: 10, request: 11 },
+  columns: { time: 0, status: 7, bytes: 10, request: 11, agent: 12 },
   width: 12,
   quotes: 'backslash',
 });
@@ -24,11 +24,11 @@ const s3 = expressionFormat({
     /^\S+ \S+ \[(?<time>[^\]]+)\] \S+ \S+ \S+ [A-Z\d]+\.[\w.]+ \S+ /,
     /(?:-|"(?<request>.*?)") (?<status>\d{3}|-) \S+ (?<bytes>\d+|-) \S+ \S+ \S+ /,
     // The referer, the user agent and the version; then, in newer logs, four more before the host.
-    /(?:-|".*?") (?:-|".*") \S+(?:$| \S+ \S+ \S+ \S+ (?<host>\S+) (?<tls>\S+))/,
+    /(?:-|".*?") (?:-|"(?<agent>.*)") \S+(?:$| \S+ \S+ \S+ \S+ (?<host>\S+) (?<tls>\S+))/,
   ],
   // A copy is logged a second time, as a read of its source.
   otherKinds: /^\S+ \S+ \[[^\]]+\] \S+ \S+ \S+ REST\.COPY\.\w+_GET /,
-  dialect: { defaults: { proto: 'http' } },
+  dialect: { defaults: { proto: 'http', agent: '-' } },
 });
 
 export const aws: Vendor = {

@@ -9,6 +9,7 @@ const GATEWAY = {
     status: 'properties.httpStatus',
     bytes: 'properties.sentBytes',
     time: ['timeStamp', 'time', 'timestamp'],
+    agent: 'properties.userAgent',
   },
   dialect: { target: 'target', kinds: ['applicationgatewayaccesslog'], defaults: { proto: 'http' } },
 } as const;
@@ -34,6 +35,7 @@ export const azure: Vendor = {
         host: 'properties.host',
       },
       needs: ['properties.httpStatus'],
+      dialect: { ...GATEWAY.dialect, agentEscapes: 'plus' },
     },
     {
       name: 'azure',
@@ -46,6 +48,7 @@ export const azure: Vendor = {
         cache: 'properties.cacheStatus',
         bytes: 'properties.responseBytes',
         time: 'time',
+        agent: 'properties.userAgent',
       },
       dialect: { target: 'target', kinds: ['frontdooraccesslog', 'azurecdnaccesslog'] },
     },

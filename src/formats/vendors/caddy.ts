@@ -33,6 +33,7 @@ export const caddy: Vendor = {
         status: 'status',
         bytes: 'size',
         time: 'ts',
+        agent: 'request.headers.User-Agent',
       },
       // Kong's records have `request.uri` too.
       needs: ['logger', 'request.host'],

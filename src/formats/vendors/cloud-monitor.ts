@@ -15,9 +15,10 @@ export const cloudMonitor: Vendor = {
         status: 'message.status',
         bytes: 'message.bytes',
         time: 'start',
+        agent: 'message.UA',
       },
       omitsEmptyPath: true,
-      dialect: { target: 'path', layer: 'unless-decoded' },
+      dialect: { target: 'path', layer: 'unless-decoded', agentEscapes: 'percent' },
     },
   ],
 };

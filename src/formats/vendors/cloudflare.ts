@@ -15,6 +15,7 @@ export const cloudflare: Vendor = {
         cache: 'CacheCacheStatus',
         bytes: ['EdgeResponseBodyBytes', 'EdgeResponseBytes'],
         time: ['EdgeStartTimestamp', 'EdgeEndTimestamp'],
+        agent: 'ClientRequestUserAgent',
       },
       caveats: { ClientRequestPath: 'it has no ClientRequestURI, so URLs are counted without a query' },
       dialect: { target: 'target' },
@@ -33,5 +34,6 @@ export const cloudflare: Vendor = {
     cache: 'CacheCacheStatus',
     bytes: 'EdgeResponseBytes',
     time: 'EdgeStartTimestamp',
+    agent: 'ClientRequestUserAgent',
   },
 };

@@ -1,11 +1,15 @@
 import { UrltallyError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
+import { findAgentColumn } from '../records/agent-values.js';
 import { describeColumns } from '../records/describe.js';
 import { type Format, share } from '../records/format.js';
 import type { Vendor } from '../records/vendor.js';
 
-/** CloudFront escapes unsafe bytes, `%` and `'`. The canonical form escapes the unsafe ones anyway. */
-const DIALECT = { target: 'target', layer: 'percent-and-quote' } as const;
+/**
+ * CloudFront escapes unsafe bytes, `%` and `'`. The canonical form escapes the unsafe ones anyway. Older logs
+ * escape the spaces of a user agent twice.
+ */
+const DIALECT = { target: 'target', layer: 'percent-and-quote', agentEscapes: 'percent-once-or-twice' } as const;
 
 /** `cs(Host)` is the distribution's name, and `x-host-header` the site's. */
 const FIELDS = { host: 'x-host-header', proto: 'cs-protocol', cache: 'x-edge-result-type' };
@@ -14,11 +18,18 @@ const FIELDS = { host: 'x-host-header', proto: 'cs-protocol', cache: 'x-edge-res
 const REAL_TIME_ROW = /^(\d{10}\.\d{3}\t(?:[^\t]*\t){0,4})\d{3}\t\d+\t[A-Z]+\t(?:https?|wss?)\t[^\t]+\t\//;
 const RESULT_TYPE = /^(?:\w*Hit|Miss|Error|Redirect|\w+Exceeded|\w+GeneratedResponse)$/;
 
+/** `cs-user-agent` follows `c-ip-version`, where both were picked. */
+function agentColumn(records: readonly string[], model: readonly string[]): number | undefined {
+  const ipVersion = model.findIndex((cell) => /^IPv[46]$/.test(cell));
+  const rows = records.map((line) => line.split('\t'));
+  return findAgentColumn(rows, ipVersion < 0 ? undefined : ipVersion + 1);
+}
+
 /** Real-time logs have no header. The customer picks the fields, but their order is fixed. */
 const realTime: Format = {
   names: ['cloudfront-realtime'],
   score: ({ records }) => share(records, (line) => REAL_TIME_ROW.test(line)),
-  layout({ records }) {
+  layout({ records, moreRecords }) {
     const row = records.find((line) => REAL_TIME_ROW.test(line));
     const front = REAL_TIME_ROW.exec(row ?? '')?.[1];
     if (row === undefined || front === undefined) {
@@ -40,6 +51,7 @@ const realTime: Format = {
       host: status + 4,
       target: status + 5,
       cache: results[1] ?? results[0],
+      agent: agentColumn(records, cells) ?? agentColumn(moreRecords(), cells),
     };
     return {
       format: 'cloudfront-realtime',

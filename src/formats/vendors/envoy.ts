@@ -8,7 +8,7 @@ const text = expressionFormat({
     // What the versions of Istio put here: details of the status, and reasons for a failure.
     /(?:[^" ]\S* \S+ )?(?:"[^"]*" ){0,2}/,
     // Bytes received and sent, two times, the forwarded-for list, the user agent, the request's id, and the host.
-    /\d+ (?<bytes>\d+) \S+ \S+ "[^"]*" ".*?" "[^"]*" "(?<host>[^" ]*)" "[^"]*"/,
+    /\d+ (?<bytes>\d+) \S+ \S+ "[^"]*" "(?<agent>.*?)" "[^"]*" "(?<host>[^" ]*)" "[^"]*"/,
   ],
 });
 

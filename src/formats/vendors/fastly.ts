@@ -17,6 +17,7 @@ export const fastly: Vendor = {
         cache: ['response_state', 'cache_status'],
         bytes: ['response_body_size', 'bytes'],
         time: ['timestamp', 'time_start', 'time'],
+        agent: ['request_user_agent', 'user_agent', 'req_user_agent', 'useragent'],
       },
       needs: ['response_state', 'fastly_server', 'fastly_is_edge', 'geo_country'],
       dialect: { target: 'target' },

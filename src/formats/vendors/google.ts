@@ -12,6 +12,7 @@ export const google: Vendor = {
         cache: 'httpRequest.cacheHit',
         bytes: 'httpRequest.responseSize',
         time: 'timestamp',
+        agent: 'httpRequest.userAgent',
       },
       dialect: { target: 'target', defaults: { cache: 'false' } },
       ignores: ['logName'],

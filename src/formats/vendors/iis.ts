@@ -6,9 +6,10 @@ const headerless = expressionFormat({
   names: ['iis'],
   record: [
     /^(?<date>\d{4}-\d\d-\d\d) (?<time>\d\d:\d\d:\d\d) (?:W3SVC\d+ )?[\da-f.:%]+ /,
-    /(?<method>[A-Z_-]+) (?<target>\/\S*) (?<query>\S+) (?<port>\d+) \S+ [\da-f.:%]+ \S+ (?:\S+ )?/,
+    /(?<method>[A-Z_-]+) (?<target>\/\S*) (?<query>\S+) (?<port>\d+) \S+ [\da-f.:%]+ (?<agent>\S+) (?:\S+ )?/,
     /(?<status>\d{3}) \d+ \d+ \d+$/,
   ],
+  dialect: { agentEscapes: 'plus' },
 });
 
 export const iis: Vendor = { formats: [headerless] };

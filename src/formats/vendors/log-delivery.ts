@@ -13,6 +13,7 @@ export const logDelivery: Vendor = {
     headerless: {
       row: /^\d{4}-\d\d-\d\d\t\d\d:\d\d:\d\d\t[\da-f.:]+\t[A-Z]+\t\/[^\t]*\t\d{3}\t/,
       fields: 'date time cs-ip cs-method cs-uri sc-status sc-bytes time-taken',
+      agent: { column: 9, row: /^(?:[^\t]*\t){8}"[^\t]*"\t"/ },
     },
     // Another CDN has the same header, with paths that start with no host.
     fits: ({ names, columns, targets }, namedFormat) =>
@@ -20,7 +21,8 @@ export const logDelivery: Vendor = {
       names[columns.target ?? -1] === 'cs-uri' &&
       columns.host === undefined &&
       hasHostPrefixes(targets),
-    dialect: { target: 'hosted' },
+    // Its agents are in quotes, with their spaces.
+    dialect: { target: 'hosted', agentEscapes: undefined },
   },
 };
 

@@ -9,11 +9,14 @@ const log = expressionFormat({
     // Only proxied hosts log the cache result and the upstream's status, of which there may be a list.
     /^\[(?<time>[^\]]+)\] (?:(?<cache>\S+) [-\d,: ]+? )?(?<status>\d{3}) - /,
     /(?<method>\S+) (?<proto>https?) (?<host>\S*) "(?<target>[^"]*)" \[Client [^\]]*\] \[Length (?<bytes>\d+)\]/,
+    // The compression ratio and maybe the upstream server come before the user agent.
+    /(?:(?: \[[^\]]*\])* "(?<agent>[^"]*)")?/,
   ],
 });
 
 function deriveFields(fields: Fields): undefined {
   fields.target = unescapeBackslashes(fields.target ?? '');
+  fields.agent &&= unescapeBackslashes(fields.agent);
 }
 
 export const nginxProxyManager: Vendor = { formats: [{ ...log, quirks: { deriveFields } }] };

@@ -14,6 +14,8 @@ export const traefik: Vendor = {
         status: 'DownstreamStatus',
         bytes: 'DownstreamContentSize',
         time: ['StartUTC', 'StartLocal', 'time'],
+        // It is there only where the config keeps this header.
+        agent: 'request_User-Agent',
       },
       needs: ['DownstreamStatus', 'RouterName', 'entryPointName'],
       dialect: { target: 'target' },

@@ -14,6 +14,7 @@ const FIELDS = {
   status: 'status_code',
   bytes: 'response_body_len',
   time: 'ts',
+  agent: 'user_agent',
 };
 const DIALECT: Dialect = { target: 'target', decoded: 'whole', defaults: { proto: 'http' } };
 

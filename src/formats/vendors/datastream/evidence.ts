@@ -1,4 +1,5 @@
 import type { ByteString } from '../../../uri/bytes.js';
+import { WELL_KNOWN_AGENT } from '../../records/agent-values.js';
 import { kindOfPairs, type PairsKind } from '../../records/query-values.js';
 
 const LOOKS = {
@@ -10,8 +11,7 @@ const LOOKS = {
   two: /^2$/,
   address: /^(?:\d+\.\d+\.\d+\.\d+|[\da-f]*:[\da-f]*:[\da-f:.]*)$/i,
   tls: /^(?:TLSv|SSLv|QUIC)[\d.]*$/,
-  agent:
-    /^(?:Mozilla|AppleCoreMedia|Dalvik|okhttp|curl|Wget|ExoPlayer\w*|Lavf|Go-http-client|python-requests)(?:\/|%2f)\d/i,
+  agent: WELL_KNOWN_AGENT,
 };
 /** Values that few columns have more of are looked at only once. */
 const REMEMBERED_VALUES = 64;

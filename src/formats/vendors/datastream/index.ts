@@ -5,7 +5,17 @@ import { structured } from './structured.js';
 
 export const datastream: Vendor = {
   formats: [structured],
-  json: [{ name: 'ds2-json', fields: FIELDS, dialect: DIALECT, omitsEmptyPath: true, isOftenNested: true }],
+  json: [
+    {
+      name: 'ds2-json',
+      fields: FIELDS,
+      dialect: DIALECT,
+      omitsEmptyPath: true,
+      isOftenNested: true,
+      // No other product has this key, so it shows a record to be of this format.
+      ignores: ['UA'],
+    },
+  ],
   columnNames: FIELDS,
   dialectOfColumns: (target) => (target === 'reqpath' ? DIALECT : undefined),
   hopFields: { isMidgress: ['0', 'false'] },
