@@ -31,7 +31,7 @@ function syntaxParser({ syntax, dialect }: Layout, { checkWatched }: Quirks): Pa
     case 'json':
       return jsonParser(syntax);
     case 'combined':
-      return combinedParser(syntax.vhost);
+      return combinedParser(syntax);
     case 'pattern':
       return patternParser(syntax);
     case 'expression':

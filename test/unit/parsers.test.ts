@@ -418,3 +418,32 @@ describe("the user agent in a vendor's log", () => {
   test('does not make a JSON object a record of the format', () =>
     check(['{"ClientRequestURI":"/a"}', '{"ClientRequestUserAgent":"A"}'], { '/a': 1 }, { summary: { rejected: 1 } }));
 });
+
+describe('the user agent in a combined log', () => {
+  const BROWSER = 'Mozilla/5.0 (X11; Linux x86_64)';
+
+  test.each([
+    ['no more than the common format', '', undefined],
+    ['only a referer', ' "https://r.example/"', undefined],
+    ['none sent', ' "-" "-"', ''],
+    ['an agent of no usual form', ' "-" "Uptime check"', 'Uptime check'],
+    ['a forwarded-for list after it', ` "-" "${BROWSER}" "192.0.2.7, 192.0.2.8"`, BROWSER],
+    ['a cookie after a missing one', ' "-" "-" "sid=1"', ''],
+    ["Apache's escapes", String.raw` "\"x\\" "a \"b\" \\ caf\xc3\xa9"`, 'a "b" \\ café'],
+    ['a quote that is not escaped', ' "http://r.example/?q="a"b" "Bot/1 (5"screen)"', 'Bot/1 (5"screen)'],
+    ['a line cut short in it', ' "-" "Bot/1 (+http://b.exa', 'Bot/1 (+http://b.exa'],
+    ['a number before the referer', ` 0.003 "-" "${BROWSER}"`, BROWSER],
+    ['a field before the referer', ` "192.0.2.7" "https://r.example/" "${BROWSER}"`, BROWSER],
+    ['the agent before the referer', ` "${BROWSER}" "-"`, BROWSER],
+    ['an address in its place', ' "-" "192.0.2.7"', undefined],
+    ['a referer in its place', ' "-" "https://r.example/" "Uptime check"', undefined],
+    ['an agent outside quotes', ` "-" "-" ${BROWSER}`, undefined],
+  ])('with %s', async (_, rest, expected) =>
+    expect(await agentsReadFrom(`${combined('GET /a HTTP/1.1', ` 200 10${rest}`)}\n`, { format: 'combined' })).toEqual([
+      expected,
+    ]),
+  );
+
+  test('is found after a quote in the request', async () =>
+    expect(await agentsReadFrom(`${combined('GET /a"b HTTP/1.1')}\n`)).toEqual(['Agent']));
+});

@@ -1,7 +1,8 @@
-// Finds the fields of `[host ]client ident user [time] "METHOD target HTTP/1.1" status bytes`, given its quotes.
+// Finds the fields of `[host ]client ident user [time] "METHOD target HTTP/1.1" status bytes "referer" "agent"`,
+// given its quotes.
 import { BYTES, HOST, METHOD, STATUS, TARGET, TIME, VHOST } from './abi';
 import { BACKSLASH, byteAt, COMMA, contains, DOT, find, isDigit, SPACE } from './bytes';
-import { setField, traits } from './layout';
+import { contextRoles, setField, traits } from './layout';
 import { position, positionCount } from './line-index';
 
 /** The user agent's number among the roles. */
@@ -41,7 +42,19 @@ export function readCombined(start: usize, end: usize): bool {
   setField(STATUS, status, status + 3);
   setField(TIME, time, opener - 2);
   setField(BYTES, status + 4, find(status + 4, end, SPACE));
-  return true;
+  return !(contextRoles & (1 << AGENT)) || readAgent(end);
+}
+
+/** The second quoted value after the request, which lies between the line's fifth and sixth quotes. */
+function readAgent(end: usize): bool {
+  setField(AGENT, end, end);
+  if (positionCount <= 4) return true;
+  if (positionCount === 5) return false;
+  const closer = position(5);
+  setField(AGENT, position(4) + 1, closer);
+  // A quote that is escaped, or stands inside a word, does not end a value.
+  const endWords = byteAt(position(3) + 1) === SPACE && (closer + 1 === end || byteAt(closer + 1) === SPACE);
+  return endWords && !contains(position(2), closer, BACKSLASH);
 }
 
 /** The words before the time: three, or four with a virtual host, or a list of clients. */

@@ -1,8 +1,9 @@
 import { option } from '../../base/option-names.js';
-import { type Format, share } from '../records/format.js';
+import { findAgentColumn, valuesIn, WELL_KNOWN_AGENT } from '../records/agent-values.js';
+import { type Format, type Sample, share } from '../records/format.js';
 import { type Fields, NotCounted } from '../records/layout.js';
-import { isAddress, mayBeMachineName } from '../roles/value-looks.js';
-import { BEFORE_REQUEST, combinedParser } from '../syntaxes/combined.js';
+import { isAddress, isHostName, mayBeMachineName } from '../roles/value-looks.js';
+import { BEFORE_REQUEST, combinedParser, quotedAfterRequest, USUAL_AGENT_PLACE } from '../syntaxes/combined.js';
 import { isLogDeliveryCombined } from '../vendors/log-delivery.js';
 
 const TIME = / \[\d{1,4}[/-]\w{2,3}[/-]\d[^\]]*\] "/;
@@ -20,9 +21,10 @@ export const combined: Format = {
   names: ['combined', 'common', 'vhost', 'lds-combined'],
   score: ({ records }) => share(records, (line) => line.includes(BEFORE_REQUEST) && TIME.test(line.slice(0, 2000))),
   mayHoldMore: ({ records }) => share(records, (line) => USUAL_LINE.test(line)) <= 0.5,
-  layout({ records }, { format }) {
+  layout(sample, { format }) {
+    const { records } = sample;
     const parsed = records
-      .map(combinedParser('possible'))
+      .map(combinedParser({ vhost: 'possible' }))
       .filter((each): each is Fields => !(each instanceof NotCounted));
     const isVhost = format === 'vhost' || share(parsed, (fields) => fields.host !== undefined) > 0.5;
     const isLds =
@@ -31,10 +33,29 @@ export const combined: Format = {
     const isInDoubt = format !== 'vhost' && share(hosts, (host) => mayBeMachineName(host) || isAddress(host)) === 1;
     return {
       format: isVhost ? 'vhost' : isLds ? 'lds-combined' : 'combined',
-      syntax: { kind: 'combined', vhost: isVhost ? 'expected' : 'possible' },
+      syntax: { kind: 'combined', vhost: isVhost ? 'expected' : 'possible', agentPlace: agentPlaceIn(sample) },
       dialect: { target: isLds ? 'hosted' : 'target' },
       warnings: isInDoubt ? [MAY_BE_MACHINE] : [],
       detail: isLds ? 'the request starts with the host' : undefined,
     };
   },
 };
+
+/** A URL, a path, a cookie, a number, an id, an address or a host. */
+const isOtherValue = (value: string) =>
+  /^(?:[a-z][a-z\d+.-]*:\/\/|\/|[\w.-]+=|[\d.]+$|[\da-f-]{16,}$)/i.test(value) || isAddress(value) || isHostName(value);
+
+/** People add and move fields, so the usual place is believed only if the values do not speak against it. */
+function agentPlaceIn({ records, moreRecords }: Sample): number | undefined {
+  // Most logs show it at once, and this runs on each of thousands of small files.
+  const isUsual = (line: string) => WELL_KNOWN_AGENT.test(quotedAfterRequest(line)[USUAL_AGENT_PLACE] ?? '');
+  if (records.slice(0, 2).every(isUsual)) return USUAL_AGENT_PLACE;
+
+  const lines = moreRecords();
+  const rows = lines.map(quotedAfterRequest);
+  const found = findAgentColumn(rows, USUAL_AGENT_PLACE);
+  if (found !== undefined) return found;
+  const usual = valuesIn(rows, USUAL_AGENT_PLACE);
+  const isElsewhere = lines.some((line) => line.split(/[ "=[]/).some((word) => WELL_KNOWN_AGENT.test(word)));
+  return isElsewhere || share(usual, isOtherValue) >= 0.5 ? undefined : USUAL_AGENT_PLACE;
+}

@@ -134,6 +134,13 @@ export interface Json {
   readonly ignores: true | readonly string[];
 }
 
+export interface Combined {
+  readonly kind: 'combined';
+  readonly vhost: 'expected' | 'possible';
+  /** Which of the quoted values after the request is the user agent, counted from 0. */
+  readonly agentPlace?: number | undefined;
+}
+
 /** One value of a line, and the text after it. */
 export interface PatternStep {
   readonly role: Role | undefined;
@@ -163,13 +170,7 @@ export interface Expression {
 }
 
 /** How a line is cut into fields. */
-export type Syntax =
-  | Delimited
-  | Json
-  | { readonly kind: 'combined'; readonly vhost: 'expected' | 'possible' }
-  | Pattern
-  | Expression
-  | { readonly kind: 'list' };
+export type Syntax = Delimited | Json | Combined | Pattern | Expression | { readonly kind: 'list' };
 
 /** What has to see an input's lines in order, before they are records that can be read in any order. */
 export type Framing =

@@ -1,9 +1,13 @@
 import type { ByteString } from '../../uri/bytes.js';
-import { type Fields, type Parser, rejected } from '../records/layout.js';
+import { type Combined, type Fields, type Parser, rejected } from '../records/layout.js';
 import { splitRequestLine } from '../records/request-url.js';
 import { indexOfUnescaped, unescapeBackslashes } from './backslash.js';
+import { quotedValues } from './quoted.js';
 
 export const BEFORE_REQUEST = '] "';
+/** After the referer. The kernel looks for the user agent nowhere else. */
+export const USUAL_AGENT_PLACE = 1;
+const MAX_QUOTED_VALUES = 32;
 const SECOND_REQUEST = /\d\] "[A-Z]/;
 const AFTER_REQUEST = /" (\d{3}|-)(?: ([^ ]*)|$)/y;
 const ADDRESS = /^(?:\d+\.[\d.]+|[\da-f.]*:[\da-f.]*:[\da-f.:]*),?$/i;
@@ -12,8 +16,8 @@ const HAS_PREFIX =
   'If they are in a wrapper, put them in a file of their own';
 const VIRTUAL_HOST = /^(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?$/i;
 
-/** Reads `[host ]client ident user [time] "request" status bytes`, whatever follows. */
-export function combinedParser(vhost: 'expected' | 'possible'): Parser {
+/** Reads `[host ]client ident user [time] "request" status bytes`, and of whatever follows, the user agent. */
+export function combinedParser({ vhost, agentPlace }: Omit<Combined, 'kind'>): Parser {
   return (line) => {
     const timeEnd = line.indexOf(BEFORE_REQUEST);
     const timeStart = line.lastIndexOf(' [', timeEnd);
@@ -22,11 +26,24 @@ export function combinedParser(vhost: 'expected' | 'possible'): Parser {
     if (vhost === 'expected' && fields.host === undefined && line.slice(0, timeStart).split(' ').length > 4) {
       fields.warning = HAS_PREFIX;
     }
-    const request = readRequest(line, timeEnd + BEFORE_REQUEST.length, fields);
+    const start = timeEnd + BEFORE_REQUEST.length;
+    const request = readRequest(line, start, fields);
     if (request === undefined) return rejected('it is cut short in the request');
     if (SECOND_REQUEST.test(line.slice(timeEnd + 1))) return rejected('it is two lines run together');
+    if (agentPlace !== undefined && fields.status !== undefined) {
+      fields.agent = quotedValues(line, start + request.length + 1, agentPlace + 1)[agentPlace];
+    }
     return splitRequestLine(unescapeBackslashes(request), fields);
   };
+}
+
+/** The values among which `agentPlace` counts. */
+export function quotedAfterRequest(line: ByteString): ByteString[] {
+  const start = line.indexOf(BEFORE_REQUEST) + BEFORE_REQUEST.length;
+  const fields: Fields = {};
+  const request = line.includes(BEFORE_REQUEST) ? readRequest(line, start, fields) : undefined;
+  if (request === undefined || fields.status === undefined) return [];
+  return quotedValues(line, start + request.length + 1, MAX_QUOTED_VALUES);
 }
 
 /** Some servers leave quotes in the request unescaped, so it ends at a quote after the protocol or before a status. */
