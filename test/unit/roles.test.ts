@@ -1,7 +1,9 @@
 import { describe, expect, test, vi } from 'vitest';
 import { Scanner } from '../../src/scan/scanner.js';
+import { agentsReadFrom } from '../support/contract-requests.js';
 import { count } from '../support/count.js';
 import { linesOf, tsvOf } from '../support/files.js';
+import { madeUpLayout } from '../support/made-up-layouts.js';
 
 const H = 'https://h.example';
 const jsonOf = (...records) => records.map((record) => `${JSON.stringify(record)}\n`).join('');
@@ -192,4 +194,85 @@ test('the kernel still reads records whose other keys do not matter', async () =
   );
   expect([(await count(log)).tsv, reference.mock.calls.length]).toEqual(['500\t/a\n', 0]);
   reference.mockRestore();
+});
+
+describe('the user agent', () => {
+  const BROWSER = 'Mozilla/5.0 (X11; Linux x86_64)';
+  const record = (more) => ({ url: '/a', status: 200, ...more });
+
+  test.each([
+    ['a sure name, whatever its values', { user_agent: 'Uptime check' }, 'Uptime check'],
+    ['a sure name with no value', { http_user_agent: '-' }, ''],
+    ['a header with a list of values', { req: { headers: { 'user-agent': ['Own/1'] } } }, 'Own/1'],
+    ['a loose name that the values confirm', { agent: 'Own/1' }, 'Own/1'],
+    ['no name that helps', { who: BROWSER }, BROWSER],
+    ["the whole text, not the browser's name", { user_agent: { name: 'Firefox', original: 'Own/1' } }, 'Own/1'],
+    ['the whole text beside a shortened one', { user_agent: 'Firefox', raw: BROWSER }, BROWSER],
+    ['escaped spaces', { user_agent: 'Own/1%20(a+b)' }, 'Own/1 (a+b)'],
+    ["only the browser's name", { user_agent: { name: 'Firefox', version: '141' } }, undefined],
+    ["a shipper's object", { agent: { type: 'filebeat', name: 'web/1', version: '8.1' } }, undefined],
+    ["a shipper's name", { agent: 'filebeat' }, undefined],
+    ["nginx's upstream address", { ua: '10.0.0.1:80' }, undefined],
+    ["a proxy's own agent", { upstream: { user_agent: 'Go-http-client/1.1' } }, undefined],
+    ['an agent sent as the referer', { referer: BROWSER }, undefined],
+    ['other products with versions', { protocol: 'HTTP/1.1', software: 'nginx/1.27' }, undefined],
+    ['two fields that fit equally', { one: BROWSER, two: 'curl/8.5.0' }, undefined],
+  ])('in JSON with %s', async (_, more, expected) =>
+    expect(await agentsReadFrom(jsonOf(record(more)))).toEqual([expected]),
+  );
+
+  test.each([
+    ['first appears late', {}],
+    ['changes its key late', { userAgent: 'Own/1' }],
+  ])('is read where it %s', async (_, early) => {
+    const log = jsonOf(...Array(150).fill(record(early)), record({ user_agent: 'Own/2' }));
+    expect((await agentsReadFrom(log)).at(-1)).toBe('Own/2');
+  });
+
+  test('is read under either of two keys', async () =>
+    expect(await agentsReadFrom(jsonOf(record({ user_agent: 'A/1' }), record({ userAgent: 'B/1' })))).toEqual([
+      'A/1',
+      'B/1',
+    ]));
+
+  test('in a late key costs a plain count neither the kernel nor a warning', async () => {
+    const late = [record({ user_agent: 'Own/1' }), record({ user_agent: { name: 'Own' } })];
+    const reference = vi.spyOn(Scanner.prototype, 'readWithReference');
+    const log = jsonOf(...Array(150).fill(record()), ...late);
+    await count(log);
+    expect(reference).not.toHaveBeenCalled();
+    reference.mockRestore();
+    expect((await count(log, { tuning: { usesKernel: false } })).summary.warnings).toEqual([]);
+  });
+
+  test.each([
+    ['$request_uri $http_user_agent', '/a Own/1 (b)', 'Own/1 (b)'],
+    ['$request_uri|$http_user_agent|$status', '/a|Own/1 (b)|200', 'Own/1 (b)'],
+    ['$request_uri "$http_user_agent" $status', '/a "Own/1 (cut', undefined],
+    ['$request_uri $http_user_agent $_', '/a Own/1 (b) 7', undefined],
+    ['$request_uri "$pid$http_user_agent"', '/a "7Own/1"', undefined],
+    ['$request_uri "$http_user_agent$pid"', '/a "Own/17"', undefined],
+  ])('in the log format %s is read only where its ends are clear', async (logFormat, line, expected) =>
+    expect(await agentsReadFrom(`${line}\n`, { logFormat })).toEqual([expected]),
+  );
+
+  test('of a made-up layout is read whole or not at all, and nearly always read', async () => {
+    const WHOLE = /^(?:Mozilla\/5\.0 \(.*(?:Safari\/537\.36|Firefox\/141\.0|about\.html\))|curl\/8\.5\.0)$/;
+    let [logged, read] = [0, 0];
+    for (let number = 0; number < 240; number++) {
+      const { fields, log } = madeUpLayout(number, 1);
+      const agents = await agentsReadFrom(log).catch(() => []);
+      const isRead = agents.some((agent) => agent !== undefined);
+      if (isRead)
+        expect
+          .soft(
+            agents.filter((agent) => !WHOLE.test(agent)),
+            log.slice(0, 500),
+          )
+          .toEqual([]);
+      logged += Number(agents.length > 0 && fields.includes('agent'));
+      read += Number(isRead);
+    }
+    expect(read / logged).toBeGreaterThan(0.9);
+  }, 60_000);
 });

@@ -2,8 +2,9 @@
 // config that is printed reads the lines in just the same way.
 import type { ByteString } from '../../uri/bytes.js';
 import { mostCommon, share } from '../records/format.js';
-import { type ByRole, roleEntries } from '../records/layout.js';
+import type { ByRole } from '../records/layout.js';
 import { type FoundRoles, findRoles } from '../roles/find-roles.js';
+import { pinnedEntries } from '../roles/pin.js';
 import { SampledField } from '../roles/sampled-field.js';
 import { isHostAndPath, isPath, isRequestLine, isWebUrl } from '../roles/value-looks.js';
 import { PADDING } from './log-format.js';
@@ -32,6 +33,8 @@ export interface FoundText {
   readonly logFormat: string;
   readonly roles: FoundRoles;
   readonly fields: readonly SampledField[];
+  /** Which of a line's quoted values is the user agent. Out of quotes, it could not be told where that ends. */
+  readonly agentPlace: number | undefined;
 }
 
 const holdsUrl = ({ value }: Token) => isRequestLine(value) || isPath(value) || isWebUrl(value) || isHostAndPath(value);
@@ -70,11 +73,19 @@ export function findTextLayout(lines: readonly ByteString[]): FoundText | undefi
       ),
   );
   const roles = findRoles(fields);
-  return roles && { logFormat: logFormatOf(model, rows, roles), roles, fields };
+  if (!roles) return undefined;
+  const agent = model[roles.columns.agent ?? -1];
+  const quoted = model.filter(({ opening }) => opening.endsWith('"'));
+  return {
+    logFormat: logFormatOf(model, rows, roles),
+    roles,
+    fields,
+    agentPlace: agent && quoted.includes(agent) ? quoted.indexOf(agent) : undefined,
+  };
 }
 
 function logFormatOf(model: readonly Token[], rows: readonly Token[][], { columns }: FoundRoles): string {
-  const roleAt = new Map(roleEntries(columns).map(([role, index]) => [index, role]));
+  const roleAt = new Map(pinnedEntries(columns).map(([role, index]) => [index, role]));
   const variableOf = ({ value }: Token, index: number) => {
     const role = roleAt.get(index);
     if (role === 'time') return value.includes(' ') ? '$time_local' : '$time_iso8601';

@@ -1,9 +1,9 @@
 // Layouts that nobody ships: columns with no header or with names of their own, and lines of spaces, quotes and brackets.
 import { describeColumns } from '../records/describe.js';
 import { best, type DetectOptions, type InputOptions, mostCommon, type Sample } from '../records/format.js';
-import type { Layout } from '../records/layout.js';
+import type { Layout, Syntax } from '../records/layout.js';
 import { type FoundRoles, findRoles } from '../roles/find-roles.js';
-import { pinnedFields, withFindings } from '../roles/pin.js';
+import { pinnedEntries, pinnedFields, withFindings } from '../roles/pin.js';
 import { SampledField } from '../roles/sampled-field.js';
 import { splitCells } from '../syntaxes/cells.js';
 import { findTable, tableLayout } from './csv.js';
@@ -35,9 +35,19 @@ export function findLayout(sample: Sample, options: DetectOptions): Found | unde
   const records = sample.moreRecords();
   if (records[0]?.startsWith('{"')) return undefined;
   const more = { ...sample, records };
-  const found = (fields: readonly SampledField[], roles: FoundRoles, pin: InputOptions): Found => {
+  const found = (
+    fields: readonly SampledField[],
+    roles: FoundRoles,
+    pin: InputOptions,
+    agent: number | undefined,
+  ): Found => {
     const described = (pin.fields ? namedColumns : logFormat).layout(more, pin);
-    const layout = { ...described, format: 'found', detail: describeColumns(roles.columns) };
+    const layout = {
+      ...described,
+      syntax: withAgent(described.syntax, agent),
+      format: 'found',
+      detail: describeColumns(roles.columns),
+    };
     const hosts = fields[roles.columns.host ?? -1]?.filled ?? [];
     return { roles, hosts, layout, explained: () => withFindings(layout, { ...roles, isGuess: true }, pin) };
   };
@@ -45,11 +55,19 @@ export function findLayout(sample: Sample, options: DetectOptions): Found | unde
   const candidates = (options.delimiter === undefined ? DELIMITERS : [options.delimiter]).flatMap((delimiter) => {
     const fields = columnsOf(records, delimiter);
     const roles = findRoles(fields);
-    return roles ? [found(fields, roles, { fields: pinnedFields(roles, fields.length), delimiter })] : [];
+    return roles
+      ? [found(fields, roles, { fields: pinnedFields(roles, fields.length), delimiter }, roles.columns.agent)]
+      : [];
   });
   const text = findTextLayout(records);
-  if (text) candidates.push(found(text.fields, text.roles, { logFormat: text.logFormat }));
-  return best(candidates, ({ roles }) => Object.keys(roles.columns).filter((role) => role !== 'date').length);
+  if (text) candidates.push(found(text.fields, text.roles, { logFormat: text.logFormat }, text.agentPlace));
+  return best(candidates, ({ roles }) => pinnedEntries(roles.columns).filter(([role]) => role !== 'date').length);
+}
+
+/** The printed config leaves the user agent out, so the syntax made from it lacks that too. */
+function withAgent(syntax: Syntax, place: number | undefined): Syntax {
+  if (syntax.kind === 'pattern') return { ...syntax, agentPlace: place };
+  return syntax.kind === 'delimited' ? { ...syntax, columns: { ...syntax.columns, agent: place } } : syntax;
 }
 
 function columnsOf(records: readonly string[], delimiter: string): SampledField[] {

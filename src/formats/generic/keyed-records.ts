@@ -6,9 +6,10 @@ import { describeColumns } from '../records/describe.js';
 import type { DetectOptions } from '../records/format.js';
 import { FIELD_NAMES, type InputOptions } from '../records/format.js';
 import { type ByRole, type Json, type Layout, mapRoles, type Role, roleEntries } from '../records/layout.js';
-import { HINTS, KNOWN_NAMES, LOOSE_URL_NAMES, rolesByName, VETOES } from '../roles/field-names.js';
+import { hasSureAgentName } from '../roles/agent-field.js';
+import { HINTS, KNOWN_NAMES, LOOSE_AGENT_NAMES, LOOSE_URL_NAMES, rolesByName, VETOES } from '../roles/field-names.js';
 import { type FoundRoles, findRoles } from '../roles/find-roles.js';
-import { pinnedName, withFindings } from '../roles/pin.js';
+import { pinnedEntries, pinnedName, withFindings } from '../roles/pin.js';
 import { SampledField } from '../roles/sampled-field.js';
 import { isLogFile, isPath, isSiteName } from '../roles/value-looks.js';
 import { isObject, type JsonObject, valueAt } from '../syntaxes/json.js';
@@ -89,8 +90,10 @@ export function foundLayout(
   const roles = findRoles(fields, options.hasBase);
   if (!roles) return undefined;
   const paths = mapRoles(roles.columns, (index) => fields[index]?.path ?? []);
+  // The parser takes the first of a header's values by itself.
+  if (paths.agent?.at(-1) === '0') paths.agent = paths.agent.slice(0, -1);
   const layout = layoutOf(roles, paths, notation);
-  const json = roleEntries(paths)
+  const json = pinnedEntries(paths)
     .map(([role, path]) => [pinnedName(role, roles.dialect), path.join('.')] as const)
     .filter(([name]) => FIELD_NAMES.some((known) => known === name));
   const syntax = { ...layout.syntax, late: lateKeysOf(roles, fields) };
@@ -116,7 +119,7 @@ function listedHostWarning({ hasHost }: FoundRoles, [first]: readonly JsonObject
     : [];
 }
 
-/** Loggers leave out empty fields, so a part of the URL that these records lack may still come. */
+/** Loggers leave out empty fields, so a part of the URL, or a user agent, that these records lack may still come. */
 function lateKeysOf({ columns, hasHost }: FoundRoles, fields: readonly SampledField[]): Json['late'] {
   const isEmpty = (column: number | undefined) => !fields[column ?? -1]?.filled.length;
   const lacks: ByRole<boolean> = {
@@ -124,24 +127,29 @@ function lateKeysOf({ columns, hasHost }: FoundRoles, fields: readonly SampledFi
     query: isEmpty(columns.query) && columns.request === undefined,
     host: !hasHost || columns.host !== undefined,
     proto: isEmpty(columns.proto) && (columns.host !== undefined || !hasHost),
+    agent: true,
   };
   const roles = roleEntries(lacks).flatMap(([role, isOpen]): Role[] => (isOpen ? [role] : []));
   const url = fields[columns.target ?? columns.request ?? 0];
   const host = fields[columns.host ?? -1];
-  // Some records may have the URL or the host under another of its names.
+  // Some records may have the URL, the host or the agent under another of its names.
   const fillsGaps = (field: SampledField, chosen: SampledField | undefined, look: (value: string) => boolean) =>
     chosen && field.share(look) === 1 && field.values.some((value, record) => value && !chosen.values[record]);
   const standsIn = (field: SampledField) =>
     field === url ||
     fillsGaps(field, url, (value) => isPath(value) && !isLogFile(value)) ||
-    fillsGaps(field, host, isSiteName);
+    fillsGaps(field, host, isSiteName) ||
+    (hasSureAgentName(field) && fillsGaps(field, fields[columns.agent ?? -1], () => true));
   return {
     parents: url && url.path.length > 1 ? [url.path.slice(0, -1), []] : [[]],
     seen: fields.filter((field) => field.filled.length > 0 && !standsIn(field)).map(({ path }) => path.join('.')),
     roles: roles.map((role) => ({
       role,
-      names: KNOWN_NAMES[role].filter((name) => !LOOSE_URL_NAMES.includes(name)),
-      hint: role === 'target' ? undefined : `^(?!.*(?:${VETOES[role]?.source})).*(?:${HINTS[role]?.source})`,
+      names: KNOWN_NAMES[role].filter((name) => ![...LOOSE_URL_NAMES, ...LOOSE_AGENT_NAMES].includes(name)),
+      hint:
+        role === 'target' || role === 'agent'
+          ? undefined
+          : `^(?!.*(?:${VETOES[role]?.source})).*(?:${HINTS[role]?.source})`,
     })),
   };
 }

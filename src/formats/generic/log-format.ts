@@ -78,6 +78,8 @@ export function compileLogFormat(text: string): Pattern {
     if (name !== undefined && !(hasRequest && (role === 'target' || role === 'query')))
       roles.set(names.indexOf(name), role);
   }
+  const agent = [...roles].find(([, role]) => role === 'agent')?.[0];
+  if (agent !== undefined && !isSetApart(rest, agent)) roles.delete(agent);
   if (![...roles.values()].some((role) => role === 'request' || role === 'target')) {
     throw new UrltallyError(
       'INVALID_CONFIG',
@@ -112,6 +114,13 @@ export function compileLogFormat(text: string): Pattern {
     opening,
     steps: steps.filter((step, index) => step.until !== '' || index === steps.length - 1),
   };
+}
+
+/** Whether a value with spaces in it can be told from its neighbours. `pieces` are each variable and the text after it. */
+function isSetApart(pieces: readonly string[], variable: number): boolean {
+  const [after = ''] = (pieces[variable * 2 + 1] ?? '').split(PADDING_MARK);
+  const isLast = pieces.length === variable * 2 + 2;
+  return pieces[variable * 2 - 1]?.split(PADDING_MARK)[0] !== '' && (/[^ ]/.test(after) || (isLast && after === ''));
 }
 
 const isOwnTime = (name: string) => /^%\{.*%.*\}t$/.test(name);

@@ -19,6 +19,7 @@ export const FIELD_NAMES = [
   'cache',
   'date',
   'tls',
+  'agent',
 ] as const;
 
 /** What the user said about the inputs, with a stream config already read. */

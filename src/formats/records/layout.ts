@@ -159,6 +159,8 @@ export interface Pattern {
   /** The text before the first value. */
   readonly opening: string;
   readonly steps: readonly PatternStep[];
+  /** Where no step holds the user agent: which of the line's quoted values it is, counted from 0. */
+  readonly agentPlace?: number | undefined;
 }
 
 /** A regular expression whose named groups are roles, for a format whose fields come and go between its versions. */

@@ -20,9 +20,13 @@ const COMMON_NAMES: ByRole<string> = {
   time: 'timestamp datetime timeiso8601 timelocal requesttimesec time ts',
   bytes: 'scbytes responsebodysize responsesize size httpresponsebodybytes httpresponsebodysize',
   cache: 'cache',
+  agent: 'useragent httpuseragent csuseragent requestuseragent requseragent useragentoriginal agent',
 };
 /** These hold the URL only where no other name does, and only if their values say so. */
 export const LOOSE_URL_NAMES = ['page', 'link', 'href', 'urls', 'address'];
+
+/** These may also name a log shipper, a person or nginx's upstream address, so the values have to confirm them. */
+export const LOOSE_AGENT_NAMES = ['agent', 'ua'];
 
 /** Log shippers add these, beside the name of the machine that they run on and of the file that they read. */
 export const SHIPPER_NAMES = ['@version', 'sourcetype', 'source_type', 'tag', 'file', 'stream'];
@@ -39,6 +43,7 @@ export const HINTS: ByRole<RegExp> = {
   time: /time|date|stamp|when|^at$/,
   bytes: /bytes|size|length|len$|sent/,
   cache: /cache/,
+  agent: /useragent|^browser$/,
 };
 
 const OTHER_PARTY =
@@ -55,6 +60,7 @@ export const VETOES: ByRole<RegExp> = {
   proto: new RegExp(NOT_THE_REQUEST),
   status: new RegExp(`${OTHER_PARTY}|cache|sub|win32|error`),
   bytes: new RegExp(`${OTHER_PARTY}|req|receiv|recv|read|^cs|bytesin|head|offset`),
+  agent: new RegExp(`${OTHER_PARTY}|refer|cookie|server|^res(?:ponse)?(?!ource)`),
 };
 
 const isPathName = (comparable: string): boolean => /path|stem/.test(comparable);
@@ -76,6 +82,7 @@ function listNames(role: Role): string[] {
   const common = COMMON_NAMES[role]?.split(' ') ?? [];
   const own = (VENDOR_NAMES[role] ?? []).map(comparableFieldName).filter((name) => !common.includes(name));
   const names = [...own, ...common];
+  if (role === 'agent') return [...names.filter((name) => !LOOSE_AGENT_NAMES.includes(name)), ...LOOSE_AGENT_NAMES];
   if (role !== 'target') return names;
   return [...names.filter((name) => !isPathName(name)), ...names.filter(isPathName), ...LOOSE_URL_NAMES];
 }
@@ -103,6 +110,8 @@ export function dialectOf(columns: ByRole<number>, names: readonly string[]): Di
   const [own] = VENDORS.flatMap((vendor) => vendor.dialectOfColumns?.(target ?? '', comparable) ?? []);
   const isEntry = target !== undefined && !isPathName(target);
   return {
+    // The name is the W3C format's, and so is the plus for a space.
+    agentEscapes: comparable[columns.agent ?? -1] === 'csuseragent' ? 'plus' : 'unknown',
     ...(own ?? { target: isEntry ? 'entry' : 'target' }),
     clientValues: clientValuesOf(names[columns.hop ?? -1]),
   };

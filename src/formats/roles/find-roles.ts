@@ -2,6 +2,7 @@
 // fields for one role the truest wins.
 import { type ByRole, type Dialect, type Role, roleEntries } from '../records/layout.js';
 import { NGINX_NAMES } from '../vendors/nginx.js';
+import { chooseAgent } from './agent-field.js';
 import { chooseDetails } from './detail-fields.js';
 import { dialectOf, preferredColumns, type Roles } from './field-names.js';
 import { chooseHost, doubtAbout, likelyHost } from './host-field.js';
@@ -49,6 +50,8 @@ export function findRoles(fields: readonly SampledField[], hasBase = false): Fou
   for (const [role, { field }] of roleEntries(parts)) columns[role] = field.index;
   for (const [role, field] of roleEntries(details)) columns[role] = field.index;
   const unused = rest.filter((field) => !Object.values(details).includes(field));
+  const agent = chooseAgent(unused, url.field);
+  if (agent) columns.agent = agent.index;
   const [tie] = roleEntries(parts).flatMap(([role, { field, rival }]) =>
     rival ? [`${field.label} and ${rival.label} could each be the ${WORDS[role] ?? 'URL'}`] : [],
   );

@@ -1,7 +1,7 @@
 // A layout that was found from values can differ from file to file. These give the user the config that fixes it.
 import { UrltallyError } from '../../base/errors.js';
 import type { InputOptions } from '../records/format.js';
-import type { Dialect, Layout, Role } from '../records/layout.js';
+import type { ByRole, Dialect, Layout, Role } from '../records/layout.js';
 import { roleEntries } from '../records/layout.js';
 import type { FoundRoles } from './find-roles.js';
 
@@ -11,9 +11,13 @@ export function pinnedName(role: Role, { target }: Dialect): string {
   return role === 'proto' ? 'scheme' : role;
 }
 
+/** The printed config is for getting the same rows from every file, and the user agent has no part in those. */
+export const pinnedEntries = <T>(byRole: ByRole<T>): [Role, T][] =>
+  roleEntries(byRole).filter(([role]) => role !== 'agent');
+
 export function pinnedFields({ columns, dialect }: FoundRoles, width: number): string[] {
   const names = Array.from({ length: width }, () => '-');
-  for (const [role, column] of roleEntries(columns)) names[column] = pinnedName(role, dialect);
+  for (const [role, column] of pinnedEntries(columns)) names[column] = pinnedName(role, dialect);
   return names;
 }
 

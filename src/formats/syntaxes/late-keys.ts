@@ -19,8 +19,9 @@ export class LateKeyReader {
   }
 
   /** Whether a record with this key, wherever it stands, may be read without looking at it. */
-  canIgnore(key: string): boolean {
+  canIgnore(key: string, needsAgent = false): boolean {
     const meaning = this.meaningOf(key);
+    if (meaning?.role === 'agent' && !needsAgent) return true;
     // A record without the usual key for its URL is looked at anyway.
     return (
       !meaning ||
@@ -42,7 +43,7 @@ export class LateKeyReader {
       if (rank !== undefined && typeof value !== 'object') {
         fields[role] = String(value);
         ranks.set(role, rank);
-      } else if (typeof value !== 'object' || Object.keys(value as object).length > 0) {
+      } else if (role !== 'agent' && (typeof value !== 'object' || Object.keys(value as object).length > 0)) {
         fields.warning = `"${comparableFieldName(key).slice(0, 40)}" first appears late in the input and is not read, although it may be part of the URL. If it is, name the keys under input.json`;
       }
     }

@@ -1,5 +1,8 @@
-import { type Fields, type Parser, type Pattern, rejected } from '../records/layout.js';
+import { type Fields, type Parser, type Pattern, type Role, rejected } from '../records/layout.js';
 import { indexOfUnescaped, unescapeBackslashes } from './backslash.js';
+import { quotedValues } from './quoted.js';
+
+const NOT_IN_URL: readonly Role[] = ['status', 'cache', 'time', 'bytes', 'agent'];
 
 /** A forwarded-for header, or a list of upstream servers, has a space after each comma. */
 function isInAddressList(line: string, space: number): boolean {
@@ -7,12 +10,13 @@ function isInAddressList(line: string, space: number): boolean {
 }
 
 /** Reads values that stand between fixed pieces of text. A line cut after its whole URL still counts. */
-export function patternParser({ opening, steps }: Pattern): Parser {
-  const lastUrlStep = steps.findLastIndex(({ role }) => role && !['status', 'cache', 'time', 'bytes'].includes(role));
+export function patternParser({ opening, steps, agentPlace }: Pattern): Parser {
+  const lastUrlStep = steps.findLastIndex(({ role }) => role && !NOT_IN_URL.includes(role));
   const mismatch = rejected('it does not match the log format');
   return (line) => {
     if (!line.startsWith(opening)) return mismatch;
     const fields: Fields = {};
+    if (agentPlace !== undefined) fields.agent = quotedValues(line, 0, agentPlace + 1)[agentPlace];
     let start = opening.length;
     for (const [index, { role, until, skip, spaces, afterPadding }] of steps.entries()) {
       let from = start;

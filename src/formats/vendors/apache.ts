@@ -14,4 +14,5 @@ export const APACHE_DIRECTIVES: Names = {
   cache: '%{x-cache}o',
   time: ['%t', '%{sec}t', '%{msec}t', '%{usec}t'],
   bytes: ['%b', '%B', '%O'],
+  agent: '%{user-agent}i',
 };

@@ -14,6 +14,7 @@ export const NGINX_VARIABLES: Names = {
   cache: '$upstream_cache_status',
   time: ['$time_iso8601', '$time_local', '$msec'],
   bytes: ['$body_bytes_sent', '$bytes_sent'],
+  agent: '$http_user_agent',
 };
 
 /** Names, in comparable form, that show a record to be nginx's. */
