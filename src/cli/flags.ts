@@ -1,9 +1,10 @@
 // Makes a command's flags from the tables of options.
 import { type Command, Option as Flag } from 'commander';
 import type { Config } from '../config/config.js';
+import { INPUT_OPTIONS } from '../config/input-table.js';
 import { mergeConfigs } from '../config/merge.js';
 import { GROUP_HEADINGS, type Group, type Option } from '../config/option.js';
-import { INPUT_OPTIONS, RULE_OPTIONS } from '../config/options.js';
+import { RULE_OPTIONS } from '../config/rule-table.js';
 import { definitionsIn, type RunOptions } from '../config/run-options.js';
 import { kebab } from './spelling.js';
 

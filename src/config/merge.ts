@@ -1,5 +1,6 @@
 import type { Config } from './config.js';
-import { INPUT_OPTIONS, RULE_OPTIONS } from './options.js';
+import { INPUT_OPTIONS } from './input-table.js';
+import { RULE_OPTIONS } from './rule-table.js';
 
 type Values = Readonly<Record<string, unknown>>;
 

@@ -1,99 +1,19 @@
 // Every option, defined once. The config's schema, the flags with their help, and the library's options with their
-// types are all made from these three tables. A flag is an option's name in kebab case.
-
+// types are all made from three tables: this one, rule-table.ts and input-table.ts. A flag is an option's name in
+// kebab case.
 import { LOG_LEVELS, type Logger } from '../base/logger.js';
 import { OUTPUT_FORMATS } from '../base/output-formats.js';
-import { GROUP_NAMES, PRESET_NAMES, SWITCH_NAMES, SWITCHES, type Switch } from '../canonical/presets.js';
-import { parseBase } from '../canonical/settings.js';
-import { FORMAT_NAMES } from '../formats/detect.js';
-import { compileLogFormat } from '../formats/generic/log-format.js';
-import { checkEncoding } from '../input/encoding.js';
 import type { Reject } from '../pipeline/ledger.js';
 import { BOT_CHOICES, CACHE_CHOICES, GROUPINGS, HOP_CHOICES } from '../scan/job.js';
 import { METRIC_NAMES, RANK_NAMES } from '../scan/metrics.js';
 import { PERIOD_UNITS } from '../scan/periods.js';
 import { SORT_ORDERS } from '../tally/rank.js';
-import type { Config } from './config.js';
-import * as configKinds from './config-kinds.js';
-import { checkedText, names, oneOf, onOrOff, path, programValue, someOf, wholeNumber } from './kinds.js';
-import type { ConfigOption, ConfigTable, RunOption } from './option.js';
+import { oneOf, onOrOff, path, programValue, someOf, wholeNumber } from './kinds.js';
+import type { RunOption } from './option.js';
 import { agentParts, hosts, memorySize, methods, pathPatterns, rejectLimit, shard, statuses } from './run-kinds.js';
 import { moment, span, timeZone } from './time-kinds.js';
 
 const MAX_WORKERS = 256;
-
-const switches = Object.fromEntries(
-  SWITCH_NAMES.map((name) => [name, { kind: onOrOff, flag: 'on or off', help: SWITCHES[name] }]),
-) as Record<Switch, ConfigOption<boolean>>;
-
-/** The keys at the top of a config. */
-export const RULE_OPTIONS: ConfigTable<Omit<Config, 'input'>> = {
-  $schema: { kind: path, help: 'tells an editor where this schema is' },
-  preset: {
-    kind: oneOf(PRESET_NAMES),
-    flag: '<name>',
-    help: `the rules to start from: ${PRESET_NAMES.join(', ')}`,
-  },
-  strip: { kind: names, flag: '<names>', addsUp: true, help: 'more parameters to strip; * is a wildcard' },
-  keep: { kind: names, flag: '<names>', addsUp: true, help: 'parameters to keep, whatever would strip them' },
-  stripSegments: {
-    kind: configKinds.segmentPatterns,
-    flag: '<patterns>',
-    addsUp: true,
-    help: 'path segments to drop, such as mytoken=*',
-  },
-  disableGroups: {
-    kind: someOf(GROUP_NAMES),
-    flag: '<groups>',
-    addsUp: true,
-    help: "groups of the preset's parameters to switch off",
-  },
-  signatures: {
-    kind: configKinds.signatures,
-    help: 'signatures of your own, each removed with the parameters that belong to it',
-  },
-  unwrap: { kind: names, flag: '<names>', help: 'parameters whose URL replaces the URL that holds it' },
-  ...switches,
-  schemeMap: { kind: configKinds.schemeMap, flag: '<pairs>', help: 'schemes to replace, such as http=https' },
-  defaultScheme: {
-    kind: configKinds.scheme,
-    flag: '<scheme>',
-    help: 'for list entries that start with a host (default: http)',
-  },
-  schemes: { kind: configKinds.schemes, help: 'schemes of your own, with their default ports' },
-  base: { kind: checkedText(parseBase), flag: '<url>', help: 'resolve relative entries against this URL' },
-  rules: { kind: configKinds.scopedRules, help: 'rules for some hosts or paths; every rule that matches applies' },
-  routes: { kind: configKinds.routes, help: 'path templates, for counting by route' },
-};
-
-/** The keys under a config's `input`. */
-export const INPUT_OPTIONS: ConfigTable<NonNullable<Config['input']>> = {
-  format: {
-    kind: oneOf(FORMAT_NAMES),
-    flag: '<name>',
-    short: 'f',
-    help: `the format of every input: ${FORMAT_NAMES.join(', ')}`,
-  },
-  fields: {
-    kind: configKinds.fields,
-    flag: '<names|file>',
-    help: "every column in order (- to ignore one), or a stream's config JSON",
-  },
-  delimiter: { kind: configKinds.delimiter, help: 'what divides columns' },
-  json: { kind: configKinds.jsonPaths, help: 'where the fields of a JSON record are, as dotted paths' },
-  logFormat: { kind: checkedText(compileLogFormat), help: 'an nginx log_format or Apache LogFormat string' },
-  scheme: {
-    kind: configKinds.scheme,
-    flag: '<scheme>',
-    help: 'where a record has a host but no scheme (default: https)',
-  },
-  encoding: {
-    kind: checkedText(checkEncoding),
-    flag: '<name>',
-    help: 'for logs that are not UTF-8, UTF-16 or UTF-32, such as latin1',
-  },
-  unescape: { kind: onOrOff, flag: 'on', help: 'remove one layer of escapes that the logger added' },
-};
 
 /** The options of one run. A command or a function takes whole groups of them. Editors show the comments to users. */
 export const RUN_OPTIONS = {

@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import type { Config } from './config.js';
+import { INPUT_OPTIONS } from './input-table.js';
 import type { Option } from './option.js';
-import { INPUT_OPTIONS, RULE_OPTIONS } from './options.js';
+import { RULE_OPTIONS } from './rule-table.js';
 
 const sentence = (help = '') => `${help.charAt(0).toUpperCase()}${help.slice(1)}.`;
 

@@ -1,6 +1,7 @@
 import type { OptionSpelling } from '../base/option-names.js';
+import { INPUT_OPTIONS } from '../config/input-table.js';
 import type { RunOption } from '../config/option.js';
-import { INPUT_OPTIONS, RUN_OPTIONS } from '../config/options.js';
+import { RUN_OPTIONS } from '../config/options.js';
 
 const runOptions: Readonly<Record<string, RunOption | undefined>> = RUN_OPTIONS;
 
