@@ -12,12 +12,13 @@ const PAGES = [
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ];
+const LIBRARY_PAGES = ['docs/library.md', 'docs/uri.md'];
 const read = (page) => readFileSync(join(ROOT, page), 'utf8');
 const blocks = (page, language) =>
   [...read(page).matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, 'gms'))].map(([, code]) => code);
 
 /** A line `expression; // value` is checked when the comment is a literal. */
-test.each(blocks('docs/library.md', 'js'))('library example %#', async (code) => {
+test.each(LIBRARY_PAGES.flatMap((page) => blocks(page, 'js')))('library example %#', async (code) => {
   const checked = code.replace(/^(?!const)(.+); \/\/ (['[{\d].*|true|false|null)$/gm, ';deepStrictEqual($1, $2);');
   expect(checked).toContain('deepStrictEqual');
   const program = `import { deepStrictEqual } from 'node:assert';\n${checked}`;
