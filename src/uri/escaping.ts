@@ -1,7 +1,5 @@
 import { toBytes, toText } from './bytes.js';
 import { decodeEscapes, escapeByte, PATH_CHARACTERS, QUERY_CHARACTERS, SUB_DELIMS, UNRESERVED } from './percent.js';
-import { pairName } from './split.js';
-import { parse, type UriLike } from './uri.js';
 
 const unsafe = (allowed: string) => new RegExp(`[^${allowed}]`, 'g');
 
@@ -14,8 +12,6 @@ const UNSAFE_IN = {
   query: unsafe(QUERY_CHARACTERS),
   fragment: unsafe(QUERY_CHARACTERS),
 };
-/** The WHATWG URL Standard's set for application/x-www-form-urlencoded. */
-const UNSAFE_IN_FORMS = unsafe('A-Za-z0-9*\\-._ ');
 
 /** One character's escapes, as UTF-8 spells it. */
 export const ESCAPED_CHARACTER =
@@ -48,58 +44,4 @@ export function unescapeSome(text: string, isWanted: (character: string, end: nu
  */
 export function unescapeComponent(text: string): string {
   return unescapeSome(text, () => true);
-}
-
-/** A name and its value. The value of `?a` is null; that of `?a=` is empty. */
-export type Pair = readonly [name: string, value: string | null];
-
-export function decodePairs(text: string, decode: (text: string) => string): Pair[] {
-  const pairs = text.split('&').filter((pair) => pair !== '');
-  return pairs.map((pair) => {
-    const name = pairName(pair);
-    return [decode(name), name === pair ? null : decode(pair.slice(name.length + 1))];
-  });
-}
-
-function encodePairs(pairs: Iterable<Pair>, encode: (text: string) => string): string {
-  return Array.from(pairs, ([name, value]) =>
-    value === null ? encode(name) : `${encode(name)}=${encode(value)}`,
-  ).join('&');
-}
-
-/**
- * A URI's query as decoded pairs, in order and with repeats. `+` is left alone; `decodeForm` reads it as a space.
- *
- * @example
- * queryPairs('/a?x=1&y&x=%32'); // [['x', '1'], ['y', null], ['x', '2']]
- */
-export function queryPairs(uri: UriLike): Pair[] {
-  return decodePairs(parse(uri).query ?? '', unescapeComponent);
-}
-
-/**
- * @example
- * encodeQuery([['q', 'a b'], ['flag', null]]); // 'q=a%20b&flag'
- */
-export function encodeQuery(pairs: Iterable<Pair>): string {
-  return encodePairs(pairs, (text) => escapeComponent(text));
-}
-
-/**
- * @example
- * encodeForm([['q', 'a b+c']]); // 'q=a+b%2Bc'
- */
-export function encodeForm(pairs: Iterable<Pair>): string {
-  return encodePairs(pairs, (text) => toBytes(text).replace(UNSAFE_IN_FORMS, escapeByte).replaceAll(' ', '+'));
-}
-
-/**
- * @example
- * decodeForm('q=a+b%2Bc&flag'); // [['q', 'a b+c'], ['flag', '']]
- */
-export function decodeForm(form: string): [name: string, value: string][] {
-  return decodePairs(form, (text) => unescapeComponent(text.replaceAll('+', ' '))).map(([name, value]) => [
-    name,
-    value ?? '',
-  ]);
 }

@@ -1,5 +1,6 @@
 // The URI toolkit (RFC 3986 and 3987): what urltally/uri exports. It does no I/O, and holds no opinion on what to strip.
 export { type ErrorCode, UrltallyError } from '../base/errors.js';
+export { build, omit, replace } from './build.js';
 export {
   display,
   effectivePort,
@@ -11,19 +12,13 @@ export {
   requestTarget,
   site,
 } from './derived.js';
-export {
-  decodeForm,
-  encodeForm,
-  encodeQuery,
-  escapeComponent,
-  type Pair,
-  queryPairs,
-  unescapeComponent,
-} from './escaping.js';
+export { escapeComponent, unescapeComponent } from './escaping.js';
 export { type ExtractOptions, extract } from './extract.js';
+export { joinPath } from './join-path.js';
 export { parseLoose } from './loose.js';
 export { defaultPort, equals, normalize, type SchemeOptions } from './normalize.js';
-export { joinPath, parent, relative, resolve, root } from './references.js';
+export { decodeForm, encodeForm, encodeQuery, type Pair, queryPairs } from './pairs.js';
+export { parent, relative, resolve, root } from './references.js';
 export {
   type FileOptions,
   type FtpParts,
@@ -35,5 +30,5 @@ export {
   mailtoParts,
   toFilePath,
 } from './scheme-parts.js';
-export { build, type ComponentName, type Components, omit, parse, replace, type Uri, type UriLike } from './uri.js';
+export { type ComponentName, type Components, parse, type Uri, type UriLike } from './uri.js';
 export { isValid, type ValidateOptions, validate } from './validate.js';

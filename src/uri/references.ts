@@ -1,7 +1,7 @@
 import { trimEnd } from './bytes.js';
 import { foldRelative, removeDotSegments, safeRelativePath } from './dot-segments.js';
 import { directoryOf, resolveParts } from './resolve.js';
-import { joinParts, joinUnambiguously, type Parts, splitTarget } from './split.js';
+import { joinParts, joinUnambiguously, type Parts } from './split.js';
 import { parse, type UriLike } from './uri.js';
 
 /**
@@ -47,24 +47,6 @@ function climb(directory: string, path: string): string {
   while (shared < from.length && shared < to.length - 1 && from[shared] === to[shared]) shared++;
   const down = to.slice(shared).join('/');
   return shared < from.length ? '../'.repeat(from.length - shared) + down : safeRelativePath(down);
-}
-
-/**
- * Joins paths with one slash between them. The first part may be a whole URI. The last query and fragment are kept.
- *
- * @example
- * joinPath('resource/', '/edit', '12?option=test'); // 'resource/edit/12?option=test'
- */
-export function joinPath(...parts: readonly UriLike[]): string {
-  const [first = '', ...rest] = parts.filter((part) => part !== '');
-  const joined: Parts = { ...parse(first) };
-  for (const { path, query, fragment } of rest.map((part) => splitTarget(String(part)))) {
-    const hasFront = joined.path !== '' || joined.authority !== undefined;
-    if (path !== '') joined.path = hasFront ? `${trimEnd(joined.path, '/')}/${path.replace(/^\/+/, '')}` : path;
-    joined.query = query ?? joined.query;
-    joined.fragment = fragment ?? joined.fragment;
-  }
-  return joinParts(joined);
 }
 
 /**

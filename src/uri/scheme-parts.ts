@@ -1,5 +1,7 @@
-import { decodePairs, escapeComponent, type Pair, unescapeComponent } from './escaping.js';
-import { build, invalid, parse, type Uri, type UriLike } from './uri.js';
+import { build } from './build.js';
+import { escapeComponent, unescapeComponent } from './escaping.js';
+import { decodePairs, type Pair } from './pairs.js';
+import { invalid, parse, type Uri, type UriLike } from './uri.js';
 
 function ofScheme(reference: UriLike, ...schemes: readonly string[]): Uri {
   const uri = parse(reference);

@@ -1,5 +1,5 @@
 import { UrltallyError } from '../base/errors.js';
-import { isScheme, joinAuthority, joinParts, splitAuthority, splitReference } from './split.js';
+import { joinParts, splitAuthority, splitReference } from './split.js';
 
 /** A URI's components as they are written, escapes and all. An absent one is undefined, which differs from empty. */
 export interface Components {
@@ -46,56 +46,4 @@ export function parse(text: UriLike): Uri {
 
 export function invalid(component: string, problem: string): UrltallyError {
   return new UrltallyError('INVALID_URL', `invalid ${component}: ${problem}`);
-}
-
-const DELIMITERS = { userinfo: /[/?#@]/, host: /[/?#@]/, path: /[?#]/, query: /#/ } as const;
-
-/**
- * Puts escaped components together. It throws rather than let one spill into another.
- *
- * @example
- * String(build({ scheme: 'https', host: 'example.com', path: '/a' })); // 'https://example.com/a'
- */
-export function build(components: Components): Uri {
-  const { scheme, userinfo, query, fragment } = components;
-  const port = components.port?.toString();
-  let { host, path = '' } = components;
-  if (scheme !== undefined && !isScheme(scheme))
-    throw invalid('scheme', 'it must be a letter, then letters, digits, + - or .');
-  for (const [name, delimiter] of Object.entries(DELIMITERS)) {
-    const found = delimiter.exec(components[name as keyof typeof DELIMITERS] ?? '');
-    if (found) throw invalid(name, `"${found[0]}" must be escaped`);
-  }
-  if (port !== undefined && !/^\d*$/.test(port)) throw invalid('port', 'it must be digits');
-
-  if (host === undefined) {
-    if (userinfo !== undefined || port !== undefined) throw invalid('host', 'userinfo and port need one');
-    if (path.startsWith('//')) throw invalid('path', 'with no host it cannot start with //');
-    if (scheme === undefined && /^[^/]*:/.test(path)) path = `./${path}`;
-  } else {
-    if (/^[\da-f.]*:[\da-f.]*:[\da-f.:]*$/i.test(host)) host = `[${host}]`;
-    if (host.includes(':') && !/^\[[^\]]*\]$/.test(host)) throw invalid('host', 'the port is a component of its own');
-    if (path !== '' && !path.startsWith('/')) path = `/${path}`;
-  }
-  const authority = host === undefined ? undefined : joinAuthority({ userinfo, host, port });
-  return parse(joinParts({ scheme, authority, path, query, fragment }));
-}
-
-/**
- * @example
- * String(replace('http://example.com/a', { scheme: 'https' })); // 'https://example.com/a'
- */
-export function replace(uri: UriLike, changes: Components): Uri {
-  return build({ ...parse(uri), ...changes });
-}
-
-/**
- * Leaving out the host also leaves out userinfo and port.
- *
- * @example
- * String(omit('https://me@example.com/a#b', 'userinfo', 'fragment')); // 'https://example.com/a'
- */
-export function omit(uri: UriLike, ...names: readonly ComponentName[]): Uri {
-  const all = names.includes('host') ? [...names, 'userinfo', 'port'] : names;
-  return replace(uri, Object.fromEntries(all.map((name) => [name, undefined])));
 }
