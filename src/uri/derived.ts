@@ -1,9 +1,11 @@
 import { domainToUnicode } from 'node:url';
+import type { Optional } from './arguments.js';
 import { trimEnd } from './bytes.js';
 import { type DomainParts, splitDomain, wwwPrefix } from './domain.js';
 import { unescapeSome } from './escaping.js';
 import { isIpv4, normalizeIpv6, portNumber } from './host.js';
-import { defaultPort, normalHost, normalPort, type SchemeOptions } from './normalize.js';
+import { defaultPort, normalHost, normalPort, SCHEME_OPTIONS, type SchemeOptions } from './normalize.js';
+import { readOptions } from './options.js';
 import { root } from './references.js';
 import { joinAuthority, joinParts } from './split.js';
 import { parse, type UriLike } from './uri.js';
@@ -14,7 +16,8 @@ import { parse, type UriLike } from './uri.js';
  * @example
  * origin('HTTPS://me@Example.com:443/a'); // 'https://example.com'
  */
-export function origin(reference: UriLike, options: SchemeOptions = {}): string | undefined {
+export function origin(reference: UriLike, ...rest: Optional<SchemeOptions>): string | undefined {
+  const options = readOptions(rest, SCHEME_OPTIONS);
   const uri = parse(reference);
   if (uri.scheme === undefined || !uri.host) return undefined;
   return `${uri.scheme.toLowerCase()}://${joinAuthority({ host: normalHost(uri.host), port: normalPort(uri, options) })}`;
@@ -49,7 +52,8 @@ export function requestTarget(uri: UriLike): string | undefined {
  * @example
  * effectivePort('wss://example.com'); // 443
  */
-export function effectivePort(uri: UriLike, options: SchemeOptions = {}): number | undefined {
+export function effectivePort(uri: UriLike, ...rest: Optional<SchemeOptions>): number | undefined {
+  const options = readOptions(rest, SCHEME_OPTIONS);
   const { scheme = '', port } = parse(uri);
   return port ? portNumber(port) : defaultPort(scheme, options);
 }

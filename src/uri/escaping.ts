@@ -1,3 +1,4 @@
+import { checkChoice, checkText, optionalArgument } from './arguments.js';
 import { toBytes, toText } from './bytes.js';
 import { decodeEscapes, escapeByte, PATH_CHARACTERS, QUERY_CHARACTERS, SUB_DELIMS, UNRESERVED } from './percent.js';
 
@@ -12,6 +13,8 @@ const UNSAFE_IN = {
   query: unsafe(QUERY_CHARACTERS),
   fragment: unsafe(QUERY_CHARACTERS),
 };
+type Place = keyof typeof UNSAFE_IN;
+const PLACES = Object.keys(UNSAFE_IN) as Place[];
 
 /** One character's escapes, as UTF-8 spells it. */
 export const ESCAPED_CHARACTER =
@@ -24,7 +27,10 @@ export const ESCAPED_CHARACTER =
  * escapeComponent('a/b c'); // 'a%2Fb%20c'
  * escapeComponent('a/b c', 'path'); // 'a/b%20c'
  */
-export function escapeComponent(text: string, component: keyof typeof UNSAFE_IN = 'value'): string {
+export function escapeComponent(text: string, ...rest: [component?: Place | undefined]): string {
+  const component = optionalArgument(rest) ?? 'value';
+  checkText(text, 'the text to escape');
+  checkChoice(component, 'the component', PLACES);
   return toBytes(text).replace(UNSAFE_IN[component], escapeByte);
 }
 
@@ -43,5 +49,6 @@ export function unescapeSome(text: string, isWanted: (character: string, end: nu
  * unescapeComponent('caf%C3%A9%E9'); // 'café%E9'
  */
 export function unescapeComponent(text: string): string {
+  checkText(text, 'the text to unescape');
   return unescapeSome(text, () => true);
 }

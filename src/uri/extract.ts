@@ -1,5 +1,7 @@
+import { checkText, type Optional } from './arguments.js';
 import { isKnownDomain } from './domain.js';
 import { isDottedName } from './host.js';
+import { checkSchemeList, checkSwitch, readOptions } from './options.js';
 import { findScheme } from './schemes.js';
 import { splitAuthority, splitReference } from './split.js';
 
@@ -24,7 +26,9 @@ const CLOSER_OF: Record<string, string> = { '(': ')', '[': ']', '{': '}' };
  * @example
  * extract('See (https://example.com/a_(b)), or mailto:me@example.com.'); // ['https://example.com/a_(b)', 'mailto:me@example.com']
  */
-export function extract(text: string, options: ExtractOptions = {}): string[] {
+export function extract(text: string, ...rest: Optional<ExtractOptions>): string[] {
+  checkText(text, 'the text to search');
+  const options = readOptions(rest, { schemes: checkSchemeList, bareHosts: checkSwitch });
   const wanted = options.schemes?.map((scheme) => scheme.toLowerCase());
   const found = [...text.matchAll(WORD)].flatMap(([word]) =>
     word.includes(':') || options.bareHosts ? urisIn(word, wanted ?? [], options.bareHosts ?? false) : [],

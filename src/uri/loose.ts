@@ -1,4 +1,6 @@
+import { checkText, type Optional } from './arguments.js';
 import { isDottedName, startsWithHost } from './host.js';
+import { checkScheme, readOptions } from './options.js';
 import { findScheme } from './schemes.js';
 import { splitReference } from './split.js';
 import { parse, type Uri } from './uri.js';
@@ -9,7 +11,9 @@ import { parse, type Uri } from './uri.js';
  * @example
  * String(parseLoose('example.com/a')); // 'http://example.com/a'
  */
-export function parseLoose(text: string, { defaultScheme = 'http' }: { readonly defaultScheme?: string } = {}): Uri {
+export function parseLoose(text: string, ...rest: Optional<{ readonly defaultScheme?: string }>): Uri {
+  checkText(text, 'the text to parse');
+  const { defaultScheme = 'http' } = readOptions(rest, { defaultScheme: checkScheme });
   return parse(repair(text.trim(), defaultScheme));
 }
 

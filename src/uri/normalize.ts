@@ -1,14 +1,18 @@
+import { checkText, type Optional } from './arguments.js';
 import { toBytes } from './bytes.js';
 import { foldRelative, removeDotSegments } from './dot-segments.js';
 import { normalizeHost, portNumber } from './host.js';
+import { checkCustomSchemes, checkSwitch, readOptions } from './options.js';
 import { lowerOutsideEscapes, normalizeEscapes } from './percent.js';
 import { type CustomSchemes, findScheme } from './schemes.js';
-import { joinAuthority, joinUnambiguously, type Parts } from './split.js';
-import { parse, type Uri, type UriLike } from './uri.js';
+import { isScheme, joinAuthority, joinUnambiguously, type Parts } from './split.js';
+import { invalid, parse, type Uri, type UriLike } from './uri.js';
 
 export interface SchemeOptions {
   readonly schemes?: CustomSchemes;
 }
+
+export const SCHEME_OPTIONS = { schemes: checkCustomSchemes };
 
 const tidy = (text: string) => normalizeEscapes(toBytes(text));
 
@@ -20,7 +24,10 @@ export function normalHost(host: string): string {
  * @example
  * defaultPort('ldap'); // 389
  */
-export function defaultPort(scheme: string, { schemes }: SchemeOptions = {}): number | undefined {
+export function defaultPort(scheme: string, ...rest: Optional<SchemeOptions>): number | undefined {
+  checkText(scheme, 'the scheme');
+  if (scheme !== '' && !isScheme(scheme)) throw invalid('scheme', 'give its name alone, such as https');
+  const { schemes } = readOptions(rest, SCHEME_OPTIONS);
   return findScheme(scheme.toLowerCase(), schemes)?.defaultPort;
 }
 
@@ -68,8 +75,8 @@ function normalPath({ scheme, host, path: written }: Uri): string {
  * @example
  * normalize('HTTP://me@Example.com:80/a/../%7eb#c'); // 'http://me@example.com/~b#c'
  */
-export function normalize(uri: UriLike, options: SchemeOptions = {}): string {
-  return joinUnambiguously(normalParts(uri, options));
+export function normalize(uri: UriLike, ...rest: Optional<SchemeOptions>): string {
+  return joinUnambiguously(normalParts(uri, readOptions(rest, SCHEME_OPTIONS)));
 }
 
 /**
@@ -81,8 +88,9 @@ export function normalize(uri: UriLike, options: SchemeOptions = {}): string {
 export function equals(
   a: UriLike,
   b: UriLike,
-  options: SchemeOptions & { readonly ignoreScheme?: boolean } = {},
+  ...rest: Optional<SchemeOptions & { readonly ignoreScheme?: boolean }>
 ): boolean {
+  const options = readOptions(rest, { ...SCHEME_OPTIONS, ignoreScheme: checkSwitch });
   const comparable = (uri: UriLike) => {
     const parts = normalParts(uri, options);
     return joinUnambiguously(options.ignoreScheme ? { ...parts, scheme: '' } : parts);

@@ -1,4 +1,5 @@
 // Query strings and forms, as lists of names and values.
+import { checkText } from './arguments.js';
 import { toBytes } from './bytes.js';
 import { escapeComponent, unescapeComponent } from './escaping.js';
 import { escapeByte } from './percent.js';
@@ -56,6 +57,7 @@ export function encodeForm(pairs: Iterable<Pair>): string {
  * decodeForm('q=a+b%2Bc&flag'); // [['q', 'a b+c'], ['flag', '']]
  */
 export function decodeForm(form: string): [name: string, value: string][] {
+  checkText(form, 'the form');
   return decodePairs(form, (text) => unescapeComponent(text.replaceAll('+', ' '))).map(([name, value]) => [
     name,
     value ?? '',

@@ -1,5 +1,7 @@
+import { checkText, type Optional } from './arguments.js';
 import { build } from './build.js';
 import { escapeComponent, unescapeComponent } from './escaping.js';
+import { checkSwitch, readOptions } from './options.js';
 import { decodePairs, type Pair } from './pairs.js';
 import { invalid, parse, type Uri, type UriLike } from './uri.js';
 
@@ -90,16 +92,17 @@ export interface FileOptions {
   readonly windows?: boolean;
 }
 
+const FILE_OPTIONS = { windows: checkSwitch };
+
 /**
  * RFC 8089. The path must be absolute.
  *
  * @example
  * fromFilePath('C:\\My Logs\\a.log'); // 'file:///C:/My%20Logs/a.log'
  */
-export function fromFilePath(
-  path: string,
-  { windows = /^(?:[a-z]:[\\/]|\\\\)/i.test(path) }: FileOptions = {},
-): string {
+export function fromFilePath(path: string, ...options: Optional<FileOptions>): string {
+  checkText(path, 'the path');
+  const { windows = /^(?:[a-z]:[\\/]|\\\\)/i.test(path) } = readOptions(options, FILE_OPTIONS);
   const slashed = windows
     ? path.replace(/^\\\\\?\\(UNC\\)?/, (_, unc) => (unc ? '\\\\' : '')).replaceAll('\\', '/')
     : path;
@@ -112,11 +115,11 @@ export function fromFilePath(
  * @example
  * toFilePath('file:///var/log/a%20b.log'); // '/var/log/a b.log'
  */
-export function toFilePath(uri: UriLike, options: FileOptions = {}): string {
+export function toFilePath(uri: UriLike, ...options: Optional<FileOptions>): string {
   const { host: written = '', path } = ofScheme(uri, 'file');
   const host = written.toLowerCase() === 'localhost' ? '' : unescapeComponent(written);
   const drive = /^\/?([a-z])(?::|\||%3a|%7c)(?=\/|$)/i.exec(path);
-  const { windows = host !== '' || drive !== null } = options;
+  const { windows = host !== '' || drive !== null } = readOptions(options, FILE_OPTIONS);
   // Decoded, these would name another file than the URI does.
   if ((windows ? /%(?:2f|5c|00)/i : /%(?:2f|00)/i).test(path))
     throw invalid('path', 'it has an escaped separator or zero byte');

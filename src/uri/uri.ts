@@ -1,5 +1,6 @@
 import { UrltallyError } from '../base/errors.js';
-import { joinParts, splitAuthority, splitReference } from './split.js';
+import { isAbsent, isRecord, wrongType } from './arguments.js';
+import { joinAuthority, joinParts, splitAuthority, splitReference } from './split.js';
 
 /** A URI's components as they are written, escapes and all. An absent one is undefined, which differs from empty. */
 export interface Components {
@@ -36,12 +37,42 @@ const PRINTABLE = {
  * parse('https://example.com:8443/a?b#c').host; // 'example.com'
  */
 export function parse(text: UriLike): Uri {
-  if (typeof text !== 'string') return text;
+  if (typeof text !== 'string') return fromObject(text);
   const { scheme, authority, path, query, fragment } = splitReference(text);
   const { userinfo, host, port } = authority === undefined ? ({} as Components) : splitAuthority(authority);
   return Object.freeze(
     Object.assign(Object.create(PRINTABLE), { scheme, authority, userinfo, host, port, path, query, fragment }),
   );
+}
+
+export const isUri = (value: unknown): value is Uri => Object.prototype.isPrototypeOf.call(PRINTABLE, value as object);
+
+/** A Uri that was spread, cloned or sent as JSON is a plain object, and is taken too. So is a URL. */
+function fromObject(value: unknown): Uri {
+  if (isUri(value)) return value;
+  if (value instanceof URL) return parse(value.href);
+  const uri = isRecord(value) ? fromCopy(value) : undefined;
+  if (uri) return uri;
+  throw wrongType('INVALID_URL', 'a URI', 'a string, a URL or the result of parse', value);
+}
+
+/** Undefined unless the components are those of the text that they make. */
+function fromCopy(copy: Readonly<Record<string, unknown>>): Uri | undefined {
+  const texts: Record<string, string> = {};
+  for (const name of ['scheme', 'authority', 'userinfo', 'host', 'port', 'path', 'query', 'fragment']) {
+    const value = name === 'port' && typeof copy.port === 'number' ? String(copy.port) : copy[name];
+    if (typeof value === 'string') texts[name] = value;
+    else if (!isAbsent(value)) return undefined;
+  }
+  const { host, path } = texts;
+  if (path === undefined) return undefined;
+  if (host !== undefined) texts.authority = joinAuthority({ ...texts, host });
+  const uri = parse(joinParts({ ...texts, path }));
+  // Node's `url.parse` gives an object whose `host` has the port and whose `path` has the query.
+  const isLegacyUrl = 'pathname' in copy;
+  return !isLegacyUrl && Object.entries(texts).every(([name, text]) => uri[name as keyof Uri] === text)
+    ? uri
+    : undefined;
 }
 
 export function invalid(component: string, problem: string): UrltallyError {

@@ -1,4 +1,6 @@
+import type { Optional } from './arguments.js';
 import { normalizeIpv6, portNumber } from './host.js';
+import { checkCustomSchemes, checkSwitch, readOptions } from './options.js';
 import { PATH_CHARACTERS, QUERY_CHARACTERS, SUB_DELIMS, UNRESERVED } from './percent.js';
 import { type CustomSchemes, findScheme } from './schemes.js';
 import { invalid, parse, type Uri, type UriLike } from './uri.js';
@@ -10,6 +12,8 @@ export interface ValidateOptions {
   readonly absolute?: boolean;
   readonly schemes?: CustomSchemes;
 }
+
+const VALIDATE_OPTIONS = { iri: checkSwitch, absolute: checkSwitch, schemes: checkCustomSchemes };
 
 const planes = (first: number, last: number) =>
   Array.from({ length: last - first + 1 }, (_, index) => (first + index).toString(16))
@@ -35,7 +39,8 @@ function checkCharacters(component: string, text: string | undefined, allowed: s
  * @example
  * validate('http://example.com:x/'); // throws "invalid port: it must be a number up to 65535"
  */
-export function validate(reference: UriLike, { iri, absolute, schemes }: ValidateOptions = {}): Uri {
+export function validate(reference: UriLike, ...rest: Optional<ValidateOptions>): Uri {
+  const { iri, absolute, schemes } = readOptions(rest, VALIDATE_OPTIONS);
   const uri = parse(reference);
   const { scheme, userinfo, host, port, path } = uri;
   const wide = iri ? UCS_CHARACTERS : '';
@@ -56,11 +61,14 @@ export function validate(reference: UriLike, { iri, absolute, schemes }: Validat
 }
 
 /**
+ * What is not a URI at all, such as null, is not valid. Only wrong options throw.
+ *
  * @example
  * isValid('/café'); // false
  * isValid('/café', { iri: true }); // true
  */
-export function isValid(reference: UriLike, options?: ValidateOptions): boolean {
+export function isValid(reference: UriLike, ...rest: Optional<ValidateOptions>): boolean {
+  const options = readOptions(rest, VALIDATE_OPTIONS);
   try {
     validate(reference, options);
     return true;
