@@ -1,6 +1,8 @@
 // Makes a URI from components, or from another URI with some of them changed.
+import { checkChoice, withoutIndexAndArray } from './arguments.js';
+import { type Separate, withChanges } from './components.js';
 import { isScheme, joinAuthority, joinParts } from './split.js';
-import { type ComponentName, type Components, invalid, parse, type Uri, type UriLike } from './uri.js';
+import { COMPONENT_NAMES, type ComponentName, type Components, invalid, parse, type Uri, type UriLike } from './uri.js';
 
 const DELIMITERS = { userinfo: /[/?#@]/, host: /[/?#@]/, path: /[?#]/, query: /#/ } as const;
 
@@ -11,8 +13,11 @@ const DELIMITERS = { userinfo: /[/?#@]/, host: /[/?#@]/, path: /[?#]/, query: /#
  * String(build({ scheme: 'https', host: 'example.com', path: '/a' })); // 'https://example.com/a'
  */
 export function build(components: Components): Uri {
-  const { scheme, userinfo, query, fragment } = components;
-  const port = components.port?.toString();
+  return assemble(withChanges({}, components));
+}
+
+function assemble(components: Separate): Uri {
+  const { scheme, userinfo, port, query, fragment } = components;
   let { host, path = '' } = components;
   if (scheme !== undefined && !isScheme(scheme))
     throw invalid('scheme', 'it must be a letter, then letters, digits, + - or .');
@@ -36,20 +41,29 @@ export function build(components: Components): Uri {
 }
 
 /**
+ * A component that is given as undefined is removed.
+ *
  * @example
  * String(replace('http://example.com/a', { scheme: 'https' })); // 'https://example.com/a'
  */
 export function replace(uri: UriLike, changes: Components): Uri {
-  return build({ ...parse(uri), ...changes });
+  return assemble(withChanges(parse(uri), changes));
 }
 
 /**
- * Leaving out the host also leaves out userinfo and port.
+ * Leaving out the host also leaves out userinfo and port. Leaving out the user keeps the password.
  *
  * @example
  * String(omit('https://me@example.com/a#b', 'userinfo', 'fragment')); // 'https://example.com/a'
  */
 export function omit(uri: UriLike, ...names: readonly ComponentName[]): Uri {
-  const all = names.includes('host') ? [...names, 'userinfo', 'port'] : names;
-  return replace(uri, Object.fromEntries(all.map((name) => [name, undefined])));
+  const changes: Record<string, undefined> = {};
+  for (const name of withoutIndexAndArray([uri, ...names])
+    .slice(1)
+    .flat()) {
+    checkChoice(name, 'a component', COMPONENT_NAMES);
+    changes[name] = undefined;
+  }
+  const dropsAuthority = ['authority', 'host', 'hostname'].some((name) => name in changes);
+  return replace(uri, dropsAuthority ? { ...changes, userinfo: undefined, host: undefined, port: undefined } : changes);
 }

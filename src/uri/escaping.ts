@@ -7,7 +7,10 @@ const unsafe = (allowed: string) => new RegExp(`[^${allowed}]`, 'g');
 const UNSAFE_IN = {
   value: unsafe(UNRESERVED),
   userinfo: unsafe(`${UNRESERVED}${SUB_DELIMS}:`),
+  user: unsafe(`${UNRESERVED}${SUB_DELIMS}`),
+  password: unsafe(`${UNRESERVED}${SUB_DELIMS}:`),
   host: unsafe(`${UNRESERVED}${SUB_DELIMS}`),
+  hostname: unsafe(`${UNRESERVED}${SUB_DELIMS}`),
   segment: unsafe(`${UNRESERVED}${SUB_DELIMS}:@`),
   path: unsafe(PATH_CHARACTERS),
   query: unsafe(QUERY_CHARACTERS),

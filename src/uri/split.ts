@@ -82,6 +82,19 @@ export function joinAuthority({ userinfo, host, port }: Authority): string {
   return (userinfo === undefined ? '' : `${userinfo}@`) + host + (port === undefined ? '' : `:${port}`);
 }
 
+/** RFC 3986 3.2.1: the first colon ends the user. */
+export function splitUserinfo(userinfo: string | undefined): {
+  user: string | undefined;
+  password: string | undefined;
+} {
+  const colon = userinfo?.indexOf(':') ?? -1;
+  if (userinfo === undefined || colon < 0) return { user: userinfo, password: undefined };
+  return { user: userinfo.slice(0, colon), password: userinfo.slice(colon + 1) };
+}
+
+export const withoutBrackets = (host: string): string =>
+  host.startsWith('[') && host.endsWith(']') ? host.slice(1, -1) : host;
+
 /** A query pair's name, still escaped. */
 export function pairName(pair: string): string {
   const equals = pair.indexOf('=');

@@ -1,12 +1,28 @@
 import { UrltallyError } from '../base/errors.js';
 import { isAbsent, isRecord, wrongType } from './arguments.js';
-import { joinAuthority, joinParts, splitAuthority, splitReference } from './split.js';
+import {
+  type Authority,
+  joinAuthority,
+  joinParts,
+  splitAuthority,
+  splitReference,
+  splitUserinfo,
+  withoutBrackets,
+} from './split.js';
 
 /** A URI's components as they are written, escapes and all. An absent one is undefined, which differs from empty. */
 export interface Components {
   readonly scheme?: string | undefined;
+  /** Userinfo, host and port together. It is ignored beside any of them. */
+  readonly authority?: string | undefined;
   readonly userinfo?: string | undefined;
+  /** The userinfo up to its first colon. */
+  readonly user?: string | undefined;
+  /** The userinfo after its first colon. */
+  readonly password?: string | undefined;
   readonly host?: string | undefined;
+  /** The host, without the brackets around an IPv6 address. */
+  readonly hostname?: string | undefined;
   readonly port?: string | number | undefined;
   readonly path?: string | undefined;
   readonly query?: string | undefined;
@@ -24,11 +40,41 @@ export interface Uri extends Components {
 export type UriLike = string | Uri;
 export type ComponentName = keyof Components;
 
-const PRINTABLE = {
+export const COMPONENT_NAMES: readonly ComponentName[] = [
+  'scheme',
+  'authority',
+  'userinfo',
+  'user',
+  'password',
+  'host',
+  'hostname',
+  'port',
+  'path',
+  'query',
+  'fragment',
+];
+
+/** A spread leaves the getters behind, so `{ ...uri, userinfo: undefined }` holds no stale password. */
+class ParsedUri {
+  declare readonly userinfo?: string;
+  declare readonly host?: string;
+
+  get user(): string | undefined {
+    return splitUserinfo(this.userinfo).user;
+  }
+
+  get password(): string | undefined {
+    return splitUserinfo(this.userinfo).password;
+  }
+
+  get hostname(): string | undefined {
+    return this.host && withoutBrackets(this.host);
+  }
+
   toString(this: Uri): string {
     return joinParts(this);
-  },
-};
+  }
+}
 
 /**
  * Takes a reference apart by RFC 3986 appendix B. Any text parses; `validate` tells whether it is well formed.
@@ -39,13 +85,13 @@ const PRINTABLE = {
 export function parse(text: UriLike): Uri {
   if (typeof text !== 'string') return fromObject(text);
   const { scheme, authority, path, query, fragment } = splitReference(text);
-  const { userinfo, host, port } = authority === undefined ? ({} as Components) : splitAuthority(authority);
+  const { userinfo, host, port }: Partial<Authority> = authority === undefined ? {} : splitAuthority(authority);
   return Object.freeze(
-    Object.assign(Object.create(PRINTABLE), { scheme, authority, userinfo, host, port, path, query, fragment }),
+    Object.assign(new ParsedUri(), { scheme, authority, userinfo, host, port, path, query, fragment }),
   );
 }
 
-export const isUri = (value: unknown): value is Uri => Object.prototype.isPrototypeOf.call(PRINTABLE, value as object);
+export const isUri = (value: unknown): value is Uri => value instanceof ParsedUri;
 
 /** A Uri that was spread, cloned or sent as JSON is a plain object, and is taken too. So is a URL. */
 function fromObject(value: unknown): Uri {
@@ -59,7 +105,7 @@ function fromObject(value: unknown): Uri {
 /** Undefined unless the components are those of the text that they make. */
 function fromCopy(copy: Readonly<Record<string, unknown>>): Uri | undefined {
   const texts: Record<string, string> = {};
-  for (const name of ['scheme', 'authority', 'userinfo', 'host', 'port', 'path', 'query', 'fragment']) {
+  for (const name of COMPONENT_NAMES) {
     const value = name === 'port' && typeof copy.port === 'number' ? String(copy.port) : copy[name];
     if (typeof value === 'string') texts[name] = value;
     else if (!isAbsent(value)) return undefined;

@@ -4,15 +4,12 @@ import * as uri from '../../src/uri/index.js';
 
 const nullable = (value) => value ?? null;
 const isOpaque = (u) => u.scheme !== undefined && u.authority === undefined && !u.path.startsWith('/');
-const userAndPassword = (u) => (u.userinfo === undefined ? [] : /^([^:]*)(?::(.*))?$/s.exec(u.userinfo).slice(1));
 const hostAndPort = (u) => u.authority.slice(u.authority.lastIndexOf('@') + 1);
 const afterAuthority = (u) => String(u).slice(uri.site(u).length);
 const listed = (items) =>
   items.map((item) => uri.escapeComponent(item, 'query').replaceAll(',', '%2c')).join() || undefined;
 
 const COMMON = {
-  user: (u) => userAndPassword(u)[0],
-  password: (u) => userAndPassword(u)[1],
   port: (u) => (u.port ? uri.effectivePort(u) : undefined),
   origin: (u) => uri.origin(u) ?? 'null',
 };
@@ -38,9 +35,8 @@ const FIELDS = {
   },
   url_parser: {
     ...COMMON,
-    username: COMMON.user,
+    username: (u) => u.user,
     host: (u) => u.authority && hostAndPort(u),
-    hostname: (u) => u.host,
     site: uri.site,
     location: afterAuthority,
     resource: (u) => afterAuthority(u).slice(uri.pathParts(u).directory.length),

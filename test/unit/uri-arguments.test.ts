@@ -9,6 +9,7 @@ const URL_TEXT = 'https://me:pw@www.example.com:8443/a/b.c?d=1#e';
 
 /** A right call of each function, with all of its parameters. */
 const CALLS = {
+  build: [{ path: '/a' }],
   decodeForm: ['a=1'],
   defaultPort: ['http', {}],
   display: [URL_TEXT],
@@ -23,6 +24,7 @@ const CALLS = {
   ldapParts: ['ldap://h/o=A'],
   mailtoParts: ['mailto:a@h'],
   normalize: [URL_TEXT, {}],
+  omit: [URL_TEXT, 'port'],
   origin: [URL_TEXT, {}],
   parent: [URL_TEXT],
   parse: [URL_TEXT],
@@ -30,6 +32,7 @@ const CALLS = {
   pathParts: [URL_TEXT],
   queryPairs: [URL_TEXT],
   relative: [URL_TEXT, URL_TEXT],
+  replace: [URL_TEXT, { port: 1 }],
   requestTarget: [URL_TEXT],
   root: [URL_TEXT],
   site: [URL_TEXT],
@@ -37,7 +40,7 @@ const CALLS = {
   unescapeComponent: ['%41'],
   validate: [URL_TEXT, {}],
 };
-const NEVER_RIGHT = [true, Number.NaN, Symbol('a'), () => '/a', new Date(0), /a/, [[[]]], Promise.resolve('/a')];
+const NEVER_RIGHT = [true, Number.NaN, Symbol('a'), () => '/a', new Date(0), /a/, [[{}]], Promise.resolve('/a')];
 
 describe.each(Object.entries(CALLS))('%s', (name, right) => {
   test('refuses a value of the wrong type in each place', () => {
@@ -49,10 +52,12 @@ describe.each(Object.entries(CALLS))('%s', (name, right) => {
     });
   });
 
-  test.skipIf(['equals', 'relative'].includes(name))('serves as a callback', () => {
+  test.skipIf(['equals', 'relative', 'replace'].includes(name))('serves as a callback', () => {
     const [first] = right;
     const alone = uri[name](first);
     expect([first, first].map(uri[name])).toEqual([alone, alone]);
+    // These take any number of arguments, so an index alone could be one of them.
+    if (['joinPath', 'omit', 'resolve'].includes(name)) return;
     expect(Array.from([first, first], uri[name])).toEqual([alone, alone]);
     new Set([first]).forEach(uri[name]);
   });

@@ -89,6 +89,65 @@ describe('properties', () => {
   });
 });
 
+describe('user, password, hostname and authority', () => {
+  const FULL = 'ftp://me:p:w@[::1]:21/a';
+
+  test.each([
+    [FULL, 'me', 'p:w', '::1'],
+    ['//me@H', 'me', undefined, 'H'],
+    ['//:@', '', '', ''],
+    ['//a%3Ab:c@d@[v1.x]', 'a%3Ab', 'c@d', 'v1.x'],
+    ['//[a', undefined, undefined, '[a'],
+    ['mailto:me:pw@h', undefined, undefined, undefined],
+  ])('of %s', (text, ...expected) => {
+    const { user, password, hostname } = uri.parse(text);
+    expect([user, password, hostname]).toEqual(expected);
+  });
+
+  test.each([
+    [['password'], 'ftp://me@[::1]:21/a'],
+    [['user'], 'ftp://:p:w@[::1]:21/a'],
+    [['user', 'password'], 'ftp://[::1]:21/a'],
+    [['hostname'], 'ftp:/a'],
+    [['authority'], 'ftp:/a'],
+    [['authority', 'port'], 'ftp:/a'],
+    [[['password', 'port']], 'ftp://me@[::1]/a'],
+  ])('omitting %j', (names, expected) => expect(String(uri.omit(FULL, ...names))).toBe(expected));
+
+  test.each([
+    [{ user: 'you' }, 'ftp://you:p:w@[::1]:21/a'],
+    [{ password: '' }, 'ftp://me:@[::1]:21/a'],
+    [{ password: null }, 'ftp://me@[::1]:21/a'],
+    [{ userinfo: 'a:b', password: 'c' }, 'ftp://a:c@[::1]:21/a'],
+    [{ userinfo: undefined }, 'ftp://[::1]:21/a'],
+    [{ hostname: '::2' }, 'ftp://me:p:w@[::2]:21/a'],
+    [{ host: 'h' }, 'ftp://me:p:w@h:21/a'],
+    [{ query: new URLSearchParams({ a: 'b c' }), fragment: 0 }, `${FULL}?a=b+c#0`],
+  ])('replacing %j, or building from a spread with it', (changes, expected) => {
+    expect(String(uri.replace(FULL, changes))).toBe(expected);
+    expect(String(uri.build({ ...uri.parse(FULL), ...changes }))).toBe(expected);
+  });
+
+  test('an authority replaces all three of its parts', () => {
+    expect(String(uri.replace(FULL, { authority: 'h' }))).toBe('ftp://h/a');
+    expect(String(uri.build({ authority: 'me@h:1', password: 'pw' }))).toBe('//me:pw@h:1');
+  });
+
+  test.each([FULL, '//[v1.x]', '//:@', '/a'])('%s is built again from what it parses to', (text) =>
+    expect(String(uri.build(uri.parse(text)))).toBe(text),
+  );
+
+  test('a colon is escaped in a user, and not in a password', () =>
+    expect(['user', 'password'].map((name) => uri.escapeComponent('a:b@', name))).toEqual(['a%3Ab%40', 'a:b%40']));
+
+  test.each(['username', 'pathname', 'toString', '__proto__'])('%s is refused as a name', (name) => {
+    const refusal = expect.objectContaining({ code: 'INVALID_OPTION' });
+    expect(() => uri.omit(FULL, name)).toThrow(refusal);
+    expect(() => uri.replace(FULL, { [name]: 'a' })).toThrow(refusal);
+    expect(() => uri.build({ [name]: 'a' })).toThrow(refusal);
+  });
+});
+
 test('a parsed URI cannot be changed', () =>
   expect(() => Object.assign(uri.parse('/a'), { path: '/b' })).toThrow(TypeError));
 
@@ -117,6 +176,13 @@ test.each([
   { port: 80 },
   { scheme: 'a b' },
   { host: 'h', port: 'x' },
+  { host: 'h', user: 'a:b' },
+  { host: 'h', password: 'a@b' },
+  { password: 'a' },
+  { hostname: 'h:80' },
+  { authority: 'h/a' },
+  { host: 5 },
+  { query: { a: 1 } },
 ])('building refuses %j', (components) =>
   expect(() => uri.build(components)).toThrow(expect.objectContaining({ code: 'INVALID_URL' })),
 );
