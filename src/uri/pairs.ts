@@ -1,10 +1,10 @@
 // Query strings and forms, as lists of names and values.
-import { checkText } from './arguments.js';
+import { checkText, isAbsent, isNumeric, isRecord, isScalar, type Scalar, wrongType } from './arguments.js';
 import { toBytes } from './bytes.js';
 import { escapeComponent, unescapeComponent } from './escaping.js';
 import { escapeByte } from './percent.js';
 import { pairName } from './split.js';
-import { parse, type UriLike } from './uri.js';
+import { isUri, parse, type UriLike } from './uri.js';
 
 /** The WHATWG URL Standard's set for application/x-www-form-urlencoded. */
 const UNSAFE_IN_FORMS = /[^A-Za-z0-9*\-._ ]/g;
@@ -20,10 +20,42 @@ export function decodePairs(text: string, decode: (text: string) => string): Pai
   });
 }
 
-function encodePairs(pairs: Iterable<Pair>, encode: (text: string) => string): string {
-  return Array.from(pairs, ([name, value]) =>
-    value === null ? encode(name) : `${encode(name)}=${encode(value)}`,
-  ).join('&');
+/** A list repeats its name. Null gives the name alone, and undefined leaves it out. */
+type FormValue = Scalar | null | undefined | readonly (Scalar | null | undefined)[];
+
+/** Pairs, as an array, a Map or URLSearchParams has them, or an object. `Name` lets an interface's object in. */
+type Form<Name extends string> =
+  Iterable<readonly [name: string | number, value?: FormValue]> | { readonly [Key in Name]?: FormValue };
+
+function encodePairs(form: unknown, encode: (text: string) => string): string {
+  return entriesOf(form)
+    .flatMap(pairsOf)
+    .map(([name, value]) => (value === null ? encode(name) : `${encode(name)}=${encode(value)}`))
+    .join('&');
+}
+
+function entriesOf(form: unknown): unknown[] {
+  if (typeof form === 'object' && form !== null && typeof Reflect.get(form, Symbol.iterator) === 'function')
+    return [...(form as Iterable<unknown>)];
+  if (isRecord(form) && !isUri(form)) return Object.entries(form);
+  throw wrongType('INVALID_OPTION', 'the pairs', 'a list or an object', form);
+}
+
+function pairsOf(entry: unknown): Pair[] {
+  if (!Array.isArray(entry) || entry.length > 2)
+    throw wrongType('INVALID_OPTION', 'each pair', 'a list of one name and one value', entry);
+  const [name, values]: unknown[] = entry.length === 1 ? [entry[0], null] : entry;
+  if (typeof name !== 'string' && !isNumeric(name)) throw wrongType('INVALID_OPTION', 'a name', 'a string', name);
+  return [values].flat().flatMap((value): Pair[] => {
+    if (isScalar(value)) return [[String(name), String(value)]];
+    if (isAbsent(value)) return value === null ? [[String(name), null]] : [];
+    throw wrongType(
+      'INVALID_OPTION',
+      `the value of "${name}"`,
+      'a string, number or boolean, or a list of them',
+      value,
+    );
+  });
 }
 
 /**
@@ -40,15 +72,16 @@ export function queryPairs(uri: UriLike): Pair[] {
  * @example
  * encodeQuery([['q', 'a b'], ['flag', null]]); // 'q=a%20b&flag'
  */
-export function encodeQuery(pairs: Iterable<Pair>): string {
+export function encodeQuery<Name extends string>(pairs: Form<Name>): string {
   return encodePairs(pairs, (text) => escapeComponent(text));
 }
 
 /**
  * @example
  * encodeForm([['q', 'a b+c']]); // 'q=a+b%2Bc'
+ * encodeForm({ page: 0, tag: ['a', 'b'] }); // 'page=0&tag=a&tag=b'
  */
-export function encodeForm(pairs: Iterable<Pair>): string {
+export function encodeForm<Name extends string>(pairs: Form<Name>): string {
   return encodePairs(pairs, (text) => toBytes(text).replace(UNSAFE_IN_FORMS, escapeByte).replaceAll(' ', '+'));
 }
 

@@ -14,6 +14,8 @@ const CALLS = {
   defaultPort: ['http', {}],
   display: [URL_TEXT],
   effectivePort: [URL_TEXT, {}],
+  encodeForm: [{ a: 1 }],
+  encodeQuery: [{ a: 1 }],
   equals: [URL_TEXT, URL_TEXT, {}],
   escapeComponent: ['a/b c', 'value'],
   extract: [URL_TEXT, {}],

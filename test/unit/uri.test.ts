@@ -148,6 +148,32 @@ describe('user, password, hostname and authority', () => {
   });
 });
 
+describe.each(['encodeForm', 'encodeQuery'])('%s', (name) => {
+  test.each([
+    [{ a: 0, b: false, c: '', d: -1.5, e: 2n ** 64n }, 'a=0&b=false&c=&d=-1.5&e=18446744073709551616'],
+    [{ a: [1, 'é', null, undefined], b: [], c: null, d: undefined }, 'a=1&a=%C3%A9&a&c'],
+    [{ length: 1 }, 'length=1'],
+    [[['b', [1, 2]], [0, 0], ['flag'], ['b', 3]], 'b=1&b=2&0=0&flag&b=3'],
+    [new Map([['a&', 1]]), 'a%26=1'],
+    [new URLSearchParams('a=1&a=2'), 'a=1&a=2'],
+    [{}, ''],
+  ])('of %o', (form, expected) => expect(uri[name](form)).toBe(expected));
+
+  test.each([
+    ['a=1'],
+    [['ab']],
+    [[[]]],
+    [[['a', 1, 2]]],
+    [[[null, 1]]],
+    [{ a: { b: 1 } }],
+    [{ a: [[1]] }],
+    [{ a: Number.NaN }],
+    [{ a: new Date(0) }],
+  ])('refuses %o', (form) =>
+    expect(() => uri[name](form)).toThrow(expect.objectContaining({ code: 'INVALID_OPTION' })),
+  );
+});
+
 test('a parsed URI cannot be changed', () =>
   expect(() => Object.assign(uri.parse('/a'), { path: '/b' })).toThrow(TypeError));
 
