@@ -1,3 +1,4 @@
+import { withoutIndexAndArray } from './arguments.js';
 import { trimEnd } from './bytes.js';
 import { foldRelative, removeDotSegments, safeRelativePath } from './dot-segments.js';
 import { directoryOf, resolveParts } from './resolve.js';
@@ -5,12 +6,19 @@ import { joinParts, joinUnambiguously, type Parts } from './split.js';
 import { parse, type UriLike } from './uri.js';
 
 /**
- * Resolves a reference against a base, by RFC 3986 section 5.
+ * Resolves a reference against a base, by RFC 3986 section 5. Each further one is resolved against the result so far.
  *
  * @example
  * resolve('http://example.com/a/b', '../c?d'); // 'http://example.com/c?d'
  */
-export function resolve(base: UriLike, reference: UriLike): string {
+export function resolve(base: UriLike, ...references: readonly UriLike[]): string {
+  const steps = withoutIndexAndArray([base, ...references]).slice(1);
+  // `Array.from` adds only an index.
+  const endsInIndex = steps.length > 1 && Number.isInteger(steps.at(-1));
+  return (endsInIndex ? steps.slice(0, -1) : steps).reduce<string>(resolveOne, String(parse(base)));
+}
+
+function resolveOne(base: UriLike, reference: UriLike): string {
   const from = parse(base);
   const to = parse(reference);
   const isAllRelative = [from, to].every(
@@ -37,7 +45,7 @@ export function relative(base: UriLike, uri: UriLike): string {
     { path: to.path, query, fragment },
     { ...to, scheme: undefined },
   ];
-  return candidates.map(joinParts).find((reference) => resolve(from, reference) === String(to)) ?? String(to);
+  return candidates.map(joinParts).find((reference) => resolveOne(from, reference) === String(to)) ?? String(to);
 }
 
 function climb(directory: string, path: string): string {

@@ -107,8 +107,7 @@ export function attempt(suite, { op, input, expected, field, options = {}, compa
       ]),
     normalize: () => (isStrict ? read(suite, uri.parse(uri.normalize(input)), field) : tidied(input)),
     equivalent: () => (uri.equals(input, expected) ? expected : uri.normalize(input)),
-    join: () =>
-      Array.isArray(input) ? input.reduce((base, next) => uri.resolve(base, next)) : uri.resolve(options.base, input),
+    join: () => (Array.isArray(input) ? uri.resolve(...input) : uri.resolve(options.base, input)),
     merge: () => read(suite, uri.parse(uri.resolve(options.base, input)), field),
     route_from: () => uri.relative(options.base, input),
     route_to: () => uri.relative(options.base, input),

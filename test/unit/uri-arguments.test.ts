@@ -23,6 +23,7 @@ const CALLS = {
   ftpParts: ['ftp://h/a'],
   hostParts: [URL_TEXT],
   isValid: [URL_TEXT, {}],
+  joinPath: [URL_TEXT, 'a'],
   ldapParts: ['ldap://h/o=A'],
   mailtoParts: ['mailto:a@h'],
   normalize: [URL_TEXT, {}],
@@ -36,6 +37,7 @@ const CALLS = {
   relative: [URL_TEXT, URL_TEXT],
   replace: [URL_TEXT, { port: 1 }],
   requestTarget: [URL_TEXT],
+  resolve: [URL_TEXT, 'a', 'b'],
   root: [URL_TEXT],
   site: [URL_TEXT],
   toFilePath: ['file:///a', {}],
@@ -64,6 +66,19 @@ describe.each(Object.entries(CALLS))('%s', (name, right) => {
     new Set([first]).forEach(uri[name]);
   });
 });
+
+test('every function is tried', () =>
+  expect([...Object.keys(CALLS), 'UrltallyError'].sort()).toEqual(Object.keys(uri).sort()));
+
+test('resolve serves as the callback of reduce, and of map once it has a base', () => {
+  expect(['http://h/a/', 'b/', 'c'].reduce(uri.resolve)).toBe('http://h/a/b/c');
+  expect(['a', 'b'].map(uri.resolve.bind(null, 'http://h/'))).toEqual(['http://h/a', 'http://h/b']);
+  expect(Array.from(['a', 'b'], uri.resolve.bind(null, 'http://h/'))).toEqual(['http://h/a', 'http://h/b']);
+});
+
+test.each(['joinPath', 'omit', 'resolve'])('%s refuses a missing item', (name) =>
+  expect(() => uri[name](URL_TEXT, undefined)).toThrow(ANY_CODE),
+);
 
 test('a function serves as the callback of replace, with or without groups', () => {
   for (const pattern of [/HTTP\S+/g, /(HTTP)(\S+)/g, /(x)?HTTP\S+/g])
