@@ -3,13 +3,7 @@ import { toBytes } from '../uri/bytes.js';
 import { escapeComponent } from '../uri/escaping.js';
 import { escapeByte, QUERY_CHARACTERS } from '../uri/percent.js';
 import { type Expression, type Operator, operatorOf, type Token, type Variable } from './syntax.js';
-
-type Scalar = string | number | boolean | bigint;
-type Maybe<T> = T | null | undefined;
-export type Value = Maybe<
-  Scalar | readonly Maybe<Scalar>[] | Readonly<Record<string, Maybe<Scalar>>> | ReadonlyMap<string, Maybe<Scalar>>
->;
-export type Variables = Readonly<Record<string, Value>>;
+import { lookUp, type Value, type Variables } from './variables.js';
 
 export const RESERVED_OR_NOT = `${QUERY_CHARACTERS}#\\[\\]`;
 const UNSAFE_ANYWHERE = new RegExp(`%(?![0-9A-Fa-f]{2})|[^${RESERVED_OR_NOT}%]`, 'g');
@@ -18,9 +12,6 @@ const UNSAFE_ANYWHERE = new RegExp(`%(?![0-9A-Fa-f]{2})|[^${RESERVED_OR_NOT}%]`,
 export function escapeLiteral(text: string): string {
   return toBytes(text).replace(UNSAFE_ANYWHERE, escapeByte);
 }
-
-export const lookUp = (variables: Variables, name: string): Value =>
-  Object.hasOwn(variables, name) ? variables[name] : undefined;
 
 /** One variable's share of an expression, without the separator before it. Undefined for a value that is not defined. */
 function expandVariable({ name, explodes, maxLength }: Variable, value: Value, operator: Operator): string | undefined {

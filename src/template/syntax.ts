@@ -43,7 +43,8 @@ export interface Expression {
 /** A literal, as it is written, or an expression. */
 export type Token = string | Expression;
 
-export type Style = 'rfc6570' | 'colon';
+export const STYLES = ['rfc6570', 'colon'] as const;
+export type Style = (typeof STYLES)[number];
 
 const NAME_CHARACTERS = '(?:\\w|%[0-9A-Fa-f]{2})+';
 const VARIABLE = new RegExp(`(${NAME_CHARACTERS}(?:\\.${NAME_CHARACTERS})*)(?:(\\*)|:([1-9]\\d{0,3})(?!\\d))?`, 'y');

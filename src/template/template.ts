@@ -1,8 +1,12 @@
+import { checkChoice, checkText, isNumeric, isRecord, type Optional } from '../uri/arguments.js';
 import { trimEnd } from '../uri/bytes.js';
-import { expand, expandPartly, lookUp, type Variables } from './expand.js';
+import { readOptions } from '../uri/options.js';
+import { isUri, parse } from '../uri/uri.js';
+import { expand, expandPartly } from './expand.js';
 import { Graph } from './graph.js';
 import { bestPath, type MatchedValue, STRICT, sameUri, valuesOf } from './match.js';
-import { isExpression, levelOf, print, type Style, styleOf, type Token, tokenize } from './syntax.js';
+import { isExpression, levelOf, print, STYLES, type Style, styleOf, type Token, tokenize } from './syntax.js';
+import { lookUp, readVariables, type Variables } from './variables.js';
 
 /** An immutable RFC 6570 template. */
 export interface Template {
@@ -43,19 +47,17 @@ class ParsedTemplate implements Template {
     Object.freeze(this);
   }
 
-  expand(variables: Variables = {}): string {
-    return expand(this.#tokens, { ...variables, ...this.#settled });
+  expand(variables?: Variables): string {
+    return expand(this.#tokens, { ...readVariables(variables, this.variables), ...this.#settled });
   }
 
   expandPartly(variables: Variables): Template {
-    const given = Object.entries(variables).filter(
-      ([name, value]) => value !== undefined && this.variables.includes(name),
-    );
-    const settled = { ...structuredClone(Object.fromEntries(given)), ...this.#settled };
+    const settled = { ...readVariables(variables, this.variables), ...this.#settled };
     return new ParsedTemplate(expandPartly(this.#tokens, settled), settled);
   }
 
-  match(uri: string): Record<string, MatchedValue> | null {
+  match(given: string): Record<string, MatchedValue> | null {
+    const uri = typeof given === 'string' ? given : String(parse(given));
     this.#graph ??= new Graph(this.#tokens);
     const captures = bestPath(this.#graph, uri, STRICT);
     const values = captures && valuesOf(captures);
@@ -68,7 +70,7 @@ class ParsedTemplate implements Template {
   }
 
   concat(...others: readonly (Template | string)[]): Template {
-    const templates = [this, ...others.map((other) => (other instanceof ParsedTemplate ? other : read(String(other))))];
+    const templates = [this, ...others.map(toTemplate)];
     const settled = Object.assign({}, ...templates.map((template) => template.#settled));
     return new ParsedTemplate(templates.map((template) => template.#tokens).reduce(joinAsPaths), settled);
   }
@@ -99,7 +101,17 @@ function joinAsPaths(left: readonly Token[], right: readonly Token[]): Token[] {
   return [...left.slice(0, -1), end, ...start, ...rest].filter((token) => token !== '');
 }
 
-const read = (pattern: string, style = styleOf(pattern)) => new ParsedTemplate(tokenize(pattern, style));
+function read(pattern: unknown, style?: Style): ParsedTemplate {
+  checkText(pattern, 'a template', 'INVALID_TEMPLATE');
+  return new ParsedTemplate(tokenize(pattern, style ?? styleOf(pattern)));
+}
+
+function toTemplate(given: unknown): ParsedTemplate {
+  if (given instanceof ParsedTemplate) return given;
+  if (isNumeric(given) || isUri(given)) return read(String(given));
+  // A template from another copy of this package is known by its pattern.
+  return read(isRecord(given) ? (given.pattern ?? given) : given);
+}
 
 /**
  * Reads an RFC 6570 template, or one in the colon style (`/users/:id`) if it has no braces.
@@ -110,6 +122,7 @@ const read = (pattern: string, style = styleOf(pattern)) => new ParsedTemplate(t
  * template.expand({ id: 7, format: 'json' }); // '/users/7.json'
  * template.match('/users/7.json'); // { id: '7', format: 'json' }
  */
-export function parseTemplate(pattern: string, options: { readonly style?: Style } = {}): Template {
-  return read(pattern, options.style);
+export function parseTemplate(pattern: string, ...rest: Optional<{ readonly style?: Style }>): Template {
+  const { style } = readOptions(rest, { style: (value, name) => checkChoice(value, name, STYLES) });
+  return read(pattern, style);
 }

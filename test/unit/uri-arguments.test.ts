@@ -1,6 +1,7 @@
 // What the toolkit does with arguments that its types do not allow.
 import { parse as legacyParse } from 'node:url';
 import { describe, expect, test } from 'vitest';
+import { parseTemplate } from '../../src/template/index.js';
 import * as uri from '../../src/uri/index.js';
 
 const withCode = (code) => expect.objectContaining({ name: 'UrltallyError', code });
@@ -138,4 +139,44 @@ test('options may be null, or hold the keys of a config', () => {
   const config = { strip: ['a'], schemeMap: {}, defaultScheme: 'own', schemes: { own: { defaultPort: 7 } } };
   expect(uri.normalize(uri.parseLoose('h.example:7', config), config)).toBe('own://h.example/');
   expect(uri.normalize('HTTP://h:80', null)).toBe('http://h/');
+});
+
+describe('templates', () => {
+  const template = parseTemplate('/{a}');
+  const NO_VALUES = NEVER_RIGHT.filter((value) => value !== true);
+
+  test('a pattern is a string', () => {
+    for (const wrong of [...NEVER_RIGHT, undefined, null, {}]) {
+      expect(() => parseTemplate(wrong)).toThrow(withCode('INVALID_TEMPLATE'));
+      expect(() => template.concat(wrong)).toThrow(withCode('INVALID_TEMPLATE'));
+      expect(() => template.match(wrong)).toThrow(withCode('INVALID_URL'));
+    }
+  });
+
+  test.each([['colon'], [{ style: 'express' }], [{ styles: 'colon' }]])('the options cannot be %j', (options) =>
+    expect(() => parseTemplate('/:a', options)).toThrow(withCode('INVALID_OPTION')),
+  );
+
+  test.each(['expand', 'expandPartly'])('%s refuses what RFC 6570 has no spelling for', (method) => {
+    const values = [...NO_VALUES, new Set('a'), new URL(URL_TEXT), uri.parse(URL_TEXT), { b: {} }, new Map([[{}, 1]])];
+    for (const wrong of [...NEVER_RIGHT, 'a', 5, new Map([['a', 1]]), ...values.map((a) => ({ a }))])
+      expect(() => template[method](wrong)).toThrow(withCode('INVALID_TEMPLATE'));
+  });
+
+  test('variables that the template does not use may hold anything', () =>
+    expect(template.expand({ a: 0, b: new Date(0), c: () => 1 })).toBe('/0'));
+
+  test('a settled value is a copy, also of a proxy', () => {
+    const list = new Proxy(['x'], {});
+    const partly = parseTemplate('{a,b}').expandPartly({ a: list });
+    list.push('y');
+    expect(partly.expand({ b: 1 })).toBe('x,1');
+  });
+
+  test('they serve as callbacks, and take numbers and lists where those have one meaning', () => {
+    expect(['/:a', '/{b}'].map(parseTemplate).map(String)).toEqual(['/{a}', '/{b}']);
+    expect([{ a: 1 }, null].map(template.expand, template)).toEqual(['/1', '/']);
+    expect(template.concat(2).pattern).toBe('/{a}/2');
+    expect(parseTemplate('/{1}/{0}').expand(['a', 'b'])).toBe('/b/a');
+  });
 });
