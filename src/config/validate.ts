@@ -45,9 +45,18 @@ function describe(issue: z.core.$ZodIssue, schema: z.ZodType, value: unknown, lo
   if (issue.code === 'invalid_type') return [`${subject} must be ${KINDS[issue.expected] ?? issue.expected}`];
   if (issue.code === 'invalid_value') {
     const given = path.reduce((parent, step) => (parent as Record<PropertyKey, unknown>)[step], value);
-    return [`${subject} cannot be ${JSON.stringify(given)}; choose from ${issue.values.join(', ')}`];
+    return [`${subject} cannot be ${shown(given)}; choose from ${issue.values.join(', ')}`];
   }
   return [/^(?:must|may|does) /.test(issue.message) ? `${subject} ${issue.message}` : `${subject}: ${issue.message}`];
+}
+
+/** JSON cannot spell all that a program may pass, such as a bigint or an object that holds itself. */
+function shown(value: unknown): string {
+  try {
+    return JSON.stringify(value) ?? typeof value;
+  } catch {
+    return `this ${typeof value}`;
+  }
 }
 
 function keysAt(schema: z.core.$ZodType, path: Path): string[] {

@@ -4,6 +4,7 @@ import { Invalid } from '../canonical/draft.js';
 import type { Config } from '../config/config.js';
 import { validateConfig } from '../config/validate.js';
 import { toBytes } from '../uri/bytes.js';
+import { CanonicalizerCache } from './canonicalizer-cache.js';
 
 /**
  * Compiles a config once, and returns a function that canonicalizes with it.
@@ -14,15 +15,17 @@ import { toBytes } from '../uri/bytes.js';
  */
 export function createCanonicalizer(config?: Config): (url: string) => string {
   const canonicalizer = new Canonicalizer(validateConfig(config));
-  return (text) => {
-    const url = typeof text === 'string' ? canonicalizer.clean(toBytes(text)) : new Invalid('it is not a string');
-    // The message leaves the URL out, because it may hold a secret.
-    if (url instanceof Invalid) throw new UrltallyError('INVALID_URL', `invalid URL: ${url.reason}`);
-    return url.toString();
-  };
+  return (url) => canonicalForm(url, canonicalizer);
 }
 
-let last: { readonly config: string | undefined; readonly clean: (url: string) => string } | undefined;
+function canonicalForm(text: string, canonicalizer: Canonicalizer): string {
+  const url = typeof text === 'string' ? canonicalizer.clean(toBytes(text)) : new Invalid('it is not a string');
+  // The message leaves the URL out, because it may hold a secret.
+  if (url instanceof Invalid) throw new UrltallyError('INVALID_URL', `invalid URL: ${url.reason}`);
+  return url.toString();
+}
+
+const cache = new CanonicalizerCache(validateConfig);
 
 /**
  * A URL's canonical form. It throws `INVALID_URL` for what is not one. For many URLs under one config, use
@@ -32,9 +35,5 @@ let last: { readonly config: string | undefined; readonly clean: (url: string) =
  * canonicalize('HTTP://Example.com:80/a/../b?utm_source=x'); // 'http://example.com/b'
  */
 export function canonicalize(url: string, config?: Config): string {
-  // Passed to `map`, this function is given an index, which is no config.
-  const given = typeof config === 'number' ? undefined : config;
-  const text = JSON.stringify(given);
-  if (!last || last.config !== text) last = { config: text, clean: createCanonicalizer(given) };
-  return last.clean(url);
+  return canonicalForm(url, cache.get(config));
 }
