@@ -47,7 +47,8 @@ export async function* toUtf8(
   const decoder = iconv().getDecoder(encoding as Iconv.Encoding);
   const isUnicode = /^(?:utf|ucs)/i.test(encoding);
   const convert = (text: string) => {
-    const bytes = toBytes(text);
+    // Buffer is faster on whole chunks, but would replace a lone surrogate.
+    const bytes = /\p{Surrogate}/u.test(text) ? toBytes(text) : Buffer.from(text).toString('latin1');
     return Buffer.from(isUnicode ? bytes : bytes.replaceAll(REPLACEMENT_CHARACTER, UNDECODABLE), 'latin1');
   };
   let highSurrogate = '';

@@ -4,8 +4,11 @@ export type ByteString = string;
 export const LF = 0x0a;
 
 const NON_ASCII = /[^\0-\x7f]/;
-const LONE_SURROGATE = /(\p{Surrogate})/u;
 const strictUtf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+/** Used again for each short text, because making a typed array takes longer than decoding it. */
+const scratch = new Uint8Array(4096);
+/** Well below the number of arguments that a call can take. */
+const BYTES_PER_CALL = 4096;
 
 export function isAscii(text: string): boolean {
   return !NON_ASCII.test(text);
@@ -14,21 +17,31 @@ export function isAscii(text: string): boolean {
 /** UTF-8 bytes of a text. A lone surrogate keeps its own three bytes, so different texts stay different. */
 export function toBytes(text: string): ByteString {
   if (isAscii(text)) return text;
-  return text
-    .split(LONE_SURROGATE)
-    .map((piece, index) => (index % 2 ? surrogateBytes(piece.charCodeAt(0)) : Buffer.from(piece).toString('latin1')))
-    .join('');
+  let output = '';
+  let bytes: number[] = [];
+  for (let at = 0; at < text.length; at++) {
+    const code = text.codePointAt(at) as number;
+    if (code < 0x80) bytes.push(code);
+    else if (code < 0x800) bytes.push(0xc0 | (code >> 6), trailByte(code));
+    else if (code < 0x10000) bytes.push(0xe0 | (code >> 12), trailByte(code >> 6), trailByte(code));
+    else {
+      bytes.push(0xf0 | (code >> 18), trailByte(code >> 12), trailByte(code >> 6), trailByte(code));
+      at++;
+    }
+    if (bytes.length >= BYTES_PER_CALL) [output, bytes] = [output + String.fromCharCode(...bytes), []];
+  }
+  return output + String.fromCharCode(...bytes);
 }
 
-function surrogateBytes(unit: number): ByteString {
-  return String.fromCharCode(0xe0 | (unit >> 12), 0x80 | ((unit >> 6) & 0x3f), 0x80 | (unit & 0x3f));
-}
+const trailByte = (bits: number) => 0x80 | (bits & 0x3f);
 
 /** The text that the bytes spell, or undefined where they are not UTF-8. */
 export function toText(bytes: ByteString): string | undefined {
   if (isAscii(bytes)) return bytes;
+  const array = bytes.length <= scratch.length ? scratch.subarray(0, bytes.length) : new Uint8Array(bytes.length);
+  for (let at = 0; at < bytes.length; at++) array[at] = bytes.charCodeAt(at);
   try {
-    return strictUtf8.decode(Buffer.from(bytes, 'latin1'));
+    return strictUtf8.decode(array);
   } catch {
     return undefined;
   }
