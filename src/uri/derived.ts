@@ -1,9 +1,9 @@
-import { domainToUnicode } from 'node:url';
 import type { Optional } from './arguments.js';
 import { trimEnd } from './bytes.js';
 import { type DomainParts, splitDomain, wwwPrefix } from './domain.js';
-import { unescapeSome } from './escaping.js';
+import { unescapeComponent, unescapeSome } from './escaping.js';
 import { isIpv4, normalizeIpv6, portNumber } from './host.js';
+import { nameToUnicode } from './idna.js';
 import { defaultPort, normalHost, normalPort, SCHEME_OPTIONS, type SchemeOptions } from './normalize.js';
 import { readOptions } from './options.js';
 import { root } from './references.js';
@@ -122,7 +122,8 @@ export function hostParts(uri: UriLike): HostParts | undefined {
 export function display(reference: UriLike): string {
   const uri = parse(reference);
   const { userinfo, port } = uri;
-  const host = uri.host && /(?:^|\.)xn--/i.test(uri.host) ? domainToUnicode(uri.host) || uri.host : uri.host;
+  const host =
+    uri.host && /(?:^|\.)xn--/i.test(uri.host) ? (nameToUnicode(unescapeComponent(uri.host)) ?? uri.host) : uri.host;
   const text = joinParts({
     ...uri,
     authority: host === undefined ? undefined : joinAuthority({ userinfo, host, port }),

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
-import { domainToASCII } from 'node:url';
 import type * as Tldts from 'tldts';
+import { nameToAscii } from './idna.js';
 
 export interface DomainParts {
   readonly publicSuffix: string | undefined;
@@ -30,7 +30,7 @@ export function splitDomain(host: string): DomainParts {
 
 /** Whether a name is a registrable domain, or lies below one, under a suffix that the list knows. */
 export function isKnownDomain(host: string): boolean {
-  const { domain, hasKnownSuffix } = splitDomain(domainToASCII(host));
+  const { domain, hasKnownSuffix } = splitDomain(nameToAscii(host) ?? '');
   return hasKnownSuffix && domain !== undefined;
 }
 

@@ -1,5 +1,5 @@
-import { domainToASCII } from 'node:url';
 import { type ByteString, isAscii, toText } from './bytes.js';
+import { MAX_NAME_LENGTH, nameToAscii } from './idna.js';
 import { decodeEscapes, SUB_DELIMS, UNRESERVED } from './percent.js';
 
 const REGISTERED_NAME = new RegExp(`^[${UNRESERVED}${SUB_DELIMS}]*$`);
@@ -11,30 +11,32 @@ const NAME_AND_PORT = new RegExp(`^${LABEL}:\\d{1,5}$`);
 /** Common file endings that are not top-level domains. */
 const FILE_NAME =
   /\.(?:html?|php|aspx?|jsp|css|js|json|xml|txt|csv|log|pdf|png|jpe?g|gif|svg|webp|ico|mp[34]|m3u8|ts|woff2?|gz)$/i;
-/** Far above any real name. Punycode takes time quadratic in its length. */
-const MAX_IDN_BYTES = 1024;
 
 export const isIpv4 = (host: string): boolean => IPV4.test(host);
 
 /** A bracketed address in RFC 5952 form, or undefined when it is not one. */
 export function normalizeIpv6(host: string): string | undefined {
   if (!/^\[[0-9A-Fa-f:.]{2,45}\]$/.test(host)) return undefined;
-  return domainToASCII(host) || undefined;
+  // Runtimes disagree on what may stand in the IPv4 address at the end, but on nothing else.
+  if (host.includes('.') && !isIpv4(host.slice(host.lastIndexOf(':') + 1, -1))) return undefined;
+  try {
+    return new URL(`http://${host}`).hostname;
+  } catch {
+    return undefined;
+  }
 }
 
 /** Lower case, punycode and RFC 5952 form. Undefined for what cannot be a host. */
 export function normalizeHost(host: ByteString): string | undefined {
   if (host.startsWith('[')) return normalizeIpv6(host);
   const name = decodeEscapes(host);
-  // ASCII names skip `domainToASCII`, which would read `0x7f.1` as an address and differs between Node versions.
+  // ASCII names skip `nameToAscii`, which would read `0x7f.1` as an address.
   const ascii = isAscii(name) ? name.toLowerCase() : internationalToAscii(name);
   return ascii !== undefined && REGISTERED_NAME.test(ascii) ? ascii : undefined;
 }
 
 function internationalToAscii(name: ByteString): string | undefined {
-  // `domainToASCII` would cut the name at these, or decode it a second time.
-  if (name.length > MAX_IDN_BYTES || /[\0- #%/:?@\\]/.test(name)) return undefined;
-  return domainToASCII(toText(name) ?? '') || undefined;
+  return name.length > MAX_NAME_LENGTH ? undefined : nameToAscii(toText(name) ?? '');
 }
 
 /** The port as a number; undefined when it is not one from 0 to 65535. */
@@ -43,7 +45,7 @@ export function portNumber(port: string): number | undefined {
 }
 
 export function isDottedName(text: string): boolean {
-  return text.length <= MAX_IDN_BYTES && DOTTED_NAME.test(text);
+  return text.length <= MAX_NAME_LENGTH && DOTTED_NAME.test(text);
 }
 
 /** Whether a text with no scheme starts with a host: `example.com/a`, `localhost:3000`, `[::1]`, `192.0.2.1`. */
