@@ -26,6 +26,18 @@ const library = () =>
 /** Every run loads these, so they are bundled into the command and share its saved bytecode. */
 const BUNDLED = ['commander', 'pino'];
 
+/** Most runs never need the Public Suffix List, and loading it would add to the start of every thread. */
+const suffixListOnFirstUse = {
+  name: 'suffix-list-on-first-use',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^tldts$/, namespace: 'file' }, ({ path }) => ({ path, namespace: 'lazy' }));
+    onLoad({ filter: /^tldts$/, namespace: 'lazy' }, () => ({
+      contents: `let tldts;
+        export const parse = (host, options) => (tldts ??= require('tldts')).parse(host, options);`,
+    }));
+  },
+};
+
 /** One CommonJS file each, because every thread would pay for starting the ES module loader and for each file. */
 async function programs() {
   const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -40,6 +52,7 @@ async function programs() {
     minifyWhitespace: true,
     minifySyntax: true,
     supported: { 'dynamic-import': false },
+    plugins: [suffixListOnFirstUse],
     metafile: true,
   });
   const packages = new Set(

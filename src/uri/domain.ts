@@ -1,5 +1,4 @@
-import { createRequire } from 'node:module';
-import type * as Tldts from 'tldts';
+import { parse } from 'tldts';
 import { nameToAscii } from './idna.js';
 
 export interface DomainParts {
@@ -10,16 +9,12 @@ export interface DomainParts {
   readonly hasKnownSuffix: boolean;
 }
 
-let tldts: typeof Tldts | undefined;
-
 /**
  * Splits a host by the whole Public Suffix List. Its private section is included, so that two customers of one CDN
  * (`a.akamaized.net`, `b.akamaized.net`) are two domains.
  */
 export function splitDomain(host: string): DomainParts {
-  // Loaded on first use: most runs never need the list, and it would add to every thread's start.
-  tldts ??= createRequire(import.meta.url)('tldts') as typeof Tldts;
-  const found = host.startsWith('.') ? undefined : tldts.parse(host, { allowPrivateDomains: true });
+  const found = host.startsWith('.') ? undefined : parse(host, { allowPrivateDomains: true });
   return {
     publicSuffix: found?.publicSuffix || undefined,
     domain: found?.domain || undefined,
