@@ -4,7 +4,6 @@ import type { ScopedRule } from '../canonical/rule-config.js';
 import { compileScope } from '../canonical/scope.js';
 import { checkSegmentPattern } from '../canonical/segment-rules.js';
 import { followSchemeMap } from '../canonical/settings.js';
-import { checkFieldNames } from '../formats/generic/named-columns.js';
 import { FIELD_NAMES, type InputOptions } from '../formats/records/format.js';
 import { routeTokens } from '../template/routes.js';
 import type { CustomSchemes } from '../uri/schemes.js';
@@ -89,23 +88,25 @@ export const routes: Kind<readonly string[]> = {
   schema: (z) => z.array(someText(z).superRefine(usable(routeTokens))).readonly(),
 };
 
-export const fields: Kind<readonly string[] | string> = {
+export type FieldsCheck = (names: readonly string[]) => unknown;
+
+export const fields = (checkFieldNames: FieldsCheck): Kind<readonly string[] | string> => ({
   schema: (z) =>
     z.union(
       [z.array(z.string()).readonly().superRefine(usable(checkFieldNames)), someText(z)],
       "must be a list of column names, or the path of a stream's config",
     ),
   fromText: (text) => text,
-};
+});
 
 export const delimiter: Kind<string> = {
   schema: (z) => z.string().regex(/^[\t -!#-~]$/, 'must be one ASCII character other than "'),
 };
 
-export const jsonPaths: Kind<NonNullable<InputOptions['json']>> = {
+export const jsonPaths = (checkFieldNames: FieldsCheck): Kind<NonNullable<InputOptions['json']>> => ({
   schema: (z) =>
     z
       .strictObject(Object.fromEntries(FIELD_NAMES.map((field) => [field, someText(z)])))
       .partial()
       .superRefine(usable((paths) => checkFieldNames(Object.keys(paths)))),
-};
+});

@@ -1,22 +1,4 @@
-import { z } from 'zod';
-import type { Config } from './config.js';
 import { INPUT_OPTIONS } from './input-table.js';
-import type { Option } from './option.js';
-import { RULE_OPTIONS } from './rule-table.js';
+import { makeConfigSchema } from './make-schema.js';
 
-const sentence = (help = '') => `${help.charAt(0).toUpperCase()}${help.slice(1)}.`;
-
-function shapeOf(table: Readonly<Record<string, Option>>) {
-  const keys = Object.entries(table).map(
-    ([key, { kind, help }]) => [key, kind.schema(z).describe(sentence(help))] as const,
-  );
-  return Object.fromEntries(keys);
-}
-
-const input = z.strictObject(shapeOf(INPUT_OPTIONS)).partial().describe('How to read the logs.');
-
-/** The tables' types make sure that what passes is a Config. */
-export const configSchema = z
-  .strictObject({ ...shapeOf(RULE_OPTIONS), input })
-  .partial()
-  .meta({ title: 'urltally config' }) as z.ZodObject & z.ZodType<Config>;
+export const configSchema = makeConfigSchema(INPUT_OPTIONS);
