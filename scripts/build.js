@@ -17,7 +17,12 @@ const common = { outdir: 'dist', bundle: true, packages: 'external', platform: '
 const library = () =>
   build({
     ...common,
-    entryPoints: { index: 'src/index.ts', uri: 'src/uri/index.ts', template: 'src/template/index.ts' },
+    entryPoints: {
+      index: 'src/index.ts',
+      canonical: 'src/library/canonical.ts',
+      uri: 'src/uri/index.ts',
+      template: 'src/template/index.ts',
+    },
     format: 'esm',
     splitting: true,
     chunkNames: 'chunks/[name]-[hash]',

@@ -1,10 +1,9 @@
-import { UrltallyError } from '../base/errors.js';
 import { Canonicalizer } from '../canonical/canonicalizer.js';
-import { Invalid } from '../canonical/draft.js';
 import type { Config } from '../config/config.js';
 import { validateConfig } from '../config/validate.js';
-import { toBytes } from '../uri/bytes.js';
+import type { Explanation } from '../insight/explain.js';
 import { CanonicalizerCache } from './canonicalizer-cache.js';
+import { canonicalForm, explanationOf } from './one-url.js';
 
 /**
  * Compiles a config once, and returns a function that canonicalizes with it.
@@ -18,13 +17,6 @@ export function createCanonicalizer(config?: Config): (url: string) => string {
   return (url) => canonicalForm(url, canonicalizer);
 }
 
-function canonicalForm(text: string, canonicalizer: Canonicalizer): string {
-  const url = typeof text === 'string' ? canonicalizer.clean(toBytes(text)) : new Invalid('it is not a string');
-  // The message leaves the URL out, because it may hold a secret.
-  if (url instanceof Invalid) throw new UrltallyError('INVALID_URL', `invalid URL: ${url.reason}`);
-  return url.toString();
-}
-
 const cache = new CanonicalizerCache(validateConfig);
 
 /**
@@ -36,4 +28,14 @@ const cache = new CanonicalizerCache(validateConfig);
  */
 export function canonicalize(url: string, config?: Config): string {
   return canonicalForm(url, cache.get(config));
+}
+
+/**
+ * Each step that changes a URL, and why each parameter stays. For an invalid URL, `canonical` is null.
+ *
+ * @example
+ * explain('/a?gclid=1').steps[0]?.after; // '/a'
+ */
+export function explain(url: string, config?: Config): Explanation {
+  return explanationOf(url, cache.get(config));
 }

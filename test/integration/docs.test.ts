@@ -12,7 +12,7 @@ const PAGES = [
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ];
-const LIBRARY_PAGES = ['docs/library.md', 'docs/uri.md'];
+const LIBRARY_PAGES = ['docs/library.md', 'docs/uri.md', 'docs/browser.md'];
 const read = (page) => readFileSync(join(ROOT, page), 'utf8');
 const blocks = (page, language) =>
   [...read(page).matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, 'gms'))].map(([, code]) => code);

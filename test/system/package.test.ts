@@ -31,13 +31,14 @@ const SOURCES = {
 
 const PROGRAM = `
 import { canonicalize, type Config, createCleanStream, tally } from 'urltally';
+import { explain } from 'urltally/canonical';
 import { parseTemplate } from 'urltally/template';
 import { parse } from 'urltally/uri';
 
 const config: Config = { strip: ['x'] };
 const { rows } = await tally(['logs'], { ...config, by: 'path', top: 1 });
 for await (const { path, count } of rows) console.log(path.length, count.toFixed());
-console.log(canonicalize('/a?x', config), parse('//h').host, parseTemplate('/{a}').expand({ a: 1 }), createCleanStream().writable);
+console.log(canonicalize('/a?x', config), explain('/b?x', config).canonical, parse('//h').host, parseTemplate('/{a}').expand({ a: 1 }), createCleanStream().writable);
 // @ts-expect-error: there is no such preset
 export const wrong: Config = { preset: 'none' };
 `;
@@ -63,6 +64,6 @@ test.each(Object.keys(SOURCES))('installed from %s, the command counts and the l
   for (const node of [process.execPath, IMAGE_NODE]) {
     const counts = run(cwd, 'node_modules/.bin/urltally', ['logs'], { PATH: `${dirname(node)}:/usr/bin:/bin` });
     expect(counts).toBe('200000\t/big\n20000\t/page/0\n20000\t/page/1\n20000\t/page/2\n5\t/foo/jim/jam\n');
-    expect(run(cwd, node, ['program.js'])).toBe('4 200000\n/a h /1 true\n');
+    expect(run(cwd, node, ['program.js'])).toBe('4 200000\n/a /b h /1 true\n');
   }
 });

@@ -1,8 +1,11 @@
 import { describe, expect, test, vi } from 'vitest';
 import { validateConfig } from '../../src/config/validate.js';
-import { canonicalize } from '../../src/index.js';
+import * as main from '../../src/index.js';
+import * as portable from '../../src/library/canonical.js';
 import { CanonicalizerCache } from '../../src/library/canonicalizer-cache.js';
+import { cli } from '../support/cli.js';
 
+const { canonicalize } = main;
 const withCode = (code) => expect.objectContaining({ name: 'UrltallyError', code });
 
 describe('the cache of configs', () => {
@@ -59,3 +62,45 @@ describe('the cache of configs', () => {
     }
   });
 });
+
+describe.each([
+  ['urltally', main],
+  ['urltally/canonical', portable],
+])('%s', (_, entry) => {
+  test('explain returns what the command prints as JSON', async () => {
+    const urls = ['HTTP://Bücher.example:80/a/../b?gclid=1&s=2&x=3', '/a', 'http://h:99999/'];
+    const { stdout } = await cli(['explain', '--json', '--strip', 's', ...urls]);
+    const explanations = urls.map((url) => entry.explain(url, { strip: ['s'] }));
+    expect(explanations).toEqual(
+      stdout
+        .trim()
+        .split('\n')
+        .map((line) => JSON.parse(line)),
+    );
+    expect(explanations.map(({ canonical }) => canonical)).toEqual(['http://xn--bcher-kva.example/b?x=3', '/a', null]);
+  });
+
+  test('explain serves as a callback, and takes only strings', () => {
+    expect(['/a?', '/./b'].map(entry.explain).map(({ canonical }) => canonical)).toEqual(['/a', '/b']);
+    expect(() => entry.explain(null)).toThrow(withCode('INVALID_URL'));
+  });
+
+  test.each([
+    [{ stirp: [] }, 'nearest known key is "strip"'],
+    [{ rules: [{ domain: 'co.uk', strip: ['a'] }] }, 'public suffix'],
+    [{ routes: ['/{a'] }, 'nothing closes'],
+    [{ input: { fromat: 'w3c' } }, 'nearest known key is "format"'],
+    [{ input: { unescape: 'yes' } }, 'true or false'],
+  ])('%j is refused', (config, words) => {
+    for (const use of [() => entry.createCanonicalizer(config), () => entry.explain('/', config)])
+      expect(use).toThrow(expect.objectContaining({ code: 'INVALID_CONFIG', message: expect.stringContaining(words) }));
+  });
+});
+
+test.each([{ format: 'none' }, { encoding: 'none' }, { fields: ['none'] }, { logFormat: 'none' }])(
+  'only the entry that reads logs knows that %j is wrong',
+  (input) => {
+    expect(() => main.canonicalize('/a', { input })).toThrow(withCode('INVALID_CONFIG'));
+    expect(portable.canonicalize('/a', { input })).toBe('/a');
+  },
+);
