@@ -93,7 +93,7 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     ownHelp: { top: 'list this many parameters (default: 25)' },
     examples: ['urltally suggest logs/ -o noise.yaml'],
     execute: async (inputs, invocation) =>
-      (await import('../commands/suggest.js')).suggest(orStdin(inputs), invocation),
+      (await (await import('../commands/suggest.js')).suggest(orStdin(inputs), invocation)).summary,
   },
   {
     name: 'merge',

@@ -42,7 +42,7 @@ export async function deliver({ result, provenance }: Finished, invocation: Invo
     await outputs.write(save, (await import('../saved/save.js')).tallyBytes(result, provenance));
   }
   const isTallyOnStdout = save !== undefined && isStdout(save) && isStdout(output);
-  if (invocation.writesRows && !isTallyOnStdout)
+  if (invocation.writesResult && !isTallyOnStdout)
     await outputs.writeData(output, await resultAs(outputFormatOf(options), result, writeOptionsOf(options)));
   const [highest = 0] = result.greatest;
   if (highest > 0 && highest < minCount)

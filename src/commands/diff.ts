@@ -114,7 +114,7 @@ export async function deliverDifference({ summary, sheet }: Difference, invocati
   face.progress?.clear();
   checkRowsEnding(options, logger);
   const write = await writerFor(formatOf(invocation));
-  if (invocation.writesRows) await outputs.writeData(options.output, write(sheet(), writeOptionsOf(options)));
+  if (invocation.writesResult) await outputs.writeData(options.output, write(sheet(), writeOptionsOf(options)));
   await invocation.conclude(summary);
   return summary;
 }

@@ -140,7 +140,7 @@ export class Invocation {
     return { ...this.ledgerOptions(), resources, stores, signal: options.signal, onProgress: face.progress?.show };
   }
 
-  get writesRows(): boolean {
+  get writesResult(): boolean {
     return this.face.hasStdout || this.options.output !== undefined;
   }
 

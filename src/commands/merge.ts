@@ -1,5 +1,6 @@
 import { option } from '../base/option-names.js';
 import type { RunOptions } from '../config/run-options.js';
+import type { Input } from '../input/expand.js';
 import { finish } from '../pipeline/result.js';
 import { mergeTallies } from '../saved/merge.js';
 import type { RulesRecord } from '../saved/rules-record.js';
@@ -9,7 +10,7 @@ import type { Invocation } from './invocation.js';
 import { misuse } from './job.js';
 
 /** Adds up saved tallies. */
-export async function merge(tallies: readonly string[], invocation: Invocation): Promise<Finished> {
+export async function merge(tallies: readonly Input[], invocation: Invocation): Promise<Finished> {
   const { resources, stores, logger, options } = invocation;
   const ranking = rankingOf(options);
   const sources = [];

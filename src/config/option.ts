@@ -49,6 +49,6 @@ export type ConfigTable<Keys> = { readonly [Key in keyof Required<Keys>]: Config
 
 export interface RunOption extends Option {
   readonly group: Group;
-  /** The option that does its job in the library, which the library's messages then name. */
+  /** An option that does its job better in the library, which the library's messages then name. */
   readonly libraryHas?: string;
 }

@@ -63,6 +63,7 @@ export const RUN_OPTIONS = {
     help: "client (the default) leaves out the requests between a CDN's own servers; all counts them",
   },
 
+  /** A file or object to write the rows to, or `'-'` for stdout. Its ending chooses the format. */
   output: {
     group: 'file',
     kind: path,
@@ -177,6 +178,7 @@ export const RUN_OPTIONS = {
     help: 'agree to pay for the requests to an S3 bucket that bills its readers',
   },
 
+  /** A file or object to save the tally in, for `merge` and `diff`. */
   save: { group: 'save', kind: path, flag: '<file>', help: 'save the tally, for urltally merge' },
   /** For input that does not end: gives the rows of each span of the clock, such as `'10s'`, as it passes. */
   every: {
@@ -185,7 +187,9 @@ export const RUN_OPTIONS = {
     flag: '<span>',
     help: 'for endless input: write the rows of each span, such as 10s',
   },
+  /** A share of the inputs, such as `'0/4'`. */
   shard: { group: 'schedule', kind: shard, flag: '<i/n>', help: 'take share i of n of the inputs, from 0' },
+  /** The folder or prefix of a running total, to which only new lines are added. */
   state: {
     group: 'schedule',
     kind: path,

@@ -6,6 +6,7 @@ import type { Config } from '../config/config.js';
 import { validateConfig } from '../config/validate.js';
 import { Listing } from '../input/listing.js';
 import { streamSource } from '../stores/contract/source.js';
+import { LIBRARY, rethrowSpelled } from './call.js';
 import { type CleanOptions, readCleanOptions } from './options.js';
 import { asKey } from './spelling.js';
 
@@ -61,7 +62,9 @@ class CleanStream extends Transform {
  * await pipeline(createReadStream('access.log.gz'), createCleanStream({ preset: 'aggressive' }), process.stdout);
  */
 export function createCleanStream(config?: Config, options: CleanOptions = {}): Transform {
-  return new CleanStream(
-    new Invocation(readCleanOptions(options), validateConfig(config), { spelling: asKey, hasStdout: false }),
-  );
+  try {
+    return new CleanStream(new Invocation(readCleanOptions(options), validateConfig(config), LIBRARY));
+  } catch (error) {
+    return rethrowSpelled(error);
+  }
 }

@@ -1,7 +1,9 @@
 // Reads the options that a program passes, by the tables of options.
+
 import { z } from 'zod';
 import { UrltallyError } from '../base/errors.js';
 import type { Config } from '../config/config.js';
+import { loadConfig } from '../config/load.js';
 import { mergeConfigs } from '../config/merge.js';
 import type { Group } from '../config/option.js';
 import { definitionsIn, type GivenOptions, type RunOptions } from '../config/run-options.js';
@@ -9,16 +11,44 @@ import { configSchema } from '../config/schema.js';
 import { validate, validateConfig } from '../config/validate.js';
 import type { Grouping } from '../scan/job.js';
 
-const TALLY_GROUPS = ['select', 'grouping', 'top', 'rows', 'accounting', 'failures', 'resources', 'stores'] as const;
+const ROWS = ['file', 'format', 'grouping', 'top', 'summary', 'resources', 'stores'] as const;
+const READING = ['select', 'rejectsFile', 'accounting', 'failures'] as const;
+export const GROUPS = {
+  tally: [...ROWS, ...READING, 'rows', 'save', 'schedule'],
+  merge: [...ROWS, 'rows', 'save', 'accounting'],
+  diff: [...ROWS, ...READING, 'changes'],
+  suggest: [...READING, 'file', 'json', 'top', 'summary', 'resources', 'stores'],
+  clean: ['select', 'accounting'],
+} as const satisfies Record<string, Group[]>;
+
+type OptionsOf<Command extends keyof typeof GROUPS> = GivenOptions<(typeof GROUPS)[Command][number]>;
+
+/** The keys under a config's `input` that are flags too. */
+const INPUT_FLAGS = ['format', 'fields', 'scheme', 'encoding', 'unescape'] as const;
+
+/** A config's keys, and the flags that say how logs are read. */
+export interface ConfigOptions extends Config, Pick<NonNullable<Config['input']>, (typeof INPUT_FLAGS)[number]> {
+  /** A config kept apart from the options, or the path of its file. Keys given beside it override it, as flags do. */
+  readonly config?: Config | string;
+}
 
 /** A config's keys, and the command line's options in camel case. */
-export interface TallyOptions<By extends Grouping = 'url'> extends Config, GivenOptions<(typeof TALLY_GROUPS)[number]> {
-  /** A config kept apart from the options. Keys given beside it override it, as flags do. */
-  readonly config?: Config;
+export interface TallyOptions<By extends Grouping = 'url'> extends ConfigOptions, OptionsOf<'tally'> {
   readonly by?: By;
 }
 
-export interface CleanOptions extends GivenOptions<'accounting'> {}
+export interface MergeOptions<By extends Grouping = 'url'> extends OptionsOf<'merge'> {
+  /** It must be what the tallies were saved with. It gives the rows their type. */
+  readonly by?: By;
+}
+
+export interface DiffOptions<By extends Grouping = 'url'> extends ConfigOptions, OptionsOf<'diff'> {
+  readonly by?: By;
+}
+
+export interface SuggestOptions extends ConfigOptions, OptionsOf<'suggest'> {}
+
+export interface CleanOptions extends OptionsOf<'clean'> {}
 
 /** `others` are the further keys that may be there. Without them, any may. */
 function readOptions(given: object, groups: readonly Group[], others?: readonly string[]): RunOptions {
@@ -37,15 +67,33 @@ function readOptions(given: object, groups: readonly Group[], others?: readonly 
   );
 }
 
-export const readCleanOptions = (given: CleanOptions): RunOptions => readOptions(given, ['accounting']);
+export const readCleanOptions = (given: CleanOptions): RunOptions => readOptions(given, GROUPS.clean);
 
-export function readTallyOptions(given: TallyOptions<Grouping>): { options: RunOptions; config: Config } {
+/** For the commands that read logs, it gives the config too. */
+export async function readCommandOptions(
+  given: ConfigOptions,
+  groups: readonly Group[],
+): Promise<{ options: RunOptions; config: Config }> {
   // The config's keys are checked apart, so that a fault in them has the config's code.
-  const options = readOptions(given, TALLY_GROUPS, ['config', ...Object.keys(configSchema.shape)]);
-  const inline = Object.fromEntries(Object.entries(given).filter(([key]) => key in configSchema.shape));
+  const configKeys = Object.keys(configSchema.shape);
+  const options = readOptions(
+    given,
+    groups,
+    groups.includes('select') ? ['config', ...configKeys, ...INPUT_FLAGS] : [],
+  );
+  if (options.outputFormat && options.output === undefined)
+    throw new UrltallyError('INVALID_OPTION', "outputFormat needs output: a file's name, or '-' for stdout");
+  const only = (keys: readonly string[]) =>
+    Object.fromEntries(Object.entries(given).filter(([key]) => keys.includes(key)));
+  const path = typeof given.config === 'string' ? given.config : undefined;
+  const configs = [
+    path === undefined ? given.config : await loadConfig(path),
+    only(configKeys),
+    { input: only(INPUT_FLAGS) },
+  ];
   return {
-    options: { ...options, signal: options.signal && withCode(options.signal) },
-    config: mergeConfigs(validateConfig(given.config), validateConfig(inline)),
+    options: { ...options, config: path, signal: options.signal && withCode(options.signal) },
+    config: configs.map((config) => validateConfig(config)).reduce(mergeConfigs),
   };
 }
 

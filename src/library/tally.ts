@@ -1,29 +1,17 @@
-// The library. It turns a program's arguments into options for commands/, and their results into values.
-
-import { UrltallyError } from '../base/errors.js';
-import { withSpelledOptions } from '../base/option-names.js';
-import { pause } from '../base/pause.js';
 import { count } from '../commands/count.js';
-import { Invocation } from '../commands/invocation.js';
+import { deliver, type Finished } from '../commands/deliver.js';
+import { countSpans, deliverSpans, sheetOfSpan } from '../commands/every.js';
+import type { Invocation } from '../commands/invocation.js';
 import type { Input } from '../input/expand.js';
-import { type Row, rowOf } from '../output/row.js';
+import type { Row } from '../output/row.js';
 import { sheetOf } from '../output/sheet.js';
-import type { Result } from '../pipeline/result.js';
 import type { Summary } from '../pipeline/summary.js';
 import type { Grouping } from '../scan/job.js';
-import { readTallyOptions, type TallyOptions } from './options.js';
-import { asKey } from './spelling.js';
+import { closing, inputList, invocationOf } from './call.js';
+import { GROUPS, type MergeOptions, type TallyOptions } from './options.js';
+import { type Rows, readOnce } from './rows.js';
 
-export interface TallyResult<By extends Grouping = 'url'> {
-  readonly summary: Summary;
-  /** They may be on disk, so they can be read once. Ending or leaving the loop frees them. */
-  readonly rows: AsyncIterable<Row<By>>;
-}
-
-const ROWS_A_TURN = 16_384;
-
-/** Closes the temporary files of rows that nobody read. */
-const forgotten = new FinalizationRegistry<Result>((result) => result.close());
+export interface TallyResult<By extends Grouping = 'url'> extends Rows<Row<By>, Summary> {}
 
 /**
  * Counts the canonical URLs in logs. An input is a file, a folder, a glob, an `s3://` or `az://` prefix, or a Readable.
@@ -36,37 +24,80 @@ export async function tally<By extends Grouping = 'url'>(
   inputs: Input | readonly Input[],
   options: TallyOptions<By> = {},
 ): Promise<TallyResult<By>> {
-  const read = readTallyOptions(options);
-  const list: readonly Input[] = Array.isArray(inputs) ? inputs : [inputs as Input];
-  if (!list.every((input) => typeof input === 'string' || typeof input?.[Symbol.asyncIterator] === 'function')) {
-    throw new UrltallyError('INVALID_OPTION', 'each input must be a path or a Readable');
-  }
-  const invocation = new Invocation(read.options, read.config, { spelling: asKey, hasStdout: false }, list);
-  const { result } = await count(list, invocation)
-    .catch((error: unknown) => Promise.reject(withSpelledOptions(error, asKey)))
-    .finally(() => invocation.close());
+  const list = inputList(inputs);
+  const invocation = await invocationOf(list, options, GROUPS.tally);
+  const { every, output } = invocation.options;
+  if (every === undefined) return closing(invocation, resultOf(count(list, invocation), invocation));
+  return (output === undefined ? spansAsRows : spansAsOutput)(list, every, invocation);
+}
 
-  let wasRead = false;
-  const rows = {
-    async *[Symbol.asyncIterator]() {
-      if (wasRead)
-        throw new UrltallyError(
-          'INVALID_OPTION',
-          'the rows can be read only once. Keep them in an array to use them again',
-        );
-      wasRead = true;
-      forgotten.unregister(rows);
-      try {
-        const sheet = sheetOf(result);
-        for (let number = 1; sheet.rows.next(); number++) {
-          yield rowOf(sheet) as Row<By>;
-          if (number % ROWS_A_TURN === 0) await pause(read.options.signal);
-        }
-      } finally {
-        result.close();
-      }
+/**
+ * Adds up saved tallies.
+ *
+ * @example
+ * await merge(['shards/*.tally'], { save: 'day.tally', output: 'day.parquet' });
+ */
+export async function merge<By extends Grouping = 'url'>(
+  tallies: Input | readonly Input[],
+  options: MergeOptions<By> = {},
+): Promise<TallyResult<By>> {
+  const list = inputList(tallies);
+  const invocation = await invocationOf(list, options, GROUPS.merge);
+  const merging = (await import('../commands/merge.js')).merge(list, invocation);
+  return closing(invocation, resultOf(merging, invocation));
+}
+
+async function resultOf<By extends Grouping>(
+  work: Promise<Finished>,
+  invocation: Invocation,
+): Promise<TallyResult<By>> {
+  const finished = await work;
+  const { result } = finished;
+  try {
+    const summary = await deliver(finished, invocation);
+    return { summary, rows: readOnce(() => [sheetOf(result)], result.close, invocation.options.signal) };
+  } catch (error) {
+    result.close();
+    throw error;
+  }
+}
+
+/** The input is read while the rows are. */
+async function spansAsRows<By extends Grouping>(
+  inputs: readonly Input[],
+  every: number,
+  invocation: Invocation,
+): Promise<TallyResult<By>> {
+  const starting = countSpans(inputs, every, invocation);
+  const spans = await starting.catch(() => closing(invocation, starting));
+  async function* sheets() {
+    for await (const span of spans) yield sheetOfSpan(span);
+    await invocation.conclude(invocation.withListing(spans.summary));
+    invocation.options.signal?.throwIfAborted();
+  }
+  return {
+    get summary() {
+      return invocation.withListing(spans.summary);
     },
+    rows: readOnce(sheets, () => invocation.close(), undefined),
   };
-  forgotten.register(rows, result, rows);
-  return { summary: result.summary, rows };
+}
+
+/** The rows have gone to the output by the time it resolves. */
+async function spansAsOutput<By extends Grouping>(
+  inputs: readonly Input[],
+  every: number,
+  invocation: Invocation,
+): Promise<TallyResult<By>> {
+  const writing = countSpans(inputs, every, invocation).then((spans) => deliverSpans(spans, invocation));
+  const summary = await closing(invocation, writing);
+  invocation.options.signal?.throwIfAborted();
+  return {
+    summary,
+    rows: readOnce(
+      () => [],
+      () => {},
+      undefined,
+    ),
+  };
 }
