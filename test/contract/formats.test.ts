@@ -3,7 +3,15 @@ import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { createCleanStream } from '../../src/index.js';
-import { REQUESTS, START, tsvIn, urlIn } from '../support/contract-requests.js';
+import {
+  AGENT_REQUESTS,
+  agentIn,
+  agentsReadFrom,
+  REQUESTS,
+  START,
+  tsvIn,
+  urlIn,
+} from '../support/contract-requests.js';
 import { count } from '../support/count.js';
 import { LOG_WRITERS, logOf } from '../support/log-writers.js';
 
@@ -66,6 +74,12 @@ describe.each(Object.entries(LOG_WRITERS))('%s', (_, writer) => {
       return expect(counting).rejects.toMatchObject({ code: 'NEEDS_OPTION', message: expect.stringContaining(field) });
     const { tsv, summary } = await counting;
     expect([tsv, summary.filtered]).toEqual([expected(chosen.map((index) => REQUESTS[index])), 6 - chosen.length]);
+  });
+
+  test('gives back the user agents, if it logs them', async () => {
+    const agents = await agentsReadFrom(logOf(writer, AGENT_REQUESTS), input);
+    if (!has.includes('agent')) return expect(agents).toEqual(AGENT_REQUESTS.map(() => undefined));
+    expect(agents.map((agent) => agent ?? '')).toEqual(AGENT_REQUESTS.map((request) => agentIn(writer, request)));
   });
 
   test('gives the metrics that it has, and warns of the others', async () => {

@@ -18,6 +18,19 @@ export const REQUESTS = [
   ...{ bytes: 100 * (index + 1), time: START + index, canonical, ...request },
 }));
 
+/** The same requests, each with an agent. The last sent none. */
+export const AGENT_REQUESTS = [
+  'Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36',
+  'Mozilla/5.0 (compatible; Googlebot/2.1; +http://www.google.com/bot.html)',
+  'curl/8.5.0',
+  'My%20App/2.0 (C++; 100% sure)',
+  'Café/1.0 ("naïve"; C:\\Apps; 日本語)',
+  '',
+].map((agent, index) => ({ ...REQUESTS[index], agent }));
+
+/** The agent of a request, as far as a writer's format keeps it. A plus before a bot's URL can still be told. */
+export const agentIn = ({ losesPluses }, { agent }) => (losesPluses ? agent.replace(/\+(?!http)/g, ' ') : agent);
+
 /** The canonical URL of a request, as far as a writer's format logs it. */
 export function urlIn({ isDecoded, has, scheme: fixedScheme = 'https' }, { scheme, host, canonical }) {
   const origin = has.includes('host') ? `${has.includes('scheme') ? scheme : fixedScheme}://${host}` : '';

@@ -3,6 +3,18 @@
 export const CLIENT = '192.0.2.10';
 export const AGENT = 'Mozilla/5.0 (X11; Linux x86_64)';
 
+/** A request that says nothing of its agent has the usual one. One that sent none is logged with `none`. */
+export const agent = (r, write = String, none = '-') => (r.agent === '' ? none : write(r.agent ?? AGENT));
+
+const hex = (byte) => byte.toString(16).padStart(2, '0');
+/** Writes each byte of each character that matches as the prefix and two hexadecimal digits. */
+export const escapeBytes = (text, unsafe, prefix) =>
+  text.replace(unsafe, (character) => [...Buffer.from(character)].map((byte) => prefix + hex(byte)).join(''));
+export const percentEscaped = (text) => escapeBytes(text, /[^!-~]|["%\\]/gu, '%');
+export const apacheEscaped = (text) => escapeBytes(text.replace(/["\\]/g, '\\$&'), /[^ -~]/gu, '\\x');
+export const hexEscaped = (text) => escapeBytes(text, /[^ -~]|["\\]/gu, '\\x');
+export const withPluses = (text) => text.replaceAll(' ', '+');
+
 export const target = (r) => (r.query ? `${r.path}?${r.query}` : r.path);
 export const requestLine = (r, url = target(r)) => `${r.method} ${url} HTTP/1.1`;
 export const port = (r) => (r.scheme === 'https' ? 443 : 80);
@@ -13,6 +25,6 @@ export const commonTime = (r) => {
   return `${day}/${month}/${year}:${clock} +0000`;
 };
 
-export const ALL = ['host', 'scheme', 'method', 'status', 'bytes', 'time', 'cache'];
+export const ALL = ['host', 'scheme', 'method', 'status', 'bytes', 'time', 'cache', 'agent'];
 export const without = (...lacking) => ALL.filter((field) => !lacking.includes(field));
 export const json = (record) => (r) => JSON.stringify(record(r));

@@ -1,15 +1,29 @@
 // Writes requests in each log format, from the vendors' descriptions. It knows nothing of the parsers.
-// A request is { scheme, host, path, query, method, status, bytes, time, hit }, with time in whole seconds.
-import { AGENT, ALL, CLIENT, commonTime, dateAndClock, iso, json, port, target, without } from './log-parts.js';
+// A request is { scheme, host, path, query, method, status, bytes, time, hit }, with time in whole seconds. It may have an
+// `agent`, which is empty if the client sent none. Some formats log an agent only for a request that has one.
+import {
+  ALL,
+  agent,
+  apacheEscaped,
+  CLIENT,
+  commonTime,
+  dateAndClock,
+  hexEscaped,
+  iso,
+  json,
+  percentEscaped,
+  port,
+  target,
+  without,
+  withPluses,
+} from './log-parts.js';
 import { PROXY_WRITERS } from './proxy-writers.js';
-
-const ESCAPED_AGENT = AGENT.replaceAll(' ', '%20');
 
 const absolute = (r) => `${r.scheme}://${r.host}${target(r)}`;
 const decoded = (text) => text.replace(/%[2-7][\da-f]/gi, decodeURIComponent);
 const common = (r, path = target(r)) =>
   `${CLIENT} - - [${commonTime(r)}] "${r.method} ${path} HTTP/1.1" ${r.status} ${r.bytes}`;
-const combined = (r, path) => `${common(r, path)} "-" "${AGENT}"`;
+const combined = (r, path) => `${common(r, path)} "-" "${agent(r, apacheEscaped)}"`;
 const csvCell = (text) => (/[",]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
 
 const dataStream = (r) => ({
@@ -25,7 +39,7 @@ const dataStream = (r) => ({
   reqMethod: r.method,
   reqPath: r.path.slice(1) || '-',
   reqPort: String(port(r)),
-  UA: ESCAPED_AGENT,
+  UA: agent(r, percentEscaped),
   tlsVersion: r.scheme === 'https' ? 'TLSv1.3' : '-',
   queryStr: r.query || '-',
   cookie: '-',
@@ -33,7 +47,10 @@ const dataStream = (r) => ({
 });
 export const DATASTREAM_FIELDS = Object.keys(dataStream({ scheme: 'http', path: '/', time: 0 }));
 
-/** `has` lists what a format logs; `format` is the name that detection must give; `file` names its sample log. */
+/**
+ * `has` lists what a format logs; `format` is the name that detection must give; `file` names its sample log.
+ * `losesPluses` marks a format that writes `+` for a space in the agent, and leaves the agent's own as they are.
+ */
 export const LOG_WRITERS = {
   'DataStream 2 structured': {
     format: 'ds2',
@@ -79,7 +96,7 @@ export const LOG_WRITERS = {
         r.bytes,
         0,
         '"-"',
-        `"${AGENT}"`,
+        `"${agent(r).replaceAll('"', '""')}"`,
         '"-"',
       ].join('\t'),
   },
@@ -103,6 +120,7 @@ export const LOG_WRITERS = {
         port: String(port(r)),
         path: r.path,
         query: r.query,
+        requestHeaders: r.agent && encodeURIComponent(`Host: ${r.host}\r\nUser-Agent: ${r.agent}\r\nAccept: */*\r\n`),
         status: String(r.status),
         bytes: String(r.bytes),
       },
@@ -122,6 +140,7 @@ export const LOG_WRITERS = {
         reqMethod: r.method,
         reqPath: encodeURIComponent(r.path),
         reqQuery: encodeURIComponent(r.query),
+        UA: r.agent && encodeURIComponent(r.agent).replaceAll('%2B', '+'),
         status: String(r.status),
         bytes: String(r.bytes),
       },
@@ -130,7 +149,7 @@ export const LOG_WRITERS = {
   common: {
     format: 'combined',
     file: 'apache-common.log',
-    has: without('host', 'scheme', 'cache'),
+    has: without('host', 'scheme', 'cache', 'agent'),
     line: (r) => common(r),
   },
   combined: {
@@ -166,7 +185,7 @@ export const LOG_WRITERS = {
         path,
         r.status,
         '-',
-        ESCAPED_AGENT,
+        agent(r, percentEscaped),
         query,
         '-',
         ...edge,
@@ -176,6 +195,7 @@ export const LOG_WRITERS = {
   IIS: {
     format: 'w3c',
     file: 'iis.log',
+    losesPluses: true,
     has: without('cache'),
     header: [
       '#Software: Microsoft Internet Information Services 10.0',
@@ -189,7 +209,7 @@ export const LOG_WRITERS = {
         r.query || '-',
         port(r),
         CLIENT,
-        AGENT.replaceAll(' ', '+'),
+        agent(r, withPluses),
         r.host,
         r.status,
         r.bytes,
@@ -205,6 +225,7 @@ export const LOG_WRITERS = {
         ClientRequestMethod: r.method,
         ClientRequestScheme: r.scheme,
         ClientRequestURI: target(r),
+        ClientRequestUserAgent: r.agent,
         CacheCacheStatus: r.hit ? 'hit' : 'miss',
         EdgeResponseBytes: r.bytes,
         EdgeResponseStatus: r.status,
@@ -217,14 +238,14 @@ export const LOG_WRITERS = {
     file: 'fastly.log',
     has: without('scheme'),
     line: (r) =>
-      `<134>${iso(r)} cache-fra1 logs[42]: ${JSON.stringify({ timestamp: iso(r).replace('.000Z', '+0000'), host: r.host, url: target(r), request_method: r.method, response_state: r.hit ? 'HIT' : 'MISS', response_status: r.status, response_body_size: r.bytes })}`,
+      `<134>${iso(r)} cache-fra1 logs[42]: ${JSON.stringify({ timestamp: iso(r).replace('.000Z', '+0000'), host: r.host, url: target(r), request_method: r.method, request_user_agent: r.agent, response_state: r.hit ? 'HIT' : 'MISS', response_status: r.status, response_body_size: r.bytes })}`,
   },
   ALB: {
     format: 'alb',
     file: 'aws-alb.log',
     has: without('cache'),
     line: (r) =>
-      `${r.scheme} ${iso(r)} app/web/50dc6c49 ${CLIENT}:2817 10.0.0.1:80 0.000 0.001 0.000 ${r.status} ${r.status} 34 ${r.bytes} "${r.method} ${r.scheme}://${r.host}:${port(r)}${target(r)} HTTP/1.1" "${AGENT}" - -`,
+      `${r.scheme} ${iso(r)} app/web/50dc6c49 ${CLIENT}:2817 10.0.0.1:80 0.000 0.001 0.000 ${r.status} ${r.status} 34 ${r.bytes} "${r.method} ${r.scheme}://${r.host}:${port(r)}${target(r)} HTTP/1.1" "${agent(r, hexEscaped)}" - -`,
   },
   Google: {
     format: 'google',
@@ -237,6 +258,7 @@ export const LOG_WRITERS = {
         status: r.status,
         responseSize: String(r.bytes),
         cacheHit: r.hit || undefined,
+        userAgent: r.agent || undefined,
       },
       resource: { type: 'http_load_balancer', labels: { zone: 'global' } },
       timestamp: iso(r),
@@ -252,6 +274,7 @@ export const LOG_WRITERS = {
       properties: {
         httpMethod: r.method,
         requestUri: absolute(r),
+        userAgent: r.agent,
         responseBytes: String(r.bytes),
         httpStatusCode: String(r.status),
         cacheStatus: r.hit ? 'HIT' : 'MISS',
@@ -275,7 +298,7 @@ export const LOG_WRITERS = {
         method: r.method,
         host: r.host,
         uri: target(r),
-        headers: { 'User-Agent': [AGENT] },
+        headers: { 'User-Agent': r.agent === '' ? undefined : [agent(r)] },
         tls: r.scheme === 'https' ? { version: 772 } : undefined,
       },
       size: r.bytes,
@@ -288,7 +311,7 @@ export const LOG_WRITERS = {
   Squid: {
     format: 'squid',
     file: 'squid.log',
-    has: ALL,
+    has: without('agent'),
     line: (r) =>
       `${r.time}.000     42 ${CLIENT} TCP_${r.hit ? 'MEM_HIT' : 'MISS'}/${r.status} ${r.bytes} ${r.method} ${absolute(r)} - HIER_NONE/- text/html`,
     trailer: [
@@ -298,7 +321,7 @@ export const LOG_WRITERS = {
   CSV: {
     format: 'csv',
     file: 'export.csv',
-    has: without('cache'),
+    has: without('cache', 'agent'),
     header: ['Timestamp,Method,URL,Status,Bytes'],
     line: (r) => [iso(r), r.method, csvCell(absolute(r)), r.status, r.bytes].join(),
   },
@@ -316,25 +339,26 @@ export const LOG_WRITERS = {
         status: 'out.code',
         bytes: 'out.length',
         time: 'at',
+        agent: 'http.who',
       },
     },
     line: json((r) => ({
       at: iso(r),
       site: r.host,
       verb: r.method,
-      http: { via: r.scheme, where: r.path, args: r.query },
+      http: { via: r.scheme, where: r.path, args: r.query, who: r.agent },
       out: { code: r.status, length: r.bytes },
     })),
   },
   'own columns': {
     format: 'delimited',
-    has: without('cache'),
+    has: without('cache', 'agent'),
     input: { fields: ['time', '-', 'method', 'url', 'status', 'bytes'] },
     line: (r) => [r.time, 'edge-7', r.method, absolute(r), r.status, r.bytes].join('|'),
   },
   'nginx log_format': {
     format: 'log-format',
-    has: ALL,
+    has: without('agent'),
     input: {
       logFormat: `log_format timed '$time_local $scheme://$host "$request" ' '$status/$upstream_cache_status $body_bytes_sent';`,
     },
@@ -343,11 +367,40 @@ export const LOG_WRITERS = {
   },
   'Apache LogFormat': {
     format: 'log-format',
-    has: without('cache'),
+    has: without('cache', 'agent'),
     input: { logFormat: '%{Host}i:%p %t %m \\"%U%q\\" %>s %B %D' },
     line: (r) =>
       `${r.host}:${port(r)} [${commonTime(r)}] ${r.method} "${target({ ...r, path: decoded(r.path) })}" ${r.status} ${r.bytes} 812`,
     isDecoded: 'path',
+  },
+  'combined, with a field before the referer': {
+    format: 'combined',
+    has: without('host', 'scheme', 'cache'),
+    line: (r) => `${common(r)} "${CLIENT}" "-" "${agent(r, hexEscaped)}"`,
+  },
+  'CSV with agents': {
+    format: 'csv',
+    has: without('cache'),
+    header: ['Timestamp,Method,URL,User Agent,Status,Bytes'],
+    line: (r) => [iso(r), r.method, csvCell(absolute(r)), agent(r, csvCell, ''), r.status, r.bytes].join(),
+  },
+  'own columns with agents': {
+    format: 'delimited',
+    has: without('cache'),
+    input: { fields: ['time', 'method', 'url', 'agent', 'status', 'bytes'] },
+    line: (r) => [r.time, r.method, absolute(r), agent(r, csvCell), r.status, r.bytes].join('|'),
+  },
+  'nginx log_format with agents': {
+    format: 'log-format',
+    has: without('host', 'scheme', 'cache'),
+    input: { logFormat: '$msec "$request" "$http_user_agent" $status $body_bytes_sent' },
+    line: (r) => `${r.time}.000 "${r.method} ${target(r)} HTTP/1.1" "${agent(r, hexEscaped)}" ${r.status} ${r.bytes}`,
+  },
+  'Apache LogFormat with agents': {
+    format: 'log-format',
+    has: without('host', 'scheme', 'cache'),
+    input: { logFormat: '%h %l %u %t "%r" %>s %b "%{User-agent}i" "%{Referer}i"' },
+    line: (r) => `${common(r)} "${agent(r, apacheEscaped)}" "-"`,
   },
   ...PROXY_WRITERS,
 };

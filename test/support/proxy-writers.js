@@ -2,17 +2,19 @@
 // It knows nothing of the parsers. Requests and entries are as in log-writers.js.
 import { isUtf8 } from 'node:buffer';
 import {
-  AGENT,
   ALL,
+  agent,
   CLIENT,
   commonTime,
   dateAndClock,
   iso,
   json,
+  percentEscaped,
   port,
   requestLine,
   target,
   without,
+  withPluses,
 } from './log-parts.js';
 
 const ID = '5f0c2a9e-7b1d-4c36-9a58-0e4d6b3f8c21';
@@ -35,7 +37,7 @@ function zeekUri(text) {
 }
 
 const envoy = (r, details = '') =>
-  `[${iso(r)}] "${requestLine(r)}" ${r.status} - ${details}34 ${r.bytes} 5 4 "${CLIENT}" "${AGENT}" "${ID}" "${r.host}" "${BACKEND}"`;
+  `[${iso(r)}] "${requestLine(r)}" ${r.status} - ${details}34 ${r.bytes} 5 4 "${CLIENT}" "${agent(r)}" "${ID}" "${r.host}" "${BACKEND}"`;
 
 const gateway = (r, properties) => ({
   resourceId: '/SUBSCRIPTIONS/0/RESOURCEGROUPS/SHOP/PROVIDERS/MICROSOFT.NETWORK/APPLICATIONGATEWAYS/FRONT',
@@ -64,7 +66,7 @@ export const PROXY_WRITERS = {
   HAProxy: {
     format: 'haproxy',
     file: 'haproxy.log',
-    has: without('host', 'scheme', 'cache'),
+    has: without('host', 'scheme', 'cache', 'agent'),
     line: (r) =>
       `${CLIENT}:41234 [${commonTime(r).replace(' +0000', '.000')}] front${ifTls(r, '~', '')} shop/web1 0/0/1/4/5 ${r.status} ${r.bytes} - - ---- 2/2/1/1/0 0/0 "${haproxyEscaped(requestLine(r))}"`,
   },
@@ -90,7 +92,7 @@ export const PROXY_WRITERS = {
       requested_server_name: null,
       authority: r.host,
       response_flags: '-',
-      user_agent: AGENT,
+      user_agent: agent(r, String, null),
       bytes_sent: r.bytes,
       x_forwarded_for: CLIENT,
     })),
@@ -117,6 +119,7 @@ export const PROXY_WRITERS = {
         RequestProtocol: 'HTTP/1.1',
         RequestScheme: r.scheme,
         RouterName: 'shop@docker',
+        'request_User-Agent': r.agent || undefined,
         ServiceURL: `http://${BACKEND}`,
         StartUTC: iso(r),
         level: 'info',
@@ -128,7 +131,7 @@ export const PROXY_WRITERS = {
     format: 'combined',
     has: without('host', 'scheme', 'cache'),
     line: (r) =>
-      `${CLIENT} - - [${commonTime(r)}] "${requestLine(r)}" ${r.status} ${r.bytes} "-" "-" 17 "shop@docker" "http://${BACKEND}" 5ms`,
+      `${CLIENT} - - [${commonTime(r)}] "${requestLine(r)}" ${r.status} ${r.bytes} "-" "${r.agent || '-'}" 17 "shop@docker" "http://${BACKEND}" 5ms`,
   },
   'S3 access log': {
     format: 's3',
@@ -136,7 +139,7 @@ export const PROXY_WRITERS = {
     has: without('cache'),
     line: (r) => {
       const key = encodeURI(r.path.slice(1).toWellFormed()) || '-';
-      return `${'7e3b'.repeat(16)} shop-files [${commonTime(r)}] ${CLIENT} - 4QX8M2T6B1ZK9D7C REST.${r.method}.OBJECT ${key} "${requestLine(r)}" ${r.status} - ${r.bytes || '-'} 90210 12 11 "${REFERER}" "${AGENT}" - c2hvcC1maWxlcw== - ${ifTls(r, CIPHER)} - ${r.host} ${ifTls(r, 'TLSv1.2')} - -`;
+      return `${'7e3b'.repeat(16)} shop-files [${commonTime(r)}] ${CLIENT} - 4QX8M2T6B1ZK9D7C REST.${r.method}.OBJECT ${key} "${requestLine(r)}" ${r.status} - ${r.bytes || '-'} 90210 12 11 "${REFERER}" "${agent(r)}" - c2hvcC1maWxlcw== - ${ifTls(r, CIPHER)} - ${r.host} ${ifTls(r, 'TLSv1.2')} - -`;
     },
   },
   'Classic ELB': {
@@ -144,7 +147,7 @@ export const PROXY_WRITERS = {
     file: 'aws-elb.log',
     has: without('cache'),
     line: (r) =>
-      `${iso(r).replace('Z', '000Z')} shop-lb ${CLIENT}:41234 ${BACKEND} 0.000041 0.004210 0.000023 ${r.status} ${r.status} 34 ${r.bytes} "${requestLine(r, `${r.scheme}://${r.host}:${port(r)}${target(r)}`)}" "${AGENT}" ${ifTls(r, `${CIPHER} TLSv1.2`, '- -')}`,
+      `${iso(r).replace('Z', '000Z')} shop-lb ${CLIENT}:41234 ${BACKEND} 0.000041 0.004210 0.000023 ${r.status} ${r.status} 34 ${r.bytes} "${requestLine(r, `${r.scheme}://${r.host}:${port(r)}${target(r)}`)}" "${agent(r, nginxEscaped)}" ${ifTls(r, `${CIPHER} TLSv1.2`, '- -')}`,
   },
   'CloudFront real-time': {
     format: 'cloudfront-realtime',
@@ -155,7 +158,18 @@ export const PROXY_WRITERS = {
       const result = r.hit ? 'Hit' : 'Miss';
       return [
         [`${r.time}.000`, CLIENT, '0.002', r.status, r.bytes, r.method, r.scheme, r.host, stem, 34],
-        ['FRA56-P1', 'x1==', 'd1.cloudfront.net', '0.002', 'HTTP/1.1', 'IPv4', encodeURI(AGENT), REFERER, '-', query],
+        [
+          'FRA56-P1',
+          'x1==',
+          'd1.cloudfront.net',
+          '0.002',
+          'HTTP/1.1',
+          'IPv4',
+          agent(r, percentEscaped),
+          REFERER,
+          '-',
+          query,
+        ],
         [result, '-', ifTls(r, 'TLSv1.2'), ifTls(r, CIPHER), result, '-', '-', 'text/html', r.bytes, '-'],
         ['-', 41234, result, 'DE', 'gzip', '*/*', '*', `Host:${r.host}%0A`, 'Host%0A', 1],
       ]
@@ -174,7 +188,7 @@ export const PROXY_WRITERS = {
         originalRequestUriWithArgs: target(r),
         requestUri: `/shop${r.path}`,
         requestQuery: r.query,
-        userAgent: AGENT,
+        userAgent: agent(r),
         serverRouted: BACKEND,
         originalHost: r.host,
         host: 'backend.example.net',
@@ -186,6 +200,7 @@ export const PROXY_WRITERS = {
   },
   // The gateway's own parameters are assumed to follow the client's.
   'Azure Application Gateway v1': {
+    losesPluses: true,
     format: 'azure-gateway',
     has: without('cache'),
     line: json((r) => ({
@@ -193,7 +208,7 @@ export const PROXY_WRITERS = {
       ...gateway(r, {
         requestUri: r.path,
         requestQuery: `${r.query && `${r.query}&`}X-AzureApplicationGateway-CACHE-HIT=0&SERVER-ROUTED=10.0.0.7&X-AzureApplicationGateway-LOG-ID=${ID}&SERVER-STATUS=${r.status}`,
-        userAgent: AGENT.replaceAll(' ', '+'),
+        userAgent: agent(r, withPluses),
         host: r.host,
       }),
     })),
@@ -203,7 +218,7 @@ export const PROXY_WRITERS = {
     file: 'nginx-proxy-manager.log',
     has: ALL,
     line: (r) =>
-      `[${commonTime(r)}] ${r.hit ? 'HIT -' : `MISS ${r.status}`} ${r.status} - ${r.method} ${r.scheme} ${r.host} "${nginxEscaped(target(r))}" [Client ${CLIENT}] [Length ${r.bytes}] [Gzip -] [Sent-to 10.0.0.7] "${AGENT}" "${REFERER}"`,
+      `[${commonTime(r)}] ${r.hit ? 'HIT -' : `MISS ${r.status}`} ${r.status} - ${r.method} ${r.scheme} ${r.host} "${nginxEscaped(target(r))}" [Client ${CLIENT}] [Length ${r.bytes}] [Gzip -] [Sent-to 10.0.0.7] "${agent(r, nginxEscaped)}" "${REFERER}"`,
   },
   'Caddy console': {
     format: 'caddy',
@@ -215,7 +230,7 @@ export const PROXY_WRITERS = {
         method: r.method,
         host: r.host,
         uri: target(r),
-        headers: { 'User-Agent': [AGENT] },
+        headers: { 'User-Agent': r.agent === '' ? undefined : [agent(r)] },
         tls: r.scheme === 'https' ? { resumed: false, version: 772, server_name: r.host } : undefined,
       };
       return [
@@ -242,7 +257,7 @@ export const PROXY_WRITERS = {
         status: r.status,
         size: r.bytes,
         referer: REFERER,
-        ua: AGENT,
+        ua: agent(r),
         reqtime: '0.005',
         cache: r.hit ? 'HIT' : 'MISS',
         scheme: r.scheme,
@@ -269,7 +284,7 @@ export const PROXY_WRITERS = {
         status: r.status,
         bytes: r.bytes,
         duration: '5ms',
-        user_agent: AGENT,
+        user_agent: agent(r, String, ''),
       }),
     ),
   },
@@ -277,16 +292,17 @@ export const PROXY_WRITERS = {
   'Heroku router': {
     format: 'heroku',
     file: 'heroku-router.log',
-    has: without('time', 'cache'),
+    has: without('time', 'cache', 'agent'),
     line: (r) =>
       `${r.status === 503 ? 'at=error code=H12 desc="Request timeout"' : 'at=info'} method=${r.method} path=${JSON.stringify(target(r))} host=${r.host} request_id=${ID} fwd="${CLIENT}" dyno=web.1 connect=1ms service=4ms status=${r.status} bytes=${r.bytes} protocol=${r.scheme}`,
   },
   'IIS, no header': {
     format: 'iis',
     file: 'iis-no-header.log',
-    has: ['method', 'status', 'time'],
+    has: ['method', 'status', 'time', 'agent'],
+    losesPluses: true,
     line: (r) =>
-      `${dateAndClock(r).join(' ')} 10.0.0.7 ${r.method} ${r.path} ${r.query || '-'} ${port(r)} - ${CLIENT} ${AGENT.replaceAll(' ', '+')} ${REFERER} ${r.status} 0 0 15`,
+      `${dateAndClock(r).join(' ')} 10.0.0.7 ${r.method} ${r.path} ${r.query || '-'} ${port(r)} - ${CLIENT} ${agent(r, withPluses)} ${REFERER} ${r.status} 0 0 15`,
   },
   Zeek: {
     format: 'zeek',
@@ -309,7 +325,16 @@ export const PROXY_WRITERS = {
     line: (r) =>
       [
         [`${r.time}.000000`, 'Cq7Zk21xWb4Tn8Lm3', CLIENT, 41234, '10.0.0.7', 80, 1, r.method, r.host],
-        [zeekUri(target(r)), REFERER, '1.1', AGENT, 0, r.bytes, r.status, '(empty)'],
+        [
+          zeekUri(target(r)),
+          REFERER,
+          '1.1',
+          agent(r, (text) => text.replaceAll('\\', '\\\\')),
+          0,
+          r.bytes,
+          r.status,
+          '(empty)',
+        ],
       ]
         .flat()
         .join('\t'),
