@@ -19,7 +19,7 @@ input:
       reqMethod,
       reqPath,
       reqPort,
-      "-",
+      UA,
       tlsVersion,
       queryStr,
       "-",
