@@ -42,6 +42,7 @@ export class Cleaner {
     for await (const toRead of readAhead(this.listing, this.stores, OBJECTS_AHEAD))
       yield* this.cleanInput(input++, toRead);
     this.ledger.checkRejects();
+    this.ledger.checkAgents();
   }
 
   accounts(): Accounts {

@@ -35,6 +35,7 @@ async function countOnce(listing: Listing, job: Job, options: CountOptions, mode
   try {
     await counting.feed(counting.planner.steps());
     counting.ledger.checkRejects();
+    counting.ledger.checkAgents();
     const sorted = await counting.takeRows();
     if (!options.spillsRows) noteSpills(sorted, options);
     const accounts = counting.conclude();

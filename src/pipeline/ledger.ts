@@ -14,6 +14,7 @@ import {
   type LineAccounts,
   noDetailedCounts,
 } from '../scan/line-accounts.js';
+import { NO_AGENT_SEEN } from '../scan/needed-fields.js';
 import { toText } from '../uri/bytes.js';
 import { FruitlessInputs, MAX_INPUTS_NAMED } from './fruitless-inputs.js';
 import { type Accounts, ruleUse, type UnreadInput } from './summary.js';
@@ -69,6 +70,7 @@ export class Ledger {
   private readonly heldWarnings = new Map<string, string>();
   private readonly fruitless = new FruitlessInputs((warning, name) => this.say(warning, name));
   private firstReject = '';
+  private agentsSeen = false;
 
   constructor(
     private readonly options: LedgerOptions,
@@ -96,6 +98,8 @@ export class Ledger {
     if (accounts.content)
       this.onContent?.({ input, content: accounts.content, hasRecords: this.records > this.recordsBefore });
     if (accounts.layout) this.noteLayout(name, accounts.layout, accounts);
+    if (accounts.layout && accounts.layout.format !== 'empty')
+      this.agentsSeen ||= !accounts.warnings?.includes(NO_AGENT_SEEN);
     for (const warning of accounts.warnings ?? []) this.warn(warning, name);
     if (accounts.firstReject)
       this.noteReject(name, linesBefore + accounts.firstReject.line, accounts.firstReject.reason);
@@ -118,6 +122,16 @@ export class Ledger {
       'TOO_MANY_REJECTS',
       `${rejected} of ${this.records} records were rejected, more than ${option('maxRejects', limit)} allows. The first: ${this.firstReject}. ` +
         `See them with ${option('rejects', 'FILE')}; then name the right ${option('format')}, or raise the limit`,
+    );
+  }
+
+  /** One small input may lack user agents by chance, but not all of a run's. */
+  checkAgents(): void {
+    if (this.agentsSeen || !this.said.has(NO_AGENT_SEEN)) return;
+    const filters = `${option('agent')}, ${option('excludeAgent')} and ${option('bots')}`;
+    throw new UrltallyError(
+      'NEEDS_OPTION',
+      `no input has an agent field, so ${filters} cannot be applied. Leave them out, or name its key under input.json`,
     );
   }
 

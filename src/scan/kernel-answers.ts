@@ -125,9 +125,9 @@ export class KernelAnswers {
     this.kernel.setWord(address + 4, Number(bits >> 32n));
   }
 
-  judgeJsonKey(memo: number, { late }: KernelLayout): void {
+  judgeJsonKey(memo: number, { late, contextRoles }: KernelLayout): void {
     const key = this.kernel.keyOf(memo, abi.MEMO_PAYLOAD_BYTES).slice(MEMO_PREFIX);
-    const canIgnore = !late || new LateKeyReader(late).canIgnore(key);
+    const canIgnore = !late || new LateKeyReader(late).canIgnore(key, contextRoles.includes('agent'));
     this.kernel.setWord(memo + abi.ENTRY_LINK, canIgnore ? abi.KEY_IGNORED : abi.KEY_UNSURE);
   }
 

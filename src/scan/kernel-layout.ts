@@ -1,5 +1,14 @@
 import * as abi from '../../workers/kernel/abi.js';
-import { type ByRole, type Delimited, type Layout, ROLES, type Role, roleEntries } from '../formats/records/layout.js';
+import {
+  type ByRole,
+  type Delimited,
+  type Layout,
+  ROLES,
+  type Role,
+  roleEntries,
+  type Syntax,
+} from '../formats/records/layout.js';
+import { USUAL_AGENT_PLACE } from '../formats/syntaxes/combined.js';
 import { isIndex } from '../formats/syntaxes/json.js';
 import type { Kernel } from '../tally/kernel.js';
 
@@ -21,6 +30,7 @@ export function kernelRoles({ syntax, dialect }: Layout, { filtered, details }: 
   if (dialect.layer === 'unless-decoded' || (dialect.decoded ?? 'path') !== 'path') return undefined;
   const needed: readonly Role[] = ['target', 'request', 'query', ...CONTEXT_ROLES, ...filtered, ...details];
   const neededOf = <T>(byRole: ByRole<T>) => roleEntries(byRole).filter(([role]) => needed.includes(role));
+  if (filtered.includes('agent') && !findsAgent(syntax)) return undefined;
   let roles: readonly Role[] = [];
   if (syntax.kind === 'list') roles = ['target'];
   if (syntax.kind === 'combined') roles = COMBINED_ROLES.filter((role) => needed.includes(role));
@@ -35,6 +45,11 @@ export function kernelRoles({ syntax, dialect }: Layout, { filtered, details }: 
 /** In the order in which the kernel writes them into a context. */
 export const contextRoles = (roles: readonly Role[], { filtered }: Wanted): Role[] =>
   ROLES.filter((role) => roles.includes(role) && (CONTEXT_ROLES.includes(role) || filtered.includes(role)));
+
+function findsAgent(syntax: Syntax): boolean {
+  if (syntax.kind === 'combined') return syntax.agentPlace === USUAL_AGENT_PLACE;
+  return syntax.kind !== 'json' || syntax.variants[0]?.agent !== undefined;
+}
 
 function isSimplyDelimited({ padded, quotes, watched = [] }: Delimited): boolean {
   return !padded && quotes !== 'backslash' && watched.length <= abi.MAX_WATCHED;

@@ -22,6 +22,11 @@ function neededByOptions(job: Job): { name: string; role: Role }[] {
   ];
 }
 
+/** Some vendors write no key for an agent that was not sent, so a few records without one prove nothing. */
+const RECORDS_TO_RULE_OUT_AGENTS = 100;
+export const NO_AGENT_SEEN =
+  'its first records have no user agent, so the filters take them for requests that sent none';
+
 /** Throws if a filter needs a field that the input lacks. Returns a warning for each metric that does. */
 export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job): string[] {
   const needs = neededByOptions(job);
@@ -53,19 +58,23 @@ export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job):
       ? ` If it has that column, name the columns with ${option('fields')}`
       : '';
   const lacks = (field: string) => `this ${layout.format} input has no ${field} field`;
+  const warnings: string[] = [];
   for (const { name, role } of needs) {
     if (role === 'host' ? hasHost() : has(role)) continue;
+    if (role === 'agent' && syntax.kind === 'json' && sample.at(RECORDS_TO_RULE_OUT_AGENTS) === undefined) {
+      warnings.push(NO_AGENT_SEEN);
+      continue;
+    }
     throw new UrltallyError(
       'NEEDS_OPTION',
       `${lacks(role)}, so ${option(name)} cannot be applied.${remedy || ` Leave out ${option(name)}`}`,
     );
   }
-  return metrics.flatMap((metric) =>
-    METRICS[metric].roles
-      .filter((role) => !has(role))
-      .map(
-        (role) =>
-          `${lacks(role)}, so its requests are missing from ${role === metric ? 'that metric' : metric}.${remedy}`,
-      ),
-  );
+  for (const metric of metrics) {
+    for (const role of METRICS[metric].roles.filter((each) => !has(each)))
+      warnings.push(
+        `${lacks(role)}, so its requests are missing from ${role === metric ? 'that metric' : metric}.${remedy}`,
+      );
+  }
+  return warnings;
 }

@@ -94,3 +94,12 @@ test('tallies whose paths differ only in letter case are not merged', async () =
   });
   expect([run.status, messages(run, 'error')]).toEqual([1, [expect.stringContaining('path is ["/A"] against ["/a"]')]]);
 });
+
+test('a small JSON log without user agents is refused alone, but not among others that have them', async () => {
+  const record = (reqPath, UA) => `${JSON.stringify({ reqHost: 'a.test', reqPath, UA })}\n`;
+  const cwd = folderWith({ none: record('probe'), some: record('person', 'Firefox') + record('robot', 'Googlebot') });
+  const together = await cli(['none', 'some', '--exclude-agent', 'bot'], { cwd });
+  expect(together.stdout).toBe('1\thttps://a.test/person\n1\thttps://a.test/probe\n');
+  expect(messages(together, 'warn')).toEqual([expect.stringContaining('none: its first records have no user agent')]);
+  expect(await cli(['none', '--exclude-agent', 'bot'], { cwd })).toMatchObject({ status: 2, stdout: '' });
+});

@@ -18,18 +18,22 @@ const GOOD = {
   bytes: 1,
   time: 1797760000,
   hit: true,
+  agent: 'Mozilla/5.0 (X11) Firefox/128.0',
 };
 const asBytes = (text) => Buffer.from(text).toString('latin1');
 
 const selection = fc.oneof(
   { arbitrary: fc.constant({}), weight: 4 },
   fc.constantFrom({ status: ['2xx'] }, { method: ['GET'] }, { host: ['*.example.com'] }, { since: 1797760010_000 }),
+  fc.constantFrom({ path: ['/a*'] }, { excludePath: ['*b*'], pages: true }, { cache: 'hit' }),
+  fc.constantFrom({ agent: ['x11) fire'] }, { excludeAgent: ['"', 'é'] }, { bots: 'exclude' }),
 );
 const job = fc.record({
   config: any.config,
   select: selection,
-  by: fc.constantFrom('url', 'url', 'url', 'path', 'route', 'domain'),
-  metrics: fc.constantFrom([], [], ['bytes', 'status', 'cache', 'time']),
+  by: fc.constantFrom('url', 'url', 'url', 'path', 'route', 'directory', 'domain'),
+  periods: fc.constantFrom(undefined, undefined, { per: 'hour', timezone: '+00:13' }),
+  metrics: fc.constantFrom([], [], ['bytes', 'status', 'cache', 'time', 'miss-bytes']),
 });
 const lines = fc.array(fc.tuple(any.request, any.damage), { minLength: 60, maxLength: 60 });
 
@@ -87,6 +91,18 @@ test.each([
   reference.mockRestore();
 });
 
+test.each(['DataStream 2 structured', 'DataStream 2 JSON', 'combined', 'Cloudflare'])(
+  'the kernel itself reads %s under the filters and by period',
+  async (name) => {
+    const reference = vi.spyOn(Scanner.prototype, 'readWithReference');
+    const requests = Array.from({ length: 60 }, (_, index) => ({ ...GOOD, path: index % 2 ? '/a' : '/b.css' }));
+    const select = { pages: true, bots: 'exclude', agent: ['firefox'] };
+    const { summary } = await count(logOf(LOG_WRITERS[name], requests), { select, periods: { per: 'day' } });
+    expect([summary.counted, summary.filtered, reference.mock.calls.length]).toEqual([30, 30, 0]);
+    reference.mockRestore();
+  },
+);
+
 test('the kernel accepts no JSON that JSON.parse refuses', async () => {
   const member = fc.tuple(
     fc.constantFrom('reqPath', 'queryStr', 'x', 'doc', 'statusCode', 'tlsVersion', ''),
@@ -120,7 +136,7 @@ test('more names and hosts than the kernel can remember change nothing', async (
 });
 
 test('the kernel and its caller number the roles alike', () => {
-  const names = ['target', 'query', 'host', 'tls', 'method', 'status', 'cache', 'time', 'bytes'];
+  const names = ['target', 'query', 'host', 'tls', 'method', 'status', 'cache', 'time', 'bytes', 'agent'];
   expect(names.map((name) => ROLES[abi[name.toUpperCase()]])).toEqual(names);
   expect(ROLES.slice(abi.ROLE_COUNT)).toEqual(['request']);
 });

@@ -223,6 +223,7 @@ export const request = fc.record({
   bytes: mostly([0, 17, 5000], ['-', 1.5, 'x']),
   time: fc.integer({ min: 1797760000, max: 1797760020 }),
   hit: fc.boolean(),
+  agent: mostly(['Mozilla/5.0 (X11) Firefox/128.0', 'curl/8', ''], ['a "b" c+d%20', 'caf\u00e9 bot', ' x ', '-']),
 });
 
 const JUNK = [

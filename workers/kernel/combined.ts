@@ -1,12 +1,10 @@
 // Finds the fields of `[host ]client ident user [time] "METHOD target HTTP/1.1" status bytes "referer" "agent"`,
 // given its quotes.
-import { BYTES, HOST, METHOD, STATUS, TARGET, TIME, VHOST } from './abi';
+import { AGENT, BYTES, HOST, METHOD, STATUS, TARGET, TIME, VHOST } from './abi';
 import { BACKSLASH, byteAt, COMMA, contains, DOT, find, isDigit, SPACE } from './bytes';
 import { contextRoles, setField, traits } from './layout';
 import { position, positionCount } from './line-index';
 
-/** The user agent's number among the roles. */
-export const AGENT = 15;
 /** As in `20/Dec/2026:10:00:00 +0000`. */
 const TIME_LENGTH = 26;
 /** As in ` HTTP/1.1`. */

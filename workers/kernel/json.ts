@@ -1,5 +1,6 @@
 // Finds the fields of a JSON line, given the ends of its strings. It checks the whole grammar, so it accepts only what JSON.parse does.
 import {
+  AGENT,
   ENTRY_LINK,
   HANDOVER,
   JSON_BUCKETS,
@@ -12,7 +13,6 @@ import {
   TLS,
 } from './abi';
 import { BACKSLASH, byteAt, COLON, COMMA, contains, copy, DOT, equal, HYPHEN, isDigit, QUOTE, SPACE } from './bytes';
-import { AGENT } from './combined';
 import { checkEscapes, unescapeFields } from './json-escapes';
 import { clearFields, setField, traits } from './layout';
 import { firstEscape, position, positionCount } from './line-index';
