@@ -26,7 +26,8 @@ export function configValidator(schema: z.ZodType<Config>) {
 }
 
 export function validate<T>(schema: z.ZodType<T>, value: unknown, locate: Locate, code: ErrorCode): T {
-  const result = schema.safeParse(value);
+  // Zod would otherwise compile code with eval, which edge workers and strict pages forbid.
+  const result = schema.safeParse(value, { jitless: true });
   if (result.success) return result.data;
   const problems = result.error.issues.flatMap((issue) => describe(issue, schema, value, locate));
   throw new UrltallyError(code, problems.slice(0, MAX_PROBLEMS).join('. '));
