@@ -14,6 +14,20 @@ function declarations() {
 
 const common = { outdir: 'dist', bundle: true, packages: 'external', platform: 'node', target: 'node20' };
 
+/** Stands in for tldts in Node. Most runs never need its Public Suffix List, and loading it would slow every start. */
+const LAZY_TLDTS = `let tldts;
+exports.parse = (host, options) => (tldts ??= require('tldts')).parse(host, options);
+`;
+
+/** Sends the source's import of tldts to `target`. */
+const redirectTldts = (target) => ({
+  name: 'redirect-tldts',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^tldts$/, namespace: 'file' }, () => target);
+    onLoad({ filter: /^tldts$/, namespace: 'lazy' }, () => ({ contents: LAZY_TLDTS }));
+  },
+});
+
 const library = () =>
   build({
     ...common,
@@ -26,22 +40,12 @@ const library = () =>
     format: 'esm',
     splitting: true,
     chunkNames: 'chunks/[name]-[hash]',
+    // package.json gives Node the stand-in for this name, and a browser tldts itself.
+    plugins: [redirectTldts({ path: '#tldts', external: true })],
   });
 
 /** Every run loads these, so they are bundled into the command and share its saved bytecode. */
 const BUNDLED = ['commander', 'pino'];
-
-/** Most runs never need the Public Suffix List, and loading it would add to the start of every thread. */
-const suffixListOnFirstUse = {
-  name: 'suffix-list-on-first-use',
-  setup({ onResolve, onLoad }) {
-    onResolve({ filter: /^tldts$/, namespace: 'file' }, ({ path }) => ({ path, namespace: 'lazy' }));
-    onLoad({ filter: /^tldts$/, namespace: 'lazy' }, () => ({
-      contents: `let tldts;
-        export const parse = (host, options) => (tldts ??= require('tldts')).parse(host, options);`,
-    }));
-  },
-};
 
 /** One CommonJS file each, because every thread would pay for starting the ES module loader and for each file. */
 async function programs() {
@@ -57,7 +61,7 @@ async function programs() {
     minifyWhitespace: true,
     minifySyntax: true,
     supported: { 'dynamic-import': false },
-    plugins: [suffixListOnFirstUse],
+    plugins: [redirectTldts({ path: 'tldts', namespace: 'lazy' })],
     metafile: true,
   });
   const packages = new Set(
@@ -86,5 +90,6 @@ function saveBytecode() {
 rmSync('dist', { recursive: true, force: true });
 const [, , , wasm] = await Promise.all([declarations(), library(), programs(), kernel()]);
 writeFileSync('dist/kernel.wasm', wasm);
+writeFileSync('dist/lazy-tldts.cjs', LAZY_TLDTS);
 chmodSync('dist/cli.cjs', 0o755);
 saveBytecode();

@@ -1,3 +1,4 @@
+// In Node the build loads this on first use. Its stand-in, in scripts/build.js, has only `parse`.
 import { parse } from 'tldts';
 import { nameToAscii } from './idna.js';
 

@@ -52,3 +52,11 @@ test('the command loads the Public Suffix List only when it needs it', async () 
   };
   expect([await loadsList(), await loadsList('--strip-www')]).toEqual(['false\n', 'true\n']);
 });
+
+test('in Node, so does the library', async () => {
+  const probe = `const isLoaded = () => Object.keys(require.cache).some((file) => /node_modules.tldts/.test(file));
+    import('urltally').then(({ canonicalize }) =>
+      console.log(isLoaded(), canonicalize('http://www.example.com/', { stripWww: true }), isLoaded()));`;
+  const { stdout } = await start(process.execPath, ['--eval', probe], { cwd: ROOT }).done;
+  expect(stdout).toBe('false http://example.com/ true\n');
+});
