@@ -35,8 +35,18 @@ export function normalizeHost(host: ByteString): string | undefined {
   return ascii !== undefined && REGISTERED_NAME.test(ascii) ? ascii : undefined;
 }
 
-function internationalToAscii(name: ByteString): string | undefined {
-  return name.length > MAX_NAME_LENGTH ? undefined : nameToAscii(toText(name) ?? '');
+/** Converting is slow, and a log repeats few hosts. A full cache starts again. */
+const converted = new Map<string, string | undefined>();
+const MAX_CONVERTED = 1000;
+
+function internationalToAscii(bytes: ByteString): string | undefined {
+  const name = bytes.length > MAX_NAME_LENGTH ? undefined : toText(bytes);
+  if (name === undefined) return undefined;
+  if (!converted.has(name)) {
+    if (converted.size >= MAX_CONVERTED) converted.clear();
+    converted.set(name, nameToAscii(name));
+  }
+  return converted.get(name);
 }
 
 /** The port as a number; undefined when it is not one from 0 to 65535. */
