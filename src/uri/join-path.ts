@@ -5,7 +5,7 @@ import { parse, type UriLike } from './uri.js';
 
 /**
  * Joins paths with one slash between them. The first part may be a whole URI. The last query and fragment are kept.
- * After a `#` that ends a part, or a fragment that ends in `/`, paths go into the fragment. A URN is joined with colons.
+ * After a `#` that ends a part, or a route such as `#/a/`, paths go into the fragment. A URN is joined with colons.
  *
  * @example
  * joinPath('resource/', '/edit', '12?option=test'); // 'resource/edit/12?option=test'
@@ -30,7 +30,7 @@ export function joinPath(...parts: readonly (UriLike | number | bigint)[]): stri
 }
 
 /** Whether a fragment waits for more, as in the namespace `/terms#` or the route `/app#/`. */
-const isOpen = (fragment: string | undefined) => fragment === '' || fragment?.endsWith('/') === true;
+const isOpen = (fragment: string | undefined) => fragment !== undefined && /^(?:!?\/(?:.*\/)?)?$/s.test(fragment);
 
 const withSlash = (front: string, back: string) => `${trimEnd(front, '/')}/${back.replace(/^\/+/, '')}`;
 

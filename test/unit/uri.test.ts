@@ -240,6 +240,8 @@ test.each([
   ['joinPath', ['http://h/terms#', '/a'], 'http://h/terms/a'],
   ['joinPath', ['http://h', 'app#/', '/users', 7], 'http://h/app#/users/7'],
   ['joinPath', ['http://h/app#/', 'a#top', 'b'], 'http://h/app/b#top'],
+  ['joinPath', ['/app#!/a/', 'b'], '/app#!/a/b'],
+  ['joinPath', ['/a#top/', 'b'], '/a/b#top/'],
   ['joinPath', ['urn:isbn', 123], 'urn:isbn:123'],
   ['joinPath', ['URN:', 'a:', ':b', 'c#d'], 'URN:a:b:c#d'],
   ['joinPath', ['urn:a:b', '/c', 'd'], 'urn:a:b/c/d'],
