@@ -13,8 +13,9 @@ export type Separate = Omit<Changes, 'authority' | 'user' | 'password' | 'hostna
 export function withChanges(start: Separate, given: Components): Separate {
   const changes = readChanges(given);
   const { authority, user, password, hostname, ...separate } = changes;
-  // In `{ ...uri, host: 'h' }` the authority is the old one.
-  const setsAuthority = 'authority' in changes && !['userinfo', 'host', 'port'].some((name) => name in changes);
+  // A spread Uri brings its old authority along, whichever of the parts was changed or taken out.
+  const isSpread = 'host' in changes || ('userinfo' in changes && 'port' in changes);
+  const setsAuthority = 'authority' in changes && !isSpread;
   const result = { ...start, ...(setsAuthority && partsOfAuthority(authority)), ...separate };
 
   if ('hostname' in changes && hostname !== (result.host && withoutBrackets(result.host))) result.host = hostname;

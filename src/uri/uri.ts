@@ -13,7 +13,7 @@ import {
 /** A URI's components as they are written, escapes and all. An absent one is undefined, which differs from empty. */
 export interface Components {
   readonly scheme?: string | undefined;
-  /** Userinfo, host and port together. It is ignored beside any of them. */
+  /** Userinfo, host and port together. It is ignored beside `host`, or beside both of the others. */
   readonly authority?: string | undefined;
   readonly userinfo?: string | undefined;
   /** The userinfo up to its first colon. */

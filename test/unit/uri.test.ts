@@ -130,6 +130,9 @@ describe('user, password, hostname and authority', () => {
 
   test('an authority replaces all three of its parts', () => {
     expect(String(uri.replace(FULL, { authority: 'h' }))).toBe('ftp://h/a');
+    expect(String(uri.replace(FULL, { authority: 'h', port: 1 }))).toBe('ftp://h:1/a');
+    const { userinfo: _, ...rest } = uri.parse(FULL);
+    expect(String(uri.build(rest))).toBe('ftp://[::1]:21/a');
     expect(String(uri.build({ authority: 'me@h:1', password: 'pw' }))).toBe('//me:pw@h:1');
   });
 
