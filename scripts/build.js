@@ -14,17 +14,20 @@ function declarations() {
 
 const common = { outdir: 'dist', bundle: true, packages: 'external', platform: 'node', target: 'node20' };
 
-/** Stands in for tldts in Node. Most runs never need its Public Suffix List, and loading it would slow every start. */
-const LAZY_TLDTS = `let tldts;
-exports.parse = (host, options) => (tldts ??= require('tldts')).parse(host, options);
-`;
+/** Most runs never need these libraries' tables, and loading them would slow every start. Each with its functions in use. */
+const LAZY = { tldts: ['parse'], tr46: ['toASCII', 'toUnicode'] };
 
-/** Sends the source's import of tldts to `target`. */
-const redirectTldts = (target) => ({
-  name: 'redirect-tldts',
+/** Stands in for such a library in Node. */
+const standInFor = (name) =>
+  `let library;\n${LAZY[name].map((each) => `exports.${each} = (...args) => (library ??= require('${name}')).${each}(...args);\n`).join('')}`;
+
+/** Sends the source's imports of those libraries to what `targetOf` gives. */
+const redirectLazy = (targetOf) => ({
+  name: 'redirect-lazy',
   setup({ onResolve, onLoad }) {
-    onResolve({ filter: /^tldts$/, namespace: 'file' }, () => target);
-    onLoad({ filter: /^tldts$/, namespace: 'lazy' }, () => ({ contents: LAZY_TLDTS }));
+    const filter = new RegExp(`^(?:${Object.keys(LAZY).join('|')})$`);
+    onResolve({ filter, namespace: 'file' }, ({ path }) => targetOf(path));
+    onLoad({ filter, namespace: 'lazy' }, ({ path }) => ({ contents: standInFor(path) }));
   },
 });
 
@@ -40,8 +43,8 @@ const library = () =>
     format: 'esm',
     splitting: true,
     chunkNames: 'chunks/[name]-[hash]',
-    // package.json gives Node the stand-in for this name, and a browser tldts itself.
-    plugins: [redirectTldts({ path: '#tldts', external: true })],
+    // package.json gives Node the stand-in for this name, and a browser the library itself.
+    plugins: [redirectLazy((name) => ({ path: `#${name}`, external: true }))],
   });
 
 /** Every run loads these, so they are bundled into the command and share its saved bytecode. */
@@ -61,7 +64,7 @@ async function programs() {
     minifyWhitespace: true,
     minifySyntax: true,
     supported: { 'dynamic-import': false },
-    plugins: [redirectTldts({ path: 'tldts', namespace: 'lazy' })],
+    plugins: [redirectLazy((path) => ({ path, namespace: 'lazy' }))],
     metafile: true,
   });
   const packages = new Set(
@@ -90,6 +93,6 @@ function saveBytecode() {
 rmSync('dist', { recursive: true, force: true });
 const [, , , wasm] = await Promise.all([declarations(), library(), programs(), kernel()]);
 writeFileSync('dist/kernel.wasm', wasm);
-writeFileSync('dist/lazy-tldts.cjs', LAZY_TLDTS);
+for (const name of Object.keys(LAZY)) writeFileSync(`dist/lazy-${name}.cjs`, standInFor(name));
 chmodSync('dist/cli.cjs', 0o755);
 saveBytecode();

@@ -1,3 +1,4 @@
+import { detach } from '../base/detach.js';
 import type { ByteString } from '../uri/bytes.js';
 import type { Family } from './family.js';
 import { comparableName } from './name-rules.js';
@@ -20,16 +21,13 @@ export interface Verdict {
 const CACHE_ENTRIES = 20_000;
 const CACHED_LENGTH = 256;
 
-/** A slice would keep alive the long text that it was cut from. `detach` needs Buffer, which browsers lack. */
-const copyOf = (key: ByteString): ByteString => JSON.parse(JSON.stringify(key));
-
 /** Logs hold any number of names and hosts, so a full cache starts again. */
 function cached<T>(cache: Map<string, T>, key: ByteString, compute: () => T): T {
   let value = cache.get(key);
   if (value === undefined) {
     value = compute();
     if (cache.size >= CACHE_ENTRIES) cache.clear();
-    if (key.length <= CACHED_LENGTH) cache.set(copyOf(key), value);
+    if (key.length <= CACHED_LENGTH) cache.set(detach(key), value);
   }
   return value;
 }

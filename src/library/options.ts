@@ -6,9 +6,10 @@ import type { Config } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
 import { mergeConfigs } from '../config/merge.js';
 import type { Group } from '../config/option.js';
+import { validate } from '../config/problems.js';
 import { definitionsIn, type GivenOptions, type RunOptions } from '../config/run-options.js';
 import { configSchema } from '../config/schema.js';
-import { validate, validateConfig } from '../config/validate.js';
+import { validateConfig } from '../config/validate.js';
 import type { Grouping } from '../scan/job.js';
 
 const ROWS = ['file', 'format', 'grouping', 'top', 'summary', 'resources', 'stores'] as const;
