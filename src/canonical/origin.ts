@@ -1,6 +1,7 @@
+import { portNumber } from '../uri/address.js';
 import { trimEnd } from '../uri/bytes.js';
 import { wwwPrefix } from '../uri/domain.js';
-import { normalizeHost, portNumber } from '../uri/host.js';
+import { normalizeHost } from '../uri/host.js';
 import { findScheme } from '../uri/schemes.js';
 import { type Draft, Invalid } from './draft.js';
 

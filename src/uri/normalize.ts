@@ -1,7 +1,8 @@
+import { portNumber } from './address.js';
 import { checkText, type Optional } from './arguments.js';
 import { toBytes } from './bytes.js';
 import { foldRelative, removeDotSegments } from './dot-segments.js';
-import { normalizeHost, portNumber } from './host.js';
+import { normalizeHost } from './host.js';
 import { checkCustomSchemes, checkSwitch, readOptions } from './options.js';
 import { lowerOutsideEscapes, normalizeEscapes } from './percent.js';
 import { type CustomSchemes, findScheme } from './schemes.js';

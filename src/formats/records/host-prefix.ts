@@ -1,6 +1,6 @@
+import { isIpv4 } from '../../uri/address.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { splitDomain } from '../../uri/domain.js';
-import { isIpv4 } from '../../uri/host.js';
 import { share } from './format.js';
 import { hostPrefix } from './request-url.js';
 

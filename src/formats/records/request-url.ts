@@ -1,5 +1,6 @@
+import { isIpv4 } from '../../uri/address.js';
 import type { ByteString } from '../../uri/bytes.js';
-import { isDottedName, isIpv4 } from '../../uri/host.js';
+import { isDottedName } from '../../uri/host.js';
 import { escapeByte, escapedByte } from '../../uri/percent.js';
 import { SCHEME } from '../../uri/split.js';
 import { withoutColour } from './bare-line.js';

@@ -1,7 +1,9 @@
 // What one value looks like, whatever its field is called.
+
+import { isIpv4 } from '../../uri/address.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { splitDomain } from '../../uri/domain.js';
-import { isDottedName, isIpv4, startsWithHost } from '../../uri/host.js';
+import { isDottedName, startsWithHost } from '../../uri/host.js';
 import { looksLikeQuery } from '../records/query-values.js';
 import { parseTime } from '../records/time.js';
 
