@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Piscina } from 'piscina';
 import { causeOf, errorOf, UrltallyError } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
@@ -8,6 +9,8 @@ import type { Answer, CountAnswer, DrainAnswer, FetchTask, LocalTask, Setup, Wor
 /** The name under which the worker takes tasks of objects. */
 const FETCH = 'fetchObjects';
 const MAX_FETCH_TASKS = 1024;
+/** Node 20 can abort the whole process if a thread ends while V8 still optimizes its code, so workers idle this long first. */
+const SETTLE_MS = 200;
 
 export function workerFailure(cause: string): UrltallyError {
   return new UrltallyError(
@@ -19,6 +22,7 @@ export function workerFailure(cause: string): UrltallyError {
 export class Pool {
   private readonly piscina: Piscina;
   private arrivals = 0;
+  private lastBusy = Number.NEGATIVE_INFINITY;
 
   constructor(
     setup: Setup,
@@ -66,7 +70,8 @@ export class Pool {
     return Promise.all(Array.from({ length: this.size }, () => this.send<DrainAnswer>(task)));
   }
 
-  close(): Promise<void> {
+  async close(): Promise<void> {
+    await sleep(Math.max(0, this.lastBusy + SETTLE_MS - performance.now()));
     return this.piscina.destroy();
   }
 
@@ -74,6 +79,7 @@ export class Pool {
     const answer: Answer<T> = await this.piscina.run(task, options).catch((error: unknown) => {
       throw workerFailure(causeOf(error));
     });
+    if (task.kind !== 'drain') this.lastBusy = performance.now();
     if ('failure' in answer) throw errorOf(answer.failure);
     return answer.value;
   }
