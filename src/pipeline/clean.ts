@@ -1,4 +1,3 @@
-import split2 from 'split2';
 import { asInputError, type UrltallyError } from '../base/errors.js';
 import { type Layout, NotCounted } from '../formats/records/layout.js';
 import type { Listing } from '../input/listing.js';
@@ -69,7 +68,7 @@ export class Cleaner {
         this.ledger.add(notes.finish());
         notes.layout = undefined;
         // split2 decodes UTF-8, so it is given text in which each character is one byte.
-        const splitter = split2('\n');
+        const splitter = (await import('split2')).default('\n');
         for await (const { layout, bytes } of opened.blocks) {
           const recorder = newRecorder();
           let output = '';

@@ -4,6 +4,7 @@ import type { Piscina } from 'piscina';
 import { causeOf, errorOf, UrltallyError } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
 import { option } from '../base/option-names.js';
+import { ownFile } from '../base/own-files.js';
 import type { Answer, CountAnswer, DrainAnswer, FetchTask, LocalTask, Setup, WorkerTask } from './messages.js';
 
 /** The name under which the worker takes tasks of objects. */
@@ -33,7 +34,7 @@ export class Pool {
     const require = createRequire(import.meta.url);
     const { Piscina } = require('piscina') as typeof import('piscina');
     this.piscina = new Piscina({
-      filename: require.resolve('#worker'),
+      filename: ownFile('#worker'),
       // A worker holds its table, so none may be ended for being idle.
       minThreads: size,
       maxThreads: size,

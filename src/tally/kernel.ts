@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import * as abi from '../../workers/kernel/abi.js';
 import { UrltallyError } from '../base/errors.js';
 import { KIB, MIB } from '../base/limits.js';
 import { option } from '../base/option-names.js';
+import { ownFile } from '../base/own-files.js';
 import type { ByteString } from '../uri/bytes.js';
 
 /** What the kernel asks; see workers/kernel/caller.ts. */
@@ -59,7 +59,7 @@ let compiled: object | undefined;
 
 /** Threads that are given one module share its machine code. */
 export function kernelModule(): object {
-  compiled ??= new WebAssembly.Module(readFileSync(createRequire(import.meta.url).resolve('#kernel')));
+  compiled ??= new WebAssembly.Module(readFileSync(ownFile('#kernel')));
   return compiled;
 }
 

@@ -1,0 +1,14 @@
+import { createRequire } from 'node:module';
+import { UrltallyError } from './errors.js';
+
+/** The path of a file that the package loads as it runs, which a bundler does not know to take along. */
+export function ownFile(name: '#kernel' | '#worker'): string {
+  try {
+    return createRequire(import.meta.url).resolve(name);
+  } catch {
+    throw new UrltallyError(
+      'WORKER_FAILED',
+      "urltally cannot find its worker and WebAssembly files, as happens when it is bundled into an app. Mark it as external in the bundler's settings, and install it beside the app",
+    );
+  }
+}
