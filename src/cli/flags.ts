@@ -31,7 +31,8 @@ function flagsOf(name: string, { kind, flag, short }: Option, help: string | und
 
 /** `ownHelp` replaces the help of options that mean something else in this command. */
 export function addFlags(command: Command, groups: readonly Group[], ownHelp: Record<string, string> = {}): Command {
-  for (const group of groups) {
+  // The help shows groups in the order of their headings.
+  for (const group of (Object.keys(GROUP_HEADINGS) as Group[]).filter((each) => groups.includes(each))) {
     for (const [name, option] of [...definitionsIn([group]), ...Object.entries(CONFIG_TABLES[group] ?? {})]) {
       for (const flag of flagsOf(name, option, ownHelp[name] ?? option.help)) {
         command.addOption(flag.helpGroup(GROUP_HEADINGS[group]));

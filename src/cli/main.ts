@@ -4,6 +4,7 @@ import { CommanderError } from 'commander';
 import { causeOf, type ErrorCode, UrltallyError } from '../base/errors.js';
 import { spellOptions } from '../base/option-names.js';
 import { EXIT } from './exit.js';
+import { outputFormatHint } from './hints.js';
 import { Log } from './log.js';
 import { runProgram } from './program.js';
 import { Signals } from './signals.js';
@@ -11,18 +12,22 @@ import { asFlag } from './spelling.js';
 
 const MISUSE: readonly ErrorCode[] = ['INVALID_CONFIG', 'INVALID_OPTION', 'INVALID_TEMPLATE', 'NEEDS_OPTION'];
 
+const argv = process.argv.slice(2);
 const log = new Log();
 const signals = new Signals(log);
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) {
-    if (error.exitCode === 0) return EXIT.done;
     const problem = error.message.replace(/^error: /, '').replace('\n', ' ');
-    log.error({ code: 'INVALID_OPTION' }, `${problem}. See urltally --help`);
+    log.error(
+      { code: 'INVALID_OPTION' },
+      `${problem}${outputFormatHint(argv, 'INVALID_OPTION', problem) || '. See urltally --help'}`,
+    );
     return EXIT.misused;
   }
   if (error instanceof UrltallyError) {
-    log.error({ code: error.code }, spellOptions(error.message, asFlag));
+    const problem = spellOptions(error.message, asFlag);
+    log.error({ code: error.code }, problem + outputFormatHint(argv, error.code, problem));
     return MISUSE.includes(error.code) ? EXIT.misused : EXIT.failed;
   }
   const isDebugging = log.level === 'debug' || log.level === 'trace';
@@ -37,4 +42,4 @@ process.on('uncaughtException', (error) => process.exit(report(error)));
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 
 // All output has been written by now, and an input that is still open must not keep the process alive.
-runProgram(process.argv.slice(2), log, signals).catch(report).then(process.exit);
+runProgram(argv, log, signals).catch(report).then(process.exit);

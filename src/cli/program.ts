@@ -1,58 +1,92 @@
 import { isatty } from 'node:tty';
-import { Command } from 'commander';
+import { Command, CommanderError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { UrltallyError } from '../base/errors.js';
 import { Invocation } from '../commands/invocation.js';
+import { Outputs } from '../output/outputs.js';
+import { fileSink } from '../stores/file/write.js';
 import { EXIT } from './exit.js';
 import { addFlags, configOf, type Flags } from './flags.js';
 import { keepHeapsSmall } from './heap.js';
+import { checkNoCommand, unknownCommand } from './hints.js';
 import type { Log } from './log.js';
 import { logSummary, progressBar } from './progress.js';
 import type { Signals } from './signals.js';
 import { asFlag } from './spelling.js';
 import { COUNT, SUBCOMMANDS, type Subcommand } from './subcommands.js';
 
-const ABOUT = `Reads access logs and prints each canonical URL with its count.
-An input is a file, a folder, a glob, s3://bucket/prefix, az://container/prefix, or - for stdin
-(the default). Formats and compression are detected.`;
+const NAMES = [...SUBCOMMANDS.map(({ name }) => name), 'help'];
+
+const ABOUT = `Reads access logs and prints each canonical URL with its count. An input is
+a file, a folder, a glob, s3://bucket/prefix, az://container/prefix, or - for
+stdin (the default). Formats and compression are detected.
+
+Commands:
+${SUBCOMMANDS.map(({ name, summary }) => `  ${name.padEnd(9)}${summary}`).join('\n')}
+  help     list a command's flags, as in: urltally help diff
+
+The flags below are those of count.`;
 
 const EXIT_STATUSES = `Exit status:
   0 done   1 failed   2 bad flags or config   3 done, but some input unread (--keep-going)`;
 
 /** Runs the command that the arguments name, and gives its exit status. */
-export async function runProgram(argv: readonly string[], log: Log, signals: Signals): Promise<number> {
+export async function runProgram(given: readonly string[], log: Log, signals: Signals): Promise<number> {
+  const argv = await withoutHelpCommand(given);
+  const [first = ''] = argv;
+  // Before the flags are read, since they would be those of another command.
+  if (!NAMES.includes(first)) await checkNoCommand(first, NAMES, true);
+
   let status = 0;
   const define = (command: Command, subcommand: Subcommand) => {
     const { argument, groups, ownHelp, examples } = subcommand;
     return addFlags(command.arguments(argument), groups, ownHelp)
       .addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}\n`).join('')}\n${EXIT_STATUSES}`)
       .action(async () => {
-        const { args } = command;
+        const { args, parent } = command;
         if (args.length === 0 && isatty(0)) command.help();
-        if (command.parent && Object.keys(command.parent.opts()).length > 0) {
+        if (parent && Object.keys(parent.opts()).length > 0) {
           const problem = `flags go after the command's name, as in: urltally ${command.name()} --quiet`;
           throw new UrltallyError('INVALID_OPTION', problem);
         }
+        if (!parent && !command.opts().keepGoing)
+          for (const [index, word] of args.entries()) await checkNoCommand(word, NAMES, index === 0);
         status = await execute(subcommand, args, command.opts(), log, signals);
       });
   };
 
+  let printed = '';
   const program = new Command('urltally')
     .usage('[command] [options] [input...]')
     .description(ABOUT)
     .version(manifest.version)
     .enablePositionalOptions()
-    .helpCommand(true)
+    .helpCommand(false)
+    .configureHelp({ visibleCommands: () => [] })
     .exitOverride()
-    .configureOutput({ outputError() {} });
+    .configureOutput({ outputError() {}, writeOut: (text) => (printed += text) });
   for (const each of SUBCOMMANDS) {
     const command = program.command(each.name).description(each.summary);
     // Defining every command's flags would add to every start.
     if (argv.includes(each.name)) define(command, each);
     else command.arguments(each.argument);
   }
-  await define(program, COUNT).parseAsync(argv, { from: 'user' });
+  try {
+    await define(program, COUNT).parseAsync(argv, { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof CommanderError && error.exitCode === 0)) throw error;
+    // Help is written as any output is, so a closed pipe is no fault and a full disk is one.
+    await new Outputs(async (target) => fileSink(target)).write(undefined, [Buffer.from(printed)]);
+  }
   return status;
+}
+
+async function withoutHelpCommand(argv: readonly string[]): Promise<readonly string[]> {
+  const [first, topic = 'help'] = argv;
+  if (first !== 'help') return argv;
+  if (topic === 'help' || topic.startsWith('-')) return ['--help'];
+  if (!NAMES.includes(topic)) throw await unknownCommand(topic, NAMES);
+  return [topic, '--help'];
 }
 
 async function execute(

@@ -3,16 +3,16 @@ import type { Kind } from './kinds.js';
 
 /** Each group of options, with its heading in `--help`. A config's keys are in `rules` and `input`. */
 export const GROUP_HEADINGS = {
-  rules: 'Rules (--no-… turns a switch off):',
-  input: 'Input:',
   select: 'Select:',
+  grouping: 'Rows:',
+  top: 'Rows:',
+  rows: 'Rows:',
+  changes: 'Rows:',
   file: 'Output:',
   format: 'Output:',
   json: 'Output:',
-  top: 'Rows:',
-  grouping: 'Rows:',
-  rows: 'Rows:',
-  changes: 'Rows:',
+  rules: 'Rules (--no-… turns a switch off):',
+  input: 'Input:',
   summary: 'Accounting:',
   rejectsFile: 'Accounting:',
   accounting: 'Accounting:',
