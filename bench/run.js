@@ -1,9 +1,10 @@
-// npm run bench [-- speed costs size inputs state] [--lines N] [--rounds N] [--dir FOLDER]
+// npm run bench [-- speed costs size inputs state endless] [--lines N] [--rounds N] [--minutes N] [--dir FOLDER]
 
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { join } from 'node:path';
+import { endless } from './endless.js';
 import { longTotals } from './long-totals.js';
 import { manyInputs } from './many-inputs.js';
 import { memory, quote, race, seconds, tableHead, tableRow, verdict } from './measure.js';
@@ -162,7 +163,7 @@ function size() {
   tableRow('ten copies, one worker', seconds(alone), memory(alone), scales);
 }
 
-const SECTIONS = { speed, costs, size, inputs: manyInputs, state: longTotals };
+const SECTIONS = { speed, costs, size, inputs: manyInputs, state: longTotals, endless };
 const unknown = sections.find((name) => !(name in SECTIONS));
 if (unknown) throw new Error(`there is no section "${unknown}"; choose from ${Object.keys(SECTIONS).join(', ')}`);
 mkdirSync(folder, { recursive: true });

@@ -15,11 +15,13 @@ const { values, positionals } = parseArgs({
   options: {
     lines: { type: 'string', default: '4000000' },
     rounds: { type: 'string', default: '5' },
+    minutes: { type: 'string', default: '10' },
     dir: { type: 'string', default: join(tmpdir(), 'urltally-bench') },
   },
 });
 export const sections = positionals;
 export const [lines, rounds, folder] = [Number(values.lines), Number(values.rounds), values.dir];
+export const minutes = Number(values.minutes);
 export const output = join(folder, 'output.tsv');
 export const URLTALLY = `${NODE} ${here('../dist/cli.cjs')}`;
 

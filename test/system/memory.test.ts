@@ -32,6 +32,13 @@ const COMMANDS = [
   'log --sort url -o out',
   'log --by path --top 100000 -o out',
   `log --save saved -o out ${METRICS}`,
+  'log --per hour --rank-by bytes --pages -o out',
+  'log --rank-by bytes --sort url --top 500000 -o out',
+  'log --per day --output-format html -o out',
+  'log --every 200ms -o out',
+  'diff log empty -o out',
+  'diff saved log --path *1* --output-format parquet -o out',
+  'diff saved saved --by path -o out',
   'merge saved -o out',
   'merge saved --output-format html -o out',
   'log --state state -o out',
@@ -43,6 +50,7 @@ let cwd;
 beforeAll(() => {
   cwd = mkdtempSync(join(tmpdir(), 'urltally-memory-'));
   writeFileSync(join(cwd, 'peak.cjs'), WRITE_PEAK);
+  writeFileSync(join(cwd, 'empty'), '');
 });
 afterAll(() => rmSync(cwd, { recursive: true }));
 
