@@ -1,5 +1,5 @@
 // Writes sample-logs/: a few synthetic requests to an imaginary shop, in each format.
-import { writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { seeded } from '../bench/traffic.js';
 import { LOG_WRITERS, logOf } from '../test/support/log-writers.js';
 
@@ -47,4 +47,34 @@ function request(index) {
 for (const writer of Object.values(LOG_WRITERS).filter(({ file }) => file)) {
   const requests = Array.from({ length: writer.format === 'ds2' ? 40 : 12 }, (_, index) => request(index));
   writeFileSync(new URL(`../sample-logs/${writer.file}`, import.meta.url), logOf(writer, requests));
+}
+
+// For docs/recipes.md: the shop for two days before it moved its pages, and for two days after.
+const AGENTS = [
+  ...Array(4).fill('Mozilla/5.0 (X11; Linux x86_64; rv:128.0) Gecko/20100101 Firefox/128.0'),
+  'Mozilla/5.0 (compatible; Googlebot/2.1; +http://www.google.com/bot.html)',
+];
+
+function visit(pages, time) {
+  const agent = random.pick(AGENTS);
+  const film = `/vod/${random.pick(['brewing', 'brewing', 'descaling'])}/${random.pick(['hd', 'sd'])}`;
+  const [host, path, bytes] = random.pick([
+    ...Array(3).fill(['www', agent.includes('bot') ? '/robots.txt' : random.pick(pages), 30_000]),
+    ['www', random.pick(['/assets/shop.css', '/assets/shop.js']), 80_000],
+    ['img', random.pick(['/photos/kettle.jpg', '/photos/teapot.jpg']), 400_000],
+    ['video', `${film}/${random.below(20)}.ts`, film.endsWith('hd') ? 900_000 : 300_000],
+  ]);
+  const page = { host: `${host}.example.com`, path };
+  const [query, hit] = [noiseFor(page), random.next() < 0.7];
+  return { ...page, query, scheme: 'https', method: 'GET', status: 200, bytes, time, hit, agent };
+}
+
+mkdirSync(new URL('../sample-logs/shop', import.meta.url), { recursive: true });
+for (const [name, day, pages] of [
+  ['before', '2026-12-14', ['/', '/products/kettle', '/products/teapot', '/about.html']],
+  ['after', '2026-12-17', ['/', '/products/kettle', '/teaware/teapot', '/about']],
+]) {
+  const requests = Array.from({ length: 120 }, (_, index) => visit(pages, Date.parse(day) / 1000 + index * 1440));
+  const log = logOf(LOG_WRITERS['DataStream 2 structured'], requests);
+  writeFileSync(new URL(`../sample-logs/shop/${name}.log`, import.meta.url), log);
 }

@@ -30,7 +30,9 @@ test.each(readJson(ROOT, 'test/cases/layouts.json'))(
 test('every sample log is read with no flags and no warnings', async () => {
   const run = await cli(['sample-logs', '--summary', '-', '--top', '0'], { cwd: ROOT });
   expect(JSON.parse(run.stdout)).toMatchObject({
-    inputs: readdirSync(join(ROOT, 'sample-logs')).length,
+    inputs: readdirSync(join(ROOT, 'sample-logs'), { recursive: true, withFileTypes: true }).filter((entry) =>
+      entry.isFile(),
+    ).length,
     rejected: 0,
     warnings: [],
   });
