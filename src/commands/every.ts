@@ -51,6 +51,7 @@ export async function deliverSpans(spans: Spans, invocation: Invocation): Promis
   const { options, outputs, face, logger } = invocation;
   checkRowsEnding(options, logger);
   const write = await writerFor(formatOf(invocation));
+  let isComplete = false;
   async function* chunks() {
     let isContinued = false;
     for await (const span of spans) {
@@ -58,7 +59,14 @@ export async function deliverSpans(spans: Spans, invocation: Invocation): Promis
       yield* write(sheetOfSpan(span), { ...writeOptionsOf(options), isContinued });
       isContinued = true;
     }
+    isComplete = true;
   }
   await outputs.writeAsItComes(options.output, chunks());
+  // Ctrl-C reaches every program in a pipeline.
+  if (!isComplete && options.signal?.aborted)
+    logger.warn(
+      {},
+      `the program that read the rows has ended, so the last span is lost. To keep it, use ${option('output')}`,
+    );
   return invocation.conclude(invocation.withListing(spans.summary));
 }

@@ -3,10 +3,10 @@ import { holdsNothing } from '../formats/parser.js';
 import { FirstLines } from '../formats/records/first-lines.js';
 import type { Lookahead, Patience } from './lookahead.js';
 
-const SAMPLE_BYTES = 192 * KIB;
+export const SAMPLE_BYTES = 192 * KIB;
 const MAX_SAMPLE_BYTES = 8 * MIB;
 
-const hasRecord = (lines: FirstLines) => lines.some((line) => !holdsNothing(line));
+export const hasRecord = (lines: FirstLines): boolean => lines.some((line) => !holdsNothing(line));
 /** On a live stream, one record is enough to go by. */
 const LIVE: Patience = { milliseconds: 100, wouldDo: (held) => hasRecord(new FirstLines(held)) };
 

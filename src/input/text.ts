@@ -59,10 +59,15 @@ export async function decode(stages: Stages, name: string, options: InputOptions
   if (options.format !== 'text' && isJsonDocument(head)) stages.add(recordsToLines(stages.last, envelopeIn(head)));
 }
 
-export async function* textOf(stored: Bytes, name: string, options: InputOptions): AsyncGenerator<Buffer> {
+export async function* textOf(
+  stored: Bytes,
+  name: string,
+  options: InputOptions,
+  isLive = false,
+): AsyncGenerator<Buffer> {
   const stages = new Stages(stored);
   try {
-    await decode(stages, name, options);
+    await decode(stages, name, options, isLive);
     yield* stages.last;
   } finally {
     stages.close();

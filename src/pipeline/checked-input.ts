@@ -15,15 +15,17 @@ export interface Opening {
   readonly recorder: LineRecorder;
   /** Gives the layout of the series that a detected layout belongs to. */
   settle(detected: Layout, firstLines: FirstLines): Layout | Promise<Layout>;
-  readonly isLive?: boolean | undefined;
+  readonly isLive?: boolean;
+  /** The first lines, which have been read before. Default: those that the recorder knows of. */
+  readonly knownLines?: number;
 }
 
 /** Opens an input, records its layout, and makes sure that every layout in it has the fields that the job needs. */
 export async function openChecked(stored: Bytes, opening: Opening): Promise<OpenInput> {
-  const { name, job, recorder, isLive } = opening;
+  const { name, job, recorder, isLive, knownLines = recorder.of.knownLines } = opening;
   const fingerprinter = job.keepsContents ? new (await import('../input/fingerprint.js')).Fingerprinter() : undefined;
   const onText = fingerprinter && ((chunk: Buffer) => fingerprinter.add(chunk));
-  const input = await openInput(stored, name, job.input, { isLive, onText, knownLines: recorder.of.knownLines });
+  const input = await openInput(stored, name, job.input, { isLive, onText, knownLines });
   const { layout: detected, sample, wrappings } = input;
   const check = (layout: Layout, lines: FirstLines) => {
     for (const warning of checkNeededFields(layout, lines, job)) recorder.warnings.add(warning);

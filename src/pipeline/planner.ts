@@ -12,7 +12,8 @@ import { type LineAccounts, LineRecorder } from '../scan/line-accounts.js';
 import type { Source } from '../stores/contract/source.js';
 import type { Stores } from '../stores/index.js';
 import { Batch } from './batch.js';
-import { openChecked } from './checked-input.js';
+import { type Opening, openChecked } from './checked-input.js';
+import { openLive } from './live-input.js';
 import type { BlockTask, CountTask, RangeTask } from './messages.js';
 import type { SeriesLayouts } from './series.js';
 import type { SharedMemory } from './shared-memory.js';
@@ -103,23 +104,21 @@ export class Planner {
         // A stream that can be abandoned first gives up what it has taken from its writer.
         if (!source.stream?.abandon) live?.throwIfAborted();
       });
-      const opened = await openChecked(chunks, {
-        name: source.name,
-        job,
-        recorder,
-        settle: (detected, lines) => series.settle(detected, input.input, source.stream && lines),
-        isLive: live && source.size === undefined,
-      });
-      try {
-        yield { accounts: recorder.opening() };
-        if (opened.isVerbatim && source.path !== undefined) {
-          shared.advance(-bytesRead, 0);
-          yield* this.ranges(source, source.path, input, opened.layout);
-        } else {
-          yield* this.blocks(opened.blocks, input);
+      const opening = { name: source.name, job, recorder };
+      const settle: Opening['settle'] = (detected, lines) =>
+        series.settle(detected, input.input, source.stream && lines);
+      const openings =
+        live && source.stream ? openLive(chunks, opening) : [await openChecked(chunks, { ...opening, settle })];
+      for await (const opened of openings) {
+        try {
+          yield { accounts: recorder.opening() };
+          if (opened?.isVerbatim && source.path !== undefined) {
+            shared.advance(-bytesRead, 0);
+            yield* this.ranges(source, source.path, input, opened.layout);
+          } else if (opened) yield* this.blocks(opened.blocks, input);
+        } finally {
+          opened?.close();
         }
-      } finally {
-        opened.close();
       }
     } catch (error) {
       failure = asInputError(error);

@@ -27,6 +27,13 @@ const COMPLETE_OBJECTS_AHEAD = 128;
  */
 export type SurveyMode = 'once' | 'tentative' | 'complete';
 
+/** The layout that some lines give their series, without a look at any other input. */
+export function surveyAlone(detected: Layout, lines: Iterable<string>): Layout {
+  const survey = quirksOf(detected).survey?.(detected.series ?? '');
+  for (const line of lines) survey?.add(line);
+  return survey ? { ...survey.layout(false), dialect: detected.dialect } : detected;
+}
+
 export class SeriesLayouts {
   /** Those that are settled, by series. Plain data, which tasks carry to the workers. */
   readonly settled: Record<string, Layout> = {};

@@ -141,10 +141,10 @@ export class Scanner {
 
   /** Only a series has a layout that its first lines may have shown in part. */
   private reviserOf(layout: Layout): RevisingParser | undefined {
-    const { series } = layout;
-    if (!this.interpreter.job.revisesLayouts || series === undefined) return undefined;
-    if (!this.revisers.has(series)) this.revisers.set(series, new RevisingParser(layout));
-    return this.revisers.get(series);
+    if (!this.interpreter.job.revisesLayouts || layout.series === undefined) return undefined;
+    const text = JSON.stringify(layout);
+    if (!this.revisers.has(text)) this.revisers.set(text, new RevisingParser(layout));
+    return this.revisers.get(text);
   }
 
   private use(given: Layout, recorder: LineRecorder): void {

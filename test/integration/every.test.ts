@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { TimeZone } from '../../src/base/time-zone.js';
 import { spanAt } from '../../src/pipeline/spans.js';
 import { cli, messages, startCli } from '../support/cli.js';
+import { REQUESTS } from '../support/contract-requests.js';
 import { countsOf, folderWith, linesOf, readJson } from '../support/files.js';
 import { LOG_WRITERS } from '../support/log-writers.js';
 
@@ -52,7 +53,7 @@ test.each([
   ['SIGTERM', 143],
 ])('%s writes the last span first, without the line that it cut', async (signal, status) => {
   const cwd = folderWith();
-  const { child, seen, done } = startCli(['--every', '1w', '--summary', 'summary.json'], { cwd });
+  const { child, seen, done } = startCli(['--every', '5200w', '--summary', 'summary.json'], { cwd });
   child.stdin.write('/a\n/a\n/b\n/cut-in-the-mid');
   await expect.poll(() => seen.stderr, SOON).toContain('read as list');
   child.kill(signal);
@@ -95,7 +96,7 @@ test('a file grows span by span, with one header, and rejects are told and kept 
   expect(written('out.csv')).toMatch(/^period,count,url\n[^,]+,2,\/a\n[^,]+,2,\/b\n$/);
 });
 
-test('a query column that the first line does not show is taken up when it comes', async () => {
+test('a query column that thousands of first lines do not show is taken up when it comes', async () => {
   const request = {
     scheme: 'https',
     host: 'www.example.com',
@@ -107,11 +108,58 @@ test('a query column that the first line does not show is taken up when it comes
   };
   const lineWith = (query) => `${LOG_WRITERS['DataStream 2 structured'].line({ ...request, query })}\n`;
   const run = startCli(['--every', '100ms', '--workers', '1']);
-  await feedInTurn(run, [lineWith(undefined), lineWith('id=1&gclid=2'), lineWith('flag')]);
+  run.child.stdin.write(lineWith(undefined).repeat(3000));
+  await expect.poll(() => [...totalsIn(run.seen.stdout).values()], SOON).toEqual([3000]);
+  await feedInTurn(run, [lineWith('id=1&gclid=2'), lineWith('flag')]);
   run.child.stdin.end();
   expect([...totalsIn((await run.done).stdout).keys()]).toEqual(
     ['/a', '/a?id=1', '/a?flag'].map((path) => `https://www.example.com${path}`),
   );
+});
+
+const COMBINED = '192.0.2.1 - - [20/Dec/2026:10:00:00 +0000] "GET /a HTTP/1.1" 200 5 "-" "curl/8"\n';
+const docker = (log) => `${JSON.stringify({ log, stream: 'stdout', time: '2026-12-20T10:00:00Z' })}\n`;
+const ds2 = (path, hit) => `${LOG_WRITERS['DataStream 2 structured'].line({ ...REQUESTS[0], path, hit })}\n`;
+
+test.each([
+  ['a key', '--metrics bytes', ['{"url":"/s","status":304}\n', '{"url":"/s","status":200,"bytes":5}\n'], '2\t/s\t5\n'],
+  [
+    'a column',
+    '',
+    ['-', 'q=1'].map((query) => `2026-12-20T10:00:00Z 192.0.2.1 GET a.com /s ${query} 200 5\n`),
+    '1\thttps://a.com/s\n1\thttps://a.com/s?q=1\n',
+  ],
+  ['any request', '', ['==> access.log <==\n', COMBINED.repeat(9)], '9\t/a\n'],
+  ['any request, in a wrapper', '', [docker('Starting the server\n'), docker(COMBINED).repeat(9)], '9\t/a\n'],
+  ['a header with rows', '', ['#Fields: cs-method cs-uri-stem\n', 'GET /a\n', 'GET /a\n'], '2\t/a\n'],
+  ['both cache results', '--cache miss --by path', [ds2('/hit', true), ds2('/miss', false)], '1\t/miss\n'],
+  ['UTF-8', '--encoding latin1', [Buffer.from('/\xe9\n', 'latin1'), '/a\n'], '1\t/%C3%A9\n1\t/a\n'],
+])('a first line without %s does not decide how the rest is read', async (_, flags, texts, expected) => {
+  const { child, done } = startCli(`--every 5200w ${flags}`.trim().split(' '));
+  for (const text of texts) {
+    child.stdin.write(text);
+    await sleep(1000);
+  }
+  child.stdin.end();
+  const { status, stdout } = await done;
+  expect([status, withoutPeriods(stdout)]).toEqual([0, expected]);
+});
+
+test('lines that no format fits are told of at once, and end the run when they are many', async () => {
+  const { child, seen, done } = startCli(['--every', '1s']);
+  child.stdin.write('not a log\n');
+  await expect.poll(() => seen.stderr, SOON).toContain('its lines wait for more');
+  child.stdin.write('not a log\n'.repeat(100));
+  expect((await done).status).toBe(1);
+});
+
+test('a signal that also ends the reader is told to have lost the last span', async () => {
+  const { child, seen, done } = startCli(['--every', '5200w']);
+  child.stdin.write('/a\n');
+  await expect.poll(() => seen.stderr, SOON).toContain('read as list');
+  child.stdout.destroy();
+  child.kill('SIGINT');
+  expect(messages(await done, 'warn')).toEqual([expect.stringContaining('the last span is lost')]);
 });
 
 test('a stream that is mostly rejected ends the run before it ends itself', async () => {

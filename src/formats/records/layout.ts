@@ -190,7 +190,7 @@ export interface Layout {
    * Set where the first lines of one input may not show the whole layout. All inputs with this name are one series, and
    * are read with the layout that a survey of them settles.
    */
-  readonly series?: string;
+  readonly series?: string | undefined;
   /** A line that starts with `#` is a record, not a comment. */
   readonly hasNoComments?: boolean;
   /** What detection found, for the user to check. */
