@@ -18,7 +18,7 @@ const signals = new Signals(log);
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) {
-    const problem = error.message.replace(/^error: /, '').replace('\n', ' ');
+    const problem = error.message.replace(/^error: |\.$/g, '').replace('\n', ' ');
     log.error(
       { code: 'INVALID_OPTION' },
       `${problem}${outputFormatHint(argv, 'INVALID_OPTION', problem) || '. See urltally --help'}`,

@@ -1,5 +1,6 @@
 // Each command as the command line offers it: its arguments, its groups of flags, and its exit status.
 
+import { OUTPUT_FORMATS } from '../base/output-formats.js';
 import { count } from '../commands/count.js';
 import { deliver } from '../commands/deliver.js';
 import type { Invocation } from '../commands/invocation.js';
@@ -62,14 +63,17 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     argument: '<old> <new>',
     summary: 'print the URLs whose counts differ between two logs or tallies',
     groups: [...READING, 'format', 'grouping', 'top', 'changes', ...ACCOUNTING, 'resources', 'stores'],
-    ownHelp: { top: 'only the n largest changes' },
+    ownHelp: {
+      top: 'only the n largest changes',
+      outputFormat: OUTPUT_FORMATS.filter((format) => format !== 'html').join(', '),
+    },
     examples: [
       'urltally diff before/ after/ --pages --only removed',
       'urltally diff monday.tally tuesday.tally --top 20',
     ],
     async execute([old = '', now = ''], invocation) {
       const { diff, deliverDifference } = await import('../commands/diff.js');
-      const summary = await deliverDifference(await diff([old, now], invocation), invocation);
+      const summary = await deliverDifference(await diff([[old], [now]], invocation), invocation);
       logDifference(invocation.logger, summary);
       return summary.old.unread.length + summary.new.unread.length > 0 ? EXIT.partial : EXIT.done;
     },

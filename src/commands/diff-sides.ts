@@ -35,15 +35,19 @@ export interface Side {
 const EVERY_ROW = { sort: 'url', top: Number.POSITIVE_INFINITY, minCount: 0 } as const;
 
 /** Its first input decides whether it is logs or tallies. */
-export async function openSide(input: Input, invocation: Invocation): Promise<OpenSide> {
+export async function openSide(inputs: readonly Input[], invocation: Invocation): Promise<OpenSide> {
   const { resources, stores, logger } = invocation;
-  let listing = await invocation.list([input]);
+  let listing = await invocation.list(inputs);
   for await (const [first] of listing) {
     if (!first) continue;
     const bytes = new Lookahead(stores.read(first));
     const isTally = (await bytes.peek(TALLY_START.length)).toString('latin1') === TALLY_START;
     // A stream can be read only once, so it goes on from what was looked at.
-    if (first.stream) listing = Listing.of([{ ...first, stream: { ...first.stream, read: () => bytes } }], resources);
+    if (first.stream)
+      listing = Listing.of(
+        (await listing.all()).with(0, { ...first, stream: { ...first.stream, read: () => bytes } }),
+        resources,
+      );
     else bytes.close();
     if (!isTally) break;
     const { counted, provenance } = await mergeTallies(await listing.all(), { resources, stores, logger });

@@ -28,6 +28,8 @@ export interface DiffSummary {
   readonly changed: number;
 }
 
+export type SideInputs = readonly [old: readonly Input[], now: readonly Input[]];
+
 /** It holds temporary files until it is closed. */
 export interface Difference {
   readonly summary: DiffSummary;
@@ -45,16 +47,16 @@ function formatOf({ options }: Invocation): DataFormat {
   return format;
 }
 
-export async function diff(inputs: readonly [old: Input, now: Input], invocation: Invocation): Promise<Difference> {
+export async function diff(inputs: SideInputs, invocation: Invocation): Promise<Difference> {
   const { options, resources } = invocation;
   formatOf(invocation);
-  if (inputs[0] === inputs[1] && (inputs[0] === '-' || typeof inputs[0] !== 'string'))
+  if (inputs[0].some((input) => (input === '-' || typeof input !== 'string') && inputs[1].includes(input)))
     throw misuse('a stream can be read only once, so it cannot be both sides. Name a file for one of them');
   const scratch = new Scratch(resources.tempDir);
   const space = { scratch, signal: options.signal, memoryBytes: Math.floor(resources.finishBytes / SHARES_OF_MEMORY) };
   const open: OpenSide[] = [];
   try {
-    for (const input of inputs) open.push(await openSide(input, invocation));
+    for (const side of inputs) open.push(await openSide(side, invocation));
     const job = await jobFor(open, invocation);
     const sides = new Map<OpenSide, Side>();
     // Logs go first, while no table of a tally takes up memory.

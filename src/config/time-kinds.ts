@@ -57,7 +57,7 @@ export const timeZone: Kind<string> = readBy(
 
 /** As milliseconds. */
 export const span: Kind<string, number> = readBy(
-  (z) => z.string(),
+  (z) => z.custom<string>((value) => typeof value === 'string', "must be text with a unit, such as '10s'"),
   (value, name) => {
     const length = spanIn(value) ?? 0;
     if (length >= LEAST_SPAN_MS) return length;

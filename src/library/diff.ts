@@ -1,4 +1,4 @@
-import type { DiffSummary } from '../commands/diff.js';
+import type { DiffSummary, SideInputs } from '../commands/diff.js';
 import type { Invocation } from '../commands/invocation.js';
 import type { Input } from '../input/expand.js';
 import type { Grouping } from '../scan/job.js';
@@ -14,22 +14,23 @@ export type DiffRow<By extends Grouping = 'url'> = { readonly [Key in By]: strin
 export interface DiffResult<By extends Grouping = 'url'> extends Rows<DiffRow<By>, DiffSummary> {}
 
 /**
- * Finds the URLs whose counts differ, the largest change first. Each side is one input, or a saved tally.
+ * Finds the URLs whose counts differ, the largest change first. Each side is logs, or saved tallies.
  *
  * @example
  * const { rows } = await diff('before/', 'after/', { pages: true, only: 'removed' });
  * for await (const { url, old } of rows) console.log(old, url);
  */
 export async function diff<By extends Grouping = 'url'>(
-  old: Input,
-  now: Input,
+  old: Input | readonly Input[],
+  now: Input | readonly Input[],
   options: DiffOptions<By> = {},
 ): Promise<DiffResult<By>> {
-  const invocation = await invocationOf(inputList([old, now]), options, GROUPS.diff);
-  return closing(invocation, resultOf([old, now], invocation));
+  const sides = [inputList(old), inputList(now)] as const;
+  const invocation = await invocationOf(sides.flat(), options, GROUPS.diff);
+  return closing(invocation, resultOf(sides, invocation));
 }
 
-async function resultOf<By extends Grouping>(sides: [Input, Input], invocation: Invocation): Promise<DiffResult<By>> {
+async function resultOf<By extends Grouping>(sides: SideInputs, invocation: Invocation): Promise<DiffResult<By>> {
   const command = await import('../commands/diff.js');
   const difference = await command.diff(sides, invocation);
   try {

@@ -63,14 +63,19 @@ test('a call that fails leaves no half-written file, and names options as the li
   expect(readdirSync(at())).toEqual(['log']);
   await expect(tally(at('log'), { every: '1s', per: 'day' })).rejects.toThrow('every and per would each fill');
   await expect(tally(at('log'), { outputFormat: 'csv' })).rejects.toThrow('outputFormat needs output');
-  await expect(diff(at('log'), [at('log')])).rejects.toMatchObject({ code: 'INVALID_OPTION' });
+  await expect(diff(at('log'), [5])).rejects.toMatchObject({ code: 'INVALID_OPTION' });
   await expect(merge(at('log'), { strip: ['a'] })).rejects.toThrow('unknown key "strip"');
 });
 
 test('diff compares streams, files and tallies', async () => {
-  const at = workFolder({ log: '/a\n/a\n/b.css\n/c\n' });
+  const at = workFolder({ log: '/a\n/a\n/b.css\n/c\n', rest: '/b.css\n/c\n' });
   await tally(at('log'), { save: at('saved') });
-  for (const old of [at('log'), at('saved'), createReadStream(at('saved'))]) {
+  for (const old of [
+    at('log'),
+    at('saved'),
+    createReadStream(at('saved')),
+    [Readable.from(['/a\n/a\n']), at('rest')],
+  ]) {
     const result = await diff(old, Readable.from(['/c\n/d\n']), { pages: true });
     expect(result.summary).toMatchObject({ old: { counted: 3, filtered: 1 }, added: 1, removed: 1, changed: 0 });
     expect(await rowsOf(result)).toEqual([

@@ -69,7 +69,7 @@ test('Parquet and the report have the periods', async () => {
     ['2026-12-21', 3n, '/c'],
   ]);
   const page = readFileSync(join(cwd, 'out.html'), 'utf8').replace(/(?:<[^>]*>|\s)+/g, ' ');
-  expect(page).toContain('Requests by day 2026-12-20 1 14.3% 2026-12-21 6 85.7%');
+  expect(page).toContain('Requests by day (UTC) 2026-12-20 1 14.3% 2026-12-21 6 85.7%');
   expect(page).toContain('2026-12-21 3 42.9% /c');
 });
 

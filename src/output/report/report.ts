@@ -102,7 +102,7 @@ function periodChart({ periods: asked, summary }: Result, { periods, periodCount
   return (
     asked &&
     barChart(
-      `Requests by ${asked.per}`,
+      `Requests by ${asked.per} (${asked.timezone ?? 'UTC'})`,
       periods,
       summary.counted,
       more > 0 ? `And ${plural(more, `later ${asked.per}`)}.` : '',
