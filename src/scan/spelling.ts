@@ -42,6 +42,8 @@ export function splitSpelling(key: string): [key: string, spelling: string | und
 /** Adds up the spellings of each row. */
 export class WithoutSpellings extends Cursor {
   private nextKey: string | undefined;
+  /** One for all rows: spent buffers of long URLs would pile up between collections. */
+  private bytes = Buffer.alloc(0);
 
   constructor(private readonly spelled: Cursor) {
     super(spelled.columns);
@@ -51,8 +53,11 @@ export class WithoutSpellings extends Cursor {
   next(): boolean {
     const key = this.nextKey;
     if (key === undefined) return false;
-    this.view = viewOf(Buffer.from(key, 'latin1'));
-    this.keyEnd = key.length;
+    if (key.length > this.bytes.length) {
+      this.bytes = Buffer.allocUnsafeSlow(key.length * 2);
+      this.view = viewOf(this.bytes);
+    }
+    this.keyEnd = this.bytes.write(key, 'latin1');
     this.values.set(this.spelled.values);
     while (this.advance() === key) this.columns.combine(this.values, this.spelled.values);
     return true;

@@ -1,10 +1,11 @@
-import { KIB } from '../base/limits.js';
+import { KIB, MIB } from '../base/limits.js';
 import { pause } from '../base/pause.js';
 import type { Extent, Scratch } from '../base/scratch.js';
 import { type Cursor, recordBytes, viewOf, writeRecord } from './cursor.js';
 
 const CHUNK_BYTES = 256 * KIB;
-const ROWS_A_TURN = 65_536;
+/** Between turns, signals get through and spent buffers are collected. */
+const BYTES_A_TURN = 4 * MIB;
 
 export interface RowEncoder {
   /** No less than `write` will take. */
@@ -43,7 +44,7 @@ export async function eachRow(
   signal: AbortSignal | undefined,
 ): Promise<void> {
   const visitSome = () => {
-    for (let left = ROWS_A_TURN; left > 0; left--) {
+    for (let left = BYTES_A_TURN; left > 0; left -= recordBytes(rows)) {
       if (!rows.next()) return false;
       visit(rows);
     }

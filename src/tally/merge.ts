@@ -1,11 +1,13 @@
 import { pause } from '../base/pause.js';
 import type { Scratch } from '../base/scratch.js';
 import type { ValueColumns } from './columns.js';
-import { Cursor, compareKeys, type SortedRows, SortedRowsCursor } from './cursor.js';
+import { Cursor, compareKeys, READ_BUFFER_BYTES, type SortedRows, SortedRowsCursor } from './cursor.js';
 import { encodeRows, RECORDS } from './encode.js';
 
 /** More sets of sorted rows than this are first merged in groups, which bounds the read buffers and the open files. */
 export const MAX_FAN_IN = 64;
+/** With little memory, fewer are merged at once, so that their read buffers take at most half of it. */
+const LEAST_FAN_IN = 16;
 
 export type Order = (a: Cursor, b: Cursor) => number;
 
@@ -106,9 +108,10 @@ export async function mergeDown(
   order: Order,
   space: Workspace,
 ): Promise<SortedRows[]> {
+  const fanIn = Math.min(MAX_FAN_IN, Math.max(LEAST_FAN_IN, Math.floor(space.memoryBytes / READ_BUFFER_BYTES / 2)));
   const queue = [...sorted];
-  while (queue.length > MAX_FAN_IN) {
-    const group = queue.splice(0, Math.min(MAX_FAN_IN, queue.length - MAX_FAN_IN + 1));
+  while (queue.length > fanIn) {
+    const group = queue.splice(0, Math.min(fanIn, queue.length - fanIn + 1));
     queue.push(await mergeToDisk(group, columns, order, space));
   }
   return queue;
