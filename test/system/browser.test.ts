@@ -1,12 +1,10 @@
-// The portable entries in a real browser: the answers that the cases expect, and the same answers as in Node.
-import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
-import { chromium } from 'playwright-core';
 import * as main from 'urltally';
 import * as template from 'urltally/template';
 import * as uri from 'urltally/uri';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import * as any from '../support/arbitraries.js';
+import { launchChromium } from '../support/chromium.js';
 import { ROOT, readJson } from '../support/files.js';
 import { internationalName, ipv6Address } from '../support/hosts.js';
 import { bundleForBrowser } from '../support/portable.js';
@@ -38,12 +36,7 @@ let browser;
 let page;
 
 beforeAll(async () => {
-  const executablePath =
-    process.env.CHROMIUM ?? execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
-  browser = await chromium.launch({
-    executablePath,
-    args: ['--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND'],
-  });
+  browser = await launchChromium();
   page = await browser.newPage();
   // Edge workers forbid eval, as this policy does.
   await page.setContent(`<meta http-equiv="Content-Security-Policy" content="script-src 'unsafe-inline'">`);

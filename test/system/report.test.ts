@@ -1,8 +1,7 @@
-import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { launchChromium } from '../support/chromium.js';
 import { cli } from '../support/cli.js';
 import { folderWith } from '../support/files.js';
 
@@ -10,12 +9,7 @@ const MARKUP = '<img src=x onerror=alert(1)>';
 let browser;
 
 beforeAll(async () => {
-  const executablePath =
-    process.env.CHROMIUM ?? execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
-  browser = await chromium.launch({
-    executablePath,
-    args: ['--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND'],
-  });
+  browser = await launchChromium();
 });
 afterAll(() => browser?.close());
 
