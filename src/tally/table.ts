@@ -26,24 +26,32 @@ const NOT_SCANNING = {
   judgePrefix() {},
   resolveKey() {},
   readDetails: () => 0,
+  countTime() {},
 };
 
 /** Counts keys within a budget of memory. When it is full, its rows are sorted by key and spilled to disk. */
 export class Table {
   readonly kernel: Kernel;
   /** What `add` adds: a count of 1, and whatever the caller sets. */
-  readonly measures: Float64Array;
+  measures: Float64Array;
   private readonly sorted: SortedRows[] = [];
 
   constructor(private readonly options: TableOptions) {
     const { columns, budgetBytes, scanning } = options;
     const caller = { ...(scanning?.caller ?? NOT_SCANNING), spill: () => this.spill() };
     const kernel = new Kernel(caller, budgetBytes, scanning?.counters ?? 0, scanning?.module);
-    kernel.bytes.set(columns.additions, abi.ADDITIONS);
-    kernel.exports.initUrlTable(kernel.tableStart, kernel.tableEnd, budgetBytes, columns.width);
     this.kernel = kernel;
+    this.measures = this.startOver(columns);
+  }
+
+  /** Makes an empty table ready for rows with these columns, and gives its new `measures`. */
+  startOver(columns: ValueColumns): Float64Array {
+    const { kernel } = this;
+    kernel.bytes.set(columns.additions, abi.ADDITIONS);
+    kernel.exports.initUrlTable(kernel.tableStart, kernel.tableEnd, this.options.budgetBytes, columns.width);
     this.measures = new Float64Array(kernel.bytes.buffer, abi.MEASURES, columns.width);
     this.measures[0] = 1;
+    return this.measures;
   }
 
   /** The key must be ASCII, from 0x01 to 0x7E. */
