@@ -6,6 +6,7 @@ import { finish } from '../pipeline/result.js';
 import type { Job } from '../scan/job.js';
 import { type Finished, rankingOf } from './deliver.js';
 import type { Invocation } from './invocation.js';
+import { withEvidence } from './job.js';
 import { outputFormatOf } from './output-choice.js';
 
 /** Counts logs: all of them or one shard, afresh or into a running total. */
@@ -29,9 +30,10 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
   return { result: { ...result, summary: invocation.withListing(result.summary) }, provenance };
 }
 
-/** A report shows spellings and status classes. A tally that is kept holds only the metrics that were asked for. */
+/** A tally that is kept holds only the metrics that were asked for, so its report has no more. */
 function forOutput(job: Job, format: OutputFormat, { save, state }: RunOptions): Job {
   if (format !== 'html') return job;
-  const optionalMetrics = job.metrics.includes('status') || (save ?? state) !== undefined ? [] : ['status' as const];
-  return { ...job, keepsSpellings: true, metrics: [...job.metrics, ...optionalMetrics], optionalMetrics };
+  return (save ?? state) === undefined
+    ? { ...withEvidence(job), keepsTimeline: true }
+    : { ...job, keepsSpellings: true };
 }

@@ -7,7 +7,7 @@ import type { Config } from '../config/config.js';
 import { inputOptions } from '../config/input-options.js';
 import { pickGroup, type RunOptions } from '../config/run-options.js';
 import type { Job, Selection } from '../scan/job.js';
-import { RANKS } from '../scan/metrics.js';
+import { METRICS, type Metric, RANKS } from '../scan/metrics.js';
 
 export const misuse = (problem: string) => new UrltallyError('INVALID_OPTION', problem);
 
@@ -39,4 +39,10 @@ export async function jobOf(options: RunOptions, config: Config, select: Selecti
     depth,
     metrics: [...metrics, ...RANKS[rankBy].metrics],
   };
+}
+
+/** The same job, which also keeps what the report and the advice need: spellings, and whatever the log says of each. */
+export function withEvidence(job: Job): Job {
+  const optionalMetrics = (Object.keys(METRICS) as Metric[]).filter((metric) => !job.metrics.includes(metric));
+  return { ...job, keepsSpellings: true, metrics: [...job.metrics, ...optionalMetrics], optionalMetrics };
 }

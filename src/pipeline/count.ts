@@ -43,8 +43,8 @@ async function countOnce(listing: Listing, job: Job, options: CountOptions, mode
     const ending = counting.end();
     const areMany = sorted.reduce((total, rows) => total + sizeOf(rows), 0) * 4 > options.resources.finishBytes;
     if (areMany || options.spillsRows) await ending;
-    const hasSpellings = job.keepsSpellings ?? false;
-    return { ...shapeOf(job), hasSpellings, sorted, accounts, close: () => counting.closeFiles() };
+    const timelines = job.keepsTimeline ? counting.timelines() : undefined;
+    return { ...shapeOf(job), job, timelines, sorted, accounts, close: () => counting.closeFiles() };
   } catch (error) {
     await counting.abandon();
     throw error;

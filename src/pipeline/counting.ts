@@ -4,6 +4,7 @@ import { compileRuleBook } from '../canonical/rule-book.js';
 import { resolveSettings } from '../canonical/settings.js';
 import type { Listing } from '../input/listing.js';
 import type { Job, RowShape } from '../scan/job.js';
+import type { Timeline } from '../scan/timeline.js';
 import type { Stores } from '../stores/index.js';
 import type { SortedRows } from '../tally/cursor.js';
 import { kernelModule } from '../tally/kernel.js';
@@ -42,7 +43,10 @@ export interface CountOptions extends LedgerOptions {
 
 /** Counts that have yet to be merged. They hold temporary files until they are closed. */
 export interface Counted extends RowShape {
-  readonly hasSpellings: boolean;
+  /** Set where the rows were counted just now. */
+  readonly job?: Job | undefined;
+  /** One for each thread, if the job keeps them. */
+  readonly timelines?: readonly Timeline[] | undefined;
   readonly sorted: readonly SortedRows[];
   readonly accounts: Accounts;
   close(): void;
@@ -120,6 +124,10 @@ export class Counting {
     const requestsOf = ({ id }: Rule) =>
       this.answers.reduce((total, { ruleCounts }) => total + (ruleCounts[id] ?? 0), 0);
     return this.ledger.accounts(this.rules, this.rules.map(requestsOf));
+  }
+
+  timelines(): Timeline[] {
+    return this.answers.map(({ timeline }) => timeline);
   }
 
   sayIfAllFiltered(): void {

@@ -7,6 +7,7 @@ import type { FileRange } from '../scan/file-range.js';
 import type { Job } from '../scan/job.js';
 import type { LeftOut } from '../scan/left-out.js';
 import type { LineAccounts, NumberedInput } from '../scan/line-accounts.js';
+import type { Timeline } from '../scan/timeline.js';
 import type { StoredObject } from '../stores/contract/source.js';
 import type { Pass } from '../stores/objects/bucket.js';
 import type { Outcome } from '../stores/objects/request-window.js';
@@ -93,6 +94,7 @@ export interface DrainAnswer {
   readonly sorted: readonly SortedRows[];
   readonly ruleCounts: readonly number[];
   readonly leftOut: LeftOut;
+  readonly timeline: Timeline;
   /** The requests that this worker counted; together they must be all that were handed out. */
   readonly counted: number;
 }

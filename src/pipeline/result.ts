@@ -14,7 +14,7 @@ import type { Resources } from './resources.js';
 import { type Summary, summaryOf } from './summary.js';
 
 /** A finished tally. It holds temporary files until it is closed. */
-export interface Result extends RowShape {
+export interface Result extends RowShape, Pick<Counted, 'job' | 'timelines'> {
   readonly columns: ValueColumns;
   readonly summary: Summary;
   /** The rows asked for, in the order asked for. */
@@ -37,7 +37,8 @@ export interface FinishOptions {
 
 /** Merges and ranks the rows. It takes over `counted`, and closes it if it fails. */
 export async function finish(counted: Counted, { ranking, resources, signal }: FinishOptions): Promise<Result> {
-  const { metrics, accounts, periods, hasSpellings } = counted;
+  const { metrics, accounts, periods, job, timelines } = counted;
+  const hasSpellings = job?.keepsSpellings ?? false;
   const columns = columnsOf(metrics);
   const scratch = new Scratch(resources.tempDir);
   const close = () => {
@@ -70,6 +71,8 @@ export async function finish(counted: Counted, { ranking, resources, signal }: F
     }
     return {
       ...shapeOf(counted),
+      job,
+      timelines,
       columns,
       summary: summaryOf(accounts, distinct),
       rows,

@@ -90,7 +90,7 @@ export class Spans implements AsyncIterable<Span> {
       options.logger.warn({ period, rejected }, `${period}: ${plural(rejected, 'line')} rejected${remedy}`);
     }
     counting.sayIfAllFiltered();
-    const own = { ...shapeOf(this.job), hasSpellings: false, sorted, accounts: { ...accounts, counted } };
+    const own = { ...shapeOf(this.job), sorted, accounts: { ...accounts, counted } };
     const result = await finish({ ...own, close: () => counting.closeFiles() }, { ...options, signal: undefined });
     this.summary = summaryOf(accounts, before.distinct + result.summary.distinct);
     try {

@@ -103,7 +103,7 @@ export async function mergeTallies(
     ];
     for (const warning of warnings) logger.warn({}, warning);
     return {
-      counted: { ...shapeOf(first), hasSpellings: false, sorted, accounts, close },
+      counted: { ...shapeOf(first), sorted, accounts, close },
       provenance,
     };
   } catch (error) {

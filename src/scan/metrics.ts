@@ -1,7 +1,8 @@
 // The metrics: what each adds to a row, and how one request is measured. A new metric is one entry here.
+import { scramble } from '../base/hash.js';
 import type { Dialect, Fields, Role } from '../formats/records/layout.js';
 import { logged } from '../formats/records/request-url.js';
-import { bytesOf, isCacheHit, statusOf, timeOf } from '../formats/records/values.js';
+import { bytesOf, isCacheHit, isWholeResponse, statusOf, timeOf } from '../formats/records/values.js';
 import { type Column, ValueColumns } from '../tally/columns.js';
 
 export interface MetricDefinition {
@@ -27,7 +28,7 @@ const measureBytes: MetricDefinition['measure'] = (fields, dialect, values, at) 
 };
 
 /** Saved tallies hold their columns in this order, so a new metric goes at the end. */
-export const METRICS = {
+const PUBLIC_METRICS = {
   bytes: {
     roles: ['bytes'],
     columns: [{ name: 'bytes', type: 'bytes', addsUp: 'sum' }],
@@ -70,9 +71,48 @@ export const METRICS = {
   },
 } as const satisfies Record<string, MetricDefinition>;
 
+const SIZE_BITS = 31;
+
+/** The report and the advice measure these for themselves. They are never written as columns, or saved. */
+const INNER_METRICS = {
+  'not-found': {
+    roles: ['status'],
+    columns: [requests('status_404')],
+    measure(fields, _, values, at): undefined {
+      if (statusOf(fields) === 404) values[at] = 1;
+    },
+  },
+  /** The sizes of the responses that held a whole resource. `size_bits` has one bit for each, so it tells few from many. */
+  sizes: {
+    roles: ['bytes', 'status', 'method'],
+    columns: [
+      requests('whole_responses'),
+      { name: 'least_size', type: 'bytes', addsUp: 'least' },
+      { name: 'greatest_size', type: 'bytes', addsUp: 'greatest' },
+      { name: 'size_bits', type: 'count', addsUp: 'union' },
+    ],
+    measure(fields, dialect, values, at): undefined {
+      const size = bytesOf(fields, dialect);
+      if (!size || !isWholeResponse(fields, dialect)) return;
+      values[at] = 1;
+      values[at + 1] = values[at + 2] = size;
+      values[at + 3] = 1 << (scramble(size) % SIZE_BITS);
+    },
+  },
+  'least-miss': {
+    roles: ['bytes', 'cache'],
+    columns: [{ name: 'least_miss_bytes', type: 'bytes', addsUp: 'least' }],
+    measure: PUBLIC_METRICS['miss-bytes'].measure,
+  },
+} as const satisfies Record<string, MetricDefinition>;
+
+export const METRICS = { ...PUBLIC_METRICS, ...INNER_METRICS };
+
 export type Metric = keyof typeof METRICS;
-export type MetricColumn = (typeof METRICS)[Metric]['columns'][number];
-export const METRIC_NAMES = Object.keys(METRICS) as Metric[];
+type PublicMetric = keyof typeof PUBLIC_METRICS;
+export type MetricColumn = (typeof PUBLIC_METRICS)[PublicMetric]['columns'][number];
+/** Those that users can ask for. */
+export const METRIC_NAMES = Object.keys(PUBLIC_METRICS) as PublicMetric[];
 
 /** What rows can be ranked by, each with the metric that it needs. */
 export const RANKS = {
@@ -86,25 +126,29 @@ export const RANK_NAMES = Object.keys(RANKS) as (keyof typeof RANKS)[];
 
 /** Each once, in the order of their columns. */
 export const inColumnOrder = (metrics: readonly Metric[]): Metric[] =>
-  METRIC_NAMES.filter((metric) => metrics.includes(metric));
+  (Object.keys(METRICS) as Metric[]).filter((metric) => metrics.includes(metric));
 
 export function columnsOf(metrics: readonly Metric[]): ValueColumns {
   return new ValueColumns(inColumnOrder(metrics).flatMap((metric): readonly Column[] => METRICS[metric].columns));
 }
 
 /** Gives a function that writes one request's metrics after the count in `values`, and returns any warnings. */
-export function measurer(metrics: readonly Metric[], values: Float64Array) {
+export function measurer(
+  { metrics, optionalMetrics }: { metrics: readonly Metric[]; optionalMetrics?: readonly Metric[] },
+  values: Float64Array,
+) {
   const columns = columnsOf(metrics);
   const placed = inColumnOrder(metrics).map((name) => {
     const metric: MetricDefinition = METRICS[name];
-    return { measure: metric.measure, at: columns.indexOf(metric.columns[0]?.name ?? '') };
+    const warns = !optionalMetrics?.includes(name);
+    return { measure: metric.measure, at: columns.indexOf(metric.columns[0]?.name ?? ''), warns };
   });
   return (fields: Fields, dialect: Dialect): string[] | undefined => {
     let warnings: string[] | undefined;
     for (let index = 1; index < values.length; index++) values[index] = columns.neutral[index] as number;
-    for (const { measure, at } of placed) {
+    for (const { measure, at, warns } of placed) {
       const warning = measure(fields, dialect, values, at);
-      if (warning !== undefined) warnings = [...(warnings ?? []), warning];
+      if (warns && warning !== undefined) warnings = [...(warnings ?? []), warning];
     }
     return warnings;
   };

@@ -1,11 +1,9 @@
-import { compileRuleBook } from '../canonical/rule-book.js';
-import { resolveSettings } from '../canonical/settings.js';
 import { routeFinder } from '../template/routes.js';
 import type { ByteString } from '../uri/bytes.js';
 import { splitDomain } from '../uri/domain.js';
 import { splitAuthority, splitReference, splitTarget } from '../uri/split.js';
 import type { Job } from './job.js';
-import { maskedSpelling, SPELLING_MARK } from './spelling.js';
+import { SPELLING_MARK, spellingOf } from './spelling.js';
 
 /** The key of the row that a canonical URL is counted in. */
 export type RowKey = (canonical: string, raw: ByteString) => string;
@@ -25,9 +23,7 @@ export function hostOf(url: string): string {
 export function rowKeyFor(job: Job): RowKey | undefined {
   const group = grouping(job);
   if (!job.keepsSpellings) return group;
-  const segmentRules = compileRuleBook(resolveSettings(job.config)).sections.flatMap(({ segments }) => segments);
-  return (canonical, raw) =>
-    (group?.(canonical, raw) ?? canonical) + SPELLING_MARK + maskedSpelling(raw, canonical, segmentRules);
+  return (canonical, raw) => (group?.(canonical, raw) ?? canonical) + SPELLING_MARK + spellingOf(raw, canonical);
 }
 
 function grouping({ by, depth, config }: Job): RowKey | undefined {

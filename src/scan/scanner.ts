@@ -29,6 +29,7 @@ import { rolesFor } from './needed-fields.js';
 import { RevisingParser } from './revising-parser.js';
 import { type RowKey, rowKeyFor } from './row-key.js';
 import { RuleCounters } from './rule-counters.js';
+import { addToTimeline, emptyTimeline, type Timeline } from './timeline.js';
 
 export interface ScannerOptions {
   readonly tableBytes: number;
@@ -58,6 +59,9 @@ export class Scanner {
   private readonly rowKey: RowKey | undefined;
   private readonly measure: ReturnType<typeof measurer>;
   private readonly wanted: Wanted;
+  private readonly timeline = emptyTimeline();
+  /** Where a line's time is among its measures, or 0 if no timeline is kept. */
+  private readonly timeColumn: number;
   private readonly revisers = new Map<string, RevisingParser>();
   private readonly dialectIds = new Map<string, number>();
   /** The one that stands at PERIOD in the kernel. */
@@ -80,6 +84,7 @@ export class Scanner {
       judgePrefix: (memo: number) => answers.judgePrefix(memo),
       resolveKey: (entry: number, isCanonical: number) => answers.resolveKey(entry, isCanonical !== 0),
       readDetails: () => this.readDetails(),
+      countTime: (time: number) => addToTimeline(this.timeline, time),
     };
     const scanning = { caller, counters: RuleCounters.needed(rules), module: options.module };
     this.table = new Table({ columns, budgetBytes: options.tableBytes, scratch: options.scratch, scanning });
@@ -87,7 +92,9 @@ export class Scanner {
     this.window = kernel.bytes.subarray(abi.WINDOW, abi.WINDOW + abi.WINDOW_BYTES);
     this.counters = new RuleCounters(kernel, rules);
     this.rowKey = rowKeyFor(job);
-    this.measure = measurer(job.metrics, this.table.measures);
+    this.measure = measurer(job, this.table.measures);
+    this.timeColumn = job.keepsTimeline ? columns.indexOf('first_seen') : 0;
+    kernel.exports.setTimeColumn(this.timeColumn);
     const metrics = this.interpreter.needsTime ? [...job.metrics, 'time' as const] : job.metrics;
     this.wanted = {
       filtered: subjectsOf(job.select).flatMap(({ subject }) => (subject === 'path' ? [] : [subject])),
@@ -131,11 +138,12 @@ export class Scanner {
     }
   }
 
-  finish(mustSpill: boolean): { sorted: SortedRows[]; ruleCounts: number[]; leftOut: LeftOut } {
+  finish(mustSpill: boolean): { sorted: SortedRows[]; ruleCounts: number[]; leftOut: LeftOut; timeline: Timeline } {
     return {
       sorted: this.table.finish(mustSpill),
       ruleCounts: this.counters.totals(),
       leftOut: this.interpreter.leftOut,
+      timeline: this.timeline,
     };
   }
 
@@ -194,6 +202,7 @@ export class Scanner {
     this.counters.add(this.interpreter.touched.ids);
     const canonical = request.url.toString();
     this.table.add(this.interpreter.period + (this.rowKey?.(canonical, request.raw) ?? canonical));
+    if (this.timeColumn) addToTimeline(this.timeline, this.table.measures[this.timeColumn] as number);
     recorder.counts.counted++;
   }
 

@@ -1,36 +1,31 @@
-import { MASK, maskSecrets } from '../canonical/secrets.js';
-import type { SegmentRule } from '../canonical/segment-rules.js';
+import { hashOf } from '../base/hash.js';
+import { KIB } from '../base/limits.js';
 import { Cursor, viewOf } from '../tally/cursor.js';
-import { type ByteString, toBytes, trimAscii } from '../uri/bytes.js';
-import { escapeByte, normalizeEscapes } from '../uri/percent.js';
-import { splitTarget } from '../uri/split.js';
+import type { ByteString } from '../uri/bytes.js';
 
 /** Divides a row's key from a spelling. It sorts before any byte of a key, so a row's spellings stay together. */
 export const SPELLING_MARK = '\t';
-const MAX_SPELLING_LENGTH = 400;
-const SESSION_IDS = /;jsessionid=[^;]*/gi;
+/** A longer URL is known by its start and a digest, so that a spelling cannot double the size of a huge key. */
+const MAX_SPELLING_LENGTH = 8 * KIB;
+const START_LENGTH = 400;
+const DIGEST_MARK = '\\#';
 
-/** A URL as it was logged, with every value that cleaning removed masked. Masking also keeps the number of spellings small. */
-export function maskedSpelling(raw: ByteString, canonical: string, segmentRules: readonly SegmentRule[]): string {
+/** A URL as it was logged, in the bytes that a key may hold. Different URLs have different spellings. */
+export function spellingOf(raw: ByteString, canonical: string): string {
   if (raw === canonical) return '';
-  const kept = new Set(splitTarget(canonical).query?.split('&'));
-  const masked = maskSecrets(maskSegments(raw, canonical, segmentRules), (pair) => !kept.has(normalizeEscapes(pair)));
-  return masked.slice(0, MAX_SPELLING_LENGTH).replace(/[^ -~]/g, escapeByte);
+  if (raw.length <= MAX_SPELLING_LENGTH) return toKeyBytes(raw);
+  return `${toKeyBytes(raw.slice(0, START_LENGTH))}${DIGEST_MARK}${hashOf(raw, 1)}-${hashOf(raw, 2)}`;
 }
 
-/** Shows each segment that `stripSegments` dropped as its pattern, with the mask for each wildcard. */
-function maskSegments(raw: ByteString, canonical: string, rules: readonly SegmentRule[]): ByteString {
-  if (rules.length === 0) return raw;
-  const kept = new Set(splitTarget(canonical).path.split('/'));
-  const { path } = splitTarget(raw);
-  const shown = path.split('/').map((segment) => {
-    if (kept.has(normalizeEscapes(segment))) return segment;
-    // The rules saw it after spaces at the URL's end and a session id had gone.
-    const forms = [segment, trimAscii(segment), segment.replace(SESSION_IDS, '')];
-    const rule = rules.find(({ matches }) => forms.some(matches));
-    return rule ? toBytes(rule.pattern).replaceAll('*', MASK) : segment;
-  });
-  return shown.join('/') + raw.slice(path.length);
+const toKeyBytes = (raw: ByteString) =>
+  raw.replace(/[^ -[\]-~]/g, (byte) => `\\${byte.charCodeAt(0).toString(16).padStart(2, '0')}`);
+
+/** The logged URL that a spelling which is not empty stands for, or the start of one that was too long to keep. */
+export function loggedUrl(spelling: string): { raw: ByteString; isWhole: boolean } {
+  if (!spelling.includes('\\')) return { raw: spelling, isWhole: true };
+  const [start = '', digest] = spelling.split(DIGEST_MARK);
+  const raw = start.replace(/\\(..)/g, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+  return { raw, isWhole: digest === undefined };
 }
 
 /** An empty spelling is the canonical URL itself. A row from a saved tally has none. */

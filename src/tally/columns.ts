@@ -14,6 +14,7 @@ const ADDITIONS = {
   sum: { code: abi.SUM, neutral: 0 },
   least: { code: abi.LEAST, neutral: Number.POSITIVE_INFINITY },
   greatest: { code: abi.GREATEST, neutral: Number.NEGATIVE_INFINITY },
+  union: { code: abi.UNION, neutral: 0 },
 };
 
 /** The values of a row: its count, and then one for each of these columns. */
@@ -47,7 +48,9 @@ export class ValueColumns {
       const addition = this.additions[index];
       const a = total[index] as number;
       const b = more[index] as number;
-      total[index] = addition === abi.SUM ? a + b : addition === abi.LEAST ? Math.min(a, b) : Math.max(a, b);
+      if (addition === abi.SUM) total[index] = a + b;
+      else if (addition === abi.UNION) total[index] = a | b;
+      else total[index] = addition === abi.LEAST ? Math.min(a, b) : Math.max(a, b);
     }
   }
 }

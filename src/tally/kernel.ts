@@ -15,6 +15,7 @@ export interface KernelCaller {
   judgePrefix(memo: number): void;
   resolveKey(entry: number, isCanonical: number): void;
   readDetails(): number;
+  countTime(time: number): void;
   spill(): void;
 }
 
@@ -30,6 +31,7 @@ interface KernelExports {
   addJsonKey(parent: number, length: number, role: number): number;
   setKeysAreRows(value: boolean): void;
   setPeriodLength(length: number): void;
+  setTimeColumn(column: number): void;
   initMemos(): void;
   internText(length: number): number;
   initUrlTable(start: number, end: number, budget: number, values: number): void;

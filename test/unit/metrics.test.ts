@@ -5,12 +5,12 @@ import { linesOf } from '../support/files.js';
 
 test('a metric that is only an entry in the table reaches the rows, after all the others', async () => {
   const sizes = Array.from({ length: 20 }, (_, size) => size);
-  METRICS.sizes = {
+  METRICS.histogram = {
     roles: ['bytes'],
     columns: sizes.map((size) => ({ name: `size_${size}`, type: 'count', addsUp: 'sum' })),
     measure: ({ bytes }, _, values, at) => void values.fill(1, at + Number(bytes), at + Number(bytes) + 1),
   };
-  METRIC_NAMES.push('sizes');
+  METRIC_NAMES.push('histogram');
   onTestFinished(() => void delete METRICS[METRIC_NAMES.pop()]);
 
   const log = linesOf(100, (index) => `{"url":"/a","bytes":${index % 20},"time":${1797760000 + index}}`);

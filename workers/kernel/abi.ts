@@ -66,6 +66,8 @@ export const DETAILS_UNSURE = 2;
 export const SUM = 0;
 export const LEAST = 1;
 export const GREATEST = 2;
+/** The value is a set of up to 31 bits. */
+export const UNION = 3;
 
 // An entry of a table. From ENTRY_RECORD on, it is a record as sorted rows store it: key length, payload, key.
 export const ENTRY_HASH = 0;

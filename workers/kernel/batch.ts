@@ -1,6 +1,6 @@
 // Keys wait here and are counted together, so that their cache misses overlap.
 import { BATCH, BATCH_KEYS, ENTRY_LINK, ENTRY_NOTE, LINK_FILTERED, RULE_COUNTERS } from './abi';
-import { readWithReference } from './caller';
+import { countTime, readWithReference } from './caller';
 import { link } from './link';
 import { MEASURES_OFFSET, Pending } from './pending';
 import { hashKey } from './table';
@@ -14,6 +14,13 @@ let counted = 0;
 let filtered = 0;
 /** Keeps the loads that warm the cache from being optimized away. */
 export let touched = 0;
+
+/** Where a line's time is among its measures, or zero if the caller keeps no timeline. */
+let timeOffset: usize = 0;
+
+export function setTimeColumn(column: i32): void {
+  timeOffset = usize(column) * 8;
+}
 
 function pendingAt(index: i32): Pending {
   // The values are copied 32 bytes at a time, so their room is rounded up.
@@ -69,6 +76,7 @@ function countKey(pending: Pending): void {
   }
   addTo(target, pending.measures);
   counted++;
+  if (timeOffset) countTime(load<f64>(pending.measures + timeOffset));
   countRule(load<u32>(entry, ENTRY_NOTE));
   for (let index = 0; index < pending.ruleCount; index++) countRule(pending.rule(index));
 }

@@ -14,5 +14,7 @@ export declare function judgePrefix(memo: usize): void;
 export declare function resolveKey(entry: usize, isCanonical: bool): void;
 /** Reads the current line's time and size into PERIOD and MEASURES. */
 export declare function readDetails(): i32;
+/** Hears the time of a line that was counted. */
+export declare function countTime(time: f64): void;
 /** Empties the table of URLs. */
 export declare function spill(): void;

@@ -10,7 +10,7 @@ import { setField, syntax } from './layout';
 import { indexLine, indexStrings } from './line-index';
 import { countRequest } from './request';
 
-export { takeCounted, takeFiltered, touched } from './batch';
+export { setTimeColumn, takeCounted, takeFiltered, touched } from './batch';
 export { setColumns } from './delimited';
 export { addJsonKey, clearJsonKeys } from './json';
 export { setLayout } from './layout';

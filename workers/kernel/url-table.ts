@@ -1,5 +1,5 @@
 // The table of URLs, and adding to it.
-import { ADDITIONS, ENTRY_PAYLOAD, HANDOVER, LEAST, MEASURES, SUM, TABLE_HEADERS } from './abi';
+import { ADDITIONS, ENTRY_PAYLOAD, HANDOVER, LEAST, MEASURES, SUM, TABLE_HEADERS, UNION } from './abi';
 import { spill } from './caller';
 import { hashKey, Table } from './table';
 
@@ -20,6 +20,12 @@ export function makeRoom(entries: u32): void {
   if (urls.bytesWith(entries) > budget) spill();
 }
 
+function combine(addition: i32, total: f64, value: f64): f64 {
+  if (addition === SUM) return total + value;
+  if (addition === UNION) return f64(i32(total) | i32(value));
+  return addition === LEAST ? min(total, value) : max(total, value);
+}
+
 export function addTo(entry: usize, measures: usize): void {
   const payload = entry + ENTRY_PAYLOAD;
   const count = load<f64>(payload);
@@ -28,9 +34,8 @@ export function addTo(entry: usize, measures: usize): void {
     const addition = i32(load<u8>(offset >> 3, ADDITIONS));
     const total = load<f64>(payload + offset);
     const value = load<f64>(measures + offset);
-    const combined = addition === SUM ? total + value : addition === LEAST ? min(total, value) : max(total, value);
     // A new entry holds zeros, which must not count as its least value.
-    store<f64>(payload + offset, count ? combined : value);
+    store<f64>(payload + offset, count ? combine(addition, total, value) : value);
   }
 }
 

@@ -25,6 +25,12 @@ export function bytesOf({ bytes }: Fields, dialect: Dialect): number | undefined
   return /^\d{0,15}(?:\.0+)?$/.test(text) ? Number(text) : undefined;
 }
 
+/** A GET that was answered with 200, as far as the log says. A range, a redirect or an error is not the resource. */
+export function isWholeResponse(fields: Fields, dialect: Dialect): boolean {
+  const isGet = ['', 'GET'].includes(logged(fields.method, dialect).toUpperCase());
+  return isGet && (logged(fields.status, dialect) === '' || statusOf(fields) === 200);
+}
+
 /** True for a hit, false for a miss, undefined for neither, as with errors and redirects. */
 export function isCacheHit({ cache }: Fields, dialect: Dialect): boolean | undefined {
   const text = cache || (dialect.defaults?.cache ?? '');

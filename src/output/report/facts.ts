@@ -1,13 +1,16 @@
 import { createHash } from 'node:crypto';
 import { detach } from '../../base/detach.js';
 import { MAX_REPORT_ROWS } from '../../base/limits.js';
+import { compileRuleBook } from '../../canonical/rule-book.js';
 import { maskSecrets } from '../../canonical/secrets.js';
+import { resolveSettings } from '../../canonical/settings.js';
 import { KeyCounter } from '../../insight/key-counter.js';
+import { maskedSpelling } from '../../insight/masked-spelling.js';
 import { type Advice, suggest } from '../../insight/suggest.js';
 import type { Result } from '../../pipeline/result.js';
 import { periodLabel, periodLength } from '../../scan/periods.js';
 import { hostOf, NO_HOST } from '../../scan/row-key.js';
-import { splitSpelling } from '../../scan/spelling.js';
+import { loggedUrl, splitSpelling } from '../../scan/spelling.js';
 import type { Cursor } from '../../tally/cursor.js';
 import { eachRow } from '../../tally/encode.js';
 import { FirstRows } from '../../tally/rank.js';
@@ -89,6 +92,7 @@ export async function gather(result: Result): Promise<Facts> {
     byKey.set(identify(whole), row);
   }
 
+  const book = result.job && compileRuleBook(resolveSettings(result.job.config));
   const hostCounter = new KeyCounter(space);
   let totals: Float64Array | undefined;
   await eachRow(
@@ -102,7 +106,8 @@ export async function gather(result: Result): Promise<Facts> {
       const row = byKey.get(identify(whole));
       if (!row || spelling === undefined || (spelling === '' && by !== 'url')) return;
       row.spellingCount++;
-      keepHighest(row.spellings, { label: detach(spelling) || row.key, requests: cursor.count }, SPELLINGS_SHOWN);
+      const label = spelling && book ? shortened(maskedSpelling(loggedUrl(spelling).raw, key, book)) : row.key;
+      keepHighest(row.spellings, { label, requests: cursor.count }, SPELLINGS_SHOWN);
     },
     space.signal,
   );

@@ -1,6 +1,7 @@
 import { byteSize, plural, timeText, withCommas } from '../../base/printable.js';
 import { type Advice, guessText, mergedText } from '../../insight/suggest.js';
 import type { Result } from '../../pipeline/result.js';
+import { columnsOf } from '../../scan/metrics.js';
 import type { Column } from '../../tally/columns.js';
 import { percent } from './charts.js';
 import type { ReportRow } from './facts.js';
@@ -39,15 +40,17 @@ function keyCell({ key, spellings, spellingCount }: ReportRow): Html {
 }
 
 export function rowsTable(
-  { by, summary, periods, columns }: Result,
+  { by, summary, periods, columns, job }: Result,
   rows: readonly ReportRow[],
   hasStatuses: boolean,
 ): Html {
   const hasSpellings = rows.some(({ spellingCount }) => spellingCount > 0);
+  const unasked = columnsOf(job?.optionalMetrics?.filter((metric) => metric !== 'status') ?? []).afterCount;
   const shown = columns.afterCount
     .map((column, index) => ({ column, at: index + 1 }))
     .filter(
       ({ column, at }) =>
+        !unasked.includes(column) &&
         (hasStatuses || !column.name.startsWith('status')) &&
         rows.some(({ values }) => metricText(column, values[at] ?? 0)),
     );
