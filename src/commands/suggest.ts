@@ -1,7 +1,7 @@
 import { option } from '../base/option-names.js';
 import { printableJson } from '../base/printable.js';
 import type { Input } from '../input/expand.js';
-import { type Advice, suggest as adviceFor, adviceText } from '../insight/suggest.js';
+import { type Advice, suggest as adviceFor, adviceText } from '../insight/suggest/suggest.js';
 import { countListing } from '../pipeline/count.js';
 import { finish } from '../pipeline/result.js';
 import type { Summary } from '../pipeline/summary.js';

@@ -1,5 +1,5 @@
 import type { Input } from '../input/expand.js';
-import type { Advice } from '../insight/suggest.js';
+import type { Advice } from '../insight/suggest/suggest.js';
 import type { Summary } from '../pipeline/summary.js';
 import { closing, inputList, invocationOf } from './call.js';
 import { GROUPS, type SuggestOptions } from './options.js';

@@ -6,7 +6,7 @@ import { maskSecrets } from '../../canonical/secrets.js';
 import { resolveSettings } from '../../canonical/settings.js';
 import { KeyCounter } from '../../insight/key-counter.js';
 import { maskedSpelling } from '../../insight/masked-spelling.js';
-import { type Advice, suggest } from '../../insight/suggest.js';
+import { type Advice, suggest } from '../../insight/suggest/suggest.js';
 import type { Result } from '../../pipeline/result.js';
 import { periodLabel, periodLength } from '../../scan/periods.js';
 import { hostOf, NO_HOST } from '../../scan/row-key.js';

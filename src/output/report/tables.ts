@@ -1,5 +1,5 @@
 import { byteSize, plural, timeText, withCommas } from '../../base/printable.js';
-import { type Advice, guessText, mergedText } from '../../insight/suggest.js';
+import { type Advice, guessText, mergedText } from '../../insight/suggest/suggest.js';
 import type { Result } from '../../pipeline/result.js';
 import { columnsOf } from '../../scan/metrics.js';
 import type { Column } from '../../tally/columns.js';

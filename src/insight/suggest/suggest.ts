@@ -1,9 +1,9 @@
 // insight/ helps users check their rules: it explains one URL, and suggests from all rows what else to strip.
-import { plural, withCommas } from '../base/printable.js';
-import { MASK, maskName } from '../canonical/secrets.js';
-import type { Result } from '../pipeline/result.js';
-import { NO_HOST } from '../scan/row-key.js';
-import { decodeEscapes } from '../uri/percent.js';
+import { plural, withCommas } from '../../base/printable.js';
+import { MASK, maskName } from '../../canonical/secrets.js';
+import type { Result } from '../../pipeline/result.js';
+import { NO_HOST } from '../../scan/row-key.js';
+import { decodeEscapes } from '../../uri/percent.js';
 import { type Guess, guessAt } from './guess.js';
 import { gatherFacts, MAX_HOSTS } from './parameter-facts.js';
 

@@ -1,5 +1,5 @@
-import { plural } from '../base/printable.js';
-import { isContentName, isNoiseName } from '../canonical/value-kinds.js';
+import { plural } from '../../base/printable.js';
+import { isContentName, isNoiseName } from '../../canonical/value-kinds.js';
 import type { ParameterFacts } from './parameter-facts.js';
 
 export interface Guess {

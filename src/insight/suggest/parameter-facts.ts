@@ -1,11 +1,11 @@
-import { detach } from '../base/detach.js';
-import { looksLikeTime, looksRandom } from '../canonical/value-kinds.js';
-import { hostOf, splitCanonical } from '../scan/row-key.js';
-import type { Cursor } from '../tally/cursor.js';
-import { eachRow } from '../tally/encode.js';
-import type { Workspace } from '../tally/merge.js';
-import { pairName } from '../uri/split.js';
-import { KeyCounter } from './key-counter.js';
+import { detach } from '../../base/detach.js';
+import { looksLikeTime, looksRandom } from '../../canonical/value-kinds.js';
+import { hostOf, splitCanonical } from '../../scan/row-key.js';
+import type { Cursor } from '../../tally/cursor.js';
+import { eachRow } from '../../tally/encode.js';
+import type { Workspace } from '../../tally/merge.js';
+import { pairName } from '../../uri/split.js';
+import { KeyCounter } from '../key-counter.js';
 
 /** What the rows show of one parameter that the rules left in. */
 export interface ParameterFacts {
