@@ -1,11 +1,13 @@
 import { detach } from '../base/detach.js';
 import { hashOf } from '../base/hash.js';
-import { decodeEscapes, normalizeEscapes } from '../uri/percent.js';
+import { normalizeEscapes } from '../uri/percent.js';
 import { pairName, splitTarget } from '../uri/split.js';
 import { endsInAcl } from './akamai-token.js';
-import { comparableName } from './name-rules.js';
-import { BUILT_IN } from './presets.js';
-import { isContentName, isNoiseName, looksRandom } from './value-kinds.js';
+import { isPersonalName, isSecretName } from './secret-names.js';
+import { holdsEmailAddress, isContentName, isNoiseName, looksRandom, looksSigned } from './value-kinds.js';
+import { unescaped } from './words.js';
+
+export { isSecretName };
 
 export const MASK = '***';
 
@@ -30,58 +32,100 @@ export function numberedMasks(): MaskOf {
   };
 }
 
-const BUILT_IN_SECRETS = new Set(
-  [
-    ...Object.values(BUILT_IN.tokens).flat(),
-    ...Object.values(BUILT_IN.signatures).map(({ marker }) => marker),
-    'CMCD',
-  ].map((name) => name.toLowerCase()),
-);
-const SECRET_NAME =
-  /token|secret|sess|signature|hmac|credential|passw|bearer|nonce|ticket|jwt|csrf|xsrf|assertion|saml|auth(?!or(?!iz))|(?:^|[^a-z])(?:sig|sign|sid|pwd|pass|otp|code|state|hash|policy|tok|tk)$|key_?(?:id)?$/;
-/** `name=value` inside a path or inside another value. */
-const INNER_PAIR = /(?<![\w.-])([\w.-]+)(=|%3d)[^/;]*/gi;
-const INNER_NAME = /(?<![\w.-])([\w.-]+)(?:=|["']\s?:)/g;
+/** `name=value` inside a segment of a path. */
+const INNER_PAIR = /(?<![\w.%[\]-])([\w.%[\]-]+?)(=|%3d)(.*)/is;
+/** A name inside a value: in a nested URL, or in JSON. */
+const INNER_NAME = /(?<![\w.[\]-])([\w.[\]-]+)(?:=|\\?["']\s?:)/g;
 /** ASP.NET's cookieless session, `/(S(…))/`. */
 const SESSION_SEGMENT = /\/\((?:[AFS]\([\w-]+\))+\)/g;
+/** Base64 of JSON, and keys whose issuers mark them. */
+const MARKED_TOKEN =
+  /^(?:eyJ|(?:[sr]k_(?:live|test)_|gh[opsu]_|github_pat_|glpat-|xox[abp]-|AKIA|AIza|ya29\.)[\w-]{12})/;
+/** Ids and file names are seldom joined with these, except for digests such as `sha256:…`. */
+const TOKEN_SEPARATOR = /[|!*$]|(?<!sha\d{1,3}):/;
 const SECRET_LENGTH = 12;
 
-export function isSecretName(rawName: string): boolean {
-  const name = comparableName(rawName);
-  return BUILT_IN_SECRETS.has(name) || SECRET_NAME.test(name);
+const isPrivateName = (name: string) => isSecretName(name) || isPersonalName(name);
+const isSecretAnywhere = (text: string) => MARKED_TOKEN.test(text) || looksSigned(text) || holdsEmailAddress(text);
+
+function isSecretValue(name: string, value: string): boolean {
+  if (isPrivateName(name) || isSecretAnywhere(value)) return true;
+  // One letter says too little about what its values are.
+  const isId = isContentName(name) && !/^[xyz]$/i.test(name);
+  return (isNoiseName(name) || (value.length >= SECRET_LENGTH && !isId)) && looksRandom(value);
+}
+
+/** A random segment is most often an id, so it takes a second sign: `/token/…`, or a timestamp beside it. */
+function isSecretSegment(segment: string, before = '', after = ''): boolean {
+  if (isSecretAnywhere(segment)) return true;
+  if (segment.length < SECRET_LENGTH || !looksRandom(segment)) return false;
+  return (
+    TOKEN_SEPARATOR.test(unescaped(segment)) ||
+    (/^[a-z_-]{1,40}$/i.test(before) && (isSecretName(before) || /reset|confirm|activate|unsubscribe/i.test(before))) ||
+    [before, after].some((beside) => /^\d{10,14}$/.test(beside) && looksSigned(`${beside}/${segment}`))
+  );
 }
 
 /** As in a redirect to a signed URL, or a JSON value, at any depth of escaping. */
 function wrapsSecret(value: string): boolean {
-  const text = decodeEscapes(decodeEscapes(decodeEscapes(value)));
-  return /\/\/[^/?#]*@/.test(text) || [...text.matchAll(INNER_NAME)].some(([, name = '']) => isSecretName(name));
+  const text = unescaped(value);
+  if (/\/\/[^/?#]*@/.test(text) || [...text.matchAll(INNER_NAME)].some(([, name = '']) => isPrivateName(name))) {
+    return true;
+  }
+  if (!/[/=]/.test(text)) return false;
+  return text.split(/[/?&;#]/).some((piece, at, pieces) => {
+    const name = pairName(piece);
+    if (name === piece) return isSecretSegment(piece, pieces[at - 1], pieces[at + 1]);
+    return isSecretValue(name, piece.slice(name.length + 1));
+  });
 }
 
 /** A name can be a secret too, where a token is the whole pair. */
 export function maskName(name: string): string {
-  return wrapsSecret(name) || (name.length >= SECRET_LENGTH && /\d/.test(name) && looksRandom(name)) ? MASK : name;
+  const isRandom = name.length >= SECRET_LENGTH && /\d/.test(name) && looksRandom(name);
+  return isRandom || isSecretAnywhere(name) || wrapsSecret(name) ? MASK : name;
 }
 
 function maskPair(pair: string, isHidden: (pair: string) => boolean, maskOf: MaskOf): string {
   const name = pairName(pair);
   const value = pair.slice(name.length + 1);
   if (value === '') return (maskName(name) === MASK ? maskOf(name, '') : name) + pair.slice(name.length);
-  const comparable = comparableName(name);
-  const isSuspect = isNoiseName(comparable) || (value.length >= SECRET_LENGTH && !isContentName(comparable));
-  const isToken = value.startsWith('eyJ') || (isSuspect && looksRandom(value));
   if (maskName(name) === MASK) return `${MASK}=${maskOf(pair, '')}`;
-  return `${name}=${isToken || isHidden(pair) || isSecretName(name) || wrapsSecret(value) ? maskOf(value, name) : value}`;
+  return `${name}=${isHidden(pair) || isSecretValue(name, value) || wrapsSecret(value) ? maskOf(value, name) : value}`;
 }
 
-function maskPath(path: string, maskOf: MaskOf): string {
-  return path
-    .replace(/^([^/]*:\/\/)[^/]*@/, `$1${MASK}@`)
-    .replace(SESSION_SEGMENT, (segment) => `/(${maskOf(segment, '')})`)
-    .replace(INNER_PAIR, (pair, name: string, equals: string) =>
-      isSecretName(name) || wrapsSecret(pair) || endsInAcl(normalizeEscapes(pair))
-        ? name + equals + maskOf(pair, name)
-        : pair,
-    );
+/** A segment, or one of its matrix parameters. */
+function maskPiece(piece: string, before: string | undefined, after: string | undefined, maskOf: MaskOf): string {
+  const found = INNER_PAIR.exec(piece);
+  if (!found) return isSecretSegment(piece, before, after) || wrapsSecret(piece) ? maskOf(piece, '') : piece;
+  const [pair, name = '', equals = '', value = ''] = found;
+  const head = piece.slice(0, found.index);
+  // What looks like a name can be the token itself, with base64's padding after it.
+  if (isSecretSegment(head + name, before, after)) return maskOf(piece, '');
+  const isSecret = isSecretValue(name, value) || wrapsSecret(pair) || endsInAcl(normalizeEscapes(pair));
+  return isSecret ? head + name + equals + maskOf(pair, name) : piece;
+}
+
+function maskPath(target: string, maskOf: MaskOf): string {
+  const [origin = ''] = /^[^/]*:\/\/[^/]*/.exec(target) ?? [];
+  const path = target
+    .slice(origin.length)
+    .split('/')
+    .map((segment, at, segments) =>
+      segment
+        .split(';')
+        .map((piece) => maskPiece(piece, segments[at - 1], segments[at + 1], maskOf))
+        .join(';'),
+    )
+    .join('/');
+  return maskOrigin(origin, maskOf) + path.replace(SESSION_SEGMENT, (segment) => `/(${maskOf(segment, '')})`);
+}
+
+/** With no slash after the host, matrix parameters follow it directly. */
+function maskOrigin(origin: string, maskOf: MaskOf): string {
+  return origin
+    .replace(/\/\/.*@/s, `//${MASK}@`)
+    .replace(/(?<=;)[^;]+/g, (piece) => maskPiece(piece, undefined, undefined, maskOf));
 }
 
 /** A URL fit to pass on: userinfo, the fragment, and the values of tokens, signatures and session ids are masked. */
