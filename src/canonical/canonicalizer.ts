@@ -27,7 +27,7 @@ export class Canonicalizer {
 
   clean(raw: ByteString, trace?: Trace): Draft | Invalid {
     const inner = this.book.settings.unwrap.length > 0 ? this.unwrap(raw) : undefined;
-    if (inner !== undefined) trace?.changed(this.book.steps.unwrap, inner);
+    if (inner !== undefined) trace?.changed(this.book.steps.unwrap, inner, raw);
     const url = this.upToQuery(inner ?? raw, trace);
     if (url instanceof Invalid || url.query === undefined) return url;
 

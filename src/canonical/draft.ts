@@ -35,16 +35,18 @@ export class Draft {
   }
 
   set<P extends Component>(component: P, value: this[P], step: Step): void {
-    if (this[component] === value) return;
+    const before = this[component];
+    if (before === value) return;
     this[component] = value;
-    this.trace?.changed(this.book.steps[step], this);
+    this.trace?.changed(this.book.steps[step], this, before ?? '', value);
   }
 
   /** Like `set`, but faster, for the component that most steps change. */
   setPath(path: string, step: Step): void {
-    if (this.path === path) return;
+    const before = this.path;
+    if (before === path) return;
     this.path = path;
-    this.trace?.changed(this.book.steps[step], this);
+    this.trace?.changed(this.book.steps[step], this, before, path);
   }
 
   toString(): string {

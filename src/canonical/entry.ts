@@ -12,7 +12,7 @@ import type { RuleBook } from './rule-book.js';
 export function readEntry(raw: ByteString, book: RuleBook, trace: Trace | undefined): Parts | Invalid {
   const { settings, steps } = book;
   const entry = trimAscii(raw);
-  if (entry.length < raw.length) trace?.changed(steps.trim, entry);
+  if (entry.length < raw.length) trace?.changed(steps.trim, entry, raw, entry);
   if (entry === '') return new Invalid('it is empty');
 
   const isTarget = entry.startsWith('/');
@@ -21,7 +21,8 @@ export function readEntry(raw: ByteString, book: RuleBook, trace: Trace | undefi
     if (parts.authority !== undefined || findScheme(parts.scheme.toLowerCase(), settings.schemes)) return parts;
   } else if (settings.base) {
     const resolved = resolveParts(settings.base, parts);
-    trace?.changed(steps.base, joinParts(resolved));
+    const url = joinParts(resolved);
+    trace?.changed(steps.base, url, entry, url);
     return resolved;
   } else if (isTarget) {
     return parts;
@@ -29,7 +30,7 @@ export function readEntry(raw: ByteString, book: RuleBook, trace: Trace | undefi
 
   if (startsWithHost(entry)) {
     const url = `${settings.defaultScheme}://${entry}`;
-    trace?.changed(steps.defaultScheme, url);
+    trace?.changed(steps.defaultScheme, url, entry, url);
     return splitReference(url);
   }
   return isOpaqueUri(parts) ? parts : new Invalid('it starts with no scheme, host or /');

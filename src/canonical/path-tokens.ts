@@ -13,6 +13,7 @@ export const hasTokenSign = (path: string): boolean => path.includes(PATH_TOKEN_
 export interface PathToken {
   /** The name that `keep` knows it by. */
   readonly name: string;
+  readonly group: string;
   /** Takes a path whose escapes are normalized. */
   readonly strip: (path: string) => string;
   readonly rule: Rule;
@@ -23,7 +24,7 @@ export function compilePathTokens(groups: readonly string[], rules: RuleList): P
   const tokens: PathToken[] = [];
   const add = (group: string, name: string, shown: string, strip: PathToken['strip']) => {
     if (!groups.includes(group)) return;
-    tokens.push({ name, strip, rule: rules.add(`strip ${shown} from the path`, `preset group ${group}`) });
+    tokens.push({ name, group, strip, rule: rules.add(`strip ${shown} from the path`, `preset group ${group}`) });
   };
   for (const [group, names] of Object.entries(BUILT_IN.pathParameters)) {
     for (const name of names) add(group, name, `;${name}=`, remover(`;${name}=[^;/]*`));

@@ -31,9 +31,10 @@ export function cleanPath(url: Draft, policy: Policy): void {
 
 /** Whether the rule changed the path. */
 function applyRule(url: Draft, rule: Rule, path: string): boolean {
-  if (path === url.path) return false;
+  const before = url.path;
+  if (path === before) return false;
   url.path = path;
-  url.trace?.changed(rule, url);
+  url.trace?.changed(rule, url, before, path);
   return true;
 }
 

@@ -40,6 +40,7 @@ export function cleanQuery(url: Draft, query: ByteString, judge: Judge): void {
       stripperOf(verdict, families) ?? (settings.dropBlankPairs && isBlank(pair) ? steps.dropBlankPairs : undefined);
     if (rule) {
       url.trace?.changed(rule, withPairs(url, kept, pairs, index + 1));
+      url.trace?.stripped?.(rule, pair);
     } else {
       kept.push(pair);
       url.trace?.kept(pairName(pair), verdict.keptBy);

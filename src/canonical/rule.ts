@@ -12,8 +12,13 @@ export interface Rule {
 
 /** Watches the canonicalizer at work. */
 export interface Trace {
-  /** `url` prints as the URL after the change, but only during this call. */
-  changed(rule: Rule, url: { toString(): string }): void;
+  /**
+   * `url` prints as the URL after the change, but only during this call. `before` and `after` are the part that changed,
+   * unless that was a pair of the query.
+   */
+  changed(rule: Rule, url: { toString(): string }, before?: string, after?: string): void;
+  /** Follows `changed` for a pair of the query. */
+  stripped?(rule: Rule, pair: string): void;
   /** A parameter stayed: because of `rule`, or because no rule strips it. */
   kept(name: string, rule: Rule | undefined): void;
 }
