@@ -7,7 +7,7 @@ import { periodLength } from '../scan/periods.js';
 import { WithoutSpellings } from '../scan/spelling.js';
 import type { ValueColumns } from '../tally/columns.js';
 import { type Cursor, sizeOf } from '../tally/cursor.js';
-import { BY_KEY, mergeDown, mergeSorted, type Workspace } from '../tally/merge.js';
+import { BY_KEY, holdRows, mergeDown, mergeSorted, type Workspace } from '../tally/merge.js';
 import { type Ranking, rank } from '../tally/rank.js';
 import type { Counted } from './counting.js';
 import type { Resources } from './resources.js';
@@ -51,14 +51,17 @@ export async function finish(counted: Counted, { ranking, resources, signal }: F
   const space = {
     scratch,
     signal,
-    memoryBytes: Math.floor(Math.max(free, resources.finishBytes / 2) / (hasSpellings ? 3 : 1)),
+    memoryBytes: Math.floor(Math.max(free, resources.finishBytes / 2) / (hasSpellings ? 4 : 1)),
   };
   try {
     const sorted = await mergeDown(counted.sorted, columns, BY_KEY, space);
     const spelledRows = () => mergeSorted(sorted, columns);
-    const allRows = () => (hasSpellings ? new WithoutSpellings(spelledRows()) : spelledRows());
+    const unspelled = hasSpellings
+      ? [await holdRows(new WithoutSpellings(spelledRows()), bytes(sorted), space)]
+      : sorted;
+    const allRows = () => mergeSorted(unspelled, columns);
     const { rows, distinct, requests, greatest } = await rank(
-      { rows: allRows, bytes: bytes(sorted), sectionLength: periodLength(periods) },
+      { rows: allRows, bytes: bytes(unspelled), sectionLength: periodLength(periods) },
       ranking,
       space,
     );

@@ -23,7 +23,10 @@ export function hostOf(url: string): string {
 export function rowKeyFor(job: Job): RowKey | undefined {
   const group = grouping(job);
   if (!job.keepsSpellings) return group;
-  return (canonical, raw) => (group?.(canonical, raw) ?? canonical) + SPELLING_MARK + spellingOf(raw, canonical);
+  return (canonical, raw) => {
+    const key = group?.(canonical, raw) ?? canonical;
+    return key + SPELLING_MARK + spellingOf(raw, key);
+  };
 }
 
 function grouping({ by, depth, config }: Job): RowKey | undefined {

@@ -1,8 +1,16 @@
 import { pause } from '../base/pause.js';
 import type { Scratch } from '../base/scratch.js';
 import type { ValueColumns } from './columns.js';
-import { Cursor, compareKeys, READ_BUFFER_BYTES, type SortedRows, SortedRowsCursor } from './cursor.js';
-import { encodeRows, RECORDS } from './encode.js';
+import {
+  Cursor,
+  compareKeys,
+  READ_BUFFER_BYTES,
+  type SortedRows,
+  SortedRowsCursor,
+  viewOf,
+  writeRecord,
+} from './cursor.js';
+import { eachRow, encodeRows, RECORDS } from './encode.js';
 
 /** More sets of sorted rows than this are first merged in groups, which bounds the read buffers and the open files. */
 export const MAX_FAN_IN = 64;
@@ -92,6 +100,19 @@ export async function spillInTurns(rows: Cursor, space: Workspace): Promise<Sort
     await pause(space.signal);
   }
   return space.scratch.since(start);
+}
+
+/** Keeps rows to be read again: in memory if `mostBytes`, which they do not exceed, fit there, and else on disk. */
+export async function holdRows(rows: Cursor, mostBytes: number, space: Workspace): Promise<SortedRows> {
+  if (mostBytes > space.memoryBytes) return spillInTurns(rows, space);
+  const held = Buffer.allocUnsafeSlow(mostBytes);
+  const view = viewOf(held);
+  let end = 0;
+  const hold = (row: Cursor) => {
+    end = writeRecord(row, view, end);
+  };
+  await eachRow(rows, hold, space.signal);
+  return held.subarray(0, end);
 }
 
 export const mergeToDisk = (
