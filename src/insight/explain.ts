@@ -1,3 +1,4 @@
+// insight/ helps users check their rules: it explains one URL, audits what the rules merged, and suggests what else to strip.
 import { printable } from '../base/printable.js';
 import type { Canonicalizer } from '../canonical/canonicalizer.js';
 import { Invalid } from '../canonical/draft.js';
