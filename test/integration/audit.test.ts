@@ -1,0 +1,100 @@
+import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { audit } from 'urltally';
+import { describe, expect, test } from 'vitest';
+import { syntheticSite } from '../../bench/sites.js';
+import { seeded } from '../../bench/traffic.js';
+import { cli } from '../support/cli.js';
+import { folderWith, linesOf, SUITES } from '../support/files.js';
+import { request } from '../support/responses.js';
+
+async function audited(args, options) {
+  const { status, stdout, stderr } = await cli(['audit', '--json', ...args], options);
+  expect(status, stderr).toBe(0);
+  return JSON.parse(stdout);
+}
+const verdictsOf = ({ rules }) => Object.fromEntries(rules.map(({ rule, verdict }) => [rule, verdict]));
+
+/** 10 lists of 3 pages, each requested 4 times, half of them with a click id. */
+const lists = (response) =>
+  linesOf(120, (index) => {
+    const [list, page] = [index % 10, index % 3];
+    return request(`/list/${list}?page=${page}${index < 60 ? '&gclid=SECRET' : ''}`, response(list, page, index));
+  });
+const PAGED = lists((list, page) => ({ bytes: 5000 + list * 1000 + page * 300 }));
+
+test('blames the rule that merges different sizes, and not the one that acts beside it', async () => {
+  const found = await audited(['--strip', 'page'], { input: PAGED });
+  expect(found.rules).toMatchObject([
+    { rule: 'strip page', verdict: 'differs', requests: 120, urls: 10, agreed: 0, undo: { config: 'keep: [page]\n' } },
+    { rule: 'strip gclid', source: 'preset group google', verdict: 'same', requests: 60, disagreed: 0, undo: null },
+  ]);
+  const [[one, other]] = found.rules[0].examples;
+  expect([300, 600]).toContain(Math.abs(one.bytes - other.bytes));
+  expect(found.note).toContain('not proof');
+  expect(JSON.stringify(found)).not.toContain('SECRET');
+});
+
+test.each([
+  [['--strip', 'page'], PAGED, 30],
+  [['--strip', 'p*'], PAGED, 30],
+  [
+    ['--lowercase-path'],
+    linesOf(80, (index) => request(`/${'aA'[index % 2]}${index % 5}`, { bytes: 900 + (index % 10) * 30 })),
+    10,
+  ],
+])('its output is the config that undoes %j', async (flags, log, rows) => {
+  const cwd = folderWith({ log });
+  await cli(['audit', 'log', ...flags, '-o', 'undo.yaml'], { cwd });
+  const kept = flags[0] === '--strip' ? flags : [];
+  const { stdout } = await cli(['log', '-c', 'undo.yaml', ...kept], { cwd });
+  expect(stdout.split('\n')).toHaveLength(rows + 1);
+  expect((await audited(['log', ...flags], { cwd })).fragment).toMatch(/^(keep: \[page\]|lowercasePath: false)\n$/);
+});
+
+const random = seeded(1);
+test.each([
+  ['no sizes', '/a?page=1\n/a?page=2\n', /no sizes/],
+  ['only partial responses', lists(() => ({ status: 206 })), /no sizes/],
+  ['only HEAD requests', lists(() => ({ method: 'HEAD' })), /no sizes/],
+  ['too few', `${request('/a?page=1')}\n${request('/a?page=2')}\n`, /only 1 pair/],
+  ['sizes that always vary', lists(() => ({ bytes: 5000 + random.below(50_000) })), /vary even for one spelling/],
+])('with %s the verdict is unknown, and says why', async (_, input, reason) => {
+  const { rules } = await audited(['--strip', 'page', '--keep', 'gclid'], { input });
+  expect(rules).toMatchObject([{ verdict: 'unknown', reason: expect.stringMatching(reason), undo: null }]);
+});
+
+test('compression is not taken for a difference', async () => {
+  const input = lists((list) => ({ bytes: (20_000 + list * 1000) / (random.next() < 0.5 ? 1 : 4) }));
+  expect(verdictsOf(await audited(['--strip', 'page'], { input }))['strip page']).toBe('same');
+});
+
+test('a rule that merged nothing is not listed', async () =>
+  expect((await audited([], { input: request('/a?gclid=1') })).rules).toEqual([]));
+
+test('the library gives what the command prints', async () => {
+  const { summary, ...found } = await audit(Readable.from([PAGED]), { strip: ['page'] });
+  expect([found, summary.counted]).toEqual([await audited(['--strip', 'page'], { input: PAGED }), 120]);
+});
+
+test.each(['audit', 'suggest'])('%s says the same however the work is shared out', async (command) => {
+  const site = syntheticSite(3);
+  const cwd = folderWith({ a: site.log, b: site.log });
+  const run = async (...flags) =>
+    (await cli([command, 'a', 'b', '--json', '--strip', site.noise[0], ...flags], { cwd })).stdout;
+  const alone = await run('--workers', '1');
+  expect(alone).toContain('"verdict"');
+  expect([await run('--workers', '3'), await run('--memory', '160M')]).toEqual([alone, alone]);
+});
+
+describe.skipIf(!SUITES)("on a blog's log", () => {
+  test.each([
+    ['page', 'differs'],
+    ['flav', 'differs'],
+    ['commentlimit', 'same'],
+  ])('%s: %s', async (name, verdict) =>
+    expect(verdictsOf(await audited([join(SUITES, 'logs/combined.log.gz'), '--strip', name]))[`strip ${name}`]).toBe(
+      verdict,
+    ),
+  );
+});
