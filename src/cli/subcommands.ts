@@ -90,12 +90,21 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     },
   },
   {
+    name: 'audit',
+    argument: LOGS,
+    summary: 'check by response sizes whether the rules merge different pages',
+    groups: [...READING, 'json', ...ACCOUNTING, 'resources', 'stores'],
+    examples: ['urltally audit logs/ -c urltally.yaml', 'urltally audit logs/ --strip page --json'],
+    execute: async (inputs, invocation) =>
+      (await (await import('../commands/audit.js')).audit(orStdin(inputs), invocation)).summary,
+  },
+  {
     name: 'suggest',
     argument: LOGS,
-    summary: 'find parameters worth stripping',
-    groups: [...READING, 'json', 'top', ...ACCOUNTING, 'resources', 'stores'],
+    summary: 'find parameters worth stripping, and options worth turning on',
+    groups: [...READING, 'json', 'emit', 'top', ...ACCOUNTING, 'resources', 'stores'],
     ownHelp: { top: 'list this many parameters (default: 25)' },
-    examples: ['urltally suggest logs/ -o noise.yaml'],
+    examples: ['urltally suggest logs/ -o noise.yaml', 'urltally suggest logs/ --emit akamai -o rule.json'],
     execute: async (inputs, invocation) =>
       (await (await import('../commands/suggest.js')).suggest(orStdin(inputs), invocation)).summary,
   },

@@ -1,33 +1,60 @@
 import { option } from '../base/option-names.js';
-import { printableJson } from '../base/printable.js';
 import type { Input } from '../input/expand.js';
-import { type Advice, suggest as adviceFor, adviceText } from '../insight/suggest/suggest.js';
-import { countListing } from '../pipeline/count.js';
-import { finish } from '../pipeline/result.js';
+import { MergeStudy } from '../insight/audit/audit.js';
+import { CACHE_CONFIGS } from '../insight/cache-config.js';
+import { type Ignorable, ignorable } from '../insight/suggest/ignorable.js';
+import { LoggedParameters, type StrippedParameter, strippedOf } from '../insight/suggest/logged-parameters.js';
+import { type Advice, suggest as adviceFor } from '../insight/suggest/suggest.js';
+import { adviceText } from '../insight/suggest/text.js';
 import type { Summary } from '../pipeline/summary.js';
 import type { Invocation } from './invocation.js';
-import { checkEnding } from './output-choice.js';
+import { misuse } from './job.js';
+import { study, writeAdvice } from './study.js';
 
 const PARAMETERS_LISTED = 25;
 
-/** Counts logs, and writes which of the parameters that are left look like noise. */
-export async function suggest(
-  inputs: readonly Input[],
-  invocation: Invocation,
-): Promise<{ advice: Advice; summary: Summary }> {
-  const { top = PARAMETERS_LISTED, signal } = invocation.options;
-  const job = await invocation.job();
-  const counted = await countListing(await invocation.list(inputs), job, invocation.countOptions());
-  const noRows = { sort: 'count', top: 0, minCount: Number.POSITIVE_INFINITY } as const;
-  const result = await finish(counted, { resources: invocation.resources, ranking: noRows, signal });
-  const advice = await adviceFor(result, top).finally(result.close);
-  invocation.face.progress?.clear();
-  if (invocation.writesResult) await write(advice, invocation);
-  return { advice, summary: await invocation.conclude(invocation.withListing(result.summary)) };
+/** What `urltally suggest --json` prints, with the accounts of the lines. */
+export interface SuggestResult extends Advice {
+  /** The parameters that the rules strip, but that cache misses carried. Those with the most misses to save are first. */
+  readonly stripped: readonly StrippedParameter[];
+  /** With `emit`, the cache's configuration. */
+  readonly emitted?: string;
+  readonly summary: Summary;
 }
 
-function write(advice: Advice, { options: { json, output }, outputs, logger }: Invocation): Promise<void> {
-  if (json) checkEnding(output, 'JSON', ['json'], logger);
-  else checkEnding(output, 'YAML', ['yaml', 'yml'], logger, `End its name in .yaml, or use ${option('json')}`);
-  return outputs.write(output, [Buffer.from(json ? `${printableJson(advice, 2)}\n` : adviceText(advice))]);
+/** Counts logs, and writes which of the parameters that are left look like noise. */
+export async function suggest(inputs: readonly Input[], invocation: Invocation): Promise<SuggestResult> {
+  const { top = PARAMETERS_LISTED, emit, json } = invocation.options;
+  if (emit && json) throw misuse(`${option('emit')} chooses the output itself. Leave out ${option('json')}`);
+  const { found, summary } = await study(inputs, invocation, async (rows, habits) => {
+    const { advice, noise } = await adviceFor(rows, habits, top);
+    const logged = emit || habits.hasCacheResults ? await LoggedParameters.of(rows) : [];
+    const forCache = emit && ignorable(logged, noise, await MergeStudy.of(rows, habits));
+    return { advice: { ...advice, stripped: strippedOf(logged).slice(0, top) }, forCache };
+  });
+  const { advice, forCache } = found;
+  if (!emit || !forCache) {
+    await writeAdvice(advice, () => adviceText(advice, advice.stripped), invocation);
+    return { ...advice, summary: await invocation.conclude(summary) };
+  }
+  const emitted = CACHE_CONFIGS[emit](forCache.parameters);
+  warnOfLeftOut(forCache, invocation);
+  if (emit === 'no-vary-search') sayWhereToSend(forCache, invocation);
+  if (invocation.writesResult) await invocation.outputs.write(invocation.options.output, [Buffer.from(emitted)]);
+  return { ...advice, emitted, summary: await invocation.conclude(summary) };
+}
+
+function warnOfLeftOut({ parameters, withheld }: Ignorable, { logger }: Invocation): void {
+  if (withheld.length > 0)
+    logger.warn(
+      { withheld },
+      `these stay in the cache key, as each may be a token, a session or a signature: ${withheld.join(', ')}`,
+    );
+  if (parameters.length === 0) logger.warn({}, 'the log has no parameter that a cache can safely ignore');
+}
+
+/** A header has no place for the hosts that it was measured on. */
+function sayWhereToSend({ parameters }: Ignorable, { logger }: Invocation): void {
+  const hosts = [...new Set(parameters.flatMap((each) => each.hosts ?? []))].sort();
+  if (hosts.length > 0) logger.info({ hosts }, `the parameters were seen on ${hosts.join(', ')}`);
 }

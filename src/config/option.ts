@@ -11,6 +11,7 @@ export const GROUP_HEADINGS = {
   file: 'Output:',
   format: 'Output:',
   json: 'Output:',
+  emit: 'Output:',
   rules: 'Rules (--no-… turns a switch off):',
   input: 'Input:',
   summary: 'Accounting:',

@@ -2,7 +2,7 @@
 // types are all made from three tables: this one, rule-table.ts and input-table.ts. A flag is an option's name in
 // kebab case.
 import { LOG_LEVELS, type Logger } from '../base/logger.js';
-import { OUTPUT_FORMATS } from '../base/output-formats.js';
+import { CACHE_TARGETS, OUTPUT_FORMATS } from '../base/output-formats.js';
 import type { Reject } from '../pipeline/ledger.js';
 import { BOT_CHOICES, CACHE_CHOICES, GROUPINGS, HOP_CHOICES } from '../scan/job.js';
 import { METRIC_NAMES, RANK_NAMES } from '../scan/metrics.js';
@@ -78,6 +78,13 @@ export const RUN_OPTIONS = {
     help: `${OUTPUT_FORMATS.join(', ')} (default: by the file's ending; table on a terminal)`,
   },
   json: { group: 'json', kind: onOrOff, flag: 'on', help: 'print JSON' },
+  /** Gives the configuration that makes a cache ignore the trackers and the likely noise, as `emitted`. */
+  emit: {
+    group: 'emit',
+    kind: oneOf(CACHE_TARGETS),
+    flag: '<target>',
+    help: `print what a cache may ignore, for ${CACHE_TARGETS.join(' or ')}`,
+  },
   top: { group: 'top', kind: wholeNumber(0), flag: '<n>', help: 'only the n highest rows' },
   minCount: { group: 'rows', kind: wholeNumber(0), flag: '<n>', help: 'only rows with at least this count' },
   sort: { group: 'rows', kind: oneOf(SORT_ORDERS), flag: '<order>', help: 'count (highest first) or url' },

@@ -14,13 +14,15 @@ import type { Grouping } from '../scan/job.js';
 
 const ROWS = ['file', 'format', 'grouping', 'top', 'summary', 'resources', 'stores'] as const;
 const READING = ['select', 'rejectsFile', 'accounting', 'failures'] as const;
+const STUDYING = [...READING, 'file', 'json', 'summary', 'resources', 'stores'] as const;
 export const GROUPS = {
   tally: [...ROWS, ...READING, 'rows', 'save', 'schedule'],
   merge: [...ROWS, 'rows', 'save', 'accounting'],
   diff: [...ROWS, ...READING, 'changes'],
-  suggest: [...READING, 'file', 'json', 'top', 'summary', 'resources', 'stores'],
+  audit: STUDYING,
+  suggest: [...STUDYING, 'top', 'emit'],
   clean: ['select', 'accounting'],
-} as const satisfies Record<string, Group[]>;
+} as const satisfies Record<string, readonly Group[]>;
 
 type OptionsOf<Command extends keyof typeof GROUPS> = GivenOptions<(typeof GROUPS)[Command][number]>;
 
@@ -46,6 +48,8 @@ export interface MergeOptions<By extends Grouping = 'url'> extends OptionsOf<'me
 export interface DiffOptions<By extends Grouping = 'url'> extends ConfigOptions, OptionsOf<'diff'> {
   readonly by?: By;
 }
+
+export interface AuditOptions extends ConfigOptions, OptionsOf<'audit'> {}
 
 export interface SuggestOptions extends ConfigOptions, OptionsOf<'suggest'> {}
 

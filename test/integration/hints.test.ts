@@ -36,7 +36,7 @@ test('the first screen of the help lists the commands', async () => {
   const lines = (await run('--help')).stdout.split('\n').slice(0, 24);
   const listed = lines.flatMap((line) => /^ {2}([a-z]+) /.exec(line)?.[1] ?? []);
   expect(listed).toEqual(
-    expect.arrayContaining(['count', 'clean', 'diff', 'explain', 'suggest', 'merge', 'inspect', 'help']),
+    expect.arrayContaining(['count', 'clean', 'diff', 'explain', 'audit', 'suggest', 'merge', 'inspect', 'help']),
   );
 });
 

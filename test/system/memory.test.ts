@@ -44,6 +44,8 @@ const COMMANDS = [
   'log --state state -o out',
   'clean log -o out',
   'suggest log -o out',
+  'suggest log --preset minimal --emit akamai -o out',
+  'audit log --strip page -o out',
 ];
 
 let cwd;

@@ -1,117 +1,93 @@
 import { detach } from '../../base/detach.js';
-import { looksLikeTime, looksRandom } from '../../canonical/value-kinds.js';
-import { hostOf, splitCanonical } from '../../scan/row-key.js';
-import type { Cursor } from '../../tally/cursor.js';
+import { looksLikeCampaign, looksLikeTime, looksRandom, looksSigned } from '../../canonical/value-kinds.js';
+import { hostOf, pathOf } from '../../scan/row-key.js';
 import { eachRow } from '../../tally/encode.js';
-import type { Workspace } from '../../tally/merge.js';
-import { pairName } from '../../uri/split.js';
 import { KeyCounter } from '../key-counter.js';
+import type { UrlRows } from '../url-rows.js';
+import { cutUrl } from './pairs.js';
+
+export type ValueKind = 'signed' | 'time' | 'number' | 'campaign' | 'random' | 'plain';
 
 /** What the rows show of one parameter that the rules left in. */
 export interface ParameterFacts {
   /** In lower case, as rules match it. */
   readonly name: string;
+  /** In the letter case of most requests. */
+  spelling: string;
   requests: number;
-  /** By how many the rows would fall if it were stripped. */
-  rowsMerged: number;
-  /** Rows that would fall into a URL that was also requested without it. */
-  rowsAlsoWithout: number;
   values: number;
-  randomValues: number;
-  timeValues: number;
-  numberValues: number;
+  /** How many of the values are of each kind. */
+  readonly kinds: Record<ValueKind, number>;
   /** Different combinations of value and path. */
   valuePaths: number;
   hostCount: number;
   /** The first MAX_HOSTS of them. */
   readonly hosts: string[];
-  /** Some rows were too long to try, so `rowsMerged` is a lower bound. */
-  isEstimate: boolean;
 }
 
 export const MAX_HOSTS = 100;
 const MAX_NAMES = 1000;
-/** Trying each parameter copies the URL once for each. */
-const MAX_TRIAL_BYTES = 256 * 1024;
 const MAX_PIECE = 2048;
+/** With fewer requests for each value than this, visitors are not asking for the same thing again. */
+const HARDLY_REUSED = 1.5;
 
-// Keys sort in the order in which they are needed: all facts by name, and then the trials by URL.
-const BY_NAME = 'A';
-const TRIAL = 'B';
+export const isHardlyRepeated = ({ requests, values }: ParameterFacts): boolean => requests / values < HARDLY_REUSED;
 
-export async function gatherFacts(
-  rows: Cursor,
-  space: Workspace,
-): Promise<{ facts: ParameterFacts[]; isComplete: boolean }> {
-  const counter = new KeyCounter(space);
-  await eachRow(rows, (row) => noteRow(row.key(), row.count, counter), space.signal);
+export function kindOf(value: string): ValueKind {
+  if (looksLikeTime(value)) return 'time';
+  if (/^\d{5,12}$/.test(value)) return 'number';
+  if (looksSigned(value)) return 'signed';
+  if (looksLikeCampaign(value)) return 'campaign';
+  return looksRandom(value) ? 'random' : 'plain';
+}
 
+export async function gatherFacts(rows: UrlRows): Promise<{ facts: ParameterFacts[]; isComplete: boolean }> {
+  const counter = new KeyCounter(rows.space);
+  await eachRow(rows.allRows(), (row) => noteRow(row.key(), row.count, counter), rows.space.signal);
   const reader = new FactReader();
   await counter.each((key, count) => {
-    const [first = '', second = '', third = ''] = key.slice(1).split('\t');
-    if (key.startsWith(BY_NAME)) reader.readFact(first, second, third, count);
-    else reader.readTrial(first, second, count);
+    const [name = '', kind = '', text = ''] = key.split('\t');
+    reader.read(name, kind, text, count);
   });
   return { facts: [...reader.facts.values()], isComplete: reader.isComplete };
 }
 
 function noteRow(url: string, requests: number, counter: KeyCounter): void {
-  counter.add(`${TRIAL}${url}\t`, 1);
-  const { path, query, fragment } = splitCanonical(url);
-  if (query === undefined) return;
-  const pairs = query.split('&').map((pair) => ({ pair, name: pairName(pair).toLowerCase() }));
-  const names = new Set(pairs.map(({ name }) => name).filter((name) => name !== '' && name.length <= MAX_PIECE));
-  const front = url.slice(0, url.indexOf('?'));
-  const host = hostOf(url).slice(0, MAX_PIECE);
-  const isTooLong = names.size * url.length > MAX_TRIAL_BYTES;
-  for (const { pair, name } of pairs) {
-    if (names.has(name))
-      counter.add(`${BY_NAME}${name}\tvalue\t${pair.slice(name.length + 1)}\t${path.slice(0, MAX_PIECE)}`, 1);
-  }
-  for (const name of names) {
-    counter.add(`${BY_NAME}${name}\thost\t${host}`, requests);
-    if (isTooLong) {
-      counter.add(`${BY_NAME}${name}\tuntried`, 1);
-      continue;
-    }
-    const rest = pairs.filter((other) => other.name !== name).map(({ pair }) => pair);
-    counter.add(
-      `${TRIAL}${front}${rest.length ? `?${rest.join('&')}` : ''}${fragment ? `#${fragment}` : ''}\t${name}`,
-      1,
-    );
+  const pairs = cutUrl(url)?.pairs;
+  if (!pairs) return;
+  const [host, path] = [hostOf(url).slice(0, MAX_PIECE), pathOf(url).slice(0, MAX_PIECE)];
+  const seen = new Set<string>();
+  for (const { text, name } of pairs) {
+    if (name === '' || name.length > MAX_PIECE) continue;
+    counter.add(`${name}\tvalue\t${text.slice(name.length + 1)}\t${path}`, 1);
+    if (seen.has(name)) continue;
+    seen.add(name);
+    counter.add(`${name}\thost\t${host}`, requests);
+    counter.add(`${name}\tspelling\t${text.slice(0, name.length)}`, requests);
   }
 }
 
+/** Reads the facts in the order of their keys, so all of one name come together. */
 class FactReader {
   readonly facts = new Map<string, ParameterFacts>();
   isComplete = true;
   private lastValue: string | undefined;
-  private lastRow = '';
+  private mostRequestsOfASpelling = 0;
 
-  readFact(name: string, kind: string, text: string, count: number): void {
+  read(name: string, kind: string, text: string, count: number): void {
     const facts = this.facts.get(name) ?? this.start(detach(name));
-    if (kind === 'untried') facts.isEstimate = true;
     if (kind === 'host') {
       facts.requests += count;
       if (facts.hostCount++ < MAX_HOSTS) facts.hosts.push(detach(text));
     }
+    if (kind === 'spelling' && count > this.mostRequestsOfASpelling)
+      [facts.spelling, this.mostRequestsOfASpelling] = [detach(text), count];
     if (kind !== 'value') return;
     facts.valuePaths++;
     if (text === this.lastValue) return;
     this.lastValue = text;
     facts.values++;
-    if (looksLikeTime(text)) facts.timeValues++;
-    else if (/^\d{5,12}$/.test(text)) facts.numberValues++;
-    else if (looksRandom(text)) facts.randomValues++;
-  }
-
-  /** `rows` rows become `url` without `name`. With no name, `url` is a row itself, and comes first. */
-  readTrial(url: string, name: string, rows: number): void {
-    if (name === '') this.lastRow = url;
-    const facts = this.facts.get(name);
-    if (!facts) return;
-    facts.rowsMerged += url === this.lastRow ? rows : rows - 1;
-    if (url === this.lastRow) facts.rowsAlsoWithout += rows;
+    facts.kinds[kindOf(text)]++;
   }
 
   private start(name: string): ParameterFacts {
@@ -120,18 +96,11 @@ class FactReader {
       for (const rare of byWeight.slice(MAX_NAMES)) this.facts.delete(rare.name);
       this.isComplete = false;
     }
-    const counts = {
-      requests: 0,
-      rowsMerged: 0,
-      rowsAlsoWithout: 0,
-      values: 0,
-      randomValues: 0,
-      timeValues: 0,
-      numberValues: 0,
-    };
-    const facts = { name, ...counts, valuePaths: 0, hostCount: 0, hosts: [], isEstimate: false };
+    const kinds = { signed: 0, time: 0, number: 0, campaign: 0, random: 0, plain: 0 };
+    const facts = { name, spelling: name, requests: 0, values: 0, kinds, valuePaths: 0, hostCount: 0, hosts: [] };
     this.facts.set(name, facts);
     this.lastValue = undefined;
+    this.mostRequestsOfASpelling = 0;
     return facts;
   }
 }

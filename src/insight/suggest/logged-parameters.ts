@@ -1,0 +1,136 @@
+// The parameters as a cache saw them: in the spellings, before any rule stripped them.
+
+import { detach } from '../../base/detach.js';
+import { comparableName } from '../../canonical/name-rules.js';
+import { looksRandom, looksSigned } from '../../canonical/value-kinds.js';
+import { hostOf } from '../../scan/row-key.js';
+import { loggedUrl, splitSpelling } from '../../scan/spelling.js';
+import { ValueColumns } from '../../tally/columns.js';
+import type { Cursor } from '../../tally/cursor.js';
+import { eachRow } from '../../tally/encode.js';
+import { wwwPrefix } from '../../uri/domain.js';
+import { normalizeEscapes } from '../../uri/percent.js';
+import { pairName } from '../../uri/split.js';
+import type { UrlRows } from '../url-rows.js';
+import { addMisses, addSavings, type CacheCost, MISS_COLUMNS, missesReader, noCacheCost } from './misses.js';
+import { cutUrl } from './pairs.js';
+import { MAX_HOSTS } from './parameter-facts.js';
+import { shownName } from './suggest.js';
+
+export interface LoggedParameter {
+  /** As rules match it. */
+  readonly name: string;
+  /** With the requests of each. */
+  readonly spellings: Map<string, number>;
+  /** Up to one more than MAX_HOSTS. */
+  readonly hosts: Set<string>;
+  /** The requests from which a rule stripped it, and what those cost the cache. */
+  strippedRequests: number;
+  readonly cache: CacheCost;
+  /** Of the first values that were logged. */
+  valuesSeen: number;
+  hasSignedValues: boolean;
+  hasLongRandomValues: boolean;
+}
+
+/** A parameter that the rules strip already, but that a cache may still keep in its key. */
+export interface StrippedParameter {
+  readonly name: string;
+  readonly requests: number;
+  readonly cache: Readonly<CacheCost>;
+}
+
+const MAX_NAMES = 2000;
+const MAX_NAME_LENGTH = 100;
+const MAX_SPELLINGS = 32;
+const VALUES_LOOKED_AT = 2000;
+/** A shorter value would be too easy to guess for a token. */
+const TOKEN_LENGTH = 16;
+
+export class LoggedParameters {
+  readonly byName = new Map<string, LoggedParameter>();
+  private readonly missColumns = new ValueColumns(MISS_COLUMNS);
+  private row = { url: '', kept: new Set<string>(), host: '', spellings: 0 };
+  /** The misses of the row's spellings from which each parameter was stripped. */
+  private readonly missesInRow = new Map<LoggedParameter, Float64Array>();
+
+  static async of({ spelledRows, columns, space }: UrlRows): Promise<LoggedParameter[]> {
+    const parameters = new LoggedParameters();
+    const missesIn = missesReader(columns);
+    await eachRow(spelledRows(), (row) => parameters.note(row, missesIn(row.values)), space.signal);
+    parameters.endRow();
+    return [...parameters.byName.values()];
+  }
+
+  private note(row: Cursor, misses: Float64Array): void {
+    const [url, spelling = ''] = splitSpelling(row.key());
+    if (url !== this.row.url) this.startRow(url);
+    this.row.spellings++;
+    const { raw, isWhole } = loggedUrl(spelling || url);
+    const noted = new Set<LoggedParameter>();
+    for (const { text } of cutUrl(isWhole ? raw : url)?.pairs ?? []) {
+      const name = pairName(text);
+      const parameter = this.parameterNamed(name);
+      if (!parameter || noted.has(parameter)) continue;
+      noted.add(parameter);
+      noteUse(parameter, name, text.slice(name.length + 1), this.loggedHost(raw), row.count);
+      if (this.row.kept.has(parameter.name)) continue;
+      parameter.strippedRequests += row.count;
+      addMisses(parameter.cache, misses);
+      const earlier = this.missesInRow.get(parameter);
+      if (earlier) this.missColumns.combine(earlier, misses);
+      else this.missesInRow.set(parameter, misses.slice());
+    }
+  }
+
+  private startRow(url: string): void {
+    this.endRow();
+    const kept = new Set(cutUrl(url)?.pairs.map(({ name }) => comparableName(name)));
+    this.row = { url, kept, host: hostOf(url), spellings: 0 };
+  }
+
+  private endRow(): void {
+    for (const [{ cache }, misses] of this.missesInRow)
+      addSavings(cache, misses, this.row.spellings > (misses[0] ?? 0));
+    this.missesInRow.clear();
+  }
+
+  /** With the `www` that an option may have dropped. */
+  private loggedHost(raw: string): string {
+    const start = raw.indexOf('://') + '://'.length;
+    const prefix = wwwPrefix(raw.slice(start, raw.indexOf('/', start)).toLowerCase());
+    return this.row.host.startsWith(prefix) ? this.row.host : prefix + this.row.host;
+  }
+
+  private parameterNamed(spelling: string): LoggedParameter | undefined {
+    const name = comparableName(spelling);
+    if (!this.byName.has(name) && this.byName.size < MAX_NAMES && name !== '' && name.length <= MAX_NAME_LENGTH) {
+      const values = { valuesSeen: 0, hasSignedValues: false, hasLongRandomValues: false };
+      const use = { spellings: new Map(), hosts: new Set<string>(), strippedRequests: 0, cache: noCacheCost() };
+      this.byName.set(detach(name), { name: detach(name), ...use, ...values });
+    }
+    return this.byName.get(name);
+  }
+}
+
+function noteUse(parameter: LoggedParameter, name: string, value: string, host: string, requests: number): void {
+  const { spellings, hosts } = parameter;
+  const spelling = /^[!-~]*$/.test(name) ? name : normalizeEscapes(name);
+  const before = spellings.get(spelling);
+  if (before !== undefined) spellings.set(spelling, before + requests);
+  else if (spellings.size < MAX_SPELLINGS) spellings.set(detach(spelling), requests);
+  if (hosts.size <= MAX_HOSTS && !hosts.has(host)) hosts.add(detach(host));
+  if (parameter.valuesSeen++ >= VALUES_LOOKED_AT) return;
+  parameter.hasSignedValues ||= looksSigned(value);
+  parameter.hasLongRandomValues ||= value.length >= TOKEN_LENGTH && looksRandom(value) && !/^0?\.?\d+$/.test(value);
+}
+
+export const commonestSpelling = ({ name, spellings }: LoggedParameter): string =>
+  [...spellings].sort(([, a], [, b]) => b - a)[0]?.[0] ?? name;
+
+export function strippedOf(logged: readonly LoggedParameter[]): StrippedParameter[] {
+  return logged
+    .filter(({ cache }) => cache.misses > 0)
+    .map((each) => ({ name: shownName(commonestSpelling(each)), requests: each.strippedRequests, cache: each.cache }))
+    .sort((a, b) => b.cache.savedMisses - a.cache.savedMisses || b.cache.misses - a.cache.misses);
+}
