@@ -25,12 +25,15 @@ function noiseFor({ host, path }) {
   return random.pick(['utm_source=newsletter&utm_medium=email', `gclid=${random.hex(16)}`, `fbclid=${random.hex(16)}`]);
 }
 
+/** Each page has a size of its own, which its headers change a little. */
+const MAX_HEADER_JITTER = 3;
+
 function request(index) {
   const page = random.pick(PAGES);
   const path = index % 7 === 3 ? page.path.replace(/^(\/\w+)\//, random.pick(['$1/./', '$1/old/../'])) : page.path;
   const status = random.pick([200, 200, 200, 200, 200, 200, 200, 304, 304, 404]);
   const query = [page.query, noiseFor(page)].filter(Boolean).join('&');
-  const bytes = status === 200 ? 2000 + random.below(40_000) : 0;
+  const bytes = status === 200 ? 2000 + PAGES.indexOf(page) * 4321 + random.below(MAX_HEADER_JITTER) : 0;
   return {
     ...page,
     path,
