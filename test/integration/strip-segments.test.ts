@@ -52,7 +52,7 @@ test('the flag refuses more than one segment', async () => {
 test('the report masks what was dropped', async () => {
   const input = '/v/s-SECRET1/a\n/v/S%2DSECRET2/a\n/v/SECRET.k;jsessionid=1/a\n';
   const { stdout } = await cli(['--output-format', 'html', '--strip-segments', 's-*,*.k'], { input });
-  expect(stdout).toContain('<code>/v/s-***/a</code>');
+  expect(stdout).toContain('<code>/v/s-<mark>***1</mark>/a</code>');
   expect(stdout).not.toContain('SECRET');
 });
 

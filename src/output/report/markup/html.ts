@@ -1,16 +1,16 @@
-import { printable } from '../../base/printable.js';
+import { printable } from '../../../base/printable.js';
 
 /** Markup that is known to be safe. Anything else that is put into a page is escaped. */
 export class Html {
   constructor(readonly text: string) {}
 }
 
-type Content = Html | string | number | false | undefined | readonly Content[];
+type Content = Html | string | number | false | null | undefined | readonly Content[];
 
 function render(content: Content): string {
   if (content instanceof Html) return content.text;
   if (Array.isArray(content)) return content.map(render).join('');
-  if (content === false || content === undefined) return '';
+  if (content === false || content === null || content === undefined) return '';
   return printable(String(content)).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 

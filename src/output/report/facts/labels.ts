@@ -1,0 +1,67 @@
+import { detach } from '../../../base/detach.js';
+import { Canonicalizer } from '../../../canonical/canonicalizer.js';
+import { Invalid } from '../../../canonical/draft.js';
+import { MASK, type MaskOf, maskSecrets, numberedMasks } from '../../../canonical/secrets.js';
+import { maskedSpelling } from '../../../insight/masked-spelling.js';
+import type { Job } from '../../../scan/job.js';
+import { loggedUrl } from '../../../scan/spelling.js';
+
+/** Of a longer key, only the two ends are held. */
+export const MAX_KEY_LABEL = 1200;
+const MAX_SPELLING_LABEL = 400;
+/** Each number is remembered, so URLs that are full of secrets must not get them without end. */
+const MAX_NUMBERED = 40_000;
+
+function rationed(maskOf: MaskOf): MaskOf {
+  let left = MAX_NUMBERED;
+  return (secret, name) => (left-- > 0 ? maskOf(secret, name) : MASK);
+}
+
+/** Makes keys and spellings fit to show: masked, of bounded length, and different where they differ. */
+export class Labels {
+  private readonly numbered = numberedMasks();
+  private readonly keyMasks = rationed(this.numbered);
+  private readonly spellingMasks = rationed(this.numbered);
+  private readonly canonicalizer: Canonicalizer | undefined;
+
+  constructor(private readonly job: Job | undefined) {
+    this.canonicalizer = job && new Canonicalizer(job.config);
+  }
+
+  ofKey(key: string): string {
+    if (key.length > MAX_KEY_LABEL) return this.ends(maskSecrets(key), key, MAX_KEY_LABEL);
+    return detach(maskSecrets(key, { maskOf: this.keyMasks }));
+  }
+
+  /** For a key that may yet lose its place. A short one takes no number until then, and a long one is not held. */
+  later(key: string): () => string {
+    if (key.length <= MAX_KEY_LABEL) return () => this.ofKey(key);
+    return constant(this.ofKey(key));
+  }
+
+  /** `spelling` is not empty, and `key` is that of its row. */
+  ofSpelling(spelling: string, key: string): string {
+    if (!this.canonicalizer) return MASK;
+    const { raw, isWhole } = loggedUrl(spelling);
+    // A secret that was cut in two might not be recognized.
+    const url = isWhole ? raw : raw.slice(0, Math.max(...[...'/?&'].map((mark) => raw.lastIndexOf(mark))) + 1);
+    const cleaned = this.job?.by === 'url' ? key : this.canonicalizer.clean(url);
+    const canonical = cleaned instanceof Invalid ? '' : cleaned.toString();
+    const masked = maskedSpelling(url, canonical, this.canonicalizer.book, this.spellingMasks);
+    if (!isWhole) return detach(masked.slice(0, MAX_SPELLING_LABEL) + this.gapFor(spelling));
+    return masked.length > MAX_SPELLING_LABEL ? this.ends(masked, spelling, MAX_SPELLING_LABEL) : detach(masked);
+  }
+
+  private ends(masked: string, whole: string, length: number): string {
+    const tail = Math.max(length * 0.75, masked.length - length * 0.25);
+    return detach(masked.slice(0, length * 0.75) + this.gapFor(whole) + masked.slice(tail));
+  }
+
+  /** It is numbered, as what was cut out may be all that differs. */
+  private gapFor(whole: string): string {
+    return `…${this.numbered(whole, '…')}…`;
+  }
+}
+
+/** Made outside the class, where it cannot keep the key alive. */
+const constant = (text: string) => () => text;

@@ -1,0 +1,106 @@
+import { createHash } from 'node:crypto';
+import { detach } from '../../../base/detach.js';
+import { MAX_REPORT_ROWS } from '../../../base/limits.js';
+import type { Result } from '../../../pipeline/result.js';
+import { periodLabel, periodLength } from '../../../scan/periods.js';
+import { splitSpelling } from '../../../scan/spelling.js';
+import type { Cursor } from '../../../tally/cursor.js';
+import { eachRow } from '../../../tally/encode.js';
+import { FirstRows } from '../../../tally/rank.js';
+import { Sections } from '../../../tally/sections.js';
+import { Highest, type Ranked } from './highest.js';
+import type { JoinedRows, SpellingWatcher } from './joined-rows.js';
+import type { Labels } from './labels.js';
+
+const SPELLINGS_SHOWN = 4;
+
+export interface TableRow {
+  /** Empty where there are no periods. */
+  readonly period: string;
+  readonly key: string;
+  readonly values: readonly number[];
+  /** The commonest few. An empty one is the key itself. */
+  spellings: readonly Ranked<string>[];
+  spellingCount: number;
+}
+
+/** Quick, and good enough to pass over nearly all rows that are not shown. */
+function roughHash({ view, keyStart, keyEnd }: Cursor): number {
+  let hash = keyEnd - keyStart;
+  let at = keyStart;
+  for (; at + 4 <= keyEnd; at += 4) hash = Math.imul(hash ^ (hash >>> 15) ^ view.getInt32(at, true), 0x85ebca6b);
+  for (; at < keyEnd; at++) hash = Math.imul(hash ^ view.getUint8(at), 0x01000193);
+  return hash >> 2;
+}
+
+/** A key is known by its digest, so that huge ones cannot fill the memory. */
+const digestOf = ({ view, keyStart, keyEnd }: Cursor) =>
+  createHash('sha256')
+    .update(new Uint8Array(view.buffer, view.byteOffset + keyStart, keyEnd - keyStart))
+    .digest('base64');
+
+/** The rows of the main table. They get their spellings as a pass over all rows comes by them. */
+export class TableRows {
+  readonly rows: TableRow[] = [];
+  private readonly hashes = new Set<number>();
+  private readonly byDigest = new Map<string, TableRow>();
+  private watched: { row: TableRow; commonest: Highest<string> } | undefined;
+
+  private constructor(
+    private readonly labels: Labels,
+    private readonly periodLength: number,
+  ) {}
+
+  static async of(result: Result, labels: Labels): Promise<TableRows> {
+    const table = new TableRows(labels, periodLength(result.periods));
+    // The page has room for so many rows in all, and each period gets its share.
+    const share = Math.ceil(MAX_REPORT_ROWS / (await countPeriods(result)));
+    const ranked = new FirstRows(new FirstRows(result.rows(), share, table.periodLength), MAX_REPORT_ROWS, 0);
+    await eachRow(ranked, (row) => table.add(row), result.space.signal);
+    return table;
+  }
+
+  readonly watch: SpellingWatcher = (joined) => {
+    const row = this.hashes.has(roughHash(joined)) ? this.byDigest.get(digestOf(joined)) : undefined;
+    if (!row) return undefined;
+    const commonest = new Highest<string>(SPELLINGS_SHOWN);
+    this.watched = { row, commonest };
+    return (spelled) => {
+      if (commonest.admits(spelled.count)) commonest.add(detach(splitSpelling(spelled.key())[1] ?? ''), spelled.count);
+    };
+  };
+
+  /** To be called on each row of the pass, once its spellings have gone by. */
+  complete(joined: JoinedRows): void {
+    if (!this.watched) return;
+    const { row, commonest } = this.watched;
+    this.watched = undefined;
+    const key = joined.key().slice(this.periodLength);
+    row.spellingCount = joined.spellings;
+    row.spellings = commonest.kept.map(({ item, value }) => ({
+      item: item && this.labels.ofSpelling(item, key),
+      value,
+    }));
+  }
+
+  private add(ranked: Cursor): void {
+    const whole = ranked.key();
+    const row = {
+      period: periodLabel(detach(whole.slice(0, this.periodLength))),
+      key: this.labels.ofKey(whole.slice(this.periodLength)),
+      values: [...ranked.values],
+      spellings: [],
+      spellingCount: 0,
+    };
+    this.rows.push(row);
+    this.hashes.add(roughHash(ranked));
+    this.byDigest.set(digestOf(ranked), row);
+  }
+}
+
+async function countPeriods({ periods, rows, space }: Result): Promise<number> {
+  const sections = new Sections(periodLength(periods));
+  let count = 0;
+  if (periods) await eachRow(rows(), (row) => (count += Number(sections.startsAt(row))), space.signal);
+  return Math.max(1, count);
+}

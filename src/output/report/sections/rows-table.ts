@@ -1,0 +1,79 @@
+import { byteSize, plural, timeText, withCommas } from '../../../base/printable.js';
+import type { Result } from '../../../pipeline/result.js';
+import { columnsOf, METRIC_NAMES } from '../../../scan/metrics.js';
+import type { Column } from '../../../tally/columns.js';
+import type { Facts } from '../facts/gather.js';
+import type { TableRow } from '../facts/table-rows.js';
+import { type Html, html } from '../markup/html.js';
+import { capitalized, keyNoun, percent } from '../markup/text.js';
+import { abridger, plainUrl } from '../markup/urls.js';
+
+function metricText({ type }: Column, value: number): string {
+  if (type === 'time') return timeText(value);
+  return value === 0 ? '' : type === 'bytes' ? byteSize(value) : withCommas(value);
+}
+
+/** On a phone there are no columns, so each cell names its own. */
+const cell = (name: string, value: number, text: string) =>
+  html`<td data-value="${Number.isFinite(value) ? value : 0}"${name && text && html` data-name="${name}"`}>${text}</td>`;
+
+const header = (title: string) => html`<th scope="col"><button>${capitalized(title)}</button></th>`;
+
+/** Those that were asked for and the statuses, where any row has a value. */
+function shownColumns({ columns, job, summary }: Result, { rows, totalOf }: Facts) {
+  const metrics = METRIC_NAMES.filter((metric) =>
+    metric === 'status' ? totalOf('status_other') !== summary.counted : !job?.optionalMetrics?.includes(metric),
+  );
+  return columnsOf(metrics)
+    .afterCount.map((column) => ({
+      column,
+      at: columns.indexOf(column.name),
+      name: column.name.replace('status_', '').replace('_', ' '),
+    }))
+    .filter(({ column, at }) => at > 0 && rows.some(({ values }) => metricText(column, values[at] ?? 0)));
+}
+
+function keyCell(key: Html, { spellings, spellingCount }: TableRow): Html {
+  if (spellings.every(({ item }) => item === '')) return key;
+  const examples = spellings.map(
+    ({ item, value }) => html`<li><span>${withCommas(value)}</span>${item ? plainUrl(item) : key}</li>`,
+  );
+  const more = spellingCount - spellings.length;
+  return html`<details><summary>${key}</summary><ul>${examples}${more > 0 && html`<li><span></span>and ${withCommas(more)} more</li>`}</ul></details>`;
+}
+
+function aboutSpellings({ rows, spellingCount }: Facts): string {
+  if (rows.every((row) => row.spellingCount === 0)) return 'A saved tally keeps no spellings.';
+  if (spellingCount === undefined)
+    return 'Open a row to see its commonest spellings in this run. A saved tally keeps none of earlier runs.';
+  return 'Open a row to see its commonest spellings.';
+}
+
+export function rowsTable(result: Result, facts: Facts): Html {
+  const { by, summary, periods } = result;
+  const { rows } = facts;
+  if (rows.length === 0)
+    return html`<section id="table"><h2>Rows</h2><p class="soft">0 of ${plural(summary.distinct, 'row')}.</p></section>`;
+  const countsSpellings = facts.spellingCount !== undefined;
+  const shown = shownColumns(result, facts);
+  const isByCount = rows.every(
+    (row, index) => (row.values[0] ?? 0) <= (rows[index - 1]?.values[0] ?? Number.POSITIVE_INFINITY),
+  );
+  const periodPlaces = new Map([...new Set(rows.map(({ period }) => period))].map((period, place) => [period, place]));
+  const abridge = abridger(rows.map(({ key }) => key));
+  const body = rows.map((row) => {
+    const { period, key, values, spellingCount } = row;
+    const [count = 0] = values;
+    return html`<tr>${periods && cell('', periodPlaces.get(period) ?? 0, period)}${cell('requests', count, withCommas(count))}${cell('', count, percent(count, summary.counted))}
+<td class="text">${keyCell(plainUrl(abridge(key)), row)}</td>${countsSpellings && cell('spellings', spellingCount, withCommas(spellingCount))}
+${shown.map(({ column, at, name }) => cell(name, values[at] ?? 0, metricText(column, values[at] ?? 0)))}</tr>`;
+  });
+  return html`<section id="table"><h2>Rows</h2>
+<p class="soft">${withCommas(rows.length)} of ${plural(summary.distinct, 'row')}. ${aboutSpellings(facts)}</p>
+<div class="tools"><label>Filter <input id="filter" type="search" autocomplete="off"></label><span id="shown" class="soft" role="status"></span></div>
+<div class="scroll" tabindex="0" role="region" aria-label="Rows"><table id="rows"><thead><tr>
+${periods && header('Period')}<th scope="col" ${isByCount && html`aria-sort="descending"`}><button>Requests</button></th>${header('Share')}
+<th scope="col" class="text"><button>${capitalized(keyNoun(by))}</button></th>${countsSpellings && header('Spellings')}
+${shown.map(({ name }) => header(name))}
+</tr></thead><tbody>${body}</tbody></table></div></section>`;
+}
