@@ -1,4 +1,3 @@
-// Guesses from a parameter's value. They only ever inform advice and masking, never a count.
 import { unescaped, wordSet, wordsOf } from './words.js';
 
 export * from './name-kinds.js';
@@ -103,3 +102,12 @@ export function looksLikeCampaign(value: string): boolean {
   const hints = new Set(words.filter((word) => CAMPAIGN_HINTS.has(word)));
   return hints.size >= 2 || words.some((word) => CAMPAIGN_WORDS.has(word));
 }
+
+const ORDER_WORDS = wordSet(
+  'asc desc ascending descending az za new newest latest recent old oldest date created updated modified',
+  'name title alpha alphabetical price cheapest rating score rank relevance popular popularity best top featured size',
+);
+
+/** As `price_asc`. The same items in another order make a different page of the very same size. */
+export const looksLikeSortOrder = (value: string): boolean =>
+  value.length <= 40 && wordsOf(value).length > 0 && wordsOf(value).every((word) => ORDER_WORDS.has(word));

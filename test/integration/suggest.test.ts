@@ -122,6 +122,11 @@ describe('with response sizes', () => {
     expect([found.rowsAfter, found.fragment]).toEqual([20, expect.stringContaining('strip: [Flavour]')]);
   });
 
+  test('is unsure of a sort order, which leaves the size as it is', async () => {
+    const input = site((round) => [`?k=${['price_asc', 'priceDesc', '-date'][round % 3]}`]);
+    expect(named(await advice([], { input }), 'k')).toMatchObject({ guess: 'unsure', sizes: { verdict: 'same' } });
+  });
+
   test('never calls noise what changes the size, whatever its name and values', async () => {
     const values = Array.from({ length: 10 }, (_, seed) => seeded(seed + 1).hex(24));
     const found = await advice([], { input: site((round) => [`?nonce=${values[round % 10]}`, (round % 10) * 211]) });
@@ -171,7 +176,7 @@ describe('with response sizes', () => {
 
   test('calls no content of synthetic sites noise, and finds nine tenths of their noise', async () => {
     const scores = [];
-    for (let seed = 501; seed <= 508; seed++) {
+    for (let seed = 501; seed <= 516; seed++) {
       const synthetic = syntheticSite(seed);
       scores.push(scoreAdvice(synthetic, (await advice([], { input: synthetic.log })).parameters));
     }

@@ -51,7 +51,7 @@ export class Examples {
   of(traits: readonly number[], verdict: SizeEvidence['verdict']): Example[] {
     const verdicts = verdict === 'unknown' ? ['unknown', 'differs', 'same'] : [verdict];
     const kept = verdicts.flatMap((each) => traits.flatMap((trait) => this.kept.get(trait + each) ?? []));
-    return best([...new Map(kept.map((each) => [each.example, each])).values()]).map(({ example }) => example);
+    return best(kept).map(({ example }) => example);
   }
 
   private exampleOf(pair: readonly [Variant, Variant], canonical: string): Example {
@@ -70,4 +70,8 @@ export class Examples {
   }
 }
 
-const best = (kept: Kept[]) => kept.sort((a, b) => a.flaws - b.flaws).slice(0, EXAMPLES_KEPT);
+/** Different pairs can look the same once they are masked. */
+function best(kept: Kept[]): Kept[] {
+  const looks = kept.sort((a, b) => a.flaws - b.flaws).map(({ example }) => JSON.stringify(example));
+  return kept.filter((_, place) => looks.indexOf(looks[place] as string) === place).slice(0, EXAMPLES_KEPT);
+}

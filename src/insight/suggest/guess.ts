@@ -98,6 +98,7 @@ function reasonWithEqualSizes(signs: Signs): Reasoned {
       return ['unsure', bySizes, 'but the name usually chooses content'];
   }
   if (looksLikeNoise) return ['noise', bySizes, ...looks];
+  if (facts.sortOrders > facts.values / 2) return ['unsure', bySizes, 'but the values look like sort orders'];
   if (proven + disagreed > Math.max(1, agreed * SUSPICIOUS_SHARE))
     return ['unsure', bySizes, 'but it may change a few pages'];
   if (sizes.agreedSizes < ENOUGH_SIZES && !alsoWithout(trial))

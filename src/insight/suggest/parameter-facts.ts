@@ -1,5 +1,11 @@
 import { detach } from '../../base/detach.js';
-import { looksLikeCampaign, looksLikeTime, looksRandom, looksSigned } from '../../canonical/value-kinds.js';
+import {
+  looksLikeCampaign,
+  looksLikeSortOrder,
+  looksLikeTime,
+  looksRandom,
+  looksSigned,
+} from '../../canonical/value-kinds.js';
 import { hostOf, pathOf } from '../../scan/row-key.js';
 import { eachRow } from '../../tally/encode.js';
 import { KeyCounter } from '../key-counter.js';
@@ -18,6 +24,8 @@ export interface ParameterFacts {
   values: number;
   /** How many of the values are of each kind. */
   readonly kinds: Record<ValueKind, number>;
+  /** How many of the plain ones look like sort orders. */
+  sortOrders: number;
   /** Different combinations of value and path. */
   valuePaths: number;
   hostCount: number;
@@ -87,7 +95,9 @@ class FactReader {
     if (text === this.lastValue) return;
     this.lastValue = text;
     facts.values++;
-    facts.kinds[kindOf(text)]++;
+    const valueKind = kindOf(text);
+    facts.kinds[valueKind]++;
+    if (valueKind === 'plain' && looksLikeSortOrder(text)) facts.sortOrders++;
   }
 
   private start(name: string): ParameterFacts {
@@ -97,7 +107,17 @@ class FactReader {
       this.isComplete = false;
     }
     const kinds = { signed: 0, time: 0, number: 0, campaign: 0, random: 0, plain: 0 };
-    const facts = { name, spelling: name, requests: 0, values: 0, kinds, valuePaths: 0, hostCount: 0, hosts: [] };
+    const facts = {
+      name,
+      spelling: name,
+      requests: 0,
+      values: 0,
+      kinds,
+      sortOrders: 0,
+      valuePaths: 0,
+      hostCount: 0,
+      hosts: [],
+    };
     this.facts.set(name, facts);
     this.lastValue = undefined;
     this.mostRequestsOfASpelling = 0;
