@@ -1,7 +1,7 @@
+import { MAX_TABLE_BYTES } from '../kernel/kernel.js';
 import { ValueColumns } from '../tally/columns.js';
 import type { Cursor, SortedRows } from '../tally/cursor.js';
 import { eachRow } from '../tally/encode.js';
-import { MAX_TABLE_BYTES } from '../tally/kernel.js';
 import { BY_KEY, mergeDown, mergeSorted, type Workspace } from '../tally/merge.js';
 import { Table } from '../tally/table.js';
 

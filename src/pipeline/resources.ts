@@ -5,7 +5,7 @@ import { KIB, MIB } from '../base/limits.js';
 import type { Logger } from '../base/logger.js';
 import { option } from '../base/option-names.js';
 import type { ListSpace } from '../base/spool.js';
-import { MAX_TABLE_BYTES } from '../tally/kernel.js';
+import { MAX_TABLE_BYTES } from '../kernel/kernel.js';
 
 /** Node itself, the main thread's heap, and the blocks on their way to the workers. */
 const MAIN_THREAD_BYTES = 104 * MIB;

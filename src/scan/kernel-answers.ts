@@ -18,7 +18,7 @@ import {
 import { isMethod } from '../formats/records/request-url.js';
 import { isVirtualHost } from '../formats/syntaxes/combined.js';
 import { LateKeyReader } from '../formats/syntaxes/late-keys.js';
-import type { Kernel } from '../tally/kernel.js';
+import type { Kernel } from '../kernel/kernel.js';
 import { type ByteString, toText } from '../uri/bytes.js';
 import { escapeByte, normalizeEscapes } from '../uri/percent.js';
 import type { Interpreter } from './interpreter.js';

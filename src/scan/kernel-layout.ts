@@ -10,7 +10,7 @@ import {
 } from '../formats/records/layout.js';
 import { USUAL_AGENT_PLACE } from '../formats/syntaxes/combined.js';
 import { isIndex } from '../formats/syntaxes/json.js';
-import type { Kernel } from '../tally/kernel.js';
+import type { Kernel } from '../kernel/kernel.js';
 
 /** Fields that take few values, so that the kernel can remember what each combination means. */
 const CONTEXT_ROLES: readonly Role[] = ['host', 'altHost', 'proto', 'port', 'tls', 'method', 'status', 'kind', 'hop'];

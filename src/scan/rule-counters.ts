@@ -1,5 +1,5 @@
 import * as abi from '../../workers/kernel/abi.js';
-import type { Kernel } from '../tally/kernel.js';
+import type { Kernel } from '../kernel/kernel.js';
 
 const MAX_SETS = 8192;
 

@@ -2,9 +2,9 @@
 import * as abi from '../../workers/kernel/abi.js';
 import { copyBytes } from '../base/copy-bytes.js';
 import type { Scratch } from '../base/scratch.js';
+import { Kernel, type KernelCaller } from '../kernel/kernel.js';
 import type { ValueColumns } from './columns.js';
 import type { SortedRows } from './cursor.js';
-import { Kernel, type KernelCaller } from './kernel.js';
 
 export interface TableOptions {
   readonly columns: ValueColumns;

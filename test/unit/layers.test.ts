@@ -15,7 +15,8 @@ const LAYERS = [
   ['scan'],
   ['canonical', 'input'],
   ['formats', 'tally', 'template'],
-  ['stores', 'uri'],
+  ['kernel', 'stores'],
+  ['uri'],
   ['base'],
 ];
 

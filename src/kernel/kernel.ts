@@ -1,3 +1,4 @@
+// kernel/ starts the WebAssembly kernel, whose source is in workers/kernel/, and compiles regular expressions for it.
 import { readFileSync } from 'node:fs';
 import * as abi from '../../workers/kernel/abi.js';
 import { UrltallyError } from '../base/errors.js';
