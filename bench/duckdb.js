@@ -8,13 +8,22 @@ const files = `'${folder}/*'`;
 const csv = (names, options) =>
   `read_csv(${files}, header = false, auto_detect = false, ${options}, columns = {${names.map((name) => `'${name}': 'VARCHAR'`)}})`;
 const numbered = (count) => Array.from({ length: count }, (_, column) => `c${column}`);
-const dataStream = (source) =>
-  `SELECT 'https://' || reqHost AS origin, '/' || reqPath AS path, nullif(queryStr, '-') AS query FROM ${source}`;
+const dataStream = (source, more = '') =>
+  `SELECT 'https://' || reqHost AS origin, '/' || reqPath AS path, nullif(queryStr, '-') AS query${more} FROM ${source}`;
 const split = (origin, target, source) =>
   `SELECT ${origin} AS origin, split_part(${target}, '?', 1) AS path, split_part(${target}, '?', 2) AS query FROM ${source}`;
 
+const STRUCTURED = csv(COLUMNS, `delim = ' ', quote = '', escape = ''`);
+const DETAILS = `, epoch_ms((reqTimeSec::DOUBLE * 1000)::BIGINT) AS seen, bytes::BIGINT AS served,
+  statusCode::INTEGER // 100 AS class, cacheStatus AS hit`;
+const iso = (time) => `strftime(${time}, '%Y-%m-%dT%H:%M:%S.%gZ')`;
+const METRICS = `, sum(served), ${[1, 2, 3, 4, 5].map((hundreds) => `count_if(class = ${hundreds})`)},
+  count_if(class NOT BETWEEN 1 AND 5), count_if(hit = '1'), count_if(hit = '0'), ${iso('min(seen)')}, ${iso('max(seen)')}`;
+const ifMetrics = (sql) => (format === 'metrics' ? sql : '');
+
 const SOURCES = {
-  structured: dataStream(csv(COLUMNS, `delim = ' ', quote = '', escape = ''`)),
+  structured: dataStream(STRUCTURED),
+  metrics: dataStream(STRUCTURED, DETAILS),
   json: dataStream(
     `read_json(${files}, format = 'newline_delimited', columns = {reqHost: 'VARCHAR', reqPath: 'VARCHAR', queryStr: 'VARCHAR'})`,
   ),
@@ -26,13 +35,14 @@ const database = await DuckDBInstance.create(':memory:', { threads: String(avail
 await (await database.connect()).run(`
   COPY (
     WITH cleaned AS (
-      SELECT origin,
+      SELECT origin, ${ifMetrics('seen, served, class, hit,')}
         CASE WHEN contains(path, '/.')
           THEN regexp_replace(replace(path, '/./', '/'), '/[^/]+/\\.\\./', '/', 'g') ELSE path END AS path,
         CASE WHEN query IS NULL OR query = '' THEN ''
           ELSE ltrim(regexp_replace('&' || query, '&(utm_[^&=]*|gclid|fbclid|msclkid|hdnts)=[^&]*', '', 'g'), '&') END AS query
       FROM (${SOURCES[format]})
     )
-    SELECT count(*) AS n, origin || path || CASE WHEN query = '' THEN '' ELSE '?' || query END AS url
-    FROM cleaned GROUP BY url ORDER BY n DESC, url
+    SELECT ${ifMetrics('seen::DATE AS period,')} count(*) AS n,
+      origin || path || CASE WHEN query = '' THEN '' ELSE '?' || query END AS url ${ifMetrics(METRICS)}
+    FROM cleaned GROUP BY ALL ORDER BY ${ifMetrics('period,')} n DESC, url
   ) TO '${output}' (FORMAT csv, DELIMITER '\t', HEADER false, QUOTE '')`);

@@ -10,8 +10,8 @@ const AGENTS = [
   'Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 Chrome/141.0 Safari/537.36',
   'Mozilla/5.0 (iPhone; CPU iPhone OS 19_1 like Mac OS X) Mobile/15E148',
   'Mozilla/5.0 (X11; Linux x86_64; rv:144.0) Gecko/20100101 Firefox/144.0',
-  'AppleCoreMedia/1.0.0.23B85 (Apple TV; U; en_us)',
-  'okhttp/4.12.0',
+  'Mozilla/5.0 (Macintosh; Intel Mac OS X 10_15_7) Version/19.1 Safari/605.1.15',
+  'Mozilla/5.0 (compatible; Googlebot/2.1)',
 ].map((agent) => ({ plain: agent, escaped: agent.replaceAll(' ', '%20') }));
 const PLACES = [
   ['US', 'ASHBURN'],
@@ -20,7 +20,8 @@ const PLACES = [
   ['BR', 'SAOPAULO'],
 ];
 const STATUSES = [200, 200, 200, 200, 200, 200, 200, 206, 304, 404];
-const START = Date.UTC(2026, 11, 20);
+/** Four million lines run from this noon into the next day. */
+export const START = Date.UTC(2026, 11, 20, 12);
 
 export function details(index, random) {
   return {
@@ -29,11 +30,12 @@ export function details(index, random) {
     status: random.pick(STATUSES),
     bytes: 200 + random.below(90_000),
     agent: random.pick(AGENTS),
+    hit: random.next() < 0.85,
     referer: random.next() < 0.3 ? `https://www.example.com/${random.pick(WORDS)}` : '-',
   };
 }
 
-function values({ host, path, query, type }, { time, client, status, bytes, agent, referer }, random) {
+function values({ host, path, query, type }, { time, client, status, bytes, agent, referer, hit }, random) {
   const front = [
     1,
     804211,
@@ -64,14 +66,7 @@ function values({ host, path, query, type }, { time, client, status, bytes, agen
     '-',
   ];
   const timing = [referer, '-', 3600, random.below(9), '-', random.below(120), random.below(30), '-', '-'];
-  return [
-    ...front,
-    ...middle,
-    ...timing,
-    Number(random.next() < 0.85),
-    `192.0.2.${random.below(64)}`,
-    ...random.pick(PLACES),
-  ];
+  return [...front, ...middle, ...timing, Number(hit), `192.0.2.${random.below(64)}`, ...random.pick(PLACES)];
 }
 
 const targetOf = ({ path, query }) => (query ? `${path}?${query}` : path);

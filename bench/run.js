@@ -1,4 +1,4 @@
-// npm run bench [-- speed costs size inputs state endless] [--lines N] [--rounds N] [--minutes N] [--dir FOLDER]
+// npm run bench [-- speed costs options formats size inputs state endless] [--lines N] [--rounds N] [--minutes N] [--dir FOLDER]
 
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
@@ -9,13 +9,9 @@ import { longTotals } from './long-totals.js';
 import { manyInputs } from './many-inputs.js';
 import { memory, quote, race, seconds, tableHead, tableRow, verdict } from './measure.js';
 import { duckdb, floor, goaccess, mawk, NODE } from './rivals.js';
-import { folder, lines, load, ours, output, rounds, sections, URLTALLY } from './setting.js';
+import { configFlag, folder, hasTotals, lines, load, ours, output, rounds, sections, URLTALLY } from './setting.js';
+import { formats, options } from './slow-paths.js';
 import { HOSTS, WORDS } from './traffic.js';
-
-function configFlag(name, config) {
-  writeFileSync(join(folder, name), JSON.stringify(config));
-  return `-c ${quote(join(folder, name))}`;
-}
 
 function speed() {
   tableHead('Speed', [
@@ -33,11 +29,11 @@ function speed() {
     'Floor',
   ]);
   for (const [name, spec, target] of [
-    ['DataStream 2 structured', {}, 2.5],
-    ['combined', { format: 'combined' }, 2.5],
-    ['DataStream 2 JSON', { format: 'json' }, 2],
+    ['DataStream 2 structured', { hasSelections: true }, 3.5],
+    ['combined', { format: 'combined' }, 3.5],
+    ['DataStream 2 JSON', { format: 'json' }, 2.3],
     ['Log Delivery Service W3C', { format: 'w3c' }],
-    ['structured, 16 gzip files', { gzip: true, files: 16 }, 1.5],
+    ['structured, 16 gzip files', { gzip: true, files: 16 }, 2.3],
     ['structured, 2,000 gzip files', { gzip: true, files: 2000 }, 1.5],
     ['every URL distinct', { allDistinct: true }, 1],
   ]) {
@@ -53,6 +49,15 @@ function speed() {
       ...['mawk', 'GoAccess', 'floor'].map(other),
     );
   }
+
+  const plain = load({ hasSelections: true });
+  const check = hasTotals({ 1: lines, 3: plain.served, 10: plain.hits });
+  const byDay = ours(plain, '--per day --metrics bytes,status,cache,time', check);
+  const [own, duck] = race([byDay, { ...duckdb({ ...plain, format: 'metrics' }), check }], rounds, output);
+  tableRow(
+    ...['structured, all metrics by day', '', seconds(own), '', memory(own), seconds(duck), memory(duck)],
+    ...[`${duck.ratio.toFixed(2)}x`, verdict('2x', duck.ratio >= 2), '', '', ''],
+  );
 }
 
 function costs() {
@@ -70,7 +75,7 @@ function costs() {
   const busy = ({ cores }) => [`${cores.toFixed(2)} cores busy`, ''];
 
   const many = load({ gzip: true, files: 16 });
-  const plain = load({});
+  const plain = load({ hasSelections: true });
   pair('two workers against one, plain', ours(plain, '--workers 1'), ours(plain, '--workers 2'), atLeast(1.7));
   pair('two workers against one, 16 gzip files', ours(many, '--workers 1'), ours(many, '--workers 2'), atLeast(1.7));
   pair('one gzip file against 16', ours(many), ours(load({ gzip: true })), busy);
@@ -84,19 +89,11 @@ function costs() {
   const hosts = [...HOSTS, ...Array.from({ length: 200 - HOSTS.length }, (_, index) => `*.site${index}.example.org`)];
   const rules = hosts.map((host, index) => ({ host, strip: [`session${index}`, `cb${index}_*`] }));
   pair('200 per-host rules', ours(plain), ours(plain, configFlag('rules.json', { rules })), atMost(1.3));
-  pair('`--status 2xx`', ours(plain), ours(plain, '--status 2xx', plain.successes.digest), atMost(1.3));
-  const sumsUp = (text) => text.match(/^\d+/gm).reduce((total, count) => total + Number(count), 0) === lines;
   pair(
     '`--by route`, 500 routes',
     ours(plain),
-    ours(plain, `--by route ${configFlag('routes.json', { routes: routes(500) })}`, sumsUp),
+    ours(plain, `--by route ${configFlag('routes.json', { routes: routes(500) })}`, hasTotals({ 0: lines })),
     atMost(1.5),
-  );
-  pair(
-    '`--metrics bytes,status,cache,time`',
-    ours(plain),
-    ours(plain, '--metrics bytes,status,cache,time', sumsUp),
-    atMost(),
   );
 
   const five = join(folder, 'five.txt');
@@ -163,7 +160,7 @@ function size() {
   tableRow('ten copies, one worker', seconds(alone), memory(alone), scales);
 }
 
-const SECTIONS = { speed, costs, size, inputs: manyInputs, state: longTotals, endless };
+const SECTIONS = { speed, costs, options, formats, size, inputs: manyInputs, state: longTotals, endless };
 const unknown = sections.find((name) => !(name in SECTIONS));
 if (unknown) throw new Error(`there is no section "${unknown}"; choose from ${Object.keys(SECTIONS).join(', ')}`);
 mkdirSync(folder, { recursive: true });

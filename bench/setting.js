@@ -2,6 +2,7 @@
 
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -48,3 +49,18 @@ export async function withServer(program, args, use) {
     server.kill();
   }
 }
+
+export function configFlag(name, config) {
+  writeFileSync(join(folder, name), JSON.stringify(config));
+  return `-c ${quote(join(folder, name))}`;
+}
+
+/** A check that these columns of a TSV output, by number, add up to these totals. */
+export const hasTotals = (totals) => (text) => {
+  const left = { ...totals };
+  for (const row of text.trimEnd().split('\n')) {
+    const cells = row.split('\t');
+    for (const column in left) left[column] -= Number(cells[column]);
+  }
+  return Object.values(left).every((rest) => rest === 0);
+};

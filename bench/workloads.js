@@ -3,20 +3,24 @@ import { createHash } from 'node:crypto';
 import { closeSync, existsSync, mkdirSync, openSync, readFileSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { details, FORMATS } from './lines.js';
+import { details } from './lines.js';
+import { formatOf, wrapped } from './other-formats.js';
+import { SELECTIONS } from './selections.js';
 import { disguise, resource, seeded, zipf } from './traffic.js';
 
 /** Four million draws from this many resources meet about 365,000 of them. */
 const RESOURCES_A_LINE = 0.1305;
-const LINES_A_WRITE = 50_000;
-const SOURCES = ['traffic.js', 'lines.js', 'workloads.js'].map((name) => readFileSync(new URL(name, import.meta.url)));
+const LINES_A_WRITE = 5000;
+const SOURCES = ['traffic.js', 'lines.js', 'other-formats.js', 'selections.js', 'workloads.js'].map((name) =>
+  readFileSync(new URL(name, import.meta.url)),
+);
 
 export function workload(folder, spec) {
   const name = createHash('sha256')
     .update(JSON.stringify(spec) + SOURCES.join())
     .digest('hex')
     .slice(0, 12);
-  const home = join(folder, `${spec.format}-${name}`);
+  const home = join(folder, `${spec.format.replace(/\W+/g, '-')}-${name}`);
   const manifest = join(home, 'expected.json');
   if (!existsSync(manifest)) {
     console.error(`generating ${JSON.stringify(spec)}`);
@@ -27,44 +31,78 @@ export function workload(folder, spec) {
   return { ...spec, logs: join(home, 'logs'), ...JSON.parse(readFileSync(manifest, 'utf8')) };
 }
 
-function generate(folder, { format, lines, files = 1, gzip = false, allDistinct = false }) {
-  const { line, header = '', hasHost = true } = FORMATS[format];
+/** Besides the counts, it works out what the other options and commands must give. */
+class Answers {
+  totals = { served: 0, hits: 0, clickIds: 0 };
+  cleaned = createHash('sha256');
+
+  constructor(size) {
+    this.selections = Object.entries(SELECTIONS).map(([flags, passes]) => ({
+      flags,
+      passes,
+      counts: new Uint32Array(size),
+    }));
+  }
+
+  add(number, clean, logged, extra) {
+    this.totals.served += extra.bytes;
+    this.totals.hits += Number(extra.hit);
+    this.totals.clickIds += Number(logged.query.includes('gclid='));
+    this.cleaned.update(`https://${clean.host}${clean.path}${clean.query && `?${clean.query}`}\n`);
+    for (const { passes, counts } of this.selections) if (passes(clean, extra)) counts[number]++;
+  }
+
+  finish() {
+    const selections = this.selections.map(({ flags, counts }) => [flags, expectation(counts, {})]);
+    return { ...this.totals, cleaned: this.cleaned.digest('hex'), selections: Object.fromEntries(selections) };
+  }
+}
+
+function generate(folder, { format: name, lines, wrapper, files = 1, gzip, allDistinct, hasSelections }) {
+  const format = formatOf(name);
   const random = seeded(1);
   const size = allDistinct ? lines : Math.ceil(lines * RESOURCES_A_LINE);
   const draw = allDistinct ? (index) => index : zipf(size, random);
   const counts = new Uint32Array(size);
-  const successes = new Uint32Array(size);
+  const answers = hasSelections ? new Answers(size) : undefined;
   let bytes = 0;
   for (let file = 0, index = 0; file < files; file++) {
     const fd = openSync(join(folder, `part-${String(file).padStart(4, '0')}.log${gzip ? '.gz' : ''}`), 'w');
     const end = Math.round((lines * (file + 1)) / files);
-    for (let text = header; index < end; text = '') {
+    for (let isFirst = true; index < end; isFirst = false) {
+      let text = (isFirst && format.header) || '';
       for (const stop = Math.min(end, index + LINES_A_WRITE); index < stop; index++) {
         const number = draw(index);
-        const extra = details(index, random);
+        const [clean, extra] = [resource(number), details(index, random)];
+        const logged = disguise(clean, random);
         counts[number]++;
-        if (extra.status < 300) successes[number]++;
-        text += `${line(disguise(resource(number), random), extra, random)}\n`;
+        answers?.add(number, clean, logged, extra);
+        text += `${format.line(logged, extra, random)}\n`;
       }
+      if (wrapper) text = wrapped(text, wrapper, isFirst);
       bytes += text.length;
       writeSync(fd, gzip ? gzipSync(text) : text);
     }
     closeSync(fd);
   }
-  const all = expectation(counts, hasHost);
-  if (allDistinct) return { bytes, all };
-  const tenfold = counts.map((count) => count * 10);
-  return { bytes, all, successes: expectation(successes, hasHost), tenfold: expectation(tenfold, hasHost) };
+  const tenfold =
+    name === 'combined' && !wrapper
+      ? expectation(
+          counts.map((count) => count * 10),
+          format,
+        )
+      : undefined;
+  return { bytes, all: expectation(counts, format), tenfold, ...answers?.finish() };
 }
 
 /** Host by host, which keeps twenty million URLs within Node's heap. */
-function expectation(counts, hasHost) {
+function expectation(counts, { hasHost = true, scheme = 'https' }) {
   const groups = new Map();
   counts.forEach((count, number) => {
     if (count === 0) return;
     const key = `${count} ${hasHost ? resource(number).host : ''}`;
     if (!groups.has(key))
-      groups.set(key, { count, origin: hasHost ? `https://${resource(number).host}` : '', numbers: [] });
+      groups.set(key, { count, origin: hasHost ? `${scheme}://${resource(number).host}` : '', numbers: [] });
     groups.get(key).numbers.push(number);
   });
   const hash = createHash('sha256');

@@ -1,0 +1,100 @@
+// Each format, option and command against the plain count of the same requests.
+import { rmSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { quote, race, seconds, tableHead, tableRow, verdict } from './measure.js';
+import { formatOf } from './other-formats.js';
+import { SELECTIONS } from './selections.js';
+import { configFlag, hasTotals, lines, load, ours, output, rounds, URLTALLY } from './setting.js';
+import { HOSTS, WORDS } from './traffic.js';
+
+const METRICS = '--metrics bytes,status,cache,time';
+
+/** A fifth of them apply to paths of the workload. They keep what would stay anyway, so the counts are known. */
+const pathRules = (count, hostOf) =>
+  Array.from({ length: count }, (_, index) => {
+    const section = index % 5 ? `/section${index}` : ['/products', '/images', '/api/v2'][index % 3];
+    const path = `${section}/${WORDS[(index >> 2) % WORDS.length]}/*`;
+    return { host: hostOf?.(index), path, strip: [`session${index}`, `cb${index}_*`], keep: ['imwidth', 'page'] };
+  });
+
+export function options() {
+  tableHead('Options and commands', ['Run', 'Time', 'Plain count', 'Ratio', 'Target']);
+  const plain = load({ hasSelections: true });
+  const compare = (name, run, target) => {
+    const [base, own] = race([ours(plain), run], rounds, output);
+    tableRow(name, seconds(own), seconds(base), `${own.ratio.toFixed(2)}x`, verdict(`${target}x`, own.ratio <= target));
+  };
+  const command = (name, flags, check) => ({
+    command: `${URLTALLY} ${name} ${quote(plain.logs)} ${flags} -o "$OUT"`,
+    check,
+  });
+  const withRules = (rules) => ours(plain, configFlag('path-rules.json', { rules }));
+
+  compare('`clean`', command('clean', '', plain.cleaned), 2);
+  compare('500 rules with a `path`', withRules(pathRules(500)), 1.5);
+  compare(
+    '5,000 of them over 5,000 hosts',
+    withRules(pathRules(5000, (at) => HOSTS[at] ?? `site${at}.example.org`)),
+    1.5,
+  );
+  const headline = `became ${plain.all.rows.toLocaleString('en')} URLs`;
+  compare(
+    'The report',
+    ours(plain, '--output-format html', (page) => page.includes(headline)),
+    3,
+  );
+  const isAudited = (text) =>
+    JSON.parse(text).rules.some(({ rule, requests }) => rule === 'strip gclid' && requests === plain.clickIds);
+  compare('`audit`', command('audit', '--json', isAudited), 3);
+  compare(`\`${METRICS}\``, ours(plain, METRICS, hasTotals({ 0: lines, 2: plain.served, 9: plain.hits })), 1.5);
+  compare('`--per day`', ours(plain, '--per day', hasTotals({ 1: lines })), 1.5);
+  for (const flags of Object.keys(SELECTIONS))
+    compare(`\`${flags}\``, ours(plain, flags, plain.selections[flags].digest), 1.5);
+}
+
+const LAYOUTS = ['logFormat', 'ALB', 'Squid', 'quoted CSV'];
+const NEWER_FORMATS = [
+  ...['Classic ELB', 'S3 access log', 'CloudFront real-time', 'Azure Application Gateway v2', 'HAProxy', 'Envoy'],
+  ...['Traefik JSON', 'Nginx Proxy Manager', 'Heroku router', 'IIS, no header', 'Zeek', 'LTSV', 'logfmt'],
+  ...['inferred text', 'inferred JSON'],
+];
+const WRAPPERS = [
+  'Docker json-file',
+  'CRI',
+  'syslog 3164',
+  'syslog 5424',
+  'Filebeat',
+  'Splunk CSV export',
+  'Compose v2, colour',
+];
+
+/** Each workload is removed once it is timed, as together they take 30 GB. */
+export function formats() {
+  tableHead('Formats and wrappers', ['Input', 'Size', 'Time', 'Plain count', 'Ratio', 'For each byte', 'Target']);
+  for (const [name, spec, target] of [
+    ...LAYOUTS.map((format) => [format, { format }, 1.5]),
+    ...NEWER_FORMATS.map((format) => [format, { format }, 2]),
+    ...WRAPPERS.map((wrapper) => [`combined in ${wrapper}`, { format: 'combined', wrapper }, 2]),
+  ]) {
+    const [data, plain] = [load(spec), load({ hasSelections: true })];
+    const { input } = formatOf(spec.format);
+    const [base, own] = race(
+      [ours(plain), ours(data, input && configFlag('input.json', { input }))],
+      Math.min(rounds, 3),
+      output,
+    );
+    const perByte = (own.ratio * plain.bytes) / data.bytes;
+    // Longer lines get more time in proportion. Shorter ones get no less, as they hold the same URLs.
+    const isMet = (target === 2 ? Math.min(own.ratio, perByte) : own.ratio) <= target;
+    const ratios = [own.ratio, perByte].map((ratio) => `${ratio.toFixed(2)}x`);
+    tableRow(
+      name,
+      `${(data.bytes / 1e9).toFixed(1)} GB`,
+      seconds(own),
+      seconds(base),
+      ...ratios,
+      verdict(`${target}x`, isMet),
+    );
+    rmSync(dirname(data.logs), { recursive: true });
+  }
+}
