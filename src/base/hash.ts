@@ -6,7 +6,7 @@ export function hashOf(text: string, seed = 0): number {
 }
 
 /** Makes each bit of a 32-bit number depend on all of them. */
-export function scramble(number: number): number {
+function scramble(number: number): number {
   const once = Math.imul(number ^ (number >>> 16), 0x85ebca6b);
   const twice = Math.imul(once ^ (once >>> 13), 0xc2b2ae35);
   return (twice ^ (twice >>> 16)) >>> 0;

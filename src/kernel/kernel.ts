@@ -15,8 +15,9 @@ export interface KernelCaller {
   judgeJsonKey(memo: number): void;
   judgePrefix(memo: number): void;
   resolveKey(entry: number, isCanonical: number): void;
-  readDetails(): number;
-  countTime(time: number): void;
+  judgeTime(memo: number): void;
+  judgePeriod(memo: number, minute: number): void;
+  countTime(time: number, requests: number): number;
   spill(): void;
 }
 
@@ -32,7 +33,8 @@ interface KernelExports {
   addJsonKey(parent: number, length: number, role: number): number;
   setKeysAreRows(value: boolean): void;
   setPeriodLength(length: number): void;
-  setTimeColumn(column: number): void;
+  setTimes(since: number, until: number, timelineStep: number): void;
+  timeLeftOut(isLatest: boolean): number;
   initMemos(): void;
   internText(length: number): number;
   initUrlTable(start: number, end: number, budget: number, values: number): void;
@@ -74,11 +76,13 @@ export class Kernel {
   readonly tableStart: number;
   readonly tableEnd: number;
 
-  constructor(caller: KernelCaller, tableBytes: number, counters: number, module = kernelModule()) {
+  constructor(given: Partial<KernelCaller>, tableBytes: number, counters: number, module = kernelModule()) {
     this.tableStart = abi.RULE_COUNTERS + Math.ceil((counters * 8) / 64) * 64;
     const pages = Math.ceil((this.tableStart + tableBytes + TABLE_SLACK_BYTES) / PAGE_BYTES) + 1;
     this.tableEnd = (pages - 1) * PAGE_BYTES;
     const memory = reserve(pages);
+    // A kernel that is used for less than scanning asks only some of the questions.
+    const caller = new Proxy(given, { get: (_, name: keyof KernelCaller) => given[name] ?? (() => 0) });
     this.exports = new WebAssembly.Instance(module, { caller, env: { memory } }).exports as KernelExports;
     this.bytes = Buffer.from(memory.buffer);
     this.words = new Uint32Array(memory.buffer);
@@ -101,6 +105,16 @@ export class Kernel {
   keyOf(entry: number, payloadBytes: number): ByteString {
     const start = entry + abi.ENTRY_PAYLOAD + payloadBytes;
     return this.text(start, start + this.word(entry + abi.ENTRY_RECORD));
+  }
+
+  /** Without the word that says its kind, and its dialect or policy. */
+  memoKey(memo: number): ByteString {
+    return this.keyOf(memo, abi.MEMO_PAYLOAD_BYTES).slice(4);
+  }
+
+  /** The dialect or policy in that word. */
+  memoOwner(memo: number): number {
+    return this.word(memo + abi.ENTRY_PAYLOAD + abi.MEMO_PAYLOAD_BYTES) >>> 8;
   }
 
   /** Hands a text over to the kernel, and returns its length. */

@@ -36,7 +36,7 @@ export class Interpreter {
   readonly filtersByPath: boolean;
   readonly leftOut = nothingLeftOut();
   private readonly untimed: NotCounted;
-  private readonly periodOf: ((time: number) => string | undefined) | undefined;
+  readonly periodOf: ((time: number) => string | undefined) | undefined;
   private readonly contextFilters: readonly Filter[];
   private readonly pathFilters: readonly Filter[];
 
@@ -82,7 +82,7 @@ export class Interpreter {
   }
 
   /** Gives the reason why a line's time keeps it from counting, or else sets `period`. */
-  readTime(fields: Fields): NotCounted | undefined {
+  private readTime(fields: Fields): NotCounted | undefined {
     if (!this.needsTime) return undefined;
     const time = timeOf(fields);
     if (time === undefined) return this.untimed;

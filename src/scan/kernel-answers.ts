@@ -22,6 +22,7 @@ import type { Kernel } from '../kernel/kernel.js';
 import { type ByteString, toText } from '../uri/bytes.js';
 import { escapeByte, normalizeEscapes } from '../uri/percent.js';
 import type { Interpreter } from './interpreter.js';
+import type { Measurer } from './measurer.js';
 import { periodLength } from './periods.js';
 import type { RowKey } from './row-key.js';
 import { RuleCounters } from './rule-counters.js';
@@ -34,8 +35,6 @@ export interface KernelLayout {
   readonly late: LateKeys | undefined;
 }
 
-/** A memo's key starts with its kind, and its dialect or policy. */
-const MEMO_PREFIX = 4;
 const ANSWERED = 1;
 const MAX_TEXT_BYTES = 4096;
 const MAX_ROW_KEY_BYTES = 128 * 1024;
@@ -45,6 +44,8 @@ const GUARD_ALL = '\n';
 /** Answers the kernel's questions by asking the reference path, so that the two cannot hold different rules. */
 export class KernelAnswers {
   private readonly periodLength: number;
+  private readonly recipes = new Map<string, number>();
+  private nextRecipe: number = abi.RECIPES;
 
   constructor(
     private readonly kernel: Kernel,
@@ -52,6 +53,7 @@ export class KernelAnswers {
     private readonly counters: RuleCounters,
     private readonly rowKey: RowKey | undefined,
     private readonly payloadBytes: number,
+    private readonly measurer: Measurer,
   ) {
     for (let byte = 0; byte < 256; byte++) {
       const character = String.fromCharCode(byte);
@@ -74,7 +76,7 @@ export class KernelAnswers {
   private describeContext(memo: number, layout: KernelLayout): number {
     const { kernel, interpreter } = this;
     const { settings } = interpreter.canonicalizer.book;
-    const fields = contextFields(kernel.keyOf(memo, abi.MEMO_PAYLOAD_BYTES).slice(MEMO_PREFIX), layout);
+    const fields = contextFields(kernel.memoKey(memo), layout);
     // Unwrapping may change the host, so the context cannot settle a filter on it.
     if (!fields || (interpreter.job.select.host && settings.unwrap.length > 0)) return abi.CONTEXT_UNSURE;
     const request = interpreter.interpretContext(fields, layout.dialect);
@@ -84,6 +86,9 @@ export class KernelAnswers {
     const { raw, url } = request;
     const isWeb = url.scheme === undefined || url.scheme === 'http' || url.scheme === 'https';
     if (!isWeb || url.path !== '/' || !raw.endsWith('/')) return abi.CONTEXT_UNSURE;
+    const recipe = this.store(this.measurer.recipeFor(fields, layout.dialect));
+    if (recipe === undefined) return abi.CONTEXT_UNSURE;
+    kernel.setWord(memo + abi.CONTEXT_RECIPE, recipe);
     const policy = interpreter.canonicalizer.policies.forHost(url.host ?? '');
     const guards = this.guardsOf(policy);
     kernel.setWord(memo + abi.ENTRY_NOTE, policy.id);
@@ -91,6 +96,17 @@ export class KernelAnswers {
     kernel.setWord(memo + abi.CONTEXT_GUARDS, guards ? kernel.exports.internText(kernel.offer(guards)) : 0);
     if (changesCleanPaths(policy, settings) || settings.sortQuery || settings.dropBlankPairs) return abi.CONTEXT_REVIEW;
     return interpreter.touched.ids.length === 0 ? abi.CONTEXT_CANONICAL : abi.CONTEXT_RESPELLED;
+  }
+
+  /** Gives a recipe's address. They lie apart from the memos, which may be forgotten while a line waits in the batch. */
+  private store(recipe: readonly number[]): number | undefined {
+    const [key, end] = [recipe.join(), this.nextRecipe + (recipe.length + 1) * 4];
+    if (!this.recipes.has(key) && end <= abi.RECIPES + abi.RECIPES_BYTES) {
+      this.kernel.words.set(recipe, this.nextRecipe / 4);
+      this.recipes.set(key, this.nextRecipe);
+      this.nextRecipe = end;
+    }
+    return this.recipes.get(key);
   }
 
   /** The path prefixes under which the kernel must leave the query whole. */
@@ -106,9 +122,8 @@ export class KernelAnswers {
   judgeName(memo: number): void {
     const { kernel } = this;
     const { policies, book } = this.interpreter.canonicalizer;
-    const key = kernel.keyOf(memo, abi.MEMO_PAYLOAD_BYTES);
-    const policy = policies.byId[Buffer.from(key, 'latin1').readUIntLE(1, MEMO_PREFIX - 1)] as Policy;
-    const { strippedBy, keptBy, marks, confirms, goesWith, unwraps } = policy.judge(key.slice(MEMO_PREFIX));
+    const policy = policies.byId[kernel.memoOwner(memo)] as Policy;
+    const { strippedBy, keptBy, marks, confirms, goesWith, unwraps } = policy.judge(kernel.memoKey(memo));
     const verdict = unwraps ? abi.NAME_UNSURE : strippedBy ? abi.NAME_DROPPED : keptBy ? abi.NAME_KEPT : abi.NAME_STAYS;
     kernel.setWord(memo + abi.ENTRY_LINK, verdict);
     kernel.setWord(memo + abi.ENTRY_NOTE, RuleCounters.counterOfRule((strippedBy ?? book.families[0]?.rule)?.id ?? -1));
@@ -126,14 +141,14 @@ export class KernelAnswers {
   }
 
   judgeJsonKey(memo: number, { late, contextRoles }: KernelLayout): void {
-    const key = this.kernel.keyOf(memo, abi.MEMO_PAYLOAD_BYTES).slice(MEMO_PREFIX);
+    const key = this.kernel.memoKey(memo);
     const canIgnore = !late || new LateKeyReader(late).canIgnore(key, contextRoles.includes('agent'));
     this.kernel.setWord(memo + abi.ENTRY_LINK, canIgnore ? abi.KEY_IGNORED : abi.KEY_UNSURE);
   }
 
   judgePrefix(memo: number): void {
     const { kernel } = this;
-    const raw = kernel.keyOf(memo, abi.MEMO_PAYLOAD_BYTES).slice(MEMO_PREFIX);
+    const raw = kernel.memoKey(memo);
     // What follows a `#` is not path, and a spelling is made from the whole URL.
     const canonical =
       raw.includes('#') || this.interpreter.job.keepsSpellings ? undefined : this.cleanAndNote(raw, memo);

@@ -11,6 +11,9 @@ import {
 import { USUAL_AGENT_PLACE } from '../formats/syntaxes/combined.js';
 import { isIndex } from '../formats/syntaxes/json.js';
 import type { Kernel } from '../kernel/kernel.js';
+import type { Job } from './job.js';
+import { METRICS } from './metrics.js';
+import { neededByOptions, rolesFor } from './needed-fields.js';
 
 /** Fields that take few values, so that the kernel can remember what each combination means. */
 const CONTEXT_ROLES: readonly Role[] = ['host', 'altHost', 'proto', 'port', 'tls', 'method', 'status', 'kind', 'hop'];
@@ -19,18 +22,25 @@ const MAX_WANTED_JSON_KEYS = abi.MAX_JSON_KEYS - 1;
 
 /** The fields that a job needs, beside those of the URL. */
 export interface Wanted {
-  /** Those that filters look at. They join the context. */
-  readonly filtered: readonly Role[];
+  /** Those that take few values, and join the context. */
+  readonly inContext: readonly Role[];
   /** Those that are read for each line. */
   readonly details: readonly Role[];
 }
 
+export function wantedBy(job: Job): Wanted {
+  const measured = job.metrics.flatMap((metric): readonly Role[] => METRICS[metric].roles);
+  const roles = [...measured, ...neededByOptions(job).map(({ role }) => role)].flatMap(rolesFor);
+  const isDetail = (role: Role) => role === 'time' || role === 'date' || role === 'bytes';
+  return { inContext: roles.filter((role) => !isDetail(role)), details: roles.filter(isDetail) };
+}
+
 /** The roles that the kernel has to find in a layout, or undefined when it cannot read that layout. */
-export function kernelRoles({ syntax, dialect }: Layout, { filtered, details }: Wanted): readonly Role[] | undefined {
+export function kernelRoles({ syntax, dialect }: Layout, { inContext, details }: Wanted): readonly Role[] | undefined {
   if (dialect.layer === 'unless-decoded' || (dialect.decoded ?? 'path') !== 'path') return undefined;
-  const needed: readonly Role[] = ['target', 'request', 'query', ...CONTEXT_ROLES, ...filtered, ...details];
+  const needed: readonly Role[] = ['target', 'request', 'query', ...CONTEXT_ROLES, ...inContext, ...details];
   const neededOf = <T>(byRole: ByRole<T>) => roleEntries(byRole).filter(([role]) => needed.includes(role));
-  if (filtered.includes('agent') && !findsAgent(syntax)) return undefined;
+  if (inContext.includes('agent') && !findsAgent(syntax)) return undefined;
   let roles: readonly Role[] = [];
   if (syntax.kind === 'list') roles = ['target'];
   if (syntax.kind === 'combined') roles = COMBINED_ROLES.filter((role) => needed.includes(role));
@@ -43,8 +53,8 @@ export function kernelRoles({ syntax, dialect }: Layout, { filtered, details }: 
 }
 
 /** In the order in which the kernel writes them into a context. */
-export const contextRoles = (roles: readonly Role[], { filtered }: Wanted): Role[] =>
-  ROLES.filter((role) => roles.includes(role) && (CONTEXT_ROLES.includes(role) || filtered.includes(role)));
+export const contextRoles = (roles: readonly Role[], { inContext }: Wanted): Role[] =>
+  ROLES.filter((role) => roles.includes(role) && (CONTEXT_ROLES.includes(role) || inContext.includes(role)));
 
 function findsAgent(syntax: Syntax): boolean {
   if (syntax.kind === 'combined') return syntax.agentPlace === USUAL_AGENT_PLACE;
@@ -83,7 +93,8 @@ export function teachLayout(
     syntax.kind === 'combined' && syntax.vhost === 'expected' && abi.VHOST,
     dialect.decoded && abi.DECODED_PATH,
     syntax.kind === 'json' && syntax.late && abi.LATE_KEYS,
-    wanted.details.length > 0 && abi.NEEDS_DETAILS,
+    wanted.details.includes('time') && abi.NEEDS_TIME,
+    wanted.details.includes('bytes') && abi.NEEDS_SIZE,
   ].reduce<number>((bits, trait) => bits | (trait || 0), 0);
   const contextBits = contextRoles(roles, wanted).reduce((bits, role) => bits | (1 << ROLES.indexOf(role)), 0);
   const kinds = {

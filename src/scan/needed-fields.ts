@@ -15,7 +15,7 @@ export const optionsThatNeedTime = ({ select: { since, until }, periods }: Job):
   Object.entries({ since, until, per: periods }).flatMap(([name, value]) => (value === undefined ? [] : [name]));
 
 /** The options that cannot be applied without a field. */
-function neededByOptions(job: Job): { name: string; role: Role }[] {
+export function neededByOptions(job: Job): { name: string; role: Role }[] {
   return [
     ...subjectsOf(job.select).flatMap(({ name, subject }) => (subject === 'path' ? [] : [{ name, role: subject }])),
     ...optionsThatNeedTime(job).map((name) => ({ name, role: 'time' as const })),

@@ -4,31 +4,23 @@ import * as abi from '../../workers/kernel/abi.js';
 import { copyBytes } from '../base/copy-bytes.js';
 import type { Scratch } from '../base/scratch.js';
 import { parserFor } from '../formats/parser.js';
-import {
-  FILTERED,
-  type Fields,
-  type Layout,
-  NotCounted,
-  type Parser,
-  ROLES,
-  type Role,
-} from '../formats/records/layout.js';
+import { type Fields, type Layout, NotCounted, type Parser } from '../formats/records/layout.js';
 import { BLOCK_BYTES } from '../input/lines.js';
 import type { SortedRows } from '../tally/cursor.js';
 import { Table } from '../tally/table.js';
-import { type ByteString, LF, trimAscii } from '../uri/bytes.js';
-import { subjectsOf } from './filters.js';
+import { type ByteString, LF } from '../uri/bytes.js';
 import { Interpreter } from './interpreter.js';
 import type { Job } from './job.js';
 import { KernelAnswers, type KernelLayout } from './kernel-answers.js';
-import { contextRoles, kernelRoles, teachLayout, type Wanted } from './kernel-layout.js';
-import type { LeftOut } from './left-out.js';
+import { contextRoles, kernelRoles, teachLayout, type Wanted, wantedBy } from './kernel-layout.js';
+import { type LeftOut, noteTime } from './left-out.js';
 import type { LineRecorder } from './line-accounts.js';
-import { columnsOf, METRICS, measurer } from './metrics.js';
-import { rolesFor } from './needed-fields.js';
+import { Measurer } from './measurer.js';
+import { columnsOf } from './metrics.js';
 import { RevisingParser } from './revising-parser.js';
 import { type RowKey, rowKeyFor } from './row-key.js';
 import { RuleCounters } from './rule-counters.js';
+import { TimeAnswers } from './time-answers.js';
 import { addToTimeline, emptyTimeline, type Timeline } from './timeline.js';
 
 export interface ScannerOptions {
@@ -44,8 +36,6 @@ interface Current extends KernelLayout {
   readonly text: string;
   parse(line: ByteString, warnings: Set<string>): ReturnType<Parser>;
   readonly isFast: boolean;
-  /** The fields that differ from line to line and are needed: each role, with its place in the kernel. */
-  readonly details: readonly (readonly [Role, number])[];
   recorder: LineRecorder;
 }
 
@@ -57,15 +47,13 @@ export class Scanner {
   private readonly table: Table;
   private readonly counters: RuleCounters;
   private readonly rowKey: RowKey | undefined;
-  private readonly measure: ReturnType<typeof measurer>;
+  private readonly measurer: Measurer;
   private readonly wanted: Wanted;
   private readonly timeline = emptyTimeline();
   /** Where a line's time is among its measures, or 0 if no timeline is kept. */
   private readonly timeColumn: number;
   private readonly revisers = new Map<string, RevisingParser>();
   private readonly dialectIds = new Map<string, number>();
-  /** The one that stands at PERIOD in the kernel. */
-  private kernelPeriod = '';
   private current!: Current;
 
   constructor(
@@ -83,8 +71,12 @@ export class Scanner {
       judgeJsonKey: (memo: number) => answers.judgeJsonKey(memo, this.current),
       judgePrefix: (memo: number) => answers.judgePrefix(memo),
       resolveKey: (entry: number, isCanonical: number) => answers.resolveKey(entry, isCanonical !== 0),
-      readDetails: () => this.readDetails(),
-      countTime: (time: number) => addToTimeline(this.timeline, time),
+      judgeTime: (memo: number) => times.judgeTime(memo, this.current.dialect),
+      judgePeriod: (memo: number, minute: number) => times.judgePeriod(memo, minute),
+      countTime: (time: number, requests: number) => {
+        addToTimeline(this.timeline, time, requests);
+        return this.timeline.step;
+      },
     };
     const scanning = { caller, counters: RuleCounters.needed(rules), module: options.module };
     this.table = new Table({ columns, budgetBytes: options.tableBytes, scratch: options.scratch, scanning });
@@ -92,20 +84,19 @@ export class Scanner {
     this.window = kernel.bytes.subarray(abi.WINDOW, abi.WINDOW + abi.WINDOW_BYTES);
     this.counters = new RuleCounters(kernel, rules);
     this.rowKey = rowKeyFor(job);
-    this.measure = measurer(job, this.table.measures);
+    this.measurer = new Measurer(job);
     this.timeColumn = job.keepsTimeline ? columns.indexOf('first_seen') : 0;
-    kernel.exports.setTimeColumn(this.timeColumn);
-    const metrics = this.interpreter.needsTime ? [...job.metrics, 'time' as const] : job.metrics;
-    this.wanted = {
-      filtered: subjectsOf(job.select).flatMap(({ subject }) => (subject === 'path' ? [] : [subject])),
-      details: [...new Set(metrics.flatMap((metric) => METRICS[metric].roles).flatMap(rolesFor))],
-    };
+    const { since = Number.NEGATIVE_INFINITY, until = Number.POSITIVE_INFINITY } = job.select;
+    kernel.exports.setTimes(since, until, job.keepsTimeline ? this.timeline.step : 0);
+    this.wanted = wantedBy(job);
+    const times: TimeAnswers = new TimeAnswers(kernel, this.interpreter, this.measurer);
     const answers: KernelAnswers = new KernelAnswers(
       kernel,
       this.interpreter,
       this.counters,
       this.rowKey,
       columns.width * 8,
+      this.measurer,
     );
   }
 
@@ -139,6 +130,8 @@ export class Scanner {
   }
 
   finish(mustSpill: boolean): { sorted: SortedRows[]; ruleCounts: number[]; leftOut: LeftOut; timeline: Timeline } {
+    const times = [false, true].map(this.table.kernel.exports.timeLeftOut);
+    for (const time of times.filter(Number.isFinite)) noteTime(this.interpreter.leftOut, time);
     return {
       sorted: this.table.finish(mustSpill),
       ruleCounts: this.counters.totals(),
@@ -171,8 +164,6 @@ export class Scanner {
       contextRoles: contextRoles(roles ?? [], this.wanted),
       late: layout.syntax.kind === 'json' ? layout.syntax.late : undefined,
     };
-    const needed = this.wanted.details.filter((role) => roles?.includes(role));
-    const details = needed.map((role) => [role, abi.FIELDS + ROLES.indexOf(role) * 8] as const);
     this.current = {
       ...kernelLayout,
       layout: given,
@@ -180,7 +171,6 @@ export class Scanner {
       recorder,
       parse: reviser ? (line, warnings) => reviser.parse(line, warnings) : parserFor(layout),
       isFast: roles !== undefined,
-      details,
     };
     if (!roles) return;
     const key = JSON.stringify(kernelLayout);
@@ -198,31 +188,12 @@ export class Scanner {
       recorder.notCounted(request, recorder.counts.lines + index + 1, line);
       return;
     }
-    for (const warning of this.measure(fields as Fields, dialect) ?? []) recorder.warnings.add(warning);
+    this.measurer.measure(fields as Fields, dialect, this.table.measures, recorder.warnings);
     this.counters.add(this.interpreter.touched.ids);
     const canonical = request.url.toString();
     this.table.add(this.interpreter.period + (this.rowKey?.(canonical, request.raw) ?? canonical));
     if (this.timeColumn) addToTimeline(this.timeline, this.table.measures[this.timeColumn] as number);
     recorder.counts.counted++;
-  }
-
-  private readDetails(): number {
-    const { details, dialect, recorder } = this.current;
-    const { kernel } = this.table;
-    const fields: Fields = {};
-    for (const [role, place] of details) {
-      const value = kernel.text(kernel.word(place), kernel.word(place + 4));
-      if (trimAscii(value) !== value) return abi.DETAILS_UNSURE;
-      fields[role] = value;
-    }
-    const excluded = this.interpreter.readTime(fields);
-    if (excluded) return excluded === FILTERED ? abi.DETAILS_FILTERED : abi.DETAILS_UNSURE;
-    const { period } = this.interpreter;
-    if (period !== this.kernelPeriod) kernel.bytes.write(period, abi.PERIOD, 'latin1');
-    this.kernelPeriod = period;
-    // A filter by path may yet leave the line out, so a new warning is for the reference path to give.
-    const warnings = this.measure(fields, dialect);
-    return warnings?.some((warning) => !recorder.warnings.has(warning)) ? abi.DETAILS_UNSURE : abi.DETAILS_COUNT;
   }
 }
 

@@ -18,17 +18,6 @@ export interface TableOptions {
   };
 }
 
-const NOT_SCANNING = {
-  readWithReference() {},
-  judgeContext() {},
-  judgeName() {},
-  judgeJsonKey() {},
-  judgePrefix() {},
-  resolveKey() {},
-  readDetails: () => 0,
-  countTime() {},
-};
-
 /** Counts keys within a budget of memory. When it is full, its rows are sorted by key and spilled to disk. */
 export class Table {
   readonly kernel: Kernel;
@@ -38,7 +27,7 @@ export class Table {
 
   constructor(private readonly options: TableOptions) {
     const { columns, budgetBytes, scanning } = options;
-    const caller = { ...(scanning?.caller ?? NOT_SCANNING), spill: () => this.spill() };
+    const caller = { ...scanning?.caller, spill: () => this.spill() };
     const kernel = new Kernel(caller, budgetBytes, scanning?.counters ?? 0, scanning?.module);
     this.kernel = kernel;
     this.measures = this.startOver(columns);
@@ -48,6 +37,7 @@ export class Table {
   startOver(columns: ValueColumns): Float64Array {
     const { kernel } = this;
     kernel.bytes.set(columns.additions, abi.ADDITIONS);
+    new Float64Array(kernel.bytes.buffer, abi.NEUTRAL, columns.width).set(columns.neutral);
     kernel.exports.initUrlTable(kernel.tableStart, kernel.tableEnd, this.options.budgetBytes, columns.width);
     this.measures = new Float64Array(kernel.bytes.buffer, abi.MEASURES, columns.width);
     this.measures[0] = 1;

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
 import { ROLES } from '../../src/formats/records/layout.js';
+import { METRICS } from '../../src/scan/metrics.js';
 import { Scanner } from '../../src/scan/scanner.js';
 import * as abi from '../../workers/kernel/abi.js';
 import * as any from '../support/arbitraries.js';
@@ -33,14 +34,19 @@ const job = fc.record({
   select: selection,
   by: fc.constantFrom('url', 'url', 'url', 'path', 'route', 'directory', 'domain'),
   periods: fc.constantFrom(undefined, undefined, { per: 'hour', timezone: '+00:13' }),
-  metrics: fc.constantFrom([], [], ['bytes', 'status', 'cache', 'time', 'miss-bytes']),
+  metrics: fc.constantFrom([], [], ['bytes', 'status', 'cache', 'time', 'miss-bytes'], Object.keys(METRICS)),
+  keepsSpellings: fc.constantFrom(false, false, false, true),
 });
 const lines = fc.array(fc.tuple(any.request, any.damage), { minLength: 60, maxLength: 60 });
 
 async function outcome(log, options, usesKernel) {
   try {
-    const { rows, summary, rejects } = await count(log, { ...options, tableBytes: 1 << 20, tuning: { usesKernel } });
-    return { rows, summary, rejects };
+    const { rows, spellings, timeline, summary, rejects } = await count(log, {
+      ...options,
+      tableBytes: 1 << 20,
+      tuning: { usesKernel },
+    });
+    return { rows, spellings, timeline, summary, rejects };
   } catch (error) {
     if (error.code !== 'NEEDS_OPTION') throw error;
     return { refusal: error.message };
@@ -92,12 +98,16 @@ test.each([
 });
 
 test.each(['DataStream 2 structured', 'DataStream 2 JSON', 'combined', 'Cloudflare'])(
-  'the kernel itself reads %s under the filters and by period',
+  'the kernel itself reads %s under the filters, by period and with all metrics',
   async (name) => {
     const reference = vi.spyOn(Scanner.prototype, 'readWithReference');
     const requests = Array.from({ length: 60 }, (_, index) => ({ ...GOOD, path: index % 2 ? '/a' : '/b.css' }));
     const select = { pages: true, bots: 'exclude', agent: ['firefox'] };
-    const { summary } = await count(logOf(LOG_WRITERS[name], requests), { select, periods: { per: 'day' } });
+    const { summary } = await count(logOf(LOG_WRITERS[name], requests), {
+      select,
+      periods: { per: 'day' },
+      metrics: Object.keys(METRICS),
+    });
     expect([summary.counted, summary.filtered, reference.mock.calls.length]).toEqual([30, 30, 0]);
     reference.mockRestore();
   },
@@ -128,6 +138,46 @@ test('the kernel accepts no JSON that JSON.parse refuses', async () => {
   await fc.assert(property, any.seeded(30));
 });
 
+test('the kernel reads times and sizes as the reference path does', async () => {
+  const digits = (minLength, maxLength) => fc.string({ unit: fc.constantFrom(...'0001259999'), minLength, maxLength });
+  const joined = (...parts) => fc.tuple(...parts).map((texts) => texts.join(''));
+  const fraction = fc.oneof(fc.constant(''), joined(fc.constantFrom('.', '.', ','), digits(0, 11)));
+  const pair = fc.constantFrom('00', '07', '23', '24', '59', '60', '61', '7', '1x');
+  const clock = joined(
+    pair,
+    fc.constant(':'),
+    pair,
+    fc.oneof(fc.constant(''), joined(fc.constant(':'), pair)),
+    fraction,
+  );
+  const zone = fc.constantFrom('', 'Z', ' +0000', '-05:30', '+01', ' UTC', ':00', '.5', ']');
+  const day = fc.constantFrom('2026-12-20T', '2026/02/30 ', '20/Dec/2026:', '[1/jan/1969:', '0000-01-01 ', '');
+  const time = fc.oneof(
+    joined(day, clock, zone),
+    joined(fc.constant('179776'), digits(2, 14), fraction),
+    fc.constantFrom('', '-', '2026-12-20'),
+  );
+  const size = fc.oneof(joined(digits(0, 17), fraction), fc.constantFrom('-', '-1', '1e3'));
+  const line = fc.tuple(fc.constantFrom('', '', '2026-12-20', '-'), time, size);
+  const options = fc.record({
+    periods: fc.constantFrom(undefined, { per: 'hour' }),
+    select: fc.constantFrom({}, { since: 1797760000_500 }),
+  });
+  const property = fc.asyncProperty(
+    fc.array(line, { minLength: 400, maxLength: 400 }),
+    options,
+    async (cells, more) => {
+      const log = linesOf(cells.length, (index) => `/${index}|${cells[index].join('|')}`);
+      const input = { fields: ['url', 'date', 'time', 'bytes'], delimiter: '|' };
+      const given = { ...more, config: { input }, metrics: ['bytes', 'time', 'sizes'] };
+      const fast = await outcome(log, given, true);
+      expect(fast.rows.filter((row) => row.first_seen).length).toBeGreaterThan(20);
+      expect(fast).toEqual(await outcome(log, given, false));
+    },
+  );
+  await fc.assert(property, any.seeded(20));
+});
+
 test('more names and hosts than the kernel can remember change nothing', async () => {
   const log = linesOf(60_000, (index) => `http://h${index}.example/?n${index}&gclid=${index}`);
   const { summary, rows } = await count(log, { tuning: { inlineBytes: 1 << 30 } });
@@ -136,7 +186,7 @@ test('more names and hosts than the kernel can remember change nothing', async (
 });
 
 test('the kernel and its caller number the roles alike', () => {
-  const names = ['target', 'query', 'host', 'tls', 'method', 'status', 'cache', 'time', 'bytes', 'agent'];
+  const names = ['target', 'query', 'host', 'tls', 'method', 'status', 'cache', 'date', 'time', 'bytes', 'agent'];
   expect(names.map((name) => ROLES[abi[name.toUpperCase()]])).toEqual(names);
   expect(ROLES.slice(abi.ROLE_COUNT)).toEqual(['request']);
 });

@@ -8,6 +8,7 @@ import { rowOf } from '../../src/output/row.js';
 import { sheetOf } from '../../src/output/sheet.js';
 import { countListing } from '../../src/pipeline/count.js';
 import { finish } from '../../src/pipeline/result.js';
+import { joinTimelines } from '../../src/scan/timeline.js';
 import { Stores } from '../../src/stores/index.js';
 
 /** A stream that hands its bytes over in one reused buffer, as files do. */
@@ -61,6 +62,8 @@ async function countNow(content, options) {
     metrics,
     depth: options.depth,
     periods: options.periods,
+    keepsSpellings: options.keepsSpellings,
+    keepsTimeline: metrics.includes('time'),
   };
   const counted = await countListing(listing, job, {
     logger,
@@ -83,8 +86,13 @@ async function countNow(content, options) {
     const rows = [];
     for (const sheet = sheetOf(result); sheet.rows.next(); ) rows.push(rowOf(sheet));
     const tsv = rows.map((row) => `${row.count}\t${row[by]}\n`).join('');
+    const spellings = [];
+    for (const row = result.spelledRows(); job.keepsSpellings && row.next(); )
+      spellings.push([row.key(), ...row.values]);
     return {
       rows,
+      spellings,
+      timeline: result.timelines && joinTimelines(result.timelines, 100),
       tsv,
       summary: result.summary,
       rejects,

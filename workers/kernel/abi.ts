@@ -1,6 +1,6 @@
 // What the kernel and its caller (src/scan/) agree on. This file is both AssemblyScript and TypeScript.
 
-// Roles, in the order of ROLES in src/formats/layout.ts.
+// Roles, in the order of ROLES in src/formats/records/layout.ts.
 export const TARGET = 0;
 export const QUERY = 1;
 export const HOST = 2;
@@ -8,6 +8,7 @@ export const TLS = 6;
 export const METHOD = 7;
 export const STATUS = 8;
 export const CACHE = 10;
+export const DATE = 11;
 export const TIME = 12;
 export const BYTES = 13;
 export const AGENT = 15;
@@ -28,10 +29,11 @@ export const OPEN_ENDED = 16;
 export const QUOTES_WRAP = 32;
 export const QUOTES_ENCLOSE = 64;
 export const VHOST = 128;
-export const NEEDS_DETAILS = 256;
+export const NEEDS_TIME = 256;
 export const DECODED_PATH = 512;
 /** A JSON key that is not wanted may still matter, so the caller is asked about each. */
 export const LATE_KEYS = 1024;
+export const NEEDS_SIZE = 2048;
 
 // What the caller says of a context: the fields of a line other than its path and query.
 export const CONTEXT_UNSURE = 1;
@@ -57,10 +59,17 @@ export const NAME_UNSURE = 4;
 export const KEY_IGNORED = 1;
 export const KEY_UNSURE = 2;
 
-// What the caller says of a line's time and size.
-export const DETAILS_COUNT = 0;
-export const DETAILS_FILTERED = 1;
-export const DETAILS_UNSURE = 2;
+// What the caller says of a time's text, or of a minute's period.
+export const TIME_KNOWN = 1;
+export const TIME_UNSURE = 2;
+
+// What a request adds to one of its row's values. A recipe lists these, each as a word: place << 16 | addition << 8 | amount.
+export const ONE = 1;
+export const ITS_SIZE = 2;
+export const ITS_TIME = 3;
+export const SIZE_BIT = 4;
+/** With one of those: only if its size is not zero. */
+export const IF_SIZED = 8;
 
 // How one of a row's values adds up.
 export const SUM = 0;
@@ -86,6 +95,12 @@ export const MEMO_PAYLOAD_BYTES = 24;
 export const CONTEXT_ORIGIN = 16;
 /** The memo entry that lists path prefixes with rules of their own, each ended by a line feed; or zero. */
 export const CONTEXT_GUARDS = 20;
+/** The address of its recipe, which ends in a zero. */
+export const CONTEXT_RECIPE = 24;
+/** Milliseconds since 1970, or NaN where the line has no time. */
+export const TIME_VALUE = 16;
+/** The period's text. */
+export const PERIOD_TEXT = 16;
 /** The memo entry that holds a prefix's canonical form; or zero, if each key has to be cleaned whole. */
 export const PREFIX_CANONICAL = 16;
 /** The signature families that the name is the marker of, as 64 bits. */
@@ -103,7 +118,7 @@ export const ESCAPED_SHIFT = 2;
 
 /** Longer lines are left to the reference parser. */
 export const MAX_KERNEL_LINE = 16384;
-/** The count and the metrics' columns. MEASURES and BATCH have room for this many. */
+/** The count and the metrics' columns. MEASURES has room for this many. */
 export const MAX_VALUES = 256;
 export const MAX_WATCHED = 64;
 export const MAX_JSON_KEYS = 64;
@@ -122,8 +137,10 @@ export const JSON_KEYS = 0x2000;
 export const HASH_SECRET = 0x4000;
 export const HASH_SECRET_BYTES = 1024;
 export const PAIRS = 0x5000;
-/** The current line's values, laid out as a record's payload. */
+/** The values that the caller adds to a key, laid out as a record's payload. */
 export const MEASURES = 0x6000;
+/** Those of a row with no requests. */
+export const NEUTRAL = 0x6800;
 /** A byte for each of a row's values: SUM, LEAST or GREATEST. */
 export const ADDITIONS = 0x7000;
 /** The current line's period. */
@@ -140,5 +157,7 @@ export const HANDOVER = 0x220000;
 export const HANDOVER_BYTES = 0x5d0000;
 export const MEMOS = 0x800000;
 export const MEMOS_BYTES = 0x400000;
+export const RECIPES = 0xc00000;
+export const RECIPES_BYTES = 0x10000;
 /** One f64 for each rule and each set of rules. The table of URLs follows them. */
-export const RULE_COUNTERS = 0xc00000;
+export const RULE_COUNTERS = 0xd00000;

@@ -1,10 +1,11 @@
 // Keys wait here and are counted together, so that their cache misses overlap.
 import { BATCH, BATCH_KEYS, ENTRY_LINK, ENTRY_NOTE, LINK_FILTERED, RULE_COUNTERS } from './abi';
-import { countTime, readWithReference } from './caller';
+import { readWithReference } from './caller';
 import { link } from './link';
-import { MEASURES_OFFSET, Pending } from './pending';
+import { PENDING_BYTES, Pending } from './pending';
 import { hashKey } from './table';
-import { addTo, makeRoom, urls, valueBytes } from './url-table';
+import { addToTimeline, timelineStep } from './time-window';
+import { addRequest, makeRoom, urls } from './url-table';
 
 const BATCH_SIZE = 32;
 
@@ -15,16 +16,8 @@ let filtered = 0;
 /** Keeps the loads that warm the cache from being optimized away. */
 export let touched = 0;
 
-/** Where a line's time is among its measures, or zero if the caller keeps no timeline. */
-let timeOffset: usize = 0;
-
-export function setTimeColumn(column: i32): void {
-  timeOffset = usize(column) * 8;
-}
-
 function pendingAt(index: i32): Pending {
-  // The values are copied 32 bytes at a time, so their room is rounded up.
-  return changetype<Pending>(BATCH + index * (MEASURES_OFFSET + ((valueBytes + 63) & ~63)));
+  return changetype<Pending>(BATCH + index * PENDING_BYTES);
 }
 
 export function nextPending(): Pending {
@@ -56,7 +49,7 @@ export function flush(): void {
   for (let index = 0; index < count; index++) {
     const slot = urls.slotOf(pendingAt(index).hash);
     const entry = select<usize>(load<u32>(slot, 4), 0, load<u32>(slot) === pendingAt(index).hash);
-    sum += load<i32>(entry) + load<i32>(entry, 64);
+    sum += load<i32>(entry) + load<i32>(entry, 64) + load<i32>(entry + urls.keyOffset, 48);
   }
   touched = sum;
   for (let index = 0; index < count; index++) countKey(pendingAt(index));
@@ -74,9 +67,9 @@ function countKey(pending: Pending): void {
     countFiltered();
     return;
   }
-  addTo(target, pending.measures);
+  addRequest(target, pending);
   counted++;
-  if (timeOffset) countTime(load<f64>(pending.measures + timeOffset));
+  if (timelineStep) addToTimeline(pending.time);
   countRule(load<u32>(entry, ENTRY_NOTE));
   for (let index = 0; index < pending.ruleCount; index++) countRule(pending.rule(index));
 }

@@ -12,9 +12,11 @@ export declare function judgeJsonKey(memo: usize): void;
 export declare function judgePrefix(memo: usize): void;
 /** Links a new key to the entry that it is counted in, or leaves it unlinked to send its lines to the reference parser. */
 export declare function resolveKey(entry: usize, isCanonical: bool): void;
-/** Reads the current line's time and size into PERIOD and MEASURES. */
-export declare function readDetails(): i32;
-/** Hears the time of a line that was counted. */
-export declare function countTime(time: f64): void;
+/** Fills in the memo of a time without its seconds. */
+export declare function judgeTime(memo: usize): void;
+/** Fills in the memo of a minute's period. */
+export declare function judgePeriod(memo: usize, minute: f64): void;
+/** Hears of requests in one step of the timeline, and gives the length of its steps from now on. */
+export declare function countTime(time: f64, requests: i32): f64;
 /** Empties the table of URLs. */
 export declare function spill(): void;

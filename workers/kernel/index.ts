@@ -9,8 +9,9 @@ import { readJson } from './json';
 import { setField, syntax } from './layout';
 import { indexLine, indexStrings } from './line-index';
 import { countRequest } from './request';
+import { endTimelineRun } from './time-window';
 
-export { setTimeColumn, takeCounted, takeFiltered, touched } from './batch';
+export { takeCounted, takeFiltered, touched } from './batch';
 export { setColumns } from './delimited';
 export { addJsonKey, clearJsonKeys } from './json';
 export { setLayout } from './layout';
@@ -18,6 +19,7 @@ export { setKeysAreRows, setPeriodLength } from './link';
 export { initMemos, internText } from './memo';
 export { takeHops } from './request';
 export { nextRecords, sortUrlTable } from './sort';
+export { setTimes, timeLeftOut } from './time-window';
 export { addHandedKey, clearUrlTable, initUrlTable, internHandedKey, makeRoom, urlTableBytes } from './url-table';
 
 /** Counts whole lines, the last of which ends in a line feed, and returns how many there were. */
@@ -34,6 +36,7 @@ export function scan(first: usize, last: usize): i32 {
     start = feed + 1;
   }
   flush();
+  endTimelineRun();
   return line;
 }
 

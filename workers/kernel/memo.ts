@@ -1,8 +1,8 @@
-// Remembers the caller's answers about contexts, parameter names, JSON keys and the starts of URLs. The first byte of a
+// Remembers the caller's answers about contexts, parameter names, JSON keys, times and the starts of URLs. The first byte of a
 // memo's key says which it is.
-import { ENTRY_LINK, HANDOVER, MEMO_KEY, MEMO_PAYLOAD_BYTES, MEMOS, MEMOS_BYTES, TABLE_HEADERS } from './abi';
+import { DATE, ENTRY_LINK, HANDOVER, MEMO_KEY, MEMO_PAYLOAD_BYTES, MEMOS, MEMOS_BYTES, TABLE_HEADERS } from './abi';
 import { copy, LF } from './bytes';
-import { judgeContext, judgeJsonKey, judgeName, judgePrefix } from './caller';
+import { judgeContext, judgeJsonKey, judgeName, judgePeriod, judgePrefix, judgeTime } from './caller';
 import { contextRoles, dialectId, fieldEnd, fieldStart } from './layout';
 import { hashKey, keyLength, Table } from './table';
 
@@ -10,6 +10,8 @@ const CONTEXT = 1;
 const NAME = 2;
 const PREFIX = 3;
 const JSON_KEY = 4;
+const TIME_TEXT = 5;
+const MINUTE = 6;
 /** Room that is kept free: more than the memos of one line and one batch can need. */
 const SLACK_BYTES = 0x100000;
 const SLACK_ENTRIES = 512;
@@ -63,6 +65,26 @@ export function jsonKeyMemo(start: usize, end: usize): usize {
   return memo;
 }
 
+/** The key is the date field, and the time's text before and after its seconds, with line feeds between. */
+export function timeMemo(start: usize, seconds: usize, rest: usize, end: usize): usize {
+  store<u32>(MEMO_KEY, TIME_TEXT | (dialectId << 8));
+  let at = copy(MEMO_KEY + 4, fieldStart(DATE), fieldEnd(DATE));
+  store<u8>(at, LF);
+  at = copy(at + 1, start, seconds);
+  store<u8>(at, LF);
+  const memo = recall(seconds < end ? copy(at + 1, rest, end) : at);
+  if (!load<u32>(memo, ENTRY_LINK)) judgeTime(memo);
+  return memo;
+}
+
+export function periodMemo(minute: f64): usize {
+  store<u32>(MEMO_KEY, MINUTE);
+  store<f64>(MEMO_KEY + 4, minute);
+  const memo = recall(MEMO_KEY + 12);
+  if (!load<u32>(memo, ENTRY_LINK)) judgePeriod(memo, minute);
+  return memo;
+}
+
 /** Copies a text that the caller has stored, and returns the end of the copy. */
 export function copyText(to: usize, text: usize): usize {
   return copy(to, text + memos.keyOffset, text + memos.keyOffset + keyLength(text));
@@ -70,7 +92,7 @@ export function copyText(to: usize, text: usize): usize {
 
 /**
  * Keeps the text at HANDOVER among the memos, and returns its entry. It cannot be mistaken for a memo's key: those
- * start with the byte 1 to 4, and no text does.
+ * start with the byte 1 to 7, and no text does.
  */
 export function internText(length: usize): usize {
   return memos.intern(HANDOVER, length, hashKey(HANDOVER, length));

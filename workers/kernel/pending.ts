@@ -1,10 +1,13 @@
-export const MEASURES_OFFSET = 128;
-const RULES_OFFSET = 48;
+const RULES_OFFSET = 64;
 const MAX_RULES_A_LINE = 16;
+export const PENDING_BYTES = RULES_OFFSET + MAX_RULES_A_LINE * 4;
 
-/** A line's key while it waits in the batch. The ids of the rules that dropped parameters from it follow it, and then its measures. */
+/** A line's key while it waits in the batch. The ids of the rules that dropped parameters from it follow it. */
 @unmanaged
 export class Pending {
+  size: f64;
+  time: f64;
+  recipe: usize;
   key: usize;
   path: usize;
   end: usize;
@@ -16,10 +19,6 @@ export class Pending {
   lineStart: usize;
   lineEnd: usize;
   line: i32;
-
-  get measures(): usize {
-    return changetype<usize>(this) + MEASURES_OFFSET;
-  }
 
   rule(index: i32): u32 {
     return load<u32>(changetype<usize>(this) + (index << 2), RULES_OFFSET);

@@ -6,17 +6,16 @@ import {
   CONTEXT_GUARDS,
   CONTEXT_HOP,
   CONTEXT_ORIGIN,
+  CONTEXT_RECIPE,
   CONTEXT_REVIEW,
   CONTEXT_UNSURE,
   DECODED_PATH,
-  DETAILS_FILTERED,
-  DETAILS_UNSURE,
   ENTRY_LINK,
   ENTRY_NOTE,
   ESCAPED_AGAIN,
   HOST_IN_TARGET,
-  MEASURES,
-  NEEDS_DETAILS,
+  NEEDS_SIZE,
+  NEEDS_TIME,
   PERIOD,
   QUERY,
   SLASH_OPTIONAL,
@@ -41,15 +40,15 @@ import {
   SLASH,
   SPACE,
 } from './bytes';
-import { readDetails } from './caller';
 import { canonicalEnding } from './canonical-bytes';
 import { fieldEnd, fieldStart, traits } from './layout';
 import { periodLength } from './link';
 import { contextMemo, copyText, forgetIfFull, memos } from './memo';
+import { lineSize, lineTime, readSize, readTime } from './numbers';
 import { Pending } from './pending';
 import { writeQuery } from './query';
 import { keyLength } from './table';
-import { valueBytes } from './url-table';
+import { findPeriod, isLeftOut } from './time-window';
 
 const ASTERISK = 0x2a;
 
@@ -108,15 +107,19 @@ export function countRequest(lineStart: usize, lineEnd: usize, line: i32): bool 
   const verdict = load<i32>(context, ENTRY_LINK);
   if (verdict === CONTEXT_UNSURE) return false;
   const isFiltered = verdict === CONTEXT_FILTERED || verdict === CONTEXT_HOP;
-  const details = !isFiltered && traits & NEEDS_DETAILS ? readDetails() : 0;
-  if (details === DETAILS_UNSURE) return false;
-  if (isFiltered || details === DETAILS_FILTERED) {
+  if (!isFiltered && traits & NEEDS_TIME && !readTime()) return false;
+  if (isFiltered || isLeftOut(lineTime)) {
     countFiltered();
     hops += i32(verdict === CONTEXT_HOP);
     return true;
   }
 
+  if ((traits & NEEDS_SIZE && !readSize()) || (periodLength && !findPeriod(lineTime))) return false;
+
   const pending = nextPending();
+  pending.size = lineSize;
+  pending.time = lineTime;
+  pending.recipe = load<u32>(context, CONTEXT_RECIPE);
   pending.lineStart = lineStart;
   pending.lineEnd = lineEnd;
   pending.line = line;
@@ -127,8 +130,6 @@ export function countRequest(lineStart: usize, lineEnd: usize, line: i32): bool 
   store<u8>(pending.path, SLASH);
   pending.end = copy(pending.path + 1, path + usize(path < pathEnd && byteAt(path) === SLASH), pathEnd);
   if (hasQuery) appendQuery(pending, context, query, queryEnd);
-  if (traits & NEEDS_DETAILS) copy(pending.measures, MEASURES, MEASURES + valueBytes);
-  else store<f64>(pending.measures, 1);
   enqueue(pending);
   return true;
 }

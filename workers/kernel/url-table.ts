@@ -1,15 +1,31 @@
 // The table of URLs, and adding to it.
-import { ADDITIONS, ENTRY_PAYLOAD, HANDOVER, LEAST, MEASURES, SUM, TABLE_HEADERS, UNION } from './abi';
+import {
+  ADDITIONS,
+  ENTRY_PAYLOAD,
+  HANDOVER,
+  IF_SIZED,
+  ITS_SIZE,
+  ITS_TIME,
+  LEAST,
+  MEASURES,
+  NEUTRAL,
+  ONE,
+  SUM,
+  TABLE_HEADERS,
+  UNION,
+} from './abi';
 import { spill } from './caller';
+import { bitOfSize } from './formulas';
+import { Pending } from './pending';
 import { hashKey, Table } from './table';
 
 export const urls = changetype<Table>(TABLE_HEADERS);
 
 let budget: usize = 0;
 /** An entry's payload is a row's values: its count, and then the metrics' columns. */
-export let valueBytes: usize = 8;
+let valueBytes: usize = 8;
 
-/** The caller has written to ADDITIONS how each value adds up. */
+/** The caller has filled in ADDITIONS and NEUTRAL. */
 export function initUrlTable(start: usize, end: usize, budgetBytes: usize, values: i32): void {
   budget = budgetBytes;
   valueBytes = usize(values) * 8;
@@ -26,7 +42,7 @@ function combine(addition: i32, total: f64, value: f64): f64 {
   return addition === LEAST ? min(total, value) : max(total, value);
 }
 
-export function addTo(entry: usize, measures: usize): void {
+function addTo(entry: usize, measures: usize): void {
   const payload = entry + ENTRY_PAYLOAD;
   const count = load<f64>(payload);
   store<f64>(payload, count + load<f64>(measures));
@@ -37,6 +53,29 @@ export function addTo(entry: usize, measures: usize): void {
     // A new entry holds zeros, which must not count as its least value.
     store<f64>(payload + offset, count ? combine(addition, total, value) : value);
   }
+}
+
+export function addRequest(entry: usize, request: Pending): void {
+  const payload = entry + ENTRY_PAYLOAD;
+  const count = load<f64>(payload);
+  store<f64>(payload, count + 1);
+  if (valueBytes === 8) return;
+  if (!count)
+    for (let offset: usize = 8; offset < valueBytes; offset += 8)
+      store<f64>(payload + offset, load<f64>(offset, NEUTRAL));
+  for (let step = request.recipe; load<u32>(step); step += 4) {
+    const amount = i32(load<u8>(step));
+    const value = amountOf(amount & ~IF_SIZED, request);
+    if (Number.isNaN(value) || (amount & IF_SIZED && !request.size)) continue;
+    const place = payload + (usize(load<u16>(step, 2)) << 3);
+    store<f64>(place, combine(load<u8>(step, 1), load<f64>(place), value));
+  }
+}
+
+function amountOf(kind: i32, request: Pending): f64 {
+  if (kind === ONE) return 1;
+  if (kind === ITS_SIZE) return request.size;
+  return kind === ITS_TIME ? request.time : f64(1 << i32(bitOfSize(request.size)));
 }
 
 export function internHandedKey(length: usize): usize {

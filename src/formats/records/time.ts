@@ -1,3 +1,4 @@
+import { fromEpoch } from '../../../workers/kernel/formulas.js';
 import type { TimeZone } from '../../base/time-zone.js';
 
 const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
@@ -18,12 +19,6 @@ export function parseTime(text: string, zone?: TimeZone): number | undefined {
   return log
     ? fromParts(Number(log[3]), MONTHS.indexOf(log[2]?.toLowerCase() ?? ''), Number(log[1]), log.slice(4), zone)
     : undefined;
-}
-
-/** Rounds to microseconds first, because a double holds neither `.123` nor a count of nanoseconds exactly. */
-function fromEpoch(value: number): number {
-  const microseconds = value < 1e11 ? value * 1e6 : value < 1e14 ? value * 1e3 : value < 1e17 ? value : value / 1e3;
-  return Math.floor(Math.round(microseconds) / 1000);
 }
 
 function fromParts(

@@ -1,0 +1,96 @@
+// Reads a line's size and time. The caller says what a date means, once for each minute, and the kernel adds the seconds.
+import { BYTES, DATE, ENTRY_LINK, TIME, TIME_UNSURE, TIME_VALUE } from './abi';
+import { byteAt, COLON, COMMA, DOT, find, HYPHEN, isDigit, SPACE } from './bytes';
+import { fromEpoch } from './formulas';
+import { fieldEnd, fieldStart } from './layout';
+import { timeMemo } from './memo';
+
+const ZERO = 0x30;
+const MAX_SIZE_DIGITS: usize = 15;
+const MIN_EPOCH_DIGITS: usize = 9;
+const MAX_EPOCH_DIGITS: usize = 19;
+const MAX_TIME_BYTES: usize = 64;
+const MAX_EXACT: u64 = u64(1) << 53;
+
+export let lineSize: f64 = 0;
+/** NaN where the line has none. */
+export let lineTime: f64 = 0;
+let digits: u64 = 0;
+
+/** Appends the digits from `start` on to `digits`, and returns where they end. */
+function readDigits(start: usize, end: usize): usize {
+  let value = digits;
+  let at = start;
+  for (; at < end && isDigit(byteAt(at)); at++) value = value * 10 + u64(byteAt(at) - ZERO);
+  digits = value;
+  return at;
+}
+
+/** False means that the reference parser must decide. */
+export function readSize(): bool {
+  const start = fieldStart(BYTES);
+  const end = fieldEnd(BYTES);
+  digits = 0;
+  const isNumber = readDigits(start, end) === end;
+  lineSize = f64(i64(digits));
+  return isNumber ? end - start <= MAX_SIZE_DIGITS : end - start === 1 && byteAt(start) === HYPHEN;
+}
+
+/** False means that the reference parser must decide. */
+export function readTime(): bool {
+  const start = fieldStart(TIME);
+  const end = fieldEnd(TIME);
+  const date = fieldStart(DATE);
+  const dateEnd = fieldEnd(DATE);
+  if (end - start + dateEnd - date > MAX_TIME_BYTES) return false;
+  if (
+    date < dateEnd &&
+    (start === end || byteAt(start) <= SPACE || byteAt(date) <= SPACE || byteAt(dateEnd - 1) <= SPACE)
+  )
+    return false;
+  digits = 0;
+  const wholeEnd = readDigits(start, end);
+  return wholeEnd - start >= MIN_EPOCH_DIGITS ? readEpoch(start, wholeEnd, end) : readClock(start, end);
+}
+
+function readEpoch(start: usize, wholeEnd: usize, end: usize): bool {
+  let last = end;
+  let scale: f64 = 1;
+  if (wholeEnd < end) {
+    if (byteAt(wholeEnd) !== DOT || wholeEnd + 1 === end) return false;
+    while (byteAt(last - 1) === ZERO) last--;
+    if (readDigits(wholeEnd + 1, last) !== last) return false;
+    for (let at = wholeEnd + 1; at < last; at++) scale *= 10;
+  }
+  if (last - start - usize(wholeEnd < end) > MAX_EPOCH_DIGITS) return false;
+  const value = f64(digits) / scale;
+  lineTime = fromEpoch(value);
+  if (scale === 1 || digits < MAX_EXACT) return true;
+  // It was rounded twice, so its last bit may be off. That must not be able to change the millisecond.
+  return fromEpoch(value * (1 - f64.EPSILON * 2)) === fromEpoch(value * (1 + f64.EPSILON * 2));
+}
+
+/** The seconds are the last `:dd` of the first run of them, and may have a fraction. */
+function readClock(start: usize, end: usize): bool {
+  const first = find(start, end, COLON);
+  let colon = first;
+  while (colon + 5 < end && byteAt(colon + 3) === COLON) colon += 3;
+  const seconds = colon + 1;
+  const hasSeconds = colon > first && u32(byteAt(seconds) - ZERO) < 6 && isDigit(byteAt(seconds + 1));
+  let rest = end;
+  let milliseconds = 0;
+  if (hasSeconds) {
+    milliseconds = (byteAt(seconds) - ZERO) * 10000 + (byteAt(seconds + 1) - ZERO) * 1000;
+    rest = seconds + 2;
+    if (rest + 1 < end && (byteAt(rest) === DOT || byteAt(rest) === COMMA) && isDigit(byteAt(rest + 1))) {
+      let unit = 100;
+      for (rest++; rest < end && isDigit(byteAt(rest)); rest++) {
+        milliseconds += (byteAt(rest) - ZERO) * unit;
+        unit /= 10;
+      }
+    }
+  }
+  const memo = timeMemo(start, hasSeconds ? seconds : end, rest, end);
+  lineTime = load<f64>(memo, TIME_VALUE) + f64(milliseconds);
+  return load<i32>(memo, ENTRY_LINK) !== TIME_UNSURE;
+}
