@@ -27,10 +27,12 @@ interface KernelExports {
   takeCounted(): number;
   takeFiltered(): number;
   takeHops(): number;
-  setLayout(syntax: number, traits: number, contextRoles: number, dialectId: number): void;
+  setLayout(syntax: number, traits: number, contextRoles: number, dialectId: number, escapeMark: number): void;
   setColumns(delimiter: number, width: number, wanted: number, watched: number): void;
   clearJsonKeys(): void;
   addJsonKey(parent: number, length: number, role: number): number;
+  setRequiredKey(number: number): void;
+  matchesProgram(start: number, end: number): number;
   setKeysAreRows(value: boolean): void;
   setPeriodLength(length: number): void;
   setTimes(since: number, until: number, timelineStep: number): void;

@@ -12,13 +12,18 @@ export const DATE = 11;
 export const TIME = 12;
 export const BYTES = 13;
 export const AGENT = 15;
-export const ROLE_COUNT = 16;
+/** Once a request line is taken apart, this holds its protocol. */
+export const REQUEST = 16;
+export const ROLE_COUNT = 17;
 
 // Syntaxes.
 export const LIST = 0;
 export const DELIMITED = 1;
 export const COMBINED = 2;
 export const JSON_OBJECT = 3;
+export const PROGRAMMED = 4;
+export const LTSV = 5;
+export const LOGFMT = 6;
 
 // Traits of a layout.
 export const SLASH_OPTIONAL = 1;
@@ -27,13 +32,54 @@ export const CARET_IS_EMPTY = 4;
 export const ESCAPED_AGAIN = 8;
 export const OPEN_ENDED = 16;
 export const QUOTES_WRAP = 32;
-export const QUOTES_ENCLOSE = 64;
+export const DASH_ENDS_TARGET = 64;
 export const VHOST = 128;
 export const NEEDS_TIME = 256;
 export const DECODED_PATH = 512;
 /** A JSON key that is not wanted may still matter, so the caller is asked about each. */
 export const LATE_KEYS = 1024;
 export const NEEDS_SIZE = 2048;
+export const DECODED_UNTIL_QUERY = 4096;
+export const DECODED_WHOLE = 8192;
+/** With ESCAPED_AGAIN: only `%` and `'` are. */
+export const ONLY_PERCENT_AND_QUOTE = 16384;
+
+// A program is a regular expression, compiled. These are its operations.
+export const OP_MATCH = 0;
+export const OP_TEXT = 1;
+/** As many bytes of a set as it can get, between its least and most. */
+export const OP_SPAN = 2;
+/** Goes on if the next byte is in the set, and else, or if that fails, to the other instruction. */
+export const OP_FORK = 3;
+/** Notes the place in a word of FIELDS. */
+export const OP_SAVE = 4;
+export const OP_START = 5;
+export const OP_END = 6;
+/** Goes on if the program at the other instruction matches here, or with NEGATED if it does not. */
+export const OP_LOOK = 7;
+/** What has matched so far is not tried in another way. */
+export const OP_CUT = 8;
+
+// An instruction: a byte for its operation, one for its flags, and then these.
+export const OP_NEXT = 4;
+export const OP_OTHER = 8;
+/** Also a text's length, and the word that OP_SAVE writes. */
+export const OP_LEAST = 12;
+export const OP_MOST = 16;
+/** 16 bytes of text, or a set of ASCII bytes: bit `byte >> 4` of entry `byte & 15`. A line feed stands for the line's end. */
+export const OP_SET = 32;
+/** The bytes that may come after a span. */
+export const OP_FOLLOWERS = 48;
+export const OP_BYTES = 64;
+
+// Its flags.
+/** The set has every byte above ASCII. */
+export const HAS_HIGH = 1;
+/** It has only some of them, so the program gives up at any. */
+export const HIGH_UNSURE = 2;
+/** Another way may have to be tried. */
+export const MAY_RETRY = 4;
+export const NEGATED = 8;
 
 // What the caller says of a context: the fields of a line other than its path and query.
 export const CONTEXT_UNSURE = 1;
@@ -159,5 +205,11 @@ export const MEMOS = 0x800000;
 export const MEMOS_BYTES = 0x400000;
 export const RECIPES = 0xc00000;
 export const RECIPES_BYTES = 0x10000;
+export const PROGRAM = 0xc10000;
+export const PROGRAM_BYTES = 0x20000;
+export const RETRIES = 0xc30000;
+export const RETRIES_BYTES = 0x10000;
+/** A path and query without the logger's layer of escapes. */
+export const UNLAYERED = 0xc40000;
 /** One f64 for each rule and each set of rules. The table of URLs follows them. */
 export const RULE_COUNTERS = 0xd00000;
