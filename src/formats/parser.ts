@@ -3,7 +3,7 @@ import { MAX_LINE_BYTES } from '../base/limits.js';
 import { type ByteString, trimAscii } from '../uri/bytes.js';
 import { bareLine } from './records/bare-line.js';
 import type { Quirks } from './records/format.js';
-import { type Layout, NOT_A_RECORD, NotCounted, type Parser, rejected } from './records/layout.js';
+import { type Fields, type Layout, NOT_A_RECORD, NotCounted, type Parser, rejected } from './records/layout.js';
 import { splitRequestLine } from './records/request-url.js';
 import { combinedParser } from './syntaxes/combined.js';
 import { delimitedParser } from './syntaxes/delimited.js';
@@ -20,7 +20,7 @@ export function holdsNothing(line: ByteString): boolean {
   return content === '' || content.startsWith('#') || content === '\x1a' || isProbeLine(content);
 }
 
-export function quirksOf({ format }: Layout): Quirks {
+export function quirksOf({ format }: Pick<Layout, 'format'>): Quirks {
   return VENDOR_FORMATS.find(({ names }) => names.includes(format))?.quirks ?? {};
 }
 
@@ -49,9 +49,11 @@ export function parserFor(layout: Layout): Parser {
     if (raw.length - Number(raw.endsWith('\r')) > MAX_LINE_BYTES) return TOO_LONG;
     if (holdsNothing(line) && !(layout.hasNoComments && line.startsWith('#'))) return NOT_A_RECORD;
     const fields = parse(line);
-    if (fields instanceof NotCounted) return fields;
-    const fault = quirks.deriveFields?.(fields);
-    if (fault) return fault;
-    return fields.request === undefined ? fields : splitRequestLine(fields.request, fields);
+    return fields instanceof NotCounted ? fields : completeFields(fields, quirks);
   };
+}
+
+/** Adds the fields that follow from those which were logged. */
+export function completeFields(fields: Fields, { deriveFields }: Quirks): Fields | NotCounted {
+  return deriveFields?.(fields) ?? (fields.request === undefined ? fields : splitRequestLine(fields.request, fields));
 }

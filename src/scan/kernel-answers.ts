@@ -5,35 +5,19 @@ import { rewritesPaths } from '../canonical/path.js';
 import { PATH_TOKEN_SIGN } from '../canonical/path-tokens.js';
 import type { Policy } from '../canonical/policy.js';
 import type { Settings } from '../canonical/settings.js';
-import type { LateKeys } from '../formats/records/layout.js';
-import {
-  type Dialect,
-  FILTERED,
-  type Fields,
-  HOP,
-  NotCounted,
-  type Role,
-  type Syntax,
-} from '../formats/records/layout.js';
-import { isMethod } from '../formats/records/request-url.js';
-import { isVirtualHost } from '../formats/syntaxes/combined.js';
+import { FILTERED, HOP, NotCounted } from '../formats/records/layout.js';
 import { LateKeyReader } from '../formats/syntaxes/late-keys.js';
+import { isPairKey } from '../formats/syntaxes/pairs.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { type ByteString, toText } from '../uri/bytes.js';
 import { escapeByte, normalizeEscapes } from '../uri/percent.js';
+import { contextFields } from './context-fields.js';
 import type { Interpreter } from './interpreter.js';
+import type { KernelLayout } from './kernel-layout.js';
 import type { Measurer } from './measurer.js';
 import { periodLength } from './periods.js';
 import type { RowKey } from './row-key.js';
 import { RuleCounters } from './rule-counters.js';
-
-/** How the kernel is reading lines now. */
-export interface KernelLayout {
-  readonly syntax: Syntax['kind'];
-  readonly dialect: Dialect;
-  readonly contextRoles: readonly Role[];
-  readonly late: LateKeys | undefined;
-}
 
 const ANSWERED = 1;
 const MAX_TEXT_BYTES = 4096;
@@ -140,10 +124,13 @@ export class KernelAnswers {
     this.kernel.setWord(address + 4, Number(bits >> 32n));
   }
 
-  judgeJsonKey(memo: number, { late, contextRoles }: KernelLayout): void {
+  judgeJsonKey(memo: number, { late, contextRoles, notation }: KernelLayout): void {
     const key = this.kernel.memoKey(memo);
     const canIgnore = !late || new LateKeyReader(late).canIgnore(key, contextRoles.includes('agent'));
-    this.kernel.setWord(memo + abi.ENTRY_LINK, canIgnore ? abi.KEY_IGNORED : abi.KEY_UNSURE);
+    this.kernel.setWord(
+      memo + abi.ENTRY_LINK,
+      canIgnore && (!notation || isPairKey(key)) ? abi.KEY_IGNORED : abi.KEY_UNSURE,
+    );
   }
 
   judgePrefix(memo: number): void {
@@ -196,18 +183,4 @@ function changesCleanPaths({ segmentSections }: Policy, settings: Settings): boo
     rewritesPaths(settings) ||
     segmentSections.some(({ path, segments }) => path !== undefined || segments.some(({ hasSign }) => !hasSign))
   );
-}
-
-/** Undefined where the reference parser might see these bytes differently. */
-function contextFields(key: ByteString, { syntax, dialect, contextRoles }: KernelLayout): Fields | undefined {
-  const [lead = '', ...values] = key.split('\n');
-  if (/[^!-~]|[?#]/.test(lead) || values.some((value) => /^[\0- ]|[\0- ]$|[^\0-~]/.test(value))) return undefined;
-  const fields: Fields = { target: dialect.target === 'path' && lead !== '' ? lead : `${lead}/` };
-  contextRoles.forEach((role, index) => {
-    fields[role] = values[index];
-  });
-  if (dialect.layer && (fields.host ?? fields.altHost)?.includes('%')) return undefined;
-  if (syntax === 'combined' && fields.host && !isVirtualHost(fields.host)) return undefined;
-  const isRequestLine = syntax !== 'combined' || (isMethod(fields.method ?? '') && /^\d{3}$/.test(fields.status ?? ''));
-  return isRequestLine ? fields : undefined;
 }

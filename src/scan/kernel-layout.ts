@@ -1,7 +1,12 @@
+// Decides whether the kernel can read a layout, and tells it how.
 import * as abi from '../../workers/kernel/abi.js';
+import { quirksOf } from '../formats/parser.js';
 import {
   type ByRole,
   type Delimited,
+  type Dialect,
+  type Json,
+  type LateKeys,
   type Layout,
   ROLES,
   type Role,
@@ -10,59 +15,156 @@ import {
 } from '../formats/records/layout.js';
 import { USUAL_AGENT_PLACE } from '../formats/syntaxes/combined.js';
 import { isIndex } from '../formats/syntaxes/json.js';
+import { isPairKey } from '../formats/syntaxes/pairs.js';
 import type { Kernel } from '../kernel/kernel.js';
+import { compileProgram } from '../kernel/program.js';
 import type { Job } from './job.js';
+import { sourcesOf } from './layout-sources.js';
 import { METRICS } from './metrics.js';
 import { neededByOptions, rolesFor } from './needed-fields.js';
 
 /** Fields that take few values, so that the kernel can remember what each combination means. */
-const CONTEXT_ROLES: readonly Role[] = ['host', 'altHost', 'proto', 'port', 'tls', 'method', 'status', 'kind', 'hop'];
+const CONTEXT_ROLES: readonly Role[] = [
+  'host',
+  'altHost',
+  'proto',
+  'port',
+  'tls',
+  'method',
+  'status',
+  'kind',
+  'hop',
+  'request',
+];
+/** Those that the kernel reads anew in each line. */
+const OWN_ROLES: readonly Role[] = ['target', 'query', 'date', 'time', 'bytes'];
 const COMBINED_ROLES: readonly Role[] = ['target', 'host', 'method', 'status', 'time', 'bytes', 'agent'];
-const MAX_WANTED_JSON_KEYS = abi.MAX_JSON_KEYS - 1;
+const MAX_WANTED_JSON_KEYS = abi.MAX_JSON_KEYS - 2;
 
-/** The fields that a job needs, beside those of the URL. */
-export interface Wanted {
-  /** Those that take few values, and join the context. */
-  readonly inContext: readonly Role[];
-  /** Those that are read for each line. */
-  readonly details: readonly Role[];
+/** All that the caller's answers about a layout's lines depend on. */
+export interface KernelLayout {
+  readonly format: string;
+  readonly syntax: Syntax['kind'];
+  readonly notation: Json['notation'];
+  readonly dialect: Dialect;
+  /** In the order in which the kernel writes them into a context. */
+  readonly contextRoles: readonly Role[];
+  readonly late: LateKeys | undefined;
+  /** A field with this byte is left to the reference parser. */
+  readonly escapeMark: string | undefined;
 }
 
-export function wantedBy(job: Job): Wanted {
-  const measured = job.metrics.flatMap((metric): readonly Role[] => METRICS[metric].roles);
-  const roles = [...measured, ...neededByOptions(job).map(({ role }) => role)].flatMap(rolesFor);
-  const isDetail = (role: Role) => role === 'time' || role === 'date' || role === 'bytes';
-  return { inContext: roles.filter((role) => !isDetail(role)), details: roles.filter(isDetail) };
+export interface KernelReading {
+  readonly layout: KernelLayout;
+  teach(kernel: Kernel, dialectId: number): void;
 }
 
-/** The roles that the kernel has to find in a layout, or undefined when it cannot read that layout. */
-export function kernelRoles({ syntax, dialect }: Layout, { inContext, details }: Wanted): readonly Role[] | undefined {
-  if (dialect.layer === 'unless-decoded' || (dialect.decoded ?? 'path') !== 'path') return undefined;
-  const needed: readonly Role[] = ['target', 'request', 'query', ...CONTEXT_ROLES, ...inContext, ...details];
-  const neededOf = <T>(byRole: ByRole<T>) => roleEntries(byRole).filter(([role]) => needed.includes(role));
-  if (inContext.includes('agent') && !findsAgent(syntax)) return undefined;
-  let roles: readonly Role[] = [];
-  if (syntax.kind === 'list') roles = ['target'];
-  if (syntax.kind === 'combined') roles = COMBINED_ROLES.filter((role) => needed.includes(role));
-  if (syntax.kind === 'delimited' && isSimplyDelimited(syntax)) roles = neededOf(syntax.columns).map(([role]) => role);
-  if (syntax.kind === 'json' && !syntax.notation) {
-    const paths = neededOf(syntax.variants[0] ?? {});
-    if (areSimplePaths(paths.map(([, path]) => path))) roles = paths.map(([role]) => role);
+/** One of the kernel's ways to find fields, with those that it will find. */
+interface Reader {
+  readonly kind: number;
+  readonly roles: readonly Role[];
+  teach?(kernel: Kernel): void;
+}
+
+/** Undefined where the kernel cannot read the layout for this job. */
+export function kernelReading(layout: Layout, job: Job): KernelReading | undefined {
+  const { syntax, dialect, format } = layout;
+  if (dialect.layer === 'unless-decoded') return undefined;
+  const { derivesFrom = [], escapeMark } = quirksOf(layout);
+  const filtered = neededByOptions(job).map(({ role }) => role);
+  const wanted = [...job.metrics.flatMap((metric): readonly Role[] => METRICS[metric].roles), ...filtered].flatMap(
+    rolesFor,
+  );
+  const reader = readerOf(syntax, ['target', 'query', ...CONTEXT_ROLES, ...derivesFrom, ...wanted]);
+  if (!reader?.roles.some((role) => role === 'target' || role === 'request')) return undefined;
+
+  const found = reader.roles.includes('request') ? [...reader.roles, 'method'] : reader.roles;
+  const contextRoles = ROLES.filter((role) => found.includes(role) && !OWN_ROLES.includes(role));
+  const { notation, late } = syntax.kind === 'json' ? syntax : { notation: undefined, late: undefined };
+  const mark = escapeMark ?? (notation && '\\');
+  return {
+    layout: { format, syntax: syntax.kind, notation, dialect, contextRoles, late, escapeMark: mark },
+    teach(kernel, dialectId) {
+      const contextBits = contextRoles.reduce((bits, role) => bits | (1 << ROLES.indexOf(role)), 0);
+      kernel.exports.setLayout(reader.kind, traitsOf(layout, wanted), contextBits, dialectId, mark?.charCodeAt(0) ?? 0);
+      reader.teach?.(kernel);
+    },
+  };
+}
+
+function traitsOf({ syntax, dialect }: Layout, wanted: readonly Role[]): number {
+  const decoded = { path: abi.DECODED_PATH, 'until-query': abi.DECODED_UNTIL_QUERY, whole: abi.DECODED_WHOLE };
+  return [
+    dialect.target === 'path' && abi.SLASH_OPTIONAL,
+    dialect.target === 'hosted' && abi.HOST_IN_TARGET,
+    dialect.caretIsEmpty && abi.CARET_IS_EMPTY,
+    dialect.layer && abi.ESCAPED_AGAIN,
+    dialect.layer === 'percent-and-quote' && abi.ONLY_PERCENT_AND_QUOTE,
+    dialect.decoded && decoded[dialect.decoded],
+    dialect.dashEndsTarget && abi.DASH_ENDS_TARGET,
+    syntax.kind === 'delimited' && syntax.openEnded && abi.OPEN_ENDED,
+    syntax.kind === 'delimited' && syntax.quotes === 'wrap' && abi.QUOTES_WRAP,
+    syntax.kind === 'combined' && syntax.vhost === 'expected' && abi.VHOST,
+    syntax.kind === 'json' && syntax.late && abi.LATE_KEYS,
+    wanted.includes('time') && abi.NEEDS_TIME,
+    wanted.includes('bytes') && abi.NEEDS_SIZE,
+  ].reduce<number>((bits, trait) => bits | (trait || 0), 0);
+}
+
+function readerOf(syntax: Syntax, needed: readonly Role[]): Reader | undefined {
+  if (syntax.kind === 'list') return { kind: abi.LIST, roles: ['target'] };
+  if (syntax.kind === 'json') return keyReader(syntax, needed);
+  if (syntax.kind === 'combined') {
+    if (needed.includes('agent') && syntax.agentPlace !== USUAL_AGENT_PLACE) return undefined;
+    return { kind: abi.COMBINED, roles: COMBINED_ROLES.filter((role) => needed.includes(role)) };
   }
-  return roles.includes('target') && !roles.includes('request') ? roles : undefined;
+  if (syntax.kind === 'delimited' && !syntax.padded && (syntax.quotes ?? 'wrap') === 'wrap')
+    return columnReader(syntax, needed);
+  const sources = sourcesOf(syntax, needed);
+  const groups = ROLES.map((role) =>
+    needed.includes(role) && sources?.some((source) => source.includes(`(?<${role}>`)) ? role : undefined,
+  );
+  const program = sources && compileProgram(sources, groups);
+  const roles = groups.filter((role) => role !== undefined);
+  return program && { kind: abi.PROGRAMMED, roles, teach: (kernel) => kernel.bytes.set(program, abi.PROGRAM) };
 }
 
-/** In the order in which the kernel writes them into a context. */
-export const contextRoles = (roles: readonly Role[], { inContext }: Wanted): Role[] =>
-  ROLES.filter((role) => roles.includes(role) && (CONTEXT_ROLES.includes(role) || inContext.includes(role)));
+const entriesOf = <T>(byRole: ByRole<T>, needed: readonly Role[]) =>
+  roleEntries(byRole).filter(([role]) => needed.includes(role));
 
-function findsAgent(syntax: Syntax): boolean {
-  if (syntax.kind === 'combined') return syntax.agentPlace === USUAL_AGENT_PLACE;
-  return syntax.kind !== 'json' || syntax.variants[0]?.agent !== undefined;
+function columnReader(
+  { columns, delimiter, width, watched = [] }: Delimited,
+  needed: readonly Role[],
+): Reader | undefined {
+  const wanted = entriesOf(columns, needed);
+  const teach = (kernel: Kernel) => {
+    kernel.words.set(
+      wanted.flatMap(([role, column]) => [ROLES.indexOf(role), column]),
+      abi.WANTED_COLUMNS / 4,
+    );
+    kernel.words.set(watched.flat(), abi.WATCHED_COLUMNS / 4);
+    kernel.exports.setColumns(delimiter.charCodeAt(0), width, wanted.length, watched.length);
+  };
+  return watched.length > abi.MAX_WATCHED
+    ? undefined
+    : { kind: abi.DELIMITED, roles: wanted.map(([role]) => role), teach };
 }
 
-function isSimplyDelimited({ padded, quotes, watched = [] }: Delimited): boolean {
-  return !padded && quotes !== 'backslash' && watched.length <= abi.MAX_WATCHED;
+function keyReader({ variants: [usual = {}], notation, requires }: Json, needed: readonly Role[]): Reader | undefined {
+  const wanted = entriesOf(usual, needed);
+  const paths = [...wanted.map(([, path]) => path), ...(requires === undefined ? [] : [[requires]])];
+  const suitsNotation = notation
+    ? paths.every((path) => path.length === 1 && path.every(isPairKey))
+    : requires === undefined;
+  if (!suitsNotation || !areSimplePaths(paths) || (needed.includes('agent') && !usual.agent)) return undefined;
+  const teach = (kernel: Kernel) => {
+    teachKeys(kernel, wanted);
+    kernel.exports.setRequiredKey(
+      requires === undefined ? 0 : kernel.exports.addJsonKey(0, kernel.offer(requires), -1),
+    );
+  };
+  const kind = notation === undefined ? abi.JSON_OBJECT : { ltsv: abi.LTSV, logfmt: abi.LOGFMT }[notation];
+  return { kind, roles: wanted.map(([role]) => role), teach };
 }
 
 function areSimplePaths(all: readonly (readonly string[])[]): boolean {
@@ -70,52 +172,6 @@ function areSimplePaths(all: readonly (readonly string[])[]): boolean {
   const overlap = joined.some((path, index) => joined.some((other, at) => at !== index && other.startsWith(path)));
   const isSimple = (key: string) => key !== '' && key.length <= abi.MAX_JSON_KEY_BYTES && !isIndex(key);
   return !overlap && all.flat().length <= MAX_WANTED_JSON_KEYS && all.flat().every(isSimple);
-}
-
-/** Tells the kernel how to read a layout. */
-export function teachLayout(
-  kernel: Kernel,
-  layout: Layout,
-  roles: readonly Role[],
-  dialectId: number,
-  wanted: Wanted,
-): void {
-  const { syntax, dialect } = layout;
-  const delimited = syntax.kind === 'delimited' ? syntax : undefined;
-  const traits = [
-    dialect.target === 'path' && abi.SLASH_OPTIONAL,
-    dialect.target === 'hosted' && abi.HOST_IN_TARGET,
-    dialect.caretIsEmpty && abi.CARET_IS_EMPTY,
-    dialect.layer && abi.ESCAPED_AGAIN,
-    delimited?.openEnded && abi.OPEN_ENDED,
-    delimited?.quotes === 'wrap' && abi.QUOTES_WRAP,
-    delimited?.quotes === 'enclose' && abi.QUOTES_ENCLOSE,
-    syntax.kind === 'combined' && syntax.vhost === 'expected' && abi.VHOST,
-    dialect.decoded && abi.DECODED_PATH,
-    syntax.kind === 'json' && syntax.late && abi.LATE_KEYS,
-    wanted.details.includes('time') && abi.NEEDS_TIME,
-    wanted.details.includes('bytes') && abi.NEEDS_SIZE,
-  ].reduce<number>((bits, trait) => bits | (trait || 0), 0);
-  const contextBits = contextRoles(roles, wanted).reduce((bits, role) => bits | (1 << ROLES.indexOf(role)), 0);
-  const kinds = {
-    list: abi.LIST,
-    delimited: abi.DELIMITED,
-    combined: abi.COMBINED,
-    json: abi.JSON_OBJECT,
-    pattern: abi.LIST,
-    expression: abi.LIST,
-  };
-  kernel.exports.setLayout(kinds[syntax.kind], traits, contextBits, dialectId);
-  const needed = <T>(byRole: ByRole<T>) => roleEntries(byRole).filter(([role]) => roles.includes(role));
-  if (delimited) teachColumns(kernel, delimited, needed(delimited.columns));
-  if (syntax.kind === 'json') teachKeys(kernel, needed(syntax.variants[0] ?? {}));
-}
-
-function teachColumns(kernel: Kernel, { delimiter, width, watched = [] }: Delimited, columns: [Role, number][]): void {
-  const wanted = columns.map(([role, column]) => [ROLES.indexOf(role), column]);
-  kernel.words.set(wanted.flat(), abi.WANTED_COLUMNS / 4);
-  kernel.words.set(watched.flat(), abi.WATCHED_COLUMNS / 4);
-  kernel.exports.setColumns(delimiter.charCodeAt(0), width, wanted.length, watched.length);
 }
 
 function teachKeys(kernel: Kernel, paths: [Role, readonly string[]][]): void {

@@ -11,8 +11,8 @@ import { Table } from '../tally/table.js';
 import { type ByteString, LF } from '../uri/bytes.js';
 import { Interpreter } from './interpreter.js';
 import type { Job } from './job.js';
-import { KernelAnswers, type KernelLayout } from './kernel-answers.js';
-import { contextRoles, kernelRoles, teachLayout, type Wanted, wantedBy } from './kernel-layout.js';
+import { KernelAnswers } from './kernel-answers.js';
+import { type KernelLayout, kernelReading } from './kernel-layout.js';
 import { type LeftOut, noteTime } from './left-out.js';
 import type { LineRecorder } from './line-accounts.js';
 import { Measurer } from './measurer.js';
@@ -31,11 +31,12 @@ export interface ScannerOptions {
   readonly usesKernel: boolean;
 }
 
-interface Current extends KernelLayout {
+interface Current {
   layout: Layout;
   readonly text: string;
   parse(line: ByteString, warnings: Set<string>): ReturnType<Parser>;
-  readonly isFast: boolean;
+  /** Undefined where the kernel cannot read it. */
+  readonly inKernel: KernelLayout | undefined;
   recorder: LineRecorder;
 }
 
@@ -48,7 +49,6 @@ export class Scanner {
   private readonly counters: RuleCounters;
   private readonly rowKey: RowKey | undefined;
   private readonly measurer: Measurer;
-  private readonly wanted: Wanted;
   private readonly timeline = emptyTimeline();
   /** Where a line's time is among its measures, or 0 if no timeline is kept. */
   private readonly timeColumn: number;
@@ -63,15 +63,16 @@ export class Scanner {
     const columns = columnsOf(job.metrics);
     this.interpreter = new Interpreter(job);
     const rules = this.interpreter.canonicalizer.book.rules.length;
+    const inKernel = () => this.current.inKernel as KernelLayout;
     const caller = {
       readWithReference: (start: number, end: number, line: number) =>
         this.readWithReference(kernel.text(start, end), line),
-      judgeContext: (memo: number) => answers.judgeContext(memo, this.current),
+      judgeContext: (memo: number) => answers.judgeContext(memo, inKernel()),
       judgeName: (memo: number) => answers.judgeName(memo),
-      judgeJsonKey: (memo: number) => answers.judgeJsonKey(memo, this.current),
+      judgeJsonKey: (memo: number) => answers.judgeJsonKey(memo, inKernel()),
       judgePrefix: (memo: number) => answers.judgePrefix(memo),
       resolveKey: (entry: number, isCanonical: number) => answers.resolveKey(entry, isCanonical !== 0),
-      judgeTime: (memo: number) => times.judgeTime(memo, this.current.dialect),
+      judgeTime: (memo: number) => times.judgeTime(memo, inKernel().dialect),
       judgePeriod: (memo: number, minute: number) => times.judgePeriod(memo, minute),
       countTime: (time: number, requests: number) => {
         addToTimeline(this.timeline, time, requests);
@@ -88,7 +89,6 @@ export class Scanner {
     this.timeColumn = job.keepsTimeline ? columns.indexOf('first_seen') : 0;
     const { since = Number.NEGATIVE_INFINITY, until = Number.POSITIVE_INFINITY } = job.select;
     kernel.exports.setTimes(since, until, job.keepsTimeline ? this.timeline.step : 0);
-    this.wanted = wantedBy(job);
     const times: TimeAnswers = new TimeAnswers(kernel, this.interpreter, this.measurer);
     const answers: KernelAnswers = new KernelAnswers(
       kernel,
@@ -114,7 +114,7 @@ export class Scanner {
     this.current.recorder = recorder;
     const { exports } = this.table.kernel;
     const { counts } = recorder;
-    if (this.current.isFast) {
+    if (this.current.inKernel) {
       const lines = exports.scan(abi.WINDOW, abi.WINDOW + length);
       counts.lines += lines;
       counts.counted += exports.takeCounted();
@@ -157,30 +157,24 @@ export class Scanner {
       this.current.layout = given;
       return;
     }
-    const roles = this.options.usesKernel ? kernelRoles(layout, this.wanted) : undefined;
-    const kernelLayout = {
-      syntax: layout.syntax.kind,
-      dialect: layout.dialect,
-      contextRoles: contextRoles(roles ?? [], this.wanted),
-      late: layout.syntax.kind === 'json' ? layout.syntax.late : undefined,
-    };
+    const reading = this.options.usesKernel ? kernelReading(layout, this.interpreter.job) : undefined;
     this.current = {
-      ...kernelLayout,
       layout: given,
       text,
       recorder,
       parse: reviser ? (line, warnings) => reviser.parse(line, warnings) : parserFor(layout),
-      isFast: roles !== undefined,
+      inKernel: reading?.layout,
     };
-    if (!roles) return;
-    const key = JSON.stringify(kernelLayout);
+    if (!reading) return;
+    const key = JSON.stringify(reading.layout);
     if (!this.dialectIds.has(key)) this.dialectIds.set(key, this.dialectIds.size);
-    teachLayout(this.table.kernel, layout, roles, this.dialectIds.get(key) as number, this.wanted);
+    reading.teach(this.table.kernel, this.dialectIds.get(key) as number);
   }
 
   /** `index` counts from the first line that the log has not been told of. */
   private readWithReference(line: ByteString, index: number): void {
-    const { parse, dialect, recorder } = this.current;
+    const { parse, layout, recorder } = this.current;
+    const { dialect } = layout;
     const fields = parse(line, recorder.warnings);
     const request =
       fields instanceof NotCounted ? fields : this.interpreter.interpret(fields, dialect, line, recorder.warnings);

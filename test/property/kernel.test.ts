@@ -79,23 +79,23 @@ describe.each(Object.entries(LOG_WRITERS))('%s', (_, writer) => {
   });
 });
 
-test.each([
-  'DataStream 2 structured',
-  'DataStream 2 JSON',
-  'Log Delivery Service W3C',
-  'combined',
-  'vhost',
-  'IIS',
-  'Cloudflare',
-  'Caddy',
-  'list',
-])('the kernel itself reads the usual lines of %s', async (name) => {
-  const reference = vi.spyOn(Scanner.prototype, 'readWithReference');
-  const writer = { ...LOG_WRITERS[name], trailer: [] };
-  const { summary } = await count(logOf(writer, Array(50).fill(GOOD)));
-  expect([summary.counted, reference.mock.calls.length]).toEqual([50, writer.header?.length ?? 0]);
-  reference.mockRestore();
-});
+/** Nearly every value of these has a layer of escapes, which the kernel leaves to the reference parser. */
+const ESCAPED_AGAIN = ['Cloud Monitor'];
+
+test.each(Object.keys(LOG_WRITERS).filter((name) => !ESCAPED_AGAIN.includes(name)))(
+  'the kernel itself reads the usual lines of %s',
+  async (name) => {
+    const reference = vi.spyOn(Scanner.prototype, 'readWithReference');
+    const writer = { ...LOG_WRITERS[name], trailer: [] };
+    const { summary } = await count(logOf(writer, Array(50).fill(GOOD)), {
+      config: { input: writer.input },
+      metrics: ['bytes', 'time'],
+    });
+    const calls = reference.mock.calls.length;
+    reference.mockRestore();
+    expect([summary.counted, calls]).toEqual([50, writer.header?.length ?? 0]);
+  },
+);
 
 test.each(['DataStream 2 structured', 'DataStream 2 JSON', 'combined', 'Cloudflare'])(
   'the kernel itself reads %s under the filters, by period and with all metrics',
@@ -186,7 +186,20 @@ test('more names and hosts than the kernel can remember change nothing', async (
 });
 
 test('the kernel and its caller number the roles alike', () => {
-  const names = ['target', 'query', 'host', 'tls', 'method', 'status', 'cache', 'date', 'time', 'bytes', 'agent'];
+  const names = [
+    'target',
+    'query',
+    'host',
+    'tls',
+    'method',
+    'status',
+    'cache',
+    'date',
+    'time',
+    'bytes',
+    'agent',
+    'request',
+  ];
   expect(names.map((name) => ROLES[abi[name.toUpperCase()]])).toEqual(names);
-  expect(ROLES.slice(abi.ROLE_COUNT)).toEqual(['request']);
+  expect(ROLES).toHaveLength(abi.ROLE_COUNT);
 });

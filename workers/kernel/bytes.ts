@@ -1,5 +1,6 @@
 // SIMD primitives. They may read, and `copy` may write, up to 64 bytes past the end they are given.
 
+export const TAB = 0x09;
 export const LF = 0x0a;
 export const CR = 0x0d;
 export const SPACE = 0x20;

@@ -1,5 +1,5 @@
 // Finds the fields of a delimited line. False means that the reference parser must decide.
-import { OPEN_ENDED, POSITIONS, QUOTES_ENCLOSE, QUOTES_WRAP, WANTED_COLUMNS, WATCHED_COLUMNS } from './abi';
+import { OPEN_ENDED, POSITIONS, QUOTES_WRAP, WANTED_COLUMNS, WATCHED_COLUMNS } from './abi';
 import { byteAt, contains, EQUALS, find, QUOTE } from './bytes';
 import { setField, traits } from './layout';
 import { position, positionCount } from './line-index';
@@ -20,7 +20,6 @@ export function setColumns(byte: i32, columns: i32, wanted: i32, watched: i32): 
 export function readDelimited(start: usize, end: usize): bool {
   const columns = positionCount + 1;
   if (columns !== width && !(columns > width && traits & OPEN_ENDED)) return false;
-  if (traits & QUOTES_ENCLOSE && contains(start, end, QUOTE)) return false;
   // As if the line had a delimiter on either side.
   store<u32>(POSITIONS - 4, start - 1);
   store<u32>(positionCount << 2, end, POSITIONS);

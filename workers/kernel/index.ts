@@ -1,22 +1,27 @@
 // The counting kernel, compiled to WebAssembly SIMD. It finds fields and counts keys; the rules stay with its caller.
-import { COMBINED, DELIMITED, JSON_OBJECT, LIST, MAX_KERNEL_LINE, TARGET } from './abi';
+import { COMBINED, DELIMITED, JSON_OBJECT, LIST, LOGFMT, LTSV, MAX_KERNEL_LINE, PROGRAMMED, TARGET } from './abi';
 import { flush } from './batch';
-import { byteAt, CR, find, HASH, LF, QUOTE, SPACE } from './bytes';
+import { byteAt, CR, findFar, HASH, LF, QUOTE, SPACE, TAB } from './bytes';
 import { readWithReference } from './caller';
 import { readCombined } from './combined';
 import { delimiter, readDelimited } from './delimited';
 import { readJson } from './json';
 import { setField, syntax } from './layout';
 import { indexLine, indexStrings } from './line-index';
+import { readLogfmt, readLtsv } from './pairs';
+import { matchesProgram } from './program';
 import { countRequest } from './request';
+import { findTarget } from './target';
 import { endTimelineRun } from './time-window';
 
 export { takeCounted, takeFiltered, touched } from './batch';
 export { setColumns } from './delimited';
-export { addJsonKey, clearJsonKeys } from './json';
+export { addJsonKey, clearJsonKeys } from './json-keys';
 export { setLayout } from './layout';
 export { setKeysAreRows, setPeriodLength } from './link';
 export { initMemos, internText } from './memo';
+export { setRequiredKey } from './pairs';
+export { matchesProgram } from './program';
 export { takeHops } from './request';
 export { nextRecords, sortUrlTable } from './sort';
 export { setTimes, timeLeftOut } from './time-window';
@@ -28,7 +33,14 @@ export function scan(first: usize, last: usize): i32 {
   for (let start = first; start < last; line++) {
     const feed = endOfLine(start, last);
     const end = feed - usize(feed > start && byteAt(feed - 1) === CR);
-    if (!(i32(feed - start) <= MAX_KERNEL_LINE && readFields(start, end) && countRequest(start, feed, line))) {
+    if (
+      !(
+        i32(feed - start) <= MAX_KERNEL_LINE &&
+        readFields(start, end) &&
+        findTarget() &&
+        countRequest(start, feed, line)
+      )
+    ) {
       // Lines that are waiting go first, so that rejects come in order.
       flush();
       readWithReference(start, feed, line);
@@ -41,8 +53,9 @@ export function scan(first: usize, last: usize): i32 {
 }
 
 function endOfLine(start: usize, last: usize): usize {
-  if (syntax === LIST) return find(start, last, LF);
-  return syntax === JSON_OBJECT ? indexStrings(start) : indexLine(start, syntax === DELIMITED ? delimiter : QUOTE);
+  if (syntax === LIST || syntax === PROGRAMMED || syntax === LOGFMT) return findFar(start, last, LF);
+  if (syntax === JSON_OBJECT) return indexStrings(start);
+  return indexLine(start, syntax === DELIMITED ? delimiter : syntax === LTSV ? TAB : QUOTE);
 }
 
 function readFields(start: usize, end: usize): bool {
@@ -51,6 +64,9 @@ function readFields(start: usize, end: usize): bool {
   if (syntax === DELIMITED) return readDelimited(start, end);
   if (syntax === COMBINED) return readCombined(start, end);
   if (syntax === JSON_OBJECT) return readJson(start, end);
+  if (syntax === PROGRAMMED) return matchesProgram(start, end);
+  if (syntax === LTSV) return readLtsv(start, end);
+  if (syntax === LOGFMT) return readLogfmt(start, end);
   setField(TARGET, start, end);
   return true;
 }

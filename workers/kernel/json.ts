@@ -1,19 +1,8 @@
 // Finds the fields of a JSON line, given the ends of its strings. It checks the whole grammar, so it accepts only what JSON.parse does.
-import {
-  AGENT,
-  ENTRY_LINK,
-  HANDOVER,
-  JSON_BUCKETS,
-  JSON_KEYS,
-  JSON_STACK,
-  KEY_UNSURE,
-  LATE_KEYS,
-  MAX_JSON_KEY_BYTES,
-  TIME,
-  TLS,
-} from './abi';
-import { BACKSLASH, byteAt, COLON, COMMA, contains, copy, DOT, equal, HYPHEN, isDigit, QUOTE, SPACE } from './bytes';
+import { AGENT, ENTRY_LINK, JSON_STACK, KEY_UNSURE, LATE_KEYS, TIME, TLS } from './abi';
+import { BACKSLASH, byteAt, COLON, COMMA, contains, DOT, HYPHEN, isDigit, QUOTE, SPACE } from './bytes';
 import { checkEscapes, unescapeFields } from './json-escapes';
+import { findKey, Key, ROOT } from './json-keys';
 import { clearFields, setField, traits } from './layout';
 import { firstEscape, position, positionCount } from './line-index';
 import { jsonKeyMemo } from './memo';
@@ -22,7 +11,6 @@ const OPEN_OBJECT = 0x7b;
 const OPEN_ARRAY = 0x5b;
 const MAX_DEPTH = 32;
 const MAX_EXACT_DIGITS = 15;
-const BUCKETS = 256;
 // These texts, and the first four letters of each word, read as little-endian numbers.
 const COLON_QUOTE = 0x223a;
 const COMMA_QUOTE = 0x222c;
@@ -30,58 +18,9 @@ const TRUE = 0x65757274;
 const FALS = 0x736c6166;
 const NULL = 0x6c6c756e;
 
-// A container is one of these, or the number of the wanted key whose value it is.
+// A container is one of these, ROOT, or the number of the wanted key whose value it is.
 const ARRAY = -2;
 const UNWANTED = -1;
-const ROOT = 0;
-
-/** A key on the way to a field. Its text follows it. */
-@unmanaged
-class Key {
-  next: usize;
-  number: i32;
-  parent: i32;
-  /** Negative when the key only leads to others. */
-  role: i32;
-  length: usize;
-}
-const KEY_TEXT = 24;
-
-let keyCount = 0;
-
-function bucketOf(text: usize, length: usize): usize {
-  return JSON_BUCKETS + (((length << 4) + byteAt(text + length - 1) + byteAt(text)) & (BUCKETS - 1)) * 4;
-}
-
-export function clearJsonKeys(): void {
-  keyCount = 0;
-  memory.fill(JSON_BUCKETS, 0, BUCKETS * 4);
-}
-
-/** Adds the key at HANDOVER, and returns its number. */
-export function addJsonKey(parent: i32, length: usize, role: i32): i32 {
-  const address = JSON_KEYS + usize(keyCount) * (MAX_JSON_KEY_BYTES + 32);
-  const bucket = bucketOf(HANDOVER, length);
-  const key = changetype<Key>(address);
-  key.next = load<u32>(bucket);
-  key.number = ++keyCount;
-  key.parent = parent;
-  key.role = role;
-  key.length = length;
-  copy(address + KEY_TEXT, HANDOVER, HANDOVER + length);
-  store<u32>(bucket, address);
-  return keyCount;
-}
-
-function findKey(parent: i32, text: usize, length: usize): usize {
-  let address = usize(load<u32>(bucketOf(text, length)));
-  while (address) {
-    const key = changetype<Key>(address);
-    if (key.length === length && key.parent === parent && equal(address + KEY_TEXT, text, length)) break;
-    address = key.next;
-  }
-  return address;
-}
 
 /** Whether a key that is not wanted, but stands beside wanted ones, has to be shown to the reference parser. */
 function isLateKey(container: i32, start: usize, end: usize): bool {

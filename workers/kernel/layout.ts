@@ -8,11 +8,15 @@ export let contextRoles = 0;
 /** Layouts with the same id give the same meaning to the same context. */
 export let dialectId = 0;
 
-export function setLayout(newSyntax: i32, newTraits: i32, newContextRoles: i32, newDialectId: i32): void {
+/** A byte that starts an escape which the kernel does not undo; or zero. */
+export let escapeMark = 0;
+
+export function setLayout(newSyntax: i32, newTraits: i32, newContextRoles: i32, newDialectId: i32, newMark: i32): void {
   syntax = newSyntax;
   traits = newTraits;
   contextRoles = newContextRoles;
   dialectId = newDialectId;
+  escapeMark = newMark;
   clearFields();
 }
 

@@ -9,10 +9,8 @@ import {
   CONTEXT_RECIPE,
   CONTEXT_REVIEW,
   CONTEXT_UNSURE,
-  DECODED_PATH,
   ENTRY_LINK,
   ENTRY_NOTE,
-  ESCAPED_AGAIN,
   HOST_IN_TARGET,
   NEEDS_SIZE,
   NEEDS_TIME,
@@ -35,7 +33,6 @@ import {
   HYPHEN,
   hasOddByte,
   LF,
-  PERCENT,
   QUESTION,
   SLASH,
   SPACE,
@@ -89,10 +86,7 @@ export function countRequest(lineStart: usize, lineEnd: usize, line: i32): bool 
 
   let query = fieldStart(QUERY);
   let queryEnd = fieldEnd(QUERY);
-  if (traits & ESCAPED_AGAIN && (contains(start, end, PERCENT) || contains(query, queryEnd, PERCENT))) return false;
   const pathEnd = findFar(path, end, QUESTION);
-  if (traits & DECODED_PATH && (pathEnd < end || contains(start, end, PERCENT) || contains(start, end, HASH)))
-    return false;
   let hasQuery = query < queryEnd && !saysNothing(query, queryEnd);
   if (hasQuery && (pathEnd < end || byteAt(query) === QUESTION || isPadded(query, queryEnd))) return false;
   if (hasQuery && contains(start, end, HASH)) return false;

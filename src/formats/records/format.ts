@@ -1,7 +1,7 @@
 import { UrltallyError } from '../../base/errors.js';
 import type { ByteString } from '../../uri/bytes.js';
 import type { FirstLines } from './first-lines.js';
-import type { Delimited, Fields, Layout, NotCounted, Syntax } from './layout.js';
+import type { Delimited, Fields, Layout, NotCounted, Role, Syntax } from './layout.js';
 
 /** The names that `input.json` and `--fields` use for what a field holds. */
 export const FIELD_NAMES = [
@@ -50,8 +50,14 @@ export interface Sample {
 
 /** What a format needs beyond its syntax, where data in a layout cannot say it. */
 export interface Quirks {
-  /** Works out fields from others, or says why the record does not count. */
+  /**
+   * Works out fields from others, or says why the record does not count. The kernel has it look only at a line's
+   * context, so it may depend on a path, a query or a time only where that holds `escapeMark`.
+   */
   deriveFields?(fields: Fields): NotCounted | undefined;
+  /** The fields that it needs even where a job does not. */
+  readonly derivesFrom?: readonly Role[];
+  readonly escapeMark?: string;
   /** Looks at a line that may have `=` in a watched column. It may throw `LayoutContradicted`. */
   checkWatched?(cells: readonly ByteString[], syntax: Delimited): NotCounted | undefined;
   /** Looks at the first lines of an input of a series. It may throw `LayoutContradicted`. */

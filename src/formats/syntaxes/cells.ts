@@ -1,3 +1,4 @@
+import { escapeRegExp } from '../../kernel/program.js';
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import type { Delimited } from '../records/layout.js';
 import { indexOfUnescaped, unescapeBackslashes } from './backslash.js';
@@ -56,4 +57,13 @@ function closingQuote(line: ByteString, opener: number): number {
   let quote = line.indexOf('"', opener + 1);
   while (quote >= 0 && line[quote + 1] === '"') quote = line.indexOf('"', quote + 2);
   return quote;
+}
+
+/** A regular expression for a cell that is well formed. With a name, its text is that group, and must hold no escape. */
+export function cellSource({ delimiter, quotes, padded }: Splitting, name?: string): string {
+  const group = (source: string) => (name === undefined ? source : `(?<${name}>${source})`);
+  if (!quotes) return group(`[^${escapeRegExp(delimiter)}]${padded ? '+' : '*'}`);
+  const [plain, escaped] = quotes === 'backslash' ? ['[^"\\\\]*', '\\\\.'] : ['[^"]*', '""'];
+  const quoted = name === undefined ? `${plain}(?:${escaped}${plain})*` : plain;
+  return `(?:"${group(quoted)}"|${group(`[^"${escapeRegExp(delimiter)}]*`)})`;
 }

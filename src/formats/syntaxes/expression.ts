@@ -1,7 +1,8 @@
 import { type Expression, OTHER_KIND, type Parser, rejected } from '../records/layout.js';
 
 /** In a line of bytes, `.` must match each, and only a space divides fields. */
-const compile = (source: string) => new RegExp(source.replaceAll('\\S', '[^ ]'), 's');
+export const forBytes = (source: string): string => source.replaceAll('\\S', '[^ ]');
+const compile = (source: string) => new RegExp(forBytes(source), 's');
 
 export function expressionParser({ source, otherKinds }: Expression): Parser {
   const record = compile(source);

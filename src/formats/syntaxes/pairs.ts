@@ -8,6 +8,9 @@ type Pairs = Record<string, ByteString>;
 const LABEL = /^([\w.@-]+):/;
 const KEY = /(?:^| )([\w.@-]{1,100})=/g;
 
+/** Whether both notations take it for a key. */
+export const isPairKey = (key: string): boolean => /^[\w.@-]{1,100}$/.test(key);
+
 /** `label:value`, divided by tabs. Of a label that is there twice, the first counts. */
 export function parseLtsv(line: ByteString): Pairs | NotCounted {
   const pairs: Pairs = Object.create(null);

@@ -9,9 +9,12 @@ function isInAddressList(line: string, space: number): boolean {
   return line[space - 1] === ',' && /^(?:\d+\.){3}\d+|^[\da-f]*:[\da-f]*:/i.test(line.slice(space + 1, space + 17));
 }
 
+export const lastUrlStep = (steps: Pattern['steps']): number =>
+  steps.findLastIndex(({ role }) => role && !NOT_IN_URL.includes(role));
+
 /** Reads values that stand between fixed pieces of text. A line cut after its whole URL still counts. */
 export function patternParser({ opening, steps, agentPlace }: Pattern): Parser {
-  const lastUrlStep = steps.findLastIndex(({ role }) => role && !NOT_IN_URL.includes(role));
+  const lastOfUrl = lastUrlStep(steps);
   const mismatch = rejected('it does not match the log format');
   return (line) => {
     if (!line.startsWith(opening)) return mismatch;
@@ -23,12 +26,12 @@ export function patternParser({ opening, steps, agentPlace }: Pattern): Parser {
       for (let passed = 0; passed < spaces; passed++) from = line.indexOf(' ', from) + 1 || from;
       let end = until === '' ? line.length : indexOfUnescaped(line, until, from);
       while (!role && until === ' ' && isInAddressList(line, end)) end = line.indexOf(' ', end + 1);
-      if (end < 0) return index > lastUrlStep ? fields : mismatch;
+      if (end < 0) return index > lastOfUrl ? fields : mismatch;
       if (role) fields[role] = unescapeBackslashes(line.slice(start, end));
       start = end + skip;
       if (afterPadding === undefined) continue;
       while (line[start] === ' ' || line[start] === '\t') start++;
-      if (!line.startsWith(afterPadding, start)) return index >= lastUrlStep ? fields : mismatch;
+      if (!line.startsWith(afterPadding, start)) return index >= lastOfUrl ? fields : mismatch;
       start += afterPadding.length;
     }
     return fields;

@@ -44,4 +44,4 @@ function deriveFields(fields: Fields): NotCounted | undefined {
   return undefined;
 }
 
-export const haproxy: Vendor = { formats: [{ ...httplog, quirks: { deriveFields } }] };
+export const haproxy: Vendor = { formats: [{ ...httplog, quirks: { deriveFields, escapeMark: '#' } }] };

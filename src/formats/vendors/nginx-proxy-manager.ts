@@ -19,4 +19,4 @@ function deriveFields(fields: Fields): undefined {
   fields.agent &&= unescapeBackslashes(fields.agent);
 }
 
-export const nginxProxyManager: Vendor = { formats: [{ ...log, quirks: { deriveFields } }] };
+export const nginxProxyManager: Vendor = { formats: [{ ...log, quirks: { deriveFields, escapeMark: '\\' } }] };

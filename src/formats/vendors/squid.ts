@@ -14,4 +14,4 @@ function deriveFields(fields: Fields): undefined {
 }
 
 /** Squid's native log. */
-export const squid: Vendor = { formats: [{ ...native, quirks: { deriveFields } }] };
+export const squid: Vendor = { formats: [{ ...native, quirks: { deriveFields, derivesFrom: ['cache'] } }] };

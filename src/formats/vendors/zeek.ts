@@ -44,7 +44,7 @@ const tabSeparated: Format = {
   goesFirst: true,
   score: (sample) => Number(namesIn(sample).includes('uri')),
   layout,
-  quirks: { deriveFields },
+  quirks: { deriveFields, escapeMark: '\\' },
 };
 
 export const zeek: Vendor = {

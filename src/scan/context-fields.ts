@@ -1,0 +1,29 @@
+// Makes the fields of a line from a context as the kernel wrote it, with `/` for the path.
+import { completeFields, quirksOf } from '../formats/parser.js';
+import { type Fields, NotCounted } from '../formats/records/layout.js';
+import { isMethod } from '../formats/records/request-url.js';
+import { isVirtualHost } from '../formats/syntaxes/combined.js';
+import type { ByteString } from '../uri/bytes.js';
+import type { KernelLayout } from './kernel-layout.js';
+
+/** Undefined where the reference parser might see these bytes differently. */
+export function contextFields(key: ByteString, layout: KernelLayout): Fields | undefined {
+  const { syntax, dialect, contextRoles, escapeMark } = layout;
+  const [lead = '', ...values] = key.split('\n');
+  if (/[^!-~]|[?#]/.test(lead) || values.some((value) => /^[\0- ]|[\0- ]$|[^\0-~]/.test(value))) return undefined;
+  if (escapeMark && key.includes(escapeMark)) return undefined;
+  const target = dialect.target === 'path' && lead !== '' ? lead : `${lead}/`;
+  const given: Fields = { target };
+  contextRoles.forEach((role, index) => {
+    given[role] = values[index];
+  });
+  const { method = '', request: protocol } = given;
+  if (protocol !== undefined) given.request = `${method} ${target} ${protocol}`.trimEnd();
+  if ((protocol !== undefined || syntax === 'combined') && !isMethod(method)) return undefined;
+
+  const fields = completeFields(given, quirksOf(layout));
+  if (fields instanceof NotCounted || fields.target !== target) return undefined;
+  if (dialect.layer && (fields.host || fields.altHost)?.includes('%')) return undefined;
+  if (syntax !== 'combined') return fields;
+  return (!fields.host || isVirtualHost(fields.host)) && /^\d{3}$/.test(fields.status ?? '') ? fields : undefined;
+}

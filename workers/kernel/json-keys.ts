@@ -1,0 +1,55 @@
+// The keys on the way to the wanted fields, in a small table of their own.
+import { HANDOVER, JSON_BUCKETS, JSON_KEYS, MAX_JSON_KEY_BYTES } from './abi';
+import { byteAt, copy, equal } from './bytes';
+
+/** The parent of the keys at a record's top. */
+export const ROOT = 0;
+const BUCKETS = 256;
+
+/** A key on the way to a field. Its text follows it. */
+@unmanaged
+export class Key {
+  next: usize;
+  number: i32;
+  parent: i32;
+  /** Negative when the key only leads to others. */
+  role: i32;
+  length: usize;
+}
+const KEY_TEXT = 24;
+
+let keyCount = 0;
+
+function bucketOf(text: usize, length: usize): usize {
+  return JSON_BUCKETS + (((length << 4) + byteAt(text + length - 1) + byteAt(text)) & (BUCKETS - 1)) * 4;
+}
+
+export function clearJsonKeys(): void {
+  keyCount = 0;
+  memory.fill(JSON_BUCKETS, 0, BUCKETS * 4);
+}
+
+/** Adds the key at HANDOVER, and returns its number. */
+export function addJsonKey(parent: i32, length: usize, role: i32): i32 {
+  const address = JSON_KEYS + usize(keyCount) * (MAX_JSON_KEY_BYTES + 32);
+  const bucket = bucketOf(HANDOVER, length);
+  const key = changetype<Key>(address);
+  key.next = load<u32>(bucket);
+  key.number = ++keyCount;
+  key.parent = parent;
+  key.role = role;
+  key.length = length;
+  copy(address + KEY_TEXT, HANDOVER, HANDOVER + length);
+  store<u32>(bucket, address);
+  return keyCount;
+}
+
+export function findKey(parent: i32, text: usize, length: usize): usize {
+  let address = usize(load<u32>(bucketOf(text, length)));
+  while (address) {
+    const key = changetype<Key>(address);
+    if (key.length === length && key.parent === parent && equal(address + KEY_TEXT, text, length)) break;
+    address = key.next;
+  }
+  return address;
+}

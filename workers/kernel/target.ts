@@ -1,0 +1,81 @@
+// Undoes what a logger did to the target, or finds that only the reference parser can.
+import {
+  DASH_ENDS_TARGET,
+  DECODED_PATH,
+  DECODED_UNTIL_QUERY,
+  DECODED_WHOLE,
+  ESCAPED_AGAIN,
+  METHOD,
+  ONLY_PERCENT_AND_QUOTE,
+  QUERY,
+  REQUEST,
+  TARGET,
+  TIME,
+  UNLAYERED,
+} from './abi';
+import { byteAt, contains, copy, find, findFar, HYPHEN, hasOddByte, PERCENT, QUESTION, SLASH, SPACE } from './bytes';
+import { contextRoles, escapeMark, fieldEnd, fieldStart, setField, traits } from './layout';
+
+const DECODED = DECODED_PATH | DECODED_UNTIL_QUERY | DECODED_WHOLE;
+/** As in `HTTP/1.1`. */
+const MAX_PROTOCOL_BYTES: usize = 8;
+// These texts, read as little-endian numbers.
+const HTTP = 0x50545448;
+const PERCENT_2 = 0x3225;
+
+/** False means that the reference parser must decide. */
+export function findTarget(): bool {
+  if (contextRoles & (1 << REQUEST) && !splitRequestLine()) return false;
+  if (escapeMark && (has(TARGET, escapeMark) || has(QUERY, escapeMark) || has(TIME, escapeMark))) return false;
+  if (traits & ESCAPED_AGAIN && (has(TARGET, PERCENT) || has(QUERY, PERCENT))) {
+    if (!(traits & ONLY_PERCENT_AND_QUOTE) || byteAt(fieldStart(TARGET)) !== SLASH) return false;
+    if (contains(fieldStart(TARGET), find(fieldStart(TARGET) + 1, fieldEnd(TARGET), SLASH), PERCENT)) return false;
+    removeLayer(QUERY, removeLayer(TARGET, UNLAYERED));
+  }
+  if (!(traits & (DECODED | DASH_ENDS_TARGET))) return true;
+  const start = fieldStart(TARGET);
+  const end = fieldEnd(TARGET);
+  const mark = findFar(start, end, QUESTION);
+  if (traits & DASH_ENDS_TARGET && mark === end && start < end && byteAt(end - 1) === HYPHEN)
+    setField(TARGET, start, end - 1);
+  if (traits & DECODED_PATH && mark < end) return false;
+  const decodedEnd = traits & DECODED_UNTIL_QUERY ? mark : end;
+  return !(traits & DECODED) || !(hasOddByte(start, decodedEnd) || contains(start, decodedEnd, PERCENT));
+}
+
+function has(role: i32, byte: i32): bool {
+  return contains(fieldStart(role), fieldEnd(role), byte);
+}
+
+/** The method and the protocol join the context, where the caller checks them. */
+function splitRequestLine(): bool {
+  const start = fieldStart(REQUEST);
+  const end = fieldEnd(REQUEST);
+  const target = find(start, end, SPACE) + 1;
+  if (target >= end) return false;
+  let space = end - 1;
+  while (space > target && end - space <= MAX_PROTOCOL_BYTES && byteAt(space) !== SPACE) space--;
+  const hasProtocol = byteAt(space) === SPACE && space + 4 < end && load<u32>(space, 1) === HTTP;
+  if (!hasProtocol && (byteAt(target) !== SLASH || contains(target, end, SPACE))) return false;
+  setField(METHOD, start, target - 1);
+  setField(TARGET, target, hasProtocol ? space : end);
+  setField(REQUEST, hasProtocol ? space + 1 : end, end);
+  return true;
+}
+
+/** Decodes `%25` and `%27` in a field, into a copy at `to`. Returns the end of that. */
+function removeLayer(role: i32, to: usize): usize {
+  const end = fieldEnd(role);
+  let out = to;
+  for (let at = fieldStart(role); at < end; ) {
+    const percent = find(at, end, PERCENT);
+    out = copy(out, at, percent);
+    if (percent === end) break;
+    const digit = percent + 2 < end && load<u16>(percent) === PERCENT_2 ? byteAt(percent + 2) : 0;
+    const isLayer = digit === 0x35 || digit === 0x37;
+    store<u8>(out++, isLayer ? digit - 0x10 : PERCENT);
+    at = percent + (isLayer ? 3 : 1);
+  }
+  setField(role, to, out);
+  return out;
+}
