@@ -97,7 +97,7 @@ function wrappingsOf(lines: readonly ByteString[], { format }: DetectOptions): W
 
 function unwrapped(lines: readonly ByteString[], wrapping: Wrapping): ByteString[] {
   const unwrapper = wrapping.start();
-  const inner = lines.flatMap((line) => firstOf(unwrapper.take(line), TRIAL_LINES[0]));
+  const inner = lines.flatMap((line, index) => firstOf(unwrapper.take(line, index + 1), TRIAL_LINES[0]));
   return firstOf([...inner, ...(unwrapper.finish?.() ?? [])], TRIAL_LINES[1]).map(bareLine);
 }
 

@@ -1,16 +1,16 @@
-import { UrltallyError } from '../base/errors.js';
 import { MAX_LINE_BYTES } from '../base/limits.js';
 import { withOptions } from '../formats/detect.js';
 import { FIELDS_DIRECTIVE, w3cLayout } from '../formats/generic/w3c.js';
 import { bareLine } from '../formats/records/bare-line.js';
 import type { InputOptions } from '../formats/records/format.js';
-import type { Delimited, Framing, Layout } from '../formats/records/layout.js';
-import { splitCells } from '../formats/syntaxes/cells.js';
+import type { Layout } from '../formats/records/layout.js';
 import { type ByteString, LF, toBytes, toText } from '../uri/bytes.js';
+import { csvRecords } from './csv-records.js';
 import { type KnownLines, leavingOut } from './known-lines.js';
 import { blockOf, linesOf, wholeLines } from './lines.js';
 import type { Lookahead } from './lookahead.js';
 import { sampleLines } from './sample.js';
+import { unwrapped } from './unwrap.js';
 
 /** Whole lines that can be read without those before them. */
 export interface LineBlock {
@@ -18,8 +18,6 @@ export interface LineBlock {
   readonly bytes: Buffer;
 }
 
-/** A quote that stays open for longer is a stray one, and the lines after it are records of their own. */
-const MAX_LINES_IN_CELL = 50;
 const REMEMBERED_HEADERS = 100;
 
 export async function* blocksOf(
@@ -38,7 +36,7 @@ export async function* blocksOf(
     for await (const bytes of wholeLines(urlsInText(blocks, unknownPart))) yield { layout, bytes };
   } else {
     const isCsv = framing?.kind === 'csv' && syntax.kind === 'delimited';
-    for await (const bytes of isCsv ? wholeLines(csvRecords(blocks, framing, syntax)) : blocks)
+    for await (const bytes of isCsv ? wholeLines(unwrapped(blocks, csvRecords(framing, syntax))) : blocks)
       yield { layout, bytes: unknownPart(bytes) };
   }
 }
@@ -74,60 +72,6 @@ function directiveIn(block: Buffer): number {
     if (/(?:^|\n)(?:\xef\xbb\xbf)?$/.test(before)) return at;
   }
   return -1;
-}
-
-/** Blanks the title and header rows, and joins a record whose cells span lines. The number of lines stays. */
-async function* csvRecords(blocks: AsyncIterable<Buffer>, framing: Framing & { kind: 'csv' }, syntax: Delimited) {
-  const lines: ByteString[] = [];
-  let number = 0;
-  const take = (isEnd: boolean) => {
-    const records: ByteString[] = [];
-    while (records.length < lines.length) {
-      const at = records.length;
-      const span = lines[at]?.includes('"') ? linesOfRecord(lines.slice(at, at + MAX_LINES_IN_CELL), syntax, isEnd) : 1;
-      if (span === undefined) break;
-      records.push(
-        span === 1 ? (lines[at] as string) : joinLines(lines.slice(at, at + span)),
-        ...Array(span - 1).fill(''),
-      );
-    }
-    lines.splice(0, records.length);
-    return blockOf(records);
-  };
-  for await (const block of blocks) {
-    for (const line of linesOf(block)) {
-      if (number > framing.headerLine && isReordered(bareLine(line), framing.header, syntax))
-        throw otherOrder(number + 1);
-      lines.push(number++ <= framing.headerLine || bareLine(line) === framing.header ? '' : line);
-    }
-    yield take(false);
-  }
-  yield take(true);
-}
-
-/** As where two exports were joined. */
-function isReordered(line: ByteString, header: ByteString, syntax: Delimited): boolean {
-  const sortedCells = (text: ByteString) => splitCells(text, syntax).cells.toSorted().join('\n');
-  return line.length === header.length && line !== header && sortedCells(line) === sortedCells(header);
-}
-
-const otherOrder = (line: number) =>
-  new UrltallyError(
-    'INPUT_CORRUPT',
-    `line ${line} is a header with the columns in another order. Split the file there`,
-  );
-
-const joinLines = (lines: readonly ByteString[]) => lines.map(bareLine).join(' ');
-
-/** How many lines the first record takes. Undefined while that depends on lines yet to come. */
-function linesOfRecord(lines: readonly ByteString[], syntax: Delimited, isEnd: boolean): number | undefined {
-  for (let span = 1; span <= lines.length; span++) {
-    const record = joinLines(lines.slice(0, span));
-    if (record.length > MAX_LINE_BYTES) return 1;
-    const { cells, isOpen, isBroken } = splitCells(record, syntax);
-    if (!isOpen) return cells.length === syntax.width && !isBroken ? span : 1;
-  }
-  return isEnd || lines.length === MAX_LINES_IN_CELL ? 1 : undefined;
 }
 
 /** One line for each URL found, and a blank one for a line with none. */

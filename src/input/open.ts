@@ -58,7 +58,7 @@ export async function openInput(
     let known = { lines: knownLines };
     for (const wrapping of wrappings) {
       const inner = { lines: 0 };
-      stages.add(wholeLines(unwrapped(stages.last, wrapping, known, inner)));
+      stages.add(wholeLines(unwrapped(stages.last, wrapping.start(), known, inner)));
       known = inner;
     }
     if (wrappings.length > 0) sample = await sampleLines(stages.last, isLive);

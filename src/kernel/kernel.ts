@@ -33,6 +33,7 @@ interface KernelExports {
   addJsonKey(parent: number, length: number, role: number): number;
   setRequiredKey(number: number): void;
   matchesProgram(start: number, end: number): number;
+  unwrapLines(start: number, end: number, to: number, groups: number, escapes: number): number;
   setKeysAreRows(value: boolean): void;
   setPeriodLength(length: number): void;
   setTimes(since: number, until: number, timelineStep: number): void;

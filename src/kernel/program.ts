@@ -36,6 +36,10 @@ export function compileProgram(sources: Sources, groups: readonly (string | unde
   return programs.get(key);
 }
 
+/** One that means the same with the flag `s`. */
+export const sourceOf = ({ source, dotAll }: RegExp): string =>
+  dotAll ? source : source.replace(/\\.|\[(?:\\.|[^\]\\])*\]|\./gs, (piece) => (piece === '.' ? '[^\\r]' : piece));
+
 export const escapeRegExp = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|/-]/g, '\\$&');
 
 class Compiler {

@@ -81,6 +81,10 @@ export const HIGH_UNSURE = 2;
 export const MAY_RETRY = 4;
 export const NEGATED = 8;
 
+// How the text inside a wrapper is escaped.
+export const JSON_ESCAPES = 1;
+export const DOUBLED_QUOTES = 2;
+
 // What the caller says of a context: the fields of a line other than its path and query.
 export const CONTEXT_UNSURE = 1;
 export const CONTEXT_FILTERED = 2;
@@ -173,6 +177,8 @@ export const MAX_JSON_KEY_BYTES = 96;
 // The memory map. Every area is followed by slack, because SIMD reads and writes run past the end.
 /** Start and end of each role's field in the current line. */
 export const FIELDS = 0x1000;
+/** What `unwrapLines` did: the end of its output, the number of lines, and the start of the last. */
+export const UNWRAPPED = 0x1100;
 export const CANONICAL_BYTES = 0x1200;
 export const WANTED_COLUMNS = 0x1300;
 export const WATCHED_COLUMNS = 0x1400;

@@ -25,6 +25,7 @@ export { matchesProgram } from './program';
 export { takeHops } from './request';
 export { nextRecords, sortUrlTable } from './sort';
 export { setTimes, timeLeftOut } from './time-window';
+export { unwrapLines } from './unwrap';
 export { addHandedKey, clearUrlTable, initUrlTable, internHandedKey, makeRoom, urlTableBytes } from './url-table';
 
 /** Counts whole lines, the last of which ends in a line feed, and returns how many there were. */

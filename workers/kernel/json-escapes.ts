@@ -4,7 +4,7 @@ import { BACKSLASH, byteAt, contains, findEscapeOrControl, isDigit, QUOTE, SLASH
 import { fieldEnd, fieldStart, setField } from './layout';
 import { firstEscape, setPositionCount } from './line-index';
 
-const LETTER_U = 0x75;
+export const LETTER_U = 0x75;
 
 function hexDigit(at: usize): i32 {
   const byte = byteAt(at);
@@ -12,7 +12,7 @@ function hexDigit(at: usize): i32 {
 }
 
 /** The four digits after `\u`; negative when they are not hexadecimal. */
-function codeUnit(at: usize): i32 {
+export function codeUnit(at: usize): i32 {
   return (hexDigit(at) << 12) | (hexDigit(at + 1) << 8) | (hexDigit(at + 2) << 4) | hexDigit(at + 3);
 }
 

@@ -8,4 +8,6 @@ export function bareLine(line: ByteString): ByteString {
   return line.slice(start, line.endsWith('\r') ? -1 : undefined);
 }
 
-export const withoutColour = (text: ByteString): ByteString => text.replace(/\x1b\[[\d;]*[mK]/g, '');
+export const COLOUR_CODE = /\x1b\[[\d;]*[mK]/g;
+
+export const withoutColour = (text: ByteString): ByteString => text.replace(COLOUR_CODE, '');

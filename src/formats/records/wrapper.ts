@@ -1,13 +1,28 @@
+import { type Sources, sourceOf } from '../../kernel/program.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { share } from './format.js';
+
+/** The names of the groups that hold the line inside a usual line, in order. */
+export const PARTS = Array.from({ length: 16 }, (_, index) => `part${index}`);
+/** All that is left of a line. */
+export const REST = '(?<part0>.*)';
+
+/** The lines that the kernel may unwrap. Each must hold one whole line, which is just what `take` would give for it. */
+export interface UsualLines {
+  readonly sources: Sources;
+  readonly escapes?: 'json' | 'doubled-quotes';
+}
 
 /** Takes a wrapper off the lines of one input, in order. */
 export interface Unwrapper {
   /**
    * The lines inside a line. A line that is not wrapped is given back as it is, and one that holds no whole line gives a
-   * blank one, so that every line is accounted for and keeps its number.
+   * blank one, so that every line is accounted for and keeps its number. Of several usual lines, it sees only the last.
    */
-  take(line: ByteString): Iterable<ByteString>;
+  take(line: ByteString, number: number): Iterable<ByteString>;
+  readonly usual?: UsualLines | undefined;
+  /** Whether it waits for more of a line. Until then, no line is usual. */
+  isHolding?(): boolean;
   /** What is still held at the end of the input. */
   finish?(): Iterable<ByteString>;
 }
@@ -40,11 +55,16 @@ export interface Looks {
   readonly certain?: RegExp;
 }
 
+export const withoutPrefix = (prefix: RegExp): Unwrapper => ({
+  take: (line) => [line.replace(prefix, '')],
+  usual: { sources: [sourceOf(prefix), REST] },
+});
+
 /** A wrapper that is known by the look of its lines. Unless `start` says otherwise, what `any` matches comes off. */
 export function wrapperByLook(
   name: string,
   looks: Looks,
-  start: (lines: readonly ByteString[]) => Unwrapper = () => ({ take: (line) => [line.replace(looks.any, '')] }),
+  start: (lines: readonly ByteString[]) => Unwrapper = () => withoutPrefix(looks.any),
 ): Wrapper {
   return (lines) => {
     if (!lines.some((line) => looks.any.test(line))) return [];

@@ -1,4 +1,4 @@
-import { wrapperByLook } from '../records/wrapper.js';
+import { REST, wrapperByLook } from '../records/wrapper.js';
 import { Pieces } from './pieces.js';
 import { ISO_TIME } from './times.js';
 
@@ -13,6 +13,8 @@ export const cri = wrapperByLook('CRI', { any: PREFIX, certain: PREFIX }, () => 
       const [prefix, stream = '', tag] = PREFIX.exec(line) ?? [];
       return [prefix === undefined ? line : pieces.add(stream, line.slice(prefix.length), tag === 'F')];
     },
+    usual: { sources: [PREFIX.source.replace('[PF]', 'F'), REST] },
+    isHolding: () => pieces.isHolding,
     finish: () => pieces.unfinished(),
   };
 });

@@ -1,17 +1,23 @@
 // CSV exports with a log line in each row, as CloudWatch and Splunk write them.
+
 import { MAX_LINE_BYTES } from '../../base/limits.js';
+import { escapeRegExp } from '../../kernel/program.js';
 import type { ByteString } from '../../uri/bytes.js';
 import type { Unwrapper, Wrapper } from '../records/wrapper.js';
-import { splitCells } from '../syntaxes/cells.js';
+import { cellSource, splitCells } from '../syntaxes/cells.js';
 
 const HEADER_WITHIN_LINES = 5;
 const MESSAGE_COLUMN = /(?:^|,)"?(@?message|_raw)"?(?:,|$)/;
 
-const cellsOf = (row: ByteString) => splitCells(row, { delimiter: ',', quotes: 'enclose' });
+const CSV = { delimiter: ',', quotes: 'enclose' } as const;
+const MESSAGE_CELL = '(?:"(?<part0>[^"]*(?:""[^"]*)*)"|(?<part0>[^",]*))';
+
+const cellsOf = (row: ByteString) => splitCells(row, CSV);
 
 function unwrapper(header: ByteString, name: string): Unwrapper {
   const names = cellsOf(header).cells;
   const column = names.indexOf(name);
+  const cells = names.map((_, index) => (index === column ? MESSAGE_CELL : cellSource(CSV)));
   /** The lines of a row whose quoted cell has not ended yet. */
   let held: ByteString[] = [];
   let heldBytes = 0;
@@ -30,6 +36,8 @@ function unwrapper(header: ByteString, name: string): Unwrapper {
       const inner = (cells[column] ?? '').split('\n');
       return rowLines.map((_, index) => inner[index] ?? '');
     },
+    usual: { sources: [`(?!${escapeRegExp(header)}$)${cells.join()}$`], escapes: 'doubled-quotes' },
+    isHolding: () => held.length > 0,
     finish: () => held,
   };
 }

@@ -1,9 +1,12 @@
 // JSON records that carry a log line as text: those of Docker, journald, log shippers and log services.
+
+import { MAX_KERNEL_LINE } from '../../../workers/kernel/abi.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { share } from '../records/format.js';
 import { NotCounted } from '../records/layout.js';
-import type { Unwrapper, Wrapper, Wrapping } from '../records/wrapper.js';
+import type { Unwrapper, UsualLines, Wrapper, Wrapping } from '../records/wrapper.js';
 import { isObject, type JsonObject, parseObject, valueAt } from '../syntaxes/json.js';
+import { shapeOf } from './json-shapes.js';
 import { Pieces } from './pieces.js';
 
 /** Where the line may be. Of two that hold the same, the earlier is taken. */
@@ -37,6 +40,9 @@ const SHIPPER_KEYS = [
 const STREAM_PATHS = ['stream', 'source', 'container_id', 'kubernetes.pod_name', 'kubernetes.container_name'].map(
   (path) => path.split('.'),
 );
+/** Their values decide whether a record is a piece, or no line at all. */
+const FLAG_KEYS = ['logtag', '_p', 'partial_message', 'partial_last', 'preview', 'messageType'];
+const MAX_SHAPES = 4;
 /** Docker cuts lines at this length. A character that it cuts in two comes out a few bytes longer. */
 const DOCKER_PIECE_BYTES = 16_384;
 
@@ -67,7 +73,30 @@ function isPiece(record: JsonObject, message: ByteString, keepsLineEnds: boolean
   return keepsLineEnds || (message.length >= DOCKER_PIECE_BYTES && message.length <= DOCKER_PIECE_BYTES + 12);
 }
 
-function unwrapper(path: readonly string[], keepsLineEnds: boolean): Unwrapper {
+/** Those that have the shape of one of the first records which held one whole line. */
+function usualLines(
+  lines: readonly ByteString[],
+  path: readonly string[],
+  keepsLineEnds: boolean,
+): UsualLines | undefined {
+  const shapes = new Map<string, RegExp>();
+  for (const line of lines) {
+    if (
+      shapes.size === MAX_SHAPES ||
+      line.length > MAX_KERNEL_LINE ||
+      [...shapes.values()].some((shape) => shape.test(line))
+    )
+      continue;
+    const [record] = line.includes('"logEvents"') ? [] : (recordsIn(line) ?? []);
+    const message = record && valueAt(record, path);
+    if (!record || typeof message !== 'string' || isPiece(record, message, keepsLineEnds)) continue;
+    const shape = shapeOf(record, { path, flags: FLAG_KEYS, space: /^[^:]*: /.test(line) ? ' ' : '' });
+    shapes.set(shape, new RegExp(`^${shape}$`));
+  }
+  return shapes.size > 0 ? { sources: [`(?:${[...shapes.keys()].join('|')})$`], escapes: 'json' } : undefined;
+}
+
+function unwrapper(lines: readonly ByteString[], path: readonly string[], keepsLineEnds: boolean): Unwrapper {
   const pieces = new Pieces();
   const linesOf = (record: JsonObject): ByteString[] | undefined => {
     const message = messageAt(record, path);
@@ -81,6 +110,11 @@ function unwrapper(path: readonly string[], keepsLineEnds: boolean): Unwrapper {
       const inner = recordsIn(line)?.flatMap((record) => linesOf(record) ?? [line]) ?? [line];
       return inner.length > 0 ? inner : [''];
     },
+    // Trials never ask for it.
+    get usual() {
+      return usualLines(lines, path, keepsLineEnds);
+    },
+    isHolding: () => pieces.isHolding,
     finish: () => pieces.unfinished(),
   };
 }
@@ -98,7 +132,7 @@ export const jsonMessages: Wrapper = (lines) => {
       name: `the JSON key "${path.join('.')}"`,
       chance: holders.length <= records.length / 2 ? 'possible' : isShipped ? 'certain' : 'likely',
       hasFields: true,
-      start: () => unwrapper(path, keepsLineEnds),
+      start: () => unwrapper(lines, path, keepsLineEnds),
     };
   });
 };

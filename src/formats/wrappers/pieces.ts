@@ -19,6 +19,10 @@ export class Pieces {
     return this.open.size > MAX_STREAMS ? this.add(oldest, '', true) : '';
   }
 
+  get isHolding(): boolean {
+    return this.open.size > 0;
+  }
+
   /** The lines whose last piece never came. */
   unfinished(): Iterable<ByteString> {
     return this.open.values();

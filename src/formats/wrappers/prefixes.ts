@@ -1,16 +1,28 @@
 // What command-line tools put in front of the lines that they show.
+import { sourceOf } from '../../kernel/program.js';
 import type { ByteString } from '../../uri/bytes.js';
-import { withoutColour } from '../records/bare-line.js';
+import { COLOUR_CODE, withoutColour } from '../records/bare-line.js';
 import { share } from '../records/format.js';
-import { inMost, type Wrapper, wrapperByLook } from '../records/wrapper.js';
+import { inMost, PARTS, type Wrapper, withoutPrefix, wrapperByLook } from '../records/wrapper.js';
 import { ISO_TIME } from './times.js';
 
 /** A code that stands in the middle of a word may be part of a URL, unless it is grep's. */
 const COLOURED = /(?:^|[\s"])\x1b\[[\d;]*m|m\x1b\[K/;
 
+const PLAIN_PARTS = PARTS.map((name) => `(?<${name}>[^\\x1b]*)`);
+const BETWEEN_CODES = {
+  sources: [PLAIN_PARTS.reduceRight((rest, part) => `${part}(?:$|${COLOUR_CODE.source}${rest})`, '$')],
+};
+
 export const colour: Wrapper = (lines) =>
   lines.some((line) => line.includes('\x1b') && COLOURED.test(line))
-    ? [{ name: 'colour codes', chance: 'certain', start: () => ({ take: (line) => [withoutColour(line)] }) }]
+    ? [
+        {
+          name: 'colour codes',
+          chance: 'certain',
+          start: () => ({ take: (line) => [withoutColour(line)], usual: BETWEEN_CODES }),
+        },
+      ]
     : [];
 
 export const indent = wrapperByLook('leading spaces', { any: /^ +/, certain: /^ +/ });
@@ -37,9 +49,10 @@ const beforeJson = wrapperByLook('a text prefix', { any: BEFORE_JSON });
 export const textBeforeJson: Wrapper = (lines) =>
   lines.some((line) => line.endsWith('}')) && inMost(lines, BEFORE_JSON) ? beforeJson(lines) : [];
 
-const FLUENT_BIT = /^\[\d+\] \S+: \[[^"]*\{(?:.*?, )?"log"=>"(.*?)"(?:, "[\w.]+"=>.*)?\}\]$/s;
+const FLUENT_BIT = /^\[\d+\] \S+: \[[^"]*\{(?:.*?, )?"log"=>"(?<part0>.*?)"(?:, "[\w.]+"=>.*)?\}\]$/s;
 export const fluentBit = wrapperByLook('Fluent Bit', { any: FLUENT_BIT, certain: FLUENT_BIT }, () => ({
   take: (line) => [FLUENT_BIT.exec(line)?.[1] ?? line],
+  usual: { sources: [sourceOf(FLUENT_BIT)] },
 }));
 
 const SERVICE = /^([A-Za-z][\w.-]*) +\|(?: |$)/;
@@ -81,7 +94,7 @@ function areNumbered(lines: readonly ByteString[], before: RegExp): boolean {
 
 const fileNames = wrapperByLook('grep', { any: FILE_NAME, certain: LOG_FILE_NAME }, (lines) => {
   const prefix = areNumbered(lines, FILE_NAME) ? new RegExp(`${FILE_NAME.source}\\d+:`) : FILE_NAME;
-  return { take: (line) => [line.replace(prefix, '')] };
+  return withoutPrefix(prefix);
 });
 
 /** `grep -H`, with or without `-n`. It marks every line. */

@@ -1,4 +1,5 @@
 // Syslog in its forms, as files, on the wire and from journalctl.
+import { sourceOf } from '../../kernel/program.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { inMost, type Unwrapper, type Wrapper, wrapperByLook } from '../records/wrapper.js';
 import { ISO_TIME, SYSLOG_TIME } from './times.js';
@@ -63,7 +64,16 @@ function unwrapper(header: RegExp, lines: readonly ByteString[]): Unwrapper {
     last = message;
     return [message];
   }
-  return { take: (line) => (COUNTED_FRAME.test(line) ? flatMap(framesIn(line), messagesIn) : messagesIn(line)) };
+  // A usual line is one frame, with no escape and no word of repeats.
+  const sources = [
+    `(?!${COUNTED_FRAME.source}|${LAST_REPEATED.source})`,
+    sourceOf(header),
+    `(?! ?message repeated|${LAST_REPEATED.source.slice(1)})(?<part0>[^#]*)$`,
+  ];
+  return {
+    take: (line) => (COUNTED_FRAME.test(line) ? flatMap(framesIn(line), messagesIn) : messagesIn(line)),
+    usual: { sources },
+  };
 }
 
 function* flatMap<T>(items: Iterable<T>, expand: (item: T) => Iterable<T>): Generator<T> {

@@ -1,0 +1,53 @@
+// Takes a wrapper off the lines that the program matches. What its groups hold is the line inside.
+import { DOUBLED_QUOTES, JSON_ESCAPES, MAX_KERNEL_LINE, UNWRAPPED } from './abi';
+import { BACKSLASH, byteAt, CR, copy, findFar, LF, QUOTE, TAB } from './bytes';
+import { codeUnit, LETTER_U } from './json-escapes';
+import { fieldEnd, fieldStart } from './layout';
+import { matchesProgram } from './program';
+
+const LETTER_R = 0x72;
+const LETTER_T = 0x74;
+
+/** Writes to `to`, and stops at the first line that does not match. It returns that line's start. */
+export function unwrapLines(first: usize, last: usize, to: usize, groups: i32, escapes: i32): usize {
+  let out = to;
+  let lines = 0;
+  let start = first;
+  while (start < last) {
+    const feed = findFar(start, last, LF);
+    const end = feed - usize(feed > start && byteAt(feed - 1) === CR);
+    // A byte-order mark starts with a byte above ASCII.
+    if (i32(feed - start) > MAX_KERNEL_LINE || byteAt(start) > 0x7f || !matchesProgram(start, end)) break;
+    for (let group = 0; group < groups; group++) {
+      const text = fieldStart(group);
+      out = escapes ? unescaped(out, text, fieldEnd(group), escapes) : copy(out, text, fieldEnd(group));
+    }
+    store<u8>(out++, LF);
+    store<u32>(UNWRAPPED, start, 8);
+    lines++;
+    start = feed + 1;
+  }
+  store<u32>(UNWRAPPED, out);
+  store<u32>(UNWRAPPED, lines, 4);
+  return start;
+}
+
+/** The program has made sure that each escape is one of those that are undone here. */
+function unescaped(to: usize, start: usize, end: usize, escapes: i32): usize {
+  const mark = i8x16.splat(i8(escapes === DOUBLED_QUOTES ? QUOTE : BACKSLASH));
+  let out = to;
+  let at = start;
+  while (true) {
+    const bytes = v128.load(at);
+    v128.store(out, bytes);
+    const plain = min(usize(ctz(i8x16.bitmask(i8x16.eq(bytes, mark)) | 0x10000)), end - at);
+    out += plain;
+    at += plain;
+    if (at === end) return out;
+    if (plain === 16) continue;
+    const next = byteAt(at + 1);
+    const isNumbered = escapes === JSON_ESCAPES && next === LETTER_U;
+    store<u8>(out++, isNumbered ? codeUnit(at + 2) : next === LETTER_T ? TAB : next === LETTER_R ? CR : next);
+    at += isNumbered ? 6 : 2;
+  }
+}
