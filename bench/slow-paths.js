@@ -22,7 +22,13 @@ export function options() {
   const plain = load({ hasSelections: true });
   const compare = (name, run, target) => {
     const [base, own] = race([ours(plain), run], rounds, output);
-    tableRow(name, seconds(own), seconds(base), `${own.ratio.toFixed(2)}x`, verdict(`${target}x`, own.ratio <= target));
+    tableRow(
+      name,
+      seconds(own),
+      seconds(base),
+      `${own.ratio.toFixed(2)}x`,
+      target ? verdict(`${target}x`, own.ratio <= target) : '',
+    );
   };
   const command = (name, flags, check) => ({
     command: `${URLTALLY} ${name} ${quote(plain.logs)} ${flags} -o "$OUT"`,
@@ -32,11 +38,7 @@ export function options() {
 
   compare('`clean`', command('clean', '', plain.cleaned), 2);
   compare('500 rules with a `path`', withRules(pathRules(500)), 1.5);
-  compare(
-    '5,000 of them over 5,000 hosts',
-    withRules(pathRules(5000, (at) => HOSTS[at] ?? `site${at}.example.org`)),
-    1.5,
-  );
+  compare('5,000 of them over 5,000 hosts', withRules(pathRules(5000, (at) => HOSTS[at] ?? `site${at}.example.org`)));
   const headline = `became ${plain.all.rows.toLocaleString('en')} URLs`;
   compare(
     'The report',

@@ -53,7 +53,7 @@ export class Canonicalizer {
   }
 
   private judgeFor(url: Draft): Judge {
-    const policy = this.policies.forPath(this.policies.forHost(url.host ?? ''), url.path);
+    const policy = this.policies.forUrl(url);
     return (name) => this.policies.verdict(policy, name);
   }
 

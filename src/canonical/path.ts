@@ -26,7 +26,7 @@ export function cleanPath(url: Draft, policy: Policy): void {
   do {
     if (hasTokenSign(url.path)) stripTokens(url, policy);
     if (rewritesPaths(settings)) rewrite(url, settings);
-  } while (policy.segmentSections.some((section) => stripSegments(url, section)));
+  } while (policy.dropsSegments && policy.segmentSections(url.path).some((section) => stripSegments(url, section)));
 }
 
 /** Whether the rule changed the path. */

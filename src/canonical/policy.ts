@@ -1,6 +1,7 @@
 import { detach } from '../base/detach.js';
 import type { ByteString } from '../uri/bytes.js';
 import type { Family } from './family.js';
+import { groupFinder, type HostGroup } from './host-group.js';
 import { comparableName } from './name-rules.js';
 import type { PathToken } from './path-tokens.js';
 import type { Rule } from './rule.js';
@@ -32,21 +33,25 @@ function cached<T>(cache: Map<string, T>, key: ByteString, compute: () => T): T 
   return value;
 }
 
+const inConfigOrder = (sections: Section[]) => sections.sort((a, b) => a.place - b.place);
+
 /** The rules that apply to a group of URLs: those for their host, and those for their path. */
 export class Policy {
   readonly pathTokens: readonly PathToken[];
-  /** The sections that drop path segments, with those for all paths first. */
-  readonly segmentSections: readonly Section[];
+  /** Some of its host's sections apply to some paths only. */
+  readonly variesByPath: boolean;
+  readonly dropsSegments: boolean;
 
   constructor(
     readonly id: number,
     private readonly book: RuleBook,
-    /** The config's sections for this host that apply to some paths only. */
-    readonly byPath: readonly Section[],
-    private readonly inForce: readonly Section[],
+    /** Those of its host. A policy for a path has none, as it has taken its sections from them. */
+    readonly groups: readonly HostGroup[],
+    readonly inForce: readonly Section[],
   ) {
     this.pathTokens = book.pathTokens.filter(({ name }) => !this.firstRule((section) => section.keep.find(name)));
-    this.segmentSections = [...inForce, ...byPath].filter(({ segments }) => segments.length > 0);
+    this.variesByPath = groups.some(({ byPath }) => byPath.length > 0);
+    this.dropsSegments = groups.some(({ withSegments }) => withSegments.length > 0);
   }
 
   judge(rawName: ByteString): Verdict {
@@ -74,8 +79,15 @@ export class Policy {
     return { ...verdict, strippedBy, goesWith };
   }
 
-  withPath(path: string): Section[] {
-    return [...this.inForce, ...this.byPath.filter((section) => section.path?.matches(path))];
+  /** Whether some path of its host may give this name another verdict. */
+  dependsOnPath(rawName: ByteString): boolean {
+    return this.variesByPath && this.groups.some((group) => group.judgesByPath(comparableName(rawName)));
+  }
+
+  /** The sections that may drop a segment of this path, with those for all paths first. */
+  segmentSections(path: string): Section[] {
+    const sections = inConfigOrder([...new Set(this.groups.flatMap((group) => group.matchingSegments(path)))]);
+    return sections.sort((a, b) => Number(a.path !== undefined) - Number(b.path !== undefined));
   }
 
   private firstRule(find: (section: Section) => Rule | undefined): Rule | undefined {
@@ -92,28 +104,33 @@ export class Policies {
   private readonly bySections = new Map<string, Policy>();
   private readonly byHost = new Map<string, Policy>();
   private readonly verdicts = new Map<ByteString, Map<Policy, Verdict>>();
-  private readonly numbers: Map<Section, number>;
+  private readonly groupsOf: (host: string) => HostGroup[];
   readonly byId: Policy[] = [];
 
   constructor(private readonly book: RuleBook) {
-    this.numbers = new Map(book.sections.map((section, index) => [section, index]));
+    this.groupsOf = groupFinder(book.sections);
   }
 
   /** The policy for a canonical host, before any rule with a path is applied. */
   forHost(host: string): Policy {
-    if (this.book.sections.length === 1) return this.byId[0] ?? this.shared([], this.book.sections);
+    if (this.book.sections.length === 1 && this.byId[0]) return this.byId[0];
     return cached(this.byHost, host, () => {
-      const sections = this.book.sections.filter((section) => section.matchesHost(host));
-      return this.shared(
-        sections.filter((section) => section.path),
-        sections.filter((section) => !section.path),
-      );
+      const groups = this.groupsOf(host);
+      const key = groups.map(({ sections }) => sections[0]?.place).join();
+      return this.shared(key, groups, () => inConfigOrder(groups.flatMap((group) => group.forAllPaths)));
     });
   }
 
-  forPath(policy: Policy, path: string): Policy {
-    const applies = policy.byPath.length > 0 && policy.byPath.some((section) => section.path?.matches(path));
-    return applies ? this.shared([], policy.withPath(path)) : policy;
+  /** The policy for a canonical host and path. */
+  forUrl({ host = '', path }: { readonly host: string | undefined; readonly path: string }): Policy {
+    const policy = this.forHost(host);
+    if (!policy.variesByPath) return policy;
+    const sections = inConfigOrder(policy.groups.flatMap((group) => group.matchingPath(path)));
+    if (sections.length === 0) return policy;
+    return this.shared(`${policy.id}|${sections.map(({ place }) => place)}`, [], () => [
+      ...policy.inForce,
+      ...sections,
+    ]);
   }
 
   verdict(policy: Policy, rawName: ByteString): Verdict {
@@ -126,11 +143,10 @@ export class Policies {
     return verdict;
   }
 
-  private shared(byPath: readonly Section[], inForce: readonly Section[]): Policy {
-    const key = [byPath, inForce].map((sections) => sections.map((section) => this.numbers.get(section))).join('|');
+  private shared(key: string, groups: readonly HostGroup[], inForce: () => Section[]): Policy {
     let policy = this.bySections.get(key);
     if (!policy) {
-      policy = new Policy(this.byId.length, this.book, byPath, inForce);
+      policy = new Policy(this.byId.length, this.book, groups, inForce());
       this.bySections.set(key, policy);
       this.byId.push(policy);
     }

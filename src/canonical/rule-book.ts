@@ -11,6 +11,8 @@ import type { Matcher } from './wildcard.js';
 
 /** What the user's config says about parameters and segments, at its top level or in one of its `rules`. */
 export interface Section extends Scope {
+  /** Its place in the config. */
+  readonly place: number;
   readonly keep: NameRules;
   readonly strip: NameRules;
   readonly only: { readonly allowed: NameRules; readonly others: Rule } | undefined;
@@ -37,12 +39,9 @@ export function compileRuleBook(settings: Settings): RuleBook {
     Object.entries(groups).filter(([group]) => settings.groups.includes(group));
 
   const { strip, keep, stripSegments } = settings;
-  const sections = [
-    compileSection({ strip, keep, stripSegments }, 'config', settings, rules),
-    ...settings.rules.map((rule, index) =>
-      compileSection(rule, `config rule ${index + 1} (${describeScope(rule)})`, settings, rules),
-    ),
-  ];
+  const sections = [{ strip, keep, stripSegments }, ...settings.rules].map((rule, place) =>
+    compileSection(rule, place, settings, rules),
+  );
 
   const presetStrip = new NameRules();
   for (const [group, names] of [...enabled(BUILT_IN.tracking), ...enabled(BUILT_IN.tokens)]) {
@@ -64,11 +63,13 @@ export function compileRuleBook(settings: Settings): RuleBook {
   return { settings, rules: rules.all, steps, sections, presetStrip, families, pathTokens, unwraps };
 }
 
-function compileSection(rule: ScopedRule, source: string, settings: Settings, rules: RuleList): Section {
+function compileSection(rule: ScopedRule, place: number, settings: Settings, rules: RuleList): Section {
+  const source = place === 0 ? 'config' : `config rule ${place} (${describeScope(rule)})`;
   const named = (verb: string, patterns: readonly string[] = []) =>
     new NameRules().add(patterns, (pattern) => rules.add(`${verb} ${pattern}`, source, true));
   return {
     ...compileScope(rule, settings),
+    place,
     keep: named('keep', rule.keep),
     strip: named('strip', rule.strip),
     only: rule.only && {

@@ -8,8 +8,17 @@ import { type Matcher, wildcard } from './wildcard.js';
 
 /** Where a config rule applies. It sees the canonical host and path, which keeps canonicalizing idempotent. */
 export interface Scope {
+  /** A host must match one pattern of each list. */
+  readonly hosts: readonly (readonly string[])[];
   readonly matchesHost: Matcher;
-  readonly path: { readonly matches: Matcher; readonly prefix: string } | undefined;
+  readonly path: PathScope | undefined;
+}
+
+export interface PathScope {
+  readonly pattern: string;
+  /** What stands before its first wildcard. */
+  readonly start: string;
+  readonly matches: Matcher;
 }
 
 interface ScopeOptions {
@@ -18,10 +27,13 @@ interface ScopeOptions {
 }
 
 export function compileScope(rule: ScopedRule, options: ScopeOptions): Scope {
-  const host = rule.host === undefined ? undefined : hostMatcher(rule.host, options);
-  const domain = rule.domain === undefined ? undefined : domainMatcher(rule.domain);
+  const hosts = [
+    ...(rule.host === undefined ? [] : [[canonicalPattern(rule.host, options)]]),
+    ...(rule.domain === undefined ? [] : [domainPatterns(rule.domain)]),
+  ];
   return {
-    matchesHost: (name) => (host?.(name) ?? true) && (domain?.(name) ?? true),
+    hosts,
+    matchesHost: (name) => hosts.every((patterns) => patterns.some((pattern) => matcherOf(pattern)(name))),
     path: rule.path === undefined ? undefined : pathScope(rule.path, options),
   };
 }
@@ -31,11 +43,19 @@ export function describeScope({ host, domain, path }: ScopedRule): string {
   return given.map(([key, value]) => `${key} ${value}`).join(', ') || 'everywhere';
 }
 
+export function hostMatcher(pattern: string, options: { stripWww: boolean }): Matcher {
+  return matcherOf(canonicalPattern(pattern, options));
+}
+
 /** `*.example.com` matches subdomains only. No pattern matches a record that has no host. */
-export function hostMatcher(pattern: string, { stripWww }: { stripWww: boolean }): Matcher {
-  const host = hostPattern(pattern);
-  const matches = wildcard(stripWww ? host.slice(wwwPrefix(host).length) : host);
+function matcherOf(pattern: string): Matcher {
+  const matches = wildcard(pattern);
   return (name) => name !== '' && matches(name);
+}
+
+function canonicalPattern(pattern: string, { stripWww }: { stripWww: boolean }): string {
+  const host = hostPattern(pattern);
+  return stripWww ? host.slice(wwwPrefix(host).length) : host;
 }
 
 function hostPattern(pattern: string): string {
@@ -47,7 +67,7 @@ function hostPattern(pattern: string): string {
   );
 }
 
-function domainMatcher(pattern: string): Matcher {
+function domainPatterns(pattern: string): string[] {
   const domain = hostPattern(pattern);
   if (domain.includes('*')) {
     throw new UrltallyError('INVALID_CONFIG', `the domain "${pattern}" has a wildcard. Use host for patterns`);
@@ -59,14 +79,14 @@ function domainMatcher(pattern: string): Matcher {
       `"${pattern}" is a public suffix, not a registrable domain. To match all below it, write host: "*.${domain}"`,
     );
   }
-  return (name) => name === domain || name.endsWith(`.${domain}`);
+  return [domain, `*.${domain}`];
 }
 
-function pathScope(pattern: string, { lowercasePath }: ScopeOptions): Scope['path'] {
+function pathScope(pattern: string, { lowercasePath }: ScopeOptions): PathScope {
   if (!/^[/*][^?#]*$/.test(pattern)) {
     throw new UrltallyError('INVALID_CONFIG', `the path "${pattern}" must start with / or *, and hold no ? or #`);
   }
   const escaped = normalizeEscapes(toBytes(pattern));
   const path = lowercasePath ? lowerOutsideEscapes(escaped) : escaped;
-  return { matches: wildcard(path), prefix: path.split('*', 1)[0] ?? '' };
+  return { pattern: path, start: path.split('*', 1)[0] ?? '', matches: wildcard(path) };
 }

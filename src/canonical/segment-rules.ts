@@ -8,6 +8,8 @@ import { type Matcher, wildcard } from './wildcard.js';
 
 export interface SegmentRule {
   readonly pattern: string;
+  /** The pattern as it is compared. */
+  readonly comparable: string;
   readonly matches: Matcher;
   /** Every segment that it matches has PATH_TOKEN_SIGN in it, as the preset's tokens do. */
   readonly hasSign: boolean;
@@ -27,6 +29,7 @@ export function compileSegmentRule(pattern: string, rule: Rule): SegmentRule {
   const matches = wildcard(comparable);
   return {
     pattern,
+    comparable,
     matches: (segment) => segment !== '' && matches(comparableName(segment)),
     hasSign: comparable.includes(PATH_TOKEN_SIGN),
     rule,

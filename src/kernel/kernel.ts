@@ -14,6 +14,7 @@ export interface KernelCaller {
   judgeName(memo: number): void;
   judgeJsonKey(memo: number): void;
   judgePrefix(memo: number): void;
+  judgePath(memo: number): void;
   resolveKey(entry: number, isCanonical: number): void;
   judgeTime(memo: number): void;
   judgePeriod(memo: number, minute: number): void;

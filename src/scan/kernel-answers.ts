@@ -1,5 +1,5 @@
 import * as abi from '../../workers/kernel/abi.js';
-import { Invalid } from '../canonical/draft.js';
+import { type Draft, Invalid } from '../canonical/draft.js';
 import type { Family } from '../canonical/family.js';
 import { rewritesPaths } from '../canonical/path.js';
 import { PATH_TOKEN_SIGN } from '../canonical/path-tokens.js';
@@ -22,8 +22,6 @@ import { RuleCounters } from './rule-counters.js';
 const ANSWERED = 1;
 const MAX_TEXT_BYTES = 4096;
 const MAX_ROW_KEY_BYTES = 128 * 1024;
-/** A guard is the start of the paths that have rules of their own. Every path starts with the empty guard. */
-const GUARD_ALL = '\n';
 
 /** Answers the kernel's questions by asking the reference path, so that the two cannot hold different rules. */
 export class KernelAnswers {
@@ -74,11 +72,11 @@ export class KernelAnswers {
     if (recipe === undefined) return abi.CONTEXT_UNSURE;
     kernel.setWord(memo + abi.CONTEXT_RECIPE, recipe);
     const policy = interpreter.canonicalizer.policies.forHost(url.host ?? '');
-    const guards = this.guardsOf(policy);
-    kernel.setWord(memo + abi.ENTRY_NOTE, policy.id);
+    const hasStablePaths = !changesCleanPaths(policy, settings);
+    kernel.setWord(memo + abi.ENTRY_NOTE, interpreter.job.keepsSpellings ? abi.NO_POLICY : policy.id);
     kernel.setWord(memo + abi.CONTEXT_ORIGIN, kernel.exports.internText(kernel.offer(raw.slice(0, -1))));
-    kernel.setWord(memo + abi.CONTEXT_GUARDS, guards ? kernel.exports.internText(kernel.offer(guards)) : 0);
-    if (changesCleanPaths(policy, settings) || settings.sortQuery || settings.dropBlankPairs) return abi.CONTEXT_REVIEW;
+    kernel.setWord(memo + abi.CONTEXT_HAS_PREFIXES, Number(hasStablePaths));
+    if (!hasStablePaths || settings.sortQuery || settings.dropBlankPairs) return abi.CONTEXT_REVIEW;
     return interpreter.touched.ids.length === 0 ? abi.CONTEXT_CANONICAL : abi.CONTEXT_RESPELLED;
   }
 
@@ -93,24 +91,18 @@ export class KernelAnswers {
     return this.recipes.get(key);
   }
 
-  /** The path prefixes under which the kernel must leave the query whole. */
-  private guardsOf(policy: Policy): string {
-    const { settings } = this.interpreter.canonicalizer.book;
-    if (this.interpreter.job.keepsSpellings) return GUARD_ALL;
-    const guards = policy.byPath.map((section) => `${section.path?.prefix}\n`).join('');
-    return guards && (changesCleanPaths(policy, settings) || settings.base || guards.length > MAX_TEXT_BYTES)
-      ? GUARD_ALL
-      : guards;
-  }
-
   judgeName(memo: number): void {
     const { kernel } = this;
     const { policies, book } = this.interpreter.canonicalizer;
     const policy = policies.byId[kernel.memoOwner(memo)] as Policy;
-    const { strippedBy, keptBy, marks, confirms, goesWith, unwraps } = policy.judge(kernel.memoKey(memo));
+    const name = kernel.memoKey(memo);
+    const { strippedBy, keptBy, marks, confirms, goesWith, unwraps } = policy.judge(name);
     const verdict = unwraps ? abi.NAME_UNSURE : strippedBy ? abi.NAME_DROPPED : keptBy ? abi.NAME_KEPT : abi.NAME_STAYS;
-    kernel.setWord(memo + abi.ENTRY_LINK, verdict);
-    kernel.setWord(memo + abi.ENTRY_NOTE, RuleCounters.counterOfRule((strippedBy ?? book.families[0]?.rule)?.id ?? -1));
+    kernel.setWord(memo + abi.ENTRY_LINK, verdict | (policy.dependsOnPath(name) ? abi.NAME_BY_PATH : 0));
+    kernel.setWord(
+      memo + abi.ENTRY_NOTE,
+      RuleCounters.counterOfRule((strippedBy ?? keptBy ?? book.families[0]?.rule)?.id ?? -1),
+    );
     this.setFamilies(memo + abi.NAME_MARKS, marks);
     this.setFamilies(memo + abi.NAME_CONFIRMS, confirms);
     this.setFamilies(memo + abi.NAME_GOES_WITH, goesWith);
@@ -137,20 +129,33 @@ export class KernelAnswers {
     const { kernel } = this;
     const raw = kernel.memoKey(memo);
     // What follows a `#` is not path, and a spelling is made from the whole URL.
-    const canonical =
-      raw.includes('#') || this.interpreter.job.keepsSpellings ? undefined : this.cleanAndNote(raw, memo);
+    const url = raw.includes('#') || this.interpreter.job.keepsSpellings ? undefined : this.cleanAndNote(raw, memo);
+    const canonical = url?.toString() ?? '';
     kernel.setWord(memo + abi.ENTRY_LINK, ANSWERED);
-    if (canonical?.endsWith('/') && canonical.length <= MAX_TEXT_BYTES) {
-      kernel.setWord(memo + abi.PREFIX_CANONICAL, kernel.exports.internText(kernel.offer(canonical)));
-    }
+    kernel.setWord(memo + abi.PATH_POLICY, abi.NO_POLICY);
+    if (!url || !canonical.endsWith('/') || canonical.length > MAX_TEXT_BYTES) return;
+    kernel.setWord(memo + abi.PREFIX_CANONICAL, kernel.exports.internText(kernel.offer(canonical)));
+    const { policies } = this.interpreter.canonicalizer;
+    const needed = policies.forHost(url.host ?? '').groups.map((group) => group.neededBeyond(url.path));
+    if (needed.includes('path')) kernel.setWord(memo + abi.PATH_POLICY, abi.ASK_PATH);
+    else if (!needed.includes('folder')) kernel.setWord(memo + abi.PATH_POLICY, policies.forUrl(url).id);
+  }
+
+  judgePath(memo: number): void {
+    const { kernel, interpreter } = this;
+    const url = interpreter.clean(kernel.memoKey(memo));
+    kernel.setWord(memo + abi.ENTRY_LINK, ANSWERED);
+    const policy = url instanceof Invalid ? abi.NO_POLICY : interpreter.canonicalizer.policies.forUrl(url).id;
+    kernel.setWord(memo + abi.PATH_POLICY, policy);
   }
 
   resolveKey(entry: number, isCanonical: boolean): void {
     const { kernel } = this;
     const given = kernel.keyOf(entry, this.payloadBytes);
     const raw = given.slice(this.periodLength);
-    const canonical = isCanonical ? raw : this.cleanAndNote(raw, entry);
+    const canonical = isCanonical ? raw : this.cleanAndNote(raw, entry)?.toString();
     if (canonical === undefined) return;
+    if (!isCanonical) kernel.setWord(entry + abi.ENTRY_NOTE, kernel.word(entry + abi.ENTRY_NOTE) | abi.KEEPS);
     if (!this.interpreter.hasSelectedPath(canonical)) {
       kernel.setWord(entry + abi.ENTRY_LINK, abi.LINK_FILTERED);
       return;
@@ -161,7 +166,7 @@ export class KernelAnswers {
   }
 
   /** Notes in the entry which rules touch it. Undefined where its lines have to go to the reference parser. */
-  private cleanAndNote(raw: ByteString, entry: number): string | undefined {
+  private cleanAndNote(raw: ByteString, entry: number): Draft | undefined {
     const { interpreter } = this;
     const url = interpreter.clean(raw);
     const { ids } = interpreter.touched;
@@ -170,7 +175,7 @@ export class KernelAnswers {
     const counter = this.counters.counterOf(ids);
     if (url instanceof Invalid || wasUnwrapped || counter === undefined || toText(raw) === undefined) return undefined;
     this.kernel.setWord(entry + abi.ENTRY_NOTE, counter);
-    return url.toString();
+    return url;
   }
 }
 
@@ -178,9 +183,11 @@ export class KernelAnswers {
  * The kernel takes a path's ending as canonical if its bytes need no repair and hold no PATH_TOKEN_SIGN, and has the
  * start cleaned on its own. That fails if such an ending can change, or can decide what becomes of the start.
  */
-function changesCleanPaths({ segmentSections }: Policy, settings: Settings): boolean {
+function changesCleanPaths({ groups }: Policy, settings: Settings): boolean {
   return (
     rewritesPaths(settings) ||
-    segmentSections.some(({ path, segments }) => path !== undefined || segments.some(({ hasSign }) => !hasSign))
+    groups.some(({ withSegments }) =>
+      withSegments.some(({ path, segments }) => path !== undefined || segments.some(({ hasSign }) => !hasSign)),
+    )
   );
 }

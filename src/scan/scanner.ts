@@ -71,6 +71,7 @@ export class Scanner {
       judgeName: (memo: number) => answers.judgeName(memo),
       judgeJsonKey: (memo: number) => answers.judgeJsonKey(memo, inKernel()),
       judgePrefix: (memo: number) => answers.judgePrefix(memo),
+      judgePath: (memo: number) => answers.judgePath(memo),
       resolveKey: (entry: number, isCanonical: number) => answers.resolveKey(entry, isCanonical !== 0),
       judgeTime: (memo: number) => times.judgeTime(memo, inKernel().dialect),
       judgePeriod: (memo: number, minute: number) => times.judgePeriod(memo, minute),

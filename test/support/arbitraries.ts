@@ -180,7 +180,7 @@ const rule = fc.record(
   {
     host: fc.constantFrom('*.example.com', 'www.example.com', '*'),
     domain: fc.constantFrom('example.com', 'example.org'),
-    path: fc.constantFrom('/search*', '/a', '*.png', '/a/*/b'),
+    path: fc.constantFrom('/search*', '/a', '*.png', '/a/*/b', '/a/*', '/a/b/*', '/*/b/*', '/a/', '/*'),
     strip: names,
     keep: names,
     only: names,

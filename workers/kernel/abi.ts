@@ -97,13 +97,21 @@ export const CONTEXT_CANONICAL = 5;
 /** Filtered, as a hop inside a CDN. */
 export const CONTEXT_HOP = 6;
 
+// In place of a policy.
+/** For a prefix: a longer one may have a policy. Otherwise: the query stays whole. */
+export const NO_POLICY = -1;
+/** No longer prefix has one either. */
+export const ASK_PATH = -2;
+
 // What the caller says of a parameter's name.
 export const NAME_STAYS = 1;
-/** It stays because of a rule, which the caller has to see in order to count it. */
+/** It stays because of a rule. */
 export const NAME_KEPT = 2;
 export const NAME_DROPPED = 3;
 /** The name alone does not tell; nothing is dropped from this URL. */
 export const NAME_UNSURE = 4;
+/** With one of those: it holds unless the path has a policy of its own. */
+export const NAME_BY_PATH = 8;
 
 // What the caller says of a JSON key that is not wanted.
 export const KEY_IGNORED = 1;
@@ -136,6 +144,8 @@ export const ENTRY_LINK = 4;
 export const LINK_FILTERED = 1;
 /** For a URL or prefix, the counter of the set of rules that touch it. For a context, its policy. For a name, its rule. */
 export const ENTRY_NOTE = 8;
+/** On a line's rule: it kept a parameter. On a URL's note: such rules are in its set already. */
+export const KEEPS = 0x40000000;
 export const ENTRY_RECORD = 12;
 export const ENTRY_PAYLOAD = 16;
 
@@ -143,8 +153,8 @@ export const ENTRY_PAYLOAD = 16;
 export const MEMO_PAYLOAD_BYTES = 24;
 /** The memo entry that holds the text to put before the path. */
 export const CONTEXT_ORIGIN = 16;
-/** The memo entry that lists path prefixes with rules of their own, each ended by a line feed; or zero. */
-export const CONTEXT_GUARDS = 20;
+/** Whether the start of a path can be cleaned on its own. */
+export const CONTEXT_HAS_PREFIXES = 20;
 /** The address of its recipe, which ends in a zero. */
 export const CONTEXT_RECIPE = 24;
 /** Milliseconds since 1970, or NaN where the line has no time. */
@@ -153,6 +163,8 @@ export const TIME_VALUE = 16;
 export const PERIOD_TEXT = 16;
 /** The memo entry that holds a prefix's canonical form; or zero, if each key has to be cleaned whole. */
 export const PREFIX_CANONICAL = 16;
+/** For a prefix or a path: the policy of every URL that it stands for. */
+export const PATH_POLICY = 20;
 /** The signature families that the name is the marker of, as 64 bits. */
 export const NAME_MARKS = 16;
 /** Those that it is the second marker of. */

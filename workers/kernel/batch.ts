@@ -1,5 +1,5 @@
 // Keys wait here and are counted together, so that their cache misses overlap.
-import { BATCH, BATCH_KEYS, ENTRY_LINK, ENTRY_NOTE, LINK_FILTERED, RULE_COUNTERS } from './abi';
+import { BATCH, BATCH_KEYS, ENTRY_LINK, ENTRY_NOTE, KEEPS, LINK_FILTERED, RULE_COUNTERS } from './abi';
 import { readWithReference } from './caller';
 import { link } from './link';
 import { PENDING_BYTES, Pending } from './pending';
@@ -70,12 +70,15 @@ function countKey(pending: Pending): void {
   addRequest(target, pending);
   counted++;
   if (timelineStep) addToTimeline(pending.time);
-  countRule(load<u32>(entry, ENTRY_NOTE));
-  for (let index = 0; index < pending.ruleCount; index++) countRule(pending.rule(index));
+  const note = load<u32>(entry, ENTRY_NOTE);
+  countRule(note);
+  for (let index = 0; index < pending.ruleCount; index++)
+    if (!(pending.rule(index) & note & KEEPS)) countRule(pending.rule(index));
 }
 
 function countRule(counter: u32): void {
-  store<f64>(counter << 3, load<f64>(counter << 3, RULE_COUNTERS) + 1, RULE_COUNTERS);
+  const offset = (counter & ~KEEPS) << 3;
+  store<f64>(offset, load<f64>(offset, RULE_COUNTERS) + 1, RULE_COUNTERS);
 }
 
 export function takeCounted(): i32 {

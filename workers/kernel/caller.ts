@@ -10,6 +10,8 @@ export declare function judgeName(memo: usize): void;
 export declare function judgeJsonKey(memo: usize): void;
 /** Fills in the memo of a URL's start, which ends in a slash. */
 export declare function judgePrefix(memo: usize): void;
+/** Fills in the memo of a URL without its query. */
+export declare function judgePath(memo: usize): void;
 /** Links a new key to the entry that it is counted in, or leaves it unlinked to send its lines to the reference parser. */
 export declare function resolveKey(entry: usize, isCanonical: bool): void;
 /** Fills in the memo of a time without its seconds. */

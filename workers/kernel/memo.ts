@@ -2,7 +2,7 @@
 // memo's key says which it is.
 import { DATE, ENTRY_LINK, HANDOVER, MEMO_KEY, MEMO_PAYLOAD_BYTES, MEMOS, MEMOS_BYTES, TABLE_HEADERS } from './abi';
 import { copy, LF } from './bytes';
-import { judgeContext, judgeJsonKey, judgeName, judgePeriod, judgePrefix, judgeTime } from './caller';
+import { judgeContext, judgeJsonKey, judgeName, judgePath, judgePeriod, judgePrefix, judgeTime } from './caller';
 import { contextRoles, dialectId, fieldEnd, fieldStart } from './layout';
 import { hashKey, keyLength, Table } from './table';
 
@@ -12,6 +12,7 @@ const PREFIX = 3;
 const JSON_KEY = 4;
 const TIME_TEXT = 5;
 const MINUTE = 6;
+const PATH = 7;
 /** Room that is kept free: more than the memos of one line and one batch can need. */
 const SLACK_BYTES = 0x100000;
 const SLACK_ENTRIES = 512;
@@ -54,6 +55,13 @@ export function prefixMemo(start: usize, end: usize): usize {
   store<u32>(MEMO_KEY, PREFIX);
   const memo = recall(copy(MEMO_KEY + 4, start, end));
   if (!load<u32>(memo, ENTRY_LINK)) judgePrefix(memo);
+  return memo;
+}
+
+export function pathMemo(start: usize, end: usize): usize {
+  store<u32>(MEMO_KEY, PATH);
+  const memo = recall(copy(MEMO_KEY + 4, start, end));
+  if (!load<u32>(memo, ENTRY_LINK)) judgePath(memo);
   return memo;
 }
 

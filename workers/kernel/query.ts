@@ -2,52 +2,76 @@
 import {
   ENTRY_LINK,
   ENTRY_NOTE,
+  KEEPS,
+  NAME_BY_PATH,
   NAME_CONFIRMS,
   NAME_DROPPED,
   NAME_GOES_WITH,
   NAME_KEPT,
   NAME_MARKS,
   NAME_UNSURE,
+  NO_POLICY,
   PAIRS,
 } from './abi';
 import { AMPERSAND, copy, EQUALS, find, QUESTION } from './bytes';
 import { nameMemo } from './memo';
 import { Pending } from './pending';
+import { policyOfPath } from './policy';
 
 const MAX_PAIRS = 256;
 
-/** Writes the query, with its `?`, at `out`, and returns the end. Zero means that nothing may be dropped. */
-export function writeQuery(pending: Pending, out: usize, start: usize, end: usize, policy: u32): usize {
-  let pairs = 0;
-  let marked: u64 = 0;
-  let confirmed: u64 = 0;
+// What `judgePairs` found. The end and the memo of each pair are in PAIRS.
+let pairs = 0;
+let marked: u64 = 0;
+let confirmed: u64 = 0;
+let dependsOnPath = false;
+
+function judgePairs(start: usize, end: usize, policy: i32): bool {
+  if (policy === NO_POLICY) return false;
+  pairs = 0;
+  marked = 0;
+  confirmed = 0;
+  dependsOnPath = false;
   for (let pair = start; pair <= end; pairs++) {
     const pairEnd = find(pair, end, AMPERSAND);
     // An empty pair has no name to ask about; the caller drops it.
     const memo = pair === pairEnd ? 0 : nameMemo(policy, pair, find(pair, pairEnd, EQUALS));
-    if (pairs === MAX_PAIRS || (memo && load<u32>(memo, ENTRY_LINK) === NAME_UNSURE)) return 0;
+    if (pairs === MAX_PAIRS || verdictOf(memo) === NAME_UNSURE) return false;
     if (memo) {
       marked |= load<u64>(memo, NAME_MARKS);
       confirmed |= load<u64>(memo, NAME_CONFIRMS);
+      if (load<i32>(memo, ENTRY_LINK) & NAME_BY_PATH) dependsOnPath = true;
     }
     store<u32>(pairs << 3, pairEnd, PAIRS);
     store<u32>(pairs << 3, memo, PAIRS + 4);
     pair = pairEnd + 1;
   }
+  return true;
+}
 
+function verdictOf(memo: usize): i32 {
+  return memo ? load<i32>(memo, ENTRY_LINK) & ~NAME_BY_PATH : 0;
+}
+
+/** Writes the query, with its `?`, after the path, and returns the end. Zero means that nothing may be dropped. */
+export function writeQuery(pending: Pending, context: usize, start: usize, end: usize): usize {
+  if (!judgePairs(start, end, load<i32>(context, ENTRY_NOTE))) return 0;
+  if (dependsOnPath && !judgePairs(start, end, policyOfPath(pending, context))) return 0;
+
+  const out = pending.end;
   let at = out;
   let pair = start;
   for (let index = 0; index < pairs; index++) {
     const pairEnd = usize(load<u32>(index << 3, PAIRS));
     const memo = usize(load<u32>(index << 3, PAIRS + 4));
-    const verdict = memo ? load<i32>(memo, ENTRY_LINK) : 0;
+    const verdict = verdictOf(memo);
     const families: u64 = memo ? load<u64>(memo, NAME_GOES_WITH) & marked & confirmed : 0;
     if (verdict === NAME_DROPPED || families !== 0) {
       // The first family takes the name. The families' rules follow one another, in the order of their bits.
       const offset = families === 0 ? 0 : u32(ctz(families));
       if (!pending.addRule(load<u32>(memo, ENTRY_NOTE) + offset)) return 0;
     } else {
-      if (verdict === NAME_KEPT) pending.isTrusted = false;
+      if (verdict === NAME_KEPT && !pending.addRule(load<u32>(memo, ENTRY_NOTE) | KEEPS)) return 0;
       store<u8>(at, at === out ? QUESTION : AMPERSAND);
       at = copy(at + 1, pair, pairEnd);
     }

@@ -3,14 +3,12 @@ import {
   CARET_IS_EMPTY,
   CONTEXT_CANONICAL,
   CONTEXT_FILTERED,
-  CONTEXT_GUARDS,
   CONTEXT_HOP,
   CONTEXT_ORIGIN,
   CONTEXT_RECIPE,
   CONTEXT_REVIEW,
   CONTEXT_UNSURE,
   ENTRY_LINK,
-  ENTRY_NOTE,
   HOST_IN_TARGET,
   NEEDS_SIZE,
   NEEDS_TIME,
@@ -26,25 +24,21 @@ import {
   COLON,
   contains,
   copy,
-  equal,
   find,
   findFar,
   HASH,
   HYPHEN,
   hasOddByte,
-  LF,
   QUESTION,
   SLASH,
   SPACE,
 } from './bytes';
-import { canonicalEnding } from './canonical-bytes';
 import { fieldEnd, fieldStart, traits } from './layout';
 import { periodLength } from './link';
-import { contextMemo, copyText, forgetIfFull, memos } from './memo';
+import { contextMemo, copyText, forgetIfFull } from './memo';
 import { lineSize, lineTime, readSize, readTime } from './numbers';
 import { Pending } from './pending';
 import { writeQuery } from './query';
-import { keyLength } from './table';
 import { findPeriod, isLeftOut } from './time-window';
 
 const ASTERISK = 0x2a;
@@ -130,25 +124,11 @@ export function countRequest(lineStart: usize, lineEnd: usize, line: i32): bool 
 
 function appendQuery(pending: Pending, context: usize, start: usize, end: usize): void {
   const mark = pending.end;
-  const mayDrop = !hasOddByte(start, end) && !hasOddByte(pending.path, mark) && !isGuarded(context, pending.path, mark);
-  pending.end = mayDrop ? writeQuery(pending, mark, start, end, load<u32>(context, ENTRY_NOTE)) : 0;
+  const mayDrop = !hasOddByte(start, end) && !hasOddByte(pending.path, mark);
+  pending.end = mayDrop ? writeQuery(pending, context, start, end) : 0;
   if (pending.end) return;
   pending.isTrusted = false;
   pending.ruleCount = 0;
   store<u8>(mark, QUESTION);
   pending.end = copy(mark + 1, start, end);
-}
-
-/** Whether a rule for some paths only may apply to this one. */
-function isGuarded(context: usize, path: usize, end: usize): bool {
-  const guards = usize(load<u32>(context, CONTEXT_GUARDS));
-  if (!guards) return false;
-  if (canonicalEnding(path, end) !== path) return true;
-  const last = guards + memos.keyOffset + keyLength(guards);
-  for (let prefix = guards + memos.keyOffset; prefix < last; ) {
-    const length = find(prefix, last, LF) - prefix;
-    if (length <= end - path && equal(prefix, path, length)) return true;
-    prefix += length + 1;
-  }
-  return false;
 }
