@@ -54,7 +54,7 @@ export class Feeder {
     this.underWay++;
     const accounts = await this.accountsOf(task, answer);
     if (this.isStopped) return;
-    if (task.kind === 'block') this.planner.recycle(task.buffer);
+    if (task.kind === 'block') this.planner.cutter.recycle(task.buffer);
     this.enter(number, accounts);
     this.underWay--;
     this.wake();

@@ -1,10 +1,7 @@
-import { copyBytes } from '../base/copy-bytes.js';
-import { DUE, withDeadlines } from '../base/deadlines.js';
 import { asInputError, type ErrorCode, type UrltallyError } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
 import type { Layout } from '../formats/records/layout.js';
 import type { LineBlock } from '../input/framing.js';
-import { MAX_BLOCK_BYTES } from '../input/lines.js';
 import type { Listing } from '../input/listing.js';
 import type { Job } from '../scan/job.js';
 import type { NumberedInput } from '../scan/line-accounts.js';
@@ -13,8 +10,9 @@ import type { Source } from '../stores/contract/source.js';
 import type { Stores } from '../stores/index.js';
 import { Batch } from './batch.js';
 import { type Opening, openChecked } from './checked-input.js';
+import { BlockCutter, LIVE_BLOCK_MS, rangesOf } from './cutter.js';
 import { openLive } from './live-input.js';
-import type { BlockTask, CountTask, RangeTask } from './messages.js';
+import type { CountTask } from './messages.js';
 import type { SeriesLayouts } from './series.js';
 import type { SharedMemory } from './shared-memory.js';
 
@@ -29,7 +27,6 @@ export type Step = PlannedTask | { readonly accounts: LineAccounts };
 
 export const DEFAULT_TASK_BYTES = MIB;
 const MAX_RANGE_TASKS = 64;
-const LIVE_BLOCK_MS = 20;
 /** What a read ends with when it is cut off. */
 const CUT_OFF: readonly ErrorCode[] = ['INPUT_UNREADABLE', 'INPUT_CORRUPT', 'ABORTED'];
 
@@ -50,18 +47,16 @@ export interface PlanOptions {
 
 /** Cuts inputs into tasks. It reads no further than its consumer has asked for. */
 export class Planner {
-  private readonly spareBuffers: SharedArrayBuffer[] = [];
+  readonly cutter: BlockCutter;
   private bytesBefore = 0;
 
-  constructor(private readonly options: PlanOptions) {}
+  constructor(private readonly options: PlanOptions) {
+    this.cutter = new BlockCutter(options.blockBytes);
+  }
 
   /** Those of the inputs that have been listed, from the one that is being planned on. */
   get bytesAhead(): number {
     return this.options.listing.bytes - this.bytesBefore;
-  }
-
-  recycle(buffer: SharedArrayBuffer): void {
-    this.spareBuffers.push(buffer);
   }
 
   async *steps(): AsyncGenerator<Step> {
@@ -114,7 +109,7 @@ export class Planner {
           yield { accounts: recorder.opening() };
           if (opened?.isVerbatim && source.path !== undefined) {
             shared.advance(-bytesRead, 0);
-            yield* this.ranges(source, source.path, input, opened.layout);
+            yield* this.ranges(source, input, opened.layout);
           } else if (opened) yield* this.blocks(opened.blocks, input);
         } finally {
           opened?.close();
@@ -127,52 +122,19 @@ export class Planner {
     yield { accounts: recorder.finish(failure) };
   }
 
-  private *ranges({ identity, size = 0 }: Source, path: string, input: NumberedInput, layout: Layout): Generator<Step> {
+  private *ranges(source: Source, input: NumberedInput, layout: Layout): Generator<Step> {
     const { taskBytes, workers, live } = this.options;
-    for (let start = 0; start < size && !live?.aborted; ) {
-      // Ranges shrink towards the end, so that the workers finish together.
-      const bytes = Math.min(
-        taskBytes * MAX_RANGE_TASKS,
-        Math.max(taskBytes, Math.floor((size - start) / workers / 4)),
-      );
-      const end = Math.min(size, start + bytes);
-      const task: RangeTask = { kind: 'range', ...input, layout, range: { path, identity, start, end } };
-      yield { task, bytes: end - start };
-      start = end;
+    // Ranges shrink towards the end, so that the workers finish together.
+    const lengthFor = (left: number) =>
+      Math.min(taskBytes * MAX_RANGE_TASKS, Math.max(taskBytes, Math.floor(left / workers / 4)));
+    for (const task of rangesOf(source, input, layout, lengthFor)) {
+      if (live?.aborted) return;
+      yield { task, bytes: task.range.end - task.range.start };
     }
   }
 
   private async *blocks(blocks: AsyncIterable<LineBlock>, input: NumberedInput): AsyncGenerator<Step> {
-    const { blockBytes, live } = this.options;
-    let due = Number.POSITIVE_INFINITY;
-    let open: { layout: Layout; buffer: SharedArrayBuffer; length: number } | undefined;
-    const close = (): Step[] => {
-      const task: BlockTask | undefined = open && { kind: 'block', ...input, ...open };
-      [open, due] = [undefined, Number.POSITIVE_INFINITY];
-      return task ? [{ task, bytes: task.length }] : [];
-    };
-    try {
-      for await (const block of live ? withDeadlines(blocks, () => due) : blocks) {
-        if (block === DUE) {
-          yield* close();
-          continue;
-        }
-        const { layout, bytes } = block;
-        if (open && open.layout !== layout) yield* close();
-        if (!open) due = Date.now() + LIVE_BLOCK_MS;
-        open ??= {
-          layout,
-          length: 0,
-          buffer: this.spareBuffers.pop() ?? new SharedArrayBuffer(blockBytes + MAX_BLOCK_BYTES),
-        };
-        open.length += copyBytes(bytes, Buffer.from(open.buffer), open.length);
-        if (open.length >= blockBytes) yield* close();
-      }
-    } catch (error) {
-      // The lines before the damage are good, and `--keep-going` counts them.
-      yield* close();
-      throw error;
-    }
-    yield* close();
+    for await (const task of this.cutter.cut(blocks, input, this.options.live && (() => LIVE_BLOCK_MS)))
+      yield { task, bytes: task.length };
   }
 }
