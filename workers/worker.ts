@@ -1,13 +1,20 @@
 // The Piscina entry point. Each worker keeps one table for the whole run.
+
 import { workerData } from 'node:worker_threads';
 import { failureOf, UrltallyError } from '../src/base/errors.js';
-import type { Answer, CountAnswer, DrainAnswer, Setup, WorkerTask } from '../src/pipeline/messages.js';
+import { KernelCleaner } from '../src/pipeline/kernel-cleaner.js';
+import type { Answer, CleanAnswer, CountAnswer, DrainAnswer, Setup, WorkerTask } from '../src/pipeline/messages.js';
 import { TaskRunner } from '../src/pipeline/task-runner.js';
 
 let runner: TaskRunner | undefined;
+let cleaner: KernelCleaner | undefined;
 
-export default async function doTask(task: WorkerTask): Promise<Answer<CountAnswer | DrainAnswer>> {
+export default async function doTask(task: WorkerTask): Promise<Answer<CountAnswer | DrainAnswer | CleanAnswer>> {
   try {
+    if (task.kind === 'clean') {
+      cleaner ??= new KernelCleaner(workerData as Setup);
+      return { value: cleaner.clean(task) };
+    }
     runner ??= new TaskRunner(workerData as Setup);
     if (task.kind !== 'drain') return { value: await runner.count(task) };
     runner.shared.arrive();

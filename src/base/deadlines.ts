@@ -29,7 +29,8 @@ export async function* withDeadlines<T>(
           let timer: NodeJS.Timeout | undefined;
           await new Promise<void>((resolve) => {
             wake = resolve;
-            timer = setTimeout(resolve, Math.min(left, LONGEST_WAIT_MS));
+            // A timer would keep the process alive for a stream that nobody writes to any more.
+            if (Number.isFinite(left)) timer = setTimeout(resolve, Math.min(left, LONGEST_WAIT_MS));
           });
           clearTimeout(timer);
         }

@@ -12,3 +12,11 @@ export function ownFile(name: '#kernel' | '#worker'): string {
     );
   }
 }
+
+export function hasOwnFiles(): boolean {
+  try {
+    return Boolean(ownFile('#kernel'));
+  } catch {
+    return false;
+  }
+}

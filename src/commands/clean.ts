@@ -6,7 +6,7 @@ import type { Invocation } from './invocation.js';
 import { checkEnding } from './output-choice.js';
 
 export async function cleanerOf(listing: Listing, invocation: Invocation): Promise<Cleaner> {
-  return new Cleaner(listing, invocation.stores, await invocation.job(), invocation.ledgerOptions());
+  return new Cleaner(listing, await invocation.job(), invocation.countOptions());
 }
 
 /** Writes each record's canonical URL as its line arrives. */

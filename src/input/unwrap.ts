@@ -1,5 +1,6 @@
 import * as abi from '../../workers/kernel/abi.js';
 import { MAX_LINE_BYTES } from '../base/limits.js';
+import { hasOwnFiles } from '../base/own-files.js';
 import { bareLine } from '../formats/records/bare-line.js';
 import { PARTS, type Unwrapper } from '../formats/records/wrapper.js';
 import { Kernel } from '../kernel/kernel.js';
@@ -20,42 +21,45 @@ export async function* unwrapped(
   known: KnownLines = { lines: 0 },
   knownInside: KnownLines = { lines: 0 },
 ): AsyncGenerator<Buffer> {
-  const kernel = idleKernels.pop() ?? new Kernel({}, 0, 0);
+  const kernel = idleKernels.pop() ?? (hasOwnFiles() ? new Kernel({}, 0, 0) : undefined);
   try {
     const unwrapping = new Unwrapping(kernel, unwrapper, known, knownInside);
     for await (const block of blocks) yield* unwrapping.take(block);
     yield* unwrapping.finish();
   } finally {
-    idleKernels.push(kernel);
+    if (kernel) idleKernels.push(kernel);
   }
 }
 
 /** The kernel takes the usual lines, and the unwrapper the others. Both write to the kernel's HANDOVER. */
 class Unwrapping {
+  private readonly bytes: Buffer;
   private readonly groups: number;
   private readonly escapes: number;
   private taken = 0;
   private out: number = abi.HANDOVER;
 
   constructor(
-    private readonly kernel: Kernel,
+    /** An app that bundles urltally has none. */
+    private readonly kernel: Kernel | undefined,
     private readonly unwrapper: Unwrapper,
     private readonly known: KnownLines,
     private readonly knownInside: KnownLines,
   ) {
     const { sources, escapes } = unwrapper.usual ?? {};
     this.escapes = escapes ? ESCAPES[escapes] : 0;
-    const program = sources && compileProgram(sources, PARTS);
-    if (program) kernel.bytes.set(program, abi.PROGRAM);
+    this.bytes = kernel?.bytes ?? Buffer.allocUnsafeSlow(abi.HANDOVER + abi.HANDOVER_BYTES);
+    const program = sources && kernel && compileProgram(sources, PARTS);
+    if (program) this.bytes.set(program, abi.PROGRAM);
     this.groups = program ? PARTS.filter((name) => sources.some((source) => source.includes(`(?<${name}>`))).length : 0;
   }
 
   *take(block: Buffer): Generator<Buffer> {
-    const { kernel, unwrapper } = this;
+    const { bytes, unwrapper } = this;
     for (let start = 0; start < block.length; ) {
       // A block that was looked ahead in may be larger than the window.
       const end = block.lastIndexOf(LF, start + abi.WINDOW_BYTES - 1) + 1;
-      const last = abi.WINDOW + block.copy(kernel.bytes, abi.WINDOW, start, end);
+      const last = abi.WINDOW + block.copy(bytes, abi.WINDOW, start, end);
       for (let at = this.takeUsual(abi.WINDOW, last); at < last; ) {
         const line = this.lineAt(at);
         const isKnown = this.taken++ < this.known.lines;
@@ -79,7 +83,7 @@ class Unwrapping {
   /** Gives the start of the first line that is left. */
   private takeUsual(start: number, end: number): number {
     const { kernel, unwrapper, groups } = this;
-    if (groups === 0 || unwrapper.isHolding?.()) return start;
+    if (!kernel || groups === 0 || unwrapper.isHolding?.()) return start;
     const next = kernel.exports.unwrapLines(start, end, this.out, groups, this.escapes);
     if (next === start) return start;
     const lines = kernel.word(abi.UNWRAPPED + 4);
@@ -92,11 +96,11 @@ class Unwrapping {
   }
 
   private lineAt(start: number): ByteString {
-    return this.kernel.text(start, this.kernel.bytes.indexOf(LF, start));
+    return this.bytes.toString('latin1', start, this.bytes.indexOf(LF, start));
   }
 
   private *write(lines: Iterable<ByteString>, areKnown: boolean): Generator<Buffer> {
-    const { bytes } = this.kernel;
+    const { bytes } = this;
     for (const line of lines) {
       // Of an overlong line, only the start will be kept anyway.
       this.out += bytes.write(line, this.out, Math.min(line.length, 2 * MAX_LINE_BYTES), 'latin1');
@@ -108,7 +112,7 @@ class Unwrapping {
   }
 
   private written(): Buffer {
-    const lines = this.kernel.bytes.subarray(abi.HANDOVER, this.out);
+    const lines = this.bytes.subarray(abi.HANDOVER, this.out);
     this.out = abi.HANDOVER;
     return lines;
   }

@@ -20,6 +20,7 @@ export interface KernelCaller {
   judgePeriod(memo: number, minute: number): void;
   countTime(time: number, requests: number): number;
   spill(): void;
+  takeListed(start: number, end: number): void;
 }
 
 /** What it offers; see workers/kernel/index.ts. */
@@ -39,6 +40,8 @@ interface KernelExports {
   setPeriodLength(length: number): void;
   setTimes(since: number, until: number, timelineStep: number): void;
   timeLeftOut(isLatest: boolean): number;
+  startListing(): void;
+  handOverListed(): void;
   initMemos(): void;
   internText(length: number): number;
   initUrlTable(start: number, end: number, budget: number, values: number): void;

@@ -49,7 +49,7 @@ class CleanStream extends Transform {
     for await (const lines of cleaner.lines()) {
       const isWanted = new Promise<void>((resolve) => (this.wantsMore = resolve));
       if (this.destroyed) return;
-      if (!this.push(lines)) await isWanted;
+      if (!this.push(Buffer.from(lines))) await isWanted;
     }
     this.emit('summary', cleaner.accounts());
   }

@@ -21,7 +21,7 @@ export const GROUPS = {
   diff: [...ROWS, ...READING, 'changes'],
   audit: STUDYING,
   suggest: [...STUDYING, 'top', 'emit'],
-  clean: ['select', 'accounting'],
+  clean: ['select', 'accounting', 'resources'],
 } as const satisfies Record<string, readonly Group[]>;
 
 type OptionsOf<Command extends keyof typeof GROUPS> = GivenOptions<(typeof GROUPS)[Command][number]>;

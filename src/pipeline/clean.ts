@@ -1,82 +1,117 @@
 import { asInputError, type UrltallyError } from '../base/errors.js';
-import { type Layout, NotCounted } from '../formats/records/layout.js';
+import { OrderedQueue } from '../base/ordered-queue.js';
+import type { Layout } from '../formats/records/layout.js';
 import type { Listing } from '../input/listing.js';
 import { type InputToRead, readAhead } from '../input/read-ahead.js';
-import { Interpreter } from '../scan/interpreter.js';
 import type { Job } from '../scan/job.js';
-import { LineRecorder, RejectsInMemory } from '../scan/line-accounts.js';
-import { RevisingParser } from '../scan/revising-parser.js';
-import type { Stores } from '../stores/index.js';
-import type { ByteString } from '../uri/bytes.js';
+import { joinLeftOut, nothingLeftOut } from '../scan/left-out.js';
+import { type LineAccounts, LineRecorder } from '../scan/line-accounts.js';
 import { openChecked } from './checked-input.js';
-import { Ledger, type LedgerOptions } from './ledger.js';
+import { CleanDispatcher, FEW_BYTES } from './clean-dispatcher.js';
+import { blockBytesOf, type CountOptions } from './counting.js';
+import { BlockCutter, LIVE_BLOCK_MS, rangesOf } from './cutter.js';
+import { Ledger } from './ledger.js';
+import { LineCleaner } from './line-cleaner.js';
+import type { BlockTask, CleanAnswer, RangeTask } from './messages.js';
 import { SeriesLayouts } from './series.js';
 import type { Accounts } from './summary.js';
 
 const OBJECTS_AHEAD = 128;
 
+interface Sent {
+  readonly lines: RangeTask | BlockTask;
+  readonly answer: Promise<CleanAnswer>;
+}
+
+/** Lines that are being cleaned, or what the main thread itself learnt of an input. */
+type Piece = Sent | { readonly accounts: LineAccounts };
+
 /** Gives each record's canonical URL, in input order, as soon as its line has come. */
 export class Cleaner {
-  private readonly interpreter: Interpreter;
+  private readonly inline: LineCleaner;
+  private readonly dispatcher: CleanDispatcher;
+  private readonly cutter: BlockCutter;
+  private readonly queue: OrderedQueue<Piece>;
   private readonly ledger: Ledger;
-  private readonly requestsByRule: number[];
   private readonly series: SeriesLayouts;
-  private readonly parsers = new WeakMap<Layout, RevisingParser>();
+  /** The layouts of the series that a line has revised. */
+  private readonly revised = new Map<string | undefined, Layout>();
+  private readonly requestsByRule: number[];
+  private leftOut = nothingLeftOut();
+  /** The last input that could not be read to its end. */
+  private failedInput = -1;
 
   constructor(
     private readonly listing: Listing,
-    private readonly stores: Stores,
     private readonly job: Job,
-    private readonly options: LedgerOptions,
+    private readonly options: CountOptions,
   ) {
-    this.interpreter = new Interpreter(job);
+    this.inline = new LineCleaner(job, options.onReject !== undefined);
+    this.dispatcher = new CleanDispatcher({ ...job, revisesLayouts: true }, options, this.inline);
+    this.cutter = new BlockCutter(blockBytesOf(options));
+    // A small file takes three places: its layout, its lines and its end.
+    this.queue = new OrderedQueue(options.resources.workers * 3 + 1);
     this.ledger = new Ledger(options);
-    this.series = new SeriesLayouts(listing, stores, job, 'once');
-    this.requestsByRule = this.interpreter.canonicalizer.book.rules.map(() => 0);
+    this.series = new SeriesLayouts(listing, options.stores, job, 'once');
+    this.requestsByRule = this.inline.interpreter.canonicalizer.book.rules.map(() => 0);
   }
 
-  /** Lines of output, in whatever batches the input came in. */
-  async *lines(): AsyncGenerator<Buffer> {
-    let input = 0;
-    for await (const toRead of readAhead(this.listing, this.stores, OBJECTS_AHEAD))
-      yield* this.cleanInput(input++, toRead);
+  /** Lines of output, in chunks. */
+  async *lines(): AsyncGenerator<Uint8Array> {
+    try {
+      for await (const piece of this.queue.through(this.pieces())) {
+        if ('accounts' in piece) this.ledger.add(piece.accounts);
+        else yield* this.receive(piece);
+      }
+    } finally {
+      this.series.stop();
+      // The workers end in the background.
+      this.dispatcher.close().catch(() => {});
+    }
     this.ledger.checkRejects();
     this.ledger.checkAgents();
   }
 
   accounts(): Accounts {
-    const accounts = () => this.ledger.accounts(this.interpreter.canonicalizer.book.rules, this.requestsByRule);
-    this.ledger.sayIfAllFiltered([this.interpreter.leftOut]);
+    const { rules } = this.inline.interpreter.canonicalizer.book;
+    const accounts = () => this.ledger.accounts(rules, this.requestsByRule);
+    this.ledger.sayIfAllFiltered([this.leftOut]);
     this.ledger.close(accounts());
     return accounts();
   }
 
-  private async *cleanInput(input: number, { source, chunks }: InputToRead): AsyncGenerator<Buffer> {
-    const newRecorder = () =>
-      new LineRecorder({ input, name: source.name }, this.options.onReject && new RejectsInMemory());
-    const notes = newRecorder();
+  private async *pieces(): AsyncGenerator<Piece> {
+    let input = 0;
+    for await (const toRead of readAhead(this.listing, this.options.stores, OBJECTS_AHEAD)) {
+      this.dispatcher.expect(this.listing.bytes);
+      yield* this.piecesOf(input++, toRead);
+    }
+  }
+
+  private async *piecesOf(input: number, { source, chunks }: InputToRead): AsyncGenerator<Piece> {
+    const { name, size } = source;
+    const notes = new LineRecorder({ input, name }, undefined);
+    const [isLive, blockBytes] = [size === undefined, blockBytesOf(this.options)];
+    const isAwaited = () => isLive && this.queue.held.every((piece) => 'accounts' in piece);
+    const patienceFor = (length: number) => (length <= FEW_BYTES && isAwaited() ? 0 : LIVE_BLOCK_MS);
     let failure: UrltallyError | undefined;
     try {
       const opened = await openChecked(chunks, {
-        name: source.name,
+        name,
         job: this.job,
         recorder: notes,
         settle: (detected, lines) => this.series.settle(detected, input, source.stream && lines),
-        isLive: source.size === undefined,
+        isLive,
       });
       try {
-        this.ledger.add(notes.finish());
-        notes.layout = undefined;
-        // split2 decodes UTF-8, so it is given text in which each character is one byte.
-        const splitter = (await import('split2')).default('\n');
-        for await (const { layout, bytes } of opened.blocks) {
-          const recorder = newRecorder();
-          let output = '';
-          splitter.write(bytes.toString('latin1'));
-          for (let line = splitter.read(); line !== null; line = splitter.read())
-            output += this.cleanLine(line, layout, recorder);
-          this.ledger.add(recorder.finish());
-          if (output !== '') yield Buffer.from(output, 'latin1');
+        yield { accounts: notes.opening() };
+        const isRanged = opened.isVerbatim && source.path !== undefined && !opened.onlyBlock && this.dispatcher.hasPool;
+        const parts = isRanged
+          ? rangesOf(source, notes.of, opened.layout, () => blockBytes)
+          : this.cutter.cut(opened.blocks, notes.of, isLive ? patienceFor : undefined);
+        for await (const lines of parts) {
+          if (input === this.failedInput) break;
+          yield this.send(lines, isAwaited());
         }
       } finally {
         opened.close();
@@ -84,23 +119,30 @@ export class Cleaner {
     } catch (error) {
       failure = asInputError(error);
     }
-    this.ledger.add(notes.finish(failure));
+    yield { accounts: notes.finish(failure) };
   }
 
-  private cleanLine(line: ByteString, layout: Layout, recorder: LineRecorder): string {
-    if (!this.parsers.has(layout)) this.parsers.set(layout, new RevisingParser(layout));
-    const fields = (this.parsers.get(layout) as RevisingParser).parse(line, recorder.warnings);
-    const request =
-      fields instanceof NotCounted
-        ? fields
-        : this.interpreter.interpret(fields, layout.dialect, line, recorder.warnings);
-    recorder.counts.lines++;
-    if (request instanceof NotCounted) {
-      recorder.notCounted(request, recorder.counts.lines, line);
-      return '';
+  private send(given: RangeTask | BlockTask, isAwaited: boolean): Sent {
+    const lines = { ...given, layout: this.revised.get(given.layout.series) ?? given.layout };
+    return { lines, answer: this.dispatcher.clean(lines, isAwaited) };
+  }
+
+  private async *receive({ lines, answer: pending }: Sent): AsyncGenerator<Uint8Array> {
+    const { series } = lines.layout;
+    let answer = await pending;
+    // These lines were sent before the ones in front of them had revised their layout.
+    if ((this.revised.get(series) ?? lines.layout) !== lines.layout) answer = await this.send(lines, false).answer;
+    if (lines.kind === 'block') this.cutter.recycle(lines.buffer);
+    const { accounts, urls, requestsByRule, leftOut, revised } = answer;
+    if (lines.input !== this.failedInput) {
+      if (accounts.failure) this.failedInput = lines.input;
+      if (revised && series !== undefined) this.revised.set(series, revised);
+      if (leftOut) this.leftOut = joinLeftOut([this.leftOut, leftOut]);
+      for (const [id, requests] of requestsByRule)
+        this.requestsByRule[id] = (this.requestsByRule[id] as number) + requests;
+      this.ledger.add(accounts);
+      if (urls.length > 0) yield urls;
     }
-    recorder.counts.counted++;
-    for (const id of this.interpreter.touched.ids) this.requestsByRule[id] = (this.requestsByRule[id] as number) + 1;
-    return `${request.url}\n`;
+    this.dispatcher.recycle(answer);
   }
 }

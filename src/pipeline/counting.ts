@@ -12,7 +12,7 @@ import { DEFAULT_INLINE_BYTES, Dispatcher } from './dispatcher.js';
 import { Feeder } from './feeder.js';
 import type { ReadInput } from './ledger.js';
 import { Ledger, type LedgerOptions } from './ledger.js';
-import type { DrainAnswer } from './messages.js';
+import type { DrainAnswer, Setup } from './messages.js';
 import { DEFAULT_TASK_BYTES, Planner, type Step } from './planner.js';
 import { workerFailure } from './pool.js';
 import type { Resources } from './resources.js';
@@ -55,6 +55,24 @@ export interface Counted extends RowShape {
 const PROGRESS_INTERVAL_MS = 200;
 const AMPLE_TABLE_BYTES = 256 * MIB;
 
+export function setupOf(job: Job, options: CountOptions, shared: SharedMemory): Setup {
+  const { tableBytes, tempDir } = options.resources;
+  return {
+    job,
+    tableBytes,
+    tempDir,
+    keepsRejects: options.onReject !== undefined,
+    spillsRows: options.spillsRows ?? false,
+    usesKernel: options.tuning?.usesKernel ?? true,
+    module: kernelModule(),
+    shared: shared.memory,
+  };
+}
+
+/** Fewer, larger blocks are cheaper to hand out, where there is memory for them. */
+export const blockBytesOf = ({ resources, tuning }: CountOptions): number =>
+  (tuning?.taskBytes ?? DEFAULT_TASK_BYTES) * (resources.tableBytes >= AMPLE_TABLE_BYTES ? 4 : 1);
+
 /** One pass over the inputs, with its pool and its ledger. */
 export class Counting {
   readonly ledger: Ledger;
@@ -84,23 +102,13 @@ export class Counting {
     signal?.throwIfAborted();
     this.rules = compileRuleBook(resolveSettings(job.config)).rules;
 
-    const { workers, tableBytes, youngBytes, tempDir } = resources;
-    const setup = {
-      job,
-      tableBytes,
-      tempDir,
-      keepsRejects: options.onReject !== undefined,
-      spillsRows: options.spillsRows ?? false,
-      usesKernel: tuning?.usesKernel ?? true,
-      module: kernelModule(),
-      shared: shared.memory,
-    };
+    const { workers, youngBytes } = resources;
+    const setup = setupOf(job, options, shared);
     const inlineBytes = tuning?.inlineBytes ?? DEFAULT_INLINE_BYTES;
     this.dispatcher = new Dispatcher(setup, { workers, youngBytes, inlineBytes, stores, onFailure: fail });
     const taskBytes = tuning?.taskBytes ?? DEFAULT_TASK_BYTES;
     const series = new SeriesLayouts(listing, stores, job, mode);
-    // Fewer, larger blocks are cheaper to hand out, where there is memory for them.
-    const blockBytes = tableBytes >= AMPLE_TABLE_BYTES ? taskBytes * 4 : taskBytes;
+    const blockBytes = blockBytesOf(options);
     this.series = series;
     this.planner = new Planner({ listing, stores, job, series, workers, shared, taskBytes, blockBytes, live });
     this.feeder = new Feeder(this.planner, this.dispatcher, series, this.ledger, fail);

@@ -227,7 +227,7 @@ export class Ledger {
 
   private passOnRejects(stored: Extent | Buffer, input: string, linesBefore: number): void {
     let rest = '';
-    for (const chunk of stored instanceof Uint8Array ? [stored] : chunksOf(stored, BLOCK_BYTES)) {
+    for (const chunk of stored instanceof Uint8Array ? [Buffer.from(stored)] : chunksOf(stored, BLOCK_BYTES)) {
       const entries = (rest + chunk.toString('latin1')).split('\n');
       rest = entries.pop() ?? '';
       for (const entry of entries) {

@@ -79,7 +79,26 @@ export interface DrainTask {
   readonly arrivals: number;
 }
 
-export type WorkerTask = LocalTask | FetchTask | DrainTask;
+/** Asks for the canonical URL of each record of some lines. */
+export interface CleanTask {
+  readonly kind: 'clean';
+  readonly lines: RangeTask | BlockTask;
+  /** For the URLs. */
+  readonly output: SharedArrayBuffer;
+}
+
+export interface CleanAnswer {
+  readonly accounts: LineAccounts;
+  /** In the task's `output`, or in a larger buffer if they did not fit. */
+  readonly urls: Uint8Array;
+  readonly requestsByRule: ReadonlyMap<number, number>;
+  /** Only if no request passed the filters. */
+  readonly leftOut: LeftOut | undefined;
+  /** The lines showed that their layout has to be this one from here on. */
+  readonly revised: Layout | undefined;
+}
+
+export type WorkerTask = LocalTask | FetchTask | DrainTask | CleanTask;
 
 export interface CountAnswer {
   readonly accounts: readonly LineAccounts[];

@@ -5,7 +5,17 @@ import { causeOf, errorOf, UrltallyError } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
 import { option } from '../base/option-names.js';
 import { ownFile } from '../base/own-files.js';
-import type { Answer, CountAnswer, DrainAnswer, FetchTask, LocalTask, Setup, WorkerTask } from './messages.js';
+import type {
+  Answer,
+  CleanAnswer,
+  CleanTask,
+  CountAnswer,
+  DrainAnswer,
+  FetchTask,
+  LocalTask,
+  Setup,
+  WorkerTask,
+} from './messages.js';
 
 /** The name under which the worker takes tasks of objects. */
 const FETCH = 'fetchObjects';
@@ -63,6 +73,10 @@ export class Pool {
 
   fetch(task: FetchTask): Promise<CountAnswer> {
     return this.send(task, { name: FETCH, transferList: [task.port] });
+  }
+
+  clean(task: CleanTask): Promise<CleanAnswer> {
+    return this.send(task);
   }
 
   drain(): Promise<DrainAnswer[]> {

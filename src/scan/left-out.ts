@@ -32,14 +32,19 @@ export function noteTime(leftOut: LeftOut, time: number): void {
   leftOut.latest = Math.max(leftOut.latest, time);
 }
 
-/** In words, what each filter left out in all these threads. */
-export function leftOutText(parts: readonly LeftOut[]): string {
+export function joinLeftOut(parts: readonly LeftOut[]): LeftOut {
   const all = nothingLeftOut();
   for (const { values, earliest, latest } of parts) {
     for (const [name, some] of Object.entries(values))
       for (const value of some) noteValue(all, name as FilterName, value);
     if (earliest <= latest) for (const time of [earliest, latest]) noteTime(all, time);
   }
+  return all;
+}
+
+/** In words, what each filter left out in all these threads. */
+export function leftOutText(parts: readonly LeftOut[]): string {
+  const all = joinLeftOut(parts);
   const texts = Object.entries(all.values).map(([name, values]) => {
     const shown = values.slice(0, VALUES_SHOWN).map((value) => (value ? JSON.stringify(value) : '(not logged)'));
     return `${option(name)} left out ${shown.join(', ')}${values.length > VALUES_SHOWN ? ' and more' : ''}`;

@@ -5,6 +5,7 @@ import type { ByteString } from '../uri/bytes.js';
 
 /** Under `tail -f` a layout comes from the first line, and the input cannot be read again. So a later line may revise it. */
 export class RevisingParser {
+  isRevised = false;
   private parser: Parser;
 
   constructor(public layout: Layout) {
@@ -20,6 +21,7 @@ export class RevisingParser {
       warnings.add(revision.warning);
       this.layout = { ...this.layout, syntax: revision.syntax };
       this.parser = parserFor(this.layout);
+      this.isRevised = true;
       return this.parse(line, warnings);
     }
   }

@@ -41,6 +41,16 @@ export class RuleCounters {
     }
   }
 
+  /** Those of the rules that touched any, by rule id. It then starts again from zero. */
+  take(): Map<number, number> {
+    const taken = new Map<number, number>();
+    this.totals().forEach((requests, id) => {
+      if (requests > 0) taken.set(id, requests);
+    });
+    this.counts.fill(0);
+    return taken;
+  }
+
   /** By rule id. */
   totals(): number[] {
     const totals = this.counts.slice(0, 1 + this.rules);

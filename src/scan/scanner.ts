@@ -29,6 +29,8 @@ export interface ScannerOptions {
   readonly module?: object | undefined;
   /** False sends every line down the reference path, which tests compare the kernel with. */
   readonly usesKernel: boolean;
+  /** Where this is given, no row is counted. It gets each request's key and a line feed, in pieces that do not last. */
+  readonly onListed?: (bytes: Buffer) => void;
 }
 
 interface Current {
@@ -73,6 +75,7 @@ export class Scanner {
       judgePrefix: (memo: number) => answers.judgePrefix(memo),
       judgePath: (memo: number) => answers.judgePath(memo),
       resolveKey: (entry: number, isCanonical: number) => answers.resolveKey(entry, isCanonical !== 0),
+      takeListed: (start: number, end: number) => options.onListed?.(kernel.bytes.subarray(start, end)),
       judgeTime: (memo: number) => times.judgeTime(memo, inKernel().dialect),
       judgePeriod: (memo: number, minute: number) => times.judgePeriod(memo, minute),
       countTime: (time: number, requests: number) => {
@@ -83,6 +86,7 @@ export class Scanner {
     const scanning = { caller, counters: RuleCounters.needed(rules), module: options.module };
     this.table = new Table({ columns, budgetBytes: options.tableBytes, scratch: options.scratch, scanning });
     const { kernel } = this.table;
+    if (options.onListed) kernel.exports.startListing();
     this.window = kernel.bytes.subarray(abi.WINDOW, abi.WINDOW + abi.WINDOW_BYTES);
     this.counters = new RuleCounters(kernel, rules);
     this.rowKey = rowKeyFor(job);
@@ -131,14 +135,30 @@ export class Scanner {
   }
 
   finish(mustSpill: boolean): { sorted: SortedRows[]; ruleCounts: number[]; leftOut: LeftOut; timeline: Timeline } {
-    const times = [false, true].map(this.table.kernel.exports.timeLeftOut);
-    for (const time of times.filter(Number.isFinite)) noteTime(this.interpreter.leftOut, time);
     return {
       sorted: this.table.finish(mustSpill),
       ruleCounts: this.counters.totals(),
-      leftOut: this.interpreter.leftOut,
+      leftOut: this.leftOut(),
       timeline: this.timeline,
     };
+  }
+
+  /** Ends some lines that were listed, and gives what they alone added to the rules' requests. */
+  finishListing(): { requestsByRule: Map<number, number>; leftOut: LeftOut } {
+    this.table.kernel.exports.handOverListed();
+    return { requestsByRule: this.counters.take(), leftOut: this.leftOut() };
+  }
+
+  /** The layout as the lines so far have revised it, if they have. */
+  revisionOf(layout: Layout): Layout | undefined {
+    const reviser = this.reviserOf(layout);
+    return reviser?.isRevised ? reviser.layout : undefined;
+  }
+
+  private leftOut(): LeftOut {
+    const times = [false, true].map(this.table.kernel.exports.timeLeftOut);
+    for (const time of times.filter(Number.isFinite)) noteTime(this.interpreter.leftOut, time);
+    return this.interpreter.leftOut;
   }
 
   /** Only a series has a layout that its first lines may have shown in part. */
@@ -163,13 +183,21 @@ export class Scanner {
       layout: given,
       text,
       recorder,
-      parse: reviser ? (line, warnings) => reviser.parse(line, warnings) : parserFor(layout),
+      parse: reviser ? (line, warnings) => this.parseRevising(reviser, line, warnings) : parserFor(layout),
       inKernel: reading?.layout,
     };
     if (!reading) return;
     const key = JSON.stringify(reading.layout);
     if (!this.dialectIds.has(key)) this.dialectIds.set(key, this.dialectIds.size);
     reading.teach(this.table.kernel, this.dialectIds.get(key) as number);
+  }
+
+  /** The kernel must read the very next line by the revised layout. No line waits in its batch at this point. */
+  private parseRevising(reviser: RevisingParser, line: ByteString, warnings: Set<string>): ReturnType<Parser> {
+    const before = reviser.layout;
+    const fields = reviser.parse(line, warnings);
+    if (reviser.layout !== before) this.use(this.current.layout, this.current.recorder);
+    return fields;
   }
 
   /** `index` counts from the first line that the log has not been told of. */

@@ -153,9 +153,9 @@ test('the clean stream is a Transform that reports rejects and a summary', async
 test('the clean stream takes no more than is read from it', async () => {
   let chunks = 0;
   const chunk = linesOf(5000, (index) => `/path/${index}`);
-  const source = Readable.from(Array(200).fill(chunk), { objectMode: false }).on('data', () => chunks++);
-  const stream = source.pipe(createCleanStream());
+  const source = Readable.from(Array(600).fill(chunk), { objectMode: false }).on('data', () => chunks++);
+  const stream = source.pipe(createCleanStream({}, { workers: 1, memory: '256M' }));
   await sleep(500);
-  expect(chunks).toBeLessThan(30);
-  expect((await text(stream)).length).toBe(chunk.length * 200);
+  expect(chunks).toBeLessThan(150);
+  expect((await text(stream)).length).toBe(chunk.length * 600);
 });

@@ -229,5 +229,8 @@ export const RETRIES = 0xc30000;
 export const RETRIES_BYTES = 0x10000;
 /** A path and query without the logger's layer of escapes. */
 export const UNLAYERED = 0xc40000;
+/** Where rows are listed and not counted: their keys, each ended by a line feed. */
+export const LISTED = 0xc80000;
+export const LISTED_BYTES = 0x40000;
 /** One f64 for each rule and each set of rules. The table of URLs follows them. */
 export const RULE_COUNTERS = 0xd00000;

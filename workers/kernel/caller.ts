@@ -22,3 +22,5 @@ export declare function judgePeriod(memo: usize, minute: f64): void;
 export declare function countTime(time: f64, requests: i32): f64;
 /** Empties the table of URLs. */
 export declare function spill(): void;
+/** Takes the next bytes of the list of keys. */
+export declare function takeListed(start: usize, end: usize): void;

@@ -19,6 +19,7 @@ export { setColumns } from './delimited';
 export { addJsonKey, clearJsonKeys } from './json-keys';
 export { setLayout } from './layout';
 export { setKeysAreRows, setPeriodLength } from './link';
+export { handOverListed, startListing } from './listing';
 export { initMemos, internText } from './memo';
 export { setRequiredKey } from './pairs';
 export { matchesProgram } from './program';

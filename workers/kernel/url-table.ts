@@ -16,8 +16,9 @@ import {
 } from './abi';
 import { spill } from './caller';
 import { bitOfSize } from './formulas';
+import { isListing, list } from './listing';
 import { Pending } from './pending';
-import { hashKey, Table } from './table';
+import { hashKey, keyLength, Table } from './table';
 
 export const urls = changetype<Table>(TABLE_HEADERS);
 
@@ -33,7 +34,9 @@ export function initUrlTable(start: usize, end: usize, budgetBytes: usize, value
 }
 
 export function makeRoom(entries: u32): void {
-  if (urls.bytesWith(entries) > budget) spill();
+  if (urls.bytesWith(entries) <= budget) return;
+  if (isListing) urls.clear();
+  else spill();
 }
 
 function combine(addition: i32, total: f64, value: f64): f64 {
@@ -56,6 +59,10 @@ function addTo(entry: usize, measures: usize): void {
 }
 
 export function addRequest(entry: usize, request: Pending): void {
+  if (isListing) {
+    list(entry + urls.keyOffset, keyLength(entry));
+    return;
+  }
   const payload = entry + ENTRY_PAYLOAD;
   const count = load<f64>(payload);
   store<f64>(payload, count + 1);
@@ -83,7 +90,8 @@ export function internHandedKey(length: usize): usize {
 }
 
 export function addHandedKey(length: usize): void {
-  addTo(internHandedKey(length), MEASURES);
+  if (isListing) list(HANDOVER, length);
+  else addTo(internHandedKey(length), MEASURES);
 }
 
 export function clearUrlTable(): void {
