@@ -1,14 +1,20 @@
+import type { Cursor } from '../tally/cursor.js';
 import { encodeRows } from '../tally/encode.js';
-import { cellsOf, columnNames } from './sheet.js';
-import { keyAsCell, textEncoder, type Writer } from './writer.js';
+import { delimitedEncoder } from './delimited.js';
+import { columnNames } from './sheet.js';
+import { keyAsCell, startsFormula, type Writer } from './writer.js';
 
 /** Semicolons divide cells in many locales' spreadsheets. */
-const quoted = (cell: string) => (/[",;]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
+const NEEDS_QUOTES = Uint8Array.from({ length: 256 }, (_, byte) => Number('",;'.includes(String.fromCharCode(byte))));
+
+function oddKey(row: Cursor): string | undefined {
+  const { view, keyStart, keyEnd } = row;
+  for (let at = keyStart; at < keyEnd; at++)
+    if (NEEDS_QUOTES[view.getUint8(at)]) return `"${keyAsCell(row).replaceAll('"', '""')}"`;
+  return startsFormula(row) ? keyAsCell(row) : undefined;
+}
 
 export const writeCsv: Writer = function* (sheet, { isContinued }) {
   if (!isContinued) yield Buffer.from(`${columnNames(sheet)}\n`);
-  yield* encodeRows(
-    sheet.rows,
-    textEncoder((row) => `${cellsOf(sheet, quoted(keyAsCell(row)))}\n`),
-  );
+  yield* encodeRows(sheet.rows, delimitedEncoder(sheet, ',', oddKey));
 };

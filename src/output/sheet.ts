@@ -74,12 +74,3 @@ export const columnNames = ({ hasPeriods, leading, by, trailing }: Sheet): strin
   by,
   ...trailing.map(({ name }) => name),
 ];
-
-/** The current row, in the order of `columnNames`, with this text for its key. */
-export function cellsOf({ rows, hasPeriods, leading, trailing }: Sheet, key: string): unknown[] {
-  const cells: unknown[] = hasPeriods ? [rows.period] : [];
-  for (const column of leading) cells.push(valueIn(rows, column));
-  cells.push(key);
-  for (const column of trailing) cells.push(valueIn(rows, column));
-  return cells;
-}

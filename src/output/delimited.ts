@@ -1,0 +1,87 @@
+// Writes rows as cells with a delimiter between them. It makes no strings for the usual row, as there can be millions.
+import { type Cursor, copyKey } from '../tally/cursor.js';
+import type { RowEncoder } from '../tally/encode.js';
+import { LF } from '../uri/bytes.js';
+import { type Sheet, type SheetColumn, valueIn } from './sheet.js';
+import { ROOM_FOR_VALUE } from './writer.js';
+
+const ZERO = 0x30;
+const DAY_MS = 86_400_000;
+const MAX_DATES = 10_000;
+const TIME_OF_DAY = '00:00:00.000Z';
+
+function writeText(text: string, to: DataView, at: number): number {
+  for (let index = 0; index < text.length; index++) to.setUint8(at + index, text.charCodeAt(index));
+  return at + text.length;
+}
+
+/** Writes the digits backwards from `end`. */
+function writeDigits(whole: number, to: DataView, end: number): void {
+  let [place, rest] = [end, whole];
+  do {
+    const tens = Math.floor(rest / 10);
+    to.setUint8(--place, ZERO + (rest - tens * 10));
+    rest = tens;
+  } while (rest > 0);
+}
+
+function writeWhole(whole: number, to: DataView, at: number): number {
+  let end = at + 1;
+  for (let bound = 10; bound <= whole; bound *= 10) end++;
+  writeDigits(whole, to, end);
+  return end;
+}
+
+/** `oddKey` gives the cell of a key that cannot be written as it is. */
+export function delimitedEncoder(
+  { rows, hasPeriods, leading, trailing }: Sheet,
+  delimiter: string,
+  oddKey: (row: Cursor) => string | undefined,
+): RowEncoder {
+  const between = delimiter.charCodeAt(0);
+  const dates = new Map<number, string>();
+
+  const writeTime = (time: number, to: DataView, at: number) => {
+    const day = Math.floor(time / DAY_MS);
+    if (dates.size > MAX_DATES) dates.clear();
+    if (!dates.has(day)) dates.set(day, new Date(day * DAY_MS).toISOString());
+    const end = writeText(dates.get(day) as string, to, at);
+    const [start, ofDay] = [end - TIME_OF_DAY.length, time - day * DAY_MS];
+    writeDigits(Math.floor(ofDay / 3_600_000), to, start + 2);
+    writeDigits(Math.floor(ofDay / 60_000) % 60, to, start + 5);
+    writeDigits(Math.floor(ofDay / 1000) % 60, to, start + 8);
+    writeDigits(ofDay % 1000, to, start + 12);
+    return end;
+  };
+
+  const writeValue = (column: SheetColumn, to: DataView, at: number) => {
+    const value = rows.values[column.at] as number;
+    if (!Number.isSafeInteger(value) || value < 0) return writeText(`${valueIn(rows, column) ?? ''}`, to, at);
+    return column.type === 'time' ? writeTime(value, to, at) : writeWhole(value, to, at);
+  };
+
+  const room = (leading.length + trailing.length + 1) * ROOM_FOR_VALUE;
+  return {
+    // Quoting may double a key.
+    roomFor: (row) => (row.keyEnd - row.keyStart) * 2 + room,
+    write(row, to, start) {
+      let at = start;
+      if (hasPeriods) {
+        at = writeText(rows.period as string, to, at);
+        to.setUint8(at++, between);
+      }
+      for (const column of leading) {
+        at = writeValue(column, to, at);
+        to.setUint8(at++, between);
+      }
+      const cell = oddKey(row);
+      at = cell === undefined ? copyKey(row, to, at) : writeText(cell, to, at);
+      for (const column of trailing) {
+        to.setUint8(at, between);
+        at = writeValue(column, to, at + 1);
+      }
+      to.setUint8(at, LF);
+      return at + 1;
+    },
+  };
+}
