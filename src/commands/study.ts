@@ -1,4 +1,5 @@
 // What audit and suggest share: a count that keeps its evidence, and an output that is a config or JSON.
+
 import { option } from '../base/option-names.js';
 import { printableJson } from '../base/printable.js';
 import type { Input } from '../input/expand.js';
@@ -7,20 +8,22 @@ import type { UrlRows } from '../insight/url-rows.js';
 import { countListing } from '../pipeline/count.js';
 import { finish } from '../pipeline/result.js';
 import type { Summary } from '../pipeline/summary.js';
+import type { Metric } from '../scan/metrics.js';
 import type { Invocation } from './invocation.js';
 import { withEvidence } from './job.js';
 import { checkEnding } from './output-choice.js';
 
 const NO_RANKS = { sort: 'count', top: 0, minCount: Number.POSITIVE_INFINITY } as const;
 
-/** Counts the logs, and gives what `look` finds in their rows. */
+/** Counts the logs, and gives what `look` finds in their rows. Those have all metrics, or only the given ones. */
 export async function study<Found>(
   inputs: readonly Input[],
   invocation: Invocation,
   look: (rows: UrlRows, habits: Habits) => Promise<Found>,
+  metrics?: readonly Metric[],
 ): Promise<{ found: Found; summary: Summary }> {
   const { signal } = invocation.options;
-  const job = withEvidence(await invocation.job());
+  const job = withEvidence(await invocation.job(), metrics);
   const counted = await countListing(await invocation.list(inputs), job, invocation.countOptions());
   const result = await finish(counted, { resources: invocation.resources, ranking: NO_RANKS, signal });
   try {

@@ -40,6 +40,7 @@ interface KernelExports {
   setPeriodLength(length: number): void;
   setTimes(since: number, until: number, timelineStep: number): void;
   timeLeftOut(isLatest: boolean): number;
+  keepSpellings(): void;
   startListing(): void;
   handOverListed(): void;
   initMemos(): void;

@@ -77,7 +77,7 @@ export function keyChange(tally: NamedTally, job: Job): ((key: string) => string
   return (key) => {
     const url = key.slice(skipped);
     const partOf = (subject: string) => (subject === 'path' ? pathOf(url) : hostOf(url).replace(NO_HOST, ''));
-    return filters.every(({ subject, passes }) => passes(partOf(subject))) ? (group?.(url, url) ?? url) : undefined;
+    return filters.every(({ subject, passes }) => passes(partOf(subject))) ? (group?.(url) ?? url) : undefined;
   };
 }
 

@@ -18,6 +18,7 @@ import type { Measurer } from './measurer.js';
 import { periodLength } from './periods.js';
 import type { RowKey } from './row-key.js';
 import { RuleCounters } from './rule-counters.js';
+import { SPELLING_MARK } from './spelling.js';
 
 const ANSWERED = 1;
 const MAX_TEXT_BYTES = 4096;
@@ -26,6 +27,7 @@ const MAX_ROW_KEY_BYTES = 128 * 1024;
 /** Answers the kernel's questions by asking the reference path, so that the two cannot hold different rules. */
 export class KernelAnswers {
   private readonly periodLength: number;
+  private readonly keyEnding: string;
   private readonly recipes = new Map<string, number>();
   private nextRecipe: number = abi.RECIPES;
 
@@ -46,6 +48,8 @@ export class KernelAnswers {
     }
     this.periodLength = periodLength(interpreter.job.periods);
     kernel.exports.setPeriodLength(this.periodLength);
+    this.keyEnding = interpreter.job.keepsSpellings ? SPELLING_MARK : '';
+    if (this.keyEnding) kernel.exports.keepSpellings();
     kernel.exports.initMemos();
     kernel.exports.setKeysAreRows(rowKey === undefined && !interpreter.filtersByPath);
   }
@@ -73,7 +77,7 @@ export class KernelAnswers {
     kernel.setWord(memo + abi.CONTEXT_RECIPE, recipe);
     const policy = interpreter.canonicalizer.policies.forHost(url.host ?? '');
     const hasStablePaths = !changesCleanPaths(policy, settings);
-    kernel.setWord(memo + abi.ENTRY_NOTE, interpreter.job.keepsSpellings ? abi.NO_POLICY : policy.id);
+    kernel.setWord(memo + abi.ENTRY_NOTE, policy.id);
     kernel.setWord(memo + abi.CONTEXT_ORIGIN, kernel.exports.internText(kernel.offer(raw.slice(0, -1))));
     kernel.setWord(memo + abi.CONTEXT_HAS_PREFIXES, Number(hasStablePaths));
     if (!hasStablePaths || settings.sortQuery || settings.dropBlankPairs) return abi.CONTEXT_REVIEW;
@@ -128,8 +132,8 @@ export class KernelAnswers {
   judgePrefix(memo: number): void {
     const { kernel } = this;
     const raw = kernel.memoKey(memo);
-    // What follows a `#` is not path, and a spelling is made from the whole URL.
-    const url = raw.includes('#') || this.interpreter.job.keepsSpellings ? undefined : this.cleanAndNote(raw, memo);
+    // What follows a `#` is not path.
+    const url = raw.includes('#') ? undefined : this.cleanAndNote(raw, memo);
     const canonical = url?.toString() ?? '';
     kernel.setWord(memo + abi.ENTRY_LINK, ANSWERED);
     kernel.setWord(memo + abi.PATH_POLICY, abi.NO_POLICY);
@@ -152,7 +156,7 @@ export class KernelAnswers {
   resolveKey(entry: number, isCanonical: boolean): void {
     const { kernel } = this;
     const given = kernel.keyOf(entry, this.payloadBytes);
-    const raw = given.slice(this.periodLength);
+    const raw = given.slice(this.periodLength, given.length - this.keyEnding.length);
     const canonical = isCanonical ? raw : this.cleanAndNote(raw, entry)?.toString();
     if (canonical === undefined) return;
     if (!isCanonical) kernel.setWord(entry + abi.ENTRY_NOTE, kernel.word(entry + abi.ENTRY_NOTE) | abi.KEEPS);
@@ -160,7 +164,7 @@ export class KernelAnswers {
       kernel.setWord(entry + abi.ENTRY_LINK, abi.LINK_FILTERED);
       return;
     }
-    const key = given.slice(0, this.periodLength) + (this.rowKey?.(canonical, raw) ?? canonical);
+    const key = given.slice(0, this.periodLength) + (this.rowKey?.(canonical) ?? canonical) + this.keyEnding;
     if (key.length > MAX_ROW_KEY_BYTES) return;
     kernel.setWord(entry + abi.ENTRY_LINK, kernel.exports.internHandedKey(kernel.offer(key)));
   }

@@ -1,12 +1,10 @@
 import { routeFinder } from '../template/routes.js';
-import type { ByteString } from '../uri/bytes.js';
 import { splitDomain } from '../uri/domain.js';
 import { splitAuthority, splitReference, splitTarget } from '../uri/split.js';
 import type { Job } from './job.js';
-import { SPELLING_MARK, spellingOf } from './spelling.js';
 
 /** The key of the row that a canonical URL is counted in. */
-export type RowKey = (canonical: string, raw: ByteString) => string;
+export type RowKey = (canonical: string) => string;
 
 export const NO_HOST = '(no host)';
 const CACHED_DOMAINS = 10_000;
@@ -20,16 +18,7 @@ export function hostOf(url: string): string {
 }
 
 /** Undefined when the canonical URL is the key. */
-export function rowKeyFor(job: Job): RowKey | undefined {
-  const group = grouping(job);
-  if (!job.keepsSpellings) return group;
-  return (canonical, raw) => {
-    const key = group?.(canonical, raw) ?? canonical;
-    return key + SPELLING_MARK + spellingOf(raw, key);
-  };
-}
-
-function grouping({ by, depth, config }: Job): RowKey | undefined {
+export function rowKeyFor({ by, depth, config }: Job): RowKey | undefined {
   if (by === 'path') return pathOf;
   if (by === 'host') return hostOf;
   if (by === 'domain') return byDomain();

@@ -20,6 +20,7 @@ import { columnsOf } from './metrics.js';
 import { RevisingParser } from './revising-parser.js';
 import { type RowKey, rowKeyFor } from './row-key.js';
 import { RuleCounters } from './rule-counters.js';
+import { SPELLING_MARK, spellingOf } from './spelling.js';
 import { TimeAnswers } from './time-answers.js';
 import { addToTimeline, emptyTimeline, type Timeline } from './timeline.js';
 
@@ -214,7 +215,9 @@ export class Scanner {
     this.measurer.measure(fields as Fields, dialect, this.table.measures, recorder.warnings);
     this.counters.add(this.interpreter.touched.ids);
     const canonical = request.url.toString();
-    this.table.add(this.interpreter.period + (this.rowKey?.(canonical, request.raw) ?? canonical));
+    const key = this.rowKey?.(canonical) ?? canonical;
+    const spelling = this.interpreter.job.keepsSpellings ? SPELLING_MARK + spellingOf(request.raw, key) : '';
+    this.table.add(this.interpreter.period + key + spelling);
     if (this.timeColumn) addToTimeline(this.timeline, this.table.measures[this.timeColumn] as number);
     recorder.counts.counted++;
   }

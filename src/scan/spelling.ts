@@ -1,13 +1,9 @@
+import { MAX_SPELLING_LENGTH, SPELLING_MARK_BYTE } from '../../workers/kernel/abi.js';
 import { hashOf } from '../base/hash.js';
-import { KIB } from '../base/limits.js';
 import { Cursor, compareKeys, copyKey, viewOf } from '../tally/cursor.js';
 import type { ByteString } from '../uri/bytes.js';
 
-/** Divides a row's key from a spelling. It sorts before any byte of a key, so a row's spellings stay together. */
-export const SPELLING_MARK = '\t';
-const MARK_BYTE = SPELLING_MARK.charCodeAt(0);
-/** A longer URL is known by its start and a digest, so that a spelling cannot double the size of a huge key. */
-const MAX_SPELLING_LENGTH = 8 * KIB;
+export const SPELLING_MARK = String.fromCharCode(SPELLING_MARK_BYTE);
 const START_LENGTH = 400;
 const DIGEST_MARK = '\\#';
 
@@ -55,7 +51,7 @@ export class WithoutSpellings extends Cursor {
       this.view = viewOf(this.bytes);
     }
     copyKey(spelled, this.view, 0);
-    for (this.keyEnd = 0; this.keyEnd < length && this.bytes[this.keyEnd] !== MARK_BYTE; ) this.keyEnd++;
+    for (this.keyEnd = 0; this.keyEnd < length && this.bytes[this.keyEnd] !== SPELLING_MARK_BYTE; ) this.keyEnd++;
     this.values.set(spelled.values);
     for (this.hasMore = spelled.next(); this.hasMore && isSpellingOf(spelled, this); this.hasMore = spelled.next())
       this.columns.combine(this.values, spelled.values);
@@ -66,5 +62,9 @@ export class WithoutSpellings extends Cursor {
 function isSpellingOf(spelled: Cursor, row: Cursor): boolean {
   const length = row.keyEnd - row.keyStart;
   const mark = spelled.keyStart + length;
-  return mark < spelled.keyEnd && spelled.view.getUint8(mark) === MARK_BYTE && compareKeys(spelled, row, length) === 0;
+  return (
+    mark < spelled.keyEnd &&
+    spelled.view.getUint8(mark) === SPELLING_MARK_BYTE &&
+    compareKeys(spelled, row, length) === 0
+  );
 }

@@ -1,13 +1,16 @@
 // Keys wait here and are counted together, so that their cache misses overlap.
 import { BATCH, BATCH_KEYS, ENTRY_LINK, ENTRY_NOTE, KEEPS, LINK_FILTERED, RULE_COUNTERS } from './abi';
 import { readWithReference } from './caller';
-import { link } from './link';
+import { link, periodLength } from './link';
 import { PENDING_BYTES, Pending } from './pending';
+import { markLength, spelledEntry } from './spelling';
 import { hashKey } from './table';
 import { addToTimeline, timelineStep } from './time-window';
 import { addRequest, makeRoom, urls } from './url-table';
 
 const BATCH_SIZE = 32;
+/** Leaves room for one more key of any length. */
+const FULL_KEYS = usize(BATCH_KEYS + 0x80000);
 
 let waiting = 0;
 let nextKey: usize = BATCH_KEYS;
@@ -28,20 +31,20 @@ export function nextPending(): Pending {
 }
 
 export function enqueue(pending: Pending): void {
-  nextKey = (pending.end + 47) & ~15;
-  if (++waiting === BATCH_SIZE) flush();
+  nextKey = ((markLength ? pending.loggedEnd : pending.end) + 47) & ~15;
+  if (++waiting === BATCH_SIZE || nextKey > FULL_KEYS) flush();
 }
 
 export function flush(): void {
   const count = waiting;
   waiting = 0;
   nextKey = BATCH_KEYS;
-  // A key, its canonical form, and the row that this is grouped into.
-  makeRoom(count * 3);
+  // A key, its canonical form, the row that this is grouped into, and its spelling there.
+  makeRoom(count * 4);
   // Hashed only now: reading a key that has just been written in pieces stalls the processor.
   for (let index = 0; index < count; index++) {
     const pending = pendingAt(index);
-    pending.hash = hashKey(pending.key, pending.end - pending.key);
+    pending.hash = hashKey(pending.key, pending.end - pending.key + markLength);
   }
   // WebAssembly has no prefetch, but loads that nothing waits for do the same.
   let sum = 0;
@@ -56,7 +59,7 @@ export function flush(): void {
 }
 
 function countKey(pending: Pending): void {
-  const entry = urls.intern(pending.key, pending.end - pending.key, pending.hash);
+  const entry = urls.intern(pending.key, pending.end - pending.key + markLength, pending.hash);
   if (!load<u32>(entry, ENTRY_LINK)) link(entry, pending);
   const target = usize(load<u32>(entry, ENTRY_LINK));
   if (!target) {
@@ -67,7 +70,7 @@ function countKey(pending: Pending): void {
     countFiltered();
     return;
   }
-  addRequest(target, pending);
+  addRequest(markLength ? spelledEntry(target, pending, periodLength) : target, pending);
   counted++;
   if (timelineStep) addToTimeline(pending.time);
   const note = load<u32>(entry, ENTRY_NOTE);

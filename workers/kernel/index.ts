@@ -25,6 +25,7 @@ export { setRequiredKey } from './pairs';
 export { matchesProgram } from './program';
 export { takeHops } from './request';
 export { nextRecords, sortUrlTable } from './sort';
+export { keepSpellings } from './spelling';
 export { setTimes, timeLeftOut } from './time-window';
 export { unwrapLines } from './unwrap';
 export { addHandedKey, clearUrlTable, initUrlTable, internHandedKey, makeRoom, urlTableBytes } from './url-table';

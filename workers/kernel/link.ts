@@ -5,6 +5,7 @@ import { resolveKey } from './caller';
 import { canonicalEnding, isCanonicalQuery } from './canonical-bytes';
 import { copyText, prefixMemo } from './memo';
 import { Pending } from './pending';
+import { markLength } from './spelling';
 import { internHandedKey } from './url-table';
 
 const MAX_PREFIX_BYTES: usize = 1024;
@@ -48,7 +49,7 @@ function linkByPrefix(entry: usize, pending: Pending, rest: usize): bool {
   const prefix = usize(load<u32>(memo, PREFIX_CANONICAL));
   if (!prefix) return false;
   const afterPeriod = copy(HANDOVER, pending.key, url);
-  const canonical = internHandedKey(copy(copyText(afterPeriod, prefix), rest, pending.end) - HANDOVER);
+  const canonical = internHandedKey(copy(copyText(afterPeriod, prefix), rest, pending.end + markLength) - HANDOVER);
   if (!load<u32>(canonical, ENTRY_LINK)) linkCanonical(canonical);
   store<u32>(entry, load<u32>(canonical, ENTRY_LINK), ENTRY_LINK);
   store<u32>(entry, load<u32>(memo, ENTRY_NOTE), ENTRY_NOTE);

@@ -1,4 +1,4 @@
-const RULES_OFFSET = 64;
+const RULES_OFFSET = 72;
 const MAX_RULES_A_LINE = 16;
 export const PENDING_BYTES = RULES_OFFSET + MAX_RULES_A_LINE * 4;
 
@@ -11,6 +11,9 @@ export class Pending {
   key: usize;
   path: usize;
   end: usize;
+  /** Where spellings are kept: its URL with the whole query. */
+  logged: usize;
+  loggedEnd: usize;
   hash: u32;
   /** No option or rule applies to it, so it is canonical if its origin is and its bytes need no repair. */
   isTrusted: bool;

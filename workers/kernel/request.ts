@@ -39,6 +39,7 @@ import { contextMemo, copyText, forgetIfFull } from './memo';
 import { lineSize, lineTime, readSize, readTime } from './numbers';
 import { Pending } from './pending';
 import { writeQuery } from './query';
+import { markLength, noteSpelling } from './spelling';
 import { findPeriod, isLeftOut } from './time-window';
 
 const ASTERISK = 0x2a;
@@ -117,7 +118,9 @@ export function countRequest(lineStart: usize, lineEnd: usize, line: i32): bool 
   pending.path = copyText(url, load<u32>(context, CONTEXT_ORIGIN));
   store<u8>(pending.path, SLASH);
   pending.end = copy(pending.path + 1, path + usize(path < pathEnd && byteAt(path) === SLASH), pathEnd);
+  const mark = pending.end;
   if (hasQuery) appendQuery(pending, context, query, queryEnd);
+  if (markLength && !noteSpelling(pending, url, mark, hasQuery ? query : 0, queryEnd)) return false;
   enqueue(pending);
   return true;
 }

@@ -5,6 +5,7 @@ import { comparableName } from '../../canonical/name-rules.js';
 import type { Rule } from '../../canonical/rule.js';
 import type { RuleBook } from '../../canonical/rule-book.js';
 import { MASK, maskName } from '../../canonical/secrets.js';
+import { hostOf, pathOf } from '../../scan/row-key.js';
 import { loggedUrl, splitSpelling } from '../../scan/spelling.js';
 import type { Cursor } from '../../tally/cursor.js';
 import { eachRow } from '../../tally/encode.js';
@@ -15,6 +16,7 @@ import { type Habits, responsesReader } from '../sizes/responses.js';
 import { differenceText, type SizeEvidence } from '../sizes/verdict.js';
 import type { UrlRows } from '../url-rows.js';
 import { type Example, Examples } from './examples.js';
+import { REQUESTS_COMPARED_IN_FULL, SpellingSample } from './spelling-sample.js';
 import { configOf, type Remedy, type Undo, undoOf } from './undo.js';
 
 export interface RuleAudit extends SizeEvidence {
@@ -45,6 +47,7 @@ const NOTE = 'Equal sizes are evidence, not proof: two different pages can have 
 /** The comparisons between the spellings of each row. */
 export class MergeStudy {
   readonly book: RuleBook;
+  private readonly canonicalizer: Canonicalizer;
   private readonly traits: RuleTraits;
   private readonly examples: Examples;
   private readonly comparisons: Comparisons;
@@ -57,6 +60,7 @@ export class MergeStudy {
     habits: Habits,
   ) {
     const canonicalizer = new Canonicalizer(rows.job?.config ?? {});
+    this.canonicalizer = canonicalizer;
     this.book = canonicalizer.book;
     this.traits = new RuleTraits(canonicalizer);
     this.examples = new Examples(this.book);
@@ -101,7 +105,9 @@ export class MergeStudy {
     const { comparisons, traits, rows } = this;
     const responsesIn = responsesReader(rows.columns);
     let first: { url: string; compare(): void } | undefined;
+    const sample = rows.summary.counted > REQUESTS_COMPARED_IN_FULL ? this.newSample() : undefined;
     const visit = (row: Cursor) => {
+      if (sample && !sample.takes(row)) return;
       const [url, spelling] = splitSpelling(row.key());
       if (spelling === undefined) return;
       const responses = responsesIn(row.values);
@@ -120,6 +126,16 @@ export class MergeStudy {
       compare();
     };
     await eachRow(rows.spelledRows(), visit, rows.space.signal);
+    comparisons.isSampled ||= sample?.hasLeftOut ?? false;
+  }
+
+  private newSample(): SpellingSample {
+    const { policies } = this.canonicalizer;
+    const policyOf = (row: Cursor) => {
+      const [url] = splitSpelling(row.key());
+      return policies.forUrl({ host: hostOf(url), path: pathOf(url) }).id;
+    };
+    return new SpellingSample(this.book.sections.length > 1 ? policyOf : undefined);
   }
 
   private verdictOf(trait: number): SizeEvidence['verdict'] {

@@ -86,7 +86,7 @@ export async function habitsOf(spelled: Cursor, signal: AbortSignal | undefined)
   const visit = ({ values }: Cursor) => {
     const count = values[at] as number;
     hasSizes ||= count > 0;
-    hasCacheResults ||= (values[cacheAt] as number) + (values[cacheAt + 1] as number) > 0;
+    hasCacheResults ||= cacheAt > 0 && (values[cacheAt] as number) + (values[cacheAt + 1] as number) > 0;
     if (count < 2) return;
     const [least, greatest] = [values[at + 1] as number, values[at + 2] as number];
     repeated++;

@@ -1,0 +1,46 @@
+// Counts a request under its row's key, a mark, and its URL as it was logged. A row's own entry then ends in the mark, and
+// takes the requests that were logged just as it is. src/scan/spelling.ts defines these keys.
+import { HANDOVER, MAX_SPELLING_LENGTH, SPELLING_MARK_BYTE } from './abi';
+import { BACKSLASH, copy, equal, QUESTION } from './bytes';
+import { Pending } from './pending';
+import { keyLength } from './table';
+import { internHandedKey, urls } from './url-table';
+
+/** 1 where spellings are kept, and else 0. */
+export let markLength: usize = 0;
+
+export function keepSpellings(): void {
+  markLength = 1;
+}
+
+/** Ends a pending key with the mark, and puts the logged URL behind it. False if that would need escapes or a digest. */
+export function noteSpelling(pending: Pending, url: usize, pathEnd: usize, query: usize, queryEnd: usize): bool {
+  // Hashing the key clears the bytes right behind it.
+  pending.logged = pending.end + 48;
+  const mark = copy(pending.logged, url, pathEnd);
+  store<u8>(mark, QUESTION);
+  pending.loggedEnd = query ? copy(mark + 1, query, queryEnd) : mark;
+  store<u8>(pending.end, SPELLING_MARK_BYTE);
+  return (
+    i32(pending.loggedEnd - pending.logged) <= MAX_SPELLING_LENGTH && isPrintable(pending.logged, pending.loggedEnd)
+  );
+}
+
+function isPrintable(start: usize, end: usize): bool {
+  for (let at = start; at < end; at += 16) {
+    const bytes = v128.load(at);
+    const outside = i8x16.gt_u(i8x16.sub(bytes, i8x16.splat(0x20)), i8x16.splat(0x7e - 0x20));
+    const found = i8x16.bitmask(v128.or(outside, i8x16.eq(bytes, i8x16.splat(i8(BACKSLASH)))));
+    if (found) return at + ctz(found) >= end;
+  }
+  return true;
+}
+
+export function spelledEntry(row: usize, pending: Pending, periodLength: usize): usize {
+  const key = row + urls.keyOffset;
+  const length = pending.loggedEnd - pending.logged;
+  if (keyLength(row) === periodLength + length + markLength && equal(key + periodLength, pending.logged, length))
+    return row;
+  const end = copy(copy(HANDOVER, key, key + keyLength(row)), pending.logged, pending.loggedEnd);
+  return internHandedKey(end - HANDOVER);
+}
