@@ -45,6 +45,8 @@ export class KernelAnswers {
       const placesOf = (spelling: string) => (normalizeEscapes(spelling) === spelling ? places : 0);
       kernel.bytes[abi.CANONICAL_BYTES + byte] =
         placesOf(character) | (placesOf(escapeByte(character)) << abi.ESCAPED_SHIFT);
+      if (placesOf(character) & abi.CANONICAL_IN_PATH)
+        (kernel.bytes[abi.CANONICAL_PATH_SET + (byte & 15)] as number) |= 1 << (byte >> 4);
     }
     this.periodLength = periodLength(interpreter.job.periods);
     kernel.exports.setPeriodLength(this.periodLength);

@@ -105,8 +105,12 @@ export function compareKeys(a: Cursor, b: Cursor, length?: number): number {
   const { view: right, keyStart: rightStart } = b;
   const shared = length ?? Math.min(a.keyEnd - leftStart, b.keyEnd - rightStart);
   let offset = 0;
-  while (offset + 4 <= shared && left.getInt32(leftStart + offset, true) === right.getInt32(rightStart + offset, true))
-    offset += 4;
+  // As doubles, eight bytes of keys are equal only if they are the same bytes; see `copyKey`.
+  while (
+    offset + 8 <= shared &&
+    left.getFloat64(leftStart + offset, true) === right.getFloat64(rightStart + offset, true)
+  )
+    offset += 8;
   for (; offset < shared; offset++) {
     const difference = left.getUint8(leftStart + offset) - right.getUint8(rightStart + offset);
     if (difference !== 0) return difference;

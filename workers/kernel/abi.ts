@@ -197,6 +197,8 @@ export const FIELDS = 0x1000;
 /** What `unwrapLines` did: the end of its output, the number of lines, and the start of the last. */
 export const UNWRAPPED = 0x1100;
 export const CANONICAL_BYTES = 0x1200;
+/** The ASCII bytes that are canonical in a path, as a set like OP_SET. */
+export const CANONICAL_PATH_SET = 0x11e0;
 export const WANTED_COLUMNS = 0x1300;
 export const WATCHED_COLUMNS = 0x1400;
 export const TABLE_HEADERS = 0x1700;

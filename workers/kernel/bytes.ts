@@ -105,3 +105,13 @@ export function matches64(at: usize, wanted: v128): u64 {
   const high = u32(matches(at + 32, wanted) | (matches(at + 48, wanted) << 16));
   return u64(low) | (u64(high) << 32);
 }
+
+/** A bit for each of these bytes that is not in a set of ASCII bytes, such as OP_SET. */
+export function outsideOf(set: v128, bytes: v128): i32 {
+  const rows = i8x16(1, 2, 4, 8, 16, 32, 64, -128, 0, 0, 0, 0, 0, 0, 0, 0);
+  const hits = v128.and(
+    i8x16.swizzle(set, v128.and(bytes, i8x16.splat(15))),
+    i8x16.swizzle(rows, i8x16.shr_u(bytes, 4)),
+  );
+  return i8x16.bitmask(i8x16.eq(hits, i8x16.splat(0)));
+}

@@ -23,7 +23,7 @@ import {
   RETRIES,
   RETRIES_BYTES,
 } from './abi';
-import { byteAt, LF } from './bytes';
+import { byteAt, LF, outsideOf } from './bytes';
 import { clearFields } from './layout';
 
 /** An instruction, a place in the line, and for a span the least place. Or zero, a word of FIELDS, and what it held. */
@@ -49,15 +49,10 @@ function isIn(set: usize, byte: i32): bool {
 
 function spanEnd(step: usize, start: usize, limit: usize): usize {
   const set = v128.load(step, OP_SET);
-  const rows = i8x16(1, 2, 4, 8, 16, 32, 64, -128, 0, 0, 0, 0, 0, 0, 0, 0);
   const high = -(i32(load<u8>(step, 1)) & HAS_HIGH);
   for (let at = start; at < limit; at += 16) {
     const bytes = v128.load(at);
-    const hits = v128.and(
-      i8x16.swizzle(set, v128.and(bytes, i8x16.splat(15))),
-      i8x16.swizzle(rows, i8x16.shr_u(bytes, 4)),
-    );
-    const others = i8x16.bitmask(i8x16.eq(hits, i8x16.splat(0))) & ~(i8x16.bitmask(bytes) & high);
+    const others = outsideOf(set, bytes) & ~(i8x16.bitmask(bytes) & high);
     if (others) return min(at + ctz(others), limit);
   }
   return limit;
