@@ -3,6 +3,7 @@ import { ESCAPED_CHARACTER, escapeComponent, unescapeComponent, unescapeSome } f
 import { decodeEscapes, UNRESERVED } from '../uri/percent.js';
 import { RESERVED_OR_NOT } from './expand.js';
 import type { Capture, Edge, Graph } from './graph.js';
+import { bestCaptures, SpanWalker, TextWalker, type Walker } from './search.js';
 import type { Variable } from './syntax.js';
 
 export type MatchedValue = string | string[] | Record<string, string>;
@@ -10,7 +11,6 @@ export type MatchedValue = string | string[] | Record<string, string>;
 const CHARACTER = new RegExp(`${ESCAPED_CHARACTER.source}|%[\\da-f]{2}|[^]`, 'gi');
 const IS_UNRESERVED = new RegExp(`^[${UNRESERVED}]$`);
 const IS_RESERVED_OR_NOT = new RegExp(`^[${RESERVED_OR_NOT}]$`);
-const NO_MATCH = -1;
 
 /** Whether a character of the URI can come from a value. */
 export type Alphabet = (character: string, allowsReserved: boolean) => boolean;
@@ -23,89 +23,25 @@ export const STRICT: Alphabet = (character, allowsReserved) => {
 };
 
 /** A character is one as a value counts them, so all the escapes of one code point. Their letter case is ignored. */
-const charactersOf = (text: string) =>
-  (text.match(CHARACTER) ?? []).map((each) => (each.length > 1 ? each.toUpperCase() : each));
+const charactersOf = (text: string) => (text.match(CHARACTER) ?? []).map(comparable);
+const comparable = (character: string) => (character.length > 1 ? character.toUpperCase() : character);
 
-/** The best end for a span that starts at each position in turn, from the last to the first: a sliding maximum. */
-class SpanEnds {
-  private ends: number[] = [];
-  private head = 0;
-
-  best(
-    position: number,
-    isAllowed: boolean,
-    fits: (end: number) => boolean,
-    scoreAt: (end: number) => number,
-  ): number | undefined {
-    if (!isAllowed) {
-      if (this.ends.length > 0) [this.ends, this.head] = [[], 0];
-      return undefined;
-    }
-    const { ends } = this;
-    // Only a better score displaces a farther end, which makes spans greedy.
-    while (ends.length > this.head && scoreAt(ends.at(-1) as number) < scoreAt(position + 1)) ends.pop();
-    ends.push(position + 1);
-    while (this.head < ends.length && !fits(ends[this.head] as number)) this.head++;
-    return ends[this.head];
-  }
-}
-
-/**
- * Finds the path through the graph that fills the most variables, the earlier ones greedily. It scores every node at
- * every position once, from the end backwards, so its time is linear in the URI's length.
- */
+/** The captures of the best way through the graph, or undefined if there is none. */
 export function bestPath(graph: Graph, uri: string, alphabet: Alphabet): [Capture, string][] | undefined {
   const written = uri.match(CHARACTER) ?? [];
-  const characters = charactersOf(uri);
-  const allowed = [false, true].map((reserved) => characters.map((character) => alphabet(character, reserved)));
-  const nodes = graph.edges.length;
-  const scores = new Int32Array(nodes * (characters.length + 1)).fill(NO_MATCH);
-  const choices = new Uint8Array(scores.length);
-  const ends = new Uint32Array(scores.length);
-  const walkers = graph.edges.map((edges) => edges.map(walker));
-
-  function walker({ to, text, span, capture }: Edge): (position: number) => number | undefined {
-    if (!span) {
-      const wanted = charactersOf(text ?? '');
-      return (position) =>
-        wanted.every((each, index) => characters[position + index] === each) ? position + wanted.length : undefined;
-    }
-    const spanEnds = new SpanEnds();
-    const isAllowed = allowed[Number(capture?.operator.allowsReserved)] ?? [];
-    const scoreAt = (end: number) => scores[end * nodes + to] as number;
-    const lengths = capture?.operator.allowsReserved && Number.isFinite(span.max) ? decodedLengths(written) : undefined;
-    const lengthTo = (position: number) => lengths?.[position] ?? position;
-    return (position) =>
-      spanEnds.best(
-        position,
-        isAllowed[position] ?? false,
-        (end) => lengthTo(end) - lengthTo(position) <= span.max,
-        scoreAt,
-      );
-  }
-
-  scores[scores.length - 1] = 0;
-  for (let cell = scores.length - 2; cell >= 0; cell--) {
-    const node = cell % nodes;
-    graph.edges[node]?.forEach(({ to, reward = 0 }, index) => {
-      const end = walkers[node]?.[index]?.((cell - node) / nodes);
-      const rest = end === undefined ? NO_MATCH : (scores[end * nodes + to] as number);
-      if (rest === NO_MATCH || rest + reward <= (scores[cell] as number)) return;
-      scores[cell] = rest + reward;
-      choices[cell] = index;
-      ends[cell] = end as number;
-    });
-  }
-  if (scores[0] === NO_MATCH) return undefined;
-
-  const captures: [Capture, string][] = [];
-  for (let cell = 0; cell < scores.length - 1; ) {
-    const { to, capture } = (graph.edges[cell % nodes] as Edge[])[choices[cell] as number] as Edge;
-    const end = ends[cell] as number;
-    if (capture) captures.push([capture, written.slice(Math.floor(cell / nodes), end).join('')]);
-    cell = end * nodes + to;
-  }
-  return captures;
+  const characters = written.map(comparable);
+  const allowed: Uint8Array[] = [];
+  let lengths: number[] | undefined;
+  const walkerOf = ({ text = '', span, capture }: Edge): Walker => {
+    if (!span) return new TextWalker(characters, charactersOf(text));
+    const reserved = capture?.operator.allowsReserved ?? false;
+    allowed[Number(reserved)] ??= Uint8Array.from(characters.map((each) => Number(alphabet(each, reserved))));
+    const countsDecoded = reserved && Number.isFinite(span.max);
+    if (countsDecoded) lengths ??= decodedLengths(written);
+    return new SpanWalker(allowed[Number(reserved)] as Uint8Array, span.max, countsDecoded ? lengths : undefined);
+  };
+  const found = bestCaptures(graph, characters.length, walkerOf);
+  return found?.map(({ capture, start, end }) => [capture, written.slice(start, end).join('')]);
 }
 
 /** Where reserved characters pass unescaped, an escape is decoded only if expansion would write it again. */
@@ -122,9 +58,8 @@ function decodedLengths(characters: readonly string[]): number[] {
   const lengths = [0];
   characters.forEach((character, index) => {
     const after = character === '%25' ? characters.slice(index + 1, index + 3).join('') : '';
-    lengths.push(
-      (lengths[index] as number) + (decode(character + after, true).startsWith(character) ? character.length : 1),
-    );
+    const staysAsItIs = character.length === 1 || decode(character + after, true).startsWith(character);
+    lengths.push((lengths[index] as number) + (staysAsItIs ? character.length : 1));
   });
   return lengths;
 }

@@ -25,6 +25,8 @@ test.each([
 ])('%s on %s', (pattern, text, expected) => expect(parseTemplate(pattern).match(text)).toEqual(expected));
 
 test('matching does not backtrack', () => {
+  const path = '/a'.repeat(500_000);
+  expect(parseTemplate('{+path}/{id}{?q}').match(`${path}/7?q=x`)).toEqual({ path, id: '7', q: 'x' });
   expect(parseTemplate('/{a}.{b}.{c}.{d}.{e:9999}.{f}!').match(`/${'.'.repeat(50_000)}`)).toBeNull();
 });
 
