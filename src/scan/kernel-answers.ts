@@ -21,6 +21,7 @@ import { RuleCounters } from './rule-counters.js';
 import { SPELLING_MARK } from './spelling.js';
 
 const ANSWERED = 1;
+const ORIGIN_STEPS = ['userinfo', 'host', 'port', 'stripWww', 'schemeMap'] as const;
 const MAX_TEXT_BYTES = 4096;
 const MAX_ROW_KEY_BYTES = 128 * 1024;
 
@@ -80,10 +81,27 @@ export class KernelAnswers {
     const policy = interpreter.canonicalizer.policies.forHost(url.host ?? '');
     const hasStablePaths = !changesCleanPaths(policy, settings);
     kernel.setWord(memo + abi.ENTRY_NOTE, policy.id);
-    kernel.setWord(memo + abi.CONTEXT_ORIGIN, kernel.exports.internText(kernel.offer(raw.slice(0, -1))));
+    const originRules = this.counterOfOriginRules(raw);
+    const origin = (originRules === undefined ? raw : url.toString()).slice(0, -1);
+    kernel.setWord(memo + abi.CONTEXT_ORIGIN, kernel.exports.internText(kernel.offer(origin)));
+    kernel.setWord(memo + abi.CONTEXT_RULES, originRules ?? 0);
     kernel.setWord(memo + abi.CONTEXT_HAS_PREFIXES, Number(hasStablePaths));
     if (!hasStablePaths || settings.sortQuery || settings.dropBlankPairs) return abi.CONTEXT_REVIEW;
-    return interpreter.touched.ids.length === 0 ? abi.CONTEXT_CANONICAL : abi.CONTEXT_RESPELLED;
+    return originRules !== undefined || interpreter.touched.ids.length === 0
+      ? abi.CONTEXT_CANONICAL
+      : abi.CONTEXT_RESPELLED;
+  }
+
+  /**
+   * A load balancer may log `:443` in every line. Keys then start with the canonical origin, which halves their number.
+   * Undefined where the logged one is needed, or where what touched it may touch a path too.
+   */
+  private counterOfOriginRules(raw: ByteString): number | undefined {
+    const { job, touched, canonicalizer } = this.interpreter;
+    const { steps, settings } = canonicalizer.book;
+    const areOfOrigin = touched.ids.every((id) => ORIGIN_STEPS.some((step) => steps[step].id === id));
+    const isNeeded = job.keepsSpellings || settings.unwrap.length > 0 || toText(raw) === undefined;
+    return areOfOrigin && !isNeeded ? this.counters.counterOf(touched.ids) : undefined;
   }
 
   /** Gives a recipe's address. They lie apart from the memos, which may be forgotten while a line waits in the batch. */

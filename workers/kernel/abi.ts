@@ -157,6 +157,8 @@ export const CONTEXT_ORIGIN = 16;
 export const CONTEXT_HAS_PREFIXES = 20;
 /** The address of its recipe, which ends in a zero. */
 export const CONTEXT_RECIPE = 24;
+/** The counter of the rules that made its origin canonical, where the key gets that in place of the logged one. */
+export const CONTEXT_RULES = 28;
 /** Milliseconds since 1970, or NaN where the line has no time. */
 export const TIME_VALUE = 16;
 /** The period's text. */

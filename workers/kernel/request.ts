@@ -7,6 +7,7 @@ import {
   CONTEXT_ORIGIN,
   CONTEXT_RECIPE,
   CONTEXT_REVIEW,
+  CONTEXT_RULES,
   CONTEXT_UNSURE,
   ENTRY_LINK,
   HOST_IN_TARGET,
@@ -120,6 +121,8 @@ export function countRequest(lineStart: usize, lineEnd: usize, line: i32): bool 
   pending.end = copy(pending.path + 1, path + usize(path < pathEnd && byteAt(path) === SLASH), pathEnd);
   const mark = pending.end;
   if (hasQuery) appendQuery(pending, context, query, queryEnd);
+  const originRules = load<u32>(context, CONTEXT_RULES);
+  if (originRules && !pending.addRule(originRules)) return false;
   if (markLength && !noteSpelling(pending, url, mark, hasQuery ? query : 0, queryEnd)) return false;
   enqueue(pending);
   return true;
