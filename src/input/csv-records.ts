@@ -40,7 +40,10 @@ export function csvRecords({ header, headerLine }: Framing & { kind: 'csv' }, sy
 function usualSources(header: ByteString, syntax: Delimited): string[] {
   const [cell, delimiter] = [cellSource(syntax), escapeRegExp(syntax.delimiter)];
   const names = splitCells(header, syntax).cells.map((name) => escapeRegExp(name).replaceAll('"', '"+'));
-  return [`(?! |"?(?:${names.join('|')})"?(?:${delimiter}|$))`, `(?<part0>[^"]*$|${cell}(?:${delimiter}${cell})*$)`];
+  // The first two are only quicker ways to match the commonest rows.
+  const plain = syntax.quotes === 'backslash' ? '[^"\\\\]*' : '[^"]*';
+  const forms = [`"${plain}(?:"${delimiter}"${plain})*"`, '[^"]*', `${cell}(?:${delimiter}${cell})*`];
+  return [`(?! |"?(?:${names.join('|')})"?(?:${delimiter}|$))`, `(?<part0>${forms.join('|')})$`];
 }
 
 /** As where two exports were joined. */

@@ -142,6 +142,9 @@ function span(set: ByteSet, least: number, most: number, next: Instruction): Ins
     const text = [byte, ...(joined.text ?? [])];
     return { operation: abi.OP_TEXT, text, least: text.length, first: set, next: joined.next as Instruction };
   }
+  const isSameFixedSpan = next.operation === abi.OP_SPAN && next.set === set && next.least && next.least === next.most;
+  if (least === most && isSameFixedSpan)
+    return span(set, least + (next.least ?? 0), most + (next.most ?? 0), next.next as Instruction);
   const mayGiveBack = least < most && (set & next.first) !== 0n && next.operation !== abi.OP_CUT && next !== MATCH;
   const flags = highFlagOf(set) | (mayGiveBack ? abi.MAY_RETRY : 0);
   return { operation: abi.OP_SPAN, flags, set, least, most, first: least > 0 ? set : set | next.first, next };

@@ -83,10 +83,16 @@ function run(first: usize, start: usize, end: usize, bottom: usize): usize {
       if (usize(ctz(differing)) < least || at > end) next = 0;
     } else if (operation === OP_SPAN) {
       const shortest = at + least;
-      at = spanEnd(step, at, min(end, at + load<u32>(step, OP_MOST)));
-      if (flags & HIGH_UNSURE && at < end && byteAt(at) > 0x7f) retriesLeft = -1;
-      if (at < shortest) next = 0;
-      else if (flags & MAY_RETRY && at > shortest) top = push(top, step, at, shortest);
+      const longest = at + load<u32>(step, OP_MOST);
+      const reached = spanEnd(step, at, min(end, longest));
+      if (flags & HIGH_UNSURE && reached < end && byteAt(reached) > 0x7f) retriesLeft = -1;
+      // With a fixed length, the processor can go on before it knows what the bytes are.
+      at = shortest;
+      if (reached < shortest) next = 0;
+      else if (longest > shortest) {
+        at = reached;
+        if (flags & MAY_RETRY && at > shortest) top = push(top, step, at, shortest);
+      }
     } else if (operation === OP_SAVE) {
       if (top > bottom) top = push(top, 0, least, load<u32>(least, FIELDS));
       store<u32>(least, at, FIELDS);

@@ -8,7 +8,7 @@ import { ISO_TIME, SYSLOG_TIME } from './times.js';
 const PRIORITY = '(?:(?:\\d{1,7} )?<\\d{1,3}>)';
 const TIME = `${PRIORITY}?(?:${SYSLOG_TIME}|${ISO_TIME}) `;
 const TAG = /[\w./(][^ \t:["]{0,100}(?:\[[^\] ]*\])?:(?: |$)/.source;
-const STRUCTURED_DATA = /(?:-|(?:\[[^ \]="]+(?: [^ \]="]+="(?:[^"\\]|\\.)*")*\])+)(?: |$)/.source;
+const STRUCTURED_DATA = /(?:-|(?:\[[^ \]="]+(?: [^ \]="]+="[^"\\]*(?:\\.[^"\\]*)*")*\])+)(?: |$)/.source;
 /** The host is optional, and BusyBox adds the facility and level. */
 const RFC_3164 = `${TIME}(?:[\\w.:()-]+ )?(?:[a-z\\d]+\\.[a-z]+ )?${TAG}`;
 /** Host, program, process and message id follow the time. Heroku leaves the structured data out. */
@@ -66,9 +66,9 @@ function unwrapper(header: RegExp, lines: readonly ByteString[]): Unwrapper {
   }
   // A usual line is one frame, with no escape and no word of repeats.
   const sources = [
-    `(?!${COUNTED_FRAME.source}|${LAST_REPEATED.source})`,
+    `(?!${COUNTED_FRAME.source})`,
     sourceOf(header),
-    `(?! ?message repeated|${LAST_REPEATED.source.slice(1)})(?<part0>[^#]*)$`,
+    `(?!(?:\\S* ){0,4}message repeated|${LAST_REPEATED.source.slice(1)})(?<part0>[^#]*)$`,
   ];
   return {
     take: (line) => (COUNTED_FRAME.test(line) ? flatMap(framesIn(line), messagesIn) : messagesIn(line)),
