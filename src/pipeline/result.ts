@@ -33,10 +33,13 @@ export interface FinishOptions {
   readonly ranking: Ranking;
   readonly resources: Resources;
   readonly signal?: AbortSignal | undefined;
+  /** Is shown each spelling as they are added up, which saves a pass over them. */
+  readonly onSpelling?: (spelled: Cursor) => void;
 }
 
 /** Merges and ranks the rows. It takes over `counted`, and closes it if it fails. */
-export async function finish(counted: Counted, { ranking, resources, signal }: FinishOptions): Promise<Result> {
+export async function finish(counted: Counted, options: FinishOptions): Promise<Result> {
+  const { ranking, resources, signal, onSpelling } = options;
   const { metrics, accounts, periods, job, timelines } = counted;
   const hasSpellings = job?.keepsSpellings ?? false;
   const columns = columnsOf(metrics);
@@ -57,7 +60,7 @@ export async function finish(counted: Counted, { ranking, resources, signal }: F
     const sorted = await mergeDown(counted.sorted, columns, BY_KEY, space);
     const spelledRows = () => mergeSorted(sorted, columns);
     const unspelled = hasSpellings
-      ? [await holdRows(new WithoutSpellings(spelledRows()), bytes(sorted), space)]
+      ? [await holdRows(new WithoutSpellings(spelledRows(), onSpelling), bytes(sorted), space)]
       : sorted;
     const allRows = () => mergeSorted(unspelled, columns);
     const { rows, distinct, requests, greatest } = await rank(

@@ -37,7 +37,10 @@ export class WithoutSpellings extends Cursor {
   /** One for all rows: spent buffers of long URLs would pile up between collections. */
   private bytes = Buffer.alloc(0);
 
-  constructor(private readonly spelled: Cursor) {
+  constructor(
+    private readonly spelled: Cursor,
+    private readonly onSpelling?: (spelled: Cursor) => void,
+  ) {
     super(spelled.columns);
     this.hasMore = spelled.next();
   }
@@ -53,9 +56,14 @@ export class WithoutSpellings extends Cursor {
     copyKey(spelled, this.view, 0);
     for (this.keyEnd = 0; this.keyEnd < length && this.bytes[this.keyEnd] !== SPELLING_MARK_BYTE; ) this.keyEnd++;
     this.values.set(spelled.values);
-    for (this.hasMore = spelled.next(); this.hasMore && isSpellingOf(spelled, this); this.hasMore = spelled.next())
-      this.columns.combine(this.values, spelled.values);
+    while (this.step() && isSpellingOf(spelled, this)) this.columns.combine(this.values, spelled.values);
     return true;
+  }
+
+  private step(): boolean {
+    this.onSpelling?.(this.spelled);
+    this.hasMore = this.spelled.next();
+    return this.hasMore;
   }
 }
 

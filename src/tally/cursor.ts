@@ -11,6 +11,9 @@ export const viewOf = (bytes: Uint8Array) => new DataView(bytes.buffer, bytes.by
 
 export const READ_BUFFER_BYTES = 128 * KIB;
 
+/** Making a Buffer for each key would take longer than making its string. */
+const buffersOfViews = new WeakMap<DataView, Buffer>();
+
 /** Steps through rows without making strings or objects of them. A row is valid until the next step. */
 export abstract class Cursor {
   view: DataView = viewOf(Buffer.alloc(0));
@@ -18,8 +21,8 @@ export abstract class Cursor {
   keyEnd = 0;
   /** The key's bytes stay where they are even after the next step. */
   isLasting = false;
-  /** The count, then the metrics. */
-  readonly values: Float64Array;
+  /** The count, then the metrics. A cursor that passes on another's rows may show that one's array. */
+  values: Float64Array;
 
   constructor(readonly columns: ValueColumns) {
     this.values = new Float64Array(columns.width);
@@ -32,9 +35,13 @@ export abstract class Cursor {
   }
 
   key(): string {
-    return Buffer.from(this.view.buffer, this.view.byteOffset + this.keyStart, this.keyEnd - this.keyStart).toString(
-      'latin1',
-    );
+    const { view } = this;
+    let bytes = buffersOfViews.get(view);
+    if (!bytes) {
+      bytes = Buffer.from(view.buffer, view.byteOffset, view.byteLength);
+      buffersOfViews.set(view, bytes);
+    }
+    return bytes.toString('latin1', this.keyStart, this.keyEnd);
   }
 
   protected readRecord(at: number): void {
@@ -53,7 +60,7 @@ export abstract class Cursor {
 
   protected showRowOf(other: Cursor): void {
     this.showKeyOf(other);
-    for (let index = 0; index < this.values.length; index++) this.values[index] = other.values[index] as number;
+    this.values = other.values;
   }
 }
 

@@ -56,6 +56,7 @@ export class MergeCursor extends Cursor {
     }
     this.shown = least;
     this.showRowOf(least);
+    // The sums go into the shown cursor's own array, which its next step overwrites anyway.
     while (difference === 0) {
       const equal = heap[0] as Cursor;
       this.columns.combine(this.values, equal.values);

@@ -98,3 +98,20 @@ describe.skipIf(!SUITES)("on a blog's log", () => {
     ),
   );
 });
+
+test('of a large log, it thins out the common spellings and still compares all the rare ones', async () => {
+  const clicks = linesOf(260_000, (index) => request(`/${index % 2 ? 'a' : 'z'}/${index % 9000}?gclid=${index}`));
+  const cwd = folderWith({ log: clicks + PAGED });
+  const [one, three] = await Promise.all(
+    ['1', '3'].map((workers) => audited(['log', '--strip', 'page', '--workers', workers], { cwd })),
+  );
+  expect(one).toEqual(three);
+  expect(one).toMatchObject({
+    isSampled: true,
+    rules: [
+      { rule: 'strip page', verdict: 'differs', requests: 120, urls: 10 },
+      { rule: 'strip gclid', verdict: 'same', requests: 260_060 },
+    ],
+  });
+  expect(one.rules[1].urls).toBeLessThan(1000);
+});

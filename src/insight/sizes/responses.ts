@@ -78,30 +78,53 @@ export function joinResponses(a: Responses, b: Responses): Responses {
   };
 }
 
-export async function habitsOf(spelled: Cursor, signal: AbortSignal | undefined): Promise<Habits> {
-  const at = spelled.columns.indexOf('whole_responses');
-  const cacheAt = spelled.columns.indexOf('cache_hits');
-  let hasCacheResults = false;
-  let [hasSizes, repeated, wide, compressed, weight, varyingWeight] = [false, 0, 0, 0, 0, 0];
-  const visit = ({ values }: Cursor) => {
+/** Is shown each spelling once. */
+export class HabitWatcher {
+  private readonly at: number;
+  private readonly cacheAt: number;
+  private hasSizes = false;
+  private hasCacheResults = false;
+  private repeated = 0;
+  private wide = 0;
+  private compressed = 0;
+  private weight = 0;
+  private varyingWeight = 0;
+
+  constructor(columns: ValueColumns) {
+    this.at = columns.indexOf('whole_responses');
+    this.cacheAt = columns.indexOf('cache_hits');
+  }
+
+  readonly see = ({ values }: Cursor): void => {
+    const { at, cacheAt } = this;
+    if (at === 0) return;
     const count = values[at] as number;
-    hasSizes ||= count > 0;
-    hasCacheResults ||= cacheAt > 0 && (values[cacheAt] as number) + (values[cacheAt + 1] as number) > 0;
+    this.hasSizes ||= count > 0;
+    this.hasCacheResults ||= cacheAt > 0 && (values[cacheAt] as number) + (values[cacheAt + 1] as number) > 0;
     if (count < 2) return;
     const [least, greatest] = [values[at + 1] as number, values[at + 2] as number];
-    repeated++;
-    if (greatest > least * NARROW_SPREAD) wide++;
-    if (greatest >= least * LEAST_COMPRESSION) compressed++;
+    this.repeated++;
+    if (greatest > least * NARROW_SPREAD) this.wide++;
+    if (greatest >= least * LEAST_COMPRESSION) this.compressed++;
     // A URL with two responses shows the chance itself. One with many has had many chances to vary.
-    weight += 1 / (count - 1);
-    if (!isClose(least, greatest)) varyingWeight += 1 / (count - 1);
+    this.weight += 1 / (count - 1);
+    if (!isClose(least, greatest)) this.varyingWeight += 1 / (count - 1);
   };
-  if (at > 0) await eachRow(spelled, visit, signal);
-  return {
-    hasSizes,
-    hasCacheResults,
-    variation: weight > 0 ? varyingWeight / weight : 0,
-    mayCompress: repeated < REPEATS_TO_KNOW_A_HABIT || compressed > repeated * RARE,
-    isErratic: repeated >= REPEATS_TO_KNOW_A_HABIT && varyingWeight > weight * NEARLY_ALWAYS && wide > repeated / 2,
-  };
+
+  habits(): Habits {
+    const { hasSizes, hasCacheResults, repeated, wide, compressed, weight, varyingWeight } = this;
+    return {
+      hasSizes,
+      hasCacheResults,
+      variation: weight > 0 ? varyingWeight / weight : 0,
+      mayCompress: repeated < REPEATS_TO_KNOW_A_HABIT || compressed > repeated * RARE,
+      isErratic: repeated >= REPEATS_TO_KNOW_A_HABIT && varyingWeight > weight * NEARLY_ALWAYS && wide > repeated / 2,
+    };
+  }
+}
+
+export async function habitsOf(spelled: Cursor, signal: AbortSignal | undefined): Promise<Habits> {
+  const watcher = new HabitWatcher(spelled.columns);
+  if (spelled.columns.indexOf('whole_responses') > 0) await eachRow(spelled, watcher.see, signal);
+  return watcher.habits();
 }
