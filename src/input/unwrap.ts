@@ -21,7 +21,7 @@ export async function* unwrapped(
   known: KnownLines = { lines: 0 },
   knownInside: KnownLines = { lines: 0 },
 ): AsyncGenerator<Buffer> {
-  const kernel = idleKernels.pop() ?? (hasOwnFiles() ? new Kernel({}, 0, 0) : undefined);
+  const kernel = idleKernels.pop() ?? (hasOwnFiles() ? new Kernel({}, 0) : undefined);
   try {
     const unwrapping = new Unwrapping(kernel, unwrapper, known, knownInside);
     for await (const block of blocks) yield* unwrapping.take(block);

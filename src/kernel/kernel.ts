@@ -11,6 +11,7 @@ import type { ByteString } from '../uri/bytes.js';
 export interface KernelCaller {
   readWithReference(start: number, end: number, line: number): void;
   judgeContext(memo: number): void;
+  judgeAgent(memo: number): void;
   judgeName(memo: number): void;
   judgeJsonKey(memo: number): void;
   judgePrefix(memo: number): void;
@@ -43,7 +44,7 @@ interface KernelExports {
   keepSpellings(): void;
   startListing(): void;
   handOverListed(): void;
-  initMemos(): void;
+  initMemos(start: number, end: number): void;
   internText(length: number): number;
   initUrlTable(start: number, end: number, budget: number, values: number): void;
   makeRoom(entries: number): void;
@@ -76,16 +77,27 @@ export function kernelModule(): object {
   return compiled;
 }
 
+/** What a kernel that scans lines needs beside its table. */
+export interface ScanningRoom {
+  readonly counters: number;
+  readonly memoBytes: number;
+}
+
+const NO_ROOM = { counters: 0, memoBytes: 0 };
+const aligned = (bytes: number) => Math.ceil(bytes / 64) * 64;
+
 /** An instance of the kernel. Its memory has its final size from the start; pages count only once they are used. */
 export class Kernel {
   readonly exports: KernelExports;
   readonly bytes: Buffer;
   readonly words: Uint32Array;
+  readonly memoStart: number;
   readonly tableStart: number;
   readonly tableEnd: number;
 
-  constructor(given: Partial<KernelCaller>, tableBytes: number, counters: number, module = kernelModule()) {
-    this.tableStart = abi.RULE_COUNTERS + Math.ceil((counters * 8) / 64) * 64;
+  constructor(given: Partial<KernelCaller>, tableBytes: number, room: ScanningRoom = NO_ROOM, module = kernelModule()) {
+    this.memoStart = abi.RULE_COUNTERS + aligned(room.counters * 8);
+    this.tableStart = this.memoStart + aligned(room.memoBytes);
     const pages = Math.ceil((this.tableStart + tableBytes + TABLE_SLACK_BYTES) / PAGE_BYTES) + 1;
     this.tableEnd = (pages - 1) * PAGE_BYTES;
     const memory = reserve(pages);

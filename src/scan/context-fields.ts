@@ -6,17 +6,23 @@ import { isVirtualHost } from '../formats/syntaxes/combined.js';
 import type { ByteString } from '../uri/bytes.js';
 import type { KernelLayout } from './kernel-layout.js';
 
+/** The reference parser may trim such a value, or decode it. */
+const isOdd = (value: ByteString) => /^[\0- ]|[\0- ]$|[^\0-~]/.test(value);
+
+/** A format may undo backslashes in a user agent once it has all fields. */
+export const agentFields = (agent: ByteString): Fields | undefined =>
+  isOdd(agent) || agent.includes('\\') ? undefined : { agent };
+
 /** Undefined where the reference parser might see these bytes differently. */
 export function contextFields(key: ByteString, layout: KernelLayout): Fields | undefined {
   const { syntax, dialect, contextRoles, escapeMark } = layout;
   const [lead = '', ...values] = key.split('\n');
-  if (/[^!-~]|[?#]/.test(lead) || values.some((value) => /^[\0- ]|[\0- ]$|[^\0-~]/.test(value))) return undefined;
+  if (/[^!-~]|[?#]/.test(lead) || values.some(isOdd)) return undefined;
   if (escapeMark && key.includes(escapeMark)) return undefined;
   const target = dialect.target === 'path' && lead !== '' ? lead : `${lead}/`;
   const given: Fields = { target };
-  contextRoles.forEach((role, index) => {
-    given[role] = values[index];
-  });
+  let index = 0;
+  for (const role of contextRoles) if (role !== 'agent') given[role] = values[index++];
   const { method = '', request: protocol } = given;
   if (protocol !== undefined) given.request = `${method} ${target} ${protocol}`.trimEnd();
   if ((protocol !== undefined || syntax === 'combined') && !isMethod(method)) return undefined;

@@ -38,12 +38,14 @@ export class Interpreter {
   private readonly untimed: NotCounted;
   readonly periodOf: ((time: number) => string | undefined) | undefined;
   private readonly contextFilters: readonly Filter[];
+  private readonly agentFilters: readonly Filter[];
   private readonly pathFilters: readonly Filter[];
 
   constructor(readonly job: Job) {
     this.canonicalizer = new Canonicalizer(job.config);
     const filters = filtersOf(job.select, this.canonicalizer.book.settings);
-    this.contextFilters = filters.filter(({ subject }) => subject !== 'path');
+    this.contextFilters = filters.filter(({ subject }) => subject !== 'path' && subject !== 'agent');
+    this.agentFilters = filters.filter(({ subject }) => subject === 'agent');
     this.pathFilters = filters.filter(({ subject }) => subject === 'path');
     this.filtersByPath = this.pathFilters.length > 0;
     this.needsTime = optionsThatNeedTime(job).length > 0;
@@ -55,6 +57,7 @@ export class Interpreter {
   interpret(fields: Fields, dialect: Dialect, line: ByteString, warnings: Set<string>): Request | NotCounted {
     const request = this.interpretContext(fields, dialect);
     if (request instanceof NotCounted) return request;
+    if (!this.hasSelectedAgent(fields, dialect)) return FILTERED;
     if (this.filtersByPath && !this.hasSelectedPath(request.url.toString())) return FILTERED;
     const excluded = this.readTime(fields);
     if (excluded) return excluded;
@@ -67,7 +70,7 @@ export class Interpreter {
     return request;
   }
 
-  /** All but the filters by path and time, whose answers differ from line to line. */
+  /** All but the filters by agent, path and time, whose answers differ from line to line. */
   interpretContext(fields: Fields, dialect: Dialect): Request | NotCounted {
     const raw = requestUrl(fields, dialect, this.job.input.scheme ?? DEFAULT_SCHEME);
     if (raw instanceof NotCounted) return raw;
@@ -95,6 +98,10 @@ export class Interpreter {
     if (period === undefined) return this.untimed;
     this.period = period;
     return undefined;
+  }
+
+  hasSelectedAgent(fields: Fields, dialect: Dialect): boolean {
+    return this.agentFilters.every((filter) => this.passes(filter, SUBJECTS.agent(fields, dialect)));
   }
 
   hasSelectedPath(canonical: string): boolean {

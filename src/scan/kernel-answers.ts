@@ -11,7 +11,7 @@ import { isPairKey } from '../formats/syntaxes/pairs.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { type ByteString, toText } from '../uri/bytes.js';
 import { escapeByte, normalizeEscapes } from '../uri/percent.js';
-import { contextFields } from './context-fields.js';
+import { agentFields, contextFields } from './context-fields.js';
 import type { Interpreter } from './interpreter.js';
 import type { KernelLayout } from './kernel-layout.js';
 import type { Measurer } from './measurer.js';
@@ -53,7 +53,7 @@ export class KernelAnswers {
     kernel.exports.setPeriodLength(this.periodLength);
     this.keyEnding = interpreter.job.keepsSpellings ? SPELLING_MARK : '';
     if (this.keyEnding) kernel.exports.keepSpellings();
-    kernel.exports.initMemos();
+    kernel.exports.initMemos(kernel.memoStart, kernel.tableStart);
     kernel.exports.setKeysAreRows(rowKey === undefined && !interpreter.filtersByPath);
   }
 
@@ -113,6 +113,15 @@ export class KernelAnswers {
       this.nextRecipe = end;
     }
     return this.recipes.get(key);
+  }
+
+  judgeAgent(memo: number, { dialect }: KernelLayout): void {
+    const fields = agentFields(this.kernel.memoKey(memo));
+    const passes = fields && this.interpreter.hasSelectedAgent(fields, dialect);
+    this.kernel.setWord(
+      memo + abi.ENTRY_LINK,
+      !fields ? abi.AGENT_UNSURE : passes ? abi.AGENT_PASSES : abi.AGENT_FILTERED,
+    );
   }
 
   judgeName(memo: number): void {

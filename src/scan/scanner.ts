@@ -2,6 +2,7 @@
 
 import * as abi from '../../workers/kernel/abi.js';
 import { copyBytes } from '../base/copy-bytes.js';
+import { MIB } from '../base/limits.js';
 import type { Scratch } from '../base/scratch.js';
 import { parserFor } from '../formats/parser.js';
 import { type Fields, type Layout, NotCounted, type Parser } from '../formats/records/layout.js';
@@ -23,6 +24,11 @@ import { RuleCounters } from './rule-counters.js';
 import { SPELLING_MARK, spellingOf } from './spelling.js';
 import { TimeAnswers } from './time-answers.js';
 import { addToTimeline, emptyTimeline, type Timeline } from './timeline.js';
+
+/** Logs with thousands of hosts or user agents need more memos than the least, so those get a share of the table's memory. */
+const LEAST_MEMO_BYTES = 4 * MIB;
+const MOST_MEMO_BYTES = 60 * MIB;
+const TABLE_BYTES_A_MEMO_BYTE = 16;
 
 export interface ScannerOptions {
   readonly tableBytes: number;
@@ -71,6 +77,7 @@ export class Scanner {
       readWithReference: (start: number, end: number, line: number) =>
         this.readWithReference(kernel.text(start, end), line),
       judgeContext: (memo: number) => answers.judgeContext(memo, inKernel()),
+      judgeAgent: (memo: number) => answers.judgeAgent(memo, inKernel()),
       judgeName: (memo: number) => answers.judgeName(memo),
       judgeJsonKey: (memo: number) => answers.judgeJsonKey(memo, inKernel()),
       judgePrefix: (memo: number) => answers.judgePrefix(memo),
@@ -84,8 +91,15 @@ export class Scanner {
         return this.timeline.step;
       },
     };
-    const scanning = { caller, counters: RuleCounters.needed(rules), module: options.module };
-    this.table = new Table({ columns, budgetBytes: options.tableBytes, scratch: options.scratch, scanning });
+    const moreMemoBytes = Math.min(MOST_MEMO_BYTES, Math.floor(options.tableBytes / TABLE_BYTES_A_MEMO_BYTE));
+    const room = { counters: RuleCounters.needed(rules), memoBytes: LEAST_MEMO_BYTES + moreMemoBytes };
+    const scanning = { caller, room, module: options.module };
+    this.table = new Table({
+      columns,
+      budgetBytes: options.tableBytes - moreMemoBytes,
+      scratch: options.scratch,
+      scanning,
+    });
     const { kernel } = this.table;
     if (options.onListed) kernel.exports.startListing();
     this.window = kernel.bytes.subarray(abi.WINDOW, abi.WINDOW + abi.WINDOW_BYTES);

@@ -2,7 +2,7 @@
 import * as abi from '../../workers/kernel/abi.js';
 import { copyBytes } from '../base/copy-bytes.js';
 import type { Scratch } from '../base/scratch.js';
-import { Kernel, type KernelCaller } from '../kernel/kernel.js';
+import { Kernel, type KernelCaller, type ScanningRoom } from '../kernel/kernel.js';
 import type { ValueColumns } from './columns.js';
 import type { SortedRows } from './cursor.js';
 
@@ -13,7 +13,7 @@ export interface TableOptions {
   /** Only for a table that the kernel's scanner fills. */
   readonly scanning?: {
     readonly caller: Omit<KernelCaller, 'spill'>;
-    readonly counters: number;
+    readonly room: ScanningRoom;
     readonly module?: object | undefined;
   };
 }
@@ -28,7 +28,7 @@ export class Table {
   constructor(private readonly options: TableOptions) {
     const { columns, budgetBytes, scanning } = options;
     const caller = { ...scanning?.caller, spill: () => this.spill() };
-    const kernel = new Kernel(caller, budgetBytes, scanning?.counters ?? 0, scanning?.module);
+    const kernel = new Kernel(caller, budgetBytes, scanning?.room, scanning?.module);
     this.kernel = kernel;
     this.measures = this.startOver(columns);
   }

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
 import { ROLES } from '../../src/formats/records/layout.js';
+import { Interpreter } from '../../src/scan/interpreter.js';
 import { METRICS } from '../../src/scan/metrics.js';
 import { Scanner } from '../../src/scan/scanner.js';
 import * as abi from '../../workers/kernel/abi.js';
@@ -112,6 +113,26 @@ test.each(['DataStream 2 structured', 'DataStream 2 JSON', 'combined', 'Cloudfla
     reference.mockRestore();
   },
 );
+
+test('the kernel asks once about each user agent, whatever else its lines hold', async () => {
+  const asked = vi.spyOn(Interpreter.prototype, 'hasSelectedAgent');
+  const requests = Array.from({ length: 300 }, (_, index) => ({
+    ...GOOD,
+    host: `h${index % 10}.example`,
+    agent: `Mozilla/5.0 Kind/${index % 3}`,
+  }));
+  const { summary } = await count(logOf(LOG_WRITERS.Cloudflare, requests), { select: { agent: ['kind/1'] } });
+  expect([summary.counted, summary.filtered, asked.mock.calls.length]).toEqual([100, 200, 3]);
+  asked.mockRestore();
+});
+
+test('memos that fill up are forgotten without harm', async () => {
+  const log = linesOf(40_000, (index) => `https://h${index}.example/a${index % 2}/?p=1&name${index}=1&gclid=1`);
+  const config = { rules: [{ path: '/a0/*', strip: ['p'] }], strip: ['name*'] };
+  const { rows } = await count(log, { config, tuning: { inlineBytes: Number.POSITIVE_INFINITY } });
+  const expected = linesOf(40_000, (index) => `https://h${index}.example/${index % 2 ? 'a1/?p=1' : 'a0/'}`);
+  expect(rows.map(({ url }) => url).join()).toBe(expected.trimEnd().split('\n').sort().join());
+});
 
 test('the kernel accepts no JSON that JSON.parse refuses', async () => {
   const member = fc.tuple(

@@ -6,7 +6,7 @@ import * as abi from '../../workers/kernel/abi.js';
 import * as any from '../support/arbitraries.js';
 
 const GROUPS = ['first', 'second'];
-const kernel = new Kernel({}, 0, 0);
+const kernel = new Kernel({}, 0);
 
 /** The text of each group, or null where it does not match. A group that took no part is empty. */
 function inKernel(program, line) {

@@ -97,6 +97,11 @@ export const CONTEXT_CANONICAL = 5;
 /** Filtered, as a hop inside a CDN. */
 export const CONTEXT_HOP = 6;
 
+// What the caller says of a user agent.
+export const AGENT_PASSES = 1;
+export const AGENT_FILTERED = 2;
+export const AGENT_UNSURE = 3;
+
 // In place of a policy.
 /** For a prefix: a longer one may have a policy. Otherwise: the query stays whole. */
 export const NO_POLICY = -1;
@@ -228,18 +233,16 @@ export const WINDOW_BYTES = 0x110000;
 /** Where the caller puts a key. Escaping can triple a line. */
 export const HANDOVER = 0x220000;
 export const HANDOVER_BYTES = 0x5d0000;
-export const MEMOS = 0x800000;
-export const MEMOS_BYTES = 0x400000;
-export const RECIPES = 0xc00000;
+export const RECIPES = 0x800000;
 export const RECIPES_BYTES = 0x10000;
-export const PROGRAM = 0xc10000;
+export const PROGRAM = 0x810000;
 export const PROGRAM_BYTES = 0x20000;
-export const RETRIES = 0xc30000;
+export const RETRIES = 0x830000;
 export const RETRIES_BYTES = 0x10000;
 /** A path and query without the logger's layer of escapes. */
-export const UNLAYERED = 0xc40000;
+export const UNLAYERED = 0x840000;
 /** Where rows are listed and not counted: their keys, each ended by a line feed. */
-export const LISTED = 0xc80000;
+export const LISTED = 0x880000;
 export const LISTED_BYTES = 0x40000;
-/** One f64 for each rule and each set of rules. The table of URLs follows them. */
-export const RULE_COUNTERS = 0xd00000;
+/** One f64 for each rule and each set of rules. The memos follow them, and then the table of URLs. */
+export const RULE_COUNTERS = 0x900000;

@@ -4,6 +4,8 @@
 export declare function readWithReference(start: usize, end: usize, line: i32): void;
 /** Fills in a context's memo. */
 export declare function judgeContext(memo: usize): void;
+/** Fills in a user agent's memo. */
+export declare function judgeAgent(memo: usize): void;
 /** Fills in a name's memo. */
 export declare function judgeName(memo: usize): void;
 /** Fills in the memo of a JSON key. */

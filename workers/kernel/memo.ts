@@ -1,8 +1,17 @@
-// Remembers the caller's answers about contexts, parameter names, JSON keys, times and the starts of URLs. The first byte of a
+// Remembers the caller's answers about contexts, user agents, parameter names, JSON keys, times and the starts of URLs. The first byte of a
 // memo's key says which it is.
-import { DATE, ENTRY_LINK, HANDOVER, MEMO_KEY, MEMO_PAYLOAD_BYTES, MEMOS, MEMOS_BYTES, TABLE_HEADERS } from './abi';
+import { AGENT, DATE, ENTRY_LINK, HANDOVER, MEMO_KEY, MEMO_PAYLOAD_BYTES, TABLE_HEADERS } from './abi';
 import { copy, LF } from './bytes';
-import { judgeContext, judgeJsonKey, judgeName, judgePath, judgePeriod, judgePrefix, judgeTime } from './caller';
+import {
+  judgeAgent,
+  judgeContext,
+  judgeJsonKey,
+  judgeName,
+  judgePath,
+  judgePeriod,
+  judgePrefix,
+  judgeTime,
+} from './caller';
 import { contextRoles, dialectId, fieldEnd, fieldStart } from './layout';
 import { hashKey, keyLength, Table } from './table';
 
@@ -13,18 +22,19 @@ const JSON_KEY = 4;
 const TIME_TEXT = 5;
 const MINUTE = 6;
 const PATH = 7;
+const AGENT_TEXT = 8;
 /** Room that is kept free: more than the memos of one line and one batch can need. */
 const SLACK_BYTES = 0x100000;
-const SLACK_ENTRIES = 512;
+const SLACK_ENTRIES = 1024;
 
 export const memos = changetype<Table>(TABLE_HEADERS + 64);
 
-export function initMemos(): void {
-  memos.init(MEMOS, MEMOS + MEMOS_BYTES, MEMO_PAYLOAD_BYTES);
+export function initMemos(start: usize, end: usize): void {
+  memos.init(start, end, MEMO_PAYLOAD_BYTES);
 }
 
 export function forgetIfFull(): void {
-  if (memos.bytesWith(SLACK_ENTRIES) > usize(MEMOS_BYTES - SLACK_BYTES)) memos.clear();
+  if (memos.bytesWith(SLACK_ENTRIES) > memos.end - memos.start - SLACK_BYTES) memos.clear();
 }
 
 function recall(end: usize): usize {
@@ -35,12 +45,20 @@ function recall(end: usize): usize {
 export function contextMemo(leadStart: usize, leadEnd: usize): usize {
   store<u32>(MEMO_KEY, CONTEXT | (dialectId << 8));
   let end = copy(MEMO_KEY + 4, leadStart, leadEnd);
-  for (let roles = contextRoles; roles; roles &= roles - 1) {
+  for (let roles = contextRoles & ~(1 << AGENT); roles; roles &= roles - 1) {
     store<u8>(end, LF);
     end = copy(end + 1, fieldStart(ctz(roles)), fieldEnd(ctz(roles)));
   }
   const memo = recall(end);
   if (!load<u32>(memo, ENTRY_LINK)) judgeContext(memo);
+  return memo;
+}
+
+/** Agents are many, so they are judged apart from the rest of a context. */
+export function agentMemo(): usize {
+  store<u32>(MEMO_KEY, AGENT_TEXT | (dialectId << 8));
+  const memo = recall(copy(MEMO_KEY + 4, fieldStart(AGENT), fieldEnd(AGENT)));
+  if (!load<u32>(memo, ENTRY_LINK)) judgeAgent(memo);
   return memo;
 }
 
@@ -100,7 +118,7 @@ export function copyText(to: usize, text: usize): usize {
 
 /**
  * Keeps the text at HANDOVER among the memos, and returns its entry. It cannot be mistaken for a memo's key: those
- * start with the byte 1 to 7, and no text does.
+ * start with the byte 1 to 8, and no text does.
  */
 export function internText(length: usize): usize {
   return memos.intern(HANDOVER, length, hashKey(HANDOVER, length));

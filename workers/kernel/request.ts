@@ -1,5 +1,8 @@
 // Makes a line's key from its fields: its period, if any, the origin that the caller gave for its context, the path, and what stays of the query.
 import {
+  AGENT,
+  AGENT_FILTERED,
+  AGENT_UNSURE,
   CARET_IS_EMPTY,
   CONTEXT_CANONICAL,
   CONTEXT_FILTERED,
@@ -34,9 +37,9 @@ import {
   SLASH,
   SPACE,
 } from './bytes';
-import { fieldEnd, fieldStart, traits } from './layout';
+import { contextRoles, fieldEnd, fieldStart, traits } from './layout';
 import { periodLength } from './link';
-import { contextMemo, copyText, forgetIfFull } from './memo';
+import { agentMemo, contextMemo, copyText, forgetIfFull } from './memo';
 import { lineSize, lineTime, readSize, readTime } from './numbers';
 import { Pending } from './pending';
 import { writeQuery } from './query';
@@ -96,7 +99,12 @@ export function countRequest(lineStart: usize, lineEnd: usize, line: i32): bool 
   const context = contextMemo(start, path);
   const verdict = load<i32>(context, ENTRY_LINK);
   if (verdict === CONTEXT_UNSURE) return false;
-  const isFiltered = verdict === CONTEXT_FILTERED || verdict === CONTEXT_HOP;
+  let isFiltered = verdict === CONTEXT_FILTERED || verdict === CONTEXT_HOP;
+  if (!isFiltered && contextRoles & (1 << AGENT)) {
+    const ofAgent = load<i32>(agentMemo(), ENTRY_LINK);
+    if (ofAgent === AGENT_UNSURE) return false;
+    isFiltered = ofAgent === AGENT_FILTERED;
+  }
   if (!isFiltered && traits & NEEDS_TIME && !readTime()) return false;
   if (isFiltered || isLeftOut(lineTime)) {
     countFiltered();

@@ -1,5 +1,6 @@
 // Undoes what a logger did to the target, or finds that only the reference parser can.
 import {
+  AGENT,
   DASH_ENDS_TARGET,
   DECODED_PATH,
   DECODED_UNTIL_QUERY,
@@ -27,6 +28,7 @@ const PERCENT_2 = 0x3225;
 export function findTarget(): bool {
   if (contextRoles & (1 << REQUEST) && !splitRequestLine()) return false;
   if (escapeMark && (has(TARGET, escapeMark) || has(QUERY, escapeMark) || has(TIME, escapeMark))) return false;
+  if (escapeMark && has(AGENT, escapeMark)) return false;
   if (traits & ESCAPED_AGAIN && (has(TARGET, PERCENT) || has(QUERY, PERCENT))) {
     if (!(traits & ONLY_PERCENT_AND_QUOTE) || byteAt(fieldStart(TARGET)) !== SLASH) return false;
     if (contains(fieldStart(TARGET), find(fieldStart(TARGET) + 1, fieldEnd(TARGET), SLASH), PERCENT)) return false;
