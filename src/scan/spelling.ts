@@ -7,22 +7,29 @@ export const SPELLING_MARK = String.fromCharCode(SPELLING_MARK_BYTE);
 const START_LENGTH = 400;
 const DIGEST_MARK = '\\#';
 
-/** A URL as it was logged, in the bytes that a key may hold. Different URLs have different spellings. */
+/** Most spellings are their key with more parameters. Those are written without the key. */
+const goesOnFromKey = (text: string) => text === '' || text.startsWith('?') || text.startsWith('&');
+
+/** A URL as it was logged, in the bytes that a key may hold. Under one key, different URLs have different spellings. */
 export function spellingOf(raw: ByteString, key: string): string {
   if (raw === key) return '';
-  if (raw.length <= MAX_SPELLING_LENGTH) return toKeyBytes(raw);
-  return `${toKeyBytes(raw.slice(0, START_LENGTH))}${DIGEST_MARK}${hashOf(raw, 1)}-${hashOf(raw, 2)}`;
+  if (raw.length > MAX_SPELLING_LENGTH)
+    return `${inFull(raw.slice(0, START_LENGTH))}${DIGEST_MARK}${hashOf(raw, 1)}-${hashOf(raw, 2)}`;
+  const rest = raw.slice(key.length);
+  return raw.startsWith(key) && goesOnFromKey(rest) ? toKeyBytes(rest) : inFull(raw);
 }
 
-const toKeyBytes = (raw: ByteString) =>
-  raw.replace(/[^ -[\]-~]/g, (byte) => `\\${byte.charCodeAt(0).toString(16).padStart(2, '0')}`);
+const escaped = (byte: string) => `\\${byte.charCodeAt(0).toString(16).padStart(2, '0')}`;
+const toKeyBytes = (raw: ByteString) => raw.replace(/[^ -[\]-~]/g, escaped);
+const inFull = (raw: ByteString) => toKeyBytes(raw).replace(/^[?&]/, escaped);
 
-/** The logged URL that a spelling which is not empty stands for, or the start of one that was too long to keep. */
-export function loggedUrl(spelling: string): { raw: ByteString; isWhole: boolean } {
-  if (!spelling.includes('\\')) return { raw: spelling, isWhole: true };
+/** The logged URL that a spelling stands for, or the start of one that was too long to keep. */
+export function loggedUrl(key: string, spelling: string): { raw: ByteString; isWhole: boolean } {
+  const front = goesOnFromKey(spelling) ? key : '';
+  if (!spelling.includes('\\')) return { raw: front + spelling, isWhole: true };
   const [start = '', digest] = spelling.split(DIGEST_MARK);
-  const raw = start.replace(/\\(..)/g, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
-  return { raw, isWhole: digest === undefined };
+  const rest = start.replace(/\\(..)/g, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+  return { raw: front + rest, isWhole: digest === undefined };
 }
 
 /** An empty spelling is the key itself. A row from a saved tally has none. */

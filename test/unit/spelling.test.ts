@@ -7,7 +7,7 @@ test('a spelling is printable ASCII, and gives back the bytes that were logged',
   const bytes = fc.string({ unit: fc.constantFrom(...'\\#5c\t\0\x7f\xe9 a/'), minLength: 1 });
   const property = fc.property(bytes, (raw) => {
     expect(spellingOf(raw, '')).toMatch(/^[ -~]+$/);
-    expect(loggedUrl(spellingOf(raw, ''))).toEqual({ raw, isWhole: true });
+    expect(loggedUrl('', spellingOf(raw, ''))).toEqual({ raw, isWhole: true });
   });
   fc.assert(property, seeded(300));
 });
@@ -15,5 +15,15 @@ test('a spelling is printable ASCII, and gives back the bytes that were logged',
 test('very long URLs that differ only at their end have short spellings that differ', () => {
   const [one, other] = ['1', '2'].map((end) => spellingOf(`/${'a'.repeat(50_000)}${end}`, ''));
   expect(one).not.toBe(other);
-  expect(loggedUrl(one)).toEqual({ raw: `/${'a'.repeat(399)}`, isWhole: false });
+  expect(loggedUrl('', one)).toEqual({ raw: `/${'a'.repeat(399)}`, isWhole: false });
+});
+
+test.each([
+  ['/a?x=1', '/a', '?x=1'],
+  ['/a?q=1&x=\xe9', '/a?q=1', '&x=\\e9'],
+  ['/a?x=1&q=1', '/a?q=1', '/a?x=1&q=1'],
+  ['/a/.', '/a/', '/a/.'],
+  ['?x=1', '/a', '\\3fx=1'],
+])('%s under the key %s is spelled %s', (raw, key, spelling) => {
+  expect([spellingOf(raw, key), loggedUrl(key, spelling).raw]).toEqual([spelling, raw]);
 });

@@ -1,7 +1,7 @@
 // Counts a request under its row's key, a mark, and its URL as it was logged. A row's own entry then ends in the mark, and
 // takes the requests that were logged just as it is. src/scan/spelling.ts defines these keys.
 import { HANDOVER, MAX_SPELLING_LENGTH, SPELLING_MARK_BYTE } from './abi';
-import { BACKSLASH, copy, equal, QUESTION } from './bytes';
+import { AMPERSAND, BACKSLASH, byteAt, copy, equal, QUESTION } from './bytes';
 import { Pending } from './pending';
 import { keyLength } from './table';
 import { internHandedKey, urls } from './url-table';
@@ -22,8 +22,14 @@ export function noteSpelling(pending: Pending, url: usize, pathEnd: usize, query
   pending.loggedEnd = query ? copy(mark + 1, query, queryEnd) : mark;
   store<u8>(pending.end, SPELLING_MARK_BYTE);
   return (
-    i32(pending.loggedEnd - pending.logged) <= MAX_SPELLING_LENGTH && isPrintable(pending.logged, pending.loggedEnd)
+    i32(pending.loggedEnd - pending.logged) <= MAX_SPELLING_LENGTH &&
+    !startsParameters(url) &&
+    isPrintable(pending.logged, pending.loggedEnd)
   );
+}
+
+function startsParameters(at: usize): bool {
+  return byteAt(at) === QUESTION || byteAt(at) === AMPERSAND;
 }
 
 function isPrintable(start: usize, end: usize): bool {
@@ -38,9 +44,11 @@ function isPrintable(start: usize, end: usize): bool {
 
 export function spelledEntry(row: usize, pending: Pending, periodLength: usize): usize {
   const key = row + urls.keyOffset;
-  const length = pending.loggedEnd - pending.logged;
-  if (keyLength(row) === periodLength + length + markLength && equal(key + periodLength, pending.logged, length))
-    return row;
-  const end = copy(copy(HANDOVER, key, key + keyLength(row)), pending.logged, pending.loggedEnd);
+  const length = keyLength(row) - periodLength - markLength;
+  const rest = pending.logged + length;
+  const startsWithKey = rest <= pending.loggedEnd && equal(key + periodLength, pending.logged, length);
+  if (startsWithKey && rest === pending.loggedEnd) return row;
+  const spelling = startsWithKey && startsParameters(rest) ? rest : pending.logged;
+  const end = copy(copy(HANDOVER, key, key + keyLength(row)), spelling, pending.loggedEnd);
   return internHandedKey(end - HANDOVER);
 }

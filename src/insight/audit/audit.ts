@@ -112,7 +112,7 @@ export class MergeStudy {
       if (spelling === undefined) return;
       const responses = responsesIn(row.values);
       const compare = () => {
-        const { raw, isWhole } = loggedUrl(spelling || url);
+        const { raw, isWhole } = loggedUrl(url, spelling);
         if (isWhole) comparisons.add(url, { url: raw, length: raw.length, traits: traits.of(raw), responses });
         else comparisons.isSampled = true;
       };

@@ -6,7 +6,7 @@ import { type Cursor, copyKey, viewOf } from '../../tally/cursor.js';
 /** A log with no more requests is not sampled. */
 export const REQUESTS_COMPARED_IN_FULL = 250_000;
 /** So many spellings of a shape stay, and then a share that falls as more come. */
-const FIRST_OF_A_SHAPE = 1000;
+const FIRST_OF_A_SHAPE = 500;
 const MOST_OF_A_SHAPE_IN_A_ROW = 64;
 /** Shapes with the same hash are thinned out as one. */
 const SHAPES = 1 << 14;
@@ -18,7 +18,7 @@ const KIND_OF_BYTE = Uint8Array.from({ length: 256 }, (_, byte) =>
   String.fromCharCode(byte).replace(/\d/, '0').replace(/[a-z]/, 'a').replace(/[A-Z]/, 'A').charCodeAt(0),
 );
 
-/** The sum of the hashes of a query's names. It starts at the `?`. */
+/** The sum of the hashes of a query's names. It starts at a `?` or `&`. */
 function sumOfNames(view: DataView, start: number, end: number): number {
   let sum = 0;
   for (let at = start + 1; at < end; at++) {
@@ -58,7 +58,8 @@ export class SpellingSample {
   private url = viewOf(Buffer.alloc(0));
   private length = 0;
   private frontLength = 0;
-  private shapeOfUrl = 0;
+  private policy = 0;
+  private namesOfUrl = 0;
   /** From 0 to 1. One draw serves all shapes, so that the spellings which stay have others to be compared with. */
   private draw = 0;
 
@@ -96,16 +97,20 @@ export class SpellingSample {
     for (let at = 0; at < mark; at++) hash = mix(hash, url.getUint8(at));
     this.length = mark + 1;
     this.frontLength = find(url, 0, mark, QUESTION);
-    this.shapeOfUrl = mix(1, this.policyOf?.(row) ?? 0) - sumOfNames(url, this.frontLength, mark);
+    this.policy = mix(1, this.policyOf?.(row) ?? 0);
+    this.namesOfUrl = sumOfNames(url, this.frontLength, mark);
     this.draw = (mix(hash, 0) >>> 0) / 2 ** 32;
   }
 
   private shapeOf(view: DataView, start: number, end: number): number {
     const { url, frontLength } = this;
+    const shape = (lostNames: number, change: number) => (mix(this.policy + lostNames, change) >>> 8) % SHAPES;
+    const goesOnFromUrl = view.getUint8(start) === QUESTION || view.getUint8(start) === AMPERSAND;
+    if (goesOnFromUrl) return shape(sumOfNames(view, start, end), 0);
     const shared = sharedLength(url, view, start, Math.min(frontLength, end - start));
     const mark = find(view, start + shared, end, QUESTION);
     const logged = start + shared < mark ? (KIND_OF_BYTE[view.getUint8(start + shared)] as number) : 0;
     const kept = shared < frontLength ? (KIND_OF_BYTE[url.getUint8(shared)] as number) : 0;
-    return (mix(this.shapeOfUrl + sumOfNames(view, mark, end), (logged << 8) | kept) >>> 8) % SHAPES;
+    return shape(sumOfNames(view, mark, end) - this.namesOfUrl, (logged << 8) | kept);
   }
 }

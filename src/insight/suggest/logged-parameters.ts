@@ -66,7 +66,7 @@ export class LoggedParameters {
     const [url, spelling = ''] = splitSpelling(row.key());
     if (url !== this.row.url) this.startRow(url);
     this.row.spellings++;
-    const { raw, isWhole } = loggedUrl(spelling || url);
+    const { raw, isWhole } = loggedUrl(url, spelling);
     const noted = new Set<LoggedParameter>();
     for (const { text } of cutUrl(isWhole ? raw : url)?.pairs ?? []) {
       const name = pairName(text);

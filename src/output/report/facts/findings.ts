@@ -38,7 +38,7 @@ async function byUrl(result: Result): Promise<UrlRows> {
   const keyOf = (whole: string) => {
     if (result.by === 'url') return whole.slice(length);
     const [key, spelling] = splitSpelling(whole.slice(length));
-    const { raw, isWhole } = loggedUrl(spelling || key);
+    const { raw, isWhole } = loggedUrl(key, spelling ?? '');
     const url = isWhole ? canonicalizer.clean(raw) : undefined;
     return url && !(url instanceof Invalid) ? url + SPELLING_MARK + spellingOf(raw, url.toString()) : undefined;
   };

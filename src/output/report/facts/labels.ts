@@ -42,14 +42,14 @@ export class Labels {
   /** `spelling` is not empty, and `key` is that of its row. */
   ofSpelling(spelling: string, key: string): string {
     if (!this.canonicalizer) return MASK;
-    const { raw, isWhole } = loggedUrl(spelling);
+    const { raw, isWhole } = loggedUrl(key, spelling);
     // A secret that was cut in two might not be recognized.
     const url = isWhole ? raw : raw.slice(0, Math.max(...[...'/?&'].map((mark) => raw.lastIndexOf(mark))) + 1);
     const cleaned = this.job?.by === 'url' ? key : this.canonicalizer.clean(url);
     const canonical = cleaned instanceof Invalid ? '' : cleaned.toString();
     const masked = maskedSpelling(url, canonical, this.canonicalizer.book, this.spellingMasks);
     if (!isWhole) return detach(masked.slice(0, MAX_SPELLING_LABEL) + this.gapFor(spelling));
-    return masked.length > MAX_SPELLING_LABEL ? this.ends(masked, spelling, MAX_SPELLING_LABEL) : detach(masked);
+    return masked.length > MAX_SPELLING_LABEL ? this.ends(masked, raw, MAX_SPELLING_LABEL) : detach(masked);
   }
 
   private ends(masked: string, whole: string, length: number): string {
