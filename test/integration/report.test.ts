@@ -97,6 +97,23 @@ describe('the top lists', () => {
   });
 });
 
+describe('URLs too long to show', () => {
+  const folders = (count) => 'folder/'.repeat(count);
+
+  test('keep both ends, with their secrets masked', async () => {
+    const rows = textOf(partOf(await report(`/start/${folders(500)}end?password=hunter2\n`), 'rows'));
+    expect(rows).toMatch(/\/start\/folder.*….*folder\/end\?password=\*\*\*/);
+    expect(rows).not.toContain('hunter2');
+  });
+
+  test('keep only their start if they are huge, and still look different', async () => {
+    const page = await report(linesOf(2, (index) => `/a;password=hunter2/${folders(5000)}${index}`));
+    expect(page).not.toContain('hunter2');
+    const labels = textOf(partOf(page, 'rows')).match(/\/a;password=\*\*\*\/[a-z/…]+…\*\*\*\d…(?= )/g);
+    expect(new Set(labels).size).toBe(2);
+  });
+});
+
 describe('requests over time', () => {
   test('are exact, with the empty steps', async () => {
     const log = [0, 0, 1, 1, 1, 40].map((minutes) => request('/a', { after: minutes * MINUTE })).join('\n');

@@ -7,8 +7,10 @@ import type { Job } from '../../../scan/job.js';
 import { loggedUrl } from '../../../scan/spelling.js';
 
 /** Of a longer key, only the two ends are held. */
-export const MAX_KEY_LABEL = 1200;
+const MAX_KEY_LABEL = 1200;
 const MAX_SPELLING_LABEL = 400;
+/** Masking takes time and memory for each segment and pair, so those that start after this many bytes are left out. */
+const MAX_MASKED = 8000;
 /** Each number is remembered, so URLs that are full of secrets must not get them without end. */
 const MAX_NUMBERED = 40_000;
 
@@ -29,6 +31,8 @@ export class Labels {
   }
 
   ofKey(key: string): string {
+    const toNextPiece = key.slice(MAX_MASKED).search(/[/?&]/);
+    if (toNextPiece >= 0) return this.start(maskSecrets(key.slice(0, MAX_MASKED + toNextPiece)), key, MAX_KEY_LABEL);
     if (key.length > MAX_KEY_LABEL) return this.ends(maskSecrets(key), key, MAX_KEY_LABEL);
     return detach(maskSecrets(key, { maskOf: this.keyMasks }));
   }
@@ -48,8 +52,12 @@ export class Labels {
     const cleaned = this.job?.by === 'url' ? key : this.canonicalizer.clean(url);
     const canonical = cleaned instanceof Invalid ? '' : cleaned.toString();
     const masked = maskedSpelling(url, canonical, this.canonicalizer.book, this.spellingMasks);
-    if (!isWhole) return detach(masked.slice(0, MAX_SPELLING_LABEL) + this.gapFor(spelling));
+    if (!isWhole) return this.start(masked, spelling, MAX_SPELLING_LABEL);
     return masked.length > MAX_SPELLING_LABEL ? this.ends(masked, raw, MAX_SPELLING_LABEL) : detach(masked);
+  }
+
+  private start(masked: string, whole: string, length: number): string {
+    return detach(masked.slice(0, length) + this.gapFor(whole));
   }
 
   private ends(masked: string, whole: string, length: number): string {
