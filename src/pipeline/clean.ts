@@ -1,4 +1,5 @@
 import { asInputError, type UrltallyError } from '../base/errors.js';
+import { KIB } from '../base/limits.js';
 import { OrderedQueue } from '../base/ordered-queue.js';
 import type { Layout } from '../formats/records/layout.js';
 import type { Listing } from '../input/listing.js';
@@ -6,6 +7,8 @@ import { type InputToRead, readAhead } from '../input/read-ahead.js';
 import type { Job } from '../scan/job.js';
 import { joinLeftOut, nothingLeftOut } from '../scan/left-out.js';
 import { type LineAccounts, LineRecorder } from '../scan/line-accounts.js';
+import type { Source } from '../stores/contract/source.js';
+import { readSmallFileNow } from '../stores/file/read.js';
 import { openChecked } from './checked-input.js';
 import { CleanDispatcher, FEW_BYTES } from './clean-dispatcher.js';
 import { blockBytesOf, type CountOptions } from './counting.js';
@@ -17,6 +20,7 @@ import { SeriesLayouts } from './series.js';
 import type { Accounts } from './summary.js';
 
 const OBJECTS_AHEAD = 128;
+const SMALL_FILE_BYTES = 128 * KIB;
 
 interface Sent {
   readonly lines: RangeTask | BlockTask;
@@ -37,6 +41,7 @@ export class Cleaner {
   /** The layouts of the series that a line has revised. */
   private readonly revised = new Map<string | undefined, Layout>();
   private readonly requestsByRule: number[];
+  private readonly smallFileBuffer = Buffer.allocUnsafeSlow(SMALL_FILE_BYTES);
   private leftOut = nothingLeftOut();
   /** The last input that could not be read to its end. */
   private failedInput = -1;
@@ -96,7 +101,7 @@ export class Cleaner {
     const patienceFor = (length: number) => (length <= FEW_BYTES && isAwaited() ? 0 : LIVE_BLOCK_MS);
     let failure: UrltallyError | undefined;
     try {
-      const opened = await openChecked(chunks, {
+      const opened = await openChecked(this.bytesIfSmall(source) ?? chunks, {
         name,
         job: this.job,
         recorder: notes,
@@ -120,6 +125,12 @@ export class Cleaner {
       failure = asInputError(error);
     }
     yield { accounts: notes.finish(failure) };
+  }
+
+  /** Waiting for each step of a small file would take longer than cleaning it. */
+  private bytesIfSmall({ path, size, stream, failure }: Source): Buffer | undefined {
+    if (path === undefined || size === undefined || stream || failure) return undefined;
+    return readSmallFileNow(path, size, this.smallFileBuffer);
   }
 
   private send(given: RangeTask | BlockTask, isAwaited: boolean): Sent {
