@@ -129,6 +129,25 @@ test('a CSV export may have a title', async () => {
   expect([tsv, rejects]).toMatchObject(['1\t/a\n', [{ text: 'Log events' }]]);
 });
 
+describe('on a server that gathers logs, a repeat is of its own host', () => {
+  const from = (host, message) => `Dec 20 09:47:00 ${host} ${message}`;
+  const mixed = [
+    from('web1', `nginx: ${A}`),
+    from('web2', `nginx: ${B}`),
+    from('web1', 'last message repeated 3 times'),
+  ];
+
+  test('where the first lines show such repeats', async () => {
+    const { tsv, rejects } = await count(textOf(...mixed, from('web2', 'last message repeated 1 time')));
+    expect([tsv, rejects]).toEqual(['4\t/a\n2\t/b\n', []]);
+  });
+
+  test('where they come later, the first is rejected rather than given to another host', async () => {
+    const { tsv, rejects } = await count(textOf(...Array(100).fill(mixed[1]), ...mixed, ...mixed));
+    expect([tsv, rejects.length]).toEqual(['102\t/b\n5\t/a\n', 1]);
+  });
+});
+
 test('a repeat of a message in an earlier file is rejected', async () => {
   const { tsv, rejects } = await count(textOf(syslog('last message repeated 3 times'), syslog(A), syslog(A)));
   expect([tsv, rejects.length]).toEqual(['2\t/a\n', 1]);

@@ -21,7 +21,7 @@ export interface Unwrapper {
    */
   take(line: ByteString, number: number): Iterable<ByteString>;
   readonly usual?: UsualLines | undefined;
-  /** Whether it waits for more of a line. Until then, no line is usual. */
+  /** Whether it holds something for later lines, such as the start of a long one. While it does, no line is usual. */
   isHolding?(): boolean;
   /** What is still held at the end of the input. */
   finish?(): Iterable<ByteString>;

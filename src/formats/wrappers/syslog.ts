@@ -1,7 +1,8 @@
 // Syslog in its forms, as files, on the wire and from journalctl.
 import { sourceOf } from '../../kernel/program.js';
 import type { ByteString } from '../../uri/bytes.js';
-import { inMost, type Unwrapper, type Wrapper, wrapperByLook } from '../records/wrapper.js';
+import { inMost, type Looks, type Unwrapper, type Wrapper, wrapperByLook } from '../records/wrapper.js';
+import { LastMessages } from './last-messages.js';
 import { ISO_TIME, SYSLOG_TIME } from './times.js';
 
 /** Over TCP, a message's length may come before its priority. */
@@ -15,6 +16,8 @@ const RFC_3164 = `${TIME}(?:[\\w.:()-]+ )?(?:[a-z\\d]+\\.[a-z]+ )?${TAG}`;
 const RFC_5424 = `(?:${PRIORITY}1 (?:${ISO_TIME}|-)|1 ${ISO_TIME})(?: \\S+){4} (?:${STRUCTURED_DATA})?`;
 const HEADER = new RegExp(`^(?:${RFC_5424}|${RFC_3164})`);
 const HEADER_WITHOUT_TAG = new RegExp(`^${PRIORITY}?${SYSLOG_TIME} \\S+ |^${PRIORITY}${ISO_TIME} \\S+ `);
+/** Where the host is left out, a tag or a notice of repeats follows the time. */
+const HOST = new RegExp(`^(?:${TIME}|${PRIORITY}?1 \\S+ )(?!last message|-)(?<host>[\\w.:()-]*[\\w)]) `);
 
 /** Both count the copies that were left out, which follow the one that was written. */
 const REPEATED = /^ ?message repeated (\d{1,9}) times: \[ ?(.*)\]$/s;
@@ -25,6 +28,12 @@ const LAST_REPEATED = new RegExp(
 const LONGEST_QUOTE = 799;
 const JOURNAL_NOTICE = /^-- (?:(?:Logs|Journal) begins? at .*|Boot \w+|Reboot|No entries) --$|^-- cursor: /;
 const COUNTED_FRAME = /^(\d{1,7}) (?=<\d{1,3}>)/;
+
+const hostOf = (frame: ByteString) => HOST.exec(frame)?.groups?.host;
+
+/** Whether a host's notice of repeats may follow another host's line. */
+const mixesRepeats = (lines: readonly ByteString[]) =>
+  lines.some((line) => line.includes('last message repeated')) && new Set(lines.map(hostOf)).size > 1;
 
 function* copies(message: ByteString, count: string): Generator<ByteString> {
   for (let left = Number(count); left > 0; left--) yield message;
@@ -42,26 +51,32 @@ function* framesIn(line: ByteString): Generator<ByteString> {
   yield rest;
 }
 
-function unwrapper(header: RegExp, lines: readonly ByteString[]): Unwrapper {
+function unwrapper(header: RegExp, lines: readonly ByteString[], followsAllHosts: boolean): Unwrapper {
   // rsyslog writes control characters in octal, but does not escape a `#`, so only these are taken for escapes.
   const escapes = inMost(lines, /#011/) ? /#011|#033(?=\[)|#015$/g : /#033(?=\[)|#015$/g;
   const unescaped = (text: ByteString) =>
     text.replace(escapes, (code) => String.fromCharCode(Number.parseInt(code.slice(1), 8)));
-  let last: ByteString | undefined;
+  const lastMessages = new LastMessages(followsAllHosts);
 
   function messagesIn(frame: ByteString): Iterable<ByteString> {
     const message = unescaped(frame.replace(header, ''));
+    const host = hostOf(frame);
     if (message.includes('message repeated')) {
       const [, again] = LAST_REPEATED.exec(frame) ?? LAST_REPEATED.exec(message) ?? [];
-      if (again !== undefined) return last === undefined ? [frame] : copies(last, again);
+      if (again !== undefined) {
+        const last = lastMessages.of(host);
+        return last === undefined ? [frame] : copies(last, again);
+      }
       const [, count, quote = ''] = REPEATED.exec(message) ?? [];
       if (count !== undefined) {
-        last = quote.length >= LONGEST_QUOTE && last?.startsWith(quote) ? last : quote;
-        return copies(last, count);
+        const last = quote.length >= LONGEST_QUOTE ? lastMessages.of(host) : undefined;
+        const whole = last?.startsWith(quote) ? last : quote;
+        lastMessages.add(host, whole);
+        return copies(whole, count);
       }
     }
     if (JOURNAL_NOTICE.test(frame)) return [''];
-    last = message;
+    lastMessages.add(host, message);
     return [message];
   }
   // A usual line is one frame, with no escape and no word of repeats.
@@ -73,6 +88,7 @@ function unwrapper(header: RegExp, lines: readonly ByteString[]): Unwrapper {
   return {
     take: (line) => (COUNTED_FRAME.test(line) ? flatMap(framesIn(line), messagesIn) : messagesIn(line)),
     usual: { sources },
+    isHolding: () => lastMessages.followsAllHosts,
   };
 }
 
@@ -80,13 +96,11 @@ function* flatMap<T>(items: Iterable<T>, expand: (item: T) => Iterable<T>): Gene
   for (const item of items) yield* expand(item);
 }
 
-const tagged = wrapperByLook('syslog', { any: HEADER, certain: HEADER }, (lines) => unwrapper(HEADER, lines));
-const untagged = wrapperByLook('syslog', { any: HEADER_WITHOUT_TAG, likely: HEADER_WITHOUT_TAG }, (lines) =>
-  unwrapper(HEADER_WITHOUT_TAG, lines),
-);
-
 export const syslog: Wrapper = (lines) => {
   const messages = lines.filter((line) => !JOURNAL_NOTICE.test(line) && !LAST_REPEATED.test(line));
-  const found = tagged(messages);
-  return found.some(({ chance }) => chance === 'certain') ? found : [...found, ...untagged(messages)];
+  const inside = (looks: Looks) =>
+    wrapperByLook('syslog', looks, () => unwrapper(looks.any, messages, mixesRepeats(lines)))(messages);
+  const found = inside({ any: HEADER, certain: HEADER });
+  if (found.some(({ chance }) => chance === 'certain')) return found;
+  return [...found, ...inside({ any: HEADER_WITHOUT_TAG, likely: HEADER_WITHOUT_TAG })];
 };
