@@ -6,7 +6,7 @@ import { spellOptions } from '../base/option-names.js';
 import { EXIT } from './exit.js';
 import { outputFormatHint } from './hints.js';
 import { Log } from './log.js';
-import { runProgram } from './program.js';
+import { helpFor, runProgram } from './program.js';
 import { Signals } from './signals.js';
 import { asFlag } from './spelling.js';
 
@@ -21,7 +21,7 @@ function report(error: unknown): number {
     const problem = error.message.replace(/^error: |\.$/g, '').replace('\n', ' ');
     log.error(
       { code: 'INVALID_OPTION' },
-      `${problem}${outputFormatHint(argv, 'INVALID_OPTION', problem) || '. See urltally --help'}`,
+      `${problem}${outputFormatHint(argv, 'INVALID_OPTION', problem) || `. See ${helpFor(argv)}`}`,
     );
     return EXIT.misused;
   }

@@ -81,6 +81,11 @@ export async function runProgram(given: readonly string[], log: Log, signals: Si
   return status;
 }
 
+/** The command that lists the flags which these arguments may have. */
+export function helpFor([first]: readonly string[]): string {
+  return SUBCOMMANDS.some(({ name }) => name === first) ? `urltally help ${first}` : 'urltally --help';
+}
+
 async function withoutHelpCommand(argv: readonly string[]): Promise<readonly string[]> {
   const [first, topic = 'help'] = argv;
   if (first !== 'help') return argv;

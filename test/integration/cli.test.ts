@@ -144,6 +144,13 @@ describe('flags', () => {
     expect([run.status, run.stdout, messages(run, 'error')]).toEqual([2, '', [expect.stringContaining(words)]]);
   });
 
+  test.each([
+    [['audit', '--frobnicate'], 'See urltally help audit'],
+    [['--frobnicate'], 'See urltally --help'],
+  ])('%j is sent to the help that lists its flags', async (args, hint) => {
+    expect((await cli(args)).stderr).toContain(hint);
+  });
+
   test('--help has examples, and --version the version', async () => {
     expect((await cli(['--help'])).stdout).toMatch(/--fields.*Examples:/s);
     expect((await cli(['help', 'merge'])).stdout).toContain('urltally merge shards/');
