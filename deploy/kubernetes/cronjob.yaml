@@ -16,7 +16,7 @@ spec:
           securityContext: { runAsNonRoot: true }
           containers:
             - name: urltally
-              image: urltally:0.1.0
+              image: urltally:0.2.0
               args: ["s3://logs/akamai/", --state, "s3://reports/state/", -o, "s3://reports/urls.parquet"]
               envFrom: [{ secretRef: { name: urltally-s3 } }]
               resources:

@@ -14,7 +14,7 @@ spec:
       securityContext: { runAsNonRoot: true }
       containers:
         - name: urltally
-          image: urltally:0.1.0
+          image: urltally:0.2.0
           args:
             - s3://logs/akamai/2026-12-20/
             - --shard=$(SHARD)/16
