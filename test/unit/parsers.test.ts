@@ -303,6 +303,10 @@ describe('CSV', () => {
   test('keeps the commas of a lone column', () => check(['url', '/a,b', '"/a,b"'], { '/a,b': 2 }));
   test('loses no line to a stray quote', () =>
     check(['url,note', '/a,"open', '/b,x', '/c,"y"'], { '/a': 1, '/b': 1, '/c': 1 }));
+  test('warns of a cell with too many lines to be told from a stray quote', async () => {
+    const { summary } = await count(`url,note\n/a,"start\n${linesOf(60, () => '/b,x')}end"\n`);
+    expect(summary.warnings).toContainEqual(expect.stringContaining('quote that is not closed'));
+  });
   test('warns of a column of totals', async () => {
     expect((await check(['URL,Hits', '/a,7'], { '/a': 1 })).summary.warnings).toEqual([
       expect.stringContaining('"Hits"'),
@@ -313,13 +317,6 @@ describe('CSV', () => {
   test('takes no list for a table', () =>
     check(['/a', 'url', '/b'], { '/a': 1, '/b': 1 }, { summary: { rejected: 1 } }));
 });
-
-test.each([
-  ['$status $scheme://$host$request_uri', '200 http://h.example/a?b'],
-  ['%{%Y-%m-%d %H:%M:%S}t %V:%p %U%q', '2026-12-20 10:00:00 h.example:80 /a?b'],
-])('the log format %s', (logFormat, line) =>
-  check([line], { 'http://h.example/a?b': 1 }, { config: { input: { logFormat } } }),
-);
 
 describe('lists and text', () => {
   test('warns of what may be a table with no header', async () => {

@@ -16,6 +16,8 @@ import { logged } from '../records/request-url.js';
 import { splitCells } from './cells.js';
 
 const URL_ROLES: readonly Role[] = ['target', 'request', 'query', 'host', 'altHost', 'proto', 'port', 'tls', 'hop'];
+const OPEN_QUOTE =
+  'a line has a quote that is not closed in time. The lines after it are counted as records, so check that they are not its text';
 
 export function delimitedParser(syntax: Delimited, dialect: Dialect, checkWatched?: Quirks['checkWatched']): Parser {
   const { width, openEnded, watched, columns } = syntax;
@@ -45,6 +47,7 @@ export function delimitedParser(syntax: Delimited, dialect: Dialect, checkWatche
     const whole = isShort ? cells.length - 1 : cells.length;
     const fields: Fields = {};
     for (const [role, column] of wanted) fields[role] = column < whole ? trimAscii(cells[column] as ByteString) : '';
+    if (isOpen && syntax.quotes === 'enclose') fields.warning = OPEN_QUOTE;
     return fields;
   };
 }
