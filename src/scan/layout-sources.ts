@@ -29,7 +29,8 @@ function expressionSources({ source, otherKinds }: Expression): Sources | undefi
   return otherKinds.startsWith('^') ? [`(?!${forBytes(otherKinds)})`, forBytes(source)] : undefined;
 }
 
-function patternSources({ opening, steps, agentPlace }: Pattern, roles: readonly Role[]): Sources {
+function patternSources({ opening, steps, agentPlace }: Pattern, roles: readonly Role[]): Sources | undefined {
+  if (roles.includes('time') && steps.some(({ timeFormat }) => timeFormat)) return undefined;
   const lastWanted = steps.findLastIndex(({ role }) => role && roles.includes(role));
   const agent = `(?=(?:[^"]*"[^"\\\\]*"[ \\t,]){${agentPlace}}[^"]*"(?<agent>[^"\\\\]*)"(?:[ \\t,]|$))`;
   return [

@@ -7,6 +7,7 @@ import { joinNames } from '../records/vendor.js';
 import { patternParser } from '../syntaxes/pattern.js';
 import { APACHE_DIRECTIVES } from '../vendors/apache.js';
 import { NGINX_VARIABLES } from '../vendors/nginx.js';
+import { ownTimes, strftimeOf, withTimesJoined } from './apache-times.js';
 
 const VARIABLES = joinNames([NGINX_VARIABLES, APACHE_DIRECTIVES]);
 const NGINX_VARIABLE = /(\$\{\w+\}|\$\w+)/;
@@ -36,7 +37,8 @@ export const logFormat: Format = {
     // Under `escape=json` or `escape=none`, nginx writes nothing for an empty variable, and otherwise a dash.
     const dashEndsTarget =
       decoded === 'until-query' &&
-      !/\sescape=(?:json|none)|%U/.test(options.logFormat ?? '') &&
+      syntax.escapes === undefined &&
+      !options.logFormat?.includes('%U') &&
       targets.every((target) => target.includes('?') || target.endsWith('-'));
     return { format: 'log-format', syntax, dialect: { target: 'target', strict: true, decoded, dashEndsTarget } };
   },
@@ -58,6 +60,7 @@ function formatString(text: string): string {
 
 function variableName(token: string): string {
   if (token.startsWith('$')) return token.replace(/[{}]/g, '');
+  if (token === '%>s') return token;
   return token.replace(/^%[<>!\d,]*/, '%').replace(/\{.*\}[<>]?/, (name) => name.replace(/[<>]$/, '').toLowerCase());
 }
 
@@ -66,18 +69,20 @@ export function compileLogFormat(text: string): Pattern {
     .replaceAll(PADDING, PADDING_MARK)
     .replace(JOINED_TARGET, (joined) => (joined[0] === '$' ? '$request_uri' : '%U'));
   const isNginx = NGINX_VARIABLE.test(format);
-  const [opening = '', ...rest] = (isNginx ? format : format.replace(/%t\b/g, '[%t]')).split(
+  const [opening = '', ...rest] = (isNginx ? format : withTimesJoined(format).replace(/%t\b/g, '[%t]')).split(
     isNginx ? NGINX_VARIABLE : APACHE_DIRECTIVE,
   );
-  const names = rest.filter((_, index) => index % 2 === 0).map(variableName);
+  const written = rest.filter((_, index) => index % 2 === 0);
+  const names = written.map(variableName);
   const roles = new Map<number, Role>();
   for (const [role, known] of roleEntries(VARIABLES)) {
-    const name =
-      known.find((candidate) => names.includes(candidate)) ?? (role === 'time' ? names.find(isOwnTime) : undefined);
+    const name = known.find((candidate) => names.includes(candidate));
     const hasRequest = [...roles.values()].includes('request');
     if (name !== undefined && !(hasRequest && (role === 'target' || role === 'query')))
       roles.set(names.indexOf(name), role);
   }
+  const times = [...roles.values()].includes('time') ? undefined : ownTimes(written);
+  for (const place of times?.keys() ?? []) roles.set(place, 'time');
   const agent = [...roles].find(([, role]) => role === 'agent')?.[0];
   if (agent !== undefined && !isSetApart(rest, agent)) roles.delete(agent);
   if (![...roles.values()].some((role) => role === 'request' || role === 'target')) {
@@ -98,6 +103,7 @@ export function compileLogFormat(text: string): Pattern {
       skip: until.length,
       spaces: until.startsWith(' ') ? spacesIn(name) : 0,
       afterPadding,
+      timeFormat: times?.get(index),
     };
   });
   steps.forEach((step, index) => {
@@ -112,6 +118,7 @@ export function compileLogFormat(text: string): Pattern {
   return {
     kind: 'pattern',
     opening,
+    escapes: (['json', 'none'] as const).find((kind) => new RegExp(`\\sescape=${kind}\\s`).test(text)),
     steps: steps.filter((step, index) => step.until !== '' || index === steps.length - 1),
   };
 }
@@ -123,9 +130,7 @@ function isSetApart(pieces: readonly string[], variable: number): boolean {
   return pieces[variable * 2 - 1]?.split(PADDING_MARK)[0] !== '' && (/[^ ]/.test(after) || (isLast && after === ''));
 }
 
-const isOwnTime = (name: string) => /^%\{.*%.*\}t$/.test(name);
-
 function spacesIn(name: string): number {
-  if (isOwnTime(name)) return name.split(' ').length - 1;
+  if (strftimeOf(name)) return name.split(' ').length - 1;
   return name === '$time_local' ? 1 : VARIABLES.request?.includes(name) ? 2 : 0;
 }

@@ -152,6 +152,8 @@ export interface PatternStep {
   readonly spaces: number;
   /** Set where any number of spaces follows, and then this text. */
   readonly afterPadding?: string | undefined;
+  /** Set for a time, or a piece of one, that has to be rewritten before it is read: its layout, in strftime's terms. */
+  readonly timeFormat?: string | undefined;
 }
 
 export interface Pattern {
@@ -159,6 +161,8 @@ export interface Pattern {
   /** The text before the first value. */
   readonly opening: string;
   readonly steps: readonly PatternStep[];
+  /** nginx's `escape=`. Undefined for its default and for Apache. */
+  readonly escapes?: 'json' | 'none' | undefined;
   /** Where no step holds the user agent: which of the line's quoted values it is, counted from 0. */
   readonly agentPlace?: number | undefined;
 }

@@ -10,6 +10,10 @@ export function unescapeBackslashes(text: ByteString): ByteString {
   );
 }
 
+/** Undoes nginx's `escape=json`, which gives numbers only to control characters. */
+export const unescapeControls = (text: ByteString): ByteString =>
+  text.replace(/\\(?:u00[0-7][\dA-Fa-f]|[bfnrt"\\])/g, (escaped) => JSON.parse(`"${escaped}"`));
+
 /** Like `indexOf`, but passes over places that a backslash escapes. */
 export function indexOfUnescaped(line: ByteString, text: string, from: number): number {
   for (let found = line.indexOf(text, from); found >= 0; found = line.indexOf(text, found + 1)) {

@@ -10,7 +10,8 @@ export const APACHE_DIRECTIVES: Names = {
   port: '%p',
   tls: '%{ssl_protocol}x',
   method: '%m',
-  status: '%s',
+  // After an internal redirect, only the first of these is what the client was sent.
+  status: ['%>s', '%s'],
   cache: '%{x-cache}o',
   time: ['%t', '%{sec}t', '%{msec}t', '%{usec}t'],
   bytes: ['%b', '%B', '%O'],
