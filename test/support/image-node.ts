@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { ROOT } from './files.js';
 
 /** The Node version that the Dockerfile names, which .ci/run installs. */
-export const IMAGE_NODE = join(ROOT, `.ci/tools/node_modules/node-linux-${process.arch}/bin/node`);
+export const IMAGE_NODE = join(ROOT, '.ci/tools/bin/node');
 
 export const FIVE_LINES =
   '/foo/jim/jam\n/foo/jim/jam?\n/foo/./jim/jam\n/foo/bar/../jim/jam\n/foo/jim/jam?autho=x7&file=jam\n';

@@ -17,7 +17,8 @@ function assembleBase() {
   const copy = (from, to) => cpSync(realpathSync(from), join(root, to), { recursive: true });
   const programs = {
     '/bin/sh': '/bin/sh',
-    '/usr/local/bin/node': IMAGE_NODE,
+    // It finds its libraries beside its own folder, so it keeps its path.
+    [IMAGE_NODE]: IMAGE_NODE,
     '/usr/bin/env': which('env'),
     '/bin/mkdir': which('mkdir'),
     '/bin/chown': which('chown'),
@@ -27,6 +28,8 @@ function assembleBase() {
     for (const library of output('ldd', [from]).match(/\/\S+/g)) copy(library, library);
   }
   copy(dirname(dirname(realpathSync(which('npm')))), '/usr/local/lib/npm');
+  mkdirSync(join(root, 'usr/local/bin'));
+  symlinkSync(IMAGE_NODE, join(root, 'usr/local/bin/node'));
   symlinkSync('../lib/npm/bin/npm-cli.js', join(root, 'usr/local/bin/npm'));
   mkdirSync(join(root, 'tmp'));
   chmodSync(join(root, 'tmp'), 0o1777);
