@@ -77,6 +77,15 @@ async function programs() {
   writeFileSync('dist/THIRD-PARTY-LICENSES', notices.join('\n\n'));
 }
 
+/**
+ * One wide character makes V8 hold the whole bundle at two bytes a character, which slows every start. esbuild escapes
+ * them everywhere but in regular expressions and tagged templates.
+ */
+function escapeWideCharacters(path) {
+  const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  writeFileSync(path, readFileSync(path, 'utf8').replace(/[\u0080-\uffff]/g, escaped));
+}
+
 /** Bytecode exists only for functions that have run, so the command counts a line first. */
 function saveBytecode() {
   const program = `process.argv = ['node', 'urltally'];
@@ -95,4 +104,5 @@ const [, , , wasm] = await Promise.all([declarations(), library(), programs(), k
 writeFileSync('dist/kernel.wasm', wasm);
 for (const name of Object.keys(LAZY)) writeFileSync(`dist/lazy-${name}.cjs`, standInFor(name));
 chmodSync('dist/cli.cjs', 0o755);
+escapeWideCharacters('dist/main.cjs');
 saveBytecode();
