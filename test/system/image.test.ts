@@ -31,7 +31,8 @@ function assembleBase() {
   mkdirSync(join(root, 'usr/local/bin'));
   symlinkSync(IMAGE_NODE, join(root, 'usr/local/bin/node'));
   symlinkSync('../lib/npm/bin/npm-cli.js', join(root, 'usr/local/bin/npm'));
-  mkdirSync(join(root, 'tmp'));
+  // In a checkout under /tmp, copying Node has made this folder.
+  mkdirSync(join(root, 'tmp'), { recursive: true });
   chmodSync(join(root, 'tmp'), 0o1777);
   return root;
 }
