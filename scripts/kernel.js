@@ -11,7 +11,8 @@ async function compile() {
   const { default: asc } = await import('assemblyscript/asc');
   const { default: binaryen } = await import('assemblyscript/binaryen');
   let binary;
-  const flags = '-O3 --noAssert --runtime stub --enable simd --use abort= --importMemory --initialMemory 1';
+  const flags =
+    '-O3 --noAssert --runtime stub --enable simd --use abort= --importMemory --importTable --initialMemory 1';
   const { error, stderr } = await asc.main(
     ['workers/kernel/index.ts', '--outFile', 'kernel.wasm', '--disableWarning', '201', '--debug', ...flags.split(' ')],
     { writeFile: (_name, contents) => (binary ??= contents) },

@@ -50,7 +50,7 @@ class Unwrapping {
     this.escapes = escapes ? ESCAPES[escapes] : 0;
     this.bytes = kernel?.bytes ?? Buffer.allocUnsafeSlow(abi.HANDOVER + abi.HANDOVER_BYTES);
     const program = sources && kernel && compileProgram(sources, PARTS);
-    if (program) this.bytes.set(program, abi.PROGRAM);
+    if (program) kernel.setProgram(program);
     this.groups = program ? PARTS.filter((name) => sources.some((source) => source.includes(`(?<${name}>`))).length : 0;
   }
 

@@ -1,5 +1,3 @@
-import * as abi from '../../workers/kernel/abi.js';
-
 /** A bit for each byte. No line holds a line feed, so that stands for the line's end. */
 export type ByteSet = bigint;
 
@@ -7,7 +5,6 @@ export const setOf = (byte: number): ByteSet => 1n << BigInt(byte);
 
 export const ALL_BYTES: ByteSet = setOf(256) - 1n;
 export const LINE_END: ByteSet = setOf(0x0a);
-const HIGH_BYTES: ByteSet = ALL_BYTES - (setOf(128) - 1n);
 
 const known = new Map<string, ByteSet>();
 
@@ -26,16 +23,16 @@ export function bytesMatching(source: string, flags: string): ByteSet {
 export const onlyByteOf = (set: ByteSet): number | undefined =>
   set !== 0n && (set & (set - 1n)) === 0n ? set.toString(2).length - 1 : undefined;
 
-/** Its ASCII part, as an instruction holds it. */
-export function tableOf(set: ByteSet): Uint8Array {
-  const table = new Uint8Array(16);
-  const bits = (set & ~HIGH_BYTES).toString(2).padStart(128, '0');
-  for (let byte = 0; byte < 128; byte++)
-    if (bits[127 - byte] === '1') table[byte & 15] = (table[byte & 15] ?? 0) | (1 << (byte >> 4));
-  return table;
+/** Bytes in a row, which may go on from 255 to 0. */
+export interface ByteRange {
+  readonly first: number;
+  readonly length: number;
 }
 
-export function highFlagOf(set: ByteSet): number {
-  const high = set & HIGH_BYTES;
-  return high === 0n ? 0 : high === HIGH_BYTES ? abi.HAS_HIGH : abi.HIGH_UNSURE;
+export function rangesOf(set: ByteSet): ByteRange[] {
+  const bits = [...set.toString(2).padStart(256, '0')].reverse().join('');
+  const ranges = [...bits.matchAll(/1+/g)].map(({ 0: run, index }) => ({ first: index, length: run.length }));
+  const [lowest, highest] = [ranges[0], ranges.at(-1)];
+  if (!lowest || !highest || lowest === highest || !bits.startsWith('1') || !bits.endsWith('1')) return ranges;
+  return [...ranges.slice(1, -1), { first: highest.first, length: highest.length + lowest.length }];
 }

@@ -1,37 +1,85 @@
-import * as abi from '../../workers/kernel/abi.js';
-import { type ByteSet, tableOf } from './byte-set.js';
+import type { ByteSet } from './byte-set.js';
 
-/** A step of a program, with the steps that follow it. workers/kernel/abi.ts says what each operation does. */
-export interface Instruction {
-  readonly operation: number;
+interface Step {
   /** The program can match from here only if the next byte is one of these. */
   readonly first: ByteSet;
-  next?: Instruction;
-  readonly other?: Instruction;
-  readonly flags?: number;
-  readonly least?: number;
-  readonly most?: number;
-  readonly set?: ByteSet;
-  readonly text?: readonly number[];
 }
 
-/** The bytes to put at PROGRAM; undefined if they would not fit. */
-export function assemble(start: Instruction): Buffer | undefined {
+interface Leading extends Step {
+  next: Instruction;
+}
+
+export interface Text extends Leading {
+  readonly kind: 'text';
+  readonly bytes: readonly number[];
+}
+
+/** As many bytes of a set as it can get, between its least and most. */
+export interface Span extends Leading {
+  readonly kind: 'span';
+  readonly set: ByteSet;
+  readonly least: number;
+  readonly most: number;
+  /** Fewer bytes may have to be tried. */
+  readonly mayRetry: boolean;
+}
+
+/** Goes on if the next byte is in the set, and else to the other instruction. */
+export interface Fork extends Leading {
+  readonly kind: 'fork';
+  readonly set: ByteSet;
+  readonly other: Instruction;
+  /** The other may match where going on has failed. */
+  readonly mayRetry: boolean;
+}
+
+/** Notes the place in a word of FIELDS. */
+interface Save extends Leading {
+  readonly kind: 'save';
+  readonly word: number;
+}
+
+/** Goes on if the program ahead matches here, or if it does not and that is what is wanted. */
+export interface Look extends Leading {
+  readonly kind: 'look';
+  readonly ahead: Instruction;
+  readonly isNegated: boolean;
+}
+
+/** At the line's start or end. After a cut, what has matched so far is not tried in another way. */
+interface Mark extends Leading {
+  readonly kind: 'start' | 'end' | 'cut';
+}
+
+interface Match extends Step {
+  readonly kind: 'match';
+}
+
+/** A step of a program, with the steps that follow it. */
+export type Instruction = Text | Span | Fork | Save | Look | Mark | Match;
+
+const followersOf = (step: Instruction): Instruction[] =>
+  step.kind === 'match' ? [] : step.kind === 'fork' ? [step.other, step.next] : [step.next];
+
+/** With those that look ahead. */
+export function countInstructions(start: Instruction): number {
   // A Set is walked in the order of its additions, those made meanwhile included.
   const all = new Set([start]);
-  for (const { next, other } of all) for (const step of [next, other]) if (step) all.add(step);
-  if (all.size * abi.OP_BYTES > abi.PROGRAM_BYTES) return undefined;
-  const places = new Map([...all].map((step, index) => [step, index * abi.OP_BYTES]));
-  const addressOf = (step: Instruction | undefined) => (step ? abi.PROGRAM + (places.get(step) ?? 0) : 0);
-  const bytes = Buffer.alloc(all.size * abi.OP_BYTES);
-  for (const [{ operation, flags = 0, next, other, least = 0, most = 0, set, text }, at] of places) {
-    bytes.set([operation, flags], at);
-    bytes.writeUInt32LE(addressOf(next), at + abi.OP_NEXT);
-    bytes.writeUInt32LE(addressOf(other), at + abi.OP_OTHER);
-    bytes.writeUInt32LE(least, at + abi.OP_LEAST);
-    bytes.writeUInt32LE(Math.min(most, abi.MAX_KERNEL_LINE), at + abi.OP_MOST);
-    bytes.set(text ?? (set === undefined ? [] : tableOf(set)), at + abi.OP_SET);
-    if (operation === abi.OP_SPAN && next) bytes.set(tableOf(next.first), at + abi.OP_FOLLOWERS);
-  }
-  return bytes;
+  for (const step of all)
+    for (const other of [...followersOf(step), ...(step.kind === 'look' ? [step.ahead] : [])]) all.add(other);
+  return all.size;
+}
+
+/** Each comes before those that follow it, except where a loop leads back. Its `next` comes at once where it can. */
+export function inOrder(start: Instruction): Instruction[] {
+  const met = new Set<Instruction>();
+  const finished: Instruction[] = [];
+  const visit = (step: Instruction) => {
+    if (met.has(step)) return;
+    met.add(step);
+    for (const follower of followersOf(step)) visit(follower);
+    finished.push(step);
+  };
+  visit(start);
+  return finished.reverse();
 }

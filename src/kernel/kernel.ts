@@ -60,6 +60,7 @@ interface KernelExports {
 declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
   Memory: new (pages: { initial: number; maximum: number }) => { readonly buffer: ArrayBuffer };
+  Table: new (shape: { initial: number; element: 'anyfunc' }) => { set(index: number, value: unknown): void };
   Instance: new (module: object, imports: object) => { readonly exports: unknown };
 };
 
@@ -69,11 +70,16 @@ export const MAX_TABLE_BYTES = 1900 * MIB;
 /** The table is checked against its budget between batches, and this much holds whatever one batch can add. */
 const TABLE_SLACK_BYTES = 10 * MIB;
 
+/** A regular expression, compiled to a module of its own. */
+export type Program = object;
+
+export const compileModule = (bytes: Uint8Array): object => new WebAssembly.Module(bytes);
+
 let compiled: object | undefined;
 
 /** Threads that are given one module share its machine code. */
 export function kernelModule(): object {
-  compiled ??= new WebAssembly.Module(readFileSync(ownFile('#kernel')));
+  compiled ??= compileModule(readFileSync(ownFile('#kernel')));
   return compiled;
 }
 
@@ -94,6 +100,8 @@ export class Kernel {
   readonly memoStart: number;
   readonly tableStart: number;
   readonly tableEnd: number;
+  private readonly env;
+  private readonly matchers = new WeakMap<Program, unknown>();
 
   constructor(given: Partial<KernelCaller>, tableBytes: number, room: ScanningRoom = NO_ROOM, module = kernelModule()) {
     this.memoStart = abi.RULE_COUNTERS + aligned(room.counters * 8);
@@ -101,13 +109,22 @@ export class Kernel {
     const pages = Math.ceil((this.tableStart + tableBytes + TABLE_SLACK_BYTES) / PAGE_BYTES) + 1;
     this.tableEnd = (pages - 1) * PAGE_BYTES;
     const memory = reserve(pages);
+    this.env = { memory, table: new WebAssembly.Table({ initial: 1, element: 'anyfunc' }) };
     // A kernel that is used for less than scanning asks only some of the questions.
     const caller = new Proxy(given, { get: (_, name: keyof KernelCaller) => given[name] ?? (() => 0) });
-    this.exports = new WebAssembly.Instance(module, { caller, env: { memory } }).exports as KernelExports;
+    this.exports = new WebAssembly.Instance(module, { caller, env: this.env }).exports as KernelExports;
     this.bytes = Buffer.from(memory.buffer);
     this.words = new Uint32Array(memory.buffer);
     // Node seeds Math.random from the system in every thread; loading node:crypto would slow each start.
     for (let at = 0; at < abi.HASH_SECRET_BYTES; at += 4) this.setWord(abi.HASH_SECRET + at, Math.random() * 2 ** 32);
+  }
+
+  /** The kernel matches lines with it from now on. */
+  setProgram(program: Program): void {
+    const { env, matchers } = this;
+    if (!matchers.has(program))
+      matchers.set(program, (new WebAssembly.Instance(program, { env }).exports as { main: unknown }).main);
+    env.table.set(0, matchers.get(program));
   }
 
   word(address: number): number {

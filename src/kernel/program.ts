@@ -2,33 +2,36 @@
 // bytes may follow it, and most never have to be tried twice.
 import { createRequire } from 'node:module';
 import type { AST } from '@eslint-community/regexpp';
-import * as abi from '../../workers/kernel/abi.js';
-import { ALL_BYTES, type ByteSet, bytesMatching, highFlagOf, LINE_END, onlyByteOf } from './byte-set.js';
-import { assemble, type Instruction } from './instructions.js';
+import { ALL_BYTES, type ByteSet, bytesMatching, LINE_END, onlyByteOf } from './byte-set.js';
+import { countInstructions, type Fork, type Instruction, type Span } from './instructions.js';
+import { compileModule, type Program } from './kernel.js';
+import { translate } from './translate.js';
 
 /** Regular expressions, with the flag `s`. Each starts where the one before it ended, and that one is not tried again. */
 export type Sources = readonly string[];
 
 const FLAGS = 's';
-const MATCH: Instruction = { operation: abi.OP_MATCH, first: ALL_BYTES };
-const MAX_TEXT_BYTES = 16;
+const MATCH: Instruction = { kind: 'match', first: ALL_BYTES };
+const MAX_INSTRUCTIONS = 2048;
 const MAX_REPEATS = 16;
 const REMEMBERED_PROGRAMS = 64;
 
 class Unsupported extends Error {}
 
-const programs = new Map<string, Buffer | undefined>();
+const programs = new Map<string, Program | undefined>();
 
 /**
  * A group whose name is among `groups` is noted as the field of that number. Undefined where the kernel lacks something
  * that is used, such as a look back.
  */
-export function compileProgram(sources: Sources, groups: readonly (string | undefined)[]): Buffer | undefined {
+export function compileProgram(sources: Sources, groups: readonly (string | undefined)[]): Program | undefined {
   const key = JSON.stringify([sources, groups]);
   if (programs.has(key)) return programs.get(key);
   if (programs.size === REMEMBERED_PROGRAMS) programs.clear();
   try {
-    programs.set(key, assemble(new Compiler(groups).program(sources)));
+    const start = new Compiler(groups).program(sources);
+    if (countInstructions(start) > MAX_INSTRUCTIONS) throw new Unsupported();
+    programs.set(key, compileModule(translate(start)));
   } catch (error) {
     if (!(error instanceof Unsupported)) throw error;
     programs.set(key, undefined);
@@ -49,10 +52,10 @@ class Compiler {
     const { RegExpParser } = createRequire(import.meta.url)(
       '@eslint-community/regexpp',
     ) as typeof import('@eslint-community/regexpp');
-    return sources.reduceRight((rest, source) => {
+    return sources.reduceRight<Instruction>((rest, source) => {
       const { alternatives } = new RegExpParser().parsePattern(source, 0, source.length, {});
       // A cut must not show what follows it, or the steps before it would look for a match that suits that.
-      const cut = rest === MATCH ? MATCH : { operation: abi.OP_CUT, first: ALL_BYTES, next: rest };
+      const cut: Instruction = rest === MATCH ? MATCH : { kind: 'cut', first: ALL_BYTES, next: rest };
       return this.anyOf(alternatives, cut);
     }, MATCH);
   }
@@ -69,12 +72,12 @@ class Compiler {
     if (node.type === 'Group' && !node.modifiers) return this.anyOf(node.alternatives, next);
     if (node.type === 'CapturingGroup') return this.group(node, next);
     if (node.type !== 'Assertion') throw new Unsupported();
-    if (node.kind === 'start') return { operation: abi.OP_START, first: next.first, next };
-    if (node.kind === 'end') return { operation: abi.OP_END, first: LINE_END, next };
+    if (node.kind === 'start') return { kind: 'start', first: next.first, next };
+    if (node.kind === 'end') return { kind: 'end', first: LINE_END, next };
     if (node.kind !== 'lookahead') throw new Unsupported();
-    const other = this.anyOf(node.alternatives, MATCH);
-    const first = node.negate ? next.first : next.first & other.first;
-    return { operation: abi.OP_LOOK, flags: node.negate ? abi.NEGATED : 0, first, next, other };
+    const ahead = this.anyOf(node.alternatives, MATCH);
+    const first = node.negate ? next.first : next.first & ahead.first;
+    return { kind: 'look', isNegated: node.negate, first, next, ahead };
   }
 
   private group(node: AST.CapturingGroup, next: Instruction): Instruction {
@@ -82,9 +85,9 @@ class Compiler {
     if (field < 0) return this.anyOf(node.alternatives, next);
     for (let outer: AST.Node | null = node.parent; outer; outer = outer.parent)
       if (mayForgetGroups(outer)) throw new Unsupported();
-    const save = (word: number, rest: Instruction) => ({
-      operation: abi.OP_SAVE,
-      least: word * 4,
+    const save = (word: number, rest: Instruction): Instruction => ({
+      kind: 'save',
+      word,
       first: rest.first,
       next: rest,
     });
@@ -127,38 +130,34 @@ function mayBeEmpty(node: AST.Element): boolean {
   return node.alternatives.some(({ elements }) => elements.every(mayBeEmpty));
 }
 
-function fork(next: Instruction, other: Instruction): Instruction {
-  const flags =
-    (highFlagOf(next.first) && abi.HAS_HIGH) |
-    (next.first & other.first || highFlagOf(next.first) === abi.HIGH_UNSURE ? abi.MAY_RETRY : 0);
-  return { operation: abi.OP_FORK, flags, set: next.first, first: next.first | other.first, next, other };
+function fork(next: Instruction, other: Instruction): Fork {
+  const mayRetry = (next.first & other.first) !== 0n;
+  return { kind: 'fork', mayRetry, set: next.first, first: next.first | other.first, next, other };
 }
 
 function span(set: ByteSet, least: number, most: number, next: Instruction): Instruction {
   if (most === 0) return next;
   const byte = least === 1 && most === 1 ? onlyByteOf(set) : undefined;
   if (byte !== undefined) {
-    const joined = next.text && next.text.length < MAX_TEXT_BYTES ? next : { text: [], next };
-    const text = [byte, ...(joined.text ?? [])];
-    return { operation: abi.OP_TEXT, text, least: text.length, first: set, next: joined.next as Instruction };
+    const joined = next.kind === 'text' ? next : { bytes: [], next };
+    return { kind: 'text', bytes: [byte, ...joined.bytes], first: set, next: joined.next };
   }
-  const isSameFixedSpan = next.operation === abi.OP_SPAN && next.set === set && next.least && next.least === next.most;
-  if (least === most && isSameFixedSpan)
-    return span(set, least + (next.least ?? 0), most + (next.most ?? 0), next.next as Instruction);
-  const mayGiveBack = least < most && (set & next.first) !== 0n && next.operation !== abi.OP_CUT && next !== MATCH;
-  const flags = highFlagOf(set) | (mayGiveBack ? abi.MAY_RETRY : 0);
-  return { operation: abi.OP_SPAN, flags, set, least, most, first: least > 0 ? set : set | next.first, next };
+  if (least === most && next.kind === 'span' && next.set === set && next.least === next.most)
+    return span(set, least + next.least, most + next.most, next.next);
+  const mayRetry = least < most && (set & next.first) !== 0n && next.kind !== 'cut' && next !== MATCH;
+  return { kind: 'span', mayRetry, set, least, most, first: least > 0 ? set : set | next.first, next };
 }
 
 /** Passes in one step over the bytes at which what follows cannot start, and tries that at each of the others. */
 function lazySpan(set: ByteSet, next: Instruction): Instruction {
-  const passed = set & ~next.first;
-  const loop: Instruction = {
-    operation: abi.OP_SPAN,
-    flags: highFlagOf(passed),
-    set: passed,
+  const loop: Span = {
+    kind: 'span',
+    mayRetry: false,
+    set: set & ~next.first,
+    least: 0,
     most: Number.POSITIVE_INFINITY,
     first: set | next.first,
+    next,
   };
   loop.next = fork(next, span(set, 1, 1, loop));
   return loop;

@@ -126,7 +126,7 @@ function readerOf(syntax: Syntax, needed: readonly Role[]): Reader | undefined {
   );
   const program = sources && compileProgram(sources, groups);
   const roles = groups.filter((role) => role !== undefined);
-  return program && { kind: abi.PROGRAMMED, roles, teach: (kernel) => kernel.bytes.set(program, abi.PROGRAM) };
+  return program && { kind: abi.PROGRAMMED, roles, teach: (kernel) => kernel.setProgram(program) };
 }
 
 const entriesOf = <T>(byRole: ByRole<T>, needed: readonly Role[]) =>

@@ -44,42 +44,8 @@ export const DECODED_WHOLE = 8192;
 /** With ESCAPED_AGAIN: only `%` and `'` are. */
 export const ONLY_PERCENT_AND_QUOTE = 16384;
 
-// A program is a regular expression, compiled. These are its operations.
-export const OP_MATCH = 0;
-export const OP_TEXT = 1;
-/** As many bytes of a set as it can get, between its least and most. */
-export const OP_SPAN = 2;
-/** Goes on if the next byte is in the set, and else, or if that fails, to the other instruction. */
-export const OP_FORK = 3;
-/** Notes the place in a word of FIELDS. */
-export const OP_SAVE = 4;
-export const OP_START = 5;
-export const OP_END = 6;
-/** Goes on if the program at the other instruction matches here, or with NEGATED if it does not. */
-export const OP_LOOK = 7;
-/** What has matched so far is not tried in another way. */
-export const OP_CUT = 8;
-
-// An instruction: a byte for its operation, one for its flags, and then these.
-export const OP_NEXT = 4;
-export const OP_OTHER = 8;
-/** Also a text's length, and the word that OP_SAVE writes. */
-export const OP_LEAST = 12;
-export const OP_MOST = 16;
-/** 16 bytes of text, or a set of ASCII bytes: bit `byte >> 4` of entry `byte & 15`. A line feed stands for the line's end. */
-export const OP_SET = 32;
-/** The bytes that may come after a span. */
-export const OP_FOLLOWERS = 48;
-export const OP_BYTES = 64;
-
-// Its flags.
-/** The set has every byte above ASCII. */
-export const HAS_HIGH = 1;
-/** It has only some of them, so the program gives up at any. */
-export const HIGH_UNSURE = 2;
-/** Another way may have to be tried. */
-export const MAY_RETRY = 4;
-export const NEGATED = 8;
+/** What a program, which is a compiled regular expression, gives for a line that it matches. */
+export const PROGRAM_MATCHED = 1;
 
 // How the text inside a wrapper is escaped.
 export const JSON_ESCAPES = 1;
@@ -204,7 +170,7 @@ export const FIELDS = 0x1000;
 /** What `unwrapLines` did: the end of its output, the number of lines, and the start of the last. */
 export const UNWRAPPED = 0x1100;
 export const CANONICAL_BYTES = 0x1200;
-/** The ASCII bytes that are canonical in a path, as a set like OP_SET. */
+/** The ASCII bytes that are canonical in a path, as bit `byte >> 4` of entry `byte & 15`. */
 export const CANONICAL_PATH_SET = 0x11e0;
 export const WANTED_COLUMNS = 0x1300;
 export const WATCHED_COLUMNS = 0x1400;
@@ -235,8 +201,7 @@ export const HANDOVER = 0x220000;
 export const HANDOVER_BYTES = 0x5d0000;
 export const RECIPES = 0x800000;
 export const RECIPES_BYTES = 0x10000;
-export const PROGRAM = 0x810000;
-export const PROGRAM_BYTES = 0x20000;
+/** The other ways that a program may yet try. */
 export const RETRIES = 0x830000;
 export const RETRIES_BYTES = 0x10000;
 /** A path and query without the logger's layer of escapes. */

@@ -106,7 +106,7 @@ export function matches64(at: usize, wanted: v128): u64 {
   return u64(low) | (u64(high) << 32);
 }
 
-/** A bit for each of these bytes that is not in a set of ASCII bytes, such as OP_SET. */
+/** A bit for each of these bytes that is not in a set of ASCII bytes, such as CANONICAL_PATH_SET. */
 export function outsideOf(set: v128, bytes: v128): i32 {
   const rows = i8x16(1, 2, 4, 8, 16, 32, 64, -128, 0, 0, 0, 0, 0, 0, 0, 0);
   const hits = v128.and(
