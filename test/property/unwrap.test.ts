@@ -43,6 +43,7 @@ const message = fc.oneof(
   },
   fc.constantFrom(
     'last message repeated 2 times',
+    'last message repeated 1 time',
     'cron: --- last message repeated 2 times ---',
     'message repeated 3 times: [ a]',
     'a#015',

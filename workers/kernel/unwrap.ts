@@ -1,6 +1,6 @@
 // Takes a wrapper off the lines that the program matches. What its groups hold is the line inside.
 import { DOUBLED_QUOTES, JSON_ESCAPES, MAX_KERNEL_LINE, UNWRAPPED } from './abi';
-import { BACKSLASH, byteAt, CR, copy, findFar, LF, QUOTE, TAB } from './bytes';
+import { BACKSLASH, byteAt, CR, copy, findFar, LF, matches64, QUOTE, TAB } from './bytes';
 import { codeUnit, LETTER_U } from './json-escapes';
 import { fieldEnd, fieldStart } from './layout';
 import { matchesProgram } from './program';
@@ -36,18 +36,20 @@ export function unwrapLines(first: usize, last: usize, to: usize, groups: i32, e
 function unescaped(to: usize, start: usize, end: usize, escapes: i32): usize {
   const mark = i8x16.splat(i8(escapes === DOUBLED_QUOTES ? QUOTE : BACKSLASH));
   let out = to;
-  let at = start;
-  while (true) {
-    const bytes = v128.load(at);
-    v128.store(out, bytes);
-    const plain = min(usize(ctz(i8x16.bitmask(i8x16.eq(bytes, mark)) | 0x10000)), end - at);
-    out += plain;
-    at += plain;
-    if (at === end) return out;
-    if (plain === 16) continue;
-    const next = byteAt(at + 1);
-    const isNumbered = escapes === JSON_ESCAPES && next === LETTER_U;
-    store<u8>(out++, isNumbered ? codeUnit(at + 2) : next === LETTER_T ? TAB : next === LETTER_R ? CR : next);
-    at += isNumbered ? 6 : 2;
+  let plain = start;
+  // The marks of 64 bytes are found at once, so that finding one does not wait for the one before it.
+  for (let base = start; base < end; base += 64) {
+    let marks = matches64(base, mark);
+    if (end - base < 64) marks &= (u64(1) << u64(end - base)) - 1;
+    for (; marks; marks &= marks - 1) {
+      const at = base + usize(ctz(marks));
+      if (at < plain) continue;
+      out = copy(out, plain, at);
+      const next = byteAt(at + 1);
+      const isNumbered = escapes === JSON_ESCAPES && next === LETTER_U;
+      store<u8>(out++, isNumbered ? codeUnit(at + 2) : next === LETTER_T ? TAB : next === LETTER_R ? CR : next);
+      plain = at + (isNumbered ? 6 : 2);
+    }
   }
+  return copy(out, plain, end);
 }

@@ -26,6 +26,9 @@ const LAST_REPEATED = new RegExp(
 );
 /** rsyslog quotes no more than 800 bytes of a repeated message, with the space before it. */
 const LONGEST_QUOTE = 799;
+const SAYS_NO_REPEATS = `(?!(?:\\S* ){0,4}message repeated|${LAST_REPEATED.source.slice(1)})(?<part0>[^#]*)`;
+/** A quicker way to tell the same of most messages: a notice ends in `]`, `time`, `times` or `---`. */
+const ENDS_UNLIKE_REPEATS = '(?<part0>[^#]*[^#\\]es-])';
 const JOURNAL_NOTICE = /^-- (?:(?:Logs|Journal) begins? at .*|Boot \w+|Reboot|No entries) --$|^-- cursor: /;
 const COUNTED_FRAME = /^(\d{1,7}) (?=<\d{1,3}>)/;
 
@@ -80,11 +83,7 @@ function unwrapper(header: RegExp, lines: readonly ByteString[], followsAllHosts
     return [message];
   }
   // A usual line is one frame, with no escape and no word of repeats.
-  const sources = [
-    `(?!${COUNTED_FRAME.source})`,
-    sourceOf(header),
-    `(?!(?:\\S* ){0,4}message repeated|${LAST_REPEATED.source.slice(1)})(?<part0>[^#]*)$`,
-  ];
+  const sources = [`(?!${COUNTED_FRAME.source})`, sourceOf(header), `(?:${ENDS_UNLIKE_REPEATS}|${SAYS_NO_REPEATS})$`];
   return {
     take: (line) => (COUNTED_FRAME.test(line) ? flatMap(framesIn(line), messagesIn) : messagesIn(line)),
     usual: { sources },
