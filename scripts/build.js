@@ -50,6 +50,24 @@ const library = () =>
 /** Every run loads these, so they are bundled into the command and share its saved bytecode. */
 const BUNDLED = ['commander', 'pino'];
 
+/** What they load only for features that urltally does not use: outside subcommands and log transports. */
+const UNUSED_BY_BUNDLED = {
+  'node:child_process': '',
+  'thread-stream': '',
+  worker_threads: 'exports.isMainThread = true;',
+  assert: "module.exports = (isTrue, message) => isTrue || require('node:assert')(isTrue, message);",
+};
+
+const leaveOutUnused = {
+  name: 'leave-out-unused',
+  setup({ onResolve, onLoad }) {
+    const filter = new RegExp(`^(?:${Object.keys(UNUSED_BY_BUNDLED).join('|')})$`);
+    const isBundled = (importer) => /node_modules.(?:commander|pino|sonic-boom)\b/.test(importer);
+    onResolve({ filter }, ({ path, importer }) => (isBundled(importer) ? { path, namespace: 'unused' } : undefined));
+    onLoad({ filter, namespace: 'unused' }, ({ path }) => ({ contents: UNUSED_BY_BUNDLED[path] }));
+  },
+};
+
 /** One CommonJS file each, because every thread would pay for starting the ES module loader and for each file. */
 async function programs() {
   const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -60,11 +78,14 @@ async function programs() {
     entryPoints: { cli: 'src/cli/launch.ts', main: 'src/cli/main.ts', worker: 'workers/worker.ts' },
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
-    define: { 'import.meta.url': '__filename' },
+    define: {
+      'import.meta.url': '__filename',
+      OWN_FILES: JSON.stringify({ '#kernel': './kernel.wasm', '#worker': './worker.cjs' }),
+    },
     minifyWhitespace: true,
     minifySyntax: true,
     supported: { 'dynamic-import': false },
-    plugins: [redirectLazy((path) => ({ path, namespace: 'lazy' }))],
+    plugins: [redirectLazy((path) => ({ path, namespace: 'lazy' })), leaveOutUnused],
     metafile: true,
   });
   const packages = new Set(
@@ -104,5 +125,5 @@ const [, , , wasm] = await Promise.all([declarations(), library(), programs(), k
 writeFileSync('dist/kernel.wasm', wasm);
 for (const name of Object.keys(LAZY)) writeFileSync(`dist/lazy-${name}.cjs`, standInFor(name));
 chmodSync('dist/cli.cjs', 0o755);
-escapeWideCharacters('dist/main.cjs');
+for (const bundle of ['main', 'worker']) escapeWideCharacters(`dist/${bundle}.cjs`);
 saveBytecode();

@@ -16,7 +16,7 @@ function savedBytecode(): Buffer | undefined {
   }
 }
 
-export const script = new Script(`(function (require, __filename) {${readFileSync(filename, 'utf8')}\n})`, {
+export const script = new Script(`(function (require, __filename) {${readFileSync(filename, 'latin1')}\n})`, {
   filename,
   cachedData: savedBytecode(),
 });

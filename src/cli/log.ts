@@ -1,9 +1,9 @@
 import { writeSync } from 'node:fs';
-import { isatty } from 'node:tty';
 import pino from 'pino';
 import type { Logger } from '../base/logger.js';
 import { LOG_LEVELS, type LogLevel } from '../base/logger.js';
 import { printable } from '../base/printable.js';
+import { isTerminal } from '../base/terminal.js';
 
 type Level = 'info' | 'warn' | 'error';
 
@@ -13,7 +13,7 @@ const LABELS = { info: ['', ''], warn: ['warning: ', '33'], error: ['error: ', '
 /** Messages on stderr: for people on a terminal, and as pino's JSON lines anywhere else. */
 export class Log implements Logger {
   level: LogLevel = 'info';
-  readonly isTerminal = isatty(2);
+  readonly isTerminal = isTerminal(2);
   private pino: pino.Logger | undefined;
   private hasStatusLine = false;
 

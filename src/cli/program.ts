@@ -1,7 +1,7 @@
-import { isatty } from 'node:tty';
 import { Command, CommanderError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { UrltallyError } from '../base/errors.js';
+import { isTerminal } from '../base/terminal.js';
 import { Invocation } from '../commands/invocation.js';
 import { Outputs } from '../output/outputs.js';
 import { fileSink } from '../stores/file/write.js';
@@ -44,7 +44,7 @@ export async function runProgram(given: readonly string[], log: Log, signals: Si
       .addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}\n`).join('')}\n${EXIT_STATUSES}`)
       .action(async () => {
         const { args, parent } = command;
-        if (args.length === 0 && isatty(0)) command.help();
+        if (args.length === 0 && isTerminal(0)) command.help();
         if (parent && Object.keys(parent.opts()).length > 0) {
           const problem = `flags go after the command's name, as in: urltally ${command.name()} --quiet`;
           throw new UrltallyError('INVALID_OPTION', problem);

@@ -28,10 +28,10 @@ export function progressLine({ bytes, totalBytes, lines }: Progress, seconds: nu
 /** Undefined where there is no terminal to draw on. */
 export function progressBar(log: Log): Face['progress'] {
   if (!log.isTerminal || !log.shows('info') || process.env.TERM === 'dumb') return undefined;
-  const start = performance.now();
+  const start = process.uptime();
   const width = () => (process.stderr.columns || 80) - 1;
   return {
-    show: (progress) => log.status(progressLine(progress, (performance.now() - start) / 1000).slice(0, width())),
+    show: (progress) => log.status(progressLine(progress, process.uptime() - start).slice(0, width())),
     clear: () => log.status(''),
   };
 }
@@ -39,7 +39,7 @@ export function progressBar(log: Log): Face['progress'] {
 export function logSummary(log: Logger, summary: Summary | Accounts, heading = ''): void {
   const { lines, counted, filtered, skipped, rejected, unread } = summary;
   const distinct = 'distinct' in summary ? summary.distinct : undefined;
-  const seconds = Number((performance.now() / 1000).toFixed(2));
+  const seconds = Number(process.uptime().toFixed(2));
   const others = Object.entries({ filtered, skipped, rejected }).filter(([, number]) => number > 0);
   const parts = [
     `${withCommas(counted)} counted${distinct === undefined ? '' : ` in ${plural(distinct, 'row')}`}`,

@@ -1,7 +1,9 @@
 // Chooses the format that rows are written in.
+
 import type { Logger } from '../base/logger.js';
 import { option } from '../base/option-names.js';
 import type { OutputFormat } from '../base/output-formats.js';
+import { isTerminal } from '../base/terminal.js';
 import type { RunOptions } from '../config/run-options.js';
 import { endingOf, formatOfFile } from '../output/formats.js';
 import type { WriteOptions } from '../output/writer.js';
@@ -11,18 +13,19 @@ import { misuse } from './job.js';
 /** Endings that promise no format. */
 const PLAIN_ENDINGS = ['', 'txt', 'text', 'tab', 'log', 'out', 'dat', 'tmp', 'list'];
 
-const isTerminal = (output: string | undefined) => isStdout(output) && process.stdout.isTTY;
+const goesToTerminal = (output: string | undefined) => isStdout(output) && isTerminal(1);
 
 export function outputFormatOf({ outputFormat, output }: RunOptions): OutputFormat {
-  const format = outputFormat ?? formatOfFile(output) ?? (output === undefined && isTerminal(output) ? 'table' : 'tsv');
-  if (format === 'parquet' && isTerminal(output))
+  const format =
+    outputFormat ?? formatOfFile(output) ?? (output === undefined && goesToTerminal(output) ? 'table' : 'tsv');
+  if (format === 'parquet' && goesToTerminal(output))
     throw misuse(`Parquet is not text, so it is not written to a terminal. Name a file with ${option('output')}`);
   return format;
 }
 
 export function writeOptionsOf({ output }: RunOptions): WriteOptions {
   if (!isStdout(output)) return {};
-  return { width: (isTerminal(output) && process.stdout.columns) || Number(process.env.COLUMNS) || undefined };
+  return { width: (goesToTerminal(output) && process.stdout.columns) || Number(process.env.COLUMNS) || undefined };
 }
 
 /** Warns if a file's name promises another format than it gets. `endings` are those that fit. */

@@ -1,4 +1,4 @@
-import { MessageChannel, type MessagePort } from 'node:worker_threads';
+import type { MessagePort } from 'node:worker_threads';
 import { asInputError, errorOf, failureOf, UrltallyError } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
 import { failedAccounts } from '../scan/line-accounts.js';

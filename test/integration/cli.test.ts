@@ -247,3 +247,18 @@ test('the progress line shows share, rate and time left', () => {
   );
   expect(progressLine({ bytes: 2e9, totalBytes: undefined, lines: 5 }, 4)).toBe('2.0 GB  5 lines  500.0 MB/s');
 });
+
+test('stdout that is a file is added to', async () => {
+  const cwd = folderWith({ log: '/a\n/a?\n', rows: 'old\n' });
+  await shell('urltally log >> rows; { echo first; urltally log; echo last; } >> rows', { cwd });
+  expect(readFileSync(join(cwd, 'rows'), 'utf8')).toBe('old\n2\t/a\nfirst\n2\t/a\nlast\n');
+});
+
+test("a small run loads none of Node's slow modules", async () => {
+  const hook = `process.on('exit', () => require('fs').writeFileSync('loaded', process.moduleLoadList.join('\\n')));`;
+  const cwd = folderWith({ log: '/a\n', 'hook.cjs': hook });
+  await shell('urltally log > rows', { cwd, env: { NODE_OPTIONS: '--require ./hook.cjs' } });
+  const loaded = readFileSync(join(cwd, 'loaded'), 'utf8').replaceAll('NativeModule ', '').split('\n');
+  expect(loaded).toContain('os');
+  expect(loaded.filter((name) => ['net', 'child_process', 'worker_threads', 'crypto'].includes(name))).toEqual([]);
+});

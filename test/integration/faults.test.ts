@@ -115,6 +115,12 @@ describe('output', () => {
     closeSync(stdout);
   });
 
+  test('on stdout that fills up its file fails', async () => {
+    const cwd = place({ BIG });
+    const { status, stderr } = await shell(`trap '' XFSZ; ulimit -f 500; urltally BIG > rows`, { cwd });
+    expect([status, messages({ stderr }, 'error')]).toEqual([1, [expect.stringMatching(/^stdout: cannot be written/)]]);
+  });
+
   // A limit on file size fails a write midway, as a full disk does.
   test.each([
     ['the output', '', /^out.tsv: cannot be written/],

@@ -1,5 +1,6 @@
 // The file system as a store, with pipes and the standard streams.
-import { type FileHandle, open } from 'node:fs/promises';
+import { promises } from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { Source } from '../contract/source.js';
 import type { Shelf, Store } from '../contract/store.js';
@@ -16,7 +17,7 @@ export class FileStore implements Store {
   readonly write = (target: string) => fileSink(target);
 
   async *read({ path = '', size, endsAtSize }: Source): AsyncGenerator<Buffer> {
-    const opening = open(path, 'r');
+    const opening = promises.open(path, 'r');
     this.openFiles.set(opening, undefined);
     try {
       const file = await opening;

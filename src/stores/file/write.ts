@@ -3,6 +3,7 @@ import {
   closeSync,
   constants,
   fchmodSync,
+  fstatSync,
   fsyncSync,
   openSync,
   realpathSync,
@@ -22,9 +23,18 @@ const STDOUT_NAMES = ['-', '/dev/stdout'];
 export const isStdout = (target: string | undefined): boolean => target === undefined || STDOUT_NAMES.includes(target);
 
 export function fileSink(target: string, isAtomic = true): Sink {
-  if (isStdout(target)) return streamSink(process.stdout, 'stdout');
+  if (isStdout(target)) return isRedirectedToFile() ? STDOUT_FILE : streamSink(process.stdout, 'stdout');
   return target === '/dev/stderr' ? streamSink(process.stderr, 'stderr') : new FileSink(target, isAtomic);
 }
+
+const isRedirectedToFile = () => attempt('stdout', () => fstatSync(1).isFile());
+
+/** A file never makes a writer wait, so it needs no stream, and streams take long to load. */
+const STDOUT_FILE: Sink = {
+  write: (bytes) => attempt('stdout', () => writeFully(1, bytes)),
+  commit() {},
+  discard() {},
+};
 
 export function checkWritable(target: string): void {
   attempt(target, () => {
