@@ -104,26 +104,16 @@ export class MergeStudy {
   private async compareSpellings(): Promise<void> {
     const { comparisons, traits, rows } = this;
     const responsesIn = responsesReader(rows.columns);
-    let first: { url: string; compare(): void } | undefined;
     const sample = rows.summary.counted > REQUESTS_COMPARED_IN_FULL ? this.newSample() : undefined;
     const visit = (row: Cursor) => {
       if (sample && !sample.takes(row)) return;
       const [url, spelling] = splitSpelling(row.key());
       if (spelling === undefined) return;
       const responses = responsesIn(row.values);
-      const compare = () => {
+      comparisons.add(url, () => {
         const { raw, isWhole } = loggedUrl(url, spelling);
-        if (isWhole) comparisons.add(url, { url: raw, length: raw.length, traits: traits.of(raw), responses });
-        else comparisons.isSampled = true;
-      };
-      // Most URLs have one spelling, so the first waits for a second.
-      if (first?.url !== url) {
-        first = { url, compare };
-        return;
-      }
-      first.compare();
-      first.compare = () => {};
-      compare();
+        return isWhole ? { url: raw, length: raw.length, traits: traits.of(raw), responses } : undefined;
+      });
     };
     await eachRow(rows.spelledRows(), visit, rows.space.signal);
     comparisons.isSampled ||= sample?.hasLeftOut ?? false;

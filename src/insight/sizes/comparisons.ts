@@ -9,6 +9,9 @@ export interface Variant extends Sized {
   readonly traits: Traits;
 }
 
+/** Gives undefined for a URL that cannot be compared. */
+type MakeVariant = () => Variant | undefined;
+
 /** In pairs of responses. */
 export type Outcomes = Record<Outcome, number>;
 
@@ -42,6 +45,7 @@ export class Comparisons {
   /** Some URLs or comparisons had to be left out. */
   isSampled = false;
   private group = '';
+  private makeFirst: MakeVariant | undefined;
   private readonly variants = new Map<string, Variant>();
 
   constructor(
@@ -49,11 +53,26 @@ export class Comparisons {
     private readonly listener: Listener = {},
   ) {}
 
-  /** The variants of one group must follow each other. Those with the same traits become one. */
-  add(group: string, variant: Variant): void {
-    if (group !== this.group) this.endGroup();
-    this.group = group;
-    if (variant.traits.size > MAX_TRAITS) {
+  /** The variants of one group must follow each other. Most groups have only one, so it is not made until a second comes. */
+  add(group: string, make: MakeVariant): void {
+    if (group !== this.group) {
+      this.endGroup();
+      [this.group, this.makeFirst] = [group, make];
+      return;
+    }
+    if (this.makeFirst) this.take(this.makeFirst());
+    this.makeFirst = undefined;
+    this.take(make());
+  }
+
+  finish(): Difference[] {
+    this.endGroup();
+    return [...this.byTraits.values()];
+  }
+
+  /** Variants with the same traits become one. */
+  private take(variant: Variant | undefined): void {
+    if (!variant || variant.traits.size > MAX_TRAITS) {
       this.isSampled = true;
       return;
     }
@@ -64,14 +83,9 @@ export class Comparisons {
     this.variants.set(key, twin ? { ...twin, responses: joinResponses(twin.responses, variant.responses) } : variant);
   }
 
-  finish(): Difference[] {
-    this.endGroup();
-    return [...this.byTraits.values()];
-  }
-
   private endGroup(): void {
     this.compare();
-    this.variants.clear();
+    if (this.variants.size > 0) this.variants.clear();
   }
 
   /** The variant with the most responses stays for the next turn, as it shows best how the page behaves. */

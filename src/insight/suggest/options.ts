@@ -51,7 +51,8 @@ export async function tryOptions(rows: UrlRows, noise: ReadonlySet<string>, habi
   const responsesIn = responsesReader(rows.columns);
   const compare = (group: string, url: string, { values }: Cursor) => {
     if (url.length > MAX_COMPARED_LENGTH) return;
-    comparisons.add(group, { url, length: url.length, traits: traits.of(url), responses: responsesIn(values) });
+    const responses = responsesIn(values);
+    comparisons.add(group, () => ({ url, length: url.length, traits: traits.of(url), responses }));
   };
 
   // A row that nothing changes stays where it is, and is looked up when another joins it.

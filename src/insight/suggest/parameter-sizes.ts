@@ -46,23 +46,29 @@ export async function compareParameters(
 
   const responsesIn = responsesReader(rows.columns);
   const bareRows = new RowFinder(rows.allRows());
+  const traitsIn = (query: string) => {
+    const traits = new Map<number, string>();
+    for (const pair of pairsOf(query))
+      traits.set(traitOf(pair), `${traits.get(traitOf(pair)) ?? ''}&${pair.text.slice(pair.name.length)}`);
+    return traits;
+  };
+  const add = (group: string, url: string, { values }: Cursor, query?: string) => {
+    const responses = responsesIn(values);
+    comparisons.add(group, () => ({
+      url,
+      length: url.length,
+      traits: query === undefined ? new Map() : traitsIn(query),
+      responses,
+    }));
+  };
   let lastGroup: string | undefined;
   const compare = (row: Cursor) => {
     const url = row.key();
     const [group = '', query = ''] = url.split('\t');
     const bare = group === lastGroup ? undefined : bareRows.find(group);
     lastGroup = group;
-    if (bare)
-      comparisons.add(group, {
-        url: group,
-        length: group.length,
-        traits: new Map(),
-        responses: responsesIn(bare.values),
-      });
-    const traits = new Map<number, string>();
-    for (const pair of pairsOf(query))
-      traits.set(traitOf(pair), `${traits.get(traitOf(pair)) ?? ''}&${pair.text.slice(pair.name.length)}`);
-    comparisons.add(group, { url, length: url.length, traits, responses: responsesIn(row.values) });
+    if (bare) add(group, group, bare);
+    add(group, url, row, query);
   };
   await eachRow((await regrouped(rows.allRows(), byGroup, rows.space))(), compare, rows.space.signal);
 
