@@ -13,21 +13,35 @@ export function sortDescending(order: Uint32Array, spare: Uint32Array, numberOf:
   }
   let highest = 0;
   for (let at = 0; at < order.length; at++) highest = Math.max(highest, numberOf(order[at] as number));
-  const starts = new Uint32Array(DIGITS);
+  const [starts, digits] = [new Uint32Array(DIGITS), new Uint16Array(order.length)];
   for (let unit = 1; unit <= highest; unit *= DIGITS) {
-    // `&` cuts off the fraction, and keeps the low bits of a number of any size.
-    const digitOf = (row: number) => (numberOf(row) / unit) & (DIGITS - 1);
-    starts.fill(0);
-    for (let at = 0; at < order.length; at++) (starts[digitOf(order[at] as number)] as number)++;
+    countDigits(order, numberOf, unit, digits, starts.fill(0));
     for (let digit = DIGITS - 1, start = 0; digit >= 0; digit--) {
       const rows = starts[digit] as number;
       starts[digit] = start;
       start += rows;
     }
-    for (let at = 0; at < order.length; at++) {
-      const row = order[at] as number;
-      spare[(starts[digitOf(row)] as number)++] = row;
-    }
+    distribute(order, digits, starts, spare);
     order.set(spare);
   }
+}
+
+// These loops are functions of their own so that V8 optimizes each once, and not again for every loop that follows it.
+function countDigits(
+  order: Uint32Array,
+  numberOf: (row: number) => number,
+  unit: number,
+  digits: Uint16Array,
+  counts: Uint32Array,
+): void {
+  for (let at = 0; at < order.length; at++) {
+    // `&` cuts off the fraction, and keeps the low bits of a number of any size.
+    const digit = (numberOf(order[at] as number) / unit) & (DIGITS - 1);
+    digits[at] = digit;
+    (counts[digit] as number)++;
+  }
+}
+
+function distribute(order: Uint32Array, digits: Uint16Array, starts: Uint32Array, to: Uint32Array): void {
+  for (let at = 0; at < order.length; at++) to[(starts[digits[at] as number] as number)++] = order[at] as number;
 }
