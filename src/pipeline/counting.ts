@@ -110,7 +110,19 @@ export class Counting {
     const series = new SeriesLayouts(listing, stores, job, mode);
     const blockBytes = blockBytesOf(options);
     this.series = series;
-    this.planner = new Planner({ listing, stores, job, series, workers, shared, taskBytes, blockBytes, live });
+    const onLargeInput = (bytes: number) => this.dispatcher.expect(bytes);
+    this.planner = new Planner({
+      listing,
+      stores,
+      job,
+      series,
+      workers,
+      shared,
+      taskBytes,
+      blockBytes,
+      live,
+      onLargeInput,
+    });
     this.feeder = new Feeder(this.planner, this.dispatcher, series, this.ledger, fail);
   }
 

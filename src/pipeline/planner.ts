@@ -41,6 +41,8 @@ export interface PlanOptions {
   readonly taskBytes: number;
   /** The size of a block that is cut from a stream. */
   readonly blockBytes: number;
+  /** Is called before such an input is opened, so that the workers can start meanwhile. */
+  onLargeInput(bytes: number): void;
   /** Set where a stream's lines must not wait for more to come. The signal ends the input. */
   readonly live?: AbortSignal | undefined;
 }
@@ -78,6 +80,7 @@ export class Planner {
         const isTooLarge = size > 2 * taskBytes && size > this.bytesAhead / workers;
         const isWhole = (path ?? object) !== undefined && !isTooLarge;
         if (!isWhole || !batch.takes(source)) yield* takeBatch();
+        if (isTooLarge) this.options.onLargeInput(size);
         if (isWhole) batch.add(input, source);
         else yield* this.split(source, { input, name: source.name, knownLines: source.knownLines });
         if (batch.isFull) yield* takeBatch();
