@@ -29,7 +29,15 @@ export interface ByteRange {
   readonly length: number;
 }
 
-export function rangesOf(set: ByteSet): ByteRange[] {
+const knownRanges = new Map<ByteSet, readonly ByteRange[]>();
+
+export function rangesOf(set: ByteSet): readonly ByteRange[] {
+  const ranges = knownRanges.get(set) ?? findRanges(set);
+  knownRanges.set(set, ranges);
+  return ranges;
+}
+
+function findRanges(set: ByteSet): ByteRange[] {
   const bits = [...set.toString(2).padStart(256, '0')].reverse().join('');
   const ranges = [...bits.matchAll(/1+/g)].map(({ 0: run, index }) => ({ first: index, length: run.length }));
   const [lowest, highest] = [ranges[0], ranges.at(-1)];

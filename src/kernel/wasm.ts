@@ -14,6 +14,7 @@ const SIMD = 0xfd;
 
 /** In signed LEB128. An unsigned number may be written so too, as long as it is not negative. */
 function integer(value: number | bigint): number[] {
+  if (value >= 0 && value < 64) return [Number(value)];
   const bytes: number[] = [];
   for (let rest = BigInt(value); ; rest >>= 7n) {
     const low = Number(rest & 0x7fn);
