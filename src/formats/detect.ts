@@ -7,7 +7,7 @@ import { fitOf } from './fit.js';
 import { combined } from './generic/combined.js';
 import { csv } from './generic/csv.js';
 import { type Found, findLayout } from './generic/found.js';
-import { json, logfmt, ltsv, objectsIn } from './generic/json.js';
+import { hasVendorUrl, json, logfmt, ltsv, objectsIn } from './generic/json.js';
 import { LIST_LAYOUT, list, text } from './generic/list.js';
 import { logFormat } from './generic/log-format.js';
 import { namedColumns, namedColumnsOverHeader } from './generic/named-columns.js';
@@ -36,6 +36,9 @@ const FORMATS: readonly Format[] = [
   list,
   text,
 ];
+/** These find the fields by their names, unless the keys are a vendor's. */
+const BY_NAMES: readonly Format[] = [json, csv, ltsv, logfmt];
+const KNOWN = FORMATS.filter((format) => !BY_NAMES.includes(format) && format !== list);
 const SAMPLE_RECORDS = 12;
 const MORE_RECORDS = 100;
 /** Below this, the few lines that look like requests are an accident. */
@@ -47,6 +50,20 @@ export const FORMAT_NAMES = ['auto', ...new Set(FORMATS.flatMap((format) => form
 export function detectLayout(lines: FirstLines, given: DetectOptions): Layout {
   const options = given.format === 'auto' ? { ...given, format: undefined } : given;
   return withOptions(choose(lines, options), options);
+}
+
+/**
+ * False where `detectLayout` is sure to give no known or described format and, with `orByNames`, none that goes by names
+ * either. That takes far less time than finding out what it would guess.
+ */
+export function mayBeKnown(lines: FirstLines, options: DetectOptions, orByNames = false): boolean {
+  const { format = 'auto', fields, json: paths, logFormat: template } = options;
+  if (format !== 'auto' || (fields ?? paths ?? template) !== undefined) return true;
+  const formats = orByNames ? [...KNOWN, ...BY_NAMES] : KNOWN;
+  const samples = [...samplesOf(lines)];
+  const fits = (sample: Sample) =>
+    formats.some((each) => each.score(sample, options) > 0) || hasVendorUrl(sample.records);
+  return samples.length === 0 || samples.some(fits);
 }
 
 /** Applies what the user said of every layout. */

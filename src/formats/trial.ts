@@ -1,7 +1,7 @@
 // One way to read some lines, tried out, so that it can be compared with others.
 import { UrltallyError } from '../base/errors.js';
 import type { ByteString } from '../uri/bytes.js';
-import { detectLayout } from './detect.js';
+import { detectLayout, mayBeKnown } from './detect.js';
 import { fitOf } from './fit.js';
 import { FirstLines } from './records/first-lines.js';
 import type { DetectOptions } from './records/format.js';
@@ -45,8 +45,14 @@ function surenessOf({ format }: Layout, { json }: DetectOptions): number {
   return json && format === 'json' ? SURENESS.described : (SURENESS_OF[format] ?? SURENESS.known);
 }
 
+const asFirstLines = (lines: readonly ByteString[]) => new FirstLines(Buffer.from(`${lines.join('\n')}\n`, 'latin1'));
+
+/** False where a trial of these lines is sure to be less sure than this. */
+export const mayReach = (sureness: number, lines: readonly ByteString[], options: DetectOptions): boolean =>
+  sureness < SURENESS.byNames || mayBeKnown(asFirstLines(lines), options, sureness === SURENESS.byNames);
+
 export function tryReading(lines: readonly ByteString[], options: DetectOptions): Trial {
-  const layout = layoutOrError(new FirstLines(Buffer.from(`${lines.join('\n')}\n`, 'latin1')), options);
+  const layout = layoutOrError(asFirstLines(lines), options);
   if (layout instanceof UrltallyError) {
     const needsOption = layout.code === 'NEEDS_OPTION';
     return { layout: undefined, needsOption, urls: 0, sureness: SURENESS.unread, hasSites: false, merits: [] };

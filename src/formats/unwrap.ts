@@ -7,7 +7,7 @@ import type { FirstLines } from './records/first-lines.js';
 import type { DetectOptions } from './records/format.js';
 import type { Layout } from './records/layout.js';
 import type { Wrapping } from './records/wrapper.js';
-import { compareTrials, layoutOrError, SURENESS, type Trial, tryReading } from './trial.js';
+import { compareTrials, layoutOrError, mayReach, SURENESS, type Trial, tryReading } from './trial.js';
 import { WRAPPERS } from './wrappers/index.js';
 
 const MAX_WRAPPERS = 4;
@@ -41,8 +41,12 @@ function bestTrial(lines: readonly ByteString[], options: DetectOptions, depth: 
   const asItIs = once(() => ({ ...tryReading(lines, options), wrappings: [] }));
   const trials: UnwrappedTrial[] = [];
   for (const wrapping of depth < MAX_WRAPPERS ? wrappingsOf(lines, options) : []) {
-    const inner = bestTrial(unwrapped(lines, wrapping), options, depth + 1);
+    const inside = unwrapped(lines, wrapping);
+    // These two shortcuts change no outcome. They spare each of many small inputs the trials that would have to guess.
+    if (wrapping.chance !== 'certain' && cannotBeat(asItIs(), inside, options)) continue;
+    const inner = bestTrial(inside, options, depth + 1);
     const trial = { ...inner, wrappings: [wrapping, ...inner.wrappings] };
+    if (wrapping.chance === 'certain' && wrapping.hasFields && cannotBeBeaten(inner, lines, options)) return trial;
     if (wrapping.hasFields && fieldsAreTheLog(asItIs(), inner, wrapping)) continue;
     if (wrapping.chance === 'certain' && comesOff(wrapping, inner, asItIs, options)) return trial;
     trials.push(trial);
@@ -64,6 +68,16 @@ function bestTrial(lines: readonly ByteString[], options: DetectOptions, depth: 
     .filter(({ urls }) => urls >= mostUrls * LEAST_URLS)
     .reduce((held, other) => ((compareTrials(other, held) || likelihood(other) - likelihood(held)) > 0 ? other : held));
 }
+
+const cannotBeat = (outer: Trial, inside: readonly ByteString[], options: DetectOptions) =>
+  outer.urls >= inside.length &&
+  wrappingsOf(inside, options).length === 0 &&
+  !mayReach(outer.sureness, inside, options);
+
+const cannotBeBeaten = (inner: Trial, lines: readonly ByteString[], options: DetectOptions) =>
+  inner.sureness >= SURENESS.known &&
+  inner.urls >= lines.length * LEAST_URLS &&
+  !mayReach(SURENESS.known, lines, options);
 
 /** It decides between readings that are equally good. */
 const likelihood = ({ wrappings }: UnwrappedTrial) =>

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { FirstLines } from '../../src/formats/records/first-lines.js';
+import { mayReach, SURENESS, tryReading } from '../../src/formats/trial.js';
 import { layoutOrWrappings } from '../../src/formats/unwrap.js';
 import { csvRecords } from '../../src/input/csv-records.js';
 import { unwrapped } from '../../src/input/unwrap.js';
@@ -109,4 +110,28 @@ test('the kernel and the reference path agree on where the records of a CSV file
     expect(fast.result).toEqual(slow.result);
   });
   await fc.assert(property, any.seeded(500));
+});
+
+test('no trial is surer than the quick look at its lines allows', () => {
+  const writers = Object.values(LOG_WRITERS);
+  const wraps = [(lines) => lines.join('\n'), ...Object.values(WRAPPER_WRITERS)];
+  const ruledOut = new Set();
+  const property = fc.property(
+    fc.constantFrom(...writers),
+    fc.oneof(fc.constant(wraps[0]), fc.constantFrom(...wraps)),
+    fc.array(fc.tuple(any.request, fc.oneof(fc.constant(String), any.damage)), { minLength: 1, maxLength: 30 }),
+    (writer, wrap, requests) => {
+      const text = wrap([
+        ...(writer.header ?? []),
+        ...requests.map(([request, damage]) => damage(writer.line(request))),
+      ]);
+      const lines = asBytes(text).split('\n').filter(Boolean);
+      for (const sureness of [SURENESS.byNames, SURENESS.known].filter((each) => !mayReach(each, lines, {}))) {
+        ruledOut.add(sureness);
+        expect(tryReading(lines, {}).sureness).toBeLessThan(sureness);
+      }
+    },
+  );
+  fc.assert(property, any.seeded(600));
+  expect(ruledOut.size).toBe(2);
 });

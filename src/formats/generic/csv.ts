@@ -1,5 +1,6 @@
 import { UrltallyError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
+import { rememberLast } from '../../base/remember-last.js';
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { describeColumns } from '../records/describe.js';
 import type { FirstLines } from '../records/first-lines.js';
@@ -24,12 +25,14 @@ const TOTALS = ['count', 'hits', 'requests', 'views', 'pageviews', 'edgehits'];
 /** The delimiter of a table with one column. No line holds it, so commas in a URL stay. */
 const NO_DELIMITER = '\n';
 
+const namedTableIn = rememberLast((sample: Sample, options: DetectOptions) => findTable(sample, options));
+
 /** CSV and TSV exports with a header row, maybe under a title. */
 export const csv: Format = {
   names: ['csv', 'tsv'],
-  score: (sample, options) => (findTable(sample, options) ? 1 : 0),
+  score: (sample, options) => (namedTableIn(sample, options) ? 1 : 0),
   layout(sample, options) {
-    const table = findTable(sample, options);
+    const table = namedTableIn(sample, options);
     if (table) return tableLayout(table);
     throw new UrltallyError(
       'NEEDS_OPTION',

@@ -9,7 +9,7 @@ import { type JsonObject, OBJECT_PARSERS, valueAt } from '../syntaxes/json.js';
 import { VENDORS } from '../vendors/index.js';
 import { describedLayout, foundLayout } from './keyed-records.js';
 import { hasUrlOutsidePairs } from './tokens.js';
-import { found, vendorLayout } from './vendor-json.js';
+import { found, hasUrlOf, vendorLayout } from './vendor-json.js';
 
 const JSON_VENDORS = VENDORS.flatMap((vendor) => vendor.json ?? []);
 
@@ -27,6 +27,14 @@ export function objectsIn(records: readonly ByteString[], notation?: Json['notat
   return notation
     ? parsed(records, notation).filter((object) => Object.keys(object).length > 1)
     : jsonObjectsIn(records);
+}
+
+/** Whether a vendor's format of keys might read these. */
+export function hasVendorUrl(records: readonly ByteString[]): boolean {
+  return [...new Set(JSON_VENDORS.map(({ notation }) => notation))].some((notation) => {
+    const objects = objectsIn(records, notation);
+    return JSON_VENDORS.some((vendor) => vendor.notation === notation && hasUrlOf(vendor, objects));
+  });
 }
 
 /** One record a line, with keys: a vendor's format, the user's own paths, or keys that are found by name and value. */
@@ -72,8 +80,9 @@ function choose(
 
   const has = (key: string) => objects.some((object) => key in object || valueAt(object, key.split('.')) !== undefined);
   for (const vendor of isGeneric ? [] : vendors.filter(({ name }) => name === (named?.name ?? name))) {
-    const layout = (vendor.needs?.some(has) ?? true) ? vendorLayout(vendor, objects) : undefined;
-    if (!layout || hits(layout, objects, vendor.omitsEmptyPath) === 0) continue;
+    if (!hasUrlOf(vendor, objects) || vendor.needs?.some(has) === false) continue;
+    const layout = vendorLayout(vendor, objects);
+    if (hits(layout, objects, vendor.omitsEmptyPath) === 0) continue;
     if (hasRequests(layout, objects)) return () => layout;
     // Records of another kind, such as a firewall's, may come first and have the same keys as another product's.
     const more = objectsIn(sample.moreRecords(), notation);

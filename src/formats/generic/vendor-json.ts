@@ -1,6 +1,7 @@
 // The layout of a vendor's JSON. Its records may be inside a forwarder's key, and may have their keys in lower case.
+import { rememberLast } from '../../base/remember-last.js';
 import { best } from '../records/format.js';
-import { type JsonPaths, type Layout, mapRoles } from '../records/layout.js';
+import { type ByRole, type JsonPaths, type Layout, mapRoles } from '../records/layout.js';
 import type { JsonFormat } from '../records/vendor.js';
 import { clientValuesOf } from '../roles/field-names.js';
 import { type JsonObject, valueAt } from '../syntaxes/json.js';
@@ -19,11 +20,36 @@ interface Shape {
 /** Thousands of small files have one shape, and making it costs more than counting one of them. */
 const shapesByFormat = new Map<JsonFormat, Map<string, Shape>>();
 
+const urlPathsIn = <Path>({ target, request, host }: ByRole<Path>, omitsEmptyPath = false): Path[] =>
+  [target, request, omitsEmptyPath ? host : undefined].filter((path) => path !== undefined);
+
 /** How many of the objects have a URL at these paths. */
 export function found(paths: JsonPaths | undefined, objects: readonly JsonObject[], omitsEmptyPath = false): number {
-  const { target, request, host } = paths ?? {};
-  const keys = [target, request, omitsEmptyPath ? host : undefined];
-  return objects.filter((object) => keys.some((path) => path && valueAt(object, path) !== undefined)).length;
+  const keys = urlPathsIn(paths ?? {}, omitsEmptyPath);
+  return objects.filter((object) => keys.some((path) => valueAt(object, path) !== undefined)).length;
+}
+
+const spellingsUnder = (wrappers: readonly string[]) =>
+  [[], ...wrappers.map((key) => [key])].flatMap((prefix) =>
+    [false, true].map((lowerCase) => (path: string) => [
+      ...prefix,
+      ...(lowerCase ? path.toLowerCase() : path).split('.'),
+    ]),
+  );
+
+const urlPathsByFormat = new Map<JsonFormat, string[][]>();
+const topKeysOf = rememberLast((objects: readonly JsonObject[]) => new Set(objects.flatMap(Object.keys)));
+
+/** Whether any object has the format's URL, however it is spelled. It rules most formats out much sooner than a layout does. */
+export function hasUrlOf(format: JsonFormat, objects: readonly JsonObject[]): boolean {
+  const paths =
+    urlPathsByFormat.get(format) ??
+    urlPathsIn(format.fields, format.omitsEmptyPath)
+      .flat()
+      .flatMap((path) => spellingsUnder(JSON_WRAPPERS).map((spell) => spell(path)));
+  urlPathsByFormat.set(format, paths);
+  const keys = topKeysOf(objects);
+  return paths.some((path) => keys.has(path[0] ?? '') && objects.some((object) => valueAt(object, path) !== undefined));
 }
 
 export function vendorLayout(format: JsonFormat, objects: readonly JsonObject[]): Layout {
@@ -39,12 +65,7 @@ export function vendorLayout(format: JsonFormat, objects: readonly JsonObject[])
 function shapeOf(format: JsonFormat, objects: readonly JsonObject[]): Shape {
   const { fields, isOftenNested } = format;
   const wrappers = isOftenNested ? JSON_WRAPPERS : JSON_WRAPPERS.filter((key) => objects.some((o) => key in o));
-  const spellings = [[], ...wrappers.map((key) => [key])].flatMap((prefix) =>
-    [false, true].map((lowerCase) => (path: string) => [
-      ...prefix,
-      ...(lowerCase ? path.toLowerCase() : path).split('.'),
-    ]),
-  );
+  const spellings = spellingsUnder(wrappers);
   const choose = (choices: string | readonly string[], spell: (path: string) => string[]) =>
     typeof choices === 'string'
       ? choices
