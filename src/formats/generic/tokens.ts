@@ -27,6 +27,8 @@ const VALUES = [
   '()([^ \\t]*)()',
 ];
 const TOKEN = new RegExp(`${LABEL}(?:${VALUES.join('|')})(,?)([ \\t]+|$)`, 'y');
+const [FIRST_OPENER, GROUPS_OF_A_VALUE] = [3, 3];
+const COMMA = FIRST_OPENER + VALUES.length * GROUPS_OF_A_VALUE;
 const MAX_TOKENS = 100;
 const JUDGED_LINES = 100;
 
@@ -42,9 +44,16 @@ export function tokensOf(line: ByteString): Token[] {
   while (TOKEN.lastIndex < line.length && tokens.length < MAX_TOKENS) {
     const match = TOKEN.exec(line);
     if (!match) break;
-    const [, label, mark = '', ...rest] = match;
-    const [opener = '', value = '', closer = '', comma = '', gap = ''] = rest.filter((group) => group !== undefined);
-    tokens.push({ opening: (label ?? '') + mark + opener, value, closing: closer + comma, gap, label });
+    const label = match[1];
+    let opener = FIRST_OPENER;
+    while (match[opener] === undefined) opener += GROUPS_OF_A_VALUE;
+    tokens.push({
+      opening: (label ?? '') + (match[2] ?? '') + match[opener],
+      value: match[opener + 1] ?? '',
+      closing: (match[opener + 2] ?? '') + match[COMMA],
+      gap: match[COMMA + 1] ?? '',
+      label,
+    });
   }
   return tokens;
 }

@@ -120,8 +120,11 @@ export function best<T>(items: readonly T[], score: (item: T) => number): T | un
   return items[scores.indexOf(Math.max(...scores))];
 }
 
-export function mostCommon<T>(items: readonly T[]): T | undefined {
+export function countsOf<T>(items: readonly T[]): Map<T, number> {
   const counts = new Map<T, number>();
   for (const item of items) counts.set(item, (counts.get(item) ?? 0) + 1);
-  return best([...counts], ([, count]) => count)?.[0];
+  return counts;
 }
+
+export const mostCommon = <T>(items: readonly T[]): T | undefined =>
+  best([...countsOf(items)], ([, count]) => count)?.[0];

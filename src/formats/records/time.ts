@@ -14,27 +14,37 @@ const COMMON_LOG = new RegExp(`^\\[?(\\d\\d?)/([a-z]{3})/(\\d{4})[: ]${CLOCK}\\]
 export function parseTime(text: string, zone?: TimeZone): number | undefined {
   if (EPOCH.test(text)) return fromEpoch(Number(text));
   const iso = ISO_8601.exec(text);
-  if (iso) return fromParts(Number(iso[1]), Number(iso[2]) - 1, Number(iso[3]), iso.slice(4), zone);
+  if (iso) return fromParts(Number(iso[1]), Number(iso[2]) - 1, Number(iso[3]), iso, zone);
   const log = COMMON_LOG.exec(text);
   return log
-    ? fromParts(Number(log[3]), MONTHS.indexOf(log[2]?.toLowerCase() ?? ''), Number(log[1]), log.slice(4), zone)
+    ? fromParts(Number(log[3]), MONTHS.indexOf(log[2]?.toLowerCase() ?? ''), Number(log[1]), log, zone)
     : undefined;
 }
 
+/** In both forms, the groups of the clock start at the fourth. */
 function fromParts(
   year: number,
   month: number,
   day: number,
-  clock: readonly (string | undefined)[],
+  match: RegExpExecArray,
   assumed: TimeZone | undefined,
 ): number | undefined {
-  const [hour, minute, second] = clock.map((part) => Number(part ?? 0)) as [number, number, number];
-  const [, , , fraction = '', zone = ''] = clock;
+  const hour = Number(match[4] ?? 0);
+  const minute = Number(match[5] ?? 0);
+  const second = Number(match[6] ?? 0);
+  const fraction = match[7] ?? '';
+  const zone = match[8] ?? '';
   const midnight = Date.UTC(year, month, day);
   if (new Date(midnight).getUTCMonth() !== month || hour > 24 || minute > 59 || second > 60) return undefined;
-  const [, sign, zoneHours = 0, zoneMinutes = 0] = /^([+-])(\d\d):?(\d\d)?/.exec(zone) ?? [];
-  const offset = (sign === '-' ? -1 : 1) * (Number(zoneHours) * 60 + Number(zoneMinutes));
   const time =
-    midnight + ((hour * 60 + minute - offset) * 60 + second) * 1000 + Number(fraction.padEnd(3, '0').slice(0, 3));
+    midnight +
+    ((hour * 60 + minute - minutesAhead(zone)) * 60 + second) * 1000 +
+    Number(fraction.padEnd(3, '0').slice(0, 3));
   return zone === '' && assumed ? assumed.momentOf(time) : time;
+}
+
+function minutesAhead(zone: string): number {
+  if (zone[0] !== '+' && zone[0] !== '-') return 0;
+  const minutes = Number(zone.slice(1, 3)) * 60 + (zone.length > 3 ? Number(zone.slice(-2)) : 0);
+  return zone[0] === '-' ? -minutes : minutes;
 }

@@ -1,5 +1,5 @@
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
-import { share } from '../records/format.js';
+import { countsOf } from '../records/format.js';
 import type { Role } from '../records/layout.js';
 import { comparableFieldName } from '../records/layout.js';
 import { hintsAt, isVetoed, KNOWN_NAMES, SHIPPER_NAMES } from './field-names.js';
@@ -17,6 +17,8 @@ export class SampledField {
   readonly whole: string;
   readonly leaf: string;
   readonly parent: string;
+  /** Most fields repeat a few values, and each has to be tested only once. */
+  private readonly distinct: readonly { readonly value: ByteString; readonly count: number }[];
 
   /** `path` is empty for a column with no name. A structure is a JSON object or array, whose values are not text. */
   constructor(
@@ -27,6 +29,7 @@ export class SampledField {
   ) {
     this.values = values.map((value = '') => trimAscii(value)).map((value) => (value === '-' ? '' : value));
     this.filled = this.values.filter((value) => value !== '');
+    this.distinct = Array.from(countsOf(this.filled), ([value, count]) => ({ value, count }));
     this.name = path.join('.');
     const keys = this.name
       .split('.')
@@ -44,7 +47,9 @@ export class SampledField {
 
   /** Of the values that are there. */
   share(test: (value: ByteString) => boolean): number {
-    return share(this.filled, test);
+    let passed = 0;
+    for (const { value, count } of this.distinct) if (test(value)) passed += count;
+    return passed && passed / this.filled.length;
   }
 
   naming(role: Role): number {
