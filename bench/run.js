@@ -1,4 +1,4 @@
-// npm run bench [-- speed costs options formats size inputs state endless] [--lines N] [--rounds N] [--minutes N] [--dir FOLDER]
+// npm run bench [-- speed costs options formats detection size inputs state endless] [--lines N] [--rounds N] [--minutes N] [--dir FOLDER]
 
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
@@ -10,7 +10,7 @@ import { manyInputs } from './many-inputs.js';
 import { memory, quote, race, seconds, tableHead, tableRow, verdict } from './measure.js';
 import { duckdb, floor, goaccess, mawk, NODE } from './rivals.js';
 import { configFlag, folder, hasTotals, lines, load, ours, output, rounds, sections, URLTALLY } from './setting.js';
-import { formats, options } from './slow-paths.js';
+import { detection, formats, options } from './slow-paths.js';
 import { HOSTS, WORDS } from './traffic.js';
 
 function speed() {
@@ -160,7 +160,7 @@ function size() {
   tableRow('ten copies, one worker', seconds(alone), memory(alone), scales);
 }
 
-const SECTIONS = { speed, costs, options, formats, size, inputs: manyInputs, state: longTotals, endless };
+const SECTIONS = { speed, costs, options, formats, detection, size, inputs: manyInputs, state: longTotals, endless };
 const unknown = sections.find((name) => !(name in SECTIONS));
 if (unknown) throw new Error(`there is no section "${unknown}"; choose from ${Object.keys(SECTIONS).join(', ')}`);
 mkdirSync(folder, { recursive: true });

@@ -100,3 +100,25 @@ export function formats() {
     rmSync(dirname(data.logs), { recursive: true });
   }
 }
+
+/** Each input has its format detected by itself, which is most of the work where inputs are tiny. */
+export function detection() {
+  const shape = { gzip: true, lines: lines / 20, files: lines / 2000 };
+  tableHead('Detection', [`${shape.files} files of 100 lines`, 'Time', 'Structured', 'Ratio']);
+  const plain = load(shape);
+  for (const [name, spec] of [
+    ...['combined', 'logFormat', 'Classic ELB', 'LTSV', 'inferred JSON', 'inferred text'].map((format) => [
+      format,
+      { format },
+    ]),
+    ...['Docker json-file', 'syslog 5424'].map((wrapper) => [
+      `combined in ${wrapper}`,
+      { format: 'combined', wrapper },
+    ]),
+  ]) {
+    const { input } = formatOf(spec.format);
+    const run = ours(load({ ...shape, ...spec }), input && configFlag('input.json', { input }));
+    const [base, own] = race([ours(plain), run], Math.min(rounds, 3), output);
+    tableRow(name, seconds(own), seconds(base), `${own.ratio.toFixed(2)}x`);
+  }
+}
