@@ -1,4 +1,5 @@
 import { printableJson } from '../base/printable.js';
+import { isTerminal } from '../base/terminal.js';
 import { Canonicalizer } from '../canonical/canonicalizer.js';
 import { inspect as componentsOf } from '../insight/inspect.js';
 import type { Invocation } from './invocation.js';
@@ -7,7 +8,7 @@ import type { Invocation } from './invocation.js';
 export async function inspect(urls: readonly string[], { config, outputs }: Invocation): Promise<void> {
   const canonicalizer = new Canonicalizer(config);
   // One object a line for programs; spread out for people.
-  const indent = process.stdout.isTTY ? 2 : undefined;
+  const indent = isTerminal(1) ? 2 : undefined;
   const lines = urls.map((url) => Buffer.from(`${printableJson(componentsOf(url, canonicalizer), indent)}\n`));
   await outputs.write(undefined, lines);
 }

@@ -14,9 +14,9 @@ export function isIn(set: ByteSet, byte: Code): Code {
 
 /** A bit for each of sixteen bytes of a line that is not in the set. */
 export function outsideOf(set: ByteSet, bytes: Code): Code {
+  if (set === 0n) return i32.of(0xffff);
   // No line holds a line feed, so that may count either way. The way with fewer ranges is quicker.
   const [without, including] = [rangesOf(ALL_BYTES & ~set & ~LINE_END), rangesOf((ALL_BYTES & ~set) | LINE_END)];
-  if (set === 0n) return i32.of(0xffff);
   const tests = (including.length < without.length ? including : without).map(({ first, length }) =>
     length === 1
       ? i8x16.equal(bytes, i8x16.of(first))

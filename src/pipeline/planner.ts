@@ -41,7 +41,7 @@ export interface PlanOptions {
   readonly taskBytes: number;
   /** The size of a block that is cut from a stream. */
   readonly blockBytes: number;
-  /** Is called before such an input is opened, so that the workers can start meanwhile. */
+  /** Is called before an input that has to be shared out is opened, so that the workers can start meanwhile. */
   onLargeInput(bytes: number): void;
   /** Set where a stream's lines must not wait for more to come. The signal ends the input. */
   readonly live?: AbortSignal | undefined;

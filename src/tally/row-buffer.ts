@@ -32,6 +32,7 @@ export class RowBuffer {
     sectionLength: number,
   ) {
     this.budget = Math.min(budgetBytes, MAX_BYTES);
+    // Its values, its place, `order` and `spare`, a byte of `sectionStarts`, and two for its digit while it is sorted.
     this.rowBytes = columns.width * 8 + (PLACE_WORDS + 2) * 4 + 3;
     this.maxRows = Math.ceil(Math.min(this.budget / this.rowBytes, inputBytes / columns.headBytes)) + 1;
     this.views = [viewOf(Buffer.allocUnsafeSlow(Math.min(this.budget, inputBytes)))];
