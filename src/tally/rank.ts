@@ -1,3 +1,4 @@
+import type { ValueColumns } from './columns.js';
 import { Cursor, compareKeys, type SortedRows } from './cursor.js';
 import { eachRow, spillRows } from './encode.js';
 import { mergeDown, mergeSorted, type Order, type Workspace } from './merge.js';
@@ -22,6 +23,8 @@ export interface Rankable {
   /** No less than they take as records. */
   readonly bytes: number;
   readonly sectionLength: number;
+  /** Set where the rows have been put in order of rank already, by the plan of the same ranking. */
+  readonly ranked?: Ranked | undefined;
 }
 
 /** The figures are of all rows, before `top` and `minCount`. */
@@ -33,18 +36,52 @@ export interface Ranked {
   rows(): Cursor;
 }
 
-/** Puts the rows of each section into the order asked for, spilling what does not fit. */
+/** Which rows have to be put in order of rank. */
+export interface RankPlan {
+  readonly sectionLength: number;
+  /** The place of the value that the rank goes by. */
+  readonly at: number;
+  readonly minCount: number;
+  readonly top: number;
+}
+
+const needsRanks = ({ sort, top }: Ranking) => sort === 'count' || Number.isFinite(top);
+
+export function rankPlanOf(ranking: Ranking, columns: ValueColumns, sectionLength: number): RankPlan {
+  const minCount = needsRanks(ranking) ? ranking.minCount : Number.POSITIVE_INFINITY;
+  return { sectionLength, at: columns.indexOf(ranking.column ?? ''), minCount, top: ranking.top };
+}
+
+export const byRank =
+  ({ sectionLength, at }: RankPlan, ofTies: Order = compareKeys): Order =>
+  (a, b) =>
+    compareKeys(a, b, sectionLength) || (b.values[at] as number) - (a.values[at] as number) || ofTies(a, b);
+
+const topOf = (rows: Cursor, { top, sectionLength }: RankPlan) =>
+  Number.isFinite(top) ? new FirstRows(rows, top, sectionLength) : rows;
+
+/** Puts the rows of each section into the order asked for. */
 export async function rank(input: Rankable, ranking: Ranking, space: Workspace): Promise<Ranked> {
-  const { sectionLength } = input;
-  const { sort, top, minCount } = ranking;
+  const plan = rankPlanOf(ranking, input.rows().columns, input.sectionLength);
+  const ranked = input.ranked ?? (await rankHere(input, plan, space));
+  const best = () => topOf(ranked.rows(), plan);
+  const byKey = () => {
+    const frequent = new RowsThat(input.rows(), ({ count }) => count >= ranking.minCount);
+    return needsRanks(ranking) && plan.top > 0
+      ? new RowsThat(frequent, amongTheTop(best(), plan))
+      : topOf(frequent, plan);
+  };
+  return { ...ranked, rows: ranking.sort === 'count' ? best : byKey };
+}
+
+/** On this thread, spilling what does not fit. */
+async function rankHere(input: Rankable, plan: RankPlan, space: Workspace): Promise<Ranked> {
+  const { sectionLength, at, minCount } = plan;
   const all = input.rows();
   const { columns } = all;
-  const at = columns.indexOf(ranking.column ?? '');
-  const needsRanks = sort === 'count' || Number.isFinite(top);
-  const buffer = new RowBuffer(columns, space.memoryBytes, needsRanks ? input.bytes : 0, sectionLength);
-  const topOf = (rows: Cursor) => (Number.isFinite(top) ? new FirstRows(rows, top, sectionLength) : rows);
+  const buffer = new RowBuffer(columns, space.memoryBytes, Number.isFinite(minCount) ? input.bytes : 0, sectionLength);
   const spilled: SortedRows[] = [];
-  const spill = () => spilled.push(spillRows(topOf(buffer.take(at)()), space.scratch));
+  const spill = () => spilled.push(spillRows(topOf(buffer.take(at)(), plan), space.scratch));
   const greatest = new Float64Array(columns.width);
   let distinct = 0;
   let requests = 0;
@@ -57,24 +94,18 @@ export async function rank(input: Rankable, ranking: Ranking, space: Workspace):
       requests += count;
       for (let index = 0; index < values.length; index++)
         greatest[index] = Math.max(greatest[index] as number, values[index] as number);
-      if (count < minCount || !needsRanks) return;
+      if (count < minCount) return;
       if (!buffer.hasRoomFor(row)) spill();
       buffer.add(row);
     },
     space.signal,
   );
 
-  const order: Order = (a, b) =>
-    compareKeys(a, b, sectionLength) || (b.values[at] as number) - (a.values[at] as number) || compareKeys(a, b);
+  const order = byRank(plan);
   if (spilled.length > 0) spill();
   const sorted = await mergeDown(spilled, columns, order, space);
-  const inOrder = sorted.length > 0 ? () => mergeSorted(sorted, columns, order) : buffer.take(at);
-  const byRank = () => topOf(inOrder());
-  const byKey = () => {
-    const frequent = new RowsThat(input.rows(), ({ count }) => count >= minCount);
-    return needsRanks && top > 0 ? new RowsThat(frequent, amongTheTop(byRank(), at, sectionLength)) : topOf(frequent);
-  };
-  return { distinct, requests, greatest, rows: sort === 'count' ? byRank : byKey };
+  const rows = sorted.length > 0 ? () => mergeSorted(sorted, columns, order) : buffer.take(at);
+  return { distinct, requests, greatest, rows };
 }
 
 export class RowsThat extends Cursor {
@@ -123,7 +154,7 @@ export class FirstRows extends Cursor {
 }
 
 /** Tells of rows that come in key order whether they are among `top`, which has the same sections in order of rank. */
-function amongTheTop(top: Cursor, at: number, sectionLength: number): (row: Cursor) => boolean {
+function amongTheTop(top: Cursor, { at, sectionLength }: RankPlan): (row: Cursor) => boolean {
   const sections = new Sections(sectionLength);
   let hasMore = top.next();
   let lowest = 0;

@@ -92,12 +92,17 @@ export function copy(to: usize, start: usize, end: usize): usize {
   return to + length;
 }
 
-export function equal(a: usize, b: usize, length: usize): bool {
+/** The offset of the first bytes that differ. Where none do, it is `length` or more. */
+export function firstDifference(a: usize, b: usize, length: usize): usize {
   for (let offset: usize = 0; offset < length; offset += 16) {
     const differing = matches(a + offset, v128.load(b + offset)) ^ 0xffff;
-    if (differing) return offset + ctz(differing) >= length;
+    if (differing) return offset + ctz(differing);
   }
-  return true;
+  return length;
+}
+
+export function equal(a: usize, b: usize, length: usize): bool {
+  return firstDifference(a, b, length) >= length;
 }
 
 export function matches64(at: usize, wanted: v128): u64 {
