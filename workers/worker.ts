@@ -5,17 +5,21 @@ import { failureOf, UrltallyError } from '../src/base/errors.js';
 import { KernelCleaner } from '../src/pipeline/kernel-cleaner.js';
 import type { Answer, CleanAnswer, CountAnswer, DrainAnswer, Setup, WorkerTask } from '../src/pipeline/messages.js';
 import { TaskRunner } from '../src/pipeline/task-runner.js';
+import type { RankedRange } from '../src/tally/ranked-range.js';
 
 let runner: TaskRunner | undefined;
 let cleaner: KernelCleaner | undefined;
 
-export default async function doTask(task: WorkerTask): Promise<Answer<CountAnswer | DrainAnswer | CleanAnswer>> {
+export default async function doTask(
+  task: WorkerTask,
+): Promise<Answer<CountAnswer | DrainAnswer | CleanAnswer | RankedRange>> {
   try {
     if (task.kind === 'clean') {
       cleaner ??= new KernelCleaner(workerData as Setup);
       return { value: cleaner.clean(task) };
     }
     runner ??= new TaskRunner(workerData as Setup);
+    if (task.kind === 'rank') return { value: runner.rank(task) };
     if (task.kind !== 'drain') return { value: await runner.count(task) };
     runner.shared.arrive();
     const value = runner.drain();

@@ -20,10 +20,11 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
   const finished = async (): Promise<Finished> => {
     if (state !== undefined)
       return (await import('../saved/running-total.js')).updateTotal(state, listing, job, options);
+    const final = { ...options, finalRanking: options.ranking };
     const { counted, provenance } =
       save === undefined
-        ? { counted: await countListing(listing, job, options), provenance: undefined }
-        : await (await import('../saved/save.js')).countToSave(listing, job, shard, options);
+        ? { counted: await countListing(listing, job, final), provenance: undefined }
+        : await (await import('../saved/save.js')).countToSave(listing, job, shard, final);
     return { result: await finish(counted, options), provenance };
   };
   const { result, provenance } = await finished();

@@ -39,12 +39,13 @@ async function countOnce(listing: Listing, job: Job, options: CountOptions, mode
     const sorted = await counting.takeRows();
     if (!options.spillsRows) noteSpills(sorted, options);
     const accounts = counting.conclude();
+    const areMany = sorted.reduce((total, rows) => total + sizeOf(rows), 0) * 4 > options.resources.finishBytes;
+    const ranked = options.finalRanking && !areMany ? await counting.rank(sorted, options.finalRanking) : undefined;
     // The tables' memory is needed back only where the rows are many; otherwise the workers end in the background.
     const ending = counting.end();
-    const areMany = sorted.reduce((total, rows) => total + sizeOf(rows), 0) * 4 > options.resources.finishBytes;
     if (areMany || options.spillsRows) await ending;
     const timelines = job.keepsTimeline ? counting.timelines() : undefined;
-    return { ...shapeOf(job), job, timelines, sorted, accounts, close: () => counting.closeFiles() };
+    return { ...shapeOf(job), job, timelines, sorted, ranked, accounts, close: () => counting.closeFiles() };
   } catch (error) {
     await counting.abandon();
     throw error;

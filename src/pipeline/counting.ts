@@ -8,6 +8,7 @@ import type { Job, RowShape } from '../scan/job.js';
 import type { Timeline } from '../scan/timeline.js';
 import type { Stores } from '../stores/index.js';
 import type { SortedRows } from '../tally/cursor.js';
+import type { Ranked, Ranking } from '../tally/rank.js';
 import { DEFAULT_INLINE_BYTES, Dispatcher } from './dispatcher.js';
 import { Feeder } from './feeder.js';
 import type { ReadInput } from './ledger.js';
@@ -37,8 +38,15 @@ export interface CountOptions extends LedgerOptions {
   readonly contents?: () => (read: ReadInput) => void;
   /** Rows go to disk even where they fit, so that the memory is free for a later count. */
   readonly spillsRows?: boolean;
+  /** Set where the rows will be finished as they are counted, with this ranking. The workers then do most of that. */
+  readonly finalRanking?: Ranking | undefined;
   /** For tests, which show that none of this changes a result. */
-  readonly tuning?: { readonly taskBytes?: number; readonly inlineBytes?: number; readonly usesKernel?: boolean };
+  readonly tuning?: {
+    readonly taskBytes?: number;
+    readonly inlineBytes?: number;
+    readonly usesKernel?: boolean;
+    readonly rankBlockBytes?: number;
+  };
 }
 
 /** Counts that have yet to be merged. They hold temporary files until they are closed. */
@@ -48,6 +56,8 @@ export interface Counted extends RowShape {
   /** One for each thread, if the job keeps them. */
   readonly timelines?: readonly Timeline[] | undefined;
   readonly sorted: readonly SortedRows[];
+  /** The same rows, where the workers have ranked them by `finalRanking`. */
+  readonly ranked?: Ranked | undefined;
   readonly accounts: Accounts;
   close(): void;
 }
@@ -91,7 +101,7 @@ export class Counting {
   /** With `live`, a stream's lines are handed out as they come, until that signal ends the input. */
   constructor(
     private readonly listing: Listing,
-    job: Job,
+    private readonly job: Job,
     private readonly options: CountOptions,
     mode: SurveyMode,
     private readonly live?: AbortSignal,
@@ -137,6 +147,13 @@ export class Counting {
     this.answers = await this.unlessFailed(this.dispatcher.drain());
     checkNothingLost(this.answers, this.ledger.counts.counted, this.listing);
     return this.answers.flatMap((answer) => answer.sorted);
+  }
+
+  /** Has the workers rank the rows that were taken, if they can. */
+  rank(sorted: readonly SortedRows[], ranking: Ranking): Promise<Ranked | undefined> {
+    const { resources, tuning } = this.options;
+    const options = { job: this.job, ranking, tableBytes: resources.tableBytes, blockBytes: tuning?.rankBlockBytes };
+    return this.unlessFailed(this.dispatcher.rank(sorted, options));
   }
 
   /** Of all lines, as they stood when rows were last taken. */

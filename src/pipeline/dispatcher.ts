@@ -7,8 +7,11 @@ import type { Pass } from '../stores/objects/bucket.js';
 import { asUnreadable } from '../stores/objects/faults.js';
 import { RANGE_BYTES } from '../stores/objects/ranges.js';
 import type { Permit } from '../stores/objects/request-window.js';
+import type { SortedRows } from '../tally/cursor.js';
+import type { Ranked } from '../tally/rank.js';
 import type { Answer, CountAnswer, CountTask, DrainAnswer, LocalTask, ObjectsTask, Setup } from './messages.js';
 import { Pool } from './pool.js';
+import { type PoolRanking, rankInPool } from './pool-ranking.js';
 import { SharedMemory } from './shared-memory.js';
 import type { TaskRunner } from './task-runner.js';
 
@@ -71,6 +74,11 @@ export class Dispatcher {
   async drain(): Promise<DrainAnswer[]> {
     const answers = (await this.pool?.drain()) ?? [];
     return this.inline ? [...answers, this.inline.drain()] : answers;
+  }
+
+  /** Of the rows that `drain` gave. Undefined where they are left to the main thread. */
+  async rank(sorted: readonly SortedRows[], options: PoolRanking): Promise<Ranked | undefined> {
+    return this.pool && rankInPool(this.pool, sorted, options);
   }
 
   /** A worker that is ended in the middle of a file would leave it open, so the tasks are first made to stop. */

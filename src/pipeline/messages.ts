@@ -12,6 +12,8 @@ import type { StoredObject } from '../stores/contract/source.js';
 import type { Pass } from '../stores/objects/bucket.js';
 import type { Outcome } from '../stores/objects/request-window.js';
 import type { SortedRows } from '../tally/cursor.js';
+import type { KeyRange } from '../tally/key-ranges.js';
+import type { RankPlan } from '../tally/rank.js';
 
 /** Given to each worker as it starts. */
 export interface Setup {
@@ -98,7 +100,14 @@ export interface CleanAnswer {
   readonly revised: Layout | undefined;
 }
 
-export type WorkerTask = LocalTask | FetchTask | DrainTask | CleanTask;
+/** Asks a worker whose table is empty to merge and rank a range of all workers' rows. */
+export interface RankTask {
+  readonly kind: 'rank';
+  readonly range: KeyRange;
+  readonly plan: RankPlan;
+}
+
+export type WorkerTask = LocalTask | FetchTask | DrainTask | CleanTask | RankTask;
 
 export interface CountAnswer {
   readonly accounts: readonly LineAccounts[];

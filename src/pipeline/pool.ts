@@ -5,6 +5,7 @@ import { causeOf, errorOf, UrltallyError } from '../base/errors.js';
 import { MIB } from '../base/limits.js';
 import { option } from '../base/option-names.js';
 import { ownFile } from '../base/own-files.js';
+import type { RankedRange } from '../tally/ranked-range.js';
 import type {
   Answer,
   CleanAnswer,
@@ -13,6 +14,7 @@ import type {
   DrainAnswer,
   FetchTask,
   LocalTask,
+  RankTask,
   Setup,
   WorkerTask,
 } from './messages.js';
@@ -83,6 +85,10 @@ export class Pool {
     this.arrivals += this.size;
     const task = { kind: 'drain', arrivals: this.arrivals } as const;
     return Promise.all(Array.from({ length: this.size }, () => this.send<DrainAnswer>(task)));
+  }
+
+  rank(task: RankTask): Promise<RankedRange> {
+    return this.send(task);
   }
 
   async close(): Promise<void> {

@@ -64,7 +64,7 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
       : sorted;
     const allRows = () => mergeSorted(unspelled, columns);
     const { rows, distinct, requests, greatest } = await rank(
-      { rows: allRows, bytes: bytes(unspelled), sectionLength: periodLength(periods) },
+      { rows: allRows, bytes: bytes(unspelled), sectionLength: periodLength(periods), ranked: counted.ranked },
       ranking,
       space,
     );

@@ -6,13 +6,24 @@ import type { Bytes } from '../input/lookahead.js';
 import { type FileRange, readRange } from '../scan/file-range.js';
 import type { NumberedInput } from '../scan/line-accounts.js';
 import { type LineAccounts, LineRecorder } from '../scan/line-accounts.js';
+import { columnsOf } from '../scan/metrics.js';
 import { Scanner } from '../scan/scanner.js';
 import { asBuffers } from '../stores/contract/source.js';
 import { readFileNow, readSmallFileNow } from '../stores/file/read.js';
 import type { Download } from '../stores/objects/download.js';
+import { type RankedRange, rankRange } from '../tally/ranked-range.js';
 import type { Opening } from './checked-input.js';
 import { openChecked } from './checked-input.js';
-import type { CountAnswer, DrainAnswer, FetchTask, FilesTask, LocalTask, Setup, WholeFile } from './messages.js';
+import type {
+  CountAnswer,
+  DrainAnswer,
+  FetchTask,
+  FilesTask,
+  LocalTask,
+  RankTask,
+  Setup,
+  WholeFile,
+} from './messages.js';
 import { SharedMemory } from './shared-memory.js';
 
 interface Stored {
@@ -69,6 +80,10 @@ export class TaskRunner {
     this.spills.letGo();
     this.rejects?.letGo();
     return answer;
+  }
+
+  rank({ range, plan }: RankTask): RankedRange {
+    return rankRange(this.scanner.table.kernel, range, columnsOf(this.setup.job.metrics), plan);
   }
 
   private async countObjects(task: FetchTask): Promise<CountAnswer> {

@@ -53,8 +53,8 @@ interface Current {
 export class Scanner {
   /** Lines put here are scanned where they lie. */
   readonly window: Buffer;
+  readonly table: Table;
   private readonly interpreter: Interpreter;
-  private readonly table: Table;
   private readonly counters: RuleCounters;
   private readonly rowKey: RowKey | undefined;
   private readonly measurer: Measurer;

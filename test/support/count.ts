@@ -65,6 +65,7 @@ async function countNow(content, options) {
     keepsSpellings: options.keepsSpellings,
     keepsTimeline: metrics.includes('time'),
   };
+  const ranking = { sort: 'count', top: Number.POSITIVE_INFINITY, minCount: 0, ...options.ranking };
   const counted = await countListing(listing, job, {
     logger,
     spelling: asFlag,
@@ -74,14 +75,12 @@ async function countNow(content, options) {
     maxRejects: { percent: 100 },
     onReject: (reject) => rejects.push(reject),
     tuning: options.tuning,
+    finalRanking: ranking,
   }).finally(() => {
     listing.close();
     return stores.close();
   });
-  const result = await finish(counted, {
-    resources,
-    ranking: { sort: 'count', top: Number.POSITIVE_INFINITY, minCount: 0, ...options.ranking },
-  });
+  const result = await finish(counted, { resources, ranking });
   try {
     const rows = [];
     for (const sheet = sheetOf(result); sheet.rows.next(); ) rows.push(rowOf(sheet));
@@ -97,6 +96,7 @@ async function countNow(content, options) {
       summary: result.summary,
       rejects,
       logs,
+      wasRankedInPool: counted.ranked !== undefined,
       hasSpilled: logs.some((message) => message.startsWith('spilled')),
     };
   } finally {
