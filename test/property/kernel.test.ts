@@ -114,6 +114,33 @@ test.each(['DataStream 2 structured', 'DataStream 2 JSON', 'combined', 'Cloudfla
   },
 );
 
+describe.each([
+  ['a decoded path', '$host "$uri" "$args" $status', ''],
+  ['a decoded path with its query', '$host "$uri$is_args$args" $status', ''],
+  ['a decoded path with a dash for no query', '$host "$uri$is_args$args" $status', '-'],
+])('%s', (_, logFormat, noQuery) => {
+  const lineOf = (target) => `h.example "${target}"${logFormat.includes('"$args"') ? ' "q=1"' : ''} 200\n`;
+  const options = { config: { input: { logFormat } }, keepsSpellings: true };
+
+  test('gets its escapes back in the kernel itself', async () => {
+    const reference = vi.spyOn(Scanner.prototype, 'readWithReference');
+    const { rows } = await count(lineOf(`/100% a#b${noQuery}`), options);
+    expect([rows[0].url.split('?')[0], reference.mock.calls.length]).toEqual(['https://h.example/100%25%20a%23b', 0]);
+    reference.mockRestore();
+  });
+
+  test('gets the same escapes as on the reference path', async () => {
+    const piece = fc.constantFrom(...'/ %#?-a.\t\xa0\xe9', '%41', 'gclid=1', ' '.repeat(6000));
+    const target = fc.tuple(fc.constantFrom('/', '/', '', 'http://b%c/'), fc.array(piece, { maxLength: 6 }));
+    const property = fc.asyncProperty(fc.array(target, { minLength: 80, maxLength: 80 }), async (targets) => {
+      const text = lineOf(`/a${noQuery}`).repeat(20) + targets.map((pieces) => lineOf(pieces.flat().join(''))).join('');
+      const log = Buffer.from(text, 'latin1');
+      expect(await outcome(log, options, true)).toEqual(await outcome(log, options, false));
+    });
+    await fc.assert(property, any.seeded(10));
+  });
+});
+
 test('the kernel asks once about each user agent, whatever else its lines hold', async () => {
   const asked = vi.spyOn(Interpreter.prototype, 'hasSelectedAgent');
   const requests = Array.from({ length: 300 }, (_, index) => ({

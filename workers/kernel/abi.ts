@@ -226,6 +226,8 @@ export const RETRIES = 0x830000;
 export const RETRIES_BYTES = 0x10000;
 /** A path and query without the logger's layer of escapes. */
 export const UNLAYERED = 0x840000;
+/** A target that the logger had decoded, with its escapes put back. */
+export const REESCAPED = 0x850000;
 /** Where rows are listed and not counted: their keys, each ended by a line feed. */
 export const LISTED = 0x880000;
 export const LISTED_BYTES = 0x40000;

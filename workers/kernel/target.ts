@@ -6,20 +6,37 @@ import {
   DECODED_UNTIL_QUERY,
   DECODED_WHOLE,
   ESCAPED_AGAIN,
+  HOST_IN_TARGET,
+  MAX_KERNEL_LINE,
   METHOD,
   ONLY_PERCENT_AND_QUOTE,
   QUERY,
+  REESCAPED,
   REQUEST,
   TARGET,
   TIME,
   UNLAYERED,
 } from './abi';
-import { byteAt, contains, copy, find, findFar, HYPHEN, hasOddByte, PERCENT, QUESTION, SLASH, SPACE } from './bytes';
+import {
+  byteAt,
+  contains,
+  copy,
+  find,
+  findFar,
+  HASH,
+  HYPHEN,
+  hasOddByte,
+  PERCENT,
+  QUESTION,
+  SLASH,
+  SPACE,
+} from './bytes';
 import { contextRoles, escapeMark, fieldEnd, fieldStart, setField, traits } from './layout';
 
 const DECODED = DECODED_PATH | DECODED_UNTIL_QUERY | DECODED_WHOLE;
 /** As in `HTTP/1.1`. */
 const MAX_PROTOCOL_BYTES: usize = 8;
+const NO_BREAK_SPACE = 0xa0;
 // These texts, read as little-endian numbers.
 const HTTP = 0x50545448;
 const PERCENT_2 = 0x3225;
@@ -41,8 +58,26 @@ export function findTarget(): bool {
   if (traits & DASH_ENDS_TARGET && mark === end && start < end && byteAt(end - 1) === HYPHEN)
     setField(TARGET, start, end - 1);
   if (traits & DECODED_PATH && mark < end) return false;
-  const decodedEnd = traits & DECODED_UNTIL_QUERY ? mark : end;
-  return !(traits & DECODED) || !(hasOddByte(start, decodedEnd) || contains(start, decodedEnd, PERCENT));
+  const decodedEnd = min(traits & DECODED_UNTIL_QUERY ? mark : end, fieldEnd(TARGET));
+  if (!(traits & DECODED) || !(hasOddByte(start, decodedEnd) || contains(start, decodedEnd, PERCENT))) return true;
+  // The caller would escape a host once more, and may trim the ends first.
+  const isPath = byteAt(start) === SLASH && !(traits & HOST_IN_TARGET) && byteAt(end - 1) > SPACE;
+  return isPath && escapeAgain(decodedEnd);
+}
+
+/** Gives the target's `%`, `#` and spaces back their escapes, up to `decodedEnd`, in a copy. */
+function escapeAgain(decodedEnd: usize): bool {
+  let out: usize = REESCAPED;
+  for (let at = fieldStart(TARGET); at < decodedEnd; at++) {
+    const byte = byteAt(at);
+    if (byte < SPACE || byte === NO_BREAK_SPACE) return false;
+    const isEscaped = byte === SPACE || byte === HASH || byte === PERCENT;
+    store<u32>(out, isEscaped ? PERCENT_2 | ((byte + 0x10) << 16) : byte);
+    out += isEscaped ? 3 : 1;
+  }
+  out = copy(out, decodedEnd, fieldEnd(TARGET));
+  setField(TARGET, REESCAPED, out);
+  return out - REESCAPED <= usize(MAX_KERNEL_LINE);
 }
 
 function has(role: i32, byte: i32): bool {
