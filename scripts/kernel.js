@@ -7,6 +7,12 @@ const CACHE = 'node_modules/.cache/urltally';
 /** Functions up to this many instructions are inlined. V8 inlines none, and its calls cost more than they do. */
 const INLINE_SIZE = 400;
 
+/**
+ * V8 first compiles a function hastily, and a call that is under way never changes to the better code. The outer calls of
+ * the sort last as long as all of it, so its costliest loop has to stay a function of its own.
+ */
+const NEVER_INLINED = '*/loadDigits';
+
 async function compile() {
   const { default: asc } = await import('assemblyscript/asc');
   const { default: binaryen } = await import('assemblyscript/binaryen');
@@ -28,6 +34,8 @@ async function compile() {
   binaryen.setAllowInliningFunctionsWithLoops(true);
   const { SIMD128, BulkMemory, BulkMemoryOpt, SignExt, MutableGlobals, NontrappingFPToInt } = binaryen.Features;
   module.setFeatures(SIMD128 | BulkMemory | BulkMemoryOpt | SignExt | MutableGlobals | NontrappingFPToInt);
+  binaryen.setPassArgument('no-inline', NEVER_INLINED);
+  module.runPasses(['no-inline']);
   module.optimize();
   return module.emitBinary();
 }
