@@ -1,5 +1,6 @@
 import { UrltallyError } from '../base/errors.js';
 import { option } from '../base/option-names.js';
+import { rememberLast } from '../base/remember-last.js';
 import { parserFor } from '../formats/parser.js';
 import type { FirstLines } from '../formats/records/first-lines.js';
 import { type Fields, type Layout, NotCounted, type Role } from '../formats/records/layout.js';
@@ -14,13 +15,11 @@ export const rolesFor = (role: Role): Role[] => (role === 'time' ? ['time', 'dat
 export const optionsThatNeedTime = ({ select: { since, until }, periods }: Job): string[] =>
   Object.entries({ since, until, per: periods }).flatMap(([name, value]) => (value === undefined ? [] : [name]));
 
-/** The options that cannot be applied without a field. */
-export function neededByOptions(job: Job): { name: string; role: Role }[] {
-  return [
-    ...subjectsOf(job.select).flatMap(({ name, subject }) => (subject === 'path' ? [] : [{ name, role: subject }])),
-    ...optionsThatNeedTime(job).map((name) => ({ name, role: 'time' as const })),
-  ];
-}
+/** The options that cannot be applied without a field. It is asked for each input. */
+export const neededByOptions = rememberLast((job: Job): readonly { name: string; role: Role }[] => [
+  ...subjectsOf(job.select).flatMap(({ name, subject }) => (subject === 'path' ? [] : [{ name, role: subject }])),
+  ...optionsThatNeedTime(job).map((name) => ({ name, role: 'time' as const })),
+]);
 
 /** Some vendors write no key for an agent that was not sent, so a few records without one prove nothing. */
 const RECORDS_TO_RULE_OUT_AGENTS = 100;
