@@ -31,9 +31,12 @@ export function isKnownDomain(host: string): boolean {
 }
 
 const WWW_LABELS = /^(?:(?:www\d*|ww\d+)\.)+/i;
+/** The suffix list is slow to ask, and one host tends to come many times in a row. */
+let last = { host: '', prefix: '' };
 
 /** Leading `www.`, `www2.` or `ww2.` labels. The registrable domain is never part of them, as in `www.com`. */
 export function wwwPrefix(host: string): string {
   if (!WWW_LABELS.test(host)) return '';
-  return WWW_LABELS.exec(`${splitDomain(host).subdomain}.`)?.[0] ?? '';
+  if (host !== last.host) last = { host, prefix: WWW_LABELS.exec(`${splitDomain(host).subdomain}.`)?.[0] ?? '' };
+  return last.prefix;
 }

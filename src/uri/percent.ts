@@ -55,5 +55,6 @@ function hexValue(bytes: ByteString, at: number): number {
 
 /** Lower case for all but the digits of escapes. */
 export function lowerOutsideEscapes(ascii: string): string {
-  return ascii.toLowerCase().replace(ESCAPE, (escaped) => escaped.toUpperCase());
+  const lower = ascii.toLowerCase();
+  return lower.includes('%') ? lower.replace(ESCAPE, (escaped) => escaped.toUpperCase()) : lower;
 }
