@@ -1,4 +1,5 @@
 import { MAX_SPELLING_LENGTH, SPELLING_MARK_BYTE } from '../../workers/kernel/abi.js';
+import { findByte } from '../base/byte-search.js';
 import { hashOf } from '../base/hash.js';
 import { Cursor, compareKeys, copyKey, viewOf } from '../tally/cursor.js';
 import type { ByteString } from '../uri/bytes.js';
@@ -41,8 +42,6 @@ export function splitSpelling(key: string): [key: string, spelling: string | und
 /** Adds up the spellings of each row. */
 export class WithoutSpellings extends Cursor {
   private hasMore: boolean;
-  /** One for all rows: spent buffers of long URLs would pile up between collections. */
-  private bytes = Buffer.alloc(0);
 
   constructor(
     private readonly spelled: Cursor,
@@ -53,17 +52,14 @@ export class WithoutSpellings extends Cursor {
   }
 
   next(): boolean {
-    const { spelled } = this;
+    const { spelled, values } = this;
     if (!this.hasMore) return false;
     const length = spelled.keyEnd - spelled.keyStart;
-    if (length > this.bytes.length) {
-      this.bytes = Buffer.allocUnsafeSlow(length * 2);
-      this.view = viewOf(this.bytes);
-    }
-    copyKey(spelled, this.view, 0);
-    for (this.keyEnd = 0; this.keyEnd < length && this.bytes[this.keyEnd] !== SPELLING_MARK_BYTE; ) this.keyEnd++;
-    this.values.set(spelled.values);
-    while (this.step() && isSpellingOf(spelled, this)) this.columns.combine(this.values, spelled.values);
+    // One buffer for all rows: spent buffers of long URLs would pile up between collections.
+    if (length > this.view.byteLength) this.view = viewOf(Buffer.allocUnsafeSlow(length * 2));
+    this.keyEnd = findByte(this.view, 0, copyKey(spelled, this.view, 0), SPELLING_MARK_BYTE);
+    for (let index = 0; index < values.length; index++) values[index] = spelled.values[index] as number;
+    while (this.step() && isSpellingOf(spelled, this)) this.columns.combine(values, spelled.values);
     return true;
   }
 
@@ -73,6 +69,30 @@ export class WithoutSpellings extends Cursor {
     return this.hasMore;
   }
 }
+
+/** Finds the spellings of rows that are already added up. All rows must be asked for, in order. It makes no strings. */
+export class SpellingFinder {
+  private hasMore: boolean;
+
+  constructor(private readonly spelled: Cursor) {
+    this.hasMore = spelled.next();
+  }
+
+  /** Gives false if some of the row's requests come from a saved tally, which keeps no spellings. */
+  eachOf(row: Cursor, visit: (spelled: Cursor, row: Cursor) => void): boolean {
+    const { spelled } = this;
+    const hasUnspelled = spelled.keyEnd - spelled.keyStart === row.keyEnd - row.keyStart;
+    if (hasUnspelled) this.hasMore = spelled.next();
+    for (; this.hasMore && isSpellingOf(spelled, row); this.hasMore = spelled.next()) visit(spelled, row);
+    return !hasUnspelled;
+  }
+}
+
+/** Where in its view the spelling of one of `row`'s spelled rows starts. */
+export const spellingStart = (spelled: Cursor, row: Cursor): number => spelled.keyStart + row.keyEnd - row.keyStart + 1;
+
+export const spellingIn = (spelled: Cursor, row: Cursor): string =>
+  spellingStart(spelled, row) === spelled.keyEnd ? '' : spelled.key().slice(row.keyEnd - row.keyStart + 1);
 
 function isSpellingOf(spelled: Cursor, row: Cursor): boolean {
   const length = row.keyEnd - row.keyStart;

@@ -6,13 +6,13 @@ import type { Rule } from '../../canonical/rule.js';
 import type { RuleBook } from '../../canonical/rule-book.js';
 import { MASK, maskName } from '../../canonical/secrets.js';
 import { hostOf, pathOf } from '../../scan/row-key.js';
-import { loggedUrl, splitSpelling } from '../../scan/spelling.js';
+import { loggedUrl, SpellingFinder, spellingIn } from '../../scan/spelling.js';
 import type { Cursor } from '../../tally/cursor.js';
 import { eachRow } from '../../tally/encode.js';
 import { RuleTraits } from '../rule-traits.js';
 import { Blame } from '../sizes/blame.js';
 import { Comparisons, type Variant } from '../sizes/comparisons.js';
-import { type Habits, responsesReader } from '../sizes/responses.js';
+import { type Habits, type Responses, responsesReader } from '../sizes/responses.js';
 import { differenceText, type SizeEvidence } from '../sizes/verdict.js';
 import type { UrlRows } from '../url-rows.js';
 import { type Example, Examples } from './examples.js';
@@ -40,6 +40,11 @@ export interface Audit {
   readonly rules: readonly RuleAudit[];
   /** YAML that undoes the rules that differ. */
   readonly fragment: string;
+}
+
+interface Spelled {
+  readonly spelling: string;
+  readonly responses: Responses;
 }
 
 const NOTE = 'Equal sizes are evidence, not proof: two different pages can have the same size.';
@@ -102,27 +107,46 @@ export class MergeStudy {
   }
 
   private async compareSpellings(): Promise<void> {
-    const { comparisons, traits, rows } = this;
+    const { comparisons, rows } = this;
     const responsesIn = responsesReader(rows.columns);
     const sample = rows.summary.counted > REQUESTS_COMPARED_IN_FULL ? this.newSample() : undefined;
-    const visit = (row: Cursor) => {
-      if (sample && !sample.takes(row)) return;
-      const [url, spelling] = splitSpelling(row.key());
-      if (spelling === undefined) return;
-      const responses = responsesIn(row.values);
-      comparisons.add(url, () => {
-        const { raw, isWhole } = loggedUrl(url, spelling);
-        return isWhole ? { url: raw, length: raw.length, traits: traits.of(raw), responses } : undefined;
-      });
+    const spellings = new SpellingFinder(rows.spelledRows());
+    // Most rows have only one spelling to compare, so a row's URL is not read until a second comes.
+    let first: Spelled | undefined;
+    let url: string | undefined;
+    const take = (spelled: Cursor, row: Cursor) => {
+      if (sample && !sample.takes(spelled, row)) return;
+      const taken = { spelling: spellingIn(spelled, row), responses: responsesIn(spelled.values) };
+      if (!first) {
+        first = taken;
+        return;
+      }
+      if (url === undefined) {
+        url = row.key();
+        this.compare(url, first);
+      }
+      this.compare(url, taken);
     };
-    await eachRow(rows.spelledRows(), visit, rows.space.signal);
+    const visit = (row: Cursor) => {
+      spellings.eachOf(row, take);
+      sample?.endRow();
+      first = url = undefined;
+    };
+    await eachRow(rows.allRows(), visit, rows.space.signal);
     comparisons.isSampled ||= sample?.hasLeftOut ?? false;
+  }
+
+  private compare(url: string, { spelling, responses }: Spelled): void {
+    this.comparisons.add(url, () => {
+      const { raw, isWhole } = loggedUrl(url, spelling);
+      return isWhole ? { url: raw, length: raw.length, traits: this.traits.of(raw), responses } : undefined;
+    });
   }
 
   private newSample(): SpellingSample {
     const { policies } = this.canonicalizer;
     const policyOf = (row: Cursor) => {
-      const [url] = splitSpelling(row.key());
+      const url = row.key();
       return policies.forUrl({ host: hostOf(url), path: pathOf(url) }).id;
     };
     return new SpellingSample(this.book.sections.length > 1 ? policyOf : undefined);

@@ -1,7 +1,8 @@
 // Comparing a million click ids tells no more than comparing a few thousand. So of a large log, the spellings of each
 // common shape are thinned out, and those of a rare shape all stay. The choice depends on nothing but the rows.
-import { SPELLING_MARK_BYTE } from '../../../workers/kernel/abi.js';
-import { type Cursor, copyKey, viewOf } from '../../tally/cursor.js';
+import { findByte, sharedLength } from '../../base/byte-search.js';
+import { spellingStart } from '../../scan/spelling.js';
+import type { Cursor } from '../../tally/cursor.js';
 
 /** A log with no more requests is not sampled. */
 export const REQUESTS_COMPARED_IN_FULL = 250_000;
@@ -23,26 +24,15 @@ function sumOfNames(view: DataView, start: number, end: number): number {
   let sum = 0;
   for (let at = start + 1; at < end; at++) {
     let hash = 1;
-    for (; at < end && view.getUint8(at) !== EQUALS && view.getUint8(at) !== AMPERSAND; at++)
-      hash = mix(hash, view.getUint8(at));
+    for (; at < end; at++) {
+      const byte = view.getUint8(at);
+      if (byte === EQUALS || byte === AMPERSAND) break;
+      hash = mix(hash, byte);
+    }
     sum = (sum + hash) | 0;
-    at = find(view, at, end, AMPERSAND);
+    at = findByte(view, at, end, AMPERSAND);
   }
   return sum;
-}
-
-function find(view: DataView, start: number, end: number, byte: number): number {
-  let at = start;
-  while (at < end && view.getUint8(at) !== byte) at++;
-  return at;
-}
-
-/** Of the first `most` bytes, how many are equal before any differ. */
-function sharedLength(url: DataView, other: DataView, start: number, most: number): number {
-  let at = 0;
-  while (at + 4 <= most && url.getInt32(at, true) === other.getInt32(start + at, true)) at += 4;
-  while (at < most && url.getUint8(at) === other.getUint8(start + at)) at++;
-  return at;
 }
 
 /**
@@ -54,9 +44,8 @@ export class SpellingSample {
   private readonly seen = new Float64Array(SHAPES);
   private readonly seenInRow = new Uint8Array(SHAPES);
   private readonly shapesInRow: number[] = [];
-  /** The URL of the current row, with the mark after it. */
-  private url = viewOf(Buffer.alloc(0));
-  private length = 0;
+  /** The four figures below are those of the current row. */
+  private knowsRow = false;
   private frontLength = 0;
   private policy = 0;
   private namesOfUrl = 0;
@@ -65,14 +54,13 @@ export class SpellingSample {
 
   constructor(private readonly policyOf?: (row: Cursor) => number) {}
 
-  /** The rows must come in key order. */
-  takes(row: Cursor): boolean {
-    const { view, keyStart, keyEnd } = row;
-    if (view.getUint8(keyEnd - 1) === SPELLING_MARK_BYTE) return true;
-    const hasRoom = this.length > 0 && this.length <= keyEnd - keyStart;
-    if (!hasRoom || sharedLength(this.url, view, keyStart, this.length) < this.length) this.startRow(row);
+  /** Is asked of each spelling of a row, in key order, and then `endRow` is called. */
+  takes(spelled: Cursor, row: Cursor): boolean {
+    const start = spellingStart(spelled, row);
+    if (start === spelled.keyEnd) return true;
+    if (!this.knowsRow) this.readRow(row);
 
-    const shape = this.shapeOf(view, keyStart + this.length, keyEnd);
+    const shape = this.shapeOf(spelled, start, row);
     const inRow = this.seenInRow[shape] as number;
     if (inRow === 0) this.shapesInRow.push(shape);
     if (inRow < MOST_OF_A_SHAPE_IN_A_ROW) {
@@ -83,34 +71,39 @@ export class SpellingSample {
     return false;
   }
 
-  private startRow(row: Cursor): void {
+  endRow(): void {
     const { seen, seenInRow, shapesInRow } = this;
     for (let shape = shapesInRow.pop(); shape !== undefined; shape = shapesInRow.pop()) {
       seen[shape] = (seen[shape] as number) + (seenInRow[shape] as number);
       seenInRow[shape] = 0;
     }
-    const room = row.keyEnd - row.keyStart;
-    if (room > this.url.byteLength) this.url = viewOf(Buffer.allocUnsafeSlow(room * 2));
-    const { url } = this;
-    const mark = find(url, 0, copyKey(row, url, 0), SPELLING_MARK_BYTE);
+    this.knowsRow = false;
+  }
+
+  private readRow(row: Cursor): void {
+    const { view, keyStart, keyEnd } = row;
     let hash = 0;
-    for (let at = 0; at < mark; at++) hash = mix(hash, url.getUint8(at));
-    this.length = mark + 1;
-    this.frontLength = find(url, 0, mark, QUESTION);
+    for (let at = keyStart; at < keyEnd; at++) hash = mix(hash, view.getUint8(at));
+    const mark = findByte(view, keyStart, keyEnd, QUESTION);
+    this.knowsRow = true;
+    this.frontLength = mark - keyStart;
     this.policy = mix(1, this.policyOf?.(row) ?? 0);
-    this.namesOfUrl = sumOfNames(url, this.frontLength, mark);
+    this.namesOfUrl = sumOfNames(view, mark, keyEnd);
     this.draw = (mix(hash, 0) >>> 0) / 2 ** 32;
   }
 
-  private shapeOf(view: DataView, start: number, end: number): number {
-    const { url, frontLength } = this;
-    const shape = (lostNames: number, change: number) => (mix(this.policy + lostNames, change) >>> 8) % SHAPES;
+  private shapeOf({ view, keyEnd: end }: Cursor, start: number, row: Cursor): number {
+    const { frontLength } = this;
     const goesOnFromUrl = view.getUint8(start) === QUESTION || view.getUint8(start) === AMPERSAND;
-    if (goesOnFromUrl) return shape(sumOfNames(view, start, end), 0);
-    const shared = sharedLength(url, view, start, Math.min(frontLength, end - start));
-    const mark = find(view, start + shared, end, QUESTION);
+    if (goesOnFromUrl) return this.shapeWith(sumOfNames(view, start, end), 0);
+    const shared = sharedLength(row.view, row.keyStart, view, start, Math.min(frontLength, end - start));
+    const mark = findByte(view, start + shared, end, QUESTION);
     const logged = start + shared < mark ? (KIND_OF_BYTE[view.getUint8(start + shared)] as number) : 0;
-    const kept = shared < frontLength ? (KIND_OF_BYTE[url.getUint8(shared)] as number) : 0;
-    return shape(sumOfNames(view, mark, end) - this.namesOfUrl, (logged << 8) | kept);
+    const kept = shared < frontLength ? (KIND_OF_BYTE[row.view.getUint8(row.keyStart + shared)] as number) : 0;
+    return this.shapeWith(sumOfNames(view, mark, end) - this.namesOfUrl, (logged << 8) | kept);
+  }
+
+  private shapeWith(lostNames: number, change: number): number {
+    return (mix(this.policy + lostNames, change) >>> 8) % SHAPES;
   }
 }

@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import type { Result } from '../../pipeline/result.js';
 import { type Findings, findingsOf } from './facts/findings.js';
 import { type Facts, gather } from './facts/gather.js';
+import { withoutPeriods } from './facts/regrouped-rows.js';
 import { Html, html } from './markup/html.js';
 import { SCRIPT } from './script.js';
 import { findings } from './sections/findings.js';
@@ -20,9 +21,11 @@ const POLICY = `default-src 'none'; img-src data:; style-src ${hashOf(STYLE)}; s
 
 /** One page with everything in it. */
 export async function* writeReport(result: Result): AsyncGenerator<Buffer> {
+  const urlRows = result.by === 'url' ? await withoutPeriods(result) : undefined;
   // The findings need the most memory, so they come before the table's rows are held.
-  const found = await findingsOf(result);
-  yield Buffer.from(page(result, await gather(result), found).text);
+  const found = await findingsOf(result, urlRows);
+  const facts = await gather(result, urlRows ?? (await withoutPeriods(result)));
+  yield Buffer.from(page(result, facts, found).text);
 }
 
 function page(result: Result, facts: Facts, found: Findings): Html {

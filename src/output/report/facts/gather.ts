@@ -1,6 +1,5 @@
 // facts/ works out all that the report shows. Its size does not depend on the input's.
 import { detach } from '../../../base/detach.js';
-import { regrouped } from '../../../insight/key-counter.js';
 import type { Result } from '../../../pipeline/result.js';
 import { periodLabel, periodLength } from '../../../scan/periods.js';
 import { eachRow } from '../../../tally/encode.js';
@@ -8,6 +7,7 @@ import { Sections } from '../../../tally/sections.js';
 import { HostCounter, type Hosts } from './hosts.js';
 import { JoinedRows } from './joined-rows.js';
 import { Labels } from './labels.js';
+import type { OverallRows } from './regrouped-rows.js';
 import { type TableRow, TableRows } from './table-rows.js';
 import { type TopList, TopLists } from './top-lists.js';
 
@@ -35,17 +35,15 @@ export interface Facts extends PeriodFacts, OverallFacts {
   readonly rows: readonly TableRow[];
 }
 
-export async function gather(result: Result): Promise<Facts> {
+export async function gather(result: Result, timeless: OverallRows): Promise<Facts> {
   const labels = new Labels(result.job);
   const table = await TableRows.of(result, labels);
-  const joined = new JoinedRows(result.spelledRows(), table.watch);
+  const joined = new JoinedRows(result, table.watch);
   const { rows } = table;
-  const length = periodLength(result.periods);
-  if (length === 0) return { rows, periods: [], periodCount: 0, ...(await overall(result, joined, labels, table)) };
+  if (!result.periods) return { rows, periods: [], periodCount: 0, ...(await overall(result, joined, labels, table)) };
 
   const periods = await byPeriod(result, joined, table);
-  const timeless = await regrouped(result.spelledRows(), (key) => key.slice(length), result.space);
-  return { rows, ...periods, ...(await overall(result, new JoinedRows(timeless()), labels)) };
+  return { rows, ...periods, ...(await overall(result, new JoinedRows(timeless), labels)) };
 }
 
 async function byPeriod(result: Result, row: JoinedRows, table: TableRows): Promise<PeriodFacts> {

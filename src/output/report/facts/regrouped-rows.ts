@@ -1,0 +1,52 @@
+// A report's rows under other keys than they were counted by.
+import { Canonicalizer } from '../../../canonical/canonicalizer.js';
+import { Invalid } from '../../../canonical/draft.js';
+import { regrouped } from '../../../insight/key-counter.js';
+import type { UrlRows } from '../../../insight/url-rows.js';
+import type { Result } from '../../../pipeline/result.js';
+import { periodLength } from '../../../scan/periods.js';
+import { loggedUrl, SPELLING_MARK, spellingOf, splitSpelling, WithoutSpellings } from '../../../scan/spelling.js';
+import { type Cursor, recordBytes, SortedRowsCursor } from '../../../tally/cursor.js';
+import { eachRow } from '../../../tally/encode.js';
+import { holdRows } from '../../../tally/merge.js';
+
+/** Their keys have no period before them, but need not be URLs. */
+export type OverallRows = UrlRows;
+
+/** The tallies that are made from these rows need the rest of the memory. */
+const SHARE_OF_MEMORY = 1 / 4;
+
+export async function withoutPeriods(result: Result): Promise<OverallRows> {
+  const length = periodLength(result.periods);
+  return length === 0 ? result : regroupedRows(result, (key) => key.slice(length));
+}
+
+/** The same requests, as if they had been counted by URL and without periods. */
+export function byUrl(result: Result): Promise<OverallRows> {
+  const length = periodLength(result.periods);
+  const canonicalizer = new Canonicalizer(result.job?.config ?? {});
+  return regroupedRows(result, (whole) => {
+    const [key, spelling] = splitSpelling(whole.slice(length));
+    const { raw, isWhole } = loggedUrl(key, spelling ?? '');
+    const draft = isWhole ? canonicalizer.clean(raw) : undefined;
+    if (!draft || draft instanceof Invalid) return undefined;
+    const url = draft.toString();
+    return url + SPELLING_MARK + spellingOf(raw, url);
+  });
+}
+
+async function regroupedRows(result: Result, keyOf: (key: string) => string | undefined): Promise<OverallRows> {
+  const { columns, space, summary, job } = result;
+  const spelledRows = await regrouped(result.spelledRows(), keyOf, space);
+  let [distinct, bytes] = [0, 0];
+  const measure = (row: Cursor) => {
+    distinct++;
+    bytes += recordBytes(row);
+  };
+  await eachRow(new WithoutSpellings(spelledRows()), measure, space.signal);
+  // They are read many times, so they are added up once and held.
+  const room = { ...space, memoryBytes: space.memoryBytes * SHARE_OF_MEMORY };
+  const held = await holdRows(new WithoutSpellings(spelledRows()), bytes, room);
+  const allRows = () => new SortedRowsCursor(held, columns);
+  return { spelledRows, allRows, columns, space, job, summary: { ...summary, distinct } };
+}
