@@ -1,5 +1,5 @@
-import { detach } from '../base/detach.js';
 import type { ByteString } from '../uri/bytes.js';
+import { cached } from './cached.js';
 import type { Family } from './family.js';
 import { groupFinder, type HostGroup } from './host-group.js';
 import { comparableName } from './name-rules.js';
@@ -17,20 +17,6 @@ export interface Verdict {
   /** The families that take it along when their markers are in the same query. */
   readonly goesWith: readonly Family[];
   readonly unwraps: boolean;
-}
-
-const CACHE_ENTRIES = 20_000;
-const CACHED_LENGTH = 256;
-
-/** Logs hold any number of names and hosts, so a full cache starts again. */
-function cached<T>(cache: Map<string, T>, key: ByteString, compute: () => T): T {
-  let value = cache.get(key);
-  if (value === undefined) {
-    value = compute();
-    if (cache.size >= CACHE_ENTRIES) cache.clear();
-    if (key.length <= CACHED_LENGTH) cache.set(detach(key), value);
-  }
-  return value;
 }
 
 const inConfigOrder = (sections: Section[]) => sections.sort((a, b) => a.place - b.place);

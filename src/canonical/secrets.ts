@@ -3,6 +3,7 @@ import { hashOf } from '../base/hash.js';
 import { normalizeEscapes } from '../uri/percent.js';
 import { pairName, splitTarget } from '../uri/split.js';
 import { endsInAcl } from './akamai-token.js';
+import { remembered } from './cached.js';
 import { isPersonalName, isSecretName } from './secret-names.js';
 import { holdsEmailAddress, isContentName, isNoiseName, looksRandom, looksSigned } from './value-kinds.js';
 import { unescaped } from './words.js';
@@ -45,14 +46,15 @@ const MARKED_TOKEN =
 const TOKEN_SEPARATOR = /[|!*$]|(?<!sha\d{1,3}):/;
 const SECRET_LENGTH = 12;
 
-const isPrivateName = (name: string) => isSecretName(name) || isPersonalName(name);
+const isPrivateName = remembered((name) => isSecretName(name) || isPersonalName(name));
+/** One letter says too little about what its values are. */
+const isIdName = remembered((name) => isContentName(name) && !/^[xyz]$/i.test(name));
+const isNamedLikeNoise = remembered(isNoiseName);
 const isSecretAnywhere = (text: string) => MARKED_TOKEN.test(text) || looksSigned(text) || holdsEmailAddress(text);
 
 function isSecretValue(name: string, value: string): boolean {
   if (isPrivateName(name) || isSecretAnywhere(value)) return true;
-  // One letter says too little about what its values are.
-  const isId = isContentName(name) && !/^[xyz]$/i.test(name);
-  return (isNoiseName(name) || (value.length >= SECRET_LENGTH && !isId)) && looksRandom(value);
+  return (isNamedLikeNoise(name) || (value.length >= SECRET_LENGTH && !isIdName(name))) && looksRandom(value);
 }
 
 /** A random segment is most often an id, so it takes a second sign: `/token/…`, or a timestamp beside it. */
@@ -69,6 +71,7 @@ function isSecretSegment(segment: string, before = '', after = ''): boolean {
 /** As in a redirect to a signed URL, or a JSON value, at any depth of escaping. */
 function wrapsSecret(value: string): boolean {
   const text = unescaped(value);
+  if (!/[/=:]/.test(text)) return false;
   if (/\/\/[^/?#]*@/.test(text) || [...text.matchAll(INNER_NAME)].some(([, name = '']) => isPrivateName(name))) {
     return true;
   }
