@@ -8,7 +8,7 @@ import type { Section } from './rule-book.js';
 import { withoutSegments } from './segment-rules.js';
 import type { Settings } from './settings.js';
 
-const INDEX_FILE = /^(?:index|default)\.(?:html?|shtml|xhtml|php|aspx?|jsp|cfm|cgi)$/i;
+export const INDEX_FILE = /^(?:index|default)\.(?:html?|shtml|xhtml|php|aspx?|jsp|cfm|cgi)$/i;
 
 export function rewritesPaths(settings: Settings): boolean {
   return settings.collapseSlashes || settings.stripTrailingSlash || settings.stripIndex || settings.lowercasePath;

@@ -1,5 +1,6 @@
+import { findByte } from '../base/byte-search.js';
 import type { Result } from '../pipeline/result.js';
-import type { Cursor } from '../tally/cursor.js';
+import { type Cursor, compareKeys } from '../tally/cursor.js';
 
 /** A tally whose keys are canonical URLs, with no period before them. */
 export type UrlRows = Pick<Result, 'allRows' | 'spelledRows' | 'columns' | 'space' | 'summary' | 'job'>;
@@ -7,14 +8,31 @@ export type UrlRows = Pick<Result, 'allRows' | 'spelledRows' | 'columns' | 'spac
 /** Longer URLs are left out of comparisons, which hold many at once. */
 export const MAX_COMPARED_LENGTH = 8192;
 
-/** Looks up rows by their keys, which must be asked for in order. */
+const TAB = 0x09;
+
+/** Looks up rows by their keys, which must be asked for in order. It makes no strings. */
 export class RowFinder {
-  private key: string | undefined = '';
+  private hasRow: boolean;
 
-  constructor(private readonly rows: Cursor) {}
-
-  find(key: string): Cursor | undefined {
-    while (this.key !== undefined && this.key < key) this.key = this.rows.next() ? this.rows.key() : undefined;
-    return this.key === key ? this.rows : undefined;
+  constructor(private readonly rows: Cursor) {
+    this.hasRow = rows.next();
   }
+
+  /** The row whose key is that of `wanted`, up to its first tab. */
+  find(wanted: Cursor): Cursor | undefined {
+    const { view, keyStart, keyEnd } = wanted;
+    const length = findByte(view, keyStart, keyEnd, TAB) - keyStart;
+    for (const { rows } = this; this.hasRow; this.hasRow = rows.next()) {
+      const ownLength = rows.keyEnd - rows.keyStart;
+      const order = compareKeys(rows, wanted, Math.min(length, ownLength)) || ownLength - length;
+      if (order >= 0) return order === 0 ? rows : undefined;
+    }
+    return undefined;
+  }
+}
+
+/** A key in two parts, at its first tab. */
+export function splitAtTab(key: string): [string, string] {
+  const tab = key.indexOf('\t');
+  return [key.slice(0, tab), key.slice(tab + 1)];
 }

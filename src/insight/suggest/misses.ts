@@ -33,9 +33,9 @@ export function missesReader(columns: ValueColumns): (values: Float64Array) => F
   };
 }
 
-export function addMisses(cost: CacheCost, [, misses = 0, missBytes = 0]: Float64Array): void {
-  cost.misses += misses;
-  cost.missBytes += missBytes;
+export function addMisses(cost: CacheCost, values: Float64Array): void {
+  cost.misses += values[1] as number;
+  cost.missBytes += values[2] as number;
 }
 
 /**
@@ -43,8 +43,9 @@ export function addMisses(cost: CacheCost, [, misses = 0, missBytes = 0]: Float6
  * done before the log began, or by a request for the same resource without the parameter.
  */
 export function addSavings(cost: CacheCost, values: Float64Array, isAlsoWithout: boolean): void {
-  const [urls = 0, misses = 0, missBytes = 0, leastMiss = 0, urlsWithOnlyHits = 0] = values;
-  if (misses === 0 || (urls === 1 && !isAlsoWithout)) return;
+  // Most end here, before the values are taken apart, which is slow for a typed array.
+  if (values[1] === 0 || (values[0] === 1 && !isAlsoWithout)) return;
+  const [, misses = 0, missBytes = 0, leastMiss = 0, urlsWithOnlyHits = 0] = values;
   const isFilled = isAlsoWithout || urlsWithOnlyHits > 0;
   cost.savedMisses += isFilled ? misses : misses - 1;
   cost.savedBytes += isFilled ? missBytes : missBytes - leastMiss;

@@ -1,7 +1,4 @@
 // Tries out the options that merge spellings of a host, a path or a query, on the rows that are left without the noise.
-import { Canonicalizer } from '../../canonical/canonicalizer.js';
-import { Invalid } from '../../canonical/draft.js';
-import type { Switch } from '../../canonical/presets.js';
 import type { Cursor } from '../../tally/cursor.js';
 import { eachRow } from '../../tally/encode.js';
 import { regrouped } from '../key-counter.js';
@@ -10,10 +7,9 @@ import { Blame } from '../sizes/blame.js';
 import { Comparisons, type Variant } from '../sizes/comparisons.js';
 import { type Habits, responsesReader } from '../sizes/responses.js';
 import type { SizeEvidence } from '../sizes/verdict.js';
-import { MAX_COMPARED_LENGTH, RowFinder, type UrlRows } from '../url-rows.js';
+import { MAX_COMPARED_LENGTH, RowFinder, splitAtTab, type UrlRows } from '../url-rows.js';
 import { cutUrl, withoutNames } from './pairs.js';
-
-const OPTIONS = ['stripTrailingSlash', 'stripIndex', 'lowercasePath', 'stripWww', 'sortQuery'] satisfies Switch[];
+import { cleaned, cleanerWith, OPTIONS, quicklyCleaned } from './tried-options.js';
 
 export interface OptionSuggestion {
   /** The config's key. */
@@ -33,15 +29,9 @@ export interface OptionTrial {
 }
 
 export async function tryOptions(rows: UrlRows, noise: ReadonlySet<string>, habits: Habits): Promise<OptionTrial> {
-  const cleaner = (options: readonly Switch[]) =>
-    new Canonicalizer({
-      preset: 'minimal',
-      keepFragment: true,
-      schemes: rows.job?.config.schemes,
-      ...Object.fromEntries(options.map((option) => [option, true])),
-    });
-  const withAll = cleaner(OPTIONS);
-  const tried = OPTIONS.map((option) => ({ option, alone: cleaner([option]), rowsMerged: 0 }));
+  const schemes = rows.job?.config.schemes;
+  const withAll = cleanerWith(OPTIONS, schemes);
+  const tried = OPTIONS.map((option) => ({ option, alone: cleanerWith([option], schemes), rowsMerged: 0 }));
   const onVariants = (variants: readonly Variant[]) => {
     for (const each of tried)
       each.rowsMerged += variants.length - new Set(variants.map(({ url }) => cleaned(url, each.alone))).size;
@@ -60,7 +50,7 @@ export async function tryOptions(rows: UrlRows, noise: ReadonlySet<string>, habi
   const byGroup = (row: string) => {
     const cut = noise.size > 0 ? cutUrl(row) : undefined;
     const url = cut ? withoutNames(cut, noise) : row;
-    const group = url.length > MAX_COMPARED_LENGTH ? url : cleaned(url, withAll);
+    const group = url.length > MAX_COMPARED_LENGTH ? url : (quicklyCleaned(url) ?? cleaned(url, withAll));
     if (group === row) return undefined;
     rowsMerged++;
     return `${group}\t${url === group ? '' : url}`;
@@ -69,8 +59,8 @@ export async function tryOptions(rows: UrlRows, noise: ReadonlySet<string>, habi
   const unchangedRows = new RowFinder(rows.allRows());
   let lastGroup: string | undefined;
   const visit = (row: Cursor) => {
-    const [group = '', url = ''] = row.key().split('\t');
-    const unchanged = group === lastGroup ? undefined : unchangedRows.find(group);
+    const [group, url] = splitAtTab(row.key());
+    const unchanged = group === lastGroup ? undefined : unchangedRows.find(row);
     lastGroup = group;
     if (unchanged) compare(group, group, unchanged);
     if (!unchanged || url !== '') rowsMerged--;
@@ -88,9 +78,4 @@ export async function tryOptions(rows: UrlRows, noise: ReadonlySet<string>, habi
     }))
     .sort((a, b) => b.rowsMerged - a.rowsMerged);
   return { options, rowsMerged, isSampled: comparisons.isSampled };
-}
-
-function cleaned(url: string, canonicalizer: Canonicalizer): string {
-  const draft = canonicalizer.clean(url);
-  return draft instanceof Invalid ? url : draft.toString();
 }

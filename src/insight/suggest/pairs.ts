@@ -24,8 +24,17 @@ export function cutUrl(url: string): CutUrl | undefined {
   return { front: url.slice(0, mark), pairs: pairsOf(url.slice(mark + 1, end)), fragment: url.slice(end) };
 }
 
-export const pairsOf = (query: string): Pair[] =>
-  query.split('&').map((text) => ({ text, name: pairName(text).toLowerCase() }));
+export function pairsOf(query: string): Pair[] {
+  const pairs: Pair[] = [];
+  // For so few pieces, `split` takes several times as long.
+  for (let start = 0, end = 0; start <= query.length; start = end + 1) {
+    end = query.indexOf('&', start);
+    if (end < 0) end = query.length;
+    const text = query.slice(start, end);
+    pairs.push({ text, name: pairName(text).toLowerCase() });
+  }
+  return pairs;
+}
 
 export function withoutNames({ front, pairs, fragment }: CutUrl, names: ReadonlySet<string>): string {
   let query = '';

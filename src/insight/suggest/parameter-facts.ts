@@ -9,8 +9,9 @@ import {
 import { hostOf, pathOf } from '../../scan/row-key.js';
 import { eachRow } from '../../tally/encode.js';
 import { KeyCounter } from '../key-counter.js';
-import type { UrlRows } from '../url-rows.js';
+import { splitAtTab, type UrlRows } from '../url-rows.js';
 import { cutUrl } from './pairs.js';
+import { QueryRows } from './query-rows.js';
 
 export type ValueKind = 'signed' | 'time' | 'number' | 'campaign' | 'random' | 'plain';
 
@@ -36,6 +37,7 @@ export interface ParameterFacts {
 export const MAX_HOSTS = 100;
 const MAX_NAMES = 1000;
 const MAX_PIECE = 2048;
+const MAX_WAITING_NAMES = 256;
 /** With fewer requests for each value than this, visitors are not asking for the same thing again. */
 const HARDLY_REUSED = 1.5;
 
@@ -51,27 +53,55 @@ export function kindOf(value: string): ValueKind {
 
 export async function gatherFacts(rows: UrlRows): Promise<{ facts: ParameterFacts[]; isComplete: boolean }> {
   const counter = new KeyCounter(rows.space);
-  await eachRow(rows.allRows(), (row) => noteRow(row.key(), row.count, counter), rows.space.signal);
+  const writer = new FactWriter(counter);
+  await eachRow(new QueryRows(rows), (row) => writer.note(row.key(), row.count), rows.space.signal);
+  writer.flush();
   const reader = new FactReader();
   await counter.each((key, count) => {
-    const [name = '', kind = '', text = ''] = key.split('\t');
+    const [name, fact] = splitAtTab(key);
+    const [kind, rest] = splitAtTab(fact);
+    const text = kind === 'value' ? splitAtTab(rest)[0] : rest;
     reader.read(name, kind, text, count);
   });
   return { facts: [...reader.facts.values()], isComplete: reader.isComplete };
 }
 
-function noteRow(url: string, requests: number, counter: KeyCounter): void {
-  const pairs = cutUrl(url)?.pairs;
-  if (!pairs) return;
-  const [host, path] = [hostOf(url).slice(0, MAX_PIECE), pathOf(url).slice(0, MAX_PIECE)];
-  const seen = new Set<string>();
-  for (const { text, name } of pairs) {
-    if (name === '' || name.length > MAX_PIECE) continue;
-    counter.add(`${name}\tvalue\t${text.slice(name.length + 1)}\t${path}`, 1);
-    if (seen.has(name)) continue;
-    seen.add(name);
-    counter.add(`${name}\thost\t${host}`, requests);
-    counter.add(`${name}\tspelling\t${text.slice(0, name.length)}`, requests);
+/** Counts the facts of each row. Rows in key order repeat their host and their names, so those are added up here first. */
+class FactWriter {
+  private host = '';
+  private readonly requestsBySpelling = new Map<string, { requests: number }>();
+
+  constructor(private readonly counter: KeyCounter) {}
+
+  note(url: string, requests: number): void {
+    const pairs = cutUrl(url)?.pairs;
+    if (!pairs) return;
+    const [host, path] = [hostOf(url).slice(0, MAX_PIECE), pathOf(url).slice(0, MAX_PIECE)];
+    if (host !== this.host) this.flush();
+    this.host = host;
+    const seen = new Set<string>();
+    for (const { text, name } of pairs) {
+      if (name === '' || name.length > MAX_PIECE) continue;
+      this.counter.add(`${name}\tvalue\t${text.slice(name.length + 1)}\t${path}`, 1);
+      if (!seen.has(name)) this.noteUse(text.slice(0, name.length), requests);
+      seen.add(name);
+    }
+  }
+
+  flush(): void {
+    for (const [spelling, { requests }] of this.requestsBySpelling) {
+      const name = spelling.toLowerCase();
+      this.counter.add(`${name}\thost\t${this.host}`, requests);
+      this.counter.add(`${name}\tspelling\t${spelling}`, requests);
+    }
+    this.requestsBySpelling.clear();
+  }
+
+  private noteUse(spelling: string, requests: number): void {
+    const use = this.requestsBySpelling.get(spelling);
+    if (use) use.requests += requests;
+    else this.requestsBySpelling.set(detach(spelling), { requests });
+    if (this.requestsBySpelling.size === MAX_WAITING_NAMES) this.flush();
   }
 }
 

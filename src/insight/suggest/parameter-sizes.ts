@@ -2,13 +2,15 @@
 import { isContentName, isNoiseName } from '../../canonical/value-kinds.js';
 import type { Cursor } from '../../tally/cursor.js';
 import { eachRow } from '../../tally/encode.js';
+import { RowsThat } from '../../tally/rank.js';
 import { regrouped } from '../key-counter.js';
 import { Blame } from '../sizes/blame.js';
 import { Comparisons } from '../sizes/comparisons.js';
 import { type Habits, responsesReader } from '../sizes/responses.js';
-import { MAX_COMPARED_LENGTH, RowFinder, type UrlRows } from '../url-rows.js';
+import { MAX_COMPARED_LENGTH, RowFinder, splitAtTab, type UrlRows } from '../url-rows.js';
 import { cutUrl, type Pair, pairsOf } from './pairs.js';
 import { isHardlyRepeated, type ParameterFacts } from './parameter-facts.js';
+import { QueryRows } from './query-rows.js';
 
 export interface ParameterSizes {
   readonly blame: Blame;
@@ -64,13 +66,15 @@ export async function compareParameters(
   let lastGroup: string | undefined;
   const compare = (row: Cursor) => {
     const url = row.key();
-    const [group = '', query = ''] = url.split('\t');
-    const bare = group === lastGroup ? undefined : bareRows.find(group);
+    const [group, query] = splitAtTab(url);
+    const bare = group === lastGroup ? undefined : bareRows.find(row);
     lastGroup = group;
     if (bare) add(group, group, bare);
     add(group, url, row, query);
   };
-  await eachRow((await regrouped(rows.allRows(), byGroup, rows.space))(), compare, rows.space.signal);
+  const queryRows = new QueryRows(rows);
+  const matters = ({ keyStart, keyEnd }: Cursor) => !queryRows.isAlone || keyEnd - keyStart > MAX_COMPARED_LENGTH;
+  await eachRow((await regrouped(new RowsThat(queryRows, matters), byGroup, rows.space))(), compare, rows.space.signal);
 
   const suspicion = (trait: number) => {
     const name = facts[trait]?.spelling ?? '';

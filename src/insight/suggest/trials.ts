@@ -3,9 +3,10 @@ import { ValueColumns } from '../../tally/columns.js';
 import type { Cursor } from '../../tally/cursor.js';
 import { eachRow } from '../../tally/encode.js';
 import { KeyCounter } from '../key-counter.js';
-import { RowFinder, type UrlRows } from '../url-rows.js';
+import { RowFinder, splitAtTab, type UrlRows } from '../url-rows.js';
 import { addMisses, addSavings, MISS_COLUMNS, missesReader, noCacheCost } from './misses.js';
 import { cutUrl, withoutNames } from './pairs.js';
+import { QueryRows } from './query-rows.js';
 
 /** Each trial copies the URL. */
 const MAX_TRIAL_BYTES = 256 * 1024;
@@ -43,26 +44,28 @@ export class Trials {
   async run({ allRows, columns, space }: UrlRows): Promise<void> {
     const counter = new KeyCounter(space, new ValueColumns(MISS_COLUMNS));
     const missesIn = missesReader(columns);
+    const queryRows = new QueryRows({ allRows, columns });
     const tryRow = (row: Cursor) => {
       const url = row.key();
       const cut = cutUrl(url);
       if (!cut) return;
       const misses = missesIn(row.values);
-      const trials = new Set(cut.pairs.flatMap(({ name }) => this.withName.get(name) ?? []));
+      const trials = new Set<Trial>();
+      for (const { name } of cut.pairs) for (const trial of this.withName.get(name) ?? []) trials.add(trial);
       for (const trial of trials) {
         addMisses(trial.cache, misses);
         if (trials.size * url.length > MAX_TRIAL_BYTES) trial.isEstimate = true;
-        else counter.add(`${withoutNames(cut, trial.names)}\t${trial.number}`, misses);
+        else if (!queryRows.isAlone) counter.add(`${withoutNames(cut, trial.names)}\t${trial.number}`, misses);
       }
     };
-    await eachRow(allRows(), tryRow, space.signal);
+    await eachRow(queryRows, tryRow, space.signal);
 
     const trials = [...this.byNames.values()];
     const rows = new RowFinder(allRows());
     const addUp = (merged: Cursor) => {
-      const [url = '', number] = merged.key().split('\t');
+      const [, number] = splitAtTab(merged.key());
       const trial = trials[Number(number)] as Trial;
-      const isAlsoWithout = rows.find(url) !== undefined;
+      const isAlsoWithout = rows.find(merged) !== undefined;
       trial.rowsMerged += isAlsoWithout ? merged.count : merged.count - 1;
       if (isAlsoWithout) trial.rowsAlsoWithout += merged.count;
       addSavings(trial.cache, merged.values, isAlsoWithout);

@@ -1,0 +1,133 @@
+// The shortcuts that the report and the advice take over rows, each against the plain way.
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { findByte, sharedLength } from '../../src/base/byte-search.js';
+import { remembered } from '../../src/canonical/cached.js';
+import { pairsOf } from '../../src/insight/suggest/pairs.js';
+import { QueryRows } from '../../src/insight/suggest/query-rows.js';
+import { cleaned, cleanerWith, OPTIONS, quicklyCleaned } from '../../src/insight/suggest/tried-options.js';
+import { RowFinder } from '../../src/insight/url-rows.js';
+import { SpellingFinder, spellingIn, splitSpelling, WithoutSpellings } from '../../src/scan/spelling.js';
+import { ValueColumns } from '../../src/tally/columns.js';
+import { SortedRowsCursor, viewOf } from '../../src/tally/cursor.js';
+import { url as anyUrl, seeded } from '../support/arbitraries.js';
+
+const columns = new ValueColumns([]);
+const textOf = (units, limits = {}) => fc.string({ unit: fc.constantFrom(...units), ...limits });
+const sorted = (keys) => [...new Set(keys)].sort();
+
+function cursorOver(keys) {
+  const records = sorted(keys).map((key) => {
+    const head = Buffer.alloc(columns.headBytes);
+    head.writeUInt32LE(key.length);
+    head.writeDoubleLE(1, 4);
+    return Buffer.concat([head, Buffer.from(key, 'latin1')]);
+  });
+  return new SortedRowsCursor(Buffer.concat(records), columns);
+}
+
+function collect(rows, read) {
+  const found = [];
+  while (rows.next()) found.push(read(rows));
+  return found;
+}
+
+test('searching by words finds what searching by bytes does', () => {
+  const byte = fc.constantFrom(0, 1, 8, 9, 0x3f, 0x7f, 0x80, 0x81, 0xff);
+  const bytes = fc.array(byte, { maxLength: 20, size: 'max' });
+  const property = fc.property(bytes, bytes, bytes, byte, (before, middle, after, wanted) => {
+    const view = viewOf(Uint8Array.from([...before, ...middle, ...after]));
+    const [start, end] = [before.length, before.length + middle.length];
+    expect(findByte(view, start, end, wanted)).toBe(start + [...middle, wanted].indexOf(wanted));
+
+    const [one, other] = [
+      [...middle, ...after],
+      [...middle, ...before],
+    ];
+    const most = Math.min(one.length, other.length);
+    const differing = one.slice(0, most).findIndex((each, at) => each !== other[at]);
+    expect(sharedLength(view, start, viewOf(Uint8Array.from(other)), 0, most)).toBe(differing < 0 ? most : differing);
+  });
+  fc.assert(property, seeded(500));
+});
+
+const key = textOf(['/', 'a', '-', '?', '#', '/longer/than/a/word'], { minLength: 1, maxLength: 4 });
+const keys = fc.array(key, { maxLength: 25, size: 'max' });
+
+test('each row gets its own spellings, and tells if it has requests without one', () => {
+  const spelledKey = fc.tuple(key, fc.constantFrom('', '\t', '\t?a', '\t/a')).map((parts) => parts.join(''));
+  const property = fc.property(fc.array(spelledKey, { maxLength: 30, size: 'max' }), (all) => {
+    const parts = sorted(all).map(splitSpelling);
+    const finder = new SpellingFinder(cursorOver(all));
+    const found = collect(new WithoutSpellings(cursorOver(all)), (row) => {
+      const spellings = [];
+      if (!finder.eachOf(row, (spelled) => spellings.push(spellingIn(spelled, row)))) spellings.unshift(undefined);
+      expect(spellings).toHaveLength(row.count);
+      return spellings.map((spelling) => [row.key(), spelling]);
+    });
+    expect(found.flat()).toEqual(parts);
+  });
+  fc.assert(property, seeded(300));
+});
+
+test('a row is found by the start of another key just when it is there', () => {
+  const property = fc.property(keys, keys, (present, asked) => {
+    const finder = new RowFinder(cursorOver(present));
+    const wanted = asked.flatMap((each) => [`${each}\t`, `${each}\t1`]);
+    const expected = sorted(wanted).map((each) => present.find((row) => row === each.split('\t')[0]));
+    expect(collect(cursorOver(wanted), (row) => finder.find(row)?.key())).toEqual(expected);
+  });
+  fc.assert(property, seeded(300));
+});
+
+test('a row with a query is alone just when no other starts with its front', () => {
+  const property = fc.property(keys, (some) => {
+    const all = sorted(some.map((each) => `/${each}`));
+    const isAlone = (url) => all.every((other) => other === url || !other.startsWith(url.split('?')[0]));
+    const expected = all.filter((url) => url.includes('?')).map((url) => [url, isAlone(url)]);
+    const rows = new QueryRows({ allRows: () => cursorOver(all), columns });
+    expect(collect(rows, (row) => [row.key(), row.isAlone])).toEqual(expected);
+  });
+  fc.assert(property, seeded(300));
+});
+
+test('a query is cut into the pairs that split gives', () => {
+  const property = fc.property(textOf('a=&'), (query) => {
+    expect(pairsOf(query).map(({ text }) => text)).toEqual(query.split('&'));
+  });
+  fc.assert(property, seeded(100));
+});
+
+test('a remembered test gives the same answers, also after it has had to forget', () => {
+  const isEven = remembered((text) => Number(text) % 2 === 0);
+  const numbers = Array.from({ length: 3000 }, (_, at) => (at >> 1) % 700);
+  expect(numbers.map((number) => isEven(`${number}`))).toEqual(numbers.map((number) => number % 2 === 0));
+});
+
+test('the quick way to apply all options agrees with the canonicalizer', () => {
+  const origin = fc.constantFrom(
+    ...['', 'http://a.com', 'https://www.a.com', 'https://ww2.www.a.co.uk', 'http://www.com', 'http://www.a.com.'],
+    ...['https://A.com', 'https://a.com:443', 'http://u@a.com', 'http://0x7f.1', 'ftp://www.a.com', 'http://'],
+  );
+  const plain = fc.constantFrom('a', 'B', 'a.html', '%C3%A9', '%2F', 'x=1', ';jsessionid=1', '@', ':');
+  const odd = fc.constantFrom(...'./?&#% [\\', '..', '%2e', '%c3', '%41', 'index.html', 'Default.ASPX');
+  const piece = fc.oneof({ arbitrary: plain, weight: 4 }, odd);
+  const segments = fc.array(fc.string({ unit: piece, minLength: 1, maxLength: 2 }), { minLength: 1, maxLength: 3 });
+  const query = fc.oneof(
+    fc.constant(''),
+    fc.string({ unit: piece, maxLength: 3 }).map((text) => `?${text}`),
+  );
+  const nearlySimple = fc
+    .tuple(origin, segments, query)
+    .map(([start, path, end]) => `${start}/${path.join('/')}${end}`);
+  const withAll = cleanerWith(OPTIONS, undefined);
+  const taken = { unchanged: 0, changed: 0 };
+  const property = fc.property(fc.oneof({ arbitrary: nearlySimple, weight: 9 }, anyUrl), (url) => {
+    const quick = quicklyCleaned(url);
+    if (quick === undefined) return;
+    taken[quick === url ? 'unchanged' : 'changed']++;
+    expect(quick).toBe(cleaned(url, withAll));
+  });
+  fc.assert(property, seeded(5000));
+  expect(Math.min(taken.unchanged, taken.changed)).toBeGreaterThan(100);
+});
