@@ -1,6 +1,7 @@
 import type { OutputFormat } from '../base/output-formats.js';
 import type { RunOptions } from '../config/run-options.js';
 import type { Input } from '../input/expand.js';
+import { finishWatching } from '../insight/sizes/finish-watching.js';
 import { countListing } from '../pipeline/count.js';
 import { finish } from '../pipeline/result.js';
 import type { Job } from '../scan/job.js';
@@ -25,7 +26,7 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
       save === undefined
         ? { counted: await countListing(listing, job, final), provenance: undefined }
         : await (await import('../saved/save.js')).countToSave(listing, job, shard, final);
-    return { result: await finish(counted, options), provenance };
+    return { result: await (job.keepsSpellings ? finishWatching : finish)(counted, options), provenance };
   };
   const { result, provenance } = await finished();
   return { result: { ...result, summary: invocation.withListing(result.summary) }, provenance };

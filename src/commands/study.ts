@@ -3,12 +3,12 @@
 import { option } from '../base/option-names.js';
 import { printableJson } from '../base/printable.js';
 import type { Input } from '../input/expand.js';
-import { type Habits, HabitWatcher } from '../insight/sizes/responses.js';
+import { finishWatching } from '../insight/sizes/finish-watching.js';
+import type { Habits } from '../insight/sizes/responses.js';
 import type { UrlRows } from '../insight/url-rows.js';
 import { countListing } from '../pipeline/count.js';
-import { finish } from '../pipeline/result.js';
 import type { Summary } from '../pipeline/summary.js';
-import { columnsOf, type Metric } from '../scan/metrics.js';
+import type { Metric } from '../scan/metrics.js';
 import type { Invocation } from './invocation.js';
 import { withEvidence } from './job.js';
 import { checkEnding } from './output-choice.js';
@@ -25,15 +25,9 @@ export async function study<Found>(
   const { signal } = invocation.options;
   const job = withEvidence(await invocation.job(), metrics);
   const counted = await countListing(await invocation.list(inputs), job, invocation.countOptions());
-  const watcher = new HabitWatcher(columnsOf(job.metrics));
-  const result = await finish(counted, {
-    resources: invocation.resources,
-    ranking: NO_RANKS,
-    signal,
-    onSpelling: watcher.see,
-  });
+  const result = await finishWatching(counted, { resources: invocation.resources, ranking: NO_RANKS, signal });
   try {
-    const found = await look(result, watcher.habits());
+    const found = await look(result, result.habits);
     return { found, summary: invocation.withListing(result.summary) };
   } finally {
     result.close();

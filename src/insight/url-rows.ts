@@ -1,9 +1,13 @@
 import { findByte } from '../base/byte-search.js';
 import type { Result } from '../pipeline/result.js';
 import { type Cursor, compareKeys } from '../tally/cursor.js';
+import type { Habits } from './sizes/responses.js';
 
 /** A tally whose keys are canonical URLs, with no period before them. */
 export type UrlRows = Pick<Result, 'allRows' | 'spelledRows' | 'columns' | 'space' | 'summary' | 'job'>;
+
+/** Rows whose habits are known if they were watched while their spellings were added up. */
+export type Watched<Rows> = Rows & { readonly habits?: Habits | undefined };
 
 /** Longer URLs are left out of comparisons, which hold many at once. */
 export const MAX_COMPARED_LENGTH = 8192;

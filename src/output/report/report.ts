@@ -1,5 +1,6 @@
 // The HTML report: one page that loads nothing else, and in which text from logs stays text.
 import { createHash } from 'node:crypto';
+import type { Watched } from '../../insight/url-rows.js';
 import type { Result } from '../../pipeline/result.js';
 import { type Findings, findingsOf } from './facts/findings.js';
 import { type Facts, gather } from './facts/gather.js';
@@ -20,7 +21,7 @@ const hashOf = (text: string) => `'sha256-${createHash('sha256').update(text).di
 const POLICY = `default-src 'none'; img-src data:; style-src ${hashOf(STYLE)}; script-src ${hashOf(SCRIPT)}; base-uri 'none'; form-action 'none'`;
 
 /** One page with everything in it. */
-export async function* writeReport(result: Result): AsyncGenerator<Buffer> {
+export async function* writeReport(result: Watched<Result>): AsyncGenerator<Buffer> {
   const urlRows = result.by === 'url' ? await withoutPeriods(result) : undefined;
   // The findings need the most memory, so they come before the table's rows are held.
   const found = await findingsOf(result, urlRows);

@@ -2,9 +2,8 @@
 import { type Audit, MergeStudy } from '../../../insight/audit/audit.js';
 import { habitsOf } from '../../../insight/sizes/responses.js';
 import { type Advice, suggest } from '../../../insight/suggest/suggest.js';
-import type { UrlRows } from '../../../insight/url-rows.js';
 import type { Result } from '../../../pipeline/result.js';
-import { byUrl } from './regrouped-rows.js';
+import { byUrl, type OverallRows } from './regrouped-rows.js';
 
 export interface Findings {
   /** Undefined where no sizes were kept, as in a saved tally. */
@@ -16,11 +15,11 @@ export interface Findings {
 const PARAMETERS_SHOWN = 15;
 
 /** `urlRows` are the result's rows without periods, if it was counted by URL. */
-export async function findingsOf(result: Result, urlRows: UrlRows | undefined): Promise<Findings> {
+export async function findingsOf(result: Result, urlRows: OverallRows | undefined): Promise<Findings> {
   const keptSizes = result.metrics.includes('sizes');
   if (!urlRows && !keptSizes) return {};
   const rows = urlRows ?? (await byUrl(result));
-  const habits = await habitsOf(rows.spelledRows(), rows.space.signal);
+  const habits = rows.habits ?? (await habitsOf(rows.spelledRows(), rows.space.signal));
   return {
     audit: keptSizes ? (await MergeStudy.of(rows, habits)).audit() : undefined,
     advice: (await suggest(rows, habits, PARAMETERS_SHOWN)).advice,

@@ -2,7 +2,8 @@
 import { Canonicalizer } from '../../../canonical/canonicalizer.js';
 import { Invalid } from '../../../canonical/draft.js';
 import { regrouped } from '../../../insight/key-counter.js';
-import type { UrlRows } from '../../../insight/url-rows.js';
+import { HabitWatcher } from '../../../insight/sizes/responses.js';
+import type { UrlRows, Watched } from '../../../insight/url-rows.js';
 import type { Result } from '../../../pipeline/result.js';
 import { periodLength } from '../../../scan/periods.js';
 import { loggedUrl, SPELLING_MARK, spellingOf, splitSpelling, WithoutSpellings } from '../../../scan/spelling.js';
@@ -11,12 +12,12 @@ import { eachRow } from '../../../tally/encode.js';
 import { holdRows } from '../../../tally/merge.js';
 
 /** Their keys have no period before them, but need not be URLs. */
-export type OverallRows = UrlRows;
+export type OverallRows = Watched<UrlRows>;
 
 /** The tallies that are made from these rows need the rest of the memory. */
 const SHARE_OF_MEMORY = 1 / 4;
 
-export async function withoutPeriods(result: Result): Promise<OverallRows> {
+export async function withoutPeriods(result: Watched<Result>): Promise<OverallRows> {
   const length = periodLength(result.periods);
   return length === 0 ? result : regroupedRows(result, (key) => key.slice(length));
 }
@@ -43,10 +44,11 @@ async function regroupedRows(result: Result, keyOf: (key: string) => string | un
     distinct++;
     bytes += recordBytes(row);
   };
-  await eachRow(new WithoutSpellings(spelledRows()), measure, space.signal);
+  const watcher = new HabitWatcher(columns);
+  await eachRow(new WithoutSpellings(spelledRows(), watcher.see), measure, space.signal);
   // They are read many times, so they are added up once and held.
   const room = { ...space, memoryBytes: space.memoryBytes * SHARE_OF_MEMORY };
   const held = await holdRows(new WithoutSpellings(spelledRows()), bytes, room);
   const allRows = () => new SortedRowsCursor(held, columns);
-  return { spelledRows, allRows, columns, space, job, summary: { ...summary, distinct } };
+  return { spelledRows, allRows, columns, space, job, summary: { ...summary, distinct }, habits: watcher.habits() };
 }
