@@ -1,10 +1,11 @@
 // The parameters as a cache saw them: in the spellings, before any rule stripped them.
 
 import { detach } from '../../base/detach.js';
+import { cached } from '../../canonical/cached.js';
 import { comparableName } from '../../canonical/name-rules.js';
 import { looksRandom, looksSigned } from '../../canonical/value-kinds.js';
 import { hostOf } from '../../scan/row-key.js';
-import { loggedUrl, splitSpelling } from '../../scan/spelling.js';
+import { loggedUrl, SpellingFinder, spellingIn } from '../../scan/spelling.js';
 import { ValueColumns } from '../../tally/columns.js';
 import type { Cursor } from '../../tally/cursor.js';
 import { eachRow } from '../../tally/encode.js';
@@ -47,52 +48,71 @@ const VALUES_LOOKED_AT = 2000;
 /** A shorter value would be too easy to guess for a token. */
 const TOKEN_LENGTH = 16;
 
-export class LoggedParameters {
-  readonly byName = new Map<string, LoggedParameter>();
-  private readonly missColumns = new ValueColumns(MISS_COLUMNS);
-  private row = { url: '', kept: new Set<string>(), host: '', spellings: 0 };
-  /** The misses of the row's spellings from which each parameter was stripped. */
-  private readonly missesInRow = new Map<LoggedParameter, Float64Array>();
+interface Followed extends LoggedParameter {
+  /** The number of the last spelling that had it. */
+  lastSeenIn: number;
+  /** The misses of the current row's spellings from which it was stripped. */
+  readonly missesInRow: Float64Array;
+}
 
-  static async of({ spelledRows, columns, space }: UrlRows): Promise<LoggedParameter[]> {
+export class LoggedParameters {
+  private readonly byName = new Map<string, Followed>();
+  private readonly missColumns = new ValueColumns(MISS_COLUMNS);
+  private readonly noMisses = Float64Array.from(this.missColumns.neutral);
+  /** Null for a name that is not followed. */
+  private readonly bySpelling = new Map<string, Followed | null>();
+  private row = { url: '', kept: new Set<string>(), host: '', spellings: 0 };
+  private spellingsSeen = 0;
+  private strippedInRow: Followed[] = [];
+
+  static async of({ allRows, spelledRows, columns, space }: UrlRows): Promise<LoggedParameter[]> {
     const parameters = new LoggedParameters();
     const missesIn = missesReader(columns);
-    await eachRow(spelledRows(), (row) => parameters.note(row, missesIn(row.values)), space.signal);
-    parameters.endRow();
+    const spellings = new SpellingFinder(spelledRows());
+    const note = (spelled: Cursor, row: Cursor) =>
+      parameters.note(spellingIn(spelled, row), spelled.count, missesIn(spelled.values));
+    const visit = (row: Cursor) => {
+      parameters.startRow(row.key());
+      spellings.eachOf(row, note);
+      parameters.endRow();
+    };
+    await eachRow(allRows(), visit, space.signal);
     return [...parameters.byName.values()];
   }
 
-  private note(row: Cursor, misses: Float64Array): void {
-    const [url, spelling = ''] = splitSpelling(row.key());
-    if (url !== this.row.url) this.startRow(url);
+  private note(spelling: string, requests: number, misses: Float64Array): void {
+    const { url } = this.row;
     this.row.spellings++;
     const { raw, isWhole } = loggedUrl(url, spelling);
-    const noted = new Set<LoggedParameter>();
-    for (const { text } of cutUrl(isWhole ? raw : url)?.pairs ?? []) {
+    const pairs = cutUrl(isWhole ? raw : url)?.pairs;
+    if (!pairs) return;
+    const host = this.loggedHost(raw);
+    this.spellingsSeen++;
+    for (const { text } of pairs) {
       const name = pairName(text);
-      const parameter = this.parameterNamed(name);
-      if (!parameter || noted.has(parameter)) continue;
-      noted.add(parameter);
-      noteUse(parameter, name, text.slice(name.length + 1), this.loggedHost(raw), row.count);
+      const parameter = cached(this.bySpelling, name, this.parameterNamed, MAX_NAMES);
+      if (!parameter || parameter.lastSeenIn === this.spellingsSeen) continue;
+      parameter.lastSeenIn = this.spellingsSeen;
+      noteUse(parameter, name, text.slice(name.length + 1), host, requests);
       if (this.row.kept.has(parameter.name)) continue;
-      parameter.strippedRequests += row.count;
+      parameter.strippedRequests += requests;
       addMisses(parameter.cache, misses);
-      const earlier = this.missesInRow.get(parameter);
-      if (earlier) this.missColumns.combine(earlier, misses);
-      else this.missesInRow.set(parameter, misses.slice());
+      if (parameter.missesInRow[0] === 0) this.strippedInRow.push(parameter);
+      this.missColumns.combine(parameter.missesInRow, misses);
     }
   }
 
   private startRow(url: string): void {
-    this.endRow();
     const kept = new Set(cutUrl(url)?.pairs.map(({ name }) => comparableName(name)));
     this.row = { url, kept, host: hostOf(url), spellings: 0 };
   }
 
   private endRow(): void {
-    for (const [{ cache }, misses] of this.missesInRow)
-      addSavings(cache, misses, this.row.spellings > (misses[0] ?? 0));
-    this.missesInRow.clear();
+    for (const { cache, missesInRow } of this.strippedInRow) {
+      addSavings(cache, missesInRow, this.row.spellings > (missesInRow[0] ?? 0));
+      missesInRow.set(this.noMisses);
+    }
+    this.strippedInRow = [];
   }
 
   /** With the `www` that an option may have dropped. */
@@ -102,15 +122,16 @@ export class LoggedParameters {
     return this.row.host.startsWith(prefix) ? this.row.host : prefix + this.row.host;
   }
 
-  private parameterNamed(spelling: string): LoggedParameter | undefined {
+  private readonly parameterNamed = (spelling: string): Followed | null => {
     const name = comparableName(spelling);
     if (!this.byName.has(name) && this.byName.size < MAX_NAMES && name !== '' && name.length <= MAX_NAME_LENGTH) {
       const values = { valuesSeen: 0, hasSignedValues: false, hasLongRandomValues: false };
       const use = { spellings: new Map(), hosts: new Set<string>(), strippedRequests: 0, cache: noCacheCost() };
-      this.byName.set(detach(name), { name: detach(name), ...use, ...values });
+      const state = { lastSeenIn: 0, missesInRow: this.noMisses.slice() };
+      this.byName.set(detach(name), { name: detach(name), ...use, ...values, ...state });
     }
-    return this.byName.get(name);
-  }
+    return this.byName.get(name) ?? null;
+  };
 }
 
 function noteUse(parameter: LoggedParameter, name: string, value: string, host: string, requests: number): void {
