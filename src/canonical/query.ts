@@ -1,3 +1,4 @@
+import { sortFew } from '../base/sort-few.js';
 import type { ByteString } from '../uri/bytes.js';
 import { decodeEscapes, normalizeEscapes } from '../uri/percent.js';
 import { pairName } from '../uri/split.js';
@@ -75,10 +76,8 @@ function withPairs(url: Draft, kept: readonly ByteString[], pairs: readonly Byte
 }
 
 function sortByName(query: string): string {
-  return query
-    .split('&')
-    .map((pair) => ({ pair, name: pairName(pair) }))
-    .sort((a, b) => Number(a.name > b.name) - Number(a.name < b.name))
+  const pairs = query.split('&').map((pair) => ({ pair, name: pairName(pair) }));
+  return sortFew(pairs, (a, b) => Number(a.name > b.name) - Number(a.name < b.name))
     .map(({ pair }) => pair)
     .join('&');
 }

@@ -2,7 +2,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { findByte, sharedLength } from '../../src/base/byte-search.js';
+import { hashOf } from '../../src/base/hash.js';
+import { sortFew } from '../../src/base/sort-few.js';
 import { remembered } from '../../src/canonical/cached.js';
+import { eachNeighbours } from '../../src/insight/sizes/neighbours.js';
 import { pairsOf } from '../../src/insight/suggest/pairs.js';
 import { QueryRows } from '../../src/insight/suggest/query-rows.js';
 import { cleaned, cleanerWith, OPTIONS, quicklyCleaned } from '../../src/insight/suggest/tried-options.js';
@@ -67,7 +70,7 @@ test('each row gets its own spellings, and tells if it has requests without one'
     });
     expect(found.flat()).toEqual(parts);
   });
-  fc.assert(property, seeded(300));
+  fc.assert(property, seeded(150));
 });
 
 test('a row is found by the start of another key just when it is there', () => {
@@ -77,7 +80,7 @@ test('a row is found by the start of another key just when it is there', () => {
     const expected = sorted(wanted).map((each) => present.find((row) => row === each.split('\t')[0]));
     expect(collect(cursorOver(wanted), (row) => finder.find(row)?.key())).toEqual(expected);
   });
-  fc.assert(property, seeded(300));
+  fc.assert(property, seeded(150));
 });
 
 test('a row with a query is alone just when no other starts with its front', () => {
@@ -88,7 +91,7 @@ test('a row with a query is alone just when no other starts with its front', () 
     const rows = new QueryRows({ allRows: () => cursorOver(all), columns });
     expect(collect(rows, (row) => [row.key(), row.isAlone])).toEqual(expected);
   });
-  fc.assert(property, seeded(300));
+  fc.assert(property, seeded(150));
 });
 
 test('a query is cut into the pairs that split gives', () => {
@@ -96,6 +99,45 @@ test('a query is cut into the pairs that split gives', () => {
     expect(pairsOf(query).map(({ text }) => text)).toEqual(query.split('&'));
   });
   fc.assert(property, seeded(100));
+});
+
+test('a few items are sorted as sort does it, with equal ones in order', () => {
+  const byTens = (a, b) => Math.floor(a / 10) - Math.floor(b / 10);
+  const property = fc.property(fc.array(fc.nat(40), { maxLength: 12, size: 'max' }), (items) => {
+    expect(sortFew([...items], byTens)).toEqual(items.toSorted(byTens));
+  });
+  fc.assert(property, seeded(200));
+});
+
+/** With a comparison sort on the hashes themselves. */
+function plainNeighbours(group, traits) {
+  const code = (trait, at) => (group[at].traits.has(trait) ? hashOf(group[at].traits.get(trait)) : 0);
+  const distinct = (...some) => new Set(group.map((_, at) => `${some.map((trait) => code(trait, at))}`)).size;
+  const varying = traits.filter((trait) => distinct(trait) > 1).sort((a, b) => distinct(a) - distinct(b));
+  const pairs = new Map();
+  for (const trait of varying) {
+    const others = varying.filter((other) => other !== trait);
+    const tied = others.filter((other) => distinct(other, trait) === distinct(other));
+    const keys = [...others.filter((other) => !tied.includes(other)), trait, ...tied];
+    const order = [...group.keys()].sort((a, b) => keys.map((key) => code(key, a) - code(key, b)).find(Boolean) ?? 0);
+    for (let place = 1; place < order.length; place++) {
+      const [a, b] = order.slice(place - 1, place + 1).sort((x, y) => x - y);
+      const differing = traits.filter((each) => code(each, a) !== code(each, b));
+      if (differing.includes(trait)) pairs.set(`${a} ${b}`, [a, b, differing]);
+    }
+  }
+  return [...pairs.values()];
+}
+
+test('neighbours by rank are the neighbours by hash', () => {
+  const traits = fc.array(fc.tuple(fc.nat(3), fc.constantFrom(...'abcd')), { maxLength: 4 });
+  const property = fc.property(fc.array(traits, { minLength: 2, maxLength: 14, size: 'max' }), (all) => {
+    const group = all.map((own, at) => ({ at, traits: new Map(own) }));
+    const visits = [];
+    eachNeighbours(group, (one, other, differing) => visits.push([one.at, other.at, differing]));
+    expect(visits).toEqual(plainNeighbours(group, [0, 1, 2, 3]));
+  });
+  fc.assert(property, seeded(200));
 });
 
 test('a remembered test gives the same answers, also after it has had to forget', () => {

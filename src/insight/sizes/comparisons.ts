@@ -1,5 +1,6 @@
 // Compares the URLs of each group, and adds up the outcomes by what the two URLs differed in. A group is the URLs that a
 // rule merges, or would merge. A trait is one thing that they can differ in, such as the value of a parameter.
+import { sortFew } from '../../base/sort-few.js';
 import { eachNeighbours, type Traits } from './neighbours.js';
 import { behaviourOf, OUTCOMES, type Outcome, outcomeOf, type Sized } from './outcome.js';
 import { type Habits, joinResponses } from './responses.js';
@@ -77,7 +78,8 @@ export class Comparisons {
       return;
     }
     let key = '';
-    for (const [trait, text] of [...variant.traits].sort(([a], [b]) => a - b)) key += `${trait} ${text}\n`;
+    for (const trait of sortFew([...variant.traits.keys()], (a, b) => a - b))
+      key += `${trait} ${variant.traits.get(trait)}\n`;
     const twin = this.variants.get(key);
     if (!twin && this.variants.size === VARIANTS_A_TURN) this.endTurn();
     this.variants.set(key, twin ? { ...twin, responses: joinResponses(twin.responses, variant.responses) } : variant);
@@ -115,7 +117,8 @@ export class Comparisons {
   }
 
   private differenceOf(traits: readonly number[], inBoth: readonly boolean[]): Difference | undefined {
-    const key = `${traits} ${inBoth.map(Number)}`;
+    let key = '';
+    for (let at = 0; at < traits.length; at++) key += (inBoth[at] ? '=' : '-') + traits[at];
     let difference = this.byTraits.get(key);
     // A difference in one trait is the best evidence, and there are only as many of those as traits.
     if (!difference && (this.byTraits.size < MAX_DIFFERENCES || traits.length === 1)) {

@@ -81,14 +81,17 @@ export function outcomeOf(one: Sized, other: Sized, page: Behaviour, habits: Hab
 
 /** Of the sizes that are known for each, the two that are nearest to each other, the smaller first. */
 export function closestSizes(a: Responses, b: Responses): [number, number] {
-  let best: [number, number] = [0, Number.POSITIVE_INFINITY];
-  for (const one of [a.greatest, a.least]) {
-    for (const other of [b.greatest, b.least]) {
-      const [small, large] = [Math.min(one, other), Math.max(one, other)];
-      if (large / small < best[1] / best[0]) best = [small, large];
+  let small = 0;
+  let large = Number.POSITIVE_INFINITY;
+  for (let pair = 0; pair < 4; pair++) {
+    const one = pair < 2 ? a.greatest : a.least;
+    const other = pair % 2 === 0 ? b.greatest : b.least;
+    if (Math.max(one, other) / Math.min(one, other) < large / small) {
+      small = Math.min(one, other);
+      large = Math.max(one, other);
     }
   }
-  return best;
+  return [small, large];
 }
 
 const isExact = ({ count, least, greatest }: Responses) => count > 1 && least === greatest;

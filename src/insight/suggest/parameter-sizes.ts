@@ -1,4 +1,5 @@
 // Compares the URLs that differ only in their queries. Each parameter is a trait, numbered by its place among the facts.
+import { sortFew } from '../../base/sort-few.js';
 import { isContentName, isNoiseName } from '../../canonical/value-kinds.js';
 import type { Cursor } from '../../tally/cursor.js';
 import { eachRow } from '../../tally/encode.js';
@@ -42,7 +43,7 @@ export async function compareParameters(
     const cut = cutUrl(url);
     if (cut && url.length > MAX_COMPARED_LENGTH) comparisons.isSampled = true;
     if (!cut || url.length > MAX_COMPARED_LENGTH) return undefined;
-    const pairs = cut.pairs.toSorted(inOrder).map(({ text }) => text);
+    const pairs = sortFew([...cut.pairs], inOrder).map(({ text }) => text);
     return `${cut.front}${cut.fragment}\t${pairs.join('&')}`;
   };
 
@@ -50,8 +51,10 @@ export async function compareParameters(
   const bareRows = new RowFinder(rows.allRows());
   const traitsIn = (query: string) => {
     const traits = new Map<number, string>();
-    for (const pair of pairsOf(query))
-      traits.set(traitOf(pair), `${traits.get(traitOf(pair)) ?? ''}&${pair.text.slice(pair.name.length)}`);
+    for (const pair of pairsOf(query)) {
+      const trait = traitOf(pair);
+      traits.set(trait, `${traits.get(trait) ?? ''}&${pair.text.slice(pair.name.length)}`);
+    }
     return traits;
   };
   const add = (group: string, url: string, { values }: Cursor, query?: string) => {
