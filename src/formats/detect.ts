@@ -3,7 +3,7 @@
 import { UrltallyError } from '../base/errors.js';
 import { option } from '../base/option-names.js';
 import type { ByteString } from '../uri/bytes.js';
-import { fitOf } from './fit.js';
+import { Fit } from './fit.js';
 import { combined } from './generic/combined.js';
 import { csv } from './generic/csv.js';
 import { type Found, findLayout } from './generic/found.js';
@@ -36,15 +36,17 @@ const FORMATS: readonly Format[] = [
   list,
   text,
 ];
-/** These find the fields by their names, unless the keys are a vendor's. */
-const BY_NAMES: readonly Format[] = [json, csv, ltsv, logfmt];
-const KNOWN = FORMATS.filter((format) => !BY_NAMES.includes(format) && format !== list);
+/** These find the fields by their names, unless the keys are a vendor's. Each under the name that its layouts then have. */
+const BY_NAMES: Readonly<Record<string, Format>> = { json, csv, ltsv, logfmt };
+const KNOWN = FORMATS.filter((format) => !Object.values(BY_NAMES).includes(format) && format !== list);
 const SAMPLE_RECORDS = 12;
 const MORE_RECORDS = 100;
 /** Below this, the few lines that look like requests are an accident. */
 const LEAST_FOUND_SHARE = 0.2;
 
 export const FORMAT_NAMES = ['auto', ...new Set(FORMATS.flatMap((format) => format.names))];
+
+export const goesByNames = (format: string): boolean => Object.hasOwn(BY_NAMES, format);
 
 /** Chooses how to read an input from its first lines. */
 export function detectLayout(lines: FirstLines, given: DetectOptions): Layout {
@@ -59,7 +61,7 @@ export function detectLayout(lines: FirstLines, given: DetectOptions): Layout {
 export function mayBeKnown(lines: FirstLines, options: DetectOptions, orByNames = false): boolean {
   const { format = 'auto', fields, json: paths, logFormat: template } = options;
   if (format !== 'auto' || (fields ?? paths ?? template) !== undefined) return true;
-  const formats = orByNames ? [...KNOWN, ...BY_NAMES] : KNOWN;
+  const formats = orByNames ? [...KNOWN, ...Object.values(BY_NAMES)] : KNOWN;
   const samples = [...samplesOf(lines)];
   const fits = (sample: Sample) =>
     formats.some((each) => each.score(sample, options) > 0) || hasVendorUrl(sample.records);
@@ -88,7 +90,7 @@ function choose(lines: FirstLines, options: DetectOptions): Layout {
   if (options.fields) return namedColumns.layout(first, options);
   // Lines that should have matched the user's own format are not guessed at.
   const found = options.logFormat === undefined ? findLayout(first, options) : undefined;
-  if (found && fitOf(found.layout, first.moreRecords()).urls >= LEAST_FOUND_SHARE) return found.explained();
+  if (found && new Fit(found.layout, first.moreRecords()).hasUrls(LEAST_FOUND_SHARE)) return found.explained();
   if (options.hasBase && first.records.some((line) => !/\s/.test(line))) return LIST_LAYOUT;
   throw new UrltallyError('UNKNOWN_FORMAT', `not a log format that urltally knows. ${remedy(first, options)}`);
 }
@@ -99,11 +101,11 @@ function foundInstead(format: Format, score: number, sample: Sample, options: De
   const found = isKnownWell || options.fields || options.logFormat ? undefined : findLayout(sample, options);
   if (!found) return undefined;
   const records = sample.moreRecords();
-  const fit = fitOf(found.layout, records);
+  const fit = new Fit(found.layout, records);
   if (format === list || score <= 0.5) return fit.urls > 0.5 ? found.explained() : undefined;
 
   const known = format.layout(sample, options);
-  const knownFit = fitOf(known, records);
+  const knownFit = new Fit(known, records);
   const { columns, tie } = found.roles;
   const isSite = !tie && share(found.hosts, isSiteName) > 0.5;
   const addsToUrl =

@@ -1,47 +1,85 @@
 import { startsWithHost } from '../uri/host.js';
 import { parserFor } from './parser.js';
 import { LayoutContradicted, share } from './records/format.js';
-import { type Fields, type Layout, NotCounted } from './records/layout.js';
+import { type Fields, type Layout, NotCounted, type Parser } from './records/layout.js';
 import { ABSOLUTE_URL, requestUrl } from './records/request-url.js';
 import { parseTime } from './records/time.js';
 import { isSiteName } from './roles/value-looks.js';
 
-/** How well a layout reads some lines, as shares from 0 to 1. */
-export interface Fit {
-  /** The lines that give a URL. */
-  readonly urls: number;
-  /** Of the URLs: those with a host, with a host that is a site's name, with a status, and with a time. */
-  readonly hosts: number;
-  readonly sites: number;
-  readonly statuses: number;
-  readonly times: number;
+interface ReadRequest {
+  readonly host: string;
+  readonly fields: Fields;
 }
 
 const hostOf = (url: string) => /^(?:[a-z][a-z\d+.-]*:\/\/)?([^/?#]*)/i.exec(url)?.[1] ?? '';
 const HOST = /^(?:[^\s@]*@)?(?:[\w.%\x80-\xff-]+|\[[\w:.]+\])(?::\d*)?$/;
-/** Anything else shows that the fields have slipped. */
-const isSound = (url: string) =>
-  url.startsWith('/') || ((ABSOLUTE_URL.test(url) || startsWithHost(url)) && HOST.test(hostOf(url)));
 
-export function fitOf(layout: Layout, lines: readonly string[]): Fit {
-  const parse = parserFor(layout);
-  const read = (line: string): { url: string; fields: Fields }[] => {
-    if (layout.framing?.kind === 'text') return Array.from(line.matchAll(/\w:\/\//g), () => ({ url: '/', fields: {} }));
-    try {
-      const fields = parse(line);
-      const url = fields instanceof NotCounted ? fields : requestUrl(fields, layout.dialect, 'https');
-      return typeof url === 'string' && isSound(url) ? [{ url, fields: fields as Fields }] : [];
-    } catch (error) {
-      if (error instanceof LayoutContradicted) return [];
-      throw error;
+/** How well a layout reads some lines, as shares from 0 to 1. It reads only as many of them as a question takes. */
+export class Fit {
+  private readonly parse: Parser;
+  private readonly requests: ReadRequest[] = [];
+  private linesRead = 0;
+
+  constructor(
+    private readonly layout: Layout,
+    private readonly lines: readonly string[],
+  ) {
+    this.parse = parserFor(layout);
+  }
+
+  hasUrls(least = Number.MIN_VALUE): boolean {
+    const { lines, requests } = this;
+    while (requests.length / Math.max(1, lines.length) < least) {
+      const line = lines[this.linesRead++];
+      if (line === undefined) return false;
+      this.read(line);
     }
-  };
-  const good = lines.flatMap(read);
-  return {
-    urls: good.length / Math.max(1, lines.length),
-    hosts: share(good, ({ url }) => hostOf(url) !== ''),
-    sites: share(good, ({ url }) => isSiteName(hostOf(url))),
-    statuses: share(good, ({ fields }) => fields.status !== undefined),
-    times: share(good, ({ fields: { date, time } }) => parseTime(date ?? time ?? '') !== undefined),
-  };
+    return true;
+  }
+
+  /** The lines that give a URL. The other shares are of those URLs. */
+  get urls(): number {
+    return this.allRequests().length / Math.max(1, this.lines.length);
+  }
+
+  get hosts(): number {
+    return share(this.allRequests(), ({ host }) => host !== '');
+  }
+
+  /** The host is a site's name. */
+  get sites(): number {
+    return share(this.allRequests(), ({ host }) => isSiteName(host));
+  }
+
+  get statuses(): number {
+    return share(this.allRequests(), ({ fields }) => fields.status !== undefined);
+  }
+
+  get times(): number {
+    return share(this.allRequests(), ({ fields: { date, time } }) => parseTime(date ?? time ?? '') !== undefined);
+  }
+
+  private allRequests(): readonly ReadRequest[] {
+    this.hasUrls(Number.POSITIVE_INFINITY);
+    return this.requests;
+  }
+
+  private read(line: string): void {
+    if (this.layout.framing?.kind === 'text') {
+      for (const _ of line.matchAll(/\w:\/\//g)) this.requests.push({ host: '', fields: {} });
+      return;
+    }
+    try {
+      const fields = this.parse(line);
+      if (fields instanceof NotCounted) return;
+      const url = requestUrl(fields, this.layout.dialect, 'https');
+      if (url instanceof NotCounted) return;
+      const host = url.startsWith('/') ? '' : hostOf(url);
+      // Anything else shows that the fields have slipped.
+      const isSound = url.startsWith('/') || ((ABSOLUTE_URL.test(url) || startsWithHost(url)) && HOST.test(host));
+      if (isSound) this.requests.push({ host, fields });
+    } catch (error) {
+      if (!(error instanceof LayoutContradicted)) throw error;
+    }
+  }
 }

@@ -7,7 +7,7 @@ import type { FirstLines } from './records/first-lines.js';
 import type { DetectOptions } from './records/format.js';
 import type { Layout } from './records/layout.js';
 import type { Wrapping } from './records/wrapper.js';
-import { compareTrials, layoutOrError, mayReach, SURENESS, type Trial, tryReading } from './trial.js';
+import { compareTrials, layoutOrError, mayReach, SURENESS, Trial } from './trial.js';
 import { WRAPPERS } from './wrappers/index.js';
 
 const MAX_WRAPPERS = 4;
@@ -17,7 +17,8 @@ const TRIAL_LINES = [60, 5000] as const;
 /** A reading that finds less than this share of another's URLs is out, whatever else it finds. */
 const LEAST_URLS = 0.9;
 
-interface UnwrappedTrial extends Trial {
+interface UnwrappedTrial {
+  readonly trial: Trial;
   /** The outermost first. */
   readonly wrappings: readonly Wrapping[];
 }
@@ -25,9 +26,10 @@ interface UnwrappedTrial extends Trial {
 /** The layout of an input that is read as it is, or else the wrappers to take off it, the outermost first. */
 export function layoutOrWrappings(lines: FirstLines, options: DetectOptions): Layout | Wrapping[] {
   const asItIs = once(() => layoutOrError(lines, options));
-  if (wrappingsOf(firstOf(lines, GLANCE_LINES), options).length > 0 || !isSettled(asItIs())) {
-    const trial = bestTrial(firstOf(lines, TRIAL_LINES[0]), options, 0);
-    const { wrappings } = trial.urls > 0 ? trial : bestTrial(firstOf(lines, TRIAL_LINES[1]), options, 0);
+  const looksWrapped = (count: number) => wrappingsOf(firstOf(lines, count), options).length > 0;
+  if (looksWrapped(GLANCE_LINES) || (!isSettled(asItIs()) && TRIAL_LINES.some(looksWrapped))) {
+    const first = bestTrial(firstOf(lines, TRIAL_LINES[0]), options, 0);
+    const { wrappings } = first.trial.hasUrls ? first : bestTrial(firstOf(lines, TRIAL_LINES[1]), options, 0);
     if (wrappings.length > 0) return [...wrappings];
   }
   const layout = asItIs();
@@ -38,35 +40,39 @@ export function layoutOrWrappings(lines: FirstLines, options: DetectOptions): La
 const isSettled = (layout: Layout | UrltallyError) => !(layout instanceof UrltallyError) && layout.format !== 'found';
 
 function bestTrial(lines: readonly ByteString[], options: DetectOptions, depth: number): UnwrappedTrial {
-  const asItIs = once(() => ({ ...tryReading(lines, options), wrappings: [] }));
-  const trials: UnwrappedTrial[] = [];
+  const asItIs = once(() => new Trial(lines, options));
+  const rivals: UnwrappedTrial[] = [];
   for (const wrapping of depth < MAX_WRAPPERS ? wrappingsOf(lines, options) : []) {
     const inside = unwrapped(lines, wrapping);
     // These two shortcuts change no outcome. They spare each of many small inputs the trials that would have to guess.
     if (wrapping.chance !== 'certain' && cannotBeat(asItIs(), inside, options)) continue;
-    const inner = bestTrial(inside, options, depth + 1);
-    const trial = { ...inner, wrappings: [wrapping, ...inner.wrappings] };
-    if (wrapping.chance === 'certain' && wrapping.hasFields && cannotBeBeaten(inner, lines, options)) return trial;
+    const { trial: inner, wrappings } = bestTrial(inside, options, depth + 1);
+    const rival = { trial: inner, wrappings: [wrapping, ...wrappings] };
+    if (wrapping.chance === 'certain' && wrapping.hasFields && cannotBeBeaten(inner, lines, options)) return rival;
     if (wrapping.hasFields && fieldsAreTheLog(asItIs(), inner, wrapping)) continue;
-    if (wrapping.chance === 'certain' && comesOff(wrapping, inner, asItIs, options)) return trial;
-    trials.push(trial);
+    if (wrapping.chance === 'certain' && comesOff(wrapping, inner, asItIs, options)) return rival;
+    rivals.push(rival);
   }
 
-  const outer = asItIs();
+  const outer: UnwrappedTrial = { trial: asItIs(), wrappings: [] };
+  if (rivals.length === 0) return outer;
   // What only looks like a wrapper in a list is part of a URL.
   if (
-    outer.layout?.format === 'list' &&
-    outer.urls === lines.length &&
-    trials.every(({ layout }) => (layout ?? outer.layout)?.format === 'list')
+    outer.trial.layout?.format === 'list' &&
+    outer.trial.urls === lines.length &&
+    rivals.every(({ trial: { layout } }) => !layout || layout.format === 'list')
   )
     return outer;
-  const mostUrls = Math.max(outer.urls, ...trials.map(({ urls }) => urls));
+  const all = [outer, ...rivals];
+  const mostUrls = Math.max(...all.map(({ trial }) => trial.urls));
   // Where nothing can be read, the fault is better told of the lines inside.
   if (mostUrls === 0)
-    return trials.find(({ wrappings, needsOption }) => wrappings[0]?.chance === 'certain' || needsOption) ?? outer;
-  return [outer, ...trials]
-    .filter(({ urls }) => urls >= mostUrls * LEAST_URLS)
-    .reduce((held, other) => ((compareTrials(other, held) || likelihood(other) - likelihood(held)) > 0 ? other : held));
+    return rivals.find(({ wrappings, trial }) => wrappings[0]?.chance === 'certain' || trial.needsOption) ?? outer;
+  return all
+    .filter(({ trial }) => trial.urls >= mostUrls * LEAST_URLS)
+    .reduce((held, other) =>
+      (compareTrials(other.trial, held.trial) || likelihood(other) - likelihood(held)) > 0 ? other : held,
+    );
 }
 
 const cannotBeat = (outer: Trial, inside: readonly ByteString[], options: DetectOptions) =>
@@ -85,7 +91,7 @@ const likelihood = ({ wrappings }: UnwrappedTrial) =>
 
 /** A record with a message may be a vendor's, or an application's that says more in its fields than in its message. */
 function fieldsAreTheLog(outer: Trial, inner: Trial, { chance }: Wrapping): boolean {
-  if (outer.urls === 0 || !(outer.layout?.syntax.kind === 'json' || outer.layout?.format === 'csv')) return false;
+  if (!outer.hasUrls || !(outer.layout?.syntax.kind === 'json' || outer.layout?.format === 'csv')) return false;
   if (outer.sureness >= SURENESS.known) return true;
   if (outer.urls < inner.urls * LEAST_URLS) return false;
   return inner.sureness < outer.sureness || (chance !== 'certain' && outer.hasSites && !inner.hasSites);
@@ -93,7 +99,7 @@ function fieldsAreTheLog(outer: Trial, inner: Trial, { chance }: Wrapping): bool
 
 /** For a wrapper that is certain. */
 function comesOff({ hasFields }: Wrapping, inner: Trial, asItIs: () => Trial, options: DetectOptions): boolean {
-  const hasRequests = inner.urls > 0 || (inner.needsOption && options.format === undefined);
+  const hasRequests = inner.hasUrls || (inner.needsOption && options.format === undefined);
   // The user's description of the lines may take the wrapper in.
   const isDescribed = (options.logFormat ?? options.fields ?? options.json) !== undefined;
   if (!isDescribed && !hasFields) return hasRequests;
@@ -111,7 +117,8 @@ function wrappingsOf(lines: readonly ByteString[], { format }: DetectOptions): W
 
 function unwrapped(lines: readonly ByteString[], wrapping: Wrapping): ByteString[] {
   const unwrapper = wrapping.start();
-  const inner = lines.flatMap((line, index) => firstOf(unwrapper.take(line, index + 1), TRIAL_LINES[0]));
+  const inner: ByteString[] = [];
+  for (const [index, line] of lines.entries()) inner.push(...firstOf(unwrapper.take(line, index + 1), TRIAL_LINES[0]));
   return firstOf([...inner, ...(unwrapper.finish?.() ?? [])], TRIAL_LINES[1]).map(bareLine);
 }
 

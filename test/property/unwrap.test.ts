@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { FirstLines } from '../../src/formats/records/first-lines.js';
-import { mayReach, SURENESS, tryReading } from '../../src/formats/trial.js';
+import { mayReach, SURENESS, Trial } from '../../src/formats/trial.js';
 import { layoutOrWrappings } from '../../src/formats/unwrap.js';
 import { csvRecords } from '../../src/input/csv-records.js';
 import { unwrapped } from '../../src/input/unwrap.js';
@@ -128,7 +128,7 @@ test('no trial is surer than the quick look at its lines allows', () => {
       const lines = asBytes(text).split('\n').filter(Boolean);
       for (const sureness of [SURENESS.byNames, SURENESS.known].filter((each) => !mayReach(each, lines, {}))) {
         ruledOut.add(sureness);
-        expect(tryReading(lines, {}).sureness).toBeLessThan(sureness);
+        expect(new Trial(lines, {}).sureness).toBeLessThan(sureness);
       }
     },
   );

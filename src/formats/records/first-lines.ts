@@ -3,15 +3,26 @@ import type { ByteString } from '../../uri/bytes.js';
 import { LF } from '../../uri/bytes.js';
 import { bareLine } from './bare-line.js';
 
+const NO_BYTES = Buffer.alloc(0);
+
 /**
  * The whole lines at the start of an input, without line ends. They become strings only as far as they are read:
  * detection runs on each of thousands of small files, and mostly needs a few.
  */
 export class FirstLines implements Iterable<ByteString> {
   private readonly lines: ByteString[] = [];
+  private readonly starts = new Map<string, number>();
   private position = 0;
 
-  constructor(private readonly bytes: Buffer = Buffer.alloc(0)) {}
+  constructor(private readonly bytes: Buffer = NO_BYTES) {}
+
+  /** As if they were written one below the other and read again. */
+  static of(lines: readonly ByteString[]): FirstLines {
+    const first = new FirstLines();
+    const cut = lines.some((line) => line.includes('\n')) ? lines.join('\n').split('\n') : lines;
+    for (const line of cut) first.lines.push(line.length > MAX_LINE_BYTES ? '' : bareLine(line));
+    return first;
+  }
 
   at(index: number): ByteString | undefined {
     while (index >= this.lines.length) {
@@ -43,7 +54,13 @@ export class FirstLines implements Iterable<ByteString> {
   }
 
   indexOfStart(text: string): number {
-    return this.bytes.includes(text, 0, 'latin1') ? this.findIndex((line) => line.startsWith(text)) : -1;
+    let index = this.starts.get(text);
+    if (index === undefined) {
+      const mayBeThere = this.position === this.bytes.length || this.bytes.includes(text, 0, 'latin1');
+      index = mayBeThere ? this.findIndex((line) => line.startsWith(text)) : -1;
+      this.starts.set(text, index);
+    }
+    return index;
   }
 
   *from(start: number): Generator<ByteString> {
