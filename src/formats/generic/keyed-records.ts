@@ -134,7 +134,7 @@ function lateKeysOf({ columns, hasHost }: FoundRoles, fields: readonly SampledFi
   const host = fields[columns.host ?? -1];
   // Some records may have the URL, the host or the agent under another of its names.
   const fillsGaps = (field: SampledField, chosen: SampledField | undefined, look: (value: string) => boolean) =>
-    chosen && field.share(look) === 1 && field.values.some((value, record) => value && !chosen.values[record]);
+    chosen && field.values.some((value, record) => value && !chosen.values[record]) && field.hasAtLeast(1, look);
   const standsIn = (field: SampledField) =>
     field === url ||
     fillsGaps(field, url, (value) => isPath(value) && !isLogFile(value)) ||

@@ -27,20 +27,20 @@ export function chooseDetails(fields: readonly SampledField[], url: SampledField
   for (const [role, confirms, suffices] of LOOKS) {
     const fits = (field: SampledField) => {
       const naming = field.naming(role);
-      if (naming >= NAMING.hinted) return field.share(confirms) >= (naming >= NAMING.nested ? 0.5 : 0.8);
-      return suffices !== undefined && field.share(suffices) >= 0.8 && field.share(confirms) >= 0.95;
+      if (naming >= NAMING.hinted) return field.hasAtLeast(naming >= NAMING.nested ? 0.5 : 0.8, confirms);
+      return suffices !== undefined && field.hasAtLeast(0.8, suffices) && field.hasAtLeast(0.95, confirms);
     };
     // A cache result can be written in many ways, so there a known name is enough.
     chosen[role] = (role === 'cache' ? known(role) : undefined) ?? free(role).find(fits) ?? known(role);
   }
 
   if (!chosen.time) {
-    chosen.date ??= free('date').find((field) => field.share(looks.isDate) >= 0.8);
-    chosen.time = chosen.date && free('time').find((field) => field.share(looks.isClock) >= 0.8);
+    chosen.date ??= free('date').find((field) => field.hasAtLeast(0.8, looks.isDate));
+    chosen.time = chosen.date && free('time').find((field) => field.hasAtLeast(0.8, looks.isClock));
   }
   if (!chosen.bytes) {
     // Logs that follow the common format have the size right after the status.
-    const numbers = free('bytes').filter((field) => field.name === '' && field.share(looks.isWholeNumber) === 1);
+    const numbers = free('bytes').filter((field) => field.name === '' && field.hasAtLeast(1, looks.isWholeNumber));
     chosen.bytes = numbers.length === 1 ? numbers[0] : numbers.find(({ index }) => index - 1 === chosen.status?.index);
   }
   return chosen;

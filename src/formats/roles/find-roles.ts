@@ -32,7 +32,7 @@ export function findRoles(fields: readonly SampledField[], hasBase = false): Fou
   const isAbsolute =
     url.form === 'absolute' ||
     url.form === 'entry' ||
-    url.field.share((value) => looks.isWebUrl(looks.targetIn(value))) > 0.5;
+    url.field.hasOver(0.5, (value) => looks.isWebUrl(looks.targetIn(value)));
   const host = isAbsolute && (found?.field.naming('host') ?? 0) < NAMING.nested ? undefined : found;
   const query = chooseQuery(fields, url);
 
@@ -70,7 +70,7 @@ export function findRoles(fields: readonly SampledField[], hasBase = false): Fou
       unusedWarnings(unused, {
         host: !isAbsolute && !host,
         query: !query && url.form !== 'request' && !url.field.filled.some((value) => value.includes('?')),
-        proto: host !== undefined && !isAbsolute && !details.proto?.share(looks.isScheme),
+        proto: host !== undefined && !isAbsolute && !details.proto?.filled.some(looks.isScheme),
       }),
     ),
   };
@@ -90,8 +90,8 @@ function decodingOf(
 ): Partial<Dialect> {
   const isNginxUri =
     field.leaf === 'uri' && query !== undefined && fields.some(({ leaf }) => NGINX_NAMES.includes(leaf));
-  const hasRaw = field.share((value) => /[ #\x80-\xff]/.test(value)) > 0;
-  const isEscaped = !hasRaw && field.share((value) => /%[\da-f]{2}/i.test(value)) > 0;
+  const hasRaw = field.filled.some((value) => /[ #\x80-\xff]/.test(value));
+  const isEscaped = !hasRaw && field.filled.some((value) => /%[\da-f]{2}/i.test(value));
   const hasQuery = field.values.some(
     (value, record) => query?.values[record] && value.endsWith(`?${query.values[record]}`),
   );
@@ -105,12 +105,12 @@ export function unusedWarnings(unused: readonly SampledField[], lacks: ByRole<bo
     query: () =>
       byNaming(unused, 'query').find((field) =>
         field.naming('query') >= NAMING.hinted
-          ? field.share((value) => !/^[\d.]+$/.test(value)) > 0
-          : field.share(looks.isQuery) > 0.5,
+          ? field.filled.some((value) => !/^[\d.]+$/.test(value))
+          : field.hasOver(0.5, looks.isQuery),
       ),
     proto: () =>
       byNaming(unused, 'proto').find(
-        (field) => field.share(looks.isScheme) > 0 || /scheme|https|secure/.test(field.leaf),
+        (field) => field.filled.some(looks.isScheme) || /scheme|https|secure/.test(field.leaf),
       ),
   };
   return roleEntries(likely).flatMap(([role, find]: [Role, () => SampledField | undefined]) => {

@@ -13,7 +13,7 @@ const isOriginOfSite = (value: string) => looks.isOrigin(value) && looks.isSiteN
 
 function hasClientField(fields: readonly SampledField[], except: SampledField): boolean {
   const isClient = (field: SampledField) =>
-    field.share(looks.isAddress) > 0.8 &&
+    field.hasOver(0.8, looks.isAddress) &&
     (field.name === '' || !/server|upstream|backend|local|dest|dst|forwarded|xff/.test(field.whole));
   return fields.some((field) => field !== except && isClient(field));
 }
@@ -32,14 +32,14 @@ function holdsClients(field: SampledField, fields: readonly SampledField[]): boo
 }
 
 const mayHoldMachine = (field: SampledField): boolean =>
-  VAGUE_NAMES.includes(field.whole) && field.share(looks.mayBeMachineName) === 1;
+  VAGUE_NAMES.includes(field.whole) && field.hasAtLeast(1, looks.mayBeMachineName);
 
 /** The keys beside it show that a field names the machine that logged. */
 function isMarkedAsMachine(field: SampledField, fields: readonly SampledField[]): boolean {
   if (field.parent !== '') return false;
   // Beside `pid`, as pino and bunyan write it, `hostname` is the machine that logged.
   if (field.whole === 'hostname' && fields.some(({ whole }) => whole === 'pid')) return true;
-  return areShipped(fields) && field.filled.length > 0 && field.share(looks.isSiteName) === 0;
+  return areShipped(fields) && field.filled.length > 0 && !field.filled.some(looks.isSiteName);
 }
 
 export function chooseHost(fields: readonly SampledField[], url: SampledField): Choice | undefined {
@@ -54,7 +54,7 @@ export function chooseHost(fields: readonly SampledField[], url: SampledField): 
     const isOften = field.filled.length >= url.filled.length / 2;
     return (
       isOften &&
-      field.share(naming >= NAMING.hinted ? looks.isHostName : looks.isSiteName) >= 0.7 &&
+      field.hasAtLeast(0.7, naming >= NAMING.hinted ? looks.isHostName : looks.isSiteName) &&
       !holdsClients(field, fields)
     );
   };
@@ -62,9 +62,9 @@ export function chooseHost(fields: readonly SampledField[], url: SampledField): 
   // Under a vague name, the server's own address or name gives way to a field with names of sites.
   const givesWay = (field: SampledField) =>
     VAGUE_NAMES.includes(field.leaf) &&
-    field.share(looks.isSiteName) === 0 &&
+    !field.filled.some(looks.isSiteName) &&
     candidates.some(
-      (other) => (other.leaf !== 'servername' || mayHoldMachine(field)) && other.share(looks.isSiteName) > 0.5,
+      (other) => (other.leaf !== 'servername' || mayHoldMachine(field)) && other.hasOver(0.5, looks.isSiteName),
     );
   const [first, ...others] = candidates.filter((field) => !givesWay(field));
   if (!first || first.naming('host') >= NAMING.nested) return first && { field: first };
@@ -81,7 +81,7 @@ export function doubtAbout(host: SampledField, fields: readonly SampledField[]):
   if (!VAGUE_NAMES.includes(host.whole)) return undefined;
   const isBesideSource = areShipped(fields) || fields.some(({ whole }) => whole === 'source');
   if (mayHoldMachine(host) || (isBesideSource && distinct(host.filled) === 1)) return 'the machine that logged';
-  return host.share(looks.isAddress) > 0.5 && !hasClientField(fields, host) ? 'the client' : undefined;
+  return host.hasOver(0.5, looks.isAddress) && !hasClientField(fields, host) ? 'the client' : undefined;
 }
 
 /** A field that was not chosen, but that a reader might take for the host. */
@@ -90,7 +90,7 @@ export function likelyHost(fields: readonly SampledField[]): SampledField | unde
     (field) =>
       !isMarkedAsMachine(field, fields) &&
       (mayHoldMachine(field) ||
-        field.share(isOriginOfSite) > 0.9 ||
-        field.share(looks.isHostName) >= (field.naming('host') >= NAMING.hinted ? 0.2 : 0.5)),
+        field.hasOver(0.9, isOriginOfSite) ||
+        field.hasAtLeast(field.naming('host') >= NAMING.hinted ? 0.2 : 0.5, looks.isHostName)),
   );
 }

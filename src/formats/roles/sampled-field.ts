@@ -1,11 +1,32 @@
+import { rememberTexts } from '../../base/remember-texts.js';
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
-import { countsOf } from '../records/format.js';
-import type { Role } from '../records/layout.js';
-import { comparableFieldName } from '../records/layout.js';
+import { comparableFieldName, ROLES, type Role } from '../records/layout.js';
 import { hintsAt, isVetoed, KNOWN_NAMES, SHIPPER_NAMES } from './field-names.js';
 
 /** How much a name speaks for a role. Among known names, a surer one adds a fraction. */
 export const NAMING = { vetoed: -1, silent: 0, hinted: 1, nested: 2, known: 3 } as const;
+
+type Test = (value: ByteString) => boolean;
+
+function namingOf(role: Role, whole: string, leaf: string, parent: string): number {
+  const names = KNOWN_NAMES[role];
+  const sureness = (name: string) => 1 - (names.indexOf(name) + 1) / (names.length + 1);
+  if (names.includes(whole)) return NAMING.known + sureness(whole);
+  // Below `host`, as in `host.name`, is the machine that logged.
+  if (isVetoed(role, parent) || parent === 'host') return NAMING.vetoed;
+  if (names.includes(leaf)) return NAMING.nested + sureness(leaf);
+  if (isVetoed(role, leaf)) return NAMING.vetoed;
+  return hintsAt(role, leaf) ? NAMING.hinted : NAMING.silent;
+}
+
+const readName = rememberTexts((name) => {
+  const keys = name
+    .split('.')
+    .filter((key) => !/^\d+$/.test(key))
+    .map(comparableFieldName);
+  const [whole, leaf, parent] = [keys.join(''), keys.at(-1) ?? '', keys.slice(0, -1).join('')];
+  return { whole, leaf, parent, namings: new Map(ROLES.map((role) => [role, namingOf(role, whole, leaf, parent)])) };
+});
 
 /** One column or key, with its values in some records. */
 export class SampledField {
@@ -17,8 +38,7 @@ export class SampledField {
   readonly whole: string;
   readonly leaf: string;
   readonly parent: string;
-  /** Most fields repeat a few values, and each has to be tested only once. */
-  private readonly distinct: readonly { readonly value: ByteString; readonly count: number }[];
+  private readonly namings: ReadonlyMap<Role, number>;
 
   /** `path` is empty for a column with no name. A structure is a JSON object or array, whose values are not text. */
   constructor(
@@ -27,17 +47,13 @@ export class SampledField {
     values: readonly (ByteString | undefined)[],
     readonly isStructure = false,
   ) {
-    this.values = values.map((value = '') => trimAscii(value)).map((value) => (value === '-' ? '' : value));
+    this.values = values.map((value = '') => {
+      const trimmed = trimAscii(value);
+      return trimmed === '-' ? '' : trimmed;
+    });
     this.filled = this.values.filter((value) => value !== '');
-    this.distinct = Array.from(countsOf(this.filled), ([value, count]) => ({ value, count }));
     this.name = path.join('.');
-    const keys = this.name
-      .split('.')
-      .filter((key) => !/^\d+$/.test(key))
-      .map(comparableFieldName);
-    this.whole = keys.join('');
-    this.leaf = keys.at(-1) ?? '';
-    this.parent = keys.slice(0, -1).join('');
+    ({ whole: this.whole, leaf: this.leaf, parent: this.parent, namings: this.namings } = readName(this.name));
   }
 
   /** For messages. */
@@ -45,22 +61,31 @@ export class SampledField {
     return this.name === '' ? `field ${this.index + 1}` : `"${this.name}"`;
   }
 
-  /** Of the values that are there. */
-  share(test: (value: ByteString) => boolean): number {
-    let passed = 0;
-    for (const { value, count } of this.distinct) if (test(value)) passed += count;
-    return passed && passed / this.filled.length;
+  /** Whether this share of the values that are there pass, or more. A field with no values has no share. */
+  hasAtLeast(share: number, test: Test): boolean {
+    return this.hasShare(test, share, true);
+  }
+
+  hasOver(share: number, test: Test): boolean {
+    return this.hasShare(test, share, false);
+  }
+
+  /** It stops once the other values could not change the answer. Most fields fail most tests, so that is soon. */
+  private hasShare(test: Test, bound: number, mayEqual: boolean): boolean {
+    const { filled } = this;
+    const isEnough = (count: number) => count / filled.length > bound || (mayEqual && count / filled.length === bound);
+    let [passed, possible] = [0, filled.length];
+    let [last, passes] = ['', false];
+    for (const value of filled) {
+      if (value !== last) passes = test(value);
+      last = value;
+      if (passes ? isEnough(++passed) : !isEnough(--possible)) return passes;
+    }
+    return false;
   }
 
   naming(role: Role): number {
-    const names = KNOWN_NAMES[role];
-    const sureness = (name: string) => 1 - (names.indexOf(name) + 1) / (names.length + 1);
-    if (names.includes(this.whole)) return NAMING.known + sureness(this.whole);
-    // Below `host`, as in `host.name`, is the machine that logged.
-    if (isVetoed(role, this.parent) || this.parent === 'host') return NAMING.vetoed;
-    if (names.includes(this.leaf)) return NAMING.nested + sureness(this.leaf);
-    if (isVetoed(role, this.leaf)) return NAMING.vetoed;
-    return hintsAt(role, this.leaf) ? NAMING.hinted : NAMING.silent;
+    return this.namings.get(role) ?? NAMING.silent;
   }
 
   /** Whether the two fields stand in this relation in every record that has both. */

@@ -23,9 +23,9 @@ const isSameUrl = (a: string, b: string) => pathOf(a).endsWith(pathOf(b)) || pat
 
 /** A site may serve files called `.log` too, so under a name for the URL it takes another sign. */
 function holdsLogFile(field: SampledField, naming: number, fields: readonly SampledField[]): boolean {
-  if (field.share(looks.isLogFile) < 0.9) return false;
+  if (!field.hasAtLeast(0.9, looks.isLogFile)) return false;
   if (naming < NAMING.nested) return true;
-  return field.leaf === 'path' && (areShipped(fields) || field.share((value) => value.startsWith('/var/log/')) > 0.5);
+  return field.leaf === 'path' && (areShipped(fields) || field.hasOver(0.5, (value) => value.startsWith('/var/log/')));
 }
 
 function candidateOf(field: SampledField, fields: readonly SampledField[], hasBase: boolean): UrlChoice | undefined {
@@ -34,18 +34,18 @@ function candidateOf(field: SampledField, fields: readonly SampledField[], hasBa
     naming < NAMING.nested && Math.min(field.naming('target'), field.naming('request')) === NAMING.vetoed;
   if (isVetoed || field.isStructure || holdsLogFile(field, naming, fields)) return undefined;
   // A request has a path, if only a slash. An origin alone is a server's address.
-  if (naming < NAMING.known && field.share(looks.isOrigin) > 0.5) return undefined;
+  if (naming < NAMING.known && field.hasOver(0.5, looks.isOrigin)) return undefined;
   const as = (form: UrlForm) => ({ field, form, naming });
   const enough = naming >= NAMING.nested ? 0.3 : 0.7;
-  if (field.share(looks.isRequestLine) >= enough) return as('request');
-  if (field.share((value) => looks.isPath(value) || looks.isWebUrl(value)) >= enough) {
-    return as(field.share(looks.isWebUrl) > 0.5 ? 'absolute' : 'path');
+  if (field.hasAtLeast(enough, looks.isRequestLine)) return as('request');
+  if (field.hasAtLeast(enough, (value) => looks.isPath(value) || looks.isWebUrl(value))) {
+    return as(field.hasOver(0.5, looks.isWebUrl) ? 'absolute' : 'path');
   }
-  if (naming < NAMING.known) return field.share(looks.isHostAndPath) >= 0.9 ? as('entry') : undefined;
+  if (naming < NAMING.known) return field.hasAtLeast(0.9, looks.isHostAndPath) ? as('entry') : undefined;
 
   const needsNoSlash = hasBase || dialectOf({ target: 0 }, [field.name]).target === 'path';
   const isEntry = (value: string) => startsWithHost(value) && !looks.isAddress(value);
-  if (needsNoSlash || field.share(isEntry) >= enough) return as('entry');
+  if (needsNoSlash || field.hasAtLeast(enough, isEntry)) return as('entry');
   const isLoose = LOOSE_URL_NAMES.includes(field.whole) || field.whole === 'req';
   return isLoose && field.filled.length > 0 ? undefined : as('unconfirmed');
 }
@@ -102,7 +102,7 @@ const isProse = (value: string) => /\s/.test(value) && !/^\S*=/.test(value);
 
 export function chooseQuery(fields: readonly SampledField[], url: UrlChoice): Choice | undefined {
   const all = byNaming(fields, 'query', url.field).filter((field) => field !== url.field && !field.isStructure);
-  const named = all.find((field) => field.naming('query') >= NAMING.nested && field.share(isProse) <= 0.5);
+  const named = all.find((field) => field.naming('query') >= NAMING.nested && !field.hasOver(0.5, isProse));
   if (url.form !== 'request' && named) return { field: named };
   if (hasQueries(url.field)) return undefined;
   // A request line has the query, if there is one. Where the server rewrote the path, the query field is its work too.
@@ -114,7 +114,9 @@ export function chooseQuery(fields: readonly SampledField[], url: UrlChoice): Ch
   }
 
   const likely = all.filter((field) =>
-    field.naming('query') >= NAMING.hinted ? field.share(looks.isQuery) >= 0.5 : field.share(looks.isQuery) >= 0.8,
+    field.naming('query') >= NAMING.hinted
+      ? field.hasAtLeast(0.5, looks.isQuery)
+      : field.hasAtLeast(0.8, looks.isQuery),
   );
   // A lone pair may be a cookie. Several pairs, a telling name, or the place right after the path speak for a query.
   const signs = (field: SampledField) =>

@@ -1,5 +1,6 @@
 // What one value looks like, whatever its field is called.
 
+import { rememberTexts } from '../../base/remember-texts.js';
 import { isIpv4 } from '../../uri/address.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { splitDomain } from '../../uri/domain.js';
@@ -12,6 +13,8 @@ const METHODS =
 const METHOD = new RegExp(`^(?:${METHODS})$`, 'i');
 const REQUEST_LINE = new RegExp(`^(?:${METHODS}) +((?:/|https?://)\\S*)(?: HTTP/[\\d.]+)?$`);
 const COMMON_STATUS = /^(?:10[01]|20[0-46]|30[1-478]|4(?:0[0-689]|1[0-36]|2[29]|44|99)|50[0-4])$/;
+/** It keeps URLs, numbers and addresses out of what is remembered. */
+const MAY_BE_NAME = /^[\d.-]*[^\d.:/ -][^/ ]*$/;
 const TEST_SUFFIX = /\.(?:test|example|invalid|localhost)$/;
 /** Between 2001 and 2065 in any unit, or from the nineties in seconds. */
 const LIKELY_EPOCH = /^(?:[12]\d{9}(?:\d{3}){0,3}|[6-9]\d{8})(?:\.\d+)?$/;
@@ -32,11 +35,13 @@ export const targetIn = (value: ByteString): ByteString => REQUEST_LINE.exec(val
 export const isQuery = (value: ByteString): boolean =>
   /^\?\S/.test(value) || (/^[\w.%[\]~+-]+[=&]\S*$/.test(value) && looksLikeQuery(value));
 
-const withoutPort = (value: ByteString) => value.replace(/:\d+$/, '');
+const withoutPort = (value: ByteString) => (value.includes(':') ? value.replace(/:\d+$/, '') : value);
 
 /** An IP address, with or without a port, or a list of them. */
 export function isAddress(value: ByteString): boolean {
-  const [first = ''] = value.split(',', 1);
+  const comma = value.indexOf(',');
+  const first = comma < 0 ? value : value.slice(0, comma);
+  if (!first.includes(':')) return isIpv4(first);
   return (
     isIpv4(withoutPort(first)) || (/^\[?[\da-f]*:[\da-f]*:[\da-f:.]*(?:\](?::\d+)?)?$/i.test(first) && !isClock(first))
   );
@@ -48,16 +53,19 @@ export function isHostName(value: ByteString): boolean {
 }
 
 /** A name that the whole internet, or a test, could ask for; not `web1.internal` or `http.request`. */
-export function isSiteName(value: ByteString): boolean {
+export const isSiteName = (value: ByteString): boolean => MAY_BE_NAME.test(value) && isKnownName(value);
+
+/** The list of suffixes is slow to ask, and a log repeats few hosts. */
+const isKnownName = rememberTexts((value) => {
   const name = withoutPort(value).toLowerCase();
   return name === 'localhost' || (isHostName(name) && (TEST_SUFFIX.test(name) || splitDomain(name).hasKnownSuffix));
-}
+});
 
 /** `web1` or `app.internal` may be a site inside a company, or the machine that logged. */
 export const mayBeMachineName = (value: ByteString): boolean =>
   !isSiteName(value) && !isAddress(value) && value === withoutPort(value);
 
-export const domainOf = (value: ByteString): string => splitDomain(withoutPort(value).toLowerCase()).domain ?? value;
+export const domainOf = rememberTexts((value) => splitDomain(withoutPort(value).toLowerCase()).domain ?? value);
 
 export const isScheme = (value: ByteString): boolean => /^https?$/i.test(value);
 export const isStatus = (value: ByteString): boolean => /^(?:[1-5]\d\d|0{1,3})$/.test(value);
