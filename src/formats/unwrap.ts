@@ -6,6 +6,7 @@ import { bareLine } from './records/bare-line.js';
 import type { FirstLines } from './records/first-lines.js';
 import type { DetectOptions } from './records/format.js';
 import type { Layout } from './records/layout.js';
+import { keepingLines } from './records/once-a-line.js';
 import type { Wrapping } from './records/wrapper.js';
 import { compareTrials, layoutOrError, mayReach, SURENESS, Trial } from './trial.js';
 import { WRAPPERS } from './wrappers/index.js';
@@ -24,7 +25,10 @@ interface UnwrappedTrial {
 }
 
 /** The layout of an input that is read as it is, or else the wrappers to take off it, the outermost first. */
-export function layoutOrWrappings(lines: FirstLines, options: DetectOptions): Layout | Wrapping[] {
+export const layoutOrWrappings = (lines: FirstLines, options: DetectOptions): Layout | Wrapping[] =>
+  keepingLines(() => decide(lines, options));
+
+function decide(lines: FirstLines, options: DetectOptions): Layout | Wrapping[] {
   const asItIs = once(() => layoutOrError(lines, options));
   const looksWrapped = (count: number) => wrappingsOf(firstOf(lines, count), options).length > 0;
   if (looksWrapped(GLANCE_LINES) || (!isSettled(asItIs()) && TRIAL_LINES.some(looksWrapped))) {

@@ -55,11 +55,12 @@ export function findTextLayout(lines: readonly ByteString[]): FoundText | undefi
   let rows = all;
   let width = 0;
   for (; ; width++) {
-    if (holdsQueries(rows.flatMap((tokens) => tokens[width] ?? []))) {
+    if (holdsQueries(rows.map((tokens) => tokens[width]).filter((token) => token !== undefined))) {
       rows = rows.map((tokens) => tokens.map((token, index) => (index === width ? withoutLabel(token) : token)));
     }
-    const form = mostCommon(rows.map((tokens) => formOf(tokens[width])));
-    const alike = rows.filter((tokens) => formOf(tokens[width]) === form);
+    const forms = rows.map((tokens) => formOf(tokens[width]));
+    const form = mostCommon(forms);
+    const alike = rows.filter((_, row) => forms[row] === form);
     if (form === undefined || alike.length < all.length * AGREEING_SHARE) break;
     rows = alike;
   }
@@ -84,7 +85,7 @@ export function findTextLayout(lines: readonly ByteString[]): FoundText | undefi
   };
 }
 
-function logFormatOf(model: readonly Token[], rows: readonly Token[][], { columns }: FoundRoles): string {
+function logFormatOf(model: readonly Token[], rows: readonly (readonly Token[])[], { columns }: FoundRoles): string {
   const roleAt = new Map(pinnedEntries(columns).map(([role, index]) => [index, role]));
   const variableOf = ({ value }: Token, index: number) => {
     const role = roleAt.get(index);

@@ -2,6 +2,7 @@
 import type { ByteString } from '../../uri/bytes.js';
 import type { FirstLines } from '../records/first-lines.js';
 import { share } from '../records/format.js';
+import { onceALine } from '../records/once-a-line.js';
 import { hintsAt } from '../roles/field-names.js';
 import { isPath, isQuery, isRequestLine, isScheme, isSiteName, isWebUrl } from '../roles/value-looks.js';
 
@@ -38,7 +39,7 @@ export function withoutLabel(token: Token): Token {
   return { ...token, opening: '', value: token.opening + token.value, label: undefined };
 }
 
-export function tokensOf(line: ByteString): Token[] {
+export const tokensOf = onceALine((line): readonly Token[] => {
   const tokens: Token[] = [];
   TOKEN.lastIndex = 0;
   while (TOKEN.lastIndex < line.length && tokens.length < MAX_TOKENS) {
@@ -56,7 +57,7 @@ export function tokensOf(line: ByteString): Token[] {
     });
   }
   return tokens;
-}
+});
 
 /** `page=2&lang=en` looks like a label with a value, but is a query. */
 export const isLabelOfQuery = ({ label, value }: Token): boolean =>

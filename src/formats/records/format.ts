@@ -120,11 +120,10 @@ export function best<T>(items: readonly T[], score: (item: T) => number): T | un
   return items[scores.indexOf(Math.max(...scores))];
 }
 
-export function countsOf<T>(items: readonly T[]): Map<T, number> {
+export function mostCommon<T>(items: readonly T[]): T | undefined {
+  const [first] = items;
+  if (items.every((item) => item === first)) return first;
   const counts = new Map<T, number>();
   for (const item of items) counts.set(item, (counts.get(item) ?? 0) + 1);
-  return counts;
+  return best([...counts], ([, count]) => count)?.[0];
 }
-
-export const mostCommon = <T>(items: readonly T[]): T | undefined =>
-  best([...countsOf(items)], ([, count]) => count)?.[0];

@@ -10,6 +10,7 @@ import {
   rejected,
   roleEntries,
 } from '../records/layout.js';
+import { onceALine } from '../records/once-a-line.js';
 import { LateKeyReader } from './late-keys.js';
 import { parseLogfmt, parseLtsv } from './pairs.js';
 
@@ -76,9 +77,9 @@ export const OBJECT_PARSERS: Record<
   NonNullable<Json['notation']> | 'json',
   (line: ByteString) => JsonObject | NotCounted
 > = {
-  json: parseObject,
-  ltsv: parseLtsv,
-  logfmt: parseLogfmt,
+  json: onceALine(parseObject),
+  ltsv: onceALine(parseLtsv),
+  logfmt: onceALine(parseLogfmt),
 };
 
 export function jsonParser({ notation, variants, ignores, late, requires }: Json): Parser {

@@ -5,7 +5,7 @@ import type { ByteString } from '../../uri/bytes.js';
 import { share } from '../records/format.js';
 import { NotCounted } from '../records/layout.js';
 import type { Unwrapper, UsualLines, Wrapper, Wrapping } from '../records/wrapper.js';
-import { isObject, type JsonObject, parseObject, valueAt } from '../syntaxes/json.js';
+import { isObject, type JsonObject, OBJECT_PARSERS, valueAt } from '../syntaxes/json.js';
 import { shapeOf } from './json-shapes.js';
 import { Pieces } from './pieces.js';
 
@@ -48,7 +48,7 @@ const DOCKER_PIECE_BYTES = 16_384;
 
 /** CloudWatch's subscriptions and its API put many records in one. */
 function recordsIn(line: ByteString): JsonObject[] | undefined {
-  const object = line.startsWith('{') ? parseObject(line) : undefined;
+  const object = line.startsWith('{') ? OBJECT_PARSERS.json(line) : undefined;
   if (!object || object instanceof NotCounted) return undefined;
   // A check of the destination, a row that Splunk will send again, and the lines between Elasticsearch's documents.
   const keys = Object.keys(object).join();
