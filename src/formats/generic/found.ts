@@ -71,6 +71,7 @@ function withAgent(syntax: Syntax, place: number | undefined): Syntax {
 }
 
 function columnsOf(records: readonly string[], delimiter: string): SampledField[] {
+  if (records.filter((line) => line.includes(delimiter)).length < records.length * AGREEING_SHARE) return [];
   const all = records.map((line) => splitCells(line, { delimiter, quotes: 'enclose' }).cells);
   const width = mostCommon(all.map(({ length }) => length)) ?? 0;
   const rows = all.filter(({ length }) => length === width);

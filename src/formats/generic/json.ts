@@ -13,6 +13,13 @@ import { found, hasUrlOf, vendorLayout } from './vendor-json.js';
 
 const JSON_VENDORS = VENDORS.flatMap((vendor) => vendor.json ?? []);
 
+const NOTATIONS = [...new Set(JSON_VENDORS.map(({ notation }) => notation))];
+/** They rule out most lines of other formats cheaply. */
+const MAY_HAVE_TWO_PAIRS = {
+  ltsv: (line: ByteString) => line.includes('\t'),
+  logfmt: (line: ByteString) => line.includes('=', line.indexOf('=') + 1),
+};
+
 const parsed = (lines: readonly ByteString[], notation: keyof typeof OBJECT_PARSERS) =>
   lines.map(OBJECT_PARSERS[notation]).filter((each): each is JsonObject => !(each instanceof NotCounted));
 const jsonObjectsIn = rememberLast((records: readonly ByteString[]) =>
@@ -23,15 +30,16 @@ const jsonObjectsIn = rememberLast((records: readonly ByteString[]) =>
 );
 
 export function objectsIn(records: readonly ByteString[], notation?: Json['notation']): JsonObject[] {
+  if (!notation) return jsonObjectsIn(records);
   // A lone pair is more likely something else, such as a URL.
-  return notation
-    ? parsed(records, notation).filter((object) => Object.keys(object).length > 1)
-    : jsonObjectsIn(records);
+  return parsed(records.filter(MAY_HAVE_TWO_PAIRS[notation]), notation).filter(
+    (object) => Object.keys(object).length > 1,
+  );
 }
 
 /** Whether a vendor's format of keys might read these. */
 export function hasVendorUrl(records: readonly ByteString[]): boolean {
-  return [...new Set(JSON_VENDORS.map(({ notation }) => notation))].some((notation) => {
+  return NOTATIONS.some((notation) => {
     const objects = objectsIn(records, notation);
     return JSON_VENDORS.some((vendor) => vendor.notation === notation && hasUrlOf(vendor, objects));
   });

@@ -17,29 +17,47 @@ import { PROBE_KEYS } from '../vendors/index.js';
 
 const MAX_DEPTH = 5;
 const MAX_FIELDS = 400;
+const LOOSE_NAMES = new Set([...LOOSE_URL_NAMES, ...LOOSE_AGENT_NAMES]);
+
+/** A path that some record has, with those that go on from it by their next key. */
+interface Place {
+  readonly path: readonly string[];
+  readonly inside: Map<string, Place>;
+}
 
 /** The path of every value in the records, with the objects and arrays that hold them. */
-function pathsIn(objects: readonly JsonObject[]): string[][] {
-  const paths = new Map<string, string[]>();
-  const visit = (value: unknown, path: string[]) => {
-    if (path.length > 0 && paths.size < MAX_FIELDS) paths.set(path.join('\n'), path);
-    if (path.length === MAX_DEPTH) return;
-    // A header's values are often an array of one.
-    if (Array.isArray(value) && value.length === 1 && typeof value[0] === 'string') visit(value[0], [...path, '0']);
-    if (isObject(value)) for (const [key, inner] of Object.entries(value)) visit(inner, [...path, key]);
+function pathsIn(objects: readonly JsonObject[]): (readonly string[])[] {
+  const paths: (readonly string[])[] = [];
+  const enter = (outer: Place, key: string, value: unknown) => {
+    let place = outer.inside.get(key);
+    if (!place) {
+      if (paths.length === MAX_FIELDS) return;
+      place = { path: [...outer.path, key], inside: new Map() };
+      outer.inside.set(key, place);
+      paths.push(place.path);
+    }
+    if (typeof value === 'object' && place.path.length < MAX_DEPTH) visit(place, value);
   };
-  for (const object of objects) visit(object, []);
-  return [...paths.values()];
+  const visit = (place: Place, value: unknown) => {
+    // A header's values are often an array of one.
+    if (Array.isArray(value) && value.length === 1 && typeof value[0] === 'string') enter(place, '0', value[0]);
+    if (isObject(value)) for (const key of Object.keys(value)) enter(place, key, value[key]);
+  };
+  const top: Place = { path: [], inside: new Map() };
+  for (const object of objects) visit(top, object);
+  return paths;
+}
+
+function asText(value: unknown): string {
+  if (typeof value === 'object') return Object.keys(value ?? {}).length > 0 ? '{…}' : '';
+  return typeof value === 'string' ? value : String(value);
 }
 
 function fieldsOf(objects: readonly JsonObject[]): SampledField[] {
   return pathsIn(objects).map((path, index) => {
     const values = objects.map((object) => valueAt(object, path) ?? '');
     const isStructure =
-      values.some((value) => typeof value === 'object') &&
-      values.every((value) => typeof value === 'object' || value === '');
-    const asText = (value: unknown) =>
-      typeof value !== 'object' ? String(value) : Object.keys(value ?? {}).length > 0 ? '{…}' : '';
+      values.every((value) => typeof value === 'object' || value === '') && values.some((value) => value !== '');
     return new SampledField(index, path, values.map(asText), isStructure);
   });
 }
@@ -145,7 +163,7 @@ function lateKeysOf({ columns, hasHost }: FoundRoles, fields: readonly SampledFi
     seen: fields.filter((field) => field.filled.length > 0 && !standsIn(field)).map(({ path }) => path.join('.')),
     roles: roles.map((role) => ({
       role,
-      names: KNOWN_NAMES[role].filter((name) => ![...LOOSE_URL_NAMES, ...LOOSE_AGENT_NAMES].includes(name)),
+      names: KNOWN_NAMES[role].filter((name) => !LOOSE_NAMES.has(name)),
       hint:
         role === 'target' || role === 'agent'
           ? undefined

@@ -1,7 +1,8 @@
 import { UrltallyError } from '../../base/errors.js';
+import { rememberTexts } from '../../base/remember-texts.js';
 import { toBytes } from '../../uri/bytes.js';
 import { type Format, share } from '../records/format.js';
-import type { Dialect, Pattern, PatternStep } from '../records/layout.js';
+import type { Dialect, Fields, Pattern, PatternStep } from '../records/layout.js';
 import { NotCounted, type Role, roleEntries } from '../records/layout.js';
 import { joinNames } from '../records/vendor.js';
 import { patternParser } from '../syntaxes/pattern.js';
@@ -31,15 +32,14 @@ export const logFormat: Format = {
   layout({ records }, options) {
     const syntax = compileLogFormat(options.logFormat ?? '');
     const decoded = decodingOf(options.logFormat ?? '', syntax);
-    const targets = records
-      .map(patternParser(syntax))
-      .flatMap((fields) => (fields instanceof NotCounted ? [] : (fields.target ?? [])));
+    const endsInQueryOrDash = (fields: Fields | NotCounted) =>
+      fields instanceof NotCounted || fields.target === undefined || /\?|-$/.test(fields.target);
     // Under `escape=json` or `escape=none`, nginx writes nothing for an empty variable, and otherwise a dash.
     const dashEndsTarget =
       decoded === 'until-query' &&
       syntax.escapes === undefined &&
       !options.logFormat?.includes('%U') &&
-      targets.every((target) => target.includes('?') || target.endsWith('-'));
+      records.map(patternParser(syntax)).every(endsInQueryOrDash);
     return { format: 'log-format', syntax, dialect: { target: 'target', strict: true, decoded, dashEndsTarget } };
   },
 };
@@ -64,7 +64,9 @@ function variableName(token: string): string {
   return token.replace(/^%[<>!\d,]*/, '%').replace(/\{.*\}[<>]?/, (name) => name.replace(/[<>]$/, '').toLowerCase());
 }
 
-export function compileLogFormat(text: string): Pattern {
+export const compileLogFormat = rememberTexts(compile, { texts: 64, length: 4096 });
+
+function compile(text: string): Pattern {
   const format = formatString(text)
     .replaceAll(PADDING, PADDING_MARK)
     .replace(JOINED_TARGET, (joined) => (joined[0] === '$' ? '$request_uri' : '%U'));

@@ -38,10 +38,15 @@ const spellingsUnder = (wrappers: readonly string[]) =>
   );
 
 const urlPathsByFormat = new Map<JsonFormat, string[][]>();
-const topKeysOf = rememberLast((objects: readonly JsonObject[]) => new Set(objects.flatMap(Object.keys)));
+const topKeysOf = rememberLast((objects: readonly JsonObject[]) => {
+  const keys = new Set<string>();
+  for (const object of objects) for (const key of Object.keys(object)) keys.add(key);
+  return keys;
+});
 
 /** Whether any object has the format's URL, however it is spelled. It rules most formats out much sooner than a layout does. */
 export function hasUrlOf(format: JsonFormat, objects: readonly JsonObject[]): boolean {
+  if (objects.length === 0) return false;
   const paths =
     urlPathsByFormat.get(format) ??
     urlPathsIn(format.fields, format.omitsEmptyPath)

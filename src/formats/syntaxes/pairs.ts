@@ -5,26 +5,35 @@ import { indexOfUnescaped, unescapeBackslashes } from './backslash.js';
 
 type Pairs = Record<string, ByteString>;
 
-const LABEL = /^([\w.@-]+):/;
-const KEY = /(?:^| )([\w.@-]{1,100})=/g;
+const LABEL = /[\w.@-]+:/y;
+/** It starts with the sign, which is found much sooner than the start of a word. */
+const KEY = /=(?<=(?:^| )([\w.@-]{1,100})=)/g;
+/** Pairs inherit nothing. V8 would make an object with no prototype at all a hash table, which is slow. */
+const NOTHING: Pairs = Object.create(null);
 
 /** Whether both notations take it for a key. */
 export const isPairKey = (key: string): boolean => /^[\w.@-]{1,100}$/.test(key);
 
 /** `label:value`, divided by tabs. Of a label that is there twice, the first counts. */
 export function parseLtsv(line: ByteString): Pairs | NotCounted {
-  const pairs: Pairs = Object.create(null);
-  for (const cell of trimAscii(line).split('\t').filter(Boolean)) {
-    const label = LABEL.exec(cell)?.[1];
-    if (label === undefined) return rejected('it is not label:value pairs divided by tabs');
-    pairs[label] ??= unescapeBackslashes(cell.slice(label.length + 1));
+  const pairs: Pairs = Object.create(NOTHING);
+  const text = trimAscii(line);
+  for (let start = 0; start < text.length; start++) {
+    if (text[start] === '\t') continue;
+    LABEL.lastIndex = start;
+    if (!LABEL.test(text)) return rejected('it is not label:value pairs divided by tabs');
+    const valueStart = LABEL.lastIndex;
+    const tab = text.indexOf('\t', valueStart);
+    const end = tab < 0 ? text.length : tab;
+    pairs[text.slice(start, valueStart - 1)] ??= unescapeBackslashes(text.slice(valueStart, end));
+    start = end;
   }
   return pairs;
 }
 
 /** `key=value` or `key="a value"`, divided by spaces. Words between the pairs are passed over. */
 export function parseLogfmt(line: ByteString): Pairs | NotCounted {
-  const pairs: Pairs = Object.create(null);
+  const pairs: Pairs = Object.create(NOTHING);
   if (line.startsWith('{"')) return rejected('it is JSON, not key=value pairs');
   let count = 0;
   KEY.lastIndex = 0;
