@@ -2,6 +2,7 @@
 // bytes may follow it, and most never have to be tried twice.
 import { createRequire } from 'node:module';
 import type { AST } from '@eslint-community/regexpp';
+import { rememberTexts } from '../base/remember-texts.js';
 import { ALL_BYTES, type ByteSet, bytesMatching, LINE_END, onlyByteOf } from './byte-set.js';
 import { countInstructions, type Fork, type Instruction, type Span } from './instructions.js';
 import { compileModule, type Program } from './kernel.js';
@@ -41,7 +42,11 @@ export function compileProgram(sources: Sources, groups: readonly (string | unde
 
 /** One that means the same with the flag `s`. */
 export const sourceOf = ({ source, dotAll }: RegExp): string =>
-  dotAll ? source : source.replace(/\\.|\[(?:\\.|[^\]\\])*\]|\./gs, (piece) => (piece === '.' ? '[^\\r]' : piece));
+  dotAll ? source : withoutDots(source);
+
+const withoutDots = rememberTexts(
+(source) => source.replace(/\\.|\[(?:\\.|[^\]\\])*\]|\./gs, (piece) => (piece === '.' ? '[^\\r]' : piece)),
+{ texts: REMEMBERED_PROGRAMS, length: 4096 });
 
 export const escapeRegExp = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|/-]/g, '\\$&');
 

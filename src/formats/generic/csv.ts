@@ -25,14 +25,15 @@ const TOTALS = ['count', 'hits', 'requests', 'views', 'pageviews', 'edgehits'];
 /** The delimiter of a table with one column. No line holds it, so commas in a URL stay. */
 const NO_DELIMITER = '\n';
 
-const namedTableIn = rememberLast((sample: Sample, options: DetectOptions) => findTable(sample, options));
+/** It is the same for every sample of an input. */
+const namedTableIn = rememberLast((lines: FirstLines, options: DetectOptions) => findTable({ lines, records: [] }, options));
 
 /** CSV and TSV exports with a header row, maybe under a title. */
 export const csv: Format = {
   names: ['csv', 'tsv'],
-  score: (sample, options) => (namedTableIn(sample, options) ? 1 : 0),
-  layout(sample, options) {
-    const table = namedTableIn(sample, options);
+  score: ({ lines }, options) => (namedTableIn(lines, options) ? 1 : 0),
+  layout({ lines }, options) {
+    const table = namedTableIn(lines, options);
     if (table) return tableLayout(table);
     throw new UrltallyError(
       'NEEDS_OPTION',
@@ -56,7 +57,7 @@ export interface Table {
 
 /** A header is known by a name for the URL's column, unless `isFirstRecord` says where it would have to be. */
 export function findTable(
-  { lines, records }: Sample,
+  { lines, records }: Pick<Sample, 'lines' | 'records'>,
   options: DetectOptions,
   isFirstRecord = false,
 ): Table | undefined {
@@ -64,8 +65,8 @@ export function findTable(
   const tables: Table[] = [];
   for (let index = 0; index < HEADER_WITHIN_LINES; index++) {
     const line = lines.at(index) ?? '';
-    if (line.length > MAX_HEADER_BYTES || NO_HEADER.test(line)) continue;
-    if (isFirstRecord ? line !== records[0] : !MAY_BE_HEADER.test(line)) continue;
+    if (line.length > MAX_HEADER_BYTES || (isFirstRecord && line !== records[0])) continue;
+    if (NO_HEADER.test(line) || !(isFirstRecord || MAY_BE_HEADER.test(line))) continue;
     tables.push(...delimiters.flatMap((delimiter) => tableAt(lines, index, delimiter, isFirstRecord, options) ?? []));
   }
   return best(tables, ({ names }) => names.length);

@@ -101,8 +101,8 @@ function logFormatOf(model: readonly Token[], rows: readonly (readonly Token[])[
     let next = index + 1;
     while (isBare(next)) next++;
     if (isBare(index) && next > index + 1 && model[next]?.opening) continue;
-    const gaps = new Set(rows.map((row) => row[index]?.gap).filter(Boolean));
-    const gap = gaps.size > 1 ? ` ${PADDING}` : ([...gaps][0] ?? '');
+    const gaps = rows.map((row) => row[index]?.gap).filter(Boolean);
+    const gap = gaps.some((each) => each !== gaps[0]) ? ` ${PADDING}` : (gaps[0] ?? '');
     format += token.opening + variableOf(token, index) + token.closing;
     if (index < last) format += gap;
     else if (gap !== '' && token.closing === '') format += `${gap[0]}$_`;

@@ -28,6 +28,8 @@ const VALUES = [
   '()([^ \\t]*)()',
 ];
 const TOKEN = new RegExp(`${LABEL}(?:${VALUES.join('|')})(,?)([ \\t]+|$)`, 'y');
+/** Most tokens are a word and one space that none of the other forms could take. Those need no groups, which are slow. */
+const PLAIN_WORD = /(?![A-Za-z_][\w.-]*[=:]|["'[(]|\d{4}[-/]\d\d[-/]\d\d |\d\d\/)[^ \t]*[^ \t,] (?![ \t])/y;
 const [FIRST_OPENER, GROUPS_OF_A_VALUE] = [3, 3];
 const COMMA = FIRST_OPENER + VALUES.length * GROUPS_OF_A_VALUE;
 const MAX_TOKENS = 100;
@@ -41,10 +43,18 @@ export function withoutLabel(token: Token): Token {
 
 export const tokensOf = onceALine((line): readonly Token[] => {
   const tokens: Token[] = [];
-  TOKEN.lastIndex = 0;
-  while (TOKEN.lastIndex < line.length && tokens.length < MAX_TOKENS) {
+  for (let start = 0; start < line.length && tokens.length < MAX_TOKENS; ) {
+    PLAIN_WORD.lastIndex = start;
+    if (PLAIN_WORD.test(line)) {
+      const value = line.slice(start, PLAIN_WORD.lastIndex - 1);
+      tokens.push({ opening: '', value, closing: '', gap: ' ', label: undefined });
+      start = PLAIN_WORD.lastIndex;
+      continue;
+    }
+    TOKEN.lastIndex = start;
     const match = TOKEN.exec(line);
     if (!match) break;
+    start = TOKEN.lastIndex;
     const label = match[1];
     let opener = FIRST_OPENER;
     while (match[opener] === undefined) opener += GROUPS_OF_A_VALUE;

@@ -15,7 +15,7 @@ export const mayBeAgents = (values: readonly ByteString[]): boolean =>
 
 /** Enough with nothing else to go by. A few are not: some bots send their agent as the referer too. */
 export const areSurelyAgents = (values: readonly ByteString[]): boolean =>
-  share(values, (value) => PRODUCT.test(value)) >= 0.5 && values.some((value) => WELL_KNOWN_AGENT.test(value));
+  values.some((value) => WELL_KNOWN_AGENT.test(value)) && share(values, (value) => PRODUCT.test(value)) >= 0.5;
 
 type Rows = readonly (readonly ByteString[])[];
 

@@ -111,7 +111,9 @@ export interface Format {
 }
 
 export function share<T>(items: readonly T[], test: (item: T) => boolean): number {
-  return items.length === 0 ? 0 : items.filter(test).length / items.length;
+  let passed = 0;
+  for (const item of items) if (test(item)) passed++;
+  return passed && passed / items.length;
 }
 
 /** The first of the items with the highest score. */

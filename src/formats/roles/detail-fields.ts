@@ -19,9 +19,13 @@ const BY_NAME_ALONE: readonly Role[] = ['port', 'tls', 'date', 'hop'];
 /** `fields` are those that have no role yet. */
 export function chooseDetails(fields: readonly SampledField[], url: SampledField): ByRole<SampledField> {
   const chosen: ByRole<SampledField> = {};
-  const free = (role: Role) =>
-    byNaming(fields, role, url).filter((field) => !field.isStructure && !Object.values(chosen).includes(field));
-  const known = (role: Role) => free(role).find((field) => field.naming(role) >= NAMING.nested);
+  const free = (role: Role) => {
+    const taken = Object.values(chosen);
+    return byNaming(fields, role, url).filter((field) => !field.isStructure && !taken.includes(field));
+  };
+  const isKnown = (field: SampledField, role: Role) => field.naming(role) >= NAMING.nested;
+  const known = (role: Role) =>
+    fields.some((field) => isKnown(field, role)) ? free(role).find((field) => isKnown(field, role)) : undefined;
 
   for (const role of BY_NAME_ALONE) chosen[role] = known(role);
   for (const [role, confirms, suffices] of LOOKS) {
