@@ -3,20 +3,25 @@
 import type { ByteString } from '../../uri/bytes.js';
 
 /** Undefined outside a detection. */
-let kept: Map<ByteString, unknown>[] | undefined;
+let kept: unknown[][] | undefined;
 
-/** `work` must be pure, and nobody may change an answer. */
-export function onceALine<Answer extends object>(work: (line: ByteString) => Answer): (line: ByteString) => Answer {
-  const answers = new Map<ByteString, Answer>();
+/**
+ * It finds an answer again where the lines are read in the same order, from the first. A Map would find more, but
+ * hashing a line takes about as long as parsing it. `work` must be pure, and nobody may change an answer.
+ */
+export function onceALine<Answer>(work: (line: ByteString) => Answer): (line: ByteString) => Answer {
+  const known: { line: ByteString; answer: Answer }[] = [];
+  let next = 0;
   return (line) => {
     if (!kept) return work(line);
-    let answer = answers.get(line);
-    if (!answer) {
-      answer = work(line);
-      if (answers.size === 0) kept.push(answers);
-      answers.set(line, answer);
+    if (known[next]?.line !== line) next = 0;
+    let entry = known[next++];
+    if (entry?.line !== line) {
+      if (known.length === 0) kept.push(known);
+      entry = { line, answer: work(line) };
+      next = known.push(entry);
     }
-    return answer;
+    return entry.answer;
   };
 }
 
@@ -27,7 +32,7 @@ export function keepingLines<T>(detect: () => T): T {
   try {
     return detect();
   } finally {
-    for (const answers of kept) answers.clear();
+    for (const known of kept) known.length = 0;
     kept = outer;
   }
 }
