@@ -41,12 +41,12 @@ export function compileProgram(sources: Sources, groups: readonly (string | unde
 }
 
 /** One that means the same with the flag `s`. */
-export const sourceOf = ({ source, dotAll }: RegExp): string =>
-  dotAll ? source : withoutDots(source);
+export const sourceOf = ({ source, dotAll }: RegExp): string => (dotAll ? source : withoutDots(source));
 
 const withoutDots = rememberTexts(
-(source) => source.replace(/\\.|\[(?:\\.|[^\]\\])*\]|\./gs, (piece) => (piece === '.' ? '[^\\r]' : piece)),
-{ texts: REMEMBERED_PROGRAMS, length: 4096 });
+  (source) => source.replace(/\\.|\[(?:\\.|[^\]\\])*\]|\./gs, (piece) => (piece === '.' ? '[^\\r]' : piece)),
+  { texts: REMEMBERED_PROGRAMS, length: 4096 },
+);
 
 export const escapeRegExp = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|/-]/g, '\\$&');
 

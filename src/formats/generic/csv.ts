@@ -26,7 +26,9 @@ const TOTALS = ['count', 'hits', 'requests', 'views', 'pageviews', 'edgehits'];
 const NO_DELIMITER = '\n';
 
 /** It is the same for every sample of an input. */
-const namedTableIn = rememberLast((lines: FirstLines, options: DetectOptions) => findTable({ lines, records: [] }, options));
+const namedTableIn = rememberLast((lines: FirstLines, options: DetectOptions) =>
+  findTable({ lines, records: [] }, options),
+);
 
 /** CSV and TSV exports with a header row, maybe under a title. */
 export const csv: Format = {

@@ -116,6 +116,26 @@ export function share<T>(items: readonly T[], test: (item: T) => boolean): numbe
   return passed && passed / items.length;
 }
 
+/**
+ * Whether the share of the items that pass is over a bound or, with `mayEqual`, at it. It stops once the other items
+ * could not change the answer.
+ */
+export function hasShareOver<T>(
+  bound: number,
+  items: readonly T[],
+  test: (item: T) => boolean,
+  mayEqual = false,
+): boolean {
+  let passed = 0;
+  let failed = 0;
+  for (const item of items) {
+    const passes = test(item);
+    const limit = (passes ? ++passed : items.length - ++failed) / items.length;
+    if (passes === (limit > bound || (mayEqual && limit === bound))) return passes;
+  }
+  return false;
+}
+
 /** The first of the items with the highest score. */
 export function best<T>(items: readonly T[], score: (item: T) => number): T | undefined {
   const scores = items.map(score);

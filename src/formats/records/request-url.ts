@@ -1,5 +1,5 @@
 import { isIpv4 } from '../../uri/address.js';
-import type { ByteString } from '../../uri/bytes.js';
+import { type ByteString, trimEnd } from '../../uri/bytes.js';
 import { isDottedName } from '../../uri/host.js';
 import { escapeByte, escapedByte } from '../../uri/percent.js';
 import { SCHEME } from '../../uri/split.js';
@@ -21,7 +21,7 @@ export const isMethod = (text: ByteString): boolean => METHOD.test(text);
 /** Fills in method and target from a request line. The target may hold spaces, and the protocol may be missing. */
 export function splitRequestLine(request: ByteString, fields: Fields): Fields | NotCounted {
   // Flask's server colours the requests that fail, and the first of them may come late.
-  const line = (request.startsWith('\x1b') ? withoutColour(request) : request).replace(/(?<! ) +$/, '');
+  const line = trimEnd(request.startsWith('\x1b') ? withoutColour(request) : request, ' ');
   const lastSpace = line.lastIndexOf(' ');
   const hasProtocol = lastSpace > 0 && PROTOCOL.test(line.slice(lastSpace + 1));
   const front = hasProtocol ? line.slice(0, lastSpace) : line;

@@ -1,6 +1,6 @@
 import { type Sources, sourceOf } from '../../kernel/program.js';
 import type { ByteString } from '../../uri/bytes.js';
-import { share } from './format.js';
+import { hasShareOver } from './format.js';
 
 /** The names of the groups that hold the line inside a usual line, in order. */
 export const PARTS = Array.from({ length: 16 }, (_, index) => `part${index}`);
@@ -46,7 +46,7 @@ export interface Wrapping {
 export type Wrapper = (lines: readonly ByteString[]) => Wrapping[];
 
 export const inMost = (lines: readonly ByteString[], look: RegExp): boolean =>
-  share(lines, (line) => look.test(line)) > 0.5;
+  hasShareOver(0.5, lines, (line) => look.test(line));
 
 /** `any` is how a wrapped line looks. The others give the wrapper that chance, if most lines have them. */
 export interface Looks {

@@ -1,5 +1,6 @@
 import { rememberTexts } from '../../base/remember-texts.js';
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
+import { hasShareOver } from '../records/format.js';
 import { comparableFieldName, ROLES, type Role } from '../records/layout.js';
 import { hintsAt, isVetoed, KNOWN_NAMES, SHIPPER_NAMES } from './field-names.js';
 
@@ -7,6 +8,17 @@ import { hintsAt, isVetoed, KNOWN_NAMES, SHIPPER_NAMES } from './field-names.js'
 export const NAMING = { vetoed: -1, silent: 0, hinted: 1, nested: 2, known: 3 } as const;
 
 type Test = (value: ByteString) => boolean;
+
+/** Many fields have the same value from one record to the next. */
+function onceARun(test: Test): Test {
+  let last: ByteString | undefined;
+  let passes = false;
+  return (value) => {
+    if (value !== last) passes = test(value);
+    last = value;
+    return passes;
+  };
+}
 
 function namingOf(role: Role, whole: string, leaf: string, parent: string): number {
   const names = KNOWN_NAMES[role];
@@ -63,25 +75,11 @@ export class SampledField {
 
   /** Whether this share of the values that are there pass, or more. A field with no values has no share. */
   hasAtLeast(share: number, test: Test): boolean {
-    return this.hasShare(test, share, true);
+    return hasShareOver(share, this.filled, onceARun(test), true);
   }
 
   hasOver(share: number, test: Test): boolean {
-    return this.hasShare(test, share, false);
-  }
-
-  /** It stops once the other values could not change the answer. Most fields fail most tests, so that is soon. */
-  private hasShare(test: Test, bound: number, mayEqual: boolean): boolean {
-    const { filled } = this;
-    const isEnough = (count: number) => count / filled.length > bound || (mayEqual && count / filled.length === bound);
-    let [passed, possible] = [0, filled.length];
-    let [last, passes] = ['', false];
-    for (const value of filled) {
-      if (value !== last) passes = test(value);
-      last = value;
-      if (passes ? isEnough(++passed) : !isEnough(--possible)) return passes;
-    }
-    return false;
+    return hasShareOver(share, this.filled, onceARun(test));
   }
 
   naming(role: Role): number {

@@ -14,6 +14,7 @@ const ADDRESS = /^(?:\d+\.[\d.]+|[\da-f.]*:[\da-f.]*:[\da-f.:]*),?$/i;
 const HAS_PREFIX =
   'some lines have more words before the time than the first lines, and are counted without a host. ' +
   'If they are in a wrapper, put them in a file of their own';
+const FOUR_WORDS = /^(?:[^ ]* ){3}/;
 const VIRTUAL_HOST = /^(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?$/i;
 
 /** Reads `[host ]client ident user [time] "request" status bytes`, and of whatever follows, the user agent. */
@@ -70,8 +71,9 @@ export const isVirtualHost = (word: ByteString): boolean =>
 
 /** `client ident user` has three words. A fourth in front is a host, unless it starts a list of clients or a prefix. */
 function hostIn(front: ByteString, vhost: 'expected' | 'possible'): ByteString | undefined {
+  if (!FOUR_WORDS.test(front)) return undefined;
   const [first = '', second = '', ...rest] = front.split(' ');
-  if (rest.length < 2 || !isVirtualHost(first)) return undefined;
+  if (!isVirtualHost(first)) return undefined;
   if (vhost === 'expected' && rest.length === 2) return first;
   return /:\d+$/.test(first) || (!ADDRESS.test(first) && ADDRESS.test(second)) ? first : undefined;
 }

@@ -51,8 +51,9 @@ function recordsIn(line: ByteString): JsonObject[] | undefined {
   const object = line.startsWith('{') ? OBJECT_PARSERS.json(line) : undefined;
   if (!object || object instanceof NotCounted) return undefined;
   // A check of the destination, a row that Splunk will send again, and the lines between Elasticsearch's documents.
-  const keys = Object.keys(object).join();
-  const isAside = /^(?:create|index|preview,lastrow)$/.test(keys) || object.preview === true;
+  const keys = Object.keys(object);
+  const isAside =
+    (keys.length <= 2 && /^(?:create|index|preview,lastrow)$/.test(keys.join())) || object.preview === true;
   if (isAside || object.messageType === 'CONTROL_MESSAGE') return [];
   return Array.isArray(object.logEvents) ? object.logEvents.filter(isObject) : [object];
 }
@@ -103,11 +104,15 @@ function unwrapper(lines: readonly ByteString[], path: readonly string[], keepsL
     if (message === undefined) return undefined;
     const stream = STREAM_PATHS.map((keys) => valueAt(record, keys)).filter((value) => typeof value === 'string');
     const whole = pieces.add(stream.join(), message, !isPiece(record, message, keepsLineEnds));
-    return whole.replace(/\n$/, '').split('\n');
+    const text = whole.endsWith('\n') ? whole.slice(0, -1) : whole;
+    return text.includes('\n') ? text.split('\n') : [text];
   };
   return {
     take(line) {
-      const inner = recordsIn(line)?.flatMap((record) => linesOf(record) ?? [line]) ?? [line];
+      const records = recordsIn(line);
+      if (!records) return [line];
+      const inner: ByteString[] = [];
+      for (const record of records) for (const each of linesOf(record) ?? [line]) inner.push(each);
       return inner.length > 0 ? inner : [''];
     },
     // Trials never ask for it.
@@ -121,7 +126,8 @@ function unwrapper(lines: readonly ByteString[], path: readonly string[], keepsL
 
 export const jsonMessages: Wrapper = (lines) => {
   if (!lines.some((line) => line.startsWith('{') && MESSAGE_KEY.test(line))) return [];
-  const records = lines.flatMap((line) => recordsIn(line) ?? []);
+  const records: JsonObject[] = [];
+  for (const line of lines) for (const record of recordsIn(line) ?? []) records.push(record);
   return MESSAGE_PATHS.flatMap((path): Wrapping | [] => {
     const holders = records.filter((record) => messageAt(record, path) !== undefined);
     if (holders.length === 0) return [];

@@ -9,6 +9,7 @@ export class Pieces {
 
   /** The whole line once its last piece has come, and until then a blank one. */
   add(stream: string, piece: ByteString, isLast: boolean): ByteString {
+    if (isLast && !this.isHolding) return piece;
     const before = this.open.get(stream) ?? '';
     // A line that is too long already will be rejected, so the rest of it is not needed.
     const text = before.length > MAX_LINE_BYTES + 1 ? before : before + piece;

@@ -2,7 +2,7 @@
 import { sourceOf } from '../../kernel/program.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { COLOUR_CODE, withoutColour } from '../records/bare-line.js';
-import { share } from '../records/format.js';
+import { hasShareOver } from '../records/format.js';
 import { inMost, PARTS, type Wrapper, withoutPrefix, wrapperByLook } from '../records/wrapper.js';
 import { ISO_TIME } from './times.js';
 
@@ -89,7 +89,7 @@ function areNumbered(lines: readonly ByteString[], before: RegExp): boolean {
     last.set(file, number);
     return isHigher;
   };
-  return share(lines, rises) > 0.9;
+  return hasShareOver(0.9, lines, rises);
 }
 
 const fileNames = wrapperByLook('grep', { any: FILE_NAME, certain: LOG_FILE_NAME }, (lines) => {

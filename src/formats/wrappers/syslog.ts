@@ -95,8 +95,11 @@ function* flatMap<T>(items: Iterable<T>, expand: (item: T) => Iterable<T>): Gene
   for (const item of items) yield* expand(item);
 }
 
+const isNotice = (line: ByteString) =>
+  JOURNAL_NOTICE.test(line) || (line.includes('last message repeated') && LAST_REPEATED.test(line));
+
 export const syslog: Wrapper = (lines) => {
-  const messages = lines.filter((line) => !JOURNAL_NOTICE.test(line) && !LAST_REPEATED.test(line));
+  const messages = lines.filter((line) => !isNotice(line));
   const inside = (looks: Looks) =>
     wrapperByLook('syslog', looks, () => unwrapper(looks.any, messages, mixesRepeats(lines)))(messages);
   const found = inside({ any: HEADER, certain: HEADER });

@@ -11,13 +11,21 @@ import { type Outline, outlineColumns, StreamSurvey } from './survey.js';
  * status is 0 where the client left.
  */
 const ANCHOR = /([ \t])(?:\d{3}|0|-)\1HTTP[^ \t]*\1[^ \t]+\1[A-Z][A-Z_-]*\1[^ \t]+/;
+/** A part of it that is much quicker to look for, since the lines of every other format are searched too. */
+const NEAR_ANCHOR = /HTTP(?<=[ \t](?:\d{3}|0|-)[ \t]HTTP)/;
 const VERSION_FIRST = /^\d{1,2}([ \t])[^ \t]+\1[^ \t]+\1[^ \t]+\1/;
 
 /** Akamai DataStream 2, structured, with the columns found from the data. */
 export const structured: Format = {
   names: ['ds2'],
   score: ({ records }, { fields }) =>
-    fields ? 0 : share(records, (line) => ANCHOR.test(line) || (VERSION_FIRST.test(line) && /\sHTTPS?\b/.test(line))),
+    fields
+      ? 0
+      : share(
+          records,
+          (line) =>
+            (NEAR_ANCHOR.test(line) && ANCHOR.test(line)) || (VERSION_FIRST.test(line) && /\sHTTPS?\b/.test(line)),
+        ),
   // Without a version in front, the lines may be someone's own, with the same fields side by side.
   mayHoldMore: ({ records }) => !records.some((line) => /^\d{1,2}[ \t]/.test(line)),
   layout: outlineLayout,
