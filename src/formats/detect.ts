@@ -5,7 +5,7 @@ import { option } from '../base/option-names.js';
 import type { ByteString } from '../uri/bytes.js';
 import { Fit } from './fit.js';
 import { combined } from './generic/combined.js';
-import { csv } from './generic/csv.js';
+import { csv, findTable } from './generic/csv.js';
 import { type Found, findLayout } from './generic/found.js';
 import { hasVendorUrl, json, logfmt, ltsv, objectsIn } from './generic/json.js';
 import { LIST_LAYOUT, list, text } from './generic/list.js';
@@ -54,17 +54,20 @@ export function detectLayout(lines: FirstLines, given: DetectOptions): Layout {
   return withOptions(choose(lines, options), options);
 }
 
+export const saysFormat = ({ format = 'auto', fields, json: paths, logFormat: template }: DetectOptions): boolean =>
+  format !== 'auto' || (fields ?? paths ?? template) !== undefined;
+
 /**
- * False where `detectLayout` is sure to give no known or described format and, with `orByNames`, none that goes by names
- * either. That takes far less time than finding out what it would guess.
+ * For options that say nothing of the format. False where `detectLayout` is sure to give no known format and, with
+ * `orByNames`, none that goes by names either. That takes far less time than finding out what it would guess.
  */
 export function mayBeKnown(lines: FirstLines, options: DetectOptions, orByNames = false): boolean {
-  const { format = 'auto', fields, json: paths, logFormat: template } = options;
-  if (format !== 'auto' || (fields ?? paths ?? template) !== undefined) return true;
   const formats = orByNames ? [...KNOWN, ...Object.values(BY_NAMES)] : KNOWN;
   const samples = [...samplesOf(lines)];
   const fits = (sample: Sample) =>
-    formats.some((each) => each.score(sample, options) > 0) || hasVendorUrl(sample.records);
+    formats.some((each) => each.score(sample, options) > 0) ||
+    hasVendorUrl(sample.records) ||
+    (orByNames && findTable(sample, options, true) !== undefined);
   return samples.length === 0 || samples.some(fits);
 }
 

@@ -1,14 +1,18 @@
 // One way to read some lines, tried out, so that it can be compared with others.
 import { UrltallyError } from '../base/errors.js';
 import type { ByteString } from '../uri/bytes.js';
-import { detectLayout, goesByNames, mayBeKnown } from './detect.js';
+import { detectLayout, goesByNames, mayBeKnown, saysFormat } from './detect.js';
 import { Fit } from './fit.js';
 import { FirstLines } from './records/first-lines.js';
 import type { DetectOptions } from './records/format.js';
 import type { Layout } from './records/layout.js';
+import { mayHoldTime } from './records/time.js';
 
 /** How sure a format is that it has the right fields. */
 export const SURENESS = { unread: 0, guessed: 1, byNames: 2, known: 3, described: 4 } as const;
+
+/** The URL, its site, the status and the time. */
+const VALUES_A_LINE = 4;
 
 export class Trial {
   readonly layout: Layout | undefined;
@@ -80,8 +84,19 @@ function surenessOf({ format }: Layout, { json }: DetectOptions): number {
 }
 
 /** False where a trial of these lines is sure to be less sure than this. */
-export const mayReach = (sureness: number, lines: readonly ByteString[], options: DetectOptions): boolean =>
-  sureness < SURENESS.byNames || mayBeKnown(FirstLines.of(lines), options, sureness === SURENESS.byNames);
+export function mayReach(sureness: number, lines: readonly ByteString[], options: DetectOptions): boolean {
+  if (sureness < SURENESS.byNames || saysFormat(options)) return true;
+  return sureness <= SURENESS.known && mayBeKnown(FirstLines.of(lines), options, sureness === SURENESS.byNames);
+}
+
+/** False where a trial of these lines is sure to have fewer `valuesRead` than this one, since too many of them hold no time. */
+export function mayReadAsMuch(trial: Trial, lines: readonly ByteString[], options: DetectOptions): boolean {
+  const most = VALUES_A_LINE * lines.length;
+  let lacking = 0;
+  // Escapes and JSON's numbers can spell a time in other ways, and so can a format that the user describes.
+  const lacksTime = (line: ByteString) => !line.includes('\\') && !line.includes('{') && !mayHoldTime(line);
+  return saysFormat(options) || !lines.some((line) => lacksTime(line) && most - ++lacking < trial.valuesRead);
+}
 
 /** Above zero where the first reads the lines better. */
 export function compareTrials(a: Trial, b: Trial): number {

@@ -8,7 +8,7 @@ import type { DetectOptions } from './records/format.js';
 import type { Layout } from './records/layout.js';
 import { keepingLines } from './records/once-a-line.js';
 import type { Wrapping } from './records/wrapper.js';
-import { compareTrials, layoutOrError, mayReach, SURENESS, Trial } from './trial.js';
+import { compareTrials, layoutOrError, mayReach, mayReadAsMuch, SURENESS, Trial } from './trial.js';
 import { WRAPPERS } from './wrappers/index.js';
 
 const MAX_WRAPPERS = 4;
@@ -79,10 +79,12 @@ function bestTrial(lines: readonly ByteString[], options: DetectOptions, depth: 
     );
 }
 
-const cannotBeat = (outer: Trial, inside: readonly ByteString[], options: DetectOptions) =>
-  outer.urls >= inside.length &&
-  wrappingsOf(inside, options).length === 0 &&
-  !mayReach(outer.sureness, inside, options);
+function cannotBeat(outer: Trial, inside: readonly ByteString[], options: DetectOptions): boolean {
+  if (outer.urls < inside.length || wrappingsOf(inside, options).length > 0) return false;
+  // Where a prefix took the only time with it, what is left reads less, and could win only with a surer format.
+  const winsTies = outer.layout?.format !== 'list' && !mayReadAsMuch(outer, inside, options);
+  return !mayReach(outer.sureness + Number(winsTies), inside, options);
+}
 
 const cannotBeBeaten = (inner: Trial, lines: readonly ByteString[], options: DetectOptions) =>
   inner.sureness >= SURENESS.known &&
@@ -114,7 +116,8 @@ function comesOff({ hasFields }: Wrapping, inner: Trial, asItIs: () => Trial, op
 /** Those that are certain first. Free text can have any look, so there the others are left on. */
 function wrappingsOf(lines: readonly ByteString[], { format }: DetectOptions): Wrapping[] {
   const filled = lines.filter((line) => line !== '');
-  const all = WRAPPERS.flatMap((wrapper) => wrapper(filled));
+  const all: Wrapping[] = [];
+  for (const wrapper of WRAPPERS) all.push(...wrapper(filled));
   const uncertain = format === 'text' ? [] : all.filter(({ chance }) => chance !== 'certain');
   return [...all.filter(({ chance }) => chance === 'certain'), ...uncertain];
 }

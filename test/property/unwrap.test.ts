@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { FirstLines } from '../../src/formats/records/first-lines.js';
-import { mayReach, SURENESS, Trial } from '../../src/formats/trial.js';
+import { mayReach, mayReadAsMuch, SURENESS, Trial } from '../../src/formats/trial.js';
 import { layoutOrWrappings } from '../../src/formats/unwrap.js';
 import { csvRecords } from '../../src/input/csv-records.js';
 import { unwrapped } from '../../src/input/unwrap.js';
@@ -112,9 +112,10 @@ test('the kernel and the reference path agree on where the records of a CSV file
   await fc.assert(property, any.seeded(500));
 });
 
-test('no trial is surer than the quick look at its lines allows', () => {
+test('no trial is surer, or reads more, than the quick look at its lines allows', () => {
   const writers = Object.values(LOG_WRITERS);
   const wraps = [(lines) => lines.join('\n'), ...Object.values(WRAPPER_WRITERS)];
+  const levels = [SURENESS.byNames, SURENESS.known, SURENESS.described];
   const ruledOut = new Set();
   const property = fc.property(
     fc.constantFrom(...writers),
@@ -126,12 +127,14 @@ test('no trial is surer than the quick look at its lines allows', () => {
         ...requests.map(([request, damage]) => damage(writer.line(request))),
       ]);
       const lines = asBytes(text).split('\n').filter(Boolean);
-      for (const sureness of [SURENESS.byNames, SURENESS.known].filter((each) => !mayReach(each, lines, {}))) {
+      const trial = new Trial(lines, {});
+      for (const sureness of levels.filter((each) => !mayReach(each, lines, {}))) {
         ruledOut.add(sureness);
-        expect(new Trial(lines, {}).sureness).toBeLessThan(sureness);
+        expect(trial.sureness).toBeLessThan(sureness);
       }
+      expect(mayReadAsMuch(trial, lines, {})).toBe(true);
     },
   );
   fc.assert(property, any.seeded(600));
-  expect(ruledOut.size).toBe(2);
+  expect(ruledOut.size).toBe(levels.length);
 });

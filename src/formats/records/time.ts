@@ -6,6 +6,10 @@ const EPOCH = /^\d{9,19}(?:\.\d+)?$/;
 const CLOCK = '(\\d\\d?):(\\d\\d)(?::(\\d\\d)(?:[.,](\\d+))?)? ?(Z|UTC|GMT|[+-]\\d\\d(?::?\\d\\d)?)?';
 const ISO_8601 = new RegExp(`^(\\d{4})[-/](\\d\\d)[-/](\\d\\d)(?:[T ]${CLOCK})?$`, 'i');
 const COMMON_LOG = new RegExp(`^\\[?(\\d\\d?)/([a-z]{3})/(\\d{4})[: ]${CLOCK}\\]?$`, 'i');
+const PART_OF_EACH_FORM = /\d{9}|\d{4}[-/]\d\d[-/]\d\d|\d\/[a-z]{3}\/\d{4}/i;
+
+/** False where no part of the text is a time that `parseTime` reads. */
+export const mayHoldTime = (text: string): boolean => PART_OF_EACH_FORM.test(text);
 
 /**
  * Milliseconds since 1970, from epoch seconds down to nanoseconds, ISO 8601, or the common log's form.
