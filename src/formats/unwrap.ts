@@ -32,9 +32,13 @@ function decide(lines: FirstLines, options: DetectOptions): Layout | Wrapping[] 
   const asItIs = once(() => layoutOrError(lines, options));
   const looksWrapped = (count: number) => wrappingsOf(firstOf(lines, count), options).length > 0;
   if (looksWrapped(GLANCE_LINES) || (!isSettled(asItIs()) && TRIAL_LINES.some(looksWrapped))) {
-    const first = bestTrial(firstOf(lines, TRIAL_LINES[0]), options, 0);
+    const tried = firstOf(lines, TRIAL_LINES[0]);
+    const first = bestTrial(tried, options, 0);
     const { wrappings } = first.trial.hasUrls ? first : bestTrial(firstOf(lines, TRIAL_LINES[1]), options, 0);
     if (wrappings.length > 0) return [...wrappings];
+    // A trial that saw the whole input as it is has found its layout already.
+    const sawAll = lines.at(tried.length) === undefined && tried.every((line) => bareLine(line) === line);
+    if (sawAll && first.wrappings.length === 0 && first.trial.layout) return first.trial.layout;
   }
   const layout = asItIs();
   if (layout instanceof UrltallyError) throw layout;

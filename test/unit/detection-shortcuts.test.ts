@@ -8,6 +8,7 @@ import { hasShareOver } from '../../src/formats/records/format.js';
 import { keepingLines, onceALine } from '../../src/formats/records/once-a-line.js';
 import { parseLogfmt, parseLtsv } from '../../src/formats/syntaxes/pairs.js';
 import { mayReach, mayReadAsMuch, SURENESS, Trial } from '../../src/formats/trial.js';
+import { layoutOrWrappings } from '../../src/formats/unwrap.js';
 
 const upperCase = () => vi.fn((text) => text.toUpperCase());
 const askedOf = (work) => work.mock.calls.map(([text]) => text).join(' ');
@@ -124,4 +125,10 @@ describe('lines that have lost their first time', () => {
     'may read as much with %s',
     (time) => expect(mayReadAsMuch(outer, [`200 GET h.example /a ${time}`], {})).toBe(true),
   );
+});
+
+test.each([0, 2])("a short input that looks wrapped has its own layout, not its trial's: %i blank lines", (blanks) => {
+  const text = `${'\n'.repeat(blanks)}id,url\nk:a,/a\nk:b,/b\nk:c,/c\n`;
+  const { framing } = layoutOrWrappings(new FirstLines(Buffer.from(text)), {});
+  expect(framing).toEqual({ kind: 'csv', headerLine: blanks, header: 'id,url' });
 });
