@@ -7,8 +7,8 @@ export interface Bounds {
   readonly length: number;
 }
 
-/** Gives a function that works out its answer once for each text. `work` must be pure, and nobody may change an answer. */
-export function rememberTexts<Answer extends NonNullable<unknown>>(
+/** Gives a function that works out its answer once for each text. It may forget, so `work` must give a like answer again. */
+export function rememberTexts<Answer extends NonNullable<unknown> | null>(
   work: (text: string) => Answer,
   { texts, length }: Bounds = { texts: 1024, length: 256 },
 ): (text: string) => Answer {

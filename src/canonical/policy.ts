@@ -1,5 +1,5 @@
+import { rememberTexts } from '../base/remember-texts.js';
 import type { ByteString } from '../uri/bytes.js';
-import { cached } from './cached.js';
 import type { Family } from './family.js';
 import { groupFinder, type HostGroup } from './host-group.js';
 import { comparableName } from './name-rules.js';
@@ -18,6 +18,9 @@ export interface Verdict {
   readonly goesWith: readonly Family[];
   readonly unwraps: boolean;
 }
+
+/** Logs hold any number of names and hosts. */
+const REMEMBERED = { texts: 20_000, length: 256 };
 
 const inConfigOrder = (sections: Section[]) => sections.sort((a, b) => a.place - b.place);
 
@@ -88,8 +91,8 @@ export class Policy {
 /** Finds the policy for a URL. URLs under the same rules share one. */
 export class Policies {
   private readonly bySections = new Map<string, Policy>();
-  private readonly byHost = new Map<string, Policy>();
-  private readonly verdicts = new Map<ByteString, Map<Policy, Verdict>>();
+  private readonly ofHost = rememberTexts((host) => this.findForHost(host), REMEMBERED);
+  private readonly verdictsOn = rememberTexts(() => new Map<Policy, Verdict>(), REMEMBERED);
   private readonly groupsOf: (host: string) => HostGroup[];
   readonly byId: Policy[] = [];
 
@@ -100,11 +103,13 @@ export class Policies {
   /** The policy for a canonical host, before any rule with a path is applied. */
   forHost(host: string): Policy {
     if (this.book.sections.length === 1 && this.byId[0]) return this.byId[0];
-    return cached(this.byHost, host, () => {
-      const groups = this.groupsOf(host);
-      const key = groups.map(({ sections }) => sections[0]?.place).join();
-      return this.shared(key, groups, () => inConfigOrder(groups.flatMap((group) => group.forAllPaths)));
-    });
+    return this.ofHost(host);
+  }
+
+  private findForHost(host: string): Policy {
+    const groups = this.groupsOf(host);
+    const key = groups.map(({ sections }) => sections[0]?.place).join();
+    return this.shared(key, groups, () => inConfigOrder(groups.flatMap((group) => group.forAllPaths)));
   }
 
   /** The policy for a canonical host and path. */
@@ -120,7 +125,7 @@ export class Policies {
   }
 
   verdict(policy: Policy, rawName: ByteString): Verdict {
-    const byPolicy = cached(this.verdicts, rawName, () => new Map<Policy, Verdict>());
+    const byPolicy = this.verdictsOn(rawName);
     let verdict = byPolicy.get(policy);
     if (!verdict) {
       verdict = policy.judge(rawName);

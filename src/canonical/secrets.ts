@@ -1,9 +1,9 @@
 import { detach } from '../base/detach.js';
 import { hashOf } from '../base/hash.js';
+import { rememberTexts } from '../base/remember-texts.js';
 import { normalizeEscapes } from '../uri/percent.js';
 import { pairName, splitTarget } from '../uri/split.js';
 import { endsInAcl } from './akamai-token.js';
-import { remembered } from './cached.js';
 import { isPersonalName, isSecretName } from './secret-names.js';
 import { holdsEmailAddress, isContentName, isNoiseName, looksRandom, looksSigned } from './value-kinds.js';
 import { unescaped } from './words.js';
@@ -46,10 +46,10 @@ const MARKED_TOKEN =
 const TOKEN_SEPARATOR = /[|!*$]|(?<!sha\d{1,3}):/;
 const SECRET_LENGTH = 12;
 
-const isPrivateName = remembered((name) => isSecretName(name) || isPersonalName(name));
+const isPrivateName = rememberTexts((name) => isSecretName(name) || isPersonalName(name));
 /** One letter says too little about what its values are. */
-const isIdName = remembered((name) => isContentName(name) && !/^[xyz]$/i.test(name));
-const isNamedLikeNoise = remembered(isNoiseName);
+const isIdName = rememberTexts((name) => isContentName(name) && !/^[xyz]$/i.test(name));
+const isNamedLikeNoise = rememberTexts(isNoiseName);
 const isSecretAnywhere = (text: string) => MARKED_TOKEN.test(text) || looksSigned(text) || holdsEmailAddress(text);
 
 function isSecretValue(name: string, value: string): boolean {

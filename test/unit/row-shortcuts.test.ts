@@ -4,7 +4,6 @@ import { expect, test } from 'vitest';
 import { findByte, sharedLength } from '../../src/base/byte-search.js';
 import { hashOf } from '../../src/base/hash.js';
 import { sortFew } from '../../src/base/sort-few.js';
-import { remembered } from '../../src/canonical/cached.js';
 import { eachNeighbours } from '../../src/insight/sizes/neighbours.js';
 import { pairsOf } from '../../src/insight/suggest/pairs.js';
 import { QueryRows } from '../../src/insight/suggest/query-rows.js';
@@ -138,12 +137,6 @@ test('neighbours by rank are the neighbours by hash', () => {
     expect(visits).toEqual(plainNeighbours(group, [0, 1, 2, 3]));
   });
   fc.assert(property, seeded(200));
-});
-
-test('a remembered test gives the same answers, also after it has had to forget', () => {
-  const isEven = remembered((text) => Number(text) % 2 === 0);
-  const numbers = Array.from({ length: 3000 }, (_, at) => (at >> 1) % 700);
-  expect(numbers.map((number) => isEven(`${number}`))).toEqual(numbers.map((number) => number % 2 === 0));
 });
 
 test('the quick way to apply all options agrees with the canonicalizer', () => {

@@ -1,7 +1,7 @@
 // The parameters as a cache saw them: in the spellings, before any rule stripped them.
 
 import { detach } from '../../base/detach.js';
-import { cached } from '../../canonical/cached.js';
+import { rememberTexts } from '../../base/remember-texts.js';
 import { comparableName } from '../../canonical/name-rules.js';
 import { looksRandom, looksSigned } from '../../canonical/value-kinds.js';
 import { hostOf } from '../../scan/row-key.js';
@@ -60,7 +60,7 @@ export class LoggedParameters {
   private readonly missColumns = new ValueColumns(MISS_COLUMNS);
   private readonly noMisses = Float64Array.from(this.missColumns.neutral);
   /** Null for a name that is not followed. */
-  private readonly bySpelling = new Map<string, Followed | null>();
+  private readonly spelledAs = rememberTexts((spelling) => this.parameterNamed(spelling));
   private row = { url: '', kept: new Set<string>(), host: '', spellings: 0 };
   private spellingsSeen = 0;
   private strippedInRow: Followed[] = [];
@@ -90,7 +90,7 @@ export class LoggedParameters {
     this.spellingsSeen++;
     for (const { text } of pairs) {
       const name = pairName(text);
-      const parameter = cached(this.bySpelling, name, this.parameterNamed, MAX_NAMES);
+      const parameter = this.spelledAs(name);
       if (!parameter || parameter.lastSeenIn === this.spellingsSeen) continue;
       parameter.lastSeenIn = this.spellingsSeen;
       noteUse(parameter, name, text.slice(name.length + 1), host, requests);
@@ -122,7 +122,7 @@ export class LoggedParameters {
     return this.row.host.startsWith(prefix) ? this.row.host : prefix + this.row.host;
   }
 
-  private readonly parameterNamed = (spelling: string): Followed | null => {
+  private parameterNamed(spelling: string): Followed | null {
     const name = comparableName(spelling);
     if (!this.byName.has(name) && this.byName.size < MAX_NAMES && name !== '' && name.length <= MAX_NAME_LENGTH) {
       const values = { valuesSeen: 0, hasSignedValues: false, hasLongRandomValues: false };
@@ -131,7 +131,7 @@ export class LoggedParameters {
       this.byName.set(detach(name), { name: detach(name), ...use, ...values, ...state });
     }
     return this.byName.get(name) ?? null;
-  };
+  }
 }
 
 function noteUse(parameter: LoggedParameter, name: string, value: string, host: string, requests: number): void {
