@@ -34,9 +34,8 @@ export const structured: Format = {
 
 /** It counts without splitting, because it runs on each of thousands of small files. */
 function delimitersIn(line: string, start: number, end: number, delimiter: string): number {
-  const code = delimiter.charCodeAt(0);
   let count = 0;
-  for (let at = start; at < end; at++) count += Number(line.charCodeAt(at) === code);
+  for (let at = line.indexOf(delimiter, start); at >= 0 && at < end; at = line.indexOf(delimiter, at + 1)) count++;
   return count;
 }
 
