@@ -3,6 +3,7 @@
 import { CommanderError } from 'commander';
 import { causeOf, type ErrorCode, UrltallyError } from '../base/errors.js';
 import { spellOptions } from '../base/option-names.js';
+import { takeOverStdout } from '../stores/file/write.js';
 import { EXIT } from './exit.js';
 import { outputFormatHint } from './hints.js';
 import { Log } from './log.js';
@@ -37,6 +38,7 @@ function report(error: unknown): number {
   return EXIT.failed;
 }
 
+takeOverStdout();
 process.on('uncaughtException', (error) => process.exit(report(error)));
 // Its notice about future Node versions would be the one line on stderr that is not JSON.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';

@@ -1,4 +1,4 @@
-import { readdirSync, readlinkSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough, Readable, Transform } from 'node:stream';
 import { text } from 'node:stream/consumers';
@@ -119,6 +119,20 @@ test.skipIf(process.platform !== 'linux').each([
   }
   await expect(tally([damaged, a, b, c])).rejects.toMatchObject({ code: 'INPUT_CORRUPT' });
   expect(openInputs()).toEqual([]);
+});
+
+test("the output '-' goes through the program's process.stdout, also where that is a file", async () => {
+  const program = `
+    const write = process.stdout.write.bind(process.stdout);
+    process.stdout.write = (bytes, done) => write('seen: ' + Buffer.from(bytes), done);
+    const { tally } = await import('urltally');
+    await tally(process.argv[1], { output: '-' });`;
+  const folder = folderWith({ log: '/a\n/a\n' });
+  const stdout = openSync(join(folder, 'out'), 'w');
+  await start(process.execPath, ['--input-type=module', '-e', program, join(folder, 'log')], { cwd: ROOT, stdout })
+    .done;
+  closeSync(stdout);
+  expect(readFileSync(join(folder, 'out'), 'utf8')).toBe('seen: 2\t/a\n');
 });
 
 test('importing starts no thread and prints nothing, and a program ends by itself after a tally', async () => {

@@ -22,8 +22,15 @@ export class ClosedPipe extends Error {}
 const STDOUT_NAMES = ['-', '/dev/stdout'];
 export const isStdout = (target: string | undefined): boolean => target === undefined || STDOUT_NAMES.includes(target);
 
+let ownsStdout = false;
+
+/** For the command. A program that uses the library may be watching `process.stdout`, so that is never gone around. */
+export function takeOverStdout(): void {
+  ownsStdout = true;
+}
+
 export function fileSink(target: string, isAtomic = true): Sink {
-  if (isStdout(target)) return isRedirectedToFile() ? STDOUT_FILE : streamSink(process.stdout, 'stdout');
+  if (isStdout(target)) return ownsStdout && isRedirectedToFile() ? STDOUT_FILE : streamSink(process.stdout, 'stdout');
   return target === '/dev/stderr' ? streamSink(process.stderr, 'stderr') : new FileSink(target, isAtomic);
 }
 
