@@ -62,8 +62,9 @@ const topOf = (rows: Cursor, { top, sectionLength }: RankPlan) =>
 
 /** Puts the rows of each section into the order asked for. */
 export async function rank(input: Rankable, ranking: Ranking, space: Workspace): Promise<Ranked> {
-  const plan = rankPlanOf(ranking, input.rows().columns, input.sectionLength);
-  const ranked = input.ranked ?? (await rankHere(input, plan, space));
+  const all = input.rows();
+  const plan = rankPlanOf(ranking, all.columns, input.sectionLength);
+  const ranked = input.ranked ?? (await rankHere(all, input.bytes, plan, space));
   const best = () => topOf(ranked.rows(), plan);
   const byKey = () => {
     const frequent = new RowsThat(input.rows(), ({ count }) => count >= ranking.minCount);
@@ -75,11 +76,10 @@ export async function rank(input: Rankable, ranking: Ranking, space: Workspace):
 }
 
 /** On this thread, spilling what does not fit. */
-async function rankHere(input: Rankable, plan: RankPlan, space: Workspace): Promise<Ranked> {
+async function rankHere(all: Cursor, mostBytes: number, plan: RankPlan, space: Workspace): Promise<Ranked> {
   const { sectionLength, at, minCount } = plan;
-  const all = input.rows();
   const { columns } = all;
-  const buffer = new RowBuffer(columns, space.memoryBytes, Number.isFinite(minCount) ? input.bytes : 0, sectionLength);
+  const buffer = new RowBuffer(columns, space.memoryBytes, Number.isFinite(minCount) ? mostBytes : 0, sectionLength);
   const spilled: SortedRows[] = [];
   const spill = () => spilled.push(spillRows(topOf(buffer.take(at)(), plan), space.scratch));
   const greatest = new Float64Array(columns.width);
