@@ -1,5 +1,7 @@
 // In Node the build loads this on first use. Its stand-in, in scripts/build.js, has only `parse`.
+
 import { parse } from 'tldts';
+import { rememberLast } from '../base/remember-last.js';
 import { nameToAscii } from './idna.js';
 
 export interface DomainParts {
@@ -32,11 +34,9 @@ export function isKnownDomain(host: string): boolean {
 
 const WWW_LABELS = /^(?:(?:www\d*|ww\d+)\.)+/i;
 /** The suffix list is slow to ask, and one host tends to come many times in a row. */
-let last = { host: '', prefix: '' };
+const wwwLabelsOf = rememberLast((host: string) => WWW_LABELS.exec(`${splitDomain(host).subdomain}.`)?.[0] ?? '');
 
 /** Leading `www.`, `www2.` or `ww2.` labels. The registrable domain is never part of them, as in `www.com`. */
 export function wwwPrefix(host: string): string {
-  if (!WWW_LABELS.test(host)) return '';
-  if (host !== last.host) last = { host, prefix: WWW_LABELS.exec(`${splitDomain(host).subdomain}.`)?.[0] ?? '' };
-  return last.prefix;
+  return WWW_LABELS.test(host) ? wwwLabelsOf(host) : '';
 }
