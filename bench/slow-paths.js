@@ -70,13 +70,16 @@ const WRAPPERS = [
   'Compose v2, colour',
 ];
 
+const byTime = ({ ratio }) => verdict('1.5x', ratio <= 1.5);
+const byByte = ({ perByte }) => verdict('2x for each byte', perByte <= 2);
+
 /** Each workload is removed once it is timed, as together they take 30 GB. */
 export function formats() {
   tableHead('Formats and wrappers', ['Input', 'Size', 'Time', 'Plain count', 'Ratio', 'For each byte', 'Target']);
-  for (const [name, spec, target] of [
-    ...LAYOUTS.map((format) => [format, { format }, 1.5]),
-    ...NEWER_FORMATS.map((format) => [format, { format }, 2]),
-    ...WRAPPERS.map((wrapper) => [`combined in ${wrapper}`, { format: 'combined', wrapper }, 2]),
+  for (const [name, spec, judge] of [
+    ...LAYOUTS.map((format) => [format, { format }, byTime]),
+    ...NEWER_FORMATS.map((format) => [format, { format }, byByte]),
+    ...WRAPPERS.map((wrapper) => [`combined in ${wrapper}`, { format: 'combined', wrapper }, byByte]),
   ]) {
     const [data, plain] = [load(spec), load({ hasSelections: true })];
     const { input } = formatOf(spec.format);
@@ -86,8 +89,6 @@ export function formats() {
       output,
     );
     const perByte = (own.ratio * plain.bytes) / data.bytes;
-    // Longer lines get more time in proportion. Shorter ones get no less, as they hold the same URLs.
-    const isMet = (target === 2 ? Math.min(own.ratio, perByte) : own.ratio) <= target;
     const ratios = [own.ratio, perByte].map((ratio) => `${ratio.toFixed(2)}x`);
     tableRow(
       name,
@@ -95,7 +96,7 @@ export function formats() {
       seconds(own),
       seconds(base),
       ...ratios,
-      verdict(`${target}x`, isMet),
+      judge({ ratio: own.ratio, perByte }),
     );
     rmSync(dirname(data.logs), { recursive: true });
   }
