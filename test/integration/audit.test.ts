@@ -64,6 +64,36 @@ test.each([
   expect(rules).toMatchObject([{ verdict: 'unknown', reason: expect.stringMatching(reason), undo: null }]);
 });
 
+/** Half of the requests carry a click id, which has nothing to do with the size. */
+function dynamicPages(least, spread, ids) {
+  const draws = seeded(least + ids);
+  return linesOf(8000, () =>
+    request(`/p/${draws.below(ids > 2 ? 800 : 2000)}${draws.next() < 0.5 ? '' : `?gclid=${draws.below(ids)}`}`, {
+      bytes: least + draws.below(spread),
+    }),
+  );
+}
+
+test.each([
+  [40_000, 400, 2],
+  [40_000, 2000, 1e9],
+  [20_000, 40_000, 1e9],
+  [1000, 1e6, 1e9],
+])('of many pages with random sizes from %i, the few that look steady blame no rule', async (...shape) => {
+  const { rules } = await audited([], { input: dynamicPages(...shape) });
+  expect(rules).toMatchObject([{ rule: 'strip gclid', verdict: 'unknown', undo: null }]);
+});
+
+test('a rule that is wrong for a few static files is blamed among many dynamic pages', async () => {
+  const files = linesOf(200, (index) =>
+    request(`/file/${index % 20}?gclid=${Math.floor(index / 20) % 2}`, {
+      bytes: 90_000 + (index % 20) * 1000 + (Math.floor(index / 20) % 2) * 3000,
+    }),
+  );
+  const { rules } = await audited([], { input: dynamicPages(20_000, 40_000, 1e9) + files });
+  expect(rules).toMatchObject([{ rule: 'strip gclid', verdict: 'differs' }]);
+});
+
 test('compression is not taken for a difference', async () => {
   const input = lists((list) => ({ bytes: (20_000 + list * 1000) / (random.next() < 0.5 ? 1 : 4) }));
   expect(verdictsOf(await audited(['--strip', 'page'], { input }))['strip page']).toBe('same');

@@ -21,6 +21,12 @@ const SHARE_OF_CHANGED_PAGES = 0.05;
 /** So many proven pairs decide even if the rule is right nearly everywhere else. */
 const ENOUGH_PROOF = 12;
 const SHARE_OF_PROOF = 0.01;
+/**
+ * Of many pages that vary, a few look steady by chance, and their next size then seems to differ. Random sizes stay
+ * below these shares of the pairs that vary.
+ */
+const CHANCE_DIFFERENCE = 0.05;
+const CHANCE_PROOF = 0.01;
 /** So many sizes could be equal by chance. The verdict `same` needs twice as many. */
 const CHANCE_AGREEMENT = 0.1;
 /** The pages that a rule touches may vary more than the log as a whole, but different pages agree hardly ever. */
@@ -77,7 +83,7 @@ export function weigh(outcomes: Outcomes, inBoth: Outcomes, habits: Habits): Siz
 }
 
 function weighAll(outcomes: Outcomes, habits: Habits): SizeEvidence {
-  const { agreed, proven } = outcomes;
+  const { agreed, proven, varying, unclear } = outcomes;
   const doubts = weighDoubts(outcomes, habits);
   const disagreed = proven + outcomes.disagreed + (doubts.count ? outcomes.doubtful : 0);
   const [all, clear] = [pairsIn(outcomes), agreed + disagreed];
@@ -93,7 +99,12 @@ function weighAll(outcomes: Outcomes, habits: Habits): SizeEvidence {
   if (!habits.hasSizes) return say('unknown', 'the log has no sizes of whole responses (GET, status 200)');
   if (all === 0) return say('unknown', 'no two spellings of one URL were both answered in whole (GET, status 200)');
   const isOften = disagreed >= ENOUGH_TO_DIFFER && disagreed >= clear * SHARE_THAT_DIFFERS;
-  if (isOften || (proven >= ENOUGH_PROOF && proven >= clear * SHARE_OF_PROOF)) return say('differs', differed);
+  const isProven = proven >= ENOUGH_PROOF && proven >= clear * SHARE_OF_PROOF;
+  const vary = varying + unclear;
+  if ((isOften && disagreed > vary * CHANCE_DIFFERENCE) || (isProven && proven > vary * CHANCE_PROOF))
+    return say('differs', differed);
+  if (isOften || isProven)
+    return say('unknown', `${differed}, but in ${withCommas(vary)} more it varies even for one spelling`);
   if (all < ENOUGH_TO_BE_SAME) return say('unknown', `only ${plural(all, 'pair')} of responses could be compared`);
   if (disagreed > clear * SHARE_OF_CHANGED_PAGES) return say('unknown', `${differed}, which is too few to tell`);
   if (agreed < ENOUGH_TO_BE_SAME || agreed < all * CHANCE_AGREEMENT * 2 || !doubts.areExplained)
