@@ -26,6 +26,13 @@ const RECORDS_TO_RULE_OUT_AGENTS = 100;
 export const NO_AGENT_SEEN =
   'its first records have no user agent, so the filters take them for requests that sent none';
 
+/** For a field that the input may have although the layout does not read it. Empty where it cannot. */
+function howToNameField({ syntax }: Layout, { input }: Job): string {
+  if (syntax.kind === 'delimited' && (syntax.watched || input.fields))
+    return ` If it has that column, name the columns with ${option('fields')}`;
+  return syntax.kind === 'json' && input.json ? ' If it has that key, add it to input.json in the config' : '';
+}
+
 /** Throws if a filter needs a field that the input lacks. Returns a warning for each metric that does. */
 export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job): string[] {
   const needs = neededByOptions(job);
@@ -52,10 +59,7 @@ export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job):
   };
   const hasHost = () => !hasRecords || job.input.hasBase || layout.format === 'text' || has('host') || some(namesHost);
 
-  const remedy =
-    syntax.kind === 'delimited' && syntax.watched
-      ? ` If it has that column, name the columns with ${option('fields')}`
-      : '';
+  const remedy = howToNameField(layout, job);
   const lacks = (field: string) => `this ${layout.format} input has no ${field} field`;
   const warnings: string[] = [];
   for (const { name, role } of needs) {

@@ -77,6 +77,16 @@ test.each([
 });
 
 test.each([
+  ['{json: {path: page}}', '{"page":"/a","status":200}', 'add it to input.json'],
+  ['{format: logfmt, json: {path: page}}', 'page=/a status=200', 'add it to input.json'],
+  ['{fields: [path, "-"]}', '/a 200', 'name the columns with --fields'],
+])('a filter on a field that %s leaves out says how to name it', async (layout, line, remedy) => {
+  const cwd = folderWith({ 'own.yaml': `input: ${layout}\n`, 'own.log': `${line}\n` });
+  const run = await cli(['own.log', '-c', 'own.yaml', '--status', '2xx'], { cwd });
+  expect([run.status, messages(run, 'error')]).toEqual([2, [expect.stringContaining(remedy)]]);
+});
+
+test.each([
   ['--status 5xx', '--status left out "200", "404"'],
   ['--method POST', '--method left out "GET"'],
   ['--status 404 --path /x/*', '--path left out "/b"; --status left out "200"'],
