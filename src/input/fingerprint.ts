@@ -23,6 +23,20 @@ const HASH_BYTES = [7, 7, 4];
 const LATER_HASH_BYTES = 2;
 const NO_RECORD_STARTS = Buffer.from('#\r\n');
 
+/** The start of a trail that covers two lines. */
+export const OPENING_BYTES = 14;
+
+/** Whether another text is like a counted one for at least a quarter of its lines, and only the last hash differs. */
+export function partsAtLastHash(counted: ByteString, other: ByteString): boolean {
+  const shared = counted.slice(0, -LATER_HASH_BYTES);
+  return (
+    shared.length > OPENING_BYTES &&
+    other.startsWith(shared) &&
+    !other.startsWith(counted) &&
+    !counted.startsWith(other)
+  );
+}
+
 export const newTextHash = (): Hash => createHash('sha256');
 export const digestSoFar = (hash: Hash): ByteString => hash.copy().digest().toString('latin1', 0, DIGEST_BYTES);
 

@@ -56,7 +56,11 @@ export class Recognizer {
       matches.push({ ...(await this.judge(own, record)), cutsLine: record.cutsLine });
 
     matches.sort((a, b) => b.record.bytes - a.record.bytes || Number(b.isSure) - Number(a.isSure));
-    const same = matches.find(({ isSameLog }) => isSameLog);
+    // A counted text that is gone may have grown into another input. What repeats that one does not resume it too.
+    const bytesOfAnother = matches.find(({ isSameLog }) => !isSameLog)?.record.bytes ?? 0;
+    const same = matches.find(
+      ({ isSameLog, isSure, record }) => isSameLog && (isSure || record.bytes >= bytesOfAnother),
+    );
     const knownLines = same?.record.lines ?? 0;
     const within = knownLines < own.lines && (await this.withinLonger(fresh, relatives.longer, knownLines));
     if (within) return within;
@@ -65,16 +69,15 @@ export class Recognizer {
       `its first ${plural(match.record.lines, 'line')} and the input ${shownName(match.record)} have the same content, ` +
       (own.isTimed ? 'which is only one request' : 'but no times to show whether they are the same requests');
     const other = matches.find(({ isSure, record }) => !isSure && record.lines > knownLines);
-    const changedFrom = relatives.alike.find(
+    const earlierSelves = relatives.alike.filter(
       (record) => (record.hasTimedTrail || isLong(record)) && (isSameInode(own, record) || isSamePlace(own, record)),
     );
+    const linesAgain = Math.min(own.lines, Math.max(...earlierSelves.map(({ lines }) => lines))) - knownLines;
     const doubts = [
       same && !same.isSure && leftOut(knownLines, alike(same)),
       same?.cutsLine && leftOut(1, `line ${knownLines} has grown since it was counted without its line end`),
       other && counted(other.record.lines - knownLines, alike(other)),
-      !same &&
-        changedFrom &&
-        counted(Math.min(own.lines, changedFrom.lines), 'it has changed since it was counted, and not only at its end'),
+      linesAgain > 0 && counted(linesAgain, 'it has changed since it was counted, and not only at its end'),
       !same &&
         older?.unclear &&
         counted(own.lines, 'it has changed since an earlier release counted it, which kept too little to tell how'),

@@ -1,6 +1,7 @@
 // Walks a state's records beside those of the inputs just read, and finds for each of these the texts that start like it.
 import { pause } from '../base/pause.js';
 import type { Extent } from '../base/scratch.js';
+import { OPENING_BYTES, partsAtLastHash } from '../input/fingerprint.js';
 import type { ByteString } from '../uri/bytes.js';
 import { entriesIn, fieldsOf, numberBytes, numberIn } from './entries.js';
 import { contentKey, entryOf, type InputRecord, isSameText, isShorter, recordIn, trailOf } from './input-record.js';
@@ -19,14 +20,14 @@ export interface Relatives {
   readonly shorter: readonly InputRecord[];
   /** Counted texts that it may be the start of. */
   readonly longer: readonly InputRecord[];
-  /** Those, and the others whose trail fits. */
+  /** Those, and the others whose trail fits, or would but for its last hash. */
   readonly alike: readonly InputRecord[];
   /** There were more shorter ones than could be held. */
   readonly isCrowded: boolean;
 }
 
 const LINES_BYTES = 6;
-const RECORDS_AHEAD = 32;
+const RECORDS_NEARBY = 32;
 const RECORDS_A_TURN = 65_536;
 /** No record has these flags, so a fresh entry sorts after the known ones of the same text. */
 const FRESH = '\xff';
@@ -60,23 +61,33 @@ export async function* withRelatives(fresh: Iterable<ByteString>, records: Exten
     if (entry !== undefined) ahead.push(entry);
     return ahead[index];
   };
+  const upcomingWith = (start: ByteString) => {
+    let count = 0;
+    while (count < RECORDS_NEARBY && upcoming(count)?.startsWith(start)) count++;
+    return ahead.slice(0, count);
+  };
 
   let passed = 0;
+  let behind: ByteString[] = [];
   for (const text of fresh) {
+    // An edit sorts a text before or after its counted self, but among those with the same first lines.
+    const opening = text.slice(0, OPENING_BYTES);
+    behind = behind.filter((entry) => entry.startsWith(opening));
     for (let entry = upcoming(0); entry !== undefined && entry < text; entry = upcoming(0)) {
       const trail = trailOf(entry);
       lineage.moveTo(trail);
       lineage.add({ trail, entry: ahead.shift() as ByteString });
+      if (entry.startsWith(opening) && behind.push(entry) > RECORDS_NEARBY) behind.shift();
       if (++passed % RECORDS_A_TURN === 0) await pause();
     }
     const own = freshIn(text);
     const { record } = own;
     lineage.moveTo(record.trail);
-    const alike = lineage.members.map(recordOf);
-    for (let index = 0; index < RECORDS_AHEAD && upcoming(index)?.startsWith(record.trail); index++)
-      alike.push(recordIn(ahead[index] as ByteString));
+    const alike = [...lineage.members.map(recordOf), ...upcomingWith(record.trail).map(recordIn)];
     const shorter = alike.filter((other) => isSameText(other, record) || isShorter(other, record));
     const longer = alike.filter((other) => isShorter(record, other));
+    for (const entry of [...behind, ...upcomingWith(opening)])
+      if (partsAtLastHash(trailOf(entry), record.trail)) alike.push(recordIn(entry));
     const isCrowded =
       lineage.dropped !== undefined && (!record.isTimed || isShorter(recordOf(lineage.dropped), record));
     yield [own, { shorter, longer, alike, isCrowded }];

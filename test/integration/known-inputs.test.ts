@@ -74,6 +74,27 @@ test.each([
     200,
     /has changed.*up to 100 lines.*twice/,
   ],
+  ...['51s/page/edit/', '57s/page/edit/', '64s/page/edit/', '65s/page/edit/', '60d'].map((edit) => [
+    `a log that was edited with ${edit}`,
+    timed(),
+    `cp a logs/1; count; sed -i ${edit} logs/1`,
+    edit.endsWith('d') ? 199 : 200,
+    /has changed.*up to (99|100) lines.*twice/,
+  ]),
+  [
+    'a log that grew and was then edited',
+    timed(),
+    'cp a logs/1; count; cat b >> logs/1; count; sed -i 110s/page/edit/ logs/1',
+    300,
+    /has changed.*up to 100 lines.*twice/,
+  ],
+  [
+    'a copy of a long list that grew and was compressed',
+    untimed(50),
+    'cp a logs/1; count; cat b >> logs/1; gzip logs/1; count; cat a b > logs/2',
+    400,
+    /no times.*up to 200 lines.*twice/,
+  ],
   [
     'one request that comes twice',
     timed(),
