@@ -13,6 +13,7 @@ import type { LedgerOptions, Reject, RejectLimit } from '../pipeline/ledger.js';
 import { planResources, type Resources } from '../pipeline/resources.js';
 import type { Accounts } from '../pipeline/summary.js';
 import type { Job, Selection } from '../scan/job.js';
+import type { Source } from '../stores/contract/source.js';
 import { identityAt } from '../stores/file/identity.js';
 import { isStream } from '../stores/file/list.js';
 import { FileSink } from '../stores/file/write.js';
@@ -86,7 +87,7 @@ export class Invocation {
   }
 
   /** Starts to list the inputs. The listing fails if it meets one that an output would replace. */
-  async list(inputs: readonly Input[]): Promise<Listing> {
+  async list(inputs: readonly Input[], isLeftOut?: (source: Source) => boolean): Promise<Listing> {
     const { output, save, summary, rejects, config, every } = this.options;
     const { resources: space, stores } = this;
     const checkInput = await checkTargets({ output, save, summary, rejects }, stores);
@@ -95,6 +96,7 @@ export class Invocation {
     );
     for (const identity of settings) checkInput({ identity });
     const pages = this.selection.of(expandInputs(inputs, stores, space, this.logger), (source) => {
+      if (isLeftOut?.(source)) return false;
       checkInput(source);
       // A config may lie in the folder of logs that it describes.
       return !settings.includes(source.identity ?? '') || inputs.includes(source.name);

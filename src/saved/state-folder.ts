@@ -1,7 +1,9 @@
 import { causeOf, failureIn } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
 import { Scratch } from '../base/scratch.js';
-import type { Shelf } from '../stores/contract/store.js';
+import type { Source } from '../stores/contract/source.js';
+import type { Shelf, Store } from '../stores/contract/store.js';
+import { isLocal } from '../stores/index.js';
 import { openTally, type SavedTally } from './tally-file.js';
 
 const TOTAL = /^total-(\d+)\.tally$/;
@@ -15,6 +17,16 @@ export interface State {
 }
 
 const nameOf = (generation: number) => `total-${String(generation).padStart(6, '0')}.tally`;
+
+/** A state folder may lie in the folder of its logs, and its totals are then no inputs. */
+export function isTotalIn(path: string, store: Store, { address = '' }: Source): boolean {
+  const nameAt = address.lastIndexOf('/') + 1;
+  return (
+    TOTAL.test(address.slice(nameAt)) &&
+    isLocal(address) === isLocal(path) &&
+    store.identify(address.slice(0, nameAt)) === store.identify(path.replace(/\/*$/, '/'))
+  );
+}
 
 /**
  * A folder whose highest-numbered tally is the running total. A run creates its finished file under the next number,

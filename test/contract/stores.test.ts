@@ -102,6 +102,17 @@ describe.each(Object.keys(STORES))('%s', (name) => {
     expect((await run([at('daily'), '--state', 'state'], { cwd })).stdout).toBe('2\t/a\n1\t/b\n');
   });
 
+  // s3rver cannot hold a state.
+  test.skipIf(name === 's3rver')('a state may lie in the folder of its logs', async () => {
+    await store.put('nested/1', '/a\n');
+    await run([at('nested'), '--state', at('nested/state')]);
+    await store.put('nested/2', '/b\n');
+    expect(await run([at('nested'), '--state', at('nested/state/')])).toMatchObject({
+      status: 0,
+      stdout: '1\t/a\n1\t/b\n',
+    });
+  });
+
   test('an input that grew, was compressed or was copied adds only its new lines', async () => {
     const [log, options] = [new TimedLog(), { cwd: folderWith() }];
     const [first, more] = [log.lines(50), log.lines(20)];
