@@ -1,5 +1,6 @@
 // The library turns a program's arguments into options for commands/, and their results into values. This file has
 // what its functions share.
+import type { Readable } from 'node:stream';
 import { UrltallyError } from '../base/errors.js';
 import { withSpelledOptions } from '../base/option-names.js';
 import { Invocation } from '../commands/invocation.js';
@@ -10,11 +11,16 @@ import { asKey } from './spelling.js';
 
 export const LIBRARY = { spelling: asKey, hasStdout: false } as const;
 
+const isReadable = (input: Partial<Readable> | undefined) =>
+  typeof input?.[Symbol.asyncIterator] === 'function' && typeof input.on === 'function';
+
 export function inputList(inputs: Input | readonly Input[]): readonly Input[] {
   const list: readonly Input[] = Array.isArray(inputs) ? inputs : [inputs as Input];
-  if (list.every((input) => typeof input === 'string' || typeof input?.[Symbol.asyncIterator] === 'function'))
-    return list;
-  throw new UrltallyError('INVALID_OPTION', 'each input must be a path or a Readable');
+  if (list.every((input) => typeof input === 'string' || isReadable(input))) return list;
+  throw new UrltallyError(
+    'INVALID_OPTION',
+    'each input must be a path or a Readable. Readable.from() makes one of a web stream or a generator',
+  );
 }
 
 export const rethrowSpelled = (error: unknown): never => {
@@ -27,7 +33,7 @@ export async function invocationOf(
   groups: readonly Group[],
 ): Promise<Invocation> {
   // A stream's error may come while a config is being loaded. Reading the stream then throws it.
-  for (const input of inputs) if (typeof input !== 'string') input.on?.('error', () => {});
+  for (const input of inputs) if (typeof input !== 'string') input.on('error', () => {});
   const { options, config } = await readCommandOptions(given as ConfigOptions, groups);
   try {
     return new Invocation(options, config, LIBRARY, inputs);
