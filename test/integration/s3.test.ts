@@ -72,6 +72,10 @@ describe('listing', () => {
     expect(await outcome(await s3With(numbered(30)), ['s3://bucket/logs/2', 's3://bucket/lo'])).toBe('30\t/a\n');
   });
 
+  test('a glob that matches no key is told to be a prefix', async () => {
+    expect(await outcome(await s3With(numbered(3)), ['s3://bucket/logs/*'])).toMatch(/^1 .*Globs do not work/);
+  });
+
   test('one exact key needs no permission to list', async () => {
     const server = await s3With({ 'logs/a b/c': '/a\n' });
     rewrite(server, 'list', () => refusal(403, 'AccessDenied'));

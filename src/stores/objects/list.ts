@@ -53,7 +53,8 @@ async function meaningOf(key: string, catalogue: Catalogue, warn: (warning: stri
   if (first instanceof StoreFault)
     throw new StoreFault('denied', `it is no object that may be read, and may not be listed: ${first.message}`);
   if (first) return key;
-  throw new UrltallyError('INPUT_UNREADABLE', 'cannot be read: no object has this prefix or name. Check it');
+  const remedy = key.includes('*') ? 'Globs do not work in a bucket, so give a prefix' : 'Check it';
+  throw new UrltallyError('INPUT_UNREADABLE', `cannot be read: no object has this prefix or name. ${remedy}`);
 }
 
 /** Where listing is not allowed it gives that fault, because reading one object may still be. */
