@@ -74,13 +74,20 @@ test.each([
     200,
     /has changed.*up to 100 lines.*twice/,
   ],
-  ...['51s/page/edit/', '57s/page/edit/', '64s/page/edit/', '65s/page/edit/', '60d'].map((edit) => [
-    `a log that was edited with ${edit}`,
+  ...[51, 57, 64, 65].map((line) => [
+    `a log that was edited in line ${line}`,
     timed(),
-    `cp a logs/1; count; sed -i ${edit} logs/1`,
-    edit.endsWith('d') ? 199 : 200,
-    /has changed.*up to (99|100) lines.*twice/,
+    `cp a logs/1; count; sed -i ${line}s/page/edit/ logs/1`,
+    200,
+    /has changed.*up to 100 lines.*twice/,
   ]),
+  [
+    'a log that lost a line',
+    timed(),
+    'cp a logs/1; count; sed -i 60d logs/1',
+    199,
+    /has changed.*up to 99 lines.*twice/,
+  ],
   [
     'a log that grew and was then edited',
     timed(),
