@@ -15,7 +15,7 @@ import type { ByteString } from '../uri/bytes.js';
 import { Doubts } from './doubts.js';
 import { numberBytes, numberIn } from './entries.js';
 import { HeldMessages } from './held-messages.js';
-import { recordOf } from './input-record.js';
+import { isSameFile, recordOf } from './input-record.js';
 import type { KnownInputs } from './known-inputs.js';
 import { NO_OLDER_LOOK } from './older-look.js';
 import { InputChanged, Recognizer } from './recognize.js';
@@ -50,6 +50,7 @@ export class NewLines {
   private readonly fresh: Listing;
   private readonly doubts = new Doubts();
   private readonly unfinished = { count: 0, example: '' };
+  private readonly shrunk = new Set<number>();
   private resumed = 0;
   private grownInputs = 0;
 
@@ -66,7 +67,7 @@ export class NewLines {
   }
 
   async count(part: number): Promise<Addition> {
-    const { fresh, scratch, options, doubts, unfinished } = this;
+    const { fresh, scratch, options, doubts, unfinished, shrunk } = this;
     let [first, counted]: [Reading?, Counted?] = [];
     try {
       first = await this.firstCount();
@@ -87,7 +88,7 @@ export class NewLines {
       }
       const isNew = fresh.size > unread.length;
       const inputs = isNew
-        ? await remember({ listing: fresh, read: whole, unread: unreadNames, part }, scratch, options.resources)
+        ? await remember({ listing: fresh, read: whole, unread: unreadNames, part, shrunk }, scratch, options.resources)
         : undefined;
       const accounts = {
         ...counted.accounts,
@@ -151,6 +152,7 @@ export class NewLines {
           : failureIn(source().name, error);
       });
       if (doubt) this.doubts.add(() => source().name, doubt);
+      if (relatives.longer.some((record) => isSameFile(own.record, record))) this.shrunk.add(own.input);
       if (knownLines === 0) continue;
       this.resumed++;
       if (knownLines < own.record.lines) this.grownInputs++;

@@ -26,6 +26,8 @@ export interface InputRecord extends Omit<Fingerprint, 'trailLines'>, Origin {
   readonly hasTimedTrail: boolean;
   /** Two servers could log that one record alike. */
   readonly hasOneRecord: boolean;
+  /** Its file was longer when an earlier run counted it. Nothing else tells which of a file's records came later. */
+  readonly hasShrunk: boolean;
   readonly older: OlderLook;
   /** Which of the tally's parts it was counted in. */
   readonly part: number;
@@ -38,7 +40,7 @@ export const LEAST_NAME_BYTES = 8;
 /** A name gets what the other fields leave of this. With its stamps, an input then takes under 100 bytes. */
 const ENTRY_BYTES = { file: 77, other: 83 };
 const FLAGS = ['isTimed', 'hasTimedTrail', 'hasOneRecord', 'endsInMidLine'] as const;
-const [IS_FILE, HAS_PLACE] = [1 << FLAGS.length, 2 << FLAGS.length];
+const [IS_FILE, HAS_PLACE, HAS_SHRUNK] = [1 << FLAGS.length, 2 << FLAGS.length, 4 << FLAGS.length];
 
 export const placeOf = (address: string | undefined): ByteString =>
   address === undefined ? '' : hashOf(address, PLACE_BYTES);
@@ -61,6 +63,7 @@ export function recordOf(source: Source, content: Content, part: number, older: 
     isTimed: firstTimedLine <= lines,
     hasTimedTrail: firstTimedLine <= trailLines,
     hasOneRecord: firstTimedLine === lines,
+    hasShrunk: false,
     place: placeOf(source.address),
     inode: inodeOf(source),
     time: timeOf(source.version),
@@ -84,7 +87,7 @@ export const trailOf = (entry: ByteString): ByteString => entry.slice(0, entry.i
 
 export function entryOf(record: InputRecord): ByteString {
   const { place, inode, time, older, name, part } = record;
-  const kind = (inode ? IS_FILE : 0) | (place ? HAS_PLACE : 0);
+  const kind = (inode ? IS_FILE : 0) | (place ? HAS_PLACE : 0) | (record.hasShrunk ? HAS_SHRUNK : 0);
   const flags = FLAGS.reduce((bits, flag, index) => bits | (Number(record[flag]) << index), kind);
   const front =
     contentKey(record) + String.fromCharCode(flags) + place + older.digest + (inode && inode + time + older.starts);
@@ -109,6 +112,7 @@ export function recordIn(entry: ByteString): InputRecord {
     isTimed: has('isTimed'),
     hasTimedTrail: has('hasTimedTrail'),
     hasOneRecord: has('hasOneRecord'),
+    hasShrunk: (flags & HAS_SHRUNK) !== 0,
     place,
     inode: ofFile(INODE_BYTES),
     time: ofFile(TIME_BYTES),
@@ -121,6 +125,7 @@ export function recordIn(entry: ByteString): InputRecord {
 export const isSameText = (a: InputRecord, b: InputRecord): boolean => a.bytes === b.bytes && a.digest === b.digest;
 export const isSameInode = (a: Origin, b: Origin): boolean => a.inode !== '' && a.inode === b.inode;
 export const isSamePlace = (a: Origin, b: Origin): boolean => a.place !== '' && a.place === b.place;
+export const isSameFile = (a: Origin, b: Origin): boolean => isSameInode(a, b) || isSamePlace(a, b);
 
 /** Whether the first may be the start of the second, given that its trail is. */
 export const isShorter = (a: InputRecord, b: InputRecord): boolean =>

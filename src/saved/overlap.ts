@@ -8,9 +8,8 @@ import { entriesIn, numberBytes, numberIn } from './entries.js';
 import {
   type InputRecord,
   isLong,
+  isSameFile,
   isSameFileName,
-  isSameInode,
-  isSamePlace,
   isSameText,
   isShorter,
   type Origin,
@@ -69,16 +68,15 @@ export class OverlapReport {
 
 /** `a` comes first in order, and its trail is the start of that of `b`. */
 function overlapOf(a: InputRecord, b: InputRecord): Overlap {
-  const isSameFile = isSameInode(a, b) || isSamePlace(a, b);
   if (isSameText(a, b))
-    return isSameFile ||
+    return isSameFile(a, b) ||
       isSameFileName(a, b) ||
       (a.isTimed && !a.hasOneRecord) ||
       (a.time !== '' && a.time === b.time && isLong(a))
       ? 'likely'
       : 'possible';
   if (!isShorter(a, b)) return undefined;
-  if (isSameFile || a.hasTimedTrail) return 'likely';
+  if (isSameFile(a, b) || a.hasTimedTrail) return 'likely';
   return isLong(a) ? 'possible' : undefined;
 }
 

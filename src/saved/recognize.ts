@@ -3,7 +3,15 @@ import { asInputError } from '../base/errors.js';
 import { plural } from '../base/printable.js';
 import type { Extent } from '../base/scratch.js';
 import type { Source } from '../stores/contract/source.js';
-import { type InputRecord, isLong, isSameInode, isSamePlace, isSameText, shownName } from './input-record.js';
+import {
+  type InputRecord,
+  isLong,
+  isSameFile,
+  isSameInode,
+  isSamePlace,
+  isSameText,
+  shownName,
+} from './input-record.js';
 import { olderMatches } from './older-matches.js';
 import type { Fresh, Relatives } from './relatives.js';
 import type { TextReader } from './text-starts.js';
@@ -62,7 +70,7 @@ export class Recognizer {
       ({ isSameLog, isSure, record }) => isSameLog && (isSure || record.bytes >= bytesOfAnother),
     );
     const knownLines = same?.record.lines ?? 0;
-    const within = knownLines < own.lines && (await this.withinLonger(fresh, relatives.longer, knownLines));
+    const within = knownLines < own.lines && (await this.withinLonger(fresh, relatives.longer, same?.record));
     if (within) return within;
 
     const alike = (match: Match) =>
@@ -70,7 +78,7 @@ export class Recognizer {
       (own.isTimed ? 'which is only one request' : 'but no times to show whether they are the same requests');
     const other = matches.find(({ isSure, record }) => !isSure && record.lines > knownLines);
     const earlierSelves = relatives.alike.filter(
-      (record) => (record.hasTimedTrail || isLong(record)) && (isSameInode(own, record) || isSamePlace(own, record)),
+      (record) => (record.hasTimedTrail || isLong(record)) && isSameFile(own, record),
     );
     const linesAgain = Math.min(own.lines, Math.max(...earlierSelves.map(({ lines }) => lines))) - knownLines;
     const doubts = [
@@ -120,16 +128,22 @@ export class Recognizer {
   }
 
   /** For an input that may be an earlier copy of a log that was counted when it was longer. */
-  private async withinLonger({ record: own, trailLines }: Fresh, longer: readonly InputRecord[], knownLines: number) {
+  private async withinLonger(
+    { record: own, trailLines }: Fresh,
+    longer: readonly InputRecord[],
+    resumed?: InputRecord,
+  ) {
     if (!own.hasTimedTrail) return undefined;
+    // A file that shrank and then grew is being written to, so its longer self from before cannot hold the new lines.
+    const isOutdated = (record: InputRecord) => resumed?.hasShrunk && !record.hasShrunk && isSameFile(own, record);
     let unseen: InputRecord | undefined;
     for (const record of longer) {
       const start = await this.startOf(record, own.bytes);
       if (start === own.digest) return { knownLines: own.lines };
-      if (start === undefined) unseen ??= record;
+      if (start === undefined && !isOutdated(record)) unseen ??= record;
     }
     if (!unseen) return undefined;
-    const alikeLines = Math.max(trailLines, knownLines);
+    const alikeLines = Math.max(trailLines, resumed?.lines ?? 0);
     const why = `its first ${plural(alikeLines, 'line')} are those of the longer input ${shownName(unseen)}, which is not here to compare the rest with`;
     return { knownLines: own.lines, doubt: alikeLines < own.lines ? leftOut(own.lines - alikeLines, why) : undefined };
   }

@@ -60,6 +60,8 @@ export interface InputsRead {
   readonly read: Iterable<ReadInput>;
   readonly unread: ReadonlySet<string>;
   readonly part: number;
+  /** The numbers of those that are shorter than when they were counted before. */
+  readonly shrunk?: ReadonlySet<number>;
 }
 
 export const hasRecord = ({ content, hasRecords }: ReadInput): boolean => hasRecords && content.trail !== '';
@@ -71,10 +73,12 @@ function* stamps({ listing, read, unread }: InputsRead): Generator<ByteString> {
   }
 }
 
-function* records({ listing, read, part }: InputsRead): Generator<ByteString> {
+function* records({ listing, read, part, shrunk }: InputsRead): Generator<ByteString> {
   for (const each of read) {
     const [source, { content }] = [listing.at(each.input), each];
-    if (hasRecord(each)) yield entryOf(recordOf(source, content, part, olderLookOf(source, content.digest)));
+    if (!hasRecord(each)) continue;
+    const record = recordOf(source, content, part, olderLookOf(source, content.digest));
+    yield entryOf(shrunk?.has(each.input) ? { ...record, hasShrunk: true } : record);
   }
 }
 

@@ -88,6 +88,31 @@ test.each([
     199,
     /has changed.*up to 99 lines.*twice/,
   ],
+  ...[
+    ['replaced', 'sed -i 70,90d logs/1'],
+    ['rewritten in place', 'sed 70,90d a > logs/1'],
+    ['cut short', 'head -n 79 a > logs/1'],
+  ].map(([how, shrink]) => [
+    `a log that is ${how} with fewer lines, and then grows twice`,
+    timed(),
+    `cp a logs/1; count; ${shrink}; count; head -n 5 b >> logs/1; count; head -n 7 c >> logs/1`,
+    112,
+    /has changed.*up to 7 lines.*twice/,
+  ]),
+  [
+    'a log that grew and then lost lines',
+    timed(),
+    'head -n 70 a > logs/1; count; cp a logs/1; count; sed -i 80,90d logs/1',
+    100,
+    /up to 19 lines may be missing/,
+  ],
+  [
+    'an earlier copy of a log that is gone, while the copy is being made',
+    timed(),
+    'cp a logs/1; count; rm logs/1; head -n 70 a > logs/2; count; head -n 90 a > logs/2',
+    100,
+    /up to 20 lines may be missing/,
+  ],
   [
     'a log that grew and was then edited',
     timed(),
