@@ -23,8 +23,19 @@ const HASH_BYTES = [7, 7, 4];
 const LATER_HASH_BYTES = 2;
 const NO_RECORD_STARTS = Buffer.from('#\r\n');
 
+const bytesOfHash = (index: number) => HASH_BYTES[index] ?? LATER_HASH_BYTES;
+
 /** The start of a trail that covers two lines. */
-export const OPENING_BYTES = 14;
+export const OPENING_BYTES = bytesOfHash(0) + bytesOfHash(1);
+
+/** The length of the shortest start of a trail that covers this line, or 0 if the trail ends before it. */
+export function trailBytesTo(line: number, { trail, trailLines }: Fingerprint): number {
+  if (line > trailLines) return 0;
+  const ends: number[] = [];
+  for (let end = 0; end < trail.length; ends.push(end)) end += bytesOfHash(ends.length);
+  const leadingLines = trailLines - 2 ** (ends.length - 1);
+  return ends.find((_, index) => leadingLines + 2 ** index >= line) ?? 0;
+}
 
 /** Whether another text is like a counted one for at least a quarter of its lines, and only the last hash differs. */
 export function partsAtLastHash(counted: ByteString, other: ByteString): boolean {
@@ -80,7 +91,7 @@ export class Fingerprinter {
   }
 
   private extendTrail(hash: Hash, lines: number): void {
-    const length = HASH_BYTES[this.hashes++] ?? LATER_HASH_BYTES;
+    const length = bytesOfHash(this.hashes++);
     this.trail += digestSoFar(hash).slice(0, length).replaceAll('\0', '\x01');
     this.trailLines = lines;
   }

@@ -6,6 +6,7 @@ import { failureIn } from '../base/errors.js';
 import { Scratch } from '../base/scratch.js';
 import { sortedTexts } from '../base/sorted-texts.js';
 import { Spool } from '../base/spool.js';
+import { trailBytesTo } from '../input/fingerprint.js';
 import { Listing } from '../input/listing.js';
 import type { Counted, CountOptions } from '../pipeline/counting.js';
 import { isWithin, type ReadInput } from '../pipeline/ledger.js';
@@ -168,6 +169,7 @@ export class NewLines {
           input,
           record: recordOf(this.fresh.at(input), content, part, NO_OLDER_LOOK),
           trailLines: content.trailLines,
+          timedTrailBytes: trailBytesTo(content.firstTimedLine ?? Number.POSITIVE_INFINITY, content),
         });
     }
   }

@@ -13,6 +13,8 @@ export interface Fresh {
   readonly input: number;
   readonly record: InputRecord;
   readonly trailLines: number;
+  /** How much of its trail it takes to reach a record with a time, or 0. */
+  readonly timedTrailBytes: number;
 }
 
 export interface Relatives {
@@ -20,7 +22,7 @@ export interface Relatives {
   readonly shorter: readonly InputRecord[];
   /** Counted texts that it may be the start of. */
   readonly longer: readonly InputRecord[];
-  /** Those, and the others whose trail fits, or would but for its last hash. */
+  /** Those, and the others whose trail fits, or does as far as a record with a time, or but for its last hash. */
   readonly alike: readonly InputRecord[];
   /** There were more shorter ones than could be held. */
   readonly isCrowded: boolean;
@@ -32,21 +34,28 @@ const RECORDS_A_TURN = 65_536;
 /** No record has these flags, so a fresh entry sorts after the known ones of the same text. */
 const FRESH = '\xff';
 
-export function freshEntry({ input, record, trailLines }: Fresh): ByteString {
+export function freshEntry({ input, record, trailLines, timedTrailBytes }: Fresh): ByteString {
   const key = contentKey(record);
-  const numbers = numberBytes(input, INPUT_NUMBER_BYTES) + numberBytes(trailLines, LINES_BYTES);
+  const numbers =
+    numberBytes(input, INPUT_NUMBER_BYTES) + numberBytes(trailLines, LINES_BYTES) + numberBytes(timedTrailBytes, 1);
   return key + FRESH + numbers + entryOf(record).slice(key.length) + String.fromCharCode(key.length);
 }
 
 function freshIn(entry: ByteString): Fresh {
   const take = fieldsOf(entry.slice(0, -1));
-  const [key, , input, trailLines] = [
+  const [key, , input, trailLines, timedTrailBytes] = [
     take(numberIn(entry.slice(-1))),
     take(1),
     take(INPUT_NUMBER_BYTES),
     take(LINES_BYTES),
+    take(1),
   ];
-  return { input: numberIn(input), trailLines: numberIn(trailLines), record: recordIn(key + take(entry.length)) };
+  return {
+    input: numberIn(input),
+    trailLines: numberIn(trailLines),
+    timedTrailBytes: numberIn(timedTrailBytes),
+    record: recordIn(key + take(entry.length)),
+  };
 }
 
 /** `fresh` must be in order. */
@@ -86,8 +95,10 @@ export async function* withRelatives(fresh: Iterable<ByteString>, records: Exten
     const alike = [...lineage.members.map(recordOf), ...upcomingWith(record.trail).map(recordIn)];
     const shorter = alike.filter((other) => isSameText(other, record) || isShorter(other, record));
     const longer = alike.filter((other) => isShorter(record, other));
+    const timedStart = record.trail.slice(0, own.timedTrailBytes);
     for (const entry of [...behind, ...upcomingWith(opening)])
-      if (partsAtLastHash(trailOf(entry), record.trail)) alike.push(recordIn(entry));
+      if ((timedStart !== '' && entry.startsWith(timedStart)) || partsAtLastHash(trailOf(entry), record.trail))
+        alike.push(recordIn(entry));
     const isCrowded =
       lineage.dropped !== undefined && (!record.isTimed || isShorter(recordOf(lineage.dropped), record));
     yield [own, { shorter, longer, alike, isCrowded }];

@@ -74,7 +74,7 @@ test.each([
     200,
     /has changed.*up to 100 lines.*twice/,
   ],
-  ...[51, 57, 64, 65].map((line) => [
+  ...[3, 4, 9, 30, 51, 57, 64, 65].map((line) => [
     `a log that was edited in line ${line}`,
     timed(),
     `cp a logs/1; count; sed -i ${line}s/page/edit/ logs/1`,
@@ -186,6 +186,13 @@ test.each([
   await run(cwd, ...flags);
   writeFileSync(join(cwd, 'logs/1'), first + between + more);
   expect((await run(cwd, ...flags)).stdout).toBe((await cli(['logs', ...flags], { cwd })).stdout);
+});
+
+test('a new log under one name is no doubt where only its lines without times are the same', async () => {
+  const banner = 'for n in 1 2 3 4 5 6 7 8; do echo "#step $n"; done; for n in 1 2 3 4; do echo "starting $n"; done';
+  const script = `{ ${banner}; } > start; cat start a > logs/1; count; cat start b > logs/1`;
+  const [requests, ...warnings] = await after(script, timed(), '--format', 'combined', '--max-rejects', '20');
+  expect([requests, warnings.filter((warning) => warning.includes('twice'))]).toEqual([200, []]);
 });
 
 test('only the new lines of a large log are accounted for, rejected and held to --max-rejects', async () => {
