@@ -1,6 +1,8 @@
 import type { ByteString } from '../uri/bytes.js';
 
 const MOST_HELD = 256;
+/** How many neighbours in that order are searched for a text's self from before an edit. */
+export const RECORDS_NEARBY = 32;
 
 /**
  * Is given records in the order of their entries. It holds those whose trail is the start of the latest one's, which are

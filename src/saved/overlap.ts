@@ -3,6 +3,7 @@ import type { Logger } from '../base/logger.js';
 import { pause } from '../base/pause.js';
 import { plural } from '../base/printable.js';
 import { mergedTexts } from '../base/sorted-texts.js';
+import { OPENING_BYTES, partsAtLastHash } from '../input/fingerprint.js';
 import type { ByteString } from '../uri/bytes.js';
 import { entriesIn, numberBytes, numberIn } from './entries.js';
 import {
@@ -18,7 +19,7 @@ import {
   trailOf,
 } from './input-record.js';
 import type { KnownInputs } from './known-inputs.js';
-import { Lineage } from './lineage.js';
+import { Lineage, RECORDS_NEARBY } from './lineage.js';
 import { PART_BYTES, type Parts } from './parts.js';
 import { refusal } from './tally-file.js';
 
@@ -32,7 +33,7 @@ export interface Held extends Pick<Origin, 'name'> {
   readonly tally: number;
 }
 
-export type Overlap = 'likely' | 'possible' | undefined;
+export type Overlap = 'likely' | 'possible' | 'edited' | undefined;
 
 const TALLY_BYTES = 4;
 const ENTRIES_A_TURN = 65_536;
@@ -47,10 +48,10 @@ export class OverlapReport {
   ) {}
 
   add(overlap: Overlap, pair: [Held, Held], lines?: number): void {
-    if (overlap === undefined || (overlap === 'possible' && this.hasWarned)) return;
+    if (overlap === undefined || (overlap !== 'likely' && this.hasWarned)) return;
     const [earlier, later] = pair.toSorted((a, b) => a.tally - b.tally) as [Held, Held];
     const [other, own] = [earlier, later].map(({ tally }) => this.tallies[tally]?.name);
-    const amount = lines === undefined ? 'its lines' : plural(lines, 'line');
+    const amount = lines === undefined ? 'its lines' : `up to ${plural(lines, 'line')}`;
     if (overlap === 'likely') {
       throw refusal(
         `${own}: its input ${shownName(later)} is already in ${other}, as ${shownName(earlier)}, and ${amount} would be ` +
@@ -58,10 +59,13 @@ export class OverlapReport {
       );
     }
     this.hasWarned = true;
+    const relation =
+      overlap === 'edited'
+        ? `starts like ${shownName(earlier)} in ${other}, and may be that log after an edit`
+        : `has the same content as ${shownName(earlier)} in ${other}, or starts with it`;
     this.logger.warn(
       { input: own },
-      `${own}: its input ${shownName(later)} has the same content as ${shownName(earlier)} in ${other}, or starts with ` +
-        `it. Both are counted, so ${amount} may be in the counts twice`,
+      `${own}: its input ${shownName(later)} ${relation}. Both are counted, so ${amount} may be in the counts twice`,
     );
   }
 }
@@ -80,6 +84,12 @@ function overlapOf(a: InputRecord, b: InputRecord): Overlap {
   return isLong(a) ? 'possible' : undefined;
 }
 
+/** For two texts that start alike, of which neither is the start of the other. */
+function editOf(a: InputRecord, b: InputRecord): Overlap {
+  const isAlike = a.trail === b.trail || partsAtLastHash(a.trail, b.trail) || partsAtLastHash(b.trail, a.trail);
+  return isAlike && isSameFile(a, b) && (a.hasTimedTrail || isLong(a)) ? 'edited' : undefined;
+}
+
 function* tagged({ records }: KnownInputs, tally: number): Generator<ByteString> {
   const tag = numberBytes(tally, TALLY_BYTES);
   for (const entry of entriesIn(records)) yield entry + tag;
@@ -93,6 +103,20 @@ export async function checkOverlap(
   type Member = { trail: ByteString; entry: ByteString; tally: number; part: number; record?: InputRecord };
   const recordOf = (member: Member) => (member.record ??= recordIn(member.entry));
   const lineages: Lineage<Member>[] = [];
+  const compare = (others: readonly Member[], own: Member, judge: typeof overlapOf) => {
+    for (const other of others) {
+      if (other.tally === own.tally || parts.areSiblings(other.part, own.part)) continue;
+      if (parts.windowOf(other.part) !== parts.windowOf(own.part)) continue;
+      const [a, b] = [recordOf(other), recordOf(own)];
+      const pair: [Held, Held] = [
+        { name: a.name, tally: other.tally },
+        { name: b.name, tally: own.tally },
+      ];
+      report.add(judge(a, b), pair, Math.min(a.lines, b.lines));
+    }
+  };
+  /** The latest ones with the same first lines, among which an edit puts a text. */
+  const nearby: Member[] = [];
   let met = 0;
   for (const text of mergedTexts(tallies.map(tagged))) {
     const entry = text.slice(0, -TALLY_BYTES);
@@ -102,21 +126,11 @@ export async function checkOverlap(
     const lineage = lineages[window] ?? new Lineage();
     lineages[window] = lineage;
     lineage.moveTo(own.trail);
-    for (const other of lineage.members) {
-      if (other.tally === tally || parts.areSiblings(other.part, part)) continue;
-      const [a, b] = [recordOf(other), recordOf(own)];
-      const overlap = overlapOf(a, b);
-      if (overlap)
-        report.add(
-          overlap,
-          [
-            { name: a.name, tally: other.tally },
-            { name: b.name, tally },
-          ],
-          a.lines,
-        );
-    }
+    compare(lineage.members, own, overlapOf);
     lineage.add(own);
+    if (!nearby[0]?.trail.startsWith(own.trail.slice(0, OPENING_BYTES))) nearby.length = 0;
+    compare(nearby, own, editOf);
+    if (nearby.push(own) > RECORDS_NEARBY) nearby.shift();
     if (++met % ENTRIES_A_TURN === 0) await pause();
   }
 }

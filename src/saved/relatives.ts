@@ -5,7 +5,7 @@ import { OPENING_BYTES, partsAtLastHash } from '../input/fingerprint.js';
 import type { ByteString } from '../uri/bytes.js';
 import { entriesIn, fieldsOf, numberBytes, numberIn } from './entries.js';
 import { contentKey, entryOf, type InputRecord, isSameText, isShorter, recordIn, trailOf } from './input-record.js';
-import { Lineage } from './lineage.js';
+import { Lineage, RECORDS_NEARBY } from './lineage.js';
 import { INPUT_NUMBER_BYTES } from './whereabouts.js';
 
 /** An input that has just been read. */
@@ -29,7 +29,6 @@ export interface Relatives {
 }
 
 const LINES_BYTES = 6;
-const RECORDS_NEARBY = 32;
 const RECORDS_A_TURN = 65_536;
 /** No record has these flags, so a fresh entry sorts after the known ones of the same text. */
 const FRESH = '\xff';

@@ -41,8 +41,24 @@ test('a log and its compressed self are refused, with the lines at stake', async
   const cwd = folderWith({ log: new TimedLog().lines(100) });
   await shell('urltally log --save 1; gzip log; urltally log.gz --save 2', { cwd });
   expect(await outcome(cwd, '1', '2')).toMatch(
-    /^1 2: its input ".*log.gz" is already in 1, .*100 lines would be counted twice/,
+    /^1 2: its input ".*log.gz" is already in 1, .*up to 100 lines would be counted twice/,
   );
+});
+
+test.each([
+  ['sed -i 60s/page/edit/ log', 100],
+  ['sed -i 90s/page/edit/ log', 100],
+  ['sed -i 60d log', 99],
+])('a log and its self after `%s` are merged with a warning', async (edit, lines) => {
+  const cwd = folderWith({ log: new TimedLog().lines(100) });
+  await shell(`urltally log --save 1; ${edit}; urltally log --save 2`, { cwd });
+  for (const pair of ['12', '21']) {
+    const ended = await cli(['merge', ...pair], { cwd });
+    expect([ended.status, messages(ended, 'warn')]).toEqual([
+      0,
+      [expect.stringMatching(`after an edit.*up to ${lines} lines may be in the counts twice`)],
+    ]);
+  }
 });
 
 describe('windows of time', () => {
