@@ -19,7 +19,7 @@ export const hopsOf = ({ select }: Job): HopsRecord => ({ choice: select.hops ??
 
 /** In words, or undefined where tallies with these records can be added up. */
 export function hopsDifference({ choice: a }: HopsRecord, { choice: b }: HopsRecord): string | undefined {
-  return a && b && a !== b ? `hops is "${a}" against "${b}"` : undefined;
+  return a && b && a !== b ? `hops is "${a}" instead of "${b}"` : undefined;
 }
 
 export function joinHopsRecords(records: readonly HopsRecord[]): HopsRecord {

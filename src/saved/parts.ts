@@ -90,5 +90,5 @@ export class Parts {
 /** In words, or undefined if all these parts are of this window. */
 export function windowDifference(own: Window, parts: readonly Part[]): string | undefined {
   const other = parts.find((part) => !isSameWindow(own, part));
-  return other && `${option('since')} and ${option('until')} give ${windowText(own)} against ${windowText(other)}`;
+  return other && `${option('since')} and ${option('until')} give ${windowText(own)} instead of ${windowText(other)}`;
 }

@@ -66,9 +66,9 @@ export function builtInFingerprint({ select }: Pick<Job, 'select'>): string {
 
 /** In words, or undefined where there is none. */
 export function rulesDifference(a: RulesRecord, b: RulesRecord): string | undefined {
-  const show = (value: unknown) => (JSON.stringify(value) ?? 'not set').replace(/^(.{80}).+/, '$1…');
+  const show = (value: unknown) => (JSON.stringify(value) ?? 'unset').replace(/^(.{80}).+/, '$1…');
   const keys = [...new Set([...Object.keys(a), ...Object.keys(b)])].filter(
     (key) => JSON.stringify(a[key]) !== JSON.stringify(b[key]),
   );
-  return keys.map((key) => `${key} is ${show(a[key])} against ${show(b[key])}`).join('; ') || undefined;
+  return keys.map((key) => `${key} is ${show(a[key])} instead of ${show(b[key])}`).join('; ') || undefined;
 }

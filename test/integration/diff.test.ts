@@ -72,12 +72,12 @@ test('each data format has the two counts, and the summary has both sides', asyn
 });
 
 test.each([
-  [`${saving('--status 2xx')} urltally diff old.tally new`, 1, 'status is ["2xx"] against not set'],
-  [`${saving()} urltally diff old.tally new.tally --status 2xx`, 1, 'status is not set against ["2xx"]'],
-  [`${saving()} urltally diff old.tally new.tally --strip id`, 1, 'strip is not set against ["id"]'],
-  [`${saving()} urltally diff old.tally new --since 2026-12-11`, 1, 'against all time'],
-  [`${saving('--by host')} urltally diff old.tally new.tally --by path`, 1, 'by is "host" against "path"'],
-  [`${saving('--by host')} urltally diff old.tally new --pages`, 1, 'pages is not set against true'],
+  [`${saving('--status 2xx')} urltally diff old.tally new`, 1, 'status is ["2xx"] instead of unset'],
+  [`${saving()} urltally diff old.tally new.tally --status 2xx`, 1, 'status is unset instead of ["2xx"]'],
+  [`${saving()} urltally diff old.tally new.tally --strip id`, 1, 'strip is unset instead of ["id"]'],
+  [`${saving()} urltally diff old.tally new --since 2026-12-11`, 1, 'instead of all time'],
+  [`${saving('--by host')} urltally diff old.tally new.tally --by path`, 1, 'by is "host" instead of "path"'],
+  [`${saving('--by host')} urltally diff old.tally new --pages`, 1, 'pages is unset instead of true'],
   [`${saving()} urltally new --preset minimal --save other; urltally diff old.tally other`, 1, 'preset is "minimal"'],
   ['urltally diff old missing', 1, 'missing: cannot be read'],
   ['urltally diff - -', 2, 'cannot be both sides'],

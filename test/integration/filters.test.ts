@@ -102,7 +102,10 @@ test('tallies whose paths differ only in letter case are not merged', async () =
   const run = await shell('urltally one --path /a --save 1; urltally two --path /A --save 2; urltally merge 1 2', {
     cwd,
   });
-  expect([run.status, messages(run, 'error')]).toEqual([1, [expect.stringContaining('path is ["/A"] against ["/a"]')]]);
+  expect([run.status, messages(run, 'error')]).toEqual([
+    1,
+    [expect.stringContaining('path is ["/A"] instead of ["/a"]')],
+  ]);
 });
 
 test('a small JSON log without user agents is refused alone, but not among others that have them', async () => {

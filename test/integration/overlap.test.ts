@@ -102,7 +102,7 @@ describe('windows of time', () => {
     const ended = await cli(['a', '--state', 'state', '--since', minute(1)], { cwd });
     expect([ended.status, messages(ended, 'error')]).toEqual([
       2,
-      [expect.stringContaining(`against from ${minute(0)}`)],
+      [expect.stringContaining(`instead of from ${minute(0)}`)],
     ]);
   });
 });

@@ -169,7 +169,7 @@ describe('hops in totals', () => {
     const cwd = folderWith(files);
     await cli(['hops', '--state', 'fresh', '--save', '1'], { cwd });
     await cli(['none', '--hops', 'all', '--save', '2'], { cwd });
-    expectRefusal(await cli(['merge', 'older', '1', '2'], { cwd }), 1, /hops is "all" against "client"/);
+    expectRefusal(await cli(['merge', 'older', '1', '2'], { cwd }), 1, /hops is "all" instead of "client"/);
     expectRefusal(await cli(['none', '--hops', 'all', '--state', 'fresh'], { cwd }), 2, /hops is "all"/);
   });
 });
