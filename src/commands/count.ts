@@ -5,7 +5,6 @@ import { finishWatching } from '../insight/sizes/finish-watching.js';
 import { countListing } from '../pipeline/count.js';
 import { finish } from '../pipeline/result.js';
 import type { Job } from '../scan/job.js';
-import type { Source } from '../stores/contract/source.js';
 import { type Finished, rankingOf } from './deliver.js';
 import type { Invocation } from './invocation.js';
 import { withEvidence } from './job.js';
@@ -15,7 +14,7 @@ import { outputFormatOf } from './output-choice.js';
 export async function count(inputs: readonly Input[], invocation: Invocation): Promise<Finished> {
   const { shard, state, save } = invocation.options;
   const job = forOutput(await invocation.job(), outputFormatOf(invocation.options), invocation.options);
-  const listing = await invocation.list(inputs, state === undefined ? undefined : await totalsIn(state, invocation));
+  const listing = await invocation.list(inputs);
   const options = { ...invocation.countOptions(), ranking: rankingOf(invocation.options), shard };
 
   // What saves needs node:crypto, so it is loaded only when it is used.
@@ -31,11 +30,6 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
   };
   const { result, provenance } = await finished();
   return { result: { ...result, summary: invocation.withListing(result.summary) }, provenance };
-}
-
-async function totalsIn(state: string, { stores }: Invocation): Promise<(source: Source) => boolean> {
-  const [{ isTotalIn }, store] = await Promise.all([import('../saved/state-folder.js'), stores.of(state)]);
-  return (source) => isTotalIn(state, store, source);
 }
 
 /** A tally that is kept holds only the metrics that were asked for, so its report has no more. */

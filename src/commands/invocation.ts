@@ -87,19 +87,22 @@ export class Invocation {
   }
 
   /** Starts to list the inputs. The listing fails if it meets one that an output would replace. */
-  async list(inputs: readonly Input[], isLeftOut?: (source: Source) => boolean): Promise<Listing> {
-    const { output, save, summary, rejects, config, every } = this.options;
+  async list(inputs: readonly Input[]): Promise<Listing> {
+    const { output, save, summary, rejects, config, every, state } = this.options;
     const { resources: space, stores } = this;
     const checkInput = await checkTargets({ output, save, summary, rejects }, stores);
     const settings = [config, this.config.input?.fields].flatMap((path) =>
       typeof path === 'string' ? (identityAt(path) ?? []) : [],
     );
     for (const identity of settings) checkInput({ identity });
+    const isTotal = state === undefined ? undefined : await totalsIn(state, stores);
+    // The run's config and its state may lie in the folder of logs.
+    const isOwnFile = (source: Source) =>
+      isTotal?.(source) || (settings.includes(source.identity ?? '') && !inputs.includes(source.name));
     const pages = this.selection.of(expandInputs(inputs, stores, space, this.logger), (source) => {
-      if (isLeftOut?.(source)) return false;
+      if (isOwnFile(source)) return false;
       checkInput(source);
-      // A config may lie in the folder of logs that it describes.
-      return !settings.includes(source.identity ?? '') || inputs.includes(source.name);
+      return true;
     });
     const locations = inputs.filter((input) => typeof input === 'string');
     const listing = new Listing(pages, {
@@ -166,4 +169,9 @@ export class Invocation {
       onReject?.(reject);
     };
   }
+}
+
+async function totalsIn(state: string, stores: Stores): Promise<(source: Source) => boolean> {
+  const [{ isTotalIn }, store] = await Promise.all([import('../saved/state-folder.js'), stores.of(state)]);
+  return (source) => isTotalIn(state, store, source);
 }
