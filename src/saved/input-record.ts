@@ -134,6 +134,10 @@ export const isShorter = (a: InputRecord, b: InputRecord): boolean =>
 /** This much text without times is unlikely to come twice by chance. */
 export const isLong = ({ bytes }: InputRecord): boolean => bytes >= 4096;
 
+/** For texts that start alike: whether that is no chance, and the second is the first after a change. */
+export const isEarlierSelf = (a: InputRecord, b: InputRecord): boolean =>
+  (a.hasTimedTrail || isLong(a)) && isSameFile(a, b);
+
 /** Whether two names end alike as far as both are known, up to the last slash. */
 export function isSameFileName({ name: a }: Pick<Origin, 'name'>, { name: b }: Pick<Origin, 'name'>): boolean {
   const fileName = (name: ByteString) => name.slice(-Math.min(a.length, b.length)).replace(/^.*\//s, '');

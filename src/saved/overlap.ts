@@ -8,6 +8,7 @@ import type { ByteString } from '../uri/bytes.js';
 import { entriesIn, numberBytes, numberIn } from './entries.js';
 import {
   type InputRecord,
+  isEarlierSelf,
   isLong,
   isSameFile,
   isSameFileName,
@@ -87,7 +88,7 @@ function overlapOf(a: InputRecord, b: InputRecord): Overlap {
 /** For two texts that start alike, of which neither is the start of the other. */
 function editOf(a: InputRecord, b: InputRecord): Overlap {
   const isAlike = a.trail === b.trail || partsAtLastHash(a.trail, b.trail) || partsAtLastHash(b.trail, a.trail);
-  return isAlike && isSameFile(a, b) && (a.hasTimedTrail || isLong(a)) ? 'edited' : undefined;
+  return isAlike && isEarlierSelf(a, b) ? 'edited' : undefined;
 }
 
 function* tagged({ records }: KnownInputs, tally: number): Generator<ByteString> {

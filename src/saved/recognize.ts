@@ -5,6 +5,7 @@ import type { Extent } from '../base/scratch.js';
 import type { Source } from '../stores/contract/source.js';
 import {
   type InputRecord,
+  isEarlierSelf,
   isLong,
   isSameFile,
   isSameInode,
@@ -77,9 +78,7 @@ export class Recognizer {
       `its first ${plural(match.record.lines, 'line')} and the input ${shownName(match.record)} have the same content, ` +
       (own.isTimed ? 'which is only one request' : 'but no times to show whether they are the same requests');
     const other = matches.find(({ isSure, record }) => !isSure && record.lines > knownLines);
-    const earlierSelves = relatives.alike.filter(
-      (record) => (record.hasTimedTrail || isLong(record)) && isSameFile(own, record),
-    );
+    const earlierSelves = relatives.alike.filter((record) => isEarlierSelf(record, own));
     const linesAgain = Math.min(own.lines, Math.max(...earlierSelves.map(({ lines }) => lines))) - knownLines;
     const doubts = [
       same && !same.isSure && leftOut(knownLines, alike(same)),
