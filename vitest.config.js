@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config';
 
 // Test files share their thread's modules, which saves loading the source again for each.
 const project = (name, timeout = 120_000) => ({
-  test: { name, include: [`test/${name}/*.test.ts`], isolate: false, testTimeout: timeout, hookTimeout: timeout },
+  test: { name, include: [`test/${name}/**/*.test.ts`], isolate: false, testTimeout: timeout, hookTimeout: timeout },
 });
 
 export default defineConfig({
