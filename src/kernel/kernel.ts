@@ -110,15 +110,20 @@ export class Kernel {
     this.tableStart = this.memoStart + aligned(room.memoBytes);
     const pages = Math.ceil((this.tableStart + tableBytes + TABLE_SLACK_BYTES) / PAGE_BYTES) + 1;
     this.tableEnd = (pages - 1) * PAGE_BYTES;
-    const memory = reserve(pages);
+    const memory = takeSpare(pages, this.memoStart) ?? reserve(pages);
     this.env = { memory, table: new WebAssembly.Table({ initial: 1, element: 'anyfunc' }) };
     // A kernel that is used for less than scanning asks only some of the questions.
-    const caller = new Proxy(given, { get: (_, name: keyof KernelCaller) => given[name] ?? (() => 0) });
+    const caller = new Proxy(given, { get: (_, name: keyof KernelCaller) => given[name] ?? unanswered(name) });
     this.exports = new WebAssembly.Instance(module, { caller, env: this.env }).exports as KernelExports;
     this.bytes = Buffer.from(memory.buffer);
     this.words = new Uint32Array(memory.buffer);
     // Node seeds Math.random from the system in every thread; loading node:crypto would slow each start.
     for (let at = 0; at < abi.HASH_SECRET_BYTES; at += 4) this.setWord(abi.HASH_SECRET + at, Math.random() * 2 ** 32);
+  }
+
+  /** Leaves its memory to the next kernel of the same size. It must not be used again. */
+  release(): void {
+    spare = new WeakRef(this.env.memory);
   }
 
   /** The kernel matches lines with it from now on. */
@@ -162,7 +167,29 @@ export class Kernel {
   }
 }
 
-function reserve(pages: number) {
+/** Any answer would be a guess, and would change counts without a word. */
+const unanswered = (question: string) => () => {
+  throw new Error(`the kernel called ${question}, which its caller did not provide`);
+};
+
+type Memory = InstanceType<typeof WebAssembly.Memory>;
+
+/** Making a memory, and touching its pages for the first time, is half of what a small count costs. */
+let spare: WeakRef<Memory> | undefined;
+
+function takeSpare(pages: number, memoStart: number): Memory | undefined {
+  const memory = spare?.deref();
+  if (memory?.buffer.byteLength !== pages * PAGE_BYTES) return undefined;
+  spare = undefined;
+  // The kernel writes to all other areas before it reads them.
+  const bytes = new Uint8Array(memory.buffer);
+  bytes.fill(0, 0, abi.MEMO_KEY);
+  bytes.fill(0, abi.RECIPES, abi.RECIPES + abi.RECIPES_BYTES);
+  bytes.fill(0, abi.RULE_COUNTERS, memoStart);
+  return memory;
+}
+
+function reserve(pages: number): Memory {
   try {
     return new WebAssembly.Memory({ initial: pages, maximum: pages });
   } catch {

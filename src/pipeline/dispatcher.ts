@@ -87,6 +87,8 @@ export class Dispatcher {
     new SharedMemory(this.setup.shared).stop();
     for (const port of this.ports) port.postMessage(null);
     await Promise.allSettled(this.localTasks);
+    this.inline?.close();
+    this.inline = undefined;
     await this.pool?.close();
   }
 

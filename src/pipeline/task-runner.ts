@@ -82,6 +82,10 @@ export class TaskRunner {
     return answer;
   }
 
+  close(): void {
+    this.scanner.table.kernel.release();
+  }
+
   rank({ range, plan }: RankTask): RankedRange {
     return rankRange(this.scanner.table.kernel, range, columnsOf(this.setup.job.metrics), plan);
   }
