@@ -75,7 +75,7 @@ async function programs() {
     ...common,
     packages: 'bundle',
     external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
-    entryPoints: { cli: 'src/cli/launch.ts', main: 'src/cli/main.ts', worker: 'workers/worker.ts' },
+    entryPoints: { cli: 'src/cli/launch.ts', main: 'src/cli/bin.ts', worker: 'workers/worker.ts' },
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
     define: {

@@ -1,3 +1,5 @@
+import { SYSTEM_CLOCK } from './clock.js';
+
 export const DUE = Symbol('due');
 
 /** The clock may be set while a timer runs, so it is read again this often. */
@@ -10,6 +12,7 @@ const LONGEST_WAIT_MS = 1000;
 export async function* withDeadlines<T>(
   items: AsyncIterable<T>,
   deadline: () => number,
+  clock = SYSTEM_CLOCK,
 ): AsyncGenerator<T | typeof DUE> {
   const iterator = items[Symbol.asyncIterator]();
   let wake = () => {};
@@ -23,16 +26,16 @@ export async function* withDeadlines<T>(
       };
       next.then(arrive, arrive);
       do {
-        const left = deadline() - Date.now();
+        const left = deadline() - clock.now();
         if (left <= 0) yield DUE;
         else if (!hasCome) {
-          let timer: NodeJS.Timeout | undefined;
+          let cancel = () => {};
           await new Promise<void>((resolve) => {
             wake = resolve;
             // A timer would keep the process alive for a stream that nobody writes to any more.
-            if (Number.isFinite(left)) timer = setTimeout(resolve, Math.min(left, LONGEST_WAIT_MS));
+            if (Number.isFinite(left)) cancel = clock.after(Math.min(left, LONGEST_WAIT_MS), resolve);
           });
-          clearTimeout(timer);
+          cancel();
         }
       } while (!hasCome);
       const { done, value } = await next;

@@ -3,7 +3,7 @@ import pino from 'pino';
 import type { Logger } from '../base/logger.js';
 import { LOG_LEVELS, type LogLevel } from '../base/logger.js';
 import { printable } from '../base/printable.js';
-import { isTerminal } from '../base/terminal.js';
+import type { StandardStreams } from '../stores/file/standard-streams.js';
 
 type Level = 'info' | 'warn' | 'error';
 
@@ -13,9 +13,13 @@ const LABELS = { info: ['', ''], warn: ['warning: ', '33'], error: ['error: ', '
 /** Messages on stderr: for people on a terminal, and as pino's JSON lines anywhere else. */
 export class Log implements Logger {
   level: LogLevel = 'info';
-  readonly isTerminal = isTerminal(2);
+  readonly isTerminal: boolean;
   private pino: pino.Logger | undefined;
   private hasStatusLine = false;
+
+  constructor(private readonly streams: StandardStreams) {
+    this.isTerminal = streams.isTerminal(2);
+  }
 
   info(fields: object, message: string): void {
     this.write('info', fields, message);
@@ -57,7 +61,7 @@ export class Log implements Logger {
   private json(): pino.Logger {
     if (this.pino) return this.pino;
     // Synchronous, so that no line is lost when a signal ends the process.
-    const destination = pino.destination({ dest: 2, sync: true });
+    const destination = this.streams.standIns?.stderr ?? pino.destination({ dest: 2, sync: true });
     destination.on('error', () => {});
     this.pino = pino({ name: 'urltally' }, destination);
     return this.pino;

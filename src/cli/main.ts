@@ -3,21 +3,22 @@
 import { CommanderError } from 'commander';
 import { causeOf, type ErrorCode, UrltallyError } from '../base/errors.js';
 import { spellOptions } from '../base/option-names.js';
-import { takeOverStdout } from '../stores/file/write.js';
 import { EXIT } from './exit.js';
 import { outputFormatHint } from './hints.js';
 import { Log } from './log.js';
-import { helpFor, runProgram } from './program.js';
-import { Signals } from './signals.js';
+import { helpFor, type Io, runProgram } from './program.js';
 import { asFlag } from './spelling.js';
 
 const MISUSE: readonly ErrorCode[] = ['INVALID_CONFIG', 'INVALID_OPTION', 'INVALID_TEMPLATE', 'NEEDS_OPTION'];
 
-const argv = process.argv.slice(2);
-const log = new Log();
-const signals = new Signals(log);
+/** Runs the command that the arguments name, and gives its exit status. */
+export function main(argv: readonly string[], io: Io): Promise<number> {
+  const log = new Log(io.streams);
+  io.process?.watch(log, (error) => report(error, argv, log));
+  return runProgram(argv, io, log).catch((error: unknown) => report(error, argv, log));
+}
 
-function report(error: unknown): number {
+function report(error: unknown, argv: readonly string[], log: Log): number {
   if (error instanceof CommanderError) {
     const problem = error.message.replace(/^error: |\.$/g, '').replace('\n', ' ');
     log.error(
@@ -37,11 +38,3 @@ function report(error: unknown): number {
   log.error({ code: 'INTERNAL' }, `an unexpected fault: ${detail}`);
   return EXIT.failed;
 }
-
-takeOverStdout();
-process.on('uncaughtException', (error) => process.exit(report(error)));
-// Its notice about future Node versions would be the one line on stderr that is not JSON.
-process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-
-// All output has been written by now, and an input that is still open must not keep the process alive.
-runProgram(argv, log, signals).catch(report).then(process.exit);

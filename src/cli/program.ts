@@ -1,19 +1,21 @@
 import { Command, CommanderError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { UrltallyError } from '../base/errors.js';
-import { isTerminal } from '../base/terminal.js';
-import { Invocation } from '../commands/invocation.js';
+import { type Face, Invocation } from '../commands/invocation.js';
 import { Outputs } from '../output/outputs.js';
-import { fileSink } from '../stores/file/write.js';
 import { EXIT } from './exit.js';
 import { addFlags, configOf, type Flags } from './flags.js';
-import { keepHeapsSmall } from './heap.js';
 import { checkNoCommand, unknownCommand } from './hints.js';
 import type { Log } from './log.js';
+import type { OwnProcess } from './own-process.js';
 import { logSummary, progressBar } from './progress.js';
-import type { Signals } from './signals.js';
 import { asFlag } from './spelling.js';
 import { COUNT, SUBCOMMANDS, type Subcommand } from './subcommands.js';
+
+/** What the command runs in. Tests call it in their own process, with streams and a clock of their own. */
+export interface Io extends Pick<Face, 'streams' | 'clock'> {
+  readonly process?: OwnProcess;
+}
 
 const NAMES = [...SUBCOMMANDS.map(({ name }) => name), 'help'];
 
@@ -31,7 +33,7 @@ const EXIT_STATUSES = `Exit status:
   0 done   1 failed   2 bad flags or config   3 done, but some input unread (--keep-going)`;
 
 /** Runs the command that the arguments name, and gives its exit status. */
-export async function runProgram(given: readonly string[], log: Log, signals: Signals): Promise<number> {
+export async function runProgram(given: readonly string[], io: Io, log: Log): Promise<number> {
   const argv = await withoutHelpCommand(given);
   const [first = ''] = argv;
   // Before the flags are read, since they would be those of another command.
@@ -44,14 +46,14 @@ export async function runProgram(given: readonly string[], log: Log, signals: Si
       .addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}\n`).join('')}\n${EXIT_STATUSES}`)
       .action(async () => {
         const { args, parent } = command;
-        if (args.length === 0 && isTerminal(0)) command.help();
+        if (args.length === 0 && io.streams.isTerminal(0)) command.help();
         if (parent && Object.keys(parent.opts()).length > 0) {
           const problem = `flags go after the command's name, as in: urltally ${command.name()} --quiet`;
           throw new UrltallyError('INVALID_OPTION', problem);
         }
         if (!parent && !command.opts().keepGoing)
           for (const [index, word] of args.entries()) await checkNoCommand(word, NAMES, index === 0);
-        status = await execute(subcommand, args, command.opts(), log, signals);
+        status = await execute(subcommand, args, command.opts(), io, log);
       });
   };
 
@@ -76,7 +78,7 @@ export async function runProgram(given: readonly string[], log: Log, signals: Si
   } catch (error) {
     if (!(error instanceof CommanderError && error.exitCode === 0)) throw error;
     // Help is written as any output is, so a closed pipe is no fault and a full disk is one.
-    await new Outputs(async (target) => fileSink(target)).write(undefined, [Buffer.from(printed)]);
+    await new Outputs(io.streams).write(undefined, [Buffer.from(printed)]);
   }
   return status;
 }
@@ -98,24 +100,36 @@ async function execute(
   subcommand: Subcommand,
   args: readonly string[],
   given: Flags,
+  { streams, clock, process: own }: Io,
   log: Log,
-  signals: Signals,
 ): Promise<number> {
   log.level = given.logLevel ?? (given.quiet ? 'error' : 'info');
   const fromEnvironment = (subcommand.groups.includes('rules') && process.env.URLTALLY_CONFIG) || undefined;
-  const signal = given.every === undefined ? undefined : signals.finishFirst();
+  const signal = given.every === undefined ? undefined : own?.finishFirst();
   const flags = { ...given, config: given.config ?? fromEnvironment, logger: log, signal };
   const invocation = new Invocation(
     flags,
     await configOf(flags),
-    { spelling: asFlag, hasStdout: true, onTightMemory: keepHeapsSmall, progress: progressBar(log) },
+    {
+      spelling: asFlag,
+      hasStdout: true,
+      streams,
+      clock,
+      onTightMemory: () => own?.keepHeapsSmall(),
+      progress: progressBar(log),
+    },
     args,
   );
-  // However the process ends, short of being killed, no half-written file stays.
-  process.on('exit', () => invocation.outputs.discard());
+  // No half-written file stays.
+  own?.onExit(() => invocation.outputs.discard());
 
-  const outcome = await subcommand.execute(args, invocation);
-  if (typeof outcome === 'number') return outcome;
-  logSummary(log, outcome);
-  return signals.status ?? (outcome.unread.length > 0 ? EXIT.partial : EXIT.done);
+  try {
+    const outcome = await subcommand.execute(args, invocation);
+    if (typeof outcome === 'number') return outcome;
+    logSummary(log, outcome);
+    return own?.signalStatus ?? (outcome.unread.length > 0 ? EXIT.partial : EXIT.done);
+  } finally {
+    // A process that is about to exit need not wait for its files and connections to close.
+    if (!own) await invocation.close();
+  }
 }

@@ -2,7 +2,7 @@
 
 import { OUTPUT_FORMATS } from '../base/output-formats.js';
 import { count } from '../commands/count.js';
-import { deliver } from '../commands/deliver.js';
+import { deliver, type Finished } from '../commands/deliver.js';
 import type { Invocation } from '../commands/invocation.js';
 import type { Group } from '../config/option.js';
 import type { Accounts } from '../pipeline/summary.js';
@@ -27,6 +27,9 @@ const ACCOUNTING: readonly Group[] = ['summary', 'rejectsFile', 'accounting', 'f
 
 const orStdin = (inputs: readonly string[]) => (inputs.length > 0 ? inputs : ['-']);
 
+const deliverAndClose = (finished: Finished, invocation: Invocation) =>
+  deliver(finished, invocation).finally(finished.result.close);
+
 export const COUNT: Subcommand = {
   name: 'count',
   argument: LOGS,
@@ -41,7 +44,7 @@ export const COUNT: Subcommand = {
   ],
   async execute(inputs, invocation) {
     const { every } = invocation.options;
-    if (every === undefined) return deliver(await count(orStdin(inputs), invocation), invocation);
+    if (every === undefined) return deliverAndClose(await count(orStdin(inputs), invocation), invocation);
     const { countSpans, deliverSpans } = await import('../commands/every.js');
     return deliverSpans(await countSpans(orStdin(inputs), every, invocation), invocation);
   },
@@ -73,7 +76,8 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     ],
     async execute([old = '', now = ''], invocation) {
       const { diff, deliverDifference } = await import('../commands/diff.js');
-      const summary = await deliverDifference(await diff([[old], [now]], invocation), invocation);
+      const difference = await diff([[old], [now]], invocation);
+      const summary = await deliverDifference(difference, invocation).finally(difference.close);
       logDifference(invocation.logger, summary);
       return summary.old.unread.length + summary.new.unread.length > 0 ? EXIT.partial : EXIT.done;
     },
@@ -116,7 +120,7 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     examples: ['urltally merge shards/*.tally -o counts.parquet'],
     async execute(tallies, invocation) {
       const { merge } = await import('../commands/merge.js');
-      return deliver(await merge(tallies, invocation), invocation);
+      return deliverAndClose(await merge(tallies, invocation), invocation);
     },
   },
   {

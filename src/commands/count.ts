@@ -13,9 +13,9 @@ import { outputFormatOf } from './output-choice.js';
 /** Counts logs: all of them or one shard, afresh or into a running total. */
 export async function count(inputs: readonly Input[], invocation: Invocation): Promise<Finished> {
   const { shard, state, save } = invocation.options;
-  const job = forOutput(await invocation.job(), outputFormatOf(invocation.options), invocation.options);
+  const job = forOutput(await invocation.job(), outputFormatOf(invocation), invocation.options);
   const listing = await invocation.list(inputs);
-  const options = { ...invocation.countOptions(), ranking: rankingOf(invocation.options), shard };
+  const options = { ...invocation.countOptions(), ranking: rankingOf(invocation), shard };
 
   // What saves needs node:crypto, so it is loaded only when it is used.
   const finished = async (): Promise<Finished> => {

@@ -2,7 +2,6 @@
 
 import { MAX_REPORT_ROWS } from '../base/limits.js';
 import { option } from '../base/option-names.js';
-import type { RunOptions } from '../config/run-options.js';
 import { resultAs } from '../output/formats.js';
 import type { Result } from '../pipeline/result.js';
 import type { Summary } from '../pipeline/summary.js';
@@ -21,9 +20,10 @@ export interface Finished {
   readonly provenance: Provenance | undefined;
 }
 
-export function rankingOf(options: RunOptions): Ranking {
+export function rankingOf(invocation: Invocation): Ranking {
+  const { options } = invocation;
   const { sort = 'count', rankBy = 'count', top, minCount = 0 } = options;
-  const isReport = outputFormatOf(options) === 'html';
+  const isReport = outputFormatOf(invocation) === 'html';
   return {
     // A report cuts each period's rows short, so the highest must come first.
     sort: isReport && options.per ? 'count' : sort,
@@ -43,7 +43,7 @@ export async function deliver({ result, provenance }: Finished, invocation: Invo
   }
   const isTallyOnStdout = save !== undefined && isStdout(save) && isStdout(output);
   if (invocation.writesResult && !isTallyOnStdout)
-    await outputs.writeData(output, await resultAs(outputFormatOf(options), result, writeOptionsOf(options)));
+    await outputs.writeData(output, await resultAs(outputFormatOf(invocation), result, writeOptionsOf(invocation)));
   const [highest = 0] = result.greatest;
   if (highest > 0 && highest < minCount)
     logger.warn({}, `no row reaches ${option('minCount', minCount)}. The highest count is ${highest}`);

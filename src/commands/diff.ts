@@ -40,8 +40,8 @@ export interface Difference {
 /** The tables that regroup two tallies may still be in memory while the changes are ranked. */
 const SHARES_OF_MEMORY = 3;
 
-function formatOf({ options }: Invocation): DataFormat {
-  const format = outputFormatOf(options);
+function formatOf(invocation: Invocation): DataFormat {
+  const format = outputFormatOf(invocation);
   if (format === 'html')
     throw misuse(`a comparison has no report. Choose another ${option('outputFormat')}, such as csv`);
   return format;
@@ -116,7 +116,7 @@ export async function deliverDifference({ summary, sheet }: Difference, invocati
   face.progress?.clear();
   checkRowsEnding(options, logger);
   const write = await writerFor(formatOf(invocation));
-  if (invocation.writesResult) await outputs.writeData(options.output, write(sheet(), writeOptionsOf(options)));
+  if (invocation.writesResult) await outputs.writeData(options.output, write(sheet(), writeOptionsOf(invocation)));
   await invocation.conclude(summary);
   return summary;
 }

@@ -30,11 +30,11 @@ export async function countSpans(inputs: readonly Input[], every: number, invoca
   const job = await invocation.job();
   const listing = await invocation.list(inputs);
   const zone = new TimeZone(options.timezone);
-  return new Spans(listing, job, { ...invocation.countOptions(), ranking: rankingOf(options), every, zone });
+  return new Spans(listing, job, { ...invocation.countOptions(), ranking: rankingOf(invocation), every, zone });
 }
 
-function formatOf({ options }: Invocation): DataFormat {
-  const chosen = outputFormatOf(options);
+function formatOf(invocation: Invocation): DataFormat {
+  const chosen = outputFormatOf(invocation);
   const format = LINE_FORMATS.find((each) => each === chosen);
   if (format) return format;
   throw misuse(
@@ -56,7 +56,7 @@ export async function deliverSpans(spans: Spans, invocation: Invocation): Promis
     let isContinued = false;
     for await (const span of spans) {
       face.progress?.clear();
-      yield* write(sheetOfSpan(span), { ...writeOptionsOf(options), isContinued });
+      yield* write(sheetOfSpan(span), { ...writeOptionsOf(invocation), isContinued });
       isContinued = true;
     }
     isComplete = true;

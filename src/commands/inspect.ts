@@ -1,14 +1,13 @@
 import { printableJson } from '../base/printable.js';
-import { isTerminal } from '../base/terminal.js';
 import { Canonicalizer } from '../canonical/canonicalizer.js';
 import { inspect as componentsOf } from '../insight/inspect.js';
 import type { Invocation } from './invocation.js';
 
 /** Writes each URL's components as JSON. */
-export async function inspect(urls: readonly string[], { config, outputs }: Invocation): Promise<void> {
+export async function inspect(urls: readonly string[], { config, outputs, face }: Invocation): Promise<void> {
   const canonicalizer = new Canonicalizer(config);
   // One object a line for programs; spread out for people.
-  const indent = isTerminal(1) ? 2 : undefined;
+  const indent = face.streams.isTerminal(1) ? 2 : undefined;
   const lines = urls.map((url) => Buffer.from(`${printableJson(componentsOf(url, canonicalizer), indent)}\n`));
   await outputs.write(undefined, lines);
 }

@@ -1,5 +1,6 @@
 // Commands do the work that the command line and the library offer, one file each. They share this file's Invocation.
 
+import type { Clock } from '../base/clock.js';
 import { type Logger, SILENT } from '../base/logger.js';
 import { type OptionSpelling, option, spellOptions } from '../base/option-names.js';
 import { printableJson } from '../base/printable.js';
@@ -16,6 +17,7 @@ import type { Job, Selection } from '../scan/job.js';
 import type { Source } from '../stores/contract/source.js';
 import { identityAt } from '../stores/file/identity.js';
 import { isStream } from '../stores/file/list.js';
+import type { StandardStreams } from '../stores/file/standard-streams.js';
 import { FileSink } from '../stores/file/write.js';
 import { isLocal, Stores } from '../stores/index.js';
 import { jobOf, misuse, selectionOf } from './job.js';
@@ -28,6 +30,8 @@ export interface Face {
   readonly spelling: OptionSpelling;
   /** Whether rows go to stdout when no file is named. */
   readonly hasStdout: boolean;
+  readonly streams: StandardStreams;
+  readonly clock: Clock;
   /** Is called once if memory is short. */
   onTightMemory?(): void;
   readonly progress?: { show(progress: Progress): void; clear(): void } | undefined;
@@ -56,8 +60,10 @@ export class Invocation {
       info: (fields, message) => logger.info(fields, spellOptions(message, face.spelling)),
       warn: (fields, message) => logger.warn(fields, spellOptions(message, face.spelling)),
     };
-    this.outputs = new Outputs(async (target) => (await this.stores.of(target)).write(target, this.resources.tempDir));
-    this.select = selectionOf(options);
+    this.outputs = new Outputs(face.streams, async (target) =>
+      (await this.stores.of(target)).write(target, this.resources.tempDir),
+    );
+    this.select = selectionOf(options, face.clock.now());
     this.selection = new InputSelection(options, this.select.since, this.logger);
   }
 
@@ -78,7 +84,10 @@ export class Invocation {
   }
 
   get stores(): Stores {
-    this.opened ??= new Stores({ ...pickGroup(this.options, 'stores'), downloadBytes: this.resources.downloadBytes });
+    this.opened ??= new Stores(
+      { ...pickGroup(this.options, 'stores'), downloadBytes: this.resources.downloadBytes },
+      this.face.streams,
+    );
     return this.opened;
   }
 
@@ -142,7 +151,14 @@ export class Invocation {
 
   countOptions(): CountOptions {
     const { resources, stores, options, face } = this;
-    return { ...this.ledgerOptions(), resources, stores, signal: options.signal, onProgress: face.progress?.show };
+    return {
+      ...this.ledgerOptions(),
+      resources,
+      stores,
+      clock: face.clock,
+      signal: options.signal,
+      onProgress: face.progress?.show,
+    };
   }
 
   get writesResult(): boolean {

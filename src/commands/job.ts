@@ -11,14 +11,13 @@ import { METRICS, type Metric, RANKS } from '../scan/metrics.js';
 
 export const misuse = (problem: string) => new UrltallyError('INVALID_OPTION', problem);
 
-export function selectionOf(options: RunOptions): Selection {
+export function selectionOf(options: RunOptions, now: number): Selection {
   const { timezone, ...filters } = pickGroup(options, 'select');
   const moving = (['since', 'until'] as const).find((name) => options[name]?.isMoving);
   if (moving && options.state !== undefined)
     throw misuse(
       `a running total keeps one window of time, so with ${option('state')}, ${option(moving)} cannot be a span back from now. Give a date`,
     );
-  const now = Date.now();
   const [since, until] = [options.since, options.until].map((moment) => moment?.at(new TimeZone(timezone), now));
   if (since !== undefined && until !== undefined && since >= until)
     throw misuse(`${option('until')} must be later than ${option('since')}. It is the first moment that is left out`);

@@ -3,29 +3,30 @@
 import type { Logger } from '../base/logger.js';
 import { option } from '../base/option-names.js';
 import type { OutputFormat } from '../base/output-formats.js';
-import { isTerminal } from '../base/terminal.js';
 import type { RunOptions } from '../config/run-options.js';
 import { endingOf, formatOfFile } from '../output/formats.js';
 import type { WriteOptions } from '../output/writer.js';
 import { isStdout } from '../stores/file/write.js';
+import type { Invocation } from './invocation.js';
 import { misuse } from './job.js';
 
 /** Endings that promise no format. */
 const PLAIN_ENDINGS = ['', 'txt', 'text', 'tab', 'log', 'out', 'dat', 'tmp', 'list'];
 
-const goesToTerminal = (output: string | undefined) => isStdout(output) && isTerminal(1);
+const goesToTerminal = ({ options, face }: Invocation) => isStdout(options.output) && face.streams.isTerminal(1);
 
-export function outputFormatOf({ outputFormat, output }: RunOptions): OutputFormat {
+export function outputFormatOf(invocation: Invocation): OutputFormat {
+  const { outputFormat, output } = invocation.options;
   const format =
-    outputFormat ?? formatOfFile(output) ?? (output === undefined && goesToTerminal(output) ? 'table' : 'tsv');
-  if (format === 'parquet' && goesToTerminal(output))
+    outputFormat ?? formatOfFile(output) ?? (output === undefined && goesToTerminal(invocation) ? 'table' : 'tsv');
+  if (format === 'parquet' && goesToTerminal(invocation))
     throw misuse(`Parquet is not text, so it is not written to a terminal. Name a file with ${option('output')}`);
   return format;
 }
 
-export function writeOptionsOf({ output }: RunOptions): WriteOptions {
-  if (!isStdout(output)) return {};
-  return { width: (goesToTerminal(output) && process.stdout.columns) || Number(process.env.COLUMNS) || undefined };
+export function writeOptionsOf(invocation: Invocation): WriteOptions {
+  if (!isStdout(invocation.options.output)) return {};
+  return { width: (goesToTerminal(invocation) && process.stdout.columns) || Number(process.env.COLUMNS) || undefined };
 }
 
 /** Warns if a file's name promises another format than it gets. `endings` are those that fit. */

@@ -1,15 +1,22 @@
 // The library turns a program's arguments into options for commands/, and their results into values. This file has
 // what its functions share.
 import type { Readable } from 'node:stream';
+import { SYSTEM_CLOCK } from '../base/clock.js';
 import { UrltallyError } from '../base/errors.js';
 import { withSpelledOptions } from '../base/option-names.js';
 import { Invocation } from '../commands/invocation.js';
 import type { Group } from '../config/option.js';
 import type { Input } from '../input/expand.js';
+import { StandardStreams } from '../stores/file/standard-streams.js';
 import { type ConfigOptions, readCommandOptions } from './options.js';
 import { asKey } from './spelling.js';
 
-export const LIBRARY = { spelling: asKey, hasStdout: false } as const;
+export const LIBRARY = {
+  spelling: asKey,
+  hasStdout: false,
+  streams: new StandardStreams('shared'),
+  clock: SYSTEM_CLOCK,
+} as const;
 
 const isReadable = (input: Partial<Readable> | undefined) =>
   typeof input?.[Symbol.asyncIterator] === 'function' && typeof input.on === 'function';

@@ -2,7 +2,8 @@ import { UrltallyError } from '../base/errors.js';
 import { option } from '../base/option-names.js';
 import type { Source } from '../stores/contract/source.js';
 import { fill, type Sink } from '../stores/contract/store.js';
-import { ClosedPipe, fileSink, isStdout } from '../stores/file/write.js';
+import type { StandardStreams } from '../stores/file/standard-streams.js';
+import { ClosedPipe, isStdout } from '../stores/file/write.js';
 import type { Stores } from '../stores/index.js';
 
 type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
@@ -38,7 +39,10 @@ export async function checkTargets(
 export class Outputs {
   private readonly sinks: Sink[] = [];
 
-  constructor(private readonly sinkFor: (target: string) => Promise<Sink>) {}
+  constructor(
+    private readonly streams: StandardStreams,
+    private readonly sinkFor = async (target: string) => streams.sink(target),
+  ) {}
 
   /** With no target, it writes to stdout. */
   async write(target: string | undefined, chunks: Chunks): Promise<void> {
@@ -47,7 +51,7 @@ export class Outputs {
 
   /** Like `writeData`, but a file is written in place, so that it can be read while it grows. */
   writeAsItComes(target: string | undefined, chunks: Chunks): Promise<void> {
-    return this.fill(fileSink(target ?? '-', false), compressedFor(target, chunks));
+    return this.fill(this.streams.sink(target ?? '-', false), compressedFor(target, chunks));
   }
 
   /** Like `write`, but a name that ends in `.gz` is compressed. */

@@ -1,3 +1,4 @@
+import type { Clock } from '../base/clock.js';
 import { MIB } from '../base/limits.js';
 import type { Rule } from '../canonical/rule.js';
 import { compileRuleBook } from '../canonical/rule-book.js';
@@ -32,6 +33,7 @@ export interface Progress {
 export interface CountOptions extends LedgerOptions {
   readonly resources: Resources;
   readonly stores: Stores;
+  readonly clock: Clock;
   readonly signal?: AbortSignal | undefined;
   readonly onProgress?: ((progress: Progress) => void) | undefined;
   /** Is called as each count starts. What it returns hears of the inputs' contents, in order, if the job keeps them. */

@@ -54,8 +54,8 @@ export class Spans implements AsyncIterable<Span> {
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Span> {
     const { counting, options } = this;
-    let span = spanAt(Date.now(), options);
-    const steps = withDeadlines(counting.planner.steps(), () => span.end);
+    let span = spanAt(options.clock.now(), options);
+    const steps = withDeadlines(counting.planner.steps(), () => span.end, options.clock);
     let hasEnded = false;
     async function* untilDue(): AsyncGenerator<Step> {
       for (let next = await steps.next(); next.value !== DUE; next = await steps.next()) {
@@ -69,7 +69,7 @@ export class Spans implements AsyncIterable<Span> {
         await counting.feed(untilDue());
         yield* this.rowsOf(span.period);
         if (hasEnded || counting.ledger.records >= RECORDS_FOR_A_SHARE) counting.ledger.checkRejects();
-        span = spanAt(Date.now(), options);
+        span = spanAt(options.clock.now(), options);
       }
       this.summary = summaryOf(counting.conclude(), this.summary.distinct);
     } finally {

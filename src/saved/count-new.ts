@@ -119,7 +119,7 @@ export class NewLines {
   /** Every reading of a file must end at the same byte, however it grows meanwhile. */
   private finishedPart(source: Source): Source {
     if (source.path === undefined) return source;
-    const size = finishedBytes(source.path, source.size ?? 0);
+    const size = finishedBytes(source.path, source.size ?? 0, this.options.clock.now());
     if (size !== source.size && this.unfinished.count++ === 0) this.unfinished.example = source.name;
     return { ...source, size, endsAtSize: true };
   }

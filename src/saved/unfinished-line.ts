@@ -10,7 +10,7 @@ const AT_REST_MS = 60 * 60 * 1000;
 const HEAD_BYTES = KIB;
 
 /** How many of a file's first `size` bytes are finished lines. */
-export function finishedBytes(path: string, size: number): number {
+export function finishedBytes(path: string, size: number, now: number): number {
   let fd = -1;
   const read = (start: number, end: number) => {
     const bytes = Buffer.allocUnsafe(end - start);
@@ -20,7 +20,7 @@ export function finishedBytes(path: string, size: number): number {
     fd = openSync(path, 'r');
     if (size === 0 || read(size - 1, size)[0] === LF) return size;
     const head = read(0, Math.min(size, HEAD_BYTES));
-    if (mayBeCompressed(head, path) || Date.now() - fstatSync(fd).ctimeMs > AT_REST_MS) return size;
+    if (mayBeCompressed(head, path) || now - fstatSync(fd).ctimeMs > AT_REST_MS) return size;
     const start = Math.max(0, size - MAX_LINE_BYTES);
     const text = read(start, size).toString('latin1');
     const lineEnd = lastLineEnd(text, text.length);

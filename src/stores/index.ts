@@ -2,6 +2,7 @@
 import { errorOf } from '../base/errors.js';
 import type { Source } from './contract/source.js';
 import type { Store } from './contract/store.js';
+import type { StandardStreams } from './file/standard-streams.js';
 import { FileStore } from './file/store.js';
 import { type Bucket, type BucketSettings, splitUrl } from './objects/bucket.js';
 import { RequestWindow } from './objects/request-window.js';
@@ -27,10 +28,14 @@ export interface StoreSettings extends BucketSettings {
 /** The stores of one run, with the files and connections that it has open. */
 export class Stores {
   readonly window: RequestWindow;
-  private readonly files = new FileStore();
+  private readonly files: FileStore;
   private readonly buckets = new Map<string, Promise<ObjectStore>>();
 
-  constructor(private readonly settings: StoreSettings) {
+  constructor(
+    private readonly settings: StoreSettings,
+    streams: StandardStreams,
+  ) {
+    this.files = new FileStore(streams);
     this.window = new RequestWindow(settings.downloads, settings.downloadBytes);
   }
 

@@ -9,6 +9,7 @@ import { sheetOf } from '../../src/output/sheet.js';
 import { countListing } from '../../src/pipeline/count.js';
 import { finish } from '../../src/pipeline/result.js';
 import { joinTimelines } from '../../src/scan/timeline.js';
+import { StandardStreams } from '../../src/stores/file/standard-streams.js';
 import { Stores } from '../../src/stores/index.js';
 
 /** A stream that hands its bytes over in one reused buffer, as files do. */
@@ -46,7 +47,7 @@ async function countNow(content, options) {
     tempDir: tmpdir(),
     heldItems: options.heldItems ?? 1000,
   };
-  const stores = new Stores({ downloadBytes: 8 << 20 });
+  const stores = new Stores({ downloadBytes: 8 << 20 }, new StandardStreams('shared'));
   const listing = content.paths
     ? new Listing(expandInputs(content.paths, stores, resources, logger), {
         space: resources,

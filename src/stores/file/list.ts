@@ -1,22 +1,26 @@
-import { fstatSync, lstatSync, realpathSync, statSync } from 'node:fs';
+import { lstatSync, realpathSync, statSync } from 'node:fs';
 import { basename, normalize, relative } from 'node:path';
 import { systemCode, UrltallyError } from '../../base/errors.js';
 import { pause } from '../../base/pause.js';
 import { sortedTexts } from '../../base/sorted-texts.js';
 import { TextSet } from '../../base/text-set.js';
-import { abandonable, failingSource, type Source, streamSource } from '../contract/source.js';
+import { abandonable, failingSource, type Source } from '../contract/source.js';
 import { isNotALog, type ListOptions } from '../contract/store.js';
 import { entriesOf, pathIn } from './folder.js';
 import { fileIdentity } from './identity.js';
-import { readDescriptor, readFile, readNamedPipe, readPipe } from './read.js';
+import { readFile, readNamedPipe } from './read.js';
 
 const GLOB_SYNTAX = /[*?[{]/;
 const PAGE_FILES = 512;
 
 /** Lists a file, a pipe, a folder with all below it, a glob, or `-` for stdin. */
-export async function* listFiles(location: string, options: ListOptions): AsyncGenerator<Source[]> {
-  if (location === '-') return yield [stdinSource()];
-  const walk = new Walk(options);
+export async function* listFiles(
+  location: string,
+  options: ListOptions,
+  stdin: () => Source,
+): AsyncGenerator<Source[]> {
+  if (location === '-') return yield [stdin()];
+  const walk = new Walk(options, stdin);
   const sources =
     GLOB_SYNTAX.test(location) && !exists(location)
       ? walk.matchesOf(location, (await import('./glob.js')).matchingPaths(location))
@@ -45,16 +49,6 @@ export function isStream(location: string): boolean {
   }
 }
 
-function stdinSource(): Source {
-  const stats = fstatSync(0, { bigint: true });
-  const source = { name: 'stdin', shortName: 'stdin', identity: fileIdentity(stats, '-') };
-  const isPipe = (stats.isFIFO() || stats.isSocket()) && process.platform !== 'win32';
-  if (isPipe) return { ...source, stream: abandonable((signal) => readPipe(0, signal)) };
-  return stats.isFile()
-    ? { ...source, stream: { read: () => readDescriptor(0) } }
-    : { ...streamSource('stdin', process.stdin), ...source };
-}
-
 /** How a path was found. One that was given by name was not. */
 interface Finding {
   readonly shortName: string;
@@ -66,7 +60,10 @@ interface Finding {
 class Walk {
   private readonly folders: TextSet;
 
-  constructor(private readonly options: ListOptions) {
+  constructor(
+    private readonly options: ListOptions,
+    private readonly stdin: () => Source,
+  ) {
     this.folders = new TextSet(options.space);
   }
 
@@ -99,7 +96,7 @@ class Walk {
         const [size, version, birth] = [Number(stats.size), String(stats.mtimeNs), String(stats.birthtimeNs)];
         yield { name, shortName, identity, path, address: realPath(), size, version, birth };
       } else if (finding) this.options.passOver(path);
-      else if (path === '/dev/stdin') yield stdinSource();
+      else if (path === '/dev/stdin') yield this.stdin();
       else {
         const stream = abandonable((signal) => (stats.isFIFO() ? readNamedPipe(path, signal) : readFile(path)));
         yield { name, shortName, identity, stream };

@@ -3,18 +3,27 @@ import { promises } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { Source } from '../contract/source.js';
-import type { Shelf, Store } from '../contract/store.js';
+import type { ListOptions, Shelf, Sink, Store } from '../contract/store.js';
 import { identityAt } from './identity.js';
 import { listFiles } from './list.js';
 import { readChunks } from './read.js';
-import { checkWritable, fileSink } from './write.js';
+import type { StandardStreams } from './standard-streams.js';
+import { checkWritable } from './write.js';
 
 export class FileStore implements Store {
   /** Each with its closing, once that has begun: a second call to `close` would not wait for the first. */
   private readonly openFiles = new Map<Promise<FileHandle>, Promise<void> | undefined>();
-  readonly list = listFiles;
   readonly checkWritable = checkWritable;
-  readonly write = (target: string) => fileSink(target);
+
+  constructor(private readonly streams: StandardStreams) {}
+
+  list(location: string, options: ListOptions): AsyncIterable<readonly Source[]> {
+    return listFiles(location, options, () => this.streams.stdin());
+  }
+
+  write(target: string): Sink {
+    return this.streams.sink(target);
+  }
 
   async *read({ path = '', size, endsAtSize }: Source): AsyncGenerator<Buffer> {
     const opening = promises.open(path, 'r');

@@ -3,7 +3,6 @@ import {
   closeSync,
   constants,
   fchmodSync,
-  fstatSync,
   fsyncSync,
   openSync,
   realpathSync,
@@ -22,27 +21,6 @@ export class ClosedPipe extends Error {}
 const STDOUT_NAMES = ['-', '/dev/stdout'];
 export const isStdout = (target: string | undefined): boolean => target === undefined || STDOUT_NAMES.includes(target);
 
-let ownsStdout = false;
-
-/** For the command. A program that uses the library may be watching `process.stdout`, so that is never gone around. */
-export function takeOverStdout(): void {
-  ownsStdout = true;
-}
-
-export function fileSink(target: string, isAtomic = true): Sink {
-  if (isStdout(target)) return ownsStdout && isRedirectedToFile() ? STDOUT_FILE : streamSink(process.stdout, 'stdout');
-  return target === '/dev/stderr' ? streamSink(process.stderr, 'stderr') : new FileSink(target, isAtomic);
-}
-
-const isRedirectedToFile = () => attempt('stdout', () => fstatSync(1).isFile());
-
-/** A file never makes a writer wait, so it needs no stream, and streams take long to load. */
-const STDOUT_FILE: Sink = {
-  write: (bytes) => attempt('stdout', () => writeFully(1, bytes)),
-  commit() {},
-  discard() {},
-};
-
 export function checkWritable(target: string): void {
   attempt(target, () => {
     const stats = statSync(target, { throwIfNoEntry: false });
@@ -51,29 +29,16 @@ export function checkWritable(target: string): void {
   });
 }
 
-function writeFailure(name: string, error: unknown): Error {
+export function writeFailure(name: string, error: unknown): Error {
   return systemCode(error) === 'EPIPE' ? new ClosedPipe() : unwritable(name, error);
 }
 
-function attempt<T>(name: string, action: () => T): T {
+export function attempt<T>(name: string, action: () => T): T {
   try {
     return action();
   } catch (error) {
     throw writeFailure(name, error);
   }
-}
-
-function streamSink(stream: NodeJS.WriteStream, name: string): Sink {
-  // The callback of `write` hears of every error.
-  stream.on('error', () => {});
-  return {
-    write: (bytes) =>
-      new Promise((resolve, reject) => {
-        attempt(name, () => stream.write(bytes, (error) => (error ? reject(writeFailure(name, error)) : resolve())));
-      }),
-    commit() {},
-    discard() {},
-  };
 }
 
 /** Writes beside its target and renames. A device or pipe cannot be replaced, so it is written directly. */
