@@ -1,8 +1,5 @@
 // Compiles the kernel to WebAssembly. That is most of a build's time, so the result is kept until its sources change.
-import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-
-const CACHE = 'node_modules/.cache/urltally';
+import { hashOf, readCached, writeCached } from './cache.js';
 
 /** Functions up to this many instructions are inlined. V8 inlines none, and its calls cost more than they do. */
 const INLINE_SIZE = 400;
@@ -41,14 +38,7 @@ async function compile() {
 }
 
 export async function kernel() {
-  const sources = readdirSync('workers/kernel').map((name) => `workers/kernel/${name}`);
-  const hash = createHash('sha256');
-  for (const path of [...sources, 'scripts/kernel.js', 'node_modules/assemblyscript/package.json'])
-    hash.update(readFileSync(path));
-  const cached = `${CACHE}/kernel-${hash.digest('hex')}.wasm`;
-  if (!existsSync(cached)) {
-    mkdirSync(CACHE, { recursive: true });
-    writeFileSync(cached, await compile());
-  }
-  return readFileSync(cached);
+  const sources = ['workers/kernel', 'scripts/kernel.js', 'node_modules/assemblyscript/package.json'];
+  const name = `kernel-${hashOf(sources)}.wasm`;
+  return readCached(name) ?? writeCached(name, await compile());
 }
