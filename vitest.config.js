@@ -1,16 +1,22 @@
 import { defineConfig } from 'vitest/config';
 
+// The long run widens every matrix and search (see test/support/scale.ts), so each test gets more time.
+const IS_LONG = Boolean(process.env.URLTALLY_LONG);
+
 // Test files share their thread's modules, which saves loading the source again for each.
-const project = (name, timeout = 120_000) => ({
+const project = (name, timeout) => ({
   test: { name, include: [`test/${name}/**/*.test.ts`], isolate: false, testTimeout: timeout, hookTimeout: timeout },
 });
+
+const NODE_ONLY = ['unit', 'contract', 'property', 'integration', 'release'];
 
 export default defineConfig({
   test: {
     maxWorkers: '100%',
     projects: [
-      ...['unit', 'contract', 'property', 'integration', 'release'].map((name) => project(name)),
+      ...NODE_ONLY.map((name) => project(name, IS_LONG ? 900_000 : 120_000)),
       project('system', 900_000),
+      ...(IS_LONG ? [project('long', 900_000)] : []),
     ],
   },
 });

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { ROOT } from './files.js';
 
-/** The Node version that the Dockerfile names, which .ci/run installs. */
+/** The Node version that the Dockerfile names, which `.ci/run long` installs. */
 export const IMAGE_NODE = join(ROOT, '.ci/tools/bin/node');
 
 export const FIVE_LINES =

@@ -1,4 +1,5 @@
-// Installs the package outside the checkout, from a tarball and from a git URL, as a user would.
+// Installs the package outside the checkout, as a user would. The long run also builds it anew from a copy of the
+// checkout, and tries the image's version of Node.
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -6,6 +7,7 @@ import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { folderWith, linesOf, ROOT } from '../support/files.js';
 import { FIVE_LINES, IMAGE_NODE } from '../support/image-node.js';
+import { IS_LONG, longOnly } from '../support/scale.js';
 
 const run = (cwd, program, args, env) =>
   execFileSync(program, args, { cwd, encoding: 'utf8', stdio: 'pipe', env: { ...process.env, ...env } });
@@ -17,17 +19,30 @@ function copyOfCheckout() {
   return copy;
 }
 
-const SOURCES = {
-  'npm pack'(copy) {
-    run(copy, 'npm', ['ci', '--prefer-offline', '--ignore-scripts', '--no-audit']);
-    return join(copy, run(copy, 'npm', ['pack', '--silent']).trim().split('\n').at(-1));
-  },
-  'a git URL'(copy) {
-    const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.com'];
-    for (const args of [['init'], ['add', '.'], [...identity, 'commit', '-m', 'copy']]) run(copy, 'git', args);
-    return `git+file://${copy}`;
-  },
-};
+function pack(checkout) {
+  const folder = folderWith();
+  return join(
+    folder,
+    run(checkout, 'npm', ['pack', '--silent', '--pack-destination', folder]).trim().split('\n').at(-1),
+  );
+}
+
+function packedCopy() {
+  const copy = copyOfCheckout();
+  run(copy, 'npm', ['ci', '--prefer-offline', '--ignore-scripts', '--no-audit']);
+  return pack(copy);
+}
+
+function gitUrlOfCopy() {
+  const copy = copyOfCheckout();
+  const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.com'];
+  for (const args of [['init'], ['add', '.'], [...identity, 'commit', '-m', 'copy']]) run(copy, 'git', args);
+  return `git+file://${copy}`;
+}
+
+const SOURCES = IS_LONG
+  ? { 'the tarball of a fresh clone': packedCopy, 'a git URL': gitUrlOfCopy }
+  : { 'a tarball': () => pack(ROOT) };
 
 const PROGRAM = `
 import { canonicalize, type Config, createCleanStream, tally } from 'urltally';
@@ -51,7 +66,7 @@ test.each(Object.keys(SOURCES))('installed from %s, the command counts and the l
     'logs/big': linesOf(200_000, (index) => `/big?gclid=${index}`),
   });
   cpSync(join(ROOT, 'test/fixtures/pages.zst'), join(cwd, 'logs/pages'));
-  run(cwd, 'npm', ['install', '--prefer-offline', '--no-audit', SOURCES[source](copyOfCheckout())]);
+  run(cwd, 'npm', ['install', '--prefer-offline', '--no-audit', SOURCES[source]()]);
   run(cwd, join(ROOT, 'node_modules/.bin/tsc'), [
     'program.ts',
     '--strict',
@@ -61,7 +76,7 @@ test.each(Object.keys(SOURCES))('installed from %s, the command counts and the l
     'es2022',
   ]);
 
-  for (const node of [process.execPath, IMAGE_NODE]) {
+  for (const node of [process.execPath, ...longOnly([IMAGE_NODE])]) {
     const counts = run(cwd, 'node_modules/.bin/urltally', ['logs'], { PATH: `${dirname(node)}:/usr/bin:/bin` });
     expect(counts).toBe('200000\t/big\n20000\t/page/0\n20000\t/page/1\n20000\t/page/2\n5\t/foo/jim/jam\n');
     expect(run(cwd, node, ['program.js'])).toBe('4 200000\n/a /b h /1 true\n');

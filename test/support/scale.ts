@@ -1,0 +1,11 @@
+// How much the tests try. `npm run test:long` sets URLTALLY_LONG, which gives every matrix and search its full size.
+export const IS_LONG = Boolean(process.env.URLTALLY_LONG);
+
+/** A usual run makes this share of each search. */
+const USUAL_SHARE = 1 / 5;
+
+/** How many of a search's `full` tries to make. URLTALLY_RUNS multiplies them. */
+export const runs = (full) => Math.ceil(full * (IS_LONG ? 1 : USUAL_SHARE) * Number(process.env.URLTALLY_RUNS ?? 1));
+
+/** Cases that only the long run tries. */
+export const longOnly = (cases) => (IS_LONG ? cases : []);
