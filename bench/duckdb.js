@@ -1,7 +1,7 @@
 // DuckDB on a workload, with rough rules: five trackers and dot segments, but no escapes. It does less than urltally.
 import { availableParallelism } from 'node:os';
 import { DuckDBInstance } from '@duckdb/node-api';
-import { COLUMNS } from './lines.js';
+import { COLUMNS } from './formats.js';
 
 const [format, folder, output] = process.argv.slice(2);
 const files = `'${folder}/*'`;

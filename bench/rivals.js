@@ -2,11 +2,7 @@
 
 import { execFileSync } from 'node:child_process';
 import { existsSync, rmSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
-import { isInstalled, quote } from './measure.js';
-
-export const here = (name) => quote(fileURLToPath(new URL(name, import.meta.url)));
-export const NODE = quote(process.execPath);
+import { here, isInstalled, NODE, quote } from './harness.js';
 
 const AWK_FIELDS = {
   structured: { separator: ' ', url: 'o = "https://" $9; p = "/" $11; q = $22' },

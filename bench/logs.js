@@ -1,19 +1,30 @@
-// Writes each workload once, with the digest of the output that it must give.
+// Writes synthetic logs, and works out from their construction the output that they must give.
+
 import { createHash } from 'node:crypto';
 import { closeSync, existsSync, mkdirSync, openSync, readFileSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { details } from './lines.js';
-import { formatOf, wrapped } from './other-formats.js';
-import { SELECTIONS } from './selections.js';
+import { details, formatOf, START, wrapped } from './formats.js';
 import { disguise, resource, seeded, zipf } from './traffic.js';
+
+const MIDNIGHT = START + 12 * 3_600_000;
+
+export const SELECTIONS = {
+  '--status 2xx': (_, { status }) => status < 300,
+  '--cache miss': (_, { hit }) => !hit,
+  '--bots exclude': (_, { agent }) => !agent.plain.includes('Googlebot'),
+  '--agent firefox': (_, { agent }) => agent.plain.includes('Firefox'),
+  '--exclude-agent firefox': (_, { agent }) => !agent.plain.includes('Firefox'),
+  '--pages': ({ path }) => !/\.(?:js|jpg|ts)$/.test(path),
+  "--path '/products/*'": ({ path }) => path.startsWith('/products/'),
+  "--exclude-path '/api/*'": ({ path }) => !path.startsWith('/api/'),
+  [`--since ${new Date(MIDNIGHT).toISOString()}`]: (_, { time }) => time >= MIDNIGHT,
+};
 
 /** Four million draws from this many resources meet about 365,000 of them. */
 const RESOURCES_A_LINE = 0.1305;
 const LINES_A_WRITE = 5000;
-const SOURCES = ['traffic.js', 'lines.js', 'other-formats.js', 'selections.js', 'workloads.js'].map((name) =>
-  readFileSync(new URL(name, import.meta.url)),
-);
+const SOURCES = ['traffic.js', 'formats.js', 'logs.js'].map((name) => readFileSync(new URL(name, import.meta.url)));
 
 export function workload(folder, spec) {
   const name = createHash('sha256')
