@@ -24,3 +24,7 @@ for (let seed = firstSeed; seed < firstSeed + sites; seed++) {
 const percent = ((100 * totals.noiseFound) / totals.noise).toFixed(1);
 console.log(`Content called noise: ${totals.contentCalledNoise} of ${totals.content}`);
 console.log(`Noise found: ${totals.noiseFound} of ${totals.noise} (${percent}%)`);
+if (totals.contentCalledNoise > 0 || totals.noiseFound < totals.noise * 0.9) {
+  console.log('MISSED: the target is to call no content noise, and to find 90% of the noise');
+  process.exitCode = 1;
+}

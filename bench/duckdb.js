@@ -1,9 +1,9 @@
 // DuckDB on a workload, with rough rules: five trackers and dot segments, but no escapes. It does less than urltally.
+// Arguments: FORMAT LOGS OUTPUT COLUMN...
 import { availableParallelism } from 'node:os';
 import { DuckDBInstance } from '@duckdb/node-api';
-import { COLUMNS } from './formats.js';
 
-const [format, folder, output] = process.argv.slice(2);
+const [format, folder, output, ...COLUMNS] = process.argv.slice(2);
 const files = `'${folder}/*'`;
 const csv = (names, options) =>
   `read_csv(${files}, header = false, auto_detect = false, ${options}, columns = {${names.map((name) => `'${name}': 'VARCHAR'`)}})`;

@@ -2,7 +2,8 @@
 
 import { execFileSync } from 'node:child_process';
 import { existsSync, rmSync } from 'node:fs';
-import { here, isInstalled, NODE, quote } from './harness.js';
+import { COLUMNS } from './formats.js';
+import { isInstalled, NODE, pathOf, quote } from './harness.js';
 
 const AWK_FIELDS = {
   structured: { separator: ' ', url: 'o = "https://" $9; p = "/" $11; q = $22' },
@@ -28,7 +29,7 @@ export function duckdb({ format, logs, lines }) {
     execFileSync('npm', ['ci'], { cwd: new URL('.', import.meta.url), stdio: ['ignore', 'ignore', 'inherit'] });
   return {
     name: 'DuckDB',
-    command: `${NODE} ${here('duckdb.js')} ${format} ${quote(logs)} "$OUT"`,
+    command: `${NODE} ${quote(pathOf('duckdb.js'))} ${format} ${quote(logs)} "$OUT" ${COLUMNS.join(' ')}`,
     check: countsAll(lines),
   };
 }

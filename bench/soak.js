@@ -1,23 +1,23 @@
 // The sections that run for long: many inputs, totals of millions of inputs, and input that does not end.
-
 import { spawn } from 'node:child_process';
-import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { cached, sourceOf } from './cache.js';
 import {
-  folder,
+  digestOf,
+  Failure,
   lines,
-  load,
   memory,
   minutes,
   ours,
-  output,
   quote,
   race,
   rounds,
+  runOnce,
+  scratch,
   seconds,
   tableHead,
   tableRow,
@@ -25,6 +25,7 @@ import {
   verdict,
   withServer,
 } from './harness.js';
+import { load } from './logs.js';
 import { rcloneThenDuckdb } from './rivals.js';
 
 const SMALL_LINES = 100;
@@ -34,11 +35,10 @@ const BUCKET = { logs: 's3://bucket/logs/', all: {} };
 const SEEDS = [1, 2, 3, 4, 5];
 
 const many = (number) => Math.round(number).toLocaleString('en');
-const digestOf = (text) => createHash('sha256').update(text, 'latin1').digest('hex');
 
 /** Serves a workload's files, `times` over, while `use` runs. */
 const withBucket = ({ logs, files }, { times = 1, seed = '' }, use) =>
-  withServer('bucket-server.js', [logs, files * times, seed], use);
+  withServer(['files', logs, files * times, seed], use);
 
 const isTimesOver =
   ({ all }, times) =>
@@ -56,23 +56,23 @@ function row(name, inputs, result, target = '') {
 
 export async function manyInputs() {
   tableHead('Many inputs', ['Workload', 'Time', 'Inputs a second', 'Peak RSS', 'Target']);
-  const tiny = load({ gzip: true, files: lines / SMALL_LINES });
-  const [few, files] = race([ours(load({ gzip: true, files: 16 })), ours(tiny)], rounds, output);
+  const tiny = await load({ gzip: true, files: Math.ceil(lines / SMALL_LINES) });
+  const [few, files] = race([ours(await load({ gzip: true, files: 16 })), ours(tiny)], rounds);
   row('16 gzip files', 16, few);
   const inTime = verdict(`${files.ratio.toFixed(2)}x as long, 1.8x allowed`, files.ratio <= 1.8);
   row(`the same lines in ${many(tiny.files)}`, tiny.files, files, inTime);
 
-  const small = load({ lines: lines / 4, gzip: true, files: lines / 4 / SMALL_LINES });
+  const small = await load({ lines: Math.ceil(lines / 4), gzip: true, files: Math.ceil(lines / 4 / SMALL_LINES) });
   await againstCopying(small, 2);
-  await againstCopying(load({ gzip: true, files: Math.ceil(lines / FULL_LINES) }));
+  await againstCopying(await load({ gzip: true, files: Math.ceil(lines / FULL_LINES) }));
   await withinMemory(small);
   await underFaults(small);
 }
 
 function againstCopying(data, target) {
   return withBucket(data, {}, (env) => {
-    const contenders = [fromBucket(data, env), rcloneThenDuckdb(data, env, join(folder, 'copy'))];
-    const [own, rival] = race(contenders.filter(Boolean), rounds, output);
+    const contenders = [fromBucket(data, env), rcloneThenDuckdb(data, env, join(scratch, 'copy'))];
+    const [own, rival] = race(contenders.filter(Boolean), rounds);
     row(`${many(data.files)} objects of ${many(data.lines / data.files)} lines`, data.files, own);
     if (!rival) return tableRow('rclone, then DuckDB', 'needs rclone', '', '', '');
     const ratio = `${rival.ratio.toFixed(2)}x as long`;
@@ -92,9 +92,7 @@ async function withinMemory(data) {
     [100, '--memory 256M'],
     [10, ''],
   ]) {
-    const [result] = await withBucket(data, { times }, (env) =>
-      race([fromBucket(data, env, { times, flags })], 1, output),
-    );
+    const [result] = await withBucket(data, { times }, (env) => race([fromBucket(data, env, { times, flags })], 1));
     const rate = times / result.seconds;
     firstRate ??= rate;
     const targets = [
@@ -105,8 +103,9 @@ async function withinMemory(data) {
   }
 }
 
-/** A run may fail, but it may not give other counts. */
+/** Some runs may fail, but none may give other counts. */
 async function underFaults(data) {
+  let exact = 0;
   for (const seed of SEEDS) {
     let hasFailed = false;
     const [result] = await withBucket(data, { seed }, (env) => {
@@ -116,7 +115,7 @@ async function underFaults(data) {
         hasFailed = text === 'failed\n';
         return hasFailed || check(text);
       };
-      return race([{ command: orFailed, env, check: isRight }], 1, output);
+      return race([{ command: orFailed, env, check: isRight }], 1);
     });
     row(
       `${many(data.files)} objects with faults, seed ${seed}`,
@@ -124,19 +123,19 @@ async function underFaults(data) {
       result,
       hasFailed ? 'failed, with no output' : 'exact',
     );
+    if (!hasFailed) exact++;
   }
+  if (exact === 0) throw new Failure('every run with faults failed');
 }
 
 const HOURS = 50;
-const AN_HOUR = lines / 40;
+const AN_HOUR = Math.ceil(lines / 400) * 10;
 const [KNOWN, MORE] = [HOURS * AN_HOUR, AN_HOUR / 10];
 const [LINES, URLS] = [10, AN_HOUR];
 const BOUND = '--memory 256M';
 
-const home = join(folder, `hours-${lines}`);
 const hourName = (hour) => String(hour).padStart(3, '0');
-const tallyOf = (hour) => join(home, `${hourName(hour)}.tally`);
-const talliesOf = (hours) => Array.from({ length: hours }, (_, hour) => quote(tallyOf(hour))).join(' ');
+const tallyOf = (folder, hour) => quote(join(folder, `${hourName(hour)}.tally`));
 
 /** The lines go round the URLs, so each has the same count. */
 const isTotalOf = (objects) => (text) =>
@@ -147,7 +146,7 @@ const isTotalOf = (objects) => (text) =>
   ).join('');
 
 function measure(name, contender, more = () => '') {
-  const [result] = race([contender], 1, output);
+  const [result] = race([contender], 1);
   tableRow(
     name,
     seconds(result),
@@ -157,33 +156,35 @@ function measure(name, contender, more = () => '') {
 }
 
 export function longTotals() {
-  return withServer('hours-server.js', [KNOWN + MORE, AN_HOUR, LINES, URLS], (env) => {
-    mkdirSync(home, { recursive: true });
-    const saveHour = (hour) => ({
-      command: `${URLTALLY} s3://bucket/logs/${hourName(hour)}/ --save ${quote(tallyOf(hour))} ${BOUND} -o "$OUT"`,
+  const bucket = ['hours', KNOWN + MORE, AN_HOUR, LINES, URLS];
+  return withServer(bucket, async (env) => {
+    const saveHour = (folder, hour) => ({
+      command: `${URLTALLY} s3://bucket/logs/${hourName(hour)}/ --save ${tallyOf(folder, hour)} ${BOUND} -o "$OUT"`,
       check: isTotalOf(AN_HOUR),
       env,
     });
-    for (let hour = 1; hour < HOURS; hour++) {
-      if (existsSync(tallyOf(hour))) continue;
-      console.error(`saving hour ${hour} of ${HOURS}`);
-      race([saveHour(hour)], 1, output);
-    }
+    const saved = await cached('hours', [bucket, sourceOf('bucket-server.js')], (folder) => {
+      for (let hour = 0; hour < HOURS; hour++) {
+        console.error(`saving hour ${hour + 1} of ${HOURS}`);
+        runOnce(saveHour(folder, hour));
+      }
+    });
     tableHead('Long totals', ['Workload', 'Time', 'Peak RSS', 'Target']);
-    measure(`\`--save\` of ${many(AN_HOUR)} objects`, saveHour(0));
-    merges();
+    measure(`\`--save\` of ${many(AN_HOUR)} objects`, saveHour(scratch, 0));
+    merges(saved);
     states(env);
   });
 }
 
-function merges() {
+function merges(saved) {
+  const talliesOf = (hours) => Array.from({ length: hours }, (_, hour) => tallyOf(saved, hour)).join(' ');
   const merge = (hours, flags) => `${URLTALLY} merge ${talliesOf(hours)} ${flags} ${BOUND} -o "$OUT"`;
-  const [day, all] = [quote(join(home, 'day')), quote(join(home, 'all'))];
+  const [day, all] = [quote(join(scratch, 'day')), quote(join(scratch, 'all'))];
   measure(`merge of 24 such tallies`, { command: merge(24, `--save ${day}`), check: isTotalOf(24 * AN_HOUR) });
   measure(
     'that merge, with one hour again',
     {
-      command: `! ${URLTALLY} merge ${day} ${quote(tallyOf(17))} ${BOUND} 2> "$OUT"`,
+      command: `! ${URLTALLY} merge ${day} ${tallyOf(saved, 17)} ${BOUND} 2> "$OUT"`,
       check: (text) => text.includes('would be counted twice'),
     },
     () => 'refused',
@@ -192,11 +193,11 @@ function merges() {
 }
 
 function states(env) {
-  const state = join(home, 'state');
+  const state = join(scratch, 'state');
   const prepare = () => {
     rmSync(state, { recursive: true, force: true });
     mkdirSync(state);
-    copyFileSync(join(home, 'all'), join(state, 'total-000001.tally'));
+    copyFileSync(join(scratch, 'all'), join(state, 'total-000001.tally'));
   };
   const bytesAnInput = () => {
     const bytes = statSync(join(state, readdirSync(state)[0])).size / (KNOWN + MORE);
@@ -220,7 +221,9 @@ const BLOCK_MS = 100;
 const LASTING_URLS = 100_000;
 /** One line in so many is for a URL that never comes again. */
 const NEW_EVERY = 50;
-const BLOCKS = (minutes * 60_000) / BLOCK_MS;
+/** It is whole seconds, so that each lasting URL comes as often as the others. */
+const BLOCKS = (Math.round(minutes * 60) * 1000) / BLOCK_MS;
+const PARTS = 10;
 const MOST_GROWTH = 1.1;
 
 const lineOf = (path) => `192.0.2.1 - - [20/Dec/2026:10:00:00 +0000] "GET ${path} HTTP/1.1" 200 512 "-" "curl/8"\n`;
@@ -247,33 +250,33 @@ async function totalsOf(flags, pace) {
   }
   child.stdin.end();
   const [status] = await once(child, 'close');
-  if (status !== 0) throw new Error(`urltally ${flags} ended with status ${status}`);
+  if (status !== 0) throw new Failure(`urltally ${flags} ended with status ${status}`);
   return totals;
 }
 
 function checkTotals(totals) {
   const expectedOf = (url) => (url.startsWith('/new/') ? 1 : BLOCKS / LASTING.length);
   const isRight = [...totals].every(([url, count]) => count === expectedOf(url));
-  if (!isRight || totals.size !== LASTING_URLS + (BLOCKS * BLOCK_LINES) / NEW_EVERY) throw new Error('wrong counts');
+  if (!isRight || totals.size !== LASTING_URLS + (BLOCKS * BLOCK_LINES) / NEW_EVERY) throw new Failure('wrong counts');
 }
 
 export async function endless() {
-  tableHead('Endless input', ['Flags', 'Lines', 'Time', 'Peak RSS in each minute, MiB', 'Target']);
-  const peaks = Array(minutes).fill(0);
+  tableHead('Endless input', ['Flags', 'Lines', 'Time', 'Peak RSS in each tenth, MiB', 'Target']);
+  const peaks = Array(PARTS).fill(0);
   const start = performance.now();
   const flags = '--every 1s';
   const spans = await totalsOf(flags, async (block, pid) => {
     await sleep(Math.max(0, start + block * BLOCK_MS - performance.now()));
     const [, kib] = /VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'latin1'));
-    const minute = Math.floor((block * minutes) / BLOCKS);
-    peaks[minute] = Math.max(peaks[minute], Math.round(kib / 1024));
+    const part = Math.floor((block * PARTS) / BLOCKS);
+    peaks[part] = Math.max(peaks[part], Math.round(kib / 1024));
   });
   const seconds = (performance.now() - start) / 1000;
   checkTotals(spans);
   const whole = await totalsOf('');
   if (whole.size !== spans.size || [...whole].some(([url, count]) => spans.get(url) !== count))
-    throw new Error('the spans do not add up to one count');
-  const half = Math.ceil(minutes / 2);
+    throw new Failure('the spans do not add up to one count');
+  const half = PARTS / 2;
   const growth = Math.max(...peaks.slice(-half)) / Math.max(...peaks.slice(0, half));
   tableRow(
     `\`${flags}\``,

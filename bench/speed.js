@@ -1,32 +1,32 @@
 // The sections that time urltally against other programs, and each format and option against a plain count.
-import { execFileSync } from 'node:child_process';
-import { cpSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { spawnSync } from 'node:child_process';
+import { cpSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { cached } from './cache.js';
 import { formatOf } from './formats.js';
 import {
   configFlag,
-  folder,
   hasTotals,
   lines,
-  load,
   memory,
   NODE,
   ours,
-  output,
+  pathOf,
   quote,
   race,
   rounds,
+  scratch,
   seconds,
   tableHead,
   tableRow,
   URLTALLY,
   verdict,
 } from './harness.js';
-import { SELECTIONS } from './logs.js';
+import { FIVE_LINES, isAudit, isReport, load, METRICS, pathRules, routes, SELECTIONS, warm } from './logs.js';
 import { duckdb, floor, goaccess, mawk } from './rivals.js';
-import { HOSTS, WORDS } from './traffic.js';
+import { HOSTS } from './traffic.js';
 
-export function speed() {
+export async function speed() {
   tableHead('Speed', [
     'Workload',
     'Rows',
@@ -42,7 +42,7 @@ export function speed() {
     'Floor',
   ]);
   for (const [name, spec, target] of [
-    ['DataStream 2 structured', { hasSelections: true }, 3.5],
+    ['DataStream 2 structured', { hasAnswers: true }, 3.5],
     ['combined', { format: 'combined' }, 3.5],
     ['DataStream 2 JSON', { format: 'json' }, 2.3],
     ['Log Delivery Service W3C', { format: 'w3c' }],
@@ -50,9 +50,9 @@ export function speed() {
     ['structured, 2,000 gzip files', { gzip: true, files: 2000 }, 1.5],
     ['every URL distinct', { allDistinct: true }, 1],
   ]) {
-    const data = load(spec);
+    const data = await load(spec);
     const contenders = [ours(data), duckdb(data), floor(data), mawk(data), goaccess(data)].filter(Boolean);
-    const [own, duck, ...others] = race(contenders, rounds, output);
+    const [own, duck, ...others] = race(contenders, rounds);
     const other = (tool) => others.filter((result) => result.name === tool).map(seconds)[0] ?? '';
     tableRow(
       `${name} (${(data.bytes / 1e9).toFixed(1)} GB)`,
@@ -63,20 +63,20 @@ export function speed() {
     );
   }
 
-  const plain = load({ hasSelections: true });
+  const plain = await load({ hasAnswers: true });
   const check = hasTotals({ 1: lines, 3: plain.served, 10: plain.hits });
   const byDay = ours(plain, '--per day --metrics bytes,status,cache,time', check);
-  const [own, duck] = race([byDay, { ...duckdb({ ...plain, format: 'metrics' }), check }], rounds, output);
+  const [own, duck] = race([byDay, { ...duckdb({ ...plain, format: 'metrics' }), check }], rounds);
   tableRow(
     ...['structured, all metrics by day', '', seconds(own), '', memory(own), seconds(duck), memory(duck)],
     ...[`${duck.ratio.toFixed(2)}x`, verdict('2x', duck.ratio >= 2), '', '', ''],
   );
 }
 
-export function costs() {
+export async function costs() {
   tableHead('Workers, streams and options', ['Comparison', 'Times', 'Result', 'Target']);
   const pair = (name, first, second, describe, many = rounds) => {
-    const [base, other] = race([first, second], many, output);
+    const [base, other] = race([first, second], many);
     tableRow(name, `${seconds(other)} against ${seconds(base)}`, ...describe(other));
   };
   const atLeast =
@@ -87,11 +87,11 @@ export function costs() {
     ({ ratio }) => [`${ratio.toFixed(2)}x as long`, target ? verdict(`${target}x`, ratio <= target) : ''];
   const busy = ({ cores }) => [`${cores.toFixed(2)} cores busy`, ''];
 
-  const many = load({ gzip: true, files: 16 });
-  const plain = load({ hasSelections: true });
+  const many = await load({ gzip: true, files: 16 });
+  const plain = await load({ hasAnswers: true });
   pair('two workers against one, plain', ours(plain, '--workers 1'), ours(plain, '--workers 2'), atLeast(1.7));
   pair('two workers against one, 16 gzip files', ours(many, '--workers 1'), ours(many, '--workers 2'), atLeast(1.7));
-  pair('one gzip file against 16', ours(many), ours(load({ gzip: true })), busy);
+  pair('one gzip file against 16', ours(many), ours(await load({ gzip: true })), busy);
   pair(
     'a pipe against the file',
     ours(plain),
@@ -101,49 +101,29 @@ export function costs() {
 
   const hosts = [...HOSTS, ...Array.from({ length: 200 - HOSTS.length }, (_, index) => `*.site${index}.example.org`)];
   const rules = hosts.map((host, index) => ({ host, strip: [`session${index}`, `cb${index}_*`] }));
-  pair('200 per-host rules', ours(plain), ours(plain, configFlag('rules.json', { rules })), atMost(1.3));
+  pair('200 per-host rules', ours(plain), ours(plain, configFlag({ rules })), atMost(1.3));
   pair(
     '`--by route`, 500 routes',
     ours(plain),
-    ours(plain, `--by route ${configFlag('routes.json', { routes: routes(500) })}`, hasTotals({ 0: lines })),
+    ours(plain, `--by route ${configFlag({ routes: routes(500) })}`, plain.routed),
     atMost(1.5),
   );
 
-  const five = join(folder, 'five.txt');
-  writeFileSync(
-    five,
-    '/foo/jim/jam\n/foo/jim/jam?\n/foo/./jim/jam\n/foo/bar/../jim/jam\n/foo/jim/jam?autho=x1&file=jam\n',
-  );
-  const tiny = { command: `${URLTALLY} ${quote(five)} > "$OUT"`, check: (text) => text === '5\t/foo/jim/jam\n' };
+  const five = join(scratch, 'five.txt');
+  writeFileSync(five, FIVE_LINES.text);
+  const tiny = { command: `${URLTALLY} ${quote(five)} > "$OUT"`, check: (text) => text === FIVE_LINES.counts };
   const extra = ({ extraMs }) => [`${Math.round(extraMs)} ms more`, verdict('100 ms', extraMs <= 100)];
   pair('five lines against `node -e 0`', { command: `${NODE} -e 0` }, tiny, extra, rounds * 8);
 }
 
-/** Some for every kind of path in the workload, and more that share their first segments. */
-function routes(count) {
-  const real = WORDS.flatMap((word) => [
-    `/products/${word}/{name}-item-{id}`,
-    `/assets/${word}/{hash}/bundle.js`,
-    `/images/${word}/{kind}/{id}.jpg`,
-    `/vod/${word}/{id}/segment_{number}.ts`,
-    `/api/v2/${word}/:id`,
-    `/articles/{year}/${word}/{slug}.html`,
-  ]);
-  const sections = ['products', 'assets', 'images', 'api/v2'];
-  return [
-    ...real,
-    ...Array.from({ length: count - real.length }, (_, index) => `/${sections[index % 4]}/other${index}/{id}`),
-  ];
-}
-
-export function size() {
+export async function size() {
   tableHead('Size', ['Workload', 'Time', 'Peak RSS', 'Target']);
   const few = Math.min(rounds, 3);
   const distinct = (times) => load({ format: 'list', allDistinct: true, lines: lines * times });
   const label = (times) => `${(lines * times) / 1e6} million distinct URLs`;
 
-  const twice = distinct(2);
-  const [ample, tight] = race([ours(twice, '--memory 8G'), ours(twice, '--memory 384M')], few, output);
+  const twice = await distinct(2);
+  const [ample, tight] = race([ours(twice, '--memory 8G'), ours(twice, '--memory 384M')], few);
   tableRow(`${label(2)}, \`--memory 8G\``, seconds(ample), memory(ample), '');
   const inTime = verdict(`${tight.ratio.toFixed(2)}x as long, 3x allowed`, tight.ratio <= 3);
   tableRow(
@@ -152,20 +132,19 @@ export function size() {
     memory(tight),
     `${verdict('384 MiB', tight.mib <= 384)}; ${inTime}`,
   );
-  const [huge] = race([ours(distinct(5), '--memory 384M')], 1, output);
+  const [huge] = race([ours(await distinct(5), '--memory 384M')], 1);
   tableRow(`${label(5)}, \`--memory 384M\``, seconds(huge), memory(huge), verdict('384 MiB', huge.mib <= 384));
 
-  const combined = load({ format: 'combined' });
-  const copies = join(folder, 'tenfold');
-  for (let copy = 0; copy < 10; copy++) cpSync(combined.logs, join(copies, `${copy}`), { recursive: true });
-  execFileSync('sync');
+  const combined = await load({ format: 'combined' });
+  const copies = await cached('tenfold', basename(dirname(combined.logs)), (folder) => {
+    for (let copy = 0; copy < 10; copy++) cpSync(combined.logs, join(folder, `${copy}`), { recursive: true });
+  });
+  warm(copies);
   const tenfold = (flags) => ours({ logs: copies, all: combined.tenfold }, flags);
   const [tenTimes, once, alone] = race(
     [tenfold('--workers 2'), ours(combined, '--workers 2'), tenfold('--workers 1')],
     few,
-    output,
   );
-  rmSync(copies, { recursive: true });
   tableRow(`${lines / 1e6} million combined lines`, seconds(once), memory(once), '');
   const linear = verdict(`${(1 / once.ratio).toFixed(1)}x as long, 11x allowed`, 1 / once.ratio <= 11);
   tableRow('ten copies of them', seconds(tenTimes), memory(tenTimes), linear);
@@ -173,21 +152,11 @@ export function size() {
   tableRow('ten copies, one worker', seconds(alone), memory(alone), scales);
 }
 
-const METRICS = '--metrics bytes,status,cache,time';
-
-/** A fifth of them apply to paths of the workload. They keep what would stay anyway, so the counts are known. */
-const pathRules = (count, hostOf) =>
-  Array.from({ length: count }, (_, index) => {
-    const section = index % 5 ? `/section${index}` : ['/products', '/images', '/api/v2'][index % 3];
-    const path = `${section}/${WORDS[(index >> 2) % WORDS.length]}/*`;
-    return { host: hostOf?.(index), path, strip: [`session${index}`, `cb${index}_*`], keep: ['imwidth', 'page'] };
-  });
-
-export function options() {
+export async function options() {
   tableHead('Options and commands', ['Run', 'Time', 'Plain count', 'Ratio', 'Target']);
-  const plain = load({ hasSelections: true });
+  const plain = await load({ hasAnswers: true });
   const compare = (name, run, target) => {
-    const [base, own] = race([ours(plain), run], rounds, output);
+    const [base, own] = race([ours(plain), run], rounds);
     tableRow(
       name,
       seconds(own),
@@ -200,24 +169,16 @@ export function options() {
     command: `${URLTALLY} ${name} ${quote(plain.logs)} ${flags} -o "$OUT"`,
     check,
   });
-  const withRules = (rules) => ours(plain, configFlag('path-rules.json', { rules }));
+  const withRules = (rules) => ours(plain, configFlag({ rules }));
 
   compare('`clean`', command('clean', '', plain.cleaned), 2);
   compare('500 rules with a `path`', withRules(pathRules(500)), 1.5);
   compare('5,000 of them over 5,000 hosts', withRules(pathRules(5000, (at) => HOSTS[at] ?? `site${at}.example.org`)));
-  const headline = `became ${plain.all.rows.toLocaleString('en')} URLs`;
-  compare(
-    'The report',
-    ours(plain, '--output-format html', (page) => page.includes(headline)),
-    3,
-  );
-  const isAudited = (text) =>
-    JSON.parse(text).rules.some(({ rule, requests }) => rule === 'strip gclid' && requests === plain.clickIds);
-  compare('`audit`', command('audit', '--json', isAudited), 3);
-  compare(`\`${METRICS}\``, ours(plain, METRICS, hasTotals({ 0: lines, 2: plain.served, 9: plain.hits })), 1.5);
+  compare('The report', ours(plain, '--output-format html', isReport(plain)), 3);
+  compare('`audit`', command('audit', '--json', isAudit(plain)), 3);
+  compare(`\`${METRICS}\``, ours(plain, METRICS, plain.answers[METRICS]), 1.5);
   compare('`--per day`', ours(plain, '--per day', hasTotals({ 1: lines })), 1.5);
-  for (const flags of Object.keys(SELECTIONS))
-    compare(`\`${flags}\``, ours(plain, flags, plain.selections[flags].digest), 1.5);
+  for (const flags of Object.keys(SELECTIONS)) compare(`\`${flags}\``, ours(plain, flags, plain.answers[flags]), 1.5);
 }
 
 const LAYOUTS = ['logFormat', 'ALB', 'Squid', 'quoted CSV'];
@@ -239,21 +200,16 @@ const WRAPPERS = [
 const byTime = ({ ratio }) => verdict('1.5x', ratio <= 1.5);
 const byByte = ({ perByte }) => verdict('2x for each byte', perByte <= 2);
 
-/** Each workload is removed once it is timed, as together they take 30 GB. */
-export function formats() {
+export async function formats() {
   tableHead('Formats and wrappers', ['Input', 'Size', 'Time', 'Plain count', 'Ratio', 'For each byte', 'Target']);
   for (const [name, spec, judge] of [
     ...LAYOUTS.map((format) => [format, { format }, byTime]),
     ...NEWER_FORMATS.map((format) => [format, { format }, byByte]),
     ...WRAPPERS.map((wrapper) => [`combined in ${wrapper}`, { format: 'combined', wrapper }, byByte]),
   ]) {
-    const [data, plain] = [load(spec), load({ hasSelections: true })];
+    const [data, plain] = [await load(spec), await load({ hasAnswers: true })];
     const { input } = formatOf(spec.format);
-    const [base, own] = race(
-      [ours(plain), ours(data, input && configFlag('input.json', { input }))],
-      Math.min(rounds, 3),
-      output,
-    );
+    const [base, own] = race([ours(plain), ours(data, input && configFlag({ input }))], Math.min(rounds, 3));
     const perByte = (own.ratio * plain.bytes) / data.bytes;
     const ratios = [own.ratio, perByte].map((ratio) => `${ratio.toFixed(2)}x`);
     tableRow(
@@ -264,15 +220,14 @@ export function formats() {
       ...ratios,
       judge({ ratio: own.ratio, perByte }),
     );
-    rmSync(dirname(data.logs), { recursive: true });
   }
 }
 
 /** Each input has its format detected by itself, which is most of the work where inputs are tiny. */
-export function detection() {
-  const shape = { gzip: true, lines: lines / 20, files: lines / 2000 };
+export async function detection() {
+  const shape = { gzip: true, lines: Math.ceil(lines / 20), files: Math.ceil(lines / 2000) };
   tableHead('Detection', [`${shape.files} files of 100 lines`, 'Time', 'Structured', 'Ratio']);
-  const plain = load(shape);
+  const plain = await load(shape);
   for (const [name, spec] of [
     ...['combined', 'logFormat', 'Classic ELB', 'LTSV', 'inferred JSON', 'inferred text'].map((format) => [
       format,
@@ -284,8 +239,15 @@ export function detection() {
     ]),
   ]) {
     const { input } = formatOf(spec.format);
-    const run = ours(load({ ...shape, ...spec }), input && configFlag('input.json', { input }));
-    const [base, own] = race([ours(plain), run], Math.min(rounds, 3), output);
+    const run = ours(await load({ ...shape, ...spec }), input && configFlag({ input }));
+    const [base, own] = race([ours(plain), run], Math.min(rounds, 3));
     tableRow(name, seconds(own), seconds(base), `${own.ratio.toFixed(2)}x`);
   }
+}
+
+/** At full size, these are the 100 sites of docs/checking.md. */
+export function advice() {
+  console.log('\nAdvice\n');
+  const args = [pathOf('advice.js'), Math.ceil(lines / 40_000), 2001];
+  if (spawnSync(process.execPath, args, { stdio: 'inherit' }).status !== 0) process.exitCode = 1;
 }
