@@ -17,10 +17,17 @@ export function median(values) {
 }
 
 const logRatios = (pairs, measure) => pairs.map(({ baseline, build }) => Math.log(build[measure] / baseline[measure]));
-const distances = (values) => values.flatMap((a, at) => values.slice(at + 1).map((b) => Math.abs(a - b)));
+
+function eachTwo(values, combine) {
+  const results = [];
+  for (let a = 0; a < values.length; a++) for (let b = 0; b < a; b++) results.push(combine(values[a], values[b]));
+  return results;
+}
+
+const distances = (values) => eachTwo(values, (a, b) => Math.abs(a - b));
 
 /** The Hodges-Lehmann estimate: nearly as precise as the mean, and one wild run does not carry it away. */
-const centre = (values) => median(values.flatMap((a, at) => values.slice(at).map((b) => (a + b) / 2)));
+const centre = (values) => median(eachTwo(values, (a, b) => (a + b) / 2).concat(values));
 
 /** The standard deviation within groups. A real loss shifts a whole group, so it does not count as noise. */
 function deviation(groups) {
@@ -50,22 +57,25 @@ const byMeasure = (make) => Object.fromEntries(MEASURES.map((measure) => [measur
  * A `suspect` workload needs another round. An `unclear` one has had them all, and is slower but within the noise.
  */
 export function judge(samples) {
-  // Only workloads that look slow get more rounds, so the figures of the whole run take as many pairs from each.
-  const shared = Math.min(...samples.map((pairs) => pairs.length));
-  const groups = byMeasure((measure) => samples.map((pairs) => logRatios(pairs.slice(0, shared), measure)));
+  const groups = byMeasure((measure) => samples.map((pairs) => logRatios(pairs, measure)));
   const noise = byMeasure((measure) => deviation(groups[measure]));
 
-  const workloads = samples.map((pairs) => {
+  const workloads = samples.map(({ length: rounds }, index) => {
     const estimates = byMeasure((measure) => {
-      const values = logRatios(pairs, measure);
-      const ownNoise = pairs.length >= ROUNDS.toConfirm ? deviation([values]) : 0;
+      const values = groups[measure][index];
+      const ownNoise = rounds >= ROUNDS.toConfirm ? deviation([values]) : 0;
       return estimate(values, Math.max(noise[measure], ownNoise), TOLERANCE.workload);
     });
-    return { ...estimates, status: statusOf(estimates, pairs.length) };
+    return { ...estimates, status: statusOf(estimates, rounds) };
   });
-
   if (samples.length < 2) return { workloads };
-  const overall = byMeasure((measure) => estimate(groups[measure].flat(), noise[measure], TOLERANCE.overall));
+
+  // Only workloads that look slow get more rounds, so those rounds would bias the whole.
+  const shared = Math.min(...samples.map((pairs) => pairs.length));
+  const overall = byMeasure((measure) => {
+    const values = groups[measure].flatMap((group) => group.slice(0, shared));
+    return estimate(values, noise[measure], TOLERANCE.overall);
+  });
   const isLoss = shared * samples.length >= ROUNDS.toConfirm && (overall.cpu.isLoss || overall.wall.isLoss);
   const isSlower = overall.cpu.isSlower || overall.wall.isSlower;
   return { workloads, overall: { ...overall, status: isLoss ? 'loss' : isSlower ? 'unclear' : 'ok' } };
