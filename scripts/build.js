@@ -36,7 +36,7 @@ const library = () =>
     ...common,
     entryPoints: {
       index: 'src/index.ts',
-      canonical: 'src/library/canonical.ts',
+      canonical: 'src/api/canonical.ts',
       uri: 'src/uri/index.ts',
       template: 'src/template/index.ts',
     },

@@ -1,11 +1,18 @@
 // The Piscina entry point. Each worker keeps one table for the whole run.
 
 import { workerData } from 'node:worker_threads';
-import { failureOf, UrltallyError } from '../src/base/errors.js';
-import { KernelCleaner } from '../src/pipeline/kernel-cleaner.js';
-import type { Answer, CleanAnswer, CountAnswer, DrainAnswer, Setup, WorkerTask } from '../src/pipeline/messages.js';
-import { TaskRunner } from '../src/pipeline/task-runner.js';
-import type { RankedRange } from '../src/tally/ranked-range.js';
+import type { RankedRange } from '../src/aggregate/ranked-range.js';
+import { KernelCleaner } from '../src/engine/worker/kernel-cleaner.js';
+import type {
+  Answer,
+  CleanAnswer,
+  CountAnswer,
+  DrainAnswer,
+  Setup,
+  WorkerTask,
+} from '../src/engine/worker/messages.js';
+import { TaskRunner } from '../src/engine/worker/task-runner.js';
+import { failureOf, UrltallyError } from '../src/util/errors.js';
 
 let runner: TaskRunner | undefined;
 let cleaner: KernelCleaner | undefined;

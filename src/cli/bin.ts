@@ -1,6 +1,7 @@
 // The command as a process of its own.
-import { SYSTEM_CLOCK } from '../base/clock.js';
-import { StandardStreams } from '../stores/file/standard-streams.js';
+
+import { StandardStreams } from '../sources/file/standard-streams.js';
+import { SYSTEM_CLOCK } from '../util/clock.js';
 import { main } from './main.js';
 import { OwnProcess } from './own-process.js';
 

@@ -1,7 +1,7 @@
 // Guesses what was meant by a command line that fails.
 import { existsSync } from 'node:fs';
-import { UrltallyError } from '../base/errors.js';
-import { OUTPUT_FORMATS } from '../base/output-formats.js';
+import { UrltallyError } from '../util/errors.js';
+import { OUTPUT_FORMATS } from '../util/output-formats.js';
 
 const MOST_TYPOS = 2;
 const LEAST_PREFIX = 3;

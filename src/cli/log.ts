@@ -1,9 +1,9 @@
 import { writeSync } from 'node:fs';
 import pino from 'pino';
-import type { Logger } from '../base/logger.js';
-import { LOG_LEVELS, type LogLevel } from '../base/logger.js';
-import { printable } from '../base/printable.js';
-import type { StandardStreams } from '../stores/file/standard-streams.js';
+import type { StandardStreams } from '../sources/file/standard-streams.js';
+import type { Logger } from '../util/logger.js';
+import { LOG_LEVELS, type LogLevel } from '../util/logger.js';
+import { printable } from '../util/printable.js';
 
 type Level = 'info' | 'warn' | 'error';
 

@@ -1,8 +1,8 @@
 // The command line. It turns arguments into options for commands/, and their outcome into messages and an exit status.
 
 import { CommanderError } from 'commander';
-import { causeOf, type ErrorCode, UrltallyError } from '../base/errors.js';
-import { spellOptions } from '../base/option-names.js';
+import { causeOf, type ErrorCode, UrltallyError } from '../util/errors.js';
+import { spellOptions } from '../util/option-names.js';
 import { EXIT } from './exit.js';
 import { outputFormatHint } from './hints.js';
 import { Log } from './log.js';

@@ -1,8 +1,8 @@
 // What the command does only when it has the process to itself: it handles signals and faults, and tunes V8.
 import { createRequire } from 'node:module';
 import { runInNewContext } from 'node:vm';
-import { UrltallyError } from '../base/errors.js';
-import { MIB } from '../base/limits.js';
+import { UrltallyError } from '../util/errors.js';
+import { MIB } from '../util/limits.js';
 import type { Log } from './log.js';
 
 const SIGNAL_STATUSES = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;

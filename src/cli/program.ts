@@ -1,8 +1,8 @@
 import { Command, CommanderError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
-import { UrltallyError } from '../base/errors.js';
 import { type Face, Invocation } from '../commands/invocation.js';
 import { Outputs } from '../output/outputs.js';
+import { UrltallyError } from '../util/errors.js';
 import { EXIT } from './exit.js';
 import { addFlags, configOf, type Flags } from './flags.js';
 import { checkNoCommand, unknownCommand } from './hints.js';

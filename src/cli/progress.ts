@@ -1,9 +1,9 @@
-import type { Logger } from '../base/logger.js';
-import { byteSize, plural, withCommas } from '../base/printable.js';
 import type { DiffSummary } from '../commands/diff.js';
 import type { Face } from '../commands/invocation.js';
-import type { Progress } from '../pipeline/counting.js';
-import type { Accounts, Summary } from '../pipeline/summary.js';
+import type { Progress } from '../engine/counting.js';
+import type { Accounts, Summary } from '../engine/summary.js';
+import type { Logger } from '../util/logger.js';
+import { byteSize, plural, withCommas } from '../util/printable.js';
 import type { Log } from './log.js';
 
 const BAR_WIDTH = 20;

@@ -1,4 +1,4 @@
-import type { OptionSpelling } from '../base/option-names.js';
+import type { OptionSpelling } from '../util/option-names.js';
 
 export const kebab = (name: string): string => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 

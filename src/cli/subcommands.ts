@@ -1,11 +1,11 @@
 // Each command as the command line offers it: its arguments, its groups of flags, and its exit status.
 
-import { OUTPUT_FORMATS } from '../base/output-formats.js';
 import { count } from '../commands/count.js';
 import { deliver, type Finished } from '../commands/deliver.js';
 import type { Invocation } from '../commands/invocation.js';
 import type { Group } from '../config/option.js';
-import type { Accounts } from '../pipeline/summary.js';
+import type { Accounts } from '../engine/summary.js';
+import { OUTPUT_FORMATS } from '../util/output-formats.js';
 import { EXIT } from './exit.js';
 import { logDifference } from './progress.js';
 

@@ -1,9 +1,9 @@
-import type { Input } from '../input/expand.js';
-import { type Audit, MergeStudy } from '../insight/audit/audit.js';
-import { auditText } from '../insight/audit/text.js';
-import type { Habits } from '../insight/sizes/responses.js';
-import type { UrlRows } from '../insight/url-rows.js';
-import type { Summary } from '../pipeline/summary.js';
+import { type Audit, MergeStudy } from '../analysis/audit/audit.js';
+import { auditText } from '../analysis/audit/text.js';
+import type { Habits } from '../analysis/sizes/responses.js';
+import type { UrlRows } from '../analysis/url-rows.js';
+import type { Summary } from '../engine/summary.js';
+import type { Input } from '../sources/expand.js';
 import type { Invocation } from './invocation.js';
 import { study, writeAdvice } from './study.js';
 

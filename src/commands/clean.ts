@@ -1,7 +1,7 @@
-import type { Input } from '../input/expand.js';
-import type { Listing } from '../input/listing.js';
-import { Cleaner } from '../pipeline/clean.js';
-import type { Accounts } from '../pipeline/summary.js';
+import { Cleaner } from '../engine/clean.js';
+import type { Accounts } from '../engine/summary.js';
+import type { Input } from '../sources/expand.js';
+import type { Listing } from '../sources/listing.js';
 import type { Invocation } from './invocation.js';
 import { checkEnding } from './output-choice.js';
 

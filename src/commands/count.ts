@@ -1,10 +1,10 @@
-import type { OutputFormat } from '../base/output-formats.js';
+import { finishWatching } from '../analysis/sizes/finish-watching.js';
 import type { RunOptions } from '../config/run-options.js';
-import type { Input } from '../input/expand.js';
-import { finishWatching } from '../insight/sizes/finish-watching.js';
-import { countListing } from '../pipeline/count.js';
-import { finish } from '../pipeline/result.js';
-import type { Job } from '../scan/job.js';
+import { countListing } from '../engine/count.js';
+import type { Job } from '../engine/job/job.js';
+import { finish } from '../engine/result.js';
+import type { Input } from '../sources/expand.js';
+import type { OutputFormat } from '../util/output-formats.js';
 import { type Finished, rankingOf } from './deliver.js';
 import type { Invocation } from './invocation.js';
 import { withEvidence } from './job.js';
@@ -20,12 +20,12 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
   // What saves needs node:crypto, so it is loaded only when it is used.
   const finished = async (): Promise<Finished> => {
     if (state !== undefined)
-      return (await import('../saved/running-total.js')).updateTotal(state, listing, job, options);
+      return (await import('../state/running-total.js')).updateTotal(state, listing, job, options);
     const final = { ...options, finalRanking: options.ranking };
     const { counted, provenance } =
       save === undefined
         ? { counted: await countListing(listing, job, final), provenance: undefined }
-        : await (await import('../saved/save.js')).countToSave(listing, job, shard, final);
+        : await (await import('../state/save.js')).countToSave(listing, job, shard, final);
     return { result: await (job.keepsSpellings ? finishWatching : finish)(counted, options), provenance };
   };
   const { result, provenance } = await finished();

@@ -1,14 +1,14 @@
 // What count and merge share: how their rows are ranked, saved and written.
 
-import { MAX_REPORT_ROWS } from '../base/limits.js';
-import { option } from '../base/option-names.js';
+import { RANKS } from '../aggregate/metrics.js';
+import type { Ranking } from '../aggregate/rank.js';
+import type { Result } from '../engine/result.js';
+import type { Summary } from '../engine/summary.js';
 import { resultAs } from '../output/formats.js';
-import type { Result } from '../pipeline/result.js';
-import type { Summary } from '../pipeline/summary.js';
-import type { Provenance } from '../saved/tally-file.js';
-import { RANKS } from '../scan/metrics.js';
-import { isStdout } from '../stores/file/write.js';
-import type { Ranking } from '../tally/rank.js';
+import { isStdout } from '../sources/file/write.js';
+import type { Provenance } from '../state/tally-file.js';
+import { MAX_REPORT_ROWS } from '../util/limits.js';
+import { option } from '../util/option-names.js';
 import type { Invocation } from './invocation.js';
 import { checkRowsEnding, outputFormatOf, writeOptionsOf } from './output-choice.js';
 
@@ -39,7 +39,7 @@ export async function deliver({ result, provenance }: Finished, invocation: Invo
   face.progress?.clear();
   checkRowsEnding(options, logger);
   if (save !== undefined && provenance) {
-    await outputs.write(save, (await import('../saved/save.js')).tallyBytes(result, provenance));
+    await outputs.write(save, (await import('../state/save.js')).tallyBytes(result, provenance));
   }
   const isTallyOnStdout = save !== undefined && isStdout(save) && isStdout(output);
   if (invocation.writesResult && !isTallyOnStdout)

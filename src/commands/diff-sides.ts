@@ -1,22 +1,22 @@
 // One side of a comparison: logs or saved tallies, brought to rows in key order on disk.
 
-import { TALLY_START } from '../input/decompress.js';
-import type { Input } from '../input/expand.js';
-import { Listing } from '../input/listing.js';
-import { Lookahead } from '../input/lookahead.js';
-import { KeyCounter } from '../insight/key-counter.js';
-import { countListing } from '../pipeline/count.js';
-import type { Counted } from '../pipeline/counting.js';
-import { finish } from '../pipeline/result.js';
-import type { Summary } from '../pipeline/summary.js';
-import { keyChange, type NamedTally } from '../saved/comparable.js';
-import { mergeTallies } from '../saved/merge.js';
-import { type Job, shapeOf } from '../scan/job.js';
-import { columnsOf } from '../scan/metrics.js';
-import type { ValueColumns } from '../tally/columns.js';
-import type { SortedRows } from '../tally/cursor.js';
-import { eachRow } from '../tally/encode.js';
-import { BY_KEY, mergeDown, mergeSorted, spillInTurns, type Workspace } from '../tally/merge.js';
+import type { ValueColumns } from '../aggregate/columns.js';
+import type { SortedRows } from '../aggregate/cursor.js';
+import { eachRow } from '../aggregate/encode.js';
+import { KeyCounter } from '../aggregate/key-counter.js';
+import { BY_KEY, mergeDown, mergeSorted, spillInTurns, type Workspace } from '../aggregate/merge.js';
+import { columnsOf } from '../aggregate/metrics.js';
+import { TALLY_START } from '../decode/decompress.js';
+import { Lookahead } from '../decode/lookahead.js';
+import { countListing } from '../engine/count.js';
+import type { Counted } from '../engine/counting.js';
+import { type Job, shapeOf } from '../engine/job/job.js';
+import { finish } from '../engine/result.js';
+import type { Summary } from '../engine/summary.js';
+import type { Input } from '../sources/expand.js';
+import { Listing } from '../sources/listing.js';
+import { keyChange, type NamedTally } from '../state/comparable.js';
+import { mergeTallies } from '../state/merge.js';
 import type { Invocation } from './invocation.js';
 
 interface SavedSide {

@@ -1,17 +1,18 @@
 // Compares two counts. Each side's rows go to disk before the other is counted, so both can have all of the memory.
-import { option } from '../base/option-names.js';
-import { Scratch } from '../base/scratch.js';
-import type { Input } from '../input/expand.js';
+
+import { CHANGE_COLUMNS, Changes } from '../aggregate/changes.js';
+import { type Cursor, SortedRowsCursor, sizeOf } from '../aggregate/cursor.js';
+import type { Workspace } from '../aggregate/merge.js';
+import { RowsThat, rank } from '../aggregate/rank.js';
+import type { Job } from '../engine/job/job.js';
+import type { Summary } from '../engine/summary.js';
 import { type DataFormat, writerFor } from '../output/formats.js';
 import type { Sheet } from '../output/sheet.js';
-import type { Summary } from '../pipeline/summary.js';
-import { checkComparable, shareLists } from '../saved/comparable.js';
-import { LISTS_CHANGED } from '../saved/merge.js';
-import type { Job } from '../scan/job.js';
-import { CHANGE_COLUMNS, Changes } from '../tally/changes.js';
-import { type Cursor, SortedRowsCursor, sizeOf } from '../tally/cursor.js';
-import type { Workspace } from '../tally/merge.js';
-import { RowsThat, rank } from '../tally/rank.js';
+import type { Input } from '../sources/expand.js';
+import { checkComparable, shareLists } from '../state/comparable.js';
+import { LISTS_CHANGED } from '../state/merge.js';
+import { option } from '../util/option-names.js';
+import { Scratch } from '../util/scratch.js';
 import { type OpenSide, openSide, rowsOfSide, type Side } from './diff-sides.js';
 import type { Invocation } from './invocation.js';
 import { misuse } from './job.js';

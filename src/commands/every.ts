@@ -1,12 +1,13 @@
 // Counts input that does not end, and gives the rows of each span of the clock as it passes.
-import { option } from '../base/option-names.js';
-import { TimeZone } from '../base/time-zone.js';
-import type { Input } from '../input/expand.js';
+
+import { type Span, Spans } from '../engine/spans.js';
+import type { Summary } from '../engine/summary.js';
 import { type DataFormat, writerFor } from '../output/formats.js';
 import { type Sheet, sheetOf } from '../output/sheet.js';
-import { type Span, Spans } from '../pipeline/spans.js';
-import type { Summary } from '../pipeline/summary.js';
-import { isLocal } from '../stores/index.js';
+import type { Input } from '../sources/expand.js';
+import { isLocal } from '../sources/stores.js';
+import { option } from '../util/option-names.js';
+import { TimeZone } from '../util/time-zone.js';
 import { rankingOf } from './deliver.js';
 import type { Invocation } from './invocation.js';
 import { misuse } from './job.js';

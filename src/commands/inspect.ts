@@ -1,6 +1,6 @@
-import { printableJson } from '../base/printable.js';
-import { Canonicalizer } from '../canonical/canonicalizer.js';
-import { inspect as componentsOf } from '../insight/inspect.js';
+import { inspect as componentsOf } from '../analysis/inspect.js';
+import { Canonicalizer } from '../normalize/canonicalizer.js';
+import { printableJson } from '../util/printable.js';
 import type { Invocation } from './invocation.js';
 
 /** Writes each URL's components as JSON. */

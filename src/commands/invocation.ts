@@ -1,25 +1,25 @@
 // Commands do the work that the command line and the library offer, one file each. They share this file's Invocation.
 
-import type { Clock } from '../base/clock.js';
-import { type Logger, SILENT } from '../base/logger.js';
-import { type OptionSpelling, option, spellOptions } from '../base/option-names.js';
-import { printableJson } from '../base/printable.js';
 import type { Config } from '../config/config.js';
 import { pickGroup, type RunOptions } from '../config/run-options.js';
-import { expandInputs, type Input } from '../input/expand.js';
-import { Listing } from '../input/listing.js';
+import type { CountOptions, Progress } from '../engine/counting.js';
+import type { Job, Selection } from '../engine/job/job.js';
+import type { LedgerOptions, Reject, RejectLimit } from '../engine/ledger.js';
+import { planResources, type Resources } from '../engine/resources.js';
+import type { Accounts } from '../engine/summary.js';
 import { checkTargets, Outputs } from '../output/outputs.js';
-import type { CountOptions, Progress } from '../pipeline/counting.js';
-import type { LedgerOptions, Reject, RejectLimit } from '../pipeline/ledger.js';
-import { planResources, type Resources } from '../pipeline/resources.js';
-import type { Accounts } from '../pipeline/summary.js';
-import type { Job, Selection } from '../scan/job.js';
-import type { Source } from '../stores/contract/source.js';
-import { identityAt } from '../stores/file/identity.js';
-import { isStream } from '../stores/file/list.js';
-import type { StandardStreams } from '../stores/file/standard-streams.js';
-import { FileSink } from '../stores/file/write.js';
-import { isLocal, Stores } from '../stores/index.js';
+import type { Source } from '../sources/contract/source.js';
+import { expandInputs, type Input } from '../sources/expand.js';
+import { identityAt } from '../sources/file/identity.js';
+import { isStream } from '../sources/file/list.js';
+import type { StandardStreams } from '../sources/file/standard-streams.js';
+import { FileSink } from '../sources/file/write.js';
+import { Listing } from '../sources/listing.js';
+import { isLocal, Stores } from '../sources/stores.js';
+import type { Clock } from '../util/clock.js';
+import { type Logger, SILENT } from '../util/logger.js';
+import { type OptionSpelling, option, spellOptions } from '../util/option-names.js';
+import { printableJson } from '../util/printable.js';
 import { jobOf, misuse, selectionOf } from './job.js';
 import { InputSelection } from './select-inputs.js';
 
@@ -188,6 +188,6 @@ export class Invocation {
 }
 
 async function totalsIn(state: string, stores: Stores): Promise<(source: Source) => boolean> {
-  const [{ isTotalIn }, store] = await Promise.all([import('../saved/state-folder.js'), stores.of(state)]);
+  const [{ isTotalIn }, store] = await Promise.all([import('../state/state-folder.js'), stores.of(state)]);
   return (source) => isTotalIn(state, store, source);
 }

@@ -1,12 +1,12 @@
 // Chooses the format that rows are written in.
 
-import type { Logger } from '../base/logger.js';
-import { option } from '../base/option-names.js';
-import type { OutputFormat } from '../base/output-formats.js';
 import type { RunOptions } from '../config/run-options.js';
 import { endingOf, formatOfFile } from '../output/formats.js';
 import type { WriteOptions } from '../output/writer.js';
-import { isStdout } from '../stores/file/write.js';
+import { isStdout } from '../sources/file/write.js';
+import type { Logger } from '../util/logger.js';
+import { option } from '../util/option-names.js';
+import type { OutputFormat } from '../util/output-formats.js';
 import type { Invocation } from './invocation.js';
 import { misuse } from './job.js';
 

@@ -1,10 +1,10 @@
-import { errorOf, failureIn } from '../base/errors.js';
-import type { Logger } from '../base/logger.js';
-import { option } from '../base/option-names.js';
-import { plural } from '../base/printable.js';
 import type { RunOptions } from '../config/run-options.js';
-import { isTooOld, TOO_OLD_HOURS } from '../input/too-old.js';
-import type { Source } from '../stores/contract/source.js';
+import type { Source } from '../sources/contract/source.js';
+import { isTooOld, TOO_OLD_HOURS } from '../sources/too-old.js';
+import { errorOf, failureIn } from '../util/errors.js';
+import type { Logger } from '../util/logger.js';
+import { option } from '../util/option-names.js';
+import { plural } from '../util/printable.js';
 
 /** Decides which of the listed inputs a run reads. */
 export class InputSelection {
@@ -20,7 +20,7 @@ export class InputSelection {
   async *of(pages: AsyncIterable<readonly Source[]>, isInput: (source: Source) => boolean): AsyncGenerator<Source[]> {
     const { shard, keepGoing } = this.options;
     // It needs node:crypto, so it is loaded only when it is used.
-    const sharding = shard && (await import('../input/shard.js'));
+    const sharding = shard && (await import('../sources/shard.js'));
     const isRead = (source: Source) => {
       if (!isInput(source) || (shard && !sharding?.isInShard(source, shard))) return false;
       if (source.failure && !keepGoing) throw failureIn(source.name, errorOf(source.failure));

@@ -1,14 +1,14 @@
 // What audit and suggest share: a count that keeps its evidence, and an output that is a config or JSON.
 
-import { option } from '../base/option-names.js';
-import { printableJson } from '../base/printable.js';
-import type { Input } from '../input/expand.js';
-import { finishWatching } from '../insight/sizes/finish-watching.js';
-import type { Habits } from '../insight/sizes/responses.js';
-import type { UrlRows } from '../insight/url-rows.js';
-import { countListing } from '../pipeline/count.js';
-import type { Summary } from '../pipeline/summary.js';
-import type { Metric } from '../scan/metrics.js';
+import type { Metric } from '../aggregate/metrics.js';
+import { finishWatching } from '../analysis/sizes/finish-watching.js';
+import type { Habits } from '../analysis/sizes/responses.js';
+import type { UrlRows } from '../analysis/url-rows.js';
+import { countListing } from '../engine/count.js';
+import type { Summary } from '../engine/summary.js';
+import type { Input } from '../sources/expand.js';
+import { option } from '../util/option-names.js';
+import { printableJson } from '../util/printable.js';
 import type { Invocation } from './invocation.js';
 import { withEvidence } from './job.js';
 import { checkEnding } from './output-choice.js';

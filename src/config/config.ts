@@ -1,5 +1,5 @@
-import type { RuleConfig } from '../canonical/rule-config.js';
 import type { InputOptions } from '../formats/records/format.js';
+import type { RuleConfig } from '../normalize/rule-config.js';
 
 /** The rules, and how to read logs: what a config file holds. docs/config.md describes each key. */
 export interface Config extends RuleConfig {

@@ -1,8 +1,8 @@
-import { causeOf, failureIn, UrltallyError } from '../base/errors.js';
 import { checkFieldNames } from '../formats/generic/named-columns.js';
 import type { DetectOptions } from '../formats/records/format.js';
 import { columnsOfStream } from '../formats/vendors/datastream/stream-config.js';
-import { identityAt } from '../stores/file/identity.js';
+import { identityAt } from '../sources/file/identity.js';
+import { causeOf, failureIn, UrltallyError } from '../util/errors.js';
 import type { Config } from './config.js';
 import { readTextFile } from './text-file.js';
 

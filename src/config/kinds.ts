@@ -1,6 +1,6 @@
 // The kinds of value that options take. Each says how a flag's text, and a value from a config or a program, is read.
 import type { z } from 'zod';
-import { UrltallyError } from '../base/errors.js';
+import { UrltallyError } from '../util/errors.js';
 
 /** Zod is handed in, because loading it would slow the start of a run that has only flags. @internal */
 export type Zod = typeof z;

@@ -1,7 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import type * as Yaml from 'yaml';
-import { causeOf, UrltallyError } from '../base/errors.js';
-import { withCommas } from '../base/printable.js';
+import { causeOf, UrltallyError } from '../util/errors.js';
+import { withCommas } from '../util/printable.js';
 import type { Config } from './config.js';
 import { readTextFile } from './text-file.js';
 import { validateConfig } from './validate.js';

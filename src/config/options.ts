@@ -1,13 +1,14 @@
 // Every option, defined once. The config's schema, the flags with their help, and the library's options with their
 // types are all made from three tables: this one, rule-table.ts and input-table.ts. A flag is an option's name in
 // kebab case.
-import { LOG_LEVELS, type Logger } from '../base/logger.js';
-import { CACHE_TARGETS, OUTPUT_FORMATS } from '../base/output-formats.js';
-import type { Reject } from '../pipeline/ledger.js';
-import { BOT_CHOICES, CACHE_CHOICES, GROUPINGS, HOP_CHOICES } from '../scan/job.js';
-import { METRIC_NAMES, RANK_NAMES } from '../scan/metrics.js';
-import { PERIOD_UNITS } from '../scan/periods.js';
-import { SORT_ORDERS } from '../tally/rank.js';
+
+import { METRIC_NAMES, RANK_NAMES } from '../aggregate/metrics.js';
+import { PERIOD_UNITS } from '../aggregate/periods.js';
+import { SORT_ORDERS } from '../aggregate/rank.js';
+import { BOT_CHOICES, CACHE_CHOICES, GROUPINGS, HOP_CHOICES } from '../engine/job/job.js';
+import type { Reject } from '../engine/ledger.js';
+import { LOG_LEVELS, type Logger } from '../util/logger.js';
+import { CACHE_TARGETS, OUTPUT_FORMATS } from '../util/output-formats.js';
 import { oneOf, onOrOff, path, programValue, someOf, wholeNumber } from './kinds.js';
 import type { RunOption } from './option.js';
 import { agentParts, hosts, memorySize, methods, pathPatterns, rejectLimit, shard, statuses } from './run-kinds.js';

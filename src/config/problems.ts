@@ -1,7 +1,7 @@
 // Checks a value against a schema, and puts what is wrong in plain words.
 import { closest } from 'fastest-levenshtein';
 import { z } from 'zod';
-import { type ErrorCode, UrltallyError } from '../base/errors.js';
+import { type ErrorCode, UrltallyError } from '../util/errors.js';
 import type { Config } from './config.js';
 
 type Path = readonly PropertyKey[];

@@ -1,6 +1,6 @@
 // The table of a config's own keys. options.ts says what is made from the tables.
-import { GROUP_NAMES, PRESET_NAMES, SWITCH_NAMES, SWITCHES, type Switch } from '../canonical/presets.js';
-import { parseBase } from '../canonical/settings.js';
+import { GROUP_NAMES, PRESET_NAMES, SWITCH_NAMES, SWITCHES, type Switch } from '../normalize/presets.js';
+import { parseBase } from '../normalize/settings.js';
 import type { Config } from './config.js';
 import * as configKinds from './config-kinds.js';
 import { checkedText, names, oneOf, onOrOff, path, someOf } from './kinds.js';

@@ -1,12 +1,12 @@
 // Kinds of value for the options of a run: filters, sizes and limits.
 
-import { causeOf, UrltallyError } from '../base/errors.js';
-import { KIB, MIB } from '../base/limits.js';
-import { hostMatcher } from '../canonical/scope.js';
+import { pathMatcher } from '../engine/job/filters.js';
+import type { RejectLimit } from '../engine/ledger.js';
 import { isMethod } from '../formats/records/request-url.js';
-import type { Shard } from '../input/shard.js';
-import type { RejectLimit } from '../pipeline/ledger.js';
-import { pathMatcher } from '../scan/filters.js';
+import { hostMatcher } from '../normalize/scope.js';
+import type { Shard } from '../sources/shard.js';
+import { causeOf, UrltallyError } from '../util/errors.js';
+import { KIB, MIB } from '../util/limits.js';
 import { badValue, checkedList, type Items, type Kind, readBy, type Zod } from './kinds.js';
 
 type Texts = string | readonly string[];

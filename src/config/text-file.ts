@@ -1,8 +1,8 @@
-import { causeOf, UrltallyError } from '../base/errors.js';
-import { MAX_CONFIG_BYTES } from '../base/limits.js';
-import { encodingOf, toUtf8 } from '../input/encoding.js';
-import { readFile } from '../stores/file/read.js';
+import { encodingOf, toUtf8 } from '../decode/encoding.js';
+import { readFile } from '../sources/file/read.js';
 import { toText } from '../uri/bytes.js';
+import { causeOf, UrltallyError } from '../util/errors.js';
+import { MAX_CONFIG_BYTES } from '../util/limits.js';
 
 /** A small file's text, however an editor saved it: with a byte-order mark, as UTF-16, with any line ends. */
 export async function readTextFile(path: string): Promise<string> {

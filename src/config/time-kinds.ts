@@ -1,6 +1,7 @@
 // Kinds of value for moments, spans of time and time zones.
-import { DAY, floorTo, HOUR, MINUTE, SECOND, TimeZone } from '../base/time-zone.js';
+
 import { parseTime } from '../formats/records/time.js';
+import { DAY, floorTo, HOUR, MINUTE, SECOND, TimeZone } from '../util/time-zone.js';
 import { badValue, type Kind, readBy } from './kinds.js';
 
 const UNITS: Record<string, number> = { ms: 1, s: SECOND, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY };

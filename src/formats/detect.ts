@@ -1,8 +1,9 @@
 // formats/ knows logs. It works out the layout of an input from its first lines (this file), and reads a line of that
 // layout into fields (parser.ts).
-import { UrltallyError } from '../base/errors.js';
-import { option } from '../base/option-names.js';
+
 import type { ByteString } from '../uri/bytes.js';
+import { UrltallyError } from '../util/errors.js';
+import { option } from '../util/option-names.js';
 import { Fit } from './fit.js';
 import { combined } from './generic/combined.js';
 import { csv, findTable } from './generic/csv.js';
@@ -12,12 +13,12 @@ import { LIST_LAYOUT, list, text } from './generic/list.js';
 import { logFormat } from './generic/log-format.js';
 import { namedColumns, namedColumnsOverHeader } from './generic/named-columns.js';
 import { w3c } from './generic/w3c.js';
+import { isSiteName } from './mapping/value-looks.js';
 import { holdsNothing } from './parser.js';
 import type { FirstLines } from './records/first-lines.js';
 import type { DetectOptions, Format, InputOptions, Sample } from './records/format.js';
 import { share } from './records/format.js';
 import type { Layout } from './records/layout.js';
-import { isSiteName } from './roles/value-looks.js';
 import { VENDOR_FORMATS } from './vendors/index.js';
 
 /** The first that fits most of the sample is taken, so the more particular come first. */

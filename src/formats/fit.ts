@@ -1,10 +1,10 @@
 import { startsWithHost } from '../uri/host.js';
+import { isSiteName } from './mapping/value-looks.js';
 import { parserFor } from './parser.js';
 import { LayoutContradicted, share } from './records/format.js';
 import { type Fields, type Layout, NotCounted, type Parser } from './records/layout.js';
 import { ABSOLUTE_URL, requestUrl } from './records/request-url.js';
 import { parseTime } from './records/time.js';
-import { isSiteName } from './roles/value-looks.js';
 
 interface ReadRequest {
   readonly host: string;

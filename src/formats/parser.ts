@@ -1,15 +1,16 @@
 // The reference parser. It reads every line that the kernel is unsure of, and defines what is right.
-import { MAX_LINE_BYTES } from '../base/limits.js';
+
 import { type ByteString, trimAscii } from '../uri/bytes.js';
+import { MAX_LINE_BYTES } from '../util/limits.js';
+import { combinedParser } from './parsers/combined.js';
+import { delimitedParser } from './parsers/delimited.js';
+import { expressionParser } from './parsers/expression.js';
+import { jsonParser } from './parsers/json.js';
+import { patternParser } from './parsers/pattern.js';
 import { bareLine } from './records/bare-line.js';
 import type { Quirks } from './records/format.js';
 import { type Fields, type Layout, NOT_A_RECORD, NotCounted, type Parser, rejected } from './records/layout.js';
 import { splitRequestLine } from './records/request-url.js';
-import { combinedParser } from './syntaxes/combined.js';
-import { delimitedParser } from './syntaxes/delimited.js';
-import { expressionParser } from './syntaxes/expression.js';
-import { jsonParser } from './syntaxes/json.js';
-import { patternParser } from './syntaxes/pattern.js';
 import { isProbeLine, VENDOR_FORMATS } from './vendors/index.js';
 
 const TOO_LONG = rejected('it is longer than 1 MiB');

@@ -1,6 +1,7 @@
 // One way to read some lines, tried out, so that it can be compared with others.
-import { UrltallyError } from '../base/errors.js';
+
 import type { ByteString } from '../uri/bytes.js';
+import { UrltallyError } from '../util/errors.js';
 import { detectLayout, goesByNames, mayBeKnown, saysFormat } from './detect.js';
 import { Fit } from './fit.js';
 import { FirstLines } from './records/first-lines.js';

@@ -1,7 +1,9 @@
 // Decides which wrappers come off an input. Many have a look that a log could have by itself, so the input is read on
 // trial with and without them.
-import { UrltallyError } from '../base/errors.js';
+
 import type { ByteString } from '../uri/bytes.js';
+import { UrltallyError } from '../util/errors.js';
+import { WRAPPERS } from './envelopes/index.js';
 import { bareLine } from './records/bare-line.js';
 import type { FirstLines } from './records/first-lines.js';
 import type { DetectOptions } from './records/format.js';
@@ -9,7 +11,6 @@ import type { Layout } from './records/layout.js';
 import { keepingLines } from './records/once-a-line.js';
 import type { Wrapping } from './records/wrapper.js';
 import { compareTrials, layoutOrError, mayReach, mayReadAsMuch, SURENESS, Trial } from './trial.js';
-import { WRAPPERS } from './wrappers/index.js';
 
 const MAX_WRAPPERS = 4;
 const GLANCE_LINES = 8;

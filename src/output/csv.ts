@@ -1,5 +1,5 @@
-import type { Cursor } from '../tally/cursor.js';
-import { encodeRows } from '../tally/encode.js';
+import type { Cursor } from '../aggregate/cursor.js';
+import { encodeRows } from '../aggregate/encode.js';
 import { delimitedEncoder } from './delimited.js';
 import { columnNames } from './sheet.js';
 import { keyAsCell, startsFormula, type Writer } from './writer.js';

@@ -1,6 +1,6 @@
 // Writes rows as cells with a delimiter between them. It makes no strings for the usual row, as there can be millions.
-import { type Cursor, copyKey } from '../tally/cursor.js';
-import type { RowEncoder } from '../tally/encode.js';
+import { type Cursor, copyKey } from '../aggregate/cursor.js';
+import type { RowEncoder } from '../aggregate/encode.js';
 import { LF } from '../uri/bytes.js';
 import { type Sheet, type SheetColumn, valueIn } from './sheet.js';
 import { ROOM_FOR_VALUE } from './writer.js';

@@ -1,7 +1,7 @@
 // output/ writes rows, with one writer for each format. This file chooses the writer.
 
-import { OUTPUT_FORMATS, type OutputFormat } from '../base/output-formats.js';
-import type { Result } from '../pipeline/result.js';
+import type { Result } from '../engine/result.js';
+import { OUTPUT_FORMATS, type OutputFormat } from '../util/output-formats.js';
 import { writeCsv } from './csv.js';
 import { writeJson, writeNdjson } from './json.js';
 import { sheetOf } from './sheet.js';

@@ -1,10 +1,10 @@
-import { UrltallyError } from '../base/errors.js';
-import { option } from '../base/option-names.js';
-import type { Source } from '../stores/contract/source.js';
-import { fill, type Sink } from '../stores/contract/store.js';
-import type { StandardStreams } from '../stores/file/standard-streams.js';
-import { ClosedPipe, isStdout } from '../stores/file/write.js';
-import type { Stores } from '../stores/index.js';
+import type { Source } from '../sources/contract/source.js';
+import { fill, type Sink } from '../sources/contract/store.js';
+import type { StandardStreams } from '../sources/file/standard-streams.js';
+import { ClosedPipe, isStdout } from '../sources/file/write.js';
+import type { Stores } from '../sources/stores.js';
+import { UrltallyError } from '../util/errors.js';
+import { option } from '../util/option-names.js';
 
 type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 

@@ -1,5 +1,5 @@
 import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
-import { KIB, MIB } from '../base/limits.js';
+import { KIB, MIB } from '../util/limits.js';
 import type { SheetColumn, SheetRow } from './sheet.js';
 import type { Writer } from './writer.js';
 

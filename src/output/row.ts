@@ -1,5 +1,5 @@
-import type { Grouping } from '../scan/job.js';
-import type { MetricColumn } from '../scan/metrics.js';
+import type { MetricColumn } from '../aggregate/metrics.js';
+import type { Grouping } from '../engine/job/job.js';
 import { type Sheet, valueIn } from './sheet.js';
 
 /** A row as NDJSON has it. Its key is named after what it is grouped by; the period and metrics are there when they were asked for. */

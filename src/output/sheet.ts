@@ -1,9 +1,10 @@
 // A sheet is what the writers of data are given: rows, and which of their values go where.
-import type { Result } from '../pipeline/result.js';
-import { periodFinder, periodLabel, periodLength } from '../scan/periods.js';
-import type { Column } from '../tally/columns.js';
-import { Cursor } from '../tally/cursor.js';
-import { Sections } from '../tally/sections.js';
+
+import type { Column } from '../aggregate/columns.js';
+import { Cursor } from '../aggregate/cursor.js';
+import { periodFinder, periodLabel, periodLength } from '../aggregate/periods.js';
+import { Sections } from '../aggregate/sections.js';
+import type { Result } from '../engine/result.js';
 
 export interface SheetColumn extends Pick<Column, 'name' | 'type'> {
   /** Its place among a row's values. */

@@ -1,6 +1,7 @@
 // Rows for a person to read: a header, aligned columns, sizes with units, and lines that fit the terminal.
-import { byteSize, timeText, withCommas } from '../base/printable.js';
-import { encodeRows } from '../tally/encode.js';
+
+import { encodeRows } from '../aggregate/encode.js';
+import { byteSize, timeText, withCommas } from '../util/printable.js';
 import type { Sheet, SheetColumn, SheetRow } from './sheet.js';
 import { textEncoder, type Writer } from './writer.js';
 

@@ -1,5 +1,5 @@
-import type { Cursor } from '../tally/cursor.js';
-import type { RowEncoder } from '../tally/encode.js';
+import type { Cursor } from '../aggregate/cursor.js';
+import type { RowEncoder } from '../aggregate/encode.js';
 import type { Sheet } from './sheet.js';
 
 export interface WriteOptions {

@@ -1,7 +1,7 @@
-import { UrltallyError } from '../base/errors.js';
 import { toBytes } from '../uri/bytes.js';
 import { escapeComponent } from '../uri/escaping.js';
 import { escapeByte, QUERY_CHARACTERS } from '../uri/percent.js';
+import { UrltallyError } from '../util/errors.js';
 import { type Expression, type Operator, operatorOf, type Token, type Variable } from './syntax.js';
 import { lookUp, type Value, type Variables } from './variables.js';
 

@@ -1,5 +1,5 @@
-import { UrltallyError } from '../base/errors.js';
 import { PRIVATE_CHARACTERS, UCS_CHARACTERS } from '../uri/validate.js';
+import { UrltallyError } from '../util/errors.js';
 
 /** RFC 6570 appendix A. */
 export interface Operator {

@@ -1,5 +1,5 @@
 // Checks of what a program passes to the toolkit. JavaScript callers have no compiler to do it.
-import { type ErrorCode, UrltallyError } from '../base/errors.js';
+import { type ErrorCode, UrltallyError } from '../util/errors.js';
 
 /** An object that is nothing but its keys: not an array, a Map, a Date or a URL. */
 export const isRecord = (value: unknown): value is Readonly<Record<string, unknown>> => tagOf(value) === 'Object';

@@ -1,5 +1,5 @@
 // Reads the options that a function of the toolkit is given.
-import { UrltallyError } from '../base/errors.js';
+import { UrltallyError } from '../util/errors.js';
 import { portNumber } from './address.js';
 import { checkText, isAbsent, isRecord, type Optional, optionalArgument, wrongType } from './arguments.js';
 import { isScheme } from './split.js';

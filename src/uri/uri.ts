@@ -1,4 +1,4 @@
-import { UrltallyError } from '../base/errors.js';
+import { UrltallyError } from '../util/errors.js';
 import { isAbsent, isRecord, wrongType } from './arguments.js';
 import {
   type Authority,

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { GROUP_NAMES } from '../../src/canonical/presets.js';
 import { FORMAT_NAMES } from '../../src/formats/detect.js';
+import { GROUP_NAMES } from '../../src/normalize/presets.js';
 import { shell, start } from '../support/cli.js';
 import { folderWith, ROOT } from '../support/files.js';
 

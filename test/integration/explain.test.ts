@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Canonicalizer } from '../../src/canonical/canonicalizer.js';
+import { explain } from '../../src/analysis/explain.js';
 import { canonicalize } from '../../src/index.js';
-import { explain } from '../../src/insight/explain.js';
+import { Canonicalizer } from '../../src/normalize/canonicalizer.js';
 import * as any from '../support/arbitraries.js';
 import { cli } from '../support/cli.js';
 import { folderWith } from '../support/files.js';

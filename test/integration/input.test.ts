@@ -2,8 +2,8 @@ import { linkSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { Lookahead } from '../../src/input/lookahead.js';
-import { gunzip } from '../../src/input/zlib.js';
+import { Lookahead } from '../../src/decode/lookahead.js';
+import { gunzip } from '../../src/decode/zlib.js';
 import { count, streamOf } from '../support/count.js';
 import { folderWith, linesOf, ROOT, tsvOf } from '../support/files.js';
 

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { seeded } from '../../bench/traffic.js';
-import { shardOf } from '../../src/input/shard.js';
+import { shardOf } from '../../src/sources/shard.js';
 import { cli, messages, shell, startCli } from '../support/cli.js';
 import { folderWith, linesOf, ROOT, readJson, tsvOf } from '../support/files.js';
 

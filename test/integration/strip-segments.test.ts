@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { canonicalize } from '../../src/index.js';
-import { rulesRecord } from '../../src/saved/rules-record.js';
+import { rulesRecord } from '../../src/state/rules-record.js';
 import { cli } from '../support/cli.js';
 import { count } from '../support/count.js';
 import { folderWith } from '../support/files.js';

@@ -2,10 +2,10 @@ import { tmpdir } from 'node:os';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { inputOptions } from '../../src/config/input-options.js';
-import { openInput } from '../../src/input/open.js';
-import { kernelModule } from '../../src/kernel/kernel.js';
-import { KernelCleaner } from '../../src/pipeline/kernel-cleaner.js';
-import { LineCleaner } from '../../src/pipeline/line-cleaner.js';
+import { openInput } from '../../src/decode/open.js';
+import { KernelCleaner } from '../../src/engine/worker/kernel-cleaner.js';
+import { LineCleaner } from '../../src/engine/worker/line-cleaner.js';
+import { kernelModule } from '../../src/wasm/kernel.js';
 import * as any from '../support/arbitraries.js';
 import { LOG_WRITERS, logOf } from '../support/log-writers.js';
 

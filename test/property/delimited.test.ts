@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { ValueColumns } from '../../src/aggregate/columns.js';
+import { SortedRowsCursor } from '../../src/aggregate/cursor.js';
 import { writeCsv } from '../../src/output/csv.js';
 import { writeTsv } from '../../src/output/tsv.js';
-import { ValueColumns } from '../../src/tally/columns.js';
-import { SortedRowsCursor } from '../../src/tally/cursor.js';
 import * as any from '../support/arbitraries.js';
 
 const COLUMNS = [

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
+import { METRICS } from '../../src/aggregate/metrics.js';
+import { Interpreter } from '../../src/engine/worker/interpreter.js';
+import { Scanner } from '../../src/engine/worker/scanner.js';
 import { ROLES } from '../../src/formats/records/layout.js';
-import { Interpreter } from '../../src/scan/interpreter.js';
-import { METRICS } from '../../src/scan/metrics.js';
-import { Scanner } from '../../src/scan/scanner.js';
 import * as abi from '../../workers/kernel/abi.js';
 import * as any from '../support/arbitraries.js';
 import { count } from '../support/count.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Kernel } from '../../src/kernel/kernel.js';
-import { compileProgram } from '../../src/kernel/program.js';
+import { Kernel } from '../../src/wasm/kernel.js';
+import { compileProgram } from '../../src/wasm/program.js';
 import * as abi from '../../workers/kernel/abi.js';
 import * as any from '../support/arbitraries.js';
 

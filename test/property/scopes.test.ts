@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { Canonicalizer } from '../../src/canonical/canonicalizer.js';
-import { WildcardIndex } from '../../src/canonical/wildcard-index.js';
-import { Interpreter } from '../../src/scan/interpreter.js';
+import { Interpreter } from '../../src/engine/worker/interpreter.js';
+import { Canonicalizer } from '../../src/normalize/canonicalizer.js';
+import { WildcardIndex } from '../../src/normalize/wildcard-index.js';
 import * as any from '../support/arbitraries.js';
 import { count } from '../support/count.js';
 

@@ -1,7 +1,7 @@
 // The requests that every format is tried with.
 import { vi } from 'vitest';
+import { Interpreter } from '../../src/engine/worker/interpreter.js';
 import { agentOf } from '../../src/formats/records/values.js';
-import { Interpreter } from '../../src/scan/interpreter.js';
 import { count } from './count.js';
 import { countsOf, tsvOf } from './files.js';
 

@@ -1,16 +1,16 @@
 import { tmpdir } from 'node:os';
-import { withSpelledOptions } from '../../src/base/option-names.js';
+import { joinTimelines } from '../../src/aggregate/timeline.js';
 import { asFlag } from '../../src/cli/spelling.js';
 import { inputOptions } from '../../src/config/input-options.js';
-import { expandInputs } from '../../src/input/expand.js';
-import { Listing } from '../../src/input/listing.js';
+import { countListing } from '../../src/engine/count.js';
+import { finish } from '../../src/engine/result.js';
 import { rowOf } from '../../src/output/row.js';
 import { sheetOf } from '../../src/output/sheet.js';
-import { countListing } from '../../src/pipeline/count.js';
-import { finish } from '../../src/pipeline/result.js';
-import { joinTimelines } from '../../src/scan/timeline.js';
-import { StandardStreams } from '../../src/stores/file/standard-streams.js';
-import { Stores } from '../../src/stores/index.js';
+import { expandInputs } from '../../src/sources/expand.js';
+import { StandardStreams } from '../../src/sources/file/standard-streams.js';
+import { Listing } from '../../src/sources/listing.js';
+import { Stores } from '../../src/sources/stores.js';
+import { withSpelledOptions } from '../../src/util/option-names.js';
 
 /** A stream that hands its bytes over in one reused buffer, as files do. */
 export function streamOf(content, chunkBytes = 65_536) {

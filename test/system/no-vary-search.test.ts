@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
-import { CACHE_CONFIGS } from '../../src/insight/cache-config.js';
+import { CACHE_CONFIGS } from '../../src/analysis/cache-config.js';
 import { launchChromium } from '../support/chromium.js';
 
 test("Chromium's cache reuses a response across the listed parameters, and no others", async () => {

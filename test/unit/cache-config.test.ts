@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { CACHE_CONFIGS } from '../../src/insight/cache-config.js';
+import { CACHE_CONFIGS } from '../../src/analysis/cache-config.js';
 
 const { akamai, 'no-vary-search': header } = CACHE_CONFIGS;
 const on = (hosts, ...spellings) => ({ spellings, hosts });

@@ -1,8 +1,8 @@
 import { describe, expect, test, vi } from 'vitest';
+import * as portable from '../../src/api/canonical.js';
+import { CanonicalizerCache } from '../../src/api/canonicalizer-cache.js';
 import { validateConfig } from '../../src/config/validate.js';
 import * as main from '../../src/index.js';
-import * as portable from '../../src/library/canonical.js';
-import { CanonicalizerCache } from '../../src/library/canonicalizer-cache.js';
 import { cli } from '../support/cli.js';
 
 const { canonicalize } = main;

@@ -1,14 +1,14 @@
 import { describe, expect, test, vi } from 'vitest';
-import { rememberTexts } from '../../src/base/remember-texts.js';
 import { Fit } from '../../src/formats/fit.js';
 import { LIST_LAYOUT } from '../../src/formats/generic/list.js';
 import { tokensOf } from '../../src/formats/generic/tokens.js';
+import { parseLogfmt, parseLtsv } from '../../src/formats/parsers/pairs.js';
 import { FirstLines } from '../../src/formats/records/first-lines.js';
 import { hasShareOver } from '../../src/formats/records/format.js';
 import { keepingLines, onceALine } from '../../src/formats/records/once-a-line.js';
-import { parseLogfmt, parseLtsv } from '../../src/formats/syntaxes/pairs.js';
 import { mayReach, mayReadAsMuch, SURENESS, Trial } from '../../src/formats/trial.js';
 import { layoutOrWrappings } from '../../src/formats/unwrap.js';
+import { rememberTexts } from '../../src/util/remember-texts.js';
 
 const upperCase = () => vi.fn((text) => text.toUpperCase());
 const askedOf = (work) => work.mock.calls.map(([text]) => text).join(' ');

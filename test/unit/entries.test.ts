@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { expect, onTestFinished, test } from 'vitest';
-import { Scratch } from '../../src/base/scratch.js';
-import { Fingerprinter } from '../../src/input/fingerprint.js';
-import { entriesIn, entriesStartingWith, hashOf, storeEntries } from '../../src/saved/entries.js';
+import { Fingerprinter } from '../../src/decode/fingerprint.js';
+import { entriesIn, entriesStartingWith, hashOf, storeEntries } from '../../src/state/entries.js';
+import { Scratch } from '../../src/util/scratch.js';
 import { linesOf } from '../support/files.js';
 
 test.each([0, 1, 128, 129, 20_000])('each of %i entries is found, beside many with one key', async (count) => {

@@ -1,9 +1,9 @@
 import { expect, test, vi } from 'vitest';
-import { Canonicalizer } from '../../src/canonical/canonicalizer.js';
-import { maskSecrets } from '../../src/canonical/secrets.js';
+import { explain } from '../../src/analysis/explain.js';
+import { KernelAnswers } from '../../src/engine/worker/kernel-answers.js';
 import { canonicalize } from '../../src/index.js';
-import { explain } from '../../src/insight/explain.js';
-import { KernelAnswers } from '../../src/scan/kernel-answers.js';
+import { Canonicalizer } from '../../src/normalize/canonicalizer.js';
+import { maskSecrets } from '../../src/normalize/secrets.js';
 import { count } from '../support/count.js';
 import { linesOf } from '../support/files.js';
 

@@ -1,9 +1,9 @@
 import { tmpdir } from 'node:os';
 import { expect, test } from 'vitest';
-import { Scratch } from '../../src/base/scratch.js';
-import { Kernel } from '../../src/kernel/kernel.js';
-import { ValueColumns } from '../../src/tally/columns.js';
-import { Table } from '../../src/tally/table.js';
+import { ValueColumns } from '../../src/aggregate/columns.js';
+import { Table } from '../../src/aggregate/table.js';
+import { Scratch } from '../../src/util/scratch.js';
+import { Kernel } from '../../src/wasm/kernel.js';
 import * as abi from '../../workers/kernel/abi.js';
 import { count } from '../support/count.js';
 

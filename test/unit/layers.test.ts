@@ -7,17 +7,18 @@ import { ROOT } from '../support/files.js';
 /** A folder imports only from the rows below its own. docs/development.md says what each is for. */
 const LAYERS = [
   ['index.ts'],
-  ['cli', 'library'],
+  ['cli', 'api'],
   ['commands'],
+  ['config'],
   ['output'],
-  ['insight', 'saved', 'config'],
-  ['pipeline'],
-  ['scan'],
-  ['canonical', 'input'],
-  ['formats', 'tally', 'template'],
-  ['kernel', 'stores'],
+  ['analysis', 'state'],
+  ['engine'],
+  ['aggregate', 'normalize', 'sources'],
+  ['decode'],
+  ['formats', 'template'],
+  ['wasm'],
   ['uri'],
-  ['base'],
+  ['util'],
 ];
 
 const sourceOf = (file) => readFileSync(`${ROOT}/src/${file}`, 'utf8');
@@ -54,9 +55,9 @@ test('no file and no folder lies on an import loop', () => {
 
 test('these checks find what they look for', () => {
   const [down, up, across] = [
-    ['scan/a.ts', 'uri/b.ts'],
-    ['uri/b.ts', 'scan/a.ts'],
-    ['uri/b.ts', 'stores/c.ts'],
+    ['engine/a.ts', 'uri/b.ts'],
+    ['uri/b.ts', 'engine/a.ts'],
+    ['uri/b.ts', 'sources/c.ts'],
   ];
   expect(againstTheLayers([down, up, across])).toEqual([up, across]);
   expect(loopsIn([down, up, across])).toEqual([down, up]);

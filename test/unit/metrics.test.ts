@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { METRIC_NAMES, METRICS } from '../../src/scan/metrics.js';
+import { METRIC_NAMES, METRICS } from '../../src/aggregate/metrics.js';
 import { ONE } from '../../workers/kernel/abi.js';
 import { count } from '../support/count.js';
 import { linesOf } from '../support/files.js';

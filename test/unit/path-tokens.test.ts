@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { maskSecrets } from '../../src/canonical/secrets.js';
 import { canonicalize, createCanonicalizer } from '../../src/index.js';
+import { maskSecrets } from '../../src/normalize/secrets.js';
 import * as any from '../support/arbitraries.js';
 import { count } from '../support/count.js';
 

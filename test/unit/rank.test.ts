@@ -1,14 +1,14 @@
 import { tmpdir } from 'node:os';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Scratch } from '../../src/base/scratch.js';
-import { ValueColumns } from '../../src/tally/columns.js';
-import { SortedRowsCursor } from '../../src/tally/cursor.js';
-import { keyRangesOf } from '../../src/tally/key-ranges.js';
-import { mergeSorted } from '../../src/tally/merge.js';
-import { rank, rankPlanOf } from '../../src/tally/rank.js';
-import { joinRanges, rankRange, roomToRank } from '../../src/tally/ranked-range.js';
-import { Table } from '../../src/tally/table.js';
+import { ValueColumns } from '../../src/aggregate/columns.js';
+import { SortedRowsCursor } from '../../src/aggregate/cursor.js';
+import { keyRangesOf } from '../../src/aggregate/key-ranges.js';
+import { mergeSorted } from '../../src/aggregate/merge.js';
+import { rank, rankPlanOf } from '../../src/aggregate/rank.js';
+import { joinRanges, rankRange, roomToRank } from '../../src/aggregate/ranked-range.js';
+import { Table } from '../../src/aggregate/table.js';
+import { Scratch } from '../../src/util/scratch.js';
 import { seeded } from '../support/arbitraries.js';
 
 const COLUMNS = new ValueColumns([{ name: 'bytes', type: 'bytes', addsUp: 'sum' }]);

@@ -1,5 +1,5 @@
 import { describe, expect, test, vi } from 'vitest';
-import { Scanner } from '../../src/scan/scanner.js';
+import { Scanner } from '../../src/engine/worker/scanner.js';
 import { agentsReadFrom } from '../support/contract-requests.js';
 import { count } from '../support/count.js';
 import { linesOf, tsvOf } from '../support/files.js';

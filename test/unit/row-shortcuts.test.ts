@@ -1,17 +1,17 @@
 // The shortcuts that the report and the advice take over rows, each against the plain way.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { findByte, sharedLength } from '../../src/base/byte-search.js';
-import { hashOf } from '../../src/base/hash.js';
-import { sortFew } from '../../src/base/sort-few.js';
-import { eachNeighbours } from '../../src/insight/sizes/neighbours.js';
-import { pairsOf } from '../../src/insight/suggest/pairs.js';
-import { QueryRows } from '../../src/insight/suggest/query-rows.js';
-import { cleaned, cleanerWith, OPTIONS, quicklyCleaned } from '../../src/insight/suggest/tried-options.js';
-import { RowFinder } from '../../src/insight/url-rows.js';
-import { SpellingFinder, spellingIn, splitSpelling, WithoutSpellings } from '../../src/scan/spelling.js';
-import { ValueColumns } from '../../src/tally/columns.js';
-import { SortedRowsCursor, viewOf } from '../../src/tally/cursor.js';
+import { ValueColumns } from '../../src/aggregate/columns.js';
+import { SortedRowsCursor, viewOf } from '../../src/aggregate/cursor.js';
+import { SpellingFinder, spellingIn, splitSpelling, WithoutSpellings } from '../../src/aggregate/spelling.js';
+import { eachNeighbours } from '../../src/analysis/sizes/neighbours.js';
+import { pairsOf } from '../../src/analysis/suggest/pairs.js';
+import { QueryRows } from '../../src/analysis/suggest/query-rows.js';
+import { cleaned, cleanerWith, OPTIONS, quicklyCleaned } from '../../src/analysis/suggest/tried-options.js';
+import { RowFinder } from '../../src/analysis/url-rows.js';
+import { findByte, sharedLength } from '../../src/util/byte-search.js';
+import { hashOf } from '../../src/util/hash.js';
+import { sortFew } from '../../src/util/sort-few.js';
 import { url as anyUrl, seeded } from '../support/arbitraries.js';
 
 const columns = new ValueColumns([]);

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { seeded } from '../../bench/traffic.js';
-import { isSecretName, maskSecrets } from '../../src/canonical/secrets.js';
-import * as kinds from '../../src/canonical/value-kinds.js';
+import { isSecretName, maskSecrets } from '../../src/normalize/secrets.js';
+import * as kinds from '../../src/normalize/value-kinds.js';
 
 const list = (text) => text.trim().split(/\s+/);
 const HEX = '9f86d081884c7d659a2feaa0c55ad015';

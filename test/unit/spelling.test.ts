@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { loggedUrl, spellingOf } from '../../src/scan/spelling.js';
+import { loggedUrl, spellingOf } from '../../src/aggregate/spelling.js';
 import { seeded } from '../support/arbitraries.js';
 
 test('a spelling is printable ASCII, and gives back the bytes that were logged', () => {

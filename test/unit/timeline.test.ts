@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { addToTimeline, emptyTimeline, joinTimelines } from '../../src/scan/timeline.js';
+import { addToTimeline, emptyTimeline, joinTimelines } from '../../src/aggregate/timeline.js';
 import { seeded } from '../support/arbitraries.js';
 
 test('a timeline is exact, and does not depend on which thread counted a request', () => {

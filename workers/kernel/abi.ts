@@ -1,4 +1,4 @@
-// What the kernel and its caller (src/scan/) agree on. This file is both AssemblyScript and TypeScript.
+// What the kernel and its caller (src/engine/worker/) agree on. This file is both AssemblyScript and TypeScript.
 
 // Roles, in the order of ROLES in src/formats/records/layout.ts.
 export const TARGET = 0;

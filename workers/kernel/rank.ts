@@ -1,4 +1,4 @@
-// Puts merged rows in order of rank. src/tally/rank.ts defines that order.
+// Puts merged rows in order of rank. src/aggregate/rank.ts defines that order.
 import { DIGIT_PLACES, RANKED_FIGURES, ROW_KEY_END, ROW_KEY_START, ROW_SET, ROW_VALUES } from './abi';
 import { copy, equal } from './bytes';
 import { keyOf, mergedSet, mergedShift, nextMerged, valuesOf } from './merge';

@@ -1,5 +1,5 @@
 // Counts a request under its row's key, a mark, and its URL as it was logged. A row's own entry then ends in the mark, and
-// takes the requests that were logged just as it is. src/scan/spelling.ts defines these keys.
+// takes the requests that were logged just as it is. src/aggregate/spelling.ts defines these keys.
 import { HANDOVER, MAX_SPELLING_LENGTH, SPELLING_MARK_BYTE } from './abi';
 import { AMPERSAND, BACKSLASH, byteAt, copy, equal, QUESTION } from './bytes';
 import { Pending } from './pending';

@@ -1,5 +1,5 @@
 // Apache's `%{…}t` writes a time in any layout, and one time is often spread over several of them.
-import { FRACTION, isReadAsLogged, namesADay, spelledOut } from '../syntaxes/strftime.js';
+import { FRACTION, isReadAsLogged, namesADay, spelledOut } from '../parsers/strftime.js';
 
 const TIME = /%\{(?:begin:|end:)?([^}]*)\}t/g;
 const NEIGHBOURS = /%\{([^}]*%[^}]*)\}t([ .:T]?)%\{([^}]*%[^}]*)\}t/;

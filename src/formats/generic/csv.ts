@@ -1,7 +1,12 @@
-import { UrltallyError } from '../../base/errors.js';
-import { option } from '../../base/option-names.js';
-import { rememberLast } from '../../base/remember-last.js';
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
+import { UrltallyError } from '../../util/errors.js';
+import { option } from '../../util/option-names.js';
+import { rememberLast } from '../../util/remember-last.js';
+import { rolesByName } from '../mapping/field-names.js';
+import { type FoundRoles, findRoles } from '../mapping/find-roles.js';
+import { pinnedFields, withFindings } from '../mapping/pin.js';
+import { SampledField } from '../mapping/sampled-field.js';
+import { splitCells } from '../parsers/cells.js';
 import { describeColumns } from '../records/describe.js';
 import type { FirstLines } from '../records/first-lines.js';
 import type { DetectOptions } from '../records/format.js';
@@ -9,11 +14,6 @@ import { best, type Format, type Sample } from '../records/format.js';
 import type { Layout } from '../records/layout.js';
 import { comparableFieldName } from '../records/layout.js';
 import { ABSOLUTE_URL } from '../records/request-url.js';
-import { rolesByName } from '../roles/field-names.js';
-import { type FoundRoles, findRoles } from '../roles/find-roles.js';
-import { pinnedFields, withFindings } from '../roles/pin.js';
-import { SampledField } from '../roles/sampled-field.js';
-import { splitCells } from '../syntaxes/cells.js';
 
 const HEADER_WITHIN_LINES = 30;
 const MAY_BE_HEADER = /ur[li]|path|page|request|link|href|address/i;

@@ -1,12 +1,12 @@
 // Works out a `logFormat` for lines whose values are divided by spaces. The layout is then made from that text, so the
 // config that is printed reads the lines in just the same way.
 import type { ByteString } from '../../uri/bytes.js';
+import { type FoundRoles, findRoles } from '../mapping/find-roles.js';
+import { pinnedEntries } from '../mapping/pin.js';
+import { SampledField } from '../mapping/sampled-field.js';
+import { isHostAndPath, isPath, isRequestLine, isWebUrl } from '../mapping/value-looks.js';
 import { mostCommon, share } from '../records/format.js';
 import type { ByRole } from '../records/layout.js';
-import { type FoundRoles, findRoles } from '../roles/find-roles.js';
-import { pinnedEntries } from '../roles/pin.js';
-import { SampledField } from '../roles/sampled-field.js';
-import { isHostAndPath, isPath, isRequestLine, isWebUrl } from '../roles/value-looks.js';
 import { PADDING } from './log-format.js';
 import { isLabelOfQuery, type Token, tokensOf, withoutLabel } from './tokens.js';
 

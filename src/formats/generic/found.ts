@@ -1,11 +1,12 @@
 // Layouts that nobody ships: columns with no header or with names of their own, and lines of spaces, quotes and brackets.
+
+import { type FoundRoles, findRoles } from '../mapping/find-roles.js';
+import { pinnedEntries, pinnedFields, withFindings } from '../mapping/pin.js';
+import { SampledField } from '../mapping/sampled-field.js';
+import { splitCells } from '../parsers/cells.js';
 import { describeColumns } from '../records/describe.js';
 import { best, type DetectOptions, type InputOptions, mostCommon, type Sample } from '../records/format.js';
 import type { Layout, Syntax } from '../records/layout.js';
-import { type FoundRoles, findRoles } from '../roles/find-roles.js';
-import { pinnedEntries, pinnedFields, withFindings } from '../roles/pin.js';
-import { SampledField } from '../roles/sampled-field.js';
-import { splitCells } from '../syntaxes/cells.js';
 import { findTable, tableLayout } from './csv.js';
 import { findTextLayout } from './found-text.js';
 import { logFormat } from './log-format.js';

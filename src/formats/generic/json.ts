@@ -1,11 +1,11 @@
-import { UrltallyError } from '../../base/errors.js';
-import { rememberLast } from '../../base/remember-last.js';
 import type { ByteString } from '../../uri/bytes.js';
+import { UrltallyError } from '../../util/errors.js';
+import { rememberLast } from '../../util/remember-last.js';
+import { type JsonObject, OBJECT_PARSERS, valueAt } from '../parsers/json.js';
 import type { DetectOptions, Format, Sample } from '../records/format.js';
 import { type Json, type Layout, NotCounted } from '../records/layout.js';
 import { isRequestKind } from '../records/request-url.js';
 import type { JsonFormat } from '../records/vendor.js';
-import { type JsonObject, OBJECT_PARSERS, valueAt } from '../syntaxes/json.js';
 import { VENDORS } from '../vendors/index.js';
 import { describedLayout, foundLayout } from './keyed-records.js';
 import { hasUrlOutsidePairs } from './tokens.js';

@@ -1,18 +1,18 @@
 // The layout of records whose fields have keys of anyone's choosing: JSON, LTSV and logfmt.
 
-import { option } from '../../base/option-names.js';
 import { toBytes } from '../../uri/bytes.js';
+import { option } from '../../util/option-names.js';
+import { hasSureAgentName } from '../mapping/agent-field.js';
+import { HINTS, KNOWN_NAMES, LOOSE_AGENT_NAMES, LOOSE_URL_NAMES, rolesByName, VETOES } from '../mapping/field-names.js';
+import { type FoundRoles, findRoles } from '../mapping/find-roles.js';
+import { pinnedEntries, pinnedName, withFindings } from '../mapping/pin.js';
+import { SampledField } from '../mapping/sampled-field.js';
+import { isLogFile, isPath, isSiteName } from '../mapping/value-looks.js';
+import { isObject, type JsonObject, valueAt } from '../parsers/json.js';
 import { describeColumns } from '../records/describe.js';
 import type { DetectOptions } from '../records/format.js';
 import { FIELD_NAMES, type InputOptions } from '../records/format.js';
 import { type ByRole, type Json, type Layout, mapRoles, type Role, roleEntries } from '../records/layout.js';
-import { hasSureAgentName } from '../roles/agent-field.js';
-import { HINTS, KNOWN_NAMES, LOOSE_AGENT_NAMES, LOOSE_URL_NAMES, rolesByName, VETOES } from '../roles/field-names.js';
-import { type FoundRoles, findRoles } from '../roles/find-roles.js';
-import { pinnedEntries, pinnedName, withFindings } from '../roles/pin.js';
-import { SampledField } from '../roles/sampled-field.js';
-import { isLogFile, isPath, isSiteName } from '../roles/value-looks.js';
-import { isObject, type JsonObject, valueAt } from '../syntaxes/json.js';
 import { PROBE_KEYS } from '../vendors/index.js';
 
 const MAX_DEPTH = 5;

@@ -1,11 +1,11 @@
-import { UrltallyError } from '../../base/errors.js';
-import { rememberTexts } from '../../base/remember-texts.js';
 import { toBytes } from '../../uri/bytes.js';
+import { UrltallyError } from '../../util/errors.js';
+import { rememberTexts } from '../../util/remember-texts.js';
+import { patternParser } from '../parsers/pattern.js';
 import { type Format, share } from '../records/format.js';
 import type { Dialect, Fields, Pattern, PatternStep } from '../records/layout.js';
 import { NotCounted, type Role, roleEntries } from '../records/layout.js';
 import { joinNames } from '../records/vendor.js';
-import { patternParser } from '../syntaxes/pattern.js';
 import { APACHE_DIRECTIVES } from '../vendors/apache.js';
 import { NGINX_VARIABLES } from '../vendors/nginx.js';
 import { ownTimes, strftimeOf, withTimesJoined } from './apache-times.js';

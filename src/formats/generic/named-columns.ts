@@ -1,11 +1,11 @@
-import { UrltallyError } from '../../base/errors.js';
-import { option } from '../../base/option-names.js';
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
+import { UrltallyError } from '../../util/errors.js';
+import { option } from '../../util/option-names.js';
+import { rolesByName } from '../mapping/field-names.js';
+import { splitCells } from '../parsers/cells.js';
 import { describeColumns } from '../records/describe.js';
 import { best, type Format, type InputOptions, mostCommon, type Sample, share } from '../records/format.js';
 import type { ByRole, Delimited, Dialect, Layout } from '../records/layout.js';
-import { rolesByName } from '../roles/field-names.js';
-import { splitCells } from '../syntaxes/cells.js';
 import { isValue } from './csv.js';
 
 const DELIMITERS = ['\t', ' ', ',', ';', '|'];

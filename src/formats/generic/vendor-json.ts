@@ -1,10 +1,10 @@
 // The layout of a vendor's JSON. Its records may be inside a forwarder's key, and may have their keys in lower case.
-import { rememberLast } from '../../base/remember-last.js';
+import { rememberLast } from '../../util/remember-last.js';
+import { clientValuesOf } from '../mapping/field-names.js';
+import { type JsonObject, valueAt } from '../parsers/json.js';
 import { best } from '../records/format.js';
 import { type ByRole, type JsonPaths, type Layout, mapRoles } from '../records/layout.js';
 import type { JsonFormat } from '../records/vendor.js';
-import { clientValuesOf } from '../roles/field-names.js';
-import { type JsonObject, valueAt } from '../syntaxes/json.js';
 import { PROBE_KEYS } from '../vendors/index.js';
 
 /** Keys under which forwarders put the original record. */

@@ -1,15 +1,15 @@
-import { UrltallyError } from '../../base/errors.js';
-import { option } from '../../base/option-names.js';
 import type { ByteString } from '../../uri/bytes.js';
+import { UrltallyError } from '../../util/errors.js';
+import { option } from '../../util/option-names.js';
+import { unusedWarnings } from '../mapping/find-roles.js';
+import { SampledField } from '../mapping/sampled-field.js';
+import { isHostAndPath, isWebUrl } from '../mapping/value-looks.js';
+import { splitCells } from '../parsers/cells.js';
 import { describeColumns } from '../records/describe.js';
 import { type Format, type InputOptions, type Sample, share } from '../records/format.js';
 import type { ByRole, Dialect, Layout } from '../records/layout.js';
 import { roleEntries } from '../records/layout.js';
 import { joinNames } from '../records/vendor.js';
-import { unusedWarnings } from '../roles/find-roles.js';
-import { SampledField } from '../roles/sampled-field.js';
-import { isHostAndPath, isWebUrl } from '../roles/value-looks.js';
-import { splitCells } from '../syntaxes/cells.js';
 import { VENDORS } from '../vendors/index.js';
 
 export const FIELDS_DIRECTIVE = '#Fields:';

@@ -1,6 +1,6 @@
-import { MAX_LINE_BYTES } from '../../base/limits.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { LF } from '../../uri/bytes.js';
+import { MAX_LINE_BYTES } from '../../util/limits.js';
 import { bareLine } from './bare-line.js';
 
 const NO_BYTES = Buffer.alloc(0);

@@ -1,5 +1,5 @@
-import { UrltallyError } from '../../base/errors.js';
 import type { ByteString } from '../../uri/bytes.js';
+import { UrltallyError } from '../../util/errors.js';
 import type { FirstLines } from './first-lines.js';
 import type { Delimited, Fields, Layout, NotCounted, Role, Syntax } from './layout.js';
 

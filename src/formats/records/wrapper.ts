@@ -1,5 +1,5 @@
-import { type Sources, sourceOf } from '../../kernel/program.js';
 import type { ByteString } from '../../uri/bytes.js';
+import { type Sources, sourceOf } from '../../wasm/program.js';
 import { hasShareOver } from './format.js';
 
 /** The names of the groups that hold the line inside a usual line, in order. */

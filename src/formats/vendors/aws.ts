@@ -1,6 +1,6 @@
+import { expressionFormat } from '../parsers/expression-format.js';
+import { fixedColumns } from '../parsers/fixed-columns.js';
 import type { Vendor } from '../records/vendor.js';
-import { expressionFormat } from '../syntaxes/expression-format.js';
-import { fixedColumns } from '../syntaxes/fixed-columns.js';
 
 /** Application Load Balancer. */
 const alb = fixedColumns('alb', /^(?:https?|h2|h3|grpcs?|wss?) \d{4}-\d\d-\d\dT\S+ (?:\S+ ){10}"/, {

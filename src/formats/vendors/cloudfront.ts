@@ -1,5 +1,5 @@
-import { UrltallyError } from '../../base/errors.js';
-import { option } from '../../base/option-names.js';
+import { UrltallyError } from '../../util/errors.js';
+import { option } from '../../util/option-names.js';
 import { findAgentColumn } from '../records/agent-values.js';
 import { describeColumns } from '../records/describe.js';
 import { type Format, share } from '../records/format.js';

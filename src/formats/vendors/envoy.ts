@@ -1,5 +1,5 @@
+import { expressionFormat } from '../parsers/expression-format.js';
 import type { Vendor } from '../records/vendor.js';
-import { expressionFormat } from '../syntaxes/expression-format.js';
 
 const text = expressionFormat({
   names: ['envoy', 'istio'],

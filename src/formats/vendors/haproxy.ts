@@ -1,6 +1,6 @@
+import { expressionFormat } from '../parsers/expression-format.js';
 import { type Fields, type NotCounted, rejected } from '../records/layout.js';
 import type { Vendor } from '../records/vendor.js';
-import { expressionFormat } from '../syntaxes/expression-format.js';
 
 /** `option httplog` and `option httpslog`. Its CLF form is a combined log. */
 const httplog = expressionFormat({

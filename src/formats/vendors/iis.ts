@@ -1,5 +1,5 @@
+import { expressionFormat } from '../parsers/expression-format.js';
 import type { Vendor } from '../records/vendor.js';
-import { expressionFormat } from '../syntaxes/expression-format.js';
 
 /** IIS's default W3C fields, for rows that have lost their header. Older versions have no referer. */
 const headerless = expressionFormat({

@@ -1,7 +1,7 @@
+import { unescapeBackslashes } from '../parsers/backslash.js';
+import { expressionFormat } from '../parsers/expression-format.js';
 import type { Fields } from '../records/layout.js';
 import type { Vendor } from '../records/vendor.js';
-import { unescapeBackslashes } from '../syntaxes/backslash.js';
-import { expressionFormat } from '../syntaxes/expression-format.js';
 
 const log = expressionFormat({
   names: ['nginx-proxy-manager'],

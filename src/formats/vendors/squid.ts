@@ -1,6 +1,6 @@
+import { fixedColumns } from '../parsers/fixed-columns.js';
 import type { Fields } from '../records/layout.js';
 import type { Vendor } from '../records/vendor.js';
-import { fixedColumns } from '../syntaxes/fixed-columns.js';
 
 const native = fixedColumns('squid', /^\d{9,10}\.\d{3} +-?\d+ \S+ [A-Z_]+\/\d{3} \d+ \S+ \S/, {
   columns: { time: 0, cache: 3, bytes: 4, method: 5, target: 6 },

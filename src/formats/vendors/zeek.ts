@@ -1,10 +1,10 @@
 // Zeek's http.log. It sees only unencrypted traffic, and logs the URI after decoding it.
-import { UrltallyError } from '../../base/errors.js';
+import { UrltallyError } from '../../util/errors.js';
+import { unescapeBackslashes } from '../parsers/backslash.js';
 import { describeColumns } from '../records/describe.js';
 import type { Format, Sample } from '../records/format.js';
 import { type Dialect, type Fields, type Layout, mapRoles, roleEntries } from '../records/layout.js';
 import type { Vendor } from '../records/vendor.js';
-import { unescapeBackslashes } from '../syntaxes/backslash.js';
 
 const HEADER = '#fields\t';
 const FIELDS = {

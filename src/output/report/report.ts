@@ -1,7 +1,7 @@
 // The HTML report: one page that loads nothing else, and in which text from logs stays text.
 import { createHash } from 'node:crypto';
-import type { Watched } from '../../insight/url-rows.js';
-import type { Result } from '../../pipeline/result.js';
+import type { Watched } from '../../analysis/url-rows.js';
+import type { Result } from '../../engine/result.js';
 import { type Findings, findingsOf } from './facts/findings.js';
 import { type Facts, gather } from './facts/gather.js';
 import { withoutPeriods } from './facts/regrouped-rows.js';

@@ -1,4 +1,4 @@
-import { option } from '../../../base/option-names.js';
+import { option } from '../../../util/option-names.js';
 import type { ByRole, Dialect, Role } from '../../records/layout.js';
 import { roleEntries } from '../../records/layout.js';
 

@@ -1,6 +1,6 @@
-import { UrltallyError } from '../../../base/errors.js';
-import { option } from '../../../base/option-names.js';
-import { isObject } from '../../syntaxes/json.js';
+import { UrltallyError } from '../../../util/errors.js';
+import { option } from '../../../util/option-names.js';
+import { isObject } from '../../parsers/json.js';
 import { MIDGRESS_ID, nameOfId } from './fields.js';
 
 const objectsIn = (value: unknown) => (Array.isArray(value) ? value.filter(isObject) : []);

@@ -1,7 +1,8 @@
 // Settles the columns of a stream from the lines of many files. Akamai cuts a stream into thousands of tiny ones, and
 // most of those show too little on their own.
-import { option } from '../../../base/option-names.js';
+
 import type { ByteString } from '../../../uri/bytes.js';
+import { option } from '../../../util/option-names.js';
 import { describeColumns } from '../../records/describe.js';
 import { best, type Survey } from '../../records/format.js';
 import type { ByRole, Layout } from '../../records/layout.js';

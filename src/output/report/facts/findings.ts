@@ -1,8 +1,8 @@
 // What the report shows of the audit and the suggestions.
-import { type Audit, MergeStudy } from '../../../insight/audit/audit.js';
-import { habitsOf } from '../../../insight/sizes/responses.js';
-import { type Advice, suggest } from '../../../insight/suggest/suggest.js';
-import type { Result } from '../../../pipeline/result.js';
+import { type Audit, MergeStudy } from '../../../analysis/audit/audit.js';
+import { habitsOf } from '../../../analysis/sizes/responses.js';
+import { type Advice, suggest } from '../../../analysis/suggest/suggest.js';
+import type { Result } from '../../../engine/result.js';
 import { byUrl, type OverallRows } from './regrouped-rows.js';
 
 export interface Findings {

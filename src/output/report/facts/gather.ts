@@ -1,9 +1,10 @@
 // facts/ works out all that the report shows. Its size does not depend on the input's.
-import { detach } from '../../../base/detach.js';
-import type { Result } from '../../../pipeline/result.js';
-import { periodLabel, periodLength } from '../../../scan/periods.js';
-import { eachRow } from '../../../tally/encode.js';
-import { Sections } from '../../../tally/sections.js';
+
+import { eachRow } from '../../../aggregate/encode.js';
+import { periodLabel, periodLength } from '../../../aggregate/periods.js';
+import { Sections } from '../../../aggregate/sections.js';
+import type { Result } from '../../../engine/result.js';
+import { detach } from '../../../util/detach.js';
 import { HostCounter, type Hosts } from './hosts.js';
 import { JoinedRows } from './joined-rows.js';
 import { Labels } from './labels.js';

@@ -1,7 +1,7 @@
-import { KeyCounter } from '../../../insight/key-counter.js';
-import { hostOf, NO_HOST } from '../../../scan/row-key.js';
-import type { Cursor } from '../../../tally/cursor.js';
-import type { Workspace } from '../../../tally/merge.js';
+import type { Cursor } from '../../../aggregate/cursor.js';
+import { KeyCounter } from '../../../aggregate/key-counter.js';
+import type { Workspace } from '../../../aggregate/merge.js';
+import { hostOf, NO_HOST } from '../../../aggregate/row-key.js';
 import { shortened } from '../markup/text.js';
 import { Highest, type Ranked } from './highest.js';
 

@@ -1,6 +1,6 @@
-import type { UrlRows } from '../../../insight/url-rows.js';
-import { SpellingFinder } from '../../../scan/spelling.js';
-import { Cursor } from '../../../tally/cursor.js';
+import { Cursor } from '../../../aggregate/cursor.js';
+import { SpellingFinder } from '../../../aggregate/spelling.js';
+import type { UrlRows } from '../../../analysis/url-rows.js';
 
 /** Asked at the start of each row. What it returns, if anything, is shown each of that row's spellings. */
 export type SpellingWatcher = (row: Cursor) => ((spelled: Cursor) => void) | undefined;

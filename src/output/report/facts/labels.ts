@@ -1,10 +1,10 @@
-import { detach } from '../../../base/detach.js';
-import { Canonicalizer } from '../../../canonical/canonicalizer.js';
-import { Invalid } from '../../../canonical/draft.js';
-import { MASK, type MaskOf, maskSecrets, numberedMasks } from '../../../canonical/secrets.js';
-import { maskedSpelling } from '../../../insight/masked-spelling.js';
-import type { Job } from '../../../scan/job.js';
-import { loggedUrl } from '../../../scan/spelling.js';
+import { loggedUrl } from '../../../aggregate/spelling.js';
+import { maskedSpelling } from '../../../analysis/masked-spelling.js';
+import type { Job } from '../../../engine/job/job.js';
+import { Canonicalizer } from '../../../normalize/canonicalizer.js';
+import { Invalid } from '../../../normalize/draft.js';
+import { MASK, type MaskOf, maskSecrets, numberedMasks } from '../../../normalize/secrets.js';
+import { detach } from '../../../util/detach.js';
 
 /** Of a longer key, only the two ends are held. */
 const MAX_KEY_LABEL = 1200;

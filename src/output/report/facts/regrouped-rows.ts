@@ -1,15 +1,16 @@
 // A report's rows under other keys than they were counted by.
-import { Canonicalizer } from '../../../canonical/canonicalizer.js';
-import { Invalid } from '../../../canonical/draft.js';
-import { regrouped } from '../../../insight/key-counter.js';
-import { HabitWatcher } from '../../../insight/sizes/responses.js';
-import type { UrlRows, Watched } from '../../../insight/url-rows.js';
-import type { Result } from '../../../pipeline/result.js';
-import { periodLength } from '../../../scan/periods.js';
-import { loggedUrl, SPELLING_MARK, spellingOf, splitSpelling, WithoutSpellings } from '../../../scan/spelling.js';
-import { type Cursor, recordBytes, SortedRowsCursor } from '../../../tally/cursor.js';
-import { eachRow } from '../../../tally/encode.js';
-import { holdRows } from '../../../tally/merge.js';
+
+import { type Cursor, recordBytes, SortedRowsCursor } from '../../../aggregate/cursor.js';
+import { eachRow } from '../../../aggregate/encode.js';
+import { regrouped } from '../../../aggregate/key-counter.js';
+import { holdRows } from '../../../aggregate/merge.js';
+import { periodLength } from '../../../aggregate/periods.js';
+import { loggedUrl, SPELLING_MARK, spellingOf, splitSpelling, WithoutSpellings } from '../../../aggregate/spelling.js';
+import { HabitWatcher } from '../../../analysis/sizes/responses.js';
+import type { UrlRows, Watched } from '../../../analysis/url-rows.js';
+import type { Result } from '../../../engine/result.js';
+import { Canonicalizer } from '../../../normalize/canonicalizer.js';
+import { Invalid } from '../../../normalize/draft.js';
 
 /** Their keys have no period before them, but need not be URLs. */
 export type OverallRows = Watched<UrlRows>;

@@ -1,5 +1,5 @@
-import type { ValueColumns } from '../../../tally/columns.js';
-import type { Cursor } from '../../../tally/cursor.js';
+import type { ValueColumns } from '../../../aggregate/columns.js';
+import type { Cursor } from '../../../aggregate/cursor.js';
 import { Highest, type Ranked } from './highest.js';
 import type { Labels } from './labels.js';
 

@@ -1,4 +1,4 @@
-import { withCommas } from '../../../base/printable.js';
+import { withCommas } from '../../../util/printable.js';
 import { type Html, html } from './html.js';
 import { percent } from './text.js';
 

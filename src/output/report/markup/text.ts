@@ -1,6 +1,6 @@
-import { detach } from '../../../base/detach.js';
-import { withCommas } from '../../../base/printable.js';
-import type { Grouping } from '../../../scan/job.js';
+import type { Grouping } from '../../../engine/job/job.js';
+import { detach } from '../../../util/detach.js';
+import { withCommas } from '../../../util/printable.js';
 
 const MAX_TEXT = 400;
 

@@ -1,7 +1,8 @@
 // What the reader should act on: merges that look wrong, and the rule that would merge the most.
-import { plural, withCommas } from '../../../base/printable.js';
-import type { Audit, RuleAudit } from '../../../insight/audit/audit.js';
-import type { Advice } from '../../../insight/suggest/suggest.js';
+
+import type { Audit, RuleAudit } from '../../../analysis/audit/audit.js';
+import type { Advice } from '../../../analysis/suggest/suggest.js';
+import { plural, withCommas } from '../../../util/printable.js';
 import type { Findings } from '../facts/findings.js';
 import { type Html, html } from '../markup/html.js';
 import { configSnippet, SAMPLED } from '../markup/parts.js';

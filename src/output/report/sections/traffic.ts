@@ -1,6 +1,6 @@
-import { plural } from '../../../base/printable.js';
-import type { Result } from '../../../pipeline/result.js';
-import type { Summary } from '../../../pipeline/summary.js';
+import type { Result } from '../../../engine/result.js';
+import type { Summary } from '../../../engine/summary.js';
+import { plural } from '../../../util/printable.js';
 import type { Facts } from '../facts/gather.js';
 import { type Bar, shareBars } from '../markup/charts.js';
 import { type Html, html } from '../markup/html.js';

@@ -1,0 +1,215 @@
+// audit/ tells, for each rule that merged spellings, whether their responses had the same size.
+
+import type { Cursor } from '../../aggregate/cursor.js';
+import { eachRow } from '../../aggregate/encode.js';
+import { hostOf, pathOf } from '../../aggregate/row-key.js';
+import { loggedUrl, SpellingFinder, spellingIn } from '../../aggregate/spelling.js';
+import { Canonicalizer } from '../../normalize/canonicalizer.js';
+import { comparableName } from '../../normalize/name-rules.js';
+import type { Rule } from '../../normalize/rule.js';
+import type { RuleBook } from '../../normalize/rule-book.js';
+import { MASK, maskName } from '../../normalize/secrets.js';
+import { RuleTraits } from '../rule-traits.js';
+import { Blame } from '../sizes/blame.js';
+import { Comparisons, type Variant } from '../sizes/comparisons.js';
+import { type Habits, type Responses, responsesReader } from '../sizes/responses.js';
+import { differenceText, type SizeEvidence } from '../sizes/verdict.js';
+import type { UrlRows } from '../url-rows.js';
+import { type Example, Examples } from './examples.js';
+import { REQUESTS_COMPARED_IN_FULL, SpellingSample } from './spelling-sample.js';
+import { configOf, type Remedy, type Undo, undoOf } from './undo.js';
+
+export interface RuleAudit extends SizeEvidence {
+  /** As in the summary. */
+  readonly rule: string;
+  readonly source: string;
+  /** The requests that it touched. */
+  readonly requests: number;
+  /** The canonical URLs in which it merged different spellings. */
+  readonly urls: number;
+  readonly examples: readonly Example[];
+  /** Set where the verdict is `differs`. */
+  readonly undo: Undo | null;
+}
+
+export interface Audit {
+  readonly note: string;
+  /** Some spellings were not compared, so the numbers of URLs and of pairs are lower bounds. */
+  readonly isSampled: boolean;
+  /** Those that differ first, and then by requests. */
+  readonly rules: readonly RuleAudit[];
+  /** YAML that undoes the rules that differ. */
+  readonly fragment: string;
+}
+
+interface Spelled {
+  readonly spelling: string;
+  readonly responses: Responses;
+}
+
+const NOTE = 'Equal sizes are evidence, not proof: two different pages can have the same size.';
+
+/** The comparisons between the spellings of each row. */
+export class MergeStudy {
+  readonly book: RuleBook;
+  private readonly canonicalizer: Canonicalizer;
+  private readonly traits: RuleTraits;
+  private readonly examples: Examples;
+  private readonly comparisons: Comparisons;
+  /** For each rule, the URLs in which it merged spellings, and the last of them. */
+  private readonly merges = new Map<Rule, { urls: number; last: string }>();
+  private blame!: Blame;
+
+  private constructor(
+    private readonly rows: UrlRows,
+    habits: Habits,
+  ) {
+    const canonicalizer = new Canonicalizer(rows.job?.config ?? {});
+    this.canonicalizer = canonicalizer;
+    this.book = canonicalizer.book;
+    this.traits = new RuleTraits(canonicalizer);
+    this.examples = new Examples(this.book);
+    this.comparisons = new Comparisons(habits, {
+      onVariants: (variants, url) => this.noteMerges(variants, url),
+      onComparison: (...comparison) => this.examples.offer(...comparison),
+    });
+  }
+
+  static async of(rows: UrlRows, habits: Habits): Promise<MergeStudy> {
+    const study = new MergeStudy(rows, habits);
+    await study.compareSpellings();
+    // Of two rules that always act together, the one that the user chose is the likelier to be wrong.
+    const suspicion = (trait: number) => Number(!study.ruleOf(trait).source.includes('preset'));
+    study.blame = new Blame(study.comparisons.finish(), habits, suspicion);
+    return study;
+  }
+
+  /** One for each rule that strips a parameter of this comparable name. */
+  verdictsOn(parameter: string): SizeEvidence['verdict'][] {
+    return this.traits.all.flatMap(({ name }, trait) =>
+      name && comparableName(name) === parameter ? this.verdictOf(trait) : [],
+    );
+  }
+
+  audit(): Audit {
+    const traitsByRule = new Map([...this.merges.keys()].map((rule) => [rule, [] as number[]]));
+    for (const [trait, { rule }] of this.traits.all.entries()) traitsByRule.get(rule)?.push(trait);
+    const uses = new Map(this.rows.summary.rules.map((use) => [`${use.rule}\n${use.source}`, use.requests]));
+    const judged = [...traitsByRule]
+      .map(([rule, traits]) => this.judge(rule, traits, uses.get(`${rule.name}\n${rule.source}`) ?? 0))
+      .sort((a, b) => Number(!a.audit.undo) - Number(!b.audit.undo) || b.audit.requests - a.audit.requests);
+    return {
+      note: NOTE,
+      isSampled: this.comparisons.isSampled,
+      rules: judged.map(({ audit }) => audit),
+      fragment: configOf(judged.flatMap(({ remedy }) => remedy ?? [])),
+    };
+  }
+
+  private async compareSpellings(): Promise<void> {
+    const { comparisons, rows } = this;
+    const responsesIn = responsesReader(rows.columns);
+    const sample = rows.summary.counted > REQUESTS_COMPARED_IN_FULL ? this.newSample() : undefined;
+    const spellings = new SpellingFinder(rows.spelledRows());
+    // Most rows have only one spelling to compare, so a row's URL is not read until a second comes.
+    let first: Spelled | undefined;
+    let url: string | undefined;
+    const take = (spelled: Cursor, row: Cursor) => {
+      if (sample && !sample.takes(spelled, row)) return;
+      const taken = { spelling: spellingIn(spelled, row), responses: responsesIn(spelled.values) };
+      if (!first) {
+        first = taken;
+        return;
+      }
+      if (url === undefined) {
+        url = row.key();
+        this.compare(url, first);
+      }
+      this.compare(url, taken);
+    };
+    const visit = (row: Cursor) => {
+      spellings.eachOf(row, take);
+      sample?.endRow();
+      first = url = undefined;
+    };
+    await eachRow(rows.allRows(), visit, rows.space.signal);
+    comparisons.isSampled ||= sample?.hasLeftOut ?? false;
+  }
+
+  private compare(url: string, { spelling, responses }: Spelled): void {
+    this.comparisons.add(url, () => {
+      const { raw, isWhole } = loggedUrl(url, spelling);
+      return isWhole ? { url: raw, length: raw.length, traits: this.traits.of(raw), responses } : undefined;
+    });
+  }
+
+  private newSample(): SpellingSample {
+    const { policies } = this.canonicalizer;
+    const policyOf = (row: Cursor) => {
+      const url = row.key();
+      return policies.forUrl({ host: hostOf(url), path: pathOf(url) }).id;
+    };
+    return new SpellingSample(this.book.sections.length > 1 ? policyOf : undefined);
+  }
+
+  private verdictOf(trait: number): SizeEvidence['verdict'] {
+    return this.blame.findingOf([trait]).evidence.verdict;
+  }
+
+  private ruleOf(trait: number): Rule {
+    return this.traits.all[trait]?.rule as Rule;
+  }
+
+  private noteMerges([first, ...others]: readonly Variant[], url: string): void {
+    const noteDifferences = (one: Variant, other: Variant) => {
+      for (const [trait, text] of one.traits) {
+        const merges = this.merges.get(this.ruleOf(trait));
+        if (merges?.last !== url && other.traits.get(trait) !== text)
+          this.merges.set(this.ruleOf(trait), { urls: (merges?.urls ?? 0) + 1, last: url });
+      }
+    };
+    for (const other of others) {
+      noteDifferences(first as Variant, other);
+      noteDifferences(other, first as Variant);
+    }
+  }
+
+  private judge(rule: Rule, traits: readonly number[], requests: number): { audit: RuleAudit; remedy?: Remedy } {
+    const culprits = traits.filter((trait) => this.verdictOf(trait) === 'differs');
+    const names = culprits
+      .flatMap((trait) => this.traits.all[trait]?.name ?? [])
+      .filter((name) => maskName(name) !== MASK);
+    const evidence = this.evidenceOf(traits, culprits, names);
+    const undo = evidence.verdict === 'differs' ? undoOf(rule, names, this.book) : undefined;
+    const audit = {
+      rule: rule.name,
+      source: rule.source,
+      ...evidence,
+      requests,
+      urls: this.merges.get(rule)?.urls ?? 0,
+      examples: this.examples.of(culprits.length > 0 ? culprits : traits, evidence.verdict),
+      undo: undo ? { how: undo.how, config: configOf([undo.remedy]) } : null,
+    };
+    return undo ? { audit, remedy: undo.remedy } : { audit };
+  }
+
+  /** One name that chooses content makes a rule wrong, however many others it rightly strips. */
+  private evidenceOf(traits: readonly number[], culprits: readonly number[], names: readonly string[]): SizeEvidence {
+    const { evidence, hiddenBy } = this.blame.findingOf(traits);
+    if (culprits.length === 0 && hiddenBy !== undefined)
+      return {
+        ...evidence,
+        reason: `its spellings also differ by ${this.ruleOf(hiddenBy).name}, which may explain their sizes`,
+      };
+    if (culprits.length === 0) return evidence;
+    const ofCulprits = culprits.map((trait) => this.blame.findingOf([trait]).evidence.disagreed);
+    const disagreed = Math.max(
+      evidence.disagreed,
+      ofCulprits.reduce((sum, count) => sum + count),
+    );
+    const unclear = evidence.unclear + evidence.disagreed - disagreed;
+    const which = names.length > 0 && traits.length > 2 ? `, because of ${names.join(', ')}` : '';
+    const reason = differenceText(disagreed, evidence.agreed) + which;
+    return { verdict: 'differs', reason, agreed: evidence.agreed, disagreed, unclear };
+  }
+}

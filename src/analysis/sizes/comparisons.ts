@@ -1,0 +1,131 @@
+// Compares the URLs of each group, and adds up the outcomes by what the two URLs differed in. A group is the URLs that a
+// rule merges, or would merge. A trait is one thing that they can differ in, such as the value of a parameter.
+import { sortFew } from '../../util/sort-few.js';
+import { eachNeighbours, type Traits } from './neighbours.js';
+import { behaviourOf, OUTCOMES, type Outcome, outcomeOf, type Sized } from './outcome.js';
+import { type Habits, joinResponses } from './responses.js';
+
+export interface Variant extends Sized {
+  readonly url: string;
+  readonly traits: Traits;
+}
+
+/** Gives undefined for a URL that cannot be compared. */
+type MakeVariant = () => Variant | undefined;
+
+/** In pairs of responses. */
+export type Outcomes = Record<Outcome, number>;
+
+/** The comparisons between URLs that differed in just these traits. */
+export interface Difference {
+  readonly traits: readonly number[];
+  /** For each of them, whether both URLs had it. Otherwise one lacked it. */
+  readonly inBoth: readonly boolean[];
+  readonly outcomes: Outcomes;
+  /** One bit for each size that was agreed on. */
+  agreedSizes: number;
+}
+
+export interface Listener {
+  /** Hears of a group's variants, and of a large group's in several turns. */
+  onVariants?(variants: readonly Variant[], group: string): void;
+  onComparison?(pair: readonly [Variant, Variant], differing: readonly number[], outcome: Outcome, group: string): void;
+}
+
+export const noOutcomes = () => Object.fromEntries(OUTCOMES.map((outcome) => [outcome, 0])) as Outcomes;
+
+/** A larger group is compared in turns. */
+const VARIANTS_A_TURN = 256;
+const MAX_TRAITS = 48;
+const MAX_DIFFERENCES = 10_000;
+/** Two popular URLs say more than two rare ones, but must not drown out all others. */
+const MOST_PAIRS_OF_TWO_URLS = 5;
+
+export class Comparisons {
+  private readonly byTraits = new Map<string, Difference>();
+  /** Some URLs or comparisons had to be left out. */
+  isSampled = false;
+  private group = '';
+  private makeFirst: MakeVariant | undefined;
+  private readonly variants = new Map<string, Variant>();
+
+  constructor(
+    readonly habits: Habits,
+    private readonly listener: Listener = {},
+  ) {}
+
+  /** The variants of one group must follow each other. Most groups have only one, so it is not made until a second comes. */
+  add(group: string, make: MakeVariant): void {
+    if (group !== this.group) {
+      this.endGroup();
+      [this.group, this.makeFirst] = [group, make];
+      return;
+    }
+    if (this.makeFirst) this.take(this.makeFirst());
+    this.makeFirst = undefined;
+    this.take(make());
+  }
+
+  finish(): Difference[] {
+    this.endGroup();
+    return [...this.byTraits.values()];
+  }
+
+  /** Variants with the same traits become one. */
+  private take(variant: Variant | undefined): void {
+    if (!variant || variant.traits.size > MAX_TRAITS) {
+      this.isSampled = true;
+      return;
+    }
+    let key = '';
+    for (const trait of sortFew([...variant.traits.keys()], (a, b) => a - b))
+      key += `${trait} ${variant.traits.get(trait)}\n`;
+    const twin = this.variants.get(key);
+    if (!twin && this.variants.size === VARIANTS_A_TURN) this.endTurn();
+    this.variants.set(key, twin ? { ...twin, responses: joinResponses(twin.responses, variant.responses) } : variant);
+  }
+
+  private endGroup(): void {
+    this.compare();
+    if (this.variants.size > 0) this.variants.clear();
+  }
+
+  /** The variant with the most responses stays for the next turn, as it shows best how the page behaves. */
+  private endTurn(): void {
+    const best = [...this.variants].reduce((a, b) => (b[1].responses.count > a[1].responses.count ? b : a));
+    this.endGroup();
+    this.variants.set(...best);
+  }
+
+  private compare(): void {
+    if (this.variants.size < 2) return;
+    const all = [...this.variants.values()];
+    this.listener.onVariants?.(all, this.group);
+    const sized = all.filter(({ responses }) => responses.count > 0);
+    const page = sized.length > 1 ? behaviourOf(sized) : undefined;
+    eachNeighbours(page ? sized : all, (one, other, differing) => {
+      const difference = this.differenceOf(
+        differing,
+        differing.map((trait) => one.traits.has(trait) && other.traits.has(trait)),
+      );
+      if (!difference) return;
+      const outcome = page ? outcomeOf(one, other, page, this.habits) : 'unsized';
+      difference.outcomes[outcome] += Math.min(one.responses.count, other.responses.count, MOST_PAIRS_OF_TWO_URLS) || 1;
+      if (outcome === 'agreed') difference.agreedSizes |= one.responses.bits & other.responses.bits;
+      this.listener.onComparison?.([one, other], differing, outcome, this.group);
+    });
+  }
+
+  private differenceOf(traits: readonly number[], inBoth: readonly boolean[]): Difference | undefined {
+    let key = '';
+    for (let at = 0; at < traits.length; at++) key += (inBoth[at] ? '=' : '-') + traits[at];
+    let difference = this.byTraits.get(key);
+    // A difference in one trait is the best evidence, and there are only as many of those as traits.
+    if (!difference && (this.byTraits.size < MAX_DIFFERENCES || traits.length === 1)) {
+      difference = { traits, inBoth, outcomes: noOutcomes(), agreedSizes: 0 };
+      this.byTraits.set(key, difference);
+    }
+    this.isSampled ||= !difference;
+    return difference;
+  }
+}

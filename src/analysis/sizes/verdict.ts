@@ -1,0 +1,113 @@
+// What a number of comparisons says. Equal sizes prove less than unequal ones, so a few that differ decide.
+import { plural, withCommas } from '../../util/printable.js';
+import type { Outcomes } from './comparisons.js';
+import type { Habits } from './responses.js';
+
+/** The counts are of pairs of responses to two different spellings. */
+export interface SizeEvidence {
+  readonly verdict: 'same' | 'differs' | 'unknown';
+  readonly reason: string;
+  readonly agreed: number;
+  readonly disagreed: number;
+  /** The pairs that tell nothing, as the size also varies for one and the same spelling. */
+  readonly unclear: number;
+}
+
+const ENOUGH_TO_DIFFER = 3;
+const ENOUGH_TO_BE_SAME = 5;
+const SHARE_THAT_DIFFERS = 0.1;
+/** Pages change during a log, so a few pairs disagree under any rule. */
+const SHARE_OF_CHANGED_PAGES = 0.05;
+/** So many proven pairs decide even if the rule is right nearly everywhere else. */
+const ENOUGH_PROOF = 12;
+const SHARE_OF_PROOF = 0.01;
+/**
+ * Of many pages that vary, a few look steady by chance, and their next size then seems to differ. Random sizes stay
+ * below these shares of the pairs that vary.
+ */
+const CHANCE_DIFFERENCE = 0.05;
+const CHANCE_PROOF = 0.01;
+/** So many sizes could be equal by chance. The verdict `same` needs twice as many. */
+const CHANCE_AGREEMENT = 0.1;
+/** The pages that a rule touches may vary more than the log as a whole, but different pages agree hardly ever. */
+const VARIATION_MARGIN = 2;
+const MOST_VARIATION = 0.75;
+/** The pages that were seen to vary stand for the others too, but only for so many times their own number. */
+const MOST_EXTRAPOLATION = 5;
+/** Standard deviations that chance may stray. */
+const DEVIATIONS = 2.5;
+
+export const pairsIn = ({ agreed, proven, disagreed, doubtful, varying, unclear }: Outcomes): number =>
+  agreed + proven + disagreed + doubtful + varying + unclear;
+
+export const differenceText = (disagreed: number, agreed: number): string =>
+  `the size differed in ${withCommas(disagreed)} of ${plural(agreed + disagreed, 'pair')} of responses`;
+
+/** Doubtful pairs count once they are clearly more than the log's own variation explains. */
+function weighDoubts(outcomes: Outcomes, habits: Habits): { count: boolean; areExplained: boolean } {
+  const { agreed, doubtful, varying, unclear } = outcomes;
+  const ownVariation =
+    (varying + unclear) / Math.max(pairsIn(outcomes) - doubtful, pairsIn(outcomes) / MOST_EXTRAPOLATION, 1);
+  const chance = Math.max(
+    Math.min(habits.variation * VARIATION_MARGIN, MOST_VARIATION),
+    habits.variation,
+    ownVariation,
+  );
+  const pairs = agreed + doubtful;
+  const margin = Math.max(pairs * SHARE_THAT_DIFFERS, DEVIATIONS * Math.sqrt(pairs * chance * (1 - chance)));
+  return {
+    count: chance === 0 || doubtful > pairs * chance + margin,
+    areExplained: doubtful <= pairs * (chance + SHARE_OF_CHANGED_PAGES),
+  };
+}
+
+/**
+ * A URL with a default value, such as `page=1`, agrees with the URL without it. So the pairs in which both URLs have the
+ * trait, `inBoth`, must pass by themselves too.
+ */
+export function weigh(outcomes: Outcomes, inBoth: Outcomes, habits: Habits): SizeEvidence {
+  const [whole, betweenValues] = [weighAll(outcomes, habits), weighAll(inBoth, habits)];
+  if (whole.verdict !== 'differs' && betweenValues.verdict === 'differs') {
+    const disagreed = Math.max(whole.disagreed, betweenValues.disagreed);
+    const unclear = whole.unclear + whole.disagreed - disagreed;
+    return { ...whole, verdict: 'differs', reason: differenceText(disagreed, whole.agreed), disagreed, unclear };
+  }
+  const pairs = pairsIn(inBoth);
+  return whole.verdict === 'same' && pairs >= ENOUGH_TO_BE_SAME && inBoth.agreed < pairs * CHANCE_AGREEMENT
+    ? {
+        ...whole,
+        verdict: 'unknown',
+        reason: 'the size is equal with and without it, but seldom for two of its values',
+      }
+    : whole;
+}
+
+function weighAll(outcomes: Outcomes, habits: Habits): SizeEvidence {
+  const { agreed, proven, varying, unclear } = outcomes;
+  const doubts = weighDoubts(outcomes, habits);
+  const disagreed = proven + outcomes.disagreed + (doubts.count ? outcomes.doubtful : 0);
+  const [all, clear] = [pairsIn(outcomes), agreed + disagreed];
+  const say = (verdict: SizeEvidence['verdict'], reason: string) => ({
+    verdict,
+    reason,
+    agreed,
+    disagreed,
+    unclear: all - clear,
+  });
+  const differed = differenceText(disagreed, agreed);
+
+  if (!habits.hasSizes) return say('unknown', 'the log has no sizes of whole responses (GET, status 200)');
+  if (all === 0) return say('unknown', 'no two spellings of one URL were both answered in whole (GET, status 200)');
+  const isOften = disagreed >= ENOUGH_TO_DIFFER && disagreed >= clear * SHARE_THAT_DIFFERS;
+  const isProven = proven >= ENOUGH_PROOF && proven >= clear * SHARE_OF_PROOF;
+  const vary = varying + unclear;
+  if ((isOften && disagreed > vary * CHANCE_DIFFERENCE) || (isProven && proven > vary * CHANCE_PROOF))
+    return say('differs', differed);
+  if (isOften || isProven)
+    return say('unknown', `${differed}, but in ${withCommas(vary)} more it varies even for one spelling`);
+  if (all < ENOUGH_TO_BE_SAME) return say('unknown', `only ${plural(all, 'pair')} of responses could be compared`);
+  if (disagreed > clear * SHARE_OF_CHANGED_PAGES) return say('unknown', `${differed}, which is too few to tell`);
+  if (agreed < ENOUGH_TO_BE_SAME || agreed < all * CHANCE_AGREEMENT * 2 || !doubts.areExplained)
+    return say('unknown', 'the sizes vary even for one spelling, as with dynamic pages or compression');
+  return say('same', `the size was equal in ${withCommas(agreed)} of ${plural(clear, 'pair')} of responses`);
+}

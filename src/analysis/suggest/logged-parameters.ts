@@ -1,0 +1,157 @@
+// The parameters as a cache saw them: in the spellings, before any rule stripped them.
+
+import { ValueColumns } from '../../aggregate/columns.js';
+import type { Cursor } from '../../aggregate/cursor.js';
+import { eachRow } from '../../aggregate/encode.js';
+import { hostOf } from '../../aggregate/row-key.js';
+import { loggedUrl, SpellingFinder, spellingIn } from '../../aggregate/spelling.js';
+import { comparableName } from '../../normalize/name-rules.js';
+import { looksRandom, looksSigned } from '../../normalize/value-kinds.js';
+import { wwwPrefix } from '../../uri/domain.js';
+import { normalizeEscapes } from '../../uri/percent.js';
+import { pairName } from '../../uri/split.js';
+import { detach } from '../../util/detach.js';
+import { rememberTexts } from '../../util/remember-texts.js';
+import type { UrlRows } from '../url-rows.js';
+import { addMisses, addSavings, type CacheCost, MISS_COLUMNS, missesReader, noCacheCost } from './misses.js';
+import { cutUrl } from './pairs.js';
+import { MAX_HOSTS } from './parameter-facts.js';
+import { shownName } from './suggest.js';
+
+export interface LoggedParameter {
+  /** As rules match it. */
+  readonly name: string;
+  /** With the requests of each. */
+  readonly spellings: Map<string, number>;
+  /** Up to one more than MAX_HOSTS. */
+  readonly hosts: Set<string>;
+  /** The requests from which a rule stripped it, and what those cost the cache. */
+  strippedRequests: number;
+  readonly cache: CacheCost;
+  /** Of the first values that were logged. */
+  valuesSeen: number;
+  hasSignedValues: boolean;
+  hasLongRandomValues: boolean;
+}
+
+/** A parameter that the rules strip already, but that a cache may still keep in its key. */
+export interface StrippedParameter {
+  readonly name: string;
+  readonly requests: number;
+  readonly cache: Readonly<CacheCost>;
+}
+
+const MAX_NAMES = 2000;
+const MAX_NAME_LENGTH = 100;
+const MAX_SPELLINGS = 32;
+const VALUES_LOOKED_AT = 2000;
+/** A shorter value would be too easy to guess for a token. */
+const TOKEN_LENGTH = 16;
+
+interface Followed extends LoggedParameter {
+  /** The number of the last spelling that had it. */
+  lastSeenIn: number;
+  /** The misses of the current row's spellings from which it was stripped. */
+  readonly missesInRow: Float64Array;
+}
+
+export class LoggedParameters {
+  private readonly byName = new Map<string, Followed>();
+  private readonly missColumns = new ValueColumns(MISS_COLUMNS);
+  private readonly noMisses = Float64Array.from(this.missColumns.neutral);
+  /** Null for a name that is not followed. */
+  private readonly spelledAs = rememberTexts((spelling) => this.parameterNamed(spelling));
+  private row = { url: '', kept: new Set<string>(), host: '', spellings: 0 };
+  private spellingsSeen = 0;
+  private strippedInRow: Followed[] = [];
+
+  static async of({ allRows, spelledRows, columns, space }: UrlRows): Promise<LoggedParameter[]> {
+    const parameters = new LoggedParameters();
+    const missesIn = missesReader(columns);
+    const spellings = new SpellingFinder(spelledRows());
+    const note = (spelled: Cursor, row: Cursor) =>
+      parameters.note(spellingIn(spelled, row), spelled.count, missesIn(spelled.values));
+    const visit = (row: Cursor) => {
+      parameters.startRow(row.key());
+      spellings.eachOf(row, note);
+      parameters.endRow();
+    };
+    await eachRow(allRows(), visit, space.signal);
+    return [...parameters.byName.values()];
+  }
+
+  private note(spelling: string, requests: number, misses: Float64Array): void {
+    const { url } = this.row;
+    this.row.spellings++;
+    const { raw, isWhole } = loggedUrl(url, spelling);
+    const pairs = cutUrl(isWhole ? raw : url)?.pairs;
+    if (!pairs) return;
+    const host = this.loggedHost(raw);
+    this.spellingsSeen++;
+    for (const { text } of pairs) {
+      const name = pairName(text);
+      const parameter = this.spelledAs(name);
+      if (!parameter || parameter.lastSeenIn === this.spellingsSeen) continue;
+      parameter.lastSeenIn = this.spellingsSeen;
+      noteUse(parameter, name, text.slice(name.length + 1), host, requests);
+      if (this.row.kept.has(parameter.name)) continue;
+      parameter.strippedRequests += requests;
+      addMisses(parameter.cache, misses);
+      if (parameter.missesInRow[0] === 0) this.strippedInRow.push(parameter);
+      this.missColumns.combine(parameter.missesInRow, misses);
+    }
+  }
+
+  private startRow(url: string): void {
+    const kept = new Set(cutUrl(url)?.pairs.map(({ name }) => comparableName(name)));
+    this.row = { url, kept, host: hostOf(url), spellings: 0 };
+  }
+
+  private endRow(): void {
+    for (const { cache, missesInRow } of this.strippedInRow) {
+      addSavings(cache, missesInRow, this.row.spellings > (missesInRow[0] ?? 0));
+      missesInRow.set(this.noMisses);
+    }
+    this.strippedInRow = [];
+  }
+
+  /** With the `www` that an option may have dropped. */
+  private loggedHost(raw: string): string {
+    const start = raw.indexOf('://') + '://'.length;
+    const prefix = wwwPrefix(raw.slice(start, raw.indexOf('/', start)).toLowerCase());
+    return this.row.host.startsWith(prefix) ? this.row.host : prefix + this.row.host;
+  }
+
+  private parameterNamed(spelling: string): Followed | null {
+    const name = comparableName(spelling);
+    if (!this.byName.has(name) && this.byName.size < MAX_NAMES && name !== '' && name.length <= MAX_NAME_LENGTH) {
+      const values = { valuesSeen: 0, hasSignedValues: false, hasLongRandomValues: false };
+      const use = { spellings: new Map(), hosts: new Set<string>(), strippedRequests: 0, cache: noCacheCost() };
+      const state = { lastSeenIn: 0, missesInRow: this.noMisses.slice() };
+      this.byName.set(detach(name), { name: detach(name), ...use, ...values, ...state });
+    }
+    return this.byName.get(name) ?? null;
+  }
+}
+
+function noteUse(parameter: LoggedParameter, name: string, value: string, host: string, requests: number): void {
+  const { spellings, hosts } = parameter;
+  const spelling = /^[!-~]*$/.test(name) ? name : normalizeEscapes(name);
+  const before = spellings.get(spelling);
+  if (before !== undefined) spellings.set(spelling, before + requests);
+  else if (spellings.size < MAX_SPELLINGS) spellings.set(detach(spelling), requests);
+  if (hosts.size <= MAX_HOSTS && !hosts.has(host)) hosts.add(detach(host));
+  if (parameter.valuesSeen++ >= VALUES_LOOKED_AT) return;
+  parameter.hasSignedValues ||= looksSigned(value);
+  parameter.hasLongRandomValues ||= value.length >= TOKEN_LENGTH && looksRandom(value) && !/^0?\.?\d+$/.test(value);
+}
+
+export const commonestSpelling = ({ name, spellings }: LoggedParameter): string =>
+  [...spellings].sort(([, a], [, b]) => b - a)[0]?.[0] ?? name;
+
+export function strippedOf(logged: readonly LoggedParameter[]): StrippedParameter[] {
+  return logged
+    .filter(({ cache }) => cache.misses > 0)
+    .map((each) => ({ name: shownName(commonestSpelling(each)), requests: each.strippedRequests, cache: each.cache }))
+    .sort((a, b) => b.cache.savedMisses - a.cache.savedMisses || b.cache.misses - a.cache.misses);
+}

@@ -1,0 +1,163 @@
+// suggest/ tells from all rows what else to strip, and which options to turn on.
+import { compileRuleBook } from '../../normalize/rule-book.js';
+import { MASK, maskName } from '../../normalize/secrets.js';
+import { resolveSettings } from '../../normalize/settings.js';
+import { isContentName } from '../../normalize/value-kinds.js';
+import { decodeEscapes } from '../../uri/percent.js';
+import type { Habits } from '../sizes/responses.js';
+import type { SizeEvidence } from '../sizes/verdict.js';
+import type { UrlRows } from '../url-rows.js';
+import { fragmentFor } from './fragment.js';
+import { type Guess, guessAt, type Signs } from './guess.js';
+import { isKeptBy } from './known-names.js';
+import type { CacheCost } from './misses.js';
+import { type OptionSuggestion, tryOptions } from './options.js';
+import { gatherFacts, type ParameterFacts } from './parameter-facts.js';
+import { companionsOf, compareParameters, type ParameterSizes } from './parameter-sizes.js';
+import { type Trial, Trials } from './trials.js';
+
+export interface Suggestion extends Guess {
+  /** In the letter case of most requests. */
+  readonly name: string;
+  /** By how many the rows would fall if it alone were stripped. */
+  readonly rowsMerged: number;
+  /** Set where it changes together with other parameters, which hide how much it splits the rows. */
+  readonly together: { readonly with: readonly string[]; readonly rowsMerged: number } | null;
+  readonly requests: number;
+  readonly distinctValues: number;
+  readonly hostCount: number;
+  readonly hosts: readonly string[];
+  /** `rowsMerged` is a lower bound. */
+  readonly isEstimate: boolean;
+  readonly sizes: SizeEvidence;
+  /** Null where the log has no cache results. */
+  readonly cache: Readonly<CacheCost> | null;
+}
+
+export interface Advice {
+  readonly note: string;
+  readonly rows: number;
+  /** The rows that are left once the likely noise is stripped. */
+  readonly rowsAfter: number;
+  /** False where there were so many names that the rarest are left out. */
+  readonly isComplete: boolean;
+  /** The sizes of some URLs were not compared. */
+  readonly isSampled: boolean;
+  /** Those that would merge the most rows first. */
+  readonly parameters: readonly Suggestion[];
+  readonly options: readonly OptionSuggestion[];
+  /** YAML that strips the likely noise, and turns on the options that the sizes support. */
+  readonly fragment: string;
+}
+
+/** A suggestion, with all that it rests on. */
+export interface Judged {
+  readonly suggestion: Suggestion;
+  readonly signs: Signs;
+}
+
+const NOTE =
+  'Noise or content is a guess, and equal sizes are evidence, not proof. Check a parameter before you strip it.';
+const MAX_NAME_SHOWN = 60;
+const SEVERAL = 3;
+const MAX_COMPANIONS = 12;
+/** Together, parameters that hide each other merge at least this many times the rows that they merge one by one. */
+const HIDDEN = 2;
+
+export const shownName = (name: string): string => (name.length > MAX_NAME_SHOWN ? MASK : maskName(name));
+
+/** No value is ever shown, as any of them may be a secret. */
+export async function suggest(
+  rows: UrlRows,
+  habits: Habits,
+  top: number,
+): Promise<{ advice: Advice; noise: Judged[] }> {
+  const { facts, isComplete } = await gatherFacts(rows);
+  const compared = await compareParameters(rows, facts, habits);
+  const judged = (await judgeAll(rows, facts, compared, habits)).sort(byGain);
+  // A `*` would be read as a wildcard, and strip more than was measured. So would a mask.
+  const noise = judged.filter(
+    ({ suggestion: { guess, name } }) => guess === 'noise' && !decodeEscapes(name).includes('*'),
+  );
+  const tried = await tryOptions(rows, new Set(noise.map(({ signs }) => signs.facts.name)), habits);
+  const supported = tried.options.filter(({ sizes }) => sizes.verdict === 'same').map(({ option }) => option);
+  const advice = {
+    note: NOTE,
+    rows: rows.summary.distinct,
+    rowsAfter: rows.summary.distinct - tried.rowsMerged,
+    isComplete,
+    isSampled: compared.isSampled || tried.isSampled,
+    parameters: judged.slice(0, top).map(({ suggestion }) => suggestion),
+    options: tried.options,
+    fragment: fragmentFor(
+      noise.map(({ suggestion }) => suggestion),
+      supported,
+    ),
+  };
+  return { advice, noise };
+}
+
+const byGain = ({ signs: a }: Judged, { signs: b }: Judged) =>
+  b.trial.rowsMerged - a.trial.rowsMerged ||
+  b.facts.requests - a.facts.requests ||
+  (a.facts.name < b.facts.name ? -1 : 1);
+
+async function judgeAll(
+  rows: UrlRows,
+  all: readonly ParameterFacts[],
+  { blame, agreedWithout }: ParameterSizes,
+  habits: Habits,
+): Promise<Judged[]> {
+  const book = compileRuleBook(resolveSettings(rows.job?.config ?? {}));
+  const findings = all.map((_, trait) => blame.findingOf([trait]));
+  const mayBeNoise = all.map(({ spelling }, trait) => {
+    const verdict = findings[trait]?.evidence.verdict;
+    return verdict === 'same' || (verdict === 'unknown' && !isContentName(spelling));
+  });
+  const trials = new Trials();
+  const planned = all.map((facts, trait) => {
+    const others = mayBeNoise[trait] ? companionsOf(trait, blame, (other) => mayBeNoise[other] === true) : [];
+    const companions = others.length > MAX_COMPANIONS ? [] : others.flatMap((other) => all[other] ?? []);
+    return {
+      facts,
+      companions,
+      joint: trials.of([facts, ...companions].map(({ name }) => name)),
+      alone: trials.of([facts.name]),
+    };
+  });
+  await trials.run(rows);
+
+  return planned.map(({ facts, companions, joint, alone }, trait) => {
+    const oneByOne = [...joint.names].reduce((sum, name) => sum + trials.of([name]).rowsMerged, 0);
+    const isHidden = joint.rowsMerged > oneByOne * HIDDEN || (alone.rowsMerged === 0 && joint.rowsMerged > oneByOne);
+    const trial = isHidden ? joint : alone;
+    const sizes = findings[trait] ?? blame.findingOf([]);
+    const isServedWithout = sizes.evidence.verdict === 'same' && (agreedWithout[trait] ?? 0) >= SEVERAL;
+    const signs = { facts, sizes, trial, habits, isKept: isKeptBy(book, facts.name), isServedWithout };
+    const suggestion = {
+      name: shownName(facts.spelling),
+      rowsMerged: alone.rowsMerged,
+      together: isHidden
+        ? { with: companions.map(({ spelling }) => shownName(spelling)), rowsMerged: joint.rowsMerged }
+        : null,
+      requests: facts.requests,
+      distinctValues: facts.values,
+      hostCount: facts.hostCount,
+      hosts: facts.hosts,
+      isEstimate: trial.isEstimate,
+      ...guessAt(signs),
+      sizes: signs.sizes.evidence,
+      cache: habits.hasCacheResults ? costOf(alone, trial) : null,
+    };
+    return { suggestion, signs };
+  });
+}
+
+/** One cache key has to ignore the parameters that hide this one too. */
+function costOf({ cache: own }: Trial, { cache: joint }: Trial): CacheCost {
+  return {
+    ...own,
+    savedMisses: Math.min(own.misses, joint.savedMisses),
+    savedBytes: Math.min(own.missBytes, joint.savedBytes),
+  };
+}

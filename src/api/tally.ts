@@ -1,0 +1,103 @@
+import { count } from '../commands/count.js';
+import { deliver, type Finished } from '../commands/deliver.js';
+import { countSpans, deliverSpans, sheetOfSpan } from '../commands/every.js';
+import type { Invocation } from '../commands/invocation.js';
+import type { Grouping } from '../engine/job/job.js';
+import type { Summary } from '../engine/summary.js';
+import type { Row } from '../output/row.js';
+import { sheetOf } from '../output/sheet.js';
+import type { Input } from '../sources/expand.js';
+import { closing, inputList, invocationOf } from './call.js';
+import { GROUPS, type MergeOptions, type TallyOptions } from './options.js';
+import { type Rows, readOnce } from './rows.js';
+
+export interface TallyResult<By extends Grouping = 'url'> extends Rows<Row<By>, Summary> {}
+
+/**
+ * Counts the canonical URLs in logs. An input is a file, a folder, a glob, an `s3://` or `az://` prefix, or a Readable.
+ *
+ * @example
+ * const { summary, rows } = await tally(['logs/'], { strip: ['session'], top: 10 });
+ * for await (const { url, count } of rows) console.log(count, url);
+ */
+export async function tally<By extends Grouping = 'url'>(
+  inputs: Input | readonly Input[],
+  options: TallyOptions<By> = {},
+): Promise<TallyResult<By>> {
+  const list = inputList(inputs);
+  const invocation = await invocationOf(list, options, GROUPS.tally);
+  const { every, output } = invocation.options;
+  if (every === undefined) return closing(invocation, resultOf(count(list, invocation), invocation));
+  return (output === undefined ? spansAsRows : spansAsOutput)(list, every, invocation);
+}
+
+/**
+ * Adds up saved tallies.
+ *
+ * @example
+ * await merge(['shards/*.tally'], { save: 'day.tally', output: 'day.parquet' });
+ */
+export async function merge<By extends Grouping = 'url'>(
+  tallies: Input | readonly Input[],
+  options: MergeOptions<By> = {},
+): Promise<TallyResult<By>> {
+  const list = inputList(tallies);
+  const invocation = await invocationOf(list, options, GROUPS.merge);
+  const merging = (await import('../commands/merge.js')).merge(list, invocation);
+  return closing(invocation, resultOf(merging, invocation));
+}
+
+async function resultOf<By extends Grouping>(
+  work: Promise<Finished>,
+  invocation: Invocation,
+): Promise<TallyResult<By>> {
+  const finished = await work;
+  const { result } = finished;
+  try {
+    const summary = await deliver(finished, invocation);
+    return { summary, rows: readOnce(() => [sheetOf(result)], result.close, invocation.options.signal) };
+  } catch (error) {
+    result.close();
+    throw error;
+  }
+}
+
+/** The input is read while the rows are. */
+async function spansAsRows<By extends Grouping>(
+  inputs: readonly Input[],
+  every: number,
+  invocation: Invocation,
+): Promise<TallyResult<By>> {
+  const starting = countSpans(inputs, every, invocation);
+  const spans = await starting.catch(() => closing(invocation, starting));
+  async function* sheets() {
+    for await (const span of spans) yield sheetOfSpan(span);
+    await invocation.conclude(invocation.withListing(spans.summary));
+    invocation.options.signal?.throwIfAborted();
+  }
+  return {
+    get summary() {
+      return invocation.withListing(spans.summary);
+    },
+    rows: readOnce(sheets, () => invocation.close(), undefined),
+  };
+}
+
+/** The rows have gone to the output by the time it resolves. */
+async function spansAsOutput<By extends Grouping>(
+  inputs: readonly Input[],
+  every: number,
+  invocation: Invocation,
+): Promise<TallyResult<By>> {
+  const writing = countSpans(inputs, every, invocation).then((spans) => deliverSpans(spans, invocation));
+  const summary = await closing(invocation, writing);
+  invocation.options.signal?.throwIfAborted();
+  return {
+    summary,
+    rows: readOnce(
+      () => [],
+      () => {},
+      undefined,
+    ),
+  };
+}

@@ -1,0 +1,73 @@
+import { LF } from '../uri/bytes.js';
+import { KIB, MAX_LINE_BYTES } from '../util/limits.js';
+
+const CR = 0x0d;
+const LINE_END = Buffer.of(LF);
+
+/** This much of an overlong line is kept. It is still too long after a carriage return is taken off its end. */
+export const OVERLONG_BYTES = MAX_LINE_BYTES + 2;
+/** No block of whole lines is longer. */
+export const MAX_BLOCK_BYTES = OVERLONG_BYTES + 1;
+/** Small enough to stay in a core's cache between being read and being scanned. */
+export const BLOCK_BYTES = 256 * KIB;
+
+/** Whether `wholeLines` would leave these bytes as they are. */
+export const isBlock = (bytes: Buffer | undefined): boolean =>
+  bytes !== undefined && bytes.length <= BLOCK_BYTES && bytes[bytes.length - 1] === LF;
+
+/** Cuts a stream into blocks of whole lines, each ending in a line feed. Of an overlong line only the start is kept. */
+export async function* wholeLines(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let open: Buffer[] = [];
+  let openBytes = 0;
+  const hold = (part: Buffer) => {
+    const kept = part.subarray(0, OVERLONG_BYTES - openBytes);
+    if (kept.length > 0) open.push(Buffer.from(kept));
+    openBytes += kept.length;
+  };
+  const close = () => {
+    const line = Buffer.concat([...open, LINE_END]);
+    [open, openBytes] = [[], 0];
+    return line;
+  };
+
+  for await (const chunk of chunks) {
+    for (let offset = 0; offset < chunk.length; offset += BLOCK_BYTES) {
+      const piece = chunk.subarray(offset, offset + BLOCK_BYTES);
+      const end = piece.lastIndexOf(LF) + 1;
+      let start = 0;
+      if (end > 0 && openBytes > 0) {
+        start = piece.indexOf(LF) + 1;
+        hold(piece.subarray(0, start - 1));
+        yield close();
+      }
+      if (start < end) yield piece.subarray(start, end);
+      hold(piece.subarray(end));
+    }
+  }
+  if (openBytes > 0) yield close();
+}
+
+/** Whether lines end in a lone carriage return. One last line feed, as an editor may add, changes nothing. */
+export function endsLinesWithCr(head: Buffer): boolean {
+  const feed = head.indexOf(LF);
+  const first = head.indexOf(CR);
+  return first >= 0 && (feed < 0 || (feed === head.length - 1 && first < feed - 1));
+}
+
+export async function* crToLf(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let endedInCr = false;
+  for await (const chunk of chunks) {
+    const text = chunk.toString('latin1', Number(endedInCr && chunk[0] === LF));
+    endedInCr = chunk.at(-1) === CR;
+    yield Buffer.from(text.replace(/\r\n?/g, '\n'), 'latin1');
+  }
+}
+
+/** The lines of a block, without their line feeds. */
+export function linesOf(block: Buffer): string[] {
+  return block.toString('latin1').split('\n').slice(0, -1);
+}
+
+export function blockOf(lines: readonly string[]): Buffer {
+  return Buffer.from(lines.map((line) => `${line}\n`).join(''), 'latin1');
+}

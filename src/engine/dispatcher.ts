@@ -1,0 +1,132 @@
+import type { MessagePort } from 'node:worker_threads';
+import type { SortedRows } from '../aggregate/cursor.js';
+import type { Ranked } from '../aggregate/rank.js';
+import type { Pass } from '../sources/objects/bucket.js';
+import { asUnreadable } from '../sources/objects/faults.js';
+import { RANGE_BYTES } from '../sources/objects/ranges.js';
+import type { Permit } from '../sources/objects/request-window.js';
+import type { Stores } from '../sources/stores.js';
+import { asInputError, errorOf, failureOf, UrltallyError } from '../util/errors.js';
+import { MIB } from '../util/limits.js';
+import { failedAccounts } from './job/line-accounts.js';
+import { Pool } from './pool.js';
+import { type PoolRanking, rankInPool } from './pool-ranking.js';
+import type { Answer, CountAnswer, CountTask, DrainAnswer, LocalTask, ObjectsTask, Setup } from './worker/messages.js';
+import { SharedMemory } from './worker/shared-memory.js';
+import type { TaskRunner } from './worker/task-runner.js';
+
+/** The main thread counts this much in less time than a pool takes to start. */
+export const DEFAULT_INLINE_BYTES = MIB;
+/** Reserving more would set off a full garbage collection. */
+const INLINE_TABLE_BYTES = 8 * MIB;
+
+export interface DispatchOptions {
+  readonly workers: number;
+  readonly youngBytes: number;
+  readonly inlineBytes: number;
+  readonly stores: Stores;
+  onFailure(error: unknown): void;
+}
+
+/** Runs tasks on the main thread while the input is tiny, and in the pool from the moment it is not. */
+export class Dispatcher {
+  private pool: Pool | undefined;
+  private inline: TaskRunner | undefined;
+  private inlineBytesLeft: number;
+  private readonly localTasks = new Set<Promise<unknown>>();
+  /** One for each task that is fetching. */
+  private readonly ports = new Set<MessagePort>();
+  private isClosed = false;
+
+  constructor(
+    private readonly setup: Setup,
+    private readonly options: DispatchOptions,
+  ) {
+    this.inlineBytesLeft = options.inlineBytes;
+  }
+
+  /**
+   * Each worker has one task that it runs and one that waits, so that it is never idle. Tasks of objects are held back
+   * by the window of requests instead.
+   */
+  get hasRoom(): boolean {
+    return this.localTasks.size < (this.pool ? this.options.workers * 2 : 1);
+  }
+
+  expect(bytes: number): void {
+    if (bytes >= this.inlineBytesLeft && !this.isClosed)
+      this.pool ??= new Pool(this.setup, this.options.workers, this.options.youngBytes, this.options.onFailure);
+  }
+
+  /** Resolves as soon as the task is under way. */
+  async start(task: CountTask, bytes: number): Promise<{ answer: Promise<CountAnswer> }> {
+    if (task.kind === 'objects') {
+      const { inputs, rangesAtOnce } = task;
+      const held = inputs.reduce((total, { size }) => total + Math.min(size, (rangesAtOnce + 1) * RANGE_BYTES), 0);
+      const permit = await this.options.stores.window.take(inputs.length * rangesAtOnce, held);
+      return { answer: this.fetch(task, permit) };
+    }
+    const answer = this.count(task, bytes).finally(() => this.localTasks.delete(answer));
+    this.localTasks.add(answer);
+    return { answer };
+  }
+
+  async drain(): Promise<DrainAnswer[]> {
+    const answers = (await this.pool?.drain()) ?? [];
+    return this.inline ? [...answers, this.inline.drain()] : answers;
+  }
+
+  /** Of the rows that `drain` gave. Undefined where they are left to the main thread. */
+  async rank(sorted: readonly SortedRows[], options: PoolRanking): Promise<Ranked | undefined> {
+    return this.pool && rankInPool(this.pool, sorted, options);
+  }
+
+  /** A worker that is ended in the middle of a file would leave it open, so the tasks are first made to stop. */
+  async close(): Promise<void> {
+    this.isClosed = true;
+    new SharedMemory(this.setup.shared).stop();
+    for (const port of this.ports) port.postMessage(null);
+    await Promise.allSettled(this.localTasks);
+    this.inline?.close();
+    this.inline = undefined;
+    await this.pool?.close();
+  }
+
+  private async count(task: LocalTask, bytes: number): Promise<CountAnswer> {
+    this.expect(bytes);
+    if (this.pool) return this.pool.count(task);
+    this.inlineBytesLeft -= bytes;
+    const tableBytes = Math.min(this.setup.tableBytes, INLINE_TABLE_BYTES);
+    this.inline ??= new (await import('./worker/task-runner.js')).TaskRunner({ ...this.setup, tableBytes });
+    return this.inline.count(task);
+  }
+
+  private async fetch(task: ObjectsTask, permit: Permit): Promise<CountAnswer> {
+    const url = task.inputs[0]?.name ?? '';
+    const answerOf = (pass: Promise<Pass>): Promise<Answer<Pass>> =>
+      pass.then(
+        (value) => ({ value }),
+        (error: unknown) => ({ failure: failureOf(asInputError(asUnreadable(error, url))) }),
+      );
+    const { port1: own, port2: port } = new MessageChannel();
+    let answer: CountAnswer | undefined;
+    try {
+      const store = await this.options.stores.bucketOf(url);
+      const pass = await answerOf(store.pass());
+      if ('failure' in pass)
+        return { accounts: task.inputs.map((input) => failedAccounts(input, errorOf(pass.failure))) };
+      this.expect(Number.POSITIVE_INFINITY);
+      if (this.isClosed || !this.pool) throw new UrltallyError('ABORTED', 'the count has ended');
+      own.on('message', (renewals: number) =>
+        answerOf(store.renewedPass(renewals)).then((renewed) => own.postMessage(renewed), this.options.onFailure),
+      );
+      this.ports.add(own);
+      answer = await this.pool.fetch({ ...task, pass: pass.value, port });
+      return answer;
+    } finally {
+      this.ports.delete(own);
+      own.close();
+      permit(answer?.outcome ?? { overloads: 0, hadToWait: false });
+    }
+  }
+}

@@ -1,0 +1,104 @@
+// The filters, one entry each. The filter by time is apart, in the interpreter, because no two lines share its answer.
+import { createRequire } from 'node:module';
+import assets from '../../../config/assets.json' with { type: 'json' };
+import type { Dialect, Fields, Role } from '../../formats/records/layout.js';
+import { agentOf, isCacheHit, statusOf } from '../../formats/records/values.js';
+import { compileScope, hostMatcher } from '../../normalize/scope.js';
+import type { Settings } from '../../normalize/settings.js';
+import type { Matcher } from '../../normalize/wildcard.js';
+import type { Selection } from './job.js';
+
+/** What the filters look at, as text. It is empty where the log does not say. */
+export const SUBJECTS = {
+  status: (fields) => statusOf(fields)?.toString().padStart(3, '0') ?? '',
+  method: ({ method }) => method?.toUpperCase() ?? '',
+  cache: (fields, dialect) =>
+    ({ true: 'hit', false: 'miss', undefined: '' })[`${isCacheHit(fields, dialect)}` as const],
+  agent: agentOf,
+} satisfies { [Name in Role]?: (fields: Fields, dialect: Dialect) => string };
+
+/** A field of the record, or a part of the canonical URL. */
+export type Subject = keyof typeof SUBJECTS | 'host' | 'path';
+export type FilterName = Exclude<keyof Selection, 'hops' | 'since' | 'until'>;
+
+interface Definition<Given> {
+  readonly subject: Subject;
+  test(given: Given, settings: Settings): Matcher;
+}
+
+export interface Filter {
+  readonly name: FilterName;
+  readonly subject: Subject;
+  readonly passes: Matcher;
+}
+
+const anyOf =
+  (matchers: readonly Matcher[]): Matcher =>
+  (text) =>
+    matchers.some((matches) => matches(text));
+const not =
+  (matches: Matcher): Matcher =>
+  (text) =>
+    !matches(text);
+
+/** It matches as the `path` of a rule does. */
+export const pathMatcher = (path: string, settings: Pick<Settings, 'stripWww' | 'lowercasePath'>): Matcher =>
+  compileScope({ path }, settings).path?.matches as Matcher;
+
+const inPaths = (patterns: readonly string[], settings: Settings) =>
+  anyOf(patterns.map((pattern) => pathMatcher(pattern, settings)));
+
+function holdsAny(parts: readonly string[]): Matcher {
+  const lowered = parts.map((part) => part.toLowerCase());
+  return (text) => lowered.some((part) => text.toLowerCase().includes(part));
+}
+
+function isAsset(): Matcher {
+  const extensions = new Set(Object.values(assets).flat());
+  return (path) => {
+    // What follows a `;` in the last segment is a parameter, not part of the file's name.
+    const [name = ''] = path.slice(path.lastIndexOf('/') + 1).split(';', 1);
+    const dot = name.lastIndexOf('.');
+    return dot >= 0 && extensions.has(name.slice(dot + 1).toLowerCase());
+  };
+}
+
+const botLibrary = () => createRequire(import.meta.url)('isbot') as typeof import('isbot');
+
+const FILTERS: { readonly [Name in FilterName]: Definition<NonNullable<Selection[Name]>> } = {
+  status: {
+    subject: 'status',
+    test(codes) {
+      const pattern = new RegExp(`^(?:${codes.join('|').replaceAll('x', '\\d')})$`);
+      return (status) => pattern.test(status);
+    },
+  },
+  method: { subject: 'method', test: (methods) => (method) => methods.includes(method) },
+  host: { subject: 'host', test: (patterns, settings) => anyOf(patterns.map((each) => hostMatcher(each, settings))) },
+  cache: { subject: 'cache', test: (wanted) => (result) => result === wanted },
+  agent: { subject: 'agent', test: holdsAny },
+  excludeAgent: { subject: 'agent', test: (parts) => not(holdsAny(parts)) },
+  bots: { subject: 'agent', test: (choice) => (choice === 'only' ? botLibrary().isbot : not(botLibrary().isbot)) },
+  path: { subject: 'path', test: inPaths },
+  excludePath: { subject: 'path', test: (patterns, settings) => not(inPaths(patterns, settings)) },
+  pages: { subject: 'path', test: () => not(isAsset()) },
+};
+
+/** The filters that a selection turns on, each with what it looks at. */
+export function subjectsOf(select: Selection): Omit<Filter, 'passes'>[] {
+  const names = Object.keys(FILTERS) as FilterName[];
+  return names.filter((name) => select[name]).map((name) => ({ name, subject: FILTERS[name].subject }));
+}
+
+export function filtersOf(select: Selection, settings: Settings): Filter[] {
+  return subjectsOf(select).map((filter) => ({
+    ...filter,
+    passes: FILTERS[filter.name].test(select[filter.name] as never, settings),
+  }));
+}
+
+/** The lists that come with this release and that a selection goes by. */
+export const listsOf = ({ pages, bots }: Selection): unknown[] => [
+  ...(pages ? [assets] : []),
+  ...(bots ? [botLibrary().list] : []),
+];

@@ -1,0 +1,194 @@
+import type { Fingerprint } from '../../decode/fingerprint.js';
+import { LayoutContradicted } from '../../formats/records/format.js';
+import type { Layout, NotCounted } from '../../formats/records/layout.js';
+import { HOP, NOT_A_RECORD } from '../../formats/records/layout.js';
+import type { ByteString } from '../../uri/bytes.js';
+import { asInputError, type Failure, failureOf, type UrltallyError } from '../../util/errors.js';
+import { KIB, MAX_LINE_BYTES } from '../../util/limits.js';
+import { rememberLast } from '../../util/remember-last.js';
+import type { Extent } from '../../util/scratch.js';
+
+export interface Counts {
+  lines: number;
+  counted: number;
+  filtered: number;
+  skipped: number;
+  rejected: number;
+}
+
+/** With what the ledger needs for its warnings. */
+export interface DetailedCounts extends Counts {
+  /** Of the filtered lines, the hops inside a CDN. */
+  hops: number;
+  /** Of the skipped lines, those that are no records, such as headers. */
+  nonRecords: number;
+}
+
+export const noCounts = (): Counts => ({ lines: 0, counted: 0, filtered: 0, skipped: 0, rejected: 0 });
+export const noDetailedCounts = (): DetailedCounts => Object.assign(noCounts(), { hops: 0, nonRecords: 0 });
+
+/** Adds each count that `total` has. */
+export function addCounts<Key extends string>(total: Record<Key, number>, more: Record<NoInfer<Key>, number>): void {
+  for (const key of Object.keys(total) as Key[]) total[key] += more[key];
+}
+
+/** An input's place among those of the run, and its name. */
+export interface NumberedInput {
+  readonly input: number;
+  readonly name: string;
+  /** Its first lines, which an earlier run counted. */
+  readonly knownLines?: number | undefined;
+}
+
+/** What a tally that is saved needs to know of an input's text. */
+export interface Content extends Fingerprint {
+  readonly firstTimedLine: number | undefined;
+}
+
+/** What the user is told of a layout. */
+export type LayoutNote = Pick<Layout, 'format' | 'detail' | 'series' | 'warnings'>;
+
+/** Inputs with one layout share a note, which then crosses threads once. */
+export const noteOf = rememberLast(
+  ({ format, detail, series, warnings }: Layout): LayoutNote => ({ format, detail, series, warnings }),
+);
+
+/** What became of some consecutive lines of an input. Its line numbers start at 1. */
+export interface LineAccounts extends NumberedInput {
+  readonly counts: DetailedCounts;
+  /** Set in the accounts of an input's first lines. */
+  readonly layout?: LayoutNote | undefined;
+  /** With the layout: the names of the wrappers around its lines, the outermost first. */
+  readonly wrappers?: readonly string[] | undefined;
+  readonly warnings?: readonly string[];
+  readonly firstReject?: { readonly line: number; readonly reason: string } | undefined;
+  /** Why the first record that was skipped was. */
+  readonly firstSkipReason?: string | undefined;
+  /** Lines of `number<TAB>reason<TAB>text`. */
+  readonly rejects?: Extent | Buffer | undefined;
+  readonly failure?: Failure | undefined;
+  /** Set in the accounts of an input's last lines, if the job asks for it. */
+  readonly content?: Content | undefined;
+  /** The failure came from `LayoutContradicted`, so a survey of all lines may mend it. */
+  readonly isContradiction?: boolean;
+}
+
+interface RejectStore {
+  readonly size: number;
+  append(bytes: Buffer): void;
+  since(start: number): Extent | Buffer;
+}
+
+/** For the rejects of at most one block. */
+export class RejectsInMemory implements RejectStore {
+  private bytes = Buffer.alloc(0);
+
+  get size(): number {
+    return this.bytes.length;
+  }
+
+  append(bytes: Buffer): void {
+    this.bytes = Buffer.concat([this.bytes, bytes]);
+  }
+
+  since(start: number): Buffer {
+    return this.bytes.subarray(start);
+  }
+}
+
+const BUFFERED_REJECT_BYTES = 64 * KIB;
+const OVERLONG_TEXT_BYTES = 4 * KIB;
+
+/** Draws up the accounts of some lines while they are read. */
+export class LineRecorder {
+  readonly counts = noDetailedCounts();
+  readonly warnings = new Set<string>();
+  layout: LayoutNote | undefined;
+  wrappers: readonly string[] | undefined;
+  /** Gives the content once the input has been read. */
+  contentOf: (() => Content) | undefined;
+  private firstReject: LineAccounts['firstReject'];
+  private firstSkipReason: string | undefined;
+  private rejects = '';
+  private readonly rejectsStart: number;
+
+  /** Rejected lines are kept only where there is a store for them. */
+  constructor(
+    readonly of: NumberedInput,
+    private readonly store: RejectStore | undefined,
+  ) {
+    this.rejectsStart = store?.size ?? 0;
+  }
+
+  notCounted(why: NotCounted, line: number, text: ByteString): void {
+    const { outcome, reason } = why;
+    if (why === HOP) this.counts.hops++;
+    this.counts[outcome]++;
+    if (why === NOT_A_RECORD) this.counts.nonRecords++;
+    else if (outcome === 'skipped') this.firstSkipReason ??= reason;
+    if (outcome !== 'rejected') return;
+    this.firstReject ??= { line, reason };
+    if (!this.store) return;
+    this.rejects += `${line}\t${reason}\t${text.length > MAX_LINE_BYTES ? text.slice(0, OVERLONG_TEXT_BYTES) : text}\n`;
+    if (this.rejects.length > BUFFERED_REJECT_BYTES) this.flush();
+  }
+
+  /** For an input whose lines others will count: the accounts of its layout, which `finish` then leaves out. */
+  opening(): LineAccounts {
+    const { layout, wrappers } = this;
+    const { input, name, knownLines } = this.of;
+    this.layout = undefined;
+    return {
+      input,
+      name,
+      knownLines,
+      counts: noDetailedCounts(),
+      layout,
+      wrappers,
+      warnings: [...this.warnings].sort(),
+    };
+  }
+
+  finish(error?: UrltallyError): LineAccounts {
+    this.flush();
+    const { counts, layout, wrappers, firstReject, firstSkipReason } = this;
+    const { input, name, knownLines } = this.of;
+    const content = this.contentOf?.();
+    const isUneventful = !(
+      error ||
+      knownLines ||
+      firstReject ||
+      firstSkipReason ||
+      wrappers?.length ||
+      this.warnings.size
+    );
+    // Each field costs time on its way to the main thread, for each of perhaps a million inputs.
+    if (isUneventful) return content ? { input, name, counts, layout, content } : { input, name, counts, layout };
+    const rejects = counts.rejected > 0 ? this.store?.since(this.rejectsStart) : undefined;
+    return {
+      input,
+      name,
+      knownLines,
+      counts,
+      content,
+      layout,
+      wrappers,
+      // Sorted, because the kernel and the reference parser meet them in different orders.
+      warnings: [...this.warnings].sort(),
+      firstReject,
+      firstSkipReason,
+      rejects,
+      failure: error && failureOf(error),
+      isContradiction: error instanceof LayoutContradicted,
+    };
+  }
+
+  private flush(): void {
+    if (this.rejects) this.store?.append(Buffer.from(this.rejects, 'latin1'));
+    this.rejects = '';
+  }
+}
+
+export function failedAccounts(input: NumberedInput, error: unknown): LineAccounts {
+  return new LineRecorder(input, undefined).finish(asInputError(error));
+}

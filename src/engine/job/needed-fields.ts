@@ -1,0 +1,83 @@
+import { METRICS } from '../../aggregate/metrics.js';
+import { parserFor } from '../../formats/parser.js';
+import type { FirstLines } from '../../formats/records/first-lines.js';
+import { type Fields, type Layout, NotCounted, type Role } from '../../formats/records/layout.js';
+import { requestUrl } from '../../formats/records/request-url.js';
+import { UrltallyError } from '../../util/errors.js';
+import { option } from '../../util/option-names.js';
+import { rememberLast } from '../../util/remember-last.js';
+import { subjectsOf } from './filters.js';
+import type { Job } from './job.js';
+
+/** A time may be logged as a date and a clock, or as a date alone. */
+export const rolesFor = (role: Role): Role[] => (role === 'time' ? ['time', 'date'] : [role]);
+
+export const optionsThatNeedTime = ({ select: { since, until }, periods }: Job): string[] =>
+  Object.entries({ since, until, per: periods }).flatMap(([name, value]) => (value === undefined ? [] : [name]));
+
+/** The options that cannot be applied without a field. It is asked for each input. */
+export const neededByOptions = rememberLast((job: Job): readonly { name: string; role: Role }[] => [
+  ...subjectsOf(job.select).flatMap(({ name, subject }) => (subject === 'path' ? [] : [{ name, role: subject }])),
+  ...optionsThatNeedTime(job).map((name) => ({ name, role: 'time' as const })),
+]);
+
+/** Some vendors write no key for an agent that was not sent, so a few records without one prove nothing. */
+const RECORDS_TO_RULE_OUT_AGENTS = 100;
+export const NO_AGENT_SEEN =
+  'its first records have no user agent, so the filters take them for requests that sent none';
+
+/** For a field that the input may have although the layout does not read it. Empty where it cannot. */
+function howToNameField({ syntax }: Layout, { input }: Job): string {
+  if (syntax.kind === 'delimited' && (syntax.watched || input.fields))
+    return ` If it has that column, name the columns with ${option('fields')}`;
+  return syntax.kind === 'json' && input.json ? ' If it has that key, add it to input.json in the config' : '';
+}
+
+/** Throws if a filter needs a field that the input lacks. Returns a warning for each metric that does. */
+export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job): string[] {
+  const needs = neededByOptions(job);
+  const metrics = job.metrics.filter((metric) => !job.optionalMetrics?.includes(metric));
+  if (metrics.length === 0 && needs.length === 0) return [];
+
+  const { syntax, dialect } = layout;
+  const parse = parserFor(layout);
+  const some = (test: (fields: Fields) => boolean) =>
+    sample.some((line) => {
+      const fields = parse(line);
+      return !(fields instanceof NotCounted) && test(fields);
+    });
+  const hasRecords = some(() => true);
+  if (!hasRecords && syntax.kind !== 'delimited') return [];
+  const has = (role: Role): boolean => rolesFor(role).some(hasExactly);
+  const hasExactly = (role: Role) =>
+    (syntax.kind === 'delimited' && syntax.columns[role] !== undefined) ||
+    dialect.defaults?.[role] !== undefined ||
+    some((fields) => fields[role] !== undefined);
+  const namesHost = (fields: Fields) => {
+    const url = requestUrl(fields, dialect, 'https');
+    return !(url instanceof NotCounted) && !url.startsWith('/');
+  };
+  const hasHost = () => !hasRecords || job.input.hasBase || layout.format === 'text' || has('host') || some(namesHost);
+
+  const remedy = howToNameField(layout, job);
+  const lacks = (field: string) => `this ${layout.format} input has no ${field} field`;
+  const warnings: string[] = [];
+  for (const { name, role } of needs) {
+    if (role === 'host' ? hasHost() : has(role)) continue;
+    if (role === 'agent' && syntax.kind === 'json' && sample.at(RECORDS_TO_RULE_OUT_AGENTS) === undefined) {
+      warnings.push(NO_AGENT_SEEN);
+      continue;
+    }
+    throw new UrltallyError(
+      'NEEDS_OPTION',
+      `${lacks(role)}, so ${option(name)} cannot be applied.${remedy || ` Leave out ${option(name)}`}`,
+    );
+  }
+  for (const metric of metrics) {
+    for (const role of METRICS[metric].roles.filter((each) => !has(each)))
+      warnings.push(
+        `${lacks(role)}, so its requests are missing from ${role === metric ? 'that metric' : metric}.${remedy}`,
+      );
+  }
+  return warnings;
+}

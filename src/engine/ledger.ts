@@ -1,0 +1,241 @@
+import { BLOCK_BYTES } from '../decode/lines.js';
+import { bareLine } from '../formats/records/bare-line.js';
+import { LayoutContradicted } from '../formats/records/format.js';
+import type { Rule } from '../normalize/rule.js';
+import { toText } from '../uri/bytes.js';
+import { type ErrorCode, errorOf, failureIn, UrltallyError } from '../util/errors.js';
+import type { Logger } from '../util/logger.js';
+import { type OptionSpelling, option, spellOptions } from '../util/option-names.js';
+import { chunksOf, type Extent } from '../util/scratch.js';
+import { FruitlessInputs, MAX_INPUTS_NAMED } from './fruitless-inputs.js';
+import { type LeftOut, leftOutText } from './job/left-out.js';
+import { addCounts, type Content, type LayoutNote, type LineAccounts, noDetailedCounts } from './job/line-accounts.js';
+import { NO_AGENT_SEEN } from './job/needed-fields.js';
+import { type Accounts, ruleUse, type UnreadInput } from './summary.js';
+
+/** A line that was not a record of its format, or held no valid URL. */
+export interface Reject {
+  readonly input: string;
+  readonly line: number;
+  readonly reason: string;
+  /** The line as it was, secrets included. Of an overlong line, its start. */
+  readonly text: string;
+  /** Set where the line is not UTF-8: each character of `text` is then one byte. */
+  readonly encoding?: 'latin1';
+}
+
+export type RejectLimit = { readonly lines: number } | { readonly percent: number };
+
+export const isWithin = (limit: RejectLimit, rejected: number, records: number): boolean =>
+  rejected <= ('lines' in limit ? limit.lines : (records * limit.percent) / 100);
+
+export interface ReadInput {
+  readonly input: number;
+  readonly content: Content;
+  readonly hasRecords: boolean;
+}
+
+export interface LedgerOptions {
+  readonly logger: Logger;
+  /** For the options that warnings and reasons name. */
+  readonly spelling: OptionSpelling;
+  readonly keepGoing: boolean;
+  readonly maxRejects: RejectLimit;
+  readonly onReject?: ((reject: Reject) => void) | undefined;
+}
+
+const PASSABLE: readonly ErrorCode[] = ['INPUT_UNREADABLE', 'INPUT_CORRUPT', 'UNKNOWN_FORMAT'];
+const ALL_FILTERED = 'no request passed the filters';
+const MAX_RULES_NAMED = 5;
+
+/** Accounts for every line, and says what the user should know, each thing once. It is fed in input order. */
+export class Ledger {
+  readonly counts = noDetailedCounts();
+  private inputs = 0;
+  /** Of the latest input. */
+  private linesSoFar = 0;
+  private recordsBefore = 0;
+  private readonly formats: Record<string, number> = {};
+  private readonly unread = new Map<number, UnreadInput>();
+  private readonly said = new Set<string>();
+  private readonly warnings: string[] = [];
+  private readonly withRejects = new Set<string>();
+  /** Of the layouts of series. They are said at the end, because until then a line may revise the layout. */
+  private readonly heldWarnings = new Map<string, string>();
+  private readonly fruitless = new FruitlessInputs((warning, name) => this.say(warning, name));
+  private firstReject = '';
+  private agentsSeen = false;
+
+  constructor(
+    private readonly options: LedgerOptions,
+    private readonly onContent?: (read: ReadInput) => void,
+  ) {}
+
+  /** Throws what ends the run. It needs no order, so a failure need not wait for the lines before it. */
+  checkFailure({ name, failure, isContradiction }: LineAccounts): void {
+    if (failure && !(this.options.keepGoing && PASSABLE.includes(failure.code))) {
+      const error = failureIn(name, errorOf(failure));
+      throw isContradiction ? new LayoutContradicted(error.message) : error;
+    }
+  }
+
+  add(accounts: LineAccounts): void {
+    this.checkFailure(accounts);
+    const { input, name } = accounts;
+    if (input === this.inputs) [this.inputs, this.linesSoFar, this.recordsBefore] = [input + 1, 0, this.records];
+    if (input !== this.inputs - 1) throw new RangeError(`${name} was accounted for out of its turn`);
+    const linesBefore = (accounts.knownLines ?? 0) + this.linesSoFar;
+    this.linesSoFar += accounts.counts.lines;
+    addCounts(this.counts, accounts.counts);
+    this.fruitless.add(accounts);
+
+    if (accounts.content)
+      this.onContent?.({ input, content: accounts.content, hasRecords: this.records > this.recordsBefore });
+    if (accounts.layout) this.noteLayout(name, accounts.layout, accounts);
+    if (accounts.layout && accounts.layout.format !== 'empty')
+      this.agentsSeen ||= !accounts.warnings?.includes(NO_AGENT_SEEN);
+    for (const warning of accounts.warnings ?? []) this.warn(warning, name);
+    if (accounts.firstReject)
+      this.noteReject(name, linesBefore + accounts.firstReject.line, accounts.firstReject.reason);
+    if (accounts.rejects) this.passOnRejects(accounts.rejects, name, linesBefore);
+    if (accounts.failure && !this.unread.has(input)) {
+      this.unread.set(input, { input: name, reason: this.spelled(accounts.failure.message), lines: 0 });
+      this.options.logger.warn({ input: name }, `${name}: ${accounts.failure.message}`);
+    }
+    const unread = this.unread.get(input);
+    if (unread) this.unread.set(input, { ...unread, lines: this.linesSoFar });
+    if ('lines' in this.options.maxRejects) this.checkRejects();
+  }
+
+  checkRejects(): void {
+    const { maxRejects } = this.options;
+    const { rejected } = this.counts;
+    if (isWithin(maxRejects, rejected, this.records)) return;
+    const limit = 'lines' in maxRejects ? maxRejects.lines : `${maxRejects.percent}%`;
+    throw new UrltallyError(
+      'TOO_MANY_REJECTS',
+      `${rejected} of ${this.records} records were rejected, more than ${option('maxRejects', limit)} allows. The first: ${this.firstReject}. ` +
+        `See them with ${option('rejects', 'FILE')}; then name the right ${option('format')}, or raise the limit`,
+    );
+  }
+
+  /** One small input may lack user agents by chance, but not all of a run's. */
+  checkAgents(): void {
+    if (this.agentsSeen || !this.said.has(NO_AGENT_SEEN)) return;
+    const filters = `${option('agent')}, ${option('excludeAgent')} and ${option('bots')}`;
+    throw new UrltallyError(
+      'NEEDS_OPTION',
+      `no input has an agent field, so ${filters} cannot be applied. Leave them out, or name its key under input.json`,
+    );
+  }
+
+  sayIfAllFiltered(leftOut: readonly LeftOut[]): void {
+    const { counted, filtered, hops } = this.counts;
+    if (counted === 0 && filtered > hops && this.isNew(ALL_FILTERED))
+      this.options.logger.warn({}, `${ALL_FILTERED}: ${leftOutText(leftOut)}`);
+  }
+
+  /** Says what can be said only once all lines have been read. */
+  close({ lines, counted, rejected, hops = 0, unusedRules }: Accounts): void {
+    for (const [warning, input] of this.heldWarnings) this.warn(warning, input);
+    this.fruitless.close();
+    if (hops > 0) {
+      this.warn(
+        `${hops} of ${lines} lines are hops between a CDN's own servers (midgress, shield or subrequests), and are ` +
+          `not in the counts. To count them too, use ${option('hops', 'all')}`,
+      );
+    }
+    if (rejected > 0) {
+      const remedy = this.options.onReject ? '' : `. See them with ${option('rejects', 'FILE')}`;
+      this.warn(`${rejected} of ${this.records} records were rejected and are not in the counts${remedy}`);
+    }
+    if (unusedRules.length > 0 && counted > 0) {
+      const named = unusedRules.slice(0, MAX_RULES_NAMED).map(({ rule, source }) => `${rule} in ${source}`);
+      const more = unusedRules.length - named.length;
+      this.options.logger.info({}, `never matched: ${named.join('; ')}${more > 0 ? `; and ${more} more` : ''}`);
+    }
+  }
+
+  accounts(rules: readonly Rule[], requestsByRule: readonly number[]): Accounts {
+    const { lines, counted, filtered, skipped, rejected, hops } = this.counts;
+    return {
+      lines,
+      counted,
+      filtered,
+      skipped,
+      rejected,
+      hops,
+      inputs: this.inputs,
+      formats: this.formats,
+      unread: [...this.unread.values()],
+      ...ruleUse(rules, requestsByRule),
+      warnings: this.warnings,
+    };
+  }
+
+  get records(): number {
+    return this.counts.lines - this.counts.nonRecords;
+  }
+
+  /** Many inputs may give the same warning, and only the first is named. */
+  private warn(warning: string, input?: string): void {
+    if (this.isNew(warning)) this.say(warning, input);
+  }
+
+  private say(warning: string, input: string | undefined): void {
+    const message = (input === undefined ? '' : `${input}: `) + this.spelled(warning);
+    this.warnings.push(message);
+    this.options.logger.warn({ input }, message);
+  }
+
+  private spelled(text: string): string {
+    return spellOptions(text, this.options.spelling);
+  }
+
+  private isNew(statement: string): boolean {
+    return this.said.size < this.said.add(statement).size;
+  }
+
+  private noteLayout(
+    input: string,
+    { format, detail, series, warnings = [] }: LayoutNote,
+    { wrappers = [], knownLines }: LineAccounts,
+  ): void {
+    // An input that has grown is among the formats of the total already.
+    if (!knownLines) this.formats[format] = (this.formats[format] ?? 0) + 1;
+    const choice = [detail ? `${format} (${detail})` : format, ...wrappers.toReversed()].join(' inside ');
+    if (format !== 'empty' && this.isNew(choice))
+      this.options.logger.info({ input, format }, `${input}: read as ${choice}`);
+    for (const warning of warnings) {
+      if (series === undefined) this.warn(warning, input);
+      else if (!this.heldWarnings.has(warning)) this.heldWarnings.set(warning, input);
+    }
+  }
+
+  private noteReject(input: string, line: number, reason: string): void {
+    this.firstReject ||= `${input} line ${line}: ${reason}`;
+    if (this.withRejects.has(input) || this.withRejects.size === MAX_INPUTS_NAMED) return;
+    this.withRejects.add(input);
+    this.options.logger.warn({ input, line }, `${input}: line ${line} is rejected: ${reason}`);
+  }
+
+  private passOnRejects(stored: Extent | Buffer, input: string, linesBefore: number): void {
+    let rest = '';
+    for (const chunk of stored instanceof Uint8Array ? [Buffer.from(stored)] : chunksOf(stored, BLOCK_BYTES)) {
+      const entries = (rest + chunk.toString('latin1')).split('\n');
+      rest = entries.pop() ?? '';
+      for (const entry of entries) {
+        const [number = '', reason = ''] = entry.split('\t', 2);
+        const bytes = bareLine(entry.slice(number.length + reason.length + 2));
+        const text = toText(bytes);
+        const content = text === undefined ? { text: bytes, encoding: 'latin1' as const } : { text };
+        this.options.onReject?.({
+          input,
+          line: linesBefore + Number(number),
+          reason: this.spelled(reason),
+          ...content,
+        });
+      }
+    }
+  }
+}

@@ -1,0 +1,143 @@
+import type { LineBlock } from '../decode/framing.js';
+import type { Layout } from '../formats/records/layout.js';
+import type { Source } from '../sources/contract/source.js';
+import type { Listing } from '../sources/listing.js';
+import type { Stores } from '../sources/stores.js';
+import { asInputError, type ErrorCode, type UrltallyError } from '../util/errors.js';
+import { MIB } from '../util/limits.js';
+import { Batch } from './batch.js';
+import { BlockCutter, LIVE_BLOCK_MS, rangesOf } from './cutter.js';
+import type { Job } from './job/job.js';
+import type { NumberedInput } from './job/line-accounts.js';
+import { type LineAccounts, LineRecorder } from './job/line-accounts.js';
+import { openLive } from './live-input.js';
+import type { SeriesLayouts } from './series.js';
+import { type Opening, openChecked } from './worker/checked-input.js';
+import type { CountTask } from './worker/messages.js';
+import type { SharedMemory } from './worker/shared-memory.js';
+
+export interface PlannedTask {
+  readonly task: CountTask;
+  /** Those that it stands for. */
+  readonly bytes: number;
+}
+
+/** A task, or what the main thread itself learnt of an input. */
+export type Step = PlannedTask | { readonly accounts: LineAccounts };
+
+export const DEFAULT_TASK_BYTES = MIB;
+const MAX_RANGE_TASKS = 64;
+/** What a read ends with when it is cut off. */
+const CUT_OFF: readonly ErrorCode[] = ['INPUT_UNREADABLE', 'INPUT_CORRUPT', 'ABORTED'];
+
+export interface PlanOptions {
+  readonly listing: Listing;
+  readonly stores: Stores;
+  readonly job: Job;
+  readonly series: SeriesLayouts;
+  readonly workers: number;
+  readonly shared: SharedMemory;
+  /** The size of a batch of small files. A range is up to MAX_RANGE_TASKS times as large. */
+  readonly taskBytes: number;
+  /** The size of a block that is cut from a stream. */
+  readonly blockBytes: number;
+  /** Is called before an input that has to be shared out is opened, so that the workers can start meanwhile. */
+  onLargeInput(bytes: number): void;
+  /** Set where a stream's lines must not wait for more to come. The signal ends the input. */
+  readonly live?: AbortSignal | undefined;
+}
+
+/** Cuts inputs into tasks. It reads no further than its consumer has asked for. */
+export class Planner {
+  readonly cutter: BlockCutter;
+  private bytesBefore = 0;
+
+  constructor(private readonly options: PlanOptions) {
+    this.cutter = new BlockCutter(options.blockBytes);
+  }
+
+  /** Those of the inputs that have been listed, from the one that is being planned on. */
+  get bytesAhead(): number {
+    return this.options.listing.bytes - this.bytesBefore;
+  }
+
+  async *steps(): AsyncGenerator<Step> {
+    const { listing, stores, taskBytes, workers, series, live } = this.options;
+    const newBatch = () => new Batch({ taskBytes, workers, window: stores.window });
+    let batch = newBatch();
+    const takeBatch = (): Step[] => {
+      const full = batch;
+      batch = newBatch();
+      return full.isEmpty ? [] : [{ task: full.task(series.settled), bytes: full.bytes }];
+    };
+
+    let input = 0;
+    for await (const page of listing) {
+      for (const source of page) {
+        if (live?.aborted) return;
+        const { path, object, size = 0 } = source;
+        // An input this large is shared out, or one worker would still be reading it when the others had finished.
+        const isTooLarge = size > 2 * taskBytes && size > this.bytesAhead / workers;
+        const isWhole = (path ?? object) !== undefined && !isTooLarge;
+        if (!isWhole || !batch.takes(source)) yield* takeBatch();
+        if (isTooLarge) this.options.onLargeInput(size);
+        if (isWhole) batch.add(input, source);
+        else yield* this.split(source, { input, name: source.name, knownLines: source.knownLines });
+        if (batch.isFull) yield* takeBatch();
+        input++;
+        this.bytesBefore += size;
+      }
+      yield* takeBatch();
+    }
+  }
+
+  private async *split(source: Source, input: NumberedInput): AsyncGenerator<Step> {
+    const { stores, job, shared, series, live } = this.options;
+    const recorder = new LineRecorder(input, undefined);
+    let failure: UrltallyError | undefined;
+    let bytesRead = 0;
+    try {
+      const chunks = shared.metered(stores.read(source), (bytes) => {
+        bytesRead += bytes;
+        // A stream that can be abandoned first gives up what it has taken from its writer.
+        if (!source.stream?.abandon) live?.throwIfAborted();
+      });
+      const opening = { name: source.name, job, recorder };
+      const settle: Opening['settle'] = (detected, lines) =>
+        series.settle(detected, input.input, source.stream && lines);
+      const openings =
+        live && source.stream ? openLive(chunks, opening) : [await openChecked(chunks, { ...opening, settle })];
+      for await (const opened of openings) {
+        try {
+          yield { accounts: recorder.opening() };
+          if (opened?.isVerbatim && source.path !== undefined) {
+            shared.advance(-bytesRead, 0);
+            yield* this.ranges(source, input, opened.layout);
+          } else if (opened) yield* this.blocks(opened.blocks, input);
+        } finally {
+          opened?.close();
+        }
+      }
+    } catch (error) {
+      failure = asInputError(error);
+      if (live?.aborted && CUT_OFF.includes(failure.code)) failure = undefined;
+    }
+    yield { accounts: recorder.finish(failure) };
+  }
+
+  private *ranges(source: Source, input: NumberedInput, layout: Layout): Generator<Step> {
+    const { taskBytes, workers, live } = this.options;
+    // Ranges shrink towards the end, so that the workers finish together.
+    const lengthFor = (left: number) =>
+      Math.min(taskBytes * MAX_RANGE_TASKS, Math.max(taskBytes, Math.floor(left / workers / 4)));
+    for (const task of rangesOf(source, input, layout, lengthFor)) {
+      if (live?.aborted) return;
+      yield { task, bytes: task.range.end - task.range.start };
+    }
+  }
+
+  private async *blocks(blocks: AsyncIterable<LineBlock>, input: NumberedInput): AsyncGenerator<Step> {
+    for await (const task of this.cutter.cut(blocks, input, this.options.live && (() => LIVE_BLOCK_MS)))
+      yield { task, bytes: task.length };
+  }
+}

@@ -1,0 +1,95 @@
+import type { ValueColumns } from '../aggregate/columns.js';
+import { type Cursor, sizeOf } from '../aggregate/cursor.js';
+import { BY_KEY, holdRows, mergeDown, mergeSorted, type Workspace } from '../aggregate/merge.js';
+import { columnsOf } from '../aggregate/metrics.js';
+import { periodLength } from '../aggregate/periods.js';
+import { type Ranking, rank } from '../aggregate/rank.js';
+import { WithoutSpellings } from '../aggregate/spelling.js';
+import { UrltallyError } from '../util/errors.js';
+import { option } from '../util/option-names.js';
+import { Scratch } from '../util/scratch.js';
+import type { Counted } from './counting.js';
+import { type RowShape, shapeOf } from './job/job.js';
+import type { Resources } from './resources.js';
+import { type Summary, summaryOf } from './summary.js';
+
+/** A finished tally. It holds temporary files until it is closed. */
+export interface Result extends RowShape, Pick<Counted, 'job' | 'timelines'> {
+  readonly columns: ValueColumns;
+  readonly summary: Summary;
+  /** The rows asked for, in the order asked for. */
+  rows(): Cursor;
+  /** The greatest of each of the rows' values, before `top` and `minCount`. */
+  readonly greatest: Float64Array;
+  /** Every row, in key order. */
+  allRows(): Cursor;
+  /** The same, but with each row split by spelling if spellings were kept. */
+  spelledRows(): Cursor;
+  readonly space: Workspace;
+  close(): void;
+}
+
+export interface FinishOptions {
+  readonly ranking: Ranking;
+  readonly resources: Resources;
+  readonly signal?: AbortSignal | undefined;
+  /** Is shown each spelling as they are added up, which saves a pass over them. */
+  readonly onSpelling?: (spelled: Cursor) => void;
+}
+
+/** Merges and ranks the rows. It takes over `counted`, and closes it if it fails. */
+export async function finish(counted: Counted, options: FinishOptions): Promise<Result> {
+  const { ranking, resources, signal, onSpelling } = options;
+  const { metrics, accounts, periods, job, timelines } = counted;
+  const hasSpellings = job?.keepsSpellings ?? false;
+  const columns = columnsOf(metrics);
+  const scratch = new Scratch(resources.tempDir);
+  const close = () => {
+    scratch.close();
+    counted.close();
+  };
+  const bytes = (sorted: Counted['sorted']) => sorted.reduce((total, rows) => total + sizeOf(rows), 0);
+  const free = resources.finishBytes - bytes(counted.sorted.filter((rows) => rows instanceof Uint8Array));
+  // A report makes further tallies while the ranked rows are still held.
+  const space = {
+    scratch,
+    signal,
+    memoryBytes: Math.floor(Math.max(free, resources.finishBytes / 2) / (hasSpellings ? 4 : 1)),
+  };
+  try {
+    const sorted = await mergeDown(counted.sorted, columns, BY_KEY, space);
+    const spelledRows = () => mergeSorted(sorted, columns);
+    const unspelled = hasSpellings
+      ? [await holdRows(new WithoutSpellings(spelledRows(), onSpelling), bytes(sorted), space)]
+      : sorted;
+    const allRows = () => mergeSorted(unspelled, columns);
+    const { rows, distinct, requests, greatest } = await rank(
+      { rows: allRows, bytes: bytes(unspelled), sectionLength: periodLength(periods), ranked: counted.ranked },
+      ranking,
+      space,
+    );
+    if (requests !== accounts.counted) {
+      const problem = `the rows add up to ${requests} requests, not to the ${accounts.counted} that were counted`;
+      throw new UrltallyError(
+        'WORKER_FAILED',
+        `${problem}, so no result is given. Check the disk of ${option('tempDir')} and run again`,
+      );
+    }
+    return {
+      ...shapeOf(counted),
+      job,
+      timelines,
+      columns,
+      summary: summaryOf(accounts, distinct),
+      rows,
+      greatest,
+      allRows,
+      spelledRows,
+      space,
+      close,
+    };
+  } catch (error) {
+    close();
+    throw error;
+  }
+}

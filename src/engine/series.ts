@@ -1,0 +1,115 @@
+// A series is a set of inputs that share one layout, which no single one of them need show. It is settled once, on the
+// main thread, so that the result does not depend on how lines were split into files.
+
+import { linesOf } from '../decode/lines.js';
+import { openInput } from '../decode/open.js';
+import { quirksOf } from '../formats/parser.js';
+import { bareLine } from '../formats/records/bare-line.js';
+import type { Survey } from '../formats/records/format.js';
+import type { Layout } from '../formats/records/layout.js';
+import type { Listing } from '../sources/listing.js';
+import { type InputToRead, readAhead } from '../sources/read-ahead.js';
+import type { Stores } from '../sources/stores.js';
+import { asInputError } from '../util/errors.js';
+import { MIB } from '../util/limits.js';
+import type { Job } from './job/job.js';
+
+const BRIEF_SURVEY_BYTES = 4 * MIB;
+const BRIEF_SURVEY_INPUTS = 1000;
+const LINES_BETWEEN_CHECKS = 64;
+const BRIEF_OBJECTS_AHEAD = 16;
+const COMPLETE_OBJECTS_AHEAD = 128;
+
+/**
+ * - `once`: a brief survey, and a line that contradicts it is an error
+ * - `tentative`: a brief survey, for a caller that will count again if a line contradicts it
+ * - `complete`: a survey of every line
+ */
+export type SurveyMode = 'once' | 'tentative' | 'complete';
+
+/** The layout that some lines give their series, without a look at any other input. */
+export function surveyAlone(detected: Layout, lines: Iterable<string>): Layout {
+  const survey = quirksOf(detected).survey?.(detected.series ?? '');
+  for (const line of lines) survey?.add(line);
+  return survey ? { ...survey.layout(false), dialect: detected.dialect } : detected;
+}
+
+export class SeriesLayouts {
+  /** Those that are settled, by series. Plain data, which tasks carry to the workers. */
+  readonly settled: Record<string, Layout> = {};
+  private readonly surveys = new Map<string, Promise<Layout>>();
+  private isStopped = false;
+
+  constructor(
+    private readonly listing: Listing,
+    private readonly stores: Stores,
+    private readonly job: Job,
+    private readonly mode: SurveyMode,
+  ) {}
+
+  /** `detected` is the layout that an input's first lines gave. A stream cannot be read again, so it gives those lines. */
+  settle(detected: Layout, input: number, streamLines?: Iterable<string>): Promise<Layout> {
+    const { series = '' } = detected;
+    const survey = this.surveys.has(series) ? undefined : quirksOf(detected).survey?.(series);
+    if (survey) {
+      for (const line of streamLines ?? []) survey.add(line);
+      const settling = this.conclude(survey, detected, input).then((layout) => (this.settled[series] = layout));
+      this.surveys.set(series, settling);
+    }
+    return this.surveys.get(series) ?? Promise.resolve(detected);
+  }
+
+  stop(): void {
+    this.isStopped = true;
+  }
+
+  private async conclude(survey: Survey, { format, dialect }: Layout, asking: number): Promise<Layout> {
+    const { listing, stores, mode } = this;
+    const isBrief = mode !== 'complete';
+    const inputs = readAhead(listing, stores, isBrief ? BRIEF_OBJECTS_AHEAD : COMPLETE_OBJECTS_AHEAD);
+    const isWhole = await this.read(inputs, format, survey, isBrief);
+    if (!survey.hasLines && !isWhole) {
+      const source = listing.at(asking);
+      await this.read([{ source, chunks: stores.read(source) }], format, survey, true);
+    }
+    return { ...survey.layout(mode === 'tentative' && !isWhole), dialect };
+  }
+
+  /** Adds the lines of the inputs that are of this format. It returns false if it left some of them out. */
+  private async read(
+    inputs: AsyncIterable<InputToRead> | InputToRead[],
+    format: string,
+    survey: Survey,
+    isBrief: boolean,
+  ) {
+    let [bytesRead, inputsRead, isWhole] = [0, 0, true];
+    const isDone = () => this.isStopped || (isBrief && (bytesRead > BRIEF_SURVEY_BYTES || survey.isEnough));
+    for await (const { source, chunks } of inputs) {
+      if (source.address === undefined) {
+        isWhole = false;
+        continue;
+      }
+      if ((inputsRead > 0 && isDone()) || (isBrief && inputsRead === BRIEF_SURVEY_INPUTS)) return false;
+      inputsRead++;
+      try {
+        const input = await openInput(chunks, source.name, this.job.input);
+        try {
+          if (input.layout.format !== format) continue;
+          for await (const { bytes } of input.blocks) {
+            for (const [number, line] of linesOf(bytes).entries()) {
+              survey.add(bareLine(line));
+              bytesRead += line.length;
+              if (number % LINES_BETWEEN_CHECKS === LINES_BETWEEN_CHECKS - 1 && isDone()) return false;
+            }
+          }
+        } finally {
+          input.close();
+        }
+      } catch (error) {
+        // Counting will meet a lasting fault too, and report it. After a passing one, it would read lines unsurveyed.
+        if (source.object && asInputError(error).code === 'INPUT_UNREADABLE') isWhole = false;
+      }
+    }
+    return isWhole;
+  }
+}

@@ -1,0 +1,103 @@
+// Counts input that does not end. A span is a stretch of the clock, and its rows are those of the lines read during it.
+
+import type { Listing } from '../sources/listing.js';
+import { DUE, withDeadlines } from '../util/deadlines.js';
+import { option } from '../util/option-names.js';
+import { plural } from '../util/printable.js';
+import { floorTo, offsetText, SECOND, type TimeZone } from '../util/time-zone.js';
+import { Counting, type CountOptions } from './counting.js';
+import { type Job, shapeOf } from './job/job.js';
+import type { Step } from './planner.js';
+import { type FinishOptions, finish, type Result } from './result.js';
+import { type Summary, summaryOf } from './summary.js';
+
+/** A share of fewer records than this says too little to end the run before its input does. */
+const RECORDS_FOR_A_SHARE = 1000;
+
+export interface SpanOptions extends CountOptions, FinishOptions {
+  /** The length of a span, in milliseconds. */
+  readonly every: number;
+  readonly zone: TimeZone;
+}
+
+export interface Span {
+  /** Its start, as it is shown. */
+  readonly period: string;
+  /** It is closed when the next span is asked for. */
+  readonly result: Result;
+}
+
+/** Spans start at multiples of their length on the zone's clocks. */
+export function spanAt(time: number, { every, zone }: Pick<SpanOptions, 'every' | 'zone'>) {
+  const offset = zone.offsetAt(time);
+  const start = floorTo(time + offset, every);
+  const clock = new Date(start).toISOString().slice(0, every % SECOND === 0 ? -'.000Z'.length : -1);
+  return { period: clock + (zone.name ? offsetText(offset) : 'Z'), end: start - offset + every };
+}
+
+/** The spans in which something was counted. The options' signal ends the input, and the last span still comes. */
+export class Spans implements AsyncIterable<Span> {
+  /** Of the spans that have ended. */
+  summary: Summary;
+  private readonly counting: Counting;
+
+  constructor(
+    listing: Listing,
+    private readonly job: Job,
+    private readonly options: SpanOptions,
+  ) {
+    const live = options.signal ?? new AbortController().signal;
+    // Rows that crossed threads in shared memory would be freed only when both threads had collected their garbage.
+    const counting = { ...options, signal: undefined, spillsRows: true };
+    this.counting = new Counting(listing, { ...job, revisesLayouts: true }, counting, 'once', live);
+    this.summary = summaryOf(this.counting.accounts(), 0);
+  }
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<Span> {
+    const { counting, options } = this;
+    let span = spanAt(options.clock.now(), options);
+    const steps = withDeadlines(counting.planner.steps(), () => span.end, options.clock);
+    let hasEnded = false;
+    async function* untilDue(): AsyncGenerator<Step> {
+      for (let next = await steps.next(); next.value !== DUE; next = await steps.next()) {
+        hasEnded = next.done ?? false;
+        if (next.done) return;
+        yield next.value;
+      }
+    }
+    try {
+      while (!hasEnded) {
+        await counting.feed(untilDue());
+        yield* this.rowsOf(span.period);
+        if (hasEnded || counting.ledger.records >= RECORDS_FOR_A_SHARE) counting.ledger.checkRejects();
+        span = spanAt(options.clock.now(), options);
+      }
+      this.summary = summaryOf(counting.conclude(), this.summary.distinct);
+    } finally {
+      steps.return(undefined).catch(() => {});
+      await counting.abandon();
+    }
+  }
+
+  private async *rowsOf(period: string): AsyncGenerator<Span> {
+    const { counting, options, summary: before } = this;
+    if (counting.ledger.counts.lines === before.lines) return;
+    const sorted = await counting.takeRows();
+    const accounts = counting.accounts();
+    const [counted, rejected] = [accounts.counted - before.counted, accounts.rejected - before.rejected];
+    // The run's last words may be far off.
+    if (rejected > 0) {
+      const remedy = options.onReject ? '' : `. See such lines with ${option('rejects', 'FILE')}`;
+      options.logger.warn({ period, rejected }, `${period}: ${plural(rejected, 'line')} rejected${remedy}`);
+    }
+    counting.sayIfAllFiltered();
+    const own = { ...shapeOf(this.job), sorted, accounts: { ...accounts, counted } };
+    const result = await finish({ ...own, close: () => counting.closeFiles() }, { ...options, signal: undefined });
+    this.summary = summaryOf(accounts, before.distinct + result.summary.distinct);
+    try {
+      if (result.rows().next()) yield { period, result };
+    } finally {
+      result.close();
+    }
+  }
+}

@@ -1,0 +1,69 @@
+import type { LineBlock } from '../../decode/framing.js';
+import type { Bytes } from '../../decode/lookahead.js';
+import { type OpenInput, openInput } from '../../decode/open.js';
+import { quirksOf } from '../../formats/parser.js';
+import { FirstLines } from '../../formats/records/first-lines.js';
+import type { Layout } from '../../formats/records/layout.js';
+import type { Job } from '../job/job.js';
+import { type LineRecorder, noteOf } from '../job/line-accounts.js';
+import { checkNeededFields } from '../job/needed-fields.js';
+import { firstTimedLine } from './first-timed-line.js';
+
+export interface Opening {
+  readonly name: string;
+  readonly job: Job;
+  readonly recorder: LineRecorder;
+  /** Gives the layout of the series that a detected layout belongs to. */
+  settle(detected: Layout, firstLines: FirstLines): Layout | Promise<Layout>;
+  readonly isLive?: boolean;
+  /** The first lines, which have been read before. Default: those that the recorder knows of. */
+  readonly knownLines?: number;
+}
+
+/** Opens an input, records its layout, and makes sure that every layout in it has the fields that the job needs. */
+export async function openChecked(stored: Bytes, opening: Opening): Promise<OpenInput> {
+  const { name, job, recorder, isLive, knownLines = recorder.of.knownLines } = opening;
+  const fingerprinter = job.keepsContents
+    ? new (await import('../../decode/fingerprint.js')).Fingerprinter()
+    : undefined;
+  const onText = fingerprinter && ((chunk: Buffer) => fingerprinter.add(chunk));
+  const input = await openInput(stored, name, job.input, { isLive, onText, knownLines });
+  const { layout: detected, sample, wrappings } = input;
+  const check = (layout: Layout, lines: FirstLines) => {
+    for (const warning of checkNeededFields(layout, lines, job)) recorder.warnings.add(warning);
+  };
+  let first = detected;
+  try {
+    if (detected.series !== undefined) first = await opening.settle(detected, sample);
+    recorder.layout = noteOf(first);
+    recorder.wrappers = wrappings.map((wrapping) => wrapping.name);
+    for (const { warning } of wrappings) if (warning) recorder.warnings.add(warning);
+    quirksOf(first).checkFirstLines?.(sample, first);
+    check(first, sample);
+    if (fingerprinter) {
+      const timed = firstTimedLine(first, sample);
+      recorder.contentOf = () => Object.assign(fingerprinter.finish(), { firstTimedLine: timed });
+    }
+  } catch (error) {
+    input.close();
+    throw error;
+  }
+
+  const { isVerbatim, onlyBlock, close } = input;
+  return { layout: first, wrappings, sample, isVerbatim, blocks: checkedBlocks(input, first, check), onlyBlock, close };
+}
+
+/** It stands outside its caller because V8 is slow to make, and to free, a generator function for each of many inputs. */
+async function* checkedBlocks(
+  { blocks, layout: detected }: OpenInput,
+  first: Layout,
+  check: (layout: Layout, lines: FirstLines) => void,
+): AsyncGenerator<LineBlock> {
+  let last = first;
+  for await (const block of blocks) {
+    const layout = block.layout === detected ? first : block.layout;
+    if (layout !== last) check(layout, new FirstLines());
+    last = layout;
+    yield { layout, bytes: block.bytes };
+  }
+}

@@ -1,0 +1,126 @@
+import { periodFinder } from '../../aggregate/periods.js';
+import { pathOf } from '../../aggregate/row-key.js';
+import { isUtf8Name } from '../../decode/encoding.js';
+import { type Dialect, FILTERED, type Fields, HOP, NotCounted, rejected } from '../../formats/records/layout.js';
+import { requestUrl } from '../../formats/records/request-url.js';
+import { isHop, timeOf } from '../../formats/records/values.js';
+import { Canonicalizer } from '../../normalize/canonicalizer.js';
+import { type Draft, Invalid } from '../../normalize/draft.js';
+import { type ByteString, toText } from '../../uri/bytes.js';
+import { option } from '../../util/option-names.js';
+import { type Filter, filtersOf, SUBJECTS } from '../job/filters.js';
+import type { Job } from '../job/job.js';
+import { noteTime, noteValue, nothingLeftOut } from '../job/left-out.js';
+import { optionsThatNeedTime } from '../job/needed-fields.js';
+import { TouchedRules } from './touched-rules.js';
+
+export interface Request {
+  readonly raw: ByteString;
+  readonly url: Draft;
+}
+
+const DEFAULT_SCHEME = 'https';
+const NOT_UTF8 =
+  'some URLs hold bytes that are not UTF-8. They are kept apart, escaped as they are. ' +
+  `If the log is in another encoding, name it with ${option('encoding')}`;
+
+/** Takes a record's fields to a canonical URL, or to the reason why it does not count. */
+export class Interpreter {
+  readonly canonicalizer: Canonicalizer;
+  /** The rules that touched the URL last cleaned. */
+  readonly touched = new TouchedRules();
+  /** Whether a line's time decides if it counts, or in which row. */
+  readonly needsTime: boolean;
+  /** What the key starts with, for the line whose time was last read. */
+  period = '';
+  readonly filtersByPath: boolean;
+  readonly leftOut = nothingLeftOut();
+  private readonly untimed: NotCounted;
+  readonly periodOf: ((time: number) => string | undefined) | undefined;
+  private readonly contextFilters: readonly Filter[];
+  private readonly agentFilters: readonly Filter[];
+  private readonly pathFilters: readonly Filter[];
+
+  constructor(readonly job: Job) {
+    this.canonicalizer = new Canonicalizer(job.config);
+    const filters = filtersOf(job.select, this.canonicalizer.book.settings);
+    this.contextFilters = filters.filter(({ subject }) => subject !== 'path' && subject !== 'agent');
+    this.agentFilters = filters.filter(({ subject }) => subject === 'agent');
+    this.pathFilters = filters.filter(({ subject }) => subject === 'path');
+    this.filtersByPath = this.pathFilters.length > 0;
+    this.needsTime = optionsThatNeedTime(job).length > 0;
+    const needer = job.periods ? option('per') : `${option('since')} or ${option('until')}`;
+    this.untimed = rejected(`its time cannot be read, and ${needer} needs it`);
+    this.periodOf = job.periods && periodFinder(job.periods);
+  }
+
+  interpret(fields: Fields, dialect: Dialect, line: ByteString, warnings: Set<string>): Request | NotCounted {
+    const request = this.interpretContext(fields, dialect);
+    if (request instanceof NotCounted) return request;
+    if (!this.hasSelectedAgent(fields, dialect)) return FILTERED;
+    if (this.filtersByPath && !this.hasSelectedPath(request.url.toString())) return FILTERED;
+    const excluded = this.readTime(fields);
+    if (excluded) return excluded;
+    if (fields.warning !== undefined) warnings.add(fields.warning);
+    // Bytes that the log wrote as escapes are no sign of a wrong encoding.
+    if (toText(request.raw) !== undefined || toText(line) !== undefined) return request;
+    const { encoding } = this.job.input;
+    if (encoding !== undefined && !isUtf8Name(encoding)) return rejected(`its URL has bytes that are not ${encoding}`);
+    warnings.add(NOT_UTF8);
+    return request;
+  }
+
+  /** All but the filters by agent, path and time, whose answers differ from line to line. */
+  interpretContext(fields: Fields, dialect: Dialect): Request | NotCounted {
+    const raw = requestUrl(fields, dialect, this.job.input.scheme ?? DEFAULT_SCHEME);
+    if (raw instanceof NotCounted) return raw;
+    const url = this.clean(raw);
+    if (url instanceof Invalid) return rejected(`invalid URL: ${url.reason}`);
+    if (this.job.select.hops !== 'all' && isHop(fields, dialect)) return HOP;
+    return this.isSelected(fields, dialect, url) ? { raw, url } : FILTERED;
+  }
+
+  clean(raw: ByteString): Draft | Invalid {
+    return this.canonicalizer.clean(raw, this.touched.clear());
+  }
+
+  /** Gives the reason why a line's time keeps it from counting, or else sets `period`. */
+  private readTime(fields: Fields): NotCounted | undefined {
+    if (!this.needsTime) return undefined;
+    const time = timeOf(fields);
+    if (time === undefined) return this.untimed;
+    const { since = time, until = Number.POSITIVE_INFINITY } = this.job.select;
+    if (time < since || time >= until) {
+      noteTime(this.leftOut, time);
+      return FILTERED;
+    }
+    const period = this.periodOf ? this.periodOf(time) : '';
+    if (period === undefined) return this.untimed;
+    this.period = period;
+    return undefined;
+  }
+
+  hasSelectedAgent(fields: Fields, dialect: Dialect): boolean {
+    return this.agentFilters.every((filter) => this.passes(filter, SUBJECTS.agent(fields, dialect)));
+  }
+
+  hasSelectedPath(canonical: string): boolean {
+    return this.pathFilters.every((filter) => this.passes(filter, pathOf(canonical)));
+  }
+
+  private isSelected(fields: Fields, dialect: Dialect, url: Draft): boolean {
+    return this.contextFilters.every((filter) => {
+      const { subject } = filter;
+      return this.passes(
+        filter,
+        subject === 'host' || subject === 'path' ? (url[subject] ?? '') : SUBJECTS[subject](fields, dialect),
+      );
+    });
+  }
+
+  private passes({ name, passes }: Filter, value: string): boolean {
+    if (passes(value)) return true;
+    noteValue(this.leftOut, name, value);
+    return false;
+  }
+}

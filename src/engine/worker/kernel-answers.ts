@@ -1,0 +1,226 @@
+import * as abi from '../../../workers/kernel/abi.js';
+import { periodLength } from '../../aggregate/periods.js';
+import type { RowKey } from '../../aggregate/row-key.js';
+import { SPELLING_MARK } from '../../aggregate/spelling.js';
+import { LateKeyReader } from '../../formats/parsers/late-keys.js';
+import { isPairKey } from '../../formats/parsers/pairs.js';
+import { FILTERED, HOP, NotCounted } from '../../formats/records/layout.js';
+import { type Draft, Invalid } from '../../normalize/draft.js';
+import type { Family } from '../../normalize/family.js';
+import { rewritesPaths } from '../../normalize/path.js';
+import { PATH_TOKEN_SIGN } from '../../normalize/path-tokens.js';
+import type { Policy } from '../../normalize/policy.js';
+import type { Settings } from '../../normalize/settings.js';
+import { type ByteString, toText } from '../../uri/bytes.js';
+import { escapeByte, normalizeEscapes } from '../../uri/percent.js';
+import type { Kernel } from '../../wasm/kernel.js';
+import { agentFields, contextFields } from './context-fields.js';
+import type { Interpreter } from './interpreter.js';
+import type { KernelLayout } from './kernel-layout.js';
+import type { Measurer } from './measurer.js';
+import { RuleCounters } from './rule-counters.js';
+
+const ANSWERED = 1;
+const ORIGIN_STEPS = ['userinfo', 'host', 'port', 'stripWww', 'schemeMap'] as const;
+const MAX_TEXT_BYTES = 4096;
+const MAX_ROW_KEY_BYTES = 128 * 1024;
+
+/** Answers the kernel's questions by asking the reference path, so that the two cannot hold different rules. */
+export class KernelAnswers {
+  private readonly periodLength: number;
+  private readonly keyEnding: string;
+  private readonly recipes = new Map<string, number>();
+  private nextRecipe: number = abi.RECIPES;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly interpreter: Interpreter,
+    private readonly counters: RuleCounters,
+    private readonly rowKey: RowKey | undefined,
+    private readonly payloadBytes: number,
+    private readonly measurer: Measurer,
+  ) {
+    for (let byte = 0; byte < 256; byte++) {
+      const character = String.fromCharCode(byte);
+      const places = abi.CANONICAL_IN_QUERY | (character === PATH_TOKEN_SIGN ? 0 : abi.CANONICAL_IN_PATH);
+      const placesOf = (spelling: string) => (normalizeEscapes(spelling) === spelling ? places : 0);
+      kernel.bytes[abi.CANONICAL_BYTES + byte] =
+        placesOf(character) | (placesOf(escapeByte(character)) << abi.ESCAPED_SHIFT);
+      if (placesOf(character) & abi.CANONICAL_IN_PATH)
+        (kernel.bytes[abi.CANONICAL_PATH_SET + (byte & 15)] as number) |= 1 << (byte >> 4);
+    }
+    this.periodLength = periodLength(interpreter.job.periods);
+    kernel.exports.setPeriodLength(this.periodLength);
+    this.keyEnding = interpreter.job.keepsSpellings ? SPELLING_MARK : '';
+    if (this.keyEnding) kernel.exports.keepSpellings();
+    kernel.exports.initMemos(kernel.memoStart, kernel.tableStart);
+    kernel.exports.setKeysAreRows(rowKey === undefined && !interpreter.filtersByPath);
+  }
+
+  judgeContext(memo: number, layout: KernelLayout): void {
+    this.kernel.setWord(memo + abi.ENTRY_LINK, this.describeContext(memo, layout));
+  }
+
+  /** A context is a line without its path and query, so the reference path is tried on such a line with the path `/`. */
+  private describeContext(memo: number, layout: KernelLayout): number {
+    const { kernel, interpreter } = this;
+    const { settings } = interpreter.canonicalizer.book;
+    const fields = contextFields(kernel.memoKey(memo), layout);
+    // Unwrapping may change the host, so the context cannot settle a filter on it.
+    if (!fields || (interpreter.job.select.host && settings.unwrap.length > 0)) return abi.CONTEXT_UNSURE;
+    const request = interpreter.interpretContext(fields, layout.dialect);
+    if (request === HOP) return abi.CONTEXT_HOP;
+    if (request instanceof NotCounted) return request === FILTERED ? abi.CONTEXT_FILTERED : abi.CONTEXT_UNSURE;
+
+    const { raw, url } = request;
+    const isWeb = url.scheme === undefined || url.scheme === 'http' || url.scheme === 'https';
+    if (!isWeb || url.path !== '/' || !raw.endsWith('/')) return abi.CONTEXT_UNSURE;
+    const recipe = this.store(this.measurer.recipeFor(fields, layout.dialect));
+    if (recipe === undefined) return abi.CONTEXT_UNSURE;
+    kernel.setWord(memo + abi.CONTEXT_RECIPE, recipe);
+    const policy = interpreter.canonicalizer.policies.forHost(url.host ?? '');
+    const hasStablePaths = !changesCleanPaths(policy, settings);
+    kernel.setWord(memo + abi.ENTRY_NOTE, policy.id);
+    const originRules = this.counterOfOriginRules(raw);
+    const origin = (originRules === undefined ? raw : url.toString()).slice(0, -1);
+    kernel.setWord(memo + abi.CONTEXT_ORIGIN, kernel.exports.internText(kernel.offer(origin)));
+    kernel.setWord(memo + abi.CONTEXT_RULES, originRules ?? 0);
+    kernel.setWord(memo + abi.CONTEXT_HAS_PREFIXES, Number(hasStablePaths));
+    if (!hasStablePaths || settings.sortQuery || settings.dropBlankPairs) return abi.CONTEXT_REVIEW;
+    return originRules !== undefined || interpreter.touched.ids.length === 0
+      ? abi.CONTEXT_CANONICAL
+      : abi.CONTEXT_RESPELLED;
+  }
+
+  /**
+   * A load balancer may log `:443` in every line. Keys then start with the canonical origin, which halves their number.
+   * Undefined where the logged one is needed, or where what touched it may touch a path too.
+   */
+  private counterOfOriginRules(raw: ByteString): number | undefined {
+    const { job, touched, canonicalizer } = this.interpreter;
+    const { steps, settings } = canonicalizer.book;
+    const areOfOrigin = touched.ids.every((id) => ORIGIN_STEPS.some((step) => steps[step].id === id));
+    const isNeeded = job.keepsSpellings || settings.unwrap.length > 0 || toText(raw) === undefined;
+    return areOfOrigin && !isNeeded ? this.counters.counterOf(touched.ids) : undefined;
+  }
+
+  /** Gives a recipe's address. They lie apart from the memos, which may be forgotten while a line waits in the batch. */
+  private store(recipe: readonly number[]): number | undefined {
+    const [key, end] = [recipe.join(), this.nextRecipe + (recipe.length + 1) * 4];
+    if (!this.recipes.has(key) && end <= abi.RECIPES + abi.RECIPES_BYTES) {
+      this.kernel.words.set(recipe, this.nextRecipe / 4);
+      this.recipes.set(key, this.nextRecipe);
+      this.nextRecipe = end;
+    }
+    return this.recipes.get(key);
+  }
+
+  judgeAgent(memo: number, { dialect }: KernelLayout): void {
+    const fields = agentFields(this.kernel.memoKey(memo));
+    const passes = fields && this.interpreter.hasSelectedAgent(fields, dialect);
+    this.kernel.setWord(
+      memo + abi.ENTRY_LINK,
+      !fields ? abi.AGENT_UNSURE : passes ? abi.AGENT_PASSES : abi.AGENT_FILTERED,
+    );
+  }
+
+  judgeName(memo: number): void {
+    const { kernel } = this;
+    const { policies, book } = this.interpreter.canonicalizer;
+    const policy = policies.byId[kernel.memoOwner(memo)] as Policy;
+    const name = kernel.memoKey(memo);
+    const { strippedBy, keptBy, marks, confirms, goesWith, unwraps } = policy.judge(name);
+    const verdict = unwraps ? abi.NAME_UNSURE : strippedBy ? abi.NAME_DROPPED : keptBy ? abi.NAME_KEPT : abi.NAME_STAYS;
+    kernel.setWord(memo + abi.ENTRY_LINK, verdict | (policy.dependsOnPath(name) ? abi.NAME_BY_PATH : 0));
+    kernel.setWord(
+      memo + abi.ENTRY_NOTE,
+      RuleCounters.counterOfRule((strippedBy ?? keptBy ?? book.families[0]?.rule)?.id ?? -1),
+    );
+    this.setFamilies(memo + abi.NAME_MARKS, marks);
+    this.setFamilies(memo + abi.NAME_CONFIRMS, confirms);
+    this.setFamilies(memo + abi.NAME_GOES_WITH, goesWith);
+  }
+
+  /** Writes 64 bits, one for each of the rule book's families. */
+  private setFamilies(address: number, families: readonly Family[]): void {
+    const all = this.interpreter.canonicalizer.book.families;
+    const bits = families.reduce((sum, family) => sum | (1n << BigInt(all.indexOf(family))), 0n);
+    this.kernel.setWord(address, Number(bits & 0xffffffffn));
+    this.kernel.setWord(address + 4, Number(bits >> 32n));
+  }
+
+  judgeJsonKey(memo: number, { late, contextRoles, notation }: KernelLayout): void {
+    const key = this.kernel.memoKey(memo);
+    const canIgnore = !late || new LateKeyReader(late).canIgnore(key, contextRoles.includes('agent'));
+    this.kernel.setWord(
+      memo + abi.ENTRY_LINK,
+      canIgnore && (!notation || isPairKey(key)) ? abi.KEY_IGNORED : abi.KEY_UNSURE,
+    );
+  }
+
+  judgePrefix(memo: number): void {
+    const { kernel } = this;
+    const raw = kernel.memoKey(memo);
+    // What follows a `#` is not path.
+    const url = raw.includes('#') ? undefined : this.cleanAndNote(raw, memo);
+    const canonical = url?.toString() ?? '';
+    kernel.setWord(memo + abi.ENTRY_LINK, ANSWERED);
+    kernel.setWord(memo + abi.PATH_POLICY, abi.NO_POLICY);
+    if (!url || !canonical.endsWith('/') || canonical.length > MAX_TEXT_BYTES) return;
+    kernel.setWord(memo + abi.PREFIX_CANONICAL, kernel.exports.internText(kernel.offer(canonical)));
+    const { policies } = this.interpreter.canonicalizer;
+    const needed = policies.forHost(url.host ?? '').groups.map((group) => group.neededBeyond(url.path));
+    if (needed.includes('path')) kernel.setWord(memo + abi.PATH_POLICY, abi.ASK_PATH);
+    else if (!needed.includes('folder')) kernel.setWord(memo + abi.PATH_POLICY, policies.forUrl(url).id);
+  }
+
+  judgePath(memo: number): void {
+    const { kernel, interpreter } = this;
+    const url = interpreter.clean(kernel.memoKey(memo));
+    kernel.setWord(memo + abi.ENTRY_LINK, ANSWERED);
+    const policy = url instanceof Invalid ? abi.NO_POLICY : interpreter.canonicalizer.policies.forUrl(url).id;
+    kernel.setWord(memo + abi.PATH_POLICY, policy);
+  }
+
+  resolveKey(entry: number, isCanonical: boolean): void {
+    const { kernel } = this;
+    const given = kernel.keyOf(entry, this.payloadBytes);
+    const raw = given.slice(this.periodLength, given.length - this.keyEnding.length);
+    const canonical = isCanonical ? raw : this.cleanAndNote(raw, entry)?.toString();
+    if (canonical === undefined) return;
+    if (!isCanonical) kernel.setWord(entry + abi.ENTRY_NOTE, kernel.word(entry + abi.ENTRY_NOTE) | abi.KEEPS);
+    if (!this.interpreter.hasSelectedPath(canonical)) {
+      kernel.setWord(entry + abi.ENTRY_LINK, abi.LINK_FILTERED);
+      return;
+    }
+    const key = given.slice(0, this.periodLength) + (this.rowKey?.(canonical) ?? canonical) + this.keyEnding;
+    if (key.length > MAX_ROW_KEY_BYTES) return;
+    kernel.setWord(entry + abi.ENTRY_LINK, kernel.exports.internHandedKey(kernel.offer(key)));
+  }
+
+  /** Notes in the entry which rules touch it. Undefined where its lines have to go to the reference parser. */
+  private cleanAndNote(raw: ByteString, entry: number): Draft | undefined {
+    const { interpreter } = this;
+    const url = interpreter.clean(raw);
+    const { ids } = interpreter.touched;
+    // The rules that the kernel counted for a wrapper are not those that touch the URL inside it.
+    const wasUnwrapped = ids.includes(interpreter.canonicalizer.book.steps.unwrap.id);
+    const counter = this.counters.counterOf(ids);
+    if (url instanceof Invalid || wasUnwrapped || counter === undefined || toText(raw) === undefined) return undefined;
+    this.kernel.setWord(entry + abi.ENTRY_NOTE, counter);
+    return url;
+  }
+}
+
+/**
+ * The kernel takes a path's ending as canonical if its bytes need no repair and hold no PATH_TOKEN_SIGN, and has the
+ * start cleaned on its own. That fails if such an ending can change, or can decide what becomes of the start.
+ */
+function changesCleanPaths({ groups }: Policy, settings: Settings): boolean {
+  return (
+    rewritesPaths(settings) ||
+    groups.some(({ withSegments }) =>
+      withSegments.some(({ path, segments }) => path !== undefined || segments.some(({ hasSign }) => !hasSign)),
+    )
+  );
+}

@@ -1,0 +1,189 @@
+// Decides whether the kernel can read a layout, and tells it how.
+import * as abi from '../../../workers/kernel/abi.js';
+import { METRICS } from '../../aggregate/metrics.js';
+import { quirksOf } from '../../formats/parser.js';
+import { USUAL_AGENT_PLACE } from '../../formats/parsers/combined.js';
+import { isIndex } from '../../formats/parsers/json.js';
+import { isPairKey } from '../../formats/parsers/pairs.js';
+import {
+  type ByRole,
+  type Delimited,
+  type Dialect,
+  type Json,
+  type LateKeys,
+  type Layout,
+  ROLES,
+  type Role,
+  roleEntries,
+  type Syntax,
+} from '../../formats/records/layout.js';
+import type { Kernel } from '../../wasm/kernel.js';
+import { compileProgram } from '../../wasm/program.js';
+import type { Job } from '../job/job.js';
+import { neededByOptions, rolesFor } from '../job/needed-fields.js';
+import { sourcesOf } from './layout-sources.js';
+
+/** Fields that take few values, so that the kernel can remember what each combination means. */
+const CONTEXT_ROLES: readonly Role[] = [
+  'host',
+  'altHost',
+  'proto',
+  'port',
+  'tls',
+  'method',
+  'status',
+  'kind',
+  'hop',
+  'request',
+];
+/** Those that the kernel reads anew in each line. */
+const OWN_ROLES: readonly Role[] = ['target', 'query', 'date', 'time', 'bytes'];
+const COMBINED_ROLES: readonly Role[] = ['target', 'host', 'method', 'status', 'time', 'bytes', 'agent'];
+const MAX_WANTED_JSON_KEYS = abi.MAX_JSON_KEYS - 2;
+
+/** All that the caller's answers about a layout's lines depend on. */
+export interface KernelLayout {
+  readonly format: string;
+  readonly syntax: Syntax['kind'];
+  readonly notation: Json['notation'];
+  readonly dialect: Dialect;
+  /** In the order in which the kernel writes them into a context. */
+  readonly contextRoles: readonly Role[];
+  readonly late: LateKeys | undefined;
+  /** A field with this byte is left to the reference parser. */
+  readonly escapeMark: string | undefined;
+}
+
+export interface KernelReading {
+  readonly layout: KernelLayout;
+  teach(kernel: Kernel, dialectId: number): void;
+}
+
+/** One of the kernel's ways to find fields, with those that it will find. */
+interface Reader {
+  readonly kind: number;
+  readonly roles: readonly Role[];
+  teach?(kernel: Kernel): void;
+}
+
+/** Undefined where the kernel cannot read the layout for this job. */
+export function kernelReading(layout: Layout, job: Job): KernelReading | undefined {
+  const { syntax, dialect, format } = layout;
+  if (dialect.layer === 'unless-decoded') return undefined;
+  const { derivesFrom = [], escapeMark } = quirksOf(layout);
+  const filtered = neededByOptions(job).map(({ role }) => role);
+  const wanted = [...job.metrics.flatMap((metric): readonly Role[] => METRICS[metric].roles), ...filtered].flatMap(
+    rolesFor,
+  );
+  const reader = readerOf(syntax, ['target', 'query', ...CONTEXT_ROLES, ...derivesFrom, ...wanted]);
+  if (!reader?.roles.some((role) => role === 'target' || role === 'request')) return undefined;
+
+  const found = reader.roles.includes('request') ? [...reader.roles, 'method'] : reader.roles;
+  const contextRoles = ROLES.filter((role) => found.includes(role) && !OWN_ROLES.includes(role));
+  const { notation, late } = syntax.kind === 'json' ? syntax : { notation: undefined, late: undefined };
+  const mark = escapeMark ?? (notation && '\\');
+  return {
+    layout: { format, syntax: syntax.kind, notation, dialect, contextRoles, late, escapeMark: mark },
+    teach(kernel, dialectId) {
+      const contextBits = contextRoles.reduce((bits, role) => bits | (1 << ROLES.indexOf(role)), 0);
+      kernel.exports.setLayout(reader.kind, traitsOf(layout, wanted), contextBits, dialectId, mark?.charCodeAt(0) ?? 0);
+      reader.teach?.(kernel);
+    },
+  };
+}
+
+function traitsOf({ syntax, dialect }: Layout, wanted: readonly Role[]): number {
+  const decoded = { path: abi.DECODED_PATH, 'until-query': abi.DECODED_UNTIL_QUERY, whole: abi.DECODED_WHOLE };
+  return [
+    dialect.target === 'path' && abi.SLASH_OPTIONAL,
+    dialect.target === 'hosted' && abi.HOST_IN_TARGET,
+    dialect.caretIsEmpty && abi.CARET_IS_EMPTY,
+    dialect.layer && abi.ESCAPED_AGAIN,
+    dialect.layer === 'percent-and-quote' && abi.ONLY_PERCENT_AND_QUOTE,
+    dialect.decoded && decoded[dialect.decoded],
+    dialect.dashEndsTarget && abi.DASH_ENDS_TARGET,
+    syntax.kind === 'delimited' && syntax.openEnded && abi.OPEN_ENDED,
+    syntax.kind === 'delimited' && syntax.quotes === 'wrap' && abi.QUOTES_WRAP,
+    syntax.kind === 'combined' && syntax.vhost === 'expected' && abi.VHOST,
+    syntax.kind === 'json' && syntax.late && abi.LATE_KEYS,
+    wanted.includes('time') && abi.NEEDS_TIME,
+    wanted.includes('bytes') && abi.NEEDS_SIZE,
+  ].reduce<number>((bits, trait) => bits | (trait || 0), 0);
+}
+
+function readerOf(syntax: Syntax, needed: readonly Role[]): Reader | undefined {
+  if (syntax.kind === 'list') return { kind: abi.LIST, roles: ['target'] };
+  if (syntax.kind === 'json') return keyReader(syntax, needed);
+  if (syntax.kind === 'combined') {
+    if (needed.includes('agent') && syntax.agentPlace !== USUAL_AGENT_PLACE) return undefined;
+    return { kind: abi.COMBINED, roles: COMBINED_ROLES.filter((role) => needed.includes(role)) };
+  }
+  if (syntax.kind === 'delimited' && !syntax.padded && (syntax.quotes ?? 'wrap') === 'wrap')
+    return columnReader(syntax, needed);
+  const sources = sourcesOf(syntax, needed);
+  const groups = ROLES.map((role) =>
+    needed.includes(role) && sources?.some((source) => source.includes(`(?<${role}>`)) ? role : undefined,
+  );
+  const program = sources && compileProgram(sources, groups);
+  const roles = groups.filter((role) => role !== undefined);
+  return program && { kind: abi.PROGRAMMED, roles, teach: (kernel) => kernel.setProgram(program) };
+}
+
+const entriesOf = <T>(byRole: ByRole<T>, needed: readonly Role[]) =>
+  roleEntries(byRole).filter(([role]) => needed.includes(role));
+
+function columnReader(
+  { columns, delimiter, width, watched = [] }: Delimited,
+  needed: readonly Role[],
+): Reader | undefined {
+  const wanted = entriesOf(columns, needed);
+  const teach = (kernel: Kernel) => {
+    kernel.words.set(
+      wanted.flatMap(([role, column]) => [ROLES.indexOf(role), column]),
+      abi.WANTED_COLUMNS / 4,
+    );
+    kernel.words.set(watched.flat(), abi.WATCHED_COLUMNS / 4);
+    kernel.exports.setColumns(delimiter.charCodeAt(0), width, wanted.length, watched.length);
+  };
+  return watched.length > abi.MAX_WATCHED
+    ? undefined
+    : { kind: abi.DELIMITED, roles: wanted.map(([role]) => role), teach };
+}
+
+function keyReader({ variants: [usual = {}], notation, requires }: Json, needed: readonly Role[]): Reader | undefined {
+  const wanted = entriesOf(usual, needed);
+  const paths = [...wanted.map(([, path]) => path), ...(requires === undefined ? [] : [[requires]])];
+  const suitsNotation = notation
+    ? paths.every((path) => path.length === 1 && path.every(isPairKey))
+    : requires === undefined;
+  if (!suitsNotation || !areSimplePaths(paths) || (needed.includes('agent') && !usual.agent)) return undefined;
+  const teach = (kernel: Kernel) => {
+    teachKeys(kernel, wanted);
+    kernel.exports.setRequiredKey(
+      requires === undefined ? 0 : kernel.exports.addJsonKey(0, kernel.offer(requires), -1),
+    );
+  };
+  const kind = notation === undefined ? abi.JSON_OBJECT : { ltsv: abi.LTSV, logfmt: abi.LOGFMT }[notation];
+  return { kind, roles: wanted.map(([role]) => role), teach };
+}
+
+function areSimplePaths(all: readonly (readonly string[])[]): boolean {
+  const joined = all.map((path) => `${path.join('\n')}\n`);
+  const overlap = joined.some((path, index) => joined.some((other, at) => at !== index && other.startsWith(path)));
+  const isSimple = (key: string) => key !== '' && key.length <= abi.MAX_JSON_KEY_BYTES && !isIndex(key);
+  return !overlap && all.flat().length <= MAX_WANTED_JSON_KEYS && all.flat().every(isSimple);
+}
+
+function teachKeys(kernel: Kernel, paths: [Role, readonly string[]][]): void {
+  kernel.exports.clearJsonKeys();
+  const numbers = new Map<string, number>();
+  for (const [role, path] of paths) {
+    let parent = 0;
+    for (const [depth, key] of path.entries()) {
+      const id = `${parent} ${key}`;
+      const leafRole = depth === path.length - 1 ? ROLES.indexOf(role) : -1;
+      parent = numbers.get(id) ?? kernel.exports.addJsonKey(parent, kernel.offer(key), leafRole);
+      numbers.set(id, parent);
+    }
+  }
+}

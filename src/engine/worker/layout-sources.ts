@@ -1,0 +1,63 @@
+// Describes a layout's usual lines as regular expressions for the kernel. They may match fewer lines than the reference
+// parser reads, but never find other fields.
+
+import { cellSource } from '../../formats/parsers/cells.js';
+import { forBytes } from '../../formats/parsers/expression.js';
+import { lastUrlStep } from '../../formats/parsers/pattern.js';
+import {
+  type Delimited,
+  type Expression,
+  type Pattern,
+  type PatternStep,
+  type Role,
+  roleEntries,
+  type Syntax,
+} from '../../formats/records/layout.js';
+import { escapeRegExp, type Sources } from '../../wasm/program.js';
+
+/** A word, or a list of addresses with a space after each comma. */
+const WORD_OR_LIST = /[^ \\,]*(?:,(?: (?=\d{1,3}\.\d{1,3}\.\d{1,3}\.\d)|(?! ))[^ \\,]*)*/.source;
+
+/** Its groups are named after roles. Undefined for a syntax that is not read this way. */
+export function sourcesOf(syntax: Syntax, roles: readonly Role[]): Sources | undefined {
+  if (syntax.kind === 'expression') return expressionSources(syntax);
+  if (syntax.kind === 'pattern') return patternSources(syntax, roles);
+  return syntax.kind === 'delimited' ? columnSources(syntax, roles) : undefined;
+}
+
+function expressionSources({ source, otherKinds }: Expression): Sources | undefined {
+  if (otherKinds === undefined) return [forBytes(source)];
+  return otherKinds.startsWith('^') ? [`(?!${forBytes(otherKinds)})`, forBytes(source)] : undefined;
+}
+
+function patternSources({ opening, steps, agentPlace }: Pattern, roles: readonly Role[]): Sources | undefined {
+  if (roles.includes('time') && steps.some(({ timeFormat }) => timeFormat)) return undefined;
+  const lastWanted = steps.findLastIndex(({ role }) => role && roles.includes(role));
+  const agent = `(?=(?:[^"]*"[^"\\\\]*"[ \\t,]){${agentPlace}}[^"]*"(?<agent>[^"\\\\]*)"(?:[ \\t,]|$))`;
+  return [
+    ...(agentPlace !== undefined && roles.includes('agent') ? [agent] : []),
+    ...(opening ? [escapeRegExp(opening)] : []),
+    ...steps.slice(0, Math.max(lastWanted, lastUrlStep(steps)) + 1).flatMap(stepSources),
+  ];
+}
+
+/** A backslash may escape what would end the value, so a line with one is not usual. */
+function stepSources({ role, until, skip, spaces, afterPadding }: PatternStep): string[] {
+  const rest = until === '' ? '[^\\\\]*' : until.length === 1 ? `[^\\\\${escapeRegExp(until)}]*` : '[^\\\\]*?';
+  const value = '[^ \\\\]* '.repeat(spaces) + (!role && until === ' ' ? WORD_OR_LIST : rest);
+  const end = until === '' ? '$' : skip === 0 ? `(?=${escapeRegExp(until)})` : escapeRegExp(until);
+  const source = (role ? `(?<${role}>${value})` : value) + end;
+  return afterPadding === undefined ? [source] : [source, '[ \\t]*', escapeRegExp(afterPadding)];
+}
+
+function columnSources(syntax: Delimited, roles: readonly Role[]): Sources | undefined {
+  const { columns, width, padded, quotes, openEnded, watched } = syntax;
+  const wanted = roleEntries(columns).filter(([role]) => roles.includes(role));
+  const roleAt = new Map(wanted.map(([role, column]) => [column, role]));
+  if (watched?.length || quotes === 'wrap' || (padded && quotes) || roleAt.size < wanted.length) return undefined;
+  const length = Math.max(width, ...wanted.map(([, column]) => column + 1));
+  const cells = Array.from({ length }, (_, column) => cellSource(syntax, roleAt.get(column)));
+  const delimiter = escapeRegExp(syntax.delimiter);
+  if (!openEnded && length > width) return undefined;
+  return [cells.join(padded ? `${delimiter}+` : delimiter) + (openEnded ? `(?:${delimiter}|$)` : '$')];
+}

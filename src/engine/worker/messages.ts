@@ -1,0 +1,130 @@
+// Everything that passes between the main thread and the workers.
+
+import type { MessagePort } from 'node:worker_threads';
+import type { SortedRows } from '../../aggregate/cursor.js';
+import type { KeyRange } from '../../aggregate/key-ranges.js';
+import type { RankPlan } from '../../aggregate/rank.js';
+import type { Timeline } from '../../aggregate/timeline.js';
+import type { Layout } from '../../formats/records/layout.js';
+import type { StoredObject } from '../../sources/contract/source.js';
+import type { FileRange } from '../../sources/file/file-range.js';
+import type { Pass } from '../../sources/objects/bucket.js';
+import type { Outcome } from '../../sources/objects/request-window.js';
+import type { Failure } from '../../util/errors.js';
+import type { Job } from '../job/job.js';
+import type { LeftOut } from '../job/left-out.js';
+import type { LineAccounts, NumberedInput } from '../job/line-accounts.js';
+
+/** Given to each worker as it starts. */
+export interface Setup {
+  readonly job: Job;
+  readonly tableBytes: number;
+  readonly tempDir: string;
+  readonly keepsRejects: boolean;
+  readonly spillsRows: boolean;
+  readonly usesKernel: boolean;
+  readonly module: object;
+  readonly shared: SharedArrayBuffer;
+}
+
+/** Inputs that one worker reads from start to end. */
+interface WholeInputs<Input> {
+  readonly inputs: readonly (NumberedInput & Input)[];
+  /** The layouts of the series that have been settled so far. */
+  readonly settled: Readonly<Record<string, Layout>>;
+}
+
+export interface WholeFile extends FileRange {
+  /** What it has gained beyond `end` is not read. */
+  readonly endsAtSize?: boolean;
+}
+
+export interface FilesTask extends WholeInputs<WholeFile> {
+  readonly kind: 'files';
+}
+
+/** Its objects are in one bucket. */
+export interface ObjectsTask extends WholeInputs<StoredObject> {
+  readonly kind: 'objects';
+  readonly rangesAtOnce: number;
+}
+
+/** A task of objects as a worker gets it. */
+export interface FetchTask extends ObjectsTask {
+  readonly pass: Pass;
+  /** The worker sends a stale pass's `renewals`, and gets an `Answer<Pass>`. It gets null if the count has ended. */
+  readonly port: MessagePort;
+}
+
+/** The lines that start in a range of an uncompressed file. */
+export interface RangeTask extends NumberedInput {
+  readonly kind: 'range';
+  readonly layout: Layout;
+  readonly range: FileRange;
+}
+
+/** Lines that the main thread cut from a stream. The buffer is the worker's until it has answered. */
+export interface BlockTask extends NumberedInput {
+  readonly kind: 'block';
+  readonly layout: Layout;
+  readonly buffer: SharedArrayBuffer;
+  readonly length: number;
+}
+
+export type LocalTask = FilesTask | RangeTask | BlockTask;
+export type CountTask = LocalTask | ObjectsTask;
+
+/** Asks a worker for its table. It then waits for the others, so that no worker is asked twice. */
+export interface DrainTask {
+  readonly kind: 'drain';
+  /** How many times a worker will then have been asked, in all. */
+  readonly arrivals: number;
+}
+
+/** Asks for the canonical URL of each record of some lines. */
+export interface CleanTask {
+  readonly kind: 'clean';
+  readonly lines: RangeTask | BlockTask;
+  /** For the URLs. */
+  readonly output: SharedArrayBuffer;
+}
+
+export interface CleanAnswer {
+  readonly accounts: LineAccounts;
+  /** In the task's `output`, or in a larger buffer if they did not fit. */
+  readonly urls: Uint8Array;
+  readonly requestsByRule: ReadonlyMap<number, number>;
+  /** Only if no request passed the filters. */
+  readonly leftOut: LeftOut | undefined;
+  /** The lines showed that their layout has to be this one from here on. */
+  readonly revised: Layout | undefined;
+}
+
+/** Asks a worker whose table is empty to merge and rank a range of all workers' rows. */
+export interface RankTask {
+  readonly kind: 'rank';
+  readonly range: KeyRange;
+  readonly plan: RankPlan;
+}
+
+export type WorkerTask = LocalTask | FetchTask | DrainTask | CleanTask | RankTask;
+
+export interface CountAnswer {
+  readonly accounts: readonly LineAccounts[];
+  /** The task stopped at an input with this layout, whose series has to be settled first. It has no accounts yet. */
+  readonly unsettled?: Layout;
+  /** For a task of objects. */
+  readonly outcome?: Outcome;
+}
+
+/** The rows are those since the worker was last asked. The rest is from the start. */
+export interface DrainAnswer {
+  readonly sorted: readonly SortedRows[];
+  readonly ruleCounts: readonly number[];
+  readonly leftOut: LeftOut;
+  readonly timeline: Timeline;
+  /** The requests that this worker counted; together they must be all that were handed out. */
+  readonly counted: number;
+}
+
+export type Answer<T> = { readonly value: T } | { readonly failure: Failure };

@@ -1,0 +1,243 @@
+// scan/ turns lines into counted rows, inside one thread. The kernel reads most lines, and the reference path the rest.
+
+import * as abi from '../../../workers/kernel/abi.js';
+import type { SortedRows } from '../../aggregate/cursor.js';
+import { columnsOf } from '../../aggregate/metrics.js';
+import { type RowKey, rowKeyFor } from '../../aggregate/row-key.js';
+import { SPELLING_MARK, spellingOf } from '../../aggregate/spelling.js';
+import { Table } from '../../aggregate/table.js';
+import { addToTimeline, emptyTimeline, type Timeline } from '../../aggregate/timeline.js';
+import { BLOCK_BYTES } from '../../decode/lines.js';
+import { parserFor } from '../../formats/parser.js';
+import { type Fields, type Layout, NotCounted, type Parser } from '../../formats/records/layout.js';
+import { type ByteString, LF } from '../../uri/bytes.js';
+import { copyBytes } from '../../util/copy-bytes.js';
+import { MIB } from '../../util/limits.js';
+import type { Scratch } from '../../util/scratch.js';
+import type { Job } from '../job/job.js';
+import { type LeftOut, noteTime } from '../job/left-out.js';
+import type { LineRecorder } from '../job/line-accounts.js';
+import { Interpreter } from './interpreter.js';
+import { KernelAnswers } from './kernel-answers.js';
+import { type KernelLayout, kernelReading } from './kernel-layout.js';
+import { Measurer } from './measurer.js';
+import { RevisingParser } from './revising-parser.js';
+import { RuleCounters } from './rule-counters.js';
+import { TimeAnswers } from './time-answers.js';
+
+/** Logs with thousands of hosts or user agents need more memos than the least, so those get a share of the table's memory. */
+const LEAST_MEMO_BYTES = 4 * MIB;
+const MOST_MEMO_BYTES = 60 * MIB;
+const TABLE_BYTES_A_MEMO_BYTE = 16;
+
+export interface ScannerOptions {
+  readonly tableBytes: number;
+  readonly scratch: Scratch;
+  readonly module?: object | undefined;
+  /** False sends every line down the reference path, which tests compare the kernel with. */
+  readonly usesKernel: boolean;
+  /** Where this is given, no row is counted. It gets each request's key and a line feed, in pieces that do not last. */
+  readonly onListed?: (bytes: Buffer) => void;
+}
+
+interface Current {
+  layout: Layout;
+  readonly text: string;
+  parse(line: ByteString, warnings: Set<string>): ReturnType<Parser>;
+  /** Undefined where the kernel cannot read it. */
+  readonly inKernel: KernelLayout | undefined;
+  recorder: LineRecorder;
+}
+
+/** Counts lines into one table: with the kernel where it is sure, and with the reference parser where it is not. */
+export class Scanner {
+  /** Lines put here are scanned where they lie. */
+  readonly window: Buffer;
+  readonly table: Table;
+  private readonly interpreter: Interpreter;
+  private readonly counters: RuleCounters;
+  private readonly rowKey: RowKey | undefined;
+  private readonly measurer: Measurer;
+  private readonly timeline = emptyTimeline();
+  /** Where a line's time is among its measures, or 0 if no timeline is kept. */
+  private readonly timeColumn: number;
+  private readonly revisers = new Map<string, RevisingParser>();
+  private readonly dialectIds = new Map<string, number>();
+  private current!: Current;
+
+  constructor(
+    job: Job,
+    private readonly options: ScannerOptions,
+  ) {
+    const columns = columnsOf(job.metrics);
+    this.interpreter = new Interpreter(job);
+    const rules = this.interpreter.canonicalizer.book.rules.length;
+    const inKernel = () => this.current.inKernel as KernelLayout;
+    const caller = {
+      readWithReference: (start: number, end: number, line: number) =>
+        this.readWithReference(kernel.text(start, end), line),
+      judgeContext: (memo: number) => answers.judgeContext(memo, inKernel()),
+      judgeAgent: (memo: number) => answers.judgeAgent(memo, inKernel()),
+      judgeName: (memo: number) => answers.judgeName(memo),
+      judgeJsonKey: (memo: number) => answers.judgeJsonKey(memo, inKernel()),
+      judgePrefix: (memo: number) => answers.judgePrefix(memo),
+      judgePath: (memo: number) => answers.judgePath(memo),
+      resolveKey: (entry: number, isCanonical: number) => answers.resolveKey(entry, isCanonical !== 0),
+      takeListed: (start: number, end: number) => options.onListed?.(kernel.bytes.subarray(start, end)),
+      judgeTime: (memo: number) => times.judgeTime(memo, inKernel().dialect),
+      judgePeriod: (memo: number, minute: number) => times.judgePeriod(memo, minute),
+      countTime: (time: number, requests: number) => {
+        addToTimeline(this.timeline, time, requests);
+        return this.timeline.step;
+      },
+    };
+    const moreMemoBytes = Math.min(MOST_MEMO_BYTES, Math.floor(options.tableBytes / TABLE_BYTES_A_MEMO_BYTE));
+    const room = { counters: RuleCounters.needed(rules), memoBytes: LEAST_MEMO_BYTES + moreMemoBytes };
+    const scanning = { caller, room, module: options.module };
+    this.table = new Table({
+      columns,
+      budgetBytes: options.tableBytes - moreMemoBytes,
+      scratch: options.scratch,
+      scanning,
+    });
+    const { kernel } = this.table;
+    if (options.onListed) kernel.exports.startListing();
+    this.window = kernel.bytes.subarray(abi.WINDOW, abi.WINDOW + abi.WINDOW_BYTES);
+    this.counters = new RuleCounters(kernel, rules);
+    this.rowKey = rowKeyFor(job);
+    this.measurer = new Measurer(job);
+    this.timeColumn = job.keepsTimeline ? columns.indexOf('first_seen') : 0;
+    const { since = Number.NEGATIVE_INFINITY, until = Number.POSITIVE_INFINITY } = job.select;
+    kernel.exports.setTimes(since, until, job.keepsTimeline ? this.timeline.step : 0);
+    const times: TimeAnswers = new TimeAnswers(kernel, this.interpreter, this.measurer);
+    const answers: KernelAnswers = new KernelAnswers(
+      kernel,
+      this.interpreter,
+      this.counters,
+      this.rowKey,
+      columns.width * 8,
+      this.measurer,
+    );
+  }
+
+  /** Counts whole lines from anywhere in memory. */
+  scan(lines: Buffer, layout: Layout, recorder: LineRecorder): void {
+    for (let start = 0; start < lines.length; ) {
+      const end = lines.length - start <= BLOCK_BYTES ? lines.length : endOfBlock(lines, start);
+      this.scanWindow(copyBytes(lines.subarray(start, end), this.window, 0), layout, recorder);
+      start = end;
+    }
+  }
+
+  scanWindow(length: number, layout: Layout, recorder: LineRecorder): void {
+    if (this.current?.layout !== layout) this.use(layout, recorder);
+    this.current.recorder = recorder;
+    const { exports } = this.table.kernel;
+    const { counts } = recorder;
+    if (this.current.inKernel) {
+      const lines = exports.scan(abi.WINDOW, abi.WINDOW + length);
+      counts.lines += lines;
+      counts.counted += exports.takeCounted();
+      counts.filtered += exports.takeFiltered();
+      counts.hops += exports.takeHops();
+      return;
+    }
+    for (let start = 0; start < length; counts.lines++) {
+      const end = this.window.indexOf(LF, start);
+      this.readWithReference(this.window.toString('latin1', start, end), 0);
+      start = end + 1;
+    }
+  }
+
+  finish(mustSpill: boolean): { sorted: SortedRows[]; ruleCounts: number[]; leftOut: LeftOut; timeline: Timeline } {
+    return {
+      sorted: this.table.finish(mustSpill),
+      ruleCounts: this.counters.totals(),
+      leftOut: this.leftOut(),
+      timeline: this.timeline,
+    };
+  }
+
+  /** Ends some lines that were listed, and gives what they alone added to the rules' requests. */
+  finishListing(): { requestsByRule: Map<number, number>; leftOut: LeftOut } {
+    this.table.kernel.exports.handOverListed();
+    return { requestsByRule: this.counters.take(), leftOut: this.leftOut() };
+  }
+
+  /** The layout as the lines so far have revised it, if they have. */
+  revisionOf(layout: Layout): Layout | undefined {
+    const reviser = this.reviserOf(layout);
+    return reviser?.isRevised ? reviser.layout : undefined;
+  }
+
+  private leftOut(): LeftOut {
+    const times = [false, true].map(this.table.kernel.exports.timeLeftOut);
+    for (const time of times.filter(Number.isFinite)) noteTime(this.interpreter.leftOut, time);
+    return this.interpreter.leftOut;
+  }
+
+  /** Only a series has a layout that its first lines may have shown in part. */
+  private reviserOf(layout: Layout): RevisingParser | undefined {
+    if (!this.interpreter.job.revisesLayouts || layout.series === undefined) return undefined;
+    const text = JSON.stringify(layout);
+    if (!this.revisers.has(text)) this.revisers.set(text, new RevisingParser(layout));
+    return this.revisers.get(text);
+  }
+
+  private use(given: Layout, recorder: LineRecorder): void {
+    const reviser = this.reviserOf(given);
+    const layout = reviser?.layout ?? given;
+    // Each task and each file brings its own copy of what is mostly the same layout.
+    const text = JSON.stringify(layout);
+    if (text === this.current?.text) {
+      this.current.layout = given;
+      return;
+    }
+    const reading = this.options.usesKernel ? kernelReading(layout, this.interpreter.job) : undefined;
+    this.current = {
+      layout: given,
+      text,
+      recorder,
+      parse: reviser ? (line, warnings) => this.parseRevising(reviser, line, warnings) : parserFor(layout),
+      inKernel: reading?.layout,
+    };
+    if (!reading) return;
+    const key = JSON.stringify(reading.layout);
+    if (!this.dialectIds.has(key)) this.dialectIds.set(key, this.dialectIds.size);
+    reading.teach(this.table.kernel, this.dialectIds.get(key) as number);
+  }
+
+  /** The kernel must read the very next line by the revised layout. No line waits in its batch at this point. */
+  private parseRevising(reviser: RevisingParser, line: ByteString, warnings: Set<string>): ReturnType<Parser> {
+    const before = reviser.layout;
+    const fields = reviser.parse(line, warnings);
+    if (reviser.layout !== before) this.use(this.current.layout, this.current.recorder);
+    return fields;
+  }
+
+  /** `index` counts from the first line that the log has not been told of. */
+  private readWithReference(line: ByteString, index: number): void {
+    const { parse, layout, recorder } = this.current;
+    const { dialect } = layout;
+    const fields = parse(line, recorder.warnings);
+    const request =
+      fields instanceof NotCounted ? fields : this.interpreter.interpret(fields, dialect, line, recorder.warnings);
+    if (request instanceof NotCounted) {
+      recorder.notCounted(request, recorder.counts.lines + index + 1, line);
+      return;
+    }
+    this.measurer.measure(fields as Fields, dialect, this.table.measures, recorder.warnings);
+    this.counters.add(this.interpreter.touched.ids);
+    const canonical = request.url.toString();
+    const key = this.rowKey?.(canonical) ?? canonical;
+    const spelling = this.interpreter.job.keepsSpellings ? SPELLING_MARK + spellingOf(request.raw, key) : '';
+    this.table.add(this.interpreter.period + key + spelling);
+    if (this.timeColumn) addToTimeline(this.timeline, this.table.measures[this.timeColumn] as number);
+    recorder.counts.counted++;
+  }
+}
+
+function endOfBlock(lines: Buffer, start: number): number {
+  const last = lines.lastIndexOf(LF, start + BLOCK_BYTES - 1);
+  return (last >= start ? last : lines.indexOf(LF, start)) + 1;
+}

@@ -1,0 +1,183 @@
+import { columnsOf } from '../../aggregate/metrics.js';
+import { type RankedRange, rankRange } from '../../aggregate/ranked-range.js';
+import { BLOCK_BYTES } from '../../decode/lines.js';
+import type { Bytes } from '../../decode/lookahead.js';
+import type { Layout } from '../../formats/records/layout.js';
+import { asBuffers } from '../../sources/contract/source.js';
+import { type FileRange, readRange } from '../../sources/file/file-range.js';
+import { readFileNow, readSmallFileNow } from '../../sources/file/read.js';
+import type { Download } from '../../sources/objects/download.js';
+import { asInputError, type UrltallyError } from '../../util/errors.js';
+import { Scratch } from '../../util/scratch.js';
+import type { NumberedInput } from '../job/line-accounts.js';
+import { type LineAccounts, LineRecorder } from '../job/line-accounts.js';
+import type { Opening } from './checked-input.js';
+import { openChecked } from './checked-input.js';
+import type {
+  CountAnswer,
+  DrainAnswer,
+  FetchTask,
+  FilesTask,
+  LocalTask,
+  RankTask,
+  Setup,
+  WholeFile,
+} from './messages.js';
+import { Scanner } from './scanner.js';
+import { SharedMemory } from './shared-memory.js';
+
+interface Stored {
+  read(): Bytes | Promise<Bytes>;
+  readonly file?: FileRange;
+}
+
+/** Does the tasks of one thread, and holds what they counted. */
+export class TaskRunner {
+  readonly shared: SharedMemory;
+  private readonly scanner: Scanner;
+  private readonly spills: Scratch;
+  private readonly rejects: Scratch | undefined;
+  private readonly readBuffer = Buffer.allocUnsafeSlow(BLOCK_BYTES);
+  private counted = 0;
+  private lastTurn: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly setup: Setup) {
+    const { job, tableBytes, tempDir, usesKernel, module } = setup;
+    this.shared = new SharedMemory(setup.shared);
+    const scratch = () => new Scratch(tempDir, (fd) => this.shared.adopt(fd));
+    this.spills = scratch();
+    this.scanner = new Scanner(job, { tableBytes, scratch: this.spills, usesKernel, module });
+    this.rejects = setup.keepsRejects ? scratch() : undefined;
+  }
+
+  async count(task: LocalTask | FetchTask): Promise<CountAnswer> {
+    switch (task.kind) {
+      case 'range':
+        return {
+          accounts: [await this.accounts(task, (recorder) => this.countRange(task.range, task.layout, recorder))],
+        };
+      case 'block': {
+        const lines = Buffer.from(task.buffer, 0, task.length);
+        return { accounts: [await this.accounts(task, (recorder) => this.countLines(lines, task.layout, recorder))] };
+      }
+      case 'files':
+        return this.countEach(task, (index) => {
+          const file = task.inputs[index] as WholeFile;
+          const { path, end, endsAtSize } = file;
+          const read = () =>
+            readSmallFileNow(path, end, this.readBuffer) ??
+            asBuffers(readFileNow(path, this.readBuffer, endsAtSize ? end : undefined));
+          return { file, read };
+        });
+      case 'objects':
+        return this.countObjects(task);
+    }
+  }
+
+  drain(): DrainAnswer {
+    const answer = { ...this.scanner.finish(this.setup.spillsRows), counted: this.counted };
+    // The main thread closes these files when it has read them.
+    this.spills.letGo();
+    this.rejects?.letGo();
+    return answer;
+  }
+
+  close(): void {
+    this.scanner.table.kernel.release();
+  }
+
+  rank({ range, plan }: RankTask): RankedRange {
+    return rankRange(this.scanner.table.kernel, range, columnsOf(this.setup.job.metrics), plan);
+  }
+
+  private async countObjects(task: FetchTask): Promise<CountAnswer> {
+    const fetcher = new (await import('./fetcher.js')).Fetcher(task);
+    const answer = await this.countEach(task, async (index) => {
+      const download = fetcher.downloads[index] as Download;
+      await download.begun();
+      return { read: async () => (await download.whole()) ?? download };
+    }).catch((error: unknown) => {
+      fetcher.finish();
+      throw error;
+    });
+    return { ...answer, outcome: fetcher.finish() };
+  }
+
+  private async countEach(
+    { inputs, settled }: FilesTask | FetchTask,
+    storedAt: (index: number) => Stored | Promise<Stored>,
+  ): Promise<CountAnswer> {
+    const accounts: LineAccounts[] = [];
+    let unsettled: Layout | undefined;
+    const settle = (detected: Layout) => {
+      const layout = settled[detected.series ?? ''];
+      if (layout) return layout;
+      unsettled = detected;
+      throw new Error('its series is not settled');
+    };
+    for (const [index, input] of inputs.entries()) {
+      const stored = await storedAt(index);
+      const own = await this.accounts(input, (recorder) => this.countWhole(input.name, stored, recorder, settle));
+      if (unsettled) return { accounts, unsettled };
+      accounts.push(own);
+    }
+    return { accounts };
+  }
+
+  /** Several tasks may be fetching, but they count in turn, because an input's rejects must lie together in their file. */
+  private accounts(
+    input: NumberedInput,
+    read: (recorder: LineRecorder) => void | Promise<void>,
+  ): Promise<LineAccounts> {
+    const accounts = this.lastTurn.then(async () => {
+      const recorder = new LineRecorder(input, this.rejects);
+      let failure: UrltallyError | undefined;
+      try {
+        await read(recorder);
+      } catch (error) {
+        failure = asInputError(error);
+      }
+      this.counted += recorder.counts.counted;
+      return recorder.finish(failure);
+    });
+    this.lastTurn = accounts;
+    return accounts;
+  }
+
+  private countLines(lines: Buffer, layout: Layout, recorder: LineRecorder): void {
+    const before = recorder.counts.lines;
+    this.scanner.scan(lines, layout, recorder);
+    this.shared.advance(0, recorder.counts.lines - before);
+  }
+
+  private countRange(range: FileRange, layout: Layout, recorder: LineRecorder): void {
+    for (const length of readRange(range, this.scanner.window)) {
+      const before = recorder.counts.lines;
+      this.scanner.scanWindow(length, layout, recorder);
+      this.shared.advance(length, recorder.counts.lines - before);
+    }
+  }
+
+  private async countWhole(name: string, stored: Stored, recorder: LineRecorder, settle: Opening['settle']) {
+    let bytesRead = 0;
+    const bytes = this.shared.metered(await stored.read(), (length) => {
+      bytesRead += length;
+    });
+    const input = await openChecked(bytes, { name, job: this.setup.job, recorder, settle }).catch((error: unknown) => {
+      this.shared.advance(-bytesRead, 0);
+      throw error;
+    });
+    try {
+      // A range is read straight into the kernel's window, which saves a copy of all that is left.
+      if (stored.file && input.isVerbatim && bytesRead < stored.file.end) {
+        this.shared.advance(-bytesRead, 0);
+        this.countRange(stored.file, input.layout, recorder);
+      } else if (input.onlyBlock) this.countLines(input.onlyBlock, input.layout, recorder);
+      else {
+        for await (const block of input.blocks) this.countLines(block.bytes, block.layout, recorder);
+      }
+    } finally {
+      input.close();
+    }
+  }
+}

@@ -1,0 +1,66 @@
+import { toBytes } from '../uri/bytes.js';
+import type { CustomSchemes } from '../uri/schemes.js';
+import { type Parts, splitReference } from '../uri/split.js';
+import { UrltallyError } from '../util/errors.js';
+import { PRESETS, type PresetName, type Signature, SWITCH_NAMES, type Switch } from './presets.js';
+import type { RuleConfig, ScopedRule } from './rule-config.js';
+
+/** All that decides a canonical form, with the preset and the defaults filled in. */
+export interface Settings extends Readonly<Record<Switch, boolean>> {
+  readonly preset: PresetName;
+  readonly groups: readonly string[];
+  readonly strip: readonly string[];
+  readonly keep: readonly string[];
+  readonly stripSegments: readonly string[];
+  readonly unwrap: readonly string[];
+  readonly signatures: readonly Signature[];
+  readonly rules: readonly ScopedRule[];
+  readonly defaultScheme: string;
+  /** Each scheme's final replacement, with chains followed. */
+  readonly schemeMap: ReadonlyMap<string, string>;
+  readonly schemes: CustomSchemes;
+  readonly base: Parts | undefined;
+}
+
+export function resolveSettings(config: RuleConfig): Settings {
+  const preset = config.preset ?? 'default';
+  const { groups, unwrap, switches } = PRESETS[preset];
+  const switched = SWITCH_NAMES.map((name) => [name, config[name] ?? switches.includes(name)]);
+  return {
+    ...(Object.fromEntries(switched) as Record<Switch, boolean>),
+    preset,
+    groups: groups.filter((group) => !config.disableGroups?.includes(group)),
+    strip: config.strip ?? [],
+    keep: config.keep ?? [],
+    stripSegments: config.stripSegments ?? [],
+    unwrap: config.unwrap ?? unwrap,
+    signatures: config.signatures ?? [],
+    rules: config.rules ?? [],
+    defaultScheme: config.defaultScheme?.toLowerCase() ?? 'http',
+    schemeMap: followSchemeMap(config.schemeMap ?? {}),
+    schemes: config.schemes ?? {},
+    base: config.base === undefined ? undefined : parseBase(config.base),
+  };
+}
+
+export function followSchemeMap(pairs: Readonly<Record<string, string>>): Map<string, string> {
+  const steps = new Map(Object.entries(pairs).map(([from, to]) => [from.toLowerCase(), to.toLowerCase()]));
+  const finalScheme = (from: string) => {
+    let scheme = from;
+    for (let hops = 0; hops <= steps.size; hops++) {
+      const next = steps.get(scheme) ?? scheme;
+      if (next === scheme) return scheme;
+      scheme = next;
+    }
+    throw new UrltallyError('INVALID_CONFIG', `the scheme map leads from ${from} into a circle. Remove one pair`);
+  };
+  return new Map([...steps.keys()].map((from) => [from, finalScheme(from)]));
+}
+
+export function parseBase(url: string): Parts {
+  const base = splitReference(toBytes(url));
+  if (base.scheme === undefined || !base.authority) {
+    throw new UrltallyError('INVALID_CONFIG', 'the base must be an absolute URL, such as https://example.com/docs/');
+  }
+  return base;
+}

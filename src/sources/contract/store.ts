@@ -1,0 +1,68 @@
+// What every store offers. The file system is one store, and each bucket is another.
+
+import { pause } from '../../util/pause.js';
+import type { Extent } from '../../util/scratch.js';
+import type { ListSpace } from '../../util/spool.js';
+import type { Source } from './source.js';
+
+/** A place that holds logs and takes results, such as the file system or S3. */
+export interface Store {
+  /**
+   * The inputs at a location, a page at a time. What cannot be listed becomes a source with a failure, so that no listing
+   * is short without a word.
+   */
+  list(location: string, options: ListOptions): AsyncIterable<readonly Source[]>;
+  /** For a file or object that it listed. A chunk is valid only until the next is asked for. */
+  read(source: Source): AsyncIterable<Buffer>;
+  /** The `identity` or `address` that a source would have at this place, so that no output replaces an input. */
+  identify(target: string): string;
+  /** Throws what would stop a result from being written, before a long run. `label` names its option. */
+  checkWritable(target: string, label: string): void;
+  write(target: string, tempDir: string): Sink;
+  /** Makes the folder if need be. It throws if the store cannot keep a shelf's promise. */
+  shelf(folder: string, tempDir: string): Promise<Shelf>;
+  /** Ends every read that is still under way. */
+  close(): void | Promise<void>;
+}
+
+/** A folder in which a name can be taken only once, however many processes try at the same time. */
+export interface Shelf {
+  names(): Promise<string[]>;
+  open(name: string): Promise<OpenFile>;
+  /** The file appears whole or not at all. False if the name is taken. */
+  create(name: string, bytes: Iterable<Buffer>): Promise<boolean>;
+  remove(name: string): Promise<void>;
+}
+
+export interface OpenFile extends Extent {
+  close(): void;
+}
+
+export interface ListOptions {
+  readonly space: ListSpace;
+  /** Whether a file's name, without its folder, is one with which a vendor tests a destination. */
+  isProbeFile(name: string): boolean;
+  /** Is told of files that are left out because they are no logs. */
+  passOver(name: string): void;
+  warn(location: string, warning: string): void;
+}
+
+/** Whether a name that was found below a folder or prefix is left out. */
+export const isNotALog = (name: string, { isProbeFile }: ListOptions): boolean =>
+  name.startsWith('.') || isProbeFile(name);
+
+/** Where bytes go. A file or an object does not change until `commit`. */
+export interface Sink {
+  readonly isRemote?: boolean;
+  write(bytes: Uint8Array): void | Promise<void>;
+  commit(): void | Promise<void>;
+  /** Harmless after `commit`. */
+  discard(): void;
+}
+
+export async function fill(sink: Sink, chunks: Iterable<Uint8Array> | AsyncIterable<Uint8Array>): Promise<void> {
+  for await (const chunk of chunks) {
+    await sink.write(chunk);
+    await pause();
+  }
+}

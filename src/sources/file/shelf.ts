@@ -1,0 +1,92 @@
+import {
+  closeSync,
+  existsSync,
+  fstatSync,
+  fsyncSync,
+  linkSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { systemCode, unwritable } from '../../util/errors.js';
+import { option } from '../../util/option-names.js';
+import { uniqueName } from '../../util/scratch.js';
+import { fill, type OpenFile, type Shelf } from '../contract/store.js';
+import { FileSink } from './write.js';
+
+const NO_HARD_LINKS = ['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS'];
+
+/** A file is written as a hidden draft and then hard-linked to its name, which fails if the name is taken. */
+export class FolderShelf implements Shelf {
+  constructor(private readonly path: string) {
+    this.attempt(() => mkdirSync(path, { recursive: true }));
+  }
+
+  async names(): Promise<string[]> {
+    return this.attempt(() => readdirSync(this.path));
+  }
+
+  async open(name: string): Promise<OpenFile> {
+    const fd = openSync(join(this.path, name), 'r');
+    let isOpen = true;
+    const close = () => {
+      if (isOpen) closeSync(fd);
+      isOpen = false;
+    };
+    return { fd, start: 0, end: fstatSync(fd).size, close };
+  }
+
+  async create(name: string, bytes: Iterable<Buffer>): Promise<boolean> {
+    const draft = join(this.path, `.${name}.${uniqueName()}`);
+    const sink = new FileSink(draft, false);
+    try {
+      await fill(sink, bytes);
+      sink.sync();
+      sink.commit();
+      const isCreated = this.attempt(() => claim(draft, join(this.path, name)));
+      if (isCreated) this.syncFolder();
+      return isCreated;
+    } finally {
+      sink.discard();
+      rmSync(draft, { force: true });
+    }
+  }
+
+  async remove(name: string): Promise<void> {
+    this.attempt(() => rmSync(join(this.path, name), { force: true }));
+  }
+
+  /** The new name must be on disk before an old file is removed. Windows cannot sync a folder, and need not. */
+  private syncFolder(): void {
+    try {
+      const fd = openSync(this.path, 'r');
+      fsyncSync(fd);
+      closeSync(fd);
+    } catch {}
+  }
+
+  private attempt<T>(action: () => T): T {
+    try {
+      return action();
+    } catch (error) {
+      throw unwritable(this.path, error, `Give ${option('state')} a folder that you may write to`);
+    }
+  }
+}
+
+function claim(draft: string, file: string): boolean {
+  try {
+    linkSync(draft, file);
+    return true;
+  } catch (error) {
+    const code = systemCode(error) ?? '';
+    if (code === 'EEXIST' || code === 'ENOENT') return false;
+    if (!NO_HARD_LINKS.includes(code)) throw error;
+    if (existsSync(file)) return false;
+    renameSync(draft, file);
+    return true;
+  }
+}

@@ -1,0 +1,140 @@
+import { UrltallyError } from '../util/errors.js';
+import { type ListSpace, Spool } from '../util/spool.js';
+import type { Source } from './contract/source.js';
+
+const MOST_IN_A_PAGE = 1000;
+
+export type Pages = AsyncIterable<readonly Source[]> | Iterable<readonly Source[]>;
+
+export interface ListingOptions {
+  readonly space: ListSpace;
+  /** Whether some input can be read only once. */
+  readonly hasStreams: boolean;
+  readonly hasBuckets: boolean;
+}
+
+/**
+ * The inputs of a run, in order. It lists them in the background, ahead of its readers, and spills what does not fit in
+ * memory. Each reader starts at the first page, so all readers meet the same inputs.
+ */
+export class Listing implements AsyncIterable<readonly Source[]> {
+  /** How many inputs have been listed so far, and their bytes. */
+  size = 0;
+  bytes = 0;
+  isComplete = false;
+  /** Resolves at the end of the listing, and rejects with whatever ends it early. */
+  readonly completion: Promise<void>;
+  private readonly spool: Spool<Source>;
+  private readonly streams: Source[] = [];
+  private readonly pageStarts: number[] = [];
+  private lastPage = { start: 0, sources: [] as readonly Source[] };
+  private unpublished: Source[] = [];
+  private readonly readers: (() => void)[] = [];
+  private failure: { readonly error: unknown } | undefined;
+  private isClosed = false;
+
+  constructor(
+    pages: Pages,
+    readonly options: ListingOptions,
+  ) {
+    this.spool = new Spool(options.space);
+    this.completion = this.fill(pages);
+    this.completion.catch((error: unknown) => this.fail(error));
+  }
+
+  /** Of inputs that are at hand already. */
+  static of(sources: readonly Source[], space: ListSpace): Listing {
+    const pages = Array.from({ length: Math.ceil(sources.length / MOST_IN_A_PAGE) }, (_, page) =>
+      sources.slice(page * MOST_IN_A_PAGE, (page + 1) * MOST_IN_A_PAGE),
+    );
+    const [hasStreams, hasBuckets] = [sources.some(({ stream }) => stream), sources.some(({ object }) => object)];
+    return new Listing(pages, { space, hasStreams, hasBuckets });
+  }
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<readonly Source[]> {
+    for (let index = 0; !this.isClosed; ) {
+      if (this.failure) throw this.failure.error;
+      if (index < this.spool.pageCount) yield this.spool.page(index++);
+      else if (this.isComplete) return;
+      else await new Promise<void>((wake) => this.readers.push(wake));
+    }
+    throw new UrltallyError('ABORTED', 'the run has ended');
+  }
+
+  /** An input that has been listed. It is quick for inputs that lie together. */
+  at(index: number): Source {
+    let { start, sources } = this.lastPage;
+    if (index < start || index >= start + sources.length) {
+      const page = this.pageStarts.findLastIndex((first) => first <= index);
+      [start, sources] = [this.pageStarts[page] ?? 0, this.spool.page(page)];
+      this.lastPage = { start, sources };
+    }
+    const source = sources[index - start];
+    if (!source) throw new RangeError(`there is no input ${index}`);
+    return source;
+  }
+
+  /** For a caller that must hold them all. */
+  async all(): Promise<Source[]> {
+    const sources: Source[] = [];
+    for await (const page of this) for (const source of page) sources.push(source);
+    return sources;
+  }
+
+  /** Ends the reads of streams that are waiting for data. */
+  abandonStreams(): void {
+    for (const { stream } of this.streams) stream?.abandon?.();
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.spool.close();
+    this.wakeReaders();
+  }
+
+  private async fill(pages: Pages): Promise<void> {
+    // What is listed without a wait becomes one page. So a missing file among a few is told before any is read.
+    const publishSoon = () =>
+      setImmediate(() => {
+        try {
+          this.publish();
+        } catch (error) {
+          this.fail(error);
+        }
+      });
+    for await (const page of pages) {
+      if (this.isClosed || this.failure) break;
+      if (this.unpublished.length === 0) publishSoon();
+      this.unpublished.push(...page);
+      this.streams.push(...page.filter(({ stream }) => stream));
+      if (this.unpublished.length >= MOST_IN_A_PAGE) this.publish();
+    }
+    if (this.failure) throw this.failure.error;
+    this.publish();
+    this.isComplete = true;
+    this.wakeReaders();
+  }
+
+  private publish(): void {
+    const page = this.unpublished;
+    if (page.length === 0 || this.isClosed) return;
+    this.unpublished = [];
+    this.spool.append(
+      page,
+      page.some(({ stream }) => stream),
+    );
+    this.pageStarts.push(this.size);
+    this.size += page.length;
+    for (const { size = 0 } of page) this.bytes += size;
+    this.wakeReaders();
+  }
+
+  private fail(error: unknown): void {
+    this.failure ??= { error };
+    this.wakeReaders();
+  }
+
+  private wakeReaders(): void {
+    for (const wake of this.readers.splice(0)) wake();
+  }
+}

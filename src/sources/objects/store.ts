@@ -1,0 +1,147 @@
+import { setMaxListeners } from 'node:events';
+import { UrltallyError } from '../../util/errors.js';
+import type { Source, StoredObject } from '../contract/source.js';
+import type { ListOptions, Shelf, Sink, Store } from '../contract/store.js';
+import { type Bucket, type Pass, splitUrl } from './bucket.js';
+import { Download, type Turn } from './download.js';
+import { asUnreadable, StoreFault } from './faults.js';
+import { HttpClient } from './http-client.js';
+import { listObjects } from './list.js';
+import type { Connection } from './object-reader.js';
+import { rangesAtOnce } from './ranges.js';
+import type { RequestWindow } from './request-window.js';
+import { Retries } from './retries.js';
+import { type BucketCalls, BucketShelf } from './shelf.js';
+import { objectSink } from './sink.js';
+
+/** A page of a listing can take a store much longer than the first byte of an object. */
+const LISTING_PATIENCE = 3;
+
+/** One bucket as a store, for the main thread. Workers fetch from it with the passes that it gives out. */
+export class ObjectStore implements Store {
+  private readonly client = new HttpClient();
+  private readonly closing = new AbortController();
+  private renewals = 0;
+  private overloads = 0;
+  private readonly calls: BucketCalls = {
+    page: (request) => this.call((signal) => this.bucket.list(request, signal)),
+    describe: (key) => this.call((signal) => this.bucket.describe(key, signal)),
+    read: (source) => this.read(source),
+    change: (attempt) => this.withRetries(() => attempt(this.bucket)),
+  };
+
+  constructor(
+    private readonly bucket: Bucket,
+    private readonly window: RequestWindow,
+  ) {
+    setMaxListeners(0, this.closing.signal);
+  }
+
+  list(url: string, options: ListOptions): AsyncIterable<readonly Source[]> {
+    return listObjects(url, this.calls, options);
+  }
+
+  shelf(url: string, tempDir: string): Promise<Shelf> {
+    return new BucketShelf(url, this.calls, tempDir).check();
+  }
+
+  async *read({ name, object }: Source): AsyncGenerator<Buffer> {
+    const connection: Connection = {
+      ...this.retryHooks(),
+      client: this.client,
+      pass: await this.pass().catch((error) => Promise.reject(asUnreadable(error, name))),
+      renew: ({ renewals }) => this.renewedPass(renewals),
+    };
+    const stored = object as StoredObject;
+    yield* new Download(name, stored, connection, rangesAtOnce(stored.size, this.window, 1), this.inTurn);
+  }
+
+  async pass(): Promise<Pass> {
+    const { renewals } = this;
+    return { ...(await this.bucket.access()), renewals };
+  }
+
+  /** For one who was turned away with credentials that had been renewed this often. */
+  renewedPass(renewals: number): Promise<Pass> {
+    this.renew(renewals);
+    return this.pass();
+  }
+
+  identify(url: string): string {
+    const { root, key } = splitUrl(url);
+    return `${root}/${key}`;
+  }
+
+  checkWritable(url: string, label: string): void {
+    const { root, key } = splitUrl(url);
+    if (key !== '' && !key.endsWith('/')) return;
+    throw new UrltallyError('INVALID_OPTION', `${label} ${url} names no object. Add a name, as in ${root}/counts.tsv`);
+  }
+
+  write(url: string, tempDir: string): Sink {
+    return objectSink(this.bucket, url, tempDir);
+  }
+
+  close(): void {
+    this.closing.abort(new UrltallyError('ABORTED', 'the run has ended'));
+    this.client.close();
+    this.bucket.close();
+  }
+
+  private renew(renewals: number): void {
+    if (renewals < this.renewals) return;
+    this.renewals++;
+    this.bucket.forgetCredentials();
+  }
+
+  private retryHooks() {
+    return { signal: this.closing.signal, onOverload: () => void this.overloads++ };
+  }
+
+  private readonly inTurn: Turn = async (bytes, request) => {
+    const permit = await this.window.take(1, bytes);
+    try {
+      return await request();
+    } finally {
+      permit({ overloads: this.overloads, hadToWait: true });
+      this.overloads = 0;
+    }
+  };
+
+  private call<T>(attempt: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    return this.withRetries(({ patienceMs }) =>
+      this.inTurn(0, () => withinTime(attempt, patienceMs * LISTING_PATIENCE, this.closing.signal)),
+    );
+  }
+
+  /** Tries a call of the vendor's client until it succeeds, or until it is plain that it will not. */
+  private async withRetries<T>(attempt: (retries: Retries) => Promise<T>): Promise<T> {
+    for (const retries = new Retries(this.retryHooks()); ; ) {
+      const { renewals } = this;
+      try {
+        return await attempt(retries);
+      } catch (error) {
+        await retries.after(error, () => this.renew(renewals));
+      }
+    }
+  }
+}
+
+async function withinTime<T>(attempt: (signal: AbortSignal) => Promise<T>, milliseconds: number, outer: AbortSignal) {
+  outer.throwIfAborted();
+  const controller = new AbortController();
+  const abort = () => controller.abort();
+  const timer = setTimeout(abort, milliseconds);
+  outer.addEventListener('abort', abort);
+  // A client may not heed the signal at every stage, such as while it looks for credentials.
+  const late = new Promise<never>((_, reject) => {
+    const fault = () => new StoreFault('stalled', `the store gave no whole answer in ${milliseconds / 1000} s`);
+    controller.signal.addEventListener('abort', () => reject(fault()));
+  });
+  try {
+    return await Promise.race([late, attempt(controller.signal)]);
+  } finally {
+    clearTimeout(timer);
+    outer.removeEventListener('abort', abort);
+  }
+}

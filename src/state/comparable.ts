@@ -1,0 +1,86 @@
+// Decides whether a saved tally can be compared with other counts, and what has to be done to its rows first.
+
+import { periodLength } from '../aggregate/periods.js';
+import { hostOf, NO_HOST, pathOf, rowKeyFor } from '../aggregate/row-key.js';
+import { filtersOf } from '../engine/job/filters.js';
+import type { Job, RowShape } from '../engine/job/job.js';
+import type { RuleConfig } from '../normalize/rule-config.js';
+import { resolveSettings } from '../normalize/settings.js';
+import { option } from '../util/option-names.js';
+import { hopsDifference, hopsOf } from './hops.js';
+import { windowDifference } from './parts.js';
+import { builtInFingerprint, type RulesRecord, rulesDifference, rulesRecord } from './rules-record.js';
+import { type Provenance, refusal } from './tally-file.js';
+
+export interface NamedTally extends Provenance, RowShape {
+  readonly name: string;
+}
+
+/** Only counts are compared, over all periods. */
+const IGNORED = ['metrics', 'per', 'timezone'];
+/** These need only the canonical URL, so they can still be applied to a tally by URL. */
+const URL_FILTERS = ['host', 'path', 'excludePath', 'pages'] as const;
+const GROUPING = ['by', 'depth', 'routes'];
+
+const picked = (record: object, isWanted: (key: string) => boolean) =>
+  Object.fromEntries(Object.entries(record).filter(([key, value]) => value !== undefined && isWanted(key)));
+const ownRules = (rules: RulesRecord) => picked(rules, (key) => !IGNORED.includes(key));
+
+const filtersLeft = ({ by, rules }: NamedTally) => (by === 'url' ? URL_FILTERS.filter((name) => !(name in rules)) : []);
+
+/** Its rules, once all of the job that can be has been applied to its rows. */
+function rulesAfter(tally: NamedTally, asked: RulesRecord): RulesRecord {
+  const applied: string[] = [...filtersLeft(tally), ...(tally.by === 'url' ? GROUPING : [])];
+  return { ...ownRules(tally.rules), ...picked(asked, (key) => applied.includes(key)) };
+}
+
+/**
+ * Throws unless each tally is of the requests that the job selects, under its rules. Where no logs are counted, what
+ * the job leaves open only has to be alike in the tallies.
+ */
+export function checkComparable(tallies: readonly NamedTally[], job: Job, hasLogs: boolean): void {
+  const [first] = tallies;
+  if (!first) return;
+  const { config, select } = job;
+  const asked = ownRules(rulesRecord(job));
+  const given = picked(asked, (key) => key !== 'preset' || config.preset !== undefined);
+  const rules = hasLogs ? asked : { ...rulesAfter(first, asked), ...given };
+  const hops = hasLogs || select.hops ? hopsOf(job) : first.hops;
+  for (const tally of tallies) {
+    const difference =
+      rulesDifference(rulesAfter(tally, asked), rules) ??
+      hopsDifference(tally.hops, hops) ??
+      ((select.since ?? select.until) === undefined ? undefined : windowDifference(select, tally.parts));
+    if (!difference) continue;
+    throw refusal(
+      `${tally.name}: it was counted under other rules than this comparison (${difference}). ` +
+        `Give the options that it was saved with, or count its logs again with ${option('save')}`,
+    );
+  }
+}
+
+/** Whether all counts were made with the same built-in lists. */
+export const shareLists = (tallies: readonly NamedTally[], hasLogs: boolean): boolean =>
+  tallies.every(({ builtInLists, rules }) => builtInLists === builtInFingerprint({ select: rules })) ||
+  (!hasLogs && tallies.every(({ builtInLists }) => builtInLists === tallies[0]?.builtInLists));
+
+/**
+ * Gives a function from a tally's key to the job's, or to undefined for a row that the job filters. It gives undefined
+ * where the keys stay as they are.
+ */
+export function keyChange(tally: NamedTally, job: Job): ((key: string) => string | undefined) | undefined {
+  const left: string[] = filtersLeft(tally);
+  const select = picked(job.select, (key) => left.includes(key));
+  const filters = filtersOf(select, resolveSettings(picked(tally.rules, isMatchingRule) as RuleConfig));
+  const group = tally.by === 'url' ? rowKeyFor(job) : undefined;
+  const skipped = periodLength(tally.periods);
+  if (filters.length === 0 && !group && skipped === 0) return undefined;
+  return (key) => {
+    const url = key.slice(skipped);
+    const partOf = (subject: string) => (subject === 'path' ? pathOf(url) : hostOf(url).replace(NO_HOST, ''));
+    return filters.every(({ subject, passes }) => passes(partOf(subject))) ? (group?.(url) ?? url) : undefined;
+  };
+}
+
+/** The rules that change how a pattern for a host or path is read. */
+const isMatchingRule = (key: string) => ['preset', 'stripWww', 'lowercasePath'].includes(key);

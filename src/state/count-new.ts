@@ -1,0 +1,209 @@
+// Counts what a running total does not hold yet. Most new inputs are new from their first line, so they are counted
+// and fingerprinted in one reading. Only if some turn out to hold known lines is the count made again without those.
+
+import { createHash } from 'node:crypto';
+import { trailBytesTo } from '../decode/fingerprint.js';
+import type { Counted, CountOptions } from '../engine/counting.js';
+import type { Job } from '../engine/job/job.js';
+import { isWithin, type ReadInput } from '../engine/ledger.js';
+import type { Source } from '../sources/contract/source.js';
+import { Listing } from '../sources/listing.js';
+import type { ByteString } from '../uri/bytes.js';
+import { failureIn } from '../util/errors.js';
+import { Scratch } from '../util/scratch.js';
+import { sortedTexts } from '../util/sorted-texts.js';
+import { Spool } from '../util/spool.js';
+import { Doubts } from './doubts.js';
+import { numberBytes, numberIn } from './entries.js';
+import { HeldMessages } from './held-messages.js';
+import { isSameFile, recordOf } from './input-record.js';
+import type { KnownInputs } from './known-inputs.js';
+import { NO_OLDER_LOOK } from './older-look.js';
+import { InputChanged, Recognizer } from './recognize.js';
+import { freshEntry, withRelatives } from './relatives.js';
+import { alsoClosing, countWithContents, hasRecord, type Reading, remember } from './save.js';
+import { isAsListed, isStamped } from './stamps.js';
+import { TextReader } from './text-starts.js';
+import { finishedBytes } from './unfinished-line.js';
+import { INPUT_NUMBER_BYTES, Whereabouts } from './whereabouts.js';
+
+export interface Addition {
+  /** Its accounts are of the new lines, and its `inputs` are those that are new from their first line. */
+  readonly counted: Counted;
+  /** Undefined where there is nothing new to remember. */
+  readonly inputs: KnownInputs | undefined;
+  readonly grownInputs: number;
+  readonly doubts: Doubts;
+  /** The files whose last line is left for a later run: how many, and one of them. */
+  readonly unfinished: { count: number; example: string };
+}
+
+const LINES_BYTES = 6;
+const PAGE_INPUTS = 500;
+const ANY_REJECTS = { percent: 100 };
+
+/** One try. It throws `InputChanged` if an input changes between two readings. */
+export class NewLines {
+  private readonly scratch: Scratch;
+  private readonly held: HeldMessages;
+  /** For each input with known lines: its number, and how many. */
+  private readonly resumptions: Spool<ByteString>;
+  private readonly fresh: Listing;
+  private readonly doubts = new Doubts();
+  private readonly unfinished = { count: 0, example: '' };
+  private readonly shrunk = new Set<number>();
+  private resumed = 0;
+  private grownInputs = 0;
+
+  constructor(
+    private readonly listing: Listing,
+    private readonly known: KnownInputs,
+    private readonly job: Job,
+    private readonly options: CountOptions,
+  ) {
+    this.scratch = new Scratch(options.resources.tempDir);
+    this.held = new HeldMessages(options, options.resources);
+    this.resumptions = new Spool(options.resources);
+    this.fresh = new Listing(this.unstamped(), listing.options);
+  }
+
+  async count(part: number): Promise<Addition> {
+    const { fresh, scratch, options, doubts, unfinished, shrunk } = this;
+    let [first, counted]: [Reading?, Counted?] = [];
+    try {
+      first = await this.firstCount();
+      const { unread, rejected, counted: requests, filtered } = first.counted.accounts;
+      const [unreadNames, { read }] = [new Set(unread.map(({ input }) => input)), first];
+      // A later run could not add the rest of an input that failed midway, so none of it is taken.
+      const whole = { [Symbol.iterator]: () => except(read, ({ input }) => unreadNames.has(fresh.at(input).name)) };
+      await this.recognize(whole, part);
+      const newInputs = fresh.size - unread.length - this.resumed;
+      const isWithinLimit = isWithin(options.maxRejects, rejected, rejected + requests + filtered);
+      if (this.resumed === 0 && isWithinLimit && unread.every(({ lines }) => lines === 0)) {
+        this.held.release();
+        counted = first.counted;
+      } else {
+        for (const { input, reason } of unread) options.logger.warn({ input }, `${input}: ${reason}`);
+        first.counted.close();
+        counted = await this.secondCount(whole);
+      }
+      const isNew = fresh.size > unread.length;
+      const inputs = isNew
+        ? await remember({ listing: fresh, read: whole, unread: unreadNames, part, shrunk }, scratch, options.resources)
+        : undefined;
+      const accounts = {
+        ...counted.accounts,
+        inputs: newInputs,
+        unread: unread.map((input) => ({ ...input, lines: 0 })),
+      };
+      return {
+        counted: alsoClosing({ ...counted, accounts }, scratch),
+        inputs,
+        grownInputs: this.grownInputs,
+        doubts,
+        unfinished,
+      };
+    } catch (error) {
+      for (const each of [counted ?? first?.counted, scratch]) each?.close();
+      throw error;
+    } finally {
+      for (const each of [fresh, this.held, this.resumptions, first?.read]) each?.close();
+    }
+  }
+
+  private async *unstamped(): AsyncGenerator<Source[]> {
+    for await (const page of this.listing)
+      yield page.filter((source) => !isStamped(source, this.known.stamps)).map((source) => this.finishedPart(source));
+  }
+
+  /** Every reading of a file must end at the same byte, however it grows meanwhile. */
+  private finishedPart(source: Source): Source {
+    if (source.path === undefined) return source;
+    const size = finishedBytes(source.path, source.size ?? 0, this.options.clock.now());
+    if (size !== source.size && this.unfinished.count++ === 0) this.unfinished.example = source.name;
+    return { ...source, size, endsAtSize: true };
+  }
+
+  private async firstCount(): Promise<Reading> {
+    try {
+      // The limit is for the new lines alone.
+      return await countWithContents(this.fresh, this.job, {
+        ...this.options,
+        ...this.held.options,
+        maxRejects: ANY_REJECTS,
+      });
+    } catch (error) {
+      this.held.release();
+      throw error;
+    }
+  }
+
+  private async recognize(read: Iterable<ReadInput>, part: number): Promise<void> {
+    const { listing, fresh, known, options } = this;
+    const reader = new TextReader(options.stores, this.job.input);
+    const recognizer = new Recognizer(reader, new Whereabouts(listing, known.stamps, this.scratch), known.older);
+    for await (const [own, relatives] of withRelatives(
+      sortedTexts(this.freshEntries(read, part), options.resources),
+      known.records,
+    )) {
+      const source = () => fresh.at(own.input);
+      const { knownLines, doubt } = await recognizer.recognize(source, own, relatives).catch((error: unknown) => {
+        throw error instanceof InputChanged || !isAsListed(source())
+          ? new InputChanged()
+          : failureIn(source().name, error);
+      });
+      if (doubt) this.doubts.add(() => source().name, doubt);
+      if (relatives.longer.some((record) => isSameFile(own.record, record))) this.shrunk.add(own.input);
+      if (knownLines === 0) continue;
+      this.resumed++;
+      if (knownLines < own.record.lines) this.grownInputs++;
+      this.resumptions.push(numberBytes(own.input, INPUT_NUMBER_BYTES) + numberBytes(knownLines, LINES_BYTES));
+    }
+  }
+
+  private *freshEntries(read: Iterable<ReadInput>, part: number): Generator<ByteString> {
+    for (const each of read) {
+      const { input, content } = each;
+      if (hasRecord(each))
+        yield freshEntry({
+          input,
+          record: recordOf(this.fresh.at(input), content, part, NO_OLDER_LOOK),
+          trailLines: content.trailLines,
+          timedTrailBytes: trailBytesTo(content.firstTimedLine ?? Number.POSITIVE_INFINITY, content),
+        });
+    }
+  }
+
+  private async secondCount(first: Iterable<ReadInput>): Promise<Counted> {
+    const [expected, met] = [createHash('sha256'), createHash('sha256')];
+    const rest = new Listing(
+      this.withNewLines(first, (digest) => expected.update(digest)),
+      this.listing.options,
+    );
+    const { counted, read } = await countWithContents(rest, this.job, this.options).finally(() => rest.close());
+    for (const { content } of read) met.update(content.digest);
+    read.close();
+    if (met.digest().equals(expected.digest()) && counted.accounts.unread.length === 0) return counted;
+    counted.close();
+    throw new InputChanged();
+  }
+
+  private *withNewLines(read: Iterable<ReadInput>, onTaken: (digest: ByteString) => void): Generator<Source[]> {
+    const resumptions = sortedTexts(this.resumptions, this.options.resources);
+    const page: Source[] = [];
+    let next = resumptions.next().value;
+    for (const { input, content } of read) {
+      const isResumed = next?.startsWith(numberBytes(input, INPUT_NUMBER_BYTES));
+      const knownLines = isResumed ? numberIn(next.slice(INPUT_NUMBER_BYTES)) : 0;
+      if (isResumed) next = resumptions.next().value;
+      if (knownLines > 0 && knownLines >= content.lines) continue;
+      onTaken(content.digest);
+      if (page.push({ ...this.fresh.at(input), knownLines }) === PAGE_INPUTS) yield page.splice(0);
+    }
+    yield page;
+  }
+}
+
+function* except<T>(items: Iterable<T>, isLeftOut: (item: T) => boolean): Generator<T> {
+  for (const item of items) if (!isLeftOut(item)) yield item;
+}

@@ -1,0 +1,143 @@
+import { closeSync, openSync } from 'node:fs';
+import type { SortedRows } from '../aggregate/cursor.js';
+import { BY_KEY, MAX_FAN_IN, mergeToDisk } from '../aggregate/merge.js';
+import { columnsOf } from '../aggregate/metrics.js';
+import { shapeOf } from '../engine/job/job.js';
+import type { Resources } from '../engine/resources.js';
+import type { Source } from '../sources/contract/source.js';
+import type { Stores } from '../sources/stores.js';
+import type { ByteString } from '../uri/bytes.js';
+import { failureIn } from '../util/errors.js';
+import type { Logger } from '../util/logger.js';
+import { option } from '../util/option-names.js';
+import { type Extent, Scratch } from '../util/scratch.js';
+import { addAccounts } from './accounts.js';
+import { entriesIn, numberBytes, numberIn, storeEntries } from './entries.js';
+import { hopsDifference, joinHopsRecords, olderHopsWarning } from './hops.js';
+import { type KnownInputs, NO_INPUTS } from './known-inputs.js';
+import { checkOlderOverlap } from './older-overlap.js';
+import { checkOverlap, type NamedInputs, OverlapReport } from './overlap.js';
+import { PART_BYTES, Parts, windowText } from './parts.js';
+import { rulesDifference } from './rules-record.js';
+import type { Savable } from './save.js';
+import { type Header, openTally, refusal } from './tally-file.js';
+
+export interface MergeOptions {
+  readonly resources: Resources;
+  readonly stores: Stores;
+  readonly logger: Logger;
+}
+
+export const LISTS_CHANGED =
+  "another release's built-in lists made part of these counts, so a URL may be in two rows, or be filtered in one part only";
+
+/** Adds up saved tallies, with few of them open at a time. */
+export async function mergeTallies(
+  sources: readonly Source[],
+  { resources, stores, logger }: MergeOptions,
+): Promise<Savable> {
+  const scratch = new Scratch(resources.tempDir);
+  const open: number[] = [];
+  const closeFiles = () => {
+    for (const fd of open.splice(0)) closeSync(fd);
+  };
+  const close = () => {
+    closeFiles();
+    scratch.close();
+  };
+  const extentOf = async (source: Source): Promise<Extent> => {
+    if (source.path !== undefined)
+      return { fd: open[open.push(openSync(source.path, 'r')) - 1] as number, start: 0, end: source.size ?? 0 };
+    const start = scratch.size;
+    for await (const chunk of stores.read(source)) scratch.append(chunk);
+    return scratch.since(start);
+  };
+
+  const parts = new Parts();
+  const inputs: NamedInputs[] = [];
+  const headers: Header[] = [];
+  let hops = joinHopsRecords([]);
+  const sorted: SortedRows[] = [];
+  try {
+    for (const source of sources) {
+      if (open.length === MAX_FAN_IN) {
+        const space = { scratch, memoryBytes: resources.finishBytes };
+        const inFiles = sorted.filter((rows) => open.includes((rows as Extent).fd));
+        const merged = await mergeToDisk(inFiles, columnsOf(headers[0]?.metrics ?? []), BY_KEY, space);
+        sorted.splice(0, sorted.length, ...sorted.filter((rows) => !inFiles.includes(rows)), merged);
+        closeFiles();
+      }
+      try {
+        const { header, rows } = await openTally(await extentOf(source), scratch);
+        const difference =
+          rulesDifference(header.rules, (headers[0] ?? header).rules) ?? hopsDifference(header.hops, hops);
+        if (difference)
+          throw refusal(
+            `it was counted under different rules from ${sources[0]?.name} (${difference}). Count both alike`,
+          );
+        checkWindows(header, parts);
+        const numbers = header.parts.map((part) => parts.add(part));
+        inputs.push({ name: source.name, ...(await copyOf(header, numbers, scratch)) });
+        headers.push(header);
+        hops = joinHopsRecords([hops, header.hops]);
+        sorted.push(rows);
+      } catch (error) {
+        throw failureIn(source.name, error);
+      }
+    }
+    const [first] = headers;
+    if (!first) throw refusal(`there is no saved tally to merge. Make some with ${option('save')}`);
+    const report = new OverlapReport(inputs, logger);
+    await checkOverlap(inputs, parts, report);
+    checkOlderOverlap(inputs, parts, report, resources);
+    const provenance = { rules: first.rules, builtInLists: first.builtInLists, hops, parts: parts.all, inputs };
+    const accounts = addAccounts(headers.map(({ summary }) => summary));
+    const warnings = [
+      ...(headers.some(({ builtInLists }) => builtInLists !== first.builtInLists) ? [LISTS_CHANGED] : []),
+      ...olderHopsWarning(
+        hops,
+        headers.map(({ summary }) => summary),
+      ),
+      ...accounts.unread.map(({ input }) => `${input} was not read in full when it was counted`),
+      ...parts.missingShards(),
+    ];
+    for (const warning of warnings) logger.warn({}, warning);
+    return {
+      counted: { ...shapeOf(first), sorted, accounts, close },
+      provenance,
+    };
+  } catch (error) {
+    close();
+    throw error;
+  }
+}
+
+/** A copy that outlasts the tally's file, with the numbers that its parts have in the merged tally. */
+async function copyOf(
+  { inputs: [known = NO_INPUTS] }: Header,
+  numbers: readonly number[],
+  scratch: Scratch,
+): Promise<KnownInputs> {
+  return {
+    stamps: await storeEntries(entriesIn(known.stamps), scratch),
+    records: await storeEntries(renumbered(known.records, numbers), scratch),
+    older: await storeEntries(renumbered(known.older, numbers), scratch),
+  };
+}
+
+function* renumbered(entries: Extent, numbers: readonly number[]): Generator<ByteString> {
+  const endings = numbers.map((number) => numberBytes(number, PART_BYTES));
+  for (const entry of entriesIn(entries))
+    yield entry.slice(0, -PART_BYTES) + endings[numberIn(entry.slice(-PART_BYTES))];
+}
+
+function checkWindows({ parts: own }: Header, parts: Parts): void {
+  for (const part of own) {
+    const other = parts.clashWith(part);
+    if (!other) continue;
+    throw refusal(
+      `its window of time (${windowText(part)}) overlaps that of an earlier tally (${windowText(other)}). ` +
+        `Count them with ${option('since')} and ${option('until')} that are the same, or that do not overlap`,
+    );
+  }
+}

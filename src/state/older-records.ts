@@ -1,0 +1,89 @@
+// The inputs of a version 1 tally. Their text was never hashed, so they stay in a list of their own.
+
+import { type ByteString, toBytes } from '../uri/bytes.js';
+import type { Extent, Scratch } from '../util/scratch.js';
+import { entriesStartingWith, fieldsOf, hashOf, NO_ENTRIES, numberBytes, numberIn, storeEntries } from './entries.js';
+import { type Origin, PLACE_BYTES, placeOf, TIME_BYTES, timeOf } from './input-record.js';
+import type { KnownInputs } from './known-inputs.js';
+import { keptStarts, OLDER_STARTS_BYTES, START_BYTES } from './older-look.js';
+import { PART_BYTES } from './parts.js';
+import { stampOf } from './stamps.js';
+
+/** As the header of a version 1 tally lists it. Only a file has `version` and `starts`, and a stream has no address. */
+export interface Version1Input {
+  readonly address?: string;
+  readonly size: number;
+  readonly digest: string;
+  readonly version?: string;
+  readonly starts?: readonly string[];
+}
+
+export interface OlderRecord extends Omit<Origin, 'inode'> {
+  /** Of the stored bytes. */
+  readonly size: number;
+  readonly digest: ByteString;
+  readonly starts: ByteString;
+  readonly part: number;
+}
+
+const [SIZE_BYTES, DIGEST_BYTES, NAME_BYTES] = [6, 12, 24];
+const FIELD_BYTES = [
+  START_BYTES,
+  SIZE_BYTES,
+  DIGEST_BYTES,
+  OLDER_STARTS_BYTES,
+  PLACE_BYTES,
+  TIME_BYTES,
+  NAME_BYTES,
+  PART_BYTES,
+];
+const WIDTH = FIELD_BYTES.reduce((total, bytes) => total + bytes);
+
+const fromHex = (hex: string): ByteString => Buffer.from(hex, 'hex').toString('latin1');
+
+/** It starts with what it is found by: a file's longest start, or else its place. */
+function entryOf({ address, size, digest: given, version, starts: hexStarts = [] }: Version1Input): ByteString {
+  const [starts, place] = [hexStarts.map(fromHex), placeOf(address)];
+  const digest = address !== undefined && version === undefined ? hashOf(given, DIGEST_BYTES) : fromHex(given);
+  const name = toBytes(address ?? '').slice(-NAME_BYTES);
+  const fields = [
+    starts.at(-1) ?? place,
+    numberBytes(size, SIZE_BYTES),
+    digest,
+    keptStarts(starts),
+    place,
+    timeOf(version),
+    name,
+    '',
+  ];
+  return FIELD_BYTES.map((width, index) => (fields[index] ?? '').slice(0, width).padEnd(width, '\0')).join('');
+}
+
+export function olderRecordIn(entry: ByteString): OlderRecord {
+  const take = fieldsOf(entry, START_BYTES);
+  const unlessBlank = (field: ByteString) => (/^\0*$/.test(field) ? '' : field);
+  return {
+    size: numberIn(take(SIZE_BYTES)),
+    digest: take(DIGEST_BYTES),
+    starts: take(OLDER_STARTS_BYTES),
+    place: unlessBlank(take(PLACE_BYTES)),
+    time: unlessBlank(take(TIME_BYTES)),
+    name: take(NAME_BYTES).replace(/\0+$/, ''),
+    part: numberIn(take(PART_BYTES)),
+  };
+}
+
+export const olderRecordsUnder = (key: ByteString, older: Extent): OlderRecord[] =>
+  Array.from(entriesStartingWith(key.slice(0, START_BYTES), older, WIDTH), olderRecordIn);
+
+export async function knownFromVersion1(inputs: readonly Version1Input[], scratch: Scratch): Promise<KnownInputs> {
+  const stamps = inputs.flatMap(({ address, size, version, digest }) =>
+    address === undefined ? [] : stampOf(address, size, version ?? digest),
+  );
+  const older = inputs.filter(({ size }) => size > 0).map(entryOf);
+  return {
+    stamps: await storeEntries(stamps.sort(), scratch),
+    records: NO_ENTRIES,
+    older: await storeEntries(older.sort(), scratch),
+  };
+}

@@ -1,0 +1,138 @@
+// Finds lines that two tallies both hold. Their logs may be long gone, so it goes by their records alone.
+
+import { OPENING_BYTES, partsAtLastHash } from '../decode/fingerprint.js';
+import type { ByteString } from '../uri/bytes.js';
+import type { Logger } from '../util/logger.js';
+import { pause } from '../util/pause.js';
+import { plural } from '../util/printable.js';
+import { mergedTexts } from '../util/sorted-texts.js';
+import { entriesIn, numberBytes, numberIn } from './entries.js';
+import {
+  type InputRecord,
+  isEarlierSelf,
+  isLong,
+  isSameFile,
+  isSameFileName,
+  isSameText,
+  isShorter,
+  type Origin,
+  recordIn,
+  shownName,
+  trailOf,
+} from './input-record.js';
+import type { KnownInputs } from './known-inputs.js';
+import { Lineage, RECORDS_NEARBY } from './lineage.js';
+import { PART_BYTES, type Parts } from './parts.js';
+import { refusal } from './tally-file.js';
+
+export interface NamedInputs extends KnownInputs {
+  /** Of the tally. */
+  readonly name: string;
+}
+
+/** An input in one of the tallies. */
+export interface Held extends Pick<Origin, 'name'> {
+  readonly tally: number;
+}
+
+export type Overlap = 'likely' | 'possible' | 'edited' | undefined;
+
+const TALLY_BYTES = 4;
+const ENTRIES_A_TURN = 65_536;
+
+/** Refuses an overlap that is likely, and warns of the first that is only possible. */
+export class OverlapReport {
+  private hasWarned = false;
+
+  constructor(
+    private readonly tallies: readonly NamedInputs[],
+    private readonly logger: Logger,
+  ) {}
+
+  add(overlap: Overlap, pair: [Held, Held], lines?: number): void {
+    if (overlap === undefined || (overlap !== 'likely' && this.hasWarned)) return;
+    const [earlier, later] = pair.toSorted((a, b) => a.tally - b.tally) as [Held, Held];
+    const [other, own] = [earlier, later].map(({ tally }) => this.tallies[tally]?.name);
+    const amount = lines === undefined ? 'its lines' : `up to ${plural(lines, 'line')}`;
+    if (overlap === 'likely') {
+      throw refusal(
+        `${own}: its input ${shownName(later)} is already in ${other}, as ${shownName(earlier)}, and ${amount} would be ` +
+          'counted twice. Leave out one of the two tallies',
+      );
+    }
+    this.hasWarned = true;
+    const relation =
+      overlap === 'edited'
+        ? `starts like ${shownName(earlier)} in ${other}, and may be that log after an edit`
+        : `has the same content as ${shownName(earlier)} in ${other}, or starts with it`;
+    this.logger.warn(
+      { input: own },
+      `${own}: its input ${shownName(later)} ${relation}. Both are counted, so ${amount} may be in the counts twice`,
+    );
+  }
+}
+
+/** `a` comes first in order, and its trail is the start of that of `b`. */
+function overlapOf(a: InputRecord, b: InputRecord): Overlap {
+  if (isSameText(a, b))
+    return isSameFile(a, b) ||
+      isSameFileName(a, b) ||
+      (a.isTimed && !a.hasOneRecord) ||
+      (a.time !== '' && a.time === b.time && isLong(a))
+      ? 'likely'
+      : 'possible';
+  if (!isShorter(a, b)) return undefined;
+  if (isSameFile(a, b) || a.hasTimedTrail) return 'likely';
+  return isLong(a) ? 'possible' : undefined;
+}
+
+/** For two texts that start alike, of which neither is the start of the other. */
+function editOf(a: InputRecord, b: InputRecord): Overlap {
+  const isAlike = a.trail === b.trail || partsAtLastHash(a.trail, b.trail) || partsAtLastHash(b.trail, a.trail);
+  return isAlike && isEarlierSelf(a, b) ? 'edited' : undefined;
+}
+
+function* tagged({ records }: KnownInputs, tally: number): Generator<ByteString> {
+  const tag = numberBytes(tally, TALLY_BYTES);
+  for (const entry of entriesIn(records)) yield entry + tag;
+}
+
+export async function checkOverlap(
+  tallies: readonly NamedInputs[],
+  parts: Parts,
+  report: OverlapReport,
+): Promise<void> {
+  type Member = { trail: ByteString; entry: ByteString; tally: number; part: number; record?: InputRecord };
+  const recordOf = (member: Member) => (member.record ??= recordIn(member.entry));
+  const lineages: Lineage<Member>[] = [];
+  const compare = (others: readonly Member[], own: Member, judge: typeof overlapOf) => {
+    for (const other of others) {
+      if (other.tally === own.tally || parts.areSiblings(other.part, own.part)) continue;
+      if (parts.windowOf(other.part) !== parts.windowOf(own.part)) continue;
+      const [a, b] = [recordOf(other), recordOf(own)];
+      const pair: [Held, Held] = [
+        { name: a.name, tally: other.tally },
+        { name: b.name, tally: own.tally },
+      ];
+      report.add(judge(a, b), pair, Math.min(a.lines, b.lines));
+    }
+  };
+  /** The latest ones with the same first lines, among which an edit puts a text. */
+  const nearby: Member[] = [];
+  let met = 0;
+  for (const text of mergedTexts(tallies.map(tagged))) {
+    const entry = text.slice(0, -TALLY_BYTES);
+    const [tally, part] = [numberIn(text.slice(-TALLY_BYTES)), numberIn(entry.slice(-PART_BYTES))];
+    const own: Member = { trail: trailOf(entry), entry, tally, part };
+    const window = parts.windowOf(part);
+    const lineage = lineages[window] ?? new Lineage();
+    lineages[window] = lineage;
+    lineage.moveTo(own.trail);
+    compare(lineage.members, own, overlapOf);
+    lineage.add(own);
+    if (!nearby[0]?.trail.startsWith(own.trail.slice(0, OPENING_BYTES))) nearby.length = 0;
+    compare(nearby, own, editOf);
+    if (nearby.push(own) > RECORDS_NEARBY) nearby.shift();
+    if (++met % ENTRIES_A_TURN === 0) await pause();
+  }
+}

@@ -1,0 +1,164 @@
+// Decides how many of an input's first lines a running total holds already, and says where that cannot be told.
+
+import type { Source } from '../sources/contract/source.js';
+import { asInputError } from '../util/errors.js';
+import { plural } from '../util/printable.js';
+import type { Extent } from '../util/scratch.js';
+import {
+  type InputRecord,
+  isEarlierSelf,
+  isLong,
+  isSameFile,
+  isSameInode,
+  isSamePlace,
+  isSameText,
+  shownName,
+} from './input-record.js';
+import { olderMatches } from './older-matches.js';
+import type { Fresh, Relatives } from './relatives.js';
+import type { TextReader } from './text-starts.js';
+import type { Whereabouts } from './whereabouts.js';
+
+export interface Recognition {
+  readonly knownLines: number;
+  readonly doubt?: Doubt | undefined;
+}
+
+export interface Doubt {
+  /** Those at stake. */
+  readonly lines: number;
+  readonly text: string;
+}
+
+/** An input is no longer what it was a moment ago, so the run has to start again. */
+export class InputChanged extends Error {}
+
+/** A counted text that an input starts with, and whether those are the same requests or others that were logged alike. */
+interface Match {
+  readonly record: InputRecord;
+  readonly isSameLog: boolean;
+  readonly isSure: boolean;
+  readonly cutsLine?: boolean;
+}
+
+const counted = (lines: number, why: string): Doubt => ({
+  lines,
+  text: `${why}. It is counted, so up to ${plural(lines, 'line')} may be in the total twice`,
+});
+const leftOut = (lines: number, why: string): Doubt => ({
+  lines,
+  text: `${why}. That is not counted again, so up to ${plural(lines, 'line')} may be missing from the total`,
+});
+
+export class Recognizer {
+  constructor(
+    private readonly reader: TextReader,
+    private readonly whereabouts: Whereabouts,
+    private readonly older: Extent,
+  ) {}
+
+  async recognize(source: () => Source, fresh: Fresh, relatives: Relatives): Promise<Recognition> {
+    const own = fresh.record;
+    const matches = await this.verify(source, own, relatives.shorter);
+    const isWhole = () => matches.some(({ isSameLog, record }) => isSameLog && record.bytes === own.bytes);
+    const older = isWhole() ? undefined : await olderMatches(source, own, this.older, this.reader);
+    for (const record of older?.starts ?? [])
+      matches.push({ ...(await this.judge(own, record)), cutsLine: record.cutsLine });
+
+    matches.sort((a, b) => b.record.bytes - a.record.bytes || Number(b.isSure) - Number(a.isSure));
+    // A counted text that is gone may have grown into another input. What repeats that one does not resume it too.
+    const bytesOfAnother = matches.find(({ isSameLog }) => !isSameLog)?.record.bytes ?? 0;
+    const same = matches.find(
+      ({ isSameLog, isSure, record }) => isSameLog && (isSure || record.bytes >= bytesOfAnother),
+    );
+    const knownLines = same?.record.lines ?? 0;
+    const within = knownLines < own.lines && (await this.withinLonger(fresh, relatives.longer, same?.record));
+    if (within) return within;
+
+    const alike = (match: Match) =>
+      `its first ${plural(match.record.lines, 'line')} and the input ${shownName(match.record)} have the same content, ` +
+      (own.isTimed ? 'which is only one request' : 'but no times to show whether they are the same requests');
+    const other = matches.find(({ isSure, record }) => !isSure && record.lines > knownLines);
+    const earlierSelves = relatives.alike.filter((record) => isEarlierSelf(record, own));
+    const linesAgain = Math.min(own.lines, Math.max(...earlierSelves.map(({ lines }) => lines))) - knownLines;
+    const doubts = [
+      same && !same.isSure && leftOut(knownLines, alike(same)),
+      same?.cutsLine && leftOut(1, `line ${knownLines} has grown since it was counted without its line end`),
+      other && counted(other.record.lines - knownLines, alike(other)),
+      linesAgain > 0 && counted(linesAgain, 'it has changed since it was counted, and not only at its end'),
+      !same &&
+        older?.unclear &&
+        counted(own.lines, 'it has changed since an earlier release counted it, which kept too little to tell how'),
+      !same &&
+        relatives.isCrowded &&
+        counted(own.lines, 'too many counted inputs start like it to compare it with them all'),
+    ];
+    return { knownLines, doubt: doubts.find((doubt) => typeof doubt === 'object') };
+  }
+
+  /** For a counted text that the input is known to start with. */
+  private async judge(own: InputRecord, record: InputRecord): Promise<Match> {
+    const isTimed = own.isTimed || record.isTimed;
+    const keptItsTime = own.time !== '' && own.time === record.time && isSameText(own, record);
+    const same = (isSure: boolean) => ({ record, isSameLog: true, isSure });
+    if (isSameInode(own, record)) return same(true);
+    if (isSamePlace(own, record)) return same(isTimed || record.inode === '' || keptItsTime);
+    if (isTimed) return same(!record.hasOneRecord || keptItsTime);
+    // Without times, a copy beside its original is another input, as in any run.
+    if (await this.whereabouts.isStillThere(record))
+      return { record, isSameLog: false, isSure: !isLong(record) && !isSameText(own, record) };
+    if (keptItsTime || isLong(record)) return same(keptItsTime && isLong(record));
+    return { record, isSameLog: false, isSure: false };
+  }
+
+  /** Reads the input again, unless the digest of its whole text settles the matter. */
+  private async verify(source: () => Source, own: InputRecord, shorter: readonly InputRecord[]): Promise<Match[]> {
+    const judged: Match[] = [];
+    for (const record of shorter) judged.push(await this.judge(own, record));
+    const candidates = judged.filter(({ isSameLog, isSure }) => isSameLog || !isSure);
+    const copies = candidates.filter(({ record }) => isSameText(own, record));
+    if (copies.length === candidates.length || copies.some(({ isSameLog }) => isSameLog)) return copies;
+
+    const starts = await this.reader.starts(source(), [own.bytes, ...candidates.map(({ record }) => record.bytes)]);
+    if (starts.get(own.bytes)?.digest !== own.digest) throw new InputChanged();
+    return candidates.flatMap((match): Match | [] => {
+      const start = starts.get(match.record.bytes);
+      return start?.digest === match.record.digest ? { ...match, cutsLine: start.cutsLine } : [];
+    });
+  }
+
+  /** For an input that may be an earlier copy of a log that was counted when it was longer. */
+  private async withinLonger(
+    { record: own, trailLines }: Fresh,
+    longer: readonly InputRecord[],
+    resumed?: InputRecord,
+  ) {
+    if (!own.hasTimedTrail) return undefined;
+    // A file that shrank and then grew is being written to, so its longer self from before cannot hold the new lines.
+    const isOutdated = (record: InputRecord) => resumed?.hasShrunk && !record.hasShrunk && isSameFile(own, record);
+    let unseen: InputRecord | undefined;
+    for (const record of longer) {
+      const start = await this.startOf(record, own.bytes);
+      if (start === own.digest) return { knownLines: own.lines };
+      if (start === undefined && !isOutdated(record)) unseen ??= record;
+    }
+    if (!unseen) return undefined;
+    const alikeLines = Math.max(trailLines, resumed?.lines ?? 0);
+    const why = `its first ${plural(alikeLines, 'line')} are those of the longer input ${shownName(unseen)}, which is not here to compare the rest with`;
+    return { knownLines: own.lines, doubt: alikeLines < own.lines ? leftOut(own.lines - alikeLines, why) : undefined };
+  }
+
+  /** The digest of a counted text's first bytes, if some input of this run still holds that text. */
+  private async startOf(record: InputRecord, bytes: number): Promise<string | undefined> {
+    for (const source of await this.whereabouts.of(record)) {
+      try {
+        const starts = await this.reader.starts(source, [bytes, record.bytes]);
+        if (starts.get(record.bytes)?.digest === record.digest) return starts.get(bytes)?.digest;
+      } catch (error) {
+        // It throws anything but a fault of the input.
+        asInputError(error);
+      }
+    }
+    return undefined;
+  }
+}

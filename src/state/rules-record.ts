@@ -1,0 +1,74 @@
+import { createHash } from 'node:crypto';
+import { inColumnOrder } from '../aggregate/metrics.js';
+import { listsOf } from '../engine/job/filters.js';
+import type { Job } from '../engine/job/job.js';
+import { BUILT_IN } from '../normalize/presets.js';
+import { resolveSettings } from '../normalize/settings.js';
+import { joinParts } from '../uri/split.js';
+
+/**
+ * The choices that make counts comparable. Only what differs from the preset is listed, so that an option added in a
+ * later release leaves the record of a run that does not use it as it is.
+ */
+export type RulesRecord = Readonly<Record<string, unknown>>;
+
+const digestOf = (value: unknown) => createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 16);
+
+/** Keys, and lists whose order has no meaning, are sorted; names are in lower case, as they match. */
+function settled(value: unknown, key = ''): unknown {
+  if (value instanceof Map) return settled(Object.fromEntries(value));
+  if (Array.isArray(value)) {
+    if (key === 'routes') return value;
+    const asMatched = (text: string) => (key === 'path' || key === 'excludePath' ? text : text.toLowerCase());
+    const items = value.map((item) => JSON.stringify(typeof item === 'string' ? asMatched(item) : settled(item)));
+    return [...new Set(items)].sort().map((item) => JSON.parse(item));
+  }
+  if (typeof value !== 'object' || value === null) return value;
+  const entries = Object.entries(value).filter(([, item]) => item !== undefined);
+  return Object.fromEntries(
+    entries.sort(([a], [b]) => (a < b ? -1 : 1)).map(([name, item]) => [name, settled(item, name)]),
+  );
+}
+
+export function rulesRecord({ config, select, periods, by, depth, metrics }: Job): RulesRecord {
+  const { groups, base, preset, ...settings } = resolveSettings(config);
+  const usual: Record<string, unknown> = { ...resolveSettings({ preset }) };
+  const isUnusual = ([key, value]: [string, unknown]) =>
+    JSON.stringify(settled(value)) !== JSON.stringify(settled(usual[key]));
+  return settled({
+    ...Object.fromEntries(Object.entries(settings).filter(isUnusual)),
+    ...select,
+    pages: select.pages || undefined,
+    // It is recorded apart, because tallies from before this option merge with either choice.
+    hops: undefined,
+    // They are in the tally's parts, because tallies of different windows can be merged.
+    since: undefined,
+    until: undefined,
+    preset,
+    by,
+    depth,
+    per: periods?.per,
+    timezone: periods?.timezone?.toLowerCase(),
+    metrics: inColumnOrder(metrics),
+    base: base && joinParts(base),
+    disableGroups: config.disableGroups?.length ? config.disableGroups : undefined,
+    routes: by === 'route' && config.routes?.length ? config.routes : undefined,
+  }) as RulesRecord;
+}
+
+export const fingerprintOf = (rules: RulesRecord): string => digestOf(rules);
+
+/** Of the lists that come with this release: the parameters, and those that the filters go by. */
+export function builtInFingerprint({ select }: Pick<Job, 'select'>): string {
+  const lists = listsOf(select);
+  return digestOf(lists.length > 0 ? [BUILT_IN, ...lists] : BUILT_IN);
+}
+
+/** In words, or undefined where there is none. */
+export function rulesDifference(a: RulesRecord, b: RulesRecord): string | undefined {
+  const show = (value: unknown) => (JSON.stringify(value) ?? 'unset').replace(/^(.{80}).+/, '$1…');
+  const keys = [...new Set([...Object.keys(a), ...Object.keys(b)])].filter(
+    (key) => JSON.stringify(a[key]) !== JSON.stringify(b[key]),
+  );
+  return keys.map((key) => `${key} is ${show(a[key])} instead of ${show(b[key])}`).join('; ') || undefined;
+}

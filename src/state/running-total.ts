@@ -1,0 +1,144 @@
+import type { CountOptions } from '../engine/counting.js';
+import type { Job } from '../engine/job/job.js';
+import { type FinishOptions, finish, type Result } from '../engine/result.js';
+import type { Listing } from '../sources/listing.js';
+import { refuseStream, type Shard } from '../sources/shard.js';
+import { UrltallyError } from '../util/errors.js';
+import { option, spellOptions } from '../util/option-names.js';
+import { plural } from '../util/printable.js';
+import { addAccounts } from './accounts.js';
+import { type Addition, NewLines } from './count-new.js';
+import { hopsDifference, hopsOf, joinHopsRecords, olderHopsWarning } from './hops.js';
+import { NO_INPUTS } from './known-inputs.js';
+import { LISTS_CHANGED } from './merge.js';
+import { Parts, windowDifference } from './parts.js';
+import { InputChanged } from './recognize.js';
+import { rulesDifference, rulesRecord } from './rules-record.js';
+import { alsoClosing, partOf, provenanceOf, tallyBytes } from './save.js';
+import { type State, StateFolder } from './state-folder.js';
+import type { Header, Provenance } from './tally-file.js';
+
+const ATTEMPTS = 8;
+
+type Options = CountOptions & FinishOptions & { readonly shard: Shard | undefined };
+
+export interface Total {
+  readonly result: Result;
+  readonly provenance: Provenance;
+}
+
+/** Adds the lines that are new to the total in a state folder, and gives that total. */
+export async function updateTotal(path: string, listing: Listing, job: Job, options: Options): Promise<Total> {
+  if (listing.options.hasStreams)
+    for await (const page of listing) for (const source of page) refuseStream(source, 'state');
+  const { tempDir } = options.resources;
+  const folder = new StateFolder(path, await (await options.stores.of(path)).shelf(path, tempDir), tempDir);
+  let setback = '';
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+    if (setback) options.logger.info({}, `${path}: ${setback}; starting again`);
+    try {
+      const total = await tryToAdd(folder, listing, job, options);
+      if (total) return total;
+      setback = 'another run added to it first';
+    } catch (error) {
+      if (!(error instanceof InputChanged)) throw error;
+      setback = 'an input was rewritten while it was read';
+    }
+  }
+  throw new UrltallyError(
+    'STATE_BUSY',
+    `${path}: ${ATTEMPTS} tries failed, the last because ${setback}. Nothing is lost; run again later`,
+  );
+}
+
+/** Undefined if another run came first. */
+async function tryToAdd(folder: StateFolder, listing: Listing, job: Job, options: Options): Promise<Total | undefined> {
+  const state = await folder.load();
+  const before = state.tally?.header;
+  const parts = new Parts(before?.parts);
+  let added: Addition;
+  try {
+    if (before) checkRules(folder.path, before, job);
+    const part = parts.add(partOf(job, options.shard));
+    added = await new NewLines(listing, before?.inputs[0] ?? NO_INPUTS, job, options).count(part);
+  } catch (error) {
+    state.close();
+    throw error;
+  }
+
+  const own = provenanceOf(job, parts.all, [...(before?.inputs ?? []), ...(added.inputs ? [added.inputs] : [])]);
+  const provenance = { ...own, hops: joinHopsRecords(before ? [before.hops, own.hops] : [own.hops]) };
+  const warnings = warningsOf(added, before, provenance).map((warning) => spellOptions(warning, options.spelling));
+  const result = await totalOf(state, added, listing.size, warnings, options);
+  try {
+    // What went wrong in this run is not part of the total: unread inputs are tried again next time.
+    const stored = { ...result, summary: { ...result.summary, unread: [], warnings: [], state: undefined } };
+    if (added.inputs && !(await folder.publish(state.generation + 1, tallyBytes(stored, provenance)))) {
+      result.close();
+      return undefined;
+    }
+    for (const warning of warnings) options.logger.warn({}, warning);
+    const { newInputs = 0, knownInputs, grownInputs } = result.summary.state ?? {};
+    const grown = grownInputs ? `${grownInputs} grown, ` : '';
+    options.logger.info(
+      { newInputs, grownInputs, knownInputs },
+      `${folder.path}: ${plural(newInputs, 'new input')}, ${grown}${knownInputs} known`,
+    );
+    await folder.tidy(state.generation + (added.inputs ? 1 : 0), options.logger);
+    return { result, provenance };
+  } catch (error) {
+    result.close();
+    throw error;
+  }
+}
+
+function checkRules(path: string, before: Header, job: Job): void {
+  const difference =
+    rulesDifference(rulesRecord(job), before.rules) ??
+    hopsDifference(hopsOf(job), before.hops) ??
+    windowDifference(job.select, before.parts);
+  if (!difference) return;
+  const remedy = `Use its rules, or start another ${option('state')} folder`;
+  throw new UrltallyError(
+    'INVALID_OPTION',
+    `${path}: this run has different rules from its total (${difference}). ${remedy}`,
+  );
+}
+
+function warningsOf({ counted, doubts, unfinished }: Addition, before: Header | undefined, now: Provenance): string[] {
+  const others = unfinished.count > 1 ? `, as are those of ${plural(unfinished.count - 1, 'more file')}` : '';
+  const leftForLater =
+    `${unfinished.example}: its last line has no line end, so that 1 line is left for a later run${others}. ` +
+    'It is counted once it has its end, or the file has not changed for an hour';
+  return [
+    ...doubts.warnings,
+    ...(unfinished.count > 0 ? [leftForLater] : []),
+    ...olderHopsWarning(now.hops, [counted.accounts]),
+    ...(before && before.builtInLists !== now.builtInLists ? [LISTS_CHANGED] : []),
+  ];
+}
+
+/** It takes over the state and the counts. */
+function totalOf(
+  state: State,
+  added: Addition,
+  listed: number,
+  warnings: readonly string[],
+  options: Options,
+): Promise<Result> {
+  const { counted, grownInputs, doubts } = added;
+  const { inputs: newInputs, unread } = counted.accounts;
+  const now = { ...counted.accounts, warnings: [...counted.accounts.warnings, ...warnings] };
+  const accounts = {
+    ...addAccounts(state.tally ? [state.tally.header.summary, now] : [now]),
+    state: {
+      newInputs,
+      knownInputs: listed - newInputs - grownInputs - unread.length,
+      changedInputs: doubts.names,
+      ...(grownInputs > 0 && { grownInputs }),
+      ...(doubts.lines > 0 && { linesInDoubt: doubts.lines }),
+    },
+  };
+  const sorted = state.tally ? [state.tally.rows, ...counted.sorted] : counted.sorted;
+  return finish(alsoClosing({ ...counted, sorted, accounts }, state), options);
+}

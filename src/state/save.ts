@@ -1,0 +1,130 @@
+import { countListing } from '../engine/count.js';
+import type { Counted, CountOptions } from '../engine/counting.js';
+import { type Job, shapeOf } from '../engine/job/job.js';
+import type { ReadInput } from '../engine/ledger.js';
+import type { Result } from '../engine/result.js';
+import type { Listing } from '../sources/listing.js';
+import type { Shard } from '../sources/shard.js';
+import type { ByteString } from '../uri/bytes.js';
+import { Scratch } from '../util/scratch.js';
+import { sortedTexts } from '../util/sorted-texts.js';
+import { type ListSpace, Spool } from '../util/spool.js';
+import { NO_ENTRIES, storeEntries } from './entries.js';
+import { hopsOf } from './hops.js';
+import { entryOf, recordOf } from './input-record.js';
+import type { KnownInputs } from './known-inputs.js';
+import { olderLookOf } from './older-look.js';
+import type { Part } from './parts.js';
+import { builtInFingerprint, rulesRecord } from './rules-record.js';
+import { isAsListed, stampsOf } from './stamps.js';
+import { encodeTally, type Provenance } from './tally-file.js';
+
+/** Counts, with all that is needed to save them. */
+export interface Savable {
+  readonly counted: Counted;
+  readonly provenance: Provenance;
+}
+
+/** Counts, with the content of each input that was opened, in order. Both must be closed. */
+export interface Reading {
+  readonly counted: Counted;
+  readonly read: Spool<ReadInput>;
+}
+
+export async function countWithContents(listing: Listing, job: Job, options: CountOptions): Promise<Reading> {
+  let read = new Spool<ReadInput>(options.resources);
+  const contents = () => {
+    read.close();
+    read = new Spool(options.resources);
+    return (each: ReadInput) => read.push(each);
+  };
+  try {
+    const counted = await countListing(listing, { ...job, keepsContents: true }, { ...options, contents });
+    return { counted, read };
+  } catch (error) {
+    read.close();
+    throw error;
+  }
+}
+
+export function alsoClosing(counted: Counted, ...others: readonly { close(): void }[]): Counted {
+  const close = () => {
+    for (const each of [counted, ...others]) each.close();
+  };
+  return { ...counted, close };
+}
+
+/** What is to be remembered of these inputs. `unread` names those that were not read to their end. */
+export interface InputsRead {
+  readonly listing: Listing;
+  readonly read: Iterable<ReadInput>;
+  readonly unread: ReadonlySet<string>;
+  readonly part: number;
+  /** The numbers of those that are shorter than when they were counted before. */
+  readonly shrunk?: ReadonlySet<number>;
+}
+
+export const hasRecord = ({ content, hasRecords }: ReadInput): boolean => hasRecords && content.trail !== '';
+
+function* stamps({ listing, read, unread }: InputsRead): Generator<ByteString> {
+  for (const { input } of read) {
+    const source = listing.at(input);
+    if (!unread.has(source.name) && isAsListed(source)) yield* stampsOf(source);
+  }
+}
+
+function* records({ listing, read, part, shrunk }: InputsRead): Generator<ByteString> {
+  for (const each of read) {
+    const [source, { content }] = [listing.at(each.input), each];
+    if (!hasRecord(each)) continue;
+    const record = recordOf(source, content, part, olderLookOf(source, content.digest));
+    yield entryOf(shrunk?.has(each.input) ? { ...record, hasShrunk: true } : record);
+  }
+}
+
+export async function remember(inputs: InputsRead, scratch: Scratch, space: ListSpace): Promise<KnownInputs> {
+  return {
+    stamps: await storeEntries(sortedTexts(stamps(inputs), space), scratch),
+    records: await storeEntries(sortedTexts(records(inputs), space), scratch),
+    older: NO_ENTRIES,
+  };
+}
+
+export const partOf = ({ select: { since, until } }: Job, shard: Shard | undefined): Part => ({
+  since,
+  until,
+  shards: shard ? [shard] : [],
+});
+
+export const provenanceOf = (job: Job, parts: readonly Part[], inputs: readonly KnownInputs[]): Provenance => ({
+  rules: rulesRecord(job),
+  builtInLists: builtInFingerprint(job),
+  hops: hopsOf(job),
+  parts,
+  inputs,
+});
+
+export async function countToSave(
+  listing: Listing,
+  job: Job,
+  shard: Shard | undefined,
+  options: CountOptions,
+): Promise<Savable> {
+  const { counted: own, read } = await countWithContents(listing, job, options);
+  const scratch = new Scratch(options.resources.tempDir);
+  const counted = alsoClosing(own, scratch);
+  try {
+    const unread = new Set(counted.accounts.unread.map(({ input }) => input));
+    const inputs = await remember({ listing, read, unread, part: 0 }, scratch, options.resources);
+    return { counted, provenance: provenanceOf(job, [partOf(job, shard)], [inputs]) };
+  } catch (error) {
+    counted.close();
+    throw error;
+  } finally {
+    read.close();
+  }
+}
+
+export function tallyBytes(result: Result, provenance: Provenance): Iterable<Buffer> {
+  return encodeTally({ ...shapeOf(result), summary: result.summary, ...provenance }, result.allRows());
+}

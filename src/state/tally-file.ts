@@ -1,0 +1,158 @@
+// saved/ keeps tallies beyond one run: as files that can be merged, and as the running total in a state folder. This
+// file reads and writes the format that docs/tally-format.md describes.
+
+import { createHash } from 'node:crypto';
+import type { Cursor } from '../aggregate/cursor.js';
+import { encodeRows, RECORDS } from '../aggregate/encode.js';
+import { columnsOf } from '../aggregate/metrics.js';
+import { PERIOD_UNITS } from '../aggregate/periods.js';
+import type { RowShape } from '../engine/job/job.js';
+import { GROUPINGS } from '../engine/job/job.js';
+import type { Summary } from '../engine/summary.js';
+import type { Shard } from '../sources/shard.js';
+import { LF } from '../uri/bytes.js';
+import { UrltallyError } from '../util/errors.js';
+import { MIB } from '../util/limits.js';
+import { option } from '../util/option-names.js';
+import { pause } from '../util/pause.js';
+import { chunksOf, type Extent, type Scratch } from '../util/scratch.js';
+import { encodeEntries, mergedEntries } from './entries.js';
+import { type HopsRecord, hopsRecordOf } from './hops.js';
+import { type KnownInputs, SECTIONS } from './known-inputs.js';
+import { knownFromVersion1, type Version1Input } from './older-records.js';
+import type { Part, Window } from './parts.js';
+import { fingerprintOf, type RulesRecord } from './rules-record.js';
+
+export const FORMAT_VERSION = 2;
+const MAGIC = /^urltally-tally (\d{1,9})\n/;
+const CHECKSUM_BYTES = 32;
+const LENGTH_BYTES = 8;
+
+/** What a tally is of, apart from its rows and summary. */
+export interface Provenance {
+  readonly rules: RulesRecord;
+  readonly builtInLists: string;
+  readonly hops: HopsRecord;
+  readonly parts: readonly Part[];
+  /** They become one when the tally is written. */
+  readonly inputs: readonly KnownInputs[];
+}
+
+export interface Header extends Provenance, RowShape {
+  readonly summary: Summary;
+}
+
+export interface SavedTally {
+  readonly header: Header;
+  readonly rows: Extent;
+}
+
+/** What the rows are made of. A release that would not have made them so cannot read them. */
+const namesOf = ({ periods, by, metrics }: Header) => ({
+  key: [
+    ...(periods && PERIOD_UNITS.includes(periods.per) ? ['period'] : []),
+    ...GROUPINGS.filter((name) => name === by),
+  ],
+  columns: columnsOf(metrics).afterCount.map(({ name }) => name),
+});
+
+function* contentOf(header: Header, rows: Cursor): Generator<Buffer> {
+  const { periods, by, metrics, rules, builtInLists, hops, parts, summary, inputs } = header;
+  const written = {
+    periods,
+    by,
+    metrics,
+    ...namesOf(header),
+    rules,
+    fingerprint: fingerprintOf(rules),
+    builtInLists,
+    hops,
+    parts,
+    summary,
+  };
+  yield Buffer.from(`urltally-tally ${FORMAT_VERSION}\n${JSON.stringify(written)}\n`);
+  const lengths = Buffer.alloc(SECTIONS.length * LENGTH_BYTES);
+  for (const [index, section] of SECTIONS.entries()) {
+    let length = 0;
+    for (const chunk of encodeEntries(mergedEntries(inputs.map((known) => known[section])))) {
+      length += chunk.length;
+      yield chunk;
+    }
+    lengths.writeDoubleLE(length, index * LENGTH_BYTES);
+  }
+  yield* encodeRows(rows, RECORDS);
+  yield lengths;
+}
+
+/** `rows` must be in key order. */
+export function* encodeTally(header: Header, rows: Cursor): Generator<Buffer> {
+  const checksum = createHash('sha256');
+  for (const chunk of contentOf(header, rows)) {
+    checksum.update(chunk);
+    yield chunk;
+  }
+  yield checksum.digest();
+}
+
+export const refusal = (problem: string) => new UrltallyError('TALLY_REFUSED', problem);
+
+/** Checks the whole file before any of it is believed. `scratch` takes the inputs of a version 1 tally. */
+export async function openTally(file: Extent, scratch: Scratch): Promise<SavedTally> {
+  const [front] = chunksOf(file, 32);
+  const [magic, version] = MAGIC.exec(front?.toString('latin1') ?? '') ?? [];
+  if (magic === undefined)
+    throw refusal(`it is not a saved tally, or its start is damaged. Make one with ${option('save')}`);
+  if (Number(version) > FORMAT_VERSION) {
+    throw refusal(
+      `it is in tally format ${version}, which is newer than this release reads (${FORMAT_VERSION}). Upgrade urltally`,
+    );
+  }
+
+  const end = file.end - CHECKSUM_BYTES;
+  const checksum = createHash('sha256');
+  let bodyStart = 0;
+  let position = file.start;
+  for (const chunk of chunksOf({ ...file, end }, MIB)) {
+    checksum.update(chunk);
+    const feed = bodyStart ? -1 : chunk.indexOf(LF, position === file.start ? magic.length : 0);
+    if (feed >= 0) bodyStart = position + feed + 1;
+    position += chunk.length;
+    await pause();
+  }
+  if (!bodyStart || !checksum.digest().equals(bytesOf({ ...file, start: end }))) {
+    throw refusal('it is damaged or cut short: its checksum does not match. Copy it again, or count its logs again');
+  }
+  const written = JSON.parse(bytesOf({ ...file, start: file.start + magic.length, end: bodyStart }).toString());
+  const body = { fd: file.fd, start: bodyStart, end };
+  return Number(version) === 1
+    ? { header: await fromVersion1(written, scratch), rows: body }
+    : fromVersion2(written, body);
+}
+
+const bytesOf = (extent: Extent) => Buffer.concat([...chunksOf(extent, MIB)]);
+
+function fromVersion2(written: Header & ReturnType<typeof namesOf>, body: Extent): SavedTally {
+  if (JSON.stringify(namesOf(written)) !== JSON.stringify({ key: written.key, columns: written.columns }))
+    throw refusal('its rows have a key or a column that this release does not know. Upgrade urltally');
+  const end = body.end - SECTIONS.length * LENGTH_BYTES;
+  const lengths = bytesOf({ ...body, start: end });
+  let { start } = body;
+  const sections = SECTIONS.map((section, index) => {
+    const extent = { ...body, start, end: start + lengths.readDoubleLE(index * LENGTH_BYTES) };
+    start = extent.end;
+    return [section, extent];
+  });
+  return { header: { ...written, inputs: [Object.fromEntries(sections)] }, rows: { ...body, start, end } };
+}
+
+interface Version1Header extends Omit<Header, 'inputs' | 'parts'> {
+  readonly rules: RulesRecord & Window;
+  readonly shards: readonly Shard[];
+  readonly inputs: readonly Version1Input[];
+}
+
+async function fromVersion1(written: Version1Header, scratch: Scratch): Promise<Header> {
+  const { since, until, ...rules } = written.rules;
+  const inputs = [await knownFromVersion1(written.inputs, scratch)];
+  return { ...written, rules, hops: hopsRecordOf(written), parts: [{ since, until, shards: written.shards }], inputs };
+}

@@ -1,0 +1,54 @@
+// A log that is still being written may end in the middle of a line. That line is left for a later run.
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { mayBeCompressed } from '../decode/decompress.js';
+import { utf16Of } from '../decode/encoding.js';
+import { LF } from '../uri/bytes.js';
+import { KIB, MAX_LINE_BYTES } from '../util/limits.js';
+
+/** After this long without a change, a file's last line is taken to be all that there will be. */
+const AT_REST_MS = 60 * 60 * 1000;
+const HEAD_BYTES = KIB;
+
+/** How many of a file's first `size` bytes are finished lines. */
+export function finishedBytes(path: string, size: number, now: number): number {
+  let fd = -1;
+  const read = (start: number, end: number) => {
+    const bytes = Buffer.allocUnsafe(end - start);
+    return bytes.subarray(0, readSync(fd, bytes, 0, bytes.length, start));
+  };
+  try {
+    fd = openSync(path, 'r');
+    if (size === 0 || read(size - 1, size)[0] === LF) return size;
+    const head = read(0, Math.min(size, HEAD_BYTES));
+    if (mayBeCompressed(head, path) || now - fstatSync(fd).ctimeMs > AT_REST_MS) return size;
+    const start = Math.max(0, size - MAX_LINE_BYTES);
+    const text = read(start, size).toString('latin1');
+    const lineEnd = lastLineEnd(text, text.length);
+    const last = text.slice(lineEnd);
+    if ((lineEnd === 0 && start > 0) || looksWhole(last, text.slice(lastLineEnd(text, lineEnd - 2), lineEnd)))
+      return size;
+    // In little-endian UTF-16, a line feed's second byte comes after it.
+    return start + lineEnd + Number(lineEnd > 0 && last !== '' && utf16Of(head) === 'utf-16le');
+  } catch {
+    // Counting will meet the fault too, and report it.
+    return size;
+  } finally {
+    if (fd >= 0) closeSync(fd);
+  }
+}
+
+const lastLineEnd = (text: string, from: number) =>
+  Math.max(text.lastIndexOf('\n', from), text.lastIndexOf('\r', from)) + 1;
+
+/** The end of a JSON value, or a line that closes as many quotes as the one before it. */
+function looksWhole(line: string, before: string): boolean {
+  if (/^\s*[\]}][\s\]}]*$/.test(line)) return true;
+  if (!/^\s*[[{]/.test(line))
+    return line.endsWith('"') && /"\s*$/.test(before) && line.split('"').length === before.split('"').length;
+  try {
+    JSON.parse(line);
+    return true;
+  } catch {
+    return false;
+  }
+}
