@@ -19,7 +19,7 @@ export type { DiffSummary } from './commands/diff.js';
 export type { SuggestResult } from './commands/suggest.js';
 export type { Config } from './config/config.js';
 export { loadConfig } from './config/load.js';
-export type { Reject } from './engine/ledger.js';
+export type { Reject } from './engine/stats-collector.js';
 export type { Summary } from './engine/summary.js';
 export type { Row } from './output/row.js';
 export { type ErrorCode, UrltallyError } from './util/errors.js';

@@ -4,7 +4,7 @@ import type { Input } from '../sources/expand.js';
 import { closing, inputList, invocationOf } from './call.js';
 import { type AuditOptions, GROUPS } from './options.js';
 
-/** What `urltally audit --json` prints, with the accounts of the lines. */
+/** What `urltally audit --json` prints, with the line stats. */
 export interface AuditResult extends Audit {
   readonly summary: Summary;
 }

@@ -51,7 +51,7 @@ class CleanStream extends Transform {
       if (this.destroyed) return;
       if (!this.push(Buffer.from(lines))) await isWanted;
     }
-    this.emit('summary', cleaner.accounts());
+    this.emit('summary', cleaner.stats());
   }
 }
 

@@ -35,7 +35,7 @@ async function resultOf<By extends Grouping>(sides: SideInputs, invocation: Invo
   const difference = await command.diff(sides, invocation);
   try {
     const summary = await command.deliverDifference(difference, invocation);
-    return { summary, rows: readOnce(() => [difference.sheet()], difference.close, invocation.options.signal) };
+    return { summary, rows: readOnce(() => [difference.resultSet()], difference.close, invocation.options.signal) };
   } catch (error) {
     difference.close();
     throw error;

@@ -1,5 +1,5 @@
+import type { ResultSet } from '../output/result-set.js';
 import { rowOf } from '../output/row.js';
-import type { Sheet } from '../output/sheet.js';
 import { UrltallyError } from '../util/errors.js';
 import { pause } from '../util/pause.js';
 import { rethrowSpelled } from './call.js';
@@ -17,7 +17,7 @@ const forgotten = new FinalizationRegistry<() => unknown>((close) => close());
 
 /** `close` must not refer to the rows, or they would never be forgotten. */
 export function readOnce<Row>(
-  sheets: () => Iterable<Sheet> | AsyncIterable<Sheet>,
+  resultSets: () => Iterable<ResultSet> | AsyncIterable<ResultSet>,
   close: () => unknown,
   signal: AbortSignal | undefined,
 ): AsyncIterable<Row> {
@@ -32,9 +32,9 @@ export function readOnce<Row>(
       wasRead = true;
       forgotten.unregister(rows);
       try {
-        for await (const sheet of sheets()) {
-          for (let number = 1; sheet.rows.next(); number++) {
-            yield rowOf(sheet) as Row;
+        for await (const resultSet of resultSets()) {
+          for (let number = 1; resultSet.rows.next(); number++) {
+            yield rowOf(resultSet) as Row;
             if (number % ROWS_A_TURN === 0) await pause(signal);
           }
         }

@@ -1,11 +1,11 @@
 import { count } from '../commands/count.js';
 import { deliver, type Finished } from '../commands/deliver.js';
-import { countSpans, deliverSpans, sheetOfSpan } from '../commands/every.js';
+import { countSpans, deliverSpans, resultSetOfWindow } from '../commands/every.js';
 import type { Invocation } from '../commands/invocation.js';
 import type { Grouping } from '../engine/job/job.js';
 import type { Summary } from '../engine/summary.js';
+import { resultSetOf } from '../output/result-set.js';
 import type { Row } from '../output/row.js';
-import { sheetOf } from '../output/sheet.js';
 import type { Input } from '../sources/expand.js';
 import { closing, inputList, invocationOf } from './call.js';
 import { GROUPS, type MergeOptions, type TallyOptions } from './options.js';
@@ -55,7 +55,7 @@ async function resultOf<By extends Grouping>(
   const { result } = finished;
   try {
     const summary = await deliver(finished, invocation);
-    return { summary, rows: readOnce(() => [sheetOf(result)], result.close, invocation.options.signal) };
+    return { summary, rows: readOnce(() => [resultSetOf(result)], result.close, invocation.options.signal) };
   } catch (error) {
     result.close();
     throw error;
@@ -70,8 +70,8 @@ async function spansAsRows<By extends Grouping>(
 ): Promise<TallyResult<By>> {
   const starting = countSpans(inputs, every, invocation);
   const spans = await starting.catch(() => closing(invocation, starting));
-  async function* sheets() {
-    for await (const span of spans) yield sheetOfSpan(span);
+  async function* resultSets() {
+    for await (const span of spans) yield resultSetOfWindow(span);
     await invocation.conclude(invocation.withListing(spans.summary));
     invocation.options.signal?.throwIfAborted();
   }
@@ -79,7 +79,7 @@ async function spansAsRows<By extends Grouping>(
     get summary() {
       return invocation.withListing(spans.summary);
     },
-    rows: readOnce(sheets, () => invocation.close(), undefined),
+    rows: readOnce(resultSets, () => invocation.close(), undefined),
   };
 }
 

@@ -1,6 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
-import { type Face, Invocation } from '../commands/invocation.js';
+import { type FrontEnd, Invocation } from '../commands/invocation.js';
 import { Outputs } from '../output/outputs.js';
 import { UrltallyError } from '../util/errors.js';
 import { EXIT } from './exit.js';
@@ -13,7 +13,7 @@ import { asFlag } from './spelling.js';
 import { COUNT, SUBCOMMANDS, type Subcommand } from './subcommands.js';
 
 /** What the command runs in. Tests call it in their own process, with streams and a clock of their own. */
-export interface Io extends Pick<Face, 'streams' | 'clock'> {
+export interface Io extends Pick<FrontEnd, 'streams' | 'clock'> {
   readonly process?: OwnProcess;
 }
 

@@ -1,7 +1,7 @@
 import type { DiffSummary } from '../commands/diff.js';
-import type { Face } from '../commands/invocation.js';
+import type { FrontEnd } from '../commands/invocation.js';
 import type { Progress } from '../engine/counting.js';
-import type { Accounts, Summary } from '../engine/summary.js';
+import type { RunStats, Summary } from '../engine/summary.js';
 import type { Logger } from '../util/logger.js';
 import { byteSize, plural, withCommas } from '../util/printable.js';
 import type { Log } from './log.js';
@@ -26,7 +26,7 @@ export function progressLine({ bytes, totalBytes, lines }: Progress, seconds: nu
 }
 
 /** Undefined where there is no terminal to draw on. */
-export function progressBar(log: Log): Face['progress'] {
+export function progressBar(log: Log): FrontEnd['progress'] {
   if (!log.isTerminal || !log.shows('info') || process.env.TERM === 'dumb') return undefined;
   const start = process.uptime();
   const width = () => (process.stderr.columns || 80) - 1;
@@ -36,7 +36,7 @@ export function progressBar(log: Log): Face['progress'] {
   };
 }
 
-export function logSummary(log: Logger, summary: Summary | Accounts, heading = ''): void {
+export function logSummary(log: Logger, summary: Summary | RunStats, heading = ''): void {
   const { lines, counted, filtered, skipped, rejected, unread } = summary;
   const distinct = 'distinct' in summary ? summary.distinct : undefined;
   const seconds = Number(process.uptime().toFixed(2));

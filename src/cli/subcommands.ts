@@ -4,7 +4,7 @@ import { count } from '../commands/count.js';
 import { deliver, type Finished } from '../commands/deliver.js';
 import type { Invocation } from '../commands/invocation.js';
 import type { Group } from '../config/option.js';
-import type { Accounts } from '../engine/summary.js';
+import type { RunStats } from '../engine/summary.js';
 import { OUTPUT_FORMATS } from '../util/output-formats.js';
 import { EXIT } from './exit.js';
 import { logDifference } from './progress.js';
@@ -16,8 +16,8 @@ export interface Subcommand {
   readonly groups: readonly Group[];
   readonly ownHelp?: Record<string, string>;
   readonly examples: readonly string[];
-  /** Gives the accounts of the lines that it read, or else its exit status. */
-  execute(args: readonly string[], invocation: Invocation): Promise<Accounts | number>;
+  /** Gives the line stats that it read, or else its exit status. */
+  execute(args: readonly string[], invocation: Invocation): Promise<RunStats | number>;
 }
 
 const LOGS = '[input...]';

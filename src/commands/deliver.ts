@@ -34,9 +34,9 @@ export function rankingOf(invocation: Invocation): Ranking {
 }
 
 export async function deliver({ result, provenance }: Finished, invocation: Invocation): Promise<Summary> {
-  const { options, outputs, face, logger } = invocation;
+  const { options, outputs, frontEnd, logger } = invocation;
   const { save, output, minCount = 0 } = options;
-  face.progress?.clear();
+  frontEnd.progress?.clear();
   checkRowsEnding(options, logger);
   if (save !== undefined && provenance) {
     await outputs.write(save, (await import('../state/save.js')).tallyBytes(result, provenance));

@@ -83,7 +83,7 @@ async function regrouped({ tally, counted }: SavedSide, job: Job, space: Workspa
     },
     space.signal,
   );
-  const { accounts: all } = counted;
-  const accounts = { ...all, counted: all.counted - filtered, filtered: all.filtered + filtered };
-  return { ...counted, ...shapeOf(job), sorted: counter.spill(), accounts };
+  const { stats: all } = counted;
+  const stats = { ...all, counted: all.counted - filtered, filtered: all.filtered + filtered };
+  return { ...counted, ...shapeOf(job), sorted: counter.spill(), stats };
 }

@@ -7,7 +7,7 @@ import { RowsThat, rank } from '../aggregate/rank.js';
 import type { Job } from '../engine/job/job.js';
 import type { Summary } from '../engine/summary.js';
 import { type DataFormat, writerFor } from '../output/formats.js';
-import type { Sheet } from '../output/sheet.js';
+import type { ResultSet } from '../output/result-set.js';
 import type { Input } from '../sources/expand.js';
 import { checkComparable, shareLists } from '../state/comparable.js';
 import { LISTS_CHANGED } from '../state/merge.js';
@@ -34,7 +34,7 @@ export type SideInputs = readonly [old: readonly Input[], now: readonly Input[]]
 /** It holds temporary files until it is closed. */
 export interface Difference {
   readonly summary: DiffSummary;
-  sheet(): Sheet;
+  resultSet(): ResultSet;
   close(): void;
 }
 
@@ -108,16 +108,19 @@ async function compare(
   const input = { rows: () => changes, bytes, sectionLength: 0 };
   const { rows, greatest } = await rank(input, { sort: 'count', top, minCount: 0 }, space);
   const leading = CHANGE_COLUMNS.afterCount.map((column, index) => ({ ...column, at: index + 1 }));
-  const sheet = () => ({ rows: rows(), hasPeriods: false, periodWidth: 0, leading, by, trailing: [], greatest });
-  return { summary, sheet, close: () => space.scratch.close() };
+  const resultSet = () => ({ rows: rows(), hasPeriods: false, periodWidth: 0, leading, by, trailing: [], greatest });
+  return { summary, resultSet, close: () => space.scratch.close() };
 }
 
-export async function deliverDifference({ summary, sheet }: Difference, invocation: Invocation): Promise<DiffSummary> {
-  const { options, outputs, face, logger } = invocation;
-  face.progress?.clear();
+export async function deliverDifference(
+  { summary, resultSet }: Difference,
+  invocation: Invocation,
+): Promise<DiffSummary> {
+  const { options, outputs, frontEnd, logger } = invocation;
+  frontEnd.progress?.clear();
   checkRowsEnding(options, logger);
   const write = await writerFor(formatOf(invocation));
-  if (invocation.writesResult) await outputs.writeData(options.output, write(sheet(), writeOptionsOf(invocation)));
+  if (invocation.writesResult) await outputs.writeData(options.output, write(resultSet(), writeOptionsOf(invocation)));
   await invocation.conclude(summary);
   return summary;
 }

@@ -3,7 +3,7 @@
 import { type Span, Spans } from '../engine/spans.js';
 import type { Summary } from '../engine/summary.js';
 import { type DataFormat, writerFor } from '../output/formats.js';
-import { type Sheet, sheetOf } from '../output/sheet.js';
+import { type ResultSet, resultSetOf } from '../output/result-set.js';
 import type { Input } from '../sources/expand.js';
 import { isLocal } from '../sources/stores.js';
 import { option } from '../util/option-names.js';
@@ -43,21 +43,26 @@ function formatOf(invocation: Invocation): DataFormat {
   );
 }
 
-export function sheetOfSpan({ period, result }: Span): Sheet {
-  const sheet = sheetOf(result);
-  return { ...sheet, rows: Object.assign(sheet.rows, { period }), hasPeriods: true, periodWidth: period.length };
+export function resultSetOfWindow({ period, result }: Span): ResultSet {
+  const resultSet = resultSetOf(result);
+  return {
+    ...resultSet,
+    rows: Object.assign(resultSet.rows, { period }),
+    hasPeriods: true,
+    periodWidth: period.length,
+  };
 }
 
 export async function deliverSpans(spans: Spans, invocation: Invocation): Promise<Summary> {
-  const { options, outputs, face, logger } = invocation;
+  const { options, outputs, frontEnd, logger } = invocation;
   checkRowsEnding(options, logger);
   const write = await writerFor(formatOf(invocation));
   let isComplete = false;
   async function* chunks() {
     let isContinued = false;
     for await (const span of spans) {
-      face.progress?.clear();
-      yield* write(sheetOfSpan(span), { ...writeOptionsOf(invocation), isContinued });
+      frontEnd.progress?.clear();
+      yield* write(resultSetOfWindow(span), { ...writeOptionsOf(invocation), isContinued });
       isContinued = true;
     }
     isComplete = true;

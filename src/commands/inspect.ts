@@ -4,10 +4,10 @@ import { printableJson } from '../util/printable.js';
 import type { Invocation } from './invocation.js';
 
 /** Writes each URL's components as JSON. */
-export async function inspect(urls: readonly string[], { config, outputs, face }: Invocation): Promise<void> {
+export async function inspect(urls: readonly string[], { config, outputs, frontEnd }: Invocation): Promise<void> {
   const canonicalizer = new Canonicalizer(config);
   // One object a line for programs; spread out for people.
-  const indent = face.streams.isTerminal(1) ? 2 : undefined;
+  const indent = frontEnd.streams.isTerminal(1) ? 2 : undefined;
   const lines = urls.map((url) => Buffer.from(`${printableJson(componentsOf(url, canonicalizer), indent)}\n`));
   await outputs.write(undefined, lines);
 }

@@ -4,9 +4,9 @@ import type { Config } from '../config/config.js';
 import { pickGroup, type RunOptions } from '../config/run-options.js';
 import type { CountOptions, Progress } from '../engine/counting.js';
 import type { Job, Selection } from '../engine/job/job.js';
-import type { LedgerOptions, Reject, RejectLimit } from '../engine/ledger.js';
 import { planResources, type Resources } from '../engine/resources.js';
-import type { Accounts } from '../engine/summary.js';
+import type { Reject, RejectLimit, StatsOptions } from '../engine/stats-collector.js';
+import type { RunStats } from '../engine/summary.js';
 import { checkTargets, Outputs } from '../output/outputs.js';
 import type { Source } from '../sources/contract/source.js';
 import { expandInputs, type Input } from '../sources/expand.js';
@@ -25,8 +25,8 @@ import { InputSelection } from './select-inputs.js';
 
 const DEFAULT_REJECT_LIMIT: RejectLimit = { percent: 50 };
 
-/** What differs between the two faces, the command line and the library. */
-export interface Face {
+/** What differs between the two front ends, the command line and the library. */
+export interface FrontEnd {
   readonly spelling: OptionSpelling;
   /** Whether rows go to stdout when no file is named. */
   readonly hasStdout: boolean;
@@ -51,19 +51,19 @@ export class Invocation {
   constructor(
     readonly options: RunOptions,
     readonly config: Config,
-    readonly face: Face,
+    readonly frontEnd: FrontEnd,
     /** They are needed here only to plan the memory. */
     private readonly inputs: readonly Input[] = [],
   ) {
     const logger = options.logger ?? SILENT;
     this.logger = {
-      info: (fields, message) => logger.info(fields, spellOptions(message, face.spelling)),
-      warn: (fields, message) => logger.warn(fields, spellOptions(message, face.spelling)),
+      info: (fields, message) => logger.info(fields, spellOptions(message, frontEnd.spelling)),
+      warn: (fields, message) => logger.warn(fields, spellOptions(message, frontEnd.spelling)),
     };
-    this.outputs = new Outputs(face.streams, async (target) =>
+    this.outputs = new Outputs(frontEnd.streams, async (target) =>
       (await this.stores.of(target)).write(target, this.resources.tempDir),
     );
-    this.select = selectionOf(options, face.clock.now());
+    this.select = selectionOf(options, frontEnd.clock.now());
     this.selection = new InputSelection(options, this.select.since, this.logger);
   }
 
@@ -79,14 +79,14 @@ export class Invocation {
       },
       this.logger,
     );
-    if (this.planned.isTight) this.face.onTightMemory?.();
+    if (this.planned.isTight) this.frontEnd.onTightMemory?.();
     return this.planned;
   }
 
   get stores(): Stores {
     this.opened ??= new Stores(
       { ...pickGroup(this.options, 'stores'), downloadBytes: this.resources.downloadBytes },
-      this.face.streams,
+      this.frontEnd.streams,
     );
     return this.opened;
   }
@@ -125,9 +125,9 @@ export class Invocation {
     return listing;
   }
 
-  /** The accounts of a count, with what only the listing knows. */
-  withListing<Given extends Accounts>(accounts: Given): Given {
-    return { ...accounts, inputsBeforeSince: this.selection.beforeSince };
+  /** The stats of a count, with what only the listing knows. */
+  withListing<Given extends RunStats>(stats: Given): Given {
+    return { ...stats, inputsBeforeSince: this.selection.beforeSince };
   }
 
   /** Closes the inputs' files and connections, and the temporary files of their list. Unfinished outputs are dropped. */
@@ -138,11 +138,11 @@ export class Invocation {
     await this.opened?.close();
   }
 
-  ledgerOptions(): LedgerOptions {
+  statsOptions(): StatsOptions {
     const { keepGoing = false, maxRejects = DEFAULT_REJECT_LIMIT } = this.options;
     return {
       logger: this.logger,
-      spelling: this.face.spelling,
+      spelling: this.frontEnd.spelling,
       keepGoing,
       maxRejects,
       onReject: this.rejectListener(),
@@ -150,19 +150,19 @@ export class Invocation {
   }
 
   countOptions(): CountOptions {
-    const { resources, stores, options, face } = this;
+    const { resources, stores, options, frontEnd } = this;
     return {
-      ...this.ledgerOptions(),
+      ...this.statsOptions(),
       resources,
       stores,
-      clock: face.clock,
+      clock: frontEnd.clock,
       signal: options.signal,
-      onProgress: face.progress?.show,
+      onProgress: frontEnd.progress?.show,
     };
   }
 
   get writesResult(): boolean {
-    return this.face.hasStdout || this.options.output !== undefined;
+    return this.frontEnd.hasStdout || this.options.output !== undefined;
   }
 
   /** Writes the summary, and puts all files in place. */

@@ -13,7 +13,8 @@ import { misuse } from './job.js';
 /** Endings that promise no format. */
 const PLAIN_ENDINGS = ['', 'txt', 'text', 'tab', 'log', 'out', 'dat', 'tmp', 'list'];
 
-const goesToTerminal = ({ options, face }: Invocation) => isStdout(options.output) && face.streams.isTerminal(1);
+const goesToTerminal = ({ options, frontEnd }: Invocation) =>
+  isStdout(options.output) && frontEnd.streams.isTerminal(1);
 
 export function outputFormatOf(invocation: Invocation): OutputFormat {
   const { outputFormat, output } = invocation.options;

@@ -31,7 +31,7 @@ export async function study<Found>(
     return { found, summary: invocation.withListing(result.summary) };
   } finally {
     result.close();
-    invocation.face.progress?.clear();
+    invocation.frontEnd.progress?.clear();
   }
 }
 

@@ -13,7 +13,7 @@ import { study, writeAdvice } from './study.js';
 
 const PARAMETERS_LISTED = 25;
 
-/** What `urltally suggest --json` prints, with the accounts of the lines. */
+/** What `urltally suggest --json` prints, with the line stats. */
 export interface SuggestResult extends Advice {
   /** The parameters that the rules strip, but that cache misses carried. Those with the most misses to save are first. */
   readonly stripped: readonly StrippedParameter[];

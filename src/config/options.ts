@@ -6,7 +6,7 @@ import { METRIC_NAMES, RANK_NAMES } from '../aggregate/metrics.js';
 import { PERIOD_UNITS } from '../aggregate/periods.js';
 import { SORT_ORDERS } from '../aggregate/rank.js';
 import { BOT_CHOICES, CACHE_CHOICES, GROUPINGS, HOP_CHOICES } from '../engine/job/job.js';
-import type { Reject } from '../engine/ledger.js';
+import type { Reject } from '../engine/stats-collector.js';
 import { LOG_LEVELS, type Logger } from '../util/logger.js';
 import { CACHE_TARGETS, OUTPUT_FORMATS } from '../util/output-formats.js';
 import { oneOf, onOrOff, path, programValue, someOf, wholeNumber } from './kinds.js';

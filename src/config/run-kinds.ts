@@ -1,7 +1,7 @@
 // Kinds of value for the options of a run: filters, sizes and limits.
 
 import { pathMatcher } from '../engine/job/filters.js';
-import type { RejectLimit } from '../engine/ledger.js';
+import type { RejectLimit } from '../engine/stats-collector.js';
 import { isMethod } from '../formats/records/request-url.js';
 import { hostMatcher } from '../normalize/scope.js';
 import type { Shard } from '../sources/shard.js';

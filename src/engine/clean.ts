@@ -11,10 +11,10 @@ import { blockBytesOf, type CountOptions } from './counting.js';
 import { BlockCutter, LIVE_BLOCK_MS, rangesOf } from './cutter.js';
 import type { Job } from './job/job.js';
 import { joinLeftOut, nothingLeftOut } from './job/left-out.js';
-import { type LineAccounts, LineRecorder } from './job/line-accounts.js';
-import { Ledger } from './ledger.js';
-import { SeriesLayouts } from './series.js';
-import type { Accounts } from './summary.js';
+import { LineRecorder, type LineStats } from './job/line-stats.js';
+import { SchemaGroups } from './schema-groups.js';
+import { StatsCollector } from './stats-collector.js';
+import type { RunStats } from './summary.js';
 import { openChecked } from './worker/checked-input.js';
 import { LineCleaner } from './worker/line-cleaner.js';
 import type { BlockTask, CleanAnswer, RangeTask } from './worker/messages.js';
@@ -28,7 +28,7 @@ interface Sent {
 }
 
 /** Lines that are being cleaned, or what the main thread itself learnt of an input. */
-type Piece = Sent | { readonly accounts: LineAccounts };
+type Piece = Sent | { readonly stats: LineStats };
 
 /** Gives each record's canonical URL, in input order, as soon as its line has come. */
 export class Cleaner {
@@ -36,9 +36,9 @@ export class Cleaner {
   private readonly dispatcher: CleanDispatcher;
   private readonly cutter: BlockCutter;
   private readonly queue: OrderedQueue<Piece>;
-  private readonly ledger: Ledger;
-  private readonly series: SeriesLayouts;
-  /** The layouts of the series that a line has revised. */
+  private readonly collector: StatsCollector;
+  private readonly schemaGroup: SchemaGroups;
+  /** The layouts of the schema group that a line has revised. */
   private readonly revised = new Map<string | undefined, Layout>();
   private readonly requestsByRule: number[];
   private readonly smallFileBuffer = Buffer.allocUnsafeSlow(SMALL_FILE_BYTES);
@@ -56,8 +56,8 @@ export class Cleaner {
     this.cutter = new BlockCutter(blockBytesOf(options));
     // A small file takes three places: its layout, its lines and its end.
     this.queue = new OrderedQueue(options.resources.workers * 3 + 1);
-    this.ledger = new Ledger(options);
-    this.series = new SeriesLayouts(listing, options.stores, job, 'once');
+    this.collector = new StatsCollector(options);
+    this.schemaGroup = new SchemaGroups(listing, options.stores, job, 'once');
     this.requestsByRule = this.inline.interpreter.canonicalizer.book.rules.map(() => 0);
   }
 
@@ -65,24 +65,24 @@ export class Cleaner {
   async *lines(): AsyncGenerator<Uint8Array> {
     try {
       for await (const piece of this.queue.through(this.pieces())) {
-        if ('accounts' in piece) this.ledger.add(piece.accounts);
+        if ('stats' in piece) this.collector.add(piece.stats);
         else yield* this.receive(piece);
       }
     } finally {
-      this.series.stop();
+      this.schemaGroup.stop();
       // The workers end in the background.
       this.dispatcher.close().catch(() => {});
     }
-    this.ledger.checkRejects();
-    this.ledger.checkAgents();
+    this.collector.checkRejects();
+    this.collector.checkAgents();
   }
 
-  accounts(): Accounts {
+  stats(): RunStats {
     const { rules } = this.inline.interpreter.canonicalizer.book;
-    const accounts = () => this.ledger.accounts(rules, this.requestsByRule);
-    this.ledger.sayIfAllFiltered([this.leftOut]);
-    this.ledger.close(accounts());
-    return accounts();
+    const stats = () => this.collector.stats(rules, this.requestsByRule);
+    this.collector.sayIfAllFiltered([this.leftOut]);
+    this.collector.close(stats());
+    return stats();
   }
 
   private async *pieces(): AsyncGenerator<Piece> {
@@ -97,7 +97,7 @@ export class Cleaner {
     const { name, size } = source;
     const notes = new LineRecorder({ input, name }, undefined);
     const [isLive, blockBytes] = [size === undefined, blockBytesOf(this.options)];
-    const isAwaited = () => isLive && this.queue.held.every((piece) => 'accounts' in piece);
+    const isAwaited = () => isLive && this.queue.held.every((piece) => 'stats' in piece);
     const patienceFor = (length: number) => (length <= FEW_BYTES && isAwaited() ? 0 : LIVE_BLOCK_MS);
     let failure: UrltallyError | undefined;
     try {
@@ -105,11 +105,11 @@ export class Cleaner {
         name,
         job: this.job,
         recorder: notes,
-        settle: (detected, lines) => this.series.settle(detected, input, source.stream && lines),
+        settle: (detected, lines) => this.schemaGroup.settle(detected, input, source.stream && lines),
         isLive,
       });
       try {
-        yield { accounts: notes.opening() };
+        yield { stats: notes.opening() };
         const isRanged = opened.isVerbatim && source.path !== undefined && !opened.onlyBlock && this.dispatcher.hasPool;
         const parts = isRanged
           ? rangesOf(source, notes.of, opened.layout, () => blockBytes)
@@ -124,7 +124,7 @@ export class Cleaner {
     } catch (error) {
       failure = asInputError(error);
     }
-    yield { accounts: notes.finish(failure) };
+    yield { stats: notes.finish(failure) };
   }
 
   /** Waiting for each step of a small file would take longer than cleaning it. */
@@ -134,24 +134,24 @@ export class Cleaner {
   }
 
   private send(given: RangeTask | BlockTask, isAwaited: boolean): Sent {
-    const lines = { ...given, layout: this.revised.get(given.layout.series) ?? given.layout };
+    const lines = { ...given, layout: this.revised.get(given.layout.schemaGroup) ?? given.layout };
     return { lines, answer: this.dispatcher.clean(lines, isAwaited) };
   }
 
   private async *receive({ lines, answer: pending }: Sent): AsyncGenerator<Uint8Array> {
-    const { series } = lines.layout;
+    const { schemaGroup } = lines.layout;
     let answer = await pending;
     // These lines were sent before the ones in front of them had revised their layout.
-    if ((this.revised.get(series) ?? lines.layout) !== lines.layout) answer = await this.send(lines, false).answer;
+    if ((this.revised.get(schemaGroup) ?? lines.layout) !== lines.layout) answer = await this.send(lines, false).answer;
     if (lines.kind === 'block') this.cutter.recycle(lines.buffer);
-    const { accounts, urls, requestsByRule, leftOut, revised } = answer;
+    const { stats, urls, requestsByRule, leftOut, revised } = answer;
     if (lines.input !== this.failedInput) {
-      if (accounts.failure) this.failedInput = lines.input;
-      if (revised && series !== undefined) this.revised.set(series, revised);
+      if (stats.failure) this.failedInput = lines.input;
+      if (revised && schemaGroup !== undefined) this.revised.set(schemaGroup, revised);
       if (leftOut) this.leftOut = joinLeftOut([this.leftOut, leftOut]);
       for (const [id, requests] of requestsByRule)
         this.requestsByRule[id] = (this.requestsByRule[id] as number) + requests;
-      this.ledger.add(accounts);
+      this.collector.add(stats);
       if (urls.length > 0) yield urls;
     }
     this.dispatcher.recycle(answer);

@@ -4,10 +4,10 @@ import type { Listing } from '../sources/listing.js';
 import { MIB } from '../util/limits.js';
 import { type Counted, Counting, type CountOptions } from './counting.js';
 import { type Job, shapeOf } from './job/job.js';
-import type { Reject } from './ledger.js';
-import type { SurveyMode } from './series.js';
+import type { InferenceMode } from './schema-groups.js';
+import type { Reject } from './stats-collector.js';
 
-/** If a line contradicts the layout of a series, inputs that can be read again are surveyed whole and counted anew. */
+/** If a line contradicts the layout of a schema group, inputs that can be read again are surveyed whole and counted anew. */
 export async function countListing(listing: Listing, job: Job, options: CountOptions): Promise<Counted> {
   if (listing.options.hasStreams) return countOnce(listing, job, options, 'once');
   let passedOn = 0;
@@ -30,22 +30,22 @@ export async function countListing(listing: Listing, job: Job, options: CountOpt
   }
 }
 
-async function countOnce(listing: Listing, job: Job, options: CountOptions, mode: SurveyMode): Promise<Counted> {
+async function countOnce(listing: Listing, job: Job, options: CountOptions, mode: InferenceMode): Promise<Counted> {
   const counting = new Counting(listing, job, options, mode);
   try {
     await counting.feed(counting.planner.steps());
-    counting.ledger.checkRejects();
-    counting.ledger.checkAgents();
+    counting.collector.checkRejects();
+    counting.collector.checkAgents();
     const sorted = await counting.takeRows();
     if (!options.spillsRows) noteSpills(sorted, options);
-    const accounts = counting.conclude();
+    const stats = counting.conclude();
     const areMany = sorted.reduce((total, rows) => total + sizeOf(rows), 0) * 4 > options.resources.finishBytes;
     const ranked = options.finalRanking && !areMany ? await counting.rank(sorted, options.finalRanking) : undefined;
     // The tables' memory is needed back only where the rows are many; otherwise the workers end in the background.
     const ending = counting.end();
     if (areMany || options.spillsRows) await ending;
     const timelines = job.keepsTimeline ? counting.timelines() : undefined;
-    return { ...shapeOf(job), job, timelines, sorted, ranked, accounts, close: () => counting.closeFiles() };
+    return { ...shapeOf(job), job, timelines, sorted, ranked, stats, close: () => counting.closeFiles() };
   } catch (error) {
     await counting.abandon();
     throw error;

@@ -10,15 +10,15 @@ import type { Clock } from '../util/clock.js';
 import { MIB } from '../util/limits.js';
 import { kernelModule } from '../wasm/kernel.js';
 import { DEFAULT_INLINE_BYTES, Dispatcher } from './dispatcher.js';
-import { Feeder } from './feeder.js';
 import type { Job, RowShape } from './job/job.js';
-import type { ReadInput } from './ledger.js';
-import { Ledger, type LedgerOptions } from './ledger.js';
 import { DEFAULT_TASK_BYTES, Planner, type Step } from './planner.js';
 import { workerFailure } from './pool.js';
 import type { Resources } from './resources.js';
-import { SeriesLayouts, type SurveyMode } from './series.js';
-import type { Accounts } from './summary.js';
+import { Scheduler } from './scheduler.js';
+import { type InferenceMode, SchemaGroups } from './schema-groups.js';
+import type { ReadInput } from './stats-collector.js';
+import { StatsCollector, type StatsOptions } from './stats-collector.js';
+import type { RunStats } from './summary.js';
 import type { DrainAnswer, Setup } from './worker/messages.js';
 import { SharedMemory } from './worker/shared-memory.js';
 
@@ -30,7 +30,7 @@ export interface Progress {
   readonly lines: number;
 }
 
-export interface CountOptions extends LedgerOptions {
+export interface CountOptions extends StatsOptions {
   readonly resources: Resources;
   readonly stores: Stores;
   readonly clock: Clock;
@@ -60,7 +60,7 @@ export interface Counted extends RowShape {
   readonly sorted: readonly SortedRows[];
   /** The same rows, where the workers have ranked them by `finalRanking`. */
   readonly ranked?: Ranked | undefined;
-  readonly accounts: Accounts;
+  readonly stats: RunStats;
   close(): void;
 }
 
@@ -85,14 +85,14 @@ export function setupOf(job: Job, options: CountOptions, shared: SharedMemory): 
 export const blockBytesOf = ({ resources, tuning }: CountOptions): number =>
   (tuning?.taskBytes ?? DEFAULT_TASK_BYTES) * (resources.tableBytes >= AMPLE_TABLE_BYTES ? 4 : 1);
 
-/** One pass over the inputs, with its pool and its ledger. */
+/** One pass over the inputs, with its pool and its stats collector. */
 export class Counting {
-  readonly ledger: Ledger;
+  readonly collector: StatsCollector;
   readonly planner: Planner;
   private readonly shared = new SharedMemory();
   private readonly dispatcher: Dispatcher;
-  private readonly series: SeriesLayouts;
-  private readonly feeder: Feeder;
+  private readonly schemaGroup: SchemaGroups;
+  private readonly scheduler: Scheduler;
   private readonly rules: readonly Rule[];
   private timer: NodeJS.Timeout | undefined;
   private hasStarted = false;
@@ -105,12 +105,12 @@ export class Counting {
     private readonly listing: Listing,
     private readonly job: Job,
     private readonly options: CountOptions,
-    mode: SurveyMode,
+    mode: InferenceMode,
     private readonly live?: AbortSignal,
   ) {
     const { resources, stores, signal, tuning } = options;
     const { shared, fail } = this;
-    this.ledger = new Ledger(options, options.contents?.());
+    this.collector = new StatsCollector(options, options.contents?.());
     signal?.throwIfAborted();
     this.rules = compileRuleBook(resolveSettings(job.config)).rules;
 
@@ -119,15 +119,15 @@ export class Counting {
     const inlineBytes = tuning?.inlineBytes ?? DEFAULT_INLINE_BYTES;
     this.dispatcher = new Dispatcher(setup, { workers, youngBytes, inlineBytes, stores, onFailure: fail });
     const taskBytes = tuning?.taskBytes ?? DEFAULT_TASK_BYTES;
-    const series = new SeriesLayouts(listing, stores, job, mode);
+    const schemaGroup = new SchemaGroups(listing, stores, job, mode);
     const blockBytes = blockBytesOf(options);
-    this.series = series;
+    this.schemaGroup = schemaGroup;
     const onLargeInput = (bytes: number) => this.dispatcher.expect(bytes);
     this.planner = new Planner({
       listing,
       stores,
       job,
-      series,
+      schemaGroup,
       workers,
       shared,
       taskBytes,
@@ -135,19 +135,19 @@ export class Counting {
       live,
       onLargeInput,
     });
-    this.feeder = new Feeder(this.planner, this.dispatcher, series, this.ledger, fail);
+    this.scheduler = new Scheduler(this.planner, this.dispatcher, schemaGroup, this.collector, fail);
   }
 
   /** Resolves when the tasks of these steps are done. */
   feed(steps: AsyncIterable<Step>): Promise<void> {
     if (!this.hasStarted) this.start();
-    return this.unlessFailed(this.feeder.feed(steps));
+    return this.unlessFailed(this.scheduler.feed(steps));
   }
 
   /** Empties the threads' tables. */
   async takeRows(): Promise<SortedRows[]> {
     this.answers = await this.unlessFailed(this.dispatcher.drain());
-    checkNothingLost(this.answers, this.ledger.counts.counted, this.listing);
+    checkNothingLost(this.answers, this.collector.counts.counted, this.listing);
     return this.answers.flatMap((answer) => answer.sorted);
   }
 
@@ -159,10 +159,10 @@ export class Counting {
   }
 
   /** Of all lines, as they stood when rows were last taken. */
-  accounts(): Accounts {
+  stats(): RunStats {
     const requestsOf = ({ id }: Rule) =>
       this.answers.reduce((total, { ruleCounts }) => total + (ruleCounts[id] ?? 0), 0);
-    return this.ledger.accounts(this.rules, this.rules.map(requestsOf));
+    return this.collector.stats(this.rules, this.rules.map(requestsOf));
   }
 
   timelines(): Timeline[] {
@@ -170,14 +170,14 @@ export class Counting {
   }
 
   sayIfAllFiltered(): void {
-    this.ledger.sayIfAllFiltered(this.answers.map(({ leftOut }) => leftOut));
+    this.collector.sayIfAllFiltered(this.answers.map(({ leftOut }) => leftOut));
   }
 
-  /** Says what could be said only at the end, and gives the final accounts. */
-  conclude(): Accounts {
+  /** Says what could be said only at the end, and gives the final stats. */
+  conclude(): RunStats {
     this.sayIfAllFiltered();
-    this.ledger.close(this.accounts());
-    return this.accounts();
+    this.collector.close(this.stats());
+    return this.stats();
   }
 
   /** Of the rows that were taken. */
@@ -190,8 +190,8 @@ export class Counting {
     clearInterval(this.timer);
     this.options.signal?.removeEventListener('abort', this.abort);
     this.live?.removeEventListener('abort', this.endInput);
-    this.feeder.stop();
-    this.series.stop();
+    this.scheduler.stop();
+    this.schemaGroup.stop();
     return this.dispatcher.close();
   }
 

@@ -6,7 +6,7 @@ import type { Layout } from '../formats/records/layout.js';
 import type { Source } from '../sources/contract/source.js';
 import { copyBytes } from '../util/copy-bytes.js';
 import { DUE, withDeadlines } from '../util/deadlines.js';
-import type { NumberedInput } from './job/line-accounts.js';
+import type { NumberedInput } from './job/line-stats.js';
 import type { BlockTask, RangeTask } from './worker/messages.js';
 
 /** How long a live stream's lines may wait for more to join them. */

@@ -8,7 +8,7 @@ import type { Permit } from '../sources/objects/request-window.js';
 import type { Stores } from '../sources/stores.js';
 import { asInputError, errorOf, failureOf, UrltallyError } from '../util/errors.js';
 import { MIB } from '../util/limits.js';
-import { failedAccounts } from './job/line-accounts.js';
+import { failedStats } from './job/line-stats.js';
 import { Pool } from './pool.js';
 import { type PoolRanking, rankInPool } from './pool-ranking.js';
 import type { Answer, CountAnswer, CountTask, DrainAnswer, LocalTask, ObjectsTask, Setup } from './worker/messages.js';
@@ -113,8 +113,7 @@ export class Dispatcher {
     try {
       const store = await this.options.stores.bucketOf(url);
       const pass = await answerOf(store.pass());
-      if ('failure' in pass)
-        return { accounts: task.inputs.map((input) => failedAccounts(input, errorOf(pass.failure))) };
+      if ('failure' in pass) return { stats: task.inputs.map((input) => failedStats(input, errorOf(pass.failure))) };
       this.expect(Number.POSITIVE_INFINITY);
       if (this.isClosed || !this.pool) throw new UrltallyError('ABORTED', 'the count has ended');
       own.on('message', (renewals: number) =>

@@ -1,5 +1,5 @@
 import { plural } from '../util/printable.js';
-import type { LineAccounts } from './job/line-accounts.js';
+import type { LineStats } from './job/line-stats.js';
 
 /** Of the inputs with one kind of fault, this many are named in warnings. */
 export const MAX_INPUTS_NAMED = 5;
@@ -16,7 +16,7 @@ export class FruitlessInputs {
 
   constructor(private readonly warn: (warning: string, name?: string) => void) {}
 
-  add({ input, name, counts, layout, firstReject, firstSkipReason }: LineAccounts): void {
+  add({ input, name, counts, layout, firstReject, firstSkipReason }: LineStats): void {
     if (this.current?.input !== input) this.endInput();
     this.current ??= { input, name, format: '', records: 0, isRead: false, cause: '' };
     this.current.format ||= layout?.format ?? '';

@@ -10,8 +10,8 @@ import { FirstLines } from '../formats/records/first-lines.js';
 import { UrltallyError } from '../util/errors.js';
 import { option } from '../util/option-names.js';
 import { plural } from '../util/printable.js';
-import { type LayoutNote, LineRecorder } from './job/line-accounts.js';
-import { surveyAlone } from './series.js';
+import { type LayoutNote, LineRecorder } from './job/line-stats.js';
+import { inferAlone } from './schema-groups.js';
 import { type Opening, openChecked } from './worker/checked-input.js';
 
 const GATHER_MS = 100;
@@ -37,7 +37,7 @@ export async function* openLive(
       const lines = linesOf(head).length;
       [seenBytes, isLast] = [head.length, text.hasEnded || head.length >= SAMPLE_BYTES];
       const trial = new LineRecorder(recorder.of, undefined);
-      const opening = { name: '', job: ofText, recorder: trial, settle: surveyAlone, isLive: true, knownLines };
+      const opening = { name: '', job: ofText, recorder: trial, settle: inferAlone, isLive: true, knownLines };
       let opened: OpenInput;
       try {
         opened = await openChecked(isLast ? text : head, opening);
@@ -49,9 +49,9 @@ export async function* openLive(
         continue;
       }
       for (const warning of trial.warnings) recorder.warnings.add(warning);
-      // Without a series its warnings are given at once, not at the end.
+      // Without a schema group its warnings are given at once, not at the end.
       if (!before && trial.layout)
-        [recorder.layout, recorder.wrappers] = [{ ...trial.layout, series: undefined }, trial.wrappers];
+        [recorder.layout, recorder.wrappers] = [{ ...trial.layout, schemaGroup: undefined }, trial.wrappers];
       else if (describe(before) !== describe(trial.layout)) recorder.warnings.add(revision(trial.layout, knownLines));
       [before, knownLines] = [trial.layout, lines];
       yield opened;

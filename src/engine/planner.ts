@@ -8,10 +8,10 @@ import { MIB } from '../util/limits.js';
 import { Batch } from './batch.js';
 import { BlockCutter, LIVE_BLOCK_MS, rangesOf } from './cutter.js';
 import type { Job } from './job/job.js';
-import type { NumberedInput } from './job/line-accounts.js';
-import { type LineAccounts, LineRecorder } from './job/line-accounts.js';
+import type { NumberedInput } from './job/line-stats.js';
+import { LineRecorder, type LineStats } from './job/line-stats.js';
 import { openLive } from './live-input.js';
-import type { SeriesLayouts } from './series.js';
+import type { SchemaGroups } from './schema-groups.js';
 import { type Opening, openChecked } from './worker/checked-input.js';
 import type { CountTask } from './worker/messages.js';
 import type { SharedMemory } from './worker/shared-memory.js';
@@ -23,7 +23,7 @@ export interface PlannedTask {
 }
 
 /** A task, or what the main thread itself learnt of an input. */
-export type Step = PlannedTask | { readonly accounts: LineAccounts };
+export type Step = PlannedTask | { readonly stats: LineStats };
 
 export const DEFAULT_TASK_BYTES = MIB;
 const MAX_RANGE_TASKS = 64;
@@ -34,7 +34,7 @@ export interface PlanOptions {
   readonly listing: Listing;
   readonly stores: Stores;
   readonly job: Job;
-  readonly series: SeriesLayouts;
+  readonly schemaGroup: SchemaGroups;
   readonly workers: number;
   readonly shared: SharedMemory;
   /** The size of a batch of small files. A range is up to MAX_RANGE_TASKS times as large. */
@@ -62,13 +62,13 @@ export class Planner {
   }
 
   async *steps(): AsyncGenerator<Step> {
-    const { listing, stores, taskBytes, workers, series, live } = this.options;
+    const { listing, stores, taskBytes, workers, schemaGroup, live } = this.options;
     const newBatch = () => new Batch({ taskBytes, workers, window: stores.window });
     let batch = newBatch();
     const takeBatch = (): Step[] => {
       const full = batch;
       batch = newBatch();
-      return full.isEmpty ? [] : [{ task: full.task(series.settled), bytes: full.bytes }];
+      return full.isEmpty ? [] : [{ task: full.task(schemaGroup.settled), bytes: full.bytes }];
     };
 
     let input = 0;
@@ -92,7 +92,7 @@ export class Planner {
   }
 
   private async *split(source: Source, input: NumberedInput): AsyncGenerator<Step> {
-    const { stores, job, shared, series, live } = this.options;
+    const { stores, job, shared, schemaGroup, live } = this.options;
     const recorder = new LineRecorder(input, undefined);
     let failure: UrltallyError | undefined;
     let bytesRead = 0;
@@ -104,12 +104,12 @@ export class Planner {
       });
       const opening = { name: source.name, job, recorder };
       const settle: Opening['settle'] = (detected, lines) =>
-        series.settle(detected, input.input, source.stream && lines);
+        schemaGroup.settle(detected, input.input, source.stream && lines);
       const openings =
         live && source.stream ? openLive(chunks, opening) : [await openChecked(chunks, { ...opening, settle })];
       for await (const opened of openings) {
         try {
-          yield { accounts: recorder.opening() };
+          yield { stats: recorder.opening() };
           if (opened?.isVerbatim && source.path !== undefined) {
             shared.advance(-bytesRead, 0);
             yield* this.ranges(source, input, opened.layout);
@@ -122,7 +122,7 @@ export class Planner {
       failure = asInputError(error);
       if (live?.aborted && CUT_OFF.includes(failure.code)) failure = undefined;
     }
-    yield { accounts: recorder.finish(failure) };
+    yield { stats: recorder.finish(failure) };
   }
 
   private *ranges(source: Source, input: NumberedInput, layout: Layout): Generator<Step> {

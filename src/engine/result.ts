@@ -40,7 +40,7 @@ export interface FinishOptions {
 /** Merges and ranks the rows. It takes over `counted`, and closes it if it fails. */
 export async function finish(counted: Counted, options: FinishOptions): Promise<Result> {
   const { ranking, resources, signal, onSpelling } = options;
-  const { metrics, accounts, periods, job, timelines } = counted;
+  const { metrics, stats, periods, job, timelines } = counted;
   const hasSpellings = job?.keepsSpellings ?? false;
   const columns = columnsOf(metrics);
   const scratch = new Scratch(resources.tempDir);
@@ -68,8 +68,8 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
       ranking,
       space,
     );
-    if (requests !== accounts.counted) {
-      const problem = `the rows add up to ${requests} requests, not to the ${accounts.counted} that were counted`;
+    if (requests !== stats.counted) {
+      const problem = `the rows add up to ${requests} requests, not to the ${stats.counted} that were counted`;
       throw new UrltallyError(
         'WORKER_FAILED',
         `${problem}, so no result is given. Check the disk of ${option('tempDir')} and run again`,
@@ -80,7 +80,7 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
       job,
       timelines,
       columns,
-      summary: summaryOf(accounts, distinct),
+      summary: summaryOf(stats, distinct),
       rows,
       greatest,
       allRows,

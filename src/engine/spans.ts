@@ -50,7 +50,7 @@ export class Spans implements AsyncIterable<Span> {
     // Rows that crossed threads in shared memory would be freed only when both threads had collected their garbage.
     const counting = { ...options, signal: undefined, spillsRows: true };
     this.counting = new Counting(listing, { ...job, revisesLayouts: true }, counting, 'once', live);
-    this.summary = summaryOf(this.counting.accounts(), 0);
+    this.summary = summaryOf(this.counting.stats(), 0);
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Span> {
@@ -69,7 +69,7 @@ export class Spans implements AsyncIterable<Span> {
       while (!hasEnded) {
         await counting.feed(untilDue());
         yield* this.rowsOf(span.period);
-        if (hasEnded || counting.ledger.records >= RECORDS_FOR_A_SHARE) counting.ledger.checkRejects();
+        if (hasEnded || counting.collector.records >= RECORDS_FOR_A_SHARE) counting.collector.checkRejects();
         span = spanAt(options.clock.now(), options);
       }
       this.summary = summaryOf(counting.conclude(), this.summary.distinct);
@@ -81,19 +81,19 @@ export class Spans implements AsyncIterable<Span> {
 
   private async *rowsOf(period: string): AsyncGenerator<Span> {
     const { counting, options, summary: before } = this;
-    if (counting.ledger.counts.lines === before.lines) return;
+    if (counting.collector.counts.lines === before.lines) return;
     const sorted = await counting.takeRows();
-    const accounts = counting.accounts();
-    const [counted, rejected] = [accounts.counted - before.counted, accounts.rejected - before.rejected];
+    const stats = counting.stats();
+    const [counted, rejected] = [stats.counted - before.counted, stats.rejected - before.rejected];
     // The run's last words may be far off.
     if (rejected > 0) {
       const remedy = options.onReject ? '' : `. See such lines with ${option('rejects', 'FILE')}`;
       options.logger.warn({ period, rejected }, `${period}: ${plural(rejected, 'line')} rejected${remedy}`);
     }
     counting.sayIfAllFiltered();
-    const own = { ...shapeOf(this.job), sorted, accounts: { ...accounts, counted } };
+    const own = { ...shapeOf(this.job), sorted, stats: { ...stats, counted } };
     const result = await finish({ ...own, close: () => counting.closeFiles() }, { ...options, signal: undefined });
-    this.summary = summaryOf(accounts, before.distinct + result.summary.distinct);
+    this.summary = summaryOf(stats, before.distinct + result.summary.distinct);
     try {
       if (result.rows().next()) yield { period, result };
     } finally {

@@ -1,5 +1,5 @@
 import type { Rule } from '../normalize/rule.js';
-import type { Counts } from './job/line-accounts.js';
+import type { Counts } from './job/line-stats.js';
 
 /** An input that `keepGoing` passed over, wholly or from some line on. */
 export interface UnreadInput {
@@ -15,7 +15,7 @@ export interface RuleUse {
   readonly requests: number;
 }
 
-/** The accounts of a run. Always `lines = counted + filtered + skipped + rejected`. */
+/** The stats of a run. Always `lines = counted + filtered + skipped + rejected`. */
 export interface Summary extends Readonly<Counts> {
   /** The number of rows, before `top` and `minCount`. */
   readonly distinct: number;
@@ -48,7 +48,7 @@ export interface Summary extends Readonly<Counts> {
 }
 
 /** A summary before the rows have been merged. */
-export type Accounts = Omit<Summary, 'distinct'>;
+export type RunStats = Omit<Summary, 'distinct'>;
 
 export const byUse = (a: RuleUse, b: RuleUse): number =>
   b.requests - a.requests ||
@@ -65,7 +65,7 @@ export function ruleUse(rules: readonly Rule[], requests: readonly number[]): Pi
 }
 
 export function summaryOf(
-  { lines, counted, filtered, skipped, rejected, ...rest }: Accounts,
+  { lines, counted, filtered, skipped, rejected, ...rest }: RunStats,
   distinct: number,
 ): Summary {
   return { lines, counted, filtered, skipped, rejected, distinct, ...rest };

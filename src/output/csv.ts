@@ -1,7 +1,7 @@
 import type { Cursor } from '../aggregate/cursor.js';
 import { encodeRows } from '../aggregate/encode.js';
 import { delimitedEncoder } from './delimited.js';
-import { columnNames } from './sheet.js';
+import { columnNames } from './result-set.js';
 import { keyAsCell, startsFormula, type Writer } from './writer.js';
 
 /** Semicolons divide cells in many locales' spreadsheets. */
@@ -14,7 +14,7 @@ function oddKey(row: Cursor): string | undefined {
   return startsFormula(row) ? keyAsCell(row) : undefined;
 }
 
-export const writeCsv: Writer = function* (sheet, { isContinued }) {
-  if (!isContinued) yield Buffer.from(`${columnNames(sheet)}\n`);
-  yield* encodeRows(sheet.rows, delimitedEncoder(sheet, ',', oddKey));
+export const writeCsv: Writer = function* (resultSet, { isContinued }) {
+  if (!isContinued) yield Buffer.from(`${columnNames(resultSet)}\n`);
+  yield* encodeRows(resultSet.rows, delimitedEncoder(resultSet, ',', oddKey));
 };

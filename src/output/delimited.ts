@@ -2,7 +2,7 @@
 import { type Cursor, copyKey } from '../aggregate/cursor.js';
 import type { RowEncoder } from '../aggregate/encode.js';
 import { LF } from '../uri/bytes.js';
-import { type Sheet, type SheetColumn, valueIn } from './sheet.js';
+import { type ResultColumn, type ResultSet, valueIn } from './result-set.js';
 import { ROOM_FOR_VALUE } from './writer.js';
 
 const ZERO = 0x30;
@@ -34,7 +34,7 @@ function writeWhole(whole: number, to: DataView, at: number): number {
 
 /** `oddKey` gives the cell of a key that cannot be written as it is. */
 export function delimitedEncoder(
-  { rows, hasPeriods, leading, trailing }: Sheet,
+  { rows, hasPeriods, leading, trailing }: ResultSet,
   delimiter: string,
   oddKey: (row: Cursor) => string | undefined,
 ): RowEncoder {
@@ -54,7 +54,7 @@ export function delimitedEncoder(
     return end;
   };
 
-  const writeValue = (column: SheetColumn, to: DataView, at: number) => {
+  const writeValue = (column: ResultColumn, to: DataView, at: number) => {
     const value = rows.values[column.at] as number;
     if (!Number.isSafeInteger(value) || value < 0) return writeText(`${valueIn(rows, column) ?? ''}`, to, at);
     return column.type === 'time' ? writeTime(value, to, at) : writeWhole(value, to, at);

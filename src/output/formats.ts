@@ -4,11 +4,11 @@ import type { Result } from '../engine/result.js';
 import { OUTPUT_FORMATS, type OutputFormat } from '../util/output-formats.js';
 import { writeCsv } from './csv.js';
 import { writeJson, writeNdjson } from './json.js';
-import { sheetOf } from './sheet.js';
+import { resultSetOf } from './result-set.js';
 import { writeTsv } from './tsv.js';
 import type { WriteOptions, Writer } from './writer.js';
 
-/** The formats that hold only rows. A report needs more than a sheet. */
+/** The formats that hold only rows. A report needs more than a result set. */
 export type DataFormat = Exclude<OutputFormat, 'html'>;
 
 const WRITERS: Record<DataFormat, () => Promise<Writer>> = {
@@ -41,5 +41,5 @@ export async function resultAs(
   options: WriteOptions,
 ): Promise<ReturnType<Writer>> {
   if (format === 'html') return (await import('./report/report.js')).writeReport(result);
-  return (await writerFor(format))(sheetOf(result), options);
+  return (await writerFor(format))(resultSetOf(result), options);
 }

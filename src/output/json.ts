@@ -2,18 +2,18 @@ import { encodeRows } from '../aggregate/encode.js';
 import { rowOf } from './row.js';
 import { textEncoder, type Writer } from './writer.js';
 
-export const writeNdjson: Writer = (sheet) =>
+export const writeNdjson: Writer = (resultSet) =>
   encodeRows(
-    sheet.rows,
-    textEncoder(() => `${JSON.stringify(rowOf(sheet))}\n`),
+    resultSet.rows,
+    textEncoder(() => `${JSON.stringify(rowOf(resultSet))}\n`),
   );
 
-export const writeJson: Writer = function* (sheet) {
+export const writeJson: Writer = function* (resultSet) {
   let written = 0;
   yield Buffer.from('[');
   yield* encodeRows(
-    sheet.rows,
-    textEncoder(() => `${written++ ? ',' : ''}\n${JSON.stringify(rowOf(sheet))}`),
+    resultSet.rows,
+    textEncoder(() => `${written++ ? ',' : ''}\n${JSON.stringify(rowOf(resultSet))}`),
   );
   yield Buffer.from(written ? '\n]\n' : ']\n');
 };

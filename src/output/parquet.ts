@@ -1,6 +1,6 @@
 import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
 import { KIB, MIB } from '../util/limits.js';
-import type { SheetColumn, SheetRow } from './sheet.js';
+import type { ResultColumn, ResultRow } from './result-set.js';
 import type { Writer } from './writer.js';
 
 /** A row group is held as JavaScript values while it is encoded, so both its rows and its text are bounded. */
@@ -16,7 +16,7 @@ const textColumn = (name: string): SchemaElement => ({
   repetition_type: 'REQUIRED',
 });
 
-const numberColumn = ({ name, type }: SheetColumn): SchemaElement =>
+const numberColumn = ({ name, type }: ResultColumn): SchemaElement =>
   type !== 'time'
     ? { name, type: 'INT64', repetition_type: 'REQUIRED' }
     : { name, type: 'INT64', converted_type: 'TIMESTAMP_MILLIS', repetition_type: 'OPTIONAL' };
@@ -53,12 +53,12 @@ export const writeParquet: Writer = async function* ({ rows, hasPeriods, leading
 };
 
 /** Only a time can be missing, so the other numbers need no object each. */
-function newNumbers(column: SheetColumn): SheetColumn & { readonly data: BigInt64Array | (bigint | null)[] } {
+function newNumbers(column: ResultColumn): ResultColumn & { readonly data: BigInt64Array | (bigint | null)[] } {
   return { ...column, data: column.type === 'time' ? [] : new BigInt64Array(GROUP_ROWS) };
 }
 
 /** It writes the rows' values into `numbers`. */
-function nextGroup(rows: SheetRow, numbers: readonly ReturnType<typeof newNumbers>[]) {
+function nextGroup(rows: ResultRow, numbers: readonly ReturnType<typeof newNumbers>[]) {
   const [periods, keys]: [string[], string[]] = [[], []];
   for (let keyBytes = 0; keys.length < GROUP_ROWS && keyBytes < GROUP_KEY_BYTES && rows.next(); ) {
     for (const { data, at } of numbers) {

@@ -1,6 +1,6 @@
 import type { MetricColumn } from '../aggregate/metrics.js';
 import type { Grouping } from '../engine/job/job.js';
-import { type Sheet, valueIn } from './sheet.js';
+import { type ResultSet, valueIn } from './result-set.js';
 
 /** A row as NDJSON has it. Its key is named after what it is grouped by; the period and metrics are there when they were asked for. */
 export type Row<By extends Grouping = 'url'> = { readonly [Key in By]: string } & {
@@ -11,7 +11,7 @@ export type Row<By extends Grouping = 'url'> = { readonly [Key in By]: string } 
 };
 
 /** The current row. */
-export function rowOf({ rows, hasPeriods, leading, by, trailing }: Sheet): Record<string, unknown> {
+export function rowOf({ rows, hasPeriods, leading, by, trailing }: ResultSet): Record<string, unknown> {
   const row: Record<string, unknown> = hasPeriods ? { period: rows.period } : {};
   row[by] = rows.key();
   for (const column of leading) row[column.name] = valueIn(rows, column);

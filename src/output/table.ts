@@ -2,7 +2,7 @@
 
 import { encodeRows } from '../aggregate/encode.js';
 import { byteSize, timeText, withCommas } from '../util/printable.js';
-import type { Sheet, SheetColumn, SheetRow } from './sheet.js';
+import type { ResultColumn, ResultRow, ResultSet } from './result-set.js';
 import { textEncoder, type Writer } from './writer.js';
 
 const GAP = '  ';
@@ -15,12 +15,12 @@ const RARE_COLUMNS = ['status_1xx', 'status_other'];
 interface TableColumn {
   readonly title: string;
   readonly width: number;
-  textOf(row: SheetRow): string;
+  textOf(row: ResultRow): string;
 }
 
 const TEXTS = { count: withCommas, bytes: byteSize, time: (time: number) => timeText(time) || '-' };
 
-function numberColumn({ name, type, at }: SheetColumn, { greatest }: Sheet): TableColumn {
+function numberColumn({ name, type, at }: ResultColumn, { greatest }: ResultSet): TableColumn {
   const title = name.replace(/^(?:status|cache)_/, '').replace('_', ' ') + (type === 'time' ? ' (UTC)' : '');
   const widest = type === 'bytes' ? '1000.0 kB' : TEXTS[type](greatest[at] as number);
   return {
@@ -30,11 +30,11 @@ function numberColumn({ name, type, at }: SheetColumn, { greatest }: Sheet): Tab
   };
 }
 
-function columnsOf(sheet: Sheet): TableColumn[] {
-  const { hasPeriods, periodWidth, leading, trailing, greatest } = sheet;
+function columnsOf(resultSet: ResultSet): TableColumn[] {
+  const { hasPeriods, periodWidth, leading, trailing, greatest } = resultSet;
   const numbers = [...leading, ...trailing].filter(({ name, at }) => greatest[at] || !RARE_COLUMNS.includes(name));
-  const period = { title: 'period', width: periodWidth, textOf: (row: SheetRow) => row.period ?? '' };
-  return [...(hasPeriods ? [period] : []), ...numbers.map((column) => numberColumn(column, sheet))];
+  const period = { title: 'period', width: periodWidth, textOf: (row: ResultRow) => row.period ?? '' };
+  return [...(hasPeriods ? [period] : []), ...numbers.map((column) => numberColumn(column, resultSet))];
 }
 
 /** The end of a URL often tells it from its neighbours, so the middle goes. */
@@ -59,17 +59,17 @@ function layoutOf(columns: readonly TableColumn[], lineWidth: number) {
     `${texts.map((text, index) => gaps[index] + text.padStart(columns[index]?.width ?? 0)).join('')}${keyGap}${cutTo(keyWidth, key)}\n`;
 }
 
-export const writeTable: Writer = function* (sheet, { width = Number.POSITIVE_INFINITY }) {
-  const columns = columnsOf(sheet);
+export const writeTable: Writer = function* (resultSet, { width = Number.POSITIVE_INFINITY }) {
+  const columns = columnsOf(resultSet);
   const lineOf = layoutOf(columns, width);
   yield Buffer.from(
     lineOf(
       columns.map(({ title }) => title),
-      sheet.by,
+      resultSet.by,
     ),
   );
   yield* encodeRows(
-    sheet.rows,
+    resultSet.rows,
     textEncoder((row) =>
       lineOf(
         columns.map(({ textOf }) => textOf(row)),

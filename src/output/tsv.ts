@@ -2,8 +2,8 @@ import { encodeRows } from '../aggregate/encode.js';
 import { delimitedEncoder } from './delimited.js';
 import { keyAsCell, startsFormula, type Writer } from './writer.js';
 
-export const writeTsv: Writer = (sheet) =>
+export const writeTsv: Writer = (resultSet) =>
   encodeRows(
-    sheet.rows,
-    delimitedEncoder(sheet, '\t', (row) => (startsFormula(row) ? keyAsCell(row) : undefined)),
+    resultSet.rows,
+    delimitedEncoder(resultSet, '\t', (row) => (startsFormula(row) ? keyAsCell(row) : undefined)),
   );

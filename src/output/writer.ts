@@ -1,6 +1,6 @@
 import type { Cursor } from '../aggregate/cursor.js';
 import type { RowEncoder } from '../aggregate/encode.js';
-import type { Sheet } from './sheet.js';
+import type { ResultSet } from './result-set.js';
 
 export interface WriteOptions {
   /** Of the terminal that the rows are shown on. */
@@ -10,7 +10,7 @@ export interface WriteOptions {
 }
 
 /** Gives rows as bytes. A chunk is valid only until the next is asked for. */
-export type Writer = (sheet: Sheet, options: WriteOptions) => Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+export type Writer = (resultSet: ResultSet, options: WriteOptions) => Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
 /** More than any one value takes as text, with its column's name. */
 export const ROOM_FOR_VALUE = 128;

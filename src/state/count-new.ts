@@ -5,7 +5,7 @@ import { createHash } from 'node:crypto';
 import { trailBytesTo } from '../decode/fingerprint.js';
 import type { Counted, CountOptions } from '../engine/counting.js';
 import type { Job } from '../engine/job/job.js';
-import { isWithin, type ReadInput } from '../engine/ledger.js';
+import { isWithin, type ReadInput } from '../engine/stats-collector.js';
 import type { Source } from '../sources/contract/source.js';
 import { Listing } from '../sources/listing.js';
 import type { ByteString } from '../uri/bytes.js';
@@ -28,7 +28,7 @@ import { finishedBytes } from './unfinished-line.js';
 import { INPUT_NUMBER_BYTES, Whereabouts } from './whereabouts.js';
 
 export interface Addition {
-  /** Its accounts are of the new lines, and its `inputs` are those that are new from their first line. */
+  /** Its stats are of the new lines, and its `inputs` are those that are new from their first line. */
   readonly counted: Counted;
   /** Undefined where there is nothing new to remember. */
   readonly inputs: KnownInputs | undefined;
@@ -72,7 +72,7 @@ export class NewLines {
     let [first, counted]: [Reading?, Counted?] = [];
     try {
       first = await this.firstCount();
-      const { unread, rejected, counted: requests, filtered } = first.counted.accounts;
+      const { unread, rejected, counted: requests, filtered } = first.counted.stats;
       const [unreadNames, { read }] = [new Set(unread.map(({ input }) => input)), first];
       // A later run could not add the rest of an input that failed midway, so none of it is taken.
       const whole = { [Symbol.iterator]: () => except(read, ({ input }) => unreadNames.has(fresh.at(input).name)) };
@@ -91,13 +91,13 @@ export class NewLines {
       const inputs = isNew
         ? await remember({ listing: fresh, read: whole, unread: unreadNames, part, shrunk }, scratch, options.resources)
         : undefined;
-      const accounts = {
-        ...counted.accounts,
+      const stats = {
+        ...counted.stats,
         inputs: newInputs,
         unread: unread.map((input) => ({ ...input, lines: 0 })),
       };
       return {
-        counted: alsoClosing({ ...counted, accounts }, scratch),
+        counted: alsoClosing({ ...counted, stats }, scratch),
         inputs,
         grownInputs: this.grownInputs,
         doubts,
@@ -183,7 +183,7 @@ export class NewLines {
     const { counted, read } = await countWithContents(rest, this.job, this.options).finally(() => rest.close());
     for (const { content } of read) met.update(content.digest);
     read.close();
-    if (met.digest().equals(expected.digest()) && counted.accounts.unread.length === 0) return counted;
+    if (met.digest().equals(expected.digest()) && counted.stats.unread.length === 0) return counted;
     counted.close();
     throw new InputChanged();
   }

@@ -1,15 +1,15 @@
-import type { LedgerOptions, Reject } from '../engine/ledger.js';
+import type { Reject, StatsOptions } from '../engine/stats-collector.js';
 import { type ListSpace, Spool } from '../util/spool.js';
 
 type Message = { reject: Reject } | { level: 'info' | 'warn'; fields: object; text: string };
 
 /** Keeps back what a count has to say, until it is known that the count will stand. */
 export class HeldMessages {
-  readonly options: Pick<LedgerOptions, 'logger' | 'onReject'>;
+  readonly options: Pick<StatsOptions, 'logger' | 'onReject'>;
   private readonly messages: Spool<Message>;
 
   constructor(
-    private readonly listener: Pick<LedgerOptions, 'logger' | 'onReject'>,
+    private readonly listener: Pick<StatsOptions, 'logger' | 'onReject'>,
     { tempDir }: ListSpace,
   ) {
     this.messages = new Spool({ tempDir, heldItems: 0 });

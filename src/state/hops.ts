@@ -1,7 +1,7 @@
 // Release 0.1 counted the hops inside a CDN as requests. Its tallies still merge with later ones, which leave them out.
 
 import type { Hops, Job } from '../engine/job/job.js';
-import type { Accounts } from '../engine/summary.js';
+import type { RunStats } from '../engine/summary.js';
 import { option } from '../util/option-names.js';
 
 export interface HopsRecord {
@@ -12,7 +12,7 @@ export interface HopsRecord {
 }
 
 /** Of a tally's header, in which release 0.1 wrote no such record. */
-export function hopsRecordOf({ hops, summary }: { hops?: HopsRecord | undefined; summary: Accounts }): HopsRecord {
+export function hopsRecordOf({ hops, summary }: { hops?: HopsRecord | undefined; summary: RunStats }): HopsRecord {
   return hops ?? { olderFormats: Object.keys(summary.formats).filter((format) => format !== 'empty') };
 }
 
@@ -31,7 +31,7 @@ export function joinHopsRecords(records: readonly HopsRecord[]): HopsRecord {
 }
 
 /** Older counts are likely to hold hops if newer logs of the same format had some. */
-export function olderHopsWarning({ olderFormats }: HopsRecord, parts: readonly Accounts[]): string[] {
+export function olderHopsWarning({ olderFormats }: HopsRecord, parts: readonly RunStats[]): string[] {
   const isAffected = parts.some(({ hops, formats }) => hops && olderFormats.some((format) => format in formats));
   if (!isAffected) return [];
   return [

@@ -1,6 +1,6 @@
 // What a tally remembers of the content of one input, and how that is written as an entry.
 import { DIGEST_BYTES, type Fingerprint } from '../decode/fingerprint.js';
-import type { Content } from '../engine/job/line-accounts.js';
+import type { Content } from '../engine/job/line-stats.js';
 import type { Source } from '../sources/contract/source.js';
 import { type ByteString, toBytes } from '../uri/bytes.js';
 import { fieldsOf, hashOf, numberBytes, numberIn } from './entries.js';

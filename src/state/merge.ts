@@ -11,7 +11,6 @@ import { failureIn } from '../util/errors.js';
 import type { Logger } from '../util/logger.js';
 import { option } from '../util/option-names.js';
 import { type Extent, Scratch } from '../util/scratch.js';
-import { addAccounts } from './accounts.js';
 import { entriesIn, numberBytes, numberIn, storeEntries } from './entries.js';
 import { hopsDifference, joinHopsRecords, olderHopsWarning } from './hops.js';
 import { type KnownInputs, NO_INPUTS } from './known-inputs.js';
@@ -20,6 +19,7 @@ import { checkOverlap, type NamedInputs, OverlapReport } from './overlap.js';
 import { PART_BYTES, Parts, windowText } from './parts.js';
 import { rulesDifference } from './rules-record.js';
 import type { Savable } from './save.js';
+import { addStats } from './stats.js';
 import { type Header, openTally, refusal } from './tally-file.js';
 
 export interface MergeOptions {
@@ -91,19 +91,19 @@ export async function mergeTallies(
     await checkOverlap(inputs, parts, report);
     checkOlderOverlap(inputs, parts, report, resources);
     const provenance = { rules: first.rules, builtInLists: first.builtInLists, hops, parts: parts.all, inputs };
-    const accounts = addAccounts(headers.map(({ summary }) => summary));
+    const stats = addStats(headers.map(({ summary }) => summary));
     const warnings = [
       ...(headers.some(({ builtInLists }) => builtInLists !== first.builtInLists) ? [LISTS_CHANGED] : []),
       ...olderHopsWarning(
         hops,
         headers.map(({ summary }) => summary),
       ),
-      ...accounts.unread.map(({ input }) => `${input} was not read in full when it was counted`),
+      ...stats.unread.map(({ input }) => `${input} was not read in full when it was counted`),
       ...parts.missingShards(),
     ];
     for (const warning of warnings) logger.warn({}, warning);
     return {
-      counted: { ...shapeOf(first), sorted, accounts, close },
+      counted: { ...shapeOf(first), sorted, stats, close },
       provenance,
     };
   } catch (error) {

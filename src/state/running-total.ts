@@ -6,7 +6,6 @@ import { refuseStream, type Shard } from '../sources/shard.js';
 import { UrltallyError } from '../util/errors.js';
 import { option, spellOptions } from '../util/option-names.js';
 import { plural } from '../util/printable.js';
-import { addAccounts } from './accounts.js';
 import { type Addition, NewLines } from './count-new.js';
 import { hopsDifference, hopsOf, joinHopsRecords, olderHopsWarning } from './hops.js';
 import { NO_INPUTS } from './known-inputs.js';
@@ -16,6 +15,7 @@ import { InputChanged } from './recognize.js';
 import { rulesDifference, rulesRecord } from './rules-record.js';
 import { alsoClosing, partOf, provenanceOf, tallyBytes } from './save.js';
 import { type State, StateFolder } from './state-folder.js';
+import { addStats } from './stats.js';
 import type { Header, Provenance } from './tally-file.js';
 
 const ATTEMPTS = 8;
@@ -113,7 +113,7 @@ function warningsOf({ counted, doubts, unfinished }: Addition, before: Header | 
   return [
     ...doubts.warnings,
     ...(unfinished.count > 0 ? [leftForLater] : []),
-    ...olderHopsWarning(now.hops, [counted.accounts]),
+    ...olderHopsWarning(now.hops, [counted.stats]),
     ...(before && before.builtInLists !== now.builtInLists ? [LISTS_CHANGED] : []),
   ];
 }
@@ -127,10 +127,10 @@ function totalOf(
   options: Options,
 ): Promise<Result> {
   const { counted, grownInputs, doubts } = added;
-  const { inputs: newInputs, unread } = counted.accounts;
-  const now = { ...counted.accounts, warnings: [...counted.accounts.warnings, ...warnings] };
-  const accounts = {
-    ...addAccounts(state.tally ? [state.tally.header.summary, now] : [now]),
+  const { inputs: newInputs, unread } = counted.stats;
+  const now = { ...counted.stats, warnings: [...counted.stats.warnings, ...warnings] };
+  const stats = {
+    ...addStats(state.tally ? [state.tally.header.summary, now] : [now]),
     state: {
       newInputs,
       knownInputs: listed - newInputs - grownInputs - unread.length,
@@ -140,5 +140,5 @@ function totalOf(
     },
   };
   const sorted = state.tally ? [state.tally.rows, ...counted.sorted] : counted.sorted;
-  return finish(alsoClosing({ ...counted, sorted, accounts }, state), options);
+  return finish(alsoClosing({ ...counted, sorted, stats }, state), options);
 }

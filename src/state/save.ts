@@ -1,8 +1,8 @@
 import { countListing } from '../engine/count.js';
 import type { Counted, CountOptions } from '../engine/counting.js';
 import { type Job, shapeOf } from '../engine/job/job.js';
-import type { ReadInput } from '../engine/ledger.js';
 import type { Result } from '../engine/result.js';
+import type { ReadInput } from '../engine/stats-collector.js';
 import type { Listing } from '../sources/listing.js';
 import type { Shard } from '../sources/shard.js';
 import type { ByteString } from '../uri/bytes.js';
@@ -114,7 +114,7 @@ export async function countToSave(
   const scratch = new Scratch(options.resources.tempDir);
   const counted = alsoClosing(own, scratch);
   try {
-    const unread = new Set(counted.accounts.unread.map(({ input }) => input));
+    const unread = new Set(counted.stats.unread.map(({ input }) => input));
     const inputs = await remember({ listing, read, unread, part: 0 }, scratch, options.resources);
     return { counted, provenance: provenanceOf(job, [partOf(job, shard)], [inputs]) };
   } catch (error) {

@@ -21,7 +21,7 @@ const row = fc.tuple(
   ),
 );
 
-function sheetOf(rows) {
+function resultSetOf(rows) {
   const records = rows.map((values) =>
     Buffer.concat([Buffer.of(2, 0, 0, 0), Buffer.from(Float64Array.from(values).buffer), Buffer.from('/a')]),
   );
@@ -34,7 +34,7 @@ test.each([
   ['CSV', writeCsv, ','],
 ])('%s has the numbers and times that JavaScript prints', (_, write, delimiter) => {
   const property = fc.property(fc.array(row), (rows) => {
-    const written = Array.from(write(sheetOf(rows), { isContinued: true }), String).join('');
+    const written = Array.from(write(resultSetOf(rows), { isContinued: true }), String).join('');
     const cells = rows.map(([count, bytes, time]) => [count, '/a', bytes, new Date(time).toJSON()]);
     expect(written).toBe(cells.map((each) => `${each.join(delimiter)}\n`).join(''));
   });

@@ -4,8 +4,8 @@ import { asFlag } from '../../src/cli/spelling.js';
 import { inputOptions } from '../../src/config/input-options.js';
 import { countListing } from '../../src/engine/count.js';
 import { finish } from '../../src/engine/result.js';
+import { resultSetOf } from '../../src/output/result-set.js';
 import { rowOf } from '../../src/output/row.js';
-import { sheetOf } from '../../src/output/sheet.js';
 import { expandInputs } from '../../src/sources/expand.js';
 import { StandardStreams } from '../../src/sources/file/standard-streams.js';
 import { Listing } from '../../src/sources/listing.js';
@@ -84,7 +84,7 @@ async function countNow(content, options) {
   const result = await finish(counted, { resources, ranking });
   try {
     const rows = [];
-    for (const sheet = sheetOf(result); sheet.rows.next(); ) rows.push(rowOf(sheet));
+    for (const sheet = resultSetOf(result); sheet.rows.next(); ) rows.push(rowOf(sheet));
     const tsv = rows.map((row) => `${row.count}\t${row[by]}\n`).join('');
     const spellings = [];
     for (const row = result.spelledRows(); job.keepsSpellings && row.next(); )

@@ -5,7 +5,7 @@ import { quirksOf } from '../../formats/parser.js';
 import { FirstLines } from '../../formats/records/first-lines.js';
 import type { Layout } from '../../formats/records/layout.js';
 import type { Job } from '../job/job.js';
-import { type LineRecorder, noteOf } from '../job/line-accounts.js';
+import { type LineRecorder, noteOf } from '../job/line-stats.js';
 import { checkNeededFields } from '../job/needed-fields.js';
 import { firstTimedLine } from './first-timed-line.js';
 
@@ -13,7 +13,7 @@ export interface Opening {
   readonly name: string;
   readonly job: Job;
   readonly recorder: LineRecorder;
-  /** Gives the layout of the series that a detected layout belongs to. */
+  /** Gives the layout of the schema group that a detected layout belongs to. */
   settle(detected: Layout, firstLines: FirstLines): Layout | Promise<Layout>;
   readonly isLive?: boolean;
   /** The first lines, which have been read before. Default: those that the recorder knows of. */
@@ -34,7 +34,7 @@ export async function openChecked(stored: Bytes, opening: Opening): Promise<Open
   };
   let first = detected;
   try {
-    if (detected.series !== undefined) first = await opening.settle(detected, sample);
+    if (detected.schemaGroup !== undefined) first = await opening.settle(detected, sample);
     recorder.layout = noteOf(first);
     recorder.wrappers = wrappings.map((wrapping) => wrapping.name);
     for (const { warning } of wrappings) if (warning) recorder.warnings.add(warning);

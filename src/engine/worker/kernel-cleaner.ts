@@ -2,7 +2,7 @@ import { readRange } from '../../sources/file/file-range.js';
 import { copyBytes } from '../../util/copy-bytes.js';
 import { asInputError, type UrltallyError } from '../../util/errors.js';
 import { Scratch } from '../../util/scratch.js';
-import { LineRecorder, RejectsInMemory } from '../job/line-accounts.js';
+import { LineRecorder, RejectsInMemory } from '../job/line-stats.js';
 import type { CleanAnswer, CleanTask, Setup } from './messages.js';
 import { Scanner } from './scanner.js';
 
@@ -32,7 +32,7 @@ export class KernelCleaner {
     }
     const { requestsByRule, leftOut } = scanner.finishListing();
     return {
-      accounts: recorder.finish(failure),
+      stats: recorder.finish(failure),
       urls: this.output.subarray(0, this.length),
       requestsByRule,
       leftOut: recorder.counts.counted === 0 ? leftOut : undefined,

@@ -1,7 +1,7 @@
 import { NotCounted } from '../../formats/records/layout.js';
 import { asInputError, type UrltallyError } from '../../util/errors.js';
 import type { Job } from '../job/job.js';
-import { LineRecorder, RejectsInMemory } from '../job/line-accounts.js';
+import { LineRecorder, RejectsInMemory } from '../job/line-stats.js';
 import { Interpreter } from './interpreter.js';
 import type { BlockTask, CleanAnswer } from './messages.js';
 import { RevisingParser } from './revising-parser.js';
@@ -49,7 +49,7 @@ export class LineCleaner {
       failure = asInputError(error);
     }
     return {
-      accounts: recorder.finish(failure),
+      stats: recorder.finish(failure),
       urls: Buffer.from(urls, 'latin1'),
       requestsByRule,
       leftOut: counts.counted === 0 ? interpreter.leftOut : undefined,

@@ -13,7 +13,7 @@ import type { Outcome } from '../../sources/objects/request-window.js';
 import type { Failure } from '../../util/errors.js';
 import type { Job } from '../job/job.js';
 import type { LeftOut } from '../job/left-out.js';
-import type { LineAccounts, NumberedInput } from '../job/line-accounts.js';
+import type { LineStats, NumberedInput } from '../job/line-stats.js';
 
 /** Given to each worker as it starts. */
 export interface Setup {
@@ -30,7 +30,7 @@ export interface Setup {
 /** Inputs that one worker reads from start to end. */
 interface WholeInputs<Input> {
   readonly inputs: readonly (NumberedInput & Input)[];
-  /** The layouts of the series that have been settled so far. */
+  /** The layouts of the schema group that have been settled so far. */
   readonly settled: Readonly<Record<string, Layout>>;
 }
 
@@ -90,7 +90,7 @@ export interface CleanTask {
 }
 
 export interface CleanAnswer {
-  readonly accounts: LineAccounts;
+  readonly stats: LineStats;
   /** In the task's `output`, or in a larger buffer if they did not fit. */
   readonly urls: Uint8Array;
   readonly requestsByRule: ReadonlyMap<number, number>;
@@ -110,8 +110,8 @@ export interface RankTask {
 export type WorkerTask = LocalTask | FetchTask | DrainTask | CleanTask | RankTask;
 
 export interface CountAnswer {
-  readonly accounts: readonly LineAccounts[];
-  /** The task stopped at an input with this layout, whose series has to be settled first. It has no accounts yet. */
+  readonly stats: readonly LineStats[];
+  /** The task stopped at an input with this layout, whose schema group has to be settled first. It has no stats yet. */
   readonly unsettled?: Layout;
   /** For a task of objects. */
   readonly outcome?: Outcome;

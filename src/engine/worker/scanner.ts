@@ -16,7 +16,7 @@ import { MIB } from '../../util/limits.js';
 import type { Scratch } from '../../util/scratch.js';
 import type { Job } from '../job/job.js';
 import { type LeftOut, noteTime } from '../job/left-out.js';
-import type { LineRecorder } from '../job/line-accounts.js';
+import type { LineRecorder } from '../job/line-stats.js';
 import { Interpreter } from './interpreter.js';
 import { KernelAnswers } from './kernel-answers.js';
 import { type KernelLayout, kernelReading } from './kernel-layout.js';
@@ -176,9 +176,9 @@ export class Scanner {
     return this.interpreter.leftOut;
   }
 
-  /** Only a series has a layout that its first lines may have shown in part. */
+  /** Only a schema group has a layout that its first lines may have shown in part. */
   private reviserOf(layout: Layout): RevisingParser | undefined {
-    if (!this.interpreter.job.revisesLayouts || layout.series === undefined) return undefined;
+    if (!this.interpreter.job.revisesLayouts || layout.schemaGroup === undefined) return undefined;
     const text = JSON.stringify(layout);
     if (!this.revisers.has(text)) this.revisers.set(text, new RevisingParser(layout));
     return this.revisers.get(text);

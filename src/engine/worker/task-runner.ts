@@ -9,8 +9,8 @@ import { readFileNow, readSmallFileNow } from '../../sources/file/read.js';
 import type { Download } from '../../sources/objects/download.js';
 import { asInputError, type UrltallyError } from '../../util/errors.js';
 import { Scratch } from '../../util/scratch.js';
-import type { NumberedInput } from '../job/line-accounts.js';
-import { type LineAccounts, LineRecorder } from '../job/line-accounts.js';
+import type { NumberedInput } from '../job/line-stats.js';
+import { LineRecorder, type LineStats } from '../job/line-stats.js';
 import type { Opening } from './checked-input.js';
 import { openChecked } from './checked-input.js';
 import type {
@@ -54,11 +54,11 @@ export class TaskRunner {
     switch (task.kind) {
       case 'range':
         return {
-          accounts: [await this.accounts(task, (recorder) => this.countRange(task.range, task.layout, recorder))],
+          stats: [await this.stats(task, (recorder) => this.countRange(task.range, task.layout, recorder))],
         };
       case 'block': {
         const lines = Buffer.from(task.buffer, 0, task.length);
-        return { accounts: [await this.accounts(task, (recorder) => this.countLines(lines, task.layout, recorder))] };
+        return { stats: [await this.stats(task, (recorder) => this.countLines(lines, task.layout, recorder))] };
       }
       case 'files':
         return this.countEach(task, (index) => {
@@ -107,29 +107,26 @@ export class TaskRunner {
     { inputs, settled }: FilesTask | FetchTask,
     storedAt: (index: number) => Stored | Promise<Stored>,
   ): Promise<CountAnswer> {
-    const accounts: LineAccounts[] = [];
+    const stats: LineStats[] = [];
     let unsettled: Layout | undefined;
     const settle = (detected: Layout) => {
-      const layout = settled[detected.series ?? ''];
+      const layout = settled[detected.schemaGroup ?? ''];
       if (layout) return layout;
       unsettled = detected;
       throw new Error('its series is not settled');
     };
     for (const [index, input] of inputs.entries()) {
       const stored = await storedAt(index);
-      const own = await this.accounts(input, (recorder) => this.countWhole(input.name, stored, recorder, settle));
-      if (unsettled) return { accounts, unsettled };
-      accounts.push(own);
+      const own = await this.stats(input, (recorder) => this.countWhole(input.name, stored, recorder, settle));
+      if (unsettled) return { stats, unsettled };
+      stats.push(own);
     }
-    return { accounts };
+    return { stats };
   }
 
   /** Several tasks may be fetching, but they count in turn, because an input's rejects must lie together in their file. */
-  private accounts(
-    input: NumberedInput,
-    read: (recorder: LineRecorder) => void | Promise<void>,
-  ): Promise<LineAccounts> {
-    const accounts = this.lastTurn.then(async () => {
+  private stats(input: NumberedInput, read: (recorder: LineRecorder) => void | Promise<void>): Promise<LineStats> {
+    const stats = this.lastTurn.then(async () => {
       const recorder = new LineRecorder(input, this.rejects);
       let failure: UrltallyError | undefined;
       try {
@@ -140,8 +137,8 @@ export class TaskRunner {
       this.counted += recorder.counts.counted;
       return recorder.finish(failure);
     });
-    this.lastTurn = accounts;
-    return accounts;
+    this.lastTurn = stats;
+    return stats;
   }
 
   private countLines(lines: Buffer, layout: Layout, recorder: LineRecorder): void {

@@ -60,15 +60,15 @@ export interface Quirks {
   readonly escapeMark?: string;
   /** Looks at a line that may have `=` in a watched column. It may throw `LayoutContradicted`. */
   checkWatched?(cells: readonly ByteString[], syntax: Delimited): NotCounted | undefined;
-  /** Looks at the first lines of an input of a series. It may throw `LayoutContradicted`. */
+  /** Looks at the first lines of an input of a schema group. It may throw `LayoutContradicted`. */
   checkFirstLines?(lines: FirstLines, layout: Layout): void;
-  survey?(series: string): Survey;
+  inference?(schemaGroup: string): Inference;
 }
 
-/** Gathers what the lines of a series show of its layout. The order in which they are added makes no difference. */
-export interface Survey {
+/** Gathers what the lines of a schema group show of its layout. The order in which they are added makes no difference. */
+export interface Inference {
   add(line: ByteString): void;
-  /** Whether any line was of this very series. */
+  /** Whether any line was of this very schema group. */
   readonly hasLines: boolean;
   /** Whether more lines are unlikely to change the layout. */
   readonly isEnough: boolean;

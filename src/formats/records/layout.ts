@@ -191,10 +191,10 @@ export interface Layout {
   readonly dialect: Dialect;
   readonly framing?: Framing;
   /**
-   * Set where the first lines of one input may not show the whole layout. All inputs with this name are one series, and
+   * Set where the first lines of one input may not show the whole layout. All inputs with this name are one schema group, and
    * are read with the layout that a survey of them settles.
    */
-  readonly series?: string | undefined;
+  readonly schemaGroup?: string | undefined;
   /** A line that starts with `#` is a record, not a comment. */
   readonly hasNoComments?: boolean;
   /** What detection found, for the user to check. */

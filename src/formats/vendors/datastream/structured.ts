@@ -3,8 +3,8 @@ import { option } from '../../../util/option-names.js';
 import { best, type Format, type Sample, share } from '../../records/format.js';
 import type { Layout } from '../../records/layout.js';
 import { DIALECT } from './fields.js';
+import { type Outline, outlineColumns, StreamInference } from './inference.js';
 import { checkFirstLines, checkWatched } from './query-column.js';
-import { type Outline, outlineColumns, StreamSurvey } from './survey.js';
 
 /**
  * `statusCode proto reqHost reqMethod reqPath`, which most streams log side by side, with `reqPort` after them. The
@@ -29,7 +29,7 @@ export const structured: Format = {
   // Without a version in front, the lines may be someone's own, with the same fields side by side.
   mayHoldMore: ({ records }) => !records.some((line) => /^\d{1,2}[ \t]/.test(line)),
   layout: outlineLayout,
-  quirks: { checkWatched, checkFirstLines, survey: (series) => new StreamSurvey(series) },
+  quirks: { checkWatched, checkFirstLines, inference: (schemaGroup) => new StreamInference(schemaGroup) },
 };
 
 /** It counts without splitting, because it runs on each of thousands of small files. */
@@ -69,7 +69,7 @@ function commonShape(records: readonly string[]): { shape: Shape; lines: number 
   );
 }
 
-/** As much as one file shows for certain. The survey of its series adds the rest. */
+/** As much as one file shows for certain. The survey of its schema group adds the rest. */
 function outlineLayout({ records }: Sample): Layout {
   const common = commonShape(records);
   if (!common) {
@@ -83,7 +83,7 @@ function outlineLayout({ records }: Sample): Layout {
   const outline: Outline = { delimiter, status, width, isLone: common.lines === 1 };
   return {
     format: 'ds2',
-    series: JSON.stringify(outline),
+    schemaGroup: JSON.stringify(outline),
     syntax: { kind: 'delimited', delimiter, columns: outlineColumns(outline), width },
     dialect: { ...DIALECT, strict: true },
   };

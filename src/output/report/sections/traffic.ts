@@ -30,7 +30,7 @@ function statusShares({ counted }: Summary, { totalOf }: Facts): Html | undefine
   return html`<div id="statuses"><h3>By status</h3>${shareBars(occurring, counted)}</div>`;
 }
 
-function accounts({ lines, counted, filtered, skipped, rejected }: Summary): Html {
+function stats({ lines, counted, filtered, skipped, rejected }: Summary): Html {
   const bars: Bar[] = [
     { label: 'counted', value: counted, colour: 'green' },
     { label: 'filtered: not selected', value: filtered, colour: 'blue' },
@@ -50,7 +50,7 @@ function notes({ unread, warnings }: Summary): Html | false {
 }
 
 export function traffic({ summary }: Result, facts: Facts): Html {
-  const parts = [hostShares(summary, facts), statusShares(summary, facts), accounts(summary)].filter(Boolean);
+  const parts = [hostShares(summary, facts), statusShares(summary, facts), stats(summary)].filter(Boolean);
   const lacksStatuses = facts.totalOf('status_other') === undefined;
   return html`<section id="traffic"><h2>Requests and lines</h2>
 ${lacksStatuses && html`<p class="soft">Count with <code>--metrics status</code> for the statuses.</p>`}

@@ -9,9 +9,9 @@ import { type OptionSpelling, option, spellOptions } from '../util/option-names.
 import { chunksOf, type Extent } from '../util/scratch.js';
 import { FruitlessInputs, MAX_INPUTS_NAMED } from './fruitless-inputs.js';
 import { type LeftOut, leftOutText } from './job/left-out.js';
-import { addCounts, type Content, type LayoutNote, type LineAccounts, noDetailedCounts } from './job/line-accounts.js';
+import { addCounts, type Content, type LayoutNote, type LineStats, noDetailedCounts } from './job/line-stats.js';
 import { NO_AGENT_SEEN } from './job/needed-fields.js';
-import { type Accounts, ruleUse, type UnreadInput } from './summary.js';
+import { type RunStats, ruleUse, type UnreadInput } from './summary.js';
 
 /** A line that was not a record of its format, or held no valid URL. */
 export interface Reject {
@@ -35,7 +35,7 @@ export interface ReadInput {
   readonly hasRecords: boolean;
 }
 
-export interface LedgerOptions {
+export interface StatsOptions {
   readonly logger: Logger;
   /** For the options that warnings and reasons name. */
   readonly spelling: OptionSpelling;
@@ -49,7 +49,7 @@ const ALL_FILTERED = 'no request passed the filters';
 const MAX_RULES_NAMED = 5;
 
 /** Accounts for every line, and says what the user should know, each thing once. It is fed in input order. */
-export class Ledger {
+export class StatsCollector {
   readonly counts = noDetailedCounts();
   private inputs = 0;
   /** Of the latest input. */
@@ -60,47 +60,45 @@ export class Ledger {
   private readonly said = new Set<string>();
   private readonly warnings: string[] = [];
   private readonly withRejects = new Set<string>();
-  /** Of the layouts of series. They are said at the end, because until then a line may revise the layout. */
+  /** Of the layouts of schema groups. They are said at the end, because until then a line may revise the layout. */
   private readonly heldWarnings = new Map<string, string>();
   private readonly fruitless = new FruitlessInputs((warning, name) => this.say(warning, name));
   private firstReject = '';
   private agentsSeen = false;
 
   constructor(
-    private readonly options: LedgerOptions,
+    private readonly options: StatsOptions,
     private readonly onContent?: (read: ReadInput) => void,
   ) {}
 
   /** Throws what ends the run. It needs no order, so a failure need not wait for the lines before it. */
-  checkFailure({ name, failure, isContradiction }: LineAccounts): void {
+  checkFailure({ name, failure, isContradiction }: LineStats): void {
     if (failure && !(this.options.keepGoing && PASSABLE.includes(failure.code))) {
       const error = failureIn(name, errorOf(failure));
       throw isContradiction ? new LayoutContradicted(error.message) : error;
     }
   }
 
-  add(accounts: LineAccounts): void {
-    this.checkFailure(accounts);
-    const { input, name } = accounts;
+  add(stats: LineStats): void {
+    this.checkFailure(stats);
+    const { input, name } = stats;
     if (input === this.inputs) [this.inputs, this.linesSoFar, this.recordsBefore] = [input + 1, 0, this.records];
     if (input !== this.inputs - 1) throw new RangeError(`${name} was accounted for out of its turn`);
-    const linesBefore = (accounts.knownLines ?? 0) + this.linesSoFar;
-    this.linesSoFar += accounts.counts.lines;
-    addCounts(this.counts, accounts.counts);
-    this.fruitless.add(accounts);
+    const linesBefore = (stats.knownLines ?? 0) + this.linesSoFar;
+    this.linesSoFar += stats.counts.lines;
+    addCounts(this.counts, stats.counts);
+    this.fruitless.add(stats);
 
-    if (accounts.content)
-      this.onContent?.({ input, content: accounts.content, hasRecords: this.records > this.recordsBefore });
-    if (accounts.layout) this.noteLayout(name, accounts.layout, accounts);
-    if (accounts.layout && accounts.layout.format !== 'empty')
-      this.agentsSeen ||= !accounts.warnings?.includes(NO_AGENT_SEEN);
-    for (const warning of accounts.warnings ?? []) this.warn(warning, name);
-    if (accounts.firstReject)
-      this.noteReject(name, linesBefore + accounts.firstReject.line, accounts.firstReject.reason);
-    if (accounts.rejects) this.passOnRejects(accounts.rejects, name, linesBefore);
-    if (accounts.failure && !this.unread.has(input)) {
-      this.unread.set(input, { input: name, reason: this.spelled(accounts.failure.message), lines: 0 });
-      this.options.logger.warn({ input: name }, `${name}: ${accounts.failure.message}`);
+    if (stats.content)
+      this.onContent?.({ input, content: stats.content, hasRecords: this.records > this.recordsBefore });
+    if (stats.layout) this.noteLayout(name, stats.layout, stats);
+    if (stats.layout && stats.layout.format !== 'empty') this.agentsSeen ||= !stats.warnings?.includes(NO_AGENT_SEEN);
+    for (const warning of stats.warnings ?? []) this.warn(warning, name);
+    if (stats.firstReject) this.noteReject(name, linesBefore + stats.firstReject.line, stats.firstReject.reason);
+    if (stats.rejects) this.passOnRejects(stats.rejects, name, linesBefore);
+    if (stats.failure && !this.unread.has(input)) {
+      this.unread.set(input, { input: name, reason: this.spelled(stats.failure.message), lines: 0 });
+      this.options.logger.warn({ input: name }, `${name}: ${stats.failure.message}`);
     }
     const unread = this.unread.get(input);
     if (unread) this.unread.set(input, { ...unread, lines: this.linesSoFar });
@@ -136,7 +134,7 @@ export class Ledger {
   }
 
   /** Says what can be said only once all lines have been read. */
-  close({ lines, counted, rejected, hops = 0, unusedRules }: Accounts): void {
+  close({ lines, counted, rejected, hops = 0, unusedRules }: RunStats): void {
     for (const [warning, input] of this.heldWarnings) this.warn(warning, input);
     this.fruitless.close();
     if (hops > 0) {
@@ -156,7 +154,7 @@ export class Ledger {
     }
   }
 
-  accounts(rules: readonly Rule[], requestsByRule: readonly number[]): Accounts {
+  stats(rules: readonly Rule[], requestsByRule: readonly number[]): RunStats {
     const { lines, counted, filtered, skipped, rejected, hops } = this.counts;
     return {
       lines,
@@ -198,8 +196,8 @@ export class Ledger {
 
   private noteLayout(
     input: string,
-    { format, detail, series, warnings = [] }: LayoutNote,
-    { wrappers = [], knownLines }: LineAccounts,
+    { format, detail, schemaGroup, warnings = [] }: LayoutNote,
+    { wrappers = [], knownLines }: LineStats,
   ): void {
     // An input that has grown is among the formats of the total already.
     if (!knownLines) this.formats[format] = (this.formats[format] ?? 0) + 1;
@@ -207,7 +205,7 @@ export class Ledger {
     if (format !== 'empty' && this.isNew(choice))
       this.options.logger.info({ input, format }, `${input}: read as ${choice}`);
     for (const warning of warnings) {
-      if (series === undefined) this.warn(warning, input);
+      if (schemaGroup === undefined) this.warn(warning, input);
       else if (!this.heldWarnings.has(warning)) this.heldWarnings.set(warning, input);
     }
   }

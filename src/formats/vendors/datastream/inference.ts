@@ -4,7 +4,7 @@
 import type { ByteString } from '../../../uri/bytes.js';
 import { option } from '../../../util/option-names.js';
 import { describeColumns } from '../../records/describe.js';
-import { best, type Survey } from '../../records/format.js';
+import { best, type Inference } from '../../records/format.js';
 import type { ByRole, Layout } from '../../records/layout.js';
 import { Evidence } from './evidence.js';
 import { DIALECT, fieldsOption } from './fields.js';
@@ -28,13 +28,13 @@ export function outlineColumns({ status }: Outline): ByRole<number> {
   return { status, proto: status + 1, host: status + 2, method: status + 3, target: status + 4 };
 }
 
-export class StreamSurvey implements Survey {
+export class StreamInference implements Inference {
   private readonly outline: Outline;
   private readonly byWidth: Map<number, Evidence>;
   private readonly own: Evidence;
 
-  constructor(private readonly series: string) {
-    this.outline = JSON.parse(series);
+  constructor(private readonly schemaGroup: string) {
+    this.outline = JSON.parse(schemaGroup);
     this.own = new Evidence(this.outline.width);
     this.byWidth = new Map([[this.own.width, this.own]]);
   }
@@ -79,7 +79,7 @@ export class StreamSurvey implements Survey {
     columns.query = query;
     return {
       format: 'ds2',
-      series: this.series,
+      schemaGroup: this.schemaGroup,
       syntax: { kind: 'delimited', delimiter, columns, width, ...checks },
       dialect: { ...DIALECT, strict: true },
       detail: `${width} columns, found from the data: ${describeColumns(columns, undefined, true)}`,

@@ -16,7 +16,7 @@ export interface Counts {
   rejected: number;
 }
 
-/** With what the ledger needs for its warnings. */
+/** With what the stats collector needs for its warnings. */
 export interface DetailedCounts extends Counts {
   /** Of the filtered lines, the hops inside a CDN. */
   hops: number;
@@ -46,17 +46,17 @@ export interface Content extends Fingerprint {
 }
 
 /** What the user is told of a layout. */
-export type LayoutNote = Pick<Layout, 'format' | 'detail' | 'series' | 'warnings'>;
+export type LayoutNote = Pick<Layout, 'format' | 'detail' | 'schemaGroup' | 'warnings'>;
 
 /** Inputs with one layout share a note, which then crosses threads once. */
 export const noteOf = rememberLast(
-  ({ format, detail, series, warnings }: Layout): LayoutNote => ({ format, detail, series, warnings }),
+  ({ format, detail, schemaGroup, warnings }: Layout): LayoutNote => ({ format, detail, schemaGroup, warnings }),
 );
 
 /** What became of some consecutive lines of an input. Its line numbers start at 1. */
-export interface LineAccounts extends NumberedInput {
+export interface LineStats extends NumberedInput {
   readonly counts: DetailedCounts;
-  /** Set in the accounts of an input's first lines. */
+  /** Set in the stats of an input's first lines. */
   readonly layout?: LayoutNote | undefined;
   /** With the layout: the names of the wrappers around its lines, the outermost first. */
   readonly wrappers?: readonly string[] | undefined;
@@ -67,7 +67,7 @@ export interface LineAccounts extends NumberedInput {
   /** Lines of `number<TAB>reason<TAB>text`. */
   readonly rejects?: Extent | Buffer | undefined;
   readonly failure?: Failure | undefined;
-  /** Set in the accounts of an input's last lines, if the job asks for it. */
+  /** Set in the stats of an input's last lines, if the job asks for it. */
   readonly content?: Content | undefined;
   /** The failure came from `LayoutContradicted`, so a survey of all lines may mend it. */
   readonly isContradiction?: boolean;
@@ -99,7 +99,7 @@ export class RejectsInMemory implements RejectStore {
 const BUFFERED_REJECT_BYTES = 64 * KIB;
 const OVERLONG_TEXT_BYTES = 4 * KIB;
 
-/** Draws up the accounts of some lines while they are read. */
+/** Draws up the stats of some lines while they are read. */
 export class LineRecorder {
   readonly counts = noDetailedCounts();
   readonly warnings = new Set<string>();
@@ -107,7 +107,7 @@ export class LineRecorder {
   wrappers: readonly string[] | undefined;
   /** Gives the content once the input has been read. */
   contentOf: (() => Content) | undefined;
-  private firstReject: LineAccounts['firstReject'];
+  private firstReject: LineStats['firstReject'];
   private firstSkipReason: string | undefined;
   private rejects = '';
   private readonly rejectsStart: number;
@@ -133,8 +133,8 @@ export class LineRecorder {
     if (this.rejects.length > BUFFERED_REJECT_BYTES) this.flush();
   }
 
-  /** For an input whose lines others will count: the accounts of its layout, which `finish` then leaves out. */
-  opening(): LineAccounts {
+  /** For an input whose lines others will count: the stats of its layout, which `finish` then leaves out. */
+  opening(): LineStats {
     const { layout, wrappers } = this;
     const { input, name, knownLines } = this.of;
     this.layout = undefined;
@@ -149,7 +149,7 @@ export class LineRecorder {
     };
   }
 
-  finish(error?: UrltallyError): LineAccounts {
+  finish(error?: UrltallyError): LineStats {
     this.flush();
     const { counts, layout, wrappers, firstReject, firstSkipReason } = this;
     const { input, name, knownLines } = this.of;
@@ -189,6 +189,6 @@ export class LineRecorder {
   }
 }
 
-export function failedAccounts(input: NumberedInput, error: unknown): LineAccounts {
+export function failedStats(input: NumberedInput, error: unknown): LineStats {
   return new LineRecorder(input, undefined).finish(asInputError(error));
 }

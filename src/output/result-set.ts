@@ -1,4 +1,4 @@
-// A sheet is what the writers of data are given: rows, and which of their values go where.
+// A result set is what the writers of data are given: rows, and which of their values go where.
 
 import type { Column } from '../aggregate/columns.js';
 import { Cursor } from '../aggregate/cursor.js';
@@ -6,29 +6,29 @@ import { periodFinder, periodLabel, periodLength } from '../aggregate/periods.js
 import { Sections } from '../aggregate/sections.js';
 import type { Result } from '../engine/result.js';
 
-export interface SheetColumn extends Pick<Column, 'name' | 'type'> {
+export interface ResultColumn extends Pick<Column, 'name' | 'type'> {
   /** Its place among a row's values. */
   readonly at: number;
 }
 
 /** A row's key here is without its period. */
-export type SheetRow = Cursor & { readonly period?: string };
+export type ResultRow = Cursor & { readonly period?: string };
 
 /** A row is its period, if there are periods, then the leading columns, the key, and the trailing columns. */
-export interface Sheet {
-  readonly rows: SheetRow;
+export interface ResultSet {
+  readonly rows: ResultRow;
   readonly hasPeriods: boolean;
   /** The length of a period as it is shown. */
   readonly periodWidth: number;
-  readonly leading: readonly SheetColumn[];
+  readonly leading: readonly ResultColumn[];
   /** The name of the key's column. */
   readonly by: string;
-  readonly trailing: readonly SheetColumn[];
+  readonly trailing: readonly ResultColumn[];
   /** The greatest of each of the rows' values. */
   readonly greatest: Float64Array;
 }
 
-export function sheetOf({ rows, by, periods, greatest }: Result): Sheet {
+export function resultSetOf({ rows, by, periods, greatest }: Result): ResultSet {
   const ranked = rows();
   return {
     rows: periods ? new PeriodsApart(ranked, periodLength(periods)) : ranked,
@@ -64,12 +64,12 @@ class PeriodsApart extends Cursor {
 }
 
 /** Times are ISO 8601, or null where no request had one. */
-export function valueIn({ values }: Cursor, { type, at }: SheetColumn): number | string | null {
+export function valueIn({ values }: Cursor, { type, at }: ResultColumn): number | string | null {
   const value = values[at] as number;
   return type !== 'time' ? value : Number.isFinite(value) ? new Date(value).toISOString() : null;
 }
 
-export const columnNames = ({ hasPeriods, leading, by, trailing }: Sheet): string[] => [
+export const columnNames = ({ hasPeriods, leading, by, trailing }: ResultSet): string[] => [
   ...(hasPeriods ? ['period'] : []),
   ...leading.map(({ name }) => name),
   by,

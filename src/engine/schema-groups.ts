@@ -1,11 +1,11 @@
-// A series is a set of inputs that share one layout, which no single one of them need show. It is settled once, on the
+// A schema group is a set of inputs that share one layout, which no single one of them need show. It is settled once, on the
 // main thread, so that the result does not depend on how lines were split into files.
 
 import { linesOf } from '../decode/lines.js';
 import { openInput } from '../decode/open.js';
 import { quirksOf } from '../formats/parser.js';
 import { bareLine } from '../formats/records/bare-line.js';
-import type { Survey } from '../formats/records/format.js';
+import type { Inference } from '../formats/records/format.js';
 import type { Layout } from '../formats/records/layout.js';
 import type { Listing } from '../sources/listing.js';
 import { type InputToRead, readAhead } from '../sources/read-ahead.js';
@@ -14,8 +14,8 @@ import { asInputError } from '../util/errors.js';
 import { MIB } from '../util/limits.js';
 import type { Job } from './job/job.js';
 
-const BRIEF_SURVEY_BYTES = 4 * MIB;
-const BRIEF_SURVEY_INPUTS = 1000;
+const BRIEF_SAMPLE_BYTES = 4 * MIB;
+const BRIEF_SAMPLE_INPUTS = 1000;
 const LINES_BETWEEN_CHECKS = 64;
 const BRIEF_OBJECTS_AHEAD = 16;
 const COMPLETE_OBJECTS_AHEAD = 128;
@@ -25,71 +25,71 @@ const COMPLETE_OBJECTS_AHEAD = 128;
  * - `tentative`: a brief survey, for a caller that will count again if a line contradicts it
  * - `complete`: a survey of every line
  */
-export type SurveyMode = 'once' | 'tentative' | 'complete';
+export type InferenceMode = 'once' | 'tentative' | 'complete';
 
-/** The layout that some lines give their series, without a look at any other input. */
-export function surveyAlone(detected: Layout, lines: Iterable<string>): Layout {
-  const survey = quirksOf(detected).survey?.(detected.series ?? '');
-  for (const line of lines) survey?.add(line);
-  return survey ? { ...survey.layout(false), dialect: detected.dialect } : detected;
+/** The layout that some lines give their schema group, without a look at any other input. */
+export function inferAlone(detected: Layout, lines: Iterable<string>): Layout {
+  const inference = quirksOf(detected).inference?.(detected.schemaGroup ?? '');
+  for (const line of lines) inference?.add(line);
+  return inference ? { ...inference.layout(false), dialect: detected.dialect } : detected;
 }
 
-export class SeriesLayouts {
-  /** Those that are settled, by series. Plain data, which tasks carry to the workers. */
+export class SchemaGroups {
+  /** Those that are settled, by schema group. Plain data, which tasks carry to the workers. */
   readonly settled: Record<string, Layout> = {};
-  private readonly surveys = new Map<string, Promise<Layout>>();
+  private readonly inferences = new Map<string, Promise<Layout>>();
   private isStopped = false;
 
   constructor(
     private readonly listing: Listing,
     private readonly stores: Stores,
     private readonly job: Job,
-    private readonly mode: SurveyMode,
+    private readonly mode: InferenceMode,
   ) {}
 
   /** `detected` is the layout that an input's first lines gave. A stream cannot be read again, so it gives those lines. */
   settle(detected: Layout, input: number, streamLines?: Iterable<string>): Promise<Layout> {
-    const { series = '' } = detected;
-    const survey = this.surveys.has(series) ? undefined : quirksOf(detected).survey?.(series);
-    if (survey) {
-      for (const line of streamLines ?? []) survey.add(line);
-      const settling = this.conclude(survey, detected, input).then((layout) => (this.settled[series] = layout));
-      this.surveys.set(series, settling);
+    const { schemaGroup = '' } = detected;
+    const inference = this.inferences.has(schemaGroup) ? undefined : quirksOf(detected).inference?.(schemaGroup);
+    if (inference) {
+      for (const line of streamLines ?? []) inference.add(line);
+      const settling = this.conclude(inference, detected, input).then((layout) => (this.settled[schemaGroup] = layout));
+      this.inferences.set(schemaGroup, settling);
     }
-    return this.surveys.get(series) ?? Promise.resolve(detected);
+    return this.inferences.get(schemaGroup) ?? Promise.resolve(detected);
   }
 
   stop(): void {
     this.isStopped = true;
   }
 
-  private async conclude(survey: Survey, { format, dialect }: Layout, asking: number): Promise<Layout> {
+  private async conclude(inference: Inference, { format, dialect }: Layout, asking: number): Promise<Layout> {
     const { listing, stores, mode } = this;
     const isBrief = mode !== 'complete';
     const inputs = readAhead(listing, stores, isBrief ? BRIEF_OBJECTS_AHEAD : COMPLETE_OBJECTS_AHEAD);
-    const isWhole = await this.read(inputs, format, survey, isBrief);
-    if (!survey.hasLines && !isWhole) {
+    const isWhole = await this.read(inputs, format, inference, isBrief);
+    if (!inference.hasLines && !isWhole) {
       const source = listing.at(asking);
-      await this.read([{ source, chunks: stores.read(source) }], format, survey, true);
+      await this.read([{ source, chunks: stores.read(source) }], format, inference, true);
     }
-    return { ...survey.layout(mode === 'tentative' && !isWhole), dialect };
+    return { ...inference.layout(mode === 'tentative' && !isWhole), dialect };
   }
 
   /** Adds the lines of the inputs that are of this format. It returns false if it left some of them out. */
   private async read(
     inputs: AsyncIterable<InputToRead> | InputToRead[],
     format: string,
-    survey: Survey,
+    inference: Inference,
     isBrief: boolean,
   ) {
     let [bytesRead, inputsRead, isWhole] = [0, 0, true];
-    const isDone = () => this.isStopped || (isBrief && (bytesRead > BRIEF_SURVEY_BYTES || survey.isEnough));
+    const isDone = () => this.isStopped || (isBrief && (bytesRead > BRIEF_SAMPLE_BYTES || inference.isEnough));
     for await (const { source, chunks } of inputs) {
       if (source.address === undefined) {
         isWhole = false;
         continue;
       }
-      if ((inputsRead > 0 && isDone()) || (isBrief && inputsRead === BRIEF_SURVEY_INPUTS)) return false;
+      if ((inputsRead > 0 && isDone()) || (isBrief && inputsRead === BRIEF_SAMPLE_INPUTS)) return false;
       inputsRead++;
       try {
         const input = await openInput(chunks, source.name, this.job.input);
@@ -97,7 +97,7 @@ export class SeriesLayouts {
           if (input.layout.format !== format) continue;
           for await (const { bytes } of input.blocks) {
             for (const [number, line] of linesOf(bytes).entries()) {
-              survey.add(bareLine(line));
+              inference.add(bareLine(line));
               bytesRead += line.length;
               if (number % LINES_BETWEEN_CHECKS === LINES_BETWEEN_CHECKS - 1 && isDone()) return false;
             }
