@@ -1,6 +1,6 @@
 import { count } from '../commands/count.js';
 import { deliver, type Finished } from '../commands/deliver.js';
-import { countSpans, deliverSpans, resultSetOfWindow } from '../commands/every.js';
+import { countWindows, deliverWindows, resultSetOfWindow } from '../commands/every.js';
 import type { Invocation } from '../commands/invocation.js';
 import type { Grouping } from '../engine/job/job.js';
 import type { Summary } from '../engine/summary.js';
@@ -28,7 +28,7 @@ export async function tally<By extends Grouping = 'url'>(
   const invocation = await invocationOf(list, options, GROUPS.tally);
   const { every, output } = invocation.options;
   if (every === undefined) return closing(invocation, resultOf(count(list, invocation), invocation));
-  return (output === undefined ? spansAsRows : spansAsOutput)(list, every, invocation);
+  return (output === undefined ? windowsAsRows : windowsAsOutput)(list, every, invocation);
 }
 
 /**
@@ -63,33 +63,33 @@ async function resultOf<By extends Grouping>(
 }
 
 /** The input is read while the rows are. */
-async function spansAsRows<By extends Grouping>(
+async function windowsAsRows<By extends Grouping>(
   inputs: readonly Input[],
   every: number,
   invocation: Invocation,
 ): Promise<TallyResult<By>> {
-  const starting = countSpans(inputs, every, invocation);
-  const spans = await starting.catch(() => closing(invocation, starting));
+  const starting = countWindows(inputs, every, invocation);
+  const windows = await starting.catch(() => closing(invocation, starting));
   async function* resultSets() {
-    for await (const span of spans) yield resultSetOfWindow(span);
-    await invocation.conclude(invocation.withListing(spans.summary));
+    for await (const window of windows) yield resultSetOfWindow(window);
+    await invocation.conclude(invocation.withListing(windows.summary));
     invocation.options.signal?.throwIfAborted();
   }
   return {
     get summary() {
-      return invocation.withListing(spans.summary);
+      return invocation.withListing(windows.summary);
     },
     rows: readOnce(resultSets, () => invocation.close(), undefined),
   };
 }
 
 /** The rows have gone to the output by the time it resolves. */
-async function spansAsOutput<By extends Grouping>(
+async function windowsAsOutput<By extends Grouping>(
   inputs: readonly Input[],
   every: number,
   invocation: Invocation,
 ): Promise<TallyResult<By>> {
-  const writing = countSpans(inputs, every, invocation).then((spans) => deliverSpans(spans, invocation));
+  const writing = countWindows(inputs, every, invocation).then((windows) => deliverWindows(windows, invocation));
   const summary = await closing(invocation, writing);
   invocation.options.signal?.throwIfAborted();
   return {

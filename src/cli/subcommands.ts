@@ -45,8 +45,8 @@ export const COUNT: Subcommand = {
   async execute(inputs, invocation) {
     const { every } = invocation.options;
     if (every === undefined) return deliverAndClose(await count(orStdin(inputs), invocation), invocation);
-    const { countSpans, deliverSpans } = await import('../commands/every.js');
-    return deliverSpans(await countSpans(orStdin(inputs), every, invocation), invocation);
+    const { countWindows, deliverWindows } = await import('../commands/every.js');
+    return deliverWindows(await countWindows(orStdin(inputs), every, invocation), invocation);
   },
 };
 

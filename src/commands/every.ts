@@ -1,7 +1,7 @@
-// Counts input that does not end, and gives the rows of each span of the clock as it passes.
+// Counts input that does not end, and gives the rows of each window of the clock as it passes.
 
-import { type Span, Spans } from '../engine/spans.js';
 import type { Summary } from '../engine/summary.js';
+import { type ClockWindow, ClockWindows } from '../engine/windows.js';
 import { type DataFormat, writerFor } from '../output/formats.js';
 import { type ResultSet, resultSetOf } from '../output/result-set.js';
 import type { Input } from '../sources/expand.js';
@@ -16,7 +16,11 @@ import { checkRowsEnding, outputFormatOf, writeOptionsOf } from './output-choice
 /** The others are whole only at their end. */
 const LINE_FORMATS = ['tsv', 'csv', 'ndjson', 'table'] as const satisfies DataFormat[];
 
-export async function countSpans(inputs: readonly Input[], every: number, invocation: Invocation): Promise<Spans> {
+export async function countWindows(
+  inputs: readonly Input[],
+  every: number,
+  invocation: Invocation,
+): Promise<ClockWindows> {
   const { options } = invocation;
   if (options.per)
     throw misuse(`${option('every')} and ${option('per')} would each fill the column period. Leave one out`);
@@ -31,7 +35,7 @@ export async function countSpans(inputs: readonly Input[], every: number, invoca
   const job = await invocation.job();
   const listing = await invocation.list(inputs);
   const zone = new TimeZone(options.timezone);
-  return new Spans(listing, job, { ...invocation.countOptions(), ranking: rankingOf(invocation), every, zone });
+  return new ClockWindows(listing, job, { ...invocation.countOptions(), ranking: rankingOf(invocation), every, zone });
 }
 
 function formatOf(invocation: Invocation): DataFormat {
@@ -43,7 +47,7 @@ function formatOf(invocation: Invocation): DataFormat {
   );
 }
 
-export function resultSetOfWindow({ period, result }: Span): ResultSet {
+export function resultSetOfWindow({ period, result }: ClockWindow): ResultSet {
   const resultSet = resultSetOf(result);
   return {
     ...resultSet,
@@ -53,16 +57,16 @@ export function resultSetOfWindow({ period, result }: Span): ResultSet {
   };
 }
 
-export async function deliverSpans(spans: Spans, invocation: Invocation): Promise<Summary> {
+export async function deliverWindows(windows: ClockWindows, invocation: Invocation): Promise<Summary> {
   const { options, outputs, frontEnd, logger } = invocation;
   checkRowsEnding(options, logger);
   const write = await writerFor(formatOf(invocation));
   let isComplete = false;
   async function* chunks() {
     let isContinued = false;
-    for await (const span of spans) {
+    for await (const window of windows) {
       frontEnd.progress?.clear();
-      yield* write(resultSetOfWindow(span), { ...writeOptionsOf(invocation), isContinued });
+      yield* write(resultSetOfWindow(window), { ...writeOptionsOf(invocation), isContinued });
       isContinued = true;
     }
     isComplete = true;
@@ -74,5 +78,5 @@ export async function deliverSpans(spans: Spans, invocation: Invocation): Promis
       {},
       `the program that read the rows has ended, so the last span is lost. To keep it, use ${option('output')}`,
     );
-  return invocation.conclude(invocation.withListing(spans.summary));
+  return invocation.conclude(invocation.withListing(windows.summary));
 }

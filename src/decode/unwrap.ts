@@ -58,9 +58,9 @@ class Unwrapping {
     const { bytes, unwrapper } = this;
     for (let start = 0; start < block.length; ) {
       // A block that was looked ahead in may be larger than the window.
-      const end = block.lastIndexOf(LF, start + abi.WINDOW_BYTES - 1) + 1;
-      const last = abi.WINDOW + block.copy(bytes, abi.WINDOW, start, end);
-      for (let at = this.takeUsual(abi.WINDOW, last); at < last; ) {
+      const end = block.lastIndexOf(LF, start + abi.INPUT_BYTES - 1) + 1;
+      const last = abi.INPUT + block.copy(bytes, abi.INPUT, start, end);
+      for (let at = this.takeUsual(abi.INPUT, last); at < last; ) {
         const line = this.lineAt(at);
         const isKnown = this.taken++ < this.known.lines;
         // An overlong line has lost its end. It stays as it is, to be rejected.

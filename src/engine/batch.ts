@@ -2,7 +2,7 @@ import type { Layout } from '../formats/records/layout.js';
 import type { Source } from '../sources/contract/source.js';
 import { splitUrl } from '../sources/objects/bucket.js';
 import { RANGE_BYTES, rangesAtOnce } from '../sources/objects/ranges.js';
-import type { RequestWindow } from '../sources/objects/request-window.js';
+import type { RequestLimiter } from '../sources/objects/request-limiter.js';
 import type { FilesTask, ObjectsTask } from './worker/messages.js';
 
 const MAX_FILES = 256;
@@ -13,7 +13,7 @@ const FETCH_TASKS_A_WORKER = 4;
 export interface BatchOptions {
   readonly taskBytes: number;
   readonly workers: number;
-  readonly window: RequestWindow;
+  readonly limiter: RequestLimiter;
 }
 
 /** Gathers consecutive files, or objects of one bucket, into a task. */
@@ -29,8 +29,8 @@ export class Batch {
   }
 
   get isFull(): boolean {
-    const { taskBytes, workers, window } = this.options;
-    const mostObjects = Math.min(MAX_OBJECTS, window.limit / workers / FETCH_TASKS_A_WORKER);
+    const { taskBytes, workers, limiter } = this.options;
+    const mostObjects = Math.min(MAX_OBJECTS, limiter.limit / workers / FETCH_TASKS_A_WORKER);
     return this.bytes >= taskBytes || this.files.length >= MAX_FILES || this.objects.length >= mostObjects;
   }
 
@@ -59,9 +59,9 @@ export class Batch {
   }
 
   task(settled: Readonly<Record<string, Layout>>): FilesTask | ObjectsTask {
-    const { workers, window } = this.options;
+    const { workers, limiter } = this.options;
     const [first] = this.objects;
     if (!first) return { kind: 'files', inputs: this.files, settled };
-    return { kind: 'objects', inputs: this.objects, settled, rangesAtOnce: rangesAtOnce(first.size, window, workers) };
+    return { kind: 'objects', inputs: this.objects, settled, rangesAtOnce: rangesAtOnce(first.size, limiter, workers) };
   }
 }

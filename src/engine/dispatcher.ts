@@ -4,7 +4,7 @@ import type { Ranked } from '../aggregate/rank.js';
 import type { Pass } from '../sources/objects/bucket.js';
 import { asUnreadable } from '../sources/objects/faults.js';
 import { RANGE_BYTES } from '../sources/objects/ranges.js';
-import type { Permit } from '../sources/objects/request-window.js';
+import type { Permit } from '../sources/objects/request-limiter.js';
 import type { Stores } from '../sources/stores.js';
 import { asInputError, errorOf, failureOf, UrltallyError } from '../util/errors.js';
 import { MIB } from '../util/limits.js';
@@ -47,7 +47,7 @@ export class Dispatcher {
 
   /**
    * Each worker has one task that it runs and one that waits, so that it is never idle. Tasks of objects are held back
-   * by the window of requests instead.
+   * by the request limiter instead.
    */
   get hasRoom(): boolean {
     return this.localTasks.size < (this.pool ? this.options.workers * 2 : 1);
@@ -63,7 +63,7 @@ export class Dispatcher {
     if (task.kind === 'objects') {
       const { inputs, rangesAtOnce } = task;
       const held = inputs.reduce((total, { size }) => total + Math.min(size, (rangesAtOnce + 1) * RANGE_BYTES), 0);
-      const permit = await this.options.stores.window.take(inputs.length * rangesAtOnce, held);
+      const permit = await this.options.stores.limiter.take(inputs.length * rangesAtOnce, held);
       return { answer: this.fetch(task, permit) };
     }
     const answer = this.count(task, bytes).finally(() => this.localTasks.delete(answer));

@@ -63,7 +63,7 @@ export class Planner {
 
   async *steps(): AsyncGenerator<Step> {
     const { listing, stores, taskBytes, workers, schemaGroup, live } = this.options;
-    const newBatch = () => new Batch({ taskBytes, workers, window: stores.window });
+    const newBatch = () => new Batch({ taskBytes, workers, limiter: stores.limiter });
     let batch = newBatch();
     const takeBatch = (): Step[] => {
       const full = batch;

@@ -5,7 +5,7 @@ import type { Store } from './contract/store.js';
 import type { StandardStreams } from './file/standard-streams.js';
 import { FileStore } from './file/store.js';
 import { type Bucket, type BucketSettings, splitUrl } from './objects/bucket.js';
-import { RequestWindow } from './objects/request-window.js';
+import { RequestLimiter } from './objects/request-limiter.js';
 import type { ObjectStore } from './objects/store.js';
 
 /** By scheme. A store's client is slow to load, so it is loaded only when a location names it. */
@@ -27,7 +27,7 @@ export interface StoreSettings extends BucketSettings {
 
 /** The stores of one run, with the files and connections that it has open. */
 export class Stores {
-  readonly window: RequestWindow;
+  readonly limiter: RequestLimiter;
   private readonly files: FileStore;
   private readonly buckets = new Map<string, Promise<ObjectStore>>();
 
@@ -36,7 +36,7 @@ export class Stores {
     streams: StandardStreams,
   ) {
     this.files = new FileStore(streams);
-    this.window = new RequestWindow(settings.downloads, settings.downloadBytes);
+    this.limiter = new RequestLimiter(settings.downloads, settings.downloadBytes);
   }
 
   async of(location: string): Promise<Store> {
@@ -47,7 +47,7 @@ export class Stores {
     const { root, bucket } = splitUrl(url);
     const open = async () => {
       const [Kind, { ObjectStore }] = await Promise.all([bucketLoader(url)?.(), import('./objects/store.js')]);
-      return new ObjectStore(new (Kind as NonNullable<typeof Kind>)(bucket, this.settings), this.window);
+      return new ObjectStore(new (Kind as NonNullable<typeof Kind>)(bucket, this.settings), this.limiter);
     };
     const store = this.buckets.get(root) ?? open();
     this.buckets.set(root, store);

@@ -8,7 +8,7 @@ import type { RuleConfig } from '../normalize/rule-config.js';
 import { resolveSettings } from '../normalize/settings.js';
 import { option } from '../util/option-names.js';
 import { hopsDifference, hopsOf } from './hops.js';
-import { windowDifference } from './parts.js';
+import { timeRangeDifference } from './parts.js';
 import { builtInFingerprint, type RulesRecord, rulesDifference, rulesRecord } from './rules-record.js';
 import { type Provenance, refusal } from './tally-file.js';
 
@@ -50,7 +50,7 @@ export function checkComparable(tallies: readonly NamedTally[], job: Job, hasLog
     const difference =
       rulesDifference(rulesAfter(tally, asked), rules) ??
       hopsDifference(tally.hops, hops) ??
-      ((select.since ?? select.until) === undefined ? undefined : windowDifference(select, tally.parts));
+      ((select.since ?? select.until) === undefined ? undefined : timeRangeDifference(select, tally.parts));
     if (!difference) continue;
     throw refusal(
       `${tally.name}: it was counted under other rules than this comparison (${difference}). ` +

@@ -16,7 +16,7 @@ import { hopsDifference, joinHopsRecords, olderHopsWarning } from './hops.js';
 import { type KnownInputs, NO_INPUTS } from './known-inputs.js';
 import { checkOlderOverlap } from './older-overlap.js';
 import { checkOverlap, type NamedInputs, OverlapReport } from './overlap.js';
-import { PART_BYTES, Parts, windowText } from './parts.js';
+import { PART_BYTES, Parts, timeRangeText } from './parts.js';
 import { rulesDifference } from './rules-record.js';
 import type { Savable } from './save.js';
 import { addStats } from './stats.js';
@@ -75,7 +75,7 @@ export async function mergeTallies(
           throw refusal(
             `it was counted under different rules from ${sources[0]?.name} (${difference}). Count both alike`,
           );
-        checkWindows(header, parts);
+        checkTimeRanges(header, parts);
         const numbers = header.parts.map((part) => parts.add(part));
         inputs.push({ name: source.name, ...(await copyOf(header, numbers, scratch)) });
         headers.push(header);
@@ -131,12 +131,12 @@ function* renumbered(entries: Extent, numbers: readonly number[]): Generator<Byt
     yield entry.slice(0, -PART_BYTES) + endings[numberIn(entry.slice(-PART_BYTES))];
 }
 
-function checkWindows({ parts: own }: Header, parts: Parts): void {
+function checkTimeRanges({ parts: own }: Header, parts: Parts): void {
   for (const part of own) {
     const other = parts.clashWith(part);
     if (!other) continue;
     throw refusal(
-      `its window of time (${windowText(part)}) overlaps that of an earlier tally (${windowText(other)}). ` +
+      `its window of time (${timeRangeText(part)}) overlaps that of an earlier tally (${timeRangeText(other)}). ` +
         `Count them with ${option('since')} and ${option('until')} that are the same, or that do not overlap`,
     );
   }

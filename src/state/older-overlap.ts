@@ -79,7 +79,7 @@ function* keyed(
   for (const [tally, inputs] of tallies.entries()) {
     for (const seen of seenIn(inputs, tally)) {
       const key = keyOf(seen);
-      if (key) yield `${btoa(key)} ${parts.windowOf(seen.part)} ${JSON.stringify(seen)}`;
+      if (key) yield `${btoa(key)} ${parts.timeRangeOf(seen.part)} ${JSON.stringify(seen)}`;
     }
   }
 }

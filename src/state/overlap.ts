@@ -108,7 +108,7 @@ export async function checkOverlap(
   const compare = (others: readonly Member[], own: Member, judge: typeof overlapOf) => {
     for (const other of others) {
       if (other.tally === own.tally || parts.areSiblings(other.part, own.part)) continue;
-      if (parts.windowOf(other.part) !== parts.windowOf(own.part)) continue;
+      if (parts.timeRangeOf(other.part) !== parts.timeRangeOf(own.part)) continue;
       const [a, b] = [recordOf(other), recordOf(own)];
       const pair: [Held, Held] = [
         { name: a.name, tally: other.tally },
@@ -124,9 +124,9 @@ export async function checkOverlap(
     const entry = text.slice(0, -TALLY_BYTES);
     const [tally, part] = [numberIn(text.slice(-TALLY_BYTES)), numberIn(entry.slice(-PART_BYTES))];
     const own: Member = { trail: trailOf(entry), entry, tally, part };
-    const window = parts.windowOf(part);
-    const lineage = lineages[window] ?? new Lineage();
-    lineages[window] = lineage;
+    const timeRange = parts.timeRangeOf(part);
+    const lineage = lineages[timeRange] ?? new Lineage();
+    lineages[timeRange] = lineage;
     lineage.moveTo(own.trail);
     compare(lineage.members, own, overlapOf);
     lineage.add(own);

@@ -41,7 +41,7 @@ export function rulesRecord({ config, select, periods, by, depth, metrics }: Job
     pages: select.pages || undefined,
     // It is recorded apart, because tallies from before this option merge with either choice.
     hops: undefined,
-    // They are in the tally's parts, because tallies of different windows can be merged.
+    // They are in the tally's parts, because tallies of different time ranges can be merged.
     since: undefined,
     until: undefined,
     preset,

@@ -10,7 +10,7 @@ import { type Addition, NewLines } from './count-new.js';
 import { hopsDifference, hopsOf, joinHopsRecords, olderHopsWarning } from './hops.js';
 import { NO_INPUTS } from './known-inputs.js';
 import { LISTS_CHANGED } from './merge.js';
-import { Parts, windowDifference } from './parts.js';
+import { Parts, timeRangeDifference } from './parts.js';
 import { InputChanged } from './recognize.js';
 import { rulesDifference, rulesRecord } from './rules-record.js';
 import { alsoClosing, partOf, provenanceOf, tallyBytes } from './save.js';
@@ -96,7 +96,7 @@ function checkRules(path: string, before: Header, job: Job): void {
   const difference =
     rulesDifference(rulesRecord(job), before.rules) ??
     hopsDifference(hopsOf(job), before.hops) ??
-    windowDifference(job.select, before.parts);
+    timeRangeDifference(job.select, before.parts);
   if (!difference) return;
   const remedy = `Use its rules, or start another ${option('state')} folder`;
   throw new UrltallyError(

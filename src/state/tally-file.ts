@@ -20,7 +20,7 @@ import { encodeEntries, mergedEntries } from './entries.js';
 import { type HopsRecord, hopsRecordOf } from './hops.js';
 import { type KnownInputs, SECTIONS } from './known-inputs.js';
 import { knownFromVersion1, type Version1Input } from './older-records.js';
-import type { Part, Window } from './parts.js';
+import type { Part, TimeRange } from './parts.js';
 import { fingerprintOf, type RulesRecord } from './rules-record.js';
 
 export const FORMAT_VERSION = 2;
@@ -146,7 +146,7 @@ function fromVersion2(written: Header & ReturnType<typeof namesOf>, body: Extent
 }
 
 interface Version1Header extends Omit<Header, 'inputs' | 'parts'> {
-  readonly rules: RulesRecord & Window;
+  readonly rules: RulesRecord & TimeRange;
   readonly shards: readonly Shard[];
   readonly inputs: readonly Version1Input[];
 }

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { spanAt } from '../../src/engine/spans.js';
+import { windowAt } from '../../src/engine/windows.js';
 import { TimeZone } from '../../src/util/time-zone.js';
 import { cli, messages, startCli } from '../support/cli.js';
 import { REQUESTS } from '../support/contract-requests.js';
@@ -199,5 +199,5 @@ test.each([
   [86_400_000, 'America/New_York', '2026-12-20T00:00:00-05:00', '2026-12-21T05:00:00Z'],
 ])('a span of %i ms in %s starts at %s', (every, zone, period, end) => {
   const time = Date.parse('2026-12-20T09:46:47.300Z');
-  expect(spanAt(time, { every, zone: new TimeZone(zone) })).toEqual({ period, end: Date.parse(end) });
+  expect(windowAt(time, { every, zone: new TimeZone(zone) })).toEqual({ period, end: Date.parse(end) });
 });

@@ -11,8 +11,8 @@ const kernel = new Kernel({}, 0);
 /** The text of each group, or null where it does not match. A group that took no part is empty. */
 function inKernel(program, line) {
   kernel.setProgram(program);
-  const end = abi.WINDOW + kernel.bytes.write(`${line}\n`, abi.WINDOW, 'latin1') - 1;
-  if (!kernel.exports.matchesProgram(abi.WINDOW, end)) return null;
+  const end = abi.INPUT + kernel.bytes.write(`${line}\n`, abi.INPUT, 'latin1') - 1;
+  if (!kernel.exports.matchesProgram(abi.INPUT, end)) return null;
   return GROUPS.map((_, group) => kernel.text(...[0, 4].map((at) => kernel.word(abi.FIELDS + group * 8 + at))));
 }
 
@@ -99,7 +99,7 @@ test('a long text must match in each byte, and within the line', () => {
   for (let at = 0; at < text.length; at++)
     expect(inKernel(program, `${text.slice(0, at)}_${text.slice(at + 1)}`)).toBeNull();
   inKernel(program, text);
-  expect(kernel.exports.matchesProgram(abi.WINDOW, abi.WINDOW + text.length - 1)).toBe(0);
+  expect(kernel.exports.matchesProgram(abi.INPUT, abi.INPUT + text.length - 1)).toBe(0);
 });
 
 test('a look ahead that gives up is not taken for one that failed', () =>

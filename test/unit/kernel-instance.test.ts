@@ -10,8 +10,8 @@ import { count } from '../support/count.js';
 test('a callback that was not provided throws', () => {
   const kernel = new Kernel({}, 0);
   // A comment is left to the reference parser.
-  const length = kernel.bytes.write('# a comment\n', abi.WINDOW);
-  expect(() => kernel.exports.scan(abi.WINDOW, abi.WINDOW + length)).toThrow(/readWithReference.*did not provide/);
+  const length = kernel.bytes.write('# a comment\n', abi.INPUT);
+  expect(() => kernel.exports.scan(abi.INPUT, abi.INPUT + length)).toThrow(/readWithReference.*did not provide/);
 });
 
 test('the memory of a released kernel goes to the next of the same size, and only to that one', () => {

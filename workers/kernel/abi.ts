@@ -211,8 +211,8 @@ export const UNESCAPED = 0x10000;
 export const POSITIONS = 0x18000;
 export const BATCH = 0x2c000;
 export const BATCH_KEYS = 0x40000;
-export const WINDOW = 0x100000;
-export const WINDOW_BYTES = 0x110000;
+export const INPUT = 0x100000;
+export const INPUT_BYTES = 0x110000;
 /** Where the caller puts a key. Escaping can triple a line. */
 export const HANDOVER = 0x220000;
 export const HANDOVER_BYTES = 0x5d0000;

@@ -5,7 +5,7 @@ import { link, periodLength } from './link';
 import { PENDING_BYTES, Pending } from './pending';
 import { markLength, spelledEntry } from './spelling';
 import { hashKey } from './table';
-import { addToTimeline, timelineStep } from './time-window';
+import { addToTimeline, timelineStep } from './time-range';
 import { addRequest, makeRoom, urls } from './url-table';
 
 const BATCH_SIZE = 32;

@@ -12,7 +12,7 @@ import { readLogfmt, readLtsv } from './pairs';
 import { matchesProgram } from './program';
 import { countRequest } from './request';
 import { findTarget } from './target';
-import { endTimelineRun } from './time-window';
+import { endTimelineRun } from './time-range';
 
 export { takeCounted, takeFiltered, touched } from './batch';
 export { setColumns } from './delimited';
@@ -28,7 +28,7 @@ export { rankMerged } from './rank';
 export { takeHops } from './request';
 export { nextRecords, sortUrlTable } from './sort';
 export { keepSpellings } from './spelling';
-export { setTimes, timeLeftOut } from './time-window';
+export { setTimes, timeLeftOut } from './time-range';
 export { unwrapLines } from './unwrap';
 export { addHandedKey, clearUrlTable, initUrlTable, internHandedKey, makeRoom, urlTableBytes } from './url-table';
 

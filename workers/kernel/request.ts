@@ -44,7 +44,7 @@ import { lineSize, lineTime, readSize, readTime } from './numbers';
 import { Pending } from './pending';
 import { writeQuery } from './query';
 import { markLength, noteSpelling } from './spelling';
-import { findPeriod, isLeftOut } from './time-window';
+import { findPeriod, isLeftOut } from './time-range';
 
 const ASTERISK = 0x2a;
 

@@ -3,7 +3,7 @@ import type { Pass } from '../../sources/objects/bucket.js';
 import { Download } from '../../sources/objects/download.js';
 import { HttpClient } from '../../sources/objects/http-client.js';
 import type { Connection } from '../../sources/objects/object-reader.js';
-import type { Outcome } from '../../sources/objects/request-window.js';
+import type { Outcome } from '../../sources/objects/request-limiter.js';
 import { errorOf, UrltallyError } from '../../util/errors.js';
 import type { Answer, FetchTask } from './messages.js';
 

@@ -26,7 +26,8 @@ export class KernelCleaner {
     let failure: UrltallyError | undefined;
     try {
       if (lines.kind === 'block') scanner.scan(Buffer.from(lines.buffer, 0, lines.length), layout, recorder);
-      else for (const length of readRange(lines.range, scanner.window)) scanner.scanWindow(length, layout, recorder);
+      else
+        for (const length of readRange(lines.range, scanner.inputBuffer)) scanner.scanInput(length, layout, recorder);
     } catch (error) {
       failure = asInputError(error);
     }

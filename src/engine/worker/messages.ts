@@ -9,7 +9,7 @@ import type { Layout } from '../../formats/records/layout.js';
 import type { StoredObject } from '../../sources/contract/source.js';
 import type { FileRange } from '../../sources/file/file-range.js';
 import type { Pass } from '../../sources/objects/bucket.js';
-import type { Outcome } from '../../sources/objects/request-window.js';
+import type { Outcome } from '../../sources/objects/request-limiter.js';
 import type { Failure } from '../../util/errors.js';
 import type { Job } from '../job/job.js';
 import type { LeftOut } from '../job/left-out.js';

@@ -52,7 +52,7 @@ interface Current {
 /** Counts lines into one table: with the kernel where it is sure, and with the reference parser where it is not. */
 export class Scanner {
   /** Lines put here are scanned where they lie. */
-  readonly window: Buffer;
+  readonly inputBuffer: Buffer;
   readonly table: Table;
   private readonly interpreter: Interpreter;
   private readonly counters: RuleCounters;
@@ -102,7 +102,7 @@ export class Scanner {
     });
     const { kernel } = this.table;
     if (options.onListed) kernel.exports.startListing();
-    this.window = kernel.bytes.subarray(abi.WINDOW, abi.WINDOW + abi.WINDOW_BYTES);
+    this.inputBuffer = kernel.bytes.subarray(abi.INPUT, abi.INPUT + abi.INPUT_BYTES);
     this.counters = new RuleCounters(kernel, rules);
     this.rowKey = rowKeyFor(job);
     this.measurer = new Measurer(job);
@@ -124,18 +124,18 @@ export class Scanner {
   scan(lines: Buffer, layout: Layout, recorder: LineRecorder): void {
     for (let start = 0; start < lines.length; ) {
       const end = lines.length - start <= BLOCK_BYTES ? lines.length : endOfBlock(lines, start);
-      this.scanWindow(copyBytes(lines.subarray(start, end), this.window, 0), layout, recorder);
+      this.scanInput(copyBytes(lines.subarray(start, end), this.inputBuffer, 0), layout, recorder);
       start = end;
     }
   }
 
-  scanWindow(length: number, layout: Layout, recorder: LineRecorder): void {
+  scanInput(length: number, layout: Layout, recorder: LineRecorder): void {
     if (this.current?.layout !== layout) this.use(layout, recorder);
     this.current.recorder = recorder;
     const { exports } = this.table.kernel;
     const { counts } = recorder;
     if (this.current.inKernel) {
-      const lines = exports.scan(abi.WINDOW, abi.WINDOW + length);
+      const lines = exports.scan(abi.INPUT, abi.INPUT + length);
       counts.lines += lines;
       counts.counted += exports.takeCounted();
       counts.filtered += exports.takeFiltered();
@@ -143,8 +143,8 @@ export class Scanner {
       return;
     }
     for (let start = 0; start < length; counts.lines++) {
-      const end = this.window.indexOf(LF, start);
-      this.readWithReference(this.window.toString('latin1', start, end), 0);
+      const end = this.inputBuffer.indexOf(LF, start);
+      this.readWithReference(this.inputBuffer.toString('latin1', start, end), 0);
       start = end + 1;
     }
   }

@@ -148,9 +148,9 @@ export class TaskRunner {
   }
 
   private countRange(range: FileRange, layout: Layout, recorder: LineRecorder): void {
-    for (const length of readRange(range, this.scanner.window)) {
+    for (const length of readRange(range, this.scanner.inputBuffer)) {
       const before = recorder.counts.lines;
-      this.scanner.scanWindow(length, layout, recorder);
+      this.scanner.scanInput(length, layout, recorder);
       this.shared.advance(length, recorder.counts.lines - before);
     }
   }
@@ -165,7 +165,7 @@ export class TaskRunner {
       throw error;
     });
     try {
-      // A range is read straight into the kernel's window, which saves a copy of all that is left.
+      // A range is read straight into the kernel's input buffer, which saves a copy of all that is left.
       if (stored.file && input.isVerbatim && bytesRead < stored.file.end) {
         this.shared.advance(-bytesRead, 0);
         this.countRange(stored.file, input.layout, recorder);

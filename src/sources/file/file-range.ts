@@ -21,16 +21,16 @@ const changed = () =>
     'it was cut or replaced while it was read. Run again when it is no longer rotated',
   );
 
-/** Reads the lines that start in a range into the window, a block at a time. Yields each block's length. */
-export function* readRange({ path, identity, start, end }: FileRange, window: Buffer): Generator<number> {
+/** Reads the lines that start in a range into the input buffer, a block at a time. Yields each block's length. */
+export function* readRange({ path, identity, start, end }: FileRange, inputBuffer: Buffer): Generator<number> {
   const fd = openSync(path, 'r');
   const read = (position: number, length: number) => {
     let filled = 0;
     for (let more = -1; more !== 0 && filled < length; filled += more) {
-      more = readSync(fd, window, filled, length - filled, position + filled);
+      more = readSync(fd, inputBuffer, filled, length - filled, position + filled);
     }
     if (filled === 0 && position < end) throw changed();
-    return window.subarray(0, filled);
+    return inputBuffer.subarray(0, filled);
   };
   const afterLineFeed = (from: number) => {
     for (let position = from, length = OVERREAD_BYTES; position < end; position += length, length = BLOCK_BYTES) {
@@ -57,7 +57,7 @@ export function* readRange({ path, identity, start, end }: FileRange, window: Bu
       // The file's last line with no line feed, or the start of an overlong one.
       const cut = read(position, OVERLONG_BYTES).length;
       if (cut < OVERLONG_BYTES && cut < left) throw changed();
-      window[cut] = LF;
+      inputBuffer[cut] = LF;
       yield cut + 1;
       position = afterLineFeed(position + cut);
     }

@@ -9,7 +9,7 @@ import { HttpClient } from './http-client.js';
 import { listObjects } from './list.js';
 import type { Connection } from './object-reader.js';
 import { rangesAtOnce } from './ranges.js';
-import type { RequestWindow } from './request-window.js';
+import type { RequestLimiter } from './request-limiter.js';
 import { Retries } from './retries.js';
 import { type BucketCalls, BucketShelf } from './shelf.js';
 import { objectSink } from './sink.js';
@@ -32,7 +32,7 @@ export class ObjectStore implements Store {
 
   constructor(
     private readonly bucket: Bucket,
-    private readonly window: RequestWindow,
+    private readonly limiter: RequestLimiter,
   ) {
     setMaxListeners(0, this.closing.signal);
   }
@@ -53,7 +53,7 @@ export class ObjectStore implements Store {
       renew: ({ renewals }) => this.renewedPass(renewals),
     };
     const stored = object as StoredObject;
-    yield* new Download(name, stored, connection, rangesAtOnce(stored.size, this.window, 1), this.inTurn);
+    yield* new Download(name, stored, connection, rangesAtOnce(stored.size, this.limiter, 1), this.inTurn);
   }
 
   async pass(): Promise<Pass> {
@@ -99,7 +99,7 @@ export class ObjectStore implements Store {
   }
 
   private readonly inTurn: Turn = async (bytes, request) => {
-    const permit = await this.window.take(1, bytes);
+    const permit = await this.limiter.take(1, bytes);
     try {
       return await request();
     } finally {

@@ -24,7 +24,7 @@ export type Permit = (outcome: Outcome) => void;
  * Decides how many requests are in flight, for all threads together, and keeps what they bring within a budget of
  * memory. The limit doubles with each round of requests, until the readers are kept busy or the store is overloaded.
  */
-export class RequestWindow {
+export class RequestLimiter {
   private readonly waiting: { requests: number; bytes: number; admit(): void }[] = [];
   private readonly most: number;
   private allowed: number;

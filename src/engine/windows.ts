@@ -1,4 +1,4 @@
-// Counts input that does not end. A span is a stretch of the clock, and its rows are those of the lines read during it.
+// Counts input that does not end. A window is a stretch of the clock, and its rows are those of the lines read during it.
 
 import type { Listing } from '../sources/listing.js';
 import { DUE, withDeadlines } from '../util/deadlines.js';
@@ -14,37 +14,37 @@ import { type Summary, summaryOf } from './summary.js';
 /** A share of fewer records than this says too little to end the run before its input does. */
 const RECORDS_FOR_A_SHARE = 1000;
 
-export interface SpanOptions extends CountOptions, FinishOptions {
-  /** The length of a span, in milliseconds. */
+export interface WindowOptions extends CountOptions, FinishOptions {
+  /** The length of a window, in milliseconds. */
   readonly every: number;
   readonly zone: TimeZone;
 }
 
-export interface Span {
+export interface ClockWindow {
   /** Its start, as it is shown. */
   readonly period: string;
-  /** It is closed when the next span is asked for. */
+  /** It is closed when the next window is asked for. */
   readonly result: Result;
 }
 
-/** Spans start at multiples of their length on the zone's clocks. */
-export function spanAt(time: number, { every, zone }: Pick<SpanOptions, 'every' | 'zone'>) {
+/** Windows start at multiples of their length on the zone's clocks. */
+export function windowAt(time: number, { every, zone }: Pick<WindowOptions, 'every' | 'zone'>) {
   const offset = zone.offsetAt(time);
   const start = floorTo(time + offset, every);
   const clock = new Date(start).toISOString().slice(0, every % SECOND === 0 ? -'.000Z'.length : -1);
   return { period: clock + (zone.name ? offsetText(offset) : 'Z'), end: start - offset + every };
 }
 
-/** The spans in which something was counted. The options' signal ends the input, and the last span still comes. */
-export class Spans implements AsyncIterable<Span> {
-  /** Of the spans that have ended. */
+/** The windows in which something was counted. The options' signal ends the input, and the last window still comes. */
+export class ClockWindows implements AsyncIterable<ClockWindow> {
+  /** Of the windows that have ended. */
   summary: Summary;
   private readonly counting: Counting;
 
   constructor(
     listing: Listing,
     private readonly job: Job,
-    private readonly options: SpanOptions,
+    private readonly options: WindowOptions,
   ) {
     const live = options.signal ?? new AbortController().signal;
     // Rows that crossed threads in shared memory would be freed only when both threads had collected their garbage.
@@ -53,10 +53,10 @@ export class Spans implements AsyncIterable<Span> {
     this.summary = summaryOf(this.counting.stats(), 0);
   }
 
-  async *[Symbol.asyncIterator](): AsyncGenerator<Span> {
+  async *[Symbol.asyncIterator](): AsyncGenerator<ClockWindow> {
     const { counting, options } = this;
-    let span = spanAt(options.clock.now(), options);
-    const steps = withDeadlines(counting.planner.steps(), () => span.end, options.clock);
+    let window = windowAt(options.clock.now(), options);
+    const steps = withDeadlines(counting.planner.steps(), () => window.end, options.clock);
     let hasEnded = false;
     async function* untilDue(): AsyncGenerator<Step> {
       for (let next = await steps.next(); next.value !== DUE; next = await steps.next()) {
@@ -68,9 +68,9 @@ export class Spans implements AsyncIterable<Span> {
     try {
       while (!hasEnded) {
         await counting.feed(untilDue());
-        yield* this.rowsOf(span.period);
+        yield* this.rowsOf(window.period);
         if (hasEnded || counting.collector.records >= RECORDS_FOR_A_SHARE) counting.collector.checkRejects();
-        span = spanAt(options.clock.now(), options);
+        window = windowAt(options.clock.now(), options);
       }
       this.summary = summaryOf(counting.conclude(), this.summary.distinct);
     } finally {
@@ -79,7 +79,7 @@ export class Spans implements AsyncIterable<Span> {
     }
   }
 
-  private async *rowsOf(period: string): AsyncGenerator<Span> {
+  private async *rowsOf(period: string): AsyncGenerator<ClockWindow> {
     const { counting, options, summary: before } = this;
     if (counting.collector.counts.lines === before.lines) return;
     const sorted = await counting.takeRows();
