@@ -2,7 +2,7 @@
 import * as abi from '../../workers/kernel/abi.js';
 import { copyBytes } from '../util/copy-bytes.js';
 import type { Scratch } from '../util/scratch.js';
-import { Kernel, type KernelCaller, type ScanningRoom } from '../wasm/kernel.js';
+import { Kernel, type KernelCallbacks, type ScanningRoom } from '../wasm/kernel.js';
 import type { ValueColumns } from './columns.js';
 import type { SortedRows } from './cursor.js';
 
@@ -12,7 +12,7 @@ export interface TableOptions {
   readonly scratch: Scratch;
   /** Only for a table that the kernel's scanner fills. */
   readonly scanning?: {
-    readonly caller: Omit<KernelCaller, 'spill'>;
+    readonly callbacks: Omit<KernelCallbacks, 'spill'>;
     readonly room: ScanningRoom;
     readonly module?: object | undefined;
   };
@@ -27,8 +27,8 @@ export class Table {
 
   constructor(private readonly options: TableOptions) {
     const { columns, budgetBytes, scanning } = options;
-    const caller = { ...scanning?.caller, spill: () => this.spill() };
-    const kernel = new Kernel(caller, budgetBytes, scanning?.room, scanning?.module);
+    const callbacks = { ...scanning?.callbacks, spill: () => this.spill() };
+    const kernel = new Kernel(callbacks, budgetBytes, scanning?.room, scanning?.module);
     this.kernel = kernel;
     this.measures = this.startOver(columns);
   }

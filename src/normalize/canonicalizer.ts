@@ -7,7 +7,7 @@ import { readEntry } from './entry.js';
 import { cleanOrigin } from './origin.js';
 import { cleanPath } from './path.js';
 import { Policies } from './policy.js';
-import { cleanQuery, type Judge, wrappedUrls } from './query.js';
+import { type Classifier, cleanQuery, wrappedUrls } from './query.js';
 import type { Trace } from './rule.js';
 import { compileRuleBook, type RuleBook } from './rule-book.js';
 import type { RuleConfig } from './rule-config.js';
@@ -31,7 +31,7 @@ export class Canonicalizer {
     const url = this.upToQuery(inner ?? raw, trace);
     if (url instanceof Invalid || url.query === undefined) return url;
 
-    if (this.hasPairs(url)) cleanQuery(url, url.query, this.judgeFor(url));
+    if (this.hasPairs(url)) cleanQuery(url, url.query, this.classifierFor(url));
     else url.set('query', normalizeEscapes(url.query) || undefined, url.query ? 'escapes' : 'emptyQuery');
     return url;
   }
@@ -52,7 +52,7 @@ export class Canonicalizer {
     return scheme === undefined || !findScheme(scheme)?.structuredQuery;
   }
 
-  private judgeFor(url: Draft): Judge {
+  private classifierFor(url: Draft): Classifier {
     const policy = this.policies.forUrl(url);
     return (name) => this.policies.verdict(policy, name);
   }
@@ -72,6 +72,6 @@ export class Canonicalizer {
     if (!raw.includes('?')) return undefined;
     const url = this.upToQuery(raw);
     if (url instanceof Invalid || url.query === undefined || !this.hasPairs(url)) return undefined;
-    return wrappedUrls(url.query, this.judgeFor(url)).find((inner) => !(this.upToQuery(inner) instanceof Invalid));
+    return wrappedUrls(url.query, this.classifierFor(url)).find((inner) => !(this.upToQuery(inner) instanceof Invalid));
   }
 }

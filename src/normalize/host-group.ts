@@ -41,7 +41,7 @@ export class HostGroup {
   }
 
   /** Whether a section with a `path` has a say on this parameter. */
-  judgesByPath(comparable: ByteString): boolean {
+  classifiesByPath(comparable: ByteString): boolean {
     this.names ??= new WildcardIndex(
       [
         ...new Set(

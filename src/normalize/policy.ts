@@ -43,7 +43,7 @@ export class Policy {
     this.dropsSegments = groups.some(({ withSegments }) => withSegments.length > 0);
   }
 
-  judge(rawName: ByteString): Verdict {
+  classify(rawName: ByteString): Verdict {
     const { book } = this;
     const name = comparableName(rawName);
     const marks = book.families.filter((family) => family.isMarker(name));
@@ -70,7 +70,7 @@ export class Policy {
 
   /** Whether some path of its host may give this name another verdict. */
   dependsOnPath(rawName: ByteString): boolean {
-    return this.variesByPath && this.groups.some((group) => group.judgesByPath(comparableName(rawName)));
+    return this.variesByPath && this.groups.some((group) => group.classifiesByPath(comparableName(rawName)));
   }
 
   /** The sections that may drop a segment of this path, with those for all paths first. */
@@ -128,7 +128,7 @@ export class Policies {
     const byPolicy = this.verdictsOn(rawName);
     let verdict = byPolicy.get(policy);
     if (!verdict) {
-      verdict = policy.judge(rawName);
+      verdict = policy.classify(rawName);
       byPolicy.set(policy, verdict);
     }
     return verdict;

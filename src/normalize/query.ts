@@ -7,13 +7,13 @@ import type { Family } from './family.js';
 import type { Verdict } from './policy.js';
 import type { Rule } from './rule.js';
 
-export type Judge = (rawName: ByteString) => Verdict;
+export type Classifier = (rawName: ByteString) => Verdict;
 
 const isBlank = (pair: ByteString): boolean => /^ +$/.test(decodeEscapes(pair));
 
 const joinPairs = (pairs: readonly string[]) => (pairs.length ? pairs.join('&') : undefined);
 
-export function cleanQuery(url: Draft, query: ByteString, judge: Judge): void {
+export function cleanQuery(url: Draft, query: ByteString, classify: Classifier): void {
   const { settings, steps } = url.book;
   const pairs: ByteString[] = [];
   const verdicts: Verdict[] = [];
@@ -25,7 +25,7 @@ export function cleanQuery(url: Draft, query: ByteString, judge: Judge): void {
     hasEmptyPair ||= end === start;
     if (end === start) continue;
     const pair = query.slice(start, end);
-    const verdict = judge(pairName(pair));
+    const verdict = classify(pairName(pair));
     pairs.push(pair);
     verdicts.push(verdict);
     hasMarker ||= verdict.marks.length > 0;
@@ -83,10 +83,10 @@ function sortByName(query: string): string {
 }
 
 /** The absolute http(s) URLs that `unwrap` parameters hold, decoded once. */
-export function wrappedUrls(query: ByteString, judge: Judge): ByteString[] {
+export function wrappedUrls(query: ByteString, classify: Classifier): ByteString[] {
   return query.split('&').flatMap((pair) => {
     const name = pairName(pair);
-    const { unwraps, keptBy } = judge(name);
+    const { unwraps, keptBy } = classify(name);
     const value = unwraps && !keptBy ? decodeEscapes(pair.slice(name.length + 1)) : '';
     return /^https?:\/\//i.test(value) ? [value] : [];
   });

@@ -7,18 +7,18 @@ import { KIB, MIB } from '../util/limits.js';
 import { option } from '../util/option-names.js';
 import { ownFile } from '../util/own-files.js';
 
-/** What the kernel asks; see workers/kernel/caller.ts. */
-export interface KernelCaller {
+/** What the kernel asks; see workers/kernel/callbacks.ts. */
+export interface KernelCallbacks {
   readWithReference(start: number, end: number, line: number): void;
-  judgeContext(memo: number): void;
-  judgeAgent(memo: number): void;
-  judgeName(memo: number): void;
-  judgeJsonKey(memo: number): void;
-  judgePrefix(memo: number): void;
-  judgePath(memo: number): void;
+  classifyContext(memo: number): void;
+  classifyAgent(memo: number): void;
+  classifyName(memo: number): void;
+  classifyJsonKey(memo: number): void;
+  classifyPrefix(memo: number): void;
+  classifyPath(memo: number): void;
   resolveKey(entry: number, isCanonical: number): void;
-  judgeTime(memo: number): void;
-  judgePeriod(memo: number, minute: number): void;
+  classifyTime(memo: number): void;
+  classifyPeriod(memo: number, minute: number): void;
   countTime(time: number, requests: number): number;
   spill(): void;
   takeListed(start: number, end: number): void;
@@ -105,7 +105,12 @@ export class Kernel {
   private readonly env;
   private readonly matchers = new WeakMap<Program, unknown>();
 
-  constructor(given: Partial<KernelCaller>, tableBytes: number, room: ScanningRoom = NO_ROOM, module = kernelModule()) {
+  constructor(
+    given: Partial<KernelCallbacks>,
+    tableBytes: number,
+    room: ScanningRoom = NO_ROOM,
+    module = kernelModule(),
+  ) {
     this.memoStart = abi.RULE_COUNTERS + aligned(room.counters * 8);
     this.tableStart = this.memoStart + aligned(room.memoBytes);
     const pages = Math.ceil((this.tableStart + tableBytes + TABLE_SLACK_BYTES) / PAGE_BYTES) + 1;
@@ -113,8 +118,8 @@ export class Kernel {
     const memory = takeSpare(pages, this.memoStart) ?? reserve(pages);
     this.env = { memory, table: new WebAssembly.Table({ initial: 1, element: 'anyfunc' }) };
     // A kernel that is used for less than scanning asks only some of the questions.
-    const caller = new Proxy(given, { get: (_, name: keyof KernelCaller) => given[name] ?? unanswered(name) });
-    this.exports = new WebAssembly.Instance(module, { caller, env: this.env }).exports as KernelExports;
+    const callbacks = new Proxy(given, { get: (_, name: keyof KernelCallbacks) => given[name] ?? unanswered(name) });
+    this.exports = new WebAssembly.Instance(module, { callbacks, env: this.env }).exports as KernelExports;
     this.bytes = Buffer.from(memory.buffer);
     this.words = new Uint32Array(memory.buffer);
     // Node seeds Math.random from the system in every thread; loading node:crypto would slow each start.
@@ -184,7 +189,7 @@ function takeSpare(pages: number, memoStart: number): Memory | undefined {
   // The kernel writes to all other areas before it reads them.
   const bytes = new Uint8Array(memory.buffer);
   bytes.fill(0, 0, abi.MEMO_KEY);
-  bytes.fill(0, abi.RECIPES, abi.RECIPES + abi.RECIPES_BYTES);
+  bytes.fill(0, abi.UPDATE_OPS, abi.UPDATE_OPS + abi.UPDATE_OPS_BYTES);
   bytes.fill(0, abi.RULE_COUNTERS, memoStart);
   return memory;
 }

@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { explain } from '../../src/analysis/explain.js';
-import { KernelAnswers } from '../../src/engine/worker/kernel-answers.js';
+import { UrlCallbacks } from '../../src/engine/worker/kernel-callbacks.js';
 import { canonicalize } from '../../src/index.js';
 import { Canonicalizer } from '../../src/normalize/canonicalizer.js';
 import { maskSecrets } from '../../src/normalize/secrets.js';
@@ -29,7 +29,7 @@ test.each(FAMILIES)('%s go, and %s stay', (gone, kept) =>
 );
 
 test.each(FAMILIES)('the kernel itself drops %s', async (gone) => {
-  const asked = vi.spyOn(KernelAnswers.prototype, 'resolveKey');
+  const asked = vi.spyOn(UrlCallbacks.prototype, 'resolveKey');
   const { tsv } = await count(linesOf(20, (index) => `/a?${queryOf(gone, index)}`));
   expect([tsv, asked.mock.calls.length]).toEqual(['20\t/a\n', 0]);
   asked.mockRestore();

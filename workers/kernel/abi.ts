@@ -92,7 +92,7 @@ export const KEY_UNSURE = 2;
 export const TIME_KNOWN = 1;
 export const TIME_UNSURE = 2;
 
-// What a request adds to one of its row's values. A recipe lists these, each as a word: place << 16 | addition << 8 | amount.
+// What a request adds to one of its row's values. Update ops lists these, each as a word: place << 16 | addition << 8 | amount.
 export const ONE = 1;
 export const ITS_SIZE = 2;
 export const ITS_TIME = 3;
@@ -143,8 +143,8 @@ export const MEMO_PAYLOAD_BYTES = 24;
 export const CONTEXT_ORIGIN = 16;
 /** Whether the start of a path can be cleaned on its own. */
 export const CONTEXT_HAS_PREFIXES = 20;
-/** The address of its recipe, which ends in a zero. */
-export const CONTEXT_RECIPE = 24;
+/** The address of its update ops, which ends in a zero. */
+export const CONTEXT_UPDATE_OPS = 24;
 /** The counter of the rules that made its origin canonical, where the key gets that in place of the logged one. */
 export const CONTEXT_RULES = 28;
 /** Milliseconds since 1970, or NaN where the line has no time. */
@@ -216,8 +216,8 @@ export const INPUT_BYTES = 0x110000;
 /** Where the caller puts a key. Escaping can triple a line. */
 export const HANDOVER = 0x220000;
 export const HANDOVER_BYTES = 0x5d0000;
-export const RECIPES = 0x800000;
-export const RECIPES_BYTES = 0x10000;
+export const UPDATE_OPS = 0x800000;
+export const UPDATE_OPS_BYTES = 0x10000;
 /** What `rankMerged` saw, as f64: the number of rows, the sum of their counts, and then the greatest of each value. */
 export const RANKED_FIGURES = 0x820000;
 export const DIGIT_PLACES = 0x821000;

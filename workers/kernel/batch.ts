@@ -1,6 +1,6 @@
 // Keys wait here and are counted together, so that their cache misses overlap.
 import { BATCH, BATCH_KEYS, ENTRY_LINK, ENTRY_NOTE, KEEPS, LINK_FILTERED, RULE_COUNTERS } from './abi';
-import { readWithReference } from './caller';
+import { readWithReference } from './callbacks';
 import { link, periodLength } from './link';
 import { PENDING_BYTES, Pending } from './pending';
 import { markLength, spelledEntry } from './spelling';

@@ -2,7 +2,7 @@
 import { COMBINED, DELIMITED, JSON_OBJECT, LIST, LOGFMT, LTSV, MAX_KERNEL_LINE, PROGRAMMED, TARGET } from './abi';
 import { flush } from './batch';
 import { byteAt, CR, findFar, HASH, LF, QUOTE, SPACE, TAB } from './bytes';
-import { readWithReference } from './caller';
+import { readWithReference } from './callbacks';
 import { readCombined } from './combined';
 import { delimiter, readDelimited } from './delimited';
 import { readJson } from './json';

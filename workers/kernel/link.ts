@@ -1,7 +1,7 @@
 // Links a key that is seen for the first time to the entry that it is counted in, asking the caller as little as it can.
 import { ENTRY_LINK, ENTRY_NOTE, HANDOVER, PREFIX_CANONICAL } from './abi';
 import { copy, findFar, QUESTION } from './bytes';
-import { resolveKey } from './caller';
+import { resolveKey } from './callbacks';
 import { canonicalEnding, isCanonicalQuery } from './canonical-bytes';
 import { copyText, prefixMemo } from './memo';
 import { Pending } from './pending';

@@ -1,7 +1,7 @@
 // Lists each request's key in input order, in place of counting it. The table then only saves cleaning a URL twice.
 import { LISTED, LISTED_BYTES } from './abi';
 import { copy, LF } from './bytes';
-import { takeListed } from './caller';
+import { takeListed } from './callbacks';
 
 export let isListing = false;
 let listed: usize = LISTED;

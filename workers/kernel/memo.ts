@@ -3,15 +3,15 @@
 import { AGENT, DATE, ENTRY_LINK, HANDOVER, MEMO_KEY, MEMO_PAYLOAD_BYTES, TABLE_HEADERS } from './abi';
 import { copy, LF } from './bytes';
 import {
-  judgeAgent,
-  judgeContext,
-  judgeJsonKey,
-  judgeName,
-  judgePath,
-  judgePeriod,
-  judgePrefix,
-  judgeTime,
-} from './caller';
+  classifyAgent,
+  classifyContext,
+  classifyJsonKey,
+  classifyName,
+  classifyPath,
+  classifyPeriod,
+  classifyPrefix,
+  classifyTime,
+} from './callbacks';
 import { contextRoles, dialectId, fieldEnd, fieldStart } from './layout';
 import { hashKey, keyLength, Table } from './table';
 
@@ -50,7 +50,7 @@ export function contextMemo(leadStart: usize, leadEnd: usize): usize {
     end = copy(end + 1, fieldStart(ctz(roles)), fieldEnd(ctz(roles)));
   }
   const memo = recall(end);
-  if (!load<u32>(memo, ENTRY_LINK)) judgeContext(memo);
+  if (!load<u32>(memo, ENTRY_LINK)) classifyContext(memo);
   return memo;
 }
 
@@ -58,28 +58,28 @@ export function contextMemo(leadStart: usize, leadEnd: usize): usize {
 export function agentMemo(): usize {
   store<u32>(MEMO_KEY, AGENT_TEXT | (dialectId << 8));
   const memo = recall(copy(MEMO_KEY + 4, fieldStart(AGENT), fieldEnd(AGENT)));
-  if (!load<u32>(memo, ENTRY_LINK)) judgeAgent(memo);
+  if (!load<u32>(memo, ENTRY_LINK)) classifyAgent(memo);
   return memo;
 }
 
 export function nameMemo(policy: u32, start: usize, end: usize): usize {
   store<u32>(MEMO_KEY, NAME | (policy << 8));
   const memo = recall(copy(MEMO_KEY + 4, start, end));
-  if (!load<u32>(memo, ENTRY_LINK)) judgeName(memo);
+  if (!load<u32>(memo, ENTRY_LINK)) classifyName(memo);
   return memo;
 }
 
 export function prefixMemo(start: usize, end: usize): usize {
   store<u32>(MEMO_KEY, PREFIX);
   const memo = recall(copy(MEMO_KEY + 4, start, end));
-  if (!load<u32>(memo, ENTRY_LINK)) judgePrefix(memo);
+  if (!load<u32>(memo, ENTRY_LINK)) classifyPrefix(memo);
   return memo;
 }
 
 export function pathMemo(start: usize, end: usize): usize {
   store<u32>(MEMO_KEY, PATH);
   const memo = recall(copy(MEMO_KEY + 4, start, end));
-  if (!load<u32>(memo, ENTRY_LINK)) judgePath(memo);
+  if (!load<u32>(memo, ENTRY_LINK)) classifyPath(memo);
   return memo;
 }
 
@@ -87,7 +87,7 @@ export function jsonKeyMemo(start: usize, end: usize): usize {
   forgetIfFull();
   store<u32>(MEMO_KEY, JSON_KEY | (dialectId << 8));
   const memo = recall(copy(MEMO_KEY + 4, start, end));
-  if (!load<u32>(memo, ENTRY_LINK)) judgeJsonKey(memo);
+  if (!load<u32>(memo, ENTRY_LINK)) classifyJsonKey(memo);
   return memo;
 }
 
@@ -99,7 +99,7 @@ export function timeMemo(start: usize, seconds: usize, rest: usize, end: usize):
   at = copy(at + 1, start, seconds);
   store<u8>(at, LF);
   const memo = recall(seconds < end ? copy(at + 1, rest, end) : at);
-  if (!load<u32>(memo, ENTRY_LINK)) judgeTime(memo);
+  if (!load<u32>(memo, ENTRY_LINK)) classifyTime(memo);
   return memo;
 }
 
@@ -107,7 +107,7 @@ export function periodMemo(minute: f64): usize {
   store<u32>(MEMO_KEY, MINUTE);
   store<f64>(MEMO_KEY + 4, minute);
   const memo = recall(MEMO_KEY + 12);
-  if (!load<u32>(memo, ENTRY_LINK)) judgePeriod(memo, minute);
+  if (!load<u32>(memo, ENTRY_LINK)) classifyPeriod(memo, minute);
   return memo;
 }
 

@@ -7,7 +7,7 @@ export const PENDING_BYTES = RULES_OFFSET + MAX_RULES_A_LINE * 4;
 export class Pending {
   size: f64;
   time: f64;
-  recipe: usize;
+  updateOps: usize;
   key: usize;
   path: usize;
   end: usize;

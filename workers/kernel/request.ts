@@ -8,10 +8,10 @@ import {
   CONTEXT_FILTERED,
   CONTEXT_HOP,
   CONTEXT_ORIGIN,
-  CONTEXT_RECIPE,
   CONTEXT_REVIEW,
   CONTEXT_RULES,
   CONTEXT_UNSURE,
+  CONTEXT_UPDATE_OPS,
   ENTRY_LINK,
   HOST_IN_TARGET,
   NEEDS_SIZE,
@@ -117,7 +117,7 @@ export function countRequest(lineStart: usize, lineEnd: usize, line: i32): bool 
   const pending = nextPending();
   pending.size = lineSize;
   pending.time = lineTime;
-  pending.recipe = load<u32>(context, CONTEXT_RECIPE);
+  pending.updateOps = load<u32>(context, CONTEXT_UPDATE_OPS);
   pending.lineStart = lineStart;
   pending.lineEnd = lineEnd;
   pending.line = line;

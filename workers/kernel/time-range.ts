@@ -1,7 +1,7 @@
 // What a line's time decides: whether it counts, in which period, and in which step of the timeline.
 import { ENTRY_LINK, PERIOD, PERIOD_TEXT, TIME_UNSURE } from './abi';
 import { copy } from './bytes';
-import { countTime } from './caller';
+import { countTime } from './callbacks';
 import { periodMemo } from './memo';
 
 const MINUTE: f64 = 60000;

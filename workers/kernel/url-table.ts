@@ -14,7 +14,7 @@ import {
   TABLE_HEADERS,
   UNION,
 } from './abi';
-import { spill } from './caller';
+import { spill } from './callbacks';
 import { bitOfSize } from './formulas';
 import { isListing, list } from './listing';
 import { Pending } from './pending';
@@ -70,7 +70,7 @@ export function addRequest(entry: usize, request: Pending): void {
   if (!count)
     for (let offset: usize = 8; offset < valueBytes; offset += 8)
       store<f64>(payload + offset, load<f64>(offset, NEUTRAL));
-  for (let step = request.recipe; load<u32>(step); step += 4) {
+  for (let step = request.updateOps; load<u32>(step); step += 4) {
     const amount = i32(load<u8>(step));
     const value = amountOf(amount & ~IF_SIZED, request);
     if (Number.isNaN(value) || (amount & IF_SIZED && !request.size)) continue;

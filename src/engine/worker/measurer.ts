@@ -10,7 +10,7 @@ import type { Job } from '../job/job.js';
 const BAD_SIZE = 'some lines have a size that is not a whole number. They add nothing to the bytes served';
 const BAD_TIME = 'some lines have a time that cannot be read. They are left out of first and last seen';
 
-/** Works out what a request adds to its row: for the reference path as values, and for the kernel as a recipe. */
+/** Works out what a request adds to its row: for the reference path as values, and for the kernel as update ops. */
 export class Measurer {
   private readonly columns: ValueColumns;
   private readonly placed: readonly { metric: MetricDefinition; at: number; warns: boolean }[];
@@ -44,7 +44,7 @@ export class Measurer {
     return logged(time, dialect) !== '' && this.placed.some(({ metric, warns }) => warns && metric === METRICS.time);
   }
 
-  recipeFor(context: Fields, dialect: Dialect): number[] {
+  updateOpsFor(context: Fields, dialect: Dialect): number[] {
     const { additions } = this.columns;
     return this.placed.flatMap(({ metric, at }) =>
       metric

@@ -18,12 +18,12 @@ import type { Job } from '../job/job.js';
 import { type LeftOut, noteTime } from '../job/left-out.js';
 import type { LineRecorder } from '../job/line-stats.js';
 import { Interpreter } from './interpreter.js';
-import { KernelAnswers } from './kernel-answers.js';
+import { UrlCallbacks } from './kernel-callbacks.js';
 import { type KernelLayout, kernelReading } from './kernel-layout.js';
 import { Measurer } from './measurer.js';
 import { RevisingParser } from './revising-parser.js';
 import { RuleCounters } from './rule-counters.js';
-import { TimeAnswers } from './time-answers.js';
+import { TimeCallbacks } from './time-answers.js';
 
 /** Logs with thousands of hosts or user agents need more memos than the least, so those get a share of the table's memory. */
 const LEAST_MEMO_BYTES = 4 * MIB;
@@ -73,19 +73,19 @@ export class Scanner {
     this.interpreter = new Interpreter(job);
     const rules = this.interpreter.canonicalizer.book.rules.length;
     const inKernel = () => this.current.inKernel as KernelLayout;
-    const caller = {
+    const callbacks = {
       readWithReference: (start: number, end: number, line: number) =>
         this.readWithReference(kernel.text(start, end), line),
-      judgeContext: (memo: number) => answers.judgeContext(memo, inKernel()),
-      judgeAgent: (memo: number) => answers.judgeAgent(memo, inKernel()),
-      judgeName: (memo: number) => answers.judgeName(memo),
-      judgeJsonKey: (memo: number) => answers.judgeJsonKey(memo, inKernel()),
-      judgePrefix: (memo: number) => answers.judgePrefix(memo),
-      judgePath: (memo: number) => answers.judgePath(memo),
+      classifyContext: (memo: number) => answers.classifyContext(memo, inKernel()),
+      classifyAgent: (memo: number) => answers.classifyAgent(memo, inKernel()),
+      classifyName: (memo: number) => answers.classifyName(memo),
+      classifyJsonKey: (memo: number) => answers.classifyJsonKey(memo, inKernel()),
+      classifyPrefix: (memo: number) => answers.classifyPrefix(memo),
+      classifyPath: (memo: number) => answers.classifyPath(memo),
       resolveKey: (entry: number, isCanonical: number) => answers.resolveKey(entry, isCanonical !== 0),
       takeListed: (start: number, end: number) => options.onListed?.(kernel.bytes.subarray(start, end)),
-      judgeTime: (memo: number) => times.judgeTime(memo, inKernel().dialect),
-      judgePeriod: (memo: number, minute: number) => times.judgePeriod(memo, minute),
+      classifyTime: (memo: number) => times.classifyTime(memo, inKernel().dialect),
+      classifyPeriod: (memo: number, minute: number) => times.classifyPeriod(memo, minute),
       countTime: (time: number, requests: number) => {
         addToTimeline(this.timeline, time, requests);
         return this.timeline.step;
@@ -93,7 +93,7 @@ export class Scanner {
     };
     const moreMemoBytes = Math.min(MOST_MEMO_BYTES, Math.floor(options.tableBytes / TABLE_BYTES_A_MEMO_BYTE));
     const room = { counters: RuleCounters.needed(rules), memoBytes: LEAST_MEMO_BYTES + moreMemoBytes };
-    const scanning = { caller, room, module: options.module };
+    const scanning = { callbacks, room, module: options.module };
     this.table = new Table({
       columns,
       budgetBytes: options.tableBytes - moreMemoBytes,
@@ -109,8 +109,8 @@ export class Scanner {
     this.timeColumn = job.keepsTimeline ? columns.indexOf('first_seen') : 0;
     const { since = Number.NEGATIVE_INFINITY, until = Number.POSITIVE_INFINITY } = job.select;
     kernel.exports.setTimes(since, until, job.keepsTimeline ? this.timeline.step : 0);
-    const times: TimeAnswers = new TimeAnswers(kernel, this.interpreter, this.measurer);
-    const answers: KernelAnswers = new KernelAnswers(
+    const times: TimeCallbacks = new TimeCallbacks(kernel, this.interpreter, this.measurer);
+    const answers: UrlCallbacks = new UrlCallbacks(
       kernel,
       this.interpreter,
       this.counters,

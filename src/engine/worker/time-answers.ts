@@ -9,7 +9,7 @@ import type { Measurer } from './measurer.js';
 /** Seconds to try, and how much later than `00` they must make the time. */
 const PROBE = { text: '01.002', milliseconds: 1002 };
 
-export class TimeAnswers {
+export class TimeCallbacks {
   constructor(
     private readonly kernel: Kernel,
     private readonly interpreter: Interpreter,
@@ -17,7 +17,7 @@ export class TimeAnswers {
   ) {}
 
   /** The key is the date, the time up to its seconds, and what follows them. A time without seconds is there whole. */
-  judgeTime(memo: number, dialect: Dialect): void {
+  classifyTime(memo: number, dialect: Dialect): void {
     const [date, front = '', rest] = this.kernel.memoKey(memo).split('\n');
     const withSeconds = (seconds: string) => ({ date, time: rest === undefined ? front : front + seconds + rest });
     const time = timeOf(withSeconds('00'));
@@ -29,7 +29,7 @@ export class TimeAnswers {
     this.kernel.setWord(memo + abi.ENTRY_LINK, isKnown ? abi.TIME_KNOWN : abi.TIME_UNSURE);
   }
 
-  judgePeriod(memo: number, minute: number): void {
+  classifyPeriod(memo: number, minute: number): void {
     const period = this.interpreter.periodOf?.(minute);
     this.kernel.bytes.write(period ?? '', memo + abi.PERIOD_TEXT, abi.MEMO_PAYLOAD_BYTES, 'latin1');
     this.kernel.setWord(memo + abi.ENTRY_LINK, period === undefined ? abi.TIME_UNSURE : abi.TIME_KNOWN);

@@ -26,11 +26,11 @@ const MAX_TEXT_BYTES = 4096;
 const MAX_ROW_KEY_BYTES = 128 * 1024;
 
 /** Answers the kernel's questions by asking the reference path, so that the two cannot hold different rules. */
-export class KernelAnswers {
+export class UrlCallbacks {
   private readonly periodLength: number;
   private readonly keyEnding: string;
-  private readonly recipes = new Map<string, number>();
-  private nextRecipe: number = abi.RECIPES;
+  private readonly updateOpsByText = new Map<string, number>();
+  private nextUpdateOps: number = abi.UPDATE_OPS;
 
   constructor(
     private readonly kernel: Kernel,
@@ -57,7 +57,7 @@ export class KernelAnswers {
     kernel.exports.setKeysAreRows(rowKey === undefined && !interpreter.filtersByPath);
   }
 
-  judgeContext(memo: number, layout: KernelLayout): void {
+  classifyContext(memo: number, layout: KernelLayout): void {
     this.kernel.setWord(memo + abi.ENTRY_LINK, this.describeContext(memo, layout));
   }
 
@@ -75,9 +75,9 @@ export class KernelAnswers {
     const { raw, url } = request;
     const isWeb = url.scheme === undefined || url.scheme === 'http' || url.scheme === 'https';
     if (!isWeb || url.path !== '/' || !raw.endsWith('/')) return abi.CONTEXT_UNSURE;
-    const recipe = this.store(this.measurer.recipeFor(fields, layout.dialect));
-    if (recipe === undefined) return abi.CONTEXT_UNSURE;
-    kernel.setWord(memo + abi.CONTEXT_RECIPE, recipe);
+    const updateOps = this.store(this.measurer.updateOpsFor(fields, layout.dialect));
+    if (updateOps === undefined) return abi.CONTEXT_UNSURE;
+    kernel.setWord(memo + abi.CONTEXT_UPDATE_OPS, updateOps);
     const policy = interpreter.canonicalizer.policies.forHost(url.host ?? '');
     const hasStablePaths = !changesCleanPaths(policy, settings);
     kernel.setWord(memo + abi.ENTRY_NOTE, policy.id);
@@ -104,18 +104,18 @@ export class KernelAnswers {
     return areOfOrigin && !isNeeded ? this.counters.counterOf(touched.ids) : undefined;
   }
 
-  /** Gives a recipe's address. They lie apart from the memos, which may be forgotten while a line waits in the batch. */
-  private store(recipe: readonly number[]): number | undefined {
-    const [key, end] = [recipe.join(), this.nextRecipe + (recipe.length + 1) * 4];
-    if (!this.recipes.has(key) && end <= abi.RECIPES + abi.RECIPES_BYTES) {
-      this.kernel.words.set(recipe, this.nextRecipe / 4);
-      this.recipes.set(key, this.nextRecipe);
-      this.nextRecipe = end;
+  /** Gives update ops's address. They lie apart from the memos, which may be forgotten while a line waits in the batch. */
+  private store(updateOps: readonly number[]): number | undefined {
+    const [key, end] = [updateOps.join(), this.nextUpdateOps + (updateOps.length + 1) * 4];
+    if (!this.updateOpsByText.has(key) && end <= abi.UPDATE_OPS + abi.UPDATE_OPS_BYTES) {
+      this.kernel.words.set(updateOps, this.nextUpdateOps / 4);
+      this.updateOpsByText.set(key, this.nextUpdateOps);
+      this.nextUpdateOps = end;
     }
-    return this.recipes.get(key);
+    return this.updateOpsByText.get(key);
   }
 
-  judgeAgent(memo: number, { dialect }: KernelLayout): void {
+  classifyAgent(memo: number, { dialect }: KernelLayout): void {
     const fields = agentFields(this.kernel.memoKey(memo));
     const passes = fields && this.interpreter.hasSelectedAgent(fields, dialect);
     this.kernel.setWord(
@@ -124,12 +124,12 @@ export class KernelAnswers {
     );
   }
 
-  judgeName(memo: number): void {
+  classifyName(memo: number): void {
     const { kernel } = this;
     const { policies, book } = this.interpreter.canonicalizer;
     const policy = policies.byId[kernel.memoOwner(memo)] as Policy;
     const name = kernel.memoKey(memo);
-    const { strippedBy, keptBy, marks, confirms, goesWith, unwraps } = policy.judge(name);
+    const { strippedBy, keptBy, marks, confirms, goesWith, unwraps } = policy.classify(name);
     const verdict = unwraps ? abi.NAME_UNSURE : strippedBy ? abi.NAME_DROPPED : keptBy ? abi.NAME_KEPT : abi.NAME_STAYS;
     kernel.setWord(memo + abi.ENTRY_LINK, verdict | (policy.dependsOnPath(name) ? abi.NAME_BY_PATH : 0));
     kernel.setWord(
@@ -149,7 +149,7 @@ export class KernelAnswers {
     this.kernel.setWord(address + 4, Number(bits >> 32n));
   }
 
-  judgeJsonKey(memo: number, { late, contextRoles, notation }: KernelLayout): void {
+  classifyJsonKey(memo: number, { late, contextRoles, notation }: KernelLayout): void {
     const key = this.kernel.memoKey(memo);
     const canIgnore = !late || new LateKeyReader(late).canIgnore(key, contextRoles.includes('agent'));
     this.kernel.setWord(
@@ -158,7 +158,7 @@ export class KernelAnswers {
     );
   }
 
-  judgePrefix(memo: number): void {
+  classifyPrefix(memo: number): void {
     const { kernel } = this;
     const raw = kernel.memoKey(memo);
     // What follows a `#` is not path.
@@ -174,7 +174,7 @@ export class KernelAnswers {
     else if (!needed.includes('folder')) kernel.setWord(memo + abi.PATH_POLICY, policies.forUrl(url).id);
   }
 
-  judgePath(memo: number): void {
+  classifyPath(memo: number): void {
     const { kernel, interpreter } = this;
     const url = interpreter.clean(kernel.memoKey(memo));
     kernel.setWord(memo + abi.ENTRY_LINK, ANSWERED);
