@@ -4,7 +4,7 @@ import { findByte } from '../util/byte-search.js';
 import type { Habits } from './sizes/responses.js';
 
 /** A tally whose keys are canonical URLs, with no period before them. */
-export type UrlRows = Pick<Result, 'allRows' | 'spelledRows' | 'columns' | 'space' | 'summary' | 'job'>;
+export type UrlRows = Pick<Result, 'allRows' | 'rawUrlRows' | 'columns' | 'space' | 'summary' | 'job'>;
 
 /** Rows whose habits are known if they were watched while their spellings were added up. */
 export type Watched<Rows> = Rows & { readonly habits?: Habits | undefined };

@@ -7,12 +7,12 @@ import type { Input } from '../sources/expand.js';
 import { StandardStreams } from '../sources/file/standard-streams.js';
 import { SYSTEM_CLOCK } from '../util/clock.js';
 import { UrltallyError } from '../util/errors.js';
-import { withSpelledOptions } from '../util/option-names.js';
+import { withOptionNames } from '../util/option-names.js';
 import { type ConfigOptions, readCommandOptions } from './options.js';
 import { asKey } from './spelling.js';
 
 export const LIBRARY = {
-  spelling: asKey,
+  optionNaming: asKey,
   hasStdout: false,
   streams: new StandardStreams('shared'),
   clock: SYSTEM_CLOCK,
@@ -30,8 +30,8 @@ export function inputList(inputs: Input | readonly Input[]): readonly Input[] {
   );
 }
 
-export const rethrowSpelled = (error: unknown): never => {
-  throw withSpelledOptions(error, asKey);
+export const rethrowWithOptionNames = (error: unknown): never => {
+  throw withOptionNames(error, asKey);
 };
 
 export async function invocationOf(
@@ -45,10 +45,10 @@ export async function invocationOf(
   try {
     return new Invocation(options, config, LIBRARY, inputs);
   } catch (error) {
-    return rethrowSpelled(error);
+    return rethrowWithOptionNames(error);
   }
 }
 
 /** Whichever way the work ends, the invocation's files and connections are closed. */
 export const closing = <T>(invocation: Invocation, work: Promise<T>): Promise<T> =>
-  work.catch(rethrowSpelled).finally(() => invocation.close());
+  work.catch(rethrowWithOptionNames).finally(() => invocation.close());

@@ -5,8 +5,8 @@ import type { Config } from '../config/config.js';
 import { validateConfig } from '../config/validate.js';
 import { streamSource } from '../sources/contract/source.js';
 import { Listing } from '../sources/listing.js';
-import { withSpelledOptions } from '../util/option-names.js';
-import { LIBRARY, rethrowSpelled } from './call.js';
+import { withOptionNames } from '../util/option-names.js';
+import { LIBRARY, rethrowWithOptionNames } from './call.js';
 import { type CleanOptions, readCleanOptions } from './options.js';
 import { asKey } from './spelling.js';
 
@@ -20,9 +20,7 @@ class CleanStream extends Transform {
   }
 
   override _transform(chunk: Buffer, _encoding: string, done: TransformCallback): void {
-    this.cleaning ??= this.clean().catch(
-      (error: unknown) => void this.destroy(withSpelledOptions(error, asKey) as Error),
-    );
+    this.cleaning ??= this.clean().catch((error: unknown) => void this.destroy(withOptionNames(error, asKey) as Error));
     // If the input is given up, the cleaner says why.
     this.input.write(chunk, () => done());
   }
@@ -65,6 +63,6 @@ export function createCleanStream(config?: Config, options: CleanOptions = {}): 
   try {
     return new CleanStream(new Invocation(readCleanOptions(options), validateConfig(config), LIBRARY));
   } catch (error) {
-    return rethrowSpelled(error);
+    return rethrowWithOptionNames(error);
   }
 }

@@ -2,7 +2,7 @@ import type { ResultSet } from '../output/result-set.js';
 import { rowOf } from '../output/row.js';
 import { UrltallyError } from '../util/errors.js';
 import { pause } from '../util/pause.js';
-import { rethrowSpelled } from './call.js';
+import { rethrowWithOptionNames } from './call.js';
 
 const ROWS_A_TURN = 16_384;
 
@@ -39,7 +39,7 @@ export function readOnce<Row>(
           }
         }
       } catch (error) {
-        rethrowSpelled(error);
+        rethrowWithOptionNames(error);
       } finally {
         await close();
       }

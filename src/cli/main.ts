@@ -2,7 +2,7 @@
 
 import { CommanderError } from 'commander';
 import { causeOf, type ErrorCode, UrltallyError } from '../util/errors.js';
-import { spellOptions } from '../util/option-names.js';
+import { nameOptions } from '../util/option-names.js';
 import { EXIT } from './exit.js';
 import { outputFormatHint } from './hints.js';
 import { Log } from './log.js';
@@ -28,7 +28,7 @@ function report(error: unknown, argv: readonly string[], log: Log): number {
     return EXIT.misused;
   }
   if (error instanceof UrltallyError) {
-    const problem = spellOptions(error.message, asFlag);
+    const problem = nameOptions(error.message, asFlag);
     log.error({ code: error.code }, problem + outputFormatHint(argv, error.code, problem));
     return MISUSE.includes(error.code) ? EXIT.misused : EXIT.failed;
   }

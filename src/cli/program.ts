@@ -111,7 +111,7 @@ async function execute(
     flags,
     await configOf(flags),
     {
-      spelling: asFlag,
+      optionNaming: asFlag,
       hasStdout: true,
       streams,
       clock,

@@ -26,7 +26,7 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
       save === undefined
         ? { counted: await countListing(listing, job, final), provenance: undefined }
         : await (await import('../state/save.js')).countToSave(listing, job, shard, final);
-    return { result: await (job.keepsSpellings ? finishWatching : finish)(counted, options), provenance };
+    return { result: await (job.keepsRawUrls ? finishWatching : finish)(counted, options), provenance };
   };
   const { result, provenance } = await finished();
   return { result: { ...result, summary: invocation.withListing(result.summary) }, provenance };
@@ -35,7 +35,5 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
 /** A tally that is kept holds only the metrics that were asked for, so its report has no more. */
 function forOutput(job: Job, format: OutputFormat, { save, state }: RunOptions): Job {
   if (format !== 'html') return job;
-  return (save ?? state) === undefined
-    ? { ...withEvidence(job), keepsTimeline: true }
-    : { ...job, keepsSpellings: true };
+  return (save ?? state) === undefined ? { ...withEvidence(job), keepsTimeline: true } : { ...job, keepsRawUrls: true };
 }

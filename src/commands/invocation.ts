@@ -18,7 +18,7 @@ import { Listing } from '../sources/listing.js';
 import { isLocal, Stores } from '../sources/stores.js';
 import type { Clock } from '../util/clock.js';
 import { type Logger, SILENT } from '../util/logger.js';
-import { type OptionSpelling, option, spellOptions } from '../util/option-names.js';
+import { nameOptions, type OptionNaming, option } from '../util/option-names.js';
 import { printableJson } from '../util/printable.js';
 import { jobOf, misuse, selectionOf } from './job.js';
 import { InputSelection } from './select-inputs.js';
@@ -27,7 +27,7 @@ const DEFAULT_REJECT_LIMIT: RejectLimit = { percent: 50 };
 
 /** What differs between the two front ends, the command line and the library. */
 export interface FrontEnd {
-  readonly spelling: OptionSpelling;
+  readonly optionNaming: OptionNaming;
   /** Whether rows go to stdout when no file is named. */
   readonly hasStdout: boolean;
   readonly streams: StandardStreams;
@@ -57,8 +57,8 @@ export class Invocation {
   ) {
     const logger = options.logger ?? SILENT;
     this.logger = {
-      info: (fields, message) => logger.info(fields, spellOptions(message, frontEnd.spelling)),
-      warn: (fields, message) => logger.warn(fields, spellOptions(message, frontEnd.spelling)),
+      info: (fields, message) => logger.info(fields, nameOptions(message, frontEnd.optionNaming)),
+      warn: (fields, message) => logger.warn(fields, nameOptions(message, frontEnd.optionNaming)),
     };
     this.outputs = new Outputs(frontEnd.streams, async (target) =>
       (await this.stores.of(target)).write(target, this.resources.tempDir),
@@ -142,7 +142,7 @@ export class Invocation {
     const { keepGoing = false, maxRejects = DEFAULT_REJECT_LIMIT } = this.options;
     return {
       logger: this.logger,
-      spelling: this.frontEnd.spelling,
+      optionNaming: this.frontEnd.optionNaming,
       keepGoing,
       maxRejects,
       onReject: this.rejectListener(),

@@ -43,5 +43,5 @@ export async function jobOf(options: RunOptions, config: Config, select: Selecti
 /** The same job, which also keeps what the report and the advice need: spellings, and whatever the log says of each. */
 export function withEvidence(job: Job, metrics: readonly Metric[] = Object.keys(METRICS) as Metric[]): Job {
   const optionalMetrics = metrics.filter((metric) => !job.metrics.includes(metric));
-  return { ...job, keepsSpellings: true, metrics: [...job.metrics, ...optionalMetrics], optionalMetrics };
+  return { ...job, keepsRawUrls: true, metrics: [...job.metrics, ...optionalMetrics], optionalMetrics };
 }

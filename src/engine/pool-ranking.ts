@@ -23,14 +23,14 @@ export interface PoolRanking {
   readonly blockBytes?: number | undefined;
 }
 
-/** Undefined where the main thread has to do it: for rows on disk, rows that are split by spelling, and huge keys. */
+/** Undefined where the main thread has to do it: for rows on disk, rows that are split by raw URL, and huge keys. */
 export async function rankInPool(
   pool: Pool,
   sorted: readonly SortedRows[],
   { job, ranking, tableBytes, blockBytes = Math.min(BLOCK_BYTES, tableBytes / BLOCKS_A_TABLE) }: PoolRanking,
 ): Promise<Ranked | undefined> {
   const sets = sorted.filter((rows) => rows instanceof Uint8Array);
-  if (sets.length < sorted.length || job.keepsSpellings) return undefined;
+  if (sets.length < sorted.length || job.keepsRawUrls) return undefined;
   const columns = columnsOf(job.metrics);
   const ranges = keyRangesOf(sets, columns, blockBytes);
   if (ranges.some((range) => roomToRank(range, columns) > tableBytes / 2)) return undefined;

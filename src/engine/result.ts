@@ -4,7 +4,7 @@ import { BY_KEY, holdRows, mergeDown, mergeSorted, type Workspace } from '../agg
 import { columnsOf } from '../aggregate/metrics.js';
 import { periodLength } from '../aggregate/periods.js';
 import { type Ranking, rank } from '../aggregate/rank.js';
-import { WithoutSpellings } from '../aggregate/spelling.js';
+import { WithoutRawUrls } from '../aggregate/raw-urls.js';
 import { UrltallyError } from '../util/errors.js';
 import { option } from '../util/option-names.js';
 import { Scratch } from '../util/scratch.js';
@@ -23,8 +23,8 @@ export interface Result extends RowShape, Pick<Counted, 'job' | 'timelines'> {
   readonly greatest: Float64Array;
   /** Every row, in key order. */
   allRows(): Cursor;
-  /** The same, but with each row split by spelling if spellings were kept. */
-  spelledRows(): Cursor;
+  /** The same, but with each row split by raw URL if raw URLs were kept. */
+  rawUrlRows(): Cursor;
   readonly space: Workspace;
   close(): void;
 }
@@ -33,15 +33,15 @@ export interface FinishOptions {
   readonly ranking: Ranking;
   readonly resources: Resources;
   readonly signal?: AbortSignal | undefined;
-  /** Is shown each spelling as they are added up, which saves a pass over them. */
-  readonly onSpelling?: (spelled: Cursor) => void;
+  /** Is shown each raw URL as they are added up, which saves a pass over them. */
+  readonly onRawUrl?: (rawRow: Cursor) => void;
 }
 
 /** Merges and ranks the rows. It takes over `counted`, and closes it if it fails. */
 export async function finish(counted: Counted, options: FinishOptions): Promise<Result> {
-  const { ranking, resources, signal, onSpelling } = options;
+  const { ranking, resources, signal, onRawUrl } = options;
   const { metrics, stats, periods, job, timelines } = counted;
-  const hasSpellings = job?.keepsSpellings ?? false;
+  const hasRawUrls = job?.keepsRawUrls ?? false;
   const columns = columnsOf(metrics);
   const scratch = new Scratch(resources.tempDir);
   const close = () => {
@@ -54,17 +54,17 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
   const space = {
     scratch,
     signal,
-    memoryBytes: Math.floor(Math.max(free, resources.finishBytes / 2) / (hasSpellings ? 4 : 1)),
+    memoryBytes: Math.floor(Math.max(free, resources.finishBytes / 2) / (hasRawUrls ? 4 : 1)),
   };
   try {
     const sorted = await mergeDown(counted.sorted, columns, BY_KEY, space);
-    const spelledRows = () => mergeSorted(sorted, columns);
-    const unspelled = hasSpellings
-      ? [await holdRows(new WithoutSpellings(spelledRows(), onSpelling), bytes(sorted), space)]
+    const rawUrlRows = () => mergeSorted(sorted, columns);
+    const joined = hasRawUrls
+      ? [await holdRows(new WithoutRawUrls(rawUrlRows(), onRawUrl), bytes(sorted), space)]
       : sorted;
-    const allRows = () => mergeSorted(unspelled, columns);
+    const allRows = () => mergeSorted(joined, columns);
     const { rows, distinct, requests, greatest } = await rank(
-      { rows: allRows, bytes: bytes(unspelled), sectionLength: periodLength(periods), ranked: counted.ranked },
+      { rows: allRows, bytes: bytes(joined), sectionLength: periodLength(periods), ranked: counted.ranked },
       ranking,
       space,
     );
@@ -84,7 +84,7 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
       rows,
       greatest,
       allRows,
-      spelledRows,
+      rawUrlRows,
       space,
       close,
     };

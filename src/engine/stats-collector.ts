@@ -5,7 +5,7 @@ import type { Rule } from '../normalize/rule.js';
 import { toText } from '../uri/bytes.js';
 import { type ErrorCode, errorOf, failureIn, UrltallyError } from '../util/errors.js';
 import type { Logger } from '../util/logger.js';
-import { type OptionSpelling, option, spellOptions } from '../util/option-names.js';
+import { nameOptions, type OptionNaming, option } from '../util/option-names.js';
 import { chunksOf, type Extent } from '../util/scratch.js';
 import { FruitlessInputs, MAX_INPUTS_NAMED } from './fruitless-inputs.js';
 import { type LeftOut, leftOutText } from './job/left-out.js';
@@ -38,7 +38,7 @@ export interface ReadInput {
 export interface StatsOptions {
   readonly logger: Logger;
   /** For the options that warnings and reasons name. */
-  readonly spelling: OptionSpelling;
+  readonly optionNaming: OptionNaming;
   readonly keepGoing: boolean;
   readonly maxRejects: RejectLimit;
   readonly onReject?: ((reject: Reject) => void) | undefined;
@@ -97,7 +97,7 @@ export class StatsCollector {
     if (stats.firstReject) this.noteReject(name, linesBefore + stats.firstReject.line, stats.firstReject.reason);
     if (stats.rejects) this.passOnRejects(stats.rejects, name, linesBefore);
     if (stats.failure && !this.unread.has(input)) {
-      this.unread.set(input, { input: name, reason: this.spelled(stats.failure.message), lines: 0 });
+      this.unread.set(input, { input: name, reason: this.withNames(stats.failure.message), lines: 0 });
       this.options.logger.warn({ input: name }, `${name}: ${stats.failure.message}`);
     }
     const unread = this.unread.get(input);
@@ -181,13 +181,13 @@ export class StatsCollector {
   }
 
   private say(warning: string, input: string | undefined): void {
-    const message = (input === undefined ? '' : `${input}: `) + this.spelled(warning);
+    const message = (input === undefined ? '' : `${input}: `) + this.withNames(warning);
     this.warnings.push(message);
     this.options.logger.warn({ input }, message);
   }
 
-  private spelled(text: string): string {
-    return spellOptions(text, this.options.spelling);
+  private withNames(text: string): string {
+    return nameOptions(text, this.options.optionNaming);
   }
 
   private isNew(statement: string): boolean {
@@ -230,7 +230,7 @@ export class StatsCollector {
         this.options.onReject?.({
           input,
           line: linesBefore + Number(number),
-          reason: this.spelled(reason),
+          reason: this.withNames(reason),
           ...content,
         });
       }

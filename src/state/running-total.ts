@@ -4,7 +4,7 @@ import { type FinishOptions, finish, type Result } from '../engine/result.js';
 import type { Listing } from '../sources/listing.js';
 import { refuseStream, type Shard } from '../sources/shard.js';
 import { UrltallyError } from '../util/errors.js';
-import { option, spellOptions } from '../util/option-names.js';
+import { nameOptions, option } from '../util/option-names.js';
 import { plural } from '../util/printable.js';
 import { type Addition, NewLines } from './count-new.js';
 import { hopsDifference, hopsOf, joinHopsRecords, olderHopsWarning } from './hops.js';
@@ -68,7 +68,7 @@ async function tryToAdd(folder: StateFolder, listing: Listing, job: Job, options
 
   const own = provenanceOf(job, parts.all, [...(before?.inputs ?? []), ...(added.inputs ? [added.inputs] : [])]);
   const provenance = { ...own, hops: joinHopsRecords(before ? [before.hops, own.hops] : [own.hops]) };
-  const warnings = warningsOf(added, before, provenance).map((warning) => spellOptions(warning, options.spelling));
+  const warnings = warningsOf(added, before, provenance).map((warning) => nameOptions(warning, options.optionNaming));
   const result = await totalOf(state, added, listing.size, warnings, options);
   try {
     // What went wrong in this run is not part of the total: unread inputs are tried again next time.

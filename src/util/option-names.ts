@@ -3,7 +3,7 @@
 import { UrltallyError } from './errors.js';
 
 /** How a face writes an option, with a value for it if there is one. */
-export type OptionSpelling = (name: string, value: string | undefined) => string;
+export type OptionNaming = (name: string, value: string | undefined) => string;
 
 // Control characters keep it apart from text, and pass unchanged through files of bytes.
 const PLACEHOLDER = /\x01(\w+)(?:\x02([^\x03]*))?\x03/g;
@@ -12,12 +12,12 @@ const PLACEHOLDER = /\x01(\w+)(?:\x02([^\x03]*))?\x03/g;
 export const option = (name: string, value?: string | number): string =>
   `\x01${name}${value === undefined ? '' : `\x02${value}`}\x03`;
 
-export function spellOptions(text: string, spelling: OptionSpelling): string {
-  return text.replace(PLACEHOLDER, (_, name: string, value: string | undefined) => spelling(name, value));
+export function nameOptions(text: string, optionNaming: OptionNaming): string {
+  return text.replace(PLACEHOLDER, (_, name: string, value: string | undefined) => optionNaming(name, value));
 }
 
-export function withSpelledOptions(error: unknown, spelling: OptionSpelling): unknown {
+export function withOptionNames(error: unknown, optionNaming: OptionNaming): unknown {
   if (!(error instanceof UrltallyError)) return error;
-  const message = spellOptions(error.message, spelling);
+  const message = nameOptions(error.message, optionNaming);
   return message === error.message ? error : new UrltallyError(error.code, message);
 }

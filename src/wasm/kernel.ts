@@ -41,7 +41,7 @@ interface KernelExports {
   setPeriodLength(length: number): void;
   setTimes(since: number, until: number, timelineStep: number): void;
   timeLeftOut(isLatest: boolean): number;
-  keepSpellings(): void;
+  keepRawUrls(): void;
   startListing(): void;
   handOverListed(): void;
   initMemos(start: number, end: number): void;

@@ -36,7 +36,7 @@ const job = fc.record({
   by: fc.constantFrom('url', 'url', 'url', 'path', 'route', 'directory', 'domain'),
   periods: fc.constantFrom(undefined, undefined, { per: 'hour', timezone: '+00:13' }),
   metrics: fc.constantFrom([], [], ['bytes', 'status', 'cache', 'time', 'miss-bytes'], Object.keys(METRICS)),
-  keepsSpellings: fc.constantFrom(false, false, false, true),
+  keepsRawUrls: fc.constantFrom(false, false, false, true),
 });
 const lines = fc.array(fc.tuple(any.request, any.damage), { minLength: 60, maxLength: 60 });
 
@@ -120,7 +120,7 @@ describe.each([
   ['a decoded path with a dash for no query', '$host "$uri$is_args$args" $status', '-'],
 ])('%s', (_, logFormat, noQuery) => {
   const lineOf = (target) => `h.example "${target}"${logFormat.includes('"$args"') ? ' "q=1"' : ''} 200\n`;
-  const options = { config: { input: { logFormat } }, keepsSpellings: true };
+  const options = { config: { input: { logFormat } }, keepsRawUrls: true };
 
   test('gets its escapes back in the kernel itself', async () => {
     const reference = vi.spyOn(Scanner.prototype, 'readWithReference');

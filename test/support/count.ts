@@ -10,7 +10,7 @@ import { expandInputs } from '../../src/sources/expand.js';
 import { StandardStreams } from '../../src/sources/file/standard-streams.js';
 import { Listing } from '../../src/sources/listing.js';
 import { Stores } from '../../src/sources/stores.js';
-import { withSpelledOptions } from '../../src/util/option-names.js';
+import { withOptionNames } from '../../src/util/option-names.js';
 
 /** A stream that hands its bytes over in one reused buffer, as files do. */
 export function streamOf(content, chunkBytes = 65_536) {
@@ -24,7 +24,7 @@ export function streamOf(content, chunkBytes = 65_536) {
 
 /** Runs the pipeline in this process, with the knobs that users do not have. `content` is a log, or `{ paths }`. */
 export const count = (content, options = {}) =>
-  countNow(content, options).catch((error) => Promise.reject(withSpelledOptions(error, asFlag)));
+  countNow(content, options).catch((error) => Promise.reject(withOptionNames(error, asFlag)));
 
 async function countNow(content, options) {
   const {
@@ -63,13 +63,13 @@ async function countNow(content, options) {
     metrics,
     depth: options.depth,
     periods: options.periods,
-    keepsSpellings: options.keepsSpellings,
+    keepsRawUrls: options.keepsRawUrls,
     keepsTimeline: metrics.includes('time'),
   };
   const ranking = { sort: 'count', top: Number.POSITIVE_INFINITY, minCount: 0, ...options.ranking };
   const counted = await countListing(listing, job, {
     logger,
-    spelling: asFlag,
+    optionNaming: asFlag,
     resources,
     stores,
     keepGoing: options.keepGoing ?? false,
@@ -87,8 +87,7 @@ async function countNow(content, options) {
     for (const sheet = resultSetOf(result); sheet.rows.next(); ) rows.push(rowOf(sheet));
     const tsv = rows.map((row) => `${row.count}\t${row[by]}\n`).join('');
     const spellings = [];
-    for (const row = result.spelledRows(); job.keepsSpellings && row.next(); )
-      spellings.push([row.key(), ...row.values]);
+    for (const row = result.rawUrlRows(); job.keepsRawUrls && row.next(); ) spellings.push([row.key(), ...row.values]);
     return {
       rows,
       spellings,

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ValueColumns } from '../../src/aggregate/columns.js';
 import { SortedRowsCursor, viewOf } from '../../src/aggregate/cursor.js';
-import { SpellingFinder, spellingIn, splitSpelling, WithoutSpellings } from '../../src/aggregate/spelling.js';
+import { packedRawUrlIn, RawUrlFinder, splitRawUrl, WithoutRawUrls } from '../../src/aggregate/raw-urls.js';
 import { eachNeighbours } from '../../src/analysis/sizes/neighbours.js';
 import { pairsOf } from '../../src/analysis/suggest/pairs.js';
 import { QueryRows } from '../../src/analysis/suggest/query-rows.js';
@@ -59,11 +59,11 @@ const keys = fc.array(key, { maxLength: 25, size: 'max' });
 test('each row gets its own spellings, and tells if it has requests without one', () => {
   const spelledKey = fc.tuple(key, fc.constantFrom('', '\t', '\t?a', '\t/a')).map((parts) => parts.join(''));
   const property = fc.property(fc.array(spelledKey, { maxLength: 30, size: 'max' }), (all) => {
-    const parts = sorted(all).map(splitSpelling);
-    const finder = new SpellingFinder(cursorOver(all));
-    const found = collect(new WithoutSpellings(cursorOver(all)), (row) => {
+    const parts = sorted(all).map(splitRawUrl);
+    const finder = new RawUrlFinder(cursorOver(all));
+    const found = collect(new WithoutRawUrls(cursorOver(all)), (row) => {
       const spellings = [];
-      if (!finder.eachOf(row, (spelled) => spellings.push(spellingIn(spelled, row)))) spellings.unshift(undefined);
+      if (!finder.eachOf(row, (spelled) => spellings.push(packedRawUrlIn(spelled, row)))) spellings.unshift(undefined);
       expect(spellings).toHaveLength(row.count);
       return spellings.map((spelling) => [row.key(), spelling]);
     });

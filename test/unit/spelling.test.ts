@@ -1,19 +1,19 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { loggedUrl, spellingOf } from '../../src/aggregate/spelling.js';
+import { loggedUrl, packRawUrl } from '../../src/aggregate/raw-urls.js';
 import { seeded } from '../support/arbitraries.js';
 
 test('a spelling is printable ASCII, and gives back the bytes that were logged', () => {
   const bytes = fc.string({ unit: fc.constantFrom(...'\\#5c\t\0\x7f\xe9 a/'), minLength: 1 });
   const property = fc.property(bytes, (raw) => {
-    expect(spellingOf(raw, '')).toMatch(/^[ -~]+$/);
-    expect(loggedUrl('', spellingOf(raw, ''))).toEqual({ raw, isWhole: true });
+    expect(packRawUrl(raw, '')).toMatch(/^[ -~]+$/);
+    expect(loggedUrl('', packRawUrl(raw, ''))).toEqual({ raw, isWhole: true });
   });
   fc.assert(property, seeded(300));
 });
 
 test('very long URLs that differ only at their end have short spellings that differ', () => {
-  const [one, other] = ['1', '2'].map((end) => spellingOf(`/${'a'.repeat(50_000)}${end}`, ''));
+  const [one, other] = ['1', '2'].map((end) => packRawUrl(`/${'a'.repeat(50_000)}${end}`, ''));
   expect(one).not.toBe(other);
   expect(loggedUrl('', one)).toEqual({ raw: `/${'a'.repeat(399)}`, isWhole: false });
 });
@@ -25,5 +25,5 @@ test.each([
   ['/a/.', '/a/', '/a/.'],
   ['?x=1', '/a', '\\3fx=1'],
 ])('%s under the key %s is spelled %s', (raw, key, spelling) => {
-  expect([spellingOf(raw, key), loggedUrl(key, spelling).raw]).toEqual([spelling, raw]);
+  expect([packRawUrl(raw, key), loggedUrl(key, spelling).raw]).toEqual([spelling, raw]);
 });

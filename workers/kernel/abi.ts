@@ -168,10 +168,10 @@ export const CANONICAL_IN_QUERY = 2;
 /** Moved left by this much, the two bits say the same of the byte's escape, in upper case. */
 export const ESCAPED_SHIFT = 2;
 
-/** Divides a row's key from a spelling. It sorts before any byte of a key, so a row's spellings stay together. */
-export const SPELLING_MARK_BYTE = 0x09;
-/** A longer URL is known by its start and a digest, so that a spelling cannot double the size of a huge key. */
-export const MAX_SPELLING_LENGTH = 8192;
+/** Divides a row's key from a raw URL. It sorts before any byte of a key, so a row's raw URLs stay together. */
+export const RAW_URL_MARK_BYTE = 0x09;
+/** A longer URL is known by its start and a digest, so that a raw URL cannot double the size of a huge key. */
+export const MAX_RAW_URL_LENGTH = 8192;
 
 /** Longer lines are left to the reference parser. */
 export const MAX_KERNEL_LINE = 16384;

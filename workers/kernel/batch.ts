@@ -3,7 +3,7 @@ import { BATCH, BATCH_KEYS, ENTRY_LINK, ENTRY_NOTE, KEEPS, LINK_FILTERED, RULE_C
 import { readWithReference } from './callbacks';
 import { link, periodLength } from './link';
 import { PENDING_BYTES, Pending } from './pending';
-import { markLength, spelledEntry } from './spelling';
+import { markLength, rawUrlEntry } from './raw-urls';
 import { hashKey } from './table';
 import { addToTimeline, timelineStep } from './time-range';
 import { addRequest, makeRoom, urls } from './url-table';
@@ -39,7 +39,7 @@ export function flush(): void {
   const count = waiting;
   waiting = 0;
   nextKey = BATCH_KEYS;
-  // A key, its canonical form, the row that this is grouped into, and its spelling there.
+  // A key, its canonical form, the row that this is grouped into, and its raw URL there.
   makeRoom(count * 4);
   // Hashed only now: reading a key that has just been written in pieces stalls the processor.
   for (let index = 0; index < count; index++) {
@@ -70,7 +70,7 @@ function countKey(pending: Pending): void {
     countFiltered();
     return;
   }
-  addRequest(markLength ? spelledEntry(target, pending, periodLength) : target, pending);
+  addRequest(markLength ? rawUrlEntry(target, pending, periodLength) : target, pending);
   counted++;
   if (timelineStep) addToTimeline(pending.time);
   const note = load<u32>(entry, ENTRY_NOTE);

@@ -5,7 +5,7 @@ import { resolveKey } from './callbacks';
 import { canonicalEnding, isCanonicalQuery } from './canonical-bytes';
 import { copyText, prefixMemo } from './memo';
 import { Pending } from './pending';
-import { markLength } from './spelling';
+import { markLength } from './raw-urls';
 import { internHandedKey } from './url-table';
 
 const MAX_PREFIX_BYTES: usize = 1024;

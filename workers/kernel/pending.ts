@@ -11,7 +11,7 @@ export class Pending {
   key: usize;
   path: usize;
   end: usize;
-  /** Where spellings are kept: its URL with the whole query. */
+  /** Where raw URLs are kept: its URL with the whole query. */
   logged: usize;
   loggedEnd: usize;
   hash: u32;

@@ -43,7 +43,7 @@ import { agentMemo, contextMemo, copyText, forgetIfFull } from './memo';
 import { lineSize, lineTime, readSize, readTime } from './numbers';
 import { Pending } from './pending';
 import { writeQuery } from './query';
-import { markLength, noteSpelling } from './spelling';
+import { markLength, noteRawUrl } from './raw-urls';
 import { findPeriod, isLeftOut } from './time-range';
 
 const ASTERISK = 0x2a;
@@ -131,7 +131,7 @@ export function countRequest(lineStart: usize, lineEnd: usize, line: i32): bool 
   if (hasQuery) appendQuery(pending, context, query, queryEnd);
   const originRules = load<u32>(context, CONTEXT_RULES);
   if (originRules && !pending.addRule(originRules)) return false;
-  if (markLength && !noteSpelling(pending, url, mark, hasQuery ? query : 0, queryEnd)) return false;
+  if (markLength && !noteRawUrl(pending, url, mark, hasQuery ? query : 0, queryEnd)) return false;
   enqueue(pending);
   return true;
 }

@@ -18,7 +18,7 @@ export function sortUrlTable(): f64 {
   let item = urls.slots;
   let bytes: f64 = 0;
   for (let entry = urls.start; entry < urls.top; entry = urls.after(entry)) {
-    // The others are spellings, whose requests were counted in their canonical entry.
+    // The others are raw URLs, whose requests were counted in their canonical entry.
     if (!load<f64>(entry, ENTRY_PAYLOAD)) continue;
     store<u32>(item, entry, 8);
     store<u32>(item, keyLength(entry), 12);

@@ -2,8 +2,8 @@
 
 import type { Cursor } from '../../aggregate/cursor.js';
 import { eachRow } from '../../aggregate/encode.js';
+import { loggedUrl, packedRawUrlIn, RawUrlFinder } from '../../aggregate/raw-urls.js';
 import { hostOf, pathOf } from '../../aggregate/row-key.js';
-import { loggedUrl, SpellingFinder, spellingIn } from '../../aggregate/spelling.js';
 import { Canonicalizer } from '../../normalize/canonicalizer.js';
 import { comparableName } from '../../normalize/name-rules.js';
 import type { Rule } from '../../normalize/rule.js';
@@ -16,7 +16,7 @@ import { type Habits, type Responses, responsesReader } from '../sizes/responses
 import { differenceText, type SizeEvidence } from '../sizes/verdict.js';
 import type { UrlRows } from '../url-rows.js';
 import { type Example, Examples } from './examples.js';
-import { REQUESTS_COMPARED_IN_FULL, SpellingSample } from './spelling-sample.js';
+import { RawUrlSample, REQUESTS_COMPARED_IN_FULL } from './raw-url-sample.js';
 import { configOf, type Remedy, type Undo, undoOf } from './undo.js';
 
 export interface RuleAudit extends SizeEvidence {
@@ -110,13 +110,13 @@ export class MergeStudy {
     const { comparisons, rows } = this;
     const responsesIn = responsesReader(rows.columns);
     const sample = rows.summary.counted > REQUESTS_COMPARED_IN_FULL ? this.newSample() : undefined;
-    const spellings = new SpellingFinder(rows.spelledRows());
+    const spellings = new RawUrlFinder(rows.rawUrlRows());
     // Most rows have only one spelling to compare, so a row's URL is not read until a second comes.
     let first: Spelled | undefined;
     let url: string | undefined;
     const take = (spelled: Cursor, row: Cursor) => {
       if (sample && !sample.takes(spelled, row)) return;
-      const taken = { spelling: spellingIn(spelled, row), responses: responsesIn(spelled.values) };
+      const taken = { spelling: packedRawUrlIn(spelled, row), responses: responsesIn(spelled.values) };
       if (!first) {
         first = taken;
         return;
@@ -143,13 +143,13 @@ export class MergeStudy {
     });
   }
 
-  private newSample(): SpellingSample {
+  private newSample(): RawUrlSample {
     const { policies } = this.canonicalizer;
     const policyOf = (row: Cursor) => {
       const url = row.key();
       return policies.forUrl({ host: hostOf(url), path: pathOf(url) }).id;
     };
-    return new SpellingSample(this.book.sections.length > 1 ? policyOf : undefined);
+    return new RawUrlSample(this.book.sections.length > 1 ? policyOf : undefined);
   }
 
   private verdictOf(trait: number): SizeEvidence['verdict'] {

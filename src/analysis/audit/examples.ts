@@ -1,7 +1,7 @@
 import type { RuleBook } from '../../normalize/rule-book.js';
 import { numberedMasks } from '../../normalize/secrets.js';
 import { detach } from '../../util/detach.js';
-import { maskedSpelling } from '../masked-spelling.js';
+import { maskedRawUrl } from '../masked-raw-url.js';
 import type { Variant } from '../sizes/comparisons.js';
 import { closestSizes, type Outcome } from '../sizes/outcome.js';
 import type { SizeEvidence } from '../sizes/verdict.js';
@@ -58,7 +58,7 @@ export class Examples {
     const maskOf = numberedMasks();
     const sizes = closestSizes(pair[0].responses, pair[1].responses);
     return pair.map(({ url, responses: { count, least, greatest } }) => {
-      const masked = maskedSpelling(url, canonical, this.book, maskOf);
+      const masked = maskedRawUrl(url, canonical, this.book, maskOf);
       return {
         // Spellings mostly differ at their end, so a long one loses its middle.
         url: detach(

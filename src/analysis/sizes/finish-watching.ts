@@ -6,6 +6,6 @@ import { type Habits, HabitWatcher } from './responses.js';
 /** Finishes a count that kept its spellings, and learns its habits in the same pass. */
 export async function finishWatching(counted: Counted, options: FinishOptions): Promise<Result & { habits: Habits }> {
   const watcher = new HabitWatcher(columnsOf(counted.metrics));
-  const result = await finish(counted, { ...options, onSpelling: watcher.see });
+  const result = await finish(counted, { ...options, onRawUrl: watcher.see });
   return { ...result, habits: watcher.habits() };
 }

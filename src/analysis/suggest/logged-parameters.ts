@@ -3,8 +3,8 @@
 import { ValueColumns } from '../../aggregate/columns.js';
 import type { Cursor } from '../../aggregate/cursor.js';
 import { eachRow } from '../../aggregate/encode.js';
+import { loggedUrl, packedRawUrlIn, RawUrlFinder } from '../../aggregate/raw-urls.js';
 import { hostOf } from '../../aggregate/row-key.js';
-import { loggedUrl, SpellingFinder, spellingIn } from '../../aggregate/spelling.js';
 import { comparableName } from '../../normalize/name-rules.js';
 import { looksRandom, looksSigned } from '../../normalize/value-kinds.js';
 import { wwwPrefix } from '../../uri/domain.js';
@@ -65,12 +65,12 @@ export class LoggedParameters {
   private spellingsSeen = 0;
   private strippedInRow: Followed[] = [];
 
-  static async of({ allRows, spelledRows, columns, space }: UrlRows): Promise<LoggedParameter[]> {
+  static async of({ allRows, rawUrlRows, columns, space }: UrlRows): Promise<LoggedParameter[]> {
     const parameters = new LoggedParameters();
     const missesIn = missesReader(columns);
-    const spellings = new SpellingFinder(spelledRows());
+    const spellings = new RawUrlFinder(rawUrlRows());
     const note = (spelled: Cursor, row: Cursor) =>
-      parameters.note(spellingIn(spelled, row), spelled.count, missesIn(spelled.values));
+      parameters.note(packedRawUrlIn(spelled, row), spelled.count, missesIn(spelled.values));
     const visit = (row: Cursor) => {
       parameters.startRow(row.key());
       spellings.eachOf(row, note);

@@ -61,7 +61,7 @@ export interface Job extends RowShape {
   /** By directory: the most segments that a row keeps. */
   readonly depth?: number | undefined;
   /** Count each way that a URL was spelled apart, for the report and the advice. */
-  readonly keepsSpellings?: boolean;
+  readonly keepsRawUrls?: boolean;
   /** Count the requests in each step of time too. It needs the metric `time`. */
   readonly keepsTimeline?: boolean;
   /** The metrics were not asked for, so a log that lacks them is nothing to warn of. */

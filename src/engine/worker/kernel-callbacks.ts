@@ -1,7 +1,7 @@
 import * as abi from '../../../workers/kernel/abi.js';
 import { periodLength } from '../../aggregate/periods.js';
+import { RAW_URL_MARK } from '../../aggregate/raw-urls.js';
 import type { RowKey } from '../../aggregate/row-key.js';
-import { SPELLING_MARK } from '../../aggregate/spelling.js';
 import { LateKeyReader } from '../../formats/parsers/late-keys.js';
 import { isPairKey } from '../../formats/parsers/pairs.js';
 import { FILTERED, HOP, NotCounted } from '../../formats/records/layout.js';
@@ -51,8 +51,8 @@ export class UrlCallbacks {
     }
     this.periodLength = periodLength(interpreter.job.periods);
     kernel.exports.setPeriodLength(this.periodLength);
-    this.keyEnding = interpreter.job.keepsSpellings ? SPELLING_MARK : '';
-    if (this.keyEnding) kernel.exports.keepSpellings();
+    this.keyEnding = interpreter.job.keepsRawUrls ? RAW_URL_MARK : '';
+    if (this.keyEnding) kernel.exports.keepRawUrls();
     kernel.exports.initMemos(kernel.memoStart, kernel.tableStart);
     kernel.exports.setKeysAreRows(rowKey === undefined && !interpreter.filtersByPath);
   }
@@ -100,7 +100,7 @@ export class UrlCallbacks {
     const { job, touched, canonicalizer } = this.interpreter;
     const { steps, settings } = canonicalizer.book;
     const areOfOrigin = touched.ids.every((id) => ORIGIN_STEPS.some((step) => steps[step].id === id));
-    const isNeeded = job.keepsSpellings || settings.unwrap.length > 0 || toText(raw) === undefined;
+    const isNeeded = job.keepsRawUrls || settings.unwrap.length > 0 || toText(raw) === undefined;
     return areOfOrigin && !isNeeded ? this.counters.counterOf(touched.ids) : undefined;
   }
 

@@ -3,8 +3,8 @@
 import * as abi from '../../../workers/kernel/abi.js';
 import type { SortedRows } from '../../aggregate/cursor.js';
 import { columnsOf } from '../../aggregate/metrics.js';
+import { packRawUrl, RAW_URL_MARK } from '../../aggregate/raw-urls.js';
 import { type RowKey, rowKeyFor } from '../../aggregate/row-key.js';
-import { SPELLING_MARK, spellingOf } from '../../aggregate/spelling.js';
 import { Table } from '../../aggregate/table.js';
 import { addToTimeline, emptyTimeline, type Timeline } from '../../aggregate/timeline.js';
 import { BLOCK_BYTES } from '../../decode/lines.js';
@@ -230,8 +230,8 @@ export class Scanner {
     this.counters.add(this.interpreter.touched.ids);
     const canonical = request.url.toString();
     const key = this.rowKey?.(canonical) ?? canonical;
-    const spelling = this.interpreter.job.keepsSpellings ? SPELLING_MARK + spellingOf(request.raw, key) : '';
-    this.table.add(this.interpreter.period + key + spelling);
+    const packed = this.interpreter.job.keepsRawUrls ? RAW_URL_MARK + packRawUrl(request.raw, key) : '';
+    this.table.add(this.interpreter.period + key + packed);
     if (this.timeColumn) addToTimeline(this.timeline, this.table.measures[this.timeColumn] as number);
     recorder.counts.counted++;
   }

@@ -19,7 +19,7 @@ export async function findingsOf(result: Result, urlRows: OverallRows | undefine
   const keptSizes = result.metrics.includes('sizes');
   if (!urlRows && !keptSizes) return {};
   const rows = urlRows ?? (await byUrl(result));
-  const habits = rows.habits ?? (await habitsOf(rows.spelledRows(), rows.space.signal));
+  const habits = rows.habits ?? (await habitsOf(rows.rawUrlRows(), rows.space.signal));
   return {
     audit: keptSizes ? (await MergeStudy.of(rows, habits)).audit() : undefined,
     advice: (await suggest(rows, habits, PARAMETERS_SHOWN)).advice,

@@ -1,9 +1,9 @@
 import { Cursor } from '../../../aggregate/cursor.js';
-import { SpellingFinder } from '../../../aggregate/spelling.js';
+import { RawUrlFinder } from '../../../aggregate/raw-urls.js';
 import type { UrlRows } from '../../../analysis/url-rows.js';
 
 /** Asked at the start of each row. What it returns, if anything, is shown each of that row's spellings. */
-export type SpellingWatcher = (row: Cursor) => ((spelled: Cursor) => void) | undefined;
+export type RawUrlWatcher = (row: Cursor) => ((spelled: Cursor) => void) | undefined;
 
 /** The rows, each with the number of its spellings. It makes no strings, as there can be millions. */
 export class JoinedRows extends Cursor {
@@ -12,16 +12,16 @@ export class JoinedRows extends Cursor {
   /** Some of this row's requests come from a saved tally, which keeps no spellings. */
   hasUnspelled = false;
   private readonly rows: Cursor;
-  private readonly finder: SpellingFinder;
-  private visit: ReturnType<SpellingWatcher>;
+  private readonly finder: RawUrlFinder;
+  private visit: ReturnType<RawUrlWatcher>;
 
   constructor(
-    { allRows, spelledRows, columns }: Pick<UrlRows, 'allRows' | 'spelledRows' | 'columns'>,
-    private readonly watch?: SpellingWatcher,
+    { allRows, rawUrlRows, columns }: Pick<UrlRows, 'allRows' | 'rawUrlRows' | 'columns'>,
+    private readonly watch?: RawUrlWatcher,
   ) {
     super(columns);
     this.rows = allRows();
-    this.finder = new SpellingFinder(spelledRows());
+    this.finder = new RawUrlFinder(rawUrlRows());
   }
 
   next(): boolean {

@@ -1,5 +1,5 @@
-import { loggedUrl } from '../../../aggregate/spelling.js';
-import { maskedSpelling } from '../../../analysis/masked-spelling.js';
+import { loggedUrl } from '../../../aggregate/raw-urls.js';
+import { maskedRawUrl } from '../../../analysis/masked-raw-url.js';
 import type { Job } from '../../../engine/job/job.js';
 import { Canonicalizer } from '../../../normalize/canonicalizer.js';
 import { Invalid } from '../../../normalize/draft.js';
@@ -51,7 +51,7 @@ export class Labels {
     const url = isWhole ? raw : raw.slice(0, Math.max(...[...'/?&'].map((mark) => raw.lastIndexOf(mark))) + 1);
     const cleaned = this.job?.by === 'url' ? key : this.canonicalizer.clean(url);
     const canonical = cleaned instanceof Invalid ? '' : cleaned.toString();
-    const masked = maskedSpelling(url, canonical, this.canonicalizer.book, this.spellingMasks);
+    const masked = maskedRawUrl(url, canonical, this.canonicalizer.book, this.spellingMasks);
     if (!isWhole) return this.start(masked, spelling, MAX_SPELLING_LABEL);
     return masked.length > MAX_SPELLING_LABEL ? this.ends(masked, raw, MAX_SPELLING_LABEL) : detach(masked);
   }

@@ -5,7 +5,7 @@ import { eachRow } from '../../../aggregate/encode.js';
 import { regrouped } from '../../../aggregate/key-counter.js';
 import { holdRows } from '../../../aggregate/merge.js';
 import { periodLength } from '../../../aggregate/periods.js';
-import { loggedUrl, SPELLING_MARK, spellingOf, splitSpelling, WithoutSpellings } from '../../../aggregate/spelling.js';
+import { loggedUrl, packRawUrl, RAW_URL_MARK, splitRawUrl, WithoutRawUrls } from '../../../aggregate/raw-urls.js';
 import { HabitWatcher } from '../../../analysis/sizes/responses.js';
 import type { UrlRows, Watched } from '../../../analysis/url-rows.js';
 import type { Result } from '../../../engine/result.js';
@@ -28,28 +28,28 @@ export function byUrl(result: Result): Promise<OverallRows> {
   const length = periodLength(result.periods);
   const canonicalizer = new Canonicalizer(result.job?.config ?? {});
   return regroupedRows(result, (whole) => {
-    const [key, spelling] = splitSpelling(whole.slice(length));
+    const [key, spelling] = splitRawUrl(whole.slice(length));
     const { raw, isWhole } = loggedUrl(key, spelling ?? '');
     const draft = isWhole ? canonicalizer.clean(raw) : undefined;
     if (!draft || draft instanceof Invalid) return undefined;
     const url = draft.toString();
-    return url + SPELLING_MARK + spellingOf(raw, url);
+    return url + RAW_URL_MARK + packRawUrl(raw, url);
   });
 }
 
 async function regroupedRows(result: Result, keyOf: (key: string) => string | undefined): Promise<OverallRows> {
   const { columns, space, summary, job } = result;
-  const spelledRows = await regrouped(result.spelledRows(), keyOf, space);
+  const rawUrlRows = await regrouped(result.rawUrlRows(), keyOf, space);
   let [distinct, bytes] = [0, 0];
   const measure = (row: Cursor) => {
     distinct++;
     bytes += recordBytes(row);
   };
   const watcher = new HabitWatcher(columns);
-  await eachRow(new WithoutSpellings(spelledRows(), watcher.see), measure, space.signal);
+  await eachRow(new WithoutRawUrls(rawUrlRows(), watcher.see), measure, space.signal);
   // They are read many times, so they are added up once and held.
   const room = { ...space, memoryBytes: space.memoryBytes * SHARE_OF_MEMORY };
-  const held = await holdRows(new WithoutSpellings(spelledRows()), bytes, room);
+  const held = await holdRows(new WithoutRawUrls(rawUrlRows()), bytes, room);
   const allRows = () => new SortedRowsCursor(held, columns);
-  return { spelledRows, allRows, columns, space, job, summary: { ...summary, distinct }, habits: watcher.habits() };
+  return { rawUrlRows, allRows, columns, space, job, summary: { ...summary, distinct }, habits: watcher.habits() };
 }

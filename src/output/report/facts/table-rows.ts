@@ -3,13 +3,13 @@ import type { Cursor } from '../../../aggregate/cursor.js';
 import { eachRow } from '../../../aggregate/encode.js';
 import { periodLabel, periodLength } from '../../../aggregate/periods.js';
 import { FirstRows } from '../../../aggregate/rank.js';
+import { splitRawUrl } from '../../../aggregate/raw-urls.js';
 import { Sections } from '../../../aggregate/sections.js';
-import { splitSpelling } from '../../../aggregate/spelling.js';
 import type { Result } from '../../../engine/result.js';
 import { detach } from '../../../util/detach.js';
 import { MAX_REPORT_ROWS } from '../../../util/limits.js';
 import { Highest, type Ranked } from './highest.js';
-import type { JoinedRows, SpellingWatcher } from './joined-rows.js';
+import type { JoinedRows, RawUrlWatcher } from './joined-rows.js';
 import type { Labels } from './labels.js';
 
 const SPELLINGS_SHOWN = 4;
@@ -60,13 +60,13 @@ export class TableRows {
     return table;
   }
 
-  readonly watch: SpellingWatcher = (joined) => {
+  readonly watch: RawUrlWatcher = (joined) => {
     const row = this.hashes.has(roughHash(joined)) ? this.byDigest.get(digestOf(joined)) : undefined;
     if (!row) return undefined;
     const commonest = new Highest<string>(SPELLINGS_SHOWN);
     this.watched = { row, commonest };
     return (spelled) => {
-      if (commonest.admits(spelled.count)) commonest.add(detach(splitSpelling(spelled.key())[1] ?? ''), spelled.count);
+      if (commonest.admits(spelled.count)) commonest.add(detach(splitRawUrl(spelled.key())[1] ?? ''), spelled.count);
     };
   };
 

@@ -2,7 +2,7 @@
 // common shape are thinned out, and those of a rare shape all stay. The choice depends on nothing but the rows.
 
 import type { Cursor } from '../../aggregate/cursor.js';
-import { spellingStart } from '../../aggregate/spelling.js';
+import { rawUrlStart } from '../../aggregate/raw-urls.js';
 import { findByte, sharedLength } from '../../util/byte-search.js';
 
 /** A log with no more requests is not sampled. */
@@ -40,7 +40,7 @@ function sumOfNames(view: DataView, start: number, end: number): number {
  * A spelling's shape stands in for the rules that touch it, which take much longer to find: the names that it loses, how
  * its front first differs from its URL's, and the policy of that URL. It makes no strings.
  */
-export class SpellingSample {
+export class RawUrlSample {
   hasLeftOut = false;
   private readonly seen = new Float64Array(SHAPES);
   private readonly seenInRow = new Uint8Array(SHAPES);
@@ -57,7 +57,7 @@ export class SpellingSample {
 
   /** Is asked of each spelling of a row, in key order, and then `endRow` is called. */
   takes(spelled: Cursor, row: Cursor): boolean {
-    const start = spellingStart(spelled, row);
+    const start = rawUrlStart(spelled, row);
     if (start === spelled.keyEnd) return true;
     if (!this.knowsRow) this.readRow(row);
 

@@ -7,7 +7,7 @@ import { splitTarget } from '../uri/split.js';
 const SESSION_IDS = /;jsessionid=[^;]*/gi;
 
 /** A URL as it was logged, in ASCII, with its secrets and every value that cleaning removed masked. */
-export function maskedSpelling(raw: ByteString, canonical: string, book: RuleBook, maskOf?: MaskOf): string {
+export function maskedRawUrl(raw: ByteString, canonical: string, book: RuleBook, maskOf?: MaskOf): string {
   const kept = new Set(splitTarget(canonical).query?.split('&'));
   const isHidden = (pair: string) => !kept.has(normalizeEscapes(pair));
   const masked = maskSecrets(maskSegments(raw, canonical, book, maskOf), { isHidden, maskOf });

@@ -1,28 +1,28 @@
 // Counts a request under its row's key, a mark, and its URL as it was logged. A row's own entry then ends in the mark, and
-// takes the requests that were logged just as it is. src/aggregate/spelling.ts defines these keys.
-import { HANDOVER, MAX_SPELLING_LENGTH, SPELLING_MARK_BYTE } from './abi';
+// takes the requests that were logged just as it is. src/aggregate/raw-urls.ts defines these keys.
+import { HANDOVER, MAX_RAW_URL_LENGTH, RAW_URL_MARK_BYTE } from './abi';
 import { AMPERSAND, BACKSLASH, byteAt, copy, equal, QUESTION } from './bytes';
 import { Pending } from './pending';
 import { keyLength } from './table';
 import { internHandedKey, urls } from './url-table';
 
-/** 1 where spellings are kept, and else 0. */
+/** 1 where raw URLs are kept, and else 0. */
 export let markLength: usize = 0;
 
-export function keepSpellings(): void {
+export function keepRawUrls(): void {
   markLength = 1;
 }
 
 /** Ends a pending key with the mark, and puts the logged URL behind it. False if that would need escapes or a digest. */
-export function noteSpelling(pending: Pending, url: usize, pathEnd: usize, query: usize, queryEnd: usize): bool {
+export function noteRawUrl(pending: Pending, url: usize, pathEnd: usize, query: usize, queryEnd: usize): bool {
   // Hashing the key clears the bytes right behind it.
   pending.logged = pending.end + 48;
   const mark = copy(pending.logged, url, pathEnd);
   store<u8>(mark, QUESTION);
   pending.loggedEnd = query ? copy(mark + 1, query, queryEnd) : mark;
-  store<u8>(pending.end, SPELLING_MARK_BYTE);
+  store<u8>(pending.end, RAW_URL_MARK_BYTE);
   return (
-    i32(pending.loggedEnd - pending.logged) <= MAX_SPELLING_LENGTH &&
+    i32(pending.loggedEnd - pending.logged) <= MAX_RAW_URL_LENGTH &&
     !startsParameters(url) &&
     isPrintable(pending.logged, pending.loggedEnd)
   );
@@ -42,13 +42,13 @@ function isPrintable(start: usize, end: usize): bool {
   return true;
 }
 
-export function spelledEntry(row: usize, pending: Pending, periodLength: usize): usize {
+export function rawUrlEntry(row: usize, pending: Pending, periodLength: usize): usize {
   const key = row + urls.keyOffset;
   const length = keyLength(row) - periodLength - markLength;
   const rest = pending.logged + length;
   const startsWithKey = rest <= pending.loggedEnd && equal(key + periodLength, pending.logged, length);
   if (startsWithKey && rest === pending.loggedEnd) return row;
-  const spelling = startsWithKey && startsParameters(rest) ? rest : pending.logged;
-  const end = copy(copy(HANDOVER, key, key + keyLength(row)), spelling, pending.loggedEnd);
+  const packed = startsWithKey && startsParameters(rest) ? rest : pending.logged;
+  const end = copy(copy(HANDOVER, key, key + keyLength(row)), packed, pending.loggedEnd);
   return internHandedKey(end - HANDOVER);
 }

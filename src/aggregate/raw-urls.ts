@@ -1,0 +1,103 @@
+import { MAX_RAW_URL_LENGTH, RAW_URL_MARK_BYTE } from '../../workers/kernel/abi.js';
+import type { ByteString } from '../uri/bytes.js';
+import { findByte } from '../util/byte-search.js';
+import { hashOf } from '../util/hash.js';
+import { Cursor, compareKeys, copyKey, viewOf } from './cursor.js';
+
+export const RAW_URL_MARK = String.fromCharCode(RAW_URL_MARK_BYTE);
+const START_LENGTH = 400;
+const DIGEST_MARK = '\\#';
+
+/** Most raw URLs are their key with more parameters. Those are written without the key. */
+const goesOnFromKey = (text: string) => text === '' || text.startsWith('?') || text.startsWith('&');
+
+/** A URL as it was logged, in the bytes that a key may hold. Under one key, different URLs have different raw URLs. */
+export function packRawUrl(raw: ByteString, key: string): string {
+  if (raw === key) return '';
+  if (raw.length > MAX_RAW_URL_LENGTH)
+    return `${inFull(raw.slice(0, START_LENGTH))}${DIGEST_MARK}${hashOf(raw, 1)}-${hashOf(raw, 2)}`;
+  const rest = raw.slice(key.length);
+  return raw.startsWith(key) && goesOnFromKey(rest) ? toKeyBytes(rest) : inFull(raw);
+}
+
+const escaped = (byte: string) => `\\${byte.charCodeAt(0).toString(16).padStart(2, '0')}`;
+const toKeyBytes = (raw: ByteString) => raw.replace(/[^ -[\]-~]/g, escaped);
+const inFull = (raw: ByteString) => toKeyBytes(raw).replace(/^[?&]/, escaped);
+
+/** The logged URL that a raw URL stands for, or the start of one that was too long to keep. */
+export function loggedUrl(key: string, packed: string): { raw: ByteString; isWhole: boolean } {
+  const front = goesOnFromKey(packed) ? key : '';
+  if (!packed.includes('\\')) return { raw: front + packed, isWhole: true };
+  const [start = '', digest] = packed.split(DIGEST_MARK);
+  const rest = start.replace(/\\(..)/g, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+  return { raw: front + rest, isWhole: digest === undefined };
+}
+
+/** An empty raw URL is the key itself. A row from a saved tally has none. */
+export function splitRawUrl(key: string): [key: string, packed: string | undefined] {
+  const mark = key.indexOf(RAW_URL_MARK);
+  return mark < 0 ? [key, undefined] : [key.slice(0, mark), key.slice(mark + 1)];
+}
+
+/** Adds up the raw URLs of each row. */
+export class WithoutRawUrls extends Cursor {
+  private hasMore: boolean;
+
+  constructor(
+    private readonly rawRow: Cursor,
+    private readonly onRawUrl?: (rawRow: Cursor) => void,
+  ) {
+    super(rawRow.columns);
+    this.hasMore = rawRow.next();
+  }
+
+  next(): boolean {
+    const { rawRow, values } = this;
+    if (!this.hasMore) return false;
+    const length = rawRow.keyEnd - rawRow.keyStart;
+    // One buffer for all rows: spent buffers of long URLs would pile up between collections.
+    if (length > this.view.byteLength) this.view = viewOf(Buffer.allocUnsafeSlow(length * 2));
+    this.keyEnd = findByte(this.view, 0, copyKey(rawRow, this.view, 0), RAW_URL_MARK_BYTE);
+    for (let index = 0; index < values.length; index++) values[index] = rawRow.values[index] as number;
+    while (this.step() && isRawUrlOf(rawRow, this)) this.columns.combine(values, rawRow.values);
+    return true;
+  }
+
+  private step(): boolean {
+    this.onRawUrl?.(this.rawRow);
+    this.hasMore = this.rawRow.next();
+    return this.hasMore;
+  }
+}
+
+/** Finds the raw URLs of rows that are already added up. All rows must be asked for, in order. It makes no strings. */
+export class RawUrlFinder {
+  private hasMore: boolean;
+
+  constructor(private readonly rawRow: Cursor) {
+    this.hasMore = rawRow.next();
+  }
+
+  /** Gives false if some of the row's requests come from a saved tally, which keeps no raw URLs. */
+  eachOf(row: Cursor, visit: (rawRow: Cursor, row: Cursor) => void): boolean {
+    const { rawRow } = this;
+    const hasRowWithout = rawRow.keyEnd - rawRow.keyStart === row.keyEnd - row.keyStart;
+    if (hasRowWithout) this.hasMore = rawRow.next();
+    for (; this.hasMore && isRawUrlOf(rawRow, row); this.hasMore = rawRow.next()) visit(rawRow, row);
+    return !hasRowWithout;
+  }
+}
+
+/** Where in its view the raw URL of one of `row`'s spelled rows starts. */
+export const rawUrlStart = (rawRow: Cursor, row: Cursor): number => rawRow.keyStart + row.keyEnd - row.keyStart + 1;
+
+export const packedRawUrlIn = (rawRow: Cursor, row: Cursor): string =>
+  rawUrlStart(rawRow, row) === rawRow.keyEnd ? '' : rawRow.key().slice(row.keyEnd - row.keyStart + 1);
+
+function isRawUrlOf(rawRow: Cursor, row: Cursor): boolean {
+  const length = row.keyEnd - row.keyStart;
+  const mark = rawRow.keyStart + length;
+  return (
+    mark < rawRow.keyEnd && rawRow.view.getUint8(mark) === RAW_URL_MARK_BYTE && compareKeys(rawRow, row, length) === 0
+  );
+}
