@@ -1,6 +1,6 @@
 import { cellSource, splitCells } from '../formats/parsers/cells.js';
+import type { Unwrapper } from '../formats/records/envelope.js';
 import type { Delimited, Framing } from '../formats/records/layout.js';
-import type { Unwrapper } from '../formats/records/wrapper.js';
 import type { ByteString } from '../uri/bytes.js';
 import { UrltallyError } from '../util/errors.js';
 import { MAX_LINE_BYTES } from '../util/limits.js';

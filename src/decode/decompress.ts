@@ -1,7 +1,7 @@
 import { systemCode, UrltallyError } from '../util/errors.js';
 import { KIB } from '../util/limits.js';
 import { utf16Of } from './encoding.js';
-import { Lookahead, type Patience } from './lookahead.js';
+import { Lookahead, type Timeout } from './lookahead.js';
 
 const GZIP = /^\x1f\x8b/;
 const ZSTD = /^(?:\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)/;
@@ -25,9 +25,9 @@ let zlib: typeof import('./zlib.js') | undefined;
 export async function decompressed(
   input: Lookahead,
   name: string,
-  patience: Patience | undefined,
+  timeout: Timeout | undefined,
 ): Promise<Lookahead | undefined> {
-  const bytes = await input.peek(HEAD_BYTES, patience);
+  const bytes = await input.peek(HEAD_BYTES, timeout);
   const head = bytes.toString('latin1');
   if (GZIP.test(head)) {
     zlib ??= await import('./zlib.js');
@@ -43,7 +43,7 @@ export async function decompressed(
       `it is ${what}, which is not read directly. Run: ${unpack} FILE | urltally`,
     );
   }
-  if (!mayBeCompressed(bytes, name) || !(await isBrotli(input, patience))) return undefined;
+  if (!mayBeCompressed(bytes, name) || !(await isBrotli(input, timeout))) return undefined;
   return new Lookahead((await import('./zlib.js')).unbrotli(input));
 }
 
@@ -59,9 +59,9 @@ function looksBinary(head: string): boolean {
 }
 
 /** Brotli has no signature, so the test is whether the start decodes. */
-async function isBrotli(input: Lookahead, patience: Patience | undefined): Promise<boolean> {
+async function isBrotli(input: Lookahead, timeout: Timeout | undefined): Promise<boolean> {
   const { brotliDecompressSync, constants } = await import('node:zlib');
-  const head = await input.peek(64 * KIB, patience);
+  const head = await input.peek(64 * KIB, timeout);
   try {
     const options = { finishFlush: constants.BROTLI_OPERATION_FLUSH, maxOutputLength: 64 * KIB };
     return brotliDecompressSync(head, options).length > 0 || head.length <= 2;

@@ -1,7 +1,7 @@
 import { LF } from '../uri/bytes.js';
 
 /**
- * How many of a stage's first lines were counted by an earlier run. A wrapper may give several lines for one, so the
+ * How many of a stage's first lines were counted by an earlier run. An envelope may give several lines for one, so the
  * stage that takes it off raises the number as it goes, always before it hands those lines on.
  */
 export interface KnownLines {

@@ -5,7 +5,7 @@ const NOTHING = Buffer.alloc(0);
 export type Bytes = AsyncIterable<Buffer> | Buffer;
 
 /** For a stream that is still being written: once `wouldDo` accepts what has come, how long to wait for more. */
-export interface Patience {
+export interface Timeout {
   readonly milliseconds: number;
   wouldDo(held: Buffer): boolean;
 }
@@ -40,14 +40,14 @@ export class Lookahead implements AsyncIterable<Buffer> {
     return this.hasEnded && !this.failure && this.held.length === 1 ? this.held[0] : undefined;
   }
 
-  /** The next `bytes` bytes. Fewer at the end of the stream, or when patience runs out. */
-  async peek(bytes: number, patience?: Patience): Promise<Buffer> {
+  /** The next `bytes` bytes. Fewer at the end of the stream, or when timeout runs out. */
+  async peek(bytes: number, timeout?: Timeout): Promise<Buffer> {
     let timer: NodeJS.Timeout | undefined;
     let deadline: Promise<typeof LATE> | undefined;
     while (this.size < bytes && !this.hasEnded) {
-      if (patience && !deadline && this.size > 0 && patience.wouldDo(this.first(bytes))) {
+      if (timeout && !deadline && this.size > 0 && timeout.wouldDo(this.first(bytes))) {
         deadline = new Promise((resolve) => {
-          timer = setTimeout(resolve, patience.milliseconds, LATE);
+          timer = setTimeout(resolve, timeout.milliseconds, LATE);
         });
       }
       if ((await (deadline ? Promise.race([this.pull(), deadline]) : this.pull())) === LATE) break;

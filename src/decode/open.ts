@@ -1,11 +1,11 @@
 // input/ takes the bytes of an input, as they are stored, to whole lines of UTF-8 whose layout is known.
 
 import { detectLayout } from '../formats/detect.js';
+import type { Envelope } from '../formats/records/envelope.js';
 import type { FirstLines } from '../formats/records/first-lines.js';
 import type { DetectOptions } from '../formats/records/format.js';
 import type { Layout } from '../formats/records/layout.js';
-import type { Wrapping } from '../formats/records/wrapper.js';
-import { layoutOrWrappings } from '../formats/unwrap.js';
+import { layoutOrEnvelopes } from '../formats/unwrap.js';
 import { blocksOf, type LineBlock } from './framing.js';
 import { isBlock, wholeLines } from './lines.js';
 import { type Bytes, tapped } from './lookahead.js';
@@ -16,7 +16,7 @@ import { unwrapped } from './unwrap.js';
 export interface OpenInput {
   readonly layout: Layout;
   /** Those that came off, the outermost first. */
-  readonly wrappings: readonly Wrapping[];
+  readonly envelopes: readonly Envelope[];
   /** Valid until the blocks are read. */
   readonly sample: FirstLines;
   /** The stored bytes are the records, so any range of them can be read on its own. */
@@ -36,7 +36,7 @@ export interface Reading {
   readonly knownLines?: number | undefined;
 }
 
-/** Decodes an input, takes wrappers off, and detects the format. */
+/** Decodes an input, takes envelopes off, and detects the format. */
 export async function openInput(
   stored: Bytes,
   name: string,
@@ -53,21 +53,21 @@ export async function openInput(
     if (!isBlock(whole)) stages.add(wholeLines(stages.last));
 
     let sample = await sampleLines(stages.last, isLive);
-    const found = layoutOrWrappings(sample, options);
-    const wrappings = Array.isArray(found) ? found : [];
+    const found = layoutOrEnvelopes(sample, options);
+    const envelopes = Array.isArray(found) ? found : [];
     let known = { lines: knownLines };
-    for (const wrapping of wrappings) {
+    for (const envelope of envelopes) {
       const inner = { lines: 0 };
-      stages.add(wholeLines(unwrapped(stages.last, wrapping.start(), known, inner)));
+      stages.add(wholeLines(unwrapped(stages.last, envelope.start(), known, inner)));
       known = inner;
     }
-    if (wrappings.length > 0) sample = await sampleLines(stages.last, isLive);
+    if (envelopes.length > 0) sample = await sampleLines(stages.last, isLive);
     const layout = Array.isArray(found) ? detectLayout(sample, options) : found;
     return {
       layout,
-      wrappings,
+      envelopes,
       sample,
-      isVerbatim: isStored && wrappings.length === 0 && !layout.framing,
+      isVerbatim: isStored && envelopes.length === 0 && !layout.framing,
       blocks: blocksOf(stages.last, layout, options, isLive, knownLines > 0 ? known : undefined),
       onlyBlock: layout.framing || knownLines > 0 ? undefined : stages.last.whole,
       close: () => stages.close(),

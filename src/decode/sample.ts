@@ -1,14 +1,14 @@
 import { holdsNothing } from '../formats/parser.js';
 import { FirstLines } from '../formats/records/first-lines.js';
 import { KIB, MIB } from '../util/limits.js';
-import type { Lookahead, Patience } from './lookahead.js';
+import type { Lookahead, Timeout } from './lookahead.js';
 
 export const SAMPLE_BYTES = 192 * KIB;
 const MAX_SAMPLE_BYTES = 8 * MIB;
 
 export const hasRecord = (lines: FirstLines): boolean => lines.some((line) => !holdsNothing(line));
 /** On a live stream, one record is enough to go by. */
-const LIVE: Patience = { milliseconds: 100, wouldDo: (held) => hasRecord(new FirstLines(held)) };
+const LIVE: Timeout = { milliseconds: 100, wouldDo: (held) => hasRecord(new FirstLines(held)) };
 
 /**
  * The lines that detection goes by. They depend on the content alone, not on how it was cut into chunks.

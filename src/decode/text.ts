@@ -6,12 +6,12 @@ import { decompressed } from './decompress.js';
 import { encodingOf, toUtf8 } from './encoding.js';
 import { envelopeIn, isJsonDocument, recordsToLines } from './json-document.js';
 import { crToLf, endsLinesWithCr } from './lines.js';
-import { type Bytes, Lookahead, type Patience } from './lookahead.js';
+import { type Bytes, Lookahead, type Timeout } from './lookahead.js';
 
 const HEAD_BYTES = 64 * KIB;
 /** As when a gzip file is sent with gzip once more. */
 const MAX_COMPRESSION_LAYERS = 3;
-const LIVE: Patience = {
+const LIVE: Timeout = {
   milliseconds: 20,
   wouldDo: (held) => held.length >= 64 * KIB || /[\r\n]/.test(held.toString('latin1')),
 };
@@ -47,16 +47,16 @@ export class Stages {
 
 /** Adds the stages that decompress, and convert to UTF-8 and line feeds. A live input is judged by what has come so far. */
 export async function decode(stages: Stages, name: string, options: InputOptions, isLive = false): Promise<void> {
-  const patience = isLive ? LIVE : undefined;
+  const timeout = isLive ? LIVE : undefined;
   for (let layer = 0; layer < MAX_COMPRESSION_LAYERS; layer++) {
-    const inner = await decompressed(stages.last, layer === 0 ? name : '', patience);
+    const inner = await decompressed(stages.last, layer === 0 ? name : '', timeout);
     if (!inner) break;
     stages.add(inner);
   }
-  const encoding = encodingOf(await stages.last.peek(64, patience), options.encoding);
+  const encoding = encodingOf(await stages.last.peek(64, timeout), options.encoding);
   if (encoding !== undefined) stages.add(toUtf8(stages.last, encoding));
-  if (endsLinesWithCr(await stages.last.peek(HEAD_BYTES, patience))) stages.add(crToLf(stages.last));
-  const head = await stages.last.peek(HEAD_BYTES, patience);
+  if (endsLinesWithCr(await stages.last.peek(HEAD_BYTES, timeout))) stages.add(crToLf(stages.last));
+  const head = await stages.last.peek(HEAD_BYTES, timeout);
   if (options.format !== 'text' && isJsonDocument(head)) stages.add(recordsToLines(stages.last, envelopeIn(head)));
 }
 

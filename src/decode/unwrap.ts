@@ -1,6 +1,6 @@
 import * as abi from '../../workers/kernel/abi.js';
 import { bareLine } from '../formats/records/bare-line.js';
-import { PARTS, type Unwrapper } from '../formats/records/wrapper.js';
+import { PARTS, type Unwrapper } from '../formats/records/envelope.js';
 import { type ByteString, LF } from '../uri/bytes.js';
 import { MAX_LINE_BYTES } from '../util/limits.js';
 import { hasOwnFiles } from '../util/own-files.js';
@@ -14,7 +14,7 @@ const ESCAPES = { json: abi.JSON_ESCAPES, 'doubled-quotes': abi.DOUBLED_QUOTES }
 /** A kernel's memory is freed only by a full garbage collection, so the next input takes over the last one's. */
 const idleKernels: Kernel[] = [];
 
-/** Takes a wrapper off blocks of whole lines. The lines that were inside `known` ones are added to `knownInside`. */
+/** Takes an envelope off blocks of whole lines. The lines that were inside `known` ones are added to `knownInside`. */
 export async function* unwrapped(
   blocks: AsyncIterable<Buffer>,
   unwrapper: Unwrapper,

@@ -8,7 +8,7 @@ const PIECE_BYTES = 16 * KIB;
 const MAX_EMPTY_STEPS = PIECE_BYTES / 8 + 2;
 
 /**
- * Node has no zstd before 22.15, so the reference decoder runs as WebAssembly. Its wrapper pulls input synchronously,
+ * Node has no zstd before 22.15, so the reference decoder runs as WebAssembly. Its envelope pulls input synchronously,
  * at most one piece a step, and on an error repeats the step for ever instead of throwing.
  */
 export async function* unzstd(input: Lookahead): AsyncGenerator<Buffer> {

@@ -98,7 +98,7 @@ export class Cleaner {
     const notes = new LineRecorder({ input, name }, undefined);
     const [isLive, blockBytes] = [size === undefined, blockBytesOf(this.options)];
     const isAwaited = () => isLive && this.queue.held.every((piece) => 'stats' in piece);
-    const patienceFor = (length: number) => (length <= FEW_BYTES && isAwaited() ? 0 : LIVE_BLOCK_MS);
+    const timeoutFor = (length: number) => (length <= FEW_BYTES && isAwaited() ? 0 : LIVE_BLOCK_MS);
     let failure: UrltallyError | undefined;
     try {
       const opened = await openChecked(this.bytesIfSmall(source) ?? chunks, {
@@ -113,7 +113,7 @@ export class Cleaner {
         const isRanged = opened.isVerbatim && source.path !== undefined && !opened.onlyBlock && this.dispatcher.hasPool;
         const parts = isRanged
           ? rangesOf(source, notes.of, opened.layout, () => blockBytes)
-          : this.cutter.cut(opened.blocks, notes.of, isLive ? patienceFor : undefined);
+          : this.cutter.cut(opened.blocks, notes.of, isLive ? timeoutFor : undefined);
         for await (const lines of parts) {
           if (input === this.failedInput) break;
           yield this.send(lines, isAwaited());

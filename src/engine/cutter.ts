@@ -35,11 +35,11 @@ export class BlockCutter {
     this.spareBuffers.push(buffer);
   }
 
-  /** For a live stream, `patienceFor` gives the milliseconds that a block may wait, from the length of its first lines. */
+  /** For a live stream, `timeoutFor` gives the milliseconds that a block may wait, from the length of its first lines. */
   async *cut(
     blocks: AsyncIterable<LineBlock>,
     input: NumberedInput,
-    patienceFor?: (length: number) => number,
+    timeoutFor?: (length: number) => number,
   ): AsyncGenerator<BlockTask> {
     const { blockBytes } = this;
     let due = Number.POSITIVE_INFINITY;
@@ -50,14 +50,14 @@ export class BlockCutter {
       return tasks;
     };
     try {
-      for await (const block of patienceFor ? withDeadlines(blocks, () => due) : blocks) {
+      for await (const block of timeoutFor ? withDeadlines(blocks, () => due) : blocks) {
         if (block === DUE) {
           yield* close();
           continue;
         }
         const { layout, bytes } = block;
         if (open && open.layout !== layout) yield* close();
-        if (!open && patienceFor) due = Date.now() + patienceFor(bytes.length);
+        if (!open && timeoutFor) due = Date.now() + timeoutFor(bytes.length);
         open ??= {
           layout,
           length: 0,

@@ -1,7 +1,7 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { SortedRows } from '../aggregate/cursor.js';
 import type { Ranked } from '../aggregate/rank.js';
-import type { Pass } from '../sources/objects/bucket.js';
+import type { Credentials } from '../sources/objects/bucket.js';
 import { asUnreadable } from '../sources/objects/faults.js';
 import { RANGE_BYTES } from '../sources/objects/ranges.js';
 import type { Permit } from '../sources/objects/request-limiter.js';
@@ -103,8 +103,8 @@ export class Dispatcher {
 
   private async fetch(task: ObjectsTask, permit: Permit): Promise<CountAnswer> {
     const url = task.inputs[0]?.name ?? '';
-    const answerOf = (pass: Promise<Pass>): Promise<Answer<Pass>> =>
-      pass.then(
+    const answerOf = (credentials: Promise<Credentials>): Promise<Answer<Credentials>> =>
+      credentials.then(
         (value) => ({ value }),
         (error: unknown) => ({ failure: failureOf(asInputError(asUnreadable(error, url))) }),
       );
@@ -112,15 +112,19 @@ export class Dispatcher {
     let answer: CountAnswer | undefined;
     try {
       const store = await this.options.stores.bucketOf(url);
-      const pass = await answerOf(store.pass());
-      if ('failure' in pass) return { stats: task.inputs.map((input) => failedStats(input, errorOf(pass.failure))) };
+      const credentials = await answerOf(store.credentials());
+      if ('failure' in credentials)
+        return { stats: task.inputs.map((input) => failedStats(input, errorOf(credentials.failure))) };
       this.expect(Number.POSITIVE_INFINITY);
       if (this.isClosed || !this.pool) throw new UrltallyError('ABORTED', 'the count has ended');
       own.on('message', (renewals: number) =>
-        answerOf(store.renewedPass(renewals)).then((renewed) => own.postMessage(renewed), this.options.onFailure),
+        answerOf(store.renewedCredentials(renewals)).then(
+          (renewed) => own.postMessage(renewed),
+          this.options.onFailure,
+        ),
       );
       this.ports.add(own);
-      answer = await this.pool.fetch({ ...task, pass: pass.value, port });
+      answer = await this.pool.fetch({ ...task, credentials: credentials.value, port });
       return answer;
     } finally {
       this.ports.delete(own);

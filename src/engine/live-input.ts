@@ -51,7 +51,7 @@ export async function* openLive(
       for (const warning of trial.warnings) recorder.warnings.add(warning);
       // Without a schema group its warnings are given at once, not at the end.
       if (!before && trial.layout)
-        [recorder.layout, recorder.wrappers] = [{ ...trial.layout, schemaGroup: undefined }, trial.wrappers];
+        [recorder.layout, recorder.envelopeNames] = [{ ...trial.layout, schemaGroup: undefined }, trial.envelopeNames];
       else if (describe(before) !== describe(trial.layout)) recorder.warnings.add(revision(trial.layout, knownLines));
       [before, knownLines] = [trial.layout, lines];
       yield opened;

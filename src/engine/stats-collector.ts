@@ -197,11 +197,11 @@ export class StatsCollector {
   private noteLayout(
     input: string,
     { format, detail, schemaGroup, warnings = [] }: LayoutNote,
-    { wrappers = [], knownLines }: LineStats,
+    { envelopeNames = [], knownLines }: LineStats,
   ): void {
     // An input that has grown is among the formats of the total already.
     if (!knownLines) this.formats[format] = (this.formats[format] ?? 0) + 1;
-    const choice = [detail ? `${format} (${detail})` : format, ...wrappers.toReversed()].join(' inside ');
+    const choice = [detail ? `${format} (${detail})` : format, ...envelopeNames.toReversed()].join(' inside ');
     if (format !== 'empty' && this.isNew(choice))
       this.options.logger.info({ input, format }, `${input}: read as ${choice}`);
     for (const warning of warnings) {

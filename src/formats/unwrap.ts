@@ -1,18 +1,18 @@
-// Decides which wrappers come off an input. Many have a look that a log could have by itself, so the input is read on
+// Decides which envelopes come off an input. Many have a look that a log could have by itself, so the input is read on
 // trial with and without them.
 
 import type { ByteString } from '../uri/bytes.js';
 import { UrltallyError } from '../util/errors.js';
-import { WRAPPERS } from './envelopes/index.js';
+import { ENVELOPE_FORMATS } from './envelopes/index.js';
 import { bareLine } from './records/bare-line.js';
+import type { Envelope } from './records/envelope.js';
 import type { FirstLines } from './records/first-lines.js';
 import type { DetectOptions } from './records/format.js';
 import type { Layout } from './records/layout.js';
 import { keepingLines } from './records/once-a-line.js';
-import type { Wrapping } from './records/wrapper.js';
 import { compareTrials, layoutOrError, mayReach, mayReadAsMuch, SURENESS, Trial } from './trial.js';
 
-const MAX_WRAPPERS = 4;
+const MAX_ENVELOPES = 4;
 const GLANCE_LINES = 8;
 /** Start-up messages may fill the first lines, so a trial that finds nothing is repeated with more. */
 const TRIAL_LINES = [60, 5000] as const;
@@ -22,24 +22,24 @@ const LEAST_URLS = 0.9;
 interface UnwrappedTrial {
   readonly trial: Trial;
   /** The outermost first. */
-  readonly wrappings: readonly Wrapping[];
+  readonly envelopes: readonly Envelope[];
 }
 
-/** The layout of an input that is read as it is, or else the wrappers to take off it, the outermost first. */
-export const layoutOrWrappings = (lines: FirstLines, options: DetectOptions): Layout | Wrapping[] =>
+/** The layout of an input that is read as it is, or else the envelopes to take off it, the outermost first. */
+export const layoutOrEnvelopes = (lines: FirstLines, options: DetectOptions): Layout | Envelope[] =>
   keepingLines(() => decide(lines, options));
 
-function decide(lines: FirstLines, options: DetectOptions): Layout | Wrapping[] {
+function decide(lines: FirstLines, options: DetectOptions): Layout | Envelope[] {
   const asItIs = once(() => layoutOrError(lines, options));
-  const looksWrapped = (count: number) => wrappingsOf(firstOf(lines, count), options).length > 0;
+  const looksWrapped = (count: number) => envelopesOf(firstOf(lines, count), options).length > 0;
   if (looksWrapped(GLANCE_LINES) || (!isSettled(asItIs()) && TRIAL_LINES.some(looksWrapped))) {
     const tried = firstOf(lines, TRIAL_LINES[0]);
     const first = bestTrial(tried, options, 0);
-    const { wrappings } = first.trial.hasUrls ? first : bestTrial(firstOf(lines, TRIAL_LINES[1]), options, 0);
-    if (wrappings.length > 0) return [...wrappings];
+    const { envelopes } = first.trial.hasUrls ? first : bestTrial(firstOf(lines, TRIAL_LINES[1]), options, 0);
+    if (envelopes.length > 0) return [...envelopes];
     // A trial that saw the whole input as it is has found its layout already.
     const sawAll = lines.at(tried.length) === undefined && tried.every((line) => bareLine(line) === line);
-    if (sawAll && first.wrappings.length === 0 && first.trial.layout) return first.trial.layout;
+    if (sawAll && first.envelopes.length === 0 && first.trial.layout) return first.trial.layout;
   }
   const layout = asItIs();
   if (layout instanceof UrltallyError) throw layout;
@@ -51,21 +51,21 @@ const isSettled = (layout: Layout | UrltallyError) => !(layout instanceof Urltal
 function bestTrial(lines: readonly ByteString[], options: DetectOptions, depth: number): UnwrappedTrial {
   const asItIs = once(() => new Trial(lines, options));
   const rivals: UnwrappedTrial[] = [];
-  for (const wrapping of depth < MAX_WRAPPERS ? wrappingsOf(lines, options) : []) {
-    const inside = unwrapped(lines, wrapping);
+  for (const envelope of depth < MAX_ENVELOPES ? envelopesOf(lines, options) : []) {
+    const inside = unwrapped(lines, envelope);
     // These two shortcuts change no outcome. They spare each of many small inputs the trials that would have to guess.
-    if (wrapping.chance !== 'certain' && cannotBeat(asItIs(), inside, options)) continue;
-    const { trial: inner, wrappings } = bestTrial(inside, options, depth + 1);
-    const rival = { trial: inner, wrappings: [wrapping, ...wrappings] };
-    if (wrapping.chance === 'certain' && wrapping.hasFields && cannotBeBeaten(inner, lines, options)) return rival;
-    if (wrapping.hasFields && fieldsAreTheLog(asItIs(), inner, wrapping)) continue;
-    if (wrapping.chance === 'certain' && comesOff(wrapping, inner, asItIs, options)) return rival;
+    if (envelope.chance !== 'certain' && cannotBeat(asItIs(), inside, options)) continue;
+    const { trial: inner, envelopes } = bestTrial(inside, options, depth + 1);
+    const rival = { trial: inner, envelopes: [envelope, ...envelopes] };
+    if (envelope.chance === 'certain' && envelope.hasFields && cannotBeBeaten(inner, lines, options)) return rival;
+    if (envelope.hasFields && fieldsAreTheLog(asItIs(), inner, envelope)) continue;
+    if (envelope.chance === 'certain' && comesOff(envelope, inner, asItIs, options)) return rival;
     rivals.push(rival);
   }
 
-  const outer: UnwrappedTrial = { trial: asItIs(), wrappings: [] };
+  const outer: UnwrappedTrial = { trial: asItIs(), envelopes: [] };
   if (rivals.length === 0) return outer;
-  // What only looks like a wrapper in a list is part of a URL.
+  // What only looks like an envelope in a list is part of a URL.
   if (
     outer.trial.layout?.format === 'list' &&
     outer.trial.urls === lines.length &&
@@ -76,7 +76,7 @@ function bestTrial(lines: readonly ByteString[], options: DetectOptions, depth: 
   const mostUrls = Math.max(...all.map(({ trial }) => trial.urls));
   // Where nothing can be read, the fault is better told of the lines inside.
   if (mostUrls === 0)
-    return rivals.find(({ wrappings, trial }) => wrappings[0]?.chance === 'certain' || trial.needsOption) ?? outer;
+    return rivals.find(({ envelopes, trial }) => envelopes[0]?.chance === 'certain' || trial.needsOption) ?? outer;
   return all
     .filter(({ trial }) => trial.urls >= mostUrls * LEAST_URLS)
     .reduce((held, other) =>
@@ -85,7 +85,7 @@ function bestTrial(lines: readonly ByteString[], options: DetectOptions, depth: 
 }
 
 function cannotBeat(outer: Trial, inside: readonly ByteString[], options: DetectOptions): boolean {
-  if (outer.urls < inside.length || wrappingsOf(inside, options).length > 0) return false;
+  if (outer.urls < inside.length || envelopesOf(inside, options).length > 0) return false;
   // Where a prefix took the only time with it, what is left reads less, and could win only with a surer format.
   const winsTies = outer.layout?.format !== 'list' && !mayReadAsMuch(outer, inside, options);
   return !mayReach(outer.sureness + Number(winsTies), inside, options);
@@ -97,21 +97,21 @@ const cannotBeBeaten = (inner: Trial, lines: readonly ByteString[], options: Det
   !mayReach(SURENESS.known, lines, options);
 
 /** It decides between readings that are equally good. */
-const likelihood = ({ wrappings }: UnwrappedTrial) =>
-  wrappings.reduce((sum, { chance }) => sum + (chance === 'possible' ? -MAX_WRAPPERS : 1), 0);
+const likelihood = ({ envelopes }: UnwrappedTrial) =>
+  envelopes.reduce((sum, { chance }) => sum + (chance === 'possible' ? -MAX_ENVELOPES : 1), 0);
 
 /** A record with a message may be a vendor's, or an application's that says more in its fields than in its message. */
-function fieldsAreTheLog(outer: Trial, inner: Trial, { chance }: Wrapping): boolean {
+function fieldsAreTheLog(outer: Trial, inner: Trial, { chance }: Envelope): boolean {
   if (!outer.hasUrls || !(outer.layout?.syntax.kind === 'json' || outer.layout?.format === 'csv')) return false;
   if (outer.sureness >= SURENESS.known) return true;
   if (outer.urls < inner.urls * LEAST_URLS) return false;
   return inner.sureness < outer.sureness || (chance !== 'certain' && outer.hasSites && !inner.hasSites);
 }
 
-/** For a wrapper that is certain. */
-function comesOff({ hasFields }: Wrapping, inner: Trial, asItIs: () => Trial, options: DetectOptions): boolean {
+/** For an envelope that is certain. */
+function comesOff({ hasFields }: Envelope, inner: Trial, asItIs: () => Trial, options: DetectOptions): boolean {
   const hasRequests = inner.hasUrls || (inner.needsOption && options.format === undefined);
-  // The user's description of the lines may take the wrapper in.
+  // The user's description of the lines may take the envelope in.
   const isDescribed = (options.logFormat ?? options.fields ?? options.json) !== undefined;
   if (!isDescribed && !hasFields) return hasRequests;
   const outer = asItIs();
@@ -119,16 +119,16 @@ function comesOff({ hasFields }: Wrapping, inner: Trial, asItIs: () => Trial, op
 }
 
 /** Those that are certain first. Free text can have any look, so there the others are left on. */
-function wrappingsOf(lines: readonly ByteString[], { format }: DetectOptions): Wrapping[] {
+function envelopesOf(lines: readonly ByteString[], { format }: DetectOptions): Envelope[] {
   const filled = lines.filter((line) => line !== '');
-  const all: Wrapping[] = [];
-  for (const wrapper of WRAPPERS) all.push(...wrapper(filled));
+  const all: Envelope[] = [];
+  for (const envelopeFormat of ENVELOPE_FORMATS) all.push(...envelopeFormat(filled));
   const uncertain = format === 'text' ? [] : all.filter(({ chance }) => chance !== 'certain');
   return [...all.filter(({ chance }) => chance === 'certain'), ...uncertain];
 }
 
-function unwrapped(lines: readonly ByteString[], wrapping: Wrapping): ByteString[] {
-  const unwrapper = wrapping.start();
+function unwrapped(lines: readonly ByteString[], envelope: Envelope): ByteString[] {
+  const unwrapper = envelope.start();
   const inner: ByteString[] = [];
   for (const [index, line] of lines.entries()) inner.push(...firstOf(unwrapper.take(line, index + 1), TRIAL_LINES[0]));
   return firstOf([...inner, ...(unwrapper.finish?.() ?? [])], TRIAL_LINES[1]).map(bareLine);

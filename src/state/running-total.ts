@@ -32,7 +32,7 @@ export async function updateTotal(path: string, listing: Listing, job: Job, opti
   if (listing.options.hasStreams)
     for await (const page of listing) for (const source of page) refuseStream(source, 'state');
   const { tempDir } = options.resources;
-  const folder = new StateFolder(path, await (await options.stores.of(path)).shelf(path, tempDir), tempDir);
+  const folder = new StateFolder(path, await (await options.stores.of(path)).stateStore(path, tempDir), tempDir);
   let setback = '';
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     if (setback) options.logger.info({}, `${path}: ${setback}; starting again`);

@@ -1,5 +1,5 @@
 import type { Source } from '../sources/contract/source.js';
-import type { Shelf, Store } from '../sources/contract/store.js';
+import type { StateStore, Store } from '../sources/contract/store.js';
 import { isLocal } from '../sources/stores.js';
 import { causeOf, failureIn } from '../util/errors.js';
 import type { Logger } from '../util/logger.js';
@@ -35,7 +35,7 @@ export function isTotalIn(path: string, store: Store, { address = '' }: Source):
 export class StateFolder {
   constructor(
     readonly path: string,
-    private readonly shelf: Shelf,
+    private readonly stateStore: StateStore,
     private readonly tempDir: string,
   ) {}
 
@@ -45,7 +45,7 @@ export class StateFolder {
     const scratch = new Scratch(this.tempDir);
     let close = () => scratch.close();
     try {
-      const file = await this.shelf.open(nameOf(generation));
+      const file = await this.stateStore.open(nameOf(generation));
       close = () => {
         file.close();
         scratch.close();
@@ -62,22 +62,22 @@ export class StateFolder {
   /** False when another run has moved the state on in the meantime. */
   async publish(generation: number, bytes: Iterable<Buffer>): Promise<boolean> {
     // The name is also free again if later totals have come and it has been tidied away.
-    return (await this.shelf.create(nameOf(generation), bytes)) && (await this.latest()) === generation;
+    return (await this.stateStore.create(nameOf(generation), bytes)) && (await this.latest()) === generation;
   }
 
   /** Removes earlier totals, and the drafts of runs that were killed or have lost. */
   async tidy(generation: number, logger: Logger): Promise<void> {
     try {
-      for (const name of await this.shelf.names())
+      for (const name of await this.stateStore.names())
         if (Number(TOTAL_OR_DRAFT.exec(name)?.[1]) <= generation && name !== nameOf(generation))
-          await this.shelf.remove(name);
+          await this.stateStore.remove(name);
     } catch (error) {
       logger.warn({}, `the total is saved, but earlier ones could not be removed: ${causeOf(error)}`);
     }
   }
 
   private async latest(): Promise<number> {
-    return (await this.shelf.names()).reduce(
+    return (await this.stateStore.names()).reduce(
       (highest, name) => Math.max(highest, Number(TOTAL.exec(name)?.[1] ?? 0)),
       0,
     );

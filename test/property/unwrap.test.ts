@@ -4,7 +4,7 @@ import { csvRecords } from '../../src/decode/csv-records.js';
 import { unwrapped } from '../../src/decode/unwrap.js';
 import { FirstLines } from '../../src/formats/records/first-lines.js';
 import { mayReach, mayReadAsMuch, SURENESS, Trial } from '../../src/formats/trial.js';
-import { layoutOrWrappings } from '../../src/formats/unwrap.js';
+import { layoutOrEnvelopes } from '../../src/formats/unwrap.js';
 import * as any from '../support/arbitraries.js';
 import { LOG_WRITERS } from '../support/log-writers.js';
 import { WRAPPER_WRITERS } from '../support/wrapper-writers.js';
@@ -66,7 +66,7 @@ const BEYOND_THE_KERNEL = /split lines|grep -Hn, colour/;
 
 describe.each(Object.entries(WRAPPER_WRITERS).filter(([name]) => !DOCUMENTS.test(name)))('%s', (name, wrap) => {
   const front = asBytes(wrap(goodLines));
-  const wrappings = layoutOrWrappings(new FirstLines(Buffer.from(front, 'latin1')), {});
+  const wrappings = layoutOrEnvelopes(new FirstLines(Buffer.from(front, 'latin1')), {});
 
   test('the kernel and the unwrappers agree on damaged lines', async () => {
     const property = fc.asyncProperty(

@@ -7,7 +7,7 @@ import { FirstLines } from '../../src/formats/records/first-lines.js';
 import { hasShareOver } from '../../src/formats/records/format.js';
 import { keepingLines, onceALine } from '../../src/formats/records/once-a-line.js';
 import { mayReach, mayReadAsMuch, SURENESS, Trial } from '../../src/formats/trial.js';
-import { layoutOrWrappings } from '../../src/formats/unwrap.js';
+import { layoutOrEnvelopes } from '../../src/formats/unwrap.js';
 import { rememberTexts } from '../../src/util/remember-texts.js';
 
 const upperCase = () => vi.fn((text) => text.toUpperCase());
@@ -129,6 +129,6 @@ describe('lines that have lost their first time', () => {
 
 test.each([0, 2])("a short input that looks wrapped has its own layout, not its trial's: %i blank lines", (blanks) => {
   const text = `${'\n'.repeat(blanks)}id,url\nk:a,/a\nk:b,/b\nk:c,/c\n`;
-  const { framing } = layoutOrWrappings(new FirstLines(Buffer.from(text)), {});
+  const { framing } = layoutOrEnvelopes(new FirstLines(Buffer.from(text)), {});
   expect(framing).toEqual({ kind: 'csv', headerLine: blanks, header: 'id,url' });
 });

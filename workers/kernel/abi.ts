@@ -47,7 +47,7 @@ export const ONLY_PERCENT_AND_QUOTE = 16384;
 /** What a program, which is a compiled regular expression, gives for a line that it matches. */
 export const PROGRAM_MATCHED = 1;
 
-// How the text inside a wrapper is escaped.
+// How the text inside an envelope is escaped.
 export const JSON_ESCAPES = 1;
 export const DOUBLED_QUOTES = 2;
 

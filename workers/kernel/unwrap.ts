@@ -1,4 +1,4 @@
-// Takes a wrapper off the lines that the program matches. What its groups hold is the line inside.
+// Takes an envelope off the lines that the program matches. What its groups hold is the line inside.
 import { DOUBLED_QUOTES, JSON_ESCAPES, MAX_KERNEL_LINE, UNWRAPPED } from './abi';
 import { BACKSLASH, byteAt, CR, copy, findFar, LF, matches64, QUOTE, TAB } from './bytes';
 import { codeUnit, LETTER_U } from './json-escapes';

@@ -58,8 +58,8 @@ export interface LineStats extends NumberedInput {
   readonly counts: DetailedCounts;
   /** Set in the stats of an input's first lines. */
   readonly layout?: LayoutNote | undefined;
-  /** With the layout: the names of the wrappers around its lines, the outermost first. */
-  readonly wrappers?: readonly string[] | undefined;
+  /** With the layout: the names of the envelopes around its lines, the outermost first. */
+  readonly envelopeNames?: readonly string[] | undefined;
   readonly warnings?: readonly string[];
   readonly firstReject?: { readonly line: number; readonly reason: string } | undefined;
   /** Why the first record that was skipped was. */
@@ -104,7 +104,7 @@ export class LineRecorder {
   readonly counts = noDetailedCounts();
   readonly warnings = new Set<string>();
   layout: LayoutNote | undefined;
-  wrappers: readonly string[] | undefined;
+  envelopeNames: readonly string[] | undefined;
   /** Gives the content once the input has been read. */
   contentOf: (() => Content) | undefined;
   private firstReject: LineStats['firstReject'];
@@ -135,7 +135,7 @@ export class LineRecorder {
 
   /** For an input whose lines others will count: the stats of its layout, which `finish` then leaves out. */
   opening(): LineStats {
-    const { layout, wrappers } = this;
+    const { layout, envelopeNames } = this;
     const { input, name, knownLines } = this.of;
     this.layout = undefined;
     return {
@@ -144,14 +144,14 @@ export class LineRecorder {
       knownLines,
       counts: noDetailedCounts(),
       layout,
-      wrappers,
+      envelopeNames,
       warnings: [...this.warnings].sort(),
     };
   }
 
   finish(error?: UrltallyError): LineStats {
     this.flush();
-    const { counts, layout, wrappers, firstReject, firstSkipReason } = this;
+    const { counts, layout, envelopeNames, firstReject, firstSkipReason } = this;
     const { input, name, knownLines } = this.of;
     const content = this.contentOf?.();
     const isUneventful = !(
@@ -159,7 +159,7 @@ export class LineRecorder {
       knownLines ||
       firstReject ||
       firstSkipReason ||
-      wrappers?.length ||
+      envelopeNames?.length ||
       this.warnings.size
     );
     // Each field costs time on its way to the main thread, for each of perhaps a million inputs.
@@ -172,7 +172,7 @@ export class LineRecorder {
       counts,
       content,
       layout,
-      wrappers,
+      envelopeNames,
       // Sorted, because the kernel and the reference parser meet them in different orders.
       warnings: [...this.warnings].sort(),
       firstReject,

@@ -28,7 +28,7 @@ export async function openChecked(stored: Bytes, opening: Opening): Promise<Open
     : undefined;
   const onText = fingerprinter && ((chunk: Buffer) => fingerprinter.add(chunk));
   const input = await openInput(stored, name, job.input, { isLive, onText, knownLines });
-  const { layout: detected, sample, wrappings } = input;
+  const { layout: detected, sample, envelopes } = input;
   const check = (layout: Layout, lines: FirstLines) => {
     for (const warning of checkNeededFields(layout, lines, job)) recorder.warnings.add(warning);
   };
@@ -36,8 +36,8 @@ export async function openChecked(stored: Bytes, opening: Opening): Promise<Open
   try {
     if (detected.schemaGroup !== undefined) first = await opening.settle(detected, sample);
     recorder.layout = noteOf(first);
-    recorder.wrappers = wrappings.map((wrapping) => wrapping.name);
-    for (const { warning } of wrappings) if (warning) recorder.warnings.add(warning);
+    recorder.envelopeNames = envelopes.map((envelope) => envelope.name);
+    for (const { warning } of envelopes) if (warning) recorder.warnings.add(warning);
     quirksOf(first).checkFirstLines?.(sample, first);
     check(first, sample);
     if (fingerprinter) {
@@ -50,7 +50,7 @@ export async function openChecked(stored: Bytes, opening: Opening): Promise<Open
   }
 
   const { isVerbatim, onlyBlock, close } = input;
-  return { layout: first, wrappings, sample, isVerbatim, blocks: checkedBlocks(input, first, check), onlyBlock, close };
+  return { layout: first, envelopes, sample, isVerbatim, blocks: checkedBlocks(input, first, check), onlyBlock, close };
 }
 
 /** It stands outside its caller because V8 is slow to make, and to free, a generator function for each of many inputs. */

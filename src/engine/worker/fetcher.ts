@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import type { Pass } from '../../sources/objects/bucket.js';
+import type { Credentials } from '../../sources/objects/bucket.js';
 import { Download } from '../../sources/objects/download.js';
 import { HttpClient } from '../../sources/objects/http-client.js';
 import type { Connection } from '../../sources/objects/object-reader.js';
@@ -19,7 +19,7 @@ export class Fetcher {
   readonly downloads: readonly Download[];
   private readonly start = performance.eventLoopUtilization();
   private readonly ending = new AbortController();
-  private renewal: Promise<Pass> | undefined;
+  private renewal: Promise<Credentials> | undefined;
   private overloads = 0;
 
   constructor(private readonly task: FetchTask) {
@@ -29,8 +29,8 @@ export class Fetcher {
     const connection: Connection = {
       client,
       signal,
-      pass: task.pass,
-      renew: (stale) => (this.renewal ??= this.askForPass(stale).finally(() => (this.renewal = undefined))),
+      credentials: task.credentials,
+      renew: (stale) => (this.renewal ??= this.askForCredentials(stale).finally(() => (this.renewal = undefined))),
       onOverload: () => void this.overloads++,
     };
     // A message of null ends the task early.
@@ -53,10 +53,10 @@ export class Fetcher {
     client?.close();
   }
 
-  private askForPass({ renewals }: Pass): Promise<Pass> {
+  private askForCredentials({ renewals }: Credentials): Promise<Credentials> {
     const { port } = this.task;
     return new Promise((resolve, reject) => {
-      port.once('message', (answer: Answer<Pass> | null) => {
+      port.once('message', (answer: Answer<Credentials> | null) => {
         if (answer && 'value' in answer) resolve(answer.value);
         else reject(answer ? errorOf(answer.failure) : ENDED);
       });

@@ -8,7 +8,7 @@ import type { Timeline } from '../../aggregate/timeline.js';
 import type { Layout } from '../../formats/records/layout.js';
 import type { StoredObject } from '../../sources/contract/source.js';
 import type { FileRange } from '../../sources/file/file-range.js';
-import type { Pass } from '../../sources/objects/bucket.js';
+import type { Credentials } from '../../sources/objects/bucket.js';
 import type { Outcome } from '../../sources/objects/request-limiter.js';
 import type { Failure } from '../../util/errors.js';
 import type { Job } from '../job/job.js';
@@ -51,7 +51,7 @@ export interface ObjectsTask extends WholeInputs<StoredObject> {
 
 /** A task of objects as a worker gets it. */
 export interface FetchTask extends ObjectsTask {
-  readonly pass: Pass;
+  readonly credentials: Credentials;
   /** The worker sends a stale pass's `renewals`, and gets an `Answer<Pass>`. It gets null if the count has ended. */
   readonly port: MessagePort;
 }

@@ -1,4 +1,4 @@
-import { REST, wrapperByLook } from '../records/wrapper.js';
+import { envelopeByLook, REST } from '../records/envelope.js';
 import { Pieces } from './pieces.js';
 import { ISO_TIME } from './times.js';
 
@@ -6,7 +6,7 @@ import { ISO_TIME } from './times.js';
 const PREFIX = new RegExp(`^${ISO_TIME} (stdout|stderr) ([PF])(?::\\S*)?(?: |$)`);
 
 /** The files that containerd and CRI-O write on a Kubernetes node. */
-export const cri = wrapperByLook('CRI', { any: PREFIX, certain: PREFIX }, () => {
+export const cri = envelopeByLook('CRI', { any: PREFIX, certain: PREFIX }, () => {
   const pieces = new Pieces();
   return {
     take(line) {

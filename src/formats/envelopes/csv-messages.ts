@@ -4,7 +4,7 @@ import type { ByteString } from '../../uri/bytes.js';
 import { MAX_LINE_BYTES } from '../../util/limits.js';
 import { escapeRegExp } from '../../wasm/program.js';
 import { cellSource, splitCells } from '../parsers/cells.js';
-import type { Unwrapper, Wrapper } from '../records/wrapper.js';
+import type { EnvelopeFormat, Unwrapper } from '../records/envelope.js';
 
 const HEADER_WITHIN_LINES = 5;
 const MESSAGE_COLUMN = /(?:^|,)"?(@?message|_raw)"?(?:,|$)/;
@@ -42,7 +42,7 @@ function unwrapper(header: ByteString, name: string): Unwrapper {
   };
 }
 
-export const csvMessages: Wrapper = (lines) => {
+export const csvMessages: EnvelopeFormat = (lines) => {
   // A title may stand above it.
   const header = lines.slice(0, HEADER_WITHIN_LINES).find((line) => MESSAGE_COLUMN.test(line)) ?? '';
   const name = MESSAGE_COLUMN.exec(header)?.[1];

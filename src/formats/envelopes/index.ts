@@ -1,5 +1,5 @@
 // wrappers/ knows what runtimes, shippers and tools put around the lines of a log. This is the list of them.
-import type { Wrapper } from '../records/wrapper.js';
+import type { EnvelopeFormat } from '../records/envelope.js';
 import { VENDORS } from '../vendors/index.js';
 import { cri } from './cri.js';
 import { csvMessages } from './csv-messages.js';
@@ -8,14 +8,14 @@ import * as prefixes from './prefixes.js';
 import { syslog } from './syslog.js';
 
 /** Where two serve equally well, the earlier is taken. */
-export const WRAPPERS: readonly Wrapper[] = [
+export const ENVELOPE_FORMATS: readonly EnvelopeFormat[] = [
   prefixes.colour,
   prefixes.indent,
   jsonMessages,
   csvMessages,
   cri,
   syslog,
-  ...VENDORS.flatMap(({ wrapper }) => wrapper ?? []),
+  ...VENDORS.flatMap(({ envelopeFormat }) => envelopeFormat ?? []),
   prefixes.fluentBit,
   prefixes.kubectl,
   prefixes.compose,

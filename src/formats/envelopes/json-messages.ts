@@ -3,9 +3,9 @@
 import { MAX_KERNEL_LINE } from '../../../workers/kernel/abi.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { isObject, type JsonObject, OBJECT_PARSERS, valueAt } from '../parsers/json.js';
+import type { Envelope, EnvelopeFormat, Unwrapper, UsualLines } from '../records/envelope.js';
 import { share } from '../records/format.js';
 import { NotCounted } from '../records/layout.js';
-import type { Unwrapper, UsualLines, Wrapper, Wrapping } from '../records/wrapper.js';
 import { shapeOf } from './json-shapes.js';
 import { Pieces } from './pieces.js';
 
@@ -124,11 +124,11 @@ function unwrapper(lines: readonly ByteString[], path: readonly string[], keepsL
   };
 }
 
-export const jsonMessages: Wrapper = (lines) => {
+export const jsonMessages: EnvelopeFormat = (lines) => {
   if (!lines.some((line) => line.startsWith('{') && MESSAGE_KEY.test(line))) return [];
   const records: JsonObject[] = [];
   for (const line of lines) for (const record of recordsIn(line) ?? []) records.push(record);
-  return MESSAGE_PATHS.flatMap((path): Wrapping | [] => {
+  return MESSAGE_PATHS.flatMap((path): Envelope | [] => {
     const holders = records.filter((record) => messageAt(record, path) !== undefined);
     if (holders.length === 0) return [];
     const isShipped = share(holders, (record) => SHIPPER_KEYS.some((key) => key in record)) > 0.5;

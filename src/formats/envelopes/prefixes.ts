@@ -3,8 +3,8 @@
 import type { ByteString } from '../../uri/bytes.js';
 import { sourceOf } from '../../wasm/program.js';
 import { COLOUR_CODE, withoutColour } from '../records/bare-line.js';
+import { type EnvelopeFormat, envelopeByLook, inMost, PARTS, withoutPrefix } from '../records/envelope.js';
 import { hasShareOver } from '../records/format.js';
-import { inMost, PARTS, type Wrapper, withoutPrefix, wrapperByLook } from '../records/wrapper.js';
 import { ISO_TIME } from './times.js';
 
 /** A code that stands in the middle of a word may be part of a URL, unless it is grep's. */
@@ -15,7 +15,7 @@ const BETWEEN_CODES = {
   sources: [PLAIN_PARTS.reduceRight((rest, part) => `${part}(?:$|${COLOUR_CODE.source}${rest})`, '$')],
 };
 
-export const colour: Wrapper = (lines) =>
+export const colour: EnvelopeFormat = (lines) =>
   lines.some((line) => line.includes('\x1b') && COLOURED.test(line))
     ? [
         {
@@ -26,51 +26,51 @@ export const colour: Wrapper = (lines) =>
       ]
     : [];
 
-export const indent = wrapperByLook('leading spaces', { any: /^ +/, certain: /^ +/ });
+export const indent = envelopeByLook('leading spaces', { any: /^ +/, certain: /^ +/ });
 
 const POD = /^\[pod\/[^\] ]+\](?: |$)/;
-export const kubectl = wrapperByLook('kubectl', { any: POD, certain: POD });
+export const kubectl = envelopeByLook('kubectl', { any: POD, certain: POD });
 
 const TIME = new RegExp(`^${ISO_TIME}(?:[ \\t]|$)`);
 /** From `docker logs -t`, `kubectl logs --timestamps` and CloudWatch's exports. A log's own first field may be a time too. */
-export const time = wrapperByLook('a time prefix', {
+export const time = envelopeByLook('a time prefix', {
   any: TIME,
   likely: TIME,
   certain: /^[\d-]{10}T[\d:]{8}\.\d{9}Z (?!std(?:out|err) [PF])/,
 });
 /** From `aws logs tail`. A word that could be a site's name is not taken for a stream's. */
-export const timeAndStream = wrapperByLook('a time and stream prefix', {
+export const timeAndStream = envelopeByLook('a time and stream prefix', {
   any: new RegExp(`^${ISO_TIME}[ \\t](?![\\w.-]+\\.[a-z]{2,}(?::\\d+)?\\s)\\S+(?:[ \\t]|$)`),
   likely: /^[\d-]{10}T[\d:]{8}\.\d{6}\+00:00 /,
 });
 
 const BEFORE_JSON = /^[^{"]{1,300}[ \t](?=\{ ?".*\}$)/s;
-const beforeJson = wrapperByLook('a text prefix', { any: BEFORE_JSON });
+const beforeJson = envelopeByLook('a text prefix', { any: BEFORE_JSON });
 /** As Fluentd's time and tag. */
-export const textBeforeJson: Wrapper = (lines) =>
+export const textBeforeJson: EnvelopeFormat = (lines) =>
   lines.some((line) => line.endsWith('}')) && inMost(lines, BEFORE_JSON) ? beforeJson(lines) : [];
 
 const FLUENT_BIT = /^\[\d+\] \S+: \[[^"]*\{(?:.*?, )?"log"=>"(?<part0>.*?)"(?:, "[\w.]+"=>.*)?\}\]$/s;
-export const fluentBit = wrapperByLook('Fluent Bit', { any: FLUENT_BIT, certain: FLUENT_BIT }, () => ({
+export const fluentBit = envelopeByLook('Fluent Bit', { any: FLUENT_BIT, certain: FLUENT_BIT }, () => ({
   take: (line) => [FLUENT_BIT.exec(line)?.[1] ?? line],
   usual: { sources: [sourceOf(FLUENT_BIT)] },
 }));
 
 const SERVICE = /^([A-Za-z][\w.-]*) +\|(?: |$)/;
-const services = wrapperByLook('Compose', {
+const services = envelopeByLook('Compose', {
   any: SERVICE,
   // A site's name, or more bars, would show a log whose columns are divided by bars.
   certain: /^[A-Za-z][\w-]*(?:\.\d+)? +\|(?: |$)(?!.* \| )/s,
 });
 
-export const compose: Wrapper = (lines) =>
-  services(lines).map((wrapping) => {
+export const compose: EnvelopeFormat = (lines) =>
+  services(lines).map((envelope) => {
     const withRequests = lines.filter((line) => /\b(?:GET|POST)\b/.test(line));
     const names = new Set(withRequests.flatMap((line) => SERVICE.exec(line)?.[1]?.replace(/[-_.]\d+$/, '') ?? []));
     const warning =
       `it has the requests of several services (${[...names].join(', ')}). ` +
       'If one passes requests on to another, they are counted twice; then give the log of one service';
-    return { ...wrapping, warning: names.size > 1 ? warning : undefined };
+    return { ...envelope, warning: names.size > 1 ? warning : undefined };
   });
 
 /** Not a URL's scheme, or the start of an address. */
@@ -93,13 +93,13 @@ function areNumbered(lines: readonly ByteString[], before: RegExp): boolean {
   return hasShareOver(0.9, lines, rises);
 }
 
-const fileNames = wrapperByLook('grep', { any: FILE_NAME, certain: LOG_FILE_NAME }, (lines) => {
+const fileNames = envelopeByLook('grep', { any: FILE_NAME, certain: LOG_FILE_NAME }, (lines) => {
   const prefix = areNumbered(lines, FILE_NAME) ? new RegExp(`${FILE_NAME.source}\\d+:`) : FILE_NAME;
   return withoutPrefix(prefix);
 });
 
 /** `grep -H`, with or without `-n`. It marks every line. */
-export const grep: Wrapper = (lines) => (inMost(lines, FILE_NAME) ? fileNames(lines) : []);
+export const grep: EnvelopeFormat = (lines) => (inMost(lines, FILE_NAME) ? fileNames(lines) : []);
 
-const numbers = wrapperByLook('line numbers', { any: LINE_NUMBER });
-export const lineNumbers: Wrapper = (lines) => (areNumbered(lines, /^/) ? numbers(lines) : []);
+const numbers = envelopeByLook('line numbers', { any: LINE_NUMBER });
+export const lineNumbers: EnvelopeFormat = (lines) => (areNumbered(lines, /^/) ? numbers(lines) : []);

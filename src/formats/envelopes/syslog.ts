@@ -2,7 +2,7 @@
 
 import type { ByteString } from '../../uri/bytes.js';
 import { sourceOf } from '../../wasm/program.js';
-import { inMost, type Looks, type Unwrapper, type Wrapper, wrapperByLook } from '../records/wrapper.js';
+import { type EnvelopeFormat, envelopeByLook, inMost, type Looks, type Unwrapper } from '../records/envelope.js';
 import { LastMessages } from './last-messages.js';
 import { ISO_TIME, SYSLOG_TIME } from './times.js';
 
@@ -99,10 +99,10 @@ function* flatMap<T>(items: Iterable<T>, expand: (item: T) => Iterable<T>): Gene
 const isNotice = (line: ByteString) =>
   JOURNAL_NOTICE.test(line) || (line.includes('last message repeated') && LAST_REPEATED.test(line));
 
-export const syslog: Wrapper = (lines) => {
+export const syslog: EnvelopeFormat = (lines) => {
   const messages = lines.filter((line) => !isNotice(line));
   const inside = (looks: Looks) =>
-    wrapperByLook('syslog', looks, () => unwrapper(looks.any, messages, mixesRepeats(lines)))(messages);
+    envelopeByLook('syslog', looks, () => unwrapper(looks.any, messages, mixesRepeats(lines)))(messages);
   const found = inside({ any: HEADER, certain: HEADER });
   if (found.some(({ chance }) => chance === 'certain')) return found;
   return [...found, ...inside({ any: HEADER_WITHOUT_TAG, likely: HEADER_WITHOUT_TAG })];

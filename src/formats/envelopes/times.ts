@@ -1,4 +1,4 @@
-// The times that wrappers put in front of a line, as parts of regular expressions.
+// The times that envelopes put in front of a line, as parts of regular expressions.
 
 const CLOCK = /\d\d:\d\d:\d\d(?:[.,]\d+)?/.source;
 

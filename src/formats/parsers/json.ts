@@ -16,7 +16,7 @@ import { parseLogfmt, parseLtsv } from './pairs.js';
 
 export type JsonObject = Record<string, unknown>;
 
-/** A wrapper that starts after an input's first lines is not taken off, so this one is allowed for here. */
+/** An envelope that starts after an input's first lines is not taken off, so this one is allowed for here. */
 const SYSLOG_PREFIX = /^(?:<\d{1,3}>[^{]*|[^{"]*\]: )(?=\{)/;
 const ESCAPES = /\\\\|\\x[0-9A-Fa-f]{2}|(?:\\u(?!00[0-7])[0-9A-Fa-f]{4})+/g;
 const MUST_BE_TEXT: readonly Role[] = ['target', 'request', 'query', 'host'];

@@ -1,7 +1,7 @@
 import type { ByteString } from '../../uri/bytes.js';
+import type { EnvelopeFormat } from './envelope.js';
 import type { Format } from './format.js';
 import { type ByRole, type Dialect, type Json, roleEntries } from './layout.js';
-import type { Wrapper } from './wrapper.js';
 
 /** What a vendor calls each field. Where there are several names, the earlier wins. */
 export type Names = ByRole<string | readonly string[]>;
@@ -13,7 +13,7 @@ export interface Vendor {
   readonly json?: readonly JsonFormat[];
   readonly w3c?: W3cFormat;
   /** A form of its own in which it writes the records of one of its formats. */
-  readonly wrapper?: Wrapper;
+  readonly envelopeFormat?: EnvelopeFormat;
   /** Its names, to be understood in any header, in `fields` and as JSON keys. */
   readonly columnNames?: Names;
   /** The columns that win where the names, as they are written, are its own. */

@@ -1,12 +1,12 @@
+import { envelopeByLook } from '../records/envelope.js';
 import type { Vendor } from '../records/vendor.js';
-import { wrapperByLook } from '../records/wrapper.js';
 
 /** The time, the level, and then the logger, the message and the other fields, as far as there are any. */
 const CONSOLE_LINE =
   /^([\d/:. TZ+e-]{10,35})\t(?:debug|info|warn|error|panic|fatal)\t(?:([\w.]+)\t[^\t]*\t\{(?=".*\}$))?/is;
 
 /** The console form has the same fields as the JSON form, so it is made into that. */
-const consoleForm = wrapperByLook(
+const consoleForm = envelopeByLook(
   "Caddy's console form",
   { any: /\thttp\.log\.access[\w.]*\t/, certain: CONSOLE_LINE },
   () => ({
@@ -20,7 +20,7 @@ const consoleForm = wrapperByLook(
 
 /** Caddy. Its other loggers share the file. */
 export const caddy: Vendor = {
-  wrapper: consoleForm,
+  envelopeFormat: consoleForm,
   json: [
     {
       name: 'caddy',

@@ -19,14 +19,14 @@ export interface Store {
   /** Throws what would stop a result from being written, before a long run. `label` names its option. */
   checkWritable(target: string, label: string): void;
   write(target: string, tempDir: string): Sink;
-  /** Makes the folder if need be. It throws if the store cannot keep a shelf's promise. */
-  shelf(folder: string, tempDir: string): Promise<Shelf>;
+  /** Makes the folder if need be. It throws if the store cannot keep a state store's promise. */
+  stateStore(folder: string, tempDir: string): Promise<StateStore>;
   /** Ends every read that is still under way. */
   close(): void | Promise<void>;
 }
 
 /** A folder in which a name can be taken only once, however many processes try at the same time. */
-export interface Shelf {
+export interface StateStore {
   names(): Promise<string[]>;
   open(name: string): Promise<OpenFile>;
   /** The file appears whole or not at all. False if the name is taken. */

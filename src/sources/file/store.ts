@@ -3,7 +3,7 @@ import { promises } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { Source } from '../contract/source.js';
-import type { ListOptions, Shelf, Sink, Store } from '../contract/store.js';
+import type { ListOptions, Sink, StateStore, Store } from '../contract/store.js';
 import { identityAt } from './identity.js';
 import { listFiles } from './list.js';
 import { readChunks } from './read.js';
@@ -36,8 +36,8 @@ export class FileStore implements Store {
     }
   }
 
-  async shelf(folder: string): Promise<Shelf> {
-    return new (await import('./shelf.js')).FolderShelf(folder);
+  async stateStore(folder: string): Promise<StateStore> {
+    return new (await import('./state-store.js')).FolderStateStore(folder);
   }
 
   identify(target: string): string {

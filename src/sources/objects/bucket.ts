@@ -67,7 +67,7 @@ export interface Signing {
 }
 
 /** Access, with how often its credentials had been renewed. So many requests that fail together cause one renewal. */
-export interface Pass extends Access {
+export interface Credentials extends Access {
   readonly renewals: number;
 }
 

@@ -14,7 +14,7 @@ export interface ObjectRequest {
   readonly key: string;
   readonly headers: Readonly<Record<string, string>>;
   /** How long the store may be silent. */
-  readonly patienceMs: number;
+  readonly timeoutMs: number;
 }
 
 /** Sends one thread's requests for objects, over connections that it keeps open. */
@@ -22,7 +22,7 @@ export class HttpClient {
   private readonly agents = { http: new http.Agent(AGENT_OPTIONS), https: new https.Agent(AGENT_OPTIONS) };
   private readonly urls = new Map<string, URL>();
 
-  send(access: Access, { method, key, headers, patienceMs }: ObjectRequest): Exchange {
+  send(access: Access, { method, key, headers, timeoutMs }: ObjectRequest): Exchange {
     const url = this.urls.get(access.origin) ?? new URL(access.origin);
     this.urls.set(access.origin, url);
     const path = access.pathPrefix + escapedKey(key) + access.query;
@@ -36,7 +36,7 @@ export class HttpClient {
       // Google changes Accept-Encoding on the way in, so the request's own headers stay out of the signature.
       headers: { ...signedHeaders(access, method, url.host, path), ...headers },
     });
-    return new Exchange(request, patienceMs);
+    return new Exchange(request, timeoutMs);
   }
 
   /** Ends every connection, with the requests on it. */
@@ -70,12 +70,12 @@ export class Exchange {
 
   constructor(
     private readonly request: ClientRequest,
-    patienceMs: number,
+    timeoutMs: number,
   ) {
     const onError = (error: unknown) => this.fail(faultOfConnection(error));
     this.timer = setTimeout(() => {
-      if (this.wake) this.fail(new StoreFault('stalled', `the store was silent for ${patienceMs / 1000} s`));
-    }, patienceMs);
+      if (this.wake) this.fail(new StoreFault('stalled', `the store was silent for ${timeoutMs / 1000} s`));
+    }, timeoutMs);
     request.on('error', onError).on('response', (response) => {
       this.response = response;
       response.on('error', onError).on('end', () => {

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { bareEtag, type StoredObject } from '../contract/source.js';
-import type { Pass } from './bucket.js';
+import type { Credentials } from './bucket.js';
 import { type Checksum, checksumIn } from './checksums.js';
 import { isFault, StoreFault } from './faults.js';
 import type { Exchange, HttpClient, ObjectRequest } from './http-client.js';
@@ -9,9 +9,9 @@ import { Retries, type RetryHooks } from './retries.js';
 /** One thread's way to one bucket. */
 export interface Connection extends RetryHooks {
   readonly client: HttpClient;
-  pass: Pass;
+  credentials: Credentials;
   /** Gives a pass with newer credentials than this one's. */
-  renew(stale: Pass): Promise<Pass>;
+  renew(stale: Credentials): Promise<Credentials>;
 }
 
 const changed = (how: string) => new StoreFault('changed', how);
@@ -32,10 +32,10 @@ export class ObjectReader {
   async *range(start: number, wantedEnd: number): AsyncGenerator<Buffer> {
     const retries = new Retries(this.connection);
     for (let offset = start, end = wantedEnd; ; ) {
-      const { pass } = this.connection;
+      const { credentials } = this.connection;
       const isRanged = !this.isRecoded && (offset > 0 || end < this.object.size);
       const range = isRanged ? { range: `bytes=${offset}-${end - 1}` } : undefined;
-      const exchange = this.send(pass, 'GET', retries, range);
+      const exchange = this.send(credentials, 'GET', retries, range);
       try {
         const { status, headers } = await exchange.head();
         this.check(status, headers, offset);
@@ -59,7 +59,7 @@ export class ObjectReader {
       } catch (error) {
         exchange.close();
         if (offset === end && isFault(error, 'broken', 'stalled')) return;
-        await retries.after(error, () => this.renew(pass));
+        await retries.after(error, () => this.renew(credentials));
       } finally {
         exchange.close();
       }
@@ -69,8 +69,8 @@ export class ObjectReader {
   /** The answer for a range has no checksum of the whole object, so that is asked for apart. */
   async askForChecksum(): Promise<void> {
     for (const retries = new Retries(this.connection); ; ) {
-      const { pass } = this.connection;
-      const exchange = this.send(pass, 'HEAD', retries);
+      const { credentials } = this.connection;
+      const exchange = this.send(credentials, 'HEAD', retries);
       try {
         const { headers } = await exchange.head();
         await exchange.next();
@@ -80,24 +80,29 @@ export class ObjectReader {
         exchange.close();
         // An answer to HEAD has no body to give the reason. If it matters, the ranges will meet it too.
         if (isFault(error, 'other', 'denied', 'missing')) return;
-        await retries.after(error, () => this.renew(pass));
+        await retries.after(error, () => this.renew(credentials));
       } finally {
         exchange.close();
       }
     }
   }
 
-  private send(pass: Pass, method: ObjectRequest['method'], { patienceMs }: Retries, more?: object): Exchange {
+  private send(
+    credentials: Credentials,
+    method: ObjectRequest['method'],
+    { timeoutMs }: Retries,
+    more?: object,
+  ): Exchange {
     const { client, signal } = this.connection;
     const { key, etag } = this.object;
     signal.throwIfAborted();
     // Without Accept-Encoding, Google unpacks an object that is marked as gzip.
     const headers = { 'accept-encoding': 'gzip', ...(etag && { 'if-match': etag }), ...more };
-    return client.send(pass, { method, key, headers, patienceMs });
+    return client.send(credentials, { method, key, headers, timeoutMs });
   }
 
-  private async renew(stale: Pass): Promise<void> {
-    if (this.connection.pass === stale) this.connection.pass = await this.connection.renew(stale);
+  private async renew(stale: Credentials): Promise<void> {
+    if (this.connection.credentials === stale) this.connection.credentials = await this.connection.renew(stale);
   }
 
   /** Throws unless an answer is of the listed version, and fits on to the bytes before `offset`. */

@@ -9,8 +9,8 @@ const FIRST_PAUSE_MS = 25;
 const FIRST_BUSY_PAUSE_MS = 100;
 const LONGEST_PAUSE_MS = 8000;
 /** Most stalls are one bad connection, so the first is given up soon. A slow store gets longer each time. */
-const FIRST_PATIENCE_MS = 3000;
-const LONGEST_PATIENCE_MS = 30_000;
+const FIRST_TIMEOUT_MS = 3000;
+const LONGEST_TIMEOUT_MS = 30_000;
 
 export interface RetryHooks {
   readonly signal: AbortSignal;
@@ -27,8 +27,8 @@ export class Retries {
   constructor(private readonly hooks: RetryHooks) {}
 
   /** How long the next try may be silent. */
-  get patienceMs(): number {
-    return Math.min(LONGEST_PATIENCE_MS, FIRST_PATIENCE_MS * 2 ** this.stalls);
+  get timeoutMs(): number {
+    return Math.min(LONGEST_TIMEOUT_MS, FIRST_TIMEOUT_MS * 2 ** this.stalls);
   }
 
   /** A try that brought some bytes does not count against the limit. */

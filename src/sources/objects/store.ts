@@ -1,8 +1,8 @@
 import { setMaxListeners } from 'node:events';
 import { UrltallyError } from '../../util/errors.js';
 import type { Source, StoredObject } from '../contract/source.js';
-import type { ListOptions, Shelf, Sink, Store } from '../contract/store.js';
-import { type Bucket, type Pass, splitUrl } from './bucket.js';
+import type { ListOptions, Sink, StateStore, Store } from '../contract/store.js';
+import { type Bucket, type Credentials, splitUrl } from './bucket.js';
 import { Download, type Turn } from './download.js';
 import { asUnreadable, StoreFault } from './faults.js';
 import { HttpClient } from './http-client.js';
@@ -11,11 +11,11 @@ import type { Connection } from './object-reader.js';
 import { rangesAtOnce } from './ranges.js';
 import type { RequestLimiter } from './request-limiter.js';
 import { Retries } from './retries.js';
-import { type BucketCalls, BucketShelf } from './shelf.js';
 import { objectSink } from './sink.js';
+import { type BucketCalls, BucketStateStore } from './state-store.js';
 
 /** A page of a listing can take a store much longer than the first byte of an object. */
-const LISTING_PATIENCE = 3;
+const LISTING_TIMEOUT_FACTOR = 3;
 
 /** One bucket as a store, for the main thread. Workers fetch from it with the passes that it gives out. */
 export class ObjectStore implements Store {
@@ -41,30 +41,30 @@ export class ObjectStore implements Store {
     return listObjects(url, this.calls, options);
   }
 
-  shelf(url: string, tempDir: string): Promise<Shelf> {
-    return new BucketShelf(url, this.calls, tempDir).check();
+  stateStore(url: string, tempDir: string): Promise<StateStore> {
+    return new BucketStateStore(url, this.calls, tempDir).check();
   }
 
   async *read({ name, object }: Source): AsyncGenerator<Buffer> {
     const connection: Connection = {
       ...this.retryHooks(),
       client: this.client,
-      pass: await this.pass().catch((error) => Promise.reject(asUnreadable(error, name))),
-      renew: ({ renewals }) => this.renewedPass(renewals),
+      credentials: await this.credentials().catch((error) => Promise.reject(asUnreadable(error, name))),
+      renew: ({ renewals }) => this.renewedCredentials(renewals),
     };
     const stored = object as StoredObject;
     yield* new Download(name, stored, connection, rangesAtOnce(stored.size, this.limiter, 1), this.inTurn);
   }
 
-  async pass(): Promise<Pass> {
+  async credentials(): Promise<Credentials> {
     const { renewals } = this;
     return { ...(await this.bucket.access()), renewals };
   }
 
   /** For one who was turned away with credentials that had been renewed this often. */
-  renewedPass(renewals: number): Promise<Pass> {
+  renewedCredentials(renewals: number): Promise<Credentials> {
     this.renew(renewals);
-    return this.pass();
+    return this.credentials();
   }
 
   identify(url: string): string {
@@ -109,8 +109,8 @@ export class ObjectStore implements Store {
   };
 
   private call<T>(attempt: (signal: AbortSignal) => Promise<T>): Promise<T> {
-    return this.withRetries(({ patienceMs }) =>
-      this.inTurn(0, () => withinTime(attempt, patienceMs * LISTING_PATIENCE, this.closing.signal)),
+    return this.withRetries(({ timeoutMs }) =>
+      this.inTurn(0, () => withinTime(attempt, timeoutMs * LISTING_TIMEOUT_FACTOR, this.closing.signal)),
     );
   }
 

@@ -13,7 +13,7 @@ export interface UsualLines {
   readonly escapes?: 'json' | 'doubled-quotes';
 }
 
-/** Takes a wrapper off the lines of one input, in order. */
+/** Takes an envelope off the lines of one input, in order. */
 export interface Unwrapper {
   /**
    * The lines inside a line. A line that is not wrapped is given back as it is, and one that holds no whole line gives a
@@ -27,8 +27,8 @@ export interface Unwrapper {
   finish?(): Iterable<ByteString>;
 }
 
-/** A wrapper as the first lines of an input show it. */
-export interface Wrapping {
+/** An envelope as the first lines of an input show it. */
+export interface Envelope {
   readonly name: string;
   /**
    * - `certain`: no log has this look by itself
@@ -43,12 +43,12 @@ export interface Wrapping {
 }
 
 /** Something that a runtime, a shipper or a tool puts around each line. It gives the ways in which these lines may be in it. */
-export type Wrapper = (lines: readonly ByteString[]) => Wrapping[];
+export type EnvelopeFormat = (lines: readonly ByteString[]) => Envelope[];
 
 export const inMost = (lines: readonly ByteString[], look: RegExp): boolean =>
   hasShareOver(0.5, lines, (line) => look.test(line));
 
-/** `any` is how a wrapped line looks. The others give the wrapper that chance, if most lines have them. */
+/** `any` is how a wrapped line looks. The others give the envelope that chance, if most lines have them. */
 export interface Looks {
   readonly any: RegExp;
   readonly likely?: RegExp;
@@ -60,12 +60,12 @@ export const withoutPrefix = (prefix: RegExp): Unwrapper => ({
   usual: { sources: [sourceOf(prefix), REST] },
 });
 
-/** A wrapper that is known by the look of its lines. Unless `start` says otherwise, what `any` matches comes off. */
-export function wrapperByLook(
+/** An envelope that is known by the look of its lines. Unless `start` says otherwise, what `any` matches comes off. */
+export function envelopeByLook(
   name: string,
   looks: Looks,
   start: (lines: readonly ByteString[]) => Unwrapper = () => withoutPrefix(looks.any),
-): Wrapper {
+): EnvelopeFormat {
   return (lines) => {
     if (!lines.some((line) => looks.any.test(line))) return [];
     const chance = (['certain', 'likely'] as const).find((each) => looks[each] && inMost(lines, looks[each]));

@@ -5,7 +5,7 @@ import { option } from '../../util/option-names.js';
 import { pause } from '../../util/pause.js';
 import { chunksOf, Scratch } from '../../util/scratch.js';
 import type { Source } from '../contract/source.js';
-import type { OpenFile, Shelf } from '../contract/store.js';
+import type { OpenFile, StateStore } from '../contract/store.js';
 import { type Bucket, splitUrl } from './bucket.js';
 import { asUnreadable, explained, isFault, StoreFault } from './faults.js';
 import { type Catalogue, pagesOf } from './list.js';
@@ -20,7 +20,7 @@ export interface BucketCalls extends Catalogue {
 }
 
 /** An object is written on the condition that its key is free. */
-export class BucketShelf implements Shelf {
+export class BucketStateStore implements StateStore {
   private readonly root: string;
   private readonly prefix: string;
 

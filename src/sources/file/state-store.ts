@@ -14,13 +14,13 @@ import { join } from 'node:path';
 import { systemCode, unwritable } from '../../util/errors.js';
 import { option } from '../../util/option-names.js';
 import { uniqueName } from '../../util/scratch.js';
-import { fill, type OpenFile, type Shelf } from '../contract/store.js';
+import { fill, type OpenFile, type StateStore } from '../contract/store.js';
 import { FileSink } from './write.js';
 
 const NO_HARD_LINKS = ['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS'];
 
 /** A file is written as a hidden draft and then hard-linked to its name, which fails if the name is taken. */
-export class FolderShelf implements Shelf {
+export class FolderStateStore implements StateStore {
   constructor(private readonly path: string) {
     this.attempt(() => mkdirSync(path, { recursive: true }));
   }
