@@ -1,12 +1,12 @@
 // The metrics: what each adds to a row, and how one request is measured. A new metric is one entry here.
 import { IF_SIZED, ITS_SIZE, ITS_TIME, ONE, SIZE_BIT } from '../../workers/kernel/abi.js';
-import type { Dialect, Fields, Role } from '../formats/records/layout.js';
+import type { Dialect, Field, Fields } from '../formats/records/layout.js';
 import { isCacheHit, isWholeResponse, statusOf } from '../formats/records/values.js';
 import { type Column, ValueColumns } from './columns.js';
 
 export interface MetricDefinition {
   /** The fields that it reads. An input that lacks one gets a warning. */
-  readonly roles: readonly Role[];
+  readonly fields: readonly Field[];
   readonly columns: readonly Column[];
   /**
    * What a request adds to each column, or 0 for nothing. It must not look at the size or the time itself, because the
@@ -27,12 +27,12 @@ const sizeOfAMiss: MetricDefinition['amounts'] = (context, dialect) => [
 /** Saved tallies hold their columns in this order, so a new metric goes at the end. */
 const PUBLIC_METRICS = {
   bytes: {
-    roles: ['bytes'],
+    fields: ['bytes'],
     columns: [{ name: 'bytes', type: 'bytes', addsUp: 'sum' }],
     amounts: () => [ITS_SIZE],
   },
   status: {
-    roles: ['status'],
+    fields: ['status'],
     columns: [...STATUS_CLASSES.map(requests), requests('status_other')],
     amounts(context) {
       const hundreds = Math.floor((statusOf(context) ?? 0) / 100);
@@ -41,7 +41,7 @@ const PUBLIC_METRICS = {
     },
   },
   cache: {
-    roles: ['cache'],
+    fields: ['cache'],
     columns: [requests('cache_hits'), requests('cache_misses')],
     amounts(context, dialect) {
       const isHit = isCacheHit(context, dialect);
@@ -49,7 +49,7 @@ const PUBLIC_METRICS = {
     },
   },
   time: {
-    roles: ['time'],
+    fields: ['time'],
     columns: [
       { name: 'first_seen', type: 'time', addsUp: 'least' },
       { name: 'last_seen', type: 'time', addsUp: 'greatest' },
@@ -57,7 +57,7 @@ const PUBLIC_METRICS = {
     amounts: () => [ITS_TIME, ITS_TIME],
   },
   'miss-bytes': {
-    roles: ['bytes', 'cache'],
+    fields: ['bytes', 'cache'],
     columns: [{ name: 'miss_bytes', type: 'bytes', addsUp: 'sum' }],
     amounts: sizeOfAMiss,
   },
@@ -66,13 +66,13 @@ const PUBLIC_METRICS = {
 /** The report and the advice measure these for themselves. They are never written as columns, or saved. */
 const INNER_METRICS = {
   'not-found': {
-    roles: ['status'],
+    fields: ['status'],
     columns: [requests('status_404')],
     amounts: (context) => [oneIf(statusOf(context) === 404)],
   },
   /** The sizes of the responses that held a whole resource. `size_bits` has one bit for each, so it tells few from many. */
   sizes: {
-    roles: ['bytes', 'status', 'method'],
+    fields: ['bytes', 'status', 'method'],
     columns: [
       requests('whole_responses'),
       { name: 'least_size', type: 'bytes', addsUp: 'least' },
@@ -83,7 +83,7 @@ const INNER_METRICS = {
       isWholeResponse(context, dialect) ? [ONE, ITS_SIZE, ITS_SIZE, SIZE_BIT].map((amount) => amount | IF_SIZED) : [],
   },
   'least-miss': {
-    roles: ['bytes', 'cache'],
+    fields: ['bytes', 'cache'],
     columns: [{ name: 'least_miss_bytes', type: 'bytes', addsUp: 'least' }],
     amounts: sizeOfAMiss,
   },

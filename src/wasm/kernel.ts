@@ -30,10 +30,10 @@ interface KernelExports {
   takeCounted(): number;
   takeFiltered(): number;
   takeHops(): number;
-  setLayout(syntax: number, traits: number, contextRoles: number, dialectId: number, escapeMark: number): void;
+  setLayout(syntax: number, traits: number, contextFields: number, dialectId: number, escapeMark: number): void;
   setColumns(delimiter: number, width: number, wanted: number, watched: number): void;
   clearJsonKeys(): void;
-  addJsonKey(parent: number, length: number, role: number): number;
+  addJsonKey(parent: number, length: number, field: number): number;
   setRequiredKey(number: number): void;
   matchesProgram(start: number, end: number): number;
   unwrapLines(start: number, end: number, to: number, groups: number, escapes: number): number;

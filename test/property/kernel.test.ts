@@ -3,7 +3,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { METRICS } from '../../src/aggregate/metrics.js';
 import { Interpreter } from '../../src/engine/worker/interpreter.js';
 import { Scanner } from '../../src/engine/worker/scanner.js';
-import { ROLES } from '../../src/formats/records/layout.js';
+import { FIELD_NAMES } from '../../src/formats/records/layout.js';
 import * as abi from '../../workers/kernel/abi.js';
 import * as any from '../support/arbitraries.js';
 import { count } from '../support/count.js';
@@ -248,6 +248,6 @@ test('the kernel and its caller number the roles alike', () => {
     'agent',
     'request',
   ];
-  expect(names.map((name) => ROLES[abi[name.toUpperCase()]])).toEqual(names);
-  expect(ROLES).toHaveLength(abi.ROLE_COUNT);
+  expect(names.map((name) => FIELD_NAMES[abi[name.toUpperCase()]])).toEqual(names);
+  expect(FIELD_NAMES).toHaveLength(abi.FIELD_COUNT);
 });

@@ -7,7 +7,7 @@ import { linesOf } from '../support/files.js';
 test('a metric that is only an entry in the table reaches the rows, after all the others', async () => {
   const codes = Array.from({ length: 20 }, (_, index) => 400 + index);
   METRICS.histogram = {
-    roles: ['status'],
+    fields: ['status'],
     columns: codes.map((code) => ({ name: `code_${code}`, type: 'count', addsUp: 'sum' })),
     amounts: ({ status }) => codes.map((code) => (Number(status) === code ? ONE : 0)),
   };

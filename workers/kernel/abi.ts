@@ -1,6 +1,6 @@
 // What the kernel and its caller (src/engine/worker/) agree on. This file is both AssemblyScript and TypeScript.
 
-// Roles, in the order of ROLES in src/formats/records/layout.ts.
+// Fields, in the order of FIELD_NAMES in src/formats/records/layout.ts.
 export const TARGET = 0;
 export const QUERY = 1;
 export const HOST = 2;
@@ -14,7 +14,7 @@ export const BYTES = 13;
 export const AGENT = 15;
 /** Once a request line is taken apart, this holds its protocol. */
 export const REQUEST = 16;
-export const ROLE_COUNT = 17;
+export const FIELD_COUNT = 17;
 
 // Syntaxes.
 export const LIST = 0;
@@ -182,7 +182,7 @@ export const MAX_JSON_KEYS = 64;
 export const MAX_JSON_KEY_BYTES = 96;
 
 // The memory map. Every area is followed by slack, because SIMD reads and writes run past the end.
-/** Start and end of each role's field in the current line. */
+/** Start and end of each field's field in the current line. */
 export const FIELDS = 0x1000;
 /** What `unwrapLines` did: the end of its output, the number of lines, and the start of the last. */
 export const UNWRAPPED = 0x1100;

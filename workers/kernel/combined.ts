@@ -2,7 +2,7 @@
 // given its quotes.
 import { AGENT, BYTES, HOST, METHOD, STATUS, TARGET, TIME, VHOST } from './abi';
 import { BACKSLASH, byteAt, COMMA, contains, DOT, find, isDigit, SPACE } from './bytes';
-import { contextRoles, setField, traits } from './layout';
+import { contextFields, setField, traits } from './layout';
 import { position, positionCount } from './line-index';
 
 /** As in `20/Dec/2026:10:00:00 +0000`. */
@@ -40,7 +40,7 @@ export function readCombined(start: usize, end: usize): bool {
   setField(STATUS, status, status + 3);
   setField(TIME, time, opener - 2);
   setField(BYTES, status + 4, find(status + 4, end, SPACE));
-  return !(contextRoles & (1 << AGENT)) || readAgent(end);
+  return !(contextFields & (1 << AGENT)) || readAgent(end);
 }
 
 /** The second quoted value after the request, which lies between the line's fifth and sixth quotes. */

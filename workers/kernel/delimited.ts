@@ -9,7 +9,7 @@ let width = 0;
 let wantedCount = 0;
 let watchedCount = 0;
 
-/** The caller has written pairs of (role, column) to WANTED_COLUMNS, and of (first, last) to WATCHED_COLUMNS. */
+/** The caller has written pairs of (field, column) to WANTED_COLUMNS, and of (first, last) to WATCHED_COLUMNS. */
 export function setColumns(byte: i32, columns: i32, wanted: i32, watched: i32): void {
   delimiter = byte;
   width = columns;
@@ -29,9 +29,9 @@ export function readDelimited(start: usize, end: usize): bool {
     if (column >= columns) return false;
     const cell = cellStart(column);
     const cellEnd = position(column);
-    const role = load<i32>(index << 3, WANTED_COLUMNS);
-    if (!(traits & QUOTES_WRAP && byteAt(cell) === QUOTE)) setField(role, cell, cellEnd);
-    else if (find(cell + 1, cellEnd, QUOTE) === cellEnd - 1) setField(role, cell + 1, cellEnd - 1);
+    const field = load<i32>(index << 3, WANTED_COLUMNS);
+    if (!(traits & QUOTES_WRAP && byteAt(cell) === QUOTE)) setField(field, cell, cellEnd);
+    else if (find(cell + 1, cellEnd, QUOTE) === cellEnd - 1) setField(field, cell + 1, cellEnd - 1);
     else return false;
   }
   for (let index = 0; index < watchedCount; index++) {

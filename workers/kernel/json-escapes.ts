@@ -43,14 +43,14 @@ export function checkEscapes(start: usize, end: usize): bool {
 }
 
 /** Undoes escapes of visible ASCII, such as `\/` and `\u0026`, in the fields that were found. */
-export function unescapeFields(roles: i32): bool {
+export function unescapeFields(fields: i32): bool {
   let out: usize = UNESCAPED;
-  for (let rest = roles; rest; rest &= rest - 1) {
-    const role = ctz(rest);
-    const end = fieldEnd(role);
-    if (!contains(fieldStart(role), end, BACKSLASH)) continue;
+  for (let rest = fields; rest; rest &= rest - 1) {
+    const field = ctz(rest);
+    const end = fieldEnd(field);
+    if (!contains(fieldStart(field), end, BACKSLASH)) continue;
     const start = out;
-    for (let at = fieldStart(role); at < end; at++) {
+    for (let at = fieldStart(field); at < end; at++) {
       let byte = byteAt(at);
       if (byte === BACKSLASH) {
         byte = byteAt(++at);
@@ -62,7 +62,7 @@ export function unescapeFields(roles: i32): bool {
       }
       store<u8>(out++, byte);
     }
-    setField(role, start, out);
+    setField(field, start, out);
   }
   return true;
 }

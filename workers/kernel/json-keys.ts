@@ -13,7 +13,7 @@ export class Key {
   number: i32;
   parent: i32;
   /** Negative when the key only leads to others. */
-  role: i32;
+  field: i32;
   length: usize;
 }
 const KEY_TEXT = 24;
@@ -30,14 +30,14 @@ export function clearJsonKeys(): void {
 }
 
 /** Adds the key at HANDOVER, and returns its number. */
-export function addJsonKey(parent: i32, length: usize, role: i32): i32 {
+export function addJsonKey(parent: i32, length: usize, field: i32): i32 {
   const address = JSON_KEYS + usize(keyCount) * (MAX_JSON_KEY_BYTES + 32);
   const bucket = bucketOf(HANDOVER, length);
   const key = changetype<Key>(address);
   key.next = load<u32>(bucket);
   key.number = ++keyCount;
   key.parent = parent;
-  key.role = role;
+  key.field = field;
   key.length = length;
   copy(address + KEY_TEXT, HANDOVER, HANDOVER + length);
   store<u32>(bucket, address);

@@ -53,8 +53,8 @@ function skipScalar(start: usize): usize {
 }
 
 /** Whether the scalar's text is what the reference parser would print for it. Times are read as numbers either way. */
-function printsAsWritten(role: i32, start: usize, end: usize): bool {
-  return role === TIME || byteAt(start) > 0x39 || (skipDigits(start) === end && i32(end - start) <= MAX_EXACT_DIGITS);
+function printsAsWritten(field: i32, start: usize, end: usize): bool {
+  return field === TIME || byteAt(start) > 0x39 || (skipDigits(start) === end && i32(end - start) <= MAX_EXACT_DIGITS);
 }
 
 /** The next of the line's strings, and a bit for each wanted key that the line has had. */
@@ -74,9 +74,9 @@ function readTextMembers(start: usize, container: i32): usize {
     const found = findKey(container, at + 1, keyEnd - at - 1);
     if (found) {
       const key = changetype<Key>(found);
-      if (key.role < 0 || seenKeys & (u64(1) << key.number)) break;
+      if (key.field < 0 || seenKeys & (u64(1) << key.number)) break;
       seenKeys |= u64(1) << key.number;
-      setField(key.role, keyEnd + 3, valueEnd);
+      setField(key.field, keyEnd + 3, valueEnd);
     } else if (traits & LATE_KEYS && isLateKey(container, at + 1, keyEnd)) break;
     at = valueEnd + 2;
   }
@@ -94,12 +94,12 @@ export function readJson(start: usize, end: usize): bool {
   let depth = 0;
   nextString = 0;
   seenKeys = 0;
-  let roles = 0;
+  let fields = 0;
   let at = skipSpaces(start + 1);
   while (true) {
     if (container !== ARRAY && !hasEscapes) at = readTextMembers(at, container);
     let number = UNWANTED;
-    let role = -1;
+    let field = -1;
     if (container !== ARRAY) {
       if (byteAt(at) !== QUOTE || nextString === positionCount) return false;
       const keyEnd = position(nextString++);
@@ -107,10 +107,10 @@ export function readJson(start: usize, end: usize): bool {
       const found = findKey(container, at + 1, keyEnd - at - 1);
       if (found) {
         number = changetype<Key>(found).number;
-        role = changetype<Key>(found).role;
+        field = changetype<Key>(found).field;
         if (seenKeys & (u64(1) << number)) return false;
         seenKeys |= u64(1) << number;
-        if (role >= 0) roles |= 1 << role;
+        if (field >= 0) fields |= 1 << field;
       } else if (traits & LATE_KEYS && isLateKey(container, at + 1, keyEnd)) return false;
       at = skipSpaces(keyEnd + 1);
       if (byteAt(at) !== COLON) return false;
@@ -121,28 +121,29 @@ export function readJson(start: usize, end: usize): bool {
     if (first === QUOTE) {
       if (nextString === positionCount) return false;
       const valueEnd = position(nextString++);
-      if (role >= 0) setField(role, at + 1, valueEnd);
+      if (field >= 0) setField(field, at + 1, valueEnd);
       at = valueEnd + 1;
     } else if (first === OPEN_OBJECT || first === OPEN_ARRAY) {
       // A header may be logged as the list of its values, of which the first counts.
-      const isHeader = role === AGENT && first === OPEN_ARRAY && byteAt(at + 1) === QUOTE && nextString < positionCount;
-      if (depth === MAX_DEPTH || (role >= 0 && role !== TLS && !isHeader)) return false;
-      if (isHeader) setField(role, at + 2, position(nextString));
-      if (role === TLS) setField(role, at, at + 1);
+      const isHeader =
+        field === AGENT && first === OPEN_ARRAY && byteAt(at + 1) === QUOTE && nextString < positionCount;
+      if (depth === MAX_DEPTH || (field >= 0 && field !== TLS && !isHeader)) return false;
+      if (isHeader) setField(field, at + 2, position(nextString));
+      if (field === TLS) setField(field, at, at + 1);
       store<i32>(depth++ << 2, container, JSON_STACK);
       container = first === OPEN_ARRAY ? ARRAY : number;
       at = skipSpaces(at + 1);
       if (byteAt(at) !== closerOf(container)) continue;
     } else {
       const valueEnd = skipScalar(at);
-      if (!valueEnd || (role >= 0 && !printsAsWritten(role, at, valueEnd))) return false;
-      if (role >= 0 && load<u32>(at) !== NULL) setField(role, at, valueEnd);
+      if (!valueEnd || (field >= 0 && !printsAsWritten(field, at, valueEnd))) return false;
+      if (field >= 0 && load<u32>(at) !== NULL) setField(field, at, valueEnd);
       at = valueEnd;
     }
 
     for (at = skipSpaces(at); byteAt(at) !== COMMA; at = skipSpaces(at + 1)) {
       if (byteAt(at) !== closerOf(container)) return false;
-      if (depth === 0) return skipSpaces(at + 1) === end && (!hasEscapes || unescapeFields(roles));
+      if (depth === 0) return skipSpaces(at + 1) === end && (!hasEscapes || unescapeFields(fields));
       container = load<i32>(--depth << 2, JSON_STACK);
     }
     at = skipSpaces(at + 1);

@@ -12,7 +12,7 @@ import {
   classifyPrefix,
   classifyTime,
 } from './callbacks';
-import { contextRoles, dialectId, fieldEnd, fieldStart } from './layout';
+import { contextFields, dialectId, fieldEnd, fieldStart } from './layout';
 import { hashKey, keyLength, Table } from './table';
 
 const CONTEXT = 1;
@@ -45,9 +45,9 @@ function recall(end: usize): usize {
 export function contextMemo(leadStart: usize, leadEnd: usize): usize {
   store<u32>(MEMO_KEY, CONTEXT | (dialectId << 8));
   let end = copy(MEMO_KEY + 4, leadStart, leadEnd);
-  for (let roles = contextRoles & ~(1 << AGENT); roles; roles &= roles - 1) {
+  for (let fields = contextFields & ~(1 << AGENT); fields; fields &= fields - 1) {
     store<u8>(end, LF);
-    end = copy(end + 1, fieldStart(ctz(roles)), fieldEnd(ctz(roles)));
+    end = copy(end + 1, fieldStart(ctz(fields)), fieldEnd(ctz(fields)));
   }
   const memo = recall(end);
   if (!load<u32>(memo, ENTRY_LINK)) classifyContext(memo);

@@ -23,7 +23,7 @@ function readPair(key: usize, keyEnd: usize, value: usize, valueEnd: usize): boo
   const bit = u64(1) << changetype<Key>(found).number;
   if (seenKeys & bit) return false;
   seenKeys |= bit;
-  if (changetype<Key>(found).role >= 0) setField(changetype<Key>(found).role, value, valueEnd);
+  if (changetype<Key>(found).field >= 0) setField(changetype<Key>(found).field, value, valueEnd);
   return true;
 }
 

@@ -37,7 +37,7 @@ import {
   SLASH,
   SPACE,
 } from './bytes';
-import { contextRoles, fieldEnd, fieldStart, traits } from './layout';
+import { contextFields, fieldEnd, fieldStart, traits } from './layout';
 import { periodLength } from './link';
 import { agentMemo, contextMemo, copyText, forgetIfFull } from './memo';
 import { lineSize, lineTime, readSize, readTime } from './numbers';
@@ -100,7 +100,7 @@ export function countRequest(lineStart: usize, lineEnd: usize, line: i32): bool 
   const verdict = load<i32>(context, ENTRY_LINK);
   if (verdict === CONTEXT_UNSURE) return false;
   let isFiltered = verdict === CONTEXT_FILTERED || verdict === CONTEXT_HOP;
-  if (!isFiltered && contextRoles & (1 << AGENT)) {
+  if (!isFiltered && contextFields & (1 << AGENT)) {
     const ofAgent = load<i32>(agentMemo(), ENTRY_LINK);
     if (ofAgent === AGENT_UNSURE) return false;
     isFiltered = ofAgent === AGENT_FILTERED;

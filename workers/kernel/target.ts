@@ -31,7 +31,7 @@ import {
   SLASH,
   SPACE,
 } from './bytes';
-import { contextRoles, escapeMark, fieldEnd, fieldStart, setField, traits } from './layout';
+import { contextFields, escapeMark, fieldEnd, fieldStart, setField, traits } from './layout';
 
 const DECODED = DECODED_PATH | DECODED_UNTIL_QUERY | DECODED_WHOLE;
 /** As in `HTTP/1.1`. */
@@ -43,7 +43,7 @@ const PERCENT_2 = 0x3225;
 
 /** False means that the reference parser must decide. */
 export function findTarget(): bool {
-  if (contextRoles & (1 << REQUEST) && !splitRequestLine()) return false;
+  if (contextFields & (1 << REQUEST) && !splitRequestLine()) return false;
   if (escapeMark && (has(TARGET, escapeMark) || has(QUERY, escapeMark) || has(TIME, escapeMark))) return false;
   if (escapeMark && has(AGENT, escapeMark)) return false;
   if (traits & ESCAPED_AGAIN && (has(TARGET, PERCENT) || has(QUERY, PERCENT))) {
@@ -80,8 +80,8 @@ function escapeAgain(decodedEnd: usize): bool {
   return out - REESCAPED <= usize(MAX_KERNEL_LINE);
 }
 
-function has(role: i32, byte: i32): bool {
-  return contains(fieldStart(role), fieldEnd(role), byte);
+function has(field: i32, byte: i32): bool {
+  return contains(fieldStart(field), fieldEnd(field), byte);
 }
 
 /** The method and the protocol join the context, where the caller checks them. */
@@ -101,10 +101,10 @@ function splitRequestLine(): bool {
 }
 
 /** Decodes `%25` and `%27` in a field, into a copy at `to`. Returns the end of that. */
-function removeLayer(role: i32, to: usize): usize {
-  const end = fieldEnd(role);
+function removeLayer(field: i32, to: usize): usize {
+  const end = fieldEnd(field);
   let out = to;
-  for (let at = fieldStart(role); at < end; ) {
+  for (let at = fieldStart(field); at < end; ) {
     const percent = find(at, end, PERCENT);
     out = copy(out, at, percent);
     if (percent === end) break;
@@ -113,6 +113,6 @@ function removeLayer(role: i32, to: usize): usize {
     store<u8>(out++, isLayer ? digit - 0x10 : PERCENT);
     at = percent + (isLayer ? 3 : 1);
   }
-  setField(role, to, out);
+  setField(field, to, out);
   return out;
 }

@@ -1,7 +1,7 @@
 // The filters, one entry each. The filter by time is apart, in the interpreter, because no two lines share its answer.
 import { createRequire } from 'node:module';
 import assets from '../../../config/assets.json' with { type: 'json' };
-import type { Dialect, Fields, Role } from '../../formats/records/layout.js';
+import type { Dialect, Field, Fields } from '../../formats/records/layout.js';
 import { agentOf, isCacheHit, statusOf } from '../../formats/records/values.js';
 import { compileScope, hostMatcher } from '../../normalize/scope.js';
 import type { Settings } from '../../normalize/settings.js';
@@ -15,7 +15,7 @@ export const SUBJECTS = {
   cache: (fields, dialect) =>
     ({ true: 'hit', false: 'miss', undefined: '' })[`${isCacheHit(fields, dialect)}` as const],
   agent: agentOf,
-} satisfies { [Name in Role]?: (fields: Fields, dialect: Dialect) => string };
+} satisfies { [Name in Field]?: (fields: Fields, dialect: Dialect) => string };
 
 /** A field of the record, or a part of the canonical URL. */
 export type Subject = keyof typeof SUBJECTS | 'host' | 'path';

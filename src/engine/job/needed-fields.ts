@@ -1,7 +1,7 @@
 import { METRICS } from '../../aggregate/metrics.js';
 import { parserFor } from '../../formats/parser.js';
 import type { FirstLines } from '../../formats/records/first-lines.js';
-import { type Fields, type Layout, NotCounted, type Role } from '../../formats/records/layout.js';
+import { type Field, type Fields, type Layout, NotCounted } from '../../formats/records/layout.js';
 import { requestUrl } from '../../formats/records/request-url.js';
 import { UrltallyError } from '../../util/errors.js';
 import { option } from '../../util/option-names.js';
@@ -10,15 +10,15 @@ import { subjectsOf } from './filters.js';
 import type { Job } from './job.js';
 
 /** A time may be logged as a date and a clock, or as a date alone. */
-export const rolesFor = (role: Role): Role[] => (role === 'time' ? ['time', 'date'] : [role]);
+export const fieldsFor = (field: Field): Field[] => (field === 'time' ? ['time', 'date'] : [field]);
 
 export const optionsThatNeedTime = ({ select: { since, until }, periods }: Job): string[] =>
   Object.entries({ since, until, per: periods }).flatMap(([name, value]) => (value === undefined ? [] : [name]));
 
 /** The options that cannot be applied without a field. It is asked for each input. */
-export const neededByOptions = rememberLast((job: Job): readonly { name: string; role: Role }[] => [
-  ...subjectsOf(job.select).flatMap(({ name, subject }) => (subject === 'path' ? [] : [{ name, role: subject }])),
-  ...optionsThatNeedTime(job).map((name) => ({ name, role: 'time' as const })),
+export const neededByOptions = rememberLast((job: Job): readonly { name: string; field: Field }[] => [
+  ...subjectsOf(job.select).flatMap(({ name, subject }) => (subject === 'path' ? [] : [{ name, field: subject }])),
+  ...optionsThatNeedTime(job).map((name) => ({ name, field: 'time' as const })),
 ]);
 
 /** Some vendors write no key for an agent that was not sent, so a few records without one prove nothing. */
@@ -48,11 +48,11 @@ export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job):
     });
   const hasRecords = some(() => true);
   if (!hasRecords && syntax.kind !== 'delimited') return [];
-  const has = (role: Role): boolean => rolesFor(role).some(hasExactly);
-  const hasExactly = (role: Role) =>
-    (syntax.kind === 'delimited' && syntax.columns[role] !== undefined) ||
-    dialect.defaults?.[role] !== undefined ||
-    some((fields) => fields[role] !== undefined);
+  const has = (field: Field): boolean => fieldsFor(field).some(hasExactly);
+  const hasExactly = (field: Field) =>
+    (syntax.kind === 'delimited' && syntax.columns[field] !== undefined) ||
+    dialect.defaults?.[field] !== undefined ||
+    some((fields) => fields[field] !== undefined);
   const namesHost = (fields: Fields) => {
     const url = requestUrl(fields, dialect, 'https');
     return !(url instanceof NotCounted) && !url.startsWith('/');
@@ -60,23 +60,23 @@ export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job):
   const hasHost = () => !hasRecords || job.input.hasBase || layout.format === 'text' || has('host') || some(namesHost);
 
   const remedy = howToNameField(layout, job);
-  const lacks = (field: string) => `this ${layout.format} input has no ${field} field`;
+  const lacks = (name: string) => `this ${layout.format} input has no ${name} field`;
   const warnings: string[] = [];
-  for (const { name, role } of needs) {
-    if (role === 'host' ? hasHost() : has(role)) continue;
-    if (role === 'agent' && syntax.kind === 'json' && sample.at(RECORDS_TO_RULE_OUT_AGENTS) === undefined) {
+  for (const { name, field } of needs) {
+    if (field === 'host' ? hasHost() : has(field)) continue;
+    if (field === 'agent' && syntax.kind === 'json' && sample.at(RECORDS_TO_RULE_OUT_AGENTS) === undefined) {
       warnings.push(NO_AGENT_SEEN);
       continue;
     }
     throw new UrltallyError(
       'NEEDS_OPTION',
-      `${lacks(role)}, so ${option(name)} cannot be applied.${remedy || ` Leave out ${option(name)}`}`,
+      `${lacks(field)}, so ${option(name)} cannot be applied.${remedy || ` Leave out ${option(name)}`}`,
     );
   }
   for (const metric of metrics) {
-    for (const role of METRICS[metric].roles.filter((each) => !has(each)))
+    for (const field of METRICS[metric].fields.filter((each) => !has(each)))
       warnings.push(
-        `${lacks(role)}, so its requests are missing from ${role === metric ? 'that metric' : metric}.${remedy}`,
+        `${lacks(field)}, so its requests are missing from ${field === metric ? 'that metric' : metric}.${remedy}`,
       );
   }
   return warnings;

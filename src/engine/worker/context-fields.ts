@@ -14,15 +14,15 @@ export const agentFields = (agent: ByteString): Fields | undefined =>
   isOdd(agent) || agent.includes('\\') ? undefined : { agent };
 
 /** Undefined where the reference parser might see these bytes differently. */
-export function contextFields(key: ByteString, layout: KernelLayout): Fields | undefined {
-  const { syntax, dialect, contextRoles, escapeMark } = layout;
+export function fieldsOfContext(key: ByteString, layout: KernelLayout): Fields | undefined {
+  const { syntax, dialect, contextFields, escapeMark } = layout;
   const [lead = '', ...values] = key.split('\n');
   if (/[^!-~]|[?#]/.test(lead) || values.some(isOdd)) return undefined;
   if (escapeMark && key.includes(escapeMark)) return undefined;
   const target = dialect.target === 'path' && lead !== '' ? lead : `${lead}/`;
   const given: Fields = { target };
   let index = 0;
-  for (const role of contextRoles) if (role !== 'agent') given[role] = values[index++];
+  for (const field of contextFields) if (field !== 'agent') given[field] = values[index++];
   const { method = '', request: protocol } = given;
   if (protocol !== undefined) given.request = `${method} ${target} ${protocol}`.trimEnd();
   if ((protocol !== undefined || syntax === 'combined') && !isMethod(method)) return undefined;

@@ -14,7 +14,7 @@ import type { Settings } from '../../normalize/settings.js';
 import { type ByteString, toText } from '../../uri/bytes.js';
 import { escapeByte, normalizeEscapes } from '../../uri/percent.js';
 import type { Kernel } from '../../wasm/kernel.js';
-import { agentFields, contextFields } from './context-fields.js';
+import { agentFields, fieldsOfContext } from './context-fields.js';
 import type { Interpreter } from './interpreter.js';
 import type { KernelLayout } from './kernel-layout.js';
 import type { Measurer } from './measurer.js';
@@ -65,7 +65,7 @@ export class UrlCallbacks {
   private describeContext(memo: number, layout: KernelLayout): number {
     const { kernel, interpreter } = this;
     const { settings } = interpreter.canonicalizer.book;
-    const fields = contextFields(kernel.memoKey(memo), layout);
+    const fields = fieldsOfContext(kernel.memoKey(memo), layout);
     // Unwrapping may change the host, so the context cannot settle a filter on it.
     if (!fields || (interpreter.job.select.host && settings.unwrap.length > 0)) return abi.CONTEXT_UNSURE;
     const request = interpreter.interpretContext(fields, layout.dialect);
@@ -149,9 +149,9 @@ export class UrlCallbacks {
     this.kernel.setWord(address + 4, Number(bits >> 32n));
   }
 
-  classifyJsonKey(memo: number, { late, contextRoles, notation }: KernelLayout): void {
+  classifyJsonKey(memo: number, { late, contextFields, notation }: KernelLayout): void {
     const key = this.kernel.memoKey(memo);
-    const canIgnore = !late || new LateKeyReader(late).canIgnore(key, contextRoles.includes('agent'));
+    const canIgnore = !late || new LateKeyReader(late).canIgnore(key, contextFields.includes('agent'));
     this.kernel.setWord(
       memo + abi.ENTRY_LINK,
       canIgnore && (!notation || isPairKey(key)) ? abi.KEY_IGNORED : abi.KEY_UNSURE,

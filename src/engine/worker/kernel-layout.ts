@@ -6,25 +6,25 @@ import { USUAL_AGENT_PLACE } from '../../formats/parsers/combined.js';
 import { isIndex } from '../../formats/parsers/json.js';
 import { isPairKey } from '../../formats/parsers/pairs.js';
 import {
-  type ByRole,
+  type ByField,
   type Delimited,
   type Dialect,
+  FIELD_NAMES,
+  type Field,
+  fieldEntries,
   type Json,
   type LateKeys,
   type Layout,
-  ROLES,
-  type Role,
-  roleEntries,
   type Syntax,
 } from '../../formats/records/layout.js';
 import type { Kernel } from '../../wasm/kernel.js';
 import { compileProgram } from '../../wasm/program.js';
 import type { Job } from '../job/job.js';
-import { neededByOptions, rolesFor } from '../job/needed-fields.js';
+import { fieldsFor, neededByOptions } from '../job/needed-fields.js';
 import { sourcesOf } from './layout-sources.js';
 
 /** Fields that take few values, so that the kernel can remember what each combination means. */
-const CONTEXT_ROLES: readonly Role[] = [
+const CONTEXT_FIELDS: readonly Field[] = [
   'host',
   'altHost',
   'proto',
@@ -37,8 +37,8 @@ const CONTEXT_ROLES: readonly Role[] = [
   'request',
 ];
 /** Those that the kernel reads anew in each line. */
-const OWN_ROLES: readonly Role[] = ['target', 'query', 'date', 'time', 'bytes'];
-const COMBINED_ROLES: readonly Role[] = ['target', 'host', 'method', 'status', 'time', 'bytes', 'agent'];
+const PER_LINE_FIELDS: readonly Field[] = ['target', 'query', 'date', 'time', 'bytes'];
+const COMBINED_FIELDS: readonly Field[] = ['target', 'host', 'method', 'status', 'time', 'bytes', 'agent'];
 const MAX_WANTED_JSON_KEYS = abi.MAX_JSON_KEYS - 2;
 
 /** All that the caller's answers about a layout's lines depend on. */
@@ -48,7 +48,7 @@ export interface KernelLayout {
   readonly notation: Json['notation'];
   readonly dialect: Dialect;
   /** In the order in which the kernel writes them into a context. */
-  readonly contextRoles: readonly Role[];
+  readonly contextFields: readonly Field[];
   readonly late: LateKeys | undefined;
   /** A field with this byte is left to the reference parser. */
   readonly escapeMark: string | undefined;
@@ -62,7 +62,7 @@ export interface KernelReading {
 /** One of the kernel's ways to find fields, with those that it will find. */
 interface Reader {
   readonly kind: number;
-  readonly roles: readonly Role[];
+  readonly fields: readonly Field[];
   teach?(kernel: Kernel): void;
 }
 
@@ -71,28 +71,28 @@ export function kernelReading(layout: Layout, job: Job): KernelReading | undefin
   const { syntax, dialect, format } = layout;
   if (dialect.layer === 'unless-decoded') return undefined;
   const { derivesFrom = [], escapeMark } = quirksOf(layout);
-  const filtered = neededByOptions(job).map(({ role }) => role);
-  const wanted = [...job.metrics.flatMap((metric): readonly Role[] => METRICS[metric].roles), ...filtered].flatMap(
-    rolesFor,
+  const filtered = neededByOptions(job).map(({ field }) => field);
+  const wanted = [...job.metrics.flatMap((metric): readonly Field[] => METRICS[metric].fields), ...filtered].flatMap(
+    fieldsFor,
   );
-  const reader = readerOf(syntax, ['target', 'query', ...CONTEXT_ROLES, ...derivesFrom, ...wanted]);
-  if (!reader?.roles.some((role) => role === 'target' || role === 'request')) return undefined;
+  const reader = readerOf(syntax, ['target', 'query', ...CONTEXT_FIELDS, ...derivesFrom, ...wanted]);
+  if (!reader?.fields.some((field) => field === 'target' || field === 'request')) return undefined;
 
-  const found = reader.roles.includes('request') ? [...reader.roles, 'method'] : reader.roles;
-  const contextRoles = ROLES.filter((role) => found.includes(role) && !OWN_ROLES.includes(role));
+  const found = reader.fields.includes('request') ? [...reader.fields, 'method'] : reader.fields;
+  const contextFields = FIELD_NAMES.filter((field) => found.includes(field) && !PER_LINE_FIELDS.includes(field));
   const { notation, late } = syntax.kind === 'json' ? syntax : { notation: undefined, late: undefined };
   const mark = escapeMark ?? (notation && '\\');
   return {
-    layout: { format, syntax: syntax.kind, notation, dialect, contextRoles, late, escapeMark: mark },
+    layout: { format, syntax: syntax.kind, notation, dialect, contextFields, late, escapeMark: mark },
     teach(kernel, dialectId) {
-      const contextBits = contextRoles.reduce((bits, role) => bits | (1 << ROLES.indexOf(role)), 0);
+      const contextBits = contextFields.reduce((bits, field) => bits | (1 << FIELD_NAMES.indexOf(field)), 0);
       kernel.exports.setLayout(reader.kind, traitsOf(layout, wanted), contextBits, dialectId, mark?.charCodeAt(0) ?? 0);
       reader.teach?.(kernel);
     },
   };
 }
 
-function traitsOf({ syntax, dialect }: Layout, wanted: readonly Role[]): number {
+function traitsOf({ syntax, dialect }: Layout, wanted: readonly Field[]): number {
   const decoded = { path: abi.DECODED_PATH, 'until-query': abi.DECODED_UNTIL_QUERY, whole: abi.DECODED_WHOLE };
   return [
     dialect.target === 'path' && abi.SLASH_OPTIONAL,
@@ -111,35 +111,35 @@ function traitsOf({ syntax, dialect }: Layout, wanted: readonly Role[]): number 
   ].reduce<number>((bits, trait) => bits | (trait || 0), 0);
 }
 
-function readerOf(syntax: Syntax, needed: readonly Role[]): Reader | undefined {
-  if (syntax.kind === 'list') return { kind: abi.LIST, roles: ['target'] };
+function readerOf(syntax: Syntax, needed: readonly Field[]): Reader | undefined {
+  if (syntax.kind === 'list') return { kind: abi.LIST, fields: ['target'] };
   if (syntax.kind === 'json') return keyReader(syntax, needed);
   if (syntax.kind === 'combined') {
     if (needed.includes('agent') && syntax.agentPlace !== USUAL_AGENT_PLACE) return undefined;
-    return { kind: abi.COMBINED, roles: COMBINED_ROLES.filter((role) => needed.includes(role)) };
+    return { kind: abi.COMBINED, fields: COMBINED_FIELDS.filter((field) => needed.includes(field)) };
   }
   if (syntax.kind === 'delimited' && !syntax.padded && (syntax.quotes ?? 'wrap') === 'wrap')
     return columnReader(syntax, needed);
   const sources = sourcesOf(syntax, needed);
-  const groups = ROLES.map((role) =>
-    needed.includes(role) && sources?.some((source) => source.includes(`(?<${role}>`)) ? role : undefined,
+  const groups = FIELD_NAMES.map((field) =>
+    needed.includes(field) && sources?.some((source) => source.includes(`(?<${field}>`)) ? field : undefined,
   );
   const program = sources && compileProgram(sources, groups);
-  const roles = groups.filter((role) => role !== undefined);
-  return program && { kind: abi.PROGRAMMED, roles, teach: (kernel) => kernel.setProgram(program) };
+  const fields = groups.filter((field) => field !== undefined);
+  return program && { kind: abi.PROGRAMMED, fields, teach: (kernel) => kernel.setProgram(program) };
 }
 
-const entriesOf = <T>(byRole: ByRole<T>, needed: readonly Role[]) =>
-  roleEntries(byRole).filter(([role]) => needed.includes(role));
+const entriesOf = <T>(byField: ByField<T>, needed: readonly Field[]) =>
+  fieldEntries(byField).filter(([field]) => needed.includes(field));
 
 function columnReader(
   { columns, delimiter, width, watched = [] }: Delimited,
-  needed: readonly Role[],
+  needed: readonly Field[],
 ): Reader | undefined {
   const wanted = entriesOf(columns, needed);
   const teach = (kernel: Kernel) => {
     kernel.words.set(
-      wanted.flatMap(([role, column]) => [ROLES.indexOf(role), column]),
+      wanted.flatMap(([field, column]) => [FIELD_NAMES.indexOf(field), column]),
       abi.WANTED_COLUMNS / 4,
     );
     kernel.words.set(watched.flat(), abi.WATCHED_COLUMNS / 4);
@@ -147,10 +147,10 @@ function columnReader(
   };
   return watched.length > abi.MAX_WATCHED
     ? undefined
-    : { kind: abi.DELIMITED, roles: wanted.map(([role]) => role), teach };
+    : { kind: abi.DELIMITED, fields: wanted.map(([field]) => field), teach };
 }
 
-function keyReader({ variants: [usual = {}], notation, requires }: Json, needed: readonly Role[]): Reader | undefined {
+function keyReader({ variants: [usual = {}], notation, requires }: Json, needed: readonly Field[]): Reader | undefined {
   const wanted = entriesOf(usual, needed);
   const paths = [...wanted.map(([, path]) => path), ...(requires === undefined ? [] : [[requires]])];
   const suitsNotation = notation
@@ -164,7 +164,7 @@ function keyReader({ variants: [usual = {}], notation, requires }: Json, needed:
     );
   };
   const kind = notation === undefined ? abi.JSON_OBJECT : { ltsv: abi.LTSV, logfmt: abi.LOGFMT }[notation];
-  return { kind, roles: wanted.map(([role]) => role), teach };
+  return { kind, fields: wanted.map(([field]) => field), teach };
 }
 
 function areSimplePaths(all: readonly (readonly string[])[]): boolean {
@@ -174,15 +174,15 @@ function areSimplePaths(all: readonly (readonly string[])[]): boolean {
   return !overlap && all.flat().length <= MAX_WANTED_JSON_KEYS && all.flat().every(isSimple);
 }
 
-function teachKeys(kernel: Kernel, paths: [Role, readonly string[]][]): void {
+function teachKeys(kernel: Kernel, paths: [Field, readonly string[]][]): void {
   kernel.exports.clearJsonKeys();
   const numbers = new Map<string, number>();
-  for (const [role, path] of paths) {
+  for (const [field, path] of paths) {
     let parent = 0;
     for (const [depth, key] of path.entries()) {
       const id = `${parent} ${key}`;
-      const leafRole = depth === path.length - 1 ? ROLES.indexOf(role) : -1;
-      parent = numbers.get(id) ?? kernel.exports.addJsonKey(parent, kernel.offer(key), leafRole);
+      const leafField = depth === path.length - 1 ? FIELD_NAMES.indexOf(field) : -1;
+      parent = numbers.get(id) ?? kernel.exports.addJsonKey(parent, kernel.offer(key), leafField);
       numbers.set(id, parent);
     }
   }

@@ -7,10 +7,10 @@ import { lastUrlStep } from '../../formats/parsers/pattern.js';
 import {
   type Delimited,
   type Expression,
+  type Field,
+  fieldEntries,
   type Pattern,
   type PatternStep,
-  type Role,
-  roleEntries,
   type Syntax,
 } from '../../formats/records/layout.js';
 import { escapeRegExp, type Sources } from '../../wasm/program.js';
@@ -19,7 +19,7 @@ import { escapeRegExp, type Sources } from '../../wasm/program.js';
 const WORD_OR_LIST = /[^ \\,]*(?:,(?: (?=\d{1,3}\.\d{1,3}\.\d{1,3}\.\d)|(?! ))[^ \\,]*)*/.source;
 
 /** Its groups are named after roles. Undefined for a syntax that is not read this way. */
-export function sourcesOf(syntax: Syntax, roles: readonly Role[]): Sources | undefined {
+export function sourcesOf(syntax: Syntax, roles: readonly Field[]): Sources | undefined {
   if (syntax.kind === 'expression') return expressionSources(syntax);
   if (syntax.kind === 'pattern') return patternSources(syntax, roles);
   return syntax.kind === 'delimited' ? columnSources(syntax, roles) : undefined;
@@ -30,7 +30,7 @@ function expressionSources({ source, otherKinds }: Expression): Sources | undefi
   return otherKinds.startsWith('^') ? [`(?!${forBytes(otherKinds)})`, forBytes(source)] : undefined;
 }
 
-function patternSources({ opening, steps, agentPlace }: Pattern, roles: readonly Role[]): Sources | undefined {
+function patternSources({ opening, steps, agentPlace }: Pattern, roles: readonly Field[]): Sources | undefined {
   if (roles.includes('time') && steps.some(({ timeFormat }) => timeFormat)) return undefined;
   const lastWanted = steps.findLastIndex(({ role }) => role && roles.includes(role));
   const agent = `(?=(?:[^"]*"[^"\\\\]*"[ \\t,]){${agentPlace}}[^"]*"(?<agent>[^"\\\\]*)"(?:[ \\t,]|$))`;
@@ -50,13 +50,13 @@ function stepSources({ role, until, skip, spaces, afterPadding }: PatternStep): 
   return afterPadding === undefined ? [source] : [source, '[ \\t]*', escapeRegExp(afterPadding)];
 }
 
-function columnSources(syntax: Delimited, roles: readonly Role[]): Sources | undefined {
+function columnSources(syntax: Delimited, roles: readonly Field[]): Sources | undefined {
   const { columns, width, padded, quotes, openEnded, watched } = syntax;
-  const wanted = roleEntries(columns).filter(([role]) => roles.includes(role));
-  const roleAt = new Map(wanted.map(([role, column]) => [column, role]));
-  if (watched?.length || quotes === 'wrap' || (padded && quotes) || roleAt.size < wanted.length) return undefined;
+  const wanted = fieldEntries(columns).filter(([role]) => roles.includes(role));
+  const fieldAt = new Map(wanted.map(([role, column]) => [column, role]));
+  if (watched?.length || quotes === 'wrap' || (padded && quotes) || fieldAt.size < wanted.length) return undefined;
   const length = Math.max(width, ...wanted.map(([, column]) => column + 1));
-  const cells = Array.from({ length }, (_, column) => cellSource(syntax, roleAt.get(column)));
+  const cells = Array.from({ length }, (_, column) => cellSource(syntax, fieldAt.get(column)));
   const delimiter = escapeRegExp(syntax.delimiter);
   if (!openEnded && length > width) return undefined;
   return [cells.join(padded ? `${delimiter}+` : delimiter) + (openEnded ? `(?:${delimiter}|$)` : '$')];

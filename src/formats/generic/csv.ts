@@ -2,8 +2,8 @@ import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import { option } from '../../util/option-names.js';
 import { rememberLast } from '../../util/remember-last.js';
-import { rolesByName } from '../mapping/field-names.js';
-import { type FoundRoles, findRoles } from '../mapping/find-roles.js';
+import { fieldsByName } from '../mapping/field-names.js';
+import { type FoundFields, findFields } from '../mapping/find-fields.js';
 import { pinnedFields, withFindings } from '../mapping/pin.js';
 import { SampledField } from '../mapping/sampled-field.js';
 import { splitCells } from '../parsers/cells.js';
@@ -54,7 +54,7 @@ export interface Table {
   readonly header: ByteString;
   readonly delimiter: string;
   readonly names: readonly ByteString[];
-  readonly roles: FoundRoles;
+  readonly roles: FoundFields;
 }
 
 /** A header is known by a name for the URL's column, unless `isFirstRecord` says where it would have to be. */
@@ -85,7 +85,7 @@ function tableAt(
   const names = cellsAt(headerLine).map(trimAscii);
   if (names.some(isUrl) || (names.length === 1) !== (delimiter === NO_DELIMITER)) return undefined;
   const isNames = !names.some(isValue);
-  if (!rolesByName(names) && !(isNames && (takesAnyNames || names.length > 1))) return undefined;
+  if (!fieldsByName(names) && !(isNames && (takesAnyNames || names.length > 1))) return undefined;
 
   const filled = (cells: ByteString[]) => cells.filter((cell) => trimAscii(cell) !== '').length;
   const rowsFrom = (start: number, count: number) =>
@@ -99,7 +99,7 @@ function tableAt(
         below.map((cells) => cells[column]),
       ),
   );
-  const roles = findRoles(fields, hasBase);
+  const roles = findFields(fields, hasBase);
   if (!roles || !(roles.hasNamedUrl || takesAnyNames)) return undefined;
 
   // Lines above a header are skipped as a title, so none of them may be a record.

@@ -1,16 +1,16 @@
 // Works out a `logFormat` for lines whose values are divided by spaces. The layout is then made from that text, so the
 // config that is printed reads the lines in just the same way.
 import type { ByteString } from '../../uri/bytes.js';
-import { type FoundRoles, findRoles } from '../mapping/find-roles.js';
+import { type FoundFields, findFields } from '../mapping/find-fields.js';
 import { pinnedEntries } from '../mapping/pin.js';
 import { SampledField } from '../mapping/sampled-field.js';
 import { isHostAndPath, isPath, isRequestLine, isWebUrl } from '../mapping/value-looks.js';
 import { mostCommon, share } from '../records/format.js';
-import type { ByRole } from '../records/layout.js';
+import type { ByField } from '../records/layout.js';
 import { PADDING } from './log-format.js';
 import { isLabelOfQuery, type Token, tokensOf, withoutLabel } from './tokens.js';
 
-const VARIABLES: ByRole<string> = {
+const VARIABLES: ByField<string> = {
   request: '$request',
   target: '$request_uri',
   query: '$args',
@@ -31,7 +31,7 @@ const AGREEING_SHARE = 0.7;
 
 export interface FoundText {
   readonly logFormat: string;
-  readonly roles: FoundRoles;
+  readonly roles: FoundFields;
   readonly fields: readonly SampledField[];
   /** Which of a line's quoted values is the user agent. Out of quotes, it could not be told where that ends. */
   readonly agentPlace: number | undefined;
@@ -73,7 +73,7 @@ export function findTextLayout(lines: readonly ByteString[]): FoundText | undefi
         rows.map((row) => row[index]?.value),
       ),
   );
-  const roles = findRoles(fields);
+  const roles = findFields(fields);
   if (!roles) return undefined;
   const agent = model[roles.columns.agent ?? -1];
   const quoted = model.filter(({ opening }) => opening.endsWith('"'));
@@ -85,16 +85,16 @@ export function findTextLayout(lines: readonly ByteString[]): FoundText | undefi
   };
 }
 
-function logFormatOf(model: readonly Token[], rows: readonly (readonly Token[])[], { columns }: FoundRoles): string {
-  const roleAt = new Map(pinnedEntries(columns).map(([role, index]) => [index, role]));
+function logFormatOf(model: readonly Token[], rows: readonly (readonly Token[])[], { columns }: FoundFields): string {
+  const fieldAt = new Map(pinnedEntries(columns).map(([role, index]) => [index, role]));
   const variableOf = ({ value }: Token, index: number) => {
-    const role = roleAt.get(index);
+    const role = fieldAt.get(index);
     if (role === 'time') return value.includes(' ') ? '$time_local' : '$time_iso8601';
     if (role === 'target' && isHostAndPath(value)) return '$host$request_uri';
     return (role && VARIABLES[role]) ?? '$_';
   };
-  const isBare = (index: number) => !roleAt.has(index) && model[index]?.opening === '' && model[index]?.closing === '';
-  const last = Math.max(...roleAt.keys());
+  const isBare = (index: number) => !fieldAt.has(index) && model[index]?.opening === '' && model[index]?.closing === '';
+  const last = Math.max(...fieldAt.keys());
   let format = '';
   for (const [index, token] of model.slice(0, last + 1).entries()) {
     // Words that are not needed before a quote or bracket become one, so that their number may vary.

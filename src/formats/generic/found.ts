@@ -1,6 +1,6 @@
 // Layouts that nobody ships: columns with no header or with names of their own, and lines of spaces, quotes and brackets.
 
-import { type FoundRoles, findRoles } from '../mapping/find-roles.js';
+import { type FoundFields, findFields } from '../mapping/find-fields.js';
 import { pinnedEntries, pinnedFields, withFindings } from '../mapping/pin.js';
 import { SampledField } from '../mapping/sampled-field.js';
 import { splitCells } from '../parsers/cells.js';
@@ -17,7 +17,7 @@ const DELIMITERS = ['\t', '|', ',', ';'];
 const AGREEING_SHARE = 0.6;
 
 export interface Found {
-  readonly roles: FoundRoles;
+  readonly roles: FoundFields;
   /** The values of the host's field, if there is one. */
   readonly hosts: readonly string[];
   /** It reads the lines, but says nothing of how it was found. */
@@ -38,7 +38,7 @@ export function findLayout(sample: Sample, options: DetectOptions): Found | unde
   const more = { ...sample, records };
   const found = (
     fields: readonly SampledField[],
-    roles: FoundRoles,
+    roles: FoundFields,
     pin: InputOptions,
     agent: number | undefined,
   ): Found => {
@@ -55,7 +55,7 @@ export function findLayout(sample: Sample, options: DetectOptions): Found | unde
 
   const candidates = (options.delimiter === undefined ? DELIMITERS : [options.delimiter]).flatMap((delimiter) => {
     const fields = columnsOf(records, delimiter);
-    const roles = findRoles(fields);
+    const roles = findFields(fields);
     return roles
       ? [found(fields, roles, { fields: pinnedFields(roles, fields.length), delimiter }, roles.columns.agent)]
       : [];

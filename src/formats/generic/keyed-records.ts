@@ -3,8 +3,15 @@
 import { toBytes } from '../../uri/bytes.js';
 import { option } from '../../util/option-names.js';
 import { hasSureAgentName } from '../mapping/agent-field.js';
-import { HINTS, KNOWN_NAMES, LOOSE_AGENT_NAMES, LOOSE_URL_NAMES, rolesByName, VETOES } from '../mapping/field-names.js';
-import { type FoundRoles, findRoles } from '../mapping/find-roles.js';
+import {
+  fieldsByName,
+  HINTS,
+  KNOWN_NAMES,
+  LOOSE_AGENT_NAMES,
+  LOOSE_URL_NAMES,
+  VETOES,
+} from '../mapping/field-names.js';
+import { type FoundFields, findFields } from '../mapping/find-fields.js';
 import { pinnedEntries, pinnedName, withFindings } from '../mapping/pin.js';
 import { SampledField } from '../mapping/sampled-field.js';
 import { isLogFile, isPath, isSiteName } from '../mapping/value-looks.js';
@@ -12,7 +19,7 @@ import { isObject, type JsonObject, valueAt } from '../parsers/json.js';
 import { describeColumns } from '../records/describe.js';
 import type { DetectOptions } from '../records/format.js';
 import { FIELD_NAMES, type InputOptions } from '../records/format.js';
-import { type ByRole, type Json, type Layout, mapRoles, type Role, roleEntries } from '../records/layout.js';
+import { type ByField, type Field, fieldEntries, type Json, type Layout, mapFields } from '../records/layout.js';
 import { PROBE_KEYS } from '../vendors/index.js';
 
 const MAX_DEPTH = 5;
@@ -63,11 +70,11 @@ function fieldsOf(objects: readonly JsonObject[]): SampledField[] {
 }
 
 function layoutOf(
-  roles: Pick<FoundRoles, 'dialect'>,
-  paths: ByRole<readonly string[]>,
+  roles: Pick<FoundFields, 'dialect'>,
+  paths: ByField<readonly string[]>,
   notation: Json['notation'],
 ): Layout & { syntax: Json } {
-  const entries = roleEntries(paths);
+  const entries = fieldEntries(paths);
   const columns = Object.fromEntries(entries.map(([role], index) => [role, index]));
   return {
     format: notation ?? 'json',
@@ -87,7 +94,7 @@ export function describedLayout(
   notation?: Json['notation'],
 ): Layout | undefined {
   const given = Object.entries(own).filter((entry): entry is [string, string] => entry[1] !== undefined);
-  const roles = rolesByName(given.map(([name]) => name));
+  const roles = fieldsByName(given.map(([name]) => name));
   if (!roles) return undefined;
   // Some loggers write `http.url` as one key.
   const seen = pathsIn(objects).sort((a, b) => a.length - b.length);
@@ -95,7 +102,7 @@ export function describedLayout(
     const path = toBytes(given[index]?.[1] ?? '');
     return seen.find((keys) => keys.join('.') === path) ?? path.split('.');
   };
-  return layoutOf(roles, mapRoles(roles.columns, pathAt), notation);
+  return layoutOf(roles, mapFields(roles.columns, pathAt), notation);
 }
 
 /** From the names and values of the keys. What it gives may throw, where the values do not decide. */
@@ -105,9 +112,9 @@ export function foundLayout(
   notation?: Json['notation'],
 ): (() => Layout) | undefined {
   const fields = fieldsOf(objects);
-  const roles = findRoles(fields, options.hasBase);
+  const roles = findFields(fields, options.hasBase);
   if (!roles) return undefined;
-  const paths = mapRoles(roles.columns, (index) => fields[index]?.path ?? []);
+  const paths = mapFields(roles.columns, (index) => fields[index]?.path ?? []);
   // The parser takes the first of a header's values by itself.
   if (paths.agent?.at(-1) === '0') paths.agent = paths.agent.slice(0, -1);
   const layout = layoutOf(roles, paths, notation);
@@ -121,7 +128,7 @@ export function foundLayout(
 }
 
 /** An application's other messages may name a URL or a file, but only the end of a request has a status. */
-function otherMessagesWarning({ columns }: FoundRoles, fields: readonly SampledField[]): string[] {
+function otherMessagesWarning({ columns }: FoundFields, fields: readonly SampledField[]): string[] {
   const [url, status] = [fields[columns.target ?? columns.request ?? -1], fields[columns.status ?? -1]];
   if (!status?.filled.length || !url?.values.some((value, record) => value && !status.values[record])) return [];
   return [
@@ -131,23 +138,23 @@ function otherMessagesWarning({ columns }: FoundRoles, fields: readonly SampledF
 }
 
 /** As in AWS WAF's logs. Its place in the list varies, so no path leads to it. */
-function listedHostWarning({ hasHost }: FoundRoles, [first]: readonly JsonObject[]): string[] {
+function listedHostWarning({ hasHost }: FoundFields, [first]: readonly JsonObject[]): string[] {
   return !hasHost && /"name":"host"/i.test(JSON.stringify(first))
     ? ['the Host header is in a list of headers and is not read, so URLs that differ only in it share a row']
     : [];
 }
 
 /** Loggers leave out empty fields, so a part of the URL, or a user agent, that these records lack may still come. */
-function lateKeysOf({ columns, hasHost }: FoundRoles, fields: readonly SampledField[]): Json['late'] {
+function lateKeysOf({ columns, hasHost }: FoundFields, fields: readonly SampledField[]): Json['late'] {
   const isEmpty = (column: number | undefined) => !fields[column ?? -1]?.filled.length;
-  const lacks: ByRole<boolean> = {
+  const lacks: ByField<boolean> = {
     target: true,
     query: isEmpty(columns.query) && columns.request === undefined,
     host: !hasHost || columns.host !== undefined,
     proto: isEmpty(columns.proto) && (columns.host !== undefined || !hasHost),
     agent: true,
   };
-  const roles = roleEntries(lacks).flatMap(([role, isOpen]): Role[] => (isOpen ? [role] : []));
+  const roles = fieldEntries(lacks).flatMap(([role, isOpen]): Field[] => (isOpen ? [role] : []));
   const url = fields[columns.target ?? columns.request ?? 0];
   const host = fields[columns.host ?? -1];
   // Some records may have the URL, the host or the agent under another of its names.

@@ -4,7 +4,7 @@ import { rememberTexts } from '../../util/remember-texts.js';
 import { patternParser } from '../parsers/pattern.js';
 import { type Format, share } from '../records/format.js';
 import type { Dialect, Fields, Pattern, PatternStep } from '../records/layout.js';
-import { NotCounted, type Role, roleEntries } from '../records/layout.js';
+import { type Field, fieldEntries, NotCounted } from '../records/layout.js';
 import { joinNames } from '../records/vendor.js';
 import { APACHE_DIRECTIVES } from '../vendors/apache.js';
 import { NGINX_VARIABLES } from '../vendors/nginx.js';
@@ -76,8 +76,8 @@ function compile(text: string): Pattern {
   );
   const written = rest.filter((_, index) => index % 2 === 0);
   const names = written.map(variableName);
-  const roles = new Map<number, Role>();
-  for (const [role, known] of roleEntries(VARIABLES)) {
+  const roles = new Map<number, Field>();
+  for (const [role, known] of fieldEntries(VARIABLES)) {
     const name = known.find((candidate) => names.includes(candidate));
     const hasRequest = [...roles.values()].includes('request');
     if (name !== undefined && !(hasRequest && (role === 'target' || role === 'query')))

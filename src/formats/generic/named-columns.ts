@@ -1,11 +1,11 @@
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import { option } from '../../util/option-names.js';
-import { rolesByName } from '../mapping/field-names.js';
+import { fieldsByName } from '../mapping/field-names.js';
 import { splitCells } from '../parsers/cells.js';
 import { describeColumns } from '../records/describe.js';
 import { best, type Format, type InputOptions, mostCommon, type Sample, share } from '../records/format.js';
-import type { ByRole, Delimited, Dialect, Layout } from '../records/layout.js';
+import type { ByField, Delimited, Dialect, Layout } from '../records/layout.js';
 import { isValue } from './csv.js';
 
 const DELIMITERS = ['\t', ' ', ',', ';', '|'];
@@ -44,7 +44,7 @@ export const namedColumns: Format = {
 export const namedColumnsOverHeader: Format = {
   names: [],
   score(sample, options) {
-    const roles = options.fields && rolesByName(options.fields);
+    const roles = options.fields && fieldsByName(options.fields);
     if (!roles || namedColumns.score(sample, options) <= 0.5 || sample.records[0]?.startsWith('{')) return 0;
     const syntax = splitting(sample, options);
     const isHeaded = sample.lines.at(0)?.startsWith('#') || headerLineOf(sample, syntax, roles.columns) >= 0;
@@ -54,23 +54,23 @@ export const namedColumnsOverHeader: Format = {
   layout: namedColumns.layout,
 };
 
-const urlCell = (line: ByteString, syntax: Splitting, { target, request }: ByRole<number>) =>
+const urlCell = (line: ByteString, syntax: Splitting, { target, request }: ByField<number>) =>
   trimAscii(splitCells(line, syntax).cells[target ?? request ?? 0] ?? '');
 
 const looksLikeUrl = (cell: ByteString, { target }: Dialect) => target === 'path' || cell.includes('/');
 
 /** The first record is a header if it has only names. -1 where there is none. */
-function headerLineOf({ lines, records: [first = ''] }: Sample, syntax: Splitting, columns: ByRole<number>): number {
+function headerLineOf({ lines, records: [first = ''] }: Sample, syntax: Splitting, columns: ByField<number>): number {
   const cells = splitCells(first, syntax).cells.map(trimAscii);
   const name = urlCell(first, syntax, columns);
   const isHeader =
     !cells.some(isValue) &&
-    (rolesByName([name]) !== undefined || (cells.length > 2 && /^[\w ]+$/.test(name) && columns.status !== undefined));
+    (fieldsByName([name]) !== undefined || (cells.length > 2 && /^[\w ]+$/.test(name) && columns.status !== undefined));
   return isHeader ? lines.indexOf(first) : -1;
 }
 
 export function checkFieldNames(names: readonly string[]) {
-  const named = rolesByName(names);
+  const named = fieldsByName(names);
   if (named) return named;
   throw new UrltallyError(
     'INVALID_CONFIG',
@@ -80,7 +80,7 @@ export function checkFieldNames(names: readonly string[]) {
 
 function candidates({ fields = [], delimiter }: InputOptions): Splitting[] {
   // DataStream 2 does not quote, so a quote in its lines is data.
-  const quotes = rolesByName(fields)?.dialect.target === 'path' ? undefined : 'enclose';
+  const quotes = fieldsByName(fields)?.dialect.target === 'path' ? undefined : 'enclose';
   return (delimiter === undefined ? DELIMITERS : [delimiter]).map((each) => ({
     delimiter: each,
     quotes: each === ',' || each === ';' ? 'enclose' : quotes,

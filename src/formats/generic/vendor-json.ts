@@ -3,7 +3,7 @@ import { rememberLast } from '../../util/remember-last.js';
 import { clientValuesOf } from '../mapping/field-names.js';
 import { type JsonObject, valueAt } from '../parsers/json.js';
 import { best } from '../records/format.js';
-import { type ByRole, type JsonPaths, type Layout, mapRoles } from '../records/layout.js';
+import { type ByField, type JsonPaths, type Layout, mapFields } from '../records/layout.js';
 import type { JsonFormat } from '../records/vendor.js';
 import { PROBE_KEYS } from '../vendors/index.js';
 
@@ -20,7 +20,7 @@ interface Shape {
 /** Thousands of small files have one shape, and making it costs more than counting one of them. */
 const shapesByFormat = new Map<JsonFormat, Map<string, Shape>>();
 
-const urlPathsIn = <Path>({ target, request, host }: ByRole<Path>, omitsEmptyPath = false): Path[] =>
+const urlPathsIn = <Path>({ target, request, host }: ByField<Path>, omitsEmptyPath = false): Path[] =>
   [target, request, omitsEmptyPath ? host : undefined].filter((path) => path !== undefined);
 
 /** How many of the objects have a URL at these paths. */
@@ -83,7 +83,7 @@ function shapeOf(format: JsonFormat, objects: readonly JsonObject[]): Shape {
   shapesByFormat.set(format, shapes);
   if (shapes.size === REMEMBERED_SHAPES) shapes.clear();
   const shape = shapes.get(key) ?? {
-    variants: spellings.map((spell) => mapRoles(fields, (choices) => spell(choose(choices, spell)))),
+    variants: spellings.map((spell) => mapFields(fields, (choices) => spell(choose(choices, spell)))),
     layouts: new Map(),
   };
   shapes.set(key, shape);

@@ -1,14 +1,14 @@
 import type { ByteString } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import { option } from '../../util/option-names.js';
-import { unusedWarnings } from '../mapping/find-roles.js';
+import { unusedWarnings } from '../mapping/find-fields.js';
 import { SampledField } from '../mapping/sampled-field.js';
 import { isHostAndPath, isWebUrl } from '../mapping/value-looks.js';
 import { splitCells } from '../parsers/cells.js';
 import { describeColumns } from '../records/describe.js';
 import { type Format, type InputOptions, type Sample, share } from '../records/format.js';
-import type { ByRole, Dialect, Layout } from '../records/layout.js';
-import { roleEntries } from '../records/layout.js';
+import type { ByField, Dialect, Layout } from '../records/layout.js';
+import { fieldEntries } from '../records/layout.js';
 import { joinNames } from '../records/vendor.js';
 import { VENDORS } from '../vendors/index.js';
 
@@ -61,8 +61,8 @@ function impliedHeader({ records }: Sample, { format }: InputOptions): string {
 /** The layout that a `#Fields` line sets for the lines below it. */
 export function w3cLayout(header: ByteString, below: Iterable<ByteString>, { format }: InputOptions): Layout {
   const names = header.slice(FIELDS_DIRECTIVE.length).trim().toLowerCase().split(/\s+/);
-  const columns: ByRole<number> = {};
-  for (const [role, known] of roleEntries(NAMES)) {
+  const columns: ByField<number> = {};
+  for (const [role, known] of fieldEntries(NAMES)) {
     const name = known.find((candidate) => names.includes(candidate));
     if (name !== undefined) columns[role] = names.indexOf(name);
   }

@@ -1,12 +1,12 @@
 // Chooses the fields that are no part of the URL's text: method, status, size, time and the like.
-import type { ByRole, Role } from '../records/layout.js';
+import type { ByField, Field } from '../records/layout.js';
 import { byNaming, NAMING, type SampledField } from './sampled-field.js';
 import * as looks from './value-looks.js';
 
 type Test = (value: string) => boolean;
 
 /** The look that confirms a name, and the one that is enough without a name. The other roles go by known names alone. */
-const LOOKS: readonly [Role, confirms: Test, suffices: Test | undefined][] = [
+const LOOKS: readonly [Field, confirms: Test, suffices: Test | undefined][] = [
   ['proto', looks.isScheme, looks.isScheme],
   ['method', looks.isMethodName, looks.isMethodName],
   ['time', looks.isTime, looks.isTime],
@@ -14,17 +14,17 @@ const LOOKS: readonly [Role, confirms: Test, suffices: Test | undefined][] = [
   ['cache', looks.isCacheResult, looks.isCacheResult],
   ['bytes', looks.isWholeNumber, undefined],
 ];
-const BY_NAME_ALONE: readonly Role[] = ['port', 'tls', 'date', 'hop'];
+const BY_NAME_ALONE: readonly Field[] = ['port', 'tls', 'date', 'hop'];
 
 /** `fields` are those that have no role yet. */
-export function chooseDetails(fields: readonly SampledField[], url: SampledField): ByRole<SampledField> {
-  const chosen: ByRole<SampledField> = {};
-  const free = (role: Role) => {
+export function chooseDetails(fields: readonly SampledField[], url: SampledField): ByField<SampledField> {
+  const chosen: ByField<SampledField> = {};
+  const free = (role: Field) => {
     const taken = Object.values(chosen);
     return byNaming(fields, role, url).filter((field) => !field.isStructure && !taken.includes(field));
   };
-  const isKnown = (field: SampledField, role: Role) => field.naming(role) >= NAMING.nested;
-  const known = (role: Role) =>
+  const isKnown = (field: SampledField, role: Field) => field.naming(role) >= NAMING.nested;
+  const known = (role: Field) =>
     fields.some((field) => isKnown(field, role)) ? free(role).find((field) => isKnown(field, role)) : undefined;
 
   for (const role of BY_NAME_ALONE) chosen[role] = known(role);

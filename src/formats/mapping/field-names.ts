@@ -1,10 +1,10 @@
 // What the name of a column or key says of its role: for certain, as a hint, or that it is about something else.
-import { type ByRole, comparableFieldName, type Dialect, ROLES, type Role } from '../records/layout.js';
+import { type ByField, comparableFieldName, type Dialect, FIELD_NAMES, type Field } from '../records/layout.js';
 import { joinNames } from '../records/vendor.js';
 import { VENDORS } from '../vendors/index.js';
 
 /** Names that anyone might give a column or key. Within a role, earlier ones win. */
-const COMMON_NAMES: ByRole<string> = {
+const COMMON_NAMES: ByField<string> = {
   target:
     'url requesturl requesturi fullurl pageurl urlfull urloriginal originalurl originaluri httpurl httptarget uri csuri ' +
     'requestpath csuristem path urlpath uripath pagepath pathname httppath',
@@ -32,7 +32,7 @@ export const LOOSE_AGENT_NAMES = ['agent', 'ua'];
 export const SHIPPER_NAMES = ['@version', 'sourcetype', 'source_type', 'tag', 'file', 'stream'];
 
 /** Parts of other names. Their values have to confirm them. */
-export const HINTS: ByRole<RegExp> = {
+export const HINTS: ByField<RegExp> = {
   target: /ur[li]|path|target|page|resource|endpoint|stem/,
   request: /req|line/,
   query: /quer|param|args|qs|search/,
@@ -50,7 +50,7 @@ const OTHER_PARTY =
   'upstream|backend|origin(?!al)|peer|service|router?(?!d)|kubernetes|k8s|container|docker|beat|fluent';
 const NOT_THE_REQUEST = `refer|^ref$|^from|redirect|cookie|agent|file|log(?!in)|script|root|${OTHER_PARTY}`;
 /** Parts of names that are about the referer, the client, the log's own file, or a server further on. */
-export const VETOES: ByRole<RegExp> = {
+export const VETOES: ByField<RegExp> = {
   target: new RegExp(`${NOT_THE_REQUEST}|header|^res(?:ponse)?(?!ource)|(?<!re)source$|template|pattern`),
   request: new RegExp(`${NOT_THE_REQUEST}|header`),
   query: new RegExp(`${NOT_THE_REQUEST}|header|sql|body|^res(?:ponse)?`),
@@ -78,7 +78,7 @@ export const clientValuesOf = (name = ''): readonly string[] | undefined => HOP_
 const VENDOR_NAMES = joinNames([...VENDORS.map(({ columnNames }) => columnNames), { hop: [...HOP_FIELDS.keys()] }]);
 
 /** A vendor's own name is surer than a common one, and a whole URL is better than a path. */
-function listNames(role: Role): string[] {
+function listNames(role: Field): string[] {
   const common = COMMON_NAMES[role]?.split(' ') ?? [];
   const own = (VENDOR_NAMES[role] ?? []).map(comparableFieldName).filter((name) => !common.includes(name));
   const names = [...own, ...common];
@@ -88,23 +88,26 @@ function listNames(role: Role): string[] {
 }
 
 /** Comparable names, the surest first. */
-export const KNOWN_NAMES = Object.fromEntries(ROLES.map((role) => [role, listNames(role)])) as Record<Role, string[]>;
+export const KNOWN_NAMES = Object.fromEntries(FIELD_NAMES.map((role) => [role, listNames(role)])) as Record<
+  Field,
+  string[]
+>;
 
-export const hintsAt = (role: Role, comparable: string): boolean => HINTS[role]?.test(comparable) ?? false;
-export const isVetoed = (role: Role, comparable: string): boolean => VETOES[role]?.test(comparable) ?? false;
+export const hintsAt = (role: Field, comparable: string): boolean => HINTS[role]?.test(comparable) ?? false;
+export const isVetoed = (role: Field, comparable: string): boolean => VETOES[role]?.test(comparable) ?? false;
 
-export interface Roles {
-  readonly columns: ByRole<number>;
+export interface FieldMapping {
+  readonly columns: ByField<number>;
   readonly dialect: Dialect;
 }
 
 /** The columns that a vendor's own set of names prefers to what the names would say one by one. */
-export function preferredColumns(names: readonly string[]): ByRole<number> {
+export function preferredColumns(names: readonly string[]): ByField<number> {
   return Object.assign({}, ...VENDORS.map((vendor) => vendor.preferredColumns?.(names)));
 }
 
 /** The dialect of the columns, by the name of the URL's and of the others. */
-export function dialectOf(columns: ByRole<number>, names: readonly string[]): Dialect {
+export function dialectOf(columns: ByField<number>, names: readonly string[]): Dialect {
   const comparable = names.map(comparableFieldName);
   const target = comparable[columns.target ?? -1];
   const [own] = VENDORS.flatMap((vendor) => vendor.dialectOfColumns?.(target ?? '', comparable) ?? []);
@@ -118,10 +121,10 @@ export function dialectOf(columns: ByRole<number>, names: readonly string[]): Di
 }
 
 /** For names that the user gave, which are believed. Undefined when none of them holds a URL. */
-export function rolesByName(names: readonly string[]): Roles | undefined {
+export function fieldsByName(names: readonly string[]): FieldMapping | undefined {
   const comparable = names.map(comparableFieldName);
-  const columns: ByRole<number> = {};
-  for (const role of ROLES) {
+  const columns: ByField<number> = {};
+  for (const role of FIELD_NAMES) {
     const name = KNOWN_NAMES[role].find((candidate) => comparable.includes(candidate));
     if (name !== undefined) columns[role] = comparable.indexOf(name);
   }

@@ -1,21 +1,21 @@
 // A layout that was found from values can differ from file to file. These give the user the config that fixes it.
 import { UrltallyError } from '../../util/errors.js';
 import type { InputOptions } from '../records/format.js';
-import type { ByRole, Dialect, Layout, Role } from '../records/layout.js';
-import { roleEntries } from '../records/layout.js';
-import type { FoundRoles } from './find-roles.js';
+import type { ByField, Dialect, Field, Layout } from '../records/layout.js';
+import { fieldEntries } from '../records/layout.js';
+import type { FoundFields } from './find-fields.js';
 
 /** What `fields` and `input.json` call a role. */
-export function pinnedName(role: Role, { target }: Dialect): string {
+export function pinnedName(role: Field, { target }: Dialect): string {
   if (role === 'target') return target === 'entry' ? 'url' : 'path';
   return role === 'proto' ? 'scheme' : role;
 }
 
 /** The printed config is for getting the same rows from every file, and the user agent has no part in those. */
-export const pinnedEntries = <T>(byRole: ByRole<T>): [Role, T][] =>
-  roleEntries(byRole).filter(([role]) => role !== 'agent');
+export const pinnedEntries = <T>(byField: ByField<T>): [Field, T][] =>
+  fieldEntries(byField).filter(([role]) => role !== 'agent');
 
-export function pinnedFields({ columns, dialect }: FoundRoles, width: number): string[] {
+export function pinnedFields({ columns, dialect }: FoundFields, width: number): string[] {
   const names = Array.from({ length: width }, () => '-');
   for (const [role, column] of pinnedEntries(columns)) names[column] = pinnedName(role, dialect);
   return names;
@@ -24,7 +24,7 @@ export function pinnedFields({ columns, dialect }: FoundRoles, width: number): s
 const configText = (pin: InputOptions) => `input: ${JSON.stringify(pin)}`;
 
 /** Adds to a layout what the user should hear of how it was found. It throws where the values do not decide. */
-export function withFindings(layout: Layout, { isGuess, tie, warnings }: FoundRoles, pin: InputOptions): Layout {
+export function withFindings(layout: Layout, { isGuess, tie, warnings }: FoundFields, pin: InputOptions): Layout {
   if (tie)
     throw new UrltallyError(
       'NEEDS_OPTION',

@@ -1,7 +1,7 @@
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { rememberTexts } from '../../util/remember-texts.js';
 import { hasShareOver } from '../records/format.js';
-import { comparableFieldName, ROLES, type Role } from '../records/layout.js';
+import { comparableFieldName, FIELD_NAMES, type Field } from '../records/layout.js';
 import { hintsAt, isVetoed, KNOWN_NAMES, SHIPPER_NAMES } from './field-names.js';
 
 /** How much a name speaks for a role. Among known names, a surer one adds a fraction. */
@@ -20,7 +20,7 @@ function onceARun(test: Test): Test {
   };
 }
 
-function namingOf(role: Role, whole: string, leaf: string, parent: string): number {
+function namingOf(role: Field, whole: string, leaf: string, parent: string): number {
   const names = KNOWN_NAMES[role];
   const sureness = (name: string) => 1 - (names.indexOf(name) + 1) / (names.length + 1);
   if (names.includes(whole)) return NAMING.known + sureness(whole);
@@ -37,7 +37,12 @@ const readName = rememberTexts((name) => {
     .filter((key) => !/^\d+$/.test(key))
     .map(comparableFieldName);
   const [whole, leaf, parent] = [keys.join(''), keys.at(-1) ?? '', keys.slice(0, -1).join('')];
-  return { whole, leaf, parent, namings: new Map(ROLES.map((role) => [role, namingOf(role, whole, leaf, parent)])) };
+  return {
+    whole,
+    leaf,
+    parent,
+    namings: new Map(FIELD_NAMES.map((role) => [role, namingOf(role, whole, leaf, parent)])),
+  };
 });
 
 /** One column or key, with its values in some records. */
@@ -50,7 +55,7 @@ export class SampledField {
   readonly whole: string;
   readonly leaf: string;
   readonly parent: string;
-  private readonly namings: ReadonlyMap<Role, number>;
+  private readonly namings: ReadonlyMap<Field, number>;
 
   /** `path` is empty for a column with no name. A structure is a JSON object or array, whose values are not text. */
   constructor(
@@ -82,7 +87,7 @@ export class SampledField {
     return hasShareOver(share, this.filled, onceARun(test));
   }
 
-  naming(role: Role): number {
+  naming(role: Field): number {
     return this.namings.get(role) ?? NAMING.silent;
   }
 
@@ -95,7 +100,7 @@ export class SampledField {
 }
 
 /** Those whose name does not speak against a role, the best named first. A field beside `near` beats one elsewhere. */
-export function byNaming(fields: readonly SampledField[], role: Role, near?: SampledField): SampledField[] {
+export function byNaming(fields: readonly SampledField[], role: Field, near?: SampledField): SampledField[] {
   const score = (field: SampledField) => {
     const naming = field.naming(role);
     return naming + (naming >= NAMING.nested && near?.parent && field.parent.startsWith(near.parent) ? 2 : 0);

@@ -4,25 +4,25 @@ import type { Quirks } from '../records/format.js';
 import {
   type Delimited,
   type Dialect,
+  type Field,
   type Fields,
+  fieldEntries,
   NOT_A_RECORD,
   type Parser,
-  type Role,
   rejected,
-  roleEntries,
 } from '../records/layout.js';
 import { looksLikeQuery } from '../records/query-values.js';
 import { logged } from '../records/request-url.js';
 import { splitCells } from './cells.js';
 
-const URL_ROLES: readonly Role[] = ['target', 'request', 'query', 'host', 'altHost', 'proto', 'port', 'tls', 'hop'];
+const URL_FIELDS: readonly Field[] = ['target', 'request', 'query', 'host', 'altHost', 'proto', 'port', 'tls', 'hop'];
 const OPEN_QUOTE =
   'a line has a quote that is not closed in time. The lines after it are counted as records, so check that they are not its text';
 
 export function delimitedParser(syntax: Delimited, dialect: Dialect, checkWatched?: Quirks['checkWatched']): Parser {
   const { width, openEnded, watched, columns } = syntax;
-  const wanted = roleEntries(columns);
-  const lastUrlColumn = Math.max(...URL_ROLES.map((role) => columns[role] ?? 0));
+  const wanted = fieldEntries(columns);
+  const lastUrlColumn = Math.max(...URL_FIELDS.map((role) => columns[role] ?? 0));
 
   /** A line with too few cells counts only if it was cut after its URL, and is not simply of another layout. */
   const hasWholeUrl = (cells: readonly ByteString[]) => {

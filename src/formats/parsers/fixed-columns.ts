@@ -1,5 +1,5 @@
 import { type Format, share } from '../records/format.js';
-import { type Delimited, mapRoles } from '../records/layout.js';
+import { type Delimited, mapFields } from '../records/layout.js';
 import { splitCells } from './cells.js';
 
 /**
@@ -14,7 +14,7 @@ export function fixedColumns(name: string, row: RegExp, syntax: Omit<Delimited, 
       const splitting = { delimiter: ' ', ...syntax };
       const isLogged = (column: number) =>
         column < syntax.width || records.some((line) => splitCells(line, splitting).cells.length > column);
-      const columns = mapRoles(syntax.columns, (column) => (isLogged(column) ? column : undefined));
+      const columns = mapFields(syntax.columns, (column) => (isLogged(column) ? column : undefined));
       return {
         format: name,
         syntax: { kind: 'delimited', openEnded: true, ...splitting, columns },

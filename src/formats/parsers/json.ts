@@ -1,14 +1,14 @@
 import { type ByteString, toBytes } from '../../uri/bytes.js';
 import { MAX_JSON_DEPTH } from '../../util/limits.js';
 import {
+  type Field,
   type Fields,
+  fieldEntries,
   type Json,
   NotCounted,
   OTHER_KIND,
   type Parser,
-  type Role,
   rejected,
-  roleEntries,
 } from '../records/layout.js';
 import { onceALine } from '../records/once-a-line.js';
 import { LateKeyReader } from './late-keys.js';
@@ -19,7 +19,7 @@ export type JsonObject = Record<string, unknown>;
 /** An envelope that starts after an input's first lines is not taken off, so this one is allowed for here. */
 const SYSLOG_PREFIX = /^(?:<\d{1,3}>[^{]*|[^{"]*\]: )(?=\{)/;
 const ESCAPES = /\\\\|\\x[0-9A-Fa-f]{2}|(?:\\u(?!00[0-7])[0-9A-Fa-f]{4})+/g;
-const MUST_BE_TEXT: readonly Role[] = ['target', 'request', 'query', 'host'];
+const MUST_BE_TEXT: readonly Field[] = ['target', 'request', 'query', 'host'];
 
 export function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -85,7 +85,7 @@ export const OBJECT_PARSERS: Record<
 export function jsonParser({ notation, variants, ignores, late, requires }: Json): Parser {
   const parse = OBJECT_PARSERS[notation ?? 'json'];
   const lateKeys = late && new LateKeyReader(late);
-  const wanted = variants.map(roleEntries);
+  const wanted = variants.map(fieldEntries);
   return (line) => {
     const record = parse(line);
     if (record instanceof NotCounted) return record;
@@ -106,7 +106,7 @@ export function jsonParser({ notation, variants, ignores, late, requires }: Json
   };
 }
 
-function readFields(record: JsonObject, paths: readonly [Role, readonly string[]][]): Fields | NotCounted {
+function readFields(record: JsonObject, paths: readonly [Field, readonly string[]][]): Fields | NotCounted {
   const fields: Fields = {};
   for (const [role, path] of paths) {
     const found = valueAt(record, path);

@@ -1,14 +1,14 @@
 // A key that the first records lack must not be lost when it comes. Each record is judged on its own, so the result
 // does not depend on which thread reads it.
 import { rememberTexts } from '../../util/remember-texts.js';
-import { comparableFieldName, type Fields, type LateKeys, type Role } from '../records/layout.js';
+import { comparableFieldName, type Field, type Fields, type LateKeys } from '../records/layout.js';
 
 const REMEMBERED_KEYS = 10_000;
 const expressionOf = rememberTexts((source) => new RegExp(source), { texts: 16, length: 1024 });
 
 /** A key's role, with its rank among the names for that role. Without a rank, its name only hints at the role. */
 interface Meaning {
-  readonly role: Role;
+  readonly role: Field;
   readonly rank?: number;
 }
 
@@ -30,7 +30,7 @@ export class LateKeyReader {
 
   /** Fills in what `fields` lacks from the keys of one object of the record. */
   addFrom(object: Record<string, unknown>, parent: readonly string[], fields: Fields): void {
-    let ranks: Map<Role, number> | undefined;
+    let ranks: Map<Field, number> | undefined;
     for (const key of Object.keys(object)) {
       const meaning = this.meaningOf(key);
       const value = meaning && object[key];

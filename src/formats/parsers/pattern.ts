@@ -1,9 +1,9 @@
-import { type Fields, NotCounted, type Parser, type Pattern, type Role, rejected } from '../records/layout.js';
+import { type Field, type Fields, NotCounted, type Parser, type Pattern, rejected } from '../records/layout.js';
 import { indexOfUnescaped, unescapeBackslashes, unescapeControls } from './backslash.js';
 import { quotedValues } from './quoted.js';
 import { timeRewriter } from './strftime.js';
 
-const NOT_IN_URL: readonly Role[] = ['status', 'cache', 'time', 'bytes', 'agent'];
+const NOT_IN_URL: readonly Field[] = ['status', 'cache', 'time', 'bytes', 'agent'];
 
 /** A forwarded-for header, or a list of upstream servers, has a space after each comma. */
 function isInAddressList(line: string, space: number): boolean {

@@ -1,7 +1,7 @@
-import type { ByRole } from './layout.js';
+import type { ByField } from './layout.js';
 
 /** Where the parts of the URL were found, and maybe the other fields, for the user to check. */
-export function describeColumns(columns: ByRole<number>, names?: readonly string[], withDetails = false): string {
+export function describeColumns(columns: ByField<number>, names?: readonly string[], withDetails = false): string {
   const place = (column: number) => (names ? `"${names[column]}"` : `column ${column + 1}`);
   const { host, target, request, query, bytes, cache, agent } = columns;
   const parts = {

@@ -1,7 +1,7 @@
 import type { ByteString } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import type { FirstLines } from './first-lines.js';
-import type { Delimited, Fields, Layout, NotCounted, Role, Syntax } from './layout.js';
+import type { Delimited, Field, Fields, Layout, NotCounted, Syntax } from './layout.js';
 
 /** The names that `input.json` and `--fields` use for what a field holds. */
 export const FIELD_NAMES = [
@@ -56,7 +56,7 @@ export interface Quirks {
    */
   deriveFields?(fields: Fields): NotCounted | undefined;
   /** The fields that it needs even where a job does not. */
-  readonly derivesFrom?: readonly Role[];
+  readonly derivesFrom?: readonly Field[];
   readonly escapeMark?: string;
   /** Looks at a line that may have `=` in a watched column. It may throw `LayoutContradicted`. */
   checkWatched?(cells: readonly ByteString[], syntax: Delimited): NotCounted | undefined;

@@ -3,7 +3,7 @@
 import type { ByteString } from '../../uri/bytes.js';
 
 /** What a field of a record can mean. The kernel numbers them in this order. */
-export const ROLES = [
+export const FIELD_NAMES = [
   'target',
   'query',
   'host',
@@ -22,21 +22,21 @@ export const ROLES = [
   'agent',
   'request',
 ] as const;
-export type Role = (typeof ROLES)[number];
-export type ByRole<T> = { [R in Role]?: T | undefined };
+export type Field = (typeof FIELD_NAMES)[number];
+export type ByField<T> = { [R in Field]?: T | undefined };
 
 /** A record's fields as they were logged. A role that the record lacks is undefined. */
-export interface Fields extends ByRole<ByteString> {
+export interface Fields extends ByField<ByteString> {
   /** Something about the record that the user should hear of. */
   warning?: string;
 }
 
-export function roleEntries<T>(byRole: ByRole<T>): [Role, T][] {
-  return Object.entries(byRole).filter((entry): entry is [Role, T] => entry[1] !== undefined);
+export function fieldEntries<T>(byField: ByField<T>): [Field, T][] {
+  return Object.entries(byField).filter((entry): entry is [Field, T] => entry[1] !== undefined);
 }
 
-export function mapRoles<A, B>(byRole: ByRole<A>, convert: (value: A) => B | undefined): ByRole<B> {
-  return Object.fromEntries(roleEntries(byRole).map(([role, value]) => [role, convert(value)]));
+export function mapFields<A, B>(byField: ByField<A>, convert: (value: A) => B | undefined): ByField<B> {
+  return Object.fromEntries(fieldEntries(byField).map(([role, value]) => [role, convert(value)]));
 }
 
 /** Names are compared in lower case, without punctuation. */
@@ -94,7 +94,7 @@ export interface Delimited {
   readonly kind: 'delimited';
   readonly delimiter: string;
   /** Where lines are open-ended, a column may lie past `width`. It is empty in a line that ends before it. */
-  readonly columns: ByRole<number>;
+  readonly columns: ByField<number>;
   readonly width: number;
   /** `wrap`: quotes may surround a cell. `enclose`: they may also hide delimiters. `backslash`: as Apache escapes. */
   readonly quotes?: 'wrap' | 'enclose' | 'backslash' | undefined;
@@ -108,7 +108,7 @@ export interface Delimited {
   readonly spotChecked?: readonly number[];
 }
 
-export type JsonPaths = ByRole<readonly string[]>;
+export type JsonPaths = ByField<readonly string[]>;
 
 /** The keys that may yet appear in an input, although its first records lack them. */
 export interface LateKeys {
@@ -117,7 +117,7 @@ export interface LateKeys {
   /** The dotted paths that had values in the first records, and so have been judged already. */
   readonly seen: readonly string[];
   /** Each with its comparable names, and a regular expression for names that only hint at it. */
-  readonly roles: readonly { role: Role; names: readonly string[]; hint: string | undefined }[];
+  readonly roles: readonly { role: Field; names: readonly string[]; hint: string | undefined }[];
 }
 
 /** Records whose fields have keys. */
@@ -143,7 +143,7 @@ export interface Combined {
 
 /** One value of a line, and the text after it. */
 export interface PatternStep {
-  readonly role: Role | undefined;
+  readonly role: Field | undefined;
   /** The text that ends the value; empty at the end of the line. */
   readonly until: string;
   /** How much of that text is not part of the next value. */

@@ -1,10 +1,10 @@
 import type { ByteString } from '../../uri/bytes.js';
 import type { EnvelopeFormat } from './envelope.js';
 import type { Format } from './format.js';
-import { type ByRole, type Dialect, type Json, roleEntries } from './layout.js';
+import { type ByField, type Dialect, fieldEntries, type Json } from './layout.js';
 
 /** What a vendor calls each field. Where there are several names, the earlier wins. */
-export type Names = ByRole<string | readonly string[]>;
+export type Names = ByField<string | readonly string[]>;
 
 /** All that is known of one product's logs. */
 export interface Vendor {
@@ -17,7 +17,7 @@ export interface Vendor {
   /** Its names, to be understood in any header, in `fields` and as JSON keys. */
   readonly columnNames?: Names;
   /** The columns that win where the names, as they are written, are its own. */
-  preferredColumns?(names: readonly string[]): ByRole<number> | undefined;
+  preferredColumns?(names: readonly string[]): ByField<number> | undefined;
   /** The dialect of columns with these names, if the names are its own. They are in lower case, without punctuation. */
   dialectOfColumns?(target: string, names: readonly string[]): Dialect | undefined;
   /** The fields that tell a hop inside its CDN, each with the values, in lower case, that mark a client's request. */
@@ -64,15 +64,15 @@ export interface W3cFormat {
 export interface W3cHeader {
   /** In lower case. */
   readonly names: readonly string[];
-  readonly columns: ByRole<number>;
+  readonly columns: ByField<number>;
   /** The URL column of the first rows. */
   readonly targets: readonly ByteString[];
 }
 
 /** Several tables of names as one, the earlier tables' names first. */
-export function joinNames(tables: readonly (Names | undefined)[]): ByRole<string[]> {
-  const joined: ByRole<string[]> = {};
-  for (const [role, names] of tables.flatMap((table) => roleEntries(table ?? {}))) {
+export function joinNames(tables: readonly (Names | undefined)[]): ByField<string[]> {
+  const joined: ByField<string[]> = {};
+  for (const [role, names] of tables.flatMap((table) => fieldEntries(table ?? {}))) {
     joined[role] = (joined[role] ?? []).concat(names);
   }
   return joined;

@@ -3,7 +3,7 @@ import { UrltallyError } from '../../util/errors.js';
 import { unescapeBackslashes } from '../parsers/backslash.js';
 import { describeColumns } from '../records/describe.js';
 import type { Format, Sample } from '../records/format.js';
-import { type Dialect, type Fields, type Layout, mapRoles, roleEntries } from '../records/layout.js';
+import { type Dialect, type Fields, fieldEntries, type Layout, mapFields } from '../records/layout.js';
 import type { Vendor } from '../records/vendor.js';
 
 const HEADER = '#fields\t';
@@ -24,7 +24,7 @@ function layout(sample: Sample): Layout {
   const names = namesIn(sample);
   if (!names.includes('uri'))
     throw new UrltallyError('UNKNOWN_FORMAT', "it has no #fields line that names uri. Give Zeek's http.log");
-  const columns = mapRoles(FIELDS, (name) => (names.includes(name) ? names.indexOf(name) : undefined));
+  const columns = mapFields(FIELDS, (name) => (names.includes(name) ? names.indexOf(name) : undefined));
   return {
     format: 'zeek',
     syntax: { kind: 'delimited', delimiter: '\t', columns, width: names.length },
@@ -35,7 +35,7 @@ function layout(sample: Sample): Layout {
 
 /** Only the tab-separated form writes these. */
 function deriveFields(fields: Fields): undefined {
-  for (const [role, value] of roleEntries<string>(fields))
+  for (const [role, value] of fieldEntries<string>(fields))
     fields[role] = value === '(empty)' ? '' : unescapeBackslashes(value);
 }
 

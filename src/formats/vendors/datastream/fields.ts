@@ -1,11 +1,11 @@
 import { option } from '../../../util/option-names.js';
-import type { ByRole, Dialect, Role } from '../../records/layout.js';
-import { roleEntries } from '../../records/layout.js';
+import type { ByField, Dialect, Field } from '../../records/layout.js';
+import { fieldEntries } from '../../records/layout.js';
 
 export const MIDGRESS_ID = 2051;
 
 /** Each field that is read: what it holds, its name, and its id in a stream's config. */
-const CATALOGUE: readonly (readonly [Role, name: string, id: number])[] = [
+const CATALOGUE: readonly (readonly [Field, name: string, id: number])[] = [
   ['target', 'reqPath', 1013],
   ['query', 'queryStr', 2009],
   ['host', 'reqHost', 1011],
@@ -21,12 +21,12 @@ const CATALOGUE: readonly (readonly [Role, name: string, id: number])[] = [
   ['hop', 'isMidgress', MIDGRESS_ID],
 ];
 
-export const FIELDS: ByRole<string> = Object.fromEntries(CATALOGUE.map(([role, name]) => [role, name]));
+export const FIELDS: ByField<string> = Object.fromEntries(CATALOGUE.map(([role, name]) => [role, name]));
 
 /** The option that names these columns, for the user to paste. */
-export function fieldsOption(columns: ByRole<number>, width: number): string {
+export function fieldsOption(columns: ByField<number>, width: number): string {
   const names = Array.from({ length: width }, () => '-');
-  for (const [role, column] of roleEntries(columns)) names[column] = FIELDS[role] ?? '-';
+  for (const [role, column] of fieldEntries(columns)) names[column] = FIELDS[role] ?? '-';
   return option('fields', names.join(','));
 }
 

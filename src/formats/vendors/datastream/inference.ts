@@ -5,7 +5,7 @@ import type { ByteString } from '../../../uri/bytes.js';
 import { option } from '../../../util/option-names.js';
 import { describeColumns } from '../../records/describe.js';
 import { best, type Inference } from '../../records/format.js';
-import type { ByRole, Layout } from '../../records/layout.js';
+import type { ByField, Layout } from '../../records/layout.js';
 import { Evidence } from './evidence.js';
 import { DIALECT, fieldsOption } from './fields.js';
 import { ENOUGH_VALUES, findQuery } from './query-column.js';
@@ -24,7 +24,7 @@ const ENOUGH_LINES = 300;
 const MAX_WIDTHS = 32;
 const MIDGRESS_COLUMN = 1;
 
-export function outlineColumns({ status }: Outline): ByRole<number> {
+export function outlineColumns({ status }: Outline): ByField<number> {
   return { status, proto: status + 1, host: status + 2, method: status + 3, target: status + 4 };
 }
 
@@ -89,7 +89,7 @@ export class StreamInference implements Inference {
 }
 
 /** The columns that filters and metrics read. One that the values leave open is not taken. */
-function detailColumns(evidence: Evidence, unknown: readonly number[], status: number): ByRole<number> {
+function detailColumns(evidence: Evidence, unknown: readonly number[], status: number): ByField<number> {
   const only = (columns: readonly number[]) => (columns.length === 1 ? columns[0] : undefined);
   const time = unknown.find((column) => column < status && evidence.isMostly(column, 'time'));
 
@@ -125,7 +125,7 @@ function queryWarnings(evidence: Evidence, query: number | undefined): string[] 
   ];
 }
 
-function midgressWarnings(evidence: Evidence, columns: ByRole<number>): string[] {
+function midgressWarnings(evidence: Evidence, columns: ByField<number>): string[] {
   if (!evidence.isAlways(MIDGRESS_COLUMN, 'zero', 'one', 'two') || columns.status === MIDGRESS_COLUMN) return [];
   return [
     "column 2 looks like the midgress flag. If it is, hops between Akamai's own servers are being counted as requests. " +

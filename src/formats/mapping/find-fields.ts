@@ -1,16 +1,16 @@
 // roles/ finds out what the fields of an unknown layout mean. Names suggest a role, values confirm it, and of several
 // fields for one role the truest wins.
-import { type ByRole, type Dialect, type Role, roleEntries } from '../records/layout.js';
+import { type ByField, type Dialect, type Field, fieldEntries } from '../records/layout.js';
 import { NGINX_NAMES } from '../vendors/nginx.js';
 import { chooseAgent } from './agent-field.js';
 import { chooseDetails } from './detail-fields.js';
-import { dialectOf, preferredColumns, type Roles } from './field-names.js';
+import { dialectOf, type FieldMapping, preferredColumns } from './field-names.js';
 import { chooseHost, doubtAbout, likelyHost } from './host-field.js';
 import { byNaming, type Choice, NAMING, type SampledField } from './sampled-field.js';
 import { chooseQuery, chooseUrl, type UrlChoice } from './url-field.js';
 import * as looks from './value-looks.js';
 
-export interface FoundRoles extends Roles {
+export interface FoundFields extends FieldMapping {
   /** Some part of the URL was chosen by its values, with no known name to go by. */
   readonly isGuess: boolean;
   /** Whether the URL's field has a name that at least hints at it. */
@@ -22,7 +22,7 @@ export interface FoundRoles extends Roles {
 }
 
 /** Undefined where no field holds a URL, or nothing else shows that the records are requests. */
-export function findRoles(fields: readonly SampledField[], hasBase = false): FoundRoles | undefined {
+export function findFields(fields: readonly SampledField[], hasBase = false): FoundFields | undefined {
   const url = chooseUrl(fields, hasBase);
   if (!url) return undefined;
   const names = fields.map(({ name }) => name);
@@ -36,7 +36,7 @@ export function findRoles(fields: readonly SampledField[], hasBase = false): Fou
   const host = isAbsolute && (found?.field.naming('host') ?? 0) < NAMING.nested ? undefined : found;
   const query = chooseQuery(fields, url);
 
-  const parts: ByRole<Choice> = {
+  const parts: ByField<Choice> = {
     [url.form === 'request' || isRequestName(url) ? 'request' : 'target']: url,
     host,
     query,
@@ -46,13 +46,13 @@ export function findRoles(fields: readonly SampledField[], hasBase = false): Fou
   const isRequests = url.form === 'request' || details.method || (details.status && details.time);
   if (url.naming < NAMING.known && !isRequests && !(url.naming >= NAMING.hinted && details.status)) return undefined;
 
-  const columns: ByRole<number> = {};
-  for (const [role, { field }] of roleEntries(parts)) columns[role] = field.index;
-  for (const [role, field] of roleEntries(details)) columns[role] = field.index;
+  const columns: ByField<number> = {};
+  for (const [role, { field }] of fieldEntries(parts)) columns[role] = field.index;
+  for (const [role, field] of fieldEntries(details)) columns[role] = field.index;
   const unused = rest.filter((field) => !Object.values(details).includes(field));
   const agent = chooseAgent(unused, url.field);
   if (agent) columns.agent = agent.index;
-  const [tie] = roleEntries(parts).flatMap(([role, { field, rival }]) =>
+  const [tie] = fieldEntries(parts).flatMap(([role, { field, rival }]) =>
     rival ? [`${field.label} and ${rival.label} could each be the ${WORDS[role] ?? 'URL'}`] : [],
   );
   const doubt = host && doubtAbout(host.field, fields);
@@ -60,7 +60,7 @@ export function findRoles(fields: readonly SampledField[], hasBase = false): Fou
   return {
     columns,
     dialect: { ...dialectOf(columns, names), ...decodingOf(url, query?.field, fields) },
-    isGuess: roleEntries(parts).some(
+    isGuess: fieldEntries(parts).some(
       ([role, { field }]) => (field === url.field ? url.naming : field.naming(role)) < NAMING.nested,
     ),
     hasNamedUrl: url.naming >= NAMING.hinted,
@@ -76,7 +76,7 @@ export function findRoles(fields: readonly SampledField[], hasBase = false): Fou
   };
 }
 
-const WORDS: ByRole<string> = { host: 'host', query: 'query string', proto: 'scheme' };
+const WORDS: ByField<string> = { host: 'host', query: 'query string', proto: 'scheme' };
 
 /** A field called `request` may hold request lines later, even if these records have bare targets. */
 const isRequestName = ({ field }: UrlChoice) =>
@@ -99,8 +99,8 @@ function decodingOf(
 }
 
 /** A warning for each part that the URLs lack although some field looks like it. */
-export function unusedWarnings(unused: readonly SampledField[], lacks: ByRole<boolean>): string[] {
-  const likely: ByRole<() => SampledField | undefined> = {
+export function unusedWarnings(unused: readonly SampledField[], lacks: ByField<boolean>): string[] {
+  const likely: ByField<() => SampledField | undefined> = {
     host: () => likelyHost(unused),
     query: () =>
       byNaming(unused, 'query').find((field) =>
@@ -113,7 +113,7 @@ export function unusedWarnings(unused: readonly SampledField[], lacks: ByRole<bo
         (field) => field.filled.some(looks.isScheme) || /scheme|https|secure/.test(field.leaf),
       ),
   };
-  return roleEntries(likely).flatMap(([role, find]: [Role, () => SampledField | undefined]) => {
+  return fieldEntries(likely).flatMap(([role, find]: [Field, () => SampledField | undefined]) => {
     const field = lacks[role] ? find() : undefined;
     return field
       ? [`${field.label} is not read as the ${WORDS[role]}, so URLs that differ only in it share a row`]
