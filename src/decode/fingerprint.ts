@@ -8,9 +8,9 @@ export interface Fingerprint {
    * Blank lines and comments at the start are hashed but not numbered. A text's trail starts with that of each of its
    * earlier selves, so in sorted order the two lie together.
    */
-  readonly trail: ByteString;
+  readonly prefixHashes: ByteString;
   /** How many lines the trail covers. */
-  readonly trailLines: number;
+  readonly hashedLines: number;
   readonly lines: number;
   readonly bytes: number;
   readonly digest: ByteString;
@@ -29,11 +29,11 @@ const bytesOfHash = (index: number) => HASH_BYTES[index] ?? LATER_HASH_BYTES;
 export const OPENING_BYTES = bytesOfHash(0) + bytesOfHash(1);
 
 /** The length of the shortest start of a trail that covers this line, or 0 if the trail ends before it. */
-export function trailBytesTo(line: number, { trail, trailLines }: Fingerprint): number {
-  if (line > trailLines) return 0;
+export function hashBytesTo(line: number, { prefixHashes, hashedLines }: Fingerprint): number {
+  if (line > hashedLines) return 0;
   const ends: number[] = [];
-  for (let end = 0; end < trail.length; ends.push(end)) end += bytesOfHash(ends.length);
-  const leadingLines = trailLines - 2 ** (ends.length - 1);
+  for (let end = 0; end < prefixHashes.length; ends.push(end)) end += bytesOfHash(ends.length);
+  const leadingLines = hashedLines - 2 ** (ends.length - 1);
   return ends.find((_, index) => leadingLines + 2 ** index >= line) ?? 0;
 }
 
@@ -53,9 +53,9 @@ export const digestSoFar = (hash: Hash): ByteString => hash.copy().digest().toSt
 
 export class Fingerprinter {
   private readonly hash = newTextHash();
-  private trail = '';
+  private prefixHashes = '';
   private hashes = 0;
-  private trailLines = 0;
+  private hashedLines = 0;
   private leadingLines: number | undefined;
   private wholeLines = 0;
   private bytes = 0;
@@ -72,7 +72,7 @@ export class Fingerprinter {
       if (!this.isDue(++this.wholeLines)) continue;
       this.hash.update(chunk.subarray(hashed, at));
       hashed = at;
-      this.extendTrail(this.hash, this.wholeLines);
+      this.extendPrefixHashes(this.hash, this.wholeLines);
     }
     this.hash.update(chunk.subarray(hashed));
     this.bytes += chunk.length;
@@ -81,18 +81,19 @@ export class Fingerprinter {
   finish(): Fingerprint {
     const lines = this.wholeLines + Number(this.isInLine);
     // A line without its end may yet grow, so it stays out of the trail, unless the trail would then say next to nothing.
-    if (this.isInLine && this.hashes < 2 && this.isDue(lines)) this.extendTrail(this.hash.copy().update('\n'), lines);
-    const { trail, trailLines, bytes, isInLine: endsInMidLine } = this;
-    return { trail, trailLines, lines, bytes, digest: digestSoFar(this.hash), endsInMidLine };
+    if (this.isInLine && this.hashes < 2 && this.isDue(lines))
+      this.extendPrefixHashes(this.hash.copy().update('\n'), lines);
+    const { prefixHashes, hashedLines, bytes, isInLine: endsInMidLine } = this;
+    return { prefixHashes, hashedLines, lines, bytes, digest: digestSoFar(this.hash), endsInMidLine };
   }
 
   private isDue(line: number): boolean {
     return this.leadingLines !== undefined && line === this.leadingLines + 2 ** this.hashes;
   }
 
-  private extendTrail(hash: Hash, lines: number): void {
+  private extendPrefixHashes(hash: Hash, lines: number): void {
     const length = bytesOfHash(this.hashes++);
-    this.trail += digestSoFar(hash).slice(0, length).replaceAll('\0', '\x01');
-    this.trailLines = lines;
+    this.prefixHashes += digestSoFar(hash).slice(0, length).replaceAll('\0', '\x01');
+    this.hashedLines = lines;
   }
 }

@@ -2,7 +2,7 @@
 // and fingerprinted in one reading. Only if some turn out to hold known lines is the count made again without those.
 
 import { createHash } from 'node:crypto';
-import { trailBytesTo } from '../decode/fingerprint.js';
+import { hashBytesTo } from '../decode/fingerprint.js';
 import type { Counted, CountOptions } from '../engine/counting.js';
 import type { Job } from '../engine/job/job.js';
 import { isWithin, type ReadInput } from '../engine/stats-collector.js';
@@ -13,19 +13,19 @@ import { failureIn } from '../util/errors.js';
 import { Scratch } from '../util/scratch.js';
 import { sortedTexts } from '../util/sorted-texts.js';
 import { Spool } from '../util/spool.js';
-import { Doubts } from './doubts.js';
+import { AmbiguousMatches } from './doubts.js';
 import { numberBytes, numberIn } from './entries.js';
 import { HeldMessages } from './held-messages.js';
 import { isSameFile, recordOf } from './input-record.js';
 import type { KnownInputs } from './known-inputs.js';
-import { NO_OLDER_LOOK } from './older-look.js';
+import { NO_V1_DIGEST } from './older-look.js';
 import { InputChanged, Recognizer } from './recognize.js';
-import { freshEntry, withRelatives } from './relatives.js';
+import { freshEntry, withPrefixCandidates } from './relatives.js';
 import { alsoClosing, countWithContents, hasRecord, type Reading, remember } from './save.js';
-import { isAsListed, isStamped } from './stamps.js';
+import { isAsListed, isUnchanged } from './stamps.js';
 import { TextReader } from './text-starts.js';
 import { finishedBytes } from './unfinished-line.js';
-import { INPUT_NUMBER_BYTES, Whereabouts } from './whereabouts.js';
+import { INPUT_NUMBER_BYTES, InputLocator } from './whereabouts.js';
 
 export interface Addition {
   /** Its stats are of the new lines, and its `inputs` are those that are new from their first line. */
@@ -33,7 +33,7 @@ export interface Addition {
   /** Undefined where there is nothing new to remember. */
   readonly inputs: KnownInputs | undefined;
   readonly grownInputs: number;
-  readonly doubts: Doubts;
+  readonly ambiguities: AmbiguousMatches;
   /** The files whose last line is left for a later run: how many, and one of them. */
   readonly unfinished: { count: number; example: string };
 }
@@ -49,7 +49,7 @@ export class NewLines {
   /** For each input with known lines: its number, and how many. */
   private readonly resumptions: Spool<ByteString>;
   private readonly fresh: Listing;
-  private readonly doubts = new Doubts();
+  private readonly ambiguities = new AmbiguousMatches();
   private readonly unfinished = { count: 0, example: '' };
   private readonly shrunk = new Set<number>();
   private resumed = 0;
@@ -64,11 +64,11 @@ export class NewLines {
     this.scratch = new Scratch(options.resources.tempDir);
     this.held = new HeldMessages(options, options.resources);
     this.resumptions = new Spool(options.resources);
-    this.fresh = new Listing(this.unstamped(), listing.options);
+    this.fresh = new Listing(this.changedOrNew(), listing.options);
   }
 
   async count(part: number): Promise<Addition> {
-    const { fresh, scratch, options, doubts, unfinished, shrunk } = this;
+    const { fresh, scratch, options, ambiguities, unfinished, shrunk } = this;
     let [first, counted]: [Reading?, Counted?] = [];
     try {
       first = await this.firstCount();
@@ -100,7 +100,7 @@ export class NewLines {
         counted: alsoClosing({ ...counted, stats }, scratch),
         inputs,
         grownInputs: this.grownInputs,
-        doubts,
+        ambiguities,
         unfinished,
       };
     } catch (error) {
@@ -111,9 +111,11 @@ export class NewLines {
     }
   }
 
-  private async *unstamped(): AsyncGenerator<Source[]> {
+  private async *changedOrNew(): AsyncGenerator<Source[]> {
     for await (const page of this.listing)
-      yield page.filter((source) => !isStamped(source, this.known.stamps)).map((source) => this.finishedPart(source));
+      yield page
+        .filter((source) => !isUnchanged(source, this.known.statFingerprints))
+        .map((source) => this.finishedPart(source));
   }
 
   /** Every reading of a file must end at the same byte, however it grows meanwhile. */
@@ -141,19 +143,23 @@ export class NewLines {
   private async recognize(read: Iterable<ReadInput>, part: number): Promise<void> {
     const { listing, fresh, known, options } = this;
     const reader = new TextReader(options.stores, this.job.input);
-    const recognizer = new Recognizer(reader, new Whereabouts(listing, known.stamps, this.scratch), known.older);
-    for await (const [own, relatives] of withRelatives(
+    const recognizer = new Recognizer(
+      reader,
+      new InputLocator(listing, known.statFingerprints, this.scratch),
+      known.v1,
+    );
+    for await (const [own, candidates] of withPrefixCandidates(
       sortedTexts(this.freshEntries(read, part), options.resources),
       known.records,
     )) {
       const source = () => fresh.at(own.input);
-      const { knownLines, doubt } = await recognizer.recognize(source, own, relatives).catch((error: unknown) => {
+      const { knownLines, ambiguity } = await recognizer.recognize(source, own, candidates).catch((error: unknown) => {
         throw error instanceof InputChanged || !isAsListed(source())
           ? new InputChanged()
           : failureIn(source().name, error);
       });
-      if (doubt) this.doubts.add(() => source().name, doubt);
-      if (relatives.longer.some((record) => isSameFile(own.record, record))) this.shrunk.add(own.input);
+      if (ambiguity) this.ambiguities.add(() => source().name, ambiguity);
+      if (candidates.longer.some((record) => isSameFile(own.record, record))) this.shrunk.add(own.input);
       if (knownLines === 0) continue;
       this.resumed++;
       if (knownLines < own.record.lines) this.grownInputs++;
@@ -167,9 +173,9 @@ export class NewLines {
       if (hasRecord(each))
         yield freshEntry({
           input,
-          record: recordOf(this.fresh.at(input), content, part, NO_OLDER_LOOK),
-          trailLines: content.trailLines,
-          timedTrailBytes: trailBytesTo(content.firstTimedLine ?? Number.POSITIVE_INFINITY, content),
+          record: recordOf(this.fresh.at(input), content, part, NO_V1_DIGEST),
+          hashedLines: content.hashedLines,
+          timedHashBytes: hashBytesTo(content.firstTimedLine ?? Number.POSITIVE_INFINITY, content),
         });
     }
   }

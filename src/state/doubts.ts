@@ -1,18 +1,18 @@
 import { option } from '../util/option-names.js';
 import { plural } from '../util/printable.js';
-import type { Doubt } from './recognize.js';
+import type { AmbiguousMatch } from './recognize.js';
 
 const MOST_TOLD = 10;
 const MOST_LISTED = 1000;
 
 /** What a run could not tell for certain about its inputs. */
-export class Doubts {
+export class AmbiguousMatches {
   readonly names: string[] = [];
   lines = 0;
   private inputs = 0;
   private readonly told: string[] = [];
 
-  add(nameOf: () => string, { lines, text }: Doubt): void {
+  add(nameOf: () => string, { lines, text }: AmbiguousMatch): void {
     this.lines += lines;
     if (++this.inputs <= MOST_TOLD) this.told.push(`${nameOf()}: ${text}`);
     if (this.inputs <= MOST_LISTED) this.names.push(nameOf());

@@ -31,7 +31,7 @@ export function joinHopsRecords(records: readonly HopsRecord[]): HopsRecord {
 }
 
 /** Older counts are likely to hold hops if newer logs of the same format had some. */
-export function olderHopsWarning({ olderFormats }: HopsRecord, parts: readonly RunStats[]): string[] {
+export function v1HopsWarning({ olderFormats }: HopsRecord, parts: readonly RunStats[]): string[] {
   const isAffected = parts.some(({ hops, formats }) => hops && olderFormats.some((format) => format in formats));
   if (!isAffected) return [];
   return [

@@ -4,7 +4,7 @@ import type { Content } from '../engine/job/line-stats.js';
 import type { Source } from '../sources/contract/source.js';
 import { type ByteString, toBytes } from '../uri/bytes.js';
 import { fieldsOf, hashOf, numberBytes, numberIn } from './entries.js';
-import { OLDER_DIGEST_BYTES, OLDER_STARTS_BYTES, type OlderLook } from './older-look.js';
+import { V1_DIGEST_BYTES, V1_STARTS_BYTES, type V1Digest } from './older-look.js';
 import { PART_BYTES } from './parts.js';
 
 /** Where an input was, as short hashes. They are compared only between inputs that start alike. */
@@ -19,16 +19,16 @@ export interface Origin {
   readonly name: ByteString;
 }
 
-export interface InputRecord extends Omit<Fingerprint, 'trailLines'>, Origin {
+export interface InputRecord extends Omit<Fingerprint, 'hashedLines'>, Origin {
   /** Its records have times, so the same text elsewhere is the same requests. */
   readonly isTimed: boolean;
   /** Its trail reaches as far as such a record. */
-  readonly hasTimedTrail: boolean;
+  readonly hasTimedPrefix: boolean;
   /** Two servers could log that one record alike. */
   readonly hasOneRecord: boolean;
   /** Its file was longer when an earlier run counted it. Nothing else tells which of a file's records came later. */
   readonly hasShrunk: boolean;
-  readonly older: OlderLook;
+  readonly v1: V1Digest;
   /** Which of the tally's parts it was counted in. */
   readonly part: number;
 }
@@ -37,9 +37,9 @@ export const PLACE_BYTES = 6;
 export const TIME_BYTES = 3;
 const INODE_BYTES = 3;
 export const LEAST_NAME_BYTES = 8;
-/** A name gets what the other fields leave of this. With its stamps, an input then takes under 100 bytes. */
+/** A name gets what the other fields leave of this. With its stat fingerprints, an input then takes under 100 bytes. */
 const ENTRY_BYTES = { file: 77, other: 83 };
-const FLAGS = ['isTimed', 'hasTimedTrail', 'hasOneRecord', 'endsInMidLine'] as const;
+const FLAGS = ['isTimed', 'hasTimedPrefix', 'hasOneRecord', 'endsInMidLine'] as const;
 const [IS_FILE, HAS_PLACE, HAS_SHRUNK] = [1 << FLAGS.length, 2 << FLAGS.length, 4 << FLAGS.length];
 
 export const placeOf = (address: string | undefined): ByteString =>
@@ -52,23 +52,31 @@ export const inodeOf = ({ path, identity, birth }: Source): ByteString =>
 export const shownName = ({ name }: Pick<Origin, 'name'>): string =>
   name === '' ? 'a stream' : `"…${Buffer.from(name, 'latin1')}"`;
 
-export function recordOf(source: Source, content: Content, part: number, older: OlderLook): InputRecord {
-  const { trail, lines, bytes, digest, endsInMidLine, trailLines, firstTimedLine = Number.POSITIVE_INFINITY } = content;
+export function recordOf(source: Source, content: Content, part: number, v1: V1Digest): InputRecord {
+  const {
+    prefixHashes,
+    lines,
+    bytes,
+    digest,
+    endsInMidLine,
+    hashedLines,
+    firstTimedLine = Number.POSITIVE_INFINITY,
+  } = content;
   return {
-    trail,
+    prefixHashes,
     lines,
     bytes,
     digest,
     endsInMidLine,
     isTimed: firstTimedLine <= lines,
-    hasTimedTrail: firstTimedLine <= trailLines,
+    hasTimedPrefix: firstTimedLine <= hashedLines,
     hasOneRecord: firstTimedLine === lines,
     hasShrunk: false,
     place: placeOf(source.address),
     inode: inodeOf(source),
     time: timeOf(source.version),
     name: toBytes(source.address ?? ''),
-    older,
+    v1,
     part,
   };
 }
@@ -80,43 +88,43 @@ function countBytes(count: number): ByteString {
 }
 
 /** The start of a record's entry. In its order a text comes after its earlier selves, and equal texts lie together. */
-export const contentKey = ({ trail, lines, bytes, digest }: InputRecord): ByteString =>
-  `${trail}\0${countBytes(lines)}${countBytes(bytes)}${digest}`;
+export const contentKey = ({ prefixHashes, lines, bytes, digest }: InputRecord): ByteString =>
+  `${prefixHashes}\0${countBytes(lines)}${countBytes(bytes)}${digest}`;
 
-export const trailOf = (entry: ByteString): ByteString => entry.slice(0, entry.indexOf('\0'));
+export const prefixHashesOf = (entry: ByteString): ByteString => entry.slice(0, entry.indexOf('\0'));
 
 export function entryOf(record: InputRecord): ByteString {
-  const { place, inode, time, older, name, part } = record;
+  const { place, inode, time, v1, name, part } = record;
   const kind = (inode ? IS_FILE : 0) | (place ? HAS_PLACE : 0) | (record.hasShrunk ? HAS_SHRUNK : 0);
   const flags = FLAGS.reduce((bits, flag, index) => bits | (Number(record[flag]) << index), kind);
   const front =
-    contentKey(record) + String.fromCharCode(flags) + place + older.digest + (inode && inode + time + older.starts);
+    contentKey(record) + String.fromCharCode(flags) + place + v1.digest + (inode && inode + time + v1.starts);
   const room = ENTRY_BYTES[inode ? 'file' : 'other'] - front.length - PART_BYTES;
   return front + name.slice(-Math.max(LEAST_NAME_BYTES, room)) + numberBytes(part, PART_BYTES);
 }
 
 export function recordIn(entry: ByteString): InputRecord {
-  const trail = trailOf(entry);
-  const take = fieldsOf(entry.slice(0, -PART_BYTES), trail.length + 1);
+  const prefixHashes = prefixHashesOf(entry);
+  const take = fieldsOf(entry.slice(0, -PART_BYTES), prefixHashes.length + 1);
   const count = () => numberIn(take(numberIn(take(1))));
   const [lines, bytes, digest, flags] = [count(), count(), take(DIGEST_BYTES), numberIn(take(1))];
   const has = (flag: (typeof FLAGS)[number]) => (flags & (1 << FLAGS.indexOf(flag))) !== 0;
   const ofFile = (width: number) => take(flags & IS_FILE ? width : 0);
-  const [place, olderDigest] = [take(flags & HAS_PLACE ? PLACE_BYTES : 0), take(OLDER_DIGEST_BYTES)];
+  const [place, v1Digest] = [take(flags & HAS_PLACE ? PLACE_BYTES : 0), take(V1_DIGEST_BYTES)];
   return {
-    trail,
+    prefixHashes,
     lines,
     bytes,
     digest,
     endsInMidLine: has('endsInMidLine'),
     isTimed: has('isTimed'),
-    hasTimedTrail: has('hasTimedTrail'),
+    hasTimedPrefix: has('hasTimedPrefix'),
     hasOneRecord: has('hasOneRecord'),
     hasShrunk: (flags & HAS_SHRUNK) !== 0,
     place,
     inode: ofFile(INODE_BYTES),
     time: ofFile(TIME_BYTES),
-    older: { digest: olderDigest, starts: ofFile(OLDER_STARTS_BYTES) },
+    v1: { digest: v1Digest, starts: ofFile(V1_STARTS_BYTES) },
     name: take(entry.length),
     part: numberIn(entry.slice(-PART_BYTES)),
   };
@@ -136,7 +144,7 @@ export const isLong = ({ bytes }: InputRecord): boolean => bytes >= 4096;
 
 /** For texts that start alike: whether that is no chance, and the second is the first after a change. */
 export const isEarlierSelf = (a: InputRecord, b: InputRecord): boolean =>
-  (a.hasTimedTrail || isLong(a)) && isSameFile(a, b);
+  (a.hasTimedPrefix || isLong(a)) && isSameFile(a, b);
 
 /** Whether two names end alike as far as both are known, up to the last slash. */
 export function isSameFileName({ name: a }: Pick<Origin, 'name'>, { name: b }: Pick<Origin, 'name'>): boolean {

@@ -8,15 +8,16 @@ export const RECORDS_NEARBY = 32;
  * Is given records in the order of their entries. It holds those whose trail is the start of the latest one's, which are
  * all that the latest may be a copy of or have grown out of.
  */
-export class Lineage<Member extends { readonly trail: ByteString }> {
+export class PrefixChain<Member extends { readonly prefixHashes: ByteString }> {
   readonly members: Member[] = [];
   /** One of those that there was no room for, while they would still be members. */
   dropped: Member | undefined;
 
-  moveTo(trail: ByteString): void {
+  moveTo(prefixHashes: ByteString): void {
     const { members } = this;
-    while (members.length > 0 && !trail.startsWith((members[members.length - 1] as Member).trail)) members.pop();
-    if (this.dropped && !trail.startsWith(this.dropped.trail)) this.dropped = undefined;
+    while (members.length > 0 && !prefixHashes.startsWith((members[members.length - 1] as Member).prefixHashes))
+      members.pop();
+    if (this.dropped && !prefixHashes.startsWith(this.dropped.prefixHashes)) this.dropped = undefined;
   }
 
   /** The shortest make room, because a log is resumed from its longest earlier self. */

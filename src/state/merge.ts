@@ -12,9 +12,9 @@ import type { Logger } from '../util/logger.js';
 import { option } from '../util/option-names.js';
 import { type Extent, Scratch } from '../util/scratch.js';
 import { entriesIn, numberBytes, numberIn, storeEntries } from './entries.js';
-import { hopsDifference, joinHopsRecords, olderHopsWarning } from './hops.js';
+import { hopsDifference, joinHopsRecords, v1HopsWarning } from './hops.js';
 import { type KnownInputs, NO_INPUTS } from './known-inputs.js';
-import { checkOlderOverlap } from './older-overlap.js';
+import { checkV1Overlap } from './older-overlap.js';
 import { checkOverlap, type NamedInputs, OverlapReport } from './overlap.js';
 import { PART_BYTES, Parts, timeRangeText } from './parts.js';
 import { rulesDifference } from './rules-record.js';
@@ -89,12 +89,12 @@ export async function mergeTallies(
     if (!first) throw refusal(`there is no saved tally to merge. Make some with ${option('save')}`);
     const report = new OverlapReport(inputs, logger);
     await checkOverlap(inputs, parts, report);
-    checkOlderOverlap(inputs, parts, report, resources);
+    checkV1Overlap(inputs, parts, report, resources);
     const provenance = { rules: first.rules, builtInLists: first.builtInLists, hops, parts: parts.all, inputs };
     const stats = addStats(headers.map(({ summary }) => summary));
     const warnings = [
       ...(headers.some(({ builtInLists }) => builtInLists !== first.builtInLists) ? [LISTS_CHANGED] : []),
-      ...olderHopsWarning(
+      ...v1HopsWarning(
         hops,
         headers.map(({ summary }) => summary),
       ),
@@ -119,9 +119,9 @@ async function copyOf(
   scratch: Scratch,
 ): Promise<KnownInputs> {
   return {
-    stamps: await storeEntries(entriesIn(known.stamps), scratch),
+    statFingerprints: await storeEntries(entriesIn(known.statFingerprints), scratch),
     records: await storeEntries(renumbered(known.records, numbers), scratch),
-    older: await storeEntries(renumbered(known.older, numbers), scratch),
+    v1: await storeEntries(renumbered(known.v1, numbers), scratch),
   };
 }
 

@@ -8,7 +8,7 @@ import { KIB } from '../util/limits.js';
 import { hashOf } from './entries.js';
 import { versionOf } from './stamps.js';
 
-export interface OlderLook {
+export interface V1Digest {
   /** Of a file's size and ends, of an object's ETag, or of a whole stream. */
   readonly digest: ByteString;
   /** For a file: part of the hashes of three starts, or zeros where it was shorter. */
@@ -16,7 +16,7 @@ export interface OlderLook {
 }
 
 export const END_BYTES = 64 * KIB;
-export const OLDER_DIGEST_BYTES = 5;
+export const V1_DIGEST_BYTES = 5;
 export const START_BYTES = 4;
 const START_LENGTHS = [16, 64, 256, 1024, 4096];
 const KEPT_STARTS = [
@@ -24,13 +24,13 @@ const KEPT_STARTS = [
   { length: 256, bytes: 2 },
   { length: 4096, bytes: 4 },
 ];
-export const OLDER_STARTS_BYTES = KEPT_STARTS.reduce((total, { bytes }) => total + bytes, 0);
+export const V1_STARTS_BYTES = KEPT_STARTS.reduce((total, { bytes }) => total + bytes, 0);
 const NO_START = /^\0*$/;
 
 /** For a record that is only compared with newer ones, which saves reading its file's ends. */
-export const NO_OLDER_LOOK: OlderLook = {
-  digest: '\0'.repeat(OLDER_DIGEST_BYTES),
-  starts: '\0'.repeat(OLDER_STARTS_BYTES),
+export const NO_V1_DIGEST: V1Digest = {
+  digest: '\0'.repeat(V1_DIGEST_BYTES),
+  starts: '\0'.repeat(V1_STARTS_BYTES),
 };
 
 export const startsOf = (head: Buffer): ByteString[] =>
@@ -72,13 +72,13 @@ export function readEnds(path: string, size: number): [head: Buffer, tail: Buffe
   }
 }
 
-export function olderLookOf(source: Source, textDigest: ByteString): OlderLook {
+export function v1DigestOf(source: Source, textDigest: ByteString): V1Digest {
   const { path, object, size = 0 } = source;
   const look = (digest: ByteString, starts: readonly ByteString[] = []) => ({
-    digest: digest.slice(0, OLDER_DIGEST_BYTES),
+    digest: digest.slice(0, V1_DIGEST_BYTES),
     starts: keptStarts(starts),
   });
-  if (path === undefined) return look(object ? hashOf(versionOf(source), OLDER_DIGEST_BYTES) : textDigest);
+  if (path === undefined) return look(object ? hashOf(versionOf(source), V1_DIGEST_BYTES) : textDigest);
   try {
     const [head, tail] = readEnds(path, size);
     return look(digestOfEnds(size, head, tail), startsOf(head));

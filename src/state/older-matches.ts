@@ -5,32 +5,32 @@ import type { Extent } from '../util/scratch.js';
 import { isEmpty } from './entries.js';
 import type { InputRecord } from './input-record.js';
 import { digestOfEnds, readEnds, startsOf } from './older-look.js';
-import { type OlderRecord, olderRecordsUnder } from './older-records.js';
+import { type V1Record, v1RecordsUnder } from './older-records.js';
 import type { TextReader } from './text-starts.js';
 
-export interface OlderMatches {
+export interface V1Matches {
   /** Texts that the input starts with, as the records that they would have had. */
   readonly starts: readonly (InputRecord & { readonly cutsLine: boolean })[];
   /** Its stored bytes may have grown out of this one's, but how many of its lines those were cannot be told. */
-  readonly unclear?: OlderRecord | undefined;
+  readonly unclear?: V1Record | undefined;
 }
 
-export async function olderMatches(
+export async function v1Matches(
   sourceOf: () => Source,
   own: InputRecord,
-  older: Extent,
+  v1: Extent,
   reader: TextReader,
-): Promise<OlderMatches> {
-  if (isEmpty(older)) return { starts: [] };
-  const atPlace = olderRecordsUnder(own.place, older).filter(({ place }) => place === own.place);
+): Promise<V1Matches> {
+  if (isEmpty(v1)) return { starts: [] };
+  const atPlace = v1RecordsUnder(own.place, v1).filter(({ place }) => place === own.place);
   // Looking a source up can be slow, and most objects need none.
   if (own.inode === '' && atPlace.length === 0) return { starts: [] };
   const source = sourceOf();
   const { path, size = 0 } = source;
   if (path === undefined) return { starts: [], unclear: atPlace.find((record) => record.size <= size) };
 
-  const under = (head: Buffer) => [...atPlace, ...startsOf(head).flatMap((start) => olderRecordsUnder(start, older))];
-  const asRecord = ({ place, time, name }: OlderRecord) => ({ ...own, place, time, name, inode: '', cutsLine: false });
+  const under = (head: Buffer) => [...atPlace, ...startsOf(head).flatMap((start) => v1RecordsUnder(start, v1))];
+  const asRecord = ({ place, time, name }: V1Record) => ({ ...own, place, time, name, inode: '', cutsLine: false });
   const stored = under(readEnds(path, size)[0]).filter(
     (record) =>
       record.size <= size && digestOfEnds(record.size, ...readEnds(path, record.size)).startsWith(record.digest),
@@ -49,7 +49,7 @@ export async function olderMatches(
       : undefined;
   const starts = candidates.flatMap((record) => {
     const start = found?.get(record.size);
-    if (!start?.olderDigest.startsWith(record.digest)) return [];
+    if (!start?.v1Digest.startsWith(record.digest)) return [];
     return {
       ...asRecord(record),
       bytes: record.size,

@@ -5,13 +5,13 @@ import { sortedTexts } from '../util/sorted-texts.js';
 import type { ListSpace } from '../util/spool.js';
 import { entriesIn, isEmpty } from './entries.js';
 import { isSameFileName, LEAST_NAME_BYTES, recordIn } from './input-record.js';
-import { Lineage } from './lineage.js';
-import { hasLongStart, mayStartAlike, OLDER_DIGEST_BYTES, type OlderLook } from './older-look.js';
-import { olderRecordIn } from './older-records.js';
+import { PrefixChain } from './lineage.js';
+import { hasLongStart, mayStartAlike, V1_DIGEST_BYTES, type V1Digest } from './older-look.js';
+import { v1RecordIn } from './older-records.js';
 import type { Held, NamedInputs, Overlap, OverlapReport } from './overlap.js';
 import type { Parts } from './parts.js';
 
-interface Seen extends Held, OlderLook {
+interface Seen extends Held, V1Digest {
   readonly place: ByteString;
   readonly part: number;
   /** Only version 1 kept it. */
@@ -37,36 +37,36 @@ const LIKENESSES: readonly { keyOf(seen: Seen): ByteString | false; overlapOf(a:
   },
 ];
 
-function* seenIn({ older, records }: NamedInputs, tally: number): Generator<Seen> {
-  for (const entry of entriesIn(older)) {
-    const { digest, starts, place, name, part, size } = olderRecordIn(entry);
-    yield { digest: digest.slice(0, OLDER_DIGEST_BYTES), starts, place, name, part, size, tally };
+function* seenIn({ v1, records }: NamedInputs, tally: number): Generator<Seen> {
+  for (const entry of entriesIn(v1)) {
+    const { digest, starts, place, name, part, size } = v1RecordIn(entry);
+    yield { digest: digest.slice(0, V1_DIGEST_BYTES), starts, place, name, part, size, tally };
   }
   for (const entry of entriesIn(records)) {
-    const { older: look, place, name, part, isTimed } = recordIn(entry);
+    const { v1: look, place, name, part, isTimed } = recordIn(entry);
     yield { digest: look.digest, starts: look.starts, place, name, part, isTimed, tally };
   }
 }
 
-export function checkOlderOverlap(
+export function checkV1Overlap(
   tallies: readonly NamedInputs[],
   parts: Parts,
   report: OverlapReport,
   space: ListSpace,
 ): void {
-  if (tallies.every(({ older }) => isEmpty(older))) return;
+  if (tallies.every(({ v1 }) => isEmpty(v1))) return;
   for (const { keyOf, overlapOf } of LIKENESSES) {
-    const lineage = new Lineage<{ trail: string; seen: Seen }>();
+    const chain = new PrefixChain<{ prefixHashes: string; seen: Seen }>();
     for (const text of sortedTexts(keyed(tallies, parts, keyOf), space)) {
-      const trail = text.slice(0, text.indexOf('{'));
-      const own: Seen = JSON.parse(text.slice(trail.length));
-      lineage.moveTo(trail);
-      for (const { seen } of lineage.members) {
-        const isOlder = (seen.size ?? own.size) !== undefined;
-        if (isOlder && seen.tally !== own.tally && !parts.areSiblings(seen.part, own.part))
+      const prefixHashes = text.slice(0, text.indexOf('{'));
+      const own: Seen = JSON.parse(text.slice(prefixHashes.length));
+      chain.moveTo(prefixHashes);
+      for (const { seen } of chain.members) {
+        const isV1 = (seen.size ?? own.size) !== undefined;
+        if (isV1 && seen.tally !== own.tally && !parts.areSiblings(seen.part, own.part))
           report.add(overlapOf(seen, own), [seen, own]);
       }
-      lineage.add({ trail, seen: own });
+      chain.add({ prefixHashes, seen: own });
     }
   }
 }

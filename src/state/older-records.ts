@@ -5,9 +5,9 @@ import type { Extent, Scratch } from '../util/scratch.js';
 import { entriesStartingWith, fieldsOf, hashOf, NO_ENTRIES, numberBytes, numberIn, storeEntries } from './entries.js';
 import { type Origin, PLACE_BYTES, placeOf, TIME_BYTES, timeOf } from './input-record.js';
 import type { KnownInputs } from './known-inputs.js';
-import { keptStarts, OLDER_STARTS_BYTES, START_BYTES } from './older-look.js';
+import { keptStarts, START_BYTES, V1_STARTS_BYTES } from './older-look.js';
 import { PART_BYTES } from './parts.js';
-import { stampOf } from './stamps.js';
+import { statFingerprintOf } from './stamps.js';
 
 /** As the header of a version 1 tally lists it. Only a file has `version` and `starts`, and a stream has no address. */
 export interface Version1Input {
@@ -18,7 +18,7 @@ export interface Version1Input {
   readonly starts?: readonly string[];
 }
 
-export interface OlderRecord extends Omit<Origin, 'inode'> {
+export interface V1Record extends Omit<Origin, 'inode'> {
   /** Of the stored bytes. */
   readonly size: number;
   readonly digest: ByteString;
@@ -31,7 +31,7 @@ const FIELD_BYTES = [
   START_BYTES,
   SIZE_BYTES,
   DIGEST_BYTES,
-  OLDER_STARTS_BYTES,
+  V1_STARTS_BYTES,
   PLACE_BYTES,
   TIME_BYTES,
   NAME_BYTES,
@@ -59,13 +59,13 @@ function entryOf({ address, size, digest: given, version, starts: hexStarts = []
   return FIELD_BYTES.map((width, index) => (fields[index] ?? '').slice(0, width).padEnd(width, '\0')).join('');
 }
 
-export function olderRecordIn(entry: ByteString): OlderRecord {
+export function v1RecordIn(entry: ByteString): V1Record {
   const take = fieldsOf(entry, START_BYTES);
   const unlessBlank = (field: ByteString) => (/^\0*$/.test(field) ? '' : field);
   return {
     size: numberIn(take(SIZE_BYTES)),
     digest: take(DIGEST_BYTES),
-    starts: take(OLDER_STARTS_BYTES),
+    starts: take(V1_STARTS_BYTES),
     place: unlessBlank(take(PLACE_BYTES)),
     time: unlessBlank(take(TIME_BYTES)),
     name: take(NAME_BYTES).replace(/\0+$/, ''),
@@ -73,17 +73,17 @@ export function olderRecordIn(entry: ByteString): OlderRecord {
   };
 }
 
-export const olderRecordsUnder = (key: ByteString, older: Extent): OlderRecord[] =>
-  Array.from(entriesStartingWith(key.slice(0, START_BYTES), older, WIDTH), olderRecordIn);
+export const v1RecordsUnder = (key: ByteString, v1: Extent): V1Record[] =>
+  Array.from(entriesStartingWith(key.slice(0, START_BYTES), v1, WIDTH), v1RecordIn);
 
 export async function knownFromVersion1(inputs: readonly Version1Input[], scratch: Scratch): Promise<KnownInputs> {
-  const stamps = inputs.flatMap(({ address, size, version, digest }) =>
-    address === undefined ? [] : stampOf(address, size, version ?? digest),
+  const statFingerprints = inputs.flatMap(({ address, size, version, digest }) =>
+    address === undefined ? [] : statFingerprintOf(address, size, version ?? digest),
   );
-  const older = inputs.filter(({ size }) => size > 0).map(entryOf);
+  const v1 = inputs.filter(({ size }) => size > 0).map(entryOf);
   return {
-    stamps: await storeEntries(stamps.sort(), scratch),
+    statFingerprints: await storeEntries(statFingerprints.sort(), scratch),
     records: NO_ENTRIES,
-    older: await storeEntries(older.sort(), scratch),
+    v1: await storeEntries(v1.sort(), scratch),
   };
 }

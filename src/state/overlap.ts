@@ -16,12 +16,12 @@ import {
   isSameText,
   isShorter,
   type Origin,
+  prefixHashesOf,
   recordIn,
   shownName,
-  trailOf,
 } from './input-record.js';
 import type { KnownInputs } from './known-inputs.js';
-import { Lineage, RECORDS_NEARBY } from './lineage.js';
+import { PrefixChain, RECORDS_NEARBY } from './lineage.js';
 import { PART_BYTES, type Parts } from './parts.js';
 import { refusal } from './tally-file.js';
 
@@ -82,13 +82,16 @@ function overlapOf(a: InputRecord, b: InputRecord): Overlap {
       ? 'likely'
       : 'possible';
   if (!isShorter(a, b)) return undefined;
-  if (isSameFile(a, b) || a.hasTimedTrail) return 'likely';
+  if (isSameFile(a, b) || a.hasTimedPrefix) return 'likely';
   return isLong(a) ? 'possible' : undefined;
 }
 
 /** For two texts that start alike, of which neither is the start of the other. */
 function editOf(a: InputRecord, b: InputRecord): Overlap {
-  const isAlike = a.trail === b.trail || partsAtLastHash(a.trail, b.trail) || partsAtLastHash(b.trail, a.trail);
+  const isAlike =
+    a.prefixHashes === b.prefixHashes ||
+    partsAtLastHash(a.prefixHashes, b.prefixHashes) ||
+    partsAtLastHash(b.prefixHashes, a.prefixHashes);
   return isAlike && isEarlierSelf(a, b) ? 'edited' : undefined;
 }
 
@@ -102,9 +105,9 @@ export async function checkOverlap(
   parts: Parts,
   report: OverlapReport,
 ): Promise<void> {
-  type Member = { trail: ByteString; entry: ByteString; tally: number; part: number; record?: InputRecord };
+  type Member = { prefixHashes: ByteString; entry: ByteString; tally: number; part: number; record?: InputRecord };
   const recordOf = (member: Member) => (member.record ??= recordIn(member.entry));
-  const lineages: Lineage<Member>[] = [];
+  const chains: PrefixChain<Member>[] = [];
   const compare = (others: readonly Member[], own: Member, judge: typeof overlapOf) => {
     for (const other of others) {
       if (other.tally === own.tally || parts.areSiblings(other.part, own.part)) continue;
@@ -123,14 +126,14 @@ export async function checkOverlap(
   for (const text of mergedTexts(tallies.map(tagged))) {
     const entry = text.slice(0, -TALLY_BYTES);
     const [tally, part] = [numberIn(text.slice(-TALLY_BYTES)), numberIn(entry.slice(-PART_BYTES))];
-    const own: Member = { trail: trailOf(entry), entry, tally, part };
+    const own: Member = { prefixHashes: prefixHashesOf(entry), entry, tally, part };
     const timeRange = parts.timeRangeOf(part);
-    const lineage = lineages[timeRange] ?? new Lineage();
-    lineages[timeRange] = lineage;
-    lineage.moveTo(own.trail);
-    compare(lineage.members, own, overlapOf);
-    lineage.add(own);
-    if (!nearby[0]?.trail.startsWith(own.trail.slice(0, OPENING_BYTES))) nearby.length = 0;
+    const chain = chains[timeRange] ?? new PrefixChain();
+    chains[timeRange] = chain;
+    chain.moveTo(own.prefixHashes);
+    compare(chain.members, own, overlapOf);
+    chain.add(own);
+    if (!nearby[0]?.prefixHashes.startsWith(own.prefixHashes.slice(0, OPENING_BYTES))) nearby.length = 0;
     compare(nearby, own, editOf);
     if (nearby.push(own) > RECORDS_NEARBY) nearby.shift();
     if (++met % ENTRIES_A_TURN === 0) await pause();

@@ -14,17 +14,17 @@ import {
   isSameText,
   shownName,
 } from './input-record.js';
-import { olderMatches } from './older-matches.js';
-import type { Fresh, Relatives } from './relatives.js';
+import { v1Matches } from './older-matches.js';
+import type { Fresh, PrefixCandidates } from './relatives.js';
 import type { TextReader } from './text-starts.js';
-import type { Whereabouts } from './whereabouts.js';
+import type { InputLocator } from './whereabouts.js';
 
 export interface Recognition {
   readonly knownLines: number;
-  readonly doubt?: Doubt | undefined;
+  readonly ambiguity?: AmbiguousMatch | undefined;
 }
 
-export interface Doubt {
+export interface AmbiguousMatch {
   /** Those at stake. */
   readonly lines: number;
   readonly text: string;
@@ -41,11 +41,11 @@ interface Match {
   readonly cutsLine?: boolean;
 }
 
-const counted = (lines: number, why: string): Doubt => ({
+const counted = (lines: number, why: string): AmbiguousMatch => ({
   lines,
   text: `${why}. It is counted, so up to ${plural(lines, 'line')} may be in the total twice`,
 });
-const leftOut = (lines: number, why: string): Doubt => ({
+const leftOut = (lines: number, why: string): AmbiguousMatch => ({
   lines,
   text: `${why}. That is not counted again, so up to ${plural(lines, 'line')} may be missing from the total`,
 });
@@ -53,16 +53,16 @@ const leftOut = (lines: number, why: string): Doubt => ({
 export class Recognizer {
   constructor(
     private readonly reader: TextReader,
-    private readonly whereabouts: Whereabouts,
-    private readonly older: Extent,
+    private readonly locator: InputLocator,
+    private readonly v1: Extent,
   ) {}
 
-  async recognize(source: () => Source, fresh: Fresh, relatives: Relatives): Promise<Recognition> {
+  async recognize(source: () => Source, fresh: Fresh, candidates: PrefixCandidates): Promise<Recognition> {
     const own = fresh.record;
-    const matches = await this.verify(source, own, relatives.shorter);
+    const matches = await this.verify(source, own, candidates.shorter);
     const isWhole = () => matches.some(({ isSameLog, record }) => isSameLog && record.bytes === own.bytes);
-    const older = isWhole() ? undefined : await olderMatches(source, own, this.older, this.reader);
-    for (const record of older?.starts ?? [])
+    const v1 = isWhole() ? undefined : await v1Matches(source, own, this.v1, this.reader);
+    for (const record of v1?.starts ?? [])
       matches.push({ ...(await this.judge(own, record)), cutsLine: record.cutsLine });
 
     matches.sort((a, b) => b.record.bytes - a.record.bytes || Number(b.isSure) - Number(a.isSure));
@@ -72,28 +72,28 @@ export class Recognizer {
       ({ isSameLog, isSure, record }) => isSameLog && (isSure || record.bytes >= bytesOfAnother),
     );
     const knownLines = same?.record.lines ?? 0;
-    const within = knownLines < own.lines && (await this.withinLonger(fresh, relatives.longer, same?.record));
+    const within = knownLines < own.lines && (await this.withinLonger(fresh, candidates.longer, same?.record));
     if (within) return within;
 
     const alike = (match: Match) =>
       `its first ${plural(match.record.lines, 'line')} and the input ${shownName(match.record)} have the same content, ` +
       (own.isTimed ? 'which is only one request' : 'but no times to show whether they are the same requests');
     const other = matches.find(({ isSure, record }) => !isSure && record.lines > knownLines);
-    const earlierSelves = relatives.alike.filter((record) => isEarlierSelf(record, own));
+    const earlierSelves = candidates.alike.filter((record) => isEarlierSelf(record, own));
     const linesAgain = Math.min(own.lines, Math.max(...earlierSelves.map(({ lines }) => lines))) - knownLines;
-    const doubts = [
+    const ambiguities = [
       same && !same.isSure && leftOut(knownLines, alike(same)),
       same?.cutsLine && leftOut(1, `line ${knownLines} has grown since it was counted without its line end`),
       other && counted(other.record.lines - knownLines, alike(other)),
       linesAgain > 0 && counted(linesAgain, 'it has changed since it was counted, and not only at its end'),
       !same &&
-        older?.unclear &&
+        v1?.unclear &&
         counted(own.lines, 'it has changed since an earlier release counted it, which kept too little to tell how'),
       !same &&
-        relatives.isCrowded &&
+        candidates.isCrowded &&
         counted(own.lines, 'too many counted inputs start like it to compare it with them all'),
     ];
-    return { knownLines, doubt: doubts.find((doubt) => typeof doubt === 'object') };
+    return { knownLines, ambiguity: ambiguities.find((ambiguity) => typeof ambiguity === 'object') };
   }
 
   /** For a counted text that the input is known to start with. */
@@ -105,7 +105,7 @@ export class Recognizer {
     if (isSamePlace(own, record)) return same(isTimed || record.inode === '' || keptItsTime);
     if (isTimed) return same(!record.hasOneRecord || keptItsTime);
     // Without times, a copy beside its original is another input, as in any run.
-    if (await this.whereabouts.isStillThere(record))
+    if (await this.locator.isStillThere(record))
       return { record, isSameLog: false, isSure: !isLong(record) && !isSameText(own, record) };
     if (keptItsTime || isLong(record)) return same(keptItsTime && isLong(record));
     return { record, isSameLog: false, isSure: false };
@@ -129,11 +129,11 @@ export class Recognizer {
 
   /** For an input that may be an earlier copy of a log that was counted when it was longer. */
   private async withinLonger(
-    { record: own, trailLines }: Fresh,
+    { record: own, hashedLines }: Fresh,
     longer: readonly InputRecord[],
     resumed?: InputRecord,
   ) {
-    if (!own.hasTimedTrail) return undefined;
+    if (!own.hasTimedPrefix) return undefined;
     // A file that shrank and then grew is being written to, so its longer self from before cannot hold the new lines.
     const isOutdated = (record: InputRecord) => resumed?.hasShrunk && !record.hasShrunk && isSameFile(own, record);
     let unseen: InputRecord | undefined;
@@ -143,14 +143,17 @@ export class Recognizer {
       if (start === undefined && !isOutdated(record)) unseen ??= record;
     }
     if (!unseen) return undefined;
-    const alikeLines = Math.max(trailLines, resumed?.lines ?? 0);
+    const alikeLines = Math.max(hashedLines, resumed?.lines ?? 0);
     const why = `its first ${plural(alikeLines, 'line')} are those of the longer input ${shownName(unseen)}, which is not here to compare the rest with`;
-    return { knownLines: own.lines, doubt: alikeLines < own.lines ? leftOut(own.lines - alikeLines, why) : undefined };
+    return {
+      knownLines: own.lines,
+      ambiguity: alikeLines < own.lines ? leftOut(own.lines - alikeLines, why) : undefined,
+    };
   }
 
   /** The digest of a counted text's first bytes, if some input of this run still holds that text. */
   private async startOf(record: InputRecord, bytes: number): Promise<string | undefined> {
-    for (const source of await this.whereabouts.of(record)) {
+    for (const source of await this.locator.of(record)) {
       try {
         const starts = await this.reader.starts(source, [bytes, record.bytes]);
         if (starts.get(record.bytes)?.digest === record.digest) return starts.get(bytes)?.digest;

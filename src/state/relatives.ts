@@ -5,20 +5,28 @@ import type { ByteString } from '../uri/bytes.js';
 import { pause } from '../util/pause.js';
 import type { Extent } from '../util/scratch.js';
 import { entriesIn, fieldsOf, numberBytes, numberIn } from './entries.js';
-import { contentKey, entryOf, type InputRecord, isSameText, isShorter, recordIn, trailOf } from './input-record.js';
-import { Lineage, RECORDS_NEARBY } from './lineage.js';
+import {
+  contentKey,
+  entryOf,
+  type InputRecord,
+  isSameText,
+  isShorter,
+  prefixHashesOf,
+  recordIn,
+} from './input-record.js';
+import { PrefixChain, RECORDS_NEARBY } from './lineage.js';
 import { INPUT_NUMBER_BYTES } from './whereabouts.js';
 
 /** An input that has just been read. */
 export interface Fresh {
   readonly input: number;
   readonly record: InputRecord;
-  readonly trailLines: number;
+  readonly hashedLines: number;
   /** How much of its trail it takes to reach a record with a time, or 0. */
-  readonly timedTrailBytes: number;
+  readonly timedHashBytes: number;
 }
 
-export interface Relatives {
+export interface PrefixCandidates {
   /** Texts that it may be a copy of or have grown out of. They are counted, or will be by the end of this run. */
   readonly shorter: readonly InputRecord[];
   /** Counted texts that it may be the start of. */
@@ -34,16 +42,16 @@ const RECORDS_A_TURN = 65_536;
 /** No record has these flags, so a fresh entry sorts after the known ones of the same text. */
 const FRESH = '\xff';
 
-export function freshEntry({ input, record, trailLines, timedTrailBytes }: Fresh): ByteString {
+export function freshEntry({ input, record, hashedLines, timedHashBytes }: Fresh): ByteString {
   const key = contentKey(record);
   const numbers =
-    numberBytes(input, INPUT_NUMBER_BYTES) + numberBytes(trailLines, LINES_BYTES) + numberBytes(timedTrailBytes, 1);
+    numberBytes(input, INPUT_NUMBER_BYTES) + numberBytes(hashedLines, LINES_BYTES) + numberBytes(timedHashBytes, 1);
   return key + FRESH + numbers + entryOf(record).slice(key.length) + String.fromCharCode(key.length);
 }
 
 function freshIn(entry: ByteString): Fresh {
   const take = fieldsOf(entry.slice(0, -1));
-  const [key, , input, trailLines, timedTrailBytes] = [
+  const [key, , input, hashedLines, timedHashBytes] = [
     take(numberIn(entry.slice(-1))),
     take(1),
     take(INPUT_NUMBER_BYTES),
@@ -52,17 +60,20 @@ function freshIn(entry: ByteString): Fresh {
   ];
   return {
     input: numberIn(input),
-    trailLines: numberIn(trailLines),
-    timedTrailBytes: numberIn(timedTrailBytes),
+    hashedLines: numberIn(hashedLines),
+    timedHashBytes: numberIn(timedHashBytes),
     record: recordIn(key + take(entry.length)),
   };
 }
 
 /** `fresh` must be in order. */
-export async function* withRelatives(fresh: Iterable<ByteString>, records: Extent): AsyncGenerator<[Fresh, Relatives]> {
-  type Member = { readonly trail: ByteString; entry?: ByteString; record?: InputRecord };
+export async function* withPrefixCandidates(
+  fresh: Iterable<ByteString>,
+  records: Extent,
+): AsyncGenerator<[Fresh, PrefixCandidates]> {
+  type Member = { readonly prefixHashes: ByteString; entry?: ByteString; record?: InputRecord };
   const recordOf = (member: Member) => (member.record ??= recordIn(member.entry ?? ''));
-  const lineage = new Lineage<Member>();
+  const chain = new PrefixChain<Member>();
   const known = entriesIn(records);
   const ahead: ByteString[] = [];
   const upcoming = (index: number) => {
@@ -83,27 +94,29 @@ export async function* withRelatives(fresh: Iterable<ByteString>, records: Exten
     const opening = text.slice(0, OPENING_BYTES);
     behind = behind.filter((entry) => entry.startsWith(opening));
     for (let entry = upcoming(0); entry !== undefined && entry < text; entry = upcoming(0)) {
-      const trail = trailOf(entry);
-      lineage.moveTo(trail);
-      lineage.add({ trail, entry: ahead.shift() as ByteString });
+      const prefixHashes = prefixHashesOf(entry);
+      chain.moveTo(prefixHashes);
+      chain.add({ prefixHashes, entry: ahead.shift() as ByteString });
       if (entry.startsWith(opening) && behind.push(entry) > RECORDS_NEARBY) behind.shift();
       if (++passed % RECORDS_A_TURN === 0) await pause();
     }
     const own = freshIn(text);
     const { record } = own;
-    lineage.moveTo(record.trail);
-    const alike = [...lineage.members.map(recordOf), ...upcomingWith(record.trail).map(recordIn)];
+    chain.moveTo(record.prefixHashes);
+    const alike = [...chain.members.map(recordOf), ...upcomingWith(record.prefixHashes).map(recordIn)];
     const shorter = alike.filter((other) => isSameText(other, record) || isShorter(other, record));
     const longer = alike.filter((other) => isShorter(record, other));
-    const timedStart = record.trail.slice(0, own.timedTrailBytes);
+    const timedStart = record.prefixHashes.slice(0, own.timedHashBytes);
     for (const entry of [...behind, ...upcomingWith(opening)])
-      if ((timedStart !== '' && entry.startsWith(timedStart)) || partsAtLastHash(trailOf(entry), record.trail))
+      if (
+        (timedStart !== '' && entry.startsWith(timedStart)) ||
+        partsAtLastHash(prefixHashesOf(entry), record.prefixHashes)
+      )
         alike.push(recordIn(entry));
-    const isCrowded =
-      lineage.dropped !== undefined && (!record.isTimed || isShorter(recordOf(lineage.dropped), record));
+    const isCrowded = chain.dropped !== undefined && (!record.isTimed || isShorter(recordOf(chain.dropped), record));
     yield [own, { shorter, longer, alike, isCrowded }];
     // Within one run, only their times show that two inputs hold the same requests.
     if (record.isTimed && !shorter.some((other) => isSameText(other, record)))
-      lineage.add({ trail: record.trail, record });
+      chain.add({ prefixHashes: record.prefixHashes, record });
   }
 }

@@ -7,7 +7,7 @@ import { UrltallyError } from '../util/errors.js';
 import { nameOptions, option } from '../util/option-names.js';
 import { plural } from '../util/printable.js';
 import { type Addition, NewLines } from './count-new.js';
-import { hopsDifference, hopsOf, joinHopsRecords, olderHopsWarning } from './hops.js';
+import { hopsDifference, hopsOf, joinHopsRecords, v1HopsWarning } from './hops.js';
 import { NO_INPUTS } from './known-inputs.js';
 import { LISTS_CHANGED } from './merge.js';
 import { Parts, timeRangeDifference } from './parts.js';
@@ -105,15 +105,19 @@ function checkRules(path: string, before: Header, job: Job): void {
   );
 }
 
-function warningsOf({ counted, doubts, unfinished }: Addition, before: Header | undefined, now: Provenance): string[] {
+function warningsOf(
+  { counted, ambiguities, unfinished }: Addition,
+  before: Header | undefined,
+  now: Provenance,
+): string[] {
   const others = unfinished.count > 1 ? `, as are those of ${plural(unfinished.count - 1, 'more file')}` : '';
   const leftForLater =
     `${unfinished.example}: its last line has no line end, so that 1 line is left for a later run${others}. ` +
     'It is counted once it has its end, or the file has not changed for an hour';
   return [
-    ...doubts.warnings,
+    ...ambiguities.warnings,
     ...(unfinished.count > 0 ? [leftForLater] : []),
-    ...olderHopsWarning(now.hops, [counted.stats]),
+    ...v1HopsWarning(now.hops, [counted.stats]),
     ...(before && before.builtInLists !== now.builtInLists ? [LISTS_CHANGED] : []),
   ];
 }
@@ -126,7 +130,7 @@ function totalOf(
   warnings: readonly string[],
   options: Options,
 ): Promise<Result> {
-  const { counted, grownInputs, doubts } = added;
+  const { counted, grownInputs, ambiguities } = added;
   const { inputs: newInputs, unread } = counted.stats;
   const now = { ...counted.stats, warnings: [...counted.stats.warnings, ...warnings] };
   const stats = {
@@ -134,9 +138,9 @@ function totalOf(
     state: {
       newInputs,
       knownInputs: listed - newInputs - grownInputs - unread.length,
-      changedInputs: doubts.names,
+      changedInputs: ambiguities.names,
       ...(grownInputs > 0 && { grownInputs }),
-      ...(doubts.lines > 0 && { linesInDoubt: doubts.lines }),
+      ...(ambiguities.lines > 0 && { linesInDoubt: ambiguities.lines }),
     },
   };
   const sorted = state.tally ? [state.tally.rows, ...counted.sorted] : counted.sorted;

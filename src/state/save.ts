@@ -13,10 +13,10 @@ import { NO_ENTRIES, storeEntries } from './entries.js';
 import { hopsOf } from './hops.js';
 import { entryOf, recordOf } from './input-record.js';
 import type { KnownInputs } from './known-inputs.js';
-import { olderLookOf } from './older-look.js';
+import { v1DigestOf } from './older-look.js';
 import type { Part } from './parts.js';
 import { builtInFingerprint, rulesRecord } from './rules-record.js';
-import { isAsListed, stampsOf } from './stamps.js';
+import { isAsListed, statFingerprintsOf } from './stamps.js';
 import { encodeTally, type Provenance } from './tally-file.js';
 
 /** Counts, with all that is needed to save them. */
@@ -64,12 +64,12 @@ export interface InputsRead {
   readonly shrunk?: ReadonlySet<number>;
 }
 
-export const hasRecord = ({ content, hasRecords }: ReadInput): boolean => hasRecords && content.trail !== '';
+export const hasRecord = ({ content, hasRecords }: ReadInput): boolean => hasRecords && content.prefixHashes !== '';
 
-function* stamps({ listing, read, unread }: InputsRead): Generator<ByteString> {
+function* statFingerprints({ listing, read, unread }: InputsRead): Generator<ByteString> {
   for (const { input } of read) {
     const source = listing.at(input);
-    if (!unread.has(source.name) && isAsListed(source)) yield* stampsOf(source);
+    if (!unread.has(source.name) && isAsListed(source)) yield* statFingerprintsOf(source);
   }
 }
 
@@ -77,16 +77,16 @@ function* records({ listing, read, part, shrunk }: InputsRead): Generator<ByteSt
   for (const each of read) {
     const [source, { content }] = [listing.at(each.input), each];
     if (!hasRecord(each)) continue;
-    const record = recordOf(source, content, part, olderLookOf(source, content.digest));
+    const record = recordOf(source, content, part, v1DigestOf(source, content.digest));
     yield entryOf(shrunk?.has(each.input) ? { ...record, hasShrunk: true } : record);
   }
 }
 
 export async function remember(inputs: InputsRead, scratch: Scratch, space: ListSpace): Promise<KnownInputs> {
   return {
-    stamps: await storeEntries(sortedTexts(stamps(inputs), space), scratch),
+    statFingerprints: await storeEntries(sortedTexts(statFingerprints(inputs), space), scratch),
     records: await storeEntries(sortedTexts(records(inputs), space), scratch),
-    older: NO_ENTRIES,
+    v1: NO_ENTRIES,
   };
 }
 

@@ -12,7 +12,7 @@ import { digestOfEnds, END_BYTES } from './older-look.js';
 export interface TextStart {
   readonly digest: ByteString;
   /** As version 1 would have made it for a file of these bytes. */
-  readonly olderDigest: ByteString;
+  readonly v1Digest: ByteString;
   readonly lines: number;
   /** It ends inside a line of which the text has more. */
   cutsLine: boolean;
@@ -62,7 +62,7 @@ export class TextReader {
         const isInLine = piece.at(-1) !== LF;
         const start = {
           digest: digestSoFar(hash),
-          olderDigest: digestOfEnds(stop, head, tail),
+          v1Digest: digestOfEnds(stop, head, tail),
           lines: lineEnds + Number(isInLine),
           cutsLine: false,
         };

@@ -5,19 +5,19 @@ import type { Extent, Scratch } from '../util/scratch.js';
 import { sortedTexts } from '../util/sorted-texts.js';
 import { entriesStartingWith, numberBytes, numberIn, storeEntries } from './entries.js';
 import { inodeOf, type Origin, PLACE_BYTES, placeOf } from './input-record.js';
-import { isStamped } from './stamps.js';
+import { isUnchanged } from './stamps.js';
 
 export const INPUT_NUMBER_BYTES = 5;
 
 const keyOf = (hash: ByteString) => hash.padEnd(PLACE_BYTES, '\0');
 
 /** Finds, among all inputs of a run, those that are where a known one was. Few runs ask, so it is prepared on demand. */
-export class Whereabouts {
+export class InputLocator {
   private index: Promise<Extent> | undefined;
 
   constructor(
     private readonly listing: Listing,
-    private readonly stamps: Extent,
+    private readonly statFingerprints: Extent,
     private readonly scratch: Scratch,
   ) {}
 
@@ -28,7 +28,7 @@ export class Whereabouts {
 
   /** Whether it is at its address still, and has not changed. */
   async isStillThere({ place }: Origin): Promise<boolean> {
-    return (await this.under(place)).some((source) => isStamped(source, this.stamps));
+    return (await this.under(place)).some((source) => isUnchanged(source, this.statFingerprints));
   }
 
   private async under(hash: ByteString): Promise<Source[]> {

@@ -32,7 +32,7 @@ test.each([1, 7, 1000])('a fingerprint is as the tally format describes it, in c
   const text = `${textOf(15)}/cut`;
   expect(fingerprintOf(text, chunkBytes)).toEqual({
     trail: hashes.join('').replaceAll('\0', '\x01'),
-    trailLines: 10,
+    hashedLines: 10,
     lines: 18,
     bytes: text.length,
     digest: sha256(text, 8),
