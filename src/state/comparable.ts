@@ -1,16 +1,16 @@
 // Decides whether a saved tally can be compared with other counts, and what has to be done to its rows first.
-
 import { periodLength } from '../aggregate/periods.js';
 import { hostOf, NO_HOST, pathOf, rowKeyFor } from '../aggregate/row-key.js';
 import { filtersOf } from '../engine/job/filters.js';
 import type { Job, RowShape } from '../engine/job/job.js';
 import type { RuleConfig } from '../normalize/rule-config.js';
 import { resolveSettings } from '../normalize/settings.js';
+import { tallyRefused } from '../util/errors.js';
 import { option } from '../util/option-names.js';
 import { hopsDifference, hopsOf } from './hops.js';
-import { timeRangeDifference } from './parts.js';
+import { timeRangeDifference } from './inputs/parts.js';
 import { builtInFingerprint, type RulesRecord, rulesDifference, rulesRecord } from './rules-record.js';
-import { type Provenance, refusal } from './tally-file.js';
+import type { Provenance } from './tally-file.js';
 
 export interface NamedTally extends Provenance, RowShape {
   readonly name: string;
@@ -52,7 +52,7 @@ export function checkComparable(tallies: readonly NamedTally[], job: Job, hasLog
       hopsDifference(tally.hops, hops) ??
       ((select.since ?? select.until) === undefined ? undefined : timeRangeDifference(select, tally.parts));
     if (!difference) continue;
-    throw refusal(
+    throw tallyRefused(
       `${tally.name}: it was counted under other rules than this comparison (${difference}). ` +
         `Give the options that it was saved with, or count its logs again with ${option('save')}`,
     );

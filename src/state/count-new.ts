@@ -14,18 +14,18 @@ import { Scratch } from '../util/scratch.js';
 import { sortedTexts } from '../util/sorted-texts.js';
 import { Spool } from '../util/spool.js';
 import { AmbiguousMatches } from './doubts.js';
-import { numberBytes, numberIn } from './entries.js';
 import { HeldMessages } from './held-messages.js';
-import { isSameFile, recordOf } from './input-record.js';
-import type { KnownInputs } from './known-inputs.js';
-import { NO_V1_DIGEST } from './older-look.js';
+import { INPUT_NUMBER_BYTES, InputLocator } from './input-locator.js';
+import { numberBytes, numberIn } from './inputs/entries.js';
+import { isSameFile, recordOf } from './inputs/input-record.js';
+import type { KnownInputs } from './inputs/known-inputs.js';
+import { isAsListed, isUnchanged } from './inputs/stat-fingerprints.js';
+import { TextReader } from './inputs/text-starts.js';
+import { NO_V1_DIGEST } from './inputs/v1-digest.js';
+import { freshEntry, withPrefixCandidates } from './prefix-candidates.js';
 import { InputChanged, Recognizer } from './recognize.js';
-import { freshEntry, withPrefixCandidates } from './relatives.js';
 import { alsoClosing, countWithContents, hasRecord, type Reading, remember } from './save.js';
-import { isAsListed, isUnchanged } from './stamps.js';
-import { TextReader } from './text-starts.js';
 import { finishedBytes } from './unfinished-line.js';
-import { INPUT_NUMBER_BYTES, InputLocator } from './whereabouts.js';
 
 export interface Addition {
   /** Its stats are of the new lines, and its `inputs` are those that are new from their first line. */

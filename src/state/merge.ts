@@ -7,20 +7,20 @@ import type { Resources } from '../engine/resources.js';
 import type { Source } from '../sources/contract/source.js';
 import type { Stores } from '../sources/stores.js';
 import type { ByteString } from '../uri/bytes.js';
-import { failureIn } from '../util/errors.js';
+import { failureIn, tallyRefused } from '../util/errors.js';
 import type { Logger } from '../util/logger.js';
 import { option } from '../util/option-names.js';
 import { type Extent, Scratch } from '../util/scratch.js';
-import { entriesIn, numberBytes, numberIn, storeEntries } from './entries.js';
 import { hopsDifference, joinHopsRecords, v1HopsWarning } from './hops.js';
-import { type KnownInputs, NO_INPUTS } from './known-inputs.js';
-import { checkV1Overlap } from './older-overlap.js';
-import { checkOverlap, type NamedInputs, OverlapReport } from './overlap.js';
-import { PART_BYTES, Parts, timeRangeText } from './parts.js';
+import { entriesIn, numberBytes, numberIn, storeEntries } from './inputs/entries.js';
+import { type KnownInputs, NO_INPUTS } from './inputs/known-inputs.js';
+import { checkOverlap, type NamedInputs, OverlapReport } from './inputs/overlap.js';
+import { PART_BYTES, Parts, timeRangeText } from './inputs/parts.js';
+import { checkV1Overlap } from './legacy/v1-overlap.js';
 import { rulesDifference } from './rules-record.js';
 import type { Savable } from './save.js';
 import { addStats } from './stats.js';
-import { type Header, openTally, refusal } from './tally-file.js';
+import { type Header, openTally } from './tally-file.js';
 
 export interface MergeOptions {
   readonly resources: Resources;
@@ -72,7 +72,7 @@ export async function mergeTallies(
         const difference =
           rulesDifference(header.rules, (headers[0] ?? header).rules) ?? hopsDifference(header.hops, hops);
         if (difference)
-          throw refusal(
+          throw tallyRefused(
             `it was counted under different rules from ${sources[0]?.name} (${difference}). Count both alike`,
           );
         checkTimeRanges(header, parts);
@@ -86,7 +86,7 @@ export async function mergeTallies(
       }
     }
     const [first] = headers;
-    if (!first) throw refusal(`there is no saved tally to merge. Make some with ${option('save')}`);
+    if (!first) throw tallyRefused(`there is no saved tally to merge. Make some with ${option('save')}`);
     const report = new OverlapReport(inputs, logger);
     await checkOverlap(inputs, parts, report);
     checkV1Overlap(inputs, parts, report, resources);
@@ -135,7 +135,7 @@ function checkTimeRanges({ parts: own }: Header, parts: Parts): void {
   for (const part of own) {
     const other = parts.clashWith(part);
     if (!other) continue;
-    throw refusal(
+    throw tallyRefused(
       `its window of time (${timeRangeText(part)}) overlaps that of an earlier tally (${timeRangeText(other)}). ` +
         `Count them with ${option('since')} and ${option('until')} that are the same, or that do not overlap`,
     );

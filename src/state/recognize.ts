@@ -4,6 +4,7 @@ import type { Source } from '../sources/contract/source.js';
 import { asInputError } from '../util/errors.js';
 import { plural } from '../util/printable.js';
 import type { Extent } from '../util/scratch.js';
+import type { InputLocator } from './input-locator.js';
 import {
   type InputRecord,
   isEarlierSelf,
@@ -13,11 +14,10 @@ import {
   isSamePlace,
   isSameText,
   shownName,
-} from './input-record.js';
-import { v1Matches } from './older-matches.js';
-import type { Fresh, PrefixCandidates } from './relatives.js';
-import type { TextReader } from './text-starts.js';
-import type { InputLocator } from './whereabouts.js';
+} from './inputs/input-record.js';
+import type { TextReader } from './inputs/text-starts.js';
+import { v1Matches } from './legacy/v1-matches.js';
+import type { Fresh, PrefixCandidates } from './prefix-candidates.js';
 
 export interface Recognition {
   readonly knownLines: number;

@@ -9,14 +9,14 @@ import type { ByteString } from '../uri/bytes.js';
 import { Scratch } from '../util/scratch.js';
 import { sortedTexts } from '../util/sorted-texts.js';
 import { type ListSpace, Spool } from '../util/spool.js';
-import { NO_ENTRIES, storeEntries } from './entries.js';
 import { hopsOf } from './hops.js';
-import { entryOf, recordOf } from './input-record.js';
-import type { KnownInputs } from './known-inputs.js';
-import { v1DigestOf } from './older-look.js';
-import type { Part } from './parts.js';
+import { NO_ENTRIES, storeEntries } from './inputs/entries.js';
+import { entryOf, recordOf } from './inputs/input-record.js';
+import type { KnownInputs } from './inputs/known-inputs.js';
+import type { Part } from './inputs/parts.js';
+import { isAsListed, statFingerprintsOf } from './inputs/stat-fingerprints.js';
+import { v1DigestOf } from './inputs/v1-digest.js';
 import { builtInFingerprint, rulesRecord } from './rules-record.js';
-import { isAsListed, statFingerprintsOf } from './stamps.js';
 import { encodeTally, type Provenance } from './tally-file.js';
 
 /** Counts, with all that is needed to save them. */

@@ -1,26 +1,24 @@
 // saved/ keeps tallies beyond one run: as files that can be merged, and as the running total in a state folder. This
 // file reads and writes the format that docs/tally-format.md describes.
-
 import { createHash } from 'node:crypto';
 import type { Cursor } from '../aggregate/cursor.js';
 import { encodeRows, RECORDS } from '../aggregate/encode.js';
 import { columnsOf } from '../aggregate/metrics.js';
 import { PERIOD_UNITS } from '../aggregate/periods.js';
-import type { RowShape } from '../engine/job/job.js';
-import { GROUPINGS } from '../engine/job/job.js';
+import { GROUPINGS, type RowShape } from '../engine/job/job.js';
 import type { Summary } from '../engine/summary.js';
 import type { Shard } from '../sources/shard.js';
 import { LF } from '../uri/bytes.js';
-import { UrltallyError } from '../util/errors.js';
+import { tallyRefused } from '../util/errors.js';
 import { MIB } from '../util/limits.js';
 import { option } from '../util/option-names.js';
 import { pause } from '../util/pause.js';
 import { chunksOf, type Extent, type Scratch } from '../util/scratch.js';
-import { encodeEntries, mergedEntries } from './entries.js';
 import { type HopsRecord, hopsRecordOf } from './hops.js';
-import { type KnownInputs, SECTIONS } from './known-inputs.js';
-import { knownFromVersion1, type Version1Input } from './older-records.js';
-import type { Part, TimeRange } from './parts.js';
+import { encodeEntries, mergedEntries } from './inputs/entries.js';
+import { type KnownInputs, SECTIONS } from './inputs/known-inputs.js';
+import type { Part, TimeRange } from './inputs/parts.js';
+import { knownFromVersion1, type Version1Input } from './legacy/v1-records.js';
 import { fingerprintOf, type RulesRecord } from './rules-record.js';
 
 export const FORMAT_VERSION = 2;
@@ -94,16 +92,14 @@ export function* encodeTally(header: Header, rows: Cursor): Generator<Buffer> {
   yield checksum.digest();
 }
 
-export const refusal = (problem: string) => new UrltallyError('TALLY_REFUSED', problem);
-
 /** Checks the whole file before any of it is believed. `scratch` takes the inputs of a version 1 tally. */
 export async function openTally(file: Extent, scratch: Scratch): Promise<SavedTally> {
   const [front] = chunksOf(file, 32);
   const [magic, version] = MAGIC.exec(front?.toString('latin1') ?? '') ?? [];
   if (magic === undefined)
-    throw refusal(`it is not a saved tally, or its start is damaged. Make one with ${option('save')}`);
+    throw tallyRefused(`it is not a saved tally, or its start is damaged. Make one with ${option('save')}`);
   if (Number(version) > FORMAT_VERSION) {
-    throw refusal(
+    throw tallyRefused(
       `it is in tally format ${version}, which is newer than this release reads (${FORMAT_VERSION}). Upgrade urltally`,
     );
   }
@@ -120,7 +116,9 @@ export async function openTally(file: Extent, scratch: Scratch): Promise<SavedTa
     await pause();
   }
   if (!bodyStart || !checksum.digest().equals(bytesOf({ ...file, start: end }))) {
-    throw refusal('it is damaged or cut short: its checksum does not match. Copy it again, or count its logs again');
+    throw tallyRefused(
+      'it is damaged or cut short: its checksum does not match. Copy it again, or count its logs again',
+    );
   }
   const written = JSON.parse(bytesOf({ ...file, start: file.start + magic.length, end: bodyStart }).toString());
   const body = { fd: file.fd, start: bodyStart, end };
@@ -133,7 +131,7 @@ const bytesOf = (extent: Extent) => Buffer.concat([...chunksOf(extent, MIB)]);
 
 function fromVersion2(written: Header & ReturnType<typeof namesOf>, body: Extent): SavedTally {
   if (JSON.stringify(namesOf(written)) !== JSON.stringify({ key: written.key, columns: written.columns }))
-    throw refusal('its rows have a key or a column that this release does not know. Upgrade urltally');
+    throw tallyRefused('its rows have a key or a column that this release does not know. Upgrade urltally');
   const end = body.end - SECTIONS.length * LENGTH_BYTES;
   const lengths = bytesOf({ ...body, start: end });
   let { start } = body;

@@ -97,3 +97,5 @@ export function unwritable(
   if (error instanceof UrltallyError) return error;
   return new UrltallyError('WRITE_FAILED', `${name}: cannot be written: ${causeOf(error)}. ${remedy}`);
 }
+
+export const tallyRefused = (problem: string) => new UrltallyError('TALLY_REFUSED', problem);

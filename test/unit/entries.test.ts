@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { expect, onTestFinished, test } from 'vitest';
 import { Fingerprinter } from '../../src/decode/fingerprint.js';
-import { entriesIn, entriesStartingWith, hashOf, storeEntries } from '../../src/state/entries.js';
+import { entriesIn, entriesStartingWith, hashOf, storeEntries } from '../../src/state/inputs/entries.js';
 import { Scratch } from '../../src/util/scratch.js';
 import { linesOf } from '../support/files.js';
 

@@ -1,4 +1,4 @@
-import type { Extent } from '../util/scratch.js';
+import type { Extent } from '../../util/scratch.js';
 import { NO_ENTRIES } from './entries.js';
 
 /** The lists of entries in which a tally remembers its inputs, in the order in which its file holds them. */

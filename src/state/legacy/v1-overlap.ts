@@ -1,15 +1,15 @@
 // Finds inputs that a version 1 tally shares with any other, by the little that it knew of them.
 
-import type { ByteString } from '../uri/bytes.js';
-import { sortedTexts } from '../util/sorted-texts.js';
-import type { ListSpace } from '../util/spool.js';
-import { entriesIn, isEmpty } from './entries.js';
-import { isSameFileName, LEAST_NAME_BYTES, recordIn } from './input-record.js';
-import { PrefixChain } from './lineage.js';
-import { hasLongStart, mayStartAlike, V1_DIGEST_BYTES, type V1Digest } from './older-look.js';
-import { v1RecordIn } from './older-records.js';
-import type { Held, NamedInputs, Overlap, OverlapReport } from './overlap.js';
-import type { Parts } from './parts.js';
+import type { ByteString } from '../../uri/bytes.js';
+import { sortedTexts } from '../../util/sorted-texts.js';
+import type { ListSpace } from '../../util/spool.js';
+import { entriesIn, isEmpty } from '../inputs/entries.js';
+import { isSameFileName, LEAST_NAME_BYTES, recordIn } from '../inputs/input-record.js';
+import type { Held, NamedInputs, Overlap, OverlapReport } from '../inputs/overlap.js';
+import type { Parts } from '../inputs/parts.js';
+import { PrefixChain } from '../inputs/prefix-chain.js';
+import { hasLongStart, mayStartAlike, V1_DIGEST_BYTES, type V1Digest } from '../inputs/v1-digest.js';
+import { v1RecordIn } from './v1-records.js';
 
 interface Seen extends Held, V1Digest {
   readonly place: ByteString;

@@ -1,4 +1,4 @@
-import type { ByteString } from '../uri/bytes.js';
+import type { ByteString } from '../../uri/bytes.js';
 
 const MOST_HELD = 256;
 /** How many neighbours in that order are searched for a text's self from before an edit. */

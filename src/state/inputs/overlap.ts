@@ -1,11 +1,11 @@
 // Finds lines that two tallies both hold. Their logs may be long gone, so it goes by their records alone.
-
-import { OPENING_BYTES, partsAtLastHash } from '../decode/fingerprint.js';
-import type { ByteString } from '../uri/bytes.js';
-import type { Logger } from '../util/logger.js';
-import { pause } from '../util/pause.js';
-import { plural } from '../util/printable.js';
-import { mergedTexts } from '../util/sorted-texts.js';
+import { OPENING_BYTES, partsAtLastHash } from '../../decode/fingerprint.js';
+import type { ByteString } from '../../uri/bytes.js';
+import { tallyRefused } from '../../util/errors.js';
+import type { Logger } from '../../util/logger.js';
+import { pause } from '../../util/pause.js';
+import { plural } from '../../util/printable.js';
+import { mergedTexts } from '../../util/sorted-texts.js';
 import { entriesIn, numberBytes, numberIn } from './entries.js';
 import {
   type InputRecord,
@@ -21,9 +21,8 @@ import {
   shownName,
 } from './input-record.js';
 import type { KnownInputs } from './known-inputs.js';
-import { PrefixChain, RECORDS_NEARBY } from './lineage.js';
 import { PART_BYTES, type Parts } from './parts.js';
-import { refusal } from './tally-file.js';
+import { PrefixChain, RECORDS_NEARBY } from './prefix-chain.js';
 
 export interface NamedInputs extends KnownInputs {
   /** Of the tally. */
@@ -55,7 +54,7 @@ export class OverlapReport {
     const [other, own] = [earlier, later].map(({ tally }) => this.tallies[tally]?.name);
     const amount = lines === undefined ? 'its lines' : `up to ${plural(lines, 'line')}`;
     if (overlap === 'likely') {
-      throw refusal(
+      throw tallyRefused(
         `${own}: its input ${shownName(later)} is already in ${other}, as ${shownName(earlier)}, and ${amount} would be ` +
           'counted twice. Leave out one of the two tallies',
       );

@@ -1,8 +1,8 @@
 // A tally is made of parts: what was counted in one time range, by one shard. Parts of time ranges that do not overlap
 // may hold the same inputs.
 
-import type { Shard } from '../sources/shard.js';
-import { option } from '../util/option-names.js';
+import type { Shard } from '../../sources/shard.js';
+import { option } from '../../util/option-names.js';
 
 export interface TimeRange {
   /** Milliseconds since 1970, as in a job's selection. */

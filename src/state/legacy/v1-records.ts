@@ -1,13 +1,21 @@
 // The inputs of a version 1 tally. Their text was never hashed, so they stay in a list of their own.
 
-import { type ByteString, toBytes } from '../uri/bytes.js';
-import type { Extent, Scratch } from '../util/scratch.js';
-import { entriesStartingWith, fieldsOf, hashOf, NO_ENTRIES, numberBytes, numberIn, storeEntries } from './entries.js';
-import { type Origin, PLACE_BYTES, placeOf, TIME_BYTES, timeOf } from './input-record.js';
-import type { KnownInputs } from './known-inputs.js';
-import { keptStarts, START_BYTES, V1_STARTS_BYTES } from './older-look.js';
-import { PART_BYTES } from './parts.js';
-import { statFingerprintOf } from './stamps.js';
+import { type ByteString, toBytes } from '../../uri/bytes.js';
+import type { Extent, Scratch } from '../../util/scratch.js';
+import {
+  entriesStartingWith,
+  fieldsOf,
+  hashOf,
+  NO_ENTRIES,
+  numberBytes,
+  numberIn,
+  storeEntries,
+} from '../inputs/entries.js';
+import { type Origin, PLACE_BYTES, placeOf, TIME_BYTES, timeOf } from '../inputs/input-record.js';
+import type { KnownInputs } from '../inputs/known-inputs.js';
+import { PART_BYTES } from '../inputs/parts.js';
+import { statFingerprintOf } from '../inputs/stat-fingerprints.js';
+import { keptStarts, START_BYTES, V1_STARTS_BYTES } from '../inputs/v1-digest.js';
 
 /** As the header of a version 1 tally lists it. Only a file has `version` and `starts`, and a stream has no address. */
 export interface Version1Input {

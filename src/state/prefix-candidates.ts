@@ -4,7 +4,8 @@ import { OPENING_BYTES, partsAtLastHash } from '../decode/fingerprint.js';
 import type { ByteString } from '../uri/bytes.js';
 import { pause } from '../util/pause.js';
 import type { Extent } from '../util/scratch.js';
-import { entriesIn, fieldsOf, numberBytes, numberIn } from './entries.js';
+import { INPUT_NUMBER_BYTES } from './input-locator.js';
+import { entriesIn, fieldsOf, numberBytes, numberIn } from './inputs/entries.js';
 import {
   contentKey,
   entryOf,
@@ -13,9 +14,8 @@ import {
   isShorter,
   prefixHashesOf,
   recordIn,
-} from './input-record.js';
-import { PrefixChain, RECORDS_NEARBY } from './lineage.js';
-import { INPUT_NUMBER_BYTES } from './whereabouts.js';
+} from './inputs/input-record.js';
+import { PrefixChain, RECORDS_NEARBY } from './inputs/prefix-chain.js';
 
 /** An input that has just been read. */
 export interface Fresh {

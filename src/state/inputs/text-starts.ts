@@ -1,12 +1,12 @@
 // Reads an input again, to see whether it starts with texts that were counted before.
 
-import { digestSoFar, newTextHash } from '../decode/fingerprint.js';
-import { textOf } from '../decode/text.js';
-import type { InputOptions } from '../formats/records/format.js';
-import type { Source } from '../sources/contract/source.js';
-import type { Stores } from '../sources/stores.js';
-import { type ByteString, LF } from '../uri/bytes.js';
-import { digestOfEnds, END_BYTES } from './older-look.js';
+import { digestSoFar, newTextHash } from '../../decode/fingerprint.js';
+import { textOf } from '../../decode/text.js';
+import type { InputOptions } from '../../formats/records/format.js';
+import type { Source } from '../../sources/contract/source.js';
+import type { Stores } from '../../sources/stores.js';
+import { type ByteString, LF } from '../../uri/bytes.js';
+import { digestOfEnds, END_BYTES } from './v1-digest.js';
 
 /** The first so many bytes of a text. */
 export interface TextStart {

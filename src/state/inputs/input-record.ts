@@ -1,11 +1,11 @@
 // What a tally remembers of the content of one input, and how that is written as an entry.
-import { DIGEST_BYTES, type Fingerprint } from '../decode/fingerprint.js';
-import type { Content } from '../engine/job/line-stats.js';
-import type { Source } from '../sources/contract/source.js';
-import { type ByteString, toBytes } from '../uri/bytes.js';
+import { DIGEST_BYTES, type Fingerprint } from '../../decode/fingerprint.js';
+import type { Content } from '../../engine/job/line-stats.js';
+import type { Source } from '../../sources/contract/source.js';
+import { type ByteString, toBytes } from '../../uri/bytes.js';
 import { fieldsOf, hashOf, numberBytes, numberIn } from './entries.js';
-import { V1_DIGEST_BYTES, V1_STARTS_BYTES, type V1Digest } from './older-look.js';
 import { PART_BYTES } from './parts.js';
+import { V1_DIGEST_BYTES, V1_STARTS_BYTES, type V1Digest } from './v1-digest.js';
 
 /** Where an input was, as short hashes. They are compared only between inputs that start alike. */
 export interface Origin {

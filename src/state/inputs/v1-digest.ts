@@ -2,11 +2,11 @@
 // its starts. Newer records keep a little of the same, so that the two can be compared.
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, readSync } from 'node:fs';
-import type { Source } from '../sources/contract/source.js';
-import type { ByteString } from '../uri/bytes.js';
-import { KIB } from '../util/limits.js';
+import type { Source } from '../../sources/contract/source.js';
+import type { ByteString } from '../../uri/bytes.js';
+import { KIB } from '../../util/limits.js';
 import { hashOf } from './entries.js';
-import { versionOf } from './stamps.js';
+import { versionOf } from './stat-fingerprints.js';
 
 export interface V1Digest {
   /** Of a file's size and ends, of an object's ETag, or of a whole stream. */

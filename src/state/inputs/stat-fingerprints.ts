@@ -1,9 +1,9 @@
 // A stat fingerprint says that an input is unchanged since it was counted, so that it need not be read.
 import { statSync } from 'node:fs';
-import { bareEtag, type Source } from '../sources/contract/source.js';
-import { fileIdentity } from '../sources/file/identity.js';
-import type { ByteString } from '../uri/bytes.js';
-import type { Extent } from '../util/scratch.js';
+import { bareEtag, type Source } from '../../sources/contract/source.js';
+import { fileIdentity } from '../../sources/file/identity.js';
+import type { ByteString } from '../../uri/bytes.js';
+import type { Extent } from '../../util/scratch.js';
 import { entriesStartingWith, hashOf, isEmpty } from './entries.js';
 
 /** Of a hundred million new inputs, one has the stat fingerprint of one of as many known ones with a chance of 2 in a million. */

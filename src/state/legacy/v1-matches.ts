@@ -1,12 +1,12 @@
 // Finds the inputs of a version 1 state that an input is a copy of, or has grown out of.
 
-import type { Source } from '../sources/contract/source.js';
-import type { Extent } from '../util/scratch.js';
-import { isEmpty } from './entries.js';
-import type { InputRecord } from './input-record.js';
-import { digestOfEnds, readEnds, startsOf } from './older-look.js';
-import { type V1Record, v1RecordsUnder } from './older-records.js';
-import type { TextReader } from './text-starts.js';
+import type { Source } from '../../sources/contract/source.js';
+import type { Extent } from '../../util/scratch.js';
+import { isEmpty } from '../inputs/entries.js';
+import type { InputRecord } from '../inputs/input-record.js';
+import type { TextReader } from '../inputs/text-starts.js';
+import { digestOfEnds, readEnds, startsOf } from '../inputs/v1-digest.js';
+import { type V1Record, v1RecordsUnder } from './v1-records.js';
 
 export interface V1Matches {
   /** Texts that the input starts with, as the records that they would have had. */

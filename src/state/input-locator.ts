@@ -3,9 +3,9 @@ import type { Listing } from '../sources/listing.js';
 import type { ByteString } from '../uri/bytes.js';
 import type { Extent, Scratch } from '../util/scratch.js';
 import { sortedTexts } from '../util/sorted-texts.js';
-import { entriesStartingWith, numberBytes, numberIn, storeEntries } from './entries.js';
-import { inodeOf, type Origin, PLACE_BYTES, placeOf } from './input-record.js';
-import { isUnchanged } from './stamps.js';
+import { entriesStartingWith, numberBytes, numberIn, storeEntries } from './inputs/entries.js';
+import { inodeOf, type Origin, PLACE_BYTES, placeOf } from './inputs/input-record.js';
+import { isUnchanged } from './inputs/stat-fingerprints.js';
 
 export const INPUT_NUMBER_BYTES = 5;
 
