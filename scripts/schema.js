@@ -5,7 +5,7 @@ import { z } from 'zod';
 
 const outfile = 'node_modules/.cache/urltally/schema.mjs';
 await build({
-  entryPoints: ['src/config/schema.ts'],
+  entryPoints: ['src/config/load.ts'],
   outfile,
   bundle: true,
   packages: 'external',

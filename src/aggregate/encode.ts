@@ -1,5 +1,5 @@
+import { pause } from '../util/async.js';
 import { KIB, MIB } from '../util/limits.js';
-import { pause } from '../util/pause.js';
 import type { Extent, Scratch } from '../util/scratch.js';
 import { type Cursor, recordBytes, viewOf, writeRecord } from './cursor.js';
 

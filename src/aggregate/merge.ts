@@ -1,4 +1,4 @@
-import { pause } from '../util/pause.js';
+import { pause } from '../util/async.js';
 import type { Scratch } from '../util/scratch.js';
 import type { ValueColumns } from './columns.js';
 import {

@@ -4,7 +4,7 @@
 //   day                  2026-12-20
 //   hour                 2026-12-20T09:00Z
 //   hour in a time zone  2026-12-20T09:00Z+01:00, which is shown as 2026-12-20T10:00+01:00
-import { floorTo, HOUR, MINUTE, offsetIn, offsetText, TimeZone } from '../util/time-zone.js';
+import { floorTo, HOUR, MINUTE, offsetIn, offsetText, TimeZone } from '../util/time.js';
 
 export const PERIOD_UNITS = ['hour', 'day', 'month'] as const;
 

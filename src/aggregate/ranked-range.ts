@@ -1,6 +1,6 @@
 // Has the kernel merge and rank one range of keys, and joins the ranges' rows.
 import * as abi from '../../workers/kernel/abi.js';
-import { copyBytes } from '../util/copy-bytes.js';
+import { copyBytes } from '../util/buffers.js';
 import type { Kernel } from '../wasm/kernel.js';
 import type { ValueColumns } from './columns.js';
 import { Cursor, viewOf } from './cursor.js';

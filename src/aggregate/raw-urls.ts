@@ -1,6 +1,6 @@
 import { MAX_RAW_URL_LENGTH, RAW_URL_MARK_BYTE } from '../../workers/kernel/abi.js';
 import type { ByteString } from '../uri/bytes.js';
-import { findByte } from '../util/byte-search.js';
+import { findByte } from '../util/buffers.js';
 import { hashOf } from '../util/hash.js';
 import { Cursor, compareKeys, copyKey, viewOf } from './cursor.js';
 

@@ -1,6 +1,6 @@
 // tally/ holds rows and knows nothing of URLs: it counts keys in a table, spills what does not fit, merges and ranks.
 import * as abi from '../../workers/kernel/abi.js';
-import { copyBytes } from '../util/copy-bytes.js';
+import { copyBytes } from '../util/buffers.js';
 import type { Scratch } from '../util/scratch.js';
 import { Kernel, type KernelCallbacks, type ScanningRoom } from '../wasm/kernel.js';
 import type { ValueColumns } from './columns.js';

@@ -1,4 +1,4 @@
-import { DAY, floorTo, HOUR, MINUTE, SECOND } from '../util/time-zone.js';
+import { DAY, floorTo, HOUR, MINUTE, SECOND } from '../util/time.js';
 
 /** Each is a multiple of the one before, so that finer steps add up exactly to coarser ones. */
 const STEPS = [SECOND, 10 * SECOND, MINUTE, 5 * MINUTE, 15 * MINUTE, HOUR, 6 * HOUR, DAY];

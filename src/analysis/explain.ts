@@ -2,11 +2,11 @@
 
 import type { Canonicalizer } from '../normalize/canonicalizer.js';
 import { Invalid } from '../normalize/draft.js';
-import { comparableName } from '../normalize/name-rules.js';
+import { comparableName } from '../normalize/name-patterns.js';
 import type { Rule } from '../normalize/rule.js';
 import { type ByteString, toBytes, toText } from '../uri/bytes.js';
 import { escapeByte } from '../uri/percent.js';
-import { printable } from '../util/printable.js';
+import { printable } from '../util/messages.js';
 
 export interface Explanation {
   readonly input: string;

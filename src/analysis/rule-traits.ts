@@ -1,10 +1,10 @@
 import type { Canonicalizer } from '../normalize/canonicalizer.js';
-import { comparableName } from '../normalize/name-rules.js';
+import { comparableName } from '../normalize/name-patterns.js';
 import type { Rule, Trace } from '../normalize/rule.js';
 import type { ByteString } from '../uri/bytes.js';
 import { normalizeEscapes } from '../uri/percent.js';
 import { pairName } from '../uri/split.js';
-import { detach } from '../util/detach.js';
+import { detach } from '../util/memoize.js';
 import type { Traits } from './sizes/neighbours.js';
 
 /** One thing that a rule does. A rule that strips parameters has a trait for each name, as one name may be its only fault. */

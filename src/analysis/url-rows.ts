@@ -1,6 +1,6 @@
 import { type Cursor, compareKeys } from '../aggregate/cursor.js';
 import type { Result } from '../engine/result.js';
-import { findByte } from '../util/byte-search.js';
+import { findByte } from '../util/buffers.js';
 import type { Habits } from './sizes/responses.js';
 
 /** A tally whose keys are canonical URLs, with no period before them. */

@@ -1,5 +1,5 @@
 // The advice is printed as a config, in which all but the rules is a comment.
-import { printable } from '../util/printable.js';
+import { printable } from '../util/messages.js';
 
 export const yamlText = (text: string): string =>
   /^[a-z_][\w.-]*$/i.test(text) && !/^(?:true|false|null)$/i.test(text) ? text : printable(JSON.stringify(text));

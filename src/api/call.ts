@@ -5,9 +5,9 @@ import { Invocation } from '../commands/invocation.js';
 import type { Group } from '../config/option.js';
 import type { Input } from '../sources/expand.js';
 import { StandardStreams } from '../sources/file/standard-streams.js';
-import { SYSTEM_CLOCK } from '../util/clock.js';
 import { UrltallyError } from '../util/errors.js';
-import { withOptionNames } from '../util/option-names.js';
+import { withOptionNames } from '../util/messages.js';
+import { SYSTEM_CLOCK } from '../util/time.js';
 import { type ConfigOptions, readCommandOptions } from './options.js';
 import { asKey } from './spelling.js';
 

@@ -1,11 +1,19 @@
 // What urltally/canonical exports: the functions of canonicalize.ts, with nothing of Node's among their imports.
 
 import type { Explanation } from '../analysis/explain.js';
-import { validateConfigPortably } from '../config/validate-portably.js';
+import { inputTable } from '../config/config-keys.js';
+import { configValidator, makeConfigSchema } from '../config/schema-check.js';
 import { Canonicalizer } from '../normalize/canonicalizer.js';
-import type { RuleConfig } from '../normalize/rule-config.js';
+import type { RuleConfig } from '../normalize/settings.js';
 import { CanonicalizerCache } from './canonicalizer-cache.js';
 import { canonicalForm, explanationOf } from './one-url.js';
+
+const accept = () => undefined;
+
+/** Like `validateConfig`, for where no log is read. Of `input` it checks the keys and types, but not the names used. */
+const validateConfigPortably = configValidator(
+  makeConfigSchema(inputTable({ checkFieldNames: accept, checkLogFormat: accept, checkEncoding: accept })),
+);
 
 export { type ErrorCode, UrltallyError } from '../util/errors.js';
 export type { Explanation };

@@ -1,6 +1,6 @@
 import type { Explanation } from '../analysis/explain.js';
-import type { Config } from '../config/config.js';
-import { validateConfig } from '../config/validate.js';
+import type { Config } from '../config/config-keys.js';
+import { validateConfig } from '../config/load.js';
 import { Canonicalizer } from '../normalize/canonicalizer.js';
 import { CanonicalizerCache } from './canonicalizer-cache.js';
 import { canonicalForm, explanationOf } from './one-url.js';

@@ -1,6 +1,6 @@
 // Compiling a config costs as much as cleaning hundreds of URLs, so the last few are kept.
 import { Canonicalizer } from '../normalize/canonicalizer.js';
-import type { RuleConfig } from '../normalize/rule-config.js';
+import type { RuleConfig } from '../normalize/settings.js';
 
 const MAX_CONFIGS = 16;
 

@@ -1,11 +1,11 @@
 import { PassThrough, Transform, type TransformCallback } from 'node:stream';
 import { cleanerOf } from '../commands/clean.js';
 import { Invocation } from '../commands/invocation.js';
-import type { Config } from '../config/config.js';
-import { validateConfig } from '../config/validate.js';
+import type { Config } from '../config/config-keys.js';
+import { validateConfig } from '../config/load.js';
 import { streamSource } from '../sources/contract/source.js';
 import { Listing } from '../sources/listing.js';
-import { withOptionNames } from '../util/option-names.js';
+import { withOptionNames } from '../util/messages.js';
 import { LIBRARY, rethrowWithOptionNames } from './call.js';
 import { type CleanOptions, readCleanOptions } from './options.js';
 import { asKey } from './spelling.js';

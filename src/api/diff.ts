@@ -27,10 +27,10 @@ export async function diff<By extends Grouping = 'url'>(
 ): Promise<DiffResult<By>> {
   const sides = [inputList(old), inputList(now)] as const;
   const invocation = await invocationOf(sides.flat(), options, GROUPS.diff);
-  return closing(invocation, resultOf(sides, invocation));
+  return closing(invocation, differenceOf(sides, invocation));
 }
 
-async function resultOf<By extends Grouping>(sides: SideInputs, invocation: Invocation): Promise<DiffResult<By>> {
+async function differenceOf<By extends Grouping>(sides: SideInputs, invocation: Invocation): Promise<DiffResult<By>> {
   const command = await import('../commands/diff.js');
   const difference = await command.diff(sides, invocation);
   try {

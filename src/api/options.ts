@@ -1,14 +1,12 @@
 // Reads the options that a program passes, by the tables of options.
 
 import { z } from 'zod';
-import type { Config } from '../config/config.js';
-import { loadConfig } from '../config/load.js';
-import { mergeConfigs } from '../config/merge.js';
+import type { Config } from '../config/config-keys.js';
+import { mergeConfigs } from '../config/input-options.js';
+import { configSchema, loadConfig, validateConfig } from '../config/load.js';
 import type { Group } from '../config/option.js';
-import { validate } from '../config/problems.js';
-import { definitionsIn, type GivenOptions, type RunOptions } from '../config/run-options.js';
-import { configSchema } from '../config/schema.js';
-import { validateConfig } from '../config/validate.js';
+import { definitionsIn, type GivenOptions, type RunOptions } from '../config/options.js';
+import { validate } from '../config/schema-check.js';
 import type { Grouping } from '../engine/job/job.js';
 import { UrltallyError } from '../util/errors.js';
 

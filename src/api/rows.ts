@@ -1,7 +1,7 @@
 import type { ResultSet } from '../output/result-set.js';
 import { rowOf } from '../output/row.js';
+import { pause } from '../util/async.js';
 import { UrltallyError } from '../util/errors.js';
-import { pause } from '../util/pause.js';
 import { rethrowWithOptionNames } from './call.js';
 
 const ROWS_A_TURN = 16_384;

@@ -1,7 +1,7 @@
-import { INPUT_OPTIONS } from '../config/input-table.js';
+import { INPUT_OPTIONS } from '../config/input-options.js';
 import type { RunOption } from '../config/option.js';
 import { RUN_OPTIONS } from '../config/options.js';
-import type { OptionNaming } from '../util/option-names.js';
+import type { OptionNaming } from '../util/messages.js';
 
 const runOptions: Readonly<Record<string, RunOption | undefined>> = RUN_OPTIONS;
 

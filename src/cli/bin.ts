@@ -1,7 +1,7 @@
 // The command as a process of its own.
 
 import { StandardStreams } from '../sources/file/standard-streams.js';
-import { SYSTEM_CLOCK } from '../util/clock.js';
+import { SYSTEM_CLOCK } from '../util/time.js';
 import { main } from './main.js';
 import { OwnProcess } from './own-process.js';
 

@@ -1,11 +1,9 @@
 // Makes a command's flags from the tables of options.
 import { type Command, Option as Flag } from 'commander';
-import type { Config } from '../config/config.js';
-import { INPUT_OPTIONS } from '../config/input-table.js';
-import { mergeConfigs } from '../config/merge.js';
+import { type Config, RULE_OPTIONS } from '../config/config-keys.js';
+import { INPUT_OPTIONS, mergeConfigs } from '../config/input-options.js';
 import { GROUP_HEADINGS, type Group, type Option } from '../config/option.js';
-import { RULE_OPTIONS } from '../config/rule-table.js';
-import { definitionsIn, type RunOptions } from '../config/run-options.js';
+import { definitionsIn, type RunOptions } from '../config/options.js';
 import { kebab } from './spelling.js';
 
 /** Every flag, read and checked. The keys under a config's `input` stand beside the others. */

@@ -1,9 +1,7 @@
 import { writeSync } from 'node:fs';
 import pino from 'pino';
 import type { StandardStreams } from '../sources/file/standard-streams.js';
-import type { Logger } from '../util/logger.js';
-import { LOG_LEVELS, type LogLevel } from '../util/logger.js';
-import { printable } from '../util/printable.js';
+import { LOG_LEVELS, type Logger, type LogLevel, printable } from '../util/messages.js';
 
 type Level = 'info' | 'warn' | 'error';
 

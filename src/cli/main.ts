@@ -2,7 +2,7 @@
 
 import { CommanderError } from 'commander';
 import { causeOf, type ErrorCode, UrltallyError } from '../util/errors.js';
-import { nameOptions } from '../util/option-names.js';
+import { nameOptions } from '../util/messages.js';
 import { EXIT } from './exit.js';
 import { outputFormatHint } from './hints.js';
 import { Log } from './log.js';

@@ -2,8 +2,7 @@ import type { DiffSummary } from '../commands/diff.js';
 import type { FrontEnd } from '../commands/invocation.js';
 import type { Progress } from '../engine/counting.js';
 import type { RunStats, Summary } from '../engine/summary.js';
-import type { Logger } from '../util/logger.js';
-import { byteSize, plural, withCommas } from '../util/printable.js';
+import { byteSize, type Logger, plural, withCommas } from '../util/messages.js';
 import type { Log } from './log.js';
 
 const BAR_WIDTH = 20;

@@ -1,4 +1,4 @@
-import type { OptionNaming } from '../util/option-names.js';
+import type { OptionNaming } from '../util/messages.js';
 
 export const kebab = (name: string): string => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 

@@ -1,5 +1,5 @@
 import { finishWatching } from '../analysis/sizes/finish-watching.js';
-import type { RunOptions } from '../config/run-options.js';
+import type { RunOptions } from '../config/options.js';
 import { countListing } from '../engine/count.js';
 import type { Job } from '../engine/job/job.js';
 import { finish } from '../engine/result.js';

@@ -8,7 +8,7 @@ import { resultAs } from '../output/formats.js';
 import { isStdout } from '../sources/file/write.js';
 import type { Provenance } from '../state/tally-file.js';
 import { MAX_REPORT_ROWS } from '../util/limits.js';
-import { option } from '../util/option-names.js';
+import { option } from '../util/messages.js';
 import type { Invocation } from './invocation.js';
 import { checkRowsEnding, outputFormatOf, writeOptionsOf } from './output-choice.js';
 

@@ -11,7 +11,7 @@ import type { ResultSet } from '../output/result-set.js';
 import type { Input } from '../sources/expand.js';
 import { checkComparable, shareLists } from '../state/comparable.js';
 import { LISTS_CHANGED } from '../state/merge.js';
-import { option } from '../util/option-names.js';
+import { option } from '../util/messages.js';
 import { Scratch } from '../util/scratch.js';
 import { type OpenSide, openSide, rowsOfSide, type Side } from './diff-sides.js';
 import type { Invocation } from './invocation.js';

@@ -1,6 +1,6 @@
 import { type Explanation, explain as explanationOf, explanationText } from '../analysis/explain.js';
 import { Canonicalizer } from '../normalize/canonicalizer.js';
-import { printableJson } from '../util/printable.js';
+import { printableJson } from '../util/messages.js';
 import type { Invocation } from './invocation.js';
 
 /** Writes each step that changes each URL. */

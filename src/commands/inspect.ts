@@ -1,6 +1,6 @@
 import { inspect as componentsOf } from '../analysis/inspect.js';
 import { Canonicalizer } from '../normalize/canonicalizer.js';
-import { printableJson } from '../util/printable.js';
+import { printableJson } from '../util/messages.js';
 import type { Invocation } from './invocation.js';
 
 /** Writes each URL's components as JSON. */

@@ -1,7 +1,7 @@
 // Commands do the work that the command line and the library offer, one file each. They share this file's Invocation.
 
-import type { Config } from '../config/config.js';
-import { pickGroup, type RunOptions } from '../config/run-options.js';
+import type { Config } from '../config/config-keys.js';
+import { pickGroup, type RunOptions } from '../config/options.js';
 import type { CountOptions, Progress } from '../engine/counting.js';
 import type { Job, Selection } from '../engine/job/job.js';
 import { planResources, type Resources } from '../engine/resources.js';
@@ -16,10 +16,8 @@ import type { StandardStreams } from '../sources/file/standard-streams.js';
 import { FileSink } from '../sources/file/write.js';
 import { Listing } from '../sources/listing.js';
 import { isLocal, Stores } from '../sources/stores.js';
-import type { Clock } from '../util/clock.js';
-import { type Logger, SILENT } from '../util/logger.js';
-import { nameOptions, type OptionNaming, option } from '../util/option-names.js';
-import { printableJson } from '../util/printable.js';
+import { type Logger, nameOptions, type OptionNaming, option, printableJson, SILENT } from '../util/messages.js';
+import type { Clock } from '../util/time.js';
 import { jobOf, misuse, selectionOf } from './job.js';
 import { InputSelection } from './select-inputs.js';
 

@@ -1,13 +1,13 @@
 // Makes a job of a run's options, and refuses those that do not go together.
 
 import { METRICS, type Metric, RANKS } from '../aggregate/metrics.js';
-import type { Config } from '../config/config.js';
+import type { Config } from '../config/config-keys.js';
 import { inputOptions } from '../config/input-options.js';
-import { pickGroup, type RunOptions } from '../config/run-options.js';
+import { pickGroup, type RunOptions } from '../config/options.js';
 import type { Job, Selection } from '../engine/job/job.js';
 import { UrltallyError } from '../util/errors.js';
-import { option } from '../util/option-names.js';
-import { TimeZone } from '../util/time-zone.js';
+import { option } from '../util/messages.js';
+import { TimeZone } from '../util/time.js';
 
 export const misuse = (problem: string) => new UrltallyError('INVALID_OPTION', problem);
 

@@ -1,10 +1,10 @@
 import { RANKS } from '../aggregate/metrics.js';
-import type { RunOptions } from '../config/run-options.js';
+import type { RunOptions } from '../config/options.js';
 import { finish } from '../engine/result.js';
 import type { Input } from '../sources/expand.js';
 import { mergeTallies } from '../state/merge.js';
 import type { RulesRecord } from '../state/rules-record.js';
-import { option } from '../util/option-names.js';
+import { option } from '../util/messages.js';
 import { type Finished, rankingOf } from './deliver.js';
 import type { Invocation } from './invocation.js';
 import { misuse } from './job.js';

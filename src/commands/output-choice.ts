@@ -1,11 +1,10 @@
 // Chooses the format that rows are written in.
 
-import type { RunOptions } from '../config/run-options.js';
+import type { RunOptions } from '../config/options.js';
 import { endingOf, formatOfFile } from '../output/formats.js';
 import type { WriteOptions } from '../output/writer.js';
 import { isStdout } from '../sources/file/write.js';
-import type { Logger } from '../util/logger.js';
-import { option } from '../util/option-names.js';
+import { type Logger, option } from '../util/messages.js';
 import type { OutputFormat } from '../util/output-formats.js';
 import type { Invocation } from './invocation.js';
 import { misuse } from './job.js';

@@ -1,10 +1,8 @@
-import type { RunOptions } from '../config/run-options.js';
+import type { RunOptions } from '../config/options.js';
 import type { Source } from '../sources/contract/source.js';
 import { isTooOld, TOO_OLD_HOURS } from '../sources/too-old.js';
 import { errorOf, failureIn } from '../util/errors.js';
-import type { Logger } from '../util/logger.js';
-import { option } from '../util/option-names.js';
-import { plural } from '../util/printable.js';
+import { type Logger, option, plural } from '../util/messages.js';
 
 /** Decides which of the listed inputs a run reads. */
 export class InputSelection {

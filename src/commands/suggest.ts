@@ -6,7 +6,7 @@ import { type Advice, suggest as adviceFor } from '../analysis/suggest/suggest.j
 import { adviceText } from '../analysis/suggest/text.js';
 import type { Summary } from '../engine/summary.js';
 import type { Input } from '../sources/expand.js';
-import { option } from '../util/option-names.js';
+import { option } from '../util/messages.js';
 import type { Invocation } from './invocation.js';
 import { misuse } from './job.js';
 import { study, writeAdvice } from './study.js';

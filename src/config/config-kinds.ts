@@ -1,11 +1,10 @@
 // Kinds of value for a config's keys that are more than a word or a list.
 
 import { FIELD_NAMES, type InputOptions } from '../formats/records/format.js';
+import { checkSegmentPattern } from '../normalize/path-tokens.js';
 import type { Signature } from '../normalize/presets.js';
-import type { ScopedRule } from '../normalize/rule-config.js';
 import { compileScope } from '../normalize/scope.js';
-import { checkSegmentPattern } from '../normalize/segment-rules.js';
-import { followSchemeMap } from '../normalize/settings.js';
+import { followSchemeMap, type ScopedRule } from '../normalize/settings.js';
 import { routeTokens } from '../template/routes.js';
 import type { CustomSchemes } from '../uri/schemes.js';
 import { isScheme, SCHEME } from '../uri/split.js';

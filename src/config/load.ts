@@ -1,10 +1,16 @@
+// Reads a config from a file or a value, and checks it.
+
 import { dirname, resolve } from 'node:path';
 import type * as Yaml from 'yaml';
 import { causeOf, UrltallyError } from '../util/errors.js';
-import { withCommas } from '../util/printable.js';
-import type { Config } from './config.js';
-import { readTextFile } from './text-file.js';
-import { validateConfig } from './validate.js';
+import { withCommas } from '../util/messages.js';
+import type { Config } from './config-keys.js';
+import { INPUT_OPTIONS, readTextFile } from './input-options.js';
+import { configValidator, makeConfigSchema } from './schema-check.js';
+
+export const configSchema = makeConfigSchema(INPUT_OPTIONS);
+
+export const validateConfig = configValidator(configSchema);
 
 /** More than a config of the largest size can hold without aliases. */
 const MAX_VALUES = 1_000_000;

@@ -1,18 +1,28 @@
 // Every option, defined once. The config's schema, the flags with their help, and the library's options with their
 // types are all made from three tables: this one, rule-table.ts and input-table.ts. A flag is an option's name in
 // kebab case.
-
 import { METRIC_NAMES, RANK_NAMES } from '../aggregate/metrics.js';
 import { PERIOD_UNITS } from '../aggregate/periods.js';
 import { SORT_ORDERS } from '../aggregate/rank.js';
 import { BOT_CHOICES, CACHE_CHOICES, GROUPINGS, HOP_CHOICES } from '../engine/job/job.js';
 import type { Reject } from '../engine/stats-collector.js';
-import { LOG_LEVELS, type Logger } from '../util/logger.js';
+import { LOG_LEVELS, type Logger } from '../util/messages.js';
 import { CACHE_TARGETS, OUTPUT_FORMATS } from '../util/output-formats.js';
-import { oneOf, onOrOff, path, programValue, someOf, wholeNumber } from './kinds.js';
-import type { RunOption } from './option.js';
-import { agentParts, hosts, memorySize, methods, pathPatterns, rejectLimit, shard, statuses } from './run-kinds.js';
-import { moment, span, timeZone } from './time-kinds.js';
+import { type Kind, oneOf, onOrOff, path, programValue, someOf, wholeNumber } from './kinds.js';
+import type { Group, RunOption } from './option.js';
+import {
+  agentParts,
+  hosts,
+  memorySize,
+  methods,
+  moment,
+  pathPatterns,
+  rejectLimit,
+  shard,
+  span,
+  statuses,
+  timeZone,
+} from './run-kinds.js';
 
 const MAX_WORKERS = 256;
 
@@ -205,3 +215,30 @@ export const RUN_OPTIONS = {
     help: 'add only new lines to the total in this folder or prefix',
   },
 } as const satisfies Record<string, RunOption>;
+
+// The options of a run, by group: as a program gives them, and as the commands take them.
+
+type Table = typeof RUN_OPTIONS;
+type InGroups<Name extends keyof Table, Groups> = Table[Name]['group'] extends Groups ? Name : never;
+
+export type GivenOptions<Groups extends Group> = {
+  readonly [Name in keyof Table as InGroups<Name, Groups>]?: Table[Name]['kind'] extends Kind<infer Given, unknown>
+    ? Given
+    : never;
+};
+
+/** Read and checked. */
+export type RunOptions<Groups extends Group = Group> = {
+  readonly [Name in keyof Table as InGroups<Name, Groups>]?:
+    | ReturnType<NonNullable<Table[Name]['kind']['fromText']>>
+    | undefined;
+};
+
+export function definitionsIn(groups: readonly Group[]): [name: string, option: RunOption][] {
+  return Object.entries(RUN_OPTIONS).filter(([, { group }]) => groups.includes(group));
+}
+
+export function pickGroup<Picked extends Group>(options: RunOptions, group: Picked): RunOptions<Picked> {
+  const values: Record<string, unknown> = options;
+  return Object.fromEntries(definitionsIn([group]).map(([name]) => [name, values[name]])) as RunOptions<Picked>;
+}

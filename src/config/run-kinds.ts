@@ -1,12 +1,13 @@
 // Kinds of value for the options of a run: filters, sizes and limits.
-
 import { pathMatcher } from '../engine/job/filters.js';
 import type { RejectLimit } from '../engine/stats-collector.js';
 import { isMethod } from '../formats/records/request-url.js';
+import { parseTime } from '../formats/records/time.js';
 import { hostMatcher } from '../normalize/scope.js';
 import type { Shard } from '../sources/shard.js';
 import { causeOf, UrltallyError } from '../util/errors.js';
 import { KIB, MIB } from '../util/limits.js';
+import { DAY, floorTo, HOUR, MINUTE, SECOND, TimeZone } from '../util/time.js';
 import { badValue, checkedList, type Items, type Kind, readBy, type Zod } from './kinds.js';
 
 type Texts = string | readonly string[];
@@ -90,5 +91,69 @@ export const shard: Kind<string, Shard> = readBy(
     const [index = 0, of = 0] = /^\d{1,9}\/\d{1,9}$/.test(value) ? value.split('/').map(Number) : [];
     if (index >= of) throw badValue(name, value, 'Give I/N with I from 0 to N-1, such as 0/4');
     return { index, of };
+  },
+);
+
+// Kinds of value for moments, spans of time and time zones.
+
+const UNITS: Record<string, number> = { ms: 1, s: SECOND, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY };
+const LEAST_SPAN_MS = 100;
+const DAYS_BACK = new Map([
+  ['today', 0],
+  ['yesterday', 1],
+]);
+
+function spanIn(text: string): number | undefined {
+  const [, number, unit = ''] = /^(\d{1,6}(?:\.\d+)?)(ms|[smhdw])$/.exec(text) ?? [];
+  return number === undefined ? undefined : Math.round(Number(number) * (UNITS[unit] as number));
+}
+
+/** A moment as the user gave it, which may depend on the time zone and on the clock. */
+export interface Moment {
+  /** As milliseconds since 1970. */
+  at(zone: TimeZone, now: number): number;
+  /** It is a span back from now, so no two runs share it. */
+  readonly isMoving?: boolean;
+}
+
+function readMoment(value: string | Date): Moment | undefined {
+  if (value instanceof Date) return { at: () => value.getTime() };
+  const days = DAYS_BACK.get(value.toLowerCase());
+  if (days !== undefined)
+    return { at: (zone, now) => zone.momentOf(floorTo(now + zone.offsetAt(now), DAY) - days * DAY) };
+  const span = spanIn(value);
+  if (span !== undefined) return { at: (_, now) => now - span, isMoving: true };
+  if (parseTime(value) === undefined) return undefined;
+  return { at: (zone) => parseTime(value, zone) as number };
+}
+
+export const moment: Kind<string | Date, Moment> = readBy(
+  (z) => z.union([z.string(), z.date()], 'must be text or a valid Date'),
+  (value, name) => {
+    const read = readMoment(value);
+    if (read) return read;
+    const remedy = 'Give a time such as 2026-12-20, 2026-12-20T10:00:00Z, epoch seconds, today, yesterday, 24h or 7d';
+    throw badValue(name, value, remedy);
+  },
+);
+
+export const timeZone: Kind<string> = readBy(
+  (z) => z.string(),
+  (value, name) => {
+    try {
+      return new TimeZone(value).name ?? 'UTC';
+    } catch {
+      throw badValue(name, value, 'Give a name such as Europe/Berlin, or an offset such as +05:30');
+    }
+  },
+);
+
+/** As milliseconds. */
+export const span: Kind<string, number> = readBy(
+  (z) => z.custom<string>((value) => typeof value === 'string', "must be text with a unit, such as '10s'"),
+  (value, name) => {
+    const length = spanIn(value) ?? 0;
+    if (length >= LEAST_SPAN_MS) return length;
+    throw badValue(name, value, `Give a span of ${LEAST_SPAN_MS}ms or more, such as 10s, 5m or 1h`);
   },
 );

@@ -1,7 +1,6 @@
 import type { Transform } from 'node:stream';
 import { constants, createBrotliDecompress, createGunzip, type Zlib } from 'node:zlib';
-import { causeOf, systemCode } from '../util/errors.js';
-import { corrupt } from './corrupt.js';
+import { causeOf, corrupt, systemCode } from '../util/errors.js';
 import { BLOCK_BYTES } from './lines.js';
 import { Lookahead } from './lookahead.js';
 

@@ -1,6 +1,6 @@
 import { ZSTDDecoder } from 'zstddec/stream';
+import { corrupt } from '../util/errors.js';
 import { KIB } from '../util/limits.js';
-import { corrupt } from './corrupt.js';
 import type { Lookahead } from './lookahead.js';
 
 const PIECE_BYTES = 16 * KIB;

@@ -4,8 +4,8 @@ import type { LineBlock } from '../decode/framing.js';
 import { MAX_BLOCK_BYTES } from '../decode/lines.js';
 import type { Layout } from '../formats/records/layout.js';
 import type { Source } from '../sources/contract/source.js';
-import { copyBytes } from '../util/copy-bytes.js';
-import { DUE, withDeadlines } from '../util/deadlines.js';
+import { DUE, withDeadlines } from '../util/async.js';
+import { copyBytes } from '../util/buffers.js';
 import type { NumberedInput } from './job/line-stats.js';
 import type { BlockTask, RangeTask } from './worker/messages.js';
 

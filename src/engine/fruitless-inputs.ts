@@ -1,4 +1,4 @@
-import { plural } from '../util/printable.js';
+import { plural } from '../util/messages.js';
 import type { LineStats } from './job/line-stats.js';
 
 /** Of the inputs with one kind of fault, this many are named in warnings. */

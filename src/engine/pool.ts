@@ -4,7 +4,7 @@ import type { Piscina } from 'piscina';
 import type { RankedRange } from '../aggregate/ranked-range.js';
 import { causeOf, errorOf, UrltallyError } from '../util/errors.js';
 import { MIB } from '../util/limits.js';
-import { option } from '../util/option-names.js';
+import { option } from '../util/messages.js';
 import { ownFile } from '../util/own-files.js';
 import type {
   Answer,

@@ -2,8 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { availableParallelism, tmpdir, totalmem } from 'node:os';
 import { UrltallyError } from '../util/errors.js';
 import { KIB, MIB } from '../util/limits.js';
-import type { Logger } from '../util/logger.js';
-import { option } from '../util/option-names.js';
+import { type Logger, option } from '../util/messages.js';
 import type { ListSpace } from '../util/spool.js';
 import { MAX_TABLE_BYTES } from '../wasm/kernel.js';
 

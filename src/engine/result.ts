@@ -6,7 +6,7 @@ import { periodLength } from '../aggregate/periods.js';
 import { type Ranking, rank } from '../aggregate/rank.js';
 import { WithoutRawUrls } from '../aggregate/raw-urls.js';
 import { UrltallyError } from '../util/errors.js';
-import { option } from '../util/option-names.js';
+import { option } from '../util/messages.js';
 import { Scratch } from '../util/scratch.js';
 import type { Counted } from './counting.js';
 import { type RowShape, shapeOf } from './job/job.js';

@@ -1,10 +1,9 @@
 // Counts input that does not end. A window is a stretch of the clock, and its rows are those of the lines read during it.
 
 import type { Listing } from '../sources/listing.js';
-import { DUE, withDeadlines } from '../util/deadlines.js';
-import { option } from '../util/option-names.js';
-import { plural } from '../util/printable.js';
-import { floorTo, offsetText, SECOND, type TimeZone } from '../util/time-zone.js';
+import { DUE, withDeadlines } from '../util/async.js';
+import { option, plural } from '../util/messages.js';
+import { floorTo, offsetText, SECOND, type TimeZone } from '../util/time.js';
 import { Counting, type CountOptions } from './counting.js';
 import { type Job, shapeOf } from './job/job.js';
 import type { Step } from './planner.js';

@@ -3,7 +3,7 @@
 
 import type { ByteString } from '../uri/bytes.js';
 import { UrltallyError } from '../util/errors.js';
-import { option } from '../util/option-names.js';
+import { option } from '../util/messages.js';
 import { Fit } from './fit.js';
 import { combined } from './generic/combined.js';
 import { csv, findTable } from './generic/csv.js';

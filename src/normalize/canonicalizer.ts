@@ -3,15 +3,11 @@ import type { ByteString } from '../uri/bytes.js';
 import { normalizeEscapes } from '../uri/percent.js';
 import { findScheme } from '../uri/schemes.js';
 import { Draft, Invalid } from './draft.js';
-import { readEntry } from './entry.js';
-import { cleanOrigin } from './origin.js';
-import { cleanPath } from './path.js';
 import { Policies } from './policy.js';
-import { type Classifier, cleanQuery, wrappedUrls } from './query.js';
 import type { Trace } from './rule.js';
 import { compileRuleBook, type RuleBook } from './rule-book.js';
-import type { RuleConfig } from './rule-config.js';
-import { resolveSettings } from './settings.js';
+import { type RuleConfig, resolveSettings } from './settings.js';
+import { type Classifier, cleanOrigin, cleanPath, cleanQuery, readEntry, wrappedUrls } from './steps.js';
 
 const MAX_UNWRAP_DEPTH = 5;
 

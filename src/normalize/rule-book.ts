@@ -1,13 +1,9 @@
-import { compileFamily, type Family } from './family.js';
-import { NameRules, nameMatcher } from './name-rules.js';
-import { compilePathTokens, type PathToken } from './path-tokens.js';
+import { compileFamily, type Family, type Matcher, NameRules, nameMatcher } from './name-patterns.js';
+import { compilePathTokens, compileSegmentRule, type PathToken, type SegmentRule } from './path-tokens.js';
 import { BUILT_IN, type FamilyNames, PRESETS } from './presets.js';
 import { addSteps, type Rule, RuleList, type Steps } from './rule.js';
-import type { ScopedRule } from './rule-config.js';
 import { compileScope, describeScope, type Scope } from './scope.js';
-import { compileSegmentRule, type SegmentRule } from './segment-rules.js';
-import type { Settings } from './settings.js';
-import type { Matcher } from './wildcard.js';
+import type { ScopedRule, Settings } from './settings.js';
 
 /** What the user's config says about parameters and segments, at its top level or in one of its `rules`. */
 export interface Section extends Scope {

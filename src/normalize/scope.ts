@@ -3,8 +3,8 @@ import { splitDomain, wwwPrefix } from '../uri/domain.js';
 import { normalizeHost } from '../uri/host.js';
 import { lowerOutsideEscapes, normalizeEscapes } from '../uri/percent.js';
 import { UrltallyError } from '../util/errors.js';
-import type { ScopedRule } from './rule-config.js';
-import { type Matcher, wildcard } from './wildcard.js';
+import { type Matcher, wildcard } from './name-patterns.js';
+import type { ScopedRule } from './settings.js';
 
 /** Where a config rule applies. It sees the canonical host and path, which keeps canonicalizing idempotent. */
 export interface Scope {

@@ -4,7 +4,7 @@ import type { StandardStreams } from '../sources/file/standard-streams.js';
 import { ClosedPipe, isStdout } from '../sources/file/write.js';
 import type { Stores } from '../sources/stores.js';
 import { UrltallyError } from '../util/errors.js';
-import { option } from '../util/option-names.js';
+import { option } from '../util/messages.js';
 
 type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 

@@ -1,7 +1,7 @@
 // Rows for a person to read: a header, aligned columns, sizes with units, and lines that fit the terminal.
 
 import { encodeRows } from '../aggregate/encode.js';
-import { byteSize, timeText, withCommas } from '../util/printable.js';
+import { byteSize, timeText, withCommas } from '../util/messages.js';
 import type { ResultColumn, ResultRow, ResultSet } from './result-set.js';
 import { textEncoder, type Writer } from './writer.js';
 

@@ -1,8 +1,7 @@
 import type { Readable } from 'node:stream';
 import { isProbeFile } from '../formats/vendors/index.js';
-import type { Logger } from '../util/logger.js';
-import type { ListSpace } from '../util/spool.js';
-import { TextSet } from '../util/text-set.js';
+import type { Logger } from '../util/messages.js';
+import { type ListSpace, TextSet } from '../util/spool.js';
 import { type Source, streamSource } from './contract/source.js';
 import type { ListOptions } from './contract/store.js';
 import type { Stores } from './stores.js';

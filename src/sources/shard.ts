@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { UrltallyError } from '../util/errors.js';
-import { option } from '../util/option-names.js';
+import { option } from '../util/messages.js';
 import type { Source } from './contract/source.js';
 
 /** One of several shares of the inputs, so that several machines can count them. */

@@ -1,5 +1,4 @@
-import { option } from '../util/option-names.js';
-import { plural } from '../util/printable.js';
+import { option, plural } from '../util/messages.js';
 import type { AmbiguousMatch } from './recognize.js';
 
 const MOST_TOLD = 10;

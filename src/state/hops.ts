@@ -2,7 +2,7 @@
 
 import type { Hops, Job } from '../engine/job/job.js';
 import type { RunStats } from '../engine/summary.js';
-import { option } from '../util/option-names.js';
+import { option } from '../util/messages.js';
 
 export interface HopsRecord {
   /** Undefined where all of the tally is from release 0.1. */

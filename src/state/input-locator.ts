@@ -2,7 +2,7 @@ import type { Source } from '../sources/contract/source.js';
 import type { Listing } from '../sources/listing.js';
 import type { ByteString } from '../uri/bytes.js';
 import type { Extent, Scratch } from '../util/scratch.js';
-import { sortedTexts } from '../util/sorted-texts.js';
+import { sortedTexts } from '../util/spool.js';
 import { entriesStartingWith, numberBytes, numberIn, storeEntries } from './inputs/entries.js';
 import { inodeOf, type Origin, PLACE_BYTES, placeOf } from './inputs/input-record.js';
 import { isUnchanged } from './inputs/stat-fingerprints.js';

@@ -2,7 +2,7 @@
 
 import { OPENING_BYTES, partsAtLastHash } from '../decode/fingerprint.js';
 import type { ByteString } from '../uri/bytes.js';
-import { pause } from '../util/pause.js';
+import { pause } from '../util/async.js';
 import type { Extent } from '../util/scratch.js';
 import { INPUT_NUMBER_BYTES } from './input-locator.js';
 import { entriesIn, fieldsOf, numberBytes, numberIn } from './inputs/entries.js';

@@ -2,7 +2,7 @@
 
 import type { Source } from '../sources/contract/source.js';
 import { asInputError } from '../util/errors.js';
-import { plural } from '../util/printable.js';
+import { plural } from '../util/messages.js';
 import type { Extent } from '../util/scratch.js';
 import type { InputLocator } from './input-locator.js';
 import {

@@ -2,7 +2,7 @@ import type { Source } from '../sources/contract/source.js';
 import type { StateStore, Store } from '../sources/contract/store.js';
 import { isLocal } from '../sources/stores.js';
 import { causeOf, failureIn } from '../util/errors.js';
-import type { Logger } from '../util/logger.js';
+import type { Logger } from '../util/messages.js';
 import { Scratch } from '../util/scratch.js';
 import { openTally, type SavedTally } from './tally-file.js';
 

@@ -1,7 +1,7 @@
 // In Node the build loads this on first use. Its stand-in, in scripts/build.js, has only `parse`.
 
 import { parse } from 'tldts';
-import { rememberLast } from '../util/remember-last.js';
+import { rememberLast } from '../util/memoize.js';
 import { nameToAscii } from './idna.js';
 
 export interface DomainParts {

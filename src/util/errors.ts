@@ -1,5 +1,6 @@
 // base/ holds what every layer needs and that knows nothing of logs or URLs. This file has the errors, with the words
 // for their causes.
+
 /** Why an operation failed. Codes are stable; messages may be reworded. */
 export type ErrorCode =
   | 'INVALID_URL'
@@ -99,3 +100,7 @@ export function unwritable(
 }
 
 export const tallyRefused = (problem: string) => new UrltallyError('TALLY_REFUSED', problem);
+
+export function corrupt(what: string, cause: string): UrltallyError {
+  return new UrltallyError('INPUT_CORRUPT', `the ${what} data is ${cause}. Fetch the file again`);
+}

@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { failureIn, unwritable } from './errors.js';
-import { option } from './option-names.js';
+import { option } from './messages.js';
 
 /** Some bytes of an open file. Descriptors belong to the process, so any thread can read it. */
 export interface Extent {

@@ -4,7 +4,7 @@ import * as abi from '../../workers/kernel/abi.js';
 import type { ByteString } from '../uri/bytes.js';
 import { UrltallyError } from '../util/errors.js';
 import { KIB, MIB } from '../util/limits.js';
-import { option } from '../util/option-names.js';
+import { option } from '../util/messages.js';
 import { ownFile } from '../util/own-files.js';
 
 /** What the kernel asks; see workers/kernel/callbacks.ts. */

@@ -2,7 +2,7 @@
 // bytes may follow it, and most never have to be tried twice.
 import { createRequire } from 'node:module';
 import type { AST } from '@eslint-community/regexpp';
-import { rememberTexts } from '../util/remember-texts.js';
+import { rememberTexts } from '../util/memoize.js';
 import { ALL_BYTES, type ByteSet, bytesMatching, LINE_END, onlyByteOf } from './byte-set.js';
 import { countInstructions, type Fork, type Instruction, type Span } from './instructions.js';
 import { compileModule, type Program } from './kernel.js';

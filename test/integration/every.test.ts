@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { windowAt } from '../../src/engine/windows.js';
-import { TimeZone } from '../../src/util/time-zone.js';
+import { TimeZone } from '../../src/util/time.js';
 import { cli, messages, startCli } from '../support/cli.js';
 import { REQUESTS } from '../support/contract-requests.js';
 import { countsOf, folderWith, linesOf, readJson } from '../support/files.js';

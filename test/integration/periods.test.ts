@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parquetReadObjects } from 'hyparquet';
 import { expect, test } from 'vitest';
-import { moment } from '../../src/config/time-kinds.js';
-import { TimeZone } from '../../src/util/time-zone.js';
+import { moment } from '../../src/config/run-kinds.js';
+import { TimeZone } from '../../src/util/time.js';
 import { cli, messages, shell } from '../support/cli.js';
 import { folderWith } from '../support/files.js';
 

@@ -7,7 +7,7 @@ import { mergeSorted } from '../../src/aggregate/merge.js';
 import { Table } from '../../src/aggregate/table.js';
 import { planResources, thisMachine } from '../../src/engine/resources.js';
 import { writeTsv } from '../../src/output/tsv.js';
-import { SILENT } from '../../src/util/logger.js';
+import { SILENT } from '../../src/util/messages.js';
 import { Scratch } from '../../src/util/scratch.js';
 import { seeded } from '../support/arbitraries.js';
 import { count } from '../support/count.js';

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { Interpreter } from '../../src/engine/worker/interpreter.js';
 import { Canonicalizer } from '../../src/normalize/canonicalizer.js';
-import { WildcardIndex } from '../../src/normalize/wildcard-index.js';
+import { WildcardIndex } from '../../src/normalize/name-patterns.js';
 import * as any from '../support/arbitraries.js';
 import { count } from '../support/count.js';
 

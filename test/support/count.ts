@@ -10,7 +10,7 @@ import { expandInputs } from '../../src/sources/expand.js';
 import { StandardStreams } from '../../src/sources/file/standard-streams.js';
 import { Listing } from '../../src/sources/listing.js';
 import { Stores } from '../../src/sources/stores.js';
-import { withOptionNames } from '../../src/util/option-names.js';
+import { withOptionNames } from '../../src/util/messages.js';
 
 /** A stream that hands its bytes over in one reused buffer, as files do. */
 export function streamOf(content, chunkBytes = 65_536) {

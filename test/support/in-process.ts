@@ -1,7 +1,7 @@
 import { PassThrough, Writable } from 'node:stream';
 import { main } from '../../src/cli/main.js';
 import { StandardStreams } from '../../src/sources/file/standard-streams.js';
-import { SYSTEM_CLOCK } from '../../src/util/clock.js';
+import { SYSTEM_CLOCK } from '../../src/util/time.js';
 
 /** Starts the command in this process. `done` resolves to its status, output and messages. */
 export function startMain(args, { clock = SYSTEM_CLOCK } = {}) {

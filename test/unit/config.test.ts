@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { configSchema } from '../../src/config/schema.js';
+import { configSchema } from '../../src/config/load.js';
 import { canonicalize, loadConfig } from '../../src/index.js';
 import { folderWith, ROOT, readJson } from '../support/files.js';
 

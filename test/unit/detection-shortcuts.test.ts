@@ -8,7 +8,7 @@ import { hasShareOver } from '../../src/formats/records/format.js';
 import { keepingLines, onceALine } from '../../src/formats/records/once-a-line.js';
 import { mayReach, mayReadAsMuch, SURENESS, Trial } from '../../src/formats/trial.js';
 import { layoutOrEnvelopes } from '../../src/formats/unwrap.js';
-import { rememberTexts } from '../../src/util/remember-texts.js';
+import { rememberTexts } from '../../src/util/memoize.js';
 
 const upperCase = () => vi.fn((text) => text.toUpperCase());
 const askedOf = (work) => work.mock.calls.map(([text]) => text).join(' ');

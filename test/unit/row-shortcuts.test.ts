@@ -9,7 +9,7 @@ import { pairsOf } from '../../src/analysis/suggest/pairs.js';
 import { QueryRows } from '../../src/analysis/suggest/query-rows.js';
 import { cleaned, cleanerWith, OPTIONS, quicklyCleaned } from '../../src/analysis/suggest/tried-options.js';
 import { RowFinder } from '../../src/analysis/url-rows.js';
-import { findByte, sharedLength } from '../../src/util/byte-search.js';
+import { findByte, sharedLength } from '../../src/util/buffers.js';
 import { hashOf } from '../../src/util/hash.js';
 import { sortFew } from '../../src/util/sort-few.js';
 import { url as anyUrl, seeded } from '../support/arbitraries.js';

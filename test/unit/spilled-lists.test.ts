@@ -1,9 +1,7 @@
 import { tmpdir } from 'node:os';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { sortedTexts } from '../../src/util/sorted-texts.js';
-import { Spool } from '../../src/util/spool.js';
-import { TextSet } from '../../src/util/text-set.js';
+import { Spool, sortedTexts, TextSet } from '../../src/util/spool.js';
 
 const space = (heldItems) => ({ heldItems, tempDir: tmpdir() });
 const text = fc.string({ unit: 'binary', maxLength: 4 });

@@ -5,7 +5,7 @@ import { eachRow } from '../../aggregate/encode.js';
 import { loggedUrl, packedRawUrlIn, RawUrlFinder } from '../../aggregate/raw-urls.js';
 import { hostOf, pathOf } from '../../aggregate/row-key.js';
 import { Canonicalizer } from '../../normalize/canonicalizer.js';
-import { comparableName } from '../../normalize/name-rules.js';
+import { comparableName } from '../../normalize/name-patterns.js';
 import type { Rule } from '../../normalize/rule.js';
 import type { RuleBook } from '../../normalize/rule-book.js';
 import { MASK, maskName } from '../../normalize/secrets.js';

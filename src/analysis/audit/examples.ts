@@ -1,6 +1,6 @@
 import type { RuleBook } from '../../normalize/rule-book.js';
 import { numberedMasks } from '../../normalize/secrets.js';
-import { detach } from '../../util/detach.js';
+import { detach } from '../../util/memoize.js';
 import { maskedRawUrl } from '../masked-raw-url.js';
 import type { Variant } from '../sizes/comparisons.js';
 import { closestSizes, type Outcome } from '../sizes/outcome.js';

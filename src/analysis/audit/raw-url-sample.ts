@@ -3,7 +3,7 @@
 
 import type { Cursor } from '../../aggregate/cursor.js';
 import { rawUrlStart } from '../../aggregate/raw-urls.js';
-import { findByte, sharedLength } from '../../util/byte-search.js';
+import { findByte, sharedLength } from '../../util/buffers.js';
 
 /** A log with no more requests is not sampled. */
 export const REQUESTS_COMPARED_IN_FULL = 250_000;

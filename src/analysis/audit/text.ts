@@ -1,4 +1,4 @@
-import { plural, withCommas } from '../../util/printable.js';
+import { plural, withCommas } from '../../util/messages.js';
 import { alignedLines, yamlComments } from '../yaml-text.js';
 import type { Audit, RuleAudit } from './audit.js';
 

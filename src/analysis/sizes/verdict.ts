@@ -1,5 +1,5 @@
 // What a number of comparisons says. Equal sizes prove less than unequal ones, so a few that differ decide.
-import { plural, withCommas } from '../../util/printable.js';
+import { plural, withCommas } from '../../util/messages.js';
 import type { Outcomes } from './comparisons.js';
 import type { Habits } from './responses.js';
 

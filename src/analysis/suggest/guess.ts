@@ -2,7 +2,7 @@
 // agree, and sizes that speak against it always win.
 
 import { isContentName, isNoiseName, isSameSizeContentName, isTrackerName } from '../../normalize/value-kinds.js';
-import { plural } from '../../util/printable.js';
+import { plural } from '../../util/messages.js';
 import type { Finding } from '../sizes/blame.js';
 import type { Habits } from '../sizes/responses.js';
 import { pairsIn } from '../sizes/verdict.js';

@@ -1,6 +1,6 @@
 // Chooses the parameters that a cache may leave out of its key. A cache that ignores a token serves protected content to
 // anyone, so whatever might be one stays in.
-import { comparableName } from '../../normalize/name-rules.js';
+import { comparableName } from '../../normalize/name-patterns.js';
 import { isSecretName } from '../../normalize/secrets.js';
 import { isCacheBusterName, isExpiryName, isTrackerName } from '../../normalize/value-kinds.js';
 import type { MergeStudy } from '../audit/audit.js';

@@ -1,4 +1,4 @@
-import { comparableName, nameMatcher } from '../../normalize/name-rules.js';
+import { comparableName, nameMatcher } from '../../normalize/name-patterns.js';
 import { BUILT_IN } from '../../normalize/presets.js';
 import type { RuleBook } from '../../normalize/rule-book.js';
 

@@ -8,7 +8,7 @@ import {
   looksRandom,
   looksSigned,
 } from '../../normalize/value-kinds.js';
-import { detach } from '../../util/detach.js';
+import { detach } from '../../util/memoize.js';
 import { splitAtTab, type UrlRows } from '../url-rows.js';
 import { cutUrl } from './pairs.js';
 import { QueryRows } from './query-rows.js';

@@ -1,5 +1,5 @@
 import { Cursor } from '../../aggregate/cursor.js';
-import { findByte, sharedLength } from '../../util/byte-search.js';
+import { findByte, sharedLength } from '../../util/buffers.js';
 import type { UrlRows } from '../url-rows.js';
 
 const QUESTION = 0x3f;

@@ -1,4 +1,4 @@
-import { byteSize, plural, withCommas } from '../../util/printable.js';
+import { byteSize, plural, withCommas } from '../../util/messages.js';
 import { alignedLines, yamlComments } from '../yaml-text.js';
 import type { StrippedParameter } from './logged-parameters.js';
 import type { CacheCost } from './misses.js';

@@ -1,8 +1,8 @@
 // The options that are tried out, and what they make of a URL.
 import { Canonicalizer } from '../../normalize/canonicalizer.js';
 import { Invalid } from '../../normalize/draft.js';
-import { INDEX_FILE } from '../../normalize/path.js';
 import type { Switch } from '../../normalize/presets.js';
+import { INDEX_FILE } from '../../normalize/steps.js';
 import { wwwPrefix } from '../../uri/domain.js';
 import { lowerOutsideEscapes, normalizeEscapes, SUB_DELIMS, UNRESERVED } from '../../uri/percent.js';
 import type { CustomSchemes } from '../../uri/schemes.js';

@@ -3,9 +3,9 @@ import { createRequire } from 'node:module';
 import assets from '../../../config/assets.json' with { type: 'json' };
 import type { Dialect, Field, Fields } from '../../formats/records/layout.js';
 import { agentOf, isCacheHit, statusOf } from '../../formats/records/values.js';
+import type { Matcher } from '../../normalize/name-patterns.js';
 import { compileScope, hostMatcher } from '../../normalize/scope.js';
 import type { Settings } from '../../normalize/settings.js';
-import type { Matcher } from '../../normalize/wildcard.js';
 import type { Selection } from './job.js';
 
 /** What the filters look at, as text. It is empty where the log does not say. */

@@ -1,7 +1,7 @@
 import { inColumnOrder, type Metric } from '../../aggregate/metrics.js';
 import type { Periods } from '../../aggregate/periods.js';
 import type { DetectOptions } from '../../formats/records/format.js';
-import type { RuleConfig } from '../../normalize/rule-config.js';
+import type { RuleConfig } from '../../normalize/settings.js';
 
 /** What a row can stand for. */
 export const GROUPINGS = ['url', 'path', 'route', 'directory', 'host', 'domain'] as const;

@@ -1,6 +1,6 @@
 // When no request passes the filters, the user is shown some of what they left out.
-import { detach } from '../../util/detach.js';
-import { option } from '../../util/option-names.js';
+import { detach } from '../../util/memoize.js';
+import { option } from '../../util/messages.js';
 import type { FilterName } from './filters.js';
 
 const VALUES_SHOWN = 6;

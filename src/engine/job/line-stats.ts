@@ -5,7 +5,7 @@ import { HOP, NOT_A_RECORD } from '../../formats/records/layout.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { asInputError, type Failure, failureOf, type UrltallyError } from '../../util/errors.js';
 import { KIB, MAX_LINE_BYTES } from '../../util/limits.js';
-import { rememberLast } from '../../util/remember-last.js';
+import { rememberLast } from '../../util/memoize.js';
 import type { Extent } from '../../util/scratch.js';
 
 export interface Counts {

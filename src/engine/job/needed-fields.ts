@@ -4,8 +4,8 @@ import type { FirstLines } from '../../formats/records/first-lines.js';
 import { type Field, type Fields, type Layout, NotCounted } from '../../formats/records/layout.js';
 import { requestUrl } from '../../formats/records/request-url.js';
 import { UrltallyError } from '../../util/errors.js';
-import { option } from '../../util/option-names.js';
-import { rememberLast } from '../../util/remember-last.js';
+import { rememberLast } from '../../util/memoize.js';
+import { option } from '../../util/messages.js';
 import { subjectsOf } from './filters.js';
 import type { Job } from './job.js';
 

@@ -2,7 +2,7 @@ import { parserFor } from '../../formats/parser.js';
 import type { FirstLines } from '../../formats/records/first-lines.js';
 import { type Layout, NotCounted } from '../../formats/records/layout.js';
 import { timeOf } from '../../formats/records/values.js';
-import { rememberLast } from '../../util/remember-last.js';
+import { rememberLast } from '../../util/memoize.js';
 
 const MOST_UNTIMED_RECORDS = 8;
 const parserOf = rememberLast(parserFor);

@@ -7,7 +7,7 @@ import { isHop, timeOf } from '../../formats/records/values.js';
 import { Canonicalizer } from '../../normalize/canonicalizer.js';
 import { type Draft, Invalid } from '../../normalize/draft.js';
 import { type ByteString, toText } from '../../uri/bytes.js';
-import { option } from '../../util/option-names.js';
+import { option } from '../../util/messages.js';
 import { type Filter, filtersOf, SUBJECTS } from '../job/filters.js';
 import type { Job } from '../job/job.js';
 import { noteTime, noteValue, nothingLeftOut } from '../job/left-out.js';

@@ -1,5 +1,5 @@
 import { readRange } from '../../sources/file/file-range.js';
-import { copyBytes } from '../../util/copy-bytes.js';
+import { copyBytes } from '../../util/buffers.js';
 import { asInputError, type UrltallyError } from '../../util/errors.js';
 import { Scratch } from '../../util/scratch.js';
 import { LineRecorder, RejectsInMemory } from '../job/line-stats.js';

@@ -11,7 +11,7 @@ import { BLOCK_BYTES } from '../../decode/lines.js';
 import { parserFor } from '../../formats/parser.js';
 import { type Fields, type Layout, NotCounted, type Parser } from '../../formats/records/layout.js';
 import { type ByteString, LF } from '../../uri/bytes.js';
-import { copyBytes } from '../../util/copy-bytes.js';
+import { copyBytes } from '../../util/buffers.js';
 import { MIB } from '../../util/limits.js';
 import type { Scratch } from '../../util/scratch.js';
 import type { Job } from '../job/job.js';

@@ -1,4 +1,4 @@
-import { option } from '../../util/option-names.js';
+import { option } from '../../util/messages.js';
 import { isAddress, isHostName, mayBeMachineName } from '../mapping/value-looks.js';
 import { BEFORE_REQUEST, combinedParser, quotedAfterRequest, USUAL_AGENT_PLACE } from '../parsers/combined.js';
 import { findAgentColumn, valuesIn, WELL_KNOWN_AGENT } from '../records/agent-values.js';

@@ -1,7 +1,7 @@
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
-import { option } from '../../util/option-names.js';
-import { rememberLast } from '../../util/remember-last.js';
+import { rememberLast } from '../../util/memoize.js';
+import { option } from '../../util/messages.js';
 import { fieldsByName } from '../mapping/field-names.js';
 import { type FoundFields, findFields } from '../mapping/find-fields.js';
 import { pinnedFields, withFindings } from '../mapping/pin.js';

@@ -14,7 +14,7 @@ import { namedColumns } from './named-columns.js';
 
 const DELIMITERS = ['\t', '|', ',', ';'];
 /** This share of the lines must have the same number of columns. */
-const AGREEING_SHARE = 0.6;
+const SAME_WIDTH_SHARE = 0.6;
 
 export interface Found {
   readonly roles: FoundFields;
@@ -72,11 +72,11 @@ function withAgent(syntax: Syntax, place: number | undefined): Syntax {
 }
 
 function columnsOf(records: readonly string[], delimiter: string): SampledField[] {
-  if (records.filter((line) => line.includes(delimiter)).length < records.length * AGREEING_SHARE) return [];
+  if (records.filter((line) => line.includes(delimiter)).length < records.length * SAME_WIDTH_SHARE) return [];
   const all = records.map((line) => splitCells(line, { delimiter, quotes: 'enclose' }).cells);
   const width = mostCommon(all.map(({ length }) => length)) ?? 0;
   const rows = all.filter(({ length }) => length === width);
-  if (width < 2 || rows.length < all.length * AGREEING_SHARE) return [];
+  if (width < 2 || rows.length < all.length * SAME_WIDTH_SHARE) return [];
   return Array.from(
     { length: width },
     (_, column) =>

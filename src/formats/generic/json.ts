@@ -1,6 +1,6 @@
 import type { ByteString } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
-import { rememberLast } from '../../util/remember-last.js';
+import { rememberLast } from '../../util/memoize.js';
 import { type JsonObject, OBJECT_PARSERS, valueAt } from '../parsers/json.js';
 import type { DetectOptions, Format, Sample } from '../records/format.js';
 import { type Json, type Layout, NotCounted } from '../records/layout.js';

@@ -1,7 +1,7 @@
 // The layout of records whose fields have keys of anyone's choosing: JSON, LTSV and logfmt.
 
 import { toBytes } from '../../uri/bytes.js';
-import { option } from '../../util/option-names.js';
+import { option } from '../../util/messages.js';
 import { hasSureAgentName } from '../mapping/agent-field.js';
 import {
   fieldsByName,

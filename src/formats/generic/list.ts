@@ -2,7 +2,7 @@ import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { startsWithHost } from '../../uri/host.js';
 import { findScheme } from '../../uri/schemes.js';
 import { splitReference } from '../../uri/split.js';
-import { option } from '../../util/option-names.js';
+import { option } from '../../util/messages.js';
 import { type Format, share } from '../records/format.js';
 import type { Layout } from '../records/layout.js';
 import { ABSOLUTE_URL } from '../records/request-url.js';

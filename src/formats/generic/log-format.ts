@@ -1,6 +1,6 @@
 import { toBytes } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
-import { rememberTexts } from '../../util/remember-texts.js';
+import { rememberTexts } from '../../util/memoize.js';
 import { patternParser } from '../parsers/pattern.js';
 import { type Format, share } from '../records/format.js';
 import type { Dialect, Fields, Pattern, PatternStep } from '../records/layout.js';

@@ -1,6 +1,6 @@
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
-import { option } from '../../util/option-names.js';
+import { option } from '../../util/messages.js';
 import { fieldsByName } from '../mapping/field-names.js';
 import { splitCells } from '../parsers/cells.js';
 import { describeColumns } from '../records/describe.js';

@@ -1,5 +1,5 @@
 // The layout of a vendor's JSON. Its records may be inside a forwarder's key, and may have their keys in lower case.
-import { rememberLast } from '../../util/remember-last.js';
+import { rememberLast } from '../../util/memoize.js';
 import { clientValuesOf } from '../mapping/field-names.js';
 import { type JsonObject, valueAt } from '../parsers/json.js';
 import { best } from '../records/format.js';

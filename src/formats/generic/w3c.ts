@@ -1,6 +1,6 @@
 import type { ByteString } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
-import { option } from '../../util/option-names.js';
+import { option } from '../../util/messages.js';
 import { unusedWarnings } from '../mapping/find-fields.js';
 import { SampledField } from '../mapping/sampled-field.js';
 import { isHostAndPath, isWebUrl } from '../mapping/value-looks.js';

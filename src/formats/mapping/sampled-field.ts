@@ -1,5 +1,5 @@
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
-import { rememberTexts } from '../../util/remember-texts.js';
+import { rememberTexts } from '../../util/memoize.js';
 import { hasShareOver } from '../records/format.js';
 import { comparableFieldName, FIELD_NAMES, type Field } from '../records/layout.js';
 import { hintsAt, isVetoed, KNOWN_NAMES, SHIPPER_NAMES } from './field-names.js';

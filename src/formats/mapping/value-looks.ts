@@ -4,7 +4,7 @@ import { isIpv4 } from '../../uri/address.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { splitDomain } from '../../uri/domain.js';
 import { isDottedName, startsWithHost } from '../../uri/host.js';
-import { rememberTexts } from '../../util/remember-texts.js';
+import { rememberTexts } from '../../util/memoize.js';
 import { looksLikeQuery } from '../records/query-values.js';
 import { parseTime } from '../records/time.js';
 

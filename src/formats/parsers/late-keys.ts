@@ -1,6 +1,6 @@
 // A key that the first records lack must not be lost when it comes. Each record is judged on its own, so the result
 // does not depend on which thread reads it.
-import { rememberTexts } from '../../util/remember-texts.js';
+import { rememberTexts } from '../../util/memoize.js';
 import { comparableFieldName, type Field, type Fields, type LateKeys } from '../records/layout.js';
 
 const REMEMBERED_KEYS = 10_000;

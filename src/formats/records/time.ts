@@ -1,5 +1,5 @@
 import { fromEpoch } from '../../../workers/kernel/formulas.js';
-import type { TimeZone } from '../../util/time-zone.js';
+import type { TimeZone } from '../../util/time.js';
 
 const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
 const EPOCH = /^\d{9,19}(?:\.\d+)?$/;

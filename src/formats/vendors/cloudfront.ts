@@ -1,5 +1,5 @@
 import { UrltallyError } from '../../util/errors.js';
-import { option } from '../../util/option-names.js';
+import { option } from '../../util/messages.js';
 import { findAgentColumn } from '../records/agent-values.js';
 import { describeColumns } from '../records/describe.js';
 import { type Format, share } from '../records/format.js';

@@ -1,9 +1,8 @@
 import { lstatSync, realpathSync, statSync } from 'node:fs';
 import { basename, normalize, relative } from 'node:path';
+import { pause } from '../../util/async.js';
 import { systemCode, UrltallyError } from '../../util/errors.js';
-import { pause } from '../../util/pause.js';
-import { sortedTexts } from '../../util/sorted-texts.js';
-import { TextSet } from '../../util/text-set.js';
+import { sortedTexts, TextSet } from '../../util/spool.js';
 import { abandonable, failingSource, type Source } from '../contract/source.js';
 import { isNotALog, type ListOptions } from '../contract/store.js';
 import { entriesOf, pathIn } from './folder.js';

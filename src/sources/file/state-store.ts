@@ -12,7 +12,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { systemCode, unwritable } from '../../util/errors.js';
-import { option } from '../../util/option-names.js';
+import { option } from '../../util/messages.js';
 import { uniqueName } from '../../util/scratch.js';
 import { fill, type OpenFile, type StateStore } from '../contract/store.js';
 import { FileSink } from './write.js';

@@ -1,6 +1,6 @@
 // What can go wrong between urltally and an object store, and what to tell the user.
 import { causeOf, UrltallyError } from '../../util/errors.js';
-import { option } from '../../util/option-names.js';
+import { option } from '../../util/messages.js';
 
 /** Each kind of fault, with the error codes by which S3 and Azure name it, and the statuses that mean it otherwise. */
 const ANSWERS = {

@@ -1,5 +1,5 @@
-import { detach } from '../../util/detach.js';
 import { UrltallyError } from '../../util/errors.js';
+import { detach } from '../../util/memoize.js';
 import { failingSource, type Source, type StoredObject } from '../contract/source.js';
 import { isNotALog, type ListOptions } from '../contract/store.js';
 import { type Page, type PageRequest, splitUrl } from './bucket.js';

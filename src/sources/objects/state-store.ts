@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
+import { pause } from '../../util/async.js';
 import { UrltallyError } from '../../util/errors.js';
 import { MIB } from '../../util/limits.js';
-import { option } from '../../util/option-names.js';
-import { pause } from '../../util/pause.js';
+import { option } from '../../util/messages.js';
 import { chunksOf, Scratch } from '../../util/scratch.js';
 import type { Source } from '../contract/source.js';
 import type { OpenFile, StateStore } from '../contract/store.js';

@@ -2,10 +2,10 @@
 // gives its length. Any number of them can be sorted, merged and searched without being held.
 import { createHash } from 'node:crypto';
 import type { ByteString } from '../../uri/bytes.js';
+import { pause } from '../../util/async.js';
 import { KIB } from '../../util/limits.js';
-import { pause } from '../../util/pause.js';
 import { type Extent, readFully, type Scratch } from '../../util/scratch.js';
-import { mergedTexts } from '../../util/sorted-texts.js';
+import { mergedTexts } from '../../util/spool.js';
 
 const READ_BYTES = 16 * KIB;
 const WRITE_BYTES = 64 * KIB;

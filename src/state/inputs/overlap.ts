@@ -1,11 +1,10 @@
 // Finds lines that two tallies both hold. Their logs may be long gone, so it goes by their records alone.
 import { OPENING_BYTES, partsAtLastHash } from '../../decode/fingerprint.js';
 import type { ByteString } from '../../uri/bytes.js';
+import { pause } from '../../util/async.js';
 import { tallyRefused } from '../../util/errors.js';
-import type { Logger } from '../../util/logger.js';
-import { pause } from '../../util/pause.js';
-import { plural } from '../../util/printable.js';
-import { mergedTexts } from '../../util/sorted-texts.js';
+import { type Logger, plural } from '../../util/messages.js';
+import { mergedTexts } from '../../util/spool.js';
 import { entriesIn, numberBytes, numberIn } from './entries.js';
 import {
   type InputRecord,

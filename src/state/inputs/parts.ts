@@ -2,7 +2,7 @@
 // may hold the same inputs.
 
 import type { Shard } from '../../sources/shard.js';
-import { option } from '../../util/option-names.js';
+import { option } from '../../util/messages.js';
 
 export interface TimeRange {
   /** Milliseconds since 1970, as in a job's selection. */

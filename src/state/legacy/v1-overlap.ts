@@ -1,8 +1,7 @@
 // Finds inputs that a version 1 tally shares with any other, by the little that it knew of them.
 
 import type { ByteString } from '../../uri/bytes.js';
-import { sortedTexts } from '../../util/sorted-texts.js';
-import type { ListSpace } from '../../util/spool.js';
+import { type ListSpace, sortedTexts } from '../../util/spool.js';
 import { entriesIn, isEmpty } from '../inputs/entries.js';
 import { isSameFileName, LEAST_NAME_BYTES, recordIn } from '../inputs/input-record.js';
 import type { Held, NamedInputs, Overlap, OverlapReport } from '../inputs/overlap.js';

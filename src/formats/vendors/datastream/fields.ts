@@ -1,4 +1,4 @@
-import { option } from '../../../util/option-names.js';
+import { option } from '../../../util/messages.js';
 import type { ByField, Dialect, Field } from '../../records/layout.js';
 import { fieldEntries } from '../../records/layout.js';
 

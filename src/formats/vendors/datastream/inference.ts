@@ -2,7 +2,7 @@
 // most of those show too little on their own.
 
 import type { ByteString } from '../../../uri/bytes.js';
-import { option } from '../../../util/option-names.js';
+import { option } from '../../../util/messages.js';
 import { describeColumns } from '../../records/describe.js';
 import { best, type Inference } from '../../records/format.js';
 import type { ByField, Layout } from '../../records/layout.js';

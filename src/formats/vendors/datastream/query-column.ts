@@ -1,7 +1,7 @@
 // Finds the query among the columns of structured lines, and checks later lines against that choice.
 
 import type { ByteString } from '../../../uri/bytes.js';
-import { option } from '../../../util/option-names.js';
+import { option } from '../../../util/messages.js';
 import type { FirstLines } from '../../records/first-lines.js';
 import { LayoutContradicted, type Revision } from '../../records/format.js';
 import { type Delimited, type Layout, type NotCounted, rejected } from '../../records/layout.js';

@@ -1,5 +1,5 @@
 import { UrltallyError } from '../../../util/errors.js';
-import { option } from '../../../util/option-names.js';
+import { option } from '../../../util/messages.js';
 import { isObject } from '../../parsers/json.js';
 import { MIDGRESS_ID, nameOfId } from './fields.js';
 

@@ -1,5 +1,5 @@
 import { UrltallyError } from '../../../util/errors.js';
-import { option } from '../../../util/option-names.js';
+import { option } from '../../../util/messages.js';
 import { best, type Format, type Sample, share } from '../../records/format.js';
 import type { Layout } from '../../records/layout.js';
 import { DIALECT } from './fields.js';

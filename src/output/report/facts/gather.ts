@@ -4,7 +4,7 @@ import { eachRow } from '../../../aggregate/encode.js';
 import { periodLabel, periodLength } from '../../../aggregate/periods.js';
 import { Sections } from '../../../aggregate/sections.js';
 import type { Result } from '../../../engine/result.js';
-import { detach } from '../../../util/detach.js';
+import { detach } from '../../../util/memoize.js';
 import { HostCounter, type Hosts } from './hosts.js';
 import { JoinedRows } from './joined-rows.js';
 import { Labels } from './labels.js';

@@ -4,7 +4,7 @@ import type { Job } from '../../../engine/job/job.js';
 import { Canonicalizer } from '../../../normalize/canonicalizer.js';
 import { Invalid } from '../../../normalize/draft.js';
 import { MASK, type MaskOf, maskSecrets, numberedMasks } from '../../../normalize/secrets.js';
-import { detach } from '../../../util/detach.js';
+import { detach } from '../../../util/memoize.js';
 
 /** Of a longer key, only the two ends are held. */
 const MAX_KEY_LABEL = 1200;

@@ -1,4 +1,4 @@
-import { withCommas } from '../../../util/printable.js';
+import { withCommas } from '../../../util/messages.js';
 import { type Html, html } from './html.js';
 import { percent } from './text.js';
 

@@ -1,4 +1,4 @@
-import { printable } from '../../../util/printable.js';
+import { printable } from '../../../util/messages.js';
 
 /** Markup that is known to be safe. Anything else that is put into a page is escaped. */
 export class Html {

@@ -1,6 +1,6 @@
 import type { Grouping } from '../../../engine/job/job.js';
-import { detach } from '../../../util/detach.js';
-import { withCommas } from '../../../util/printable.js';
+import { detach } from '../../../util/memoize.js';
+import { withCommas } from '../../../util/messages.js';
 
 const MAX_TEXT = 400;
 

@@ -2,7 +2,7 @@
 
 import type { Audit, RuleAudit } from '../../../analysis/audit/audit.js';
 import type { Advice } from '../../../analysis/suggest/suggest.js';
-import { plural, withCommas } from '../../../util/printable.js';
+import { plural, withCommas } from '../../../util/messages.js';
 import type { Findings } from '../facts/findings.js';
 import { type Html, html } from '../markup/html.js';
 import { configSnippet, SAMPLED } from '../markup/parts.js';

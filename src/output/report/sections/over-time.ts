@@ -1,7 +1,7 @@
 import { joinTimelines, type Timeline } from '../../../aggregate/timeline.js';
 import type { Result } from '../../../engine/result.js';
-import { plural, timeText, withCommas } from '../../../util/printable.js';
-import { DAY, HOUR, MINUTE, SECOND } from '../../../util/time-zone.js';
+import { plural, timeText, withCommas } from '../../../util/messages.js';
+import { DAY, HOUR, MINUTE, SECOND } from '../../../util/time.js';
 import type { Facts } from '../facts/gather.js';
 import { extent, shareBars } from '../markup/charts.js';
 import { type Html, html } from '../markup/html.js';

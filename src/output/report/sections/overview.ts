@@ -1,5 +1,5 @@
 import type { Result } from '../../../engine/result.js';
-import { byteSize, plural, timeText, withCommas } from '../../../util/printable.js';
+import { byteSize, plural, timeText, withCommas } from '../../../util/messages.js';
 import type { Facts } from '../facts/gather.js';
 import { type Html, html } from '../markup/html.js';
 import { countOfKeys, percent } from '../markup/text.js';

@@ -1,7 +1,7 @@
 import type { Column } from '../../../aggregate/columns.js';
 import { columnsOf, METRIC_NAMES } from '../../../aggregate/metrics.js';
 import type { Result } from '../../../engine/result.js';
-import { byteSize, plural, timeText, withCommas } from '../../../util/printable.js';
+import { byteSize, plural, timeText, withCommas } from '../../../util/messages.js';
 import type { Facts } from '../facts/gather.js';
 import type { TableRow } from '../facts/table-rows.js';
 import { type Html, html } from '../markup/html.js';

@@ -2,7 +2,7 @@ import type { Audit } from '../../../analysis/audit/audit.js';
 import type { Advice, Suggestion } from '../../../analysis/suggest/suggest.js';
 import { guessText, mergedText } from '../../../analysis/suggest/text.js';
 import type { Summary } from '../../../engine/summary.js';
-import { byteSize, plural, withCommas } from '../../../util/printable.js';
+import { byteSize, plural, withCommas } from '../../../util/messages.js';
 import type { Findings } from '../facts/findings.js';
 import { type Bar, shareBars } from '../markup/charts.js';
 import { type Html, html } from '../markup/html.js';

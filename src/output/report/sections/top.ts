@@ -1,5 +1,5 @@
 import type { Result } from '../../../engine/result.js';
-import { byteSize, plural, withCommas } from '../../../util/printable.js';
+import { byteSize, plural, withCommas } from '../../../util/messages.js';
 import type { Facts } from '../facts/gather.js';
 import type { TopList } from '../facts/top-lists.js';
 import { type Colour, shareBars } from '../markup/charts.js';

@@ -1,6 +1,6 @@
 import type { Result } from '../../../engine/result.js';
 import type { Summary } from '../../../engine/summary.js';
-import { plural } from '../../../util/printable.js';
+import { plural } from '../../../util/messages.js';
 import type { Facts } from '../facts/gather.js';
 import { type Bar, shareBars } from '../markup/charts.js';
 import { type Html, html } from '../markup/html.js';

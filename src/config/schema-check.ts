@@ -1,8 +1,30 @@
-// Checks a value against a schema, and puts what is wrong in plain words.
+// Makes a config's schema from the tables, and words what fails it. This file runs in a browser too.
+
 import { closest } from 'fastest-levenshtein';
 import { z } from 'zod';
 import { type ErrorCode, UrltallyError } from '../util/errors.js';
-import type { Config } from './config.js';
+import { type Config, RULE_OPTIONS } from './config-keys.js';
+import type { Option } from './option.js';
+
+const sentence = (help = '') => `${help.charAt(0).toUpperCase()}${help.slice(1)}.`;
+
+function shapeOf(table: Readonly<Record<string, Option>>) {
+  const keys = Object.entries(table).map(
+    ([key, { kind, help }]) => [key, kind.schema(z).describe(sentence(help))] as const,
+  );
+  return Object.fromEntries(keys);
+}
+
+/** The tables' types make sure that what passes is a Config. */
+export function makeConfigSchema(inputOptions: Readonly<Record<string, Option>>) {
+  const input = z.strictObject(shapeOf(inputOptions)).partial().describe('How to read the logs.');
+  return z
+    .strictObject({ ...shapeOf(RULE_OPTIONS), input })
+    .partial()
+    .meta({ title: 'urltally config' }) as z.ZodObject & z.ZodType<Config>;
+}
+
+// Checks a value against a schema, and puts what is wrong in plain words.
 
 type Path = readonly PropertyKey[];
 /** Where in its file a key is, such as `rules.yaml line 3`. */

@@ -1,3 +1,21 @@
+// The clock, units of time, and time zones.
+
+/** The time of day, for what depends on it: windows of the clock, spans back from now, and a file's age. */
+export interface Clock {
+  /** Milliseconds since 1970. */
+  now(): number;
+  /** Calls back once, after this many milliseconds. It returns a function that cancels the call. */
+  after(milliseconds: number, callback: () => void): () => void;
+}
+
+export const SYSTEM_CLOCK: Clock = {
+  now: () => Date.now(),
+  after(milliseconds, callback) {
+    const timer = setTimeout(callback, milliseconds);
+    return () => clearTimeout(timer);
+  },
+};
+
 // A local time is written here as a number too: the milliseconds since 1970 at which a clock in UTC would show it.
 
 export const SECOND = 1000;

@@ -1,4 +1,21 @@
-import { detach } from './detach.js';
+// Caches of bounded size for the answers of pure functions.
+
+/**
+ * Gives a function that works its answer out again only for another first argument. A WeakMap would do, but V8 frees
+ * what is in one late, which is slow for thousands of small inputs.
+ */
+export function rememberLast<Key extends object | string, Rest extends unknown[], Answer>(
+  work: (key: Key, ...rest: Rest) => Answer,
+): (key: Key, ...rest: Rest) => Answer {
+  let last: { key: Key; answer: Answer } | undefined;
+  return (key, ...rest) => {
+    if (last?.key !== key) last = { key, answer: work(key, ...rest) };
+    return last.answer;
+  };
+}
+
+/** A copy that does not keep alive the long text that this one was sliced from. */
+export const detach = (text: string): string => JSON.parse(JSON.stringify(text));
 
 export interface Bounds {
   /** When this many answers are held, all are forgotten. */

@@ -1,3 +1,5 @@
+// Searching and copying bytes where a call into native code would cost more than the work.
+
 // Searches in short stretches of bytes, four at a time. A call into native code would take longer than the search.
 
 const EACH_BYTE = 0x01010101;
@@ -29,4 +31,13 @@ export function sharedLength(one: DataView, start: number, other: DataView, othe
   }
   while (length < most && one.getUint8(start + length) === other.getUint8(otherStart + length)) length++;
   return length;
+}
+
+/**
+ * Copies all of `source` into `target` at an offset, and returns its length. `copy` and `set` go a byte at a time when
+ * either side is shared between threads; `fill` is always a memcpy.
+ */
+export function copyBytes(source: Uint8Array, target: Buffer, offset: number): number {
+  if (source.length > 0) target.fill(source, offset, offset + source.length);
+  return source.length;
 }

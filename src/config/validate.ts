@@ -1,4 +1,0 @@
-import { configValidator } from './problems.js';
-import { configSchema } from './schema.js';
-
-export const validateConfig = configValidator(configSchema);
