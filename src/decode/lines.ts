@@ -1,5 +1,10 @@
+// Cuts text into blocks of whole lines, takes a sample of the first, and skips those that were counted before.
+
+import { holdsNothing } from '../formats/parser.js';
+import { FirstLines } from '../formats/records/lines.js';
 import { LF } from '../uri/bytes.js';
-import { KIB, MAX_LINE_BYTES } from '../util/limits.js';
+import { KIB, MAX_LINE_BYTES, MIB } from '../util/limits.js';
+import type { Lookahead, Timeout } from './lookahead.js';
 
 const CR = 0x0d;
 const LINE_END = Buffer.of(LF);
@@ -70,4 +75,41 @@ export function linesOf(block: Buffer): string[] {
 
 export function blockOf(lines: readonly string[]): Buffer {
   return Buffer.from(lines.map((line) => `${line}\n`).join(''), 'latin1');
+}
+
+/**
+ * How many of a stage's first lines were counted by an earlier run. An envelope may give several lines for one, so the
+ * stage that takes it off raises the number as it goes, always before it hands those lines on.
+ */
+export interface KnownLines {
+  lines: number;
+}
+
+/** Gives a function that is shown each block of whole lines in turn, and returns the part that is not known. */
+export function leavingOut(known: KnownLines): (block: Buffer) => Buffer {
+  let left = 0;
+  return (block) => {
+    let start = 0;
+    for (; left < known.lines && start < block.length; left++) start = block.indexOf(LF, start) + 1;
+    return block.subarray(start);
+  };
+}
+
+export const SAMPLE_BYTES = 192 * KIB;
+const MAX_SAMPLE_BYTES = 8 * MIB;
+
+export const hasRecord = (lines: FirstLines): boolean => lines.some((line) => !holdsNothing(line));
+/** On a live stream, one record is enough to go by. */
+const LIVE: Timeout = { milliseconds: 100, wouldDo: (held) => hasRecord(new FirstLines(held)) };
+
+/**
+ * The lines that detection goes by. They depend on the content alone, not on how it was cut into chunks.
+ * They are valid until `blocks` is read on.
+ */
+export async function sampleLines(blocks: Lookahead, isLive: boolean): Promise<FirstLines> {
+  for (let bytes = SAMPLE_BYTES; ; bytes *= 4) {
+    const head = await blocks.peek(bytes, isLive ? LIVE : undefined);
+    const lines = new FirstLines(head);
+    if (head.length < bytes || bytes >= MAX_SAMPLE_BYTES || hasRecord(lines)) return lines;
+  }
 }

@@ -2,14 +2,13 @@
 
 import { detectLayout } from '../formats/detect.js';
 import type { Envelope } from '../formats/records/envelope.js';
-import type { FirstLines } from '../formats/records/first-lines.js';
 import type { DetectOptions } from '../formats/records/format.js';
 import type { Layout } from '../formats/records/layout.js';
+import type { FirstLines } from '../formats/records/lines.js';
 import { layoutOrEnvelopes } from '../formats/unwrap.js';
 import { blocksOf, type LineBlock } from './framing.js';
-import { isBlock, wholeLines } from './lines.js';
+import { isBlock, sampleLines, wholeLines } from './lines.js';
 import { type Bytes, tapped } from './lookahead.js';
-import { sampleLines } from './sample.js';
 import { decode, Stages } from './text.js';
 import { unwrapped } from './unwrap.js';
 

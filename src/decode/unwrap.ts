@@ -1,13 +1,12 @@
 import * as abi from '../../workers/kernel/abi.js';
-import { bareLine } from '../formats/records/bare-line.js';
 import { PARTS, type Unwrapper } from '../formats/records/envelope.js';
+import { bareLine } from '../formats/records/lines.js';
 import { type ByteString, LF } from '../uri/bytes.js';
 import { MAX_LINE_BYTES } from '../util/limits.js';
 import { hasOwnFiles } from '../util/own-files.js';
 import { Kernel } from '../wasm/kernel.js';
 import { compileProgram } from '../wasm/program.js';
-import type { KnownLines } from './known-lines.js';
-import { BLOCK_BYTES } from './lines.js';
+import { BLOCK_BYTES, type KnownLines } from './lines.js';
 
 const ESCAPES = { json: abi.JSON_ESCAPES, 'doubled-quotes': abi.DOUBLED_QUOTES };
 

@@ -1,12 +1,11 @@
 // A live stream's first line cannot wait for the sample that a file is judged by. So until that much has come, the stream
 // is opened again and again like a file that grows: all lines so far show the layout, and only the new ones are read.
 
-import { linesOf, wholeLines } from '../decode/lines.js';
+import { hasRecord, linesOf, SAMPLE_BYTES, wholeLines } from '../decode/lines.js';
 import { type Bytes, Lookahead } from '../decode/lookahead.js';
 import type { OpenInput } from '../decode/open.js';
-import { hasRecord, SAMPLE_BYTES } from '../decode/sample.js';
 import { textOf } from '../decode/text.js';
-import { FirstLines } from '../formats/records/first-lines.js';
+import { FirstLines } from '../formats/records/lines.js';
 import { UrltallyError } from '../util/errors.js';
 import { option, plural } from '../util/messages.js';
 import { type LayoutNote, LineRecorder } from './job/line-stats.js';

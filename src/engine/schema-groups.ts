@@ -4,9 +4,9 @@
 import { linesOf } from '../decode/lines.js';
 import { openInput } from '../decode/open.js';
 import { quirksOf } from '../formats/parser.js';
-import { bareLine } from '../formats/records/bare-line.js';
 import type { Inference } from '../formats/records/format.js';
 import type { Layout } from '../formats/records/layout.js';
+import { bareLine } from '../formats/records/lines.js';
 import type { Listing } from '../sources/listing.js';
 import { type InputToRead, readAhead } from '../sources/read-ahead.js';
 import type { Stores } from '../sources/stores.js';

@@ -1,6 +1,6 @@
 import { BLOCK_BYTES } from '../decode/lines.js';
-import { bareLine } from '../formats/records/bare-line.js';
 import { LayoutContradicted } from '../formats/records/format.js';
+import { bareLine } from '../formats/records/lines.js';
 import type { Rule } from '../normalize/rule.js';
 import { toText } from '../uri/bytes.js';
 import { type ErrorCode, errorOf, failureIn, UrltallyError } from '../util/errors.js';

@@ -2,24 +2,110 @@
 // layout into fields (parser.ts).
 
 import type { ByteString } from '../uri/bytes.js';
+import { startsWithHost } from '../uri/host.js';
 import { UrltallyError } from '../util/errors.js';
 import { option } from '../util/messages.js';
-import { Fit } from './fit.js';
 import { combined } from './generic/combined.js';
 import { csv, findTable } from './generic/csv.js';
-import { type Found, findLayout } from './generic/found.js';
+import { type Found, findLayout } from './generic/inferred.js';
 import { hasVendorUrl, json, logfmt, ltsv, objectsIn } from './generic/json.js';
 import { LIST_LAYOUT, list, text } from './generic/list.js';
 import { logFormat } from './generic/log-format.js';
 import { namedColumns, namedColumnsOverHeader } from './generic/named-columns.js';
 import { w3c } from './generic/w3c.js';
 import { isSiteName } from './mapping/value-looks.js';
-import { holdsNothing } from './parser.js';
-import type { FirstLines } from './records/first-lines.js';
-import type { DetectOptions, Format, InputOptions, Sample } from './records/format.js';
-import { share } from './records/format.js';
-import type { Layout } from './records/layout.js';
+import { holdsNothing, parserFor } from './parser.js';
+import {
+  type DetectOptions,
+  type Format,
+  type InputOptions,
+  LayoutContradicted,
+  type Sample,
+  share,
+} from './records/format.js';
+import { type Fields, type Layout, NotCounted, type Parser } from './records/layout.js';
+import type { FirstLines } from './records/lines.js';
+import { ABSOLUTE_URL, requestUrl } from './records/request-url.js';
+import { parseTime } from './records/values.js';
 import { VENDOR_FORMATS } from './vendors/index.js';
+
+interface ReadRequest {
+  readonly host: string;
+  readonly fields: Fields;
+}
+
+const hostOf = (url: string) => /^(?:[a-z][a-z\d+.-]*:\/\/)?([^/?#]*)/i.exec(url)?.[1] ?? '';
+const HOST = /^(?:[^\s@]*@)?(?:[\w.%\x80-\xff-]+|\[[\w:.]+\])(?::\d*)?$/;
+
+/** How well a layout reads some lines, as shares from 0 to 1. It reads only as many of them as a question takes. */
+export class Fit {
+  private readonly parse: Parser;
+  private readonly requests: ReadRequest[] = [];
+  private linesRead = 0;
+
+  constructor(
+    private readonly layout: Layout,
+    private readonly lines: readonly string[],
+  ) {
+    this.parse = parserFor(layout);
+  }
+
+  hasUrls(least = Number.MIN_VALUE): boolean {
+    const { lines, requests } = this;
+    while (requests.length / Math.max(1, lines.length) < least) {
+      const line = lines[this.linesRead++];
+      if (line === undefined) return false;
+      this.read(line);
+    }
+    return true;
+  }
+
+  /** The lines that give a URL. The other shares are of those URLs. */
+  get urls(): number {
+    return this.allRequests().length / Math.max(1, this.lines.length);
+  }
+
+  get hosts(): number {
+    return share(this.allRequests(), ({ host }) => host !== '');
+  }
+
+  /** The host is a site's name. */
+  get sites(): number {
+    return share(this.allRequests(), ({ host }) => isSiteName(host));
+  }
+
+  get statuses(): number {
+    return share(this.allRequests(), ({ fields }) => fields.status !== undefined);
+  }
+
+  get times(): number {
+    return share(this.allRequests(), ({ fields: { date, time } }) => parseTime(date ?? time ?? '') !== undefined);
+  }
+
+  private allRequests(): readonly ReadRequest[] {
+    this.hasUrls(Number.POSITIVE_INFINITY);
+    return this.requests;
+  }
+
+  private read(line: string): void {
+    if (this.layout.framing?.kind === 'text') {
+      for (const _ of line.matchAll(/\w:\/\//g)) this.requests.push({ host: '', fields: {} });
+      return;
+    }
+    try {
+      const fields = this.parse(line);
+      if (fields instanceof NotCounted) return;
+      const url = requestUrl(fields, this.layout.dialect, 'https');
+      if (url instanceof NotCounted) return;
+      const host = url.startsWith('/') ? '' : hostOf(url);
+      // Anything else shows that the fields have slipped.
+      const isSound = url.startsWith('/') || ((ABSOLUTE_URL.test(url) || startsWithHost(url)) && HOST.test(host));
+      if (isSound) this.requests.push({ host, fields });
+    } catch (error) {
+      if (!(error instanceof LayoutContradicted)) throw error;
+    }
+  }
+}
 
 /** The first that fits most of the sample is taken, so the more particular come first. */
 const FORMATS: readonly Format[] = [

@@ -7,9 +7,9 @@ import { delimitedParser } from './parsers/delimited.js';
 import { expressionParser } from './parsers/expression.js';
 import { jsonParser } from './parsers/json.js';
 import { patternParser } from './parsers/pattern.js';
-import { bareLine } from './records/bare-line.js';
 import type { Quirks } from './records/format.js';
 import { type Fields, type Layout, NOT_A_RECORD, NotCounted, type Parser, rejected } from './records/layout.js';
+import { bareLine } from './records/lines.js';
 import { splitRequestLine } from './records/request-url.js';
 import { isProbeLine, VENDOR_FORMATS } from './vendors/index.js';
 

@@ -1,10 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { csvRecords } from '../../src/decode/csv-records.js';
+import { csvRecords } from '../../src/decode/framing.js';
 import { unwrapped } from '../../src/decode/unwrap.js';
-import { FirstLines } from '../../src/formats/records/first-lines.js';
-import { mayReach, mayReadAsMuch, SURENESS, Trial } from '../../src/formats/trial.js';
-import { layoutOrEnvelopes } from '../../src/formats/unwrap.js';
+import { FirstLines } from '../../src/formats/records/lines.js';
+import { layoutOrEnvelopes, mayReach, mayReadAsMuch, SURENESS, Trial } from '../../src/formats/unwrap.js';
 import * as any from '../support/arbitraries.js';
 import { LOG_WRITERS } from '../support/log-writers.js';
 import { WRAPPER_WRITERS } from '../support/wrapper-writers.js';

@@ -1,13 +1,11 @@
 import { describe, expect, test, vi } from 'vitest';
-import { Fit } from '../../src/formats/fit.js';
+import { Fit } from '../../src/formats/detect.js';
 import { LIST_LAYOUT } from '../../src/formats/generic/list.js';
 import { tokensOf } from '../../src/formats/generic/tokens.js';
-import { parseLogfmt, parseLtsv } from '../../src/formats/parsers/pairs.js';
-import { FirstLines } from '../../src/formats/records/first-lines.js';
+import { parseLogfmt, parseLtsv } from '../../src/formats/parsers/json.js';
 import { hasShareOver } from '../../src/formats/records/format.js';
-import { keepingLines, onceALine } from '../../src/formats/records/once-a-line.js';
-import { mayReach, mayReadAsMuch, SURENESS, Trial } from '../../src/formats/trial.js';
-import { layoutOrEnvelopes } from '../../src/formats/unwrap.js';
+import { FirstLines, keepingLines, onceALine } from '../../src/formats/records/lines.js';
+import { layoutOrEnvelopes, mayReach, mayReadAsMuch, SURENESS, Trial } from '../../src/formats/unwrap.js';
 import { rememberTexts } from '../../src/util/memoize.js';
 
 const upperCase = () => vi.fn((text) => text.toUpperCase());

@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { parseTime } from '../../src/formats/records/time.js';
-import { agentOf } from '../../src/formats/records/values.js';
+import { agentOf, parseTime } from '../../src/formats/records/values.js';
 import { agentsReadFrom } from '../support/contract-requests.js';
 import { count } from '../support/count.js';
 import { folderWith, linesOf, tsvOf } from '../support/files.js';

@@ -1,6 +1,6 @@
 import { parserFor } from '../../formats/parser.js';
-import type { FirstLines } from '../../formats/records/first-lines.js';
 import { type Layout, NotCounted } from '../../formats/records/layout.js';
+import type { FirstLines } from '../../formats/records/lines.js';
 import { timeOf } from '../../formats/records/values.js';
 import { rememberLast } from '../../util/memoize.js';
 

@@ -3,8 +3,7 @@ import * as abi from '../../../workers/kernel/abi.js';
 import { METRICS } from '../../aggregate/metrics.js';
 import { quirksOf } from '../../formats/parser.js';
 import { USUAL_AGENT_PLACE } from '../../formats/parsers/combined.js';
-import { isIndex } from '../../formats/parsers/json.js';
-import { isPairKey } from '../../formats/parsers/pairs.js';
+import { isIndex, isPairKey } from '../../formats/parsers/json.js';
 import {
   type ByField,
   type Delimited,

@@ -1,7 +1,7 @@
 // Describes a layout's usual lines as regular expressions for the kernel. They may match fewer lines than the reference
 // parser reads, but never find other fields.
 
-import { cellSource } from '../../formats/parsers/cells.js';
+import { cellSource } from '../../formats/parsers/delimited.js';
 import { forBytes } from '../../formats/parsers/expression.js';
 import { lastUrlStep } from '../../formats/parsers/pattern.js';
 import {

@@ -3,7 +3,7 @@
 import type { ByteString } from '../../uri/bytes.js';
 import { MAX_LINE_BYTES } from '../../util/limits.js';
 import { escapeRegExp } from '../../wasm/program.js';
-import { cellSource, splitCells } from '../parsers/cells.js';
+import { cellSource, splitCells } from '../parsers/delimited.js';
 import type { EnvelopeFormat, Unwrapper } from '../records/envelope.js';
 
 const HEADER_WITHIN_LINES = 5;

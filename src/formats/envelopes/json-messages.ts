@@ -2,12 +2,49 @@
 
 import { MAX_KERNEL_LINE } from '../../../workers/kernel/abi.js';
 import type { ByteString } from '../../uri/bytes.js';
+import { escapeRegExp } from '../../wasm/program.js';
 import { isObject, type JsonObject, OBJECT_PARSERS, valueAt } from '../parsers/json.js';
 import type { Envelope, EnvelopeFormat, Unwrapper, UsualLines } from '../records/envelope.js';
 import { share } from '../records/format.js';
 import { NotCounted } from '../records/layout.js';
-import { shapeOf } from './json-shapes.js';
-import { Pieces } from './pieces.js';
+import { Pieces } from './cri.js';
+
+// Most records of a runtime or shipper have the same keys in the same order. A regular expression describes that shape.
+
+const PLAIN = /[^"\\\0-\x1f]*/.source;
+const ANY_TEXT = `"${PLAIN}(?:\\\\(?:["\\\\/bfnrt]|u[\\da-fA-F]{4})${PLAIN})*"`;
+/** Only escapes that stand for one byte of ASCII, other than a line feed. */
+const ONE_LINE = `${PLAIN}(?:\\\\(?:["\\\\/rt]|u00(?!0[aA])[0-7][\\da-fA-F])${PLAIN})*`;
+const ANY_NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?/.source;
+
+export interface Shaping {
+  /** Of the message, which becomes the group `part0`. */
+  readonly path: readonly string[];
+  /** The keys whose very values matter. */
+  readonly flags: readonly string[];
+  /** What follows a colon or a comma. */
+  readonly space: string;
+}
+
+function shapeOf(record: JsonObject, { path, flags, space }: Shaping): string {
+  const sourceOf = (value: unknown, rest: readonly string[] | undefined): string => {
+    if (typeof value === 'string')
+      return rest?.length === 0 ? `"(?<part0>${ONE_LINE})${value.endsWith('\n') ? '\\\\n' : ''}"` : ANY_TEXT;
+    if (typeof value === 'number') return ANY_NUMBER;
+    if (Array.isArray(value)) return `\\[${value.map((item) => sourceOf(item, undefined)).join(`,${space}`)}\\]`;
+    if (!isObject(value)) return String(value);
+    const members = Object.entries(value).map(([key, inner]) => {
+      const source = flags.includes(key)
+        ? literal(inner)
+        : sourceOf(inner, rest?.[0] === key ? rest.slice(1) : undefined);
+      return `${literal(key)}:${space}${source}`;
+    });
+    return `\\{${members.join(`,${space}`)}\\}`;
+  };
+  return sourceOf(record, path);
+}
+
+const literal = (value: unknown) => escapeRegExp(JSON.stringify(value));
 
 /** Where the line may be. Of two that hold the same, the earlier is taken. */
 const MESSAGE_PATHS = [

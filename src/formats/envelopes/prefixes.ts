@@ -1,11 +1,17 @@
 // What command-line tools put in front of the lines that they show.
-
 import type { ByteString } from '../../uri/bytes.js';
 import { sourceOf } from '../../wasm/program.js';
-import { COLOUR_CODE, withoutColour } from '../records/bare-line.js';
 import { type EnvelopeFormat, envelopeByLook, inMost, PARTS, withoutPrefix } from '../records/envelope.js';
 import { hasShareOver } from '../records/format.js';
-import { ISO_TIME } from './times.js';
+import { COLOUR_CODE, withoutColour } from '../records/lines.js';
+
+// The times that envelopes put in front of a line, as parts of regular expressions.
+
+const CLOCK = /\d\d:\d\d:\d\d(?:[.,]\d+)?/.source;
+
+export const ISO_TIME = `\\d{4}-\\d\\d-\\d\\dT${CLOCK}(?:Z|[+-]\\d\\d:?\\d\\d)?`;
+/** journalctl writes the month in the user's language. */
+export const SYSLOG_TIME = `[A-Za-z\\x80-\\xff][^ \\t\\d|:]{2,15} [ \\d]?\\d ${CLOCK}`;
 
 /** A code that stands in the middle of a word may be part of a URL, unless it is grep's. */
 const COLOURED = /(?:^|[\s"])\x1b\[[\d;]*m|m\x1b\[K/;

@@ -1,10 +1,45 @@
 // Syslog in its forms, as files, on the wire and from journalctl.
-
 import type { ByteString } from '../../uri/bytes.js';
 import { sourceOf } from '../../wasm/program.js';
 import { type EnvelopeFormat, envelopeByLook, inMost, type Looks, type Unwrapper } from '../records/envelope.js';
-import { LastMessages } from './last-messages.js';
-import { ISO_TIME, SYSLOG_TIME } from './times.js';
+import { ISO_TIME, SYSLOG_TIME } from './prefixes.js';
+
+/** The other hosts' messages are forgotten once about this many bytes of them are held. */
+const MAX_HELD_BYTES = 4_000_000;
+const ENTRY_BYTES = 100;
+
+/** What syslog's "last message repeated" refers to. On a server that gathers logs, each host has its own. */
+class LastMessages {
+  private host: string | undefined;
+  private message: ByteString | undefined;
+  private readonly earlier = new Map<string, ByteString>();
+  private heldBytes = 0;
+
+  /** Following every host means seeing every line, which is slow. So it starts only once it is known to be needed. */
+  constructor(public followsAllHosts: boolean) {}
+
+  add(host: string | undefined, message: ByteString): void {
+    if (this.followsAllHosts && host !== this.host) this.holdLast();
+    this.host = host;
+    this.message = message;
+  }
+
+  of(host: string | undefined): ByteString | undefined {
+    if (host === undefined || this.host === undefined || host === this.host) return this.message;
+    this.followsAllHosts = true;
+    return this.earlier.get(host);
+  }
+
+  private holdLast(): void {
+    const { host, message, earlier } = this;
+    if (host === undefined || message === undefined) return;
+    this.heldBytes += message.length - (earlier.get(host)?.length ?? -ENTRY_BYTES);
+    earlier.set(host, message);
+    if (this.heldBytes <= MAX_HELD_BYTES) return;
+    earlier.clear();
+    this.heldBytes = 0;
+  }
+}
 
 /** Over TCP, a message's length may come before its priority. */
 const PRIORITY = '(?:(?:\\d{1,7} )?<\\d{1,3}>)';

@@ -1,9 +1,9 @@
 import { option } from '../../util/messages.js';
 import { isAddress, isHostName, mayBeMachineName } from '../mapping/value-looks.js';
 import { BEFORE_REQUEST, combinedParser, quotedAfterRequest, USUAL_AGENT_PLACE } from '../parsers/combined.js';
-import { findAgentColumn, valuesIn, WELL_KNOWN_AGENT } from '../records/agent-values.js';
 import { type Format, type Sample, share } from '../records/format.js';
 import { type Fields, NotCounted } from '../records/layout.js';
+import { findAgentColumn, valuesIn, WELL_KNOWN_AGENT } from '../records/signs.js';
 import { isLogDeliveryCombined } from '../vendors/log-delivery.js';
 
 const TIME = / \[\d{1,4}[/-]\w{2,3}[/-]\d[^\]]*\] "/;

@@ -2,7 +2,6 @@
 
 import { toBytes } from '../../uri/bytes.js';
 import { option } from '../../util/messages.js';
-import { hasSureAgentName } from '../mapping/agent-field.js';
 import {
   fieldsByName,
   HINTS,
@@ -11,14 +10,18 @@ import {
   LOOSE_URL_NAMES,
   VETOES,
 } from '../mapping/field-names.js';
-import { type FoundFields, findFields } from '../mapping/find-fields.js';
-import { pinnedEntries, pinnedName, withFindings } from '../mapping/pin.js';
+import {
+  type FoundFields,
+  findFields,
+  hasSureAgentName,
+  pinnedEntries,
+  pinnedName,
+  withFindings,
+} from '../mapping/find-fields.js';
 import { SampledField } from '../mapping/sampled-field.js';
 import { isLogFile, isPath, isSiteName } from '../mapping/value-looks.js';
 import { isObject, type JsonObject, valueAt } from '../parsers/json.js';
-import { describeColumns } from '../records/describe.js';
-import type { DetectOptions } from '../records/format.js';
-import { FIELD_NAMES, type InputOptions } from '../records/format.js';
+import { type DetectOptions, describeColumns, FIELD_NAMES, type InputOptions } from '../records/format.js';
 import { type ByField, type Field, fieldEntries, type Json, type Layout, mapFields } from '../records/layout.js';
 import { PROBE_KEYS } from '../vendors/index.js';
 

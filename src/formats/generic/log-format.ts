@@ -1,14 +1,46 @@
 import { toBytes } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import { rememberTexts } from '../../util/memoize.js';
-import { patternParser } from '../parsers/pattern.js';
+import { FRACTION, isReadAsLogged, namesADay, patternParser, spelledOut } from '../parsers/pattern.js';
 import { type Format, share } from '../records/format.js';
-import type { Dialect, Fields, Pattern, PatternStep } from '../records/layout.js';
-import { type Field, fieldEntries, NotCounted } from '../records/layout.js';
+import {
+  type Dialect,
+  type Field,
+  type Fields,
+  fieldEntries,
+  NotCounted,
+  type Pattern,
+  type PatternStep,
+} from '../records/layout.js';
 import { joinNames } from '../records/vendor.js';
 import { APACHE_DIRECTIVES } from '../vendors/apache.js';
 import { NGINX_VARIABLES } from '../vendors/nginx.js';
-import { ownTimes, strftimeOf, withTimesJoined } from './apache-times.js';
+
+// Apache's `%{…}t` writes a time in any layout, and one time is often spread over several of them.
+
+const TIME = /%\{(?:begin:|end:)?([^}]*)\}t/g;
+const NEIGHBOURS = /%\{([^}]*%[^}]*)\}t([ .:T]?)%\{([^}]*%[^}]*)\}t/;
+
+/** The same log format, with one directive for each run of neighbours that write a time. */
+function withTimesJoined(format: string): string {
+  let joined = format.replace(
+    TIME,
+    (_, own: string) => `%{${/^[mu]sec_frac$/.test(own) ? FRACTION : spelledOut(own)}}t`,
+  );
+  while (NEIGHBOURS.test(joined)) joined = joined.replace(NEIGHBOURS, '%{$1$2$3}t');
+  return joined;
+}
+
+const strftimeOf = (directive: string): string | undefined => /^%\{(.*%.*)\}t$/.exec(directive)?.[1];
+
+/** The places of the directives that give the time. Each has its strftime format, unless it is read as it stands. */
+function ownTimes(directives: readonly string[]): Map<number, string | undefined> {
+  const formats = directives.map(strftimeOf);
+  const pieces = formats.flatMap((format, place) => (format === undefined ? [] : [[place, format] as const]));
+  const [first] = pieces;
+  if (first && pieces.length === 1 && isReadAsLogged(first[1])) return new Map([[first[0], undefined]]);
+  return new Map(namesADay(formats.join(' ')) ? pieces : []);
+}
 
 const VARIABLES = joinNames([NGINX_VARIABLES, APACHE_DIRECTIVES]);
 const NGINX_VARIABLE = /(\$\{\w+\}|\$\w+)/;

@@ -2,9 +2,16 @@ import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import { option } from '../../util/messages.js';
 import { fieldsByName } from '../mapping/field-names.js';
-import { splitCells } from '../parsers/cells.js';
-import { describeColumns } from '../records/describe.js';
-import { best, type Format, type InputOptions, mostCommon, type Sample, share } from '../records/format.js';
+import { splitCells } from '../parsers/delimited.js';
+import {
+  best,
+  describeColumns,
+  type Format,
+  type InputOptions,
+  mostCommon,
+  type Sample,
+  share,
+} from '../records/format.js';
 import type { ByField, Delimited, Dialect, Layout } from '../records/layout.js';
 import { isValue } from './csv.js';
 

@@ -2,9 +2,8 @@
 import type { ByteString } from '../../uri/bytes.js';
 import { hintsAt } from '../mapping/field-names.js';
 import { isPath, isQuery, isRequestLine, isScheme, isSiteName, isWebUrl } from '../mapping/value-looks.js';
-import type { FirstLines } from '../records/first-lines.js';
 import { share } from '../records/format.js';
-import { onceALine } from '../records/once-a-line.js';
+import { type FirstLines, onceALine } from '../records/lines.js';
 
 export interface Token {
   /** What stands before the value: a label such as `host=`, and an opening quote or bracket. */

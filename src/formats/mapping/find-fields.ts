@@ -1,14 +1,84 @@
 // roles/ finds out what the fields of an unknown layout mean. Names suggest a role, values confirm it, and of several
 // fields for one role the truest wins.
-import { type ByField, type Dialect, type Field, fieldEntries } from '../records/layout.js';
+
+import { UrltallyError } from '../../util/errors.js';
+import type { InputOptions } from '../records/format.js';
+import { type ByField, type Dialect, type Field, fieldEntries, type Layout } from '../records/layout.js';
+import { areSurelyAgents, mayBeAgents } from '../records/signs.js';
 import { NGINX_NAMES } from '../vendors/nginx.js';
-import { chooseAgent } from './agent-field.js';
-import { chooseDetails } from './detail-fields.js';
-import { dialectOf, type FieldMapping, preferredColumns } from './field-names.js';
-import { chooseHost, doubtAbout, likelyHost } from './host-field.js';
+import { dialectOf, type FieldMapping, LOOSE_AGENT_NAMES, preferredColumns } from './field-names.js';
 import { byNaming, type Choice, NAMING, type SampledField } from './sampled-field.js';
-import { chooseQuery, chooseUrl, type UrlChoice } from './url-field.js';
+import { chooseHost, chooseQuery, chooseUrl, doubtAbout, likelyHost, type UrlChoice } from './url-fields.js';
 import * as looks from './value-looks.js';
+
+// Chooses the fields that are no part of the URL's text: method, status, size, time and the like.
+
+type Test = (value: string) => boolean;
+
+/** The look that confirms a name, and the one that is enough without a name. The other roles go by known names alone. */
+const LOOKS: readonly [Field, confirms: Test, suffices: Test | undefined][] = [
+  ['proto', looks.isScheme, looks.isScheme],
+  ['method', looks.isMethodName, looks.isMethodName],
+  ['time', looks.isTime, looks.isTime],
+  ['status', looks.isStatus, looks.isCommonStatus],
+  ['cache', looks.isCacheResult, looks.isCacheResult],
+  ['bytes', looks.isWholeNumber, undefined],
+];
+const BY_NAME_ALONE: readonly Field[] = ['port', 'tls', 'date', 'hop'];
+
+/** `fields` are those that have no role yet. */
+function chooseDetails(fields: readonly SampledField[], url: SampledField): ByField<SampledField> {
+  const chosen: ByField<SampledField> = {};
+  const free = (role: Field) => {
+    const taken = Object.values(chosen);
+    return byNaming(fields, role, url).filter((field) => !field.isStructure && !taken.includes(field));
+  };
+  const isKnown = (field: SampledField, role: Field) => field.naming(role) >= NAMING.nested;
+  const known = (role: Field) =>
+    fields.some((field) => isKnown(field, role)) ? free(role).find((field) => isKnown(field, role)) : undefined;
+
+  for (const role of BY_NAME_ALONE) chosen[role] = known(role);
+  for (const [role, confirms, suffices] of LOOKS) {
+    const fits = (field: SampledField) => {
+      const naming = field.naming(role);
+      if (naming >= NAMING.hinted) return field.hasAtLeast(naming >= NAMING.nested ? 0.5 : 0.8, confirms);
+      return suffices !== undefined && field.hasAtLeast(0.8, suffices) && field.hasAtLeast(0.95, confirms);
+    };
+    // A cache result can be written in many ways, so there a known name is enough.
+    chosen[role] = (role === 'cache' ? known(role) : undefined) ?? free(role).find(fits) ?? known(role);
+  }
+
+  if (!chosen.time) {
+    chosen.date ??= free('date').find((field) => field.hasAtLeast(0.8, looks.isDate));
+    chosen.time = chosen.date && free('time').find((field) => field.hasAtLeast(0.8, looks.isClock));
+  }
+  if (!chosen.bytes) {
+    // Logs that follow the common format have the size right after the status.
+    const numbers = free('bytes').filter((field) => field.name === '' && field.hasAtLeast(1, looks.isWholeNumber));
+    chosen.bytes = numbers.length === 1 ? numbers[0] : numbers.find(({ index }) => index - 1 === chosen.status?.index);
+  }
+  return chosen;
+}
+
+// Chooses the field that holds the user agent. Where there is doubt it chooses none, since a filter on the wrong field
+// would give wrong counts in silence.
+
+export const hasSureAgentName = (field: SampledField): boolean =>
+  field.naming('agent') >= NAMING.nested && !LOOSE_AGENT_NAMES.includes(field.leaf);
+
+/** `fields` are those that have no role yet. */
+function chooseAgent(fields: readonly SampledField[], url: SampledField): SampledField | undefined {
+  const free = byNaming(fields, 'agent', url).filter((field) => !field.isStructure);
+  const named = free.filter((field) => field.naming('agent') >= NAMING.hinted);
+  const confirmed = named.find((field) => mayBeAgents(field.filled));
+  if (confirmed && hasSureAgentName(confirmed)) return confirmed;
+
+  // Beside a key whose name is right but whose values are only `Chrome`, another may have the whole text.
+  const [first, ...others] = free.filter((field) => areSurelyAgents(field.filled));
+  const byValues = first && others.every((other) => other.agreesWith(first)) ? first : undefined;
+  const byName = named.filter(hasSureAgentName);
+  return byValues ?? byName.find((field) => field.filled.length > 0) ?? confirmed ?? byName[0];
+}
 
 export interface FoundFields extends FieldMapping {
   /** Some part of the URL was chosen by its values, with no known name to go by. */
@@ -119,4 +189,37 @@ export function unusedWarnings(unused: readonly SampledField[], lacks: ByField<b
       ? [`${field.label} is not read as the ${WORDS[role]}, so URLs that differ only in it share a row`]
       : [];
   });
+}
+
+// A layout that was found from values can differ from file to file. These give the user the config that fixes it.
+
+/** What `fields` and `input.json` call a role. */
+export function pinnedName(role: Field, { target }: Dialect): string {
+  if (role === 'target') return target === 'entry' ? 'url' : 'path';
+  return role === 'proto' ? 'scheme' : role;
+}
+
+/** The printed config is for getting the same rows from every file, and the user agent has no part in those. */
+export const pinnedEntries = <T>(byField: ByField<T>): [Field, T][] =>
+  fieldEntries(byField).filter(([role]) => role !== 'agent');
+
+export function pinnedFields({ columns, dialect }: FoundFields, width: number): string[] {
+  const names = Array.from({ length: width }, () => '-');
+  for (const [role, column] of pinnedEntries(columns)) names[column] = pinnedName(role, dialect);
+  return names;
+}
+
+const configText = (pin: InputOptions) => `input: ${JSON.stringify(pin)}`;
+
+/** Adds to a layout what the user should hear of how it was found. It throws where the values do not decide. */
+export function withFindings(layout: Layout, { isGuess, tie, warnings }: FoundFields, pin: InputOptions): Layout {
+  if (tie)
+    throw new UrltallyError(
+      'NEEDS_OPTION',
+      `${tie}. Put this in the config, and correct it if need be: ${configText(pin)}`,
+    );
+  const said = isGuess ? [`its fields were found from their values (${layout.detail})`, ...warnings] : warnings;
+  if (said.length === 0) return layout;
+  const remedy = `Check this, correct it if need be, and put it in the config: ${configText(pin)}`;
+  return { ...layout, warnings: [...(layout.warnings ?? []), `${said.join('; ')}. ${remedy}`] };
 }

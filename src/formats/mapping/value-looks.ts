@@ -5,8 +5,8 @@ import type { ByteString } from '../../uri/bytes.js';
 import { splitDomain } from '../../uri/domain.js';
 import { isDottedName, startsWithHost } from '../../uri/host.js';
 import { rememberTexts } from '../../util/memoize.js';
-import { looksLikeQuery } from '../records/query-values.js';
-import { parseTime } from '../records/time.js';
+import { looksLikeQuery } from '../records/signs.js';
+import { parseTime } from '../records/values.js';
 
 const METHODS =
   'GET|POST|HEAD|PUT|DELETE|PATCH|OPTIONS|CONNECT|TRACE|PURGE|PROPFIND|PROPPATCH|MKCOL|COPY|MOVE|LOCK|UNLOCK|REPORT';

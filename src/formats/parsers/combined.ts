@@ -1,8 +1,7 @@
 import type { ByteString } from '../../uri/bytes.js';
 import { type Combined, type Fields, type Parser, rejected } from '../records/layout.js';
 import { splitRequestLine } from '../records/request-url.js';
-import { indexOfUnescaped, unescapeBackslashes } from './backslash.js';
-import { quotedValues } from './quoted.js';
+import { indexOfUnescaped, quotedValues, unescapeBackslashes } from './quoting.js';
 
 export const BEFORE_REQUEST = '] "';
 /** After the referer. The kernel looks for the user agent nowhere else. */

@@ -1,18 +1,139 @@
-import { type ByteString, toBytes } from '../../uri/bytes.js';
+// Records whose fields have keys: JSON, LTSV and logfmt.
+
+import { type ByteString, toBytes, trimAscii } from '../../uri/bytes.js';
 import { MAX_JSON_DEPTH } from '../../util/limits.js';
+import { rememberTexts } from '../../util/memoize.js';
 import {
+  comparableFieldName,
   type Field,
   type Fields,
   fieldEntries,
   type Json,
+  type LateKeys,
   NotCounted,
   OTHER_KIND,
   type Parser,
   rejected,
 } from '../records/layout.js';
-import { onceALine } from '../records/once-a-line.js';
-import { LateKeyReader } from './late-keys.js';
-import { parseLogfmt, parseLtsv } from './pairs.js';
+import { onceALine } from '../records/lines.js';
+import { indexOfUnescaped, unescapeBackslashes } from './quoting.js';
+
+// A key that the first records lack must not be lost when it comes. Each record is judged on its own, so the result
+// does not depend on which thread reads it.
+
+const REMEMBERED_KEYS = 10_000;
+const expressionOf = rememberTexts((source) => new RegExp(source), { texts: 16, length: 1024 });
+
+/** A key's role, with its rank among the names for that role. Without a rank, its name only hints at the role. */
+interface Meaning {
+  readonly role: Field;
+  readonly rank?: number;
+}
+
+export class LateKeyReader {
+  private readonly meanings = new Map<string, Meaning | null>();
+  private readonly seen: ReadonlySet<string>;
+
+  constructor(private readonly late: LateKeys) {
+    this.seen = new Set(late.seen);
+  }
+
+  /** Whether a record with this key, wherever it stands, may be read without looking at it. */
+  canIgnore(key: string, needsAgent = false): boolean {
+    const meaning = this.meaningOf(key);
+    if (meaning?.role === 'agent' && !needsAgent) return true;
+    // A record without the usual key for its URL is looked at anyway.
+    return !meaning || meaning.role === 'target' || this.late.parents.every((parent) => this.wasSeen(parent, key));
+  }
+
+  /** Fills in what `fields` lacks from the keys of one object of the record. */
+  addFrom(object: Record<string, unknown>, parent: readonly string[], fields: Fields): void {
+    let ranks: Map<Field, number> | undefined;
+    for (const key of Object.keys(object)) {
+      const meaning = this.meaningOf(key);
+      const value = meaning && object[key];
+      if (!meaning || value === null || value === '' || value === '-' || this.wasSeen(parent, key)) continue;
+      const { role, rank } = meaning;
+      const isTaken = role === 'target' ? (fields.target ?? fields.request) !== undefined : fields[role] !== undefined;
+      if (isTaken && (rank ?? Number.POSITIVE_INFINITY) >= (ranks?.get(role) ?? -1)) continue;
+      if (rank !== undefined && typeof value !== 'object') {
+        fields[role] = String(value);
+        ranks ??= new Map();
+        ranks.set(role, rank);
+      } else if (role !== 'agent' && (typeof value !== 'object' || Object.keys(value as object).length > 0)) {
+        fields.warning = `"${comparableFieldName(key).slice(0, 40)}" first appears late in the input and is not read, although it may be part of the URL. If it is, name the keys under input.json`;
+      }
+    }
+  }
+
+  private wasSeen(parent: readonly string[], key: string): boolean {
+    return this.seen.has(parent.length === 0 ? key : `${parent.join('.')}.${key}`);
+  }
+
+  private meaningOf(key: string): Meaning | null {
+    let meaning = this.meanings.get(key);
+    if (meaning === undefined) {
+      const name = comparableFieldName(key);
+      const known = this.late.roles.find(({ names }) => names.includes(name));
+      const hinted = this.late.roles.find(
+        ({ hint }) => hint !== undefined && name.length < 100 && expressionOf(hint).test(name),
+      );
+      meaning = known ? { role: known.role, rank: known.names.indexOf(name) } : hinted ? { role: hinted.role } : null;
+      if (this.meanings.size === REMEMBERED_KEYS) this.meanings.clear();
+      this.meanings.set(key, meaning);
+    }
+    return meaning;
+  }
+}
+
+// LTSV and logfmt lines, read into objects so that they can be treated as JSON records are.
+
+type Pairs = Record<string, ByteString>;
+
+const LABEL = /[\w.@-]+:/y;
+/** It starts with the sign, which is found much sooner than the start of a word. */
+const KEY = /=(?<=(?:^| )([\w.@-]{1,100})=)/g;
+/** Pairs inherit nothing. V8 would make an object with no prototype at all a hash table, which is slow. */
+const NOTHING: Pairs = Object.create(null);
+
+/** Whether both notations take it for a key. */
+export const isPairKey = (key: string): boolean => /^[\w.@-]{1,100}$/.test(key);
+
+/** `label:value`, divided by tabs. Of a label that is there twice, the first counts. */
+export function parseLtsv(line: ByteString): Pairs | NotCounted {
+  const pairs: Pairs = Object.create(NOTHING);
+  const text = trimAscii(line);
+  for (let start = 0; start < text.length; start++) {
+    if (text[start] === '\t') continue;
+    LABEL.lastIndex = start;
+    if (!LABEL.test(text)) return rejected('it is not label:value pairs divided by tabs');
+    const valueStart = LABEL.lastIndex;
+    const tab = text.indexOf('\t', valueStart);
+    const end = tab < 0 ? text.length : tab;
+    pairs[text.slice(start, valueStart - 1)] ??= unescapeBackslashes(text.slice(valueStart, end));
+    start = end;
+  }
+  return pairs;
+}
+
+/** `key=value` or `key="a value"`, divided by spaces. Words between the pairs are passed over. */
+export function parseLogfmt(line: ByteString): Pairs | NotCounted {
+  const pairs: Pairs = Object.create(NOTHING);
+  if (line.startsWith('{"')) return rejected('it is JSON, not key=value pairs');
+  let count = 0;
+  KEY.lastIndex = 0;
+  for (let found = KEY.exec(line); found; found = KEY.exec(line), count++) {
+    const start = KEY.lastIndex;
+    const isQuoted = line[start] === '"';
+    const end = isQuoted ? indexOfUnescaped(line, '"', start + 1) : line.indexOf(' ', start);
+    if (isQuoted && end < 0) return rejected('a quote is never closed');
+    KEY.lastIndex = end < 0 ? line.length : end;
+    pairs[found[1] as string] ??= isQuoted
+      ? unescapeBackslashes(line.slice(start + 1, end))
+      : line.slice(start, KEY.lastIndex);
+  }
+  return count > 0 ? pairs : rejected('it has no key=value pairs');
+}
 
 export type JsonObject = Record<string, unknown>;
 

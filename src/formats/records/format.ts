@@ -1,7 +1,7 @@
 import type { ByteString } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
-import type { FirstLines } from './first-lines.js';
-import type { Delimited, Field, Fields, Layout, NotCounted, Syntax } from './layout.js';
+import type { ByField, Delimited, Field, Fields, Layout, NotCounted, Syntax } from './layout.js';
+import type { FirstLines } from './lines.js';
 
 /** The names that `input.json` and `--fields` use for what a field holds. */
 export const FIELD_NAMES = [
@@ -148,4 +148,19 @@ export function mostCommon<T>(items: readonly T[]): T | undefined {
   const counts = new Map<T, number>();
   for (const item of items) counts.set(item, (counts.get(item) ?? 0) + 1);
   return best([...counts], ([, count]) => count)?.[0];
+}
+
+/** Where the parts of the URL were found, and maybe the other fields, for the user to check. */
+export function describeColumns(columns: ByField<number>, names?: readonly string[], withDetails = false): string {
+  const place = (column: number) => (names ? `"${names[column]}"` : `column ${column + 1}`);
+  const { host, target, request, query, bytes, cache, agent } = columns;
+  const parts = {
+    host,
+    URL: target ?? request,
+    query,
+    ...(withDetails && { size: bytes, 'cache result': cache, 'user agent': agent }),
+  };
+  return Object.entries(parts)
+    .flatMap(([part, column]) => (column === undefined ? [] : [`${part} in ${place(column)}`]))
+    .join(', ');
 }

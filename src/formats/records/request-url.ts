@@ -3,8 +3,8 @@ import { type ByteString, trimEnd } from '../../uri/bytes.js';
 import { isDottedName } from '../../uri/host.js';
 import { escapeByte, escapedByte } from '../../uri/percent.js';
 import { SCHEME } from '../../uri/split.js';
-import { withoutColour } from './bare-line.js';
 import { type Dialect, type Fields, NO_URL, type NotCounted, OTHER_KIND, rejected } from './layout.js';
+import { withoutColour } from './lines.js';
 
 export const ABSOLUTE_URL = new RegExp(`^${SCHEME}://`);
 const METHOD = /^[A-Za-z][A-Za-z0-9_-]{0,31}$/;

@@ -1,5 +1,5 @@
-import { expressionFormat } from '../parsers/expression-format.js';
-import { fixedColumns } from '../parsers/fixed-columns.js';
+import { fixedColumns } from '../parsers/delimited.js';
+import { expressionFormat } from '../parsers/expression.js';
 import type { Vendor } from '../records/vendor.js';
 
 /** Application Load Balancer. */

@@ -1,8 +1,7 @@
 import { UrltallyError } from '../../util/errors.js';
 import { option } from '../../util/messages.js';
-import { findAgentColumn } from '../records/agent-values.js';
-import { describeColumns } from '../records/describe.js';
-import { type Format, share } from '../records/format.js';
+import { describeColumns, type Format, share } from '../records/format.js';
+import { findAgentColumn } from '../records/signs.js';
 import type { Vendor } from '../records/vendor.js';
 
 /**

@@ -1,4 +1,4 @@
-import { expressionFormat } from '../parsers/expression-format.js';
+import { expressionFormat } from '../parsers/expression.js';
 import { type Fields, type NotCounted, rejected } from '../records/layout.js';
 import type { Vendor } from '../records/vendor.js';
 

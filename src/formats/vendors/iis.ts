@@ -1,4 +1,4 @@
-import { expressionFormat } from '../parsers/expression-format.js';
+import { expressionFormat } from '../parsers/expression.js';
 import type { Vendor } from '../records/vendor.js';
 
 /** IIS's default W3C fields, for rows that have lost their header. Older versions have no referer. */

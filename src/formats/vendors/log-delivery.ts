@@ -1,7 +1,7 @@
 // Akamai Log Delivery Service. It writes a W3C or a combined log, in which each URL is `/host/path?query`.
 import type { ByteString } from '../../uri/bytes.js';
-import { hasHostPrefixes } from '../records/host-prefix.js';
 import type { Fields } from '../records/layout.js';
+import { hasHostPrefixes } from '../records/signs.js';
 import type { Vendor } from '../records/vendor.js';
 
 /** nginx's stock format has a third quoted field too, but with addresses in it. */

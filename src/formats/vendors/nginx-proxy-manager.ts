@@ -1,5 +1,5 @@
-import { unescapeBackslashes } from '../parsers/backslash.js';
-import { expressionFormat } from '../parsers/expression-format.js';
+import { expressionFormat } from '../parsers/expression.js';
+import { unescapeBackslashes } from '../parsers/quoting.js';
 import type { Fields } from '../records/layout.js';
 import type { Vendor } from '../records/vendor.js';
 

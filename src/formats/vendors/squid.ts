@@ -1,4 +1,4 @@
-import { fixedColumns } from '../parsers/fixed-columns.js';
+import { fixedColumns } from '../parsers/delimited.js';
 import type { Fields } from '../records/layout.js';
 import type { Vendor } from '../records/vendor.js';
 

@@ -1,8 +1,7 @@
 // Zeek's http.log. It sees only unencrypted traffic, and logs the URI after decoding it.
 import { UrltallyError } from '../../util/errors.js';
-import { unescapeBackslashes } from '../parsers/backslash.js';
-import { describeColumns } from '../records/describe.js';
-import type { Format, Sample } from '../records/format.js';
+import { unescapeBackslashes } from '../parsers/quoting.js';
+import { describeColumns, type Format, type Sample } from '../records/format.js';
 import { type Dialect, type Fields, fieldEntries, type Layout, mapFields } from '../records/layout.js';
 import type { Vendor } from '../records/vendor.js';
 

@@ -1,7 +1,18 @@
-import type { ByteString } from '../../uri/bytes.js';
-import { LF } from '../../uri/bytes.js';
+// A line without its ending, and the first lines of an input, which detection reads again and again.
+import { type ByteString, LF } from '../../uri/bytes.js';
 import { MAX_LINE_BYTES } from '../../util/limits.js';
-import { bareLine } from './bare-line.js';
+
+const BYTE_ORDER_MARK = '\xef\xbb\xbf';
+
+/** A line without its carriage return and byte-order mark. Files that were joined have such a mark in the middle. */
+export function bareLine(line: ByteString): ByteString {
+  const start = line.startsWith(BYTE_ORDER_MARK) ? BYTE_ORDER_MARK.length : 0;
+  return line.slice(start, line.endsWith('\r') ? -1 : undefined);
+}
+
+export const COLOUR_CODE = /\x1b\[[\d;]*[mK]/g;
+
+export const withoutColour = (text: ByteString): ByteString => text.replace(COLOUR_CODE, '');
 
 const NO_BYTES = Buffer.alloc(0);
 
@@ -69,5 +80,43 @@ export class FirstLines implements Iterable<ByteString> {
 
   [Symbol.iterator](): Generator<ByteString> {
     return this.from(0);
+  }
+}
+
+// Detection reads the same lines several times: a few to score a format, more to find its fields, and again in each
+// trial. While it runs, what is worked out from a line is kept.
+
+/** Undefined outside a detection. */
+let kept: unknown[][] | undefined;
+
+/**
+ * It finds an answer again where the lines are read in the same order, from the first. A Map would find more, but
+ * hashing a line takes about as long as parsing it. `work` must be pure, and nobody may change an answer.
+ */
+export function onceALine<Answer>(work: (line: ByteString) => Answer): (line: ByteString) => Answer {
+  const known: { line: ByteString; answer: Answer }[] = [];
+  let next = 0;
+  return (line) => {
+    if (!kept) return work(line);
+    if (known[next]?.line !== line) next = 0;
+    let entry = known[next++];
+    if (entry?.line !== line) {
+      if (known.length === 0) kept.push(known);
+      entry = { line, answer: work(line) };
+      next = known.push(entry);
+    }
+    return entry.answer;
+  };
+}
+
+/** The answers are let go at the end, so no input's lines outlive it. */
+export function keepingLines<T>(detect: () => T): T {
+  const outer = kept;
+  kept = [];
+  try {
+    return detect();
+  } finally {
+    for (const known of kept) known.length = 0;
+    kept = outer;
   }
 }
