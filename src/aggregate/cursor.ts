@@ -1,5 +1,8 @@
-import { KIB } from '../util/limits.js';
-import { type Extent, readFully } from '../util/scratch.js';
+// Rows as bytes: stepping through them without making objects, and writing them out again.
+
+import { pause } from '../util/async.js';
+import { KIB, MIB } from '../util/limits.js';
+import { type Extent, readFully, type Scratch } from '../util/scratch.js';
 import type { ValueColumns } from './columns.js';
 
 /** Rows in order, in memory or on disk. Each is the key's length (u32), the values (f64) and the key, little-endian. */
@@ -150,4 +153,86 @@ export function writeRecord(row: Cursor, to: DataView, at: number): number {
   to.setUint32(at, row.keyEnd - row.keyStart, true);
   for (let index = 0; index < values.length; index++) to.setFloat64(at + 4 + index * 8, values[index] as number, true);
   return copyKey(row, to, at + 4 + values.length * 8);
+}
+
+/**
+ * Rows whose keys start with the same few bytes are a section, which is ranked on its own. This follows a cursor from
+ * one section to the next. With a length of zero, all rows are one section.
+ */
+export class Sections {
+  private readonly current: Uint8Array;
+  private hasBegun = false;
+
+  constructor(length: number) {
+    this.current = new Uint8Array(length);
+  }
+
+  /** Whether this row's section is another than that of the row which was given before. */
+  startsAt({ view, keyStart }: Cursor): boolean {
+    const { current } = this;
+    let isNew = !this.hasBegun;
+    this.hasBegun = true;
+    for (let offset = 0; offset < current.length; offset++) {
+      const byte = view.getUint8(keyStart + offset);
+      isNew ||= current[offset] !== byte;
+      current[offset] = byte;
+    }
+    return isNew;
+  }
+}
+
+const CHUNK_BYTES = 256 * KIB;
+/** Between turns, signals get through and spent buffers are collected. */
+const BYTES_A_TURN = 4 * MIB;
+
+export interface RowEncoder {
+  /** No less than `write` will take. */
+  roomFor(row: Cursor): number;
+  /** Returns the end of what it wrote. */
+  write(row: Cursor, to: DataView, at: number): number;
+}
+
+export const RECORDS: RowEncoder = { roomFor: recordBytes, write: writeRecord };
+
+/** The rows as bytes. One buffer is used again and again, so a chunk is valid only until the next is asked for. */
+export function* encodeRows(rows: Cursor, encoder: RowEncoder): Generator<Buffer> {
+  let chunk = Buffer.allocUnsafeSlow(CHUNK_BYTES);
+  for (let hasRow = rows.next(); hasRow; ) {
+    const room = encoder.roomFor(rows);
+    if (room > chunk.length) chunk = Buffer.allocUnsafeSlow(room);
+    const filled = fill(viewOf(chunk), rows, encoder);
+    hasRow = filled.hasRow;
+    yield chunk.subarray(0, filled.end);
+  }
+}
+
+function fill(view: DataView, rows: Cursor, encoder: RowEncoder): { end: number; hasRow: boolean } {
+  const capacity = view.byteLength;
+  let end = 0;
+  do {
+    if (end + encoder.roomFor(rows) > capacity) return { end, hasRow: true };
+    end = encoder.write(rows, view, end);
+  } while (rows.next());
+  return { end, hasRow: false };
+}
+
+export async function eachRow(
+  rows: Cursor,
+  visit: (row: Cursor) => void,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  const visitSome = () => {
+    for (let left = BYTES_A_TURN; left > 0; left -= recordBytes(rows)) {
+      if (!rows.next()) return false;
+      visit(rows);
+    }
+    return true;
+  };
+  while (visitSome()) await pause(signal);
+}
+
+export function spillRows(rows: Cursor, scratch: Scratch): Extent {
+  const start = scratch.size;
+  for (const chunk of encodeRows(rows, RECORDS)) scratch.append(chunk);
+  return scratch.since(start);
 }

@@ -1,7 +1,6 @@
 import { MAX_TABLE_BYTES } from '../wasm/kernel.js';
 import { ValueColumns } from './columns.js';
-import type { Cursor, SortedRows } from './cursor.js';
-import { eachRow } from './encode.js';
+import { type Cursor, eachRow, type SortedRows } from './cursor.js';
 import { BY_KEY, mergeDown, mergeSorted, type Workspace } from './merge.js';
 import { Table } from './table.js';
 

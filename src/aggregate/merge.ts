@@ -4,13 +4,15 @@ import type { ValueColumns } from './columns.js';
 import {
   Cursor,
   compareKeys,
+  eachRow,
+  encodeRows,
   READ_BUFFER_BYTES,
+  RECORDS,
   type SortedRows,
   SortedRowsCursor,
   viewOf,
   writeRecord,
 } from './cursor.js';
-import { eachRow, encodeRows, RECORDS } from './encode.js';
 
 /** More sets of sorted rows than this are first merged in groups, which bounds the read buffers and the open files. */
 export const MAX_FAN_IN = 64;

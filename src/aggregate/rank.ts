@@ -1,9 +1,7 @@
 import type { ValueColumns } from './columns.js';
-import { Cursor, compareKeys, type SortedRows } from './cursor.js';
-import { eachRow, spillRows } from './encode.js';
+import { Cursor, compareKeys, eachRow, Sections, type SortedRows, spillRows } from './cursor.js';
 import { mergeDown, mergeSorted, type Order, type Workspace } from './merge.js';
 import { RowBuffer } from './row-buffer.js';
-import { Sections } from './sections.js';
 
 export const SORT_ORDERS = ['count', 'url'] as const;
 

@@ -1,8 +1,7 @@
 // One side of a comparison: logs or saved tallies, brought to rows in key order on disk.
 
 import type { ValueColumns } from '../aggregate/columns.js';
-import type { SortedRows } from '../aggregate/cursor.js';
-import { eachRow } from '../aggregate/encode.js';
+import { eachRow, type SortedRows } from '../aggregate/cursor.js';
 import { KeyCounter } from '../aggregate/key-counter.js';
 import { BY_KEY, mergeDown, mergeSorted, spillInTurns, type Workspace } from '../aggregate/merge.js';
 import { columnsOf } from '../aggregate/metrics.js';

@@ -10,7 +10,7 @@ import type { RunStats } from '../engine/summary.js';
 import { checkTargets, Outputs } from '../output/outputs.js';
 import type { Source } from '../sources/contract/source.js';
 import { expandInputs, type Input } from '../sources/expand.js';
-import { identityAt } from '../sources/file/identity.js';
+import { identityAt } from '../sources/file/entries.js';
 import { isStream } from '../sources/file/list.js';
 import type { StandardStreams } from '../sources/file/standard-streams.js';
 import { FileSink } from '../sources/file/write.js';

@@ -1,6 +1,6 @@
 import type { RunOptions } from '../config/options.js';
 import type { Source } from '../sources/contract/source.js';
-import { isTooOld, TOO_OLD_HOURS } from '../sources/too-old.js';
+import { isTooOld, TOO_OLD_HOURS } from '../sources/expand.js';
 import { errorOf, failureIn } from '../util/errors.js';
 import { type Logger, option, plural } from '../util/messages.js';
 

@@ -6,7 +6,7 @@ import { compileLogFormat } from '../formats/generic/log-format.js';
 import { checkFieldNames } from '../formats/generic/named-columns.js';
 import type { DetectOptions } from '../formats/records/format.js';
 import { columnsOfStream } from '../formats/vendors/datastream/stream-config.js';
-import { identityAt } from '../sources/file/identity.js';
+import { identityAt } from '../sources/file/entries.js';
 import { readFile } from '../sources/file/read.js';
 import { toText } from '../uri/bytes.js';
 import { causeOf, failureIn, UrltallyError } from '../util/errors.js';

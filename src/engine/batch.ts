@@ -1,8 +1,7 @@
 import type { Layout } from '../formats/records/layout.js';
 import type { Source } from '../sources/contract/source.js';
 import { splitUrl } from '../sources/objects/bucket.js';
-import { RANGE_BYTES, rangesAtOnce } from '../sources/objects/ranges.js';
-import type { RequestLimiter } from '../sources/objects/request-limiter.js';
+import { RANGE_BYTES, type RequestLimiter, rangesAtOnce } from '../sources/objects/request-limiter.js';
 import type { FilesTask, ObjectsTask } from './worker/messages.js';
 
 const MAX_FILES = 256;

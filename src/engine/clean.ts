@@ -1,8 +1,7 @@
 import type { Layout } from '../formats/records/layout.js';
 import type { Source } from '../sources/contract/source.js';
 import { readSmallFileNow } from '../sources/file/read.js';
-import type { Listing } from '../sources/listing.js';
-import { type InputToRead, readAhead } from '../sources/read-ahead.js';
+import { type InputToRead, type Listing, readAhead } from '../sources/listing.js';
 import { OrderedQueue } from '../util/async.js';
 import { asInputError, type UrltallyError } from '../util/errors.js';
 import { KIB } from '../util/limits.js';

@@ -1,11 +1,10 @@
 // Shares the final merge and ranking out among the workers, by ranges of keys.
 
 import type { SortedRows } from '../aggregate/cursor.js';
-import { keyRangesOf } from '../aggregate/key-ranges.js';
 import { columnsOf } from '../aggregate/metrics.js';
 import { periodLength } from '../aggregate/periods.js';
 import { type Ranked, type Ranking, rankPlanOf } from '../aggregate/rank.js';
-import { joinRanges, roomToRank } from '../aggregate/ranked-range.js';
+import { joinRanges, keyRangesOf, roomToRank } from '../aggregate/ranked-range.js';
 import { KIB } from '../util/limits.js';
 import type { Job } from './job/job.js';
 import type { Pool } from './pool.js';

@@ -1,5 +1,4 @@
-import type { Cursor } from '../aggregate/cursor.js';
-import { encodeRows } from '../aggregate/encode.js';
+import { type Cursor, encodeRows } from '../aggregate/cursor.js';
 import { delimitedEncoder } from './delimited.js';
 import { columnNames } from './result-set.js';
 import { keyAsCell, startsFormula, type Writer } from './writer.js';

@@ -1,6 +1,5 @@
 // Writes rows as cells with a delimiter between them. It makes no strings for the usual row, as there can be millions.
-import { type Cursor, copyKey } from '../aggregate/cursor.js';
-import type { RowEncoder } from '../aggregate/encode.js';
+import { type Cursor, copyKey, type RowEncoder } from '../aggregate/cursor.js';
 import { LF } from '../uri/bytes.js';
 import { type ResultColumn, type ResultSet, valueIn } from './result-set.js';
 import { ROOM_FOR_VALUE } from './writer.js';

@@ -1,4 +1,4 @@
-import { encodeRows } from '../aggregate/encode.js';
+import { encodeRows } from '../aggregate/cursor.js';
 import { rowOf } from './row.js';
 import { textEncoder, type Writer } from './writer.js';
 

@@ -1,9 +1,8 @@
 // A result set is what the writers of data are given: rows, and which of their values go where.
 
 import type { Column } from '../aggregate/columns.js';
-import { Cursor } from '../aggregate/cursor.js';
+import { Cursor, Sections } from '../aggregate/cursor.js';
 import { periodFinder, periodLabel, periodLength } from '../aggregate/periods.js';
-import { Sections } from '../aggregate/sections.js';
 import type { Result } from '../engine/result.js';
 
 export interface ResultColumn extends Pick<Column, 'name' | 'type'> {

@@ -1,6 +1,6 @@
 // Rows for a person to read: a header, aligned columns, sizes with units, and lines that fit the terminal.
 
-import { encodeRows } from '../aggregate/encode.js';
+import { encodeRows } from '../aggregate/cursor.js';
 import { byteSize, timeText, withCommas } from '../util/messages.js';
 import type { ResultColumn, ResultRow, ResultSet } from './result-set.js';
 import { textEncoder, type Writer } from './writer.js';

@@ -1,4 +1,4 @@
-import { encodeRows } from '../aggregate/encode.js';
+import { encodeRows } from '../aggregate/cursor.js';
 import { delimitedEncoder } from './delimited.js';
 import { keyAsCell, startsFormula, type Writer } from './writer.js';
 

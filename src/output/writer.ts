@@ -1,5 +1,4 @@
-import type { Cursor } from '../aggregate/cursor.js';
-import type { RowEncoder } from '../aggregate/encode.js';
+import type { Cursor, RowEncoder } from '../aggregate/cursor.js';
 import type { ResultSet } from './result-set.js';
 
 export interface WriteOptions {

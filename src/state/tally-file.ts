@@ -1,8 +1,7 @@
 // saved/ keeps tallies beyond one run: as files that can be merged, and as the running total in a state folder. This
 // file reads and writes the format that docs/tally-format.md describes.
 import { createHash } from 'node:crypto';
-import type { Cursor } from '../aggregate/cursor.js';
-import { encodeRows, RECORDS } from '../aggregate/encode.js';
+import { type Cursor, encodeRows, RECORDS } from '../aggregate/cursor.js';
 import { columnsOf } from '../aggregate/metrics.js';
 import { PERIOD_UNITS } from '../aggregate/periods.js';
 import { GROUPINGS, type RowShape } from '../engine/job/job.js';

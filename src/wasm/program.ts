@@ -3,8 +3,17 @@
 import { createRequire } from 'node:module';
 import type { AST } from '@eslint-community/regexpp';
 import { rememberTexts } from '../util/memoize.js';
-import { ALL_BYTES, type ByteSet, bytesMatching, LINE_END, onlyByteOf } from './byte-set.js';
-import { countInstructions, type Fork, type Instruction, type Span } from './instructions.js';
+import {
+  ALL_BYTES,
+  type ByteSet,
+  bytesMatching,
+  countInstructions,
+  type Fork,
+  type Instruction,
+  LINE_END,
+  onlyByteOf,
+  type Span,
+} from './instructions.js';
 import { compileModule, type Program } from './kernel.js';
 import { translate } from './translate.js';
 

@@ -1,7 +1,6 @@
 // audit/ tells, for each rule that merged spellings, whether their responses had the same size.
 
-import type { Cursor } from '../../aggregate/cursor.js';
-import { eachRow } from '../../aggregate/encode.js';
+import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { loggedUrl, packedRawUrlIn, RawUrlFinder } from '../../aggregate/raw-urls.js';
 import { hostOf, pathOf } from '../../aggregate/row-key.js';
 import { Canonicalizer } from '../../normalize/canonicalizer.js';

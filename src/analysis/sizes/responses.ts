@@ -1,8 +1,7 @@
 // sizes/ weighs the evidence in response sizes: two spellings of one resource are answered with the same number of bytes.
 // The idea is DustBuster's (Bar-Yossef, Keidar and Schonfeld, 2007). This file holds what is known of one URL's responses.
 import type { ValueColumns } from '../../aggregate/columns.js';
-import type { Cursor } from '../../aggregate/cursor.js';
-import { eachRow } from '../../aggregate/encode.js';
+import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 
 /** The responses to one URL that held the whole resource. */
 export interface Responses {

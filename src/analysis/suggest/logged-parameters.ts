@@ -1,8 +1,7 @@
 // The parameters as a cache saw them: in the spellings, before any rule stripped them.
 
 import { ValueColumns } from '../../aggregate/columns.js';
-import type { Cursor } from '../../aggregate/cursor.js';
-import { eachRow } from '../../aggregate/encode.js';
+import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { loggedUrl, packedRawUrlIn, RawUrlFinder } from '../../aggregate/raw-urls.js';
 import { hostOf } from '../../aggregate/row-key.js';
 import { comparableName } from '../../normalize/name-patterns.js';

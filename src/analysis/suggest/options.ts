@@ -1,6 +1,5 @@
 // Tries out the options that merge spellings of a host, a path or a query, on the rows that are left without the noise.
-import type { Cursor } from '../../aggregate/cursor.js';
-import { eachRow } from '../../aggregate/encode.js';
+import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { regrouped } from '../../aggregate/key-counter.js';
 import { RuleTraits } from '../rule-traits.js';
 import { Blame } from '../sizes/blame.js';

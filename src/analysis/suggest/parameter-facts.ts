@@ -1,4 +1,4 @@
-import { eachRow } from '../../aggregate/encode.js';
+import { eachRow } from '../../aggregate/cursor.js';
 import { KeyCounter } from '../../aggregate/key-counter.js';
 import { hostOf, pathOf } from '../../aggregate/row-key.js';
 import {

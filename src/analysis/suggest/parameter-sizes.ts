@@ -1,7 +1,6 @@
 // Compares the URLs that differ only in their queries. Each parameter is a trait, numbered by its place among the facts.
 
-import type { Cursor } from '../../aggregate/cursor.js';
-import { eachRow } from '../../aggregate/encode.js';
+import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { regrouped } from '../../aggregate/key-counter.js';
 import { RowsThat } from '../../aggregate/rank.js';
 import { isContentName, isNoiseName } from '../../normalize/value-kinds.js';

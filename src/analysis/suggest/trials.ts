@@ -1,7 +1,6 @@
 // Tries out on all rows what stripping some parameters would do.
 import { ValueColumns } from '../../aggregate/columns.js';
-import type { Cursor } from '../../aggregate/cursor.js';
-import { eachRow } from '../../aggregate/encode.js';
+import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { KeyCounter } from '../../aggregate/key-counter.js';
 import { RowFinder, splitAtTab, type UrlRows } from '../url-rows.js';
 import { addMisses, addSavings, MISS_COLUMNS, missesReader, noCacheCost } from './misses.js';

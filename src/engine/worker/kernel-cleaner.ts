@@ -1,4 +1,4 @@
-import { readRange } from '../../sources/file/file-range.js';
+import { readRange } from '../../sources/file/read.js';
 import { copyBytes } from '../../util/buffers.js';
 import { asInputError, type UrltallyError } from '../../util/errors.js';
 import { Scratch } from '../../util/scratch.js';

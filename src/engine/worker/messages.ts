@@ -2,12 +2,12 @@
 
 import type { MessagePort } from 'node:worker_threads';
 import type { SortedRows } from '../../aggregate/cursor.js';
-import type { KeyRange } from '../../aggregate/key-ranges.js';
 import type { RankPlan } from '../../aggregate/rank.js';
+import type { KeyRange } from '../../aggregate/ranked-range.js';
 import type { Timeline } from '../../aggregate/timeline.js';
 import type { Layout } from '../../formats/records/layout.js';
 import type { StoredObject } from '../../sources/contract/source.js';
-import type { FileRange } from '../../sources/file/file-range.js';
+import type { FileRange } from '../../sources/file/read.js';
 import type { Credentials } from '../../sources/objects/bucket.js';
 import type { Outcome } from '../../sources/objects/request-limiter.js';
 import type { Failure } from '../../util/errors.js';

@@ -5,8 +5,7 @@ import { systemCode, UrltallyError } from '../../util/errors.js';
 import { sortedTexts, TextSet } from '../../util/spool.js';
 import { abandonable, failingSource, type Source } from '../contract/source.js';
 import { isNotALog, type ListOptions } from '../contract/store.js';
-import { entriesOf, pathIn } from './folder.js';
-import { fileIdentity } from './identity.js';
+import { entriesOf, fileIdentity, pathIn } from './entries.js';
 import { readFile, readNamedPipe } from './read.js';
 
 const GLOB_SYNTAX = /[*?[{]/;

@@ -4,7 +4,7 @@ import type { FileHandle } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { Source } from '../contract/source.js';
 import type { ListOptions, Sink, StateStore, Store } from '../contract/store.js';
-import { identityAt } from './identity.js';
+import { identityAt } from './entries.js';
 import { listFiles } from './list.js';
 import { readChunks } from './read.js';
 import type { StandardStreams } from './standard-streams.js';

@@ -2,7 +2,7 @@ import { MIB } from '../../util/limits.js';
 import type { StoredObject } from '../contract/source.js';
 import { asUnreadable } from './faults.js';
 import { type Connection, ObjectReader } from './object-reader.js';
-import { RANGE_BYTES } from './ranges.js';
+import { RANGE_BYTES } from './request-limiter.js';
 
 /** Room for a small object that the store unpacks on the way. Beyond it, the answer waits until it is read. */
 const SPARE_BYTES = MIB / 4;

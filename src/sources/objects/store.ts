@@ -1,18 +1,37 @@
 import { setMaxListeners } from 'node:events';
+import { Readable } from 'node:stream';
 import { UrltallyError } from '../../util/errors.js';
+import { MIB } from '../../util/limits.js';
+import { chunksOf, Scratch } from '../../util/scratch.js';
 import type { Source, StoredObject } from '../contract/source.js';
 import type { ListOptions, Sink, StateStore, Store } from '../contract/store.js';
-import { type Bucket, type Credentials, splitUrl } from './bucket.js';
+import { type Bucket, type Credentials, partBytesFor, splitUrl } from './bucket.js';
 import { Download, type Turn } from './download.js';
-import { asUnreadable, StoreFault } from './faults.js';
+import { asUnreadable, explained, Retries, StoreFault } from './faults.js';
 import { HttpClient } from './http-client.js';
 import { listObjects } from './list.js';
 import type { Connection } from './object-reader.js';
-import { rangesAtOnce } from './ranges.js';
-import type { RequestLimiter } from './request-limiter.js';
-import { Retries } from './retries.js';
-import { objectSink } from './sink.js';
+import { type RequestLimiter, rangesAtOnce } from './request-limiter.js';
 import { type BucketCalls, BucketStateStore } from './state-store.js';
+
+/** Gathers the bytes in a temporary file and uploads them on commit, so the object is the old one or the whole new one. */
+function objectSink(bucket: Bucket, url: string, tempDir: string): Sink {
+  const scratch = new Scratch(tempDir);
+  return {
+    isRemote: true,
+    write: (bytes) => scratch.append(bytes),
+    async commit() {
+      const body = Readable.from(chunksOf(scratch.since(0), MIB), { objectMode: false });
+      try {
+        await bucket.upload(splitUrl(url).key, body, partBytesFor(scratch.size));
+      } catch (error) {
+        if (!(error instanceof StoreFault)) throw error;
+        throw new UrltallyError('WRITE_FAILED', `${url}: cannot be written: ${explained(error, url)}`);
+      }
+    },
+    discard: () => scratch.close(),
+  };
+}
 
 /** A page of a listing can take a store much longer than the first byte of an object. */
 const LISTING_TIMEOUT_FACTOR = 3;

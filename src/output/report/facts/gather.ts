@@ -1,8 +1,7 @@
 // facts/ works out all that the report shows. Its size does not depend on the input's.
 
-import { eachRow } from '../../../aggregate/encode.js';
+import { eachRow, Sections } from '../../../aggregate/cursor.js';
 import { periodLabel, periodLength } from '../../../aggregate/periods.js';
-import { Sections } from '../../../aggregate/sections.js';
 import type { Result } from '../../../engine/result.js';
 import { detach } from '../../../util/memoize.js';
 import { HostCounter, type Hosts } from './hosts.js';

@@ -1,7 +1,6 @@
 // A report's rows under other keys than they were counted by.
 
-import { type Cursor, recordBytes, SortedRowsCursor } from '../../../aggregate/cursor.js';
-import { eachRow } from '../../../aggregate/encode.js';
+import { type Cursor, eachRow, recordBytes, SortedRowsCursor } from '../../../aggregate/cursor.js';
 import { regrouped } from '../../../aggregate/key-counter.js';
 import { holdRows } from '../../../aggregate/merge.js';
 import { periodLength } from '../../../aggregate/periods.js';

@@ -1,10 +1,8 @@
 import { createHash } from 'node:crypto';
-import type { Cursor } from '../../../aggregate/cursor.js';
-import { eachRow } from '../../../aggregate/encode.js';
+import { type Cursor, eachRow, Sections } from '../../../aggregate/cursor.js';
 import { periodLabel, periodLength } from '../../../aggregate/periods.js';
 import { FirstRows } from '../../../aggregate/rank.js';
 import { splitRawUrl } from '../../../aggregate/raw-urls.js';
-import { Sections } from '../../../aggregate/sections.js';
 import type { Result } from '../../../engine/result.js';
 import { MAX_REPORT_ROWS } from '../../../util/limits.js';
 import { detach } from '../../../util/memoize.js';
