@@ -21,6 +21,6 @@ export type { Config } from './config/config-keys.js';
 export { loadConfig } from './config/load.js';
 export type { Reject } from './engine/stats-collector.js';
 export type { Summary } from './engine/summary.js';
-export type { Row } from './output/row.js';
+export type { Row } from './output/result-set.js';
 export { type ErrorCode, UrltallyError } from './util/errors.js';
 export type { Logger } from './util/messages.js';

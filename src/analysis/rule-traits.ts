@@ -5,7 +5,7 @@ import type { ByteString } from '../uri/bytes.js';
 import { normalizeEscapes } from '../uri/percent.js';
 import { pairName } from '../uri/split.js';
 import { detach } from '../util/memoize.js';
-import type { Traits } from './sizes/neighbours.js';
+import type { Traits } from './sizes/comparisons.js';
 
 /** One thing that a rule does. A rule that strips parameters has a trait for each name, as one name may be its only fault. */
 export interface RuleTrait {

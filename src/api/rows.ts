@@ -1,5 +1,4 @@
-import type { ResultSet } from '../output/result-set.js';
-import { rowOf } from '../output/row.js';
+import { type ResultSet, rowOf } from '../output/result-set.js';
 import { pause } from '../util/async.js';
 import { UrltallyError } from '../util/errors.js';
 import { rethrowWithOptionNames } from './call.js';

@@ -4,8 +4,7 @@ import { countWindows, deliverWindows, resultSetOfWindow } from '../commands/eve
 import type { Invocation } from '../commands/invocation.js';
 import type { Grouping } from '../engine/job/job.js';
 import type { Summary } from '../engine/summary.js';
-import { resultSetOf } from '../output/result-set.js';
-import type { Row } from '../output/row.js';
+import { type Row, resultSetOf } from '../output/result-set.js';
 import type { Input } from '../sources/expand.js';
 import { closing, inputList, invocationOf } from './call.js';
 import { GROUPS, type MergeOptions, type TallyOptions } from './options.js';

@@ -1,5 +1,4 @@
-import { type Audit, MergeStudy } from '../analysis/audit/audit.js';
-import { auditText } from '../analysis/audit/text.js';
+import { type Audit, auditText, MergeStudy } from '../analysis/audit/audit.js';
 import type { Habits } from '../analysis/sizes/responses.js';
 import type { UrlRows } from '../analysis/url-rows.js';
 import type { Summary } from '../engine/summary.js';

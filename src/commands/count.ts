@@ -1,4 +1,4 @@
-import { finishWatching } from '../analysis/sizes/finish-watching.js';
+import { finishWatching } from '../analysis/sizes/responses.js';
 import type { RunOptions } from '../config/options.js';
 import { countListing } from '../engine/count.js';
 import type { Job } from '../engine/job/job.js';

@@ -1,8 +1,7 @@
 // What audit and suggest share: a count that keeps its evidence, and an output that is a config or JSON.
 
 import type { Metric } from '../aggregate/metrics.js';
-import { finishWatching } from '../analysis/sizes/finish-watching.js';
-import type { Habits } from '../analysis/sizes/responses.js';
+import { finishWatching, type Habits } from '../analysis/sizes/responses.js';
 import type { UrlRows } from '../analysis/url-rows.js';
 import { countListing } from '../engine/count.js';
 import type { Summary } from '../engine/summary.js';

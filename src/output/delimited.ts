@@ -1,8 +1,8 @@
 // Writes rows as cells with a delimiter between them. It makes no strings for the usual row, as there can be millions.
-import { type Cursor, copyKey, type RowEncoder } from '../aggregate/cursor.js';
+import { type Cursor, copyKey, encodeRows, type RowEncoder } from '../aggregate/cursor.js';
 import { LF } from '../uri/bytes.js';
-import { type ResultColumn, type ResultSet, valueIn } from './result-set.js';
-import { ROOM_FOR_VALUE } from './writer.js';
+import { columnNames, type ResultColumn, type ResultSet, valueIn } from './result-set.js';
+import { keyAsCell, ROOM_FOR_VALUE, startsFormula, type Writer } from './writer.js';
 
 const ZERO = 0x30;
 const DAY_MS = 86_400_000;
@@ -32,7 +32,7 @@ function writeWhole(whole: number, to: DataView, at: number): number {
 }
 
 /** `oddKey` gives the cell of a key that cannot be written as it is. */
-export function delimitedEncoder(
+function delimitedEncoder(
   { rows, hasPeriods, leading, trailing }: ResultSet,
   delimiter: string,
   oddKey: (row: Cursor) => string | undefined,
@@ -84,3 +84,24 @@ export function delimitedEncoder(
     },
   };
 }
+
+export const writeTsv: Writer = (resultSet) =>
+  encodeRows(
+    resultSet.rows,
+    delimitedEncoder(resultSet, '\t', (row) => (startsFormula(row) ? keyAsCell(row) : undefined)),
+  );
+
+/** Semicolons divide cells in many locales' spreadsheets. */
+const NEEDS_QUOTES = Uint8Array.from({ length: 256 }, (_, byte) => Number('",;'.includes(String.fromCharCode(byte))));
+
+function oddKey(row: Cursor): string | undefined {
+  const { view, keyStart, keyEnd } = row;
+  for (let at = keyStart; at < keyEnd; at++)
+    if (NEEDS_QUOTES[view.getUint8(at)]) return `"${keyAsCell(row).replaceAll('"', '""')}"`;
+  return startsFormula(row) ? keyAsCell(row) : undefined;
+}
+
+export const writeCsv: Writer = function* (resultSet, { isContinued }) {
+  if (!isContinued) yield Buffer.from(`${columnNames(resultSet)}\n`);
+  yield* encodeRows(resultSet.rows, delimitedEncoder(resultSet, ',', oddKey));
+};

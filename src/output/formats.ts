@@ -2,11 +2,9 @@
 
 import type { Result } from '../engine/result.js';
 import { OUTPUT_FORMATS, type OutputFormat } from '../util/output-formats.js';
-import { writeCsv } from './csv.js';
-import { writeJson, writeNdjson } from './json.js';
+import { writeCsv, writeTsv } from './delimited.js';
 import { resultSetOf } from './result-set.js';
-import { writeTsv } from './tsv.js';
-import type { WriteOptions, Writer } from './writer.js';
+import { type WriteOptions, type Writer, writeJson, writeNdjson } from './writer.js';
 
 /** The formats that hold only rows. A report needs more than a result set. */
 export type DataFormat = Exclude<OutputFormat, 'html'>;

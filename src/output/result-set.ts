@@ -1,8 +1,9 @@
 // A result set is what the writers of data are given: rows, and which of their values go where.
-
 import type { Column } from '../aggregate/columns.js';
 import { Cursor, Sections } from '../aggregate/cursor.js';
+import type { MetricColumn } from '../aggregate/metrics.js';
 import { periodFinder, periodLabel, periodLength } from '../aggregate/periods.js';
+import type { Grouping } from '../engine/job/job.js';
 import type { Result } from '../engine/result.js';
 
 export interface ResultColumn extends Pick<Column, 'name' | 'type'> {
@@ -74,3 +75,20 @@ export const columnNames = ({ hasPeriods, leading, by, trailing }: ResultSet): s
   by,
   ...trailing.map(({ name }) => name),
 ];
+
+/** A row as NDJSON has it. Its key is named after what it is grouped by; the period and metrics are there when they were asked for. */
+export type Row<By extends Grouping = 'url'> = { readonly [Key in By]: string } & {
+  readonly period?: string;
+  readonly count: number;
+} & {
+  readonly [Column in MetricColumn as Column['name']]?: Column['type'] extends 'time' ? string | null : number;
+};
+
+/** The current row. */
+export function rowOf({ rows, hasPeriods, leading, by, trailing }: ResultSet): Record<string, unknown> {
+  const row: Record<string, unknown> = hasPeriods ? { period: rows.period } : {};
+  row[by] = rows.key();
+  for (const column of leading) row[column.name] = valueIn(rows, column);
+  for (const column of trailing) row[column.name] = valueIn(rows, column);
+  return row;
+}

@@ -1,5 +1,5 @@
-import type { Cursor, RowEncoder } from '../aggregate/cursor.js';
-import type { ResultSet } from './result-set.js';
+import { type Cursor, encodeRows, type RowEncoder } from '../aggregate/cursor.js';
+import { type ResultSet, rowOf } from './result-set.js';
 
 export interface WriteOptions {
   /** Of the terminal that the rows are shown on. */
@@ -34,3 +34,19 @@ export function startsFormula({ view, keyStart, keyEnd }: Cursor): boolean {
 }
 
 export const keyAsCell = (row: Cursor): string => (startsFormula(row) ? `'${row.key()}` : row.key());
+
+export const writeNdjson: Writer = (resultSet) =>
+  encodeRows(
+    resultSet.rows,
+    textEncoder(() => `${JSON.stringify(rowOf(resultSet))}\n`),
+  );
+
+export const writeJson: Writer = function* (resultSet) {
+  let written = 0;
+  yield Buffer.from('[');
+  yield* encodeRows(
+    resultSet.rows,
+    textEncoder(() => `${written++ ? ',' : ''}\n${JSON.stringify(rowOf(resultSet))}`),
+  );
+  yield Buffer.from(written ? '\n]\n' : ']\n');
+};

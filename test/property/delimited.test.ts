@@ -2,8 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ValueColumns } from '../../src/aggregate/columns.js';
 import { SortedRowsCursor } from '../../src/aggregate/cursor.js';
-import { writeCsv } from '../../src/output/csv.js';
-import { writeTsv } from '../../src/output/tsv.js';
+import { writeCsv, writeTsv } from '../../src/output/delimited.js';
 import * as any from '../support/arbitraries.js';
 
 const COLUMNS = [

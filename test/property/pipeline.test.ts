@@ -6,7 +6,7 @@ import { ValueColumns } from '../../src/aggregate/columns.js';
 import { mergeSorted } from '../../src/aggregate/merge.js';
 import { Table } from '../../src/aggregate/table.js';
 import { planResources, thisMachine } from '../../src/engine/resources.js';
-import { writeTsv } from '../../src/output/tsv.js';
+import { writeTsv } from '../../src/output/delimited.js';
 import { SILENT } from '../../src/util/messages.js';
 import { Scratch } from '../../src/util/scratch.js';
 import { seeded } from '../support/arbitraries.js';

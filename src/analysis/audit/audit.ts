@@ -5,18 +5,70 @@ import { loggedUrl, packedRawUrlIn, RawUrlFinder } from '../../aggregate/raw-url
 import { hostOf, pathOf } from '../../aggregate/row-key.js';
 import { Canonicalizer } from '../../normalize/canonicalizer.js';
 import { comparableName } from '../../normalize/name-patterns.js';
-import type { Rule } from '../../normalize/rule.js';
+import { SWITCH_NAMES } from '../../normalize/presets.js';
+import type { Rule, Step } from '../../normalize/rule.js';
 import type { RuleBook } from '../../normalize/rule-book.js';
 import { MASK, maskName } from '../../normalize/secrets.js';
+import { toText } from '../../uri/bytes.js';
+import { decodeEscapes } from '../../uri/percent.js';
+import { plural, withCommas } from '../../util/messages.js';
 import { RuleTraits } from '../rule-traits.js';
-import { Blame } from '../sizes/blame.js';
 import { Comparisons, type Variant } from '../sizes/comparisons.js';
 import { type Habits, type Responses, responsesReader } from '../sizes/responses.js';
-import { differenceText, type SizeEvidence } from '../sizes/verdict.js';
+import { Blame, differenceText, type SizeEvidence } from '../sizes/verdict.js';
 import type { UrlRows } from '../url-rows.js';
+import { alignedLines, yamlComments, yamlList, yamlText } from '../yaml-text.js';
 import { type Example, Examples } from './examples.js';
 import { RawUrlSample, REQUESTS_COMPARED_IN_FULL } from './raw-url-sample.js';
-import { configOf, type Remedy, type Undo, undoOf } from './undo.js';
+
+// The config that turns a rule off.
+
+/** Keys of a config, with the values that they need. */
+type Remedy = ReadonlyMap<string, readonly string[] | string>;
+
+interface Undo {
+  /** In words. */
+  readonly how: string;
+  /** YAML to add to the config. It is empty where the rule can only be taken out, or not at all. */
+  readonly config: string;
+}
+
+const OFF: Partial<Record<Step, string>> = {
+  ...Object.fromEntries(SWITCH_NAMES.map((name) => [name, 'false'])),
+  fragment: 'true',
+  unwrap: '[]',
+};
+const KEYS: Partial<Record<Step, string>> = { fragment: 'keepFragment' };
+
+/** `names` are the parameters that the rule should have left. */
+function undoOf(rule: Rule, names: readonly string[], book: RuleBook): { how: string; remedy: Remedy } {
+  const step = (Object.keys(book.steps) as Step[]).find((each) => book.steps[each] === rule);
+  const token = book.pathTokens.find((each) => each.rule === rule);
+  const kept = token?.name ? [token.name] : step === 'dropBlankPairs' ? [] : names.map(readable);
+  if (kept.length > 0) return { how: `keep ${kept.join(', ')}`, remedy: new Map([['keep', kept]]) };
+  if (token) return { how: `turn the group ${token.group} off`, remedy: new Map([['disableGroups', [token.group]]]) };
+  const off = step && OFF[step];
+  if (step && off) {
+    const key = KEYS[step] ?? step;
+    return { how: `set ${key} to ${off}, and leave out any flag for it`, remedy: new Map([[key, off]]) };
+  }
+  const isFixed = step !== undefined && rule.source !== 'option';
+  const how = isFixed
+    ? 'it is part of the canonical form and cannot be turned off, so the server may be at fault'
+    : 'take it out of the config or the flags';
+  return { how, remedy: new Map() };
+}
+
+const readable = (name: string) => toText(decodeEscapes(name)) ?? name;
+
+function configOf(remedies: readonly Remedy[]): string {
+  const joined = new Map<string, readonly string[] | string>();
+  for (const [key, value] of remedies.flatMap((remedy) => [...remedy]))
+    joined.set(key, typeof value === 'string' ? value : [...new Set([...(joined.get(key) ?? []), ...value])]);
+  const line = ([key, value]: [string, readonly string[] | string]) =>
+    `${yamlText(key)}: ${typeof value === 'string' ? value : yamlList(value)}\n`;
+  return [...joined].map(line).join('');
+}
 
 export interface RuleAudit extends SizeEvidence {
   /** As in the summary. */
@@ -211,4 +263,44 @@ export class MergeStudy {
     const reason = differenceText(disagreed, evidence.agreed) + which;
     return { verdict: 'differs', reason, agreed: evidence.agreed, disagreed, unclear };
   }
+}
+
+const HEADER = ['verdict', 'requests', 'agreed', 'disagreed', 'unclear', 'rule'];
+
+function details({ verdict, reason, examples, undo }: RuleAudit): string[] {
+  if (verdict === 'same') return [];
+  const cells = (verdict === 'differs' ? examples : []).flatMap((pair) =>
+    pair.map(({ url, bytes }, place) => [
+      place === 0 ? 'e.g.' : 'and',
+      bytes === null ? '' : plural(bytes, 'byte'),
+      url,
+    ]),
+  );
+  const lines = alignedLines(cells, (column) => column < 2);
+  return [reason, ...lines, ...(undo ? [`To undo it: ${undo.how}`] : [])].map((line) => `    ${line}`);
+}
+
+/** All but the fragment is a comment, so the whole text is a valid config. */
+export function auditText({ note, isSampled, rules, fragment }: Audit): string {
+  if (rules.length === 0) return yamlComments(['No rule merged different spellings.']);
+  const cells = rules.map((each) => [
+    each.verdict,
+    ...[each.requests, each.agreed, each.disagreed, each.unclear].map(withCommas),
+    `${each.rule} (${each.source})`,
+  ]);
+  const [header = '', ...lines] = alignedLines(
+    [HEADER, ...cells],
+    (column) => column > 0 && column < HEADER.length - 1,
+  );
+  const comments = [
+    'The rules that merged spellings, and in how many pairs of their responses the size agreed.',
+    ...(isSampled ? ['Only a sample of the spellings was compared.'] : []),
+    '',
+    header,
+    ...rules.flatMap((each, index) => [lines[index] ?? '', ...details(each)]),
+    '',
+    note,
+    ...(fragment ? ['To undo the rules that differ, add this to your config:'] : []),
+  ];
+  return yamlComments(comments) + fragment;
 }

@@ -1,10 +1,10 @@
 import type { RuleBook } from '../../normalize/rule-book.js';
 import { numberedMasks } from '../../normalize/secrets.js';
 import { detach } from '../../util/memoize.js';
-import { maskedRawUrl } from '../masked-raw-url.js';
 import type { Variant } from '../sizes/comparisons.js';
 import { closestSizes, type Outcome } from '../sizes/outcome.js';
 import type { SizeEvidence } from '../sizes/verdict.js';
+import { maskedRawUrl } from '../url-rows.js';
 
 /** Two spellings of one URL, masked, each with the size of a response to it. That is null where it had no whole one. */
 export type Example = readonly { readonly url: string; readonly bytes: number | null }[];

@@ -2,6 +2,9 @@
 // The idea is DustBuster's (Bar-Yossef, Keidar and Schonfeld, 2007). This file holds what is known of one URL's responses.
 import type { ValueColumns } from '../../aggregate/columns.js';
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
+import { columnsOf } from '../../aggregate/metrics.js';
+import type { Counted } from '../../engine/counting.js';
+import { type FinishOptions, finish, type Result } from '../../engine/result.js';
 
 /** The responses to one URL that held the whole resource. */
 export interface Responses {
@@ -126,4 +129,11 @@ export async function habitsOf(spelled: Cursor, signal: AbortSignal | undefined)
   const watcher = new HabitWatcher(spelled.columns);
   if (spelled.columns.indexOf('whole_responses') > 0) await eachRow(spelled, watcher.see, signal);
   return watcher.habits();
+}
+
+/** Finishes a count that kept its spellings, and learns its habits in the same pass. */
+export async function finishWatching(counted: Counted, options: FinishOptions): Promise<Result & { habits: Habits }> {
+  const watcher = new HabitWatcher(columnsOf(counted.metrics));
+  const result = await finish(counted, { ...options, onRawUrl: watcher.see });
+  return { ...result, habits: watcher.habits() };
 }

@@ -5,11 +5,9 @@ import { isSecretName } from '../../normalize/secrets.js';
 import { isCacheBusterName, isExpiryName, isTrackerName } from '../../normalize/value-kinds.js';
 import type { MergeStudy } from '../audit/audit.js';
 import type { IgnoredParameter } from '../cache-config.js';
-import { scopeOf } from './fragment.js';
-import { lookOf, type Signs, wandersLikeASession } from './guess.js';
-import { isKeptBy, knownAs } from './known-names.js';
+import { isKeptBy, knownAs, lookOf, type Signs, wandersLikeASession } from './guess.js';
 import { commonestSpelling, type LoggedParameter } from './logged-parameters.js';
-import { type Judged, shownName } from './suggest.js';
+import { type Judged, scopeOf, shownName } from './suggest.js';
 
 export interface Ignorable {
   readonly parameters: readonly IgnoredParameter[];

@@ -12,8 +12,8 @@ import { pairName } from '../../uri/split.js';
 import { detach, rememberTexts } from '../../util/memoize.js';
 import type { UrlRows } from '../url-rows.js';
 import { addMisses, addSavings, type CacheCost, MISS_COLUMNS, missesReader, noCacheCost } from './misses.js';
-import { cutUrl } from './pairs.js';
 import { MAX_HOSTS } from './parameter-facts.js';
+import { cutUrl } from './query-rows.js';
 import { shownName } from './suggest.js';
 
 export interface LoggedParameter {

@@ -10,8 +10,7 @@ import {
 } from '../../normalize/value-kinds.js';
 import { detach } from '../../util/memoize.js';
 import { splitAtTab, type UrlRows } from '../url-rows.js';
-import { cutUrl } from './pairs.js';
-import { QueryRows } from './query-rows.js';
+import { cutUrl, QueryRows } from './query-rows.js';
 
 export type ValueKind = 'signed' | 'time' | 'number' | 'campaign' | 'random' | 'plain';
 

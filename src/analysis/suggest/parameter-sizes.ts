@@ -5,13 +5,12 @@ import { regrouped } from '../../aggregate/key-counter.js';
 import { RowsThat } from '../../aggregate/rank.js';
 import { isContentName, isNoiseName } from '../../normalize/value-kinds.js';
 import { sortFew } from '../../util/sort-few.js';
-import { Blame } from '../sizes/blame.js';
 import { Comparisons } from '../sizes/comparisons.js';
 import { type Habits, responsesReader } from '../sizes/responses.js';
+import { Blame } from '../sizes/verdict.js';
 import { MAX_COMPARED_LENGTH, RowFinder, splitAtTab, type UrlRows } from '../url-rows.js';
-import { cutUrl, type Pair, pairsOf } from './pairs.js';
 import { isHardlyRepeated, type ParameterFacts } from './parameter-facts.js';
-import { QueryRows } from './query-rows.js';
+import { cutUrl, type Pair, pairsOf, QueryRows } from './query-rows.js';
 
 export interface ParameterSizes {
   readonly blame: Blame;

@@ -1,4 +1,5 @@
 // suggest/ tells from all rows what else to strip, and which options to turn on.
+import { NO_HOST } from '../../aggregate/row-key.js';
 import { compileRuleBook } from '../../normalize/rule-book.js';
 import { MASK, maskName } from '../../normalize/secrets.js';
 import { resolveSettings } from '../../normalize/settings.js';
@@ -7,14 +8,40 @@ import { decodeEscapes } from '../../uri/percent.js';
 import type { Habits } from '../sizes/responses.js';
 import type { SizeEvidence } from '../sizes/verdict.js';
 import type { UrlRows } from '../url-rows.js';
-import { fragmentFor } from './fragment.js';
-import { type Guess, guessAt, type Signs } from './guess.js';
-import { isKeptBy } from './known-names.js';
+import { yamlList, yamlText } from '../yaml-text.js';
+import { type Guess, guessAt, isKeptBy, type Signs } from './guess.js';
 import type { CacheCost } from './misses.js';
 import { type OptionSuggestion, tryOptions } from './options.js';
-import { gatherFacts, type ParameterFacts } from './parameter-facts.js';
+import { gatherFacts, MAX_HOSTS, type ParameterFacts } from './parameter-facts.js';
 import { companionsOf, compareParameters, type ParameterSizes } from './parameter-sizes.js';
 import { type Trial, Trials } from './trials.js';
+
+interface Seen {
+  readonly name: string;
+  readonly hostCount: number;
+  readonly hosts: readonly string[];
+}
+
+/** The hosts that a rule for the parameter is limited to; undefined where it applies everywhere. */
+export function scopeOf({ hosts, hostCount }: Omit<Seen, 'name'>): readonly string[] | undefined {
+  // A `*` would be read as a wildcard, and cover more than was measured.
+  return hostCount > MAX_HOSTS || hosts.includes(NO_HOST) ? undefined : hosts.filter((host) => !host.includes('*'));
+}
+
+/** YAML that strips these parameters, and turns these options on. */
+function fragmentFor(noise: readonly Seen[], options: readonly string[]): string {
+  const byHost = new Map<string, string[]>();
+  for (const each of noise) {
+    for (const host of scopeOf(each) ?? []) byHost.set(host, [...(byHost.get(host) ?? []), each.name]);
+  }
+  const everywhere = noise.filter((each) => !scopeOf(each)).map(({ name }) => name);
+  const rules = [...byHost].map(([host, names]) => `  - host: ${yamlText(host)}\n    strip: ${yamlList(names)}\n`);
+  return (
+    options.map((option) => `${option}: true\n`).join('') +
+    (everywhere.length > 0 ? `strip: ${yamlList(everywhere)}\n` : '') +
+    (rules.length > 0 ? `rules:\n${rules.join('')}` : '')
+  );
+}
 
 export interface Suggestion extends Guess {
   /** In the letter case of most requests. */

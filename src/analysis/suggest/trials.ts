@@ -4,8 +4,7 @@ import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { KeyCounter } from '../../aggregate/key-counter.js';
 import { RowFinder, splitAtTab, type UrlRows } from '../url-rows.js';
 import { addMisses, addSavings, MISS_COLUMNS, missesReader, noCacheCost } from './misses.js';
-import { cutUrl, withoutNames } from './pairs.js';
-import { QueryRows } from './query-rows.js';
+import { cutUrl, QueryRows, withoutNames } from './query-rows.js';
 
 /** Each trial copies the URL. */
 const MAX_TRIAL_BYTES = 256 * 1024;

@@ -2,11 +2,9 @@
 import { createHash } from 'node:crypto';
 import type { Watched } from '../../analysis/url-rows.js';
 import type { Result } from '../../engine/result.js';
-import { type Findings, findingsOf } from './facts/findings.js';
+import { type Findings, findingsOf, withoutPeriods } from './facts/findings.js';
 import { type Facts, gather } from './facts/gather.js';
-import { withoutPeriods } from './facts/regrouped-rows.js';
 import { Html, html } from './markup/html.js';
-import { SCRIPT } from './script.js';
 import { findings } from './sections/findings.js';
 import { overTime } from './sections/over-time.js';
 import { overview } from './sections/overview.js';
@@ -15,6 +13,32 @@ import { rules } from './sections/rules.js';
 import { topLists } from './sections/top.js';
 import { traffic } from './sections/traffic.js';
 import { STYLE } from './style.js';
+
+/** Sorts and filters the rows that are already in the page. It never makes markup. */
+const SCRIPT = `
+const table = document.getElementById('rows');
+const body = table.tBodies[0];
+const rows = [...body.rows];
+const headers = [...table.tHead.rows[0].cells];
+const keyOf = (row) => row.querySelector('code').textContent;
+
+headers.forEach((header, column) => header.querySelector('button').addEventListener('click', () => {
+  const isText = header.classList.contains('text');
+  const now = header.getAttribute('aria-sort');
+  const ascending = now ? now === 'descending' : isText;
+  const keyed = rows.map((row) => [isText ? keyOf(row) : Number(row.cells[column].dataset.value), row]);
+  keyed.sort(([a], [b]) => ((a > b) - (a < b)) * (ascending ? 1 : -1));
+  for (const other of headers) other.removeAttribute('aria-sort');
+  header.setAttribute('aria-sort', ascending ? 'ascending' : 'descending');
+  body.append(...keyed.map(([, row]) => row));
+}));
+
+document.getElementById('filter').addEventListener('input', (event) => {
+  const words = event.target.value.toLowerCase().split(' ').filter(Boolean);
+  for (const row of rows) row.hidden = !words.every((word) => keyOf(row).toLowerCase().includes(word));
+  document.getElementById('shown').textContent = rows.filter((row) => !row.hidden).length.toLocaleString('en') + ' shown';
+});
+`;
 
 const hashOf = (text: string) => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
 /** Even if escaping failed, nothing but the page's own style and script could run or load. */

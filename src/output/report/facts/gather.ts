@@ -4,12 +4,10 @@ import { eachRow, Sections } from '../../../aggregate/cursor.js';
 import { periodLabel, periodLength } from '../../../aggregate/periods.js';
 import type { Result } from '../../../engine/result.js';
 import { detach } from '../../../util/memoize.js';
-import { HostCounter, type Hosts } from './hosts.js';
-import { JoinedRows } from './joined-rows.js';
+import type { OverallRows } from './findings.js';
 import { Labels } from './labels.js';
-import type { OverallRows } from './regrouped-rows.js';
-import { type TableRow, TableRows } from './table-rows.js';
-import { type TopList, TopLists } from './top-lists.js';
+import { JoinedRows, type TableRow, TableRows } from './table-rows.js';
+import { HostCounter, type Hosts, type TopList, TopLists } from './top-lists.js';
 
 const PERIODS_SHOWN = 100;
 

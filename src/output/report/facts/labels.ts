@@ -1,5 +1,5 @@
 import { loggedUrl } from '../../../aggregate/raw-urls.js';
-import { maskedRawUrl } from '../../../analysis/masked-raw-url.js';
+import { maskedRawUrl } from '../../../analysis/url-rows.js';
 import type { Job } from '../../../engine/job/job.js';
 import { Canonicalizer } from '../../../normalize/canonicalizer.js';
 import { Invalid } from '../../../normalize/draft.js';

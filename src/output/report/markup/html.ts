@@ -1,4 +1,6 @@
-import { printable } from '../../../util/messages.js';
+// The pieces that sections are built from. Whatever comes from a log is escaped on its way in.
+import { printable, withCommas } from '../../../util/messages.js';
+import { percent } from './text.js';
 
 /** Markup that is known to be safe. Anything else that is put into a page is escaped. */
 export class Html {
@@ -17,3 +19,99 @@ function render(content: Content): string {
 export function html(pieces: TemplateStringsArray, ...contents: readonly Content[]): Html {
   return new Html(pieces.map((piece, index) => piece + render(contents[index])).join(''));
 }
+
+// Small pieces of markup that several sections use.
+
+const MAX_CONFIG = 20_000;
+
+export const SAMPLED = html` <span class="tag soft">sampled</span>`;
+
+/** YAML to copy. Part of it would be a different config, so it is shown whole or not at all. */
+export function configSnippet(yaml: string, command: string): Html {
+  if (yaml.length > MAX_CONFIG) return html`<p>The config is too long to show here. Run <code>${command}</code>.</p>`;
+  const lines = yaml.trimEnd().split('\n');
+  return html`<pre tabindex="0">${lines.map((line) => html`${line}\n`)}</pre>`;
+}
+
+export type Colour = 'blue' | 'green' | 'amber' | 'red' | 'grey';
+
+export interface Bar {
+  readonly label: string | Html;
+  readonly value: number;
+  /** Default: the value, with commas. */
+  readonly text?: string;
+  readonly colour?: Colour;
+  readonly note?: Html | undefined;
+}
+
+/** As a length in SVG. The page's policy forbids style attributes, so all that has a measure is drawn. */
+export const extent = (part: number, whole: number): string => `${whole > 0 ? ((part / whole) * 100).toFixed(2) : 0}%`;
+
+/** A bar is as long as the share that is written beside it, so a full one means all of `total`. */
+export function shareBars(bars: readonly Bar[], total: number): Html {
+  const items = bars.map(
+    ({ label, value, text = withCommas(value), colour = 'blue', note }) =>
+      html`<li><span class="label">${label}</span> <b>${text}</b> <span class="share">${percent(value, total)}</span>
+<svg class="${colour}" aria-hidden="true"><rect height="100%" width="${extent(value, total)}"/></svg>${note && html`<p class="soft">${note}</p>`}</li>`,
+  );
+  return html`<ol class="bars">${items}</ol>`;
+}
+
+// Sets URLs so that the eye falls on what differs between them.
+
+const MAX_SHOWN = 300;
+const END_LENGTH = 80;
+const LEAD_IN = 20;
+const ORIGIN = /^[a-z][^:/?#]*:\/\/[^/?#]*/;
+const BETWEEN_PARTS = /(?<=.)(?=[/?&])/;
+const MASKS = /(\*\*\*\d+)/;
+
+function sharedLength(a: string, b: string): number {
+  let length = 0;
+  while (length < a.length && a[length] === b[length]) length++;
+  return length;
+}
+
+/** The directory that all these URLs are in, without its last slash, or else nothing. */
+export function sharedStart(urls: readonly string[]): string {
+  const [first = ''] = urls;
+  const length = Math.min(first.search(/[?…]|$/), END_LENGTH, ...urls.map((url) => sharedLength(first, url)));
+  const start = first.slice(0, Math.max(0, first.slice(0, length).lastIndexOf('/')));
+  return start.length < (ORIGIN.exec(first)?.[0].length ?? 0) ? '' : start;
+}
+
+/** Keeps a long URL's ends, and the places where it parts from the URLs that are most like it. */
+function abridged(url: string, neighbours: readonly (string | undefined)[]): string {
+  if (url.length <= MAX_SHOWN) return url;
+  const partings = neighbours.flatMap((other) => (other === undefined ? [] : [sharedLength(url, other) - LEAD_IN]));
+  let [text, end] = ['', 0];
+  for (const start of [0, ...partings, url.length - END_LENGTH].sort((a, b) => a - b)) {
+    text += (start > end ? '…' : '') + url.slice(Math.max(start, end), start + END_LENGTH);
+    end = Math.max(end, start + END_LENGTH);
+  }
+  return text;
+}
+
+/** Gives a function that abridges one of these URLs. */
+export function abridger(urls: readonly string[]): (url: string) => string {
+  const sorted = [...new Set(urls)].sort();
+  const places = new Map(sorted.map((url, place) => [url, place]));
+  return (url) => {
+    const place = places.get(url) ?? 0;
+    return abridged(url, [sorted[place - 1], sorted[place + 1]]);
+  };
+}
+
+/** The URL stays in one piece up to its first mask, so that the file can be searched for it. */
+export const plainUrl = (url: string): Html => html`<code>${withMasks(url)}</code>`;
+
+/** For a narrow column: it wraps between its parts, its origin is greyed, and its start may be left out. */
+export function narrowUrl(url: string, omitted = ''): Html {
+  const start = (url.startsWith(omitted) && omitted) || (ORIGIN.exec(url)?.[0] ?? '');
+  const parts = url.slice(start.length).split(BETWEEN_PARTS);
+  const rest = parts.map((part, index) => html`${(index > 0 || !omitted) && html`<wbr>`}${withMasks(part)}`);
+  return html`<code title="${url}">${start && html`<i>${start === omitted ? '…' : start}</i>`}${rest}</code>`;
+}
+
+const withMasks = (text: string) =>
+  text.split(MASKS).map((part, index) => (index % 2 ? html`<mark>${part}</mark>` : part));

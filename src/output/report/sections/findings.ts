@@ -4,10 +4,8 @@ import type { Audit, RuleAudit } from '../../../analysis/audit/audit.js';
 import type { Advice } from '../../../analysis/suggest/suggest.js';
 import { plural, withCommas } from '../../../util/messages.js';
 import type { Findings } from '../facts/findings.js';
-import { type Html, html } from '../markup/html.js';
-import { configSnippet, SAMPLED } from '../markup/parts.js';
+import { configSnippet, type Html, html, narrowUrl, SAMPLED } from '../markup/html.js';
 import { capitalized, percent, shortened } from '../markup/text.js';
-import { narrowUrl } from '../markup/urls.js';
 
 const DOUBTS_SHOWN = 3;
 const NAMES_SHOWN = 3;

@@ -4,9 +4,8 @@ import type { Result } from '../../../engine/result.js';
 import { byteSize, plural, timeText, withCommas } from '../../../util/messages.js';
 import type { Facts } from '../facts/gather.js';
 import type { TableRow } from '../facts/table-rows.js';
-import { type Html, html } from '../markup/html.js';
+import { abridger, type Html, html, plainUrl } from '../markup/html.js';
 import { capitalized, keyNoun, percent } from '../markup/text.js';
-import { abridger, plainUrl } from '../markup/urls.js';
 
 function metricText({ type }: Column, value: number): string {
   if (type === 'time') return timeText(value);

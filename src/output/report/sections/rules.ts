@@ -4,9 +4,7 @@ import { guessText, mergedText } from '../../../analysis/suggest/text.js';
 import type { Summary } from '../../../engine/summary.js';
 import { byteSize, plural, withCommas } from '../../../util/messages.js';
 import type { Findings } from '../facts/findings.js';
-import { type Bar, shareBars } from '../markup/charts.js';
-import { type Html, html } from '../markup/html.js';
-import { SAMPLED } from '../markup/parts.js';
+import { type Bar, type Html, html, SAMPLED, shareBars } from '../markup/html.js';
 import { capitalized, shortened } from '../markup/text.js';
 
 const RULES_SHOWN = 10;

@@ -2,10 +2,8 @@ import type { Result } from '../../../engine/result.js';
 import { byteSize, plural, withCommas } from '../../../util/messages.js';
 import type { Facts } from '../facts/gather.js';
 import type { TopList } from '../facts/top-lists.js';
-import { type Colour, shareBars } from '../markup/charts.js';
-import { type Html, html } from '../markup/html.js';
+import { abridger, type Colour, type Html, html, narrowUrl, plainUrl, shareBars, sharedStart } from '../markup/html.js';
 import { countOfKeys, keyPlural } from '../markup/text.js';
-import { abridger, narrowUrl, plainUrl, sharedStart } from '../markup/urls.js';
 
 /** A shorter start takes less room on every line than it would to explain. */
 const LEAST_OMITTED = 20;

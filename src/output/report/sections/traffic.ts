@@ -2,8 +2,7 @@ import type { Result } from '../../../engine/result.js';
 import type { Summary } from '../../../engine/summary.js';
 import { plural } from '../../../util/messages.js';
 import type { Facts } from '../facts/gather.js';
-import { type Bar, shareBars } from '../markup/charts.js';
-import { type Html, html } from '../markup/html.js';
+import { type Bar, type Html, html, shareBars } from '../markup/html.js';
 import { shortened } from '../markup/text.js';
 
 const NOTES_SHOWN = 20;
