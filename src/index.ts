@@ -1,10 +1,9 @@
 /// <reference types="node" preserve="true" />
 
 export type { Explanation } from './analysis/explain.js';
-export { type AuditResult, audit } from './api/audit.js';
+export { type AuditResult, audit, suggest } from './api/advice.js';
 export { canonicalize, createCanonicalizer, explain } from './api/canonicalize.js';
 export { createCleanStream } from './api/clean-stream.js';
-export { type DiffResult, type DiffRow, diff } from './api/diff.js';
 export type {
   AuditOptions,
   CleanOptions,
@@ -13,10 +12,9 @@ export type {
   SuggestOptions,
   TallyOptions,
 } from './api/options.js';
-export { suggest } from './api/suggest.js';
-export { merge, type TallyResult, tally } from './api/tally.js';
+export { type DiffResult, type DiffRow, diff, merge, type TallyResult, tally } from './api/tally.js';
+export type { SuggestResult } from './commands/advice.js';
 export type { DiffSummary } from './commands/diff.js';
-export type { SuggestResult } from './commands/suggest.js';
 export type { Config } from './config/config-keys.js';
 export { loadConfig } from './config/load.js';
 export type { Reject } from './engine/stats-collector.js';

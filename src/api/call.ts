@@ -1,15 +1,27 @@
 // The library turns a program's arguments into options for commands/, and their results into values. This file has
 // what its functions share.
+
 import type { Readable } from 'node:stream';
 import { Invocation } from '../commands/invocation.js';
-import type { Group } from '../config/option.js';
+import { INPUT_OPTIONS } from '../config/input-options.js';
+import type { Group, RunOption } from '../config/option.js';
+import { RUN_OPTIONS } from '../config/options.js';
+import { type ResultSet, rowOf } from '../output/result-set.js';
 import type { Input } from '../sources/expand.js';
 import { StandardStreams } from '../sources/file/standard-streams.js';
+import { pause } from '../util/async.js';
 import { UrltallyError } from '../util/errors.js';
-import { withOptionNames } from '../util/messages.js';
+import { type OptionNaming, withOptionNames } from '../util/messages.js';
 import { SYSTEM_CLOCK } from '../util/time.js';
 import { type ConfigOptions, readCommandOptions } from './options.js';
-import { asKey } from './spelling.js';
+
+const runOptions: Readonly<Record<string, RunOption | undefined>> = RUN_OPTIONS;
+
+/** As a key of the options that a program passes. */
+export const asKey: OptionNaming = (name, value) => {
+  const key = name in INPUT_OPTIONS ? `input.${name}` : name;
+  return runOptions[name]?.libraryHas ?? (value === undefined ? key : `${key}: '${value}'`);
+};
 
 export const LIBRARY = {
   optionNaming: asKey,
@@ -52,3 +64,48 @@ export async function invocationOf(
 /** Whichever way the work ends, the invocation's files and connections are closed. */
 export const closing = <T>(invocation: Invocation, work: Promise<T>): Promise<T> =>
   work.catch(rethrowWithOptionNames).finally(() => invocation.close());
+
+const ROWS_A_TURN = 16_384;
+
+export interface Rows<Row, Summary> {
+  readonly summary: Summary;
+  /** They may be on disk, so they can be read once. Ending or leaving the loop frees them. */
+  readonly rows: AsyncIterable<Row>;
+}
+
+/** Closes the temporary files of rows that nobody read. */
+const forgotten = new FinalizationRegistry<() => unknown>((close) => close());
+
+/** `close` must not refer to the rows, or they would never be forgotten. */
+export function readOnce<Row>(
+  resultSets: () => Iterable<ResultSet> | AsyncIterable<ResultSet>,
+  close: () => unknown,
+  signal: AbortSignal | undefined,
+): AsyncIterable<Row> {
+  let wasRead = false;
+  const rows = {
+    async *[Symbol.asyncIterator]() {
+      if (wasRead)
+        throw new UrltallyError(
+          'INVALID_OPTION',
+          'the rows can be read only once. Keep them in an array to use them again',
+        );
+      wasRead = true;
+      forgotten.unregister(rows);
+      try {
+        for await (const resultSet of resultSets()) {
+          for (let number = 1; resultSet.rows.next(); number++) {
+            yield rowOf(resultSet) as Row;
+            if (number % ROWS_A_TURN === 0) await pause(signal);
+          }
+        }
+      } catch (error) {
+        rethrowWithOptionNames(error);
+      } finally {
+        await close();
+      }
+    },
+  };
+  forgotten.register(rows, close, rows);
+  return rows;
+}

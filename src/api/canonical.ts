@@ -5,8 +5,7 @@ import { inputTable } from '../config/config-keys.js';
 import { configValidator, makeConfigSchema } from '../config/schema-check.js';
 import { Canonicalizer } from '../normalize/canonicalizer.js';
 import type { RuleConfig } from '../normalize/settings.js';
-import { CanonicalizerCache } from './canonicalizer-cache.js';
-import { canonicalForm, explanationOf } from './one-url.js';
+import { CanonicalizerCache, canonicalForm, explanationOf } from './one-url.js';
 
 const accept = () => undefined;
 

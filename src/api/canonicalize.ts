@@ -2,8 +2,7 @@ import type { Explanation } from '../analysis/explain.js';
 import type { Config } from '../config/config-keys.js';
 import { validateConfig } from '../config/load.js';
 import { Canonicalizer } from '../normalize/canonicalizer.js';
-import { CanonicalizerCache } from './canonicalizer-cache.js';
-import { canonicalForm, explanationOf } from './one-url.js';
+import { CanonicalizerCache, canonicalForm, explanationOf } from './one-url.js';
 
 /**
  * Compiles a config once, and returns a function that canonicalizes with it.

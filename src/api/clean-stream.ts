@@ -6,9 +6,8 @@ import { validateConfig } from '../config/load.js';
 import { streamSource } from '../sources/contract/source.js';
 import { Listing } from '../sources/listing.js';
 import { withOptionNames } from '../util/messages.js';
-import { LIBRARY, rethrowWithOptionNames } from './call.js';
+import { asKey, LIBRARY, rethrowWithOptionNames } from './call.js';
 import { type CleanOptions, readCleanOptions } from './options.js';
-import { asKey } from './spelling.js';
 
 class CleanStream extends Transform {
   private readonly input = new PassThrough();

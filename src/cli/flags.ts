@@ -1,10 +1,17 @@
 // Makes a command's flags from the tables of options.
+
 import { type Command, Option as Flag } from 'commander';
 import { type Config, RULE_OPTIONS } from '../config/config-keys.js';
 import { INPUT_OPTIONS, mergeConfigs } from '../config/input-options.js';
 import { GROUP_HEADINGS, type Group, type Option } from '../config/option.js';
 import { definitionsIn, type RunOptions } from '../config/options.js';
-import { kebab } from './spelling.js';
+import type { OptionNaming } from '../util/messages.js';
+
+const kebab = (name: string): string => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+
+/** A value that starts with `-` needs the `=`, or it would be read as another flag. */
+export const asFlag: OptionNaming = (name, value) =>
+  `--${kebab(name)}${value === undefined ? '' : (value.startsWith('-') ? '=' : ' ') + value}`;
 
 /** Every flag, read and checked. The keys under a config's `input` stand beside the others. */
 export type Flags = RunOptions & Omit<Config, 'input'> & NonNullable<Config['input']>;

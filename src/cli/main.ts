@@ -3,11 +3,11 @@
 import { CommanderError } from 'commander';
 import { causeOf, type ErrorCode, UrltallyError } from '../util/errors.js';
 import { nameOptions } from '../util/messages.js';
-import { EXIT } from './exit.js';
+import { asFlag } from './flags.js';
 import { outputFormatHint } from './hints.js';
 import { Log } from './log.js';
 import { helpFor, type Io, runProgram } from './program.js';
-import { asFlag } from './spelling.js';
+import { EXIT } from './subcommands.js';
 
 const MISUSE: readonly ErrorCode[] = ['INVALID_CONFIG', 'INVALID_OPTION', 'INVALID_TEMPLATE', 'NEEDS_OPTION'];
 

@@ -3,14 +3,12 @@ import manifest from '../../package.json' with { type: 'json' };
 import { type FrontEnd, Invocation } from '../commands/invocation.js';
 import { Outputs } from '../output/outputs.js';
 import { UrltallyError } from '../util/errors.js';
-import { EXIT } from './exit.js';
-import { addFlags, configOf, type Flags } from './flags.js';
+import { addFlags, asFlag, configOf, type Flags } from './flags.js';
 import { checkNoCommand, unknownCommand } from './hints.js';
 import type { Log } from './log.js';
 import type { OwnProcess } from './own-process.js';
 import { logSummary, progressBar } from './progress.js';
-import { asFlag } from './spelling.js';
-import { COUNT, SUBCOMMANDS, type Subcommand } from './subcommands.js';
+import { COUNT, EXIT, SUBCOMMANDS, type Subcommand } from './subcommands.js';
 
 /** What the command runs in. Tests call it in their own process, with streams and a clock of their own. */
 export interface Io extends Pick<FrontEnd, 'streams' | 'clock'> {

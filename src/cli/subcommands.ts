@@ -1,13 +1,13 @@
 // Each command as the command line offers it: its arguments, its groups of flags, and its exit status.
-
 import { count } from '../commands/count.js';
 import { deliver, type Finished } from '../commands/deliver.js';
 import type { Invocation } from '../commands/invocation.js';
 import type { Group } from '../config/option.js';
 import type { RunStats } from '../engine/summary.js';
 import { OUTPUT_FORMATS } from '../util/output-formats.js';
-import { EXIT } from './exit.js';
 import { logDifference } from './progress.js';
+
+export const EXIT = { done: 0, failed: 1, misused: 2, partial: 3 } as const;
 
 export interface Subcommand {
   readonly name: string;
@@ -100,7 +100,7 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     groups: [...READING, 'json', ...ACCOUNTING, 'resources', 'stores'],
     examples: ['urltally audit logs/ -c urltally.yaml', 'urltally audit logs/ --strip page --json'],
     execute: async (inputs, invocation) =>
-      (await (await import('../commands/audit.js')).audit(orStdin(inputs), invocation)).summary,
+      (await (await import('../commands/advice.js')).audit(orStdin(inputs), invocation)).summary,
   },
   {
     name: 'suggest',
@@ -110,7 +110,7 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     ownHelp: { top: 'list this many parameters (default: 25)' },
     examples: ['urltally suggest logs/ -o noise.yaml', 'urltally suggest logs/ --emit akamai -o rule.json'],
     execute: async (inputs, invocation) =>
-      (await (await import('../commands/suggest.js')).suggest(orStdin(inputs), invocation)).summary,
+      (await (await import('../commands/advice.js')).suggest(orStdin(inputs), invocation)).summary,
   },
   {
     name: 'merge',
@@ -130,7 +130,7 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     groups: ['rules', 'logging'],
     examples: ["urltally inspect 'https://www.example.co.uk/a/b.html?x=1'"],
     async execute(urls, invocation) {
-      await (await import('../commands/inspect.js')).inspect(urls, invocation);
+      await (await import('../commands/explain.js')).inspect(urls, invocation);
       return EXIT.done;
     },
   },

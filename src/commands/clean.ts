@@ -2,8 +2,8 @@ import { Cleaner } from '../engine/clean.js';
 import type { RunStats } from '../engine/summary.js';
 import type { Input } from '../sources/expand.js';
 import type { Listing } from '../sources/listing.js';
+import { checkEnding } from './deliver.js';
 import type { Invocation } from './invocation.js';
-import { checkEnding } from './output-choice.js';
 
 export async function cleanerOf(listing: Listing, invocation: Invocation): Promise<Cleaner> {
   return new Cleaner(listing, await invocation.job(), invocation.countOptions());

@@ -5,10 +5,9 @@ import type { Job } from '../engine/job/job.js';
 import { finish } from '../engine/result.js';
 import type { Input } from '../sources/expand.js';
 import type { OutputFormat } from '../util/output-formats.js';
-import { type Finished, rankingOf } from './deliver.js';
+import { type Finished, outputFormatOf, rankingOf } from './deliver.js';
 import type { Invocation } from './invocation.js';
 import { withEvidence } from './job.js';
-import { outputFormatOf } from './output-choice.js';
 
 /** Counts logs: all of them or one shard, afresh or into a running total. */
 export async function count(inputs: readonly Input[], invocation: Invocation): Promise<Finished> {

@@ -1,22 +1,138 @@
 // Compares two counts. Each side's rows go to disk before the other is counted, so both can have all of the memory.
-
-import { CHANGE_COLUMNS, Changes } from '../aggregate/changes.js';
-import { type Cursor, SortedRowsCursor, sizeOf } from '../aggregate/cursor.js';
-import type { Workspace } from '../aggregate/merge.js';
+import { ValueColumns } from '../aggregate/columns.js';
+import { Cursor, compareKeys, eachRow, type SortedRows, SortedRowsCursor, sizeOf } from '../aggregate/cursor.js';
+import { KeyCounter } from '../aggregate/key-counter.js';
+import { BY_KEY, mergeDown, mergeSorted, spillInTurns, type Workspace } from '../aggregate/merge.js';
+import { columnsOf } from '../aggregate/metrics.js';
 import { RowsThat, rank } from '../aggregate/rank.js';
-import type { Job } from '../engine/job/job.js';
+import { TALLY_START } from '../decode/decompress.js';
+import { Lookahead } from '../decode/lookahead.js';
+import { countListing } from '../engine/count.js';
+import type { Counted } from '../engine/counting.js';
+import { type Job, shapeOf } from '../engine/job/job.js';
+import { finish } from '../engine/result.js';
 import type { Summary } from '../engine/summary.js';
 import { type DataFormat, writerFor } from '../output/formats.js';
 import type { ResultSet } from '../output/result-set.js';
 import type { Input } from '../sources/expand.js';
-import { checkComparable, shareLists } from '../state/comparable.js';
-import { LISTS_CHANGED } from '../state/merge.js';
+import { Listing } from '../sources/listing.js';
+import { checkComparable, keyChange, type NamedTally, shareLists } from '../state/comparable.js';
+import { LISTS_CHANGED, mergeTallies } from '../state/merge.js';
 import { option } from '../util/messages.js';
 import { Scratch } from '../util/scratch.js';
-import { type OpenSide, openSide, rowsOfSide, type Side } from './diff-sides.js';
+import { checkRowsEnding, outputFormatOf, writeOptionsOf } from './deliver.js';
 import type { Invocation } from './invocation.js';
 import { misuse } from './job.js';
-import { checkRowsEnding, outputFormatOf, writeOptionsOf } from './output-choice.js';
+
+/** In the place of the count is the size of the change, which such rows are ranked by. */
+const CHANGE_COLUMNS = new ValueColumns([
+  { name: 'old', type: 'count', addsUp: 'sum' },
+  { name: 'new', type: 'count', addsUp: 'sum' },
+]);
+
+/** The keys whose counts differ between two cursors that are in key order. */
+class Changes extends Cursor {
+  private hasOld = true;
+  private hasNew = true;
+  /** Negative where the key that is shown is only old, positive where it is only new, and zero where it is both. */
+  private side = 0;
+
+  constructor(
+    private readonly old: Cursor,
+    private readonly now: Cursor,
+  ) {
+    super(CHANGE_COLUMNS);
+  }
+
+  next(): boolean {
+    const { old, now, values } = this;
+    for (;;) {
+      if (this.side <= 0) this.hasOld = old.next();
+      if (this.side >= 0) this.hasNew = now.next();
+      if (!this.hasOld && !this.hasNew) return false;
+      this.side = !this.hasNew ? -1 : !this.hasOld ? 1 : compareKeys(old, now);
+      const before = this.side <= 0 ? old.count : 0;
+      const after = this.side >= 0 ? now.count : 0;
+      if (before === after) continue;
+      this.showKeyOf(this.side <= 0 ? old : now);
+      values[0] = Math.abs(after - before);
+      values[1] = before;
+      values[2] = after;
+      return true;
+    }
+  }
+}
+
+// One side of a comparison: logs or saved tallies, brought to rows in key order on disk.
+
+interface SavedSide {
+  readonly tally: NamedTally;
+  readonly counted: Counted;
+}
+
+type OpenSide = SavedSide | { readonly logs: Listing };
+
+interface Side {
+  readonly rows: SortedRows;
+  readonly columns: ValueColumns;
+  readonly summary: Summary;
+}
+
+const EVERY_ROW = { sort: 'url', top: Number.POSITIVE_INFINITY, minCount: 0 } as const;
+
+/** Its first input decides whether it is logs or tallies. */
+async function openSide(inputs: readonly Input[], invocation: Invocation): Promise<OpenSide> {
+  const { resources, stores, logger } = invocation;
+  let listing = await invocation.list(inputs);
+  for await (const [first] of listing) {
+    if (!first) continue;
+    const bytes = new Lookahead(stores.read(first));
+    const isTally = (await bytes.peek(TALLY_START.length)).toString('latin1') === TALLY_START;
+    // A stream can be read only once, so it goes on from what was looked at.
+    if (first.stream)
+      listing = Listing.of(
+        (await listing.all()).with(0, { ...first, stream: { ...first.stream, read: () => bytes } }),
+        resources,
+      );
+    else bytes.close();
+    if (!isTally) break;
+    const { counted, provenance } = await mergeTallies(await listing.all(), { resources, stores, logger });
+    return { tally: { name: first.name, ...provenance, ...shapeOf(counted) }, counted };
+  }
+  return { logs: listing };
+}
+
+async function rowsOfSide(side: OpenSide, job: Job, invocation: Invocation, space: Workspace): Promise<Side> {
+  const options = { ...invocation.countOptions(), spillsRows: true };
+  const counted = 'logs' in side ? await countListing(side.logs, job, options) : await regrouped(side, job, space);
+  const result = await finish(counted, { ...options, ranking: EVERY_ROW });
+  try {
+    return { rows: await spillInTurns(result.allRows(), space), columns: result.columns, summary: result.summary };
+  } finally {
+    result.close();
+  }
+}
+
+async function regrouped({ tally, counted }: SavedSide, job: Job, space: Workspace): Promise<Counted> {
+  const keyOf = keyChange(tally, job);
+  if (!keyOf) return counted;
+  const columns = columnsOf(counted.metrics);
+  const counter = new KeyCounter(space);
+  let filtered = 0;
+  const rows = mergeSorted(await mergeDown(counted.sorted, columns, BY_KEY, space), columns);
+  await eachRow(
+    rows,
+    (row) => {
+      const key = keyOf(row.key());
+      if (key === undefined) filtered += row.count;
+      else counter.add(key, row.count);
+    },
+    space.signal,
+  );
+  const { stats: all } = counted;
+  const stats = { ...all, counted: all.counted - filtered, filtered: all.filtered + filtered };
+  return { ...counted, ...shapeOf(job), sorted: counter.spill(), stats };
+}
 
 /** The numbers of rows are those before `only` and `top`. */
 export interface DiffSummary {

@@ -8,10 +8,9 @@ import type { Input } from '../sources/expand.js';
 import { isLocal } from '../sources/stores.js';
 import { option } from '../util/messages.js';
 import { TimeZone } from '../util/time.js';
-import { rankingOf } from './deliver.js';
+import { checkRowsEnding, outputFormatOf, rankingOf, writeOptionsOf } from './deliver.js';
 import type { Invocation } from './invocation.js';
 import { misuse } from './job.js';
-import { checkRowsEnding, outputFormatOf, writeOptionsOf } from './output-choice.js';
 
 /** The others are whole only at their end. */
 const LINE_FORMATS = ['tsv', 'csv', 'ndjson', 'table'] as const satisfies DataFormat[];

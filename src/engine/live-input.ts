@@ -10,7 +10,7 @@ import { UrltallyError } from '../util/errors.js';
 import { option, plural } from '../util/messages.js';
 import { type LayoutNote, LineRecorder } from './job/line-stats.js';
 import { inferAlone } from './schema-groups.js';
-import { type Opening, openChecked } from './worker/checked-input.js';
+import { type Opening, openChecked } from './worker/open-checked.js';
 
 const GATHER_MS = 100;
 /** Fewer lines than this may be a banner, or lack a field by chance. If they cannot be read, they wait for more. */

@@ -1,20 +1,153 @@
+// Cuts inputs into tasks: batches of small files, ranges of a large one, and blocks of a stream.
+
 import type { LineBlock } from '../decode/framing.js';
+import { MAX_BLOCK_BYTES } from '../decode/lines.js';
 import type { Layout } from '../formats/records/layout.js';
 import type { Source } from '../sources/contract/source.js';
 import type { Listing } from '../sources/listing.js';
+import { splitUrl } from '../sources/objects/bucket.js';
+import { RANGE_BYTES, type RequestLimiter, rangesAtOnce } from '../sources/objects/request-limiter.js';
 import type { Stores } from '../sources/stores.js';
+import { DUE, withDeadlines } from '../util/async.js';
+import { copyBytes } from '../util/buffers.js';
 import { asInputError, type ErrorCode, type UrltallyError } from '../util/errors.js';
 import { MIB } from '../util/limits.js';
-import { Batch } from './batch.js';
-import { BlockCutter, LIVE_BLOCK_MS, rangesOf } from './cutter.js';
 import type { Job } from './job/job.js';
-import type { NumberedInput } from './job/line-stats.js';
-import { LineRecorder, type LineStats } from './job/line-stats.js';
+import { LineRecorder, type LineStats, type NumberedInput } from './job/line-stats.js';
 import { openLive } from './live-input.js';
 import type { SchemaGroups } from './schema-groups.js';
-import { type Opening, openChecked } from './worker/checked-input.js';
-import type { CountTask } from './worker/messages.js';
+import type { BlockTask, CountTask, FilesTask, ObjectsTask, RangeTask } from './worker/messages.js';
+import { type Opening, openChecked } from './worker/open-checked.js';
 import type { SharedMemory } from './worker/shared-memory.js';
+
+const MAX_FILES = 256;
+const MAX_OBJECTS = 64;
+/** A task's requests are over only when all its objects are counted, so each worker needs several to keep fetching. */
+const FETCH_TASKS_A_WORKER = 4;
+
+export interface BatchOptions {
+  readonly taskBytes: number;
+  readonly workers: number;
+  readonly limiter: RequestLimiter;
+}
+
+/** Gathers consecutive files, or objects of one bucket, into a task. */
+class Batch {
+  bytes = 0;
+  private readonly files: FilesTask['inputs'][number][] = [];
+  private readonly objects: ObjectsTask['inputs'][number][] = [];
+
+  constructor(private readonly options: BatchOptions) {}
+
+  get isEmpty(): boolean {
+    return this.files.length + this.objects.length === 0;
+  }
+
+  get isFull(): boolean {
+    const { taskBytes, workers, limiter } = this.options;
+    const mostObjects = Math.min(MAX_OBJECTS, limiter.limit / workers / FETCH_TASKS_A_WORKER);
+    return this.bytes >= taskBytes || this.files.length >= MAX_FILES || this.objects.length >= mostObjects;
+  }
+
+  /** An object that is read in ranges has a task to itself. */
+  takes({ name, object }: Source): boolean {
+    const [first] = this.objects;
+    if (!object) return !first;
+    return first ? object.size <= RANGE_BYTES && splitUrl(first.name).root === splitUrl(name).root : this.isEmpty;
+  }
+
+  add(input: number, { name, object, path = '', identity, size = 0, endsAtSize, knownLines }: Source): void {
+    const known = knownLines ? { knownLines } : undefined;
+    if (object) this.objects.push({ input, name, ...object, ...known });
+    else
+      this.files.push({
+        input,
+        name,
+        path,
+        identity,
+        start: 0,
+        end: size,
+        ...(endsAtSize && { endsAtSize }),
+        ...known,
+      });
+    this.bytes += size;
+  }
+
+  task(settled: Readonly<Record<string, Layout>>): FilesTask | ObjectsTask {
+    const { workers, limiter } = this.options;
+    const [first] = this.objects;
+    if (!first) return { kind: 'files', inputs: this.files, settled };
+    return { kind: 'objects', inputs: this.objects, settled, rangesAtOnce: rangesAtOnce(first.size, limiter, workers) };
+  }
+}
+
+// Cuts one input into pieces that different workers can take.
+
+/** How long a live stream's lines may wait for more to join them. */
+export const LIVE_BLOCK_MS = 20;
+
+/** Of an uncompressed file. `lengthFor` is told how many bytes are left. */
+export function* rangesOf(
+  { path = '', identity, size = 0 }: Source,
+  input: NumberedInput,
+  layout: Layout,
+  lengthFor: (left: number) => number,
+): Generator<RangeTask> {
+  for (let start = 0, end = 0; start < size; start = end) {
+    end = Math.min(size, start + lengthFor(size - start));
+    yield { kind: 'range', ...input, layout, range: { path, identity, start, end } };
+  }
+}
+
+/** Copies a stream's lines into buffers that threads share, and uses those again. */
+export class BlockCutter {
+  private readonly spareBuffers: SharedArrayBuffer[] = [];
+
+  constructor(private readonly blockBytes: number) {}
+
+  recycle(buffer: SharedArrayBuffer): void {
+    this.spareBuffers.push(buffer);
+  }
+
+  /** For a live stream, `timeoutFor` gives the milliseconds that a block may wait, from the length of its first lines. */
+  async *cut(
+    blocks: AsyncIterable<LineBlock>,
+    input: NumberedInput,
+    timeoutFor?: (length: number) => number,
+  ): AsyncGenerator<BlockTask> {
+    const { blockBytes } = this;
+    let due = Number.POSITIVE_INFINITY;
+    let open: { layout: Layout; buffer: SharedArrayBuffer; length: number } | undefined;
+    const close = (): BlockTask[] => {
+      const tasks: BlockTask[] = open ? [{ kind: 'block', ...input, ...open }] : [];
+      [open, due] = [undefined, Number.POSITIVE_INFINITY];
+      return tasks;
+    };
+    try {
+      for await (const block of timeoutFor ? withDeadlines(blocks, () => due) : blocks) {
+        if (block === DUE) {
+          yield* close();
+          continue;
+        }
+        const { layout, bytes } = block;
+        if (open && open.layout !== layout) yield* close();
+        if (!open && timeoutFor) due = Date.now() + timeoutFor(bytes.length);
+        open ??= {
+          layout,
+          length: 0,
+          buffer: this.spareBuffers.pop() ?? new SharedArrayBuffer(blockBytes + MAX_BLOCK_BYTES),
+        };
+        open.length += copyBytes(bytes, Buffer.from(open.buffer), open.length);
+        if (open.length >= blockBytes) yield* close();
+      }
+    } catch (error) {
+      // The lines before the damage are good, and `--keep-going` counts them.
+      yield* close();
+      throw error;
+    }
+    yield* close();
+  }
+}
 
 export interface PlannedTask {
   readonly task: CountTask;

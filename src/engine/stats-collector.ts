@@ -1,16 +1,60 @@
+// Adds up what became of every line, in input order, and says what the user should know of it.
+
 import { BLOCK_BYTES } from '../decode/lines.js';
 import { LayoutContradicted } from '../formats/records/format.js';
 import { bareLine } from '../formats/records/lines.js';
 import type { Rule } from '../normalize/rule.js';
 import { toText } from '../uri/bytes.js';
 import { type ErrorCode, errorOf, failureIn, UrltallyError } from '../util/errors.js';
-import { type Logger, nameOptions, type OptionNaming, option } from '../util/messages.js';
+import { type Logger, nameOptions, type OptionNaming, option, plural } from '../util/messages.js';
 import { chunksOf, type Extent } from '../util/scratch.js';
-import { FruitlessInputs, MAX_INPUTS_NAMED } from './fruitless-inputs.js';
-import { type LeftOut, leftOutText } from './job/left-out.js';
+import { type LeftOut, leftOutText } from './job/filters.js';
 import { addCounts, type Content, type LayoutNote, type LineStats, noDetailedCounts } from './job/line-stats.js';
 import { NO_AGENT_SEEN } from './job/needed-fields.js';
 import { type RunStats, ruleUse, type UnreadInput } from './summary.js';
+
+/** Of the inputs with one kind of fault, this many are named in warnings. */
+const MAX_INPUTS_NAMED = 5;
+
+/**
+ * Warns of each input that has records, none of which was counted or filtered. That is how a wrong format looks when it
+ * rejects nothing. It is fed in input order.
+ */
+class FruitlessInputs {
+  private found = 0;
+  private current:
+    | { input: number; name: string; format: string; records: number; isRead: boolean; cause: string }
+    | undefined;
+
+  constructor(private readonly warn: (warning: string, name?: string) => void) {}
+
+  add({ input, name, counts, layout, firstReject, firstSkipReason }: LineStats): void {
+    if (this.current?.input !== input) this.endInput();
+    this.current ??= { input, name, format: '', records: 0, isRead: false, cause: '' };
+    this.current.format ||= layout?.format ?? '';
+    this.current.records += counts.lines - counts.nonRecords;
+    this.current.isRead ||= counts.counted + counts.filtered > 0;
+    if (firstReject) this.current.cause ||= `rejected because ${firstReject.reason}`;
+    if (firstSkipReason) this.current.cause ||= `skipped because ${firstSkipReason}`;
+  }
+
+  close(): void {
+    this.endInput();
+    if (this.found > MAX_INPUTS_NAMED) this.warn(`nothing was counted in ${this.found} inputs in all`);
+  }
+
+  private endInput(): void {
+    const { current } = this;
+    this.current = undefined;
+    if (!current || current.records === 0 || current.isRead || ++this.found > MAX_INPUTS_NAMED) return;
+    const { name, format, records, cause } = current;
+    const remedy = 'Check that it is an access log of that format';
+    this.warn(
+      `nothing was counted in its ${plural(records, 'record')}, read as ${format}; one was ${cause}. ${remedy}`,
+      name,
+    );
+  }
+}
 
 /** A line that was not a record of its format, or held no valid URL. */
 export interface Reject {

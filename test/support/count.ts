@@ -1,6 +1,6 @@
 import { tmpdir } from 'node:os';
 import { joinTimelines } from '../../src/aggregate/timeline.js';
-import { asFlag } from '../../src/cli/spelling.js';
+import { asFlag } from '../../src/cli/flags.js';
 import { inputOptions } from '../../src/config/input-options.js';
 import { countListing } from '../../src/engine/count.js';
 import { finish } from '../../src/engine/result.js';

@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
 import * as portable from '../../src/api/canonical.js';
-import { CanonicalizerCache } from '../../src/api/canonicalizer-cache.js';
+import { CanonicalizerCache } from '../../src/api/one-url.js';
 import { validateConfig } from '../../src/config/load.js';
 import * as main from '../../src/index.js';
 import { cli } from '../support/cli.js';

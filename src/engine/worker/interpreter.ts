@@ -1,18 +1,48 @@
+// The reference path from a line's fields on: filters, the canonical URL, and the rules that touched it.
+
 import { periodFinder } from '../../aggregate/periods.js';
 import { pathOf } from '../../aggregate/row-key.js';
 import { isUtf8Name } from '../../decode/encoding.js';
-import { type Dialect, FILTERED, type Fields, HOP, NotCounted, rejected } from '../../formats/records/layout.js';
+import { parserFor } from '../../formats/parser.js';
+import { LayoutContradicted } from '../../formats/records/format.js';
+import {
+  type Dialect,
+  FILTERED,
+  type Fields,
+  HOP,
+  type Layout,
+  NotCounted,
+  type Parser,
+  rejected,
+} from '../../formats/records/layout.js';
 import { requestUrl } from '../../formats/records/request-url.js';
 import { isHop, timeOf } from '../../formats/records/values.js';
 import { Canonicalizer } from '../../normalize/canonicalizer.js';
 import { type Draft, Invalid } from '../../normalize/draft.js';
+import type { Rule, Trace } from '../../normalize/rule.js';
 import { type ByteString, toText } from '../../uri/bytes.js';
 import { option } from '../../util/messages.js';
-import { type Filter, filtersOf, SUBJECTS } from '../job/filters.js';
+import { type Filter, filtersOf, noteTime, noteValue, nothingLeftOut, SUBJECTS } from '../job/filters.js';
 import type { Job } from '../job/job.js';
-import { noteTime, noteValue, nothingLeftOut } from '../job/left-out.js';
 import { optionsThatNeedTime } from '../job/needed-fields.js';
-import { TouchedRules } from './touched-rules.js';
+
+/** The rules that touched one URL, each once. */
+class TouchedRules implements Trace {
+  ids: number[] = [];
+
+  clear(): this {
+    if (this.ids.length > 0) this.ids = [];
+    return this;
+  }
+
+  changed({ id }: Rule): void {
+    if (!this.ids.includes(id)) this.ids.push(id);
+  }
+
+  kept(_name: string, rule: Rule | undefined): void {
+    if (rule) this.changed(rule);
+  }
+}
 
 export interface Request {
   readonly raw: ByteString;
@@ -122,5 +152,29 @@ export class Interpreter {
     if (passes(value)) return true;
     noteValue(this.leftOut, name, value);
     return false;
+  }
+}
+
+/** Under `tail -f` a layout comes from the first line, and the input cannot be read again. So a later line may revise it. */
+export class RevisingParser {
+  isRevised = false;
+  private parser: Parser;
+
+  constructor(public layout: Layout) {
+    this.parser = parserFor(layout);
+  }
+
+  parse(line: ByteString, warnings: Set<string>): ReturnType<Parser> {
+    try {
+      return this.parser(line);
+    } catch (error) {
+      const revision = error instanceof LayoutContradicted ? error.revision : undefined;
+      if (!revision) throw error;
+      warnings.add(revision.warning);
+      this.layout = { ...this.layout, syntax: revision.syntax };
+      this.parser = parserFor(this.layout);
+      this.isRevised = true;
+      return this.parse(line, warnings);
+    }
   }
 }

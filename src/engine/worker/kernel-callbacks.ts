@@ -1,9 +1,14 @@
+// Answers the kernel's questions by asking the reference path, so that the two cannot hold different rules.
 import * as abi from '../../../workers/kernel/abi.js';
 import { periodLength } from '../../aggregate/periods.js';
 import { RAW_URL_MARK } from '../../aggregate/raw-urls.js';
 import type { RowKey } from '../../aggregate/row-key.js';
+import { completeFields, quirksOf } from '../../formats/parser.js';
+import { isVirtualHost } from '../../formats/parsers/combined.js';
 import { isPairKey, LateKeyReader } from '../../formats/parsers/json.js';
-import { FILTERED, HOP, NotCounted } from '../../formats/records/layout.js';
+import { type Dialect, FILTERED, type Fields, HOP, NotCounted } from '../../formats/records/layout.js';
+import { isMethod } from '../../formats/records/request-url.js';
+import { timeOf } from '../../formats/records/values.js';
 import { type Draft, Invalid } from '../../normalize/draft.js';
 import type { Family } from '../../normalize/name-patterns.js';
 import { PATH_TOKEN_SIGN } from '../../normalize/path-tokens.js';
@@ -13,11 +18,40 @@ import { rewritesPaths } from '../../normalize/steps.js';
 import { type ByteString, toText } from '../../uri/bytes.js';
 import { escapeByte, normalizeEscapes } from '../../uri/percent.js';
 import type { Kernel } from '../../wasm/kernel.js';
-import { agentFields, fieldsOfContext } from './context-fields.js';
 import type { Interpreter } from './interpreter.js';
 import type { KernelLayout } from './kernel-layout.js';
 import type { Measurer } from './measurer.js';
 import { RuleCounters } from './rule-counters.js';
+
+// Makes the fields of a line from a context as the kernel wrote it, with `/` for the path.
+
+/** The reference parser may trim such a value, or decode it. */
+const isOdd = (value: ByteString) => /^[\0- ]|[\0- ]$|[^\0-~]/.test(value);
+
+/** A format may undo backslashes in a user agent once it has all fields. */
+const agentFields = (agent: ByteString): Fields | undefined =>
+  isOdd(agent) || agent.includes('\\') ? undefined : { agent };
+
+/** Undefined where the reference parser might see these bytes differently. */
+function fieldsOfContext(key: ByteString, layout: KernelLayout): Fields | undefined {
+  const { syntax, dialect, contextFields, escapeMark } = layout;
+  const [lead = '', ...values] = key.split('\n');
+  if (/[^!-~]|[?#]/.test(lead) || values.some(isOdd)) return undefined;
+  if (escapeMark && key.includes(escapeMark)) return undefined;
+  const target = dialect.target === 'path' && lead !== '' ? lead : `${lead}/`;
+  const given: Fields = { target };
+  let index = 0;
+  for (const field of contextFields) if (field !== 'agent') given[field] = values[index++];
+  const { method = '', request: protocol } = given;
+  if (protocol !== undefined) given.request = `${method} ${target} ${protocol}`.trimEnd();
+  if ((protocol !== undefined || syntax === 'combined') && !isMethod(method)) return undefined;
+
+  const fields = completeFields(given, quirksOf(layout));
+  if (fields instanceof NotCounted || fields.target !== target) return undefined;
+  if (dialect.layer && (fields.host || fields.altHost)?.includes('%')) return undefined;
+  if (syntax !== 'combined') return fields;
+  return (!fields.host || isVirtualHost(fields.host)) && /^\d{3}$/.test(fields.status ?? '') ? fields : undefined;
+}
 
 const ANSWERED = 1;
 const ORIGIN_STEPS = ['userinfo', 'host', 'port', 'stripWww', 'schemeMap'] as const;
@@ -222,4 +256,36 @@ function changesCleanPaths({ groups }: Policy, settings: Settings): boolean {
       withSegments.some(({ path, segments }) => path !== undefined || segments.some(({ hasSign }) => !hasSign)),
     )
   );
+}
+
+// Answers the kernel's questions about times by asking the reference path.
+
+/** Seconds to try, and how much later than `00` they must make the time. */
+const PROBE = { text: '01.002', milliseconds: 1002 };
+
+export class TimeCallbacks {
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly interpreter: Interpreter,
+    private readonly measurer: Measurer,
+  ) {}
+
+  /** The key is the date, the time up to its seconds, and what follows them. A time without seconds is there whole. */
+  classifyTime(memo: number, dialect: Dialect): void {
+    const [date, front = '', rest] = this.kernel.memoKey(memo).split('\n');
+    const withSeconds = (seconds: string) => ({ date, time: rest === undefined ? front : front + seconds + rest });
+    const time = timeOf(withSeconds('00'));
+    const isKnown =
+      time === undefined
+        ? !this.interpreter.needsTime && !this.measurer.warnsOfTime(withSeconds('00'), dialect)
+        : rest === undefined || timeOf(withSeconds(PROBE.text)) === time + PROBE.milliseconds;
+    this.kernel.bytes.writeDoubleLE(time ?? Number.NaN, memo + abi.TIME_VALUE);
+    this.kernel.setWord(memo + abi.ENTRY_LINK, isKnown ? abi.TIME_KNOWN : abi.TIME_UNSURE);
+  }
+
+  classifyPeriod(memo: number, minute: number): void {
+    const period = this.interpreter.periodOf?.(minute);
+    this.kernel.bytes.write(period ?? '', memo + abi.PERIOD_TEXT, abi.MEMO_PAYLOAD_BYTES, 'latin1');
+    this.kernel.setWord(memo + abi.ENTRY_LINK, period === undefined ? abi.TIME_UNSURE : abi.TIME_KNOWN);
+  }
 }

@@ -2,9 +2,8 @@ import { NotCounted } from '../../formats/records/layout.js';
 import { asInputError, type UrltallyError } from '../../util/errors.js';
 import type { Job } from '../job/job.js';
 import { LineRecorder, RejectsInMemory } from '../job/line-stats.js';
-import { Interpreter } from './interpreter.js';
+import { Interpreter, RevisingParser } from './interpreter.js';
 import type { BlockTask, CleanAnswer } from './messages.js';
-import { RevisingParser } from './revising-parser.js';
 
 /** Cleans a few lines on the main thread, by the reference path, sooner than a worker could answer. */
 export class LineCleaner {

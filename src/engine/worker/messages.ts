@@ -11,8 +11,8 @@ import type { FileRange } from '../../sources/file/read.js';
 import type { Credentials } from '../../sources/objects/bucket.js';
 import type { Outcome } from '../../sources/objects/request-limiter.js';
 import type { Failure } from '../../util/errors.js';
+import type { LeftOut } from '../job/filters.js';
 import type { Job } from '../job/job.js';
-import type { LeftOut } from '../job/left-out.js';
 import type { LineStats, NumberedInput } from '../job/line-stats.js';
 
 /** Given to each worker as it starts. */

@@ -14,16 +14,14 @@ import { type ByteString, LF } from '../../uri/bytes.js';
 import { copyBytes } from '../../util/buffers.js';
 import { MIB } from '../../util/limits.js';
 import type { Scratch } from '../../util/scratch.js';
+import { type LeftOut, noteTime } from '../job/filters.js';
 import type { Job } from '../job/job.js';
-import { type LeftOut, noteTime } from '../job/left-out.js';
 import type { LineRecorder } from '../job/line-stats.js';
-import { Interpreter } from './interpreter.js';
-import { UrlCallbacks } from './kernel-callbacks.js';
+import { Interpreter, RevisingParser } from './interpreter.js';
+import { TimeCallbacks, UrlCallbacks } from './kernel-callbacks.js';
 import { type KernelLayout, kernelReading } from './kernel-layout.js';
 import { Measurer } from './measurer.js';
-import { RevisingParser } from './revising-parser.js';
 import { RuleCounters } from './rule-counters.js';
-import { TimeCallbacks } from './time-answers.js';
 
 /** Logs with thousands of hosts or user agents need more memos than the least, so those get a share of the table's memory. */
 const LEAST_MEMO_BYTES = 4 * MIB;

@@ -10,8 +10,6 @@ import { asInputError, type UrltallyError } from '../../util/errors.js';
 import { Scratch } from '../../util/scratch.js';
 import type { NumberedInput } from '../job/line-stats.js';
 import { LineRecorder, type LineStats } from '../job/line-stats.js';
-import type { Opening } from './checked-input.js';
-import { openChecked } from './checked-input.js';
 import type {
   CountAnswer,
   DrainAnswer,
@@ -22,6 +20,7 @@ import type {
   Setup,
   WholeFile,
 } from './messages.js';
+import { type Opening, openChecked } from './open-checked.js';
 import { Scanner } from './scanner.js';
 import { SharedMemory } from './shared-memory.js';
 

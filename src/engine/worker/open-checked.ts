@@ -1,13 +1,31 @@
 import type { LineBlock } from '../../decode/framing.js';
 import type { Bytes } from '../../decode/lookahead.js';
 import { type OpenInput, openInput } from '../../decode/open.js';
-import { quirksOf } from '../../formats/parser.js';
-import type { Layout } from '../../formats/records/layout.js';
+import { parserFor, quirksOf } from '../../formats/parser.js';
+import { type Layout, NotCounted } from '../../formats/records/layout.js';
 import { FirstLines } from '../../formats/records/lines.js';
+import { timeOf } from '../../formats/records/values.js';
+import { rememberLast } from '../../util/memoize.js';
 import type { Job } from '../job/job.js';
 import { type LineRecorder, noteOf } from '../job/line-stats.js';
 import { checkNeededFields } from '../job/needed-fields.js';
-import { firstTimedLine } from './first-timed-line.js';
+
+const MOST_UNTIMED_RECORDS = 8;
+const parserOf = rememberLast(parserFor);
+
+/** The number of the first line that is a record with a time, or undefined if the first records have none. */
+function firstTimedLine(layout: Layout, sample: FirstLines): number | undefined {
+  const parse = parserOf(layout);
+  let [number, untimed] = [0, 0];
+  for (const line of sample) {
+    number++;
+    const fields = parse(line);
+    if (fields instanceof NotCounted) continue;
+    if (timeOf(fields) !== undefined) return number;
+    if (++untimed === MOST_UNTIMED_RECORDS) break;
+  }
+  return undefined;
+}
 
 export interface Opening {
   readonly name: string;
