@@ -6,9 +6,15 @@ import type { Job, RowShape } from '../engine/job/job.js';
 import { type RuleConfig, resolveSettings } from '../normalize/settings.js';
 import { tallyRefused } from '../util/errors.js';
 import { option } from '../util/messages.js';
-import { hopsDifference, hopsOf } from './hops.js';
 import { timeRangeDifference } from './inputs/parts.js';
-import { builtInFingerprint, type RulesRecord, rulesDifference, rulesRecord } from './rules-record.js';
+import {
+  builtInFingerprint,
+  hopsDifference,
+  hopsOf,
+  type RulesRecord,
+  rulesDifference,
+  rulesRecord,
+} from './rules-record.js';
 import type { Provenance } from './tally-file.js';
 
 export interface NamedTally extends Provenance, RowShape {

@@ -5,26 +5,54 @@ import { createHash } from 'node:crypto';
 import { hashBytesTo } from '../decode/fingerprint.js';
 import type { Counted, CountOptions } from '../engine/counting.js';
 import type { Job } from '../engine/job/job.js';
-import { isWithin, type ReadInput } from '../engine/stats-collector.js';
+import { isWithin, type ReadInput, type Reject, type StatsOptions } from '../engine/stats-collector.js';
 import type { Source } from '../sources/contract/source.js';
 import { Listing } from '../sources/listing.js';
 import type { ByteString } from '../uri/bytes.js';
 import { failureIn } from '../util/errors.js';
 import { Scratch } from '../util/scratch.js';
-import { Spool, sortedTexts } from '../util/spool.js';
-import { AmbiguousMatches } from './doubts.js';
-import { HeldMessages } from './held-messages.js';
-import { INPUT_NUMBER_BYTES, InputLocator } from './input-locator.js';
-import { numberBytes, numberIn } from './inputs/entries.js';
+import { type ListSpace, Spool, sortedTexts } from '../util/spool.js';
+import { type KnownInputs, numberBytes, numberIn } from './inputs/entries.js';
 import { isSameFile, recordOf } from './inputs/input-record.js';
-import type { KnownInputs } from './inputs/known-inputs.js';
 import { isAsListed, isUnchanged } from './inputs/stat-fingerprints.js';
 import { TextReader } from './inputs/text-starts.js';
 import { NO_V1_DIGEST } from './inputs/v1-digest.js';
-import { freshEntry, withPrefixCandidates } from './prefix-candidates.js';
-import { InputChanged, Recognizer } from './recognize.js';
+import { freshEntry, INPUT_NUMBER_BYTES, InputLocator, withPrefixCandidates } from './prefix-candidates.js';
+import { AmbiguousMatches, InputChanged, Recognizer } from './recognize.js';
 import { alsoClosing, countWithContents, hasRecord, type Reading, remember } from './save.js';
 import { finishedBytes } from './unfinished-line.js';
+
+type Message = { reject: Reject } | { level: 'info' | 'warn'; fields: object; text: string };
+
+/** Keeps back what a count has to say, until it is known that the count will stand. */
+class HeldMessages {
+  readonly options: Pick<StatsOptions, 'logger' | 'onReject'>;
+  private readonly messages: Spool<Message>;
+
+  constructor(
+    private readonly listener: Pick<StatsOptions, 'logger' | 'onReject'>,
+    { tempDir }: ListSpace,
+  ) {
+    this.messages = new Spool({ tempDir, heldItems: 0 });
+    const hold = (level: 'info' | 'warn') => (fields: object, text: string) =>
+      this.messages.push({ level, fields, text });
+    this.options = {
+      logger: { info: hold('info'), warn: hold('warn') },
+      onReject: listener.onReject && ((reject) => this.messages.push({ reject })),
+    };
+  }
+
+  release(): void {
+    for (const message of this.messages) {
+      if ('reject' in message) this.listener.onReject?.(message.reject);
+      else this.listener.logger[message.level](message.fields, message.text);
+    }
+  }
+
+  close(): void {
+    this.messages.close();
+  }
+}
 
 export interface Addition {
   /** Its stats are of the new lines, and its `inputs` are those that are new from their first line. */

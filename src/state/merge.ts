@@ -3,23 +3,49 @@ import type { SortedRows } from '../aggregate/cursor.js';
 import { BY_KEY, MAX_FAN_IN, mergeToDisk } from '../aggregate/merge.js';
 import { columnsOf } from '../aggregate/metrics.js';
 import { shapeOf } from '../engine/job/job.js';
+import { addCounts, noCounts } from '../engine/job/line-stats.js';
 import type { Resources } from '../engine/resources.js';
+import { byUse, type RuleUse, type RunStats } from '../engine/summary.js';
 import type { Source } from '../sources/contract/source.js';
 import type { Stores } from '../sources/stores.js';
 import type { ByteString } from '../uri/bytes.js';
 import { failureIn, tallyRefused } from '../util/errors.js';
 import { type Logger, option } from '../util/messages.js';
 import { type Extent, Scratch } from '../util/scratch.js';
-import { hopsDifference, joinHopsRecords, v1HopsWarning } from './hops.js';
-import { entriesIn, numberBytes, numberIn, storeEntries } from './inputs/entries.js';
-import { type KnownInputs, NO_INPUTS } from './inputs/known-inputs.js';
+import { entriesIn, type KnownInputs, NO_INPUTS, numberBytes, numberIn, storeEntries } from './inputs/entries.js';
 import { checkOverlap, type NamedInputs, OverlapReport } from './inputs/overlap.js';
 import { PART_BYTES, Parts, timeRangeText } from './inputs/parts.js';
 import { checkV1Overlap } from './legacy/v1-overlap.js';
-import { rulesDifference } from './rules-record.js';
+import { hopsDifference, joinHopsRecords, rulesDifference, v1HopsWarning } from './rules-record.js';
 import type { Savable } from './save.js';
-import { addStats } from './stats.js';
 import { type Header, openTally } from './tally-file.js';
+
+const nameOf = ({ rule, source }: Omit<RuleUse, 'requests'>) => `${rule}\n${source}`;
+
+/** The stats of several runs as those of one. */
+export function addStats(all: readonly RunStats[]): RunStats {
+  const counts = noCounts();
+  const formats: Record<string, number> = {};
+  const rules = new Map<string, RuleUse>();
+  for (const stats of all) {
+    addCounts(counts, stats);
+    for (const [format, inputs] of Object.entries(stats.formats)) formats[format] = (formats[format] ?? 0) + inputs;
+    for (const use of stats.rules)
+      rules.set(nameOf(use), { ...use, requests: use.requests + (rules.get(nameOf(use))?.requests ?? 0) });
+  }
+  const unused = new Map(all.flatMap((stats) => stats.unusedRules).map((rule) => [nameOf(rule), rule]));
+  return {
+    ...counts,
+    hops: all.reduce((total, stats) => total + (stats.hops ?? 0), 0),
+    inputs: all.reduce((total, stats) => total + stats.inputs, 0),
+    inputsBeforeSince: all.reduce((total, stats) => total + (stats.inputsBeforeSince ?? 0), 0),
+    formats,
+    unread: all.flatMap((stats) => stats.unread),
+    rules: [...rules.values()].sort(byUse),
+    unusedRules: [...unused].filter(([name]) => !rules.has(name)).map(([, rule]) => rule),
+    warnings: [...new Set(all.flatMap((stats) => stats.warnings))],
+  };
+}
 
 export interface MergeOptions {
   readonly resources: Resources;

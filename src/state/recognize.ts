@@ -1,10 +1,8 @@
 // Decides how many of an input's first lines a running total holds already, and says where that cannot be told.
-
 import type { Source } from '../sources/contract/source.js';
 import { asInputError } from '../util/errors.js';
-import { plural } from '../util/messages.js';
+import { option, plural } from '../util/messages.js';
 import type { Extent } from '../util/scratch.js';
-import type { InputLocator } from './input-locator.js';
 import {
   type InputRecord,
   isEarlierSelf,
@@ -17,14 +15,14 @@ import {
 } from './inputs/input-record.js';
 import type { TextReader } from './inputs/text-starts.js';
 import { v1Matches } from './legacy/v1-matches.js';
-import type { Fresh, PrefixCandidates } from './prefix-candidates.js';
+import type { Fresh, InputLocator, PrefixCandidates } from './prefix-candidates.js';
 
 export interface Recognition {
   readonly knownLines: number;
   readonly ambiguity?: AmbiguousMatch | undefined;
 }
 
-export interface AmbiguousMatch {
+interface AmbiguousMatch {
   /** Those at stake. */
   readonly lines: number;
   readonly text: string;
@@ -163,5 +161,28 @@ export class Recognizer {
       }
     }
     return undefined;
+  }
+}
+
+const MOST_TOLD = 10;
+const MOST_LISTED = 1000;
+
+/** What a run could not tell for certain about its inputs. */
+export class AmbiguousMatches {
+  readonly names: string[] = [];
+  lines = 0;
+  private inputs = 0;
+  private readonly told: string[] = [];
+
+  add(nameOf: () => string, { lines, text }: AmbiguousMatch): void {
+    this.lines += lines;
+    if (++this.inputs <= MOST_TOLD) this.told.push(`${nameOf()}: ${text}`);
+    if (this.inputs <= MOST_LISTED) this.names.push(nameOf());
+  }
+
+  get warnings(): string[] {
+    if (this.inputs <= MOST_TOLD) return this.told;
+    const inAll = `${plural(this.lines, 'line')} of ${plural(this.inputs, 'input')} are in doubt in all`;
+    return [...this.told, `${inAll}; ${option('summary')} lists up to ${MOST_LISTED} of the inputs`];
   }
 }

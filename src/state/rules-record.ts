@@ -1,10 +1,13 @@
+// The choices under which a tally was counted. Tallies add up only if those agree.
 import { createHash } from 'node:crypto';
 import { inColumnOrder } from '../aggregate/metrics.js';
 import { listsOf } from '../engine/job/filters.js';
-import type { Job } from '../engine/job/job.js';
+import type { Hops, Job } from '../engine/job/job.js';
+import type { RunStats } from '../engine/summary.js';
 import { BUILT_IN } from '../normalize/presets.js';
 import { resolveSettings } from '../normalize/settings.js';
 import { joinParts } from '../uri/split.js';
+import { option } from '../util/messages.js';
 
 /**
  * The choices that make counts comparable. Only what differs from the preset is listed, so that an option added in a
@@ -71,4 +74,42 @@ export function rulesDifference(a: RulesRecord, b: RulesRecord): string | undefi
     (key) => JSON.stringify(a[key]) !== JSON.stringify(b[key]),
   );
   return keys.map((key) => `${key} is ${show(a[key])} instead of ${show(b[key])}`).join('; ') || undefined;
+}
+
+// Release 0.1 counted the hops inside a CDN as requests. Its tallies still merge with later ones, which leave them out.
+
+export interface HopsRecord {
+  /** Undefined where all of the tally is from release 0.1. */
+  readonly choice?: Hops | undefined;
+  /** The formats of the inputs that release 0.1 counted. */
+  readonly olderFormats: readonly string[];
+}
+
+/** Of a tally's header, in which release 0.1 wrote no such record. */
+export function hopsRecordOf({ hops, summary }: { hops?: HopsRecord | undefined; summary: RunStats }): HopsRecord {
+  return hops ?? { olderFormats: Object.keys(summary.formats).filter((format) => format !== 'empty') };
+}
+
+export const hopsOf = ({ select }: Job): HopsRecord => ({ choice: select.hops ?? 'client', olderFormats: [] });
+
+/** In words, or undefined where tallies with these records can be added up. */
+export function hopsDifference({ choice: a }: HopsRecord, { choice: b }: HopsRecord): string | undefined {
+  return a && b && a !== b ? `hops is "${a}" instead of "${b}"` : undefined;
+}
+
+export function joinHopsRecords(records: readonly HopsRecord[]): HopsRecord {
+  return {
+    choice: records.find(({ choice }) => choice)?.choice,
+    olderFormats: [...new Set(records.flatMap(({ olderFormats }) => olderFormats))].sort(),
+  };
+}
+
+/** Older counts are likely to hold hops if newer logs of the same format had some. */
+export function v1HopsWarning({ olderFormats }: HopsRecord, parts: readonly RunStats[]): string[] {
+  const isAffected = parts.some(({ hops, formats }) => hops && olderFormats.some((format) => format in formats));
+  if (!isAffected) return [];
+  return [
+    'part of these counts is from an earlier release, which counted the hops inside a CDN as requests; the rest ' +
+      `leaves them out. Count the older logs again, or count all logs with ${option('hops', 'all')}`,
+  ];
 }

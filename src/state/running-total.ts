@@ -6,15 +6,20 @@ import { refuseStream, type Shard } from '../sources/shard.js';
 import { UrltallyError } from '../util/errors.js';
 import { nameOptions, option, plural } from '../util/messages.js';
 import { type Addition, NewLines } from './count-new.js';
-import { hopsDifference, hopsOf, joinHopsRecords, v1HopsWarning } from './hops.js';
-import { NO_INPUTS } from './inputs/known-inputs.js';
+import { NO_INPUTS } from './inputs/entries.js';
 import { Parts, timeRangeDifference } from './inputs/parts.js';
-import { LISTS_CHANGED } from './merge.js';
+import { addStats, LISTS_CHANGED } from './merge.js';
 import { InputChanged } from './recognize.js';
-import { rulesDifference, rulesRecord } from './rules-record.js';
+import {
+  hopsDifference,
+  hopsOf,
+  joinHopsRecords,
+  rulesDifference,
+  rulesRecord,
+  v1HopsWarning,
+} from './rules-record.js';
 import { alsoClosing, partOf, provenanceOf, tallyBytes } from './save.js';
 import { type State, StateFolder } from './state-folder.js';
-import { addStats } from './stats.js';
 import type { Header, Provenance } from './tally-file.js';
 
 const ATTEMPTS = 8;

@@ -8,14 +8,12 @@ import type { Shard } from '../sources/shard.js';
 import type { ByteString } from '../uri/bytes.js';
 import { Scratch } from '../util/scratch.js';
 import { type ListSpace, Spool, sortedTexts } from '../util/spool.js';
-import { hopsOf } from './hops.js';
-import { NO_ENTRIES, storeEntries } from './inputs/entries.js';
+import { type KnownInputs, NO_ENTRIES, storeEntries } from './inputs/entries.js';
 import { entryOf, recordOf } from './inputs/input-record.js';
-import type { KnownInputs } from './inputs/known-inputs.js';
 import type { Part } from './inputs/parts.js';
 import { isAsListed, statFingerprintsOf } from './inputs/stat-fingerprints.js';
 import { v1DigestOf } from './inputs/v1-digest.js';
-import { builtInFingerprint, rulesRecord } from './rules-record.js';
+import { builtInFingerprint, hopsOf, rulesRecord } from './rules-record.js';
 import { encodeTally, type Provenance } from './tally-file.js';
 
 /** Counts, with all that is needed to save them. */

@@ -13,12 +13,10 @@ import { tallyRefused } from '../util/errors.js';
 import { MIB } from '../util/limits.js';
 import { option } from '../util/messages.js';
 import { chunksOf, type Extent, type Scratch } from '../util/scratch.js';
-import { type HopsRecord, hopsRecordOf } from './hops.js';
-import { encodeEntries, mergedEntries } from './inputs/entries.js';
-import { type KnownInputs, SECTIONS } from './inputs/known-inputs.js';
+import { encodeEntries, type KnownInputs, mergedEntries, SECTIONS } from './inputs/entries.js';
 import type { Part, TimeRange } from './inputs/parts.js';
 import { knownFromVersion1, type Version1Input } from './legacy/v1-records.js';
-import { fingerprintOf, type RulesRecord } from './rules-record.js';
+import { fingerprintOf, type HopsRecord, hopsRecordOf, type RulesRecord } from './rules-record.js';
 
 export const FORMAT_VERSION = 2;
 const MAGIC = /^urltally-tally (\d{1,9})\n/;

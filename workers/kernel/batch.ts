@@ -2,11 +2,48 @@
 import { BATCH, BATCH_KEYS, ENTRY_LINK, ENTRY_NOTE, KEEPS, LINK_FILTERED, RULE_COUNTERS } from './abi';
 import { readWithReference } from './callbacks';
 import { link, periodLength } from './link';
-import { PENDING_BYTES, Pending } from './pending';
 import { markLength, rawUrlEntry } from './raw-urls';
 import { hashKey } from './table';
 import { addToTimeline, timelineStep } from './time-range';
 import { addRequest, makeRoom, urls } from './url-table';
+
+const RULES_OFFSET = 72;
+const MAX_RULES_A_LINE = 16;
+const PENDING_BYTES = RULES_OFFSET + MAX_RULES_A_LINE * 4;
+
+/** A line's key while it waits in the batch. The ids of the rules that dropped parameters from it follow it. */
+@unmanaged
+export class Pending {
+  size: f64;
+  time: f64;
+  updateOps: usize;
+  key: usize;
+  path: usize;
+  end: usize;
+  /** Where raw URLs are kept: its URL with the whole query. */
+  logged: usize;
+  loggedEnd: usize;
+  hash: u32;
+  /** No option or rule applies to it, so it is canonical if its origin is and its bytes need no repair. */
+  isTrusted: bool;
+  hasCanonicalOrigin: bool;
+  ruleCount: i32;
+  lineStart: usize;
+  lineEnd: usize;
+  line: i32;
+
+  rule(index: i32): u32 {
+    return load<u32>(changetype<usize>(this) + (index << 2), RULES_OFFSET);
+  }
+
+  /** A rule counts once for a line. False when there is no room for another. */
+  addRule(rule: u32): bool {
+    for (let index = 0; index < this.ruleCount; index++) if (this.rule(index) === rule) return true;
+    if (this.ruleCount === MAX_RULES_A_LINE) return false;
+    store<u32>(changetype<usize>(this) + (this.ruleCount++ << 2), rule, RULES_OFFSET);
+    return true;
+  }
+}
 
 const BATCH_SIZE = 32;
 /** Leaves room for one more key of any length. */

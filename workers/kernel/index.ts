@@ -9,28 +9,35 @@ import { readJson } from './json';
 import { setField, syntax } from './layout';
 import { indexLine, indexStrings } from './line-index';
 import { readLogfmt, readLtsv } from './pairs';
-import { matchesProgram } from './program';
 import { countRequest } from './request';
 import { findTarget } from './target';
 import { endTimelineRun } from './time-range';
+import { matchesProgram } from './unwrap';
 
 export { takeCounted, takeFiltered, touched } from './batch';
 export { setColumns } from './delimited';
 export { addJsonKey, clearJsonKeys } from './json-keys';
 export { setLayout } from './layout';
 export { setKeysAreRows, setPeriodLength } from './link';
-export { handOverListed, startListing } from './listing';
 export { initMemos, internText } from './memo';
 export { startMerge } from './merge';
 export { setRequiredKey } from './pairs';
-export { matchesProgram } from './program';
 export { rankMerged } from './rank';
 export { keepRawUrls } from './raw-urls';
 export { takeHops } from './request';
 export { nextRecords, sortUrlTable } from './sort';
 export { setTimes, timeLeftOut } from './time-range';
-export { unwrapLines } from './unwrap';
-export { addHandedKey, clearUrlTable, initUrlTable, internHandedKey, makeRoom, urlTableBytes } from './url-table';
+export { matchesProgram, unwrapLines } from './unwrap';
+export {
+  addHandedKey,
+  clearUrlTable,
+  handOverListed,
+  initUrlTable,
+  internHandedKey,
+  makeRoom,
+  startListing,
+  urlTableBytes,
+} from './url-table';
 
 /** Counts whole lines, the last of which ends in a line feed, and returns how many there were. */
 export function scan(first: usize, last: usize): i32 {

@@ -1,5 +1,7 @@
 // Drops the parameters that the caller has said always go, so that a tracker's random value does not make a new key.
 import {
+  ASK_PATH,
+  CONTEXT_HAS_PREFIXES,
   ENTRY_LINK,
   ENTRY_NOTE,
   KEEPS,
@@ -12,11 +14,33 @@ import {
   NAME_UNSURE,
   NO_POLICY,
   PAIRS,
+  PATH_POLICY,
 } from './abi';
-import { AMPERSAND, copy, EQUALS, find, QUESTION } from './bytes';
-import { nameMemo } from './memo';
-import { Pending } from './pending';
-import { policyOfPath } from './policy';
+import { Pending } from './batch';
+import { AMPERSAND, copy, EQUALS, find, QUESTION, SLASH } from './bytes';
+import { canonicalEnding, periodLength } from './link';
+import { nameMemo, pathMemo, prefixMemo } from './memo';
+
+// Finds the policy of a line's path. The caller is asked about as little of the path as will do.
+
+/** Both keep the memos of one line within the room that is kept free for them. */
+const MAX_URL_BYTES: usize = 2048;
+const MAX_PREFIXES = 8;
+
+/** The pending key ends with its path so far. */
+function policyOfPath(pending: Pending, context: usize): i32 {
+  const url = pending.key + periodLength;
+  const end = pending.end;
+  if (end - url > MAX_URL_BYTES) return NO_POLICY;
+  let slash = load<i32>(context, CONTEXT_HAS_PREFIXES) ? canonicalEnding(pending.path, end) : end;
+  for (let tried = 0; slash < end && tried < MAX_PREFIXES; tried++) {
+    const policy = load<i32>(prefixMemo(url, slash + 1), PATH_POLICY);
+    if (policy === ASK_PATH) break;
+    if (policy !== NO_POLICY) return policy;
+    slash = find(slash + 1, end, SLASH);
+  }
+  return load<i32>(pathMemo(url, end), PATH_POLICY);
+}
 
 const MAX_PAIRS = 256;
 

@@ -1,8 +1,8 @@
 // Counts a request under its row's key, a mark, and its URL as it was logged. A row's own entry then ends in the mark, and
 // takes the requests that were logged just as it is. src/aggregate/raw-urls.ts defines these keys.
 import { HANDOVER, MAX_RAW_URL_LENGTH, RAW_URL_MARK_BYTE } from './abi';
+import { Pending } from './batch';
 import { AMPERSAND, BACKSLASH, byteAt, copy, equal, QUESTION } from './bytes';
-import { Pending } from './pending';
 import { keyLength } from './table';
 import { internHandedKey, urls } from './url-table';
 

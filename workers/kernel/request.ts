@@ -21,7 +21,7 @@ import {
   SLASH_OPTIONAL,
   TARGET,
 } from './abi';
-import { countFiltered, enqueue, nextPending } from './batch';
+import { countFiltered, enqueue, nextPending, Pending } from './batch';
 import {
   byteAt,
   CARET,
@@ -41,7 +41,6 @@ import { contextFields, fieldEnd, fieldStart, traits } from './layout';
 import { periodLength } from './link';
 import { agentMemo, contextMemo, copyText, forgetIfFull } from './memo';
 import { lineSize, lineTime, readSize, readTime } from './numbers';
-import { Pending } from './pending';
 import { writeQuery } from './query';
 import { markLength, noteRawUrl } from './raw-urls';
 import { findPeriod, isLeftOut } from './time-range';

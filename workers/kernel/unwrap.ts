@@ -1,9 +1,16 @@
 // Takes an envelope off the lines that the program matches. What its groups hold is the line inside.
-import { DOUBLED_QUOTES, JSON_ESCAPES, MAX_KERNEL_LINE, UNWRAPPED } from './abi';
+import { DOUBLED_QUOTES, JSON_ESCAPES, MAX_KERNEL_LINE, PROGRAM_MATCHED, RETRIES, UNWRAPPED } from './abi';
 import { BACKSLASH, byteAt, CR, copy, findFar, LF, matches64, QUOTE, TAB } from './bytes';
 import { codeUnit, LETTER_U } from './json-escapes';
-import { fieldEnd, fieldStart } from './layout';
-import { matchesProgram } from './program';
+import { clearFields, fieldEnd, fieldStart } from './layout';
+
+// Runs a program on a line. The caller has compiled it to a function of its own, and put that in the kernel's table.
+
+/** Its groups are then in FIELDS. */
+export function matchesProgram(start: usize, end: usize): bool {
+  clearFields();
+  return call_indirect<i32>(0, start, end, RETRIES) === PROGRAM_MATCHED;
+}
 
 const LETTER_R = 0x72;
 const LETTER_T = 0x74;

@@ -7,6 +7,8 @@ import {
   ITS_SIZE,
   ITS_TIME,
   LEAST,
+  LISTED,
+  LISTED_BYTES,
   MEASURES,
   NEUTRAL,
   ONE,
@@ -14,11 +16,33 @@ import {
   TABLE_HEADERS,
   UNION,
 } from './abi';
-import { spill } from './callbacks';
+import { Pending } from './batch';
+import { copy, LF } from './bytes';
+import { spill, takeListed } from './callbacks';
 import { bitOfSize } from './formulas';
-import { isListing, list } from './listing';
-import { Pending } from './pending';
 import { hashKey, keyLength, Table } from './table';
+
+// Lists each request's key in input order, in place of counting it. The table then only saves cleaning a URL twice.
+
+let isListing = false;
+let listed: usize = LISTED;
+
+export function startListing(): void {
+  isListing = true;
+}
+
+function list(key: usize, length: usize): void {
+  if (listed + length >= usize(LISTED + LISTED_BYTES)) {
+    handOverListed();
+    takeListed(key, key + length);
+  } else listed = copy(listed, key, key + length);
+  store<u8>(listed++, LF);
+}
+
+export function handOverListed(): void {
+  takeListed(LISTED, listed);
+  listed = LISTED;
+}
 
 export const urls = changetype<Table>(TABLE_HEADERS);
 

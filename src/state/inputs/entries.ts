@@ -117,3 +117,10 @@ export function* entriesStartingWith(
     }
   }
 }
+
+/** The lists of entries in which a tally remembers its inputs, in the order in which its file holds them. */
+export const SECTIONS = ['statFingerprints', 'records', 'v1'] as const;
+
+export type KnownInputs = Readonly<Record<(typeof SECTIONS)[number], Extent>>;
+
+export const NO_INPUTS: KnownInputs = { statFingerprints: NO_ENTRIES, records: NO_ENTRIES, v1: NO_ENTRIES };

@@ -5,7 +5,7 @@ import { pause } from '../../util/async.js';
 import { tallyRefused } from '../../util/errors.js';
 import { type Logger, plural } from '../../util/messages.js';
 import { mergedTexts } from '../../util/spool.js';
-import { entriesIn, numberBytes, numberIn } from './entries.js';
+import { entriesIn, type KnownInputs, numberBytes, numberIn } from './entries.js';
 import {
   type InputRecord,
   isEarlierSelf,
@@ -15,13 +15,13 @@ import {
   isSameText,
   isShorter,
   type Origin,
+  PrefixChain,
   prefixHashesOf,
+  RECORDS_NEARBY,
   recordIn,
   shownName,
 } from './input-record.js';
-import type { KnownInputs } from './known-inputs.js';
 import { PART_BYTES, type Parts } from './parts.js';
-import { PrefixChain, RECORDS_NEARBY } from './prefix-chain.js';
 
 export interface NamedInputs extends KnownInputs {
   /** Of the tally. */

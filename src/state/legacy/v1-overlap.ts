@@ -3,10 +3,9 @@
 import type { ByteString } from '../../uri/bytes.js';
 import { type ListSpace, sortedTexts } from '../../util/spool.js';
 import { entriesIn, isEmpty } from '../inputs/entries.js';
-import { isSameFileName, LEAST_NAME_BYTES, recordIn } from '../inputs/input-record.js';
+import { isSameFileName, LEAST_NAME_BYTES, PrefixChain, recordIn } from '../inputs/input-record.js';
 import type { Held, NamedInputs, Overlap, OverlapReport } from '../inputs/overlap.js';
 import type { Parts } from '../inputs/parts.js';
-import { PrefixChain } from '../inputs/prefix-chain.js';
 import { hasLongStart, mayStartAlike, V1_DIGEST_BYTES, type V1Digest } from '../inputs/v1-digest.js';
 import { v1RecordIn } from './v1-records.js';
 

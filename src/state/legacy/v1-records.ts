@@ -6,13 +6,13 @@ import {
   entriesStartingWith,
   fieldsOf,
   hashOf,
+  type KnownInputs,
   NO_ENTRIES,
   numberBytes,
   numberIn,
   storeEntries,
 } from '../inputs/entries.js';
 import { type Origin, PLACE_BYTES, placeOf, TIME_BYTES, timeOf } from '../inputs/input-record.js';
-import type { KnownInputs } from '../inputs/known-inputs.js';
 import { PART_BYTES } from '../inputs/parts.js';
 import { statFingerprintOf } from '../inputs/stat-fingerprints.js';
 import { keptStarts, START_BYTES, V1_STARTS_BYTES } from '../inputs/v1-digest.js';
