@@ -1,12 +1,10 @@
 // The steps that bring each part of a URL to canonical form, in the order of the URL's parts.
 
-import { portNumber } from '../uri/address.js';
 import { type ByteString, trimAscii, trimEnd } from '../uri/bytes.js';
 import { wwwPrefix } from '../uri/domain.js';
-import { removeDotSegments } from '../uri/dot-segments.js';
-import { normalizeHost, startsWithHost } from '../uri/host.js';
+import { normalizeHost, portNumber, startsWithHost } from '../uri/host.js';
 import { decodeEscapes, lowerOutsideEscapes, normalizeEscapes } from '../uri/percent.js';
-import { resolveParts } from '../uri/resolve.js';
+import { removeDotSegments, resolveParts } from '../uri/resolve.js';
 import { findScheme } from '../uri/schemes.js';
 import { joinParts, type Parts, pairName, splitReference, splitTarget } from '../uri/split.js';
 import { sortFew } from '../util/sort-few.js';

@@ -2,11 +2,10 @@ import { checkChoice, checkText, isNumeric, isRecord, type Optional } from '../u
 import { trimEnd } from '../uri/bytes.js';
 import { readOptions } from '../uri/options.js';
 import { isUri, parse } from '../uri/uri.js';
-import { expand, expandPartly } from './expand.js';
+import { expand, expandPartly, lookUp, readVariables, type Variables } from './expand.js';
 import { Graph } from './graph.js';
 import { bestPath, type MatchedValue, STRICT, sameUri, valuesOf } from './match.js';
 import { isExpression, levelOf, print, STYLES, type Style, styleOf, type Token, tokenize } from './syntax.js';
-import { lookUp, readVariables, type Variables } from './variables.js';
 
 /** An immutable RFC 6570 template. */
 export interface Template {

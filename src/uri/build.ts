@@ -1,8 +1,61 @@
-// Makes a URI from components, or from another URI with some of them changed.
-import { checkChoice, withoutIndexAndArray } from './arguments.js';
-import { type Separate, withChanges } from './components.js';
-import { isScheme, joinAuthority, joinParts } from './split.js';
+// Makes a URI from its components.
+import { checkChoice, isAbsent, isNumeric, isRecord, withoutIndexAndArray, wrongType } from './arguments.js';
+import { trimEnd } from './bytes.js';
+import {
+  isScheme,
+  joinAuthority,
+  joinParts,
+  type Parts,
+  splitAuthority,
+  splitTarget,
+  splitUserinfo,
+  withoutBrackets,
+} from './split.js';
 import { COMPONENT_NAMES, type ComponentName, type Components, invalid, parse, type Uri, type UriLike } from './uri.js';
+
+// Components overlap: the authority holds the userinfo, which holds the password. This file applies changes to any of
+// them to the seven that do not overlap.
+
+/** A key with no value removes its component. */
+type Changes = { [Name in ComponentName]?: string | undefined };
+
+type Separate = Omit<Changes, 'authority' | 'user' | 'password' | 'hostname'>;
+
+/** A narrower component is applied after the one that holds it. */
+function withChanges(start: Separate, given: Components): Separate {
+  const changes = readChanges(given);
+  const { authority, user, password, hostname, ...separate } = changes;
+  // A spread Uri brings its old authority along, whichever of the parts was changed or taken out.
+  const isSpread = 'host' in changes || ('userinfo' in changes && 'port' in changes);
+  const setsAuthority = 'authority' in changes && !isSpread;
+  const result = { ...start, ...(setsAuthority && partsOfAuthority(authority)), ...separate };
+
+  if ('hostname' in changes && hostname !== (result.host && withoutBrackets(result.host))) result.host = hostname;
+  if (user?.includes(':')) throw invalid('user', '":" must be escaped');
+  const login = splitUserinfo(result.userinfo);
+  if ('user' in changes) login.user = user;
+  if ('password' in changes) login.password = password;
+  result.userinfo = login.password === undefined ? login.user : `${login.user ?? ''}:${login.password}`;
+  return result;
+}
+
+const partsOfAuthority = (authority: string | undefined): Separate =>
+  authority === undefined ? { userinfo: undefined, host: undefined, port: undefined } : splitAuthority(authority);
+
+function readChanges(given: unknown): Changes {
+  if (!isRecord(given)) throw wrongType('INVALID_URL', 'the components', 'an object', given);
+  for (const name of Object.keys(given)) checkChoice(name, 'a component', COMPONENT_NAMES);
+  const names = COMPONENT_NAMES.filter((name) => name in given);
+  return Object.fromEntries(names.map((name) => [name, textOf(name, given[name])]));
+}
+
+function textOf(name: ComponentName, value: unknown): string | undefined {
+  if (isAbsent(value)) return undefined;
+  const isNumberAllowed = name === 'port' || name === 'query' || name === 'fragment';
+  const isQuery = name === 'query' && value instanceof URLSearchParams;
+  if (typeof value === 'string' || (isNumberAllowed && isNumeric(value)) || isQuery) return String(value);
+  throw wrongType('INVALID_URL', `the ${name}`, 'a string', value);
+}
 
 const DELIMITERS = { userinfo: /[/?#@]/, host: /[/?#@]/, path: /[?#]/, query: /#/ } as const;
 
@@ -66,4 +119,45 @@ export function omit(uri: UriLike, ...names: readonly ComponentName[]): Uri {
   }
   const dropsAuthority = ['authority', 'host', 'hostname'].some((name) => name in changes);
   return replace(uri, dropsAuthority ? { ...changes, userinfo: undefined, host: undefined, port: undefined } : changes);
+}
+
+/**
+ * Joins paths with one slash between them. The first part may be a whole URI. The last query and fragment are kept.
+ * After a `#` that ends a part, or a route such as `#/a/`, paths go into the fragment. A URN is joined with colons.
+ *
+ * @example
+ * joinPath('resource/', '/edit', '12?option=test'); // 'resource/edit/12?option=test'
+ * joinPath('http://example.com/terms#', 'name'); // 'http://example.com/terms#name'
+ * joinPath('urn:isbn', 9780262510875); // 'urn:isbn:9780262510875'
+ */
+export function joinPath(...parts: readonly (UriLike | number | bigint)[]): string {
+  const texts = withoutIndexAndArray(parts).map((part) => String(isNumeric(part) ? part : parse(part)));
+  const [first = '', ...rest] = texts.filter((text) => text !== '');
+  const joined: Parts = { ...parse(first) };
+  let isInFragment = isOpen(joined.fragment);
+  for (const { path, query, fragment } of rest.map(splitTarget)) {
+    // A part that starts with a slash asks for the path, so an empty fragment gives way.
+    if (joined.fragment === '' && path.startsWith('/')) [joined.fragment, isInFragment] = [undefined, false];
+    if (path !== '' && isInFragment) joined.fragment = appendToFragment(joined.fragment ?? '', path);
+    else if (path !== '') joined.path = appendToPath(joined, path);
+    joined.query = query ?? joined.query;
+    joined.fragment = fragment ?? joined.fragment;
+    if (fragment !== undefined) isInFragment = isOpen(fragment);
+  }
+  return joinParts(joined);
+}
+
+/** Whether a fragment waits for more, as in the namespace `/terms#` or the route `/app#/`. */
+const isOpen = (fragment: string | undefined) => fragment !== undefined && /^(?:!?\/(?:.*\/)?)?$/s.test(fragment);
+
+const withSlash = (front: string, back: string) => `${trimEnd(front, '/')}/${back.replace(/^\/+/, '')}`;
+
+const appendToFragment = (fragment: string, more: string) => (fragment === '' ? more : withSlash(fragment, more));
+
+function appendToPath({ scheme, authority, path }: Parts, more: string): string {
+  if (path === '' && authority === undefined) return more;
+  // RFC 8141 allows slashes in a URN too, so one that is written asks for more of them.
+  const isUrn = scheme?.toLowerCase() === 'urn' && authority === undefined;
+  if (!isUrn || path.includes('/') || more.startsWith('/')) return withSlash(path, more);
+  return `${trimEnd(path, ':')}:${more.replace(/^:+/, '')}`;
 }

@@ -1,9 +1,8 @@
-import { isIpv4, normalizeIpv6, portNumber } from './address.js';
 import type { Optional } from './arguments.js';
 import { trimEnd } from './bytes.js';
 import { type DomainParts, splitDomain, wwwPrefix } from './domain.js';
 import { unescapeComponent, unescapeSome } from './escaping.js';
-import { nameToUnicode } from './idna.js';
+import { isIpv4, nameToUnicode, normalizeIpv6, portNumber } from './host.js';
 import { defaultPort, normalHost, normalPort, SCHEME_OPTIONS, type SchemeOptions } from './normalize.js';
 import { readOptions } from './options.js';
 import { root } from './references.js';

@@ -2,7 +2,7 @@
 
 import { parse } from 'tldts';
 import { rememberLast } from '../util/memoize.js';
-import { nameToAscii } from './idna.js';
+import { nameToAscii } from './host.js';
 
 export interface DomainParts {
   readonly publicSuffix: string | undefined;

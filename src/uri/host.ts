@@ -1,7 +1,67 @@
-import { isIpv4, normalizeIpv6 } from './address.js';
+// Hosts: IP addresses, ports, and international names.
+import { toASCII, toUnicode } from 'tr46';
 import { type ByteString, isAscii, toText } from './bytes.js';
-import { MAX_NAME_LENGTH, nameToAscii } from './idna.js';
 import { decodeEscapes, SUB_DELIMS, UNRESERVED } from './percent.js';
+
+// IP addresses and ports. They are apart from host names, whose tables a browser bundle should get only if it needs them.
+
+const OCTET = '(?:25[0-5]|2[0-4]\\d|1\\d\\d|[1-9]?\\d)';
+const IPV4 = new RegExp(`^${OCTET}(?:\\.${OCTET}){3}$`);
+
+export const isIpv4 = (host: string): boolean => IPV4.test(host);
+
+/** A bracketed address in RFC 5952 form, or undefined when it is not one. */
+export function normalizeIpv6(host: string): string | undefined {
+  if (!/^\[[0-9A-Fa-f:.]{2,45}\]$/.test(host)) return undefined;
+  // Runtimes disagree on what may stand in the IPv4 address at the end, but on nothing else.
+  if (host.includes('.') && !isIpv4(host.slice(host.lastIndexOf(':') + 1, -1))) return undefined;
+  try {
+    return new URL(`http://${host}`).hostname;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The port as a number; undefined when it is not one from 0 to 65535. */
+export function portNumber(port: string): number | undefined {
+  return /^\d+$/.test(port) && Number(port) <= 65535 ? Number(port) : undefined;
+}
+
+// International host names (UTS 46). The runtime's URL class would convert them, but browsers and versions of Node
+// disagree on thousands of names. In Node the build loads tr46 on first use; see scripts/build.js.
+
+/** Far above any real name. Punycode takes time quadratic in its length. */
+const MAX_NAME_LENGTH = 1024;
+
+/** Directions are not checked: a name that mixes them cannot be registered, but its requests can still be counted. */
+const OPTIONS = { checkJoiners: true };
+const FORBIDDEN = /[\0- #%/:<>?@[\\\]^|\x7f]/;
+const ENDS_IN_NUMBER = /(?:^|\.)(?:\d+|0x[\da-f]*)\.?$/;
+
+/** The name in lower case and punycode. Undefined for what cannot be a name. */
+export function nameToAscii(name: string): string | undefined {
+  // Unicode 15.1 changed what the capital sharp s becomes, and saved tallies have the older form.
+  const ascii = name.length > MAX_NAME_LENGTH ? undefined : toASCII(name.replaceAll('ẞ', 'ss'), OPTIONS);
+  if (!ascii || FORBIDDEN.test(ascii)) return undefined;
+  return ENDS_IN_NUMBER.test(ascii) ? asIpv4(ascii) : ascii;
+}
+
+/** The name as people read it. Undefined for what cannot be a name. */
+export function nameToUnicode(name: string): string | undefined {
+  const ascii = nameToAscii(name);
+  const unicode = ascii === undefined ? undefined : toUnicode(ascii, { ...OPTIONS, checkBidi: true });
+  // Mixed directions could make it look like another name.
+  return unicode?.error === false ? unicode.domain : undefined;
+}
+
+function asIpv4(name: string): string | undefined {
+  try {
+    const { hostname } = new URL(`http://${name}`);
+    return /^[\d.]+$/.test(hostname) ? hostname : undefined;
+  } catch {
+    return undefined;
+  }
+}
 
 const REGISTERED_NAME = new RegExp(`^[${UNRESERVED}${SUB_DELIMS}]*$`);
 const LABEL = '[A-Za-z0-9_\\u0080-\\uffff-]+';

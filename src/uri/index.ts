@@ -1,6 +1,6 @@
 // The URI toolkit (RFC 3986 and 3987): what urltally/uri exports. It does no I/O, and holds no opinion on what to strip.
 export { type ErrorCode, UrltallyError } from '../util/errors.js';
-export { build, omit, replace } from './build.js';
+export { build, joinPath, omit, replace } from './build.js';
 export {
   display,
   effectivePort,
@@ -13,9 +13,7 @@ export {
   site,
 } from './derived.js';
 export { escapeComponent, unescapeComponent } from './escaping.js';
-export { type ExtractOptions, extract } from './extract.js';
-export { joinPath } from './join-path.js';
-export { parseLoose } from './loose.js';
+export { type ExtractOptions, extract, parseLoose } from './extract.js';
 export { defaultPort, equals, normalize, type SchemeOptions } from './normalize.js';
 export { decodeForm, encodeForm, encodeQuery, type Pair, queryPairs } from './pairs.js';
 export { parent, relative, resolve, root } from './references.js';

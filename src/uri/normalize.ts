@@ -1,10 +1,9 @@
-import { portNumber } from './address.js';
 import { checkText, type Optional } from './arguments.js';
 import { toBytes } from './bytes.js';
-import { foldRelative, removeDotSegments } from './dot-segments.js';
-import { normalizeHost } from './host.js';
+import { normalizeHost, portNumber } from './host.js';
 import { checkCustomSchemes, checkSwitch, readOptions } from './options.js';
 import { lowerOutsideEscapes, normalizeEscapes } from './percent.js';
+import { foldRelative, removeDotSegments } from './resolve.js';
 import { type CustomSchemes, findScheme } from './schemes.js';
 import { isScheme, joinAuthority, joinUnambiguously, type Parts } from './split.js';
 import { invalid, parse, type Uri, type UriLike } from './uri.js';

@@ -1,7 +1,7 @@
 // Reads the options that a function of the toolkit is given.
 import { UrltallyError } from '../util/errors.js';
-import { portNumber } from './address.js';
 import { checkText, isAbsent, isRecord, type Optional, optionalArgument, wrongType } from './arguments.js';
+import { portNumber } from './host.js';
 import { isScheme } from './split.js';
 
 /** Throws unless the value suits the option of this name. */

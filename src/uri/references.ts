@@ -1,7 +1,6 @@
 import { withoutIndexAndArray } from './arguments.js';
 import { trimEnd } from './bytes.js';
-import { foldRelative, removeDotSegments, safeRelativePath } from './dot-segments.js';
-import { directoryOf, resolveParts } from './resolve.js';
+import { directoryOf, foldRelative, removeDotSegments, resolveParts, safeRelativePath } from './resolve.js';
 import { joinParts, joinUnambiguously, type Parts } from './split.js';
 import { parse, type UriLike } from './uri.js';
 

@@ -1,5 +1,5 @@
-import { normalizeIpv6, portNumber } from './address.js';
 import type { Optional } from './arguments.js';
+import { normalizeIpv6, portNumber } from './host.js';
 import { checkCustomSchemes, checkSwitch, readOptions } from './options.js';
 import { PATH_CHARACTERS, QUERY_CHARACTERS, SUB_DELIMS, UNRESERVED } from './percent.js';
 import { type CustomSchemes, findScheme } from './schemes.js';

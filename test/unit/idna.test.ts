@@ -1,8 +1,7 @@
 import { domainToASCII } from 'node:url';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { normalizeIpv6 } from '../../src/uri/address.js';
-import { nameToAscii, nameToUnicode } from '../../src/uri/idna.js';
+import { nameToAscii, nameToUnicode, normalizeIpv6 } from '../../src/uri/host.js';
 import { seeded } from '../support/arbitraries.js';
 import { ipv6Address } from '../support/hosts.js';
 

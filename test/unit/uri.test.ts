@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { removeDotSegments } from '../../src/uri/dot-segments.js';
 import * as uri from '../../src/uri/index.js';
+import { removeDotSegments } from '../../src/uri/resolve.js';
 import * as any from '../support/arbitraries.js';
 
 const RFC_3986_EXAMPLES = `

@@ -1,9 +1,8 @@
 // What one value looks like, whatever its field is called.
 
-import { isIpv4 } from '../../uri/address.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { splitDomain } from '../../uri/domain.js';
-import { isDottedName, startsWithHost } from '../../uri/host.js';
+import { isDottedName, isIpv4, startsWithHost } from '../../uri/host.js';
 import { rememberTexts } from '../../util/memoize.js';
 import { looksLikeQuery } from '../records/signs.js';
 import { parseTime } from '../records/values.js';

@@ -1,6 +1,5 @@
-import { isIpv4 } from '../../uri/address.js';
 import { type ByteString, trimEnd } from '../../uri/bytes.js';
-import { isDottedName } from '../../uri/host.js';
+import { isDottedName, isIpv4 } from '../../uri/host.js';
 import { escapeByte, escapedByte } from '../../uri/percent.js';
 import { SCHEME } from '../../uri/split.js';
 import { type Dialect, type Fields, NO_URL, type NotCounted, OTHER_KIND, rejected } from './layout.js';

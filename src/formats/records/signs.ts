@@ -1,8 +1,8 @@
 // What the values of a sample show: that a column is a user agent or a query, or that paths start with a host.
 
-import { isIpv4 } from '../../uri/address.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { splitDomain } from '../../uri/domain.js';
+import { isIpv4 } from '../../uri/host.js';
 import { share } from './format.js';
 import { hostPrefix } from './request-url.js';
 
