@@ -113,13 +113,13 @@ export class Recognizer {
   private async verify(source: () => Source, own: InputRecord, shorter: readonly InputRecord[]): Promise<Match[]> {
     const judged: Match[] = [];
     for (const record of shorter) judged.push(await this.judge(own, record));
-    const candidates = judged.filter(({ isSameLog, isSure }) => isSameLog || !isSure);
-    const copies = candidates.filter(({ record }) => isSameText(own, record));
-    if (copies.length === candidates.length || copies.some(({ isSameLog }) => isSameLog)) return copies;
+    const plausible = judged.filter(({ isSameLog, isSure }) => isSameLog || !isSure);
+    const copies = plausible.filter(({ record }) => isSameText(own, record));
+    if (copies.length === plausible.length || copies.some(({ isSameLog }) => isSameLog)) return copies;
 
-    const starts = await this.reader.starts(source(), [own.bytes, ...candidates.map(({ record }) => record.bytes)]);
+    const starts = await this.reader.starts(source(), [own.bytes, ...plausible.map(({ record }) => record.bytes)]);
     if (starts.get(own.bytes)?.digest !== own.digest) throw new InputChanged();
-    return candidates.flatMap((match): Match | [] => {
+    return plausible.flatMap((match): Match | [] => {
       const start = starts.get(match.record.bytes);
       return start?.digest === match.record.digest ? { ...match, cutsLine: start.cutsLine } : [];
     });
