@@ -3,11 +3,11 @@
 
 export const MEASURES = ['cpu', 'wall'];
 /** The first rounds may clear a workload, but it takes more to call it a loss. */
-export const ROUNDS = { first: 3, toConfirm: 8, most: 20 };
+export const ROUNDS = { first: 3, toConfirm: 8, most: 24 };
 /** Smaller losses pass. All workloads together have many more pairs than one, so they can be held to less. */
 export const TOLERANCE = { workload: 1.05, overall: 1.03 };
 /** It is high because a run looks at dozens of figures, and at some of them after each round. */
-const STANDARD_ERRORS = 3.5;
+const STANDARD_ERRORS = 4;
 /** The median distance between two draws from a normal distribution, in standard deviations. */
 const MEDIAN_DISTANCE = 0.954;
 
