@@ -196,7 +196,7 @@ function foundInstead(format: Format, score: number, sample: Sample, options: De
 
   const known = format.layout(sample, options);
   const knownFit = new Fit(known, records);
-  const { columns, tie } = found.roles;
+  const { columns, tie } = found.mapping;
   const isSite = !tie && share(found.hosts, isSiteName) > 0.5;
   const addsToUrl =
     (isSite && (knownFit.hosts < 0.5 || columns.host !== 0 || columns.proto !== undefined)) ||
@@ -210,8 +210,8 @@ function foundInstead(format: Format, score: number, sample: Sample, options: De
 }
 
 /** In words, what the values show of the URL that the known format does not read. */
-function unreadParts({ roles, hosts }: Found, lacksHost: boolean, findsSites: boolean): readonly string[] {
-  const { tie, columns, warnings } = roles;
+function unreadParts({ mapping, hosts }: Found, lacksHost: boolean, findsSites: boolean): readonly string[] {
+  const { tie, columns, warnings } = mapping;
   if (tie) return [tie];
   if (lacksHost && hosts.length > 0) return [`field ${(columns.host ?? 0) + 1} is not read as the host`];
   if (lacksHost && findsSites) return [`field ${(columns.target ?? 0) + 1} is not read as the whole URL`];

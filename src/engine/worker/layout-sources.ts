@@ -18,11 +18,11 @@ import { escapeRegExp, type Sources } from '../../wasm/program.js';
 /** A word, or a list of addresses with a space after each comma. */
 const WORD_OR_LIST = /[^ \\,]*(?:,(?: (?=\d{1,3}\.\d{1,3}\.\d{1,3}\.\d)|(?! ))[^ \\,]*)*/.source;
 
-/** Its groups are named after roles. Undefined for a syntax that is not read this way. */
-export function sourcesOf(syntax: Syntax, roles: readonly Field[]): Sources | undefined {
+/** Its groups are named after fields. Undefined for a syntax that is not read this way. */
+export function sourcesOf(syntax: Syntax, fields: readonly Field[]): Sources | undefined {
   if (syntax.kind === 'expression') return expressionSources(syntax);
-  if (syntax.kind === 'pattern') return patternSources(syntax, roles);
-  return syntax.kind === 'delimited' ? columnSources(syntax, roles) : undefined;
+  if (syntax.kind === 'pattern') return patternSources(syntax, fields);
+  return syntax.kind === 'delimited' ? columnSources(syntax, fields) : undefined;
 }
 
 function expressionSources({ source, otherKinds }: Expression): Sources | undefined {
@@ -30,30 +30,30 @@ function expressionSources({ source, otherKinds }: Expression): Sources | undefi
   return otherKinds.startsWith('^') ? [`(?!${forBytes(otherKinds)})`, forBytes(source)] : undefined;
 }
 
-function patternSources({ opening, steps, agentPlace }: Pattern, roles: readonly Field[]): Sources | undefined {
-  if (roles.includes('time') && steps.some(({ timeFormat }) => timeFormat)) return undefined;
-  const lastWanted = steps.findLastIndex(({ role }) => role && roles.includes(role));
+function patternSources({ opening, steps, agentPlace }: Pattern, fields: readonly Field[]): Sources | undefined {
+  if (fields.includes('time') && steps.some(({ timeFormat }) => timeFormat)) return undefined;
+  const lastWanted = steps.findLastIndex(({ field }) => field && fields.includes(field));
   const agent = `(?=(?:[^"]*"[^"\\\\]*"[ \\t,]){${agentPlace}}[^"]*"(?<agent>[^"\\\\]*)"(?:[ \\t,]|$))`;
   return [
-    ...(agentPlace !== undefined && roles.includes('agent') ? [agent] : []),
+    ...(agentPlace !== undefined && fields.includes('agent') ? [agent] : []),
     ...(opening ? [escapeRegExp(opening)] : []),
     ...steps.slice(0, Math.max(lastWanted, lastUrlStep(steps)) + 1).flatMap(stepSources),
   ];
 }
 
 /** A backslash may escape what would end the value, so a line with one is not usual. */
-function stepSources({ role, until, skip, spaces, afterPadding }: PatternStep): string[] {
+function stepSources({ field, until, skip, spaces, afterPadding }: PatternStep): string[] {
   const rest = until === '' ? '[^\\\\]*' : until.length === 1 ? `[^\\\\${escapeRegExp(until)}]*` : '[^\\\\]*?';
-  const value = '[^ \\\\]* '.repeat(spaces) + (!role && until === ' ' ? WORD_OR_LIST : rest);
+  const value = '[^ \\\\]* '.repeat(spaces) + (!field && until === ' ' ? WORD_OR_LIST : rest);
   const end = until === '' ? '$' : skip === 0 ? `(?=${escapeRegExp(until)})` : escapeRegExp(until);
-  const source = (role ? `(?<${role}>${value})` : value) + end;
+  const source = (field ? `(?<${field}>${value})` : value) + end;
   return afterPadding === undefined ? [source] : [source, '[ \\t]*', escapeRegExp(afterPadding)];
 }
 
-function columnSources(syntax: Delimited, roles: readonly Field[]): Sources | undefined {
+function columnSources(syntax: Delimited, fields: readonly Field[]): Sources | undefined {
   const { columns, width, padded, quotes, openEnded, watched } = syntax;
-  const wanted = fieldEntries(columns).filter(([role]) => roles.includes(role));
-  const fieldAt = new Map(wanted.map(([role, column]) => [column, role]));
+  const wanted = fieldEntries(columns).filter(([field]) => fields.includes(field));
+  const fieldAt = new Map(wanted.map(([field, column]) => [column, field]));
   if (watched?.length || quotes === 'wrap' || (padded && quotes) || fieldAt.size < wanted.length) return undefined;
   const length = Math.max(width, ...wanted.map(([, column]) => column + 1));
   const cells = Array.from({ length }, (_, column) => cellSource(syntax, fieldAt.get(column)));

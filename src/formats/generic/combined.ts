@@ -30,12 +30,12 @@ export const combined: Format = {
     const isLds =
       format === 'lds-combined' || (format === undefined && !isVhost && isLogDeliveryCombined(records, parsed));
     const hosts = parsed.flatMap(({ host }) => host ?? []);
-    const isInDoubt = format !== 'vhost' && share(hosts, (host) => mayBeMachineName(host) || isAddress(host)) === 1;
+    const isAmbiguous = format !== 'vhost' && share(hosts, (host) => mayBeMachineName(host) || isAddress(host)) === 1;
     return {
       format: isVhost ? 'vhost' : isLds ? 'lds-combined' : 'combined',
       syntax: { kind: 'combined', vhost: isVhost ? 'expected' : 'possible', agentPlace: agentPlaceIn(sample) },
       dialect: { target: isLds ? 'hosted' : 'target' },
-      warnings: isInDoubt ? [MAY_BE_MACHINE] : [],
+      warnings: isAmbiguous ? [MAY_BE_MACHINE] : [],
       detail: isLds ? 'the request starts with the host' : undefined,
     };
   },

@@ -4,7 +4,7 @@ import { rememberLast } from '../../util/memoize.js';
 import { option } from '../../util/messages.js';
 import { fieldsByName } from '../mapping/field-names.js';
 import { type FoundFields, findFields, pinnedFields, withFindings } from '../mapping/find-fields.js';
-import { SampledField } from '../mapping/sampled-field.js';
+import { SampledColumn } from '../mapping/sampled-column.js';
 import { splitCells } from '../parsers/delimited.js';
 import { best, type DetectOptions, describeColumns, type Format, type Sample } from '../records/format.js';
 import type { Layout } from '../records/layout.js';
@@ -45,13 +45,13 @@ export const csv: Format = {
 export const isValue = (cell: ByteString): boolean => /^\d|\d[.:]\d|\/|.{60}/.test(cell);
 const isUrl = (cell: ByteString) => cell.startsWith('/') || ABSOLUTE_URL.test(cell);
 
-/** A header row, with the roles of its columns. */
+/** A header row, with the fields of its columns. */
 export interface Table {
   readonly headerLine: number;
   readonly header: ByteString;
   readonly delimiter: string;
   readonly names: readonly ByteString[];
-  readonly roles: FoundFields;
+  readonly mapping: FoundFields;
 }
 
 /** A header is known by a name for the URL's column, unless `isFirstRecord` says where it would have to be. */
@@ -88,28 +88,28 @@ function tableAt(
   const rowsFrom = (start: number, count: number) =>
     Array.from({ length: count }, (_, index) => cellsAt(start + index));
   const below = rowsFrom(headerLine + 1, SAMPLED_ROWS).filter((cells) => filled(cells) > 0);
-  const fields = names.map(
+  const sampled = names.map(
     (name, column) =>
-      new SampledField(
+      new SampledColumn(
         column,
         [name],
         below.map((cells) => cells[column]),
       ),
   );
-  const roles = findFields(fields, hasBase);
-  if (!roles || !(roles.hasNamedUrl || takesAnyNames)) return undefined;
+  const mapping = findFields(sampled, hasBase);
+  if (!mapping || !(mapping.hasNamedUrl || takesAnyNames)) return undefined;
 
   // Lines above a header are skipped as a title, so none of them may be a record.
-  const { target, request } = roles.columns;
+  const { target, request } = mapping.columns;
   const isRecord = (cells: ByteString[]) =>
     filled(cells) >= Math.min(2, names.length) && isUrl(cells[target ?? -1] ?? '');
   const hasRows = below.length === 0 || below.some((cells) => cells.length > (target ?? request ?? 0));
   if (!hasRows || rowsFrom(0, headerLine).some(isRecord)) return undefined;
-  return { headerLine, header: lines.at(headerLine) as ByteString, delimiter, names, roles };
+  return { headerLine, header: lines.at(headerLine) as ByteString, delimiter, names, mapping };
 }
 
-export function tableLayout({ headerLine, header, delimiter, names, roles }: Table): Layout {
-  const { columns, dialect } = roles;
+export function tableLayout({ headerLine, header, delimiter, names, mapping }: Table): Layout {
+  const { columns, dialect } = mapping;
   const total = names.find((name) => TOTALS.includes(comparableFieldName(name)));
   const layout: Layout = {
     format: 'csv',
@@ -120,5 +120,5 @@ export function tableLayout({ headerLine, header, delimiter, names, roles }: Tab
     detail: describeColumns(columns, names),
     warnings: total === undefined ? [] : [`each row counts as one request; the column "${total}" is not added up`],
   };
-  return withFindings(layout, roles, { fields: pinnedFields(roles, names.length) });
+  return withFindings(layout, mapping, { fields: pinnedFields(mapping, names.length) });
 }

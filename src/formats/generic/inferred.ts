@@ -1,7 +1,7 @@
 // Works out a layout that no format knows from the values of its first lines.
 import type { ByteString } from '../../uri/bytes.js';
 import { type FoundFields, findFields, pinnedEntries, pinnedFields, withFindings } from '../mapping/find-fields.js';
-import { SampledField } from '../mapping/sampled-field.js';
+import { SampledColumn } from '../mapping/sampled-column.js';
 import { isHostAndPath, isPath, isRequestLine, isWebUrl } from '../mapping/value-looks.js';
 import { splitCells } from '../parsers/delimited.js';
 import {
@@ -43,8 +43,8 @@ const AGREEING_SHARE = 0.7;
 
 export interface FoundText {
   readonly logFormat: string;
-  readonly roles: FoundFields;
-  readonly fields: readonly SampledField[];
+  readonly mapping: FoundFields;
+  readonly sampled: readonly SampledColumn[];
   /** Which of a line's quoted values is the user agent. Out of quotes, it could not be told where that ends. */
   readonly agentPlace: number | undefined;
 }
@@ -77,33 +77,33 @@ function findTextLayout(lines: readonly ByteString[]): FoundText | undefined {
     rows = alike;
   }
   const model = rows[0]?.slice(0, width) ?? [];
-  const fields = model.map(
+  const sampled = model.map(
     ({ label }, index) =>
-      new SampledField(
+      new SampledColumn(
         index,
         label ? [label] : [],
         rows.map((row) => row[index]?.value),
       ),
   );
-  const roles = findFields(fields);
-  if (!roles) return undefined;
-  const agent = model[roles.columns.agent ?? -1];
+  const mapping = findFields(sampled);
+  if (!mapping) return undefined;
+  const agent = model[mapping.columns.agent ?? -1];
   const quoted = model.filter(({ opening }) => opening.endsWith('"'));
   return {
-    logFormat: logFormatOf(model, rows, roles),
-    roles,
-    fields,
+    logFormat: logFormatOf(model, rows, mapping),
+    mapping,
+    sampled,
     agentPlace: agent && quoted.includes(agent) ? quoted.indexOf(agent) : undefined,
   };
 }
 
 function logFormatOf(model: readonly Token[], rows: readonly (readonly Token[])[], { columns }: FoundFields): string {
-  const fieldAt = new Map(pinnedEntries(columns).map(([role, index]) => [index, role]));
+  const fieldAt = new Map(pinnedEntries(columns).map(([field, index]) => [index, field]));
   const variableOf = ({ value }: Token, index: number) => {
-    const role = fieldAt.get(index);
-    if (role === 'time') return value.includes(' ') ? '$time_local' : '$time_iso8601';
-    if (role === 'target' && isHostAndPath(value)) return '$host$request_uri';
-    return (role && VARIABLES[role]) ?? '$_';
+    const field = fieldAt.get(index);
+    if (field === 'time') return value.includes(' ') ? '$time_local' : '$time_iso8601';
+    if (field === 'target' && isHostAndPath(value)) return '$host$request_uri';
+    return (field && VARIABLES[field]) ?? '$_';
   };
   const isBare = (index: number) => !fieldAt.has(index) && model[index]?.opening === '' && model[index]?.closing === '';
   const last = Math.max(...fieldAt.keys());
@@ -129,7 +129,7 @@ const DELIMITERS = ['\t', '|', ',', ';'];
 const SAME_WIDTH_SHARE = 0.6;
 
 export interface Found {
-  readonly roles: FoundFields;
+  readonly mapping: FoundFields;
   /** The values of the host's field, if there is one. */
   readonly hosts: readonly string[];
   /** It reads the lines, but says nothing of how it was found. */
@@ -142,15 +142,15 @@ export interface Found {
 export function findLayout(sample: Sample, options: DetectOptions): Found | undefined {
   const table = findTable(sample, options, true);
   if (table) {
-    const layout = tableLayout({ ...table, roles: { ...table.roles, tie: undefined } });
-    return { roles: table.roles, hosts: [], layout, explained: () => tableLayout(table) };
+    const layout = tableLayout({ ...table, mapping: { ...table.mapping, tie: undefined } });
+    return { mapping: table.mapping, hosts: [], layout, explained: () => tableLayout(table) };
   }
   const records = sample.moreRecords();
   if (records[0]?.startsWith('{"')) return undefined;
   const more = { ...sample, records };
   const found = (
-    fields: readonly SampledField[],
-    roles: FoundFields,
+    sampled: readonly SampledColumn[],
+    mapping: FoundFields,
     pin: InputOptions,
     agent: number | undefined,
   ): Found => {
@@ -159,22 +159,22 @@ export function findLayout(sample: Sample, options: DetectOptions): Found | unde
       ...described,
       syntax: withAgent(described.syntax, agent),
       format: 'found',
-      detail: describeColumns(roles.columns),
+      detail: describeColumns(mapping.columns),
     };
-    const hosts = fields[roles.columns.host ?? -1]?.filled ?? [];
-    return { roles, hosts, layout, explained: () => withFindings(layout, { ...roles, isGuess: true }, pin) };
+    const hosts = sampled[mapping.columns.host ?? -1]?.filled ?? [];
+    return { mapping, hosts, layout, explained: () => withFindings(layout, { ...mapping, isGuess: true }, pin) };
   };
 
   const candidates = (options.delimiter === undefined ? DELIMITERS : [options.delimiter]).flatMap((delimiter) => {
-    const fields = columnsOf(records, delimiter);
-    const roles = findFields(fields);
-    return roles
-      ? [found(fields, roles, { fields: pinnedFields(roles, fields.length), delimiter }, roles.columns.agent)]
+    const sampled = columnsOf(records, delimiter);
+    const mapping = findFields(sampled);
+    return mapping
+      ? [found(sampled, mapping, { fields: pinnedFields(mapping, sampled.length), delimiter }, mapping.columns.agent)]
       : [];
   });
   const text = findTextLayout(records);
-  if (text) candidates.push(found(text.fields, text.roles, { logFormat: text.logFormat }, text.agentPlace));
-  return best(candidates, ({ roles }) => pinnedEntries(roles.columns).filter(([role]) => role !== 'date').length);
+  if (text) candidates.push(found(text.sampled, text.mapping, { logFormat: text.logFormat }, text.agentPlace));
+  return best(candidates, ({ mapping }) => pinnedEntries(mapping.columns).filter(([field]) => field !== 'date').length);
 }
 
 /** The printed config leaves the user agent out, so the syntax made from it lacks that too. */
@@ -183,7 +183,7 @@ function withAgent(syntax: Syntax, place: number | undefined): Syntax {
   return syntax.kind === 'delimited' ? { ...syntax, columns: { ...syntax.columns, agent: place } } : syntax;
 }
 
-function columnsOf(records: readonly string[], delimiter: string): SampledField[] {
+function columnsOf(records: readonly string[], delimiter: string): SampledColumn[] {
   if (records.filter((line) => line.includes(delimiter)).length < records.length * SAME_WIDTH_SHARE) return [];
   const all = records.map((line) => splitCells(line, { delimiter, quotes: 'enclose' }).cells);
   const width = mostCommon(all.map(({ length }) => length)) ?? 0;
@@ -192,7 +192,7 @@ function columnsOf(records: readonly string[], delimiter: string): SampledField[
   return Array.from(
     { length: width },
     (_, column) =>
-      new SampledField(
+      new SampledColumn(
         column,
         [],
         rows.map((row) => row[column]),

@@ -14,7 +14,7 @@ import { hasUrlOutsidePairs } from './tokens.js';
 // The layout of a vendor's JSON. Its records may be inside a forwarder's key, and may have their keys in lower case.
 
 /** Keys under which forwarders put the original record. */
-const JSON_WRAPPERS = ['doc', 'jsonPayload', '_source', 'event', 'data', 'record'];
+const FORWARDER_KEYS = ['doc', 'jsonPayload', '_source', 'event', 'data', 'record'];
 const REMEMBERED_SHAPES = 256;
 
 /** The ways in which records may spell a format's paths, and the layout that puts each of them first. */
@@ -35,8 +35,8 @@ export function found(paths: JsonPaths | undefined, objects: readonly JsonObject
   return objects.filter((object) => keys.some((path) => valueAt(object, path) !== undefined)).length;
 }
 
-const spellingsUnder = (wrappers: readonly string[]) =>
-  [[], ...wrappers.map((key) => [key])].flatMap((prefix) =>
+const pathFormsUnder = (outerKeys: readonly string[]) =>
+  [[], ...outerKeys.map((key) => [key])].flatMap((prefix) =>
     [false, true].map((lowerCase) => (path: string) => [
       ...prefix,
       ...(lowerCase ? path.toLowerCase() : path).split('.'),
@@ -57,7 +57,7 @@ function hasUrlOf(format: JsonFormat, objects: readonly JsonObject[]): boolean {
     urlPathsByFormat.get(format) ??
     urlPathsIn(format.fields, format.omitsEmptyPath)
       .flat()
-      .flatMap((path) => spellingsUnder(JSON_WRAPPERS).map((spell) => spell(path)));
+      .flatMap((path) => pathFormsUnder(FORWARDER_KEYS).map((form) => form(path)));
   urlPathsByFormat.set(format, paths);
   const keys = topKeysOf(objects);
   return paths.some((path) => keys.has(path[0] ?? '') && objects.some((object) => valueAt(object, path) !== undefined));
@@ -75,21 +75,21 @@ function vendorLayout(format: JsonFormat, objects: readonly JsonObject[]): Layou
 
 function shapeOf(format: JsonFormat, objects: readonly JsonObject[]): Shape {
   const { fields, isOftenNested } = format;
-  const wrappers = isOftenNested ? JSON_WRAPPERS : JSON_WRAPPERS.filter((key) => objects.some((o) => key in o));
-  const spellings = spellingsUnder(wrappers);
-  const choose = (choices: string | readonly string[], spell: (path: string) => string[]) =>
+  const outerKeys = isOftenNested ? FORWARDER_KEYS : FORWARDER_KEYS.filter((key) => objects.some((o) => key in o));
+  const forms = pathFormsUnder(outerKeys);
+  const choose = (choices: string | readonly string[], form: (path: string) => string[]) =>
     typeof choices === 'string'
       ? choices
-      : (choices.find((path) => objects.some((object) => valueAt(object, spell(path)) !== undefined)) ??
+      : (choices.find((path) => objects.some((object) => valueAt(object, form(path)) !== undefined)) ??
         choices[0] ??
         '');
   const open = Object.values(fields).filter((choices) => typeof choices !== 'string');
-  const key = `${wrappers} ${open.map((choices) => spellings.map((spell) => choose(choices, spell)))}`;
+  const key = `${outerKeys} ${open.map((choices) => forms.map((form) => choose(choices, form)))}`;
   const shapes = shapesByFormat.get(format) ?? new Map<string, Shape>();
   shapesByFormat.set(format, shapes);
   if (shapes.size === REMEMBERED_SHAPES) shapes.clear();
   const shape = shapes.get(key) ?? {
-    variants: spellings.map((spell) => mapFields(fields, (choices) => spell(choose(choices, spell)))),
+    variants: forms.map((form) => mapFields(fields, (choices) => form(choose(choices, form)))),
     layouts: new Map(),
   };
   shapes.set(key, shape);

@@ -18,7 +18,7 @@ import {
   pinnedName,
   withFindings,
 } from '../mapping/find-fields.js';
-import { SampledField } from '../mapping/sampled-field.js';
+import { SampledColumn } from '../mapping/sampled-column.js';
 import { isLogFile, isPath, isSiteName } from '../mapping/value-looks.js';
 import { isObject, type JsonObject, valueAt } from '../parsers/json.js';
 import { type DetectOptions, describeColumns, FIELD_NAMES, type InputOptions } from '../records/format.js';
@@ -26,7 +26,7 @@ import { type ByField, type Field, fieldEntries, type Json, type Layout, mapFiel
 import { PROBE_KEYS } from '../vendors/index.js';
 
 const MAX_DEPTH = 5;
-const MAX_FIELDS = 400;
+const MAX_PATHS = 400;
 const LOOSE_NAMES = new Set([...LOOSE_URL_NAMES, ...LOOSE_AGENT_NAMES]);
 
 /** A path that some record has, with those that go on from it by their next key. */
@@ -41,7 +41,7 @@ function pathsIn(objects: readonly JsonObject[]): (readonly string[])[] {
   const enter = (outer: Place, key: string, value: unknown) => {
     let place = outer.inside.get(key);
     if (!place) {
-      if (paths.length === MAX_FIELDS) return;
+      if (paths.length === MAX_PATHS) return;
       place = { path: [...outer.path, key], inside: new Map() };
       outer.inside.set(key, place);
       paths.push(place.path);
@@ -63,26 +63,26 @@ function asText(value: unknown): string {
   return typeof value === 'string' ? value : String(value);
 }
 
-function fieldsOf(objects: readonly JsonObject[]): SampledField[] {
+function columnsOf(objects: readonly JsonObject[]): SampledColumn[] {
   return pathsIn(objects).map((path, index) => {
     const values = objects.map((object) => valueAt(object, path) ?? '');
     const isStructure =
       values.every((value) => typeof value === 'object' || value === '') && values.some((value) => value !== '');
-    return new SampledField(index, path, values.map(asText), isStructure);
+    return new SampledColumn(index, path, values.map(asText), isStructure);
   });
 }
 
 function layoutOf(
-  roles: Pick<FoundFields, 'dialect'>,
+  mapping: Pick<FoundFields, 'dialect'>,
   paths: ByField<readonly string[]>,
   notation: Json['notation'],
 ): Layout & { syntax: Json } {
   const entries = fieldEntries(paths);
-  const columns = Object.fromEntries(entries.map(([role], index) => [role, index]));
+  const columns = Object.fromEntries(entries.map(([field], index) => [field, index]));
   return {
     format: notation ?? 'json',
     syntax: { kind: 'json', notation, variants: [paths], ignores: PROBE_KEYS },
-    dialect: roles.dialect,
+    dialect: mapping.dialect,
     detail: describeColumns(
       columns,
       entries.map(([, path]) => path.join('.')),
@@ -97,15 +97,15 @@ export function describedLayout(
   notation?: Json['notation'],
 ): Layout | undefined {
   const given = Object.entries(own).filter((entry): entry is [string, string] => entry[1] !== undefined);
-  const roles = fieldsByName(given.map(([name]) => name));
-  if (!roles) return undefined;
+  const mapping = fieldsByName(given.map(([name]) => name));
+  if (!mapping) return undefined;
   // Some loggers write `http.url` as one key.
   const seen = pathsIn(objects).sort((a, b) => a.length - b.length);
   const pathAt = (index: number) => {
     const path = toBytes(given[index]?.[1] ?? '');
     return seen.find((keys) => keys.join('.') === path) ?? path.split('.');
   };
-  return layoutOf(roles, mapFields(roles.columns, pathAt), notation);
+  return layoutOf(mapping, mapFields(mapping.columns, pathAt), notation);
 }
 
 /** From the names and values of the keys. What it gives may throw, where the values do not decide. */
@@ -114,25 +114,25 @@ export function foundLayout(
   options: DetectOptions,
   notation?: Json['notation'],
 ): (() => Layout) | undefined {
-  const fields = fieldsOf(objects);
-  const roles = findFields(fields, options.hasBase);
-  if (!roles) return undefined;
-  const paths = mapFields(roles.columns, (index) => fields[index]?.path ?? []);
+  const sampled = columnsOf(objects);
+  const mapping = findFields(sampled, options.hasBase);
+  if (!mapping) return undefined;
+  const paths = mapFields(mapping.columns, (index) => sampled[index]?.path ?? []);
   // The parser takes the first of a header's values by itself.
   if (paths.agent?.at(-1) === '0') paths.agent = paths.agent.slice(0, -1);
-  const layout = layoutOf(roles, paths, notation);
+  const layout = layoutOf(mapping, paths, notation);
   const json = pinnedEntries(paths)
-    .map(([role, path]) => [pinnedName(role, roles.dialect), path.join('.')] as const)
+    .map(([field, path]) => [pinnedName(field, mapping.dialect), path.join('.')] as const)
     .filter(([name]) => FIELD_NAMES.some((known) => known === name));
-  const syntax = { ...layout.syntax, late: lateKeysOf(roles, fields) };
-  const warnings = [...otherMessagesWarning(roles, fields), ...listedHostWarning(roles, objects)];
+  const syntax = { ...layout.syntax, late: lateKeysOf(mapping, sampled) };
+  const warnings = [...otherMessagesWarning(mapping, sampled), ...listedHostWarning(mapping, objects)];
   return () =>
-    withFindings({ ...layout, syntax, warnings }, roles, { format: notation, json: Object.fromEntries(json) });
+    withFindings({ ...layout, syntax, warnings }, mapping, { format: notation, json: Object.fromEntries(json) });
 }
 
 /** An application's other messages may name a URL or a file, but only the end of a request has a status. */
-function otherMessagesWarning({ columns }: FoundFields, fields: readonly SampledField[]): string[] {
-  const [url, status] = [fields[columns.target ?? columns.request ?? -1], fields[columns.status ?? -1]];
+function otherMessagesWarning({ columns }: FoundFields, sampled: readonly SampledColumn[]): string[] {
+  const [url, status] = [sampled[columns.target ?? columns.request ?? -1], sampled[columns.status ?? -1]];
   if (!status?.filled.length || !url?.values.some((value, record) => value && !status.values[record])) return [];
   return [
     `some records have a URL but no ${status.label}, and are counted too. If they are not requests, or tell of one a ` +
@@ -148,8 +148,8 @@ function listedHostWarning({ hasHost }: FoundFields, [first]: readonly JsonObjec
 }
 
 /** Loggers leave out empty fields, so a part of the URL, or a user agent, that these records lack may still come. */
-function lateKeysOf({ columns, hasHost }: FoundFields, fields: readonly SampledField[]): Json['late'] {
-  const isEmpty = (column: number | undefined) => !fields[column ?? -1]?.filled.length;
+function lateKeysOf({ columns, hasHost }: FoundFields, sampled: readonly SampledColumn[]): Json['late'] {
+  const isEmpty = (column: number | undefined) => !sampled[column ?? -1]?.filled.length;
   const lacks: ByField<boolean> = {
     target: true,
     query: isEmpty(columns.query) && columns.request === undefined,
@@ -157,27 +157,27 @@ function lateKeysOf({ columns, hasHost }: FoundFields, fields: readonly SampledF
     proto: isEmpty(columns.proto) && (columns.host !== undefined || !hasHost),
     agent: true,
   };
-  const roles = fieldEntries(lacks).flatMap(([role, isOpen]): Field[] => (isOpen ? [role] : []));
-  const url = fields[columns.target ?? columns.request ?? 0];
-  const host = fields[columns.host ?? -1];
+  const open = fieldEntries(lacks).flatMap(([field, isOpen]): Field[] => (isOpen ? [field] : []));
+  const url = sampled[columns.target ?? columns.request ?? 0];
+  const host = sampled[columns.host ?? -1];
   // Some records may have the URL, the host or the agent under another of its names.
-  const fillsGaps = (field: SampledField, chosen: SampledField | undefined, look: (value: string) => boolean) =>
-    chosen && field.values.some((value, record) => value && !chosen.values[record]) && field.hasAtLeast(1, look);
-  const standsIn = (field: SampledField) =>
-    field === url ||
-    fillsGaps(field, url, (value) => isPath(value) && !isLogFile(value)) ||
-    fillsGaps(field, host, isSiteName) ||
-    (hasSureAgentName(field) && fillsGaps(field, fields[columns.agent ?? -1], () => true));
+  const fillsGaps = (column: SampledColumn, chosen: SampledColumn | undefined, look: (value: string) => boolean) =>
+    chosen && column.values.some((value, record) => value && !chosen.values[record]) && column.hasAtLeast(1, look);
+  const standsIn = (column: SampledColumn) =>
+    column === url ||
+    fillsGaps(column, url, (value) => isPath(value) && !isLogFile(value)) ||
+    fillsGaps(column, host, isSiteName) ||
+    (hasSureAgentName(column) && fillsGaps(column, sampled[columns.agent ?? -1], () => true));
   return {
     parents: url && url.path.length > 1 ? [url.path.slice(0, -1), []] : [[]],
-    seen: fields.filter((field) => field.filled.length > 0 && !standsIn(field)).map(({ path }) => path.join('.')),
-    roles: roles.map((role) => ({
-      role,
-      names: KNOWN_NAMES[role].filter((name) => !LOOSE_NAMES.has(name)),
+    seen: sampled.filter((column) => column.filled.length > 0 && !standsIn(column)).map(({ path }) => path.join('.')),
+    fields: open.map((field) => ({
+      field,
+      names: KNOWN_NAMES[field].filter((name) => !LOOSE_NAMES.has(name)),
       hint:
-        role === 'target' || role === 'agent'
+        field === 'target' || field === 'agent'
           ? undefined
-          : `^(?!.*(?:${VETOES[role]?.source})).*(?:${HINTS[role]?.source})`,
+          : `^(?!.*(?:${VETOES[field]?.source})).*(?:${HINTS[field]?.source})`,
     })),
   };
 }

@@ -78,7 +78,7 @@ export const logFormat: Format = {
 
 /** nginx's `$uri` and Apache's `%U` are the path after decoding. */
 function decodingOf(text: string, { steps }: Pattern): Dialect['decoded'] {
-  if (steps.some(({ role }) => role === 'request') || /\$\{?request_uri/.test(text)) return undefined;
+  if (steps.some(({ field }) => field === 'request') || /\$\{?request_uri/.test(text)) return undefined;
   return text.search(JOINED_TARGET) >= 0 ? 'until-query' : 'path';
 }
 
@@ -108,18 +108,18 @@ function compile(text: string): Pattern {
   );
   const written = rest.filter((_, index) => index % 2 === 0);
   const names = written.map(variableName);
-  const roles = new Map<number, Field>();
-  for (const [role, known] of fieldEntries(VARIABLES)) {
+  const fieldAt = new Map<number, Field>();
+  for (const [field, known] of fieldEntries(VARIABLES)) {
     const name = known.find((candidate) => names.includes(candidate));
-    const hasRequest = [...roles.values()].includes('request');
-    if (name !== undefined && !(hasRequest && (role === 'target' || role === 'query')))
-      roles.set(names.indexOf(name), role);
+    const hasRequest = [...fieldAt.values()].includes('request');
+    if (name !== undefined && !(hasRequest && (field === 'target' || field === 'query')))
+      fieldAt.set(names.indexOf(name), field);
   }
-  const times = [...roles.values()].includes('time') ? undefined : ownTimes(written);
-  for (const place of times?.keys() ?? []) roles.set(place, 'time');
-  const agent = [...roles].find(([, role]) => role === 'agent')?.[0];
-  if (agent !== undefined && !isSetApart(rest, agent)) roles.delete(agent);
-  if (![...roles.values()].some((role) => role === 'request' || role === 'target')) {
+  const times = [...fieldAt.values()].includes('time') ? undefined : ownTimes(written);
+  for (const place of times?.keys() ?? []) fieldAt.set(place, 'time');
+  const agent = [...fieldAt].find(([, field]) => field === 'agent')?.[0];
+  if (agent !== undefined && !isSetApart(rest, agent)) fieldAt.delete(agent);
+  if (![...fieldAt.values()].some((field) => field === 'request' || field === 'target')) {
     throw new UrltallyError(
       'INVALID_CONFIG',
       'the log format has no URL. It needs $request, $request_uri, $uri, %r or %U',
@@ -130,9 +130,9 @@ function compile(text: string): Pattern {
     const [until = '', afterPadding] = (rest[index * 2 + 1] ?? '').split(PADDING_MARK);
     // In `$host$request_uri`, the slash that starts the second ends the first.
     if (until === '' && VARIABLES.target?.includes(names[index + 1] ?? ''))
-      return { role: roles.get(index), until: '/', skip: 0, spaces: 0 };
+      return { field: fieldAt.get(index), until: '/', skip: 0, spaces: 0 };
     return {
-      role: roles.get(index),
+      field: fieldAt.get(index),
       until,
       skip: until.length,
       spaces: until.startsWith(' ') ? spacesIn(name) : 0,
@@ -142,7 +142,7 @@ function compile(text: string): Pattern {
   });
   steps.forEach((step, index) => {
     const next = steps[index + 1];
-    if (step.until === '' && next && (step.role || next.role)) {
+    if (step.until === '' && next && (step.field || next.field)) {
       throw new UrltallyError(
         'INVALID_CONFIG',
         `in the log format nothing separates ${names[index]} from ${names[index + 1]}. Write one variable for both`,

@@ -51,11 +51,11 @@ export const namedColumns: Format = {
 export const namedColumnsOverHeader: Format = {
   names: [],
   score(sample, options) {
-    const roles = options.fields && fieldsByName(options.fields);
-    if (!roles || namedColumns.score(sample, options) <= 0.5 || sample.records[0]?.startsWith('{')) return 0;
+    const mapping = options.fields && fieldsByName(options.fields);
+    if (!mapping || namedColumns.score(sample, options) <= 0.5 || sample.records[0]?.startsWith('{')) return 0;
     const syntax = splitting(sample, options);
-    const isHeaded = sample.lines.at(0)?.startsWith('#') || headerLineOf(sample, syntax, roles.columns) >= 0;
-    const hasUrl = (line: ByteString) => looksLikeUrl(urlCell(line, syntax, roles.columns), roles.dialect);
+    const isHeaded = sample.lines.at(0)?.startsWith('#') || headerLineOf(sample, syntax, mapping.columns) >= 0;
+    const hasUrl = (line: ByteString) => looksLikeUrl(urlCell(line, syntax, mapping.columns), mapping.dialect);
     return isHeaded && share(sample.records, hasUrl) >= 0.5 ? 1 : 0;
   },
   layout: namedColumns.layout,

@@ -32,7 +32,7 @@ const PLAIN_WORD = /(?![A-Za-z_][\w.-]*[=:]|["'[(]|\d{4}[-/]\d\d[-/]\d\d |\d\d\/
 const [FIRST_OPENER, GROUPS_OF_A_VALUE] = [3, 3];
 const COMMA = FIRST_OPENER + VALUES.length * GROUPS_OF_A_VALUE;
 const MAX_TOKENS = 100;
-const JUDGED_LINES = 100;
+const SAMPLED_LINES = 100;
 
 /** The token as one word, for a label that turns out to be part of the value, as in a query. */
 export function withoutLabel(token: Token): Token {
@@ -74,7 +74,7 @@ export const isLabelOfQuery = ({ label, value }: Token): boolean =>
 
 /** Whether part of the URLs would be missed or misread if the lines were read as logfmt. */
 export function hasUrlOutsidePairs(lines: FirstLines): boolean {
-  const rows = Array.from({ length: JUDGED_LINES }, (_, index) => tokensOf(lines.at(index) ?? '')).filter(
+  const rows = Array.from({ length: SAMPLED_LINES }, (_, index) => tokensOf(lines.at(index) ?? '')).filter(
     (tokens) => tokens.filter(({ label }) => label).length > 1,
   );
   const inMost = (test: (token: Token) => boolean) => share(rows, (tokens) => tokens.some(test)) > 0.5;

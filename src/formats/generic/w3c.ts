@@ -2,7 +2,7 @@ import type { ByteString } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import { option } from '../../util/messages.js';
 import { unusedWarnings } from '../mapping/find-fields.js';
-import { SampledField } from '../mapping/sampled-field.js';
+import { SampledColumn } from '../mapping/sampled-column.js';
 import { isHostAndPath, isWebUrl } from '../mapping/value-looks.js';
 import { splitCells } from '../parsers/delimited.js';
 import { describeColumns, type Format, type InputOptions, type Sample, share } from '../records/format.js';
@@ -61,9 +61,9 @@ function impliedHeader({ records }: Sample, { format }: InputOptions): string {
 export function w3cLayout(header: ByteString, below: Iterable<ByteString>, { format }: InputOptions): Layout {
   const names = header.slice(FIELDS_DIRECTIVE.length).trim().toLowerCase().split(/\s+/);
   const columns: ByField<number> = {};
-  for (const [role, known] of fieldEntries(NAMES)) {
+  for (const [field, known] of fieldEntries(NAMES)) {
     const name = known.find((candidate) => names.includes(candidate));
-    if (name !== undefined) columns[role] = names.indexOf(name);
+    if (name !== undefined) columns[field] = names.indexOf(name);
   }
   const { target } = columns;
   if (target === undefined) {
@@ -95,7 +95,7 @@ export function w3cLayout(header: ByteString, below: Iterable<ByteString>, { for
     Object.values(columns).includes(column) || /^[cr]-/.test(name)
       ? []
       : [
-          new SampledField(
+          new SampledColumn(
             column,
             [name],
             cells.map((row) => row[column]),

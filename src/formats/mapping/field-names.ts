@@ -1,9 +1,9 @@
-// What the name of a column or key says of its role: for certain, as a hint, or that it is about something else.
+// What the name of a column or key says of its field: for certain, as a hint, or that it is about something else.
 import { type ByField, comparableFieldName, type Dialect, FIELD_NAMES, type Field } from '../records/layout.js';
 import { joinNames } from '../records/vendor.js';
 import { VENDORS } from '../vendors/index.js';
 
-/** Names that anyone might give a column or key. Within a role, earlier ones win. */
+/** Names that anyone might give a column or key. Within a field, earlier ones win. */
 const COMMON_NAMES: ByField<string> = {
   target:
     'url requesturl requesturi fullurl pageurl urlfull urloriginal originalurl originaluri httpurl httptarget uri csuri ' +
@@ -78,23 +78,23 @@ export const clientValuesOf = (name = ''): readonly string[] | undefined => HOP_
 const VENDOR_NAMES = joinNames([...VENDORS.map(({ columnNames }) => columnNames), { hop: [...HOP_FIELDS.keys()] }]);
 
 /** A vendor's own name is surer than a common one, and a whole URL is better than a path. */
-function listNames(role: Field): string[] {
-  const common = COMMON_NAMES[role]?.split(' ') ?? [];
-  const own = (VENDOR_NAMES[role] ?? []).map(comparableFieldName).filter((name) => !common.includes(name));
+function listNames(field: Field): string[] {
+  const common = COMMON_NAMES[field]?.split(' ') ?? [];
+  const own = (VENDOR_NAMES[field] ?? []).map(comparableFieldName).filter((name) => !common.includes(name));
   const names = [...own, ...common];
-  if (role === 'agent') return [...names.filter((name) => !LOOSE_AGENT_NAMES.includes(name)), ...LOOSE_AGENT_NAMES];
-  if (role !== 'target') return names;
+  if (field === 'agent') return [...names.filter((name) => !LOOSE_AGENT_NAMES.includes(name)), ...LOOSE_AGENT_NAMES];
+  if (field !== 'target') return names;
   return [...names.filter((name) => !isPathName(name)), ...names.filter(isPathName), ...LOOSE_URL_NAMES];
 }
 
 /** Comparable names, the surest first. */
-export const KNOWN_NAMES = Object.fromEntries(FIELD_NAMES.map((role) => [role, listNames(role)])) as Record<
+export const KNOWN_NAMES = Object.fromEntries(FIELD_NAMES.map((field) => [field, listNames(field)])) as Record<
   Field,
   string[]
 >;
 
-export const hintsAt = (role: Field, comparable: string): boolean => HINTS[role]?.test(comparable) ?? false;
-export const isVetoed = (role: Field, comparable: string): boolean => VETOES[role]?.test(comparable) ?? false;
+export const hintsAt = (field: Field, comparable: string): boolean => HINTS[field]?.test(comparable) ?? false;
+export const isVetoed = (field: Field, comparable: string): boolean => VETOES[field]?.test(comparable) ?? false;
 
 export interface FieldMapping {
   readonly columns: ByField<number>;
@@ -124,9 +124,9 @@ export function dialectOf(columns: ByField<number>, names: readonly string[]): D
 export function fieldsByName(names: readonly string[]): FieldMapping | undefined {
   const comparable = names.map(comparableFieldName);
   const columns: ByField<number> = {};
-  for (const role of FIELD_NAMES) {
-    const name = KNOWN_NAMES[role].find((candidate) => comparable.includes(candidate));
-    if (name !== undefined) columns[role] = comparable.indexOf(name);
+  for (const field of FIELD_NAMES) {
+    const name = KNOWN_NAMES[field].find((candidate) => comparable.includes(candidate));
+    if (name !== undefined) columns[field] = comparable.indexOf(name);
   }
   Object.assign(columns, preferredColumns(names));
   const target = comparable[columns.target ?? -1];

@@ -1,5 +1,5 @@
-// roles/ finds out what the fields of an unknown layout mean. Names suggest a role, values confirm it, and of several
-// fields for one role the truest wins.
+// fields/ finds out what the columns of an unknown layout mean. Names suggest a field, values confirm it, and of several
+// columns for one field the truest wins.
 
 import { UrltallyError } from '../../util/errors.js';
 import type { InputOptions } from '../records/format.js';
@@ -7,15 +7,15 @@ import { type ByField, type Dialect, type Field, fieldEntries, type Layout } fro
 import { areSurelyAgents, mayBeAgents } from '../records/signs.js';
 import { NGINX_NAMES } from '../vendors/nginx.js';
 import { dialectOf, type FieldMapping, LOOSE_AGENT_NAMES, preferredColumns } from './field-names.js';
-import { byNaming, type Choice, NAMING, type SampledField } from './sampled-field.js';
-import { chooseHost, chooseQuery, chooseUrl, doubtAbout, likelyHost, type UrlChoice } from './url-fields.js';
+import { byNaming, type Choice, NAMING, type SampledColumn } from './sampled-column.js';
+import { chooseHost, chooseQuery, chooseUrl, likelyHost, otherMeaningOf, type UrlChoice } from './url-columns.js';
 import * as looks from './value-looks.js';
 
-// Chooses the fields that are no part of the URL's text: method, status, size, time and the like.
+// Chooses the columns that are no part of the URL's text: method, status, size, time and the like.
 
 type Test = (value: string) => boolean;
 
-/** The look that confirms a name, and the one that is enough without a name. The other roles go by known names alone. */
+/** The look that confirms a name, and the one that is enough without a name. The other fields go by known names alone. */
 const LOOKS: readonly [Field, confirms: Test, suffices: Test | undefined][] = [
   ['proto', looks.isScheme, looks.isScheme],
   ['method', looks.isMethodName, looks.isMethodName],
@@ -26,120 +26,120 @@ const LOOKS: readonly [Field, confirms: Test, suffices: Test | undefined][] = [
 ];
 const BY_NAME_ALONE: readonly Field[] = ['port', 'tls', 'date', 'hop'];
 
-/** `fields` are those that have no role yet. */
-function chooseDetails(fields: readonly SampledField[], url: SampledField): ByField<SampledField> {
-  const chosen: ByField<SampledField> = {};
-  const free = (role: Field) => {
+/** `sampled` are those that have no field yet. */
+function chooseDetails(sampled: readonly SampledColumn[], url: SampledColumn): ByField<SampledColumn> {
+  const chosen: ByField<SampledColumn> = {};
+  const free = (field: Field) => {
     const taken = Object.values(chosen);
-    return byNaming(fields, role, url).filter((field) => !field.isStructure && !taken.includes(field));
+    return byNaming(sampled, field, url).filter((column) => !column.isStructure && !taken.includes(column));
   };
-  const isKnown = (field: SampledField, role: Field) => field.naming(role) >= NAMING.nested;
-  const known = (role: Field) =>
-    fields.some((field) => isKnown(field, role)) ? free(role).find((field) => isKnown(field, role)) : undefined;
+  const isKnown = (column: SampledColumn, field: Field) => column.naming(field) >= NAMING.nested;
+  const known = (field: Field) =>
+    sampled.some((column) => isKnown(column, field)) ? free(field).find((column) => isKnown(column, field)) : undefined;
 
-  for (const role of BY_NAME_ALONE) chosen[role] = known(role);
-  for (const [role, confirms, suffices] of LOOKS) {
-    const fits = (field: SampledField) => {
-      const naming = field.naming(role);
-      if (naming >= NAMING.hinted) return field.hasAtLeast(naming >= NAMING.nested ? 0.5 : 0.8, confirms);
-      return suffices !== undefined && field.hasAtLeast(0.8, suffices) && field.hasAtLeast(0.95, confirms);
+  for (const field of BY_NAME_ALONE) chosen[field] = known(field);
+  for (const [field, confirms, suffices] of LOOKS) {
+    const fits = (column: SampledColumn) => {
+      const naming = column.naming(field);
+      if (naming >= NAMING.hinted) return column.hasAtLeast(naming >= NAMING.nested ? 0.5 : 0.8, confirms);
+      return suffices !== undefined && column.hasAtLeast(0.8, suffices) && column.hasAtLeast(0.95, confirms);
     };
     // A cache result can be written in many ways, so there a known name is enough.
-    chosen[role] = (role === 'cache' ? known(role) : undefined) ?? free(role).find(fits) ?? known(role);
+    chosen[field] = (field === 'cache' ? known(field) : undefined) ?? free(field).find(fits) ?? known(field);
   }
 
   if (!chosen.time) {
-    chosen.date ??= free('date').find((field) => field.hasAtLeast(0.8, looks.isDate));
-    chosen.time = chosen.date && free('time').find((field) => field.hasAtLeast(0.8, looks.isClock));
+    chosen.date ??= free('date').find((column) => column.hasAtLeast(0.8, looks.isDate));
+    chosen.time = chosen.date && free('time').find((column) => column.hasAtLeast(0.8, looks.isClock));
   }
   if (!chosen.bytes) {
     // Logs that follow the common format have the size right after the status.
-    const numbers = free('bytes').filter((field) => field.name === '' && field.hasAtLeast(1, looks.isWholeNumber));
+    const numbers = free('bytes').filter((column) => column.name === '' && column.hasAtLeast(1, looks.isWholeNumber));
     chosen.bytes = numbers.length === 1 ? numbers[0] : numbers.find(({ index }) => index - 1 === chosen.status?.index);
   }
   return chosen;
 }
 
-// Chooses the field that holds the user agent. Where there is doubt it chooses none, since a filter on the wrong field
+// Chooses the column that holds the user agent. Where there is more than one candidate it chooses none, since a filter on the wrong column
 // would give wrong counts in silence.
 
-export const hasSureAgentName = (field: SampledField): boolean =>
-  field.naming('agent') >= NAMING.nested && !LOOSE_AGENT_NAMES.includes(field.leaf);
+export const hasSureAgentName = (column: SampledColumn): boolean =>
+  column.naming('agent') >= NAMING.nested && !LOOSE_AGENT_NAMES.includes(column.leaf);
 
-/** `fields` are those that have no role yet. */
-function chooseAgent(fields: readonly SampledField[], url: SampledField): SampledField | undefined {
-  const free = byNaming(fields, 'agent', url).filter((field) => !field.isStructure);
-  const named = free.filter((field) => field.naming('agent') >= NAMING.hinted);
-  const confirmed = named.find((field) => mayBeAgents(field.filled));
+/** `sampled` are those that have no field yet. */
+function chooseAgent(sampled: readonly SampledColumn[], url: SampledColumn): SampledColumn | undefined {
+  const free = byNaming(sampled, 'agent', url).filter((column) => !column.isStructure);
+  const named = free.filter((column) => column.naming('agent') >= NAMING.hinted);
+  const confirmed = named.find((column) => mayBeAgents(column.filled));
   if (confirmed && hasSureAgentName(confirmed)) return confirmed;
 
   // Beside a key whose name is right but whose values are only `Chrome`, another may have the whole text.
-  const [first, ...others] = free.filter((field) => areSurelyAgents(field.filled));
+  const [first, ...others] = free.filter((column) => areSurelyAgents(column.filled));
   const byValues = first && others.every((other) => other.agreesWith(first)) ? first : undefined;
   const byName = named.filter(hasSureAgentName);
-  return byValues ?? byName.find((field) => field.filled.length > 0) ?? confirmed ?? byName[0];
+  return byValues ?? byName.find((column) => column.filled.length > 0) ?? confirmed ?? byName[0];
 }
 
 export interface FoundFields extends FieldMapping {
   /** Some part of the URL was chosen by its values, with no known name to go by. */
   readonly isGuess: boolean;
-  /** Whether the URL's field has a name that at least hints at it. */
+  /** Whether the URL's column has a name that at least hints at it. */
   readonly hasNamedUrl: boolean;
   readonly hasHost: boolean;
-  /** In words, where two fields fit one role equally well. The first of them was taken. */
+  /** In words, where two columns fit one field equally well. The first of them was taken. */
   readonly tie: string | undefined;
   readonly warnings: readonly string[];
 }
 
-/** Undefined where no field holds a URL, or nothing else shows that the records are requests. */
-export function findFields(fields: readonly SampledField[], hasBase = false): FoundFields | undefined {
-  const url = chooseUrl(fields, hasBase);
+/** Undefined where no column holds a URL, or nothing else shows that the records are requests. */
+export function findFields(sampled: readonly SampledColumn[], hasBase = false): FoundFields | undefined {
+  const url = chooseUrl(sampled, hasBase);
   if (!url) return undefined;
-  const names = fields.map(({ name }) => name);
-  const preferred = fields[preferredColumns(names).host ?? -1];
-  const found: Choice | undefined = preferred ? { field: preferred } : chooseHost(fields, url.field);
-  // An absolute URL needs no host, so only a field that is surely one is taken beside it.
+  const names = sampled.map(({ name }) => name);
+  const preferred = sampled[preferredColumns(names).host ?? -1];
+  const found: Choice | undefined = preferred ? { column: preferred } : chooseHost(sampled, url.column);
+  // An absolute URL needs no host, so only a column that is surely one is taken beside it.
   const isAbsolute =
     url.form === 'absolute' ||
     url.form === 'entry' ||
-    url.field.hasOver(0.5, (value) => looks.isWebUrl(looks.targetIn(value)));
-  const host = isAbsolute && (found?.field.naming('host') ?? 0) < NAMING.nested ? undefined : found;
-  const query = chooseQuery(fields, url);
+    url.column.hasOver(0.5, (value) => looks.isWebUrl(looks.targetIn(value)));
+  const host = isAbsolute && (found?.column.naming('host') ?? 0) < NAMING.nested ? undefined : found;
+  const query = chooseQuery(sampled, url);
 
   const parts: ByField<Choice> = {
     [url.form === 'request' || isRequestName(url) ? 'request' : 'target']: url,
     host,
     query,
   };
-  const rest = fields.filter((field) => ![url, host, query].some((choice) => choice?.field === field));
-  const details = chooseDetails(rest, url.field);
+  const rest = sampled.filter((column) => ![url, host, query].some((choice) => choice?.column === column));
+  const details = chooseDetails(rest, url.column);
   const isRequests = url.form === 'request' || details.method || (details.status && details.time);
   if (url.naming < NAMING.known && !isRequests && !(url.naming >= NAMING.hinted && details.status)) return undefined;
 
   const columns: ByField<number> = {};
-  for (const [role, { field }] of fieldEntries(parts)) columns[role] = field.index;
-  for (const [role, field] of fieldEntries(details)) columns[role] = field.index;
-  const unused = rest.filter((field) => !Object.values(details).includes(field));
-  const agent = chooseAgent(unused, url.field);
+  for (const [field, { column }] of fieldEntries(parts)) columns[field] = column.index;
+  for (const [field, column] of fieldEntries(details)) columns[field] = column.index;
+  const unused = rest.filter((column) => !Object.values(details).includes(column));
+  const agent = chooseAgent(unused, url.column);
   if (agent) columns.agent = agent.index;
-  const [tie] = fieldEntries(parts).flatMap(([role, { field, rival }]) =>
-    rival ? [`${field.label} and ${rival.label} could each be the ${WORDS[role] ?? 'URL'}`] : [],
+  const [tie] = fieldEntries(parts).flatMap(([field, { column, rival }]) =>
+    rival ? [`${column.label} and ${rival.label} could each be the ${WORDS[field] ?? 'URL'}`] : [],
   );
-  const doubt = host && doubtAbout(host.field, fields);
-  const doubts = doubt ? [`${host.field.label} is read as the host, but may name ${doubt}`] : [];
+  const alternative = host && otherMeaningOf(host.column, sampled);
+  const cautions = alternative ? [`${host.column.label} is read as the host, but may name ${alternative}`] : [];
   return {
     columns,
-    dialect: { ...dialectOf(columns, names), ...decodingOf(url, query?.field, fields) },
+    dialect: { ...dialectOf(columns, names), ...decodingOf(url, query?.column, sampled) },
     isGuess: fieldEntries(parts).some(
-      ([role, { field }]) => (field === url.field ? url.naming : field.naming(role)) < NAMING.nested,
+      ([field, { column }]) => (column === url.column ? url.naming : column.naming(field)) < NAMING.nested,
     ),
     hasNamedUrl: url.naming >= NAMING.hinted,
     hasHost: isAbsolute || host !== undefined,
     tie,
-    warnings: doubts.concat(
+    warnings: cautions.concat(
       unusedWarnings(unused, {
         host: !isAbsolute && !host,
-        query: !query && url.form !== 'request' && !url.field.filled.some((value) => value.includes('?')),
+        query: !query && url.form !== 'request' && !url.column.filled.some((value) => value.includes('?')),
         proto: host !== undefined && !isAbsolute && !details.proto?.filled.some(looks.isScheme),
       }),
     ),
@@ -148,64 +148,64 @@ export function findFields(fields: readonly SampledField[], hasBase = false): Fo
 
 const WORDS: ByField<string> = { host: 'host', query: 'query string', proto: 'scheme' };
 
-/** A field called `request` may hold request lines later, even if these records have bare targets. */
-const isRequestName = ({ field }: UrlChoice) =>
-  field.naming('request') >= NAMING.nested && field.naming('target') < NAMING.nested;
+/** A column called `request` may hold request lines later, even if these records have bare targets. */
+const isRequestName = ({ column }: UrlChoice) =>
+  column.naming('request') >= NAMING.nested && column.naming('target') < NAMING.nested;
 
 /** nginx's `uri` is already decoded. Other loggers use that name too, and escapes in it would show one of those. */
 function decodingOf(
-  { field }: UrlChoice,
-  query: SampledField | undefined,
-  fields: readonly SampledField[],
+  { column }: UrlChoice,
+  query: SampledColumn | undefined,
+  sampled: readonly SampledColumn[],
 ): Partial<Dialect> {
   const isNginxUri =
-    field.leaf === 'uri' && query !== undefined && fields.some(({ leaf }) => NGINX_NAMES.includes(leaf));
-  const hasRaw = field.filled.some((value) => /[ #\x80-\xff]/.test(value));
-  const isEscaped = !hasRaw && field.filled.some((value) => /%[\da-f]{2}/i.test(value));
-  const hasQuery = field.values.some(
+    column.leaf === 'uri' && query !== undefined && sampled.some(({ leaf }) => NGINX_NAMES.includes(leaf));
+  const hasRaw = column.filled.some((value) => /[ #\x80-\xff]/.test(value));
+  const isEscaped = !hasRaw && column.filled.some((value) => /%[\da-f]{2}/i.test(value));
+  const hasQuery = column.values.some(
     (value, record) => query?.values[record] && value.endsWith(`?${query.values[record]}`),
   );
   return isNginxUri && !isEscaped && !hasQuery ? { decoded: 'path' } : {};
 }
 
-/** A warning for each part that the URLs lack although some field looks like it. */
-export function unusedWarnings(unused: readonly SampledField[], lacks: ByField<boolean>): string[] {
-  const likely: ByField<() => SampledField | undefined> = {
+/** A warning for each part that the URLs lack although some column looks like it. */
+export function unusedWarnings(unused: readonly SampledColumn[], lacks: ByField<boolean>): string[] {
+  const likely: ByField<() => SampledColumn | undefined> = {
     host: () => likelyHost(unused),
     query: () =>
-      byNaming(unused, 'query').find((field) =>
-        field.naming('query') >= NAMING.hinted
-          ? field.filled.some((value) => !/^[\d.]+$/.test(value))
-          : field.hasOver(0.5, looks.isQuery),
+      byNaming(unused, 'query').find((column) =>
+        column.naming('query') >= NAMING.hinted
+          ? column.filled.some((value) => !/^[\d.]+$/.test(value))
+          : column.hasOver(0.5, looks.isQuery),
       ),
     proto: () =>
       byNaming(unused, 'proto').find(
-        (field) => field.filled.some(looks.isScheme) || /scheme|https|secure/.test(field.leaf),
+        (column) => column.filled.some(looks.isScheme) || /scheme|https|secure/.test(column.leaf),
       ),
   };
-  return fieldEntries(likely).flatMap(([role, find]: [Field, () => SampledField | undefined]) => {
-    const field = lacks[role] ? find() : undefined;
-    return field
-      ? [`${field.label} is not read as the ${WORDS[role]}, so URLs that differ only in it share a row`]
+  return fieldEntries(likely).flatMap(([field, find]: [Field, () => SampledColumn | undefined]) => {
+    const column = lacks[field] ? find() : undefined;
+    return column
+      ? [`${column.label} is not read as the ${WORDS[field]}, so URLs that differ only in it share a row`]
       : [];
   });
 }
 
 // A layout that was found from values can differ from file to file. These give the user the config that fixes it.
 
-/** What `fields` and `input.json` call a role. */
-export function pinnedName(role: Field, { target }: Dialect): string {
-  if (role === 'target') return target === 'entry' ? 'url' : 'path';
-  return role === 'proto' ? 'scheme' : role;
+/** What `sampled` and `input.json` call a field. */
+export function pinnedName(field: Field, { target }: Dialect): string {
+  if (field === 'target') return target === 'entry' ? 'url' : 'path';
+  return field === 'proto' ? 'scheme' : field;
 }
 
 /** The printed config is for getting the same rows from every file, and the user agent has no part in those. */
 export const pinnedEntries = <T>(byField: ByField<T>): [Field, T][] =>
-  fieldEntries(byField).filter(([role]) => role !== 'agent');
+  fieldEntries(byField).filter(([field]) => field !== 'agent');
 
 export function pinnedFields({ columns, dialect }: FoundFields, width: number): string[] {
   const names = Array.from({ length: width }, () => '-');
-  for (const [role, column] of pinnedEntries(columns)) names[column] = pinnedName(role, dialect);
+  for (const [field, column] of pinnedEntries(columns)) names[column] = pinnedName(field, dialect);
   return names;
 }
 

@@ -89,7 +89,7 @@ const OPEN_QUOTE =
 export function delimitedParser(syntax: Delimited, dialect: Dialect, checkWatched?: Quirks['checkWatched']): Parser {
   const { width, openEnded, watched, columns } = syntax;
   const wanted = fieldEntries(columns);
-  const lastUrlColumn = Math.max(...URL_FIELDS.map((role) => columns[role] ?? 0));
+  const lastUrlColumn = Math.max(...URL_FIELDS.map((field) => columns[field] ?? 0));
 
   /** A line with too few cells counts only if it was cut after its URL, and is not simply of another layout. */
   const hasWholeUrl = (cells: readonly ByteString[]) => {
@@ -113,7 +113,7 @@ export function delimitedParser(syntax: Delimited, dialect: Dialect, checkWatche
 
     const whole = isShort ? cells.length - 1 : cells.length;
     const fields: Fields = {};
-    for (const [role, column] of wanted) fields[role] = column < whole ? trimAscii(cells[column] as ByteString) : '';
+    for (const [field, column] of wanted) fields[field] = column < whole ? trimAscii(cells[column] as ByteString) : '';
     if (isOpen && syntax.quotes === 'enclose') fields.warning = OPEN_QUOTE;
     return fields;
   };

@@ -29,7 +29,7 @@ export function expressionParser({ source, otherKinds }: Expression): Parser {
 export interface ExpressionFormat {
   /** The first is the one that is shown. */
   readonly names: readonly [string, ...string[]];
-  /** A regular expression, in pieces, whose named groups are roles. */
+  /** A regular expression, in pieces, whose named groups are fields. */
   readonly record: readonly RegExp[];
   readonly otherKinds?: RegExp;
   readonly dialect?: Partial<Dialect>;

@@ -24,9 +24,9 @@ import { indexOfUnescaped, unescapeBackslashes } from './quoting.js';
 const REMEMBERED_KEYS = 10_000;
 const expressionOf = rememberTexts((source) => new RegExp(source), { texts: 16, length: 1024 });
 
-/** A key's role, with its rank among the names for that role. Without a rank, its name only hints at the role. */
+/** A key's field, with its rank among the names for that field. Without a rank, its name only hints at the field. */
 interface Meaning {
-  readonly role: Field;
+  readonly field: Field;
   readonly rank?: number;
 }
 
@@ -41,9 +41,9 @@ export class LateKeyReader {
   /** Whether a record with this key, wherever it stands, may be read without looking at it. */
   canIgnore(key: string, needsAgent = false): boolean {
     const meaning = this.meaningOf(key);
-    if (meaning?.role === 'agent' && !needsAgent) return true;
+    if (meaning?.field === 'agent' && !needsAgent) return true;
     // A record without the usual key for its URL is looked at anyway.
-    return !meaning || meaning.role === 'target' || this.late.parents.every((parent) => this.wasSeen(parent, key));
+    return !meaning || meaning.field === 'target' || this.late.parents.every((parent) => this.wasSeen(parent, key));
   }
 
   /** Fills in what `fields` lacks from the keys of one object of the record. */
@@ -53,14 +53,15 @@ export class LateKeyReader {
       const meaning = this.meaningOf(key);
       const value = meaning && object[key];
       if (!meaning || value === null || value === '' || value === '-' || this.wasSeen(parent, key)) continue;
-      const { role, rank } = meaning;
-      const isTaken = role === 'target' ? (fields.target ?? fields.request) !== undefined : fields[role] !== undefined;
-      if (isTaken && (rank ?? Number.POSITIVE_INFINITY) >= (ranks?.get(role) ?? -1)) continue;
+      const { field, rank } = meaning;
+      const isTaken =
+        field === 'target' ? (fields.target ?? fields.request) !== undefined : fields[field] !== undefined;
+      if (isTaken && (rank ?? Number.POSITIVE_INFINITY) >= (ranks?.get(field) ?? -1)) continue;
       if (rank !== undefined && typeof value !== 'object') {
-        fields[role] = String(value);
+        fields[field] = String(value);
         ranks ??= new Map();
-        ranks.set(role, rank);
-      } else if (role !== 'agent' && (typeof value !== 'object' || Object.keys(value as object).length > 0)) {
+        ranks.set(field, rank);
+      } else if (field !== 'agent' && (typeof value !== 'object' || Object.keys(value as object).length > 0)) {
         fields.warning = `"${comparableFieldName(key).slice(0, 40)}" first appears late in the input and is not read, although it may be part of the URL. If it is, name the keys under input.json`;
       }
     }
@@ -74,11 +75,15 @@ export class LateKeyReader {
     let meaning = this.meanings.get(key);
     if (meaning === undefined) {
       const name = comparableFieldName(key);
-      const known = this.late.roles.find(({ names }) => names.includes(name));
-      const hinted = this.late.roles.find(
+      const known = this.late.fields.find(({ names }) => names.includes(name));
+      const hinted = this.late.fields.find(
         ({ hint }) => hint !== undefined && name.length < 100 && expressionOf(hint).test(name),
       );
-      meaning = known ? { role: known.role, rank: known.names.indexOf(name) } : hinted ? { role: hinted.role } : null;
+      meaning = known
+        ? { field: known.field, rank: known.names.indexOf(name) }
+        : hinted
+          ? { field: hinted.field }
+          : null;
       if (this.meanings.size === REMEMBERED_KEYS) this.meanings.clear();
       this.meanings.set(key, meaning);
     }
@@ -221,7 +226,7 @@ export function jsonParser({ notation, variants, ignores, late, requires }: Json
       }
       if ((fields.target ?? fields.request ?? fields.host) !== undefined) return fields;
       // Records of any kind may name a user agent.
-      isOfThisFormat ||= Object.keys(fields).some((role) => role !== 'agent');
+      isOfThisFormat ||= Object.keys(fields).some((field) => field !== 'agent');
     }
     return isOfThisFormat ? OTHER_KIND : rejected('it has none of the fields of this format');
   };
@@ -229,14 +234,14 @@ export function jsonParser({ notation, variants, ignores, late, requires }: Json
 
 function readFields(record: JsonObject, paths: readonly [Field, readonly string[]][]): Fields | NotCounted {
   const fields: Fields = {};
-  for (const [role, path] of paths) {
+  for (const [field, path] of paths) {
     const found = valueAt(record, path);
     // A header may be logged as the list of its values.
-    const value: unknown = role === 'agent' && Array.isArray(found) ? found[0] : found;
+    const value: unknown = field === 'agent' && Array.isArray(found) ? found[0] : found;
     if (value === undefined || value === null) continue;
-    if (typeof value !== 'object') fields[role] = String(value);
-    else if (role === 'tls') fields.tls = 'true';
-    else if (MUST_BE_TEXT.includes(role)) return rejected(`its ${path.join('.')} is not text`);
+    if (typeof value !== 'object') fields[field] = String(value);
+    else if (field === 'tls') fields.tls = 'true';
+    else if (MUST_BE_TEXT.includes(field)) return rejected(`its ${path.join('.')} is not text`);
   }
   return fields;
 }

@@ -89,7 +89,7 @@ function isInAddressList(line: string, space: number): boolean {
 }
 
 export const lastUrlStep = (steps: Pattern['steps']): number =>
-  steps.findLastIndex(({ role }) => role && !NOT_IN_URL.includes(role));
+  steps.findLastIndex(({ field }) => field && !NOT_IN_URL.includes(field));
 
 const ESCAPES = {
   default: { find: indexOfUnescaped, undo: unescapeBackslashes },
@@ -120,14 +120,14 @@ function valuesParser({ opening, steps, agentPlace, escapes }: Pattern): Parser 
     const fields: Fields = {};
     if (agentPlace !== undefined) fields.agent = quotedValues(line, 0, agentPlace + 1)[agentPlace];
     let start = opening.length;
-    for (const [index, { role, until, skip, spaces, afterPadding }] of steps.entries()) {
+    for (const [index, { field, until, skip, spaces, afterPadding }] of steps.entries()) {
       let from = start;
       for (let passed = 0; passed < spaces; passed++) from = line.indexOf(' ', from) + 1 || from;
       let end = until === '' ? line.length : find(line, until, from);
-      while (!role && until === ' ' && isInAddressList(line, end)) end = line.indexOf(' ', end + 1);
+      while (!field && until === ' ' && isInAddressList(line, end)) end = line.indexOf(' ', end + 1);
       if (end < 0) return index > lastOfUrl ? fields : mismatch;
-      if (role === 'time' && fields.time !== undefined) fields.time += ` ${line.slice(start, end)}`;
-      else if (role) fields[role] = undo(line.slice(start, end));
+      if (field === 'time' && fields.time !== undefined) fields.time += ` ${line.slice(start, end)}`;
+      else if (field) fields[field] = undo(line.slice(start, end));
       start = end + skip;
       if (afterPadding === undefined) continue;
       while (line[start] === ' ' || line[start] === '\t') start++;

@@ -23,9 +23,9 @@ export const FIELD_NAMES = [
   'request',
 ] as const;
 export type Field = (typeof FIELD_NAMES)[number];
-export type ByField<T> = { [R in Field]?: T | undefined };
+export type ByField<T> = { [Name in Field]?: T | undefined };
 
-/** A record's fields as they were logged. A role that the record lacks is undefined. */
+/** A record's fields as they were logged. A field that the record lacks is undefined. */
 export interface Fields extends ByField<ByteString> {
   /** Something about the record that the user should hear of. */
   warning?: string;
@@ -36,7 +36,7 @@ export function fieldEntries<T>(byField: ByField<T>): [Field, T][] {
 }
 
 export function mapFields<A, B>(byField: ByField<A>, convert: (value: A) => B | undefined): ByField<B> {
-  return Object.fromEntries(fieldEntries(byField).map(([role, value]) => [role, convert(value)]));
+  return Object.fromEntries(fieldEntries(byField).map(([field, value]) => [field, convert(value)]));
 }
 
 /** Names are compared in lower case, without punctuation. */
@@ -117,7 +117,7 @@ export interface LateKeys {
   /** The dotted paths that had values in the first records, and so have been judged already. */
   readonly seen: readonly string[];
   /** Each with its comparable names, and a regular expression for names that only hint at it. */
-  readonly roles: readonly { role: Field; names: readonly string[]; hint: string | undefined }[];
+  readonly fields: readonly { field: Field; names: readonly string[]; hint: string | undefined }[];
 }
 
 /** Records whose fields have keys. */
@@ -143,7 +143,7 @@ export interface Combined {
 
 /** One value of a line, and the text after it. */
 export interface PatternStep {
-  readonly role: Field | undefined;
+  readonly field: Field | undefined;
   /** The text that ends the value; empty at the end of the line. */
   readonly until: string;
   /** How much of that text is not part of the next value. */
@@ -167,7 +167,7 @@ export interface Pattern {
   readonly agentPlace?: number | undefined;
 }
 
-/** A regular expression whose named groups are roles, for a format whose fields come and go between its versions. */
+/** A regular expression whose named groups are fields, for a format whose fields come and go between its versions. */
 export interface Expression {
   readonly kind: 'expression';
   readonly source: string;

@@ -11,8 +11,8 @@ const PROTOCOL = /^HTTP\/[\d.]+$/i;
 const SCHEME_OF_PORT: Record<string, string> = { 443: 'https', 80: 'http' };
 
 /** A field's value, with a log's ways to say "nothing" made empty. */
-export function logged(field: ByteString | undefined, dialect: Dialect): ByteString {
-  return field === undefined || field === '-' || (field === '^' && dialect.caretIsEmpty) ? '' : field;
+export function logged(value: ByteString | undefined, dialect: Dialect): ByteString {
+  return value === undefined || value === '-' || (value === '^' && dialect.caretIsEmpty) ? '' : value;
 }
 
 export const isMethod = (text: ByteString): boolean => METHOD.test(text);

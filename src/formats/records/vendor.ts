@@ -72,8 +72,8 @@ export interface W3cHeader {
 /** Several tables of names as one, the earlier tables' names first. */
 export function joinNames(tables: readonly (Names | undefined)[]): ByField<string[]> {
   const joined: ByField<string[]> = {};
-  for (const [role, names] of tables.flatMap((table) => fieldEntries(table ?? {}))) {
-    joined[role] = (joined[role] ?? []).concat(names);
+  for (const [field, names] of tables.flatMap((table) => fieldEntries(table ?? {}))) {
+    joined[field] = (joined[field] ?? []).concat(names);
   }
   return joined;
 }

@@ -34,8 +34,8 @@ function layout(sample: Sample): Layout {
 
 /** Only the tab-separated form writes these. */
 function deriveFields(fields: Fields): undefined {
-  for (const [role, value] of fieldEntries<string>(fields))
-    fields[role] = value === '(empty)' ? '' : unescapeBackslashes(value);
+  for (const [field, value] of fieldEntries<string>(fields))
+    fields[field] = value === '(empty)' ? '' : unescapeBackslashes(value);
 }
 
 const tabSeparated: Format = {

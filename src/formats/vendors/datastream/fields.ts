@@ -21,16 +21,16 @@ const CATALOGUE: readonly (readonly [Field, name: string, id: number])[] = [
   ['hop', 'isMidgress', MIDGRESS_ID],
 ];
 
-export const FIELDS: ByField<string> = Object.fromEntries(CATALOGUE.map(([role, name]) => [role, name]));
+export const FIELDS: ByField<string> = Object.fromEntries(CATALOGUE.map(([field, name]) => [field, name]));
 
 /** The option that names these columns, for the user to paste. */
 export function fieldsOption(columns: ByField<number>, width: number): string {
   const names = Array.from({ length: width }, () => '-');
-  for (const [role, column] of fieldEntries(columns)) names[column] = FIELDS[role] ?? '-';
+  for (const [field, column] of fieldEntries(columns)) names[column] = FIELDS[field] ?? '-';
   return option('fields', names.join(','));
 }
 
-export const nameOfId = (id: number): string | undefined => CATALOGUE.find((field) => field[2] === id)?.[1];
+export const nameOfId = (id: number): string | undefined => CATALOGUE.find((entry) => entry[2] === id)?.[1];
 
 /**
  * Real logs have no slash at the start of `reqPath`, and some write `^` for an empty value. They write a space in

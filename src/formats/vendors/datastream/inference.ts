@@ -84,7 +84,7 @@ function isOtherColumn(evidence: Evidence, column: number): boolean {
   return count('cookies', 'other') >= all / 2 || (count('pairs') === 0 && count('cookies') >= Math.max(2, all / 4));
 }
 
-/** `unknown` are the columns that have no other role. It gives the query's, if any, and how to check the rest. */
+/** `unknown` are the columns that have no other field. It gives the query's, if any, and how to check the rest. */
 function findQuery(evidence: Evidence, syntax: Columns, unknown: readonly number[], isTentative: boolean) {
   const others = unknown.filter((column) => isOtherColumn(evidence, column));
   const possible = unknown.filter((column) => !others.includes(column));

@@ -4,12 +4,12 @@ import { hasShareOver } from '../records/format.js';
 import { comparableFieldName, FIELD_NAMES, type Field } from '../records/layout.js';
 import { hintsAt, isVetoed, KNOWN_NAMES, SHIPPER_NAMES } from './field-names.js';
 
-/** How much a name speaks for a role. Among known names, a surer one adds a fraction. */
+/** How much a name speaks for a field. Among known names, a surer one adds a fraction. */
 export const NAMING = { vetoed: -1, silent: 0, hinted: 1, nested: 2, known: 3 } as const;
 
 type Test = (value: ByteString) => boolean;
 
-/** Many fields have the same value from one record to the next. */
+/** Many columns have the same value from one record to the next. */
 function onceARun(test: Test): Test {
   let last: ByteString | undefined;
   let passes = false;
@@ -20,15 +20,15 @@ function onceARun(test: Test): Test {
   };
 }
 
-function namingOf(role: Field, whole: string, leaf: string, parent: string): number {
-  const names = KNOWN_NAMES[role];
+function namingOf(field: Field, whole: string, leaf: string, parent: string): number {
+  const names = KNOWN_NAMES[field];
   const sureness = (name: string) => 1 - (names.indexOf(name) + 1) / (names.length + 1);
   if (names.includes(whole)) return NAMING.known + sureness(whole);
   // Below `host`, as in `host.name`, is the machine that logged.
-  if (isVetoed(role, parent) || parent === 'host') return NAMING.vetoed;
+  if (isVetoed(field, parent) || parent === 'host') return NAMING.vetoed;
   if (names.includes(leaf)) return NAMING.nested + sureness(leaf);
-  if (isVetoed(role, leaf)) return NAMING.vetoed;
-  return hintsAt(role, leaf) ? NAMING.hinted : NAMING.silent;
+  if (isVetoed(field, leaf)) return NAMING.vetoed;
+  return hintsAt(field, leaf) ? NAMING.hinted : NAMING.silent;
 }
 
 const readName = rememberTexts((name) => {
@@ -41,12 +41,12 @@ const readName = rememberTexts((name) => {
     whole,
     leaf,
     parent,
-    namings: new Map(FIELD_NAMES.map((role) => [role, namingOf(role, whole, leaf, parent)])),
+    namings: new Map(FIELD_NAMES.map((field) => [field, namingOf(field, whole, leaf, parent)])),
   };
 });
 
 /** One column or key, with its values in some records. */
-export class SampledField {
+export class SampledColumn {
   /** One for each record; empty where it has none. */
   readonly values: readonly ByteString[];
   readonly filled: readonly ByteString[];
@@ -78,7 +78,7 @@ export class SampledField {
     return this.name === '' ? `field ${this.index + 1}` : `"${this.name}"`;
   }
 
-  /** Whether this share of the values that are there pass, or more. A field with no values has no share. */
+  /** Whether this share of the values that are there pass, or more. A column with no values has no share. */
   hasAtLeast(share: number, test: Test): boolean {
     return hasShareOver(share, this.filled, onceARun(test), true);
   }
@@ -87,33 +87,33 @@ export class SampledField {
     return hasShareOver(share, this.filled, onceARun(test));
   }
 
-  naming(role: Field): number {
-    return this.namings.get(role) ?? NAMING.silent;
+  naming(field: Field): number {
+    return this.namings.get(field) ?? NAMING.silent;
   }
 
-  /** Whether the two fields stand in this relation in every record that has both. */
-  agreesWith(other: SampledField, relation = (own: ByteString, theirs: ByteString) => own === theirs): boolean {
+  /** Whether the two columns stand in this relation in every record that has both. */
+  agreesWith(other: SampledColumn, relation = (own: ByteString, theirs: ByteString) => own === theirs): boolean {
     return this.values.every(
       (own, record) => own === '' || !other.values[record] || relation(own, other.values[record]),
     );
   }
 }
 
-/** Those whose name does not speak against a role, the best named first. A field beside `near` beats one elsewhere. */
-export function byNaming(fields: readonly SampledField[], role: Field, near?: SampledField): SampledField[] {
-  const score = (field: SampledField) => {
-    const naming = field.naming(role);
-    return naming + (naming >= NAMING.nested && near?.parent && field.parent.startsWith(near.parent) ? 2 : 0);
+/** Those whose name does not speak against a field, the best named first. A column beside `near` beats one elsewhere. */
+export function byNaming(sampled: readonly SampledColumn[], field: Field, near?: SampledColumn): SampledColumn[] {
+  const score = (column: SampledColumn) => {
+    const naming = column.naming(field);
+    return naming + (naming >= NAMING.nested && near?.parent && column.parent.startsWith(near.parent) ? 2 : 0);
   };
-  return fields.filter((field) => field.naming(role) > NAMING.vetoed).sort((a, b) => score(b) - score(a));
+  return sampled.filter((column) => column.naming(field) > NAMING.vetoed).sort((a, b) => score(b) - score(a));
 }
 
-export const areShipped = (fields: readonly SampledField[]): boolean =>
-  fields.some(({ name }) => SHIPPER_NAMES.includes(name.toLowerCase()));
+export const areShipped = (sampled: readonly SampledColumn[]): boolean =>
+  sampled.some(({ name }) => SHIPPER_NAMES.includes(name.toLowerCase()));
 
-/** A field for a role, and how sure the choice is. */
+/** A column for a field, and how sure the choice is. */
 export interface Choice {
-  readonly field: SampledField;
-  /** Another field that fits as well, and has other values. */
-  readonly rival?: SampledField | undefined;
+  readonly column: SampledColumn;
+  /** Another column that fits as well, and has other values. */
+  readonly rival?: SampledColumn | undefined;
 }
