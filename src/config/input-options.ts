@@ -5,7 +5,7 @@ import { FORMAT_NAMES } from '../formats/detect.js';
 import { compileLogFormat } from '../formats/generic/log-format.js';
 import { checkFieldNames } from '../formats/generic/named-columns.js';
 import type { DetectOptions } from '../formats/records/format.js';
-import { columnsOfStream } from '../formats/vendors/datastream/stream-config.js';
+import { columnsOfStream } from '../formats/vendors/datastream/fields.js';
 import { identityAt } from '../sources/file/entries.js';
 import { readFile } from '../sources/file/read.js';
 import { toText } from '../uri/bytes.js';

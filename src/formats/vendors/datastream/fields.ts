@@ -1,8 +1,11 @@
-import { option } from '../../../util/messages.js';
-import type { ByField, Dialect, Field } from '../../records/layout.js';
-import { fieldEntries } from '../../records/layout.js';
+// The fields of DataStream 2: their names, their ids in a stream's config, and how their values are written.
 
-export const MIDGRESS_ID = 2051;
+import { UrltallyError } from '../../../util/errors.js';
+import { option } from '../../../util/messages.js';
+import { isObject } from '../../parsers/json.js';
+import { type ByField, type Dialect, type Field, fieldEntries } from '../../records/layout.js';
+
+const MIDGRESS_ID = 2051;
 
 /** Each field that is read: what it holds, its name, and its id in a stream's config. */
 const CATALOGUE: readonly (readonly [Field, name: string, id: number])[] = [
@@ -30,10 +33,33 @@ export function fieldsOption(columns: ByField<number>, width: number): string {
   return option('fields', names.join(','));
 }
 
-export const nameOfId = (id: number): string | undefined => CATALOGUE.find((entry) => entry[2] === id)?.[1];
+const nameOfId = (id: number): string | undefined => CATALOGUE.find((entry) => entry[2] === id)?.[1];
 
 /**
  * Real logs have no slash at the start of `reqPath`, and some write `^` for an empty value. They write a space in
  * `UA` as `%20`, but Akamai's example has `+`.
  */
 export const DIALECT: Dialect = { target: 'path', caretIsEmpty: true, agentEscapes: 'percent-or-form' };
+
+const objectsIn = (value: unknown) => (Array.isArray(value) ? value.filter(isObject) : []);
+
+/** The column names of a DataStream 2 stream, from its config as version 1 or 2 of Akamai's API returns it. */
+export function columnsOfStream(stream: unknown): string[] {
+  const config = isObject(stream) ? stream : {};
+  const fields = Array.isArray(config.datasetFields)
+    ? objectsIn(config.datasetFields)
+    : objectsIn(config.datasets)
+        .flatMap((dataset) => objectsIn(dataset.datasetFields))
+        .sort((a, b) => Number(a.order) - Number(b.order));
+  const ids = fields.map((field) => Number(field.datasetFieldId));
+  const names = ids.filter((id) => id !== MIDGRESS_ID).map((id) => nameOfId(id) ?? '-');
+  if (!names.includes('reqPath')) {
+    throw new UrltallyError(
+      'INVALID_CONFIG',
+      'this is not the config of a DataStream 2 stream that logs the request path (datasetFieldId 1013). ' +
+        `Save the stream's JSON from Akamai's API, or list the columns as ${option('fields', 'a,b,c')}`,
+    );
+  }
+  const hasMidgress = config.collectMidgress === true || ids.includes(MIDGRESS_ID);
+  return ['version', ...(hasMidgress ? ['isMidgress'] : []), ...names];
+}
