@@ -1,6 +1,5 @@
-// formats/ knows logs. It works out the layout of an input from its first lines (this file), and reads a line of that
-// layout into fields (parser.ts).
-
+// Works out the layout of an input from its first lines: each format scores a sample, and the best one makes the
+// layout. Where none fits, the fields are inferred from the values. parser.ts then reads the lines of that layout.
 import type { ByteString } from '../uri/bytes.js';
 import { startsWithHost } from '../uri/host.js';
 import { UrltallyError } from '../util/errors.js';
@@ -29,12 +28,175 @@ import { ABSOLUTE_URL, requestUrl } from './records/request-url.js';
 import { parseTime } from './records/values.js';
 import { VENDOR_FORMATS } from './vendors/index.js';
 
+/** The first that fits most of the sample is taken, so the more specific formats come first. */
+const FORMATS: readonly Format[] = [
+  logFormat,
+  namedColumnsOverHeader,
+  ...VENDOR_FORMATS.filter(({ goesFirst }) => goesFirst),
+  w3c,
+  json,
+  csv,
+  namedColumns,
+  ...VENDOR_FORMATS.filter(({ goesFirst }) => !goesFirst),
+  combined,
+  ltsv,
+  logfmt,
+  list,
+  text,
+];
+/** The formats that find fields by their names, unless the keys are a vendor's. The key is the layout's `format`. */
+const BY_NAMES: Readonly<Record<string, Format>> = { json, csv, ltsv, logfmt };
+const KNOWN = FORMATS.filter((format) => !Object.values(BY_NAMES).includes(format) && format !== list);
+const SAMPLE_RECORDS = 12;
+const MORE_RECORDS = 100;
+/** Below this, the few lines that look like requests are an accident. */
+const LEAST_FOUND_SHARE = 0.2;
+
+export const FORMAT_NAMES = ['auto', ...new Set(FORMATS.flatMap((format) => format.names))];
+
+export const goesByNames = (format: string): boolean => Object.hasOwn(BY_NAMES, format);
+
+/** Chooses how to read an input from its first lines. */
+export function detectLayout(lines: FirstLines, given: DetectOptions): Layout {
+  const options = given.format === 'auto' ? { ...given, format: undefined } : given;
+  return withOptions(choose(lines, options), options);
+}
+
+/** Applies the options that hold for every layout. */
+export function withOptions(layout: Layout, options: InputOptions): Layout {
+  return options.unescape ? { ...layout, dialect: { ...layout.dialect, layer: 'always' } } : layout;
+}
+
+export const saysFormat = ({ format = 'auto', fields, json: paths, logFormat: template }: DetectOptions): boolean =>
+  format !== 'auto' || (fields ?? paths ?? template) !== undefined;
+
+/**
+ * A quick test, for options that name no format. False where `detectLayout` is sure to give no known format and, with
+ * `orByNames`, none that goes by names either.
+ */
+export function mayBeKnown(lines: FirstLines, options: DetectOptions, orByNames = false): boolean {
+  const formats = orByNames ? [...KNOWN, ...Object.values(BY_NAMES)] : KNOWN;
+  const samples = [...samplesOf(lines)];
+  const fits = (sample: Sample) =>
+    formats.some((each) => each.score(sample, options) > 0) ||
+    hasVendorUrl(sample.records) ||
+    (orByNames && findTable(sample, options, true) !== undefined);
+  return samples.length === 0 || samples.some(fits);
+}
+
+function choose(lines: FirstLines, options: DetectOptions): Layout {
+  const named = namedFormat(options);
+  let first: Sample | undefined;
+  // Start-up messages and the like may come first, so later lines are tried when the first show nothing.
+  for (const sample of samplesOf(lines)) {
+    first ??= sample;
+    const { format, score } = likeliest(named ? [named] : FORMATS, sample, options);
+    if (format) return (!named && foundInstead(format, score, sample, options)) || format.layout(sample, options);
+  }
+  if (!first) {
+    const headers: Sample = { lines, records: [], moreRecords: () => [] };
+    return w3c.score(headers, options) ? w3c.layout(headers, options) : { ...LIST_LAYOUT, format: 'empty' };
+  }
+  if (named) return named.layout(first, options);
+  if (options.fields) return namedColumns.layout(first, options);
+  // Lines that should have matched the user's own format are not guessed at.
+  const found = options.logFormat === undefined ? findLayout(first, options) : undefined;
+  if (found && new Fit(found.layout, first.moreRecords()).hasUrls(LEAST_FOUND_SHARE)) return found.explained();
+  if (options.hasBase && first.records.some((line) => !/\s/.test(line))) return LIST_LAYOUT;
+  throw new UrltallyError('UNKNOWN_FORMAT', `not a log format that urltally knows. ${remedy(first, options)}`);
+}
+
+/** The layout that the values show, where a known format fits only in part or would leave out part of the URL. */
+function foundInstead(format: Format, score: number, sample: Sample, options: DetectOptions): Layout | undefined {
+  const isKnownWell = score > 0.5 && !format.mayHoldMore?.(sample);
+  const found = isKnownWell || options.fields || options.logFormat ? undefined : findLayout(sample, options);
+  if (!found) return undefined;
+  const records = sample.moreRecords();
+  const fit = new Fit(found.layout, records);
+  if (format === list || score <= 0.5) return fit.urls > 0.5 ? found.explained() : undefined;
+
+  const known = format.layout(sample, options);
+  const knownFit = new Fit(known, records);
+  const { columns, tie } = found.mapping;
+  const isSite = !tie && share(found.hosts, isSiteName) > 0.5;
+  const addsToUrl =
+    (isSite && (knownFit.hosts < 0.5 || columns.host !== 0 || columns.proto !== undefined)) ||
+    columns.query !== undefined;
+  const readsMore = (knownFit.urls < 0.5 && fit.urls > knownFit.urls * 1.5) || fit.statuses > knownFit.statuses + 0.5;
+  if (readsMore || (addsToUrl && fit.urls >= knownFit.urls * 0.9)) return found.explained();
+  const warnings = unreadParts(found, knownFit.hosts < 0.5, fit.sites > 0.5 && records.length > 1).map(
+    (warning) => `${warning}. If it should be, describe the line with input.logFormat`,
+  );
+  return { ...known, warnings: [...(known.warnings ?? []), ...warnings] };
+}
+
+/** In words, what the values show of the URL that the known format does not read. */
+function unreadParts({ mapping, hosts }: Found, lacksHost: boolean, findsSites: boolean): readonly string[] {
+  const { tie, columns, warnings } = mapping;
+  if (tie) return [tie];
+  if (lacksHost && hosts.length > 0) return [`field ${(columns.host ?? 0) + 1} is not read as the host`];
+  if (lacksHost && findsSites) return [`field ${(columns.target ?? 0) + 1} is not read as the whole URL`];
+  return warnings;
+}
+
+function namedFormat({ format, fields }: InputOptions): Format | undefined {
+  if (format === undefined) return undefined;
+  if (fields && ['ds2', 'csv', 'tsv', 'w3c'].includes(format)) return namedColumns;
+  return FORMATS.find(({ names }) => names.includes(format));
+}
+
+function* samplesOf(lines: FirstLines): Generator<Sample> {
+  for (let start = 0; ; ) {
+    const from = start;
+    const { records, end } = recordsFrom(lines, from, SAMPLE_RECORDS);
+    if (records.length === 0) return;
+    let more: ByteString[] | undefined;
+    yield { lines, records, moreRecords: () => (more ??= recordsFrom(lines, from, MORE_RECORDS).records) };
+    start = end;
+  }
+}
+
+function recordsFrom(lines: FirstLines, start: number, count: number): { records: ByteString[]; end: number } {
+  const records: ByteString[] = [];
+  let end = start;
+  for (let line = lines.at(end); line !== undefined && records.length < count; line = lines.at(++end)) {
+    if (!holdsNothing(line)) records.push(line);
+  }
+  return { records, end };
+}
+
+function likeliest(
+  formats: readonly Format[],
+  sample: Sample,
+  options: DetectOptions,
+): { format?: Format; score: number } {
+  let leader: { format?: Format; score: number } = { score: 0 };
+  for (const format of formats) {
+    const score = format.score(sample, options);
+    if (score > 0.5) return { format, score };
+    if (score > leader.score) leader = { format, score };
+  }
+  return leader;
+}
+
+function remedy(sample: Sample, options: InputOptions): string {
+  if (options.logFormat !== undefined) return 'Its lines do not match input.logFormat either; compare the two';
+  if (objectsIn(sample.records).length > 0) {
+    return 'It is JSON, but no key is known to hold a URL. Give the paths in the config, as input: { json: { url: a.b } }';
+  }
+  if (sample.records.some((line) => /[\0-\x08]/.test(line))) {
+    return `It is not text. Unpack it first, or name its encoding with ${option('encoding')}`;
+  }
+  return `Name its format with ${option('format')} or its columns with ${option('fields')}, or describe its lines with input.logFormat`;
+}
+
 interface ReadRequest {
   readonly host: string;
   readonly fields: Fields;
 }
 
 const hostOf = (url: string) => /^(?:[a-z][a-z\d+.-]*:\/\/)?([^/?#]*)/i.exec(url)?.[1] ?? '';
+
 const HOST = /^(?:[^\s@]*@)?(?:[\w.%\x80-\xff-]+|\[[\w:.]+\])(?::\d*)?$/;
 
 /** How well a layout reads some lines, as shares from 0 to 1. It reads only as many of them as a question takes. */
@@ -105,171 +267,4 @@ export class Fit {
       if (!(error instanceof LayoutContradicted)) throw error;
     }
   }
-}
-
-/** The first that fits most of the sample is taken, so the more particular come first. */
-const FORMATS: readonly Format[] = [
-  logFormat,
-  namedColumnsOverHeader,
-  ...VENDOR_FORMATS.filter(({ goesFirst }) => goesFirst),
-  w3c,
-  json,
-  csv,
-  namedColumns,
-  ...VENDOR_FORMATS.filter(({ goesFirst }) => !goesFirst),
-  combined,
-  ltsv,
-  logfmt,
-  list,
-  text,
-];
-/** These find the fields by their names, unless the keys are a vendor's. Each under the name that its layouts then have. */
-const BY_NAMES: Readonly<Record<string, Format>> = { json, csv, ltsv, logfmt };
-const KNOWN = FORMATS.filter((format) => !Object.values(BY_NAMES).includes(format) && format !== list);
-const SAMPLE_RECORDS = 12;
-const MORE_RECORDS = 100;
-/** Below this, the few lines that look like requests are an accident. */
-const LEAST_FOUND_SHARE = 0.2;
-
-export const FORMAT_NAMES = ['auto', ...new Set(FORMATS.flatMap((format) => format.names))];
-
-export const goesByNames = (format: string): boolean => Object.hasOwn(BY_NAMES, format);
-
-/** Chooses how to read an input from its first lines. */
-export function detectLayout(lines: FirstLines, given: DetectOptions): Layout {
-  const options = given.format === 'auto' ? { ...given, format: undefined } : given;
-  return withOptions(choose(lines, options), options);
-}
-
-export const saysFormat = ({ format = 'auto', fields, json: paths, logFormat: template }: DetectOptions): boolean =>
-  format !== 'auto' || (fields ?? paths ?? template) !== undefined;
-
-/**
- * For options that say nothing of the format. False where `detectLayout` is sure to give no known format and, with
- * `orByNames`, none that goes by names either. That takes far less time than finding out what it would guess.
- */
-export function mayBeKnown(lines: FirstLines, options: DetectOptions, orByNames = false): boolean {
-  const formats = orByNames ? [...KNOWN, ...Object.values(BY_NAMES)] : KNOWN;
-  const samples = [...samplesOf(lines)];
-  const fits = (sample: Sample) =>
-    formats.some((each) => each.score(sample, options) > 0) ||
-    hasVendorUrl(sample.records) ||
-    (orByNames && findTable(sample, options, true) !== undefined);
-  return samples.length === 0 || samples.some(fits);
-}
-
-/** Applies what the user said of every layout. */
-export function withOptions(layout: Layout, options: InputOptions): Layout {
-  return options.unescape ? { ...layout, dialect: { ...layout.dialect, layer: 'always' } } : layout;
-}
-
-function choose(lines: FirstLines, options: DetectOptions): Layout {
-  const named = namedFormat(options);
-  let first: Sample | undefined;
-  // Start-up messages and the like may come first, so later lines are tried when the first show nothing.
-  for (const sample of samplesOf(lines)) {
-    first ??= sample;
-    const { format, score } = likeliest(named ? [named] : FORMATS, sample, options);
-    if (format) return (!named && foundInstead(format, score, sample, options)) || format.layout(sample, options);
-  }
-  if (!first) {
-    const headers: Sample = { lines, records: [], moreRecords: () => [] };
-    return w3c.score(headers, options) ? w3c.layout(headers, options) : emptyLayout();
-  }
-  if (named) return named.layout(first, options);
-  if (options.fields) return namedColumns.layout(first, options);
-  // Lines that should have matched the user's own format are not guessed at.
-  const found = options.logFormat === undefined ? findLayout(first, options) : undefined;
-  if (found && new Fit(found.layout, first.moreRecords()).hasUrls(LEAST_FOUND_SHARE)) return found.explained();
-  if (options.hasBase && first.records.some((line) => !/\s/.test(line))) return LIST_LAYOUT;
-  throw new UrltallyError('UNKNOWN_FORMAT', `not a log format that urltally knows. ${remedy(first, options)}`);
-}
-
-/** The layout that the values show, where a known format fits only in part or would leave out part of the URL. */
-function foundInstead(format: Format, score: number, sample: Sample, options: DetectOptions): Layout | undefined {
-  const isKnownWell = score > 0.5 && !format.mayHoldMore?.(sample);
-  const found = isKnownWell || options.fields || options.logFormat ? undefined : findLayout(sample, options);
-  if (!found) return undefined;
-  const records = sample.moreRecords();
-  const fit = new Fit(found.layout, records);
-  if (format === list || score <= 0.5) return fit.urls > 0.5 ? found.explained() : undefined;
-
-  const known = format.layout(sample, options);
-  const knownFit = new Fit(known, records);
-  const { columns, tie } = found.mapping;
-  const isSite = !tie && share(found.hosts, isSiteName) > 0.5;
-  const addsToUrl =
-    (isSite && (knownFit.hosts < 0.5 || columns.host !== 0 || columns.proto !== undefined)) ||
-    columns.query !== undefined;
-  const readsMore = (knownFit.urls < 0.5 && fit.urls > knownFit.urls * 1.5) || fit.statuses > knownFit.statuses + 0.5;
-  if (readsMore || (addsToUrl && fit.urls >= knownFit.urls * 0.9)) return found.explained();
-  const warnings = unreadParts(found, knownFit.hosts < 0.5, fit.sites > 0.5 && records.length > 1).map(
-    (warning) => `${warning}. If it should be, describe the line with input.logFormat`,
-  );
-  return { ...known, warnings: [...(known.warnings ?? []), ...warnings] };
-}
-
-/** In words, what the values show of the URL that the known format does not read. */
-function unreadParts({ mapping, hosts }: Found, lacksHost: boolean, findsSites: boolean): readonly string[] {
-  const { tie, columns, warnings } = mapping;
-  if (tie) return [tie];
-  if (lacksHost && hosts.length > 0) return [`field ${(columns.host ?? 0) + 1} is not read as the host`];
-  if (lacksHost && findsSites) return [`field ${(columns.target ?? 0) + 1} is not read as the whole URL`];
-  return warnings;
-}
-
-/** With no record in it, an input is of no format and has nothing to say. */
-function emptyLayout(): Layout {
-  return { ...LIST_LAYOUT, format: 'empty' };
-}
-
-function namedFormat({ format, fields }: InputOptions): Format | undefined {
-  if (format === undefined) return undefined;
-  if (fields && ['ds2', 'csv', 'tsv', 'w3c'].includes(format)) return namedColumns;
-  return FORMATS.find(({ names }) => names.includes(format));
-}
-
-function* samplesOf(lines: FirstLines): Generator<Sample> {
-  for (let start = 0; ; ) {
-    const from = start;
-    const { records, end } = recordsFrom(lines, from, SAMPLE_RECORDS);
-    if (records.length === 0) return;
-    let more: ByteString[] | undefined;
-    yield { lines, records, moreRecords: () => (more ??= recordsFrom(lines, from, MORE_RECORDS).records) };
-    start = end;
-  }
-}
-
-function recordsFrom(lines: FirstLines, start: number, count: number): { records: ByteString[]; end: number } {
-  const records: ByteString[] = [];
-  let end = start;
-  for (let line = lines.at(end); line !== undefined && records.length < count; line = lines.at(++end)) {
-    if (!holdsNothing(line)) records.push(line);
-  }
-  return { records, end };
-}
-
-function likeliest(
-  formats: readonly Format[],
-  sample: Sample,
-  options: DetectOptions,
-): { format?: Format; score: number } {
-  let leader: { format?: Format; score: number } = { score: 0 };
-  for (const format of formats) {
-    const score = format.score(sample, options);
-    if (score > 0.5) return { format, score };
-    if (score > leader.score) leader = { format, score };
-  }
-  return leader;
-}
-
-function remedy(sample: Sample, options: InputOptions): string {
-  if (options.logFormat !== undefined) return 'Its lines do not match input.logFormat either; compare the two';
-  if (objectsIn(sample.records).length > 0) {
-    return 'It is JSON, but no key is known to hold a URL. Give the paths in the config, as input: { json: { url: a.b } }';
-  }
-  if (sample.records.some((line) => /[\0-\x08]/.test(line))) {
-    return `It is not text. Unpack it first, or name its encoding with ${option('encoding')}`;
-  }
-  return `Name its format with ${option('format')} or its columns with ${option('fields')}, or describe its lines with input.logFormat`;
 }

@@ -1,5 +1,5 @@
-// Decides which envelopes come off an input. Many have a look that a log could have by itself, so the input is read on
-// trial with and without them.
+// Decides which envelopes come off an input. A log can look like an envelope by itself (both may start with a time), so
+// the first lines are read on trial with and without each, and the better reading wins.
 import type { ByteString } from '../uri/bytes.js';
 import { UrltallyError } from '../util/errors.js';
 import { detectLayout, Fit, goesByNames, mayBeKnown, saysFormat } from './detect.js';
@@ -10,109 +10,16 @@ import type { Layout } from './records/layout.js';
 import { bareLine, FirstLines, keepingLines } from './records/lines.js';
 import { mayHoldTime } from './records/values.js';
 
-// One way to read some lines, tried out, so that it can be compared with others.
-
-/** How sure a format is that it has the right fields. */
-export const SURENESS = { unread: 0, guessed: 1, byNames: 2, known: 3, described: 4 } as const;
-
-/** The URL, its site, the status and the time. */
-const VALUES_A_LINE = 4;
-
-export class Trial {
-  readonly layout: Layout | undefined;
-  /** The lines are a log, but an option has to say how to read it. */
-  readonly needsOption: boolean;
-  private readonly fit: Fit | undefined;
-  private knownMerits: readonly number[] | undefined;
-
-  constructor(
-    private readonly lines: readonly ByteString[],
-    private readonly options: DetectOptions,
-  ) {
-    const found = layoutOrError(FirstLines.of(lines), options);
-    this.needsOption = found instanceof UrltallyError && found.code === 'NEEDS_OPTION';
-    this.layout = found instanceof UrltallyError ? undefined : found;
-    this.fit = this.layout && new Fit(this.layout, lines);
-  }
-
-  /** It takes far less time than counting them. */
-  get hasUrls(): boolean {
-    return this.fit?.hasUrls() ?? false;
-  }
-
-  get urls(): number {
-    return Math.round((this.fit?.urls ?? 0) * this.lines.length);
-  }
-
-  get sureness(): number {
-    return this.layout && this.hasUrls ? surenessOf(this.layout, this.options) : SURENESS.unread;
-  }
-
-  /** Most of the URLs have a site's name. */
-  get hasSites(): boolean {
-    return (this.fit?.sites ?? 0) > 0.5;
-  }
-
-  /** The URLs, and their sites, statuses and times. */
-  get valuesRead(): number {
-    return this.merits[1] ?? 0;
-  }
-
-  /** What speaks for it, the weightiest first. */
-  get merits(): readonly number[] {
-    const { layout, fit } = this;
-    if (!layout || !fit) return [];
-    this.knownMerits ??= [
-      this.sureness,
-      Math.round(this.urls * (1 + fit.sites + fit.statuses + fit.times)),
-      -(layout.warnings?.length ?? 0),
-      fit.hosts,
-    ];
-    return this.knownMerits;
-  }
-}
-
-function layoutOrError(lines: FirstLines, options: DetectOptions): Layout | UrltallyError {
-  try {
-    return detectLayout(lines, options);
-  } catch (error) {
-    if (error instanceof UrltallyError) return error;
-    throw error;
-  }
-}
-
-function surenessOf({ format }: Layout, { json }: DetectOptions): number {
-  if (format === 'delimited' || format === 'log-format' || (json && format === 'json')) return SURENESS.described;
-  if (format === 'found' || format === 'list') return SURENESS.guessed;
-  return goesByNames(format) ? SURENESS.byNames : SURENESS.known;
-}
-
-/** False where a trial of these lines is sure to be less sure than this. */
-export function mayReach(sureness: number, lines: readonly ByteString[], options: DetectOptions): boolean {
-  if (sureness < SURENESS.byNames || saysFormat(options)) return true;
-  return sureness <= SURENESS.known && mayBeKnown(FirstLines.of(lines), options, sureness === SURENESS.byNames);
-}
-
-/** False where a trial of these lines is sure to have fewer `valuesRead` than this one, since too many of them hold no time. */
-export function mayReadAsMuch(trial: Trial, lines: readonly ByteString[], options: DetectOptions): boolean {
-  const most = VALUES_A_LINE * lines.length;
-  let lacking = 0;
-  // Escapes and JSON's numbers can spell a time in other ways, and so can a format that the user describes.
-  const lacksTime = (line: ByteString) => !line.includes('\\') && !line.includes('{') && !mayHoldTime(line);
-  return saysFormat(options) || !lines.some((line) => lacksTime(line) && most - ++lacking < trial.valuesRead);
-}
-
-/** Above zero where the first reads the lines better. */
-function compareTrials(a: Trial, b: Trial): number {
-  return a.merits.map((merit, index) => merit - (b.merits[index] ?? 0)).find((difference) => difference !== 0) ?? 0;
-}
-
 const MAX_ENVELOPES = 4;
 const GLANCE_LINES = 8;
 /** Start-up messages may fill the first lines, so a trial that finds nothing is repeated with more. */
 const TRIAL_LINES = [60, 5000] as const;
 /** A reading that finds less than this share of another's URLs is out, whatever else it finds. */
 const LEAST_URLS = 0.9;
+/** How sure a format is that it has the right fields. */
+export const SURENESS = { unread: 0, guessed: 1, byNames: 2, known: 3, described: 4 } as const;
+/** The URL, its site, the status and the time. */
+const VALUES_A_LINE = 4;
 
 interface UnwrappedTrial {
   readonly trial: Trial;
@@ -169,7 +76,7 @@ function bestTrial(lines: readonly ByteString[], options: DetectOptions, depth: 
     return outer;
   const all = [outer, ...rivals];
   const mostUrls = Math.max(...all.map(({ trial }) => trial.urls));
-  // Where nothing can be read, the fault is better told of the lines inside.
+  // Where nothing can be read, an error about the lines inside is more useful.
   if (mostUrls === 0)
     return rivals.find(({ envelopes, trial }) => envelopes[0]?.chance === 'certain' || trial.needsOption) ?? outer;
   return all
@@ -191,7 +98,7 @@ const cannotBeBeaten = (inner: Trial, lines: readonly ByteString[], options: Det
   inner.urls >= lines.length * LEAST_URLS &&
   !mayReach(SURENESS.known, lines, options);
 
-/** It decides between readings that are equally good. */
+/** The tie-breaker between readings that are equally good. */
 const likelihood = ({ envelopes }: UnwrappedTrial) =>
   envelopes.reduce((sum, { chance }) => sum + (chance === 'possible' ? -MAX_ENVELOPES : 1), 0);
 
@@ -203,7 +110,7 @@ function fieldsAreTheLog(outer: Trial, inner: Trial, { chance }: Envelope): bool
   return inner.sureness < outer.sureness || (chance !== 'certain' && outer.hasSites && !inner.hasSites);
 }
 
-/** For an envelope that is certain. */
+/** Whether an envelope whose chance is `certain` is taken off. */
 function comesOff({ hasFields }: Envelope, inner: Trial, asItIs: () => Trial, options: DetectOptions): boolean {
   const hasRequests = inner.hasUrls || (inner.needsOption && options.format === undefined);
   // The user's description of the lines may take the envelope in.
@@ -238,4 +145,97 @@ function firstOf(lines: Iterable<ByteString>, count: number): ByteString[] {
 function once<T>(make: () => T): () => T {
   let made: T | undefined;
   return () => (made ??= make());
+}
+
+/** One way to read some lines, tried out so that it can be compared with others. */
+export class Trial {
+  readonly layout: Layout | undefined;
+  /** The lines are a log, but an option has to say how to read it. */
+  readonly needsOption: boolean;
+  private readonly fit: Fit | undefined;
+  private knownMerits: readonly number[] | undefined;
+
+  constructor(
+    private readonly lines: readonly ByteString[],
+    private readonly options: DetectOptions,
+  ) {
+    const found = layoutOrError(FirstLines.of(lines), options);
+    this.needsOption = found instanceof UrltallyError && found.code === 'NEEDS_OPTION';
+    this.layout = found instanceof UrltallyError ? undefined : found;
+    this.fit = this.layout && new Fit(this.layout, lines);
+  }
+
+  /** Stops at the first URL, so it is much cheaper than `urls`. */
+  get hasUrls(): boolean {
+    return this.fit?.hasUrls() ?? false;
+  }
+
+  get urls(): number {
+    return Math.round((this.fit?.urls ?? 0) * this.lines.length);
+  }
+
+  get sureness(): number {
+    return this.layout && this.hasUrls ? surenessOf(this.layout, this.options) : SURENESS.unread;
+  }
+
+  /** Most of the URLs have a site's name. */
+  get hasSites(): boolean {
+    return (this.fit?.sites ?? 0) > 0.5;
+  }
+
+  /** The URLs, and their sites, statuses and times. */
+  get valuesRead(): number {
+    return this.merits[1] ?? 0;
+  }
+
+  /** The scores by which trials are compared, the most important first. */
+  get merits(): readonly number[] {
+    const { layout, fit } = this;
+    if (!layout || !fit) return [];
+    this.knownMerits ??= [
+      this.sureness,
+      Math.round(this.urls * (1 + fit.sites + fit.statuses + fit.times)),
+      -(layout.warnings?.length ?? 0),
+      fit.hosts,
+    ];
+    return this.knownMerits;
+  }
+}
+
+function layoutOrError(lines: FirstLines, options: DetectOptions): Layout | UrltallyError {
+  try {
+    return detectLayout(lines, options);
+  } catch (error) {
+    if (error instanceof UrltallyError) return error;
+    throw error;
+  }
+}
+
+function surenessOf({ format }: Layout, { json }: DetectOptions): number {
+  if (format === 'delimited' || format === 'log-format' || (json && format === 'json')) return SURENESS.described;
+  if (format === 'found' || format === 'list') return SURENESS.guessed;
+  return goesByNames(format) ? SURENESS.byNames : SURENESS.known;
+}
+
+/** False where a trial of these lines is sure to be less sure than this. */
+export function mayReach(sureness: number, lines: readonly ByteString[], options: DetectOptions): boolean {
+  if (sureness < SURENESS.byNames || saysFormat(options)) return true;
+  return sureness <= SURENESS.known && mayBeKnown(FirstLines.of(lines), options, sureness === SURENESS.byNames);
+}
+
+/**
+ * False where a trial of these lines is sure to have fewer `valuesRead` than this one, since too many of them hold no
+ * time.
+ */
+export function mayReadAsMuch(trial: Trial, lines: readonly ByteString[], options: DetectOptions): boolean {
+  const most = VALUES_A_LINE * lines.length;
+  let lacking = 0;
+  // Escapes and JSON's numbers can write a time in other ways, and so can a format that the user describes.
+  const lacksTime = (line: ByteString) => !line.includes('\\') && !line.includes('{') && !mayHoldTime(line);
+  return saysFormat(options) || !lines.some((line) => lacksTime(line) && most - ++lacking < trial.valuesRead);
+}
+
+/** Above zero where the first reads the lines better. */
+function compareTrials(a: Trial, b: Trial): number {
+  return a.merits.map((merit, index) => merit - (b.merits[index] ?? 0)).find((difference) => difference !== 0) ?? 0;
 }

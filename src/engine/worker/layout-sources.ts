@@ -18,7 +18,7 @@ import { escapeRegExp, type Sources } from '../../wasm/program.js';
 /** A word, or a list of addresses with a space after each comma. */
 const WORD_OR_LIST = /[^ \\,]*(?:,(?: (?=\d{1,3}\.\d{1,3}\.\d{1,3}\.\d)|(?! ))[^ \\,]*)*/.source;
 
-/** Its groups are named after fields. Undefined for a syntax that is not read this way. */
+/** The groups are named after fields. Undefined for a syntax that the kernel does not read this way. */
 export function sourcesOf(syntax: Syntax, fields: readonly Field[]): Sources | undefined {
   if (syntax.kind === 'expression') return expressionSources(syntax);
   if (syntax.kind === 'pattern') return patternSources(syntax, fields);

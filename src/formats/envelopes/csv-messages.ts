@@ -14,6 +14,22 @@ const MESSAGE_CELL = '(?:"(?<part0>[^"]*(?:""[^"]*)*)"|(?<part0>[^",]*))';
 
 const cellsOf = (row: ByteString) => splitCells(row, CSV);
 
+export const csvMessages: EnvelopeFormat = (lines) => {
+  // A title may stand above it.
+  const header = lines.slice(0, HEADER_WITHIN_LINES).find((line) => MESSAGE_COLUMN.test(line)) ?? '';
+  const name = MESSAGE_COLUMN.exec(header)?.[1];
+  if (name === undefined) return [];
+  return [
+    {
+      name: `the CSV column "${name}"`,
+      // In Splunk's export, the column called `host` is the machine that logged.
+      chance: name === 'message' ? 'likely' : 'certain',
+      hasFields: true,
+      start: () => unwrapper(header, name),
+    },
+  ];
+};
+
 function unwrapper(header: ByteString, name: string): Unwrapper {
   const names = cellsOf(header).cells;
   const column = names.indexOf(name);
@@ -41,19 +57,3 @@ function unwrapper(header: ByteString, name: string): Unwrapper {
     finish: () => held,
   };
 }
-
-export const csvMessages: EnvelopeFormat = (lines) => {
-  // A title may stand above it.
-  const header = lines.slice(0, HEADER_WITHIN_LINES).find((line) => MESSAGE_COLUMN.test(line)) ?? '';
-  const name = MESSAGE_COLUMN.exec(header)?.[1];
-  if (name === undefined) return [];
-  return [
-    {
-      name: `the CSV column "${name}"`,
-      // In Splunk's export, the column called `host` is the machine that logged.
-      chance: name === 'message' ? 'likely' : 'certain',
-      hasFields: true,
-      start: () => unwrapper(header, name),
-    },
-  ];
-};

@@ -1,4 +1,4 @@
-// wrappers/ knows what runtimes, shippers and tools put around the lines of a log. This is the list of them.
+// The list of envelopes: what container runtimes, log shippers and tools put around the lines of a log.
 import type { EnvelopeFormat } from '../records/envelope.js';
 import { VENDORS } from '../vendors/index.js';
 import { cri } from './cri.js';

@@ -9,43 +9,6 @@ import { share } from '../records/format.js';
 import { NotCounted } from '../records/layout.js';
 import { Pieces } from './cri.js';
 
-// Most records of a runtime or shipper have the same keys in the same order. A regular expression describes that shape.
-
-const PLAIN = /[^"\\\0-\x1f]*/.source;
-const ANY_TEXT = `"${PLAIN}(?:\\\\(?:["\\\\/bfnrt]|u[\\da-fA-F]{4})${PLAIN})*"`;
-/** Only escapes that stand for one byte of ASCII, other than a line feed. */
-const ONE_LINE = `${PLAIN}(?:\\\\(?:["\\\\/rt]|u00(?!0[aA])[0-7][\\da-fA-F])${PLAIN})*`;
-const ANY_NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?/.source;
-
-export interface Shaping {
-  /** Of the message, which becomes the group `part0`. */
-  readonly path: readonly string[];
-  /** The keys whose very values matter. */
-  readonly flags: readonly string[];
-  /** What follows a colon or a comma. */
-  readonly space: string;
-}
-
-function shapeOf(record: JsonObject, { path, flags, space }: Shaping): string {
-  const sourceOf = (value: unknown, rest: readonly string[] | undefined): string => {
-    if (typeof value === 'string')
-      return rest?.length === 0 ? `"(?<part0>${ONE_LINE})${value.endsWith('\n') ? '\\\\n' : ''}"` : ANY_TEXT;
-    if (typeof value === 'number') return ANY_NUMBER;
-    if (Array.isArray(value)) return `\\[${value.map((item) => sourceOf(item, undefined)).join(`,${space}`)}\\]`;
-    if (!isObject(value)) return String(value);
-    const members = Object.entries(value).map(([key, inner]) => {
-      const source = flags.includes(key)
-        ? literal(inner)
-        : sourceOf(inner, rest?.[0] === key ? rest.slice(1) : undefined);
-      return `${literal(key)}:${space}${source}`;
-    });
-    return `\\{${members.join(`,${space}`)}\\}`;
-  };
-  return sourceOf(record, path);
-}
-
-const literal = (value: unknown) => escapeRegExp(JSON.stringify(value));
-
 /** Where the line may be. Of two that hold the same, the earlier is taken. */
 const MESSAGE_PATHS = [
   'log',
@@ -61,7 +24,9 @@ const MESSAGE_PATHS = [
   'textPayload',
   '_source.message',
 ].map((path) => path.split('.'));
+
 const MESSAGE_KEY = new RegExp(`"(?:${MESSAGE_PATHS.map((path) => path.at(-1)).join('|')})" ?: ?["[]`);
+
 /** Keys that only a runtime or a shipper writes. */
 const SHIPPER_KEYS = [
   'stream',
@@ -73,15 +38,41 @@ const SHIPPER_KEYS = [
   'source_type',
   'sourcetype',
 ];
+
 /** These tell the streams apart whose pieces may be mixed. */
 const STREAM_PATHS = ['stream', 'source', 'container_id', 'kubernetes.pod_name', 'kubernetes.container_name'].map(
   (path) => path.split('.'),
 );
+
 /** Their values decide whether a record is a piece, or no line at all. */
 const FLAG_KEYS = ['logtag', '_p', 'partial_message', 'partial_last', 'preview', 'messageType'];
 const MAX_SHAPES = 4;
 /** Docker cuts lines at this length. A character that it cuts in two comes out a few bytes longer. */
 const DOCKER_PIECE_BYTES = 16_384;
+const PLAIN = /[^"\\\0-\x1f]*/.source;
+const ANY_TEXT = `"${PLAIN}(?:\\\\(?:["\\\\/bfnrt]|u[\\da-fA-F]{4})${PLAIN})*"`;
+/** Only escapes that stand for one byte of ASCII, other than a line feed. */
+const ONE_LINE = `${PLAIN}(?:\\\\(?:["\\\\/rt]|u00(?!0[aA])[0-7][\\da-fA-F])${PLAIN})*`;
+const ANY_NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?/.source;
+
+export const jsonMessages: EnvelopeFormat = (lines) => {
+  if (!lines.some((line) => line.startsWith('{') && MESSAGE_KEY.test(line))) return [];
+  const records: JsonObject[] = [];
+  for (const line of lines) for (const record of recordsIn(line) ?? []) records.push(record);
+  return MESSAGE_PATHS.flatMap((path): Envelope | [] => {
+    const holders = records.filter((record) => messageAt(record, path) !== undefined);
+    if (holders.length === 0) return [];
+    const isShipped = share(holders, (record) => SHIPPER_KEYS.some((key) => key in record)) > 0.5;
+    // Where whole lines keep their line end, as in Docker's own files, a message without one is a piece.
+    const keepsLineEnds = holders.some((record) => messageAt(record, path)?.endsWith('\n'));
+    return {
+      name: `the JSON key "${path.join('.')}"`,
+      chance: holders.length <= records.length / 2 ? 'possible' : isShipped ? 'certain' : 'likely',
+      hasFields: true,
+      start: () => unwrapper(lines, path, keepsLineEnds),
+    };
+  });
+};
 
 /** CloudWatch's subscriptions and its API put many records in one. */
 function recordsIn(line: ByteString): JsonObject[] | undefined {
@@ -111,7 +102,7 @@ function isPiece(record: JsonObject, message: ByteString, keepsLineEnds: boolean
   return keepsLineEnds || (message.length >= DOCKER_PIECE_BYTES && message.length <= DOCKER_PIECE_BYTES + 12);
 }
 
-/** Those that have the shape of one of the first records which held one whole line. */
+/** The lines that the kernel may unwrap: those shaped like one of the first records that held one whole line. */
 function usualLines(
   lines: readonly ByteString[],
   path: readonly string[],
@@ -152,7 +143,7 @@ function unwrapper(lines: readonly ByteString[], path: readonly string[], keepsL
       for (const record of records) for (const each of linesOf(record) ?? [line]) inner.push(each);
       return inner.length > 0 ? inner : [''];
     },
-    // Trials never ask for it.
+    // A getter, because it is slow to make and trials never need it.
     get usual() {
       return usualLines(lines, path, keepsLineEnds);
     },
@@ -161,21 +152,32 @@ function unwrapper(lines: readonly ByteString[], path: readonly string[], keepsL
   };
 }
 
-export const jsonMessages: EnvelopeFormat = (lines) => {
-  if (!lines.some((line) => line.startsWith('{') && MESSAGE_KEY.test(line))) return [];
-  const records: JsonObject[] = [];
-  for (const line of lines) for (const record of recordsIn(line) ?? []) records.push(record);
-  return MESSAGE_PATHS.flatMap((path): Envelope | [] => {
-    const holders = records.filter((record) => messageAt(record, path) !== undefined);
-    if (holders.length === 0) return [];
-    const isShipped = share(holders, (record) => SHIPPER_KEYS.some((key) => key in record)) > 0.5;
-    // Where whole lines keep their line end, as in Docker's own files, a message without one is a piece.
-    const keepsLineEnds = holders.some((record) => messageAt(record, path)?.endsWith('\n'));
-    return {
-      name: `the JSON key "${path.join('.')}"`,
-      chance: holders.length <= records.length / 2 ? 'possible' : isShipped ? 'certain' : 'likely',
-      hasFields: true,
-      start: () => unwrapper(lines, path, keepsLineEnds),
-    };
-  });
-};
+export interface Shaping {
+  /** Of the message, which becomes the group `part0`. */
+  readonly path: readonly string[];
+  /** The keys whose values must match exactly. */
+  readonly flags: readonly string[];
+  /** What follows a colon or a comma. */
+  readonly space: string;
+}
+
+/** A regular expression for records with the same keys in the same order, as most of one runtime or shipper have. */
+function shapeOf(record: JsonObject, { path, flags, space }: Shaping): string {
+  const sourceOf = (value: unknown, rest: readonly string[] | undefined): string => {
+    if (typeof value === 'string')
+      return rest?.length === 0 ? `"(?<part0>${ONE_LINE})${value.endsWith('\n') ? '\\\\n' : ''}"` : ANY_TEXT;
+    if (typeof value === 'number') return ANY_NUMBER;
+    if (Array.isArray(value)) return `\\[${value.map((item) => sourceOf(item, undefined)).join(`,${space}`)}\\]`;
+    if (!isObject(value)) return String(value);
+    const members = Object.entries(value).map(([key, inner]) => {
+      const source = flags.includes(key)
+        ? literal(inner)
+        : sourceOf(inner, rest?.[0] === key ? rest.slice(1) : undefined);
+      return `${literal(key)}:${space}${source}`;
+    });
+    return `\\{${members.join(`,${space}`)}\\}`;
+  };
+  return sourceOf(record, path);
+}
+
+const literal = (value: unknown) => escapeRegExp(JSON.stringify(value));

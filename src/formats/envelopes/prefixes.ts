@@ -5,8 +5,7 @@ import { type EnvelopeFormat, envelopeByLook, inMost, PARTS, withoutPrefix } fro
 import { hasShareOver } from '../records/format.js';
 import { COLOUR_CODE, withoutColour } from '../records/lines.js';
 
-// The times that envelopes put in front of a line, as parts of regular expressions.
-
+/** This and the two times below are sources of regular expressions. */
 const CLOCK = /\d\d:\d\d:\d\d(?:[.,]\d+)?/.source;
 
 export const ISO_TIME = `\\d{4}-\\d\\d-\\d\\dT${CLOCK}(?:Z|[+-]\\d\\d:?\\d\\d)?`;
@@ -38,7 +37,10 @@ const POD = /^\[pod\/[^\] ]+\](?: |$)/;
 export const kubectl = envelopeByLook('kubectl', { any: POD, certain: POD });
 
 const TIME = new RegExp(`^${ISO_TIME}(?:[ \\t]|$)`);
-/** From `docker logs -t`, `kubectl logs --timestamps` and CloudWatch's exports. A log's own first field may be a time too. */
+/**
+ * From `docker logs -t`, `kubectl logs --timestamps` and CloudWatch's exports. A log's own first field may be a time
+ * too.
+ */
 export const time = envelopeByLook('a time prefix', {
   any: TIME,
   likely: TIME,

@@ -8,39 +8,6 @@ import { ISO_TIME, SYSLOG_TIME } from './prefixes.js';
 const MAX_HELD_BYTES = 4_000_000;
 const ENTRY_BYTES = 100;
 
-/** What syslog's "last message repeated" refers to. On a server that gathers logs, each host has its own. */
-class LastMessages {
-  private host: string | undefined;
-  private message: ByteString | undefined;
-  private readonly earlier = new Map<string, ByteString>();
-  private heldBytes = 0;
-
-  /** Following every host means seeing every line, which is slow. So it starts only once it is known to be needed. */
-  constructor(public followsAllHosts: boolean) {}
-
-  add(host: string | undefined, message: ByteString): void {
-    if (this.followsAllHosts && host !== this.host) this.holdLast();
-    this.host = host;
-    this.message = message;
-  }
-
-  of(host: string | undefined): ByteString | undefined {
-    if (host === undefined || this.host === undefined || host === this.host) return this.message;
-    this.followsAllHosts = true;
-    return this.earlier.get(host);
-  }
-
-  private holdLast(): void {
-    const { host, message, earlier } = this;
-    if (host === undefined || message === undefined) return;
-    this.heldBytes += message.length - (earlier.get(host)?.length ?? -ENTRY_BYTES);
-    earlier.set(host, message);
-    if (this.heldBytes <= MAX_HELD_BYTES) return;
-    earlier.clear();
-    this.heldBytes = 0;
-  }
-}
-
 /** Over TCP, a message's length may come before its priority. */
 const PRIORITY = '(?:(?:\\d{1,7} )?<\\d{1,3}>)';
 const TIME = `${PRIORITY}?(?:${SYSLOG_TIME}|${ISO_TIME}) `;
@@ -67,6 +34,15 @@ const SAYS_NO_REPEATS = `(?!(?:\\S* ){0,4}message repeated|${LAST_REPEATED.sourc
 const ENDS_UNLIKE_REPEATS = '(?<part0>[^#]*[^#\\]es-])';
 const JOURNAL_NOTICE = /^-- (?:(?:Logs|Journal) begins? at .*|Boot \w+|Reboot|No entries) --$|^-- cursor: /;
 const COUNTED_FRAME = /^(\d{1,7}) (?=<\d{1,3}>)/;
+
+export const syslog: EnvelopeFormat = (lines) => {
+  const messages = lines.filter((line) => !isNotice(line));
+  const inside = (looks: Looks) =>
+    envelopeByLook('syslog', looks, () => unwrapper(looks.any, messages, mixesRepeats(lines)))(messages);
+  const found = inside({ any: HEADER, certain: HEADER });
+  if (found.some(({ chance }) => chance === 'certain')) return found;
+  return [...found, ...inside({ any: HEADER_WITHOUT_TAG, likely: HEADER_WITHOUT_TAG })];
+};
 
 const hostOf = (frame: ByteString) => HOST.exec(frame)?.groups?.host;
 
@@ -134,11 +110,35 @@ function* flatMap<T>(items: Iterable<T>, expand: (item: T) => Iterable<T>): Gene
 const isNotice = (line: ByteString) =>
   JOURNAL_NOTICE.test(line) || (line.includes('last message repeated') && LAST_REPEATED.test(line));
 
-export const syslog: EnvelopeFormat = (lines) => {
-  const messages = lines.filter((line) => !isNotice(line));
-  const inside = (looks: Looks) =>
-    envelopeByLook('syslog', looks, () => unwrapper(looks.any, messages, mixesRepeats(lines)))(messages);
-  const found = inside({ any: HEADER, certain: HEADER });
-  if (found.some(({ chance }) => chance === 'certain')) return found;
-  return [...found, ...inside({ any: HEADER_WITHOUT_TAG, likely: HEADER_WITHOUT_TAG })];
-};
+/** What syslog's "last message repeated" refers to. On a server that gathers logs, each host has its own. */
+class LastMessages {
+  private host: string | undefined;
+  private message: ByteString | undefined;
+  private readonly earlier = new Map<string, ByteString>();
+  private heldBytes = 0;
+
+  /** Following every host means seeing every line, which is slow. So it starts only once it is known to be needed. */
+  constructor(public followsAllHosts: boolean) {}
+
+  add(host: string | undefined, message: ByteString): void {
+    if (this.followsAllHosts && host !== this.host) this.holdLast();
+    this.host = host;
+    this.message = message;
+  }
+
+  of(host: string | undefined): ByteString | undefined {
+    if (host === undefined || this.host === undefined || host === this.host) return this.message;
+    this.followsAllHosts = true;
+    return this.earlier.get(host);
+  }
+
+  private holdLast(): void {
+    const { host, message, earlier } = this;
+    if (host === undefined || message === undefined) return;
+    this.heldBytes += message.length - (earlier.get(host)?.length ?? -ENTRY_BYTES);
+    earlier.set(host, message);
+    if (this.heldBytes <= MAX_HELD_BYTES) return;
+    earlier.clear();
+    this.heldBytes = 0;
+  }
+}

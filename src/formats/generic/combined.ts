@@ -1,3 +1,4 @@
+// Detects the common and combined log formats, and finds where their lines have the host and the user agent.
 import { option } from '../../util/messages.js';
 import { isAddress, isHostName, mayBeMachineName } from '../mapping/value-looks.js';
 import { BEFORE_REQUEST, combinedParser, quotedAfterRequest, USUAL_AGENT_PLACE } from '../parsers/combined.js';

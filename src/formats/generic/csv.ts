@@ -1,14 +1,14 @@
+// Detects CSV and TSV: finds the header row, the delimiter and the field of each column.
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import { rememberLast } from '../../util/memoize.js';
 import { option } from '../../util/messages.js';
 import { fieldsByName } from '../mapping/field-names.js';
 import { type FoundFields, findFields, pinnedFields, withFindings } from '../mapping/find-fields.js';
-import { SampledColumn } from '../mapping/sampled-column.js';
+import { columnsOfRows } from '../mapping/sampled-column.js';
 import { splitCells } from '../parsers/delimited.js';
 import { best, type DetectOptions, describeColumns, type Format, type Sample } from '../records/format.js';
-import type { Layout } from '../records/layout.js';
-import { comparableFieldName } from '../records/layout.js';
+import { comparableFieldName, type Layout } from '../records/layout.js';
 import type { FirstLines } from '../records/lines.js';
 import { ABSOLUTE_URL } from '../records/request-url.js';
 
@@ -88,15 +88,7 @@ function tableAt(
   const rowsFrom = (start: number, count: number) =>
     Array.from({ length: count }, (_, index) => cellsAt(start + index));
   const below = rowsFrom(headerLine + 1, SAMPLED_ROWS).filter((cells) => filled(cells) > 0);
-  const sampled = names.map(
-    (name, column) =>
-      new SampledColumn(
-        column,
-        [name],
-        below.map((cells) => cells[column]),
-      ),
-  );
-  const mapping = findFields(sampled, hasBase);
+  const mapping = findFields(columnsOfRows(below, names), hasBase);
   if (!mapping || !(mapping.hasNamedUrl || takesAnyNames)) return undefined;
 
   // Lines above a header are skipped as a title, so none of them may be a record.

@@ -1,7 +1,8 @@
-// Works out a layout that no format knows from the values of its first lines.
+// Infers a custom layout from the values of its first lines: delimited columns with no header or with unknown names, or
+// values divided by spaces, quotes and brackets.
 import type { ByteString } from '../../uri/bytes.js';
 import { type FoundFields, findFields, pinnedEntries, pinnedFields, withFindings } from '../mapping/find-fields.js';
-import { SampledColumn } from '../mapping/sampled-column.js';
+import { columnsOfRows, type SampledColumn } from '../mapping/sampled-column.js';
 import { isHostAndPath, isPath, isRequestLine, isWebUrl } from '../mapping/value-looks.js';
 import { splitCells } from '../parsers/delimited.js';
 import {
@@ -19,8 +20,14 @@ import { logFormat, PADDING } from './log-format.js';
 import { namedColumns } from './named-columns.js';
 import { isLabelOfQuery, type Token, tokensOf, withoutLabel } from './tokens.js';
 
-// Works out a `logFormat` for lines whose values are divided by spaces. The layout is then made from that text, so the
-// config that is printed reads the lines in just the same way.
+const DELIMITERS = ['\t', '|', ',', ';'];
+/** This share of the lines must have the same number of columns. */
+const SAME_WIDTH_SHARE = 0.6;
+/** Lines may differ in their ends, as where a user agent is not in quotes. This share must agree up to there. */
+const AGREEING_SHARE = 0.7;
+const MAX_TOKENIZED_BYTES = 8192;
+/** Error logs quote the request that failed, which the access log has too. */
+const ERROR_LINE = /^.{0,40}\[(?:\w*:)?(?:emerg|alert|crit|error|warn)\]/;
 
 const VARIABLES: ByField<string> = {
   request: '$request',
@@ -35,106 +42,14 @@ const VARIABLES: ByField<string> = {
   cache: '$upstream_cache_status',
   bytes: '$body_bytes_sent',
 };
-/** Error logs quote the request that failed, which the access log has too. */
-const ERROR_LINE = /^.{0,40}\[(?:\w*:)?(?:emerg|alert|crit|error|warn)\]/;
-const MAX_TOKENIZED_BYTES = 8192;
-/** Lines may differ in their ends, as where a user agent is not in quotes. This share must agree up to there. */
-const AGREEING_SHARE = 0.7;
-
-export interface FoundText {
-  readonly logFormat: string;
-  readonly mapping: FoundFields;
-  readonly sampled: readonly SampledColumn[];
-  /** Which of a line's quoted values is the user agent. Out of quotes, it could not be told where that ends. */
-  readonly agentPlace: number | undefined;
-}
-
-const holdsUrl = ({ value }: Token) => isRequestLine(value) || isPath(value) || isWebUrl(value) || isHostAndPath(value);
-const formOf = (token: Token | undefined) => token && token.opening + token.closing;
-
-/** A label stays the same from line to line, and a query's first name does not. */
-const holdsQueries = (column: readonly Token[]) =>
-  share(column, ({ label }) => label === column[0]?.label) < 0.9 || column.some(isLabelOfQuery);
-
-function findTextLayout(lines: readonly ByteString[]): FoundText | undefined {
-  const withUrls = lines
-    .filter((line) => line.length < MAX_TOKENIZED_BYTES && !ERROR_LINE.test(line))
-    .map(tokensOf)
-    .filter((tokens) => tokens.some(holdsUrl));
-  // An application's messages may name paths too, but have no request line.
-  const withRequests = withUrls.filter((tokens) => tokens.some(({ value }) => isRequestLine(value)));
-  const all = withRequests.length >= withUrls.length / 3 ? withRequests : withUrls;
-  let rows = all;
-  let width = 0;
-  for (; ; width++) {
-    if (holdsQueries(rows.map((tokens) => tokens[width]).filter((token) => token !== undefined))) {
-      rows = rows.map((tokens) => tokens.map((token, index) => (index === width ? withoutLabel(token) : token)));
-    }
-    const forms = rows.map((tokens) => formOf(tokens[width]));
-    const form = mostCommon(forms);
-    const alike = rows.filter((_, row) => forms[row] === form);
-    if (form === undefined || alike.length < all.length * AGREEING_SHARE) break;
-    rows = alike;
-  }
-  const model = rows[0]?.slice(0, width) ?? [];
-  const sampled = model.map(
-    ({ label }, index) =>
-      new SampledColumn(
-        index,
-        label ? [label] : [],
-        rows.map((row) => row[index]?.value),
-      ),
-  );
-  const mapping = findFields(sampled);
-  if (!mapping) return undefined;
-  const agent = model[mapping.columns.agent ?? -1];
-  const quoted = model.filter(({ opening }) => opening.endsWith('"'));
-  return {
-    logFormat: logFormatOf(model, rows, mapping),
-    mapping,
-    sampled,
-    agentPlace: agent && quoted.includes(agent) ? quoted.indexOf(agent) : undefined,
-  };
-}
-
-function logFormatOf(model: readonly Token[], rows: readonly (readonly Token[])[], { columns }: FoundFields): string {
-  const fieldAt = new Map(pinnedEntries(columns).map(([field, index]) => [index, field]));
-  const variableOf = ({ value }: Token, index: number) => {
-    const field = fieldAt.get(index);
-    if (field === 'time') return value.includes(' ') ? '$time_local' : '$time_iso8601';
-    if (field === 'target' && isHostAndPath(value)) return '$host$request_uri';
-    return (field && VARIABLES[field]) ?? '$_';
-  };
-  const isBare = (index: number) => !fieldAt.has(index) && model[index]?.opening === '' && model[index]?.closing === '';
-  const last = Math.max(...fieldAt.keys());
-  let format = '';
-  for (const [index, token] of model.slice(0, last + 1).entries()) {
-    // Words that are not needed before a quote or bracket become one, so that their number may vary.
-    let next = index + 1;
-    while (isBare(next)) next++;
-    if (isBare(index) && next > index + 1 && model[next]?.opening) continue;
-    const gaps = rows.map((row) => row[index]?.gap).filter(Boolean);
-    const gap = gaps.some((each) => each !== gaps[0]) ? ` ${PADDING}` : (gaps[0] ?? '');
-    format += token.opening + variableOf(token, index) + token.closing;
-    if (index < last) format += gap;
-    else if (gap !== '' && token.closing === '') format += `${gap[0]}$_`;
-  }
-  return format;
-}
-
-// Layouts that nobody ships: columns with no header or with names of their own, and lines of spaces, quotes and brackets.
-
-const DELIMITERS = ['\t', '|', ',', ';'];
-/** This share of the lines must have the same number of columns. */
-const SAME_WIDTH_SHARE = 0.6;
 
 export interface Found {
   readonly mapping: FoundFields;
-  /** The values of the host's field, if there is one. */
+  /** The values of the host's column, if there is one. */
   readonly hosts: readonly string[];
-  /** It reads the lines, but says nothing of how it was found. */
+  /** The layout without any warning, for trying it out. */
   readonly layout: Layout;
-  /** The same with its warning. It throws where the values do not decide. */
+  /** The layout with a warning that says what was inferred. Throws where two columns fit one field. */
   explained(): Layout;
 }
 
@@ -189,13 +104,85 @@ function columnsOf(records: readonly string[], delimiter: string): SampledColumn
   const width = mostCommon(all.map(({ length }) => length)) ?? 0;
   const rows = all.filter(({ length }) => length === width);
   if (width < 2 || rows.length < all.length * SAME_WIDTH_SHARE) return [];
-  return Array.from(
-    { length: width },
-    (_, column) =>
-      new SampledColumn(
-        column,
-        [],
-        rows.map((row) => row[column]),
-      ),
-  );
+  return columnsOfRows(rows, Array.from({ length: width }));
+}
+
+export interface FoundText {
+  readonly logFormat: string;
+  readonly mapping: FoundFields;
+  readonly sampled: readonly SampledColumn[];
+  /** Which of a line's quoted values is the user agent. Out of quotes, it could not be told where that ends. */
+  readonly agentPlace: number | undefined;
+}
+
+const holdsUrl = ({ value }: Token) => isRequestLine(value) || isPath(value) || isWebUrl(value) || isHostAndPath(value);
+const formOf = (token: Token | undefined) => token && token.opening + token.closing;
+
+/** A label stays the same from line to line, and a query's first name does not. */
+const holdsQueries = (column: readonly Token[]) =>
+  share(column, ({ label }) => label === column[0]?.label) < 0.9 || column.some(isLabelOfQuery);
+
+/**
+ * Works out a `logFormat` for lines whose values are divided by spaces. The layout is then made from that text, so the
+ * config that is printed reads the lines in just the same way.
+ */
+function findTextLayout(lines: readonly ByteString[]): FoundText | undefined {
+  const withUrls = lines
+    .filter((line) => line.length < MAX_TOKENIZED_BYTES && !ERROR_LINE.test(line))
+    .map(tokensOf)
+    .filter((tokens) => tokens.some(holdsUrl));
+  // An application's messages may name paths too, but have no request line.
+  const withRequests = withUrls.filter((tokens) => tokens.some(({ value }) => isRequestLine(value)));
+  const all = withRequests.length >= withUrls.length / 3 ? withRequests : withUrls;
+  let rows = all;
+  let width = 0;
+  for (; ; width++) {
+    if (holdsQueries(rows.map((tokens) => tokens[width]).filter((token) => token !== undefined))) {
+      rows = rows.map((tokens) => tokens.map((token, index) => (index === width ? withoutLabel(token) : token)));
+    }
+    const forms = rows.map((tokens) => formOf(tokens[width]));
+    const form = mostCommon(forms);
+    const alike = rows.filter((_, row) => forms[row] === form);
+    if (form === undefined || alike.length < all.length * AGREEING_SHARE) break;
+    rows = alike;
+  }
+  const model = rows[0]?.slice(0, width) ?? [];
+  const values = rows.map((row) => row.map(({ value }) => value));
+  const labels = model.map(({ label }) => label);
+  const sampled = columnsOfRows(values, labels);
+  const mapping = findFields(sampled);
+  if (!mapping) return undefined;
+  const agent = model[mapping.columns.agent ?? -1];
+  const quoted = model.filter(({ opening }) => opening.endsWith('"'));
+  return {
+    logFormat: logFormatOf(model, rows, mapping),
+    mapping,
+    sampled,
+    agentPlace: agent && quoted.includes(agent) ? quoted.indexOf(agent) : undefined,
+  };
+}
+
+function logFormatOf(model: readonly Token[], rows: readonly (readonly Token[])[], { columns }: FoundFields): string {
+  const fieldAt = new Map(pinnedEntries(columns).map(([field, index]) => [index, field]));
+  const variableOf = ({ value }: Token, index: number) => {
+    const field = fieldAt.get(index);
+    if (field === 'time') return value.includes(' ') ? '$time_local' : '$time_iso8601';
+    if (field === 'target' && isHostAndPath(value)) return '$host$request_uri';
+    return (field && VARIABLES[field]) ?? '$_';
+  };
+  const isBare = (index: number) => !fieldAt.has(index) && model[index]?.opening === '' && model[index]?.closing === '';
+  const last = Math.max(...fieldAt.keys());
+  let format = '';
+  for (const [index, token] of model.slice(0, last + 1).entries()) {
+    // Words that are not needed before a quote or bracket become one, so that their number may vary.
+    let next = index + 1;
+    while (isBare(next)) next++;
+    if (isBare(index) && next > index + 1 && model[next]?.opening) continue;
+    const gaps = rows.map((row) => row[index]?.gap).filter(Boolean);
+    const gap = gaps.some((each) => each !== gaps[0]) ? ` ${PADDING}` : (gaps[0] ?? '');
+    format += token.opening + variableOf(token, index) + token.closing;
+    if (index < last) format += gap;
+    else if (gap !== '' && token.closing === '') format += `${gap[0]}$_`;
+  }
+  return format;
 }

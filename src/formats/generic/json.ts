@@ -1,3 +1,5 @@
+// Detects records with keys (JSON, LTSV and logfmt), and chooses between a vendor's format, the user's own paths and
+// keys that are found by name. A vendor's record may be inside a forwarder's key, and may have its keys in lower case.
 import type { ByteString } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import { rememberLast } from '../../util/memoize.js';
@@ -11,112 +13,12 @@ import { PROBE_KEYS, VENDORS } from '../vendors/index.js';
 import { describedLayout, foundLayout } from './keyed-records.js';
 import { hasUrlOutsidePairs } from './tokens.js';
 
-// The layout of a vendor's JSON. Its records may be inside a forwarder's key, and may have their keys in lower case.
-
+const JSON_VENDORS = VENDORS.flatMap((vendor) => vendor.json ?? []);
+const NOTATIONS = [...new Set(JSON_VENDORS.map(({ notation }) => notation))];
 /** Keys under which forwarders put the original record. */
 const FORWARDER_KEYS = ['doc', 'jsonPayload', '_source', 'event', 'data', 'record'];
 const REMEMBERED_SHAPES = 256;
 
-/** The ways in which records may spell a format's paths, and the layout that puts each of them first. */
-interface Shape {
-  readonly variants: readonly JsonPaths[];
-  readonly layouts: Map<JsonPaths, Layout>;
-}
-
-/** Thousands of small files have one shape, and making it costs more than counting one of them. */
-const shapesByFormat = new Map<JsonFormat, Map<string, Shape>>();
-
-const urlPathsIn = <Path>({ target, request, host }: ByField<Path>, omitsEmptyPath = false): Path[] =>
-  [target, request, omitsEmptyPath ? host : undefined].filter((path) => path !== undefined);
-
-/** How many of the objects have a URL at these paths. */
-export function found(paths: JsonPaths | undefined, objects: readonly JsonObject[], omitsEmptyPath = false): number {
-  const keys = urlPathsIn(paths ?? {}, omitsEmptyPath);
-  return objects.filter((object) => keys.some((path) => valueAt(object, path) !== undefined)).length;
-}
-
-const pathFormsUnder = (outerKeys: readonly string[]) =>
-  [[], ...outerKeys.map((key) => [key])].flatMap((prefix) =>
-    [false, true].map((lowerCase) => (path: string) => [
-      ...prefix,
-      ...(lowerCase ? path.toLowerCase() : path).split('.'),
-    ]),
-  );
-
-const urlPathsByFormat = new Map<JsonFormat, string[][]>();
-const topKeysOf = rememberLast((objects: readonly JsonObject[]) => {
-  const keys = new Set<string>();
-  for (const object of objects) for (const key of Object.keys(object)) keys.add(key);
-  return keys;
-});
-
-/** Whether any object has the format's URL, however it is spelled. It rules most formats out much sooner than a layout does. */
-function hasUrlOf(format: JsonFormat, objects: readonly JsonObject[]): boolean {
-  if (objects.length === 0) return false;
-  const paths =
-    urlPathsByFormat.get(format) ??
-    urlPathsIn(format.fields, format.omitsEmptyPath)
-      .flat()
-      .flatMap((path) => pathFormsUnder(FORWARDER_KEYS).map((form) => form(path)));
-  urlPathsByFormat.set(format, paths);
-  const keys = topKeysOf(objects);
-  return paths.some((path) => keys.has(path[0] ?? '') && objects.some((object) => valueAt(object, path) !== undefined));
-}
-
-function vendorLayout(format: JsonFormat, objects: readonly JsonObject[]): Layout {
-  const { variants, layouts } = shapeOf(format, objects);
-  const hits = (paths: JsonPaths) => found(paths, objects, format.omitsEmptyPath);
-  const [usual = {}] = variants;
-  const likeliest = hits(usual) === objects.length ? usual : (best(variants, hits) as JsonPaths);
-  const layout = layouts.get(likeliest) ?? layoutOf(format, likeliest, variants);
-  layouts.set(likeliest, layout);
-  return layout;
-}
-
-function shapeOf(format: JsonFormat, objects: readonly JsonObject[]): Shape {
-  const { fields, isOftenNested } = format;
-  const outerKeys = isOftenNested ? FORWARDER_KEYS : FORWARDER_KEYS.filter((key) => objects.some((o) => key in o));
-  const forms = pathFormsUnder(outerKeys);
-  const choose = (choices: string | readonly string[], form: (path: string) => string[]) =>
-    typeof choices === 'string'
-      ? choices
-      : (choices.find((path) => objects.some((object) => valueAt(object, form(path)) !== undefined)) ??
-        choices[0] ??
-        '');
-  const open = Object.values(fields).filter((choices) => typeof choices !== 'string');
-  const key = `${outerKeys} ${open.map((choices) => forms.map((form) => choose(choices, form)))}`;
-  const shapes = shapesByFormat.get(format) ?? new Map<string, Shape>();
-  shapesByFormat.set(format, shapes);
-  if (shapes.size === REMEMBERED_SHAPES) shapes.clear();
-  const shape = shapes.get(key) ?? {
-    variants: forms.map((form) => mapFields(fields, (choices) => form(choose(choices, form)))),
-    layouts: new Map(),
-  };
-  shapes.set(key, shape);
-  return shape;
-}
-
-function layoutOf(format: JsonFormat, likeliest: JsonPaths, variants: readonly JsonPaths[]): Layout {
-  const { name, dialect, ignores = [], caveats, notation, requires } = format;
-  const target = likeliest.target?.join('.') ?? '';
-  return {
-    format: name,
-    syntax: {
-      kind: 'json',
-      notation,
-      requires,
-      variants: [likeliest, ...variants.filter((paths) => paths !== likeliest)],
-      ignores: ignores === true || [...ignores, ...PROBE_KEYS],
-    },
-    dialect: { ...dialect, clientValues: clientValuesOf(likeliest.hop?.at(-1)) },
-    detail: `URL in ${target}`,
-    warnings: [caveats?.[target] ?? []].flat(),
-  };
-}
-
-const JSON_VENDORS = VENDORS.flatMap((vendor) => vendor.json ?? []);
-
-const NOTATIONS = [...new Set(JSON_VENDORS.map(({ notation }) => notation))];
 /** They rule out most lines of other formats cheaply. */
 const MAY_HAVE_TWO_PAIRS = {
   ltsv: (line: ByteString) => line.includes('\t'),
@@ -213,5 +115,107 @@ function hasRequests({ syntax, dialect }: Layout, objects: readonly JsonObject[]
 }
 
 function hits({ syntax }: Layout, objects: readonly JsonObject[], omitsEmptyPath = false): number {
-  return syntax.kind === 'json' ? found(syntax.variants[0], objects, omitsEmptyPath) : 0;
+  return syntax.kind === 'json' ? countWithUrl(syntax.variants[0], objects, omitsEmptyPath) : 0;
+}
+
+/** The ways in which records may write a format's paths, and the layout that puts each of them first. */
+interface Shape {
+  readonly variants: readonly JsonPaths[];
+  readonly layouts: Map<JsonPaths, Layout>;
+}
+
+/** Thousands of small files have one shape, and making it costs more than counting one of them. */
+const shapesByFormat = new Map<JsonFormat, Map<string, Shape>>();
+
+const urlPathsIn = <Path>({ target, request, host }: ByField<Path>, omitsEmptyPath = false): Path[] =>
+  [target, request, omitsEmptyPath ? host : undefined].filter((path) => path !== undefined);
+
+/** How many of the objects have a URL at these paths. */
+function countWithUrl(paths: JsonPaths | undefined, objects: readonly JsonObject[], omitsEmptyPath = false): number {
+  const keys = urlPathsIn(paths ?? {}, omitsEmptyPath);
+  return objects.filter((object) => keys.some((path) => valueAt(object, path) !== undefined)).length;
+}
+
+/** Each turns a dotted path into keys: at the top or under an outer key, as it is or in lower case. */
+const pathFormsUnder = (outerKeys: readonly string[]) =>
+  [[], ...outerKeys.map((key) => [key])].flatMap((prefix) =>
+    [false, true].map((lowerCase) => (path: string) => [
+      ...prefix,
+      ...(lowerCase ? path.toLowerCase() : path).split('.'),
+    ]),
+  );
+
+const urlPathsByFormat = new Map<JsonFormat, string[][]>();
+
+const topKeysOf = rememberLast((objects: readonly JsonObject[]) => {
+  const keys = new Set<string>();
+  for (const object of objects) for (const key of Object.keys(object)) keys.add(key);
+  return keys;
+});
+
+/**
+ * Whether any object has the format's URL, in any form of its path. It rules most formats out much sooner than a layout
+ * does.
+ */
+function hasUrlOf(format: JsonFormat, objects: readonly JsonObject[]): boolean {
+  if (objects.length === 0) return false;
+  const paths =
+    urlPathsByFormat.get(format) ??
+    urlPathsIn(format.fields, format.omitsEmptyPath)
+      .flat()
+      .flatMap((path) => pathFormsUnder(FORWARDER_KEYS).map((form) => form(path)));
+  urlPathsByFormat.set(format, paths);
+  const keys = topKeysOf(objects);
+  return paths.some((path) => keys.has(path[0] ?? '') && objects.some((object) => valueAt(object, path) !== undefined));
+}
+
+function vendorLayout(format: JsonFormat, objects: readonly JsonObject[]): Layout {
+  const { variants, layouts } = shapeOf(format, objects);
+  const hits = (paths: JsonPaths) => countWithUrl(paths, objects, format.omitsEmptyPath);
+  const [usual = {}] = variants;
+  const likeliest = hits(usual) === objects.length ? usual : (best(variants, hits) as JsonPaths);
+  const layout = layouts.get(likeliest) ?? layoutOf(format, likeliest, variants);
+  layouts.set(likeliest, layout);
+  return layout;
+}
+
+function shapeOf(format: JsonFormat, objects: readonly JsonObject[]): Shape {
+  const { fields, isOftenNested } = format;
+  const outerKeys = isOftenNested ? FORWARDER_KEYS : FORWARDER_KEYS.filter((key) => objects.some((o) => key in o));
+  const forms = pathFormsUnder(outerKeys);
+  const choose = (choices: string | readonly string[], form: (path: string) => string[]) =>
+    typeof choices === 'string'
+      ? choices
+      : (choices.find((path) => objects.some((object) => valueAt(object, form(path)) !== undefined)) ??
+        choices[0] ??
+        '');
+  const open = Object.values(fields).filter((choices) => typeof choices !== 'string');
+  const key = `${outerKeys} ${open.map((choices) => forms.map((form) => choose(choices, form)))}`;
+  const shapes = shapesByFormat.get(format) ?? new Map<string, Shape>();
+  shapesByFormat.set(format, shapes);
+  if (shapes.size === REMEMBERED_SHAPES) shapes.clear();
+  const shape = shapes.get(key) ?? {
+    variants: forms.map((form) => mapFields(fields, (choices) => form(choose(choices, form)))),
+    layouts: new Map(),
+  };
+  shapes.set(key, shape);
+  return shape;
+}
+
+function layoutOf(format: JsonFormat, likeliest: JsonPaths, variants: readonly JsonPaths[]): Layout {
+  const { name, dialect, ignores = [], caveats, notation, requires } = format;
+  const target = likeliest.target?.join('.') ?? '';
+  return {
+    format: name,
+    syntax: {
+      kind: 'json',
+      notation,
+      requires,
+      variants: [likeliest, ...variants.filter((paths) => paths !== likeliest)],
+      ignores: ignores === true || [...ignores, ...PROBE_KEYS],
+    },
+    dialect: { ...dialect, clientValues: clientValuesOf(likeliest.hop?.at(-1)) },
+    detail: `URL in ${target}`,
+    warnings: [caveats?.[target] ?? []].flat(),
+  };
 }

@@ -1,5 +1,4 @@
-// The layout of records whose fields have keys of anyone's choosing: JSON, LTSV and logfmt.
-
+// The layout of JSON, LTSV and logfmt records whose keys are no known vendor's.
 import { toBytes } from '../../uri/bytes.js';
 import { option } from '../../util/messages.js';
 import {
@@ -21,7 +20,7 @@ import {
 import { SampledColumn } from '../mapping/sampled-column.js';
 import { isLogFile, isPath, isSiteName } from '../mapping/value-looks.js';
 import { isObject, type JsonObject, valueAt } from '../parsers/json.js';
-import { type DetectOptions, describeColumns, FIELD_NAMES, type InputOptions } from '../records/format.js';
+import { type DetectOptions, describeColumns, type InputOptions, OPTION_FIELD_NAMES } from '../records/format.js';
 import { type ByField, type Field, fieldEntries, type Json, type Layout, mapFields } from '../records/layout.js';
 import { PROBE_KEYS } from '../vendors/index.js';
 
@@ -108,7 +107,7 @@ export function describedLayout(
   return layoutOf(mapping, mapFields(mapping.columns, pathAt), notation);
 }
 
-/** From the names and values of the keys. What it gives may throw, where the values do not decide. */
+/** From the names and values of the keys. The function that it returns throws where two keys fit one field. */
 export function foundLayout(
   objects: readonly JsonObject[],
   options: DetectOptions,
@@ -123,7 +122,7 @@ export function foundLayout(
   const layout = layoutOf(mapping, paths, notation);
   const json = pinnedEntries(paths)
     .map(([field, path]) => [pinnedName(field, mapping.dialect), path.join('.')] as const)
-    .filter(([name]) => FIELD_NAMES.some((known) => known === name));
+    .filter(([name]) => OPTION_FIELD_NAMES.some((known) => known === name));
   const syntax = { ...layout.syntax, late: lateKeysOf(mapping, sampled) };
   const warnings = [...otherMessagesWarning(mapping, sampled), ...listedHostWarning(mapping, objects)];
   return () =>

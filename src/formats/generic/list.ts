@@ -1,3 +1,4 @@
+// The two formats with no fields: a list of URLs, and free text with URLs in it.
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { startsWithHost } from '../../uri/host.js';
 import { findScheme } from '../../uri/schemes.js';

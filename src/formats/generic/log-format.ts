@@ -1,7 +1,8 @@
+// Compiles the user's nginx `log_format` or Apache `LogFormat` into a pattern that parsers/pattern.ts reads.
 import { toBytes } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import { rememberTexts } from '../../util/memoize.js';
-import { FRACTION, isReadAsLogged, namesADay, patternParser, spelledOut } from '../parsers/pattern.js';
+import { FRACTION, isReadAsLogged, namesADay, patternParser, withoutShorthands } from '../parsers/pattern.js';
 import { type Format, share } from '../records/format.js';
 import {
   type Dialect,
@@ -16,32 +17,6 @@ import { joinNames } from '../records/vendor.js';
 import { APACHE_DIRECTIVES } from '../vendors/apache.js';
 import { NGINX_VARIABLES } from '../vendors/nginx.js';
 
-// Apache's `%{…}t` writes a time in any layout, and one time is often spread over several of them.
-
-const TIME = /%\{(?:begin:|end:)?([^}]*)\}t/g;
-const NEIGHBOURS = /%\{([^}]*%[^}]*)\}t([ .:T]?)%\{([^}]*%[^}]*)\}t/;
-
-/** The same log format, with one directive for each run of neighbours that write a time. */
-function withTimesJoined(format: string): string {
-  let joined = format.replace(
-    TIME,
-    (_, own: string) => `%{${/^[mu]sec_frac$/.test(own) ? FRACTION : spelledOut(own)}}t`,
-  );
-  while (NEIGHBOURS.test(joined)) joined = joined.replace(NEIGHBOURS, '%{$1$2$3}t');
-  return joined;
-}
-
-const strftimeOf = (directive: string): string | undefined => /^%\{(.*%.*)\}t$/.exec(directive)?.[1];
-
-/** The places of the directives that give the time. Each has its strftime format, unless it is read as it stands. */
-function ownTimes(directives: readonly string[]): Map<number, string | undefined> {
-  const formats = directives.map(strftimeOf);
-  const pieces = formats.flatMap((format, place) => (format === undefined ? [] : [[place, format] as const]));
-  const [first] = pieces;
-  if (first && pieces.length === 1 && isReadAsLogged(first[1])) return new Map([[first[0], undefined]]);
-  return new Map(namesADay(formats.join(' ')) ? pieces : []);
-}
-
 const VARIABLES = joinNames([NGINX_VARIABLES, APACHE_DIRECTIVES]);
 const NGINX_VARIABLE = /(\$\{\w+\}|\$\w+)/;
 const APACHE_DIRECTIVE = /(%[<>!\d,]*(?:\{[^}]*\})?[<>]?(?:\^t[io]|[A-Za-z%]))/;
@@ -50,7 +25,7 @@ const JOINED_TARGET = /\$(?:document_)?uri\$is_args\$(?:args|query_string)\b|%U%
 
 /** Not nginx's: it stands for any number of spaces, where columns are padded. */
 export const PADDING = `\${_padding}`;
-/** Takes its place, so that the text around it stays one piece. No log format holds this byte. */
+/** Stands in for `PADDING`, so that the text around it stays one piece. No log format holds this byte. */
 const PADDING_MARK = '\0';
 
 /** Lines written by the user's own nginx `log_format` or Apache `LogFormat`. */
@@ -157,7 +132,9 @@ function compile(text: string): Pattern {
   };
 }
 
-/** Whether a value with spaces in it can be told from its neighbours. `pieces` are each variable and the text after it. */
+/**
+ * Whether a value with spaces in it can be told from its neighbours. `pieces` are each variable and the text after it.
+ */
 function isSetApart(pieces: readonly string[], variable: number): boolean {
   const [after = ''] = (pieces[variable * 2 + 1] ?? '').split(PADDING_MARK);
   const isLast = pieces.length === variable * 2 + 2;
@@ -167,4 +144,29 @@ function isSetApart(pieces: readonly string[], variable: number): boolean {
 function spacesIn(name: string): number {
   if (strftimeOf(name)) return name.split(' ').length - 1;
   return name === '$time_local' ? 1 : VARIABLES.request?.includes(name) ? 2 : 0;
+}
+
+/** Apache's `%{…}t` writes a time in any layout, and one time is often spread over several of them. */
+const TIME = /%\{(?:begin:|end:)?([^}]*)\}t/g;
+const NEIGHBOURS = /%\{([^}]*%[^}]*)\}t([ .:T]?)%\{([^}]*%[^}]*)\}t/;
+
+/** The same log format, with one directive for each run of neighbours that write a time. */
+function withTimesJoined(format: string): string {
+  let joined = format.replace(
+    TIME,
+    (_, own: string) => `%{${/^[mu]sec_frac$/.test(own) ? FRACTION : withoutShorthands(own)}}t`,
+  );
+  while (NEIGHBOURS.test(joined)) joined = joined.replace(NEIGHBOURS, '%{$1$2$3}t');
+  return joined;
+}
+
+const strftimeOf = (directive: string): string | undefined => /^%\{(.*%.*)\}t$/.exec(directive)?.[1];
+
+/** The places of the directives that give the time. Each has its strftime format, unless it is read as it stands. */
+function ownTimes(directives: readonly string[]): Map<number, string | undefined> {
+  const formats = directives.map(strftimeOf);
+  const pieces = formats.flatMap((format, place) => (format === undefined ? [] : [[place, format] as const]));
+  const [first] = pieces;
+  if (first && pieces.length === 1 && isReadAsLogged(first[1])) return new Map([[first[0], undefined]]);
+  return new Map(namesADay(formats.join(' ')) ? pieces : []);
 }

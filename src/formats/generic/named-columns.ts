@@ -1,3 +1,4 @@
+// Delimited lines whose columns the user named with `--fields`.
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import { option } from '../../util/messages.js';
@@ -19,7 +20,7 @@ const DELIMITERS = ['\t', ' ', ',', ';', '|'];
 
 type Splitting = Pick<Delimited, 'delimiter' | 'quotes'>;
 
-/** Delimited lines whose columns the user named. DataStream 2 is one of these. */
+/** DataStream 2 with a stream config is read this way too. */
 export const namedColumns: Format = {
   names: [],
   score: (sample, options) => (options.fields ? fit(sample, splitting(sample, options), options.fields.length) : 0),
@@ -47,7 +48,9 @@ export const namedColumns: Format = {
   },
 };
 
-/** The user's names also beat a header, in an input whose URLs are where those names say. Others are detected as usual. */
+/**
+ * The user's names also beat a header, in an input whose URLs are where those names say. Others are detected as usual.
+ */
 export const namedColumnsOverHeader: Format = {
   names: [],
   score(sample, options) {

@@ -27,7 +27,9 @@ const VALUES = [
   '()([^ \\t]*)()',
 ];
 const TOKEN = new RegExp(`${LABEL}(?:${VALUES.join('|')})(,?)([ \\t]+|$)`, 'y');
-/** Most tokens are a word and one space that none of the other forms could take. Those need no groups, which are slow. */
+/**
+ * Most tokens are a word and one space that none of the other forms could take. Those need no groups, which are slow.
+ */
 const PLAIN_WORD = /(?![A-Za-z_][\w.-]*[=:]|["'[(]|\d{4}[-/]\d\d[-/]\d\d |\d\d\/)[^ \t]*[^ \t,] (?![ \t])/y;
 const [FIRST_OPENER, GROUPS_OF_A_VALUE] = [3, 3];
 const COMMA = FIRST_OPENER + VALUES.length * GROUPS_OF_A_VALUE;

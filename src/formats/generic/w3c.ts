@@ -1,3 +1,4 @@
+// W3C extended logs, whose `#Fields` line names the columns. Vendors add their own names and dialects.
 import type { ByteString } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import { option } from '../../util/messages.js';
@@ -13,6 +14,8 @@ import { VENDORS } from '../vendors/index.js';
 
 export const FIELDS_DIRECTIVE = '#Fields:';
 
+/** How many rows under a header decide its delimiter and whether URLs start with a host. */
+const DECIDING_ROWS = 40;
 const VARIANTS = VENDORS.flatMap((vendor) => vendor.w3c ?? []);
 
 /** The standard's names, after the vendors' own. */
@@ -122,9 +125,6 @@ export function w3cLayout(header: ByteString, below: Iterable<ByteString>, { for
     detail: describeColumns(columns, names) + (dialect.target === 'hosted' ? ', which starts with the host' : ''),
   };
 }
-
-/** How many rows under a header decide its delimiter and whether URLs start with a host. */
-const DECIDING_ROWS = 40;
 
 function rowsUnder(lines: Iterable<ByteString>): ByteString[] {
   const rows: ByteString[] = [];

@@ -1,4 +1,4 @@
-// What the name of a column or key says of its field: for certain, as a hint, or that it is about something else.
+// What the name of a column or key says of its field: for certain, as a hint, or that it holds something else.
 import { type ByField, comparableFieldName, type Dialect, FIELD_NAMES, type Field } from '../records/layout.js';
 import { joinNames } from '../records/vendor.js';
 import { VENDORS } from '../vendors/index.js';

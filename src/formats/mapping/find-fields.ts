@@ -1,6 +1,5 @@
-// fields/ finds out what the columns of an unknown layout mean. Names suggest a field, values confirm it, and of several
-// columns for one field the truest wins.
-
+// Finds out which column of a custom layout holds which field. Names suggest a field, values confirm it, and of several
+// columns for one field the most faithful wins. url-columns.ts chooses the parts of the URL.
 import { UrltallyError } from '../../util/errors.js';
 import type { InputOptions } from '../records/format.js';
 import { type ByField, type Dialect, type Field, fieldEntries, type Layout } from '../records/layout.js';
@@ -11,11 +10,9 @@ import { byNaming, type Choice, NAMING, type SampledColumn } from './sampled-col
 import { chooseHost, chooseQuery, chooseUrl, likelyHost, otherMeaningOf, type UrlChoice } from './url-columns.js';
 import * as looks from './value-looks.js';
 
-// Chooses the columns that are no part of the URL's text: method, status, size, time and the like.
-
-type Test = (value: string) => boolean;
-
-/** The look that confirms a name, and the one that is enough without a name. The other fields go by known names alone. */
+/**
+ * The look that confirms a name, and the one that is enough without a name. The other fields go by known names alone.
+ */
 const LOOKS: readonly [Field, confirms: Test, suffices: Test | undefined][] = [
   ['proto', looks.isScheme, looks.isScheme],
   ['method', looks.isMethodName, looks.isMethodName],
@@ -24,61 +21,9 @@ const LOOKS: readonly [Field, confirms: Test, suffices: Test | undefined][] = [
   ['cache', looks.isCacheResult, looks.isCacheResult],
   ['bytes', looks.isWholeNumber, undefined],
 ];
+
 const BY_NAME_ALONE: readonly Field[] = ['port', 'tls', 'date', 'hop'];
-
-/** `sampled` are those that have no field yet. */
-function chooseDetails(sampled: readonly SampledColumn[], url: SampledColumn): ByField<SampledColumn> {
-  const chosen: ByField<SampledColumn> = {};
-  const free = (field: Field) => {
-    const taken = Object.values(chosen);
-    return byNaming(sampled, field, url).filter((column) => !column.isStructure && !taken.includes(column));
-  };
-  const isKnown = (column: SampledColumn, field: Field) => column.naming(field) >= NAMING.nested;
-  const known = (field: Field) =>
-    sampled.some((column) => isKnown(column, field)) ? free(field).find((column) => isKnown(column, field)) : undefined;
-
-  for (const field of BY_NAME_ALONE) chosen[field] = known(field);
-  for (const [field, confirms, suffices] of LOOKS) {
-    const fits = (column: SampledColumn) => {
-      const naming = column.naming(field);
-      if (naming >= NAMING.hinted) return column.hasAtLeast(naming >= NAMING.nested ? 0.5 : 0.8, confirms);
-      return suffices !== undefined && column.hasAtLeast(0.8, suffices) && column.hasAtLeast(0.95, confirms);
-    };
-    // A cache result can be written in many ways, so there a known name is enough.
-    chosen[field] = (field === 'cache' ? known(field) : undefined) ?? free(field).find(fits) ?? known(field);
-  }
-
-  if (!chosen.time) {
-    chosen.date ??= free('date').find((column) => column.hasAtLeast(0.8, looks.isDate));
-    chosen.time = chosen.date && free('time').find((column) => column.hasAtLeast(0.8, looks.isClock));
-  }
-  if (!chosen.bytes) {
-    // Logs that follow the common format have the size right after the status.
-    const numbers = free('bytes').filter((column) => column.name === '' && column.hasAtLeast(1, looks.isWholeNumber));
-    chosen.bytes = numbers.length === 1 ? numbers[0] : numbers.find(({ index }) => index - 1 === chosen.status?.index);
-  }
-  return chosen;
-}
-
-// Chooses the column that holds the user agent. Where there is more than one candidate it chooses none, since a filter on the wrong column
-// would give wrong counts in silence.
-
-export const hasSureAgentName = (column: SampledColumn): boolean =>
-  column.naming('agent') >= NAMING.nested && !LOOSE_AGENT_NAMES.includes(column.leaf);
-
-/** `sampled` are those that have no field yet. */
-function chooseAgent(sampled: readonly SampledColumn[], url: SampledColumn): SampledColumn | undefined {
-  const free = byNaming(sampled, 'agent', url).filter((column) => !column.isStructure);
-  const named = free.filter((column) => column.naming('agent') >= NAMING.hinted);
-  const confirmed = named.find((column) => mayBeAgents(column.filled));
-  if (confirmed && hasSureAgentName(confirmed)) return confirmed;
-
-  // Beside a key whose name is right but whose values are only `Chrome`, another may have the whole text.
-  const [first, ...others] = free.filter((column) => areSurelyAgents(column.filled));
-  const byValues = first && others.every((other) => other.agreesWith(first)) ? first : undefined;
-  const byName = named.filter(hasSureAgentName);
-  return byValues ?? byName.find((column) => column.filled.length > 0) ?? confirmed ?? byName[0];
-}
+const WORDS: ByField<string> = { host: 'host', query: 'query string', proto: 'scheme' };
 
 export interface FoundFields extends FieldMapping {
   /** Some part of the URL was chosen by its values, with no known name to go by. */
@@ -146,8 +91,6 @@ export function findFields(sampled: readonly SampledColumn[], hasBase = false): 
   };
 }
 
-const WORDS: ByField<string> = { host: 'host', query: 'query string', proto: 'scheme' };
-
 /** A column called `request` may hold request lines later, even if these records have bare targets. */
 const isRequestName = ({ column }: UrlChoice) =>
   column.naming('request') >= NAMING.nested && column.naming('target') < NAMING.nested;
@@ -166,6 +109,62 @@ function decodingOf(
     (value, record) => query?.values[record] && value.endsWith(`?${query.values[record]}`),
   );
   return isNginxUri && !isEscaped && !hasQuery ? { decoded: 'path' } : {};
+}
+
+type Test = (value: string) => boolean;
+
+/** Chooses the fields that are no part of the URL's text, such as method and status, among columns not yet taken. */
+function chooseDetails(sampled: readonly SampledColumn[], url: SampledColumn): ByField<SampledColumn> {
+  const chosen: ByField<SampledColumn> = {};
+  const free = (field: Field) => {
+    const taken = Object.values(chosen);
+    return byNaming(sampled, field, url).filter((column) => !column.isStructure && !taken.includes(column));
+  };
+  const isKnown = (column: SampledColumn, field: Field) => column.naming(field) >= NAMING.nested;
+  const known = (field: Field) =>
+    sampled.some((column) => isKnown(column, field)) ? free(field).find((column) => isKnown(column, field)) : undefined;
+
+  for (const field of BY_NAME_ALONE) chosen[field] = known(field);
+  for (const [field, confirms, suffices] of LOOKS) {
+    const fits = (column: SampledColumn) => {
+      const naming = column.naming(field);
+      if (naming >= NAMING.hinted) return column.hasAtLeast(naming >= NAMING.nested ? 0.5 : 0.8, confirms);
+      return suffices !== undefined && column.hasAtLeast(0.8, suffices) && column.hasAtLeast(0.95, confirms);
+    };
+    // A cache result can be written in many ways, so there a known name is enough.
+    chosen[field] = (field === 'cache' ? known(field) : undefined) ?? free(field).find(fits) ?? known(field);
+  }
+
+  if (!chosen.time) {
+    chosen.date ??= free('date').find((column) => column.hasAtLeast(0.8, looks.isDate));
+    chosen.time = chosen.date && free('time').find((column) => column.hasAtLeast(0.8, looks.isClock));
+  }
+  if (!chosen.bytes) {
+    // Logs that follow the common format have the size right after the status.
+    const numbers = free('bytes').filter((column) => column.name === '' && column.hasAtLeast(1, looks.isWholeNumber));
+    chosen.bytes = numbers.length === 1 ? numbers[0] : numbers.find(({ index }) => index - 1 === chosen.status?.index);
+  }
+  return chosen;
+}
+
+export const hasSureAgentName = (column: SampledColumn): boolean =>
+  column.naming('agent') >= NAMING.nested && !LOOSE_AGENT_NAMES.includes(column.leaf);
+
+/**
+ * Chooses the user agent among columns not yet taken. Where that is ambiguous it chooses none, since a filter on the
+ * wrong column would give wrong counts in silence.
+ */
+function chooseAgent(sampled: readonly SampledColumn[], url: SampledColumn): SampledColumn | undefined {
+  const free = byNaming(sampled, 'agent', url).filter((column) => !column.isStructure);
+  const named = free.filter((column) => column.naming('agent') >= NAMING.hinted);
+  const confirmed = named.find((column) => mayBeAgents(column.filled));
+  if (confirmed && hasSureAgentName(confirmed)) return confirmed;
+
+  // Beside a key whose name is right but whose values are only `Chrome`, another may have the whole text.
+  const [first, ...others] = free.filter((column) => areSurelyAgents(column.filled));
+  const byValues = first && others.every((other) => other.agreesWith(first)) ? first : undefined;
+  const byName = named.filter(hasSureAgentName);
+  return byValues ?? byName.find((column) => column.filled.length > 0) ?? confirmed ?? byName[0];
 }
 
 /** A warning for each part that the URLs lack although some column looks like it. */
@@ -191,9 +190,9 @@ export function unusedWarnings(unused: readonly SampledColumn[], lacks: ByField<
   });
 }
 
-// A layout that was found from values can differ from file to file. These give the user the config that fixes it.
+// A layout that was found from values can differ from file to file. The functions below print the config that pins it.
 
-/** What `sampled` and `input.json` call a field. */
+/** What `--fields` and `input.json` call a field. */
 export function pinnedName(field: Field, { target }: Dialect): string {
   if (field === 'target') return target === 'entry' ? 'url' : 'path';
   return field === 'proto' ? 'scheme' : field;
@@ -211,7 +210,7 @@ export function pinnedFields({ columns, dialect }: FoundFields, width: number): 
 
 const configText = (pin: InputOptions) => `input: ${JSON.stringify(pin)}`;
 
-/** Adds to a layout what the user should hear of how it was found. It throws where the values do not decide. */
+/** Adds the warnings that say how a layout was found. Throws where two columns fit one field equally well. */
 export function withFindings(layout: Layout, { isGuess, tie, warnings }: FoundFields, pin: InputOptions): Layout {
   if (tie)
     throw new UrltallyError(

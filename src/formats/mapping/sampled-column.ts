@@ -1,49 +1,14 @@
+// A log's column or key with its values in the first records, and how strongly its name suggests each field.
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { rememberTexts } from '../../util/memoize.js';
 import { hasShareOver } from '../records/format.js';
 import { comparableFieldName, FIELD_NAMES, type Field } from '../records/layout.js';
 import { hintsAt, isVetoed, KNOWN_NAMES, SHIPPER_NAMES } from './field-names.js';
 
-/** How much a name speaks for a field. Among known names, a surer one adds a fraction. */
+/** How strongly a name suggests a field. Among known names, a surer one adds a fraction. */
 export const NAMING = { vetoed: -1, silent: 0, hinted: 1, nested: 2, known: 3 } as const;
 
 type Test = (value: ByteString) => boolean;
-
-/** Many columns have the same value from one record to the next. */
-function onceARun(test: Test): Test {
-  let last: ByteString | undefined;
-  let passes = false;
-  return (value) => {
-    if (value !== last) passes = test(value);
-    last = value;
-    return passes;
-  };
-}
-
-function namingOf(field: Field, whole: string, leaf: string, parent: string): number {
-  const names = KNOWN_NAMES[field];
-  const sureness = (name: string) => 1 - (names.indexOf(name) + 1) / (names.length + 1);
-  if (names.includes(whole)) return NAMING.known + sureness(whole);
-  // Below `host`, as in `host.name`, is the machine that logged.
-  if (isVetoed(field, parent) || parent === 'host') return NAMING.vetoed;
-  if (names.includes(leaf)) return NAMING.nested + sureness(leaf);
-  if (isVetoed(field, leaf)) return NAMING.vetoed;
-  return hintsAt(field, leaf) ? NAMING.hinted : NAMING.silent;
-}
-
-const readName = rememberTexts((name) => {
-  const keys = name
-    .split('.')
-    .filter((key) => !/^\d+$/.test(key))
-    .map(comparableFieldName);
-  const [whole, leaf, parent] = [keys.join(''), keys.at(-1) ?? '', keys.slice(0, -1).join('')];
-  return {
-    whole,
-    leaf,
-    parent,
-    namings: new Map(FIELD_NAMES.map((field) => [field, namingOf(field, whole, leaf, parent)])),
-  };
-});
 
 /** One column or key, with its values in some records. */
 export class SampledColumn {
@@ -99,7 +64,7 @@ export class SampledColumn {
   }
 }
 
-/** Those whose name does not speak against a field, the best named first. A column beside `near` beats one elsewhere. */
+/** The columns whose names do not rule a field out, the best named first. A key beside `near` beats one elsewhere. */
 export function byNaming(sampled: readonly SampledColumn[], field: Field, near?: SampledColumn): SampledColumn[] {
   const score = (column: SampledColumn) => {
     const naming = column.naming(field);
@@ -108,6 +73,7 @@ export function byNaming(sampled: readonly SampledColumn[], field: Field, near?:
   return sampled.filter((column) => column.naming(field) > NAMING.vetoed).sort((a, b) => score(b) - score(a));
 }
 
+/** Whether a log shipper has added keys of its own. */
 export const areShipped = (sampled: readonly SampledColumn[]): boolean =>
   sampled.some(({ name }) => SHIPPER_NAMES.includes(name.toLowerCase()));
 
@@ -117,3 +83,50 @@ export interface Choice {
   /** Another column that fits as well, and has other values. */
   readonly rival?: SampledColumn | undefined;
 }
+
+/** One column for each name. A column that has no name is given as undefined. */
+export function columnsOfRows(
+  rows: readonly (readonly ByteString[])[],
+  names: readonly (string | undefined)[],
+): SampledColumn[] {
+  return names.map((name, index) => {
+    const values = rows.map((row) => row[index]);
+    return new SampledColumn(index, name ? [name] : [], values);
+  });
+}
+
+/** Skips the test for a value that equals the one before, as is common in a column. */
+function onceARun(test: Test): Test {
+  let last: ByteString | undefined;
+  let passes = false;
+  return (value) => {
+    if (value !== last) passes = test(value);
+    last = value;
+    return passes;
+  };
+}
+
+function namingOf(field: Field, whole: string, leaf: string, parent: string): number {
+  const names = KNOWN_NAMES[field];
+  const sureness = (name: string) => 1 - (names.indexOf(name) + 1) / (names.length + 1);
+  if (names.includes(whole)) return NAMING.known + sureness(whole);
+  // Below `host`, as in `host.name`, is the machine that logged.
+  if (isVetoed(field, parent) || parent === 'host') return NAMING.vetoed;
+  if (names.includes(leaf)) return NAMING.nested + sureness(leaf);
+  if (isVetoed(field, leaf)) return NAMING.vetoed;
+  return hintsAt(field, leaf) ? NAMING.hinted : NAMING.silent;
+}
+
+const readName = rememberTexts((name) => {
+  const keys = name
+    .split('.')
+    .filter((key) => !/^\d+$/.test(key))
+    .map(comparableFieldName);
+  const [whole, leaf, parent] = [keys.join(''), keys.at(-1) ?? '', keys.slice(0, -1).join('')];
+  return {
+    whole,
+    leaf,
+    parent,
+    namings: new Map(FIELD_NAMES.map((field) => [field, namingOf(field, whole, leaf, parent)])),
+  };
+});

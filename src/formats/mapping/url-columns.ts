@@ -1,23 +1,24 @@
-// Chooses the columns that make up the URL: its target, query and host.
-
+// Chooses the columns that make up the URL as the client asked for it: its target, query and host.
 import { startsWithHost } from '../../uri/host.js';
 import { dialectOf, LOOSE_URL_NAMES } from './field-names.js';
 import { areShipped, byNaming, type Choice, NAMING, type SampledColumn } from './sampled-column.js';
 import * as looks from './value-looks.js';
 
-// Chooses the column that holds the URL as the client asked for it, and the one that holds its query.
-
 /** What a column's values are, from the truest to the least sure. `unconfirmed` has only its name to go by. */
 const FORMS = ['request', 'path', 'absolute', 'entry', 'unconfirmed'] as const;
+/** Under these names a server logs the URL after it has rewritten it. */
+const MAY_BE_REWRITTEN = ['url', 'uri', 'path', 'documenturi', 'urlpath', 'uripath'];
+/** Names that are as often the client's or the machine's as the site's. */
+const VAGUE_NAMES = ['host', 'hostname'];
+/** The common log format has these after the client. */
+const COMMON_LOG_NAMES = ['logname', 'ident', 'identity', 'rfc931', 'remotelogname'];
+
 export type UrlForm = (typeof FORMS)[number];
 
 export interface UrlChoice extends Choice {
   readonly form: UrlForm;
   readonly naming: number;
 }
-
-/** Under these names a server logs the URL after it has rewritten it. */
-const MAY_BE_REWRITTEN = ['url', 'uri', 'path', 'documenturi', 'urlpath', 'uripath'];
 
 const hasQueries = ({ filled }: SampledColumn) => filled.some((value) => value.includes('?'));
 const pathOf = (value: string) => looks.targetIn(value).split('?', 1)[0] as string;
@@ -143,13 +144,6 @@ export function chooseQuery(sampled: readonly SampledColumn[], url: UrlChoice): 
   );
 }
 
-// Chooses the column that holds the requested host. The client, the logging machine and servers further on have names too.
-
-/** Names that are as often the client's or the machine's as the site's. */
-const VAGUE_NAMES = ['host', 'hostname'];
-/** The common log format has these after the client. */
-const COMMON_LOG_NAMES = ['logname', 'ident', 'identity', 'rfc931', 'remotelogname'];
-
 const distinct = (values: readonly string[]) => new Set(values).size;
 
 const isOriginOfSite = (value: string) => looks.isOrigin(value) && looks.isSiteName(value.replace(/^\w+:\/\//, ''));
@@ -185,6 +179,7 @@ function isMarkedAsMachine(column: SampledColumn, sampled: readonly SampledColum
   return areShipped(sampled) && column.filled.length > 0 && !column.filled.some(looks.isSiteName);
 }
 
+/** Chooses the requested host. The client, the logging machine and upstream servers have host names too. */
 export function chooseHost(sampled: readonly SampledColumn[], url: SampledColumn): Choice | undefined {
   const isCandidate = (column: SampledColumn) => {
     if (column === url || column.isStructure) return false;

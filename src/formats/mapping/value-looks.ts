@@ -1,5 +1,4 @@
-// What one value looks like, whatever its field is called.
-
+// What one value looks like, whatever its column is called.
 import type { ByteString } from '../../uri/bytes.js';
 import { splitDomain } from '../../uri/domain.js';
 import { isDottedName, isIpv4, startsWithHost } from '../../uri/host.js';
@@ -12,7 +11,7 @@ const METHODS =
 const METHOD = new RegExp(`^(?:${METHODS})$`, 'i');
 const REQUEST_LINE = new RegExp(`^(?:${METHODS}) +((?:/|https?://)\\S*)(?: HTTP/[\\d.]+)?$`);
 const COMMON_STATUS = /^(?:10[01]|20[0-46]|30[1-478]|4(?:0[0-689]|1[0-36]|2[29]|44|99)|50[0-4])$/;
-/** It keeps URLs, numbers and addresses out of what is remembered. */
+/** A cheap first test, which keeps URLs, numbers and addresses out of the cache of `isKnownName`. */
 const MAY_BE_NAME = /^[\d.-]*[^\d.:/ -][^/ ]*$/;
 const TEST_SUFFIX = /\.(?:test|example|invalid|localhost)$/;
 /** Between 2001 and 2065 in any unit, or from the nineties in seconds. */

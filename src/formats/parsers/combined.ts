@@ -1,3 +1,4 @@
+// Reads lines in the common and combined log formats of Apache and nginx.
 import type { ByteString } from '../../uri/bytes.js';
 import { type Combined, type Fields, type Parser, rejected } from '../records/layout.js';
 import { splitRequestLine } from '../records/request-url.js';
@@ -64,7 +65,10 @@ function readRequest(line: ByteString, start: number, fields: Fields): ByteStrin
   return protocol ? `${untilQuote.slice(0, protocol.index)} HTTP/1` : undefined;
 }
 
-/** A dotted name, an address, a name with a port, or one word in lower case; not `Nov`, or a proxy's `unknown` for a client. */
+/**
+ * A dotted name, an address, a name with a port, or one word in lower case; not `Nov`, or a proxy's `unknown` for a
+ * client.
+ */
 export const isVirtualHost = (word: ByteString): boolean =>
   word !== 'unknown' && VIRTUAL_HOST.test(word) && /[.:]|^[a-z][a-z\d_-]*$/.test(word);
 

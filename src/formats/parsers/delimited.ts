@@ -73,7 +73,9 @@ function closingQuote(line: ByteString, opener: number): number {
   return quote;
 }
 
-/** A regular expression for a cell that is well formed. With a name, its text is that group, and must hold no escape. */
+/**
+ * A regular expression for a cell that is well formed. With a name, its text is that group, and must hold no escape.
+ */
 export function cellSource({ delimiter, quotes, padded }: Splitting, name?: string): string {
   const group = (source: string) => (name === undefined ? source : `(?<${name}>${source})`);
   if (!quotes) return group(`[^${escapeRegExp(delimiter)}]${padded ? '+' : '*'}`);

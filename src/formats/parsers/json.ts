@@ -1,5 +1,4 @@
-// Records whose fields have keys: JSON, LTSV and logfmt.
-
+// Reads records whose fields have keys: JSON, LTSV and logfmt. The last two are parsed into objects like JSON's.
 import { type ByteString, toBytes, trimAscii } from '../../uri/bytes.js';
 import { MAX_JSON_DEPTH } from '../../util/limits.js';
 import { rememberTexts } from '../../util/memoize.js';
@@ -18,80 +17,114 @@ import {
 import { onceALine } from '../records/lines.js';
 import { indexOfUnescaped, unescapeBackslashes } from './quoting.js';
 
-// A key that the first records lack must not be lost when it comes. Each record is judged on its own, so the result
-// does not depend on which thread reads it.
-
+/** An envelope that starts after an input's first lines is not taken off, so this one is allowed for here. */
+const SYSLOG_PREFIX = /^(?:<\d{1,3}>[^{]*|[^{"]*\]: )(?=\{)/;
+const ESCAPES = /\\\\|\\x[0-9A-Fa-f]{2}|(?:\\u(?!00[0-7])[0-9A-Fa-f]{4})+/g;
+const MUST_BE_TEXT: readonly Field[] = ['target', 'request', 'query', 'host'];
 const REMEMBERED_KEYS = 10_000;
+
 const expressionOf = rememberTexts((source) => new RegExp(source), { texts: 16, length: 1024 });
 
-/** A key's field, with its rank among the names for that field. Without a rank, its name only hints at the field. */
-interface Meaning {
-  readonly field: Field;
-  readonly rank?: number;
-}
+export type JsonObject = Record<string, unknown>;
 
-export class LateKeyReader {
-  private readonly meanings = new Map<string, Meaning | null>();
-  private readonly seen: ReadonlySet<string>;
+export const OBJECT_PARSERS: Record<
+  NonNullable<Json['notation']> | 'json',
+  (line: ByteString) => JsonObject | NotCounted
+> = {
+  json: onceALine(parseObject),
+  ltsv: onceALine(parseLtsv),
+  logfmt: onceALine(parseLogfmt),
+};
 
-  constructor(private readonly late: LateKeys) {
-    this.seen = new Set(late.seen);
-  }
-
-  /** Whether a record with this key, wherever it stands, may be read without looking at it. */
-  canIgnore(key: string, needsAgent = false): boolean {
-    const meaning = this.meaningOf(key);
-    if (meaning?.field === 'agent' && !needsAgent) return true;
-    // A record without the usual key for its URL is looked at anyway.
-    return !meaning || meaning.field === 'target' || this.late.parents.every((parent) => this.wasSeen(parent, key));
-  }
-
-  /** Fills in what `fields` lacks from the keys of one object of the record. */
-  addFrom(object: Record<string, unknown>, parent: readonly string[], fields: Fields): void {
-    let ranks: Map<Field, number> | undefined;
-    for (const key of Object.keys(object)) {
-      const meaning = this.meaningOf(key);
-      const value = meaning && object[key];
-      if (!meaning || value === null || value === '' || value === '-' || this.wasSeen(parent, key)) continue;
-      const { field, rank } = meaning;
-      const isTaken =
-        field === 'target' ? (fields.target ?? fields.request) !== undefined : fields[field] !== undefined;
-      if (isTaken && (rank ?? Number.POSITIVE_INFINITY) >= (ranks?.get(field) ?? -1)) continue;
-      if (rank !== undefined && typeof value !== 'object') {
-        fields[field] = String(value);
-        ranks ??= new Map();
-        ranks.set(field, rank);
-      } else if (field !== 'agent' && (typeof value !== 'object' || Object.keys(value as object).length > 0)) {
-        fields.warning = `"${comparableFieldName(key).slice(0, 40)}" first appears late in the input and is not read, although it may be part of the URL. If it is, name the keys under input.json`;
+export function jsonParser({ notation, variants, ignores, late, requires }: Json): Parser {
+  const parse = OBJECT_PARSERS[notation ?? 'json'];
+  const lateKeys = late && new LateKeyReader(late);
+  const wanted = variants.map(fieldEntries);
+  return (line) => {
+    const record = parse(line);
+    if (record instanceof NotCounted) return record;
+    if (requires !== undefined && !(requires in record)) return OTHER_KIND;
+    let isOfThisFormat = ignores === true || ignores.some((key) => key in record);
+    for (const paths of wanted) {
+      const fields = readFields(record, paths);
+      if (fields instanceof NotCounted) return fields;
+      for (const parent of late?.parents ?? []) {
+        const object = valueAt(record, parent);
+        if (isObject(object)) lateKeys?.addFrom(object, parent, fields);
       }
+      if ((fields.target ?? fields.request ?? fields.host) !== undefined) return fields;
+      // Records of any kind may name a user agent.
+      isOfThisFormat ||= Object.keys(fields).some((field) => field !== 'agent');
     }
-  }
+    return isOfThisFormat ? OTHER_KIND : rejected('it has none of the fields of this format');
+  };
+}
 
-  private wasSeen(parent: readonly string[], key: string): boolean {
-    return this.seen.has(parent.length === 0 ? key : `${parent.join('.')}.${key}`);
+function readFields(record: JsonObject, paths: readonly [Field, readonly string[]][]): Fields | NotCounted {
+  const fields: Fields = {};
+  for (const [field, path] of paths) {
+    const found = valueAt(record, path);
+    // A header may be logged as the list of its values.
+    const value: unknown = field === 'agent' && Array.isArray(found) ? found[0] : found;
+    if (value === undefined || value === null) continue;
+    if (typeof value !== 'object') fields[field] = String(value);
+    else if (field === 'tls') fields.tls = 'true';
+    else if (MUST_BE_TEXT.includes(field)) return rejected(`its ${path.join('.')} is not text`);
   }
+  return fields;
+}
 
-  private meaningOf(key: string): Meaning | null {
-    let meaning = this.meanings.get(key);
-    if (meaning === undefined) {
-      const name = comparableFieldName(key);
-      const known = this.late.fields.find(({ names }) => names.includes(name));
-      const hinted = this.late.fields.find(
-        ({ hint }) => hint !== undefined && name.length < 100 && expressionOf(hint).test(name),
-      );
-      meaning = known
-        ? { field: known.field, rank: known.names.indexOf(name) }
-        : hinted
-          ? { field: hinted.field }
-          : null;
-      if (this.meanings.size === REMEMBERED_KEYS) this.meanings.clear();
-      this.meanings.set(key, meaning);
-    }
-    return meaning;
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** Parses a line into an object whose strings are bytes. */
+function parseObject(line: ByteString): JsonObject | NotCounted {
+  const json = line.startsWith('{') ? line : line.replace(SYSLOG_PREFIX, '');
+  if (!/^\s*\{/.test(json)) return rejected('it is not a JSON object');
+  if (isTooDeep(json)) return rejected(`its JSON is nested more than ${MAX_JSON_DEPTH} deep`);
+  try {
+    return JSON.parse(json.includes('\\') ? json.replace(ESCAPES, escapesAsBytes) : json);
+  } catch {
+    return rejected('it is not valid JSON');
   }
 }
 
-// LTSV and logfmt lines, read into objects so that they can be treated as JSON records are.
+/** Once parsed, `\u00e9` could not be told from the raw byte 0xE9, so it becomes UTF-8 first. */
+function escapesAsBytes(escapes: string): ByteString {
+  // nginx writes this in place of JSON's escapes, unless it is told `escape=json`.
+  if (escapes[1] === 'x') return `\\u00${escapes.slice(2)}`;
+  return escapes === '\\\\' ? escapes : toBytes(JSON.parse(`"${escapes}"`));
+}
+
+function isTooDeep(json: ByteString): boolean {
+  let openers = 0;
+  for (const opener of '{[') {
+    for (let at = json.indexOf(opener); at >= 0; at = json.indexOf(opener, at + 1)) openers++;
+  }
+  if (openers <= MAX_JSON_DEPTH) return false;
+  let depth = 0;
+  let inString = false;
+  for (let at = 0; at < json.length && depth <= MAX_JSON_DEPTH; at++) {
+    const character = json[at];
+    if (character === '\\') at++;
+    else if (character === '"') inString = !inString;
+    else if (!inString && (character === '{' || character === '[')) depth++;
+    else if (!inString && (character === '}' || character === ']')) depth--;
+  }
+  return depth > MAX_JSON_DEPTH;
+}
+
+export const isIndex = (key: string): boolean => /^\d+$/.test(key);
+
+export function valueAt(record: unknown, path: readonly string[]): unknown {
+  let value = record;
+  for (const key of path) {
+    if (Array.isArray(value)) value = isIndex(key) ? value[Number(key)] : undefined;
+    else value = isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined;
+  }
+  return value;
+}
 
 type Pairs = Record<string, ByteString>;
 
@@ -140,108 +173,64 @@ export function parseLogfmt(line: ByteString): Pairs | NotCounted {
   return count > 0 ? pairs : rejected('it has no key=value pairs');
 }
 
-export type JsonObject = Record<string, unknown>;
-
-/** An envelope that starts after an input's first lines is not taken off, so this one is allowed for here. */
-const SYSLOG_PREFIX = /^(?:<\d{1,3}>[^{]*|[^{"]*\]: )(?=\{)/;
-const ESCAPES = /\\\\|\\x[0-9A-Fa-f]{2}|(?:\\u(?!00[0-7])[0-9A-Fa-f]{4})+/g;
-const MUST_BE_TEXT: readonly Field[] = ['target', 'request', 'query', 'host'];
-
-export function isObject(value: unknown): value is JsonObject {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
+/** A key's field, with its rank among the names for that field. Without a rank, its name only hints at the field. */
+interface Meaning {
+  readonly field: Field;
+  readonly rank?: number;
 }
 
-/** Parses a line into an object whose strings are bytes. */
-export function parseObject(line: ByteString): JsonObject | NotCounted {
-  const json = line.startsWith('{') ? line : line.replace(SYSLOG_PREFIX, '');
-  if (!/^\s*\{/.test(json)) return rejected('it is not a JSON object');
-  if (isTooDeep(json)) return rejected(`its JSON is nested more than ${MAX_JSON_DEPTH} deep`);
-  try {
-    return JSON.parse(json.includes('\\') ? json.replace(ESCAPES, escapesAsBytes) : json);
-  } catch {
-    return rejected('it is not valid JSON');
+/**
+ * Reads the keys that the first records lacked, so that they are not lost when they come. Each record is read on its
+ * own, so the result does not depend on which thread reads it.
+ */
+export class LateKeyReader {
+  private readonly meaningOf = rememberTexts((key) => this.findMeaning(key), { texts: REMEMBERED_KEYS, length: 1024 });
+  private readonly seen: ReadonlySet<string>;
+
+  constructor(private readonly late: LateKeys) {
+    this.seen = new Set(late.seen);
   }
-}
 
-/** Once parsed, `\u00e9` could not be told from the raw byte 0xE9, so it becomes UTF-8 first. */
-function escapesAsBytes(escapes: string): ByteString {
-  // nginx writes this in place of JSON's escapes, unless it is told `escape=json`.
-  if (escapes[1] === 'x') return `\\u00${escapes.slice(2)}`;
-  return escapes === '\\\\' ? escapes : toBytes(JSON.parse(`"${escapes}"`));
-}
-
-function isTooDeep(json: ByteString): boolean {
-  let openers = 0;
-  for (const opener of '{[') {
-    for (let at = json.indexOf(opener); at >= 0; at = json.indexOf(opener, at + 1)) openers++;
+  /** Whether a record with this key, wherever it stands, may be read without looking at it. */
+  canIgnore(key: string, needsAgent = false): boolean {
+    const meaning = this.meaningOf(key);
+    if (meaning?.field === 'agent' && !needsAgent) return true;
+    // A record without the usual key for its URL is looked at anyway.
+    return !meaning || meaning.field === 'target' || this.late.parents.every((parent) => this.wasSeen(parent, key));
   }
-  if (openers <= MAX_JSON_DEPTH) return false;
-  let depth = 0;
-  let inString = false;
-  for (let at = 0; at < json.length && depth <= MAX_JSON_DEPTH; at++) {
-    const character = json[at];
-    if (character === '\\') at++;
-    else if (character === '"') inString = !inString;
-    else if (!inString && (character === '{' || character === '[')) depth++;
-    else if (!inString && (character === '}' || character === ']')) depth--;
-  }
-  return depth > MAX_JSON_DEPTH;
-}
 
-export const isIndex = (key: string): boolean => /^\d+$/.test(key);
-
-export function valueAt(record: unknown, path: readonly string[]): unknown {
-  let value = record;
-  for (const key of path) {
-    if (Array.isArray(value)) value = isIndex(key) ? value[Number(key)] : undefined;
-    else value = isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined;
-  }
-  return value;
-}
-
-export const OBJECT_PARSERS: Record<
-  NonNullable<Json['notation']> | 'json',
-  (line: ByteString) => JsonObject | NotCounted
-> = {
-  json: onceALine(parseObject),
-  ltsv: onceALine(parseLtsv),
-  logfmt: onceALine(parseLogfmt),
-};
-
-export function jsonParser({ notation, variants, ignores, late, requires }: Json): Parser {
-  const parse = OBJECT_PARSERS[notation ?? 'json'];
-  const lateKeys = late && new LateKeyReader(late);
-  const wanted = variants.map(fieldEntries);
-  return (line) => {
-    const record = parse(line);
-    if (record instanceof NotCounted) return record;
-    if (requires !== undefined && !(requires in record)) return OTHER_KIND;
-    let isOfThisFormat = ignores === true || ignores.some((key) => key in record);
-    for (const paths of wanted) {
-      const fields = readFields(record, paths);
-      if (fields instanceof NotCounted) return fields;
-      for (const parent of late?.parents ?? []) {
-        const object = valueAt(record, parent);
-        if (isObject(object)) lateKeys?.addFrom(object, parent, fields);
+  /** Fills in what `fields` lacks from the keys of one object of the record. */
+  addFrom(object: Record<string, unknown>, parent: readonly string[], fields: Fields): void {
+    let ranks: Map<Field, number> | undefined;
+    for (const key of Object.keys(object)) {
+      const meaning = this.meaningOf(key);
+      const value = meaning && object[key];
+      if (!meaning || value === null || value === '' || value === '-' || this.wasSeen(parent, key)) continue;
+      const { field, rank } = meaning;
+      const isTaken =
+        field === 'target' ? (fields.target ?? fields.request) !== undefined : fields[field] !== undefined;
+      if (isTaken && (rank ?? Number.POSITIVE_INFINITY) >= (ranks?.get(field) ?? -1)) continue;
+      if (rank !== undefined && typeof value !== 'object') {
+        fields[field] = String(value);
+        ranks ??= new Map();
+        ranks.set(field, rank);
+      } else if (field !== 'agent' && (typeof value !== 'object' || Object.keys(value as object).length > 0)) {
+        fields.warning = `"${comparableFieldName(key).slice(0, 40)}" first appears late in the input and is not read, although it may be part of the URL. If it is, name the keys under input.json`;
       }
-      if ((fields.target ?? fields.request ?? fields.host) !== undefined) return fields;
-      // Records of any kind may name a user agent.
-      isOfThisFormat ||= Object.keys(fields).some((field) => field !== 'agent');
     }
-    return isOfThisFormat ? OTHER_KIND : rejected('it has none of the fields of this format');
-  };
-}
-
-function readFields(record: JsonObject, paths: readonly [Field, readonly string[]][]): Fields | NotCounted {
-  const fields: Fields = {};
-  for (const [field, path] of paths) {
-    const found = valueAt(record, path);
-    // A header may be logged as the list of its values.
-    const value: unknown = field === 'agent' && Array.isArray(found) ? found[0] : found;
-    if (value === undefined || value === null) continue;
-    if (typeof value !== 'object') fields[field] = String(value);
-    else if (field === 'tls') fields.tls = 'true';
-    else if (MUST_BE_TEXT.includes(field)) return rejected(`its ${path.join('.')} is not text`);
   }
-  return fields;
+
+  private wasSeen(parent: readonly string[], key: string): boolean {
+    return this.seen.has(parent.length === 0 ? key : `${parent.join('.')}.${key}`);
+  }
+
+  private findMeaning(key: string): Meaning | null {
+    const name = comparableFieldName(key);
+    const known = this.late.fields.find(({ names }) => names.includes(name));
+    if (known) return { field: known.field, rank: known.names.indexOf(name) };
+    const hinted = this.late.fields.find(
+      ({ hint }) => hint !== undefined && name.length < 100 && expressionOf(hint).test(name),
+    );
+    return hinted ? { field: hinted.field } : null;
+  }
 }

@@ -25,8 +25,6 @@ export function indexOfUnescaped(line: ByteString, text: string, from: number): 
   return -1;
 }
 
-// The values of a line that stand in quotes. Their order stays the same where the number of words between them varies.
-
 /** Some servers leave quotes in a value unescaped, so only one that ends a word ends the value. */
 function endOfValue(line: ByteString, start: number): number {
   let quote = indexOfUnescaped(line, '"', start);
@@ -34,7 +32,10 @@ function endOfValue(line: ByteString, start: number): number {
   return quote < 0 ? line.length : quote;
 }
 
-/** Up to `limit` of them, from a place outside quotes. Where the line is cut short, the last is as much as there is. */
+/**
+ * Up to `limit` quoted values, from a place outside quotes. Their order stays the same where the number of words
+ * between them varies. In a line that is cut short, the last is as much as there is.
+ */
 export function quotedValues(line: ByteString, from: number, limit: number): ByteString[] {
   const values: ByteString[] = [];
   for (let opener = line.indexOf('"', from); opener >= 0 && values.length < limit; ) {

@@ -1,3 +1,4 @@
+// The interface of an envelope: something around each line of a log, such as a syslog header or a Docker record.
 import type { ByteString } from '../../uri/bytes.js';
 import { type Sources, sourceOf } from '../../wasm/program.js';
 import { hasShareOver } from './format.js';
@@ -16,8 +17,9 @@ export interface UsualLines {
 /** Takes an envelope off the lines of one input, in order. */
 export interface Unwrapper {
   /**
-   * The lines inside a line. A line that is not wrapped is given back as it is, and one that holds no whole line gives a
-   * blank one, so that every line is accounted for and keeps its number. Of several usual lines, it sees only the last.
+   * The lines inside a line. A line that is not wrapped is given back as it is, and one that holds no whole line gives
+   * a blank one, so that every line is accounted for and keeps its number. Of several usual lines, it sees only the
+   * last.
    */
   take(line: ByteString, number: number): Iterable<ByteString>;
   readonly usual?: UsualLines | undefined;
@@ -42,7 +44,10 @@ export interface Envelope {
   start(): Unwrapper;
 }
 
-/** Something that a runtime, a shipper or a tool puts around each line. It gives the ways in which these lines may be in it. */
+/**
+ * Something that a runtime, a shipper or a tool puts around each line. It gives the ways in which these lines may be in
+ * it.
+ */
 export type EnvelopeFormat = (lines: readonly ByteString[]) => Envelope[];
 
 export const inMost = (lines: readonly ByteString[], look: RegExp): boolean =>

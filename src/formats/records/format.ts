@@ -1,10 +1,11 @@
+// The interface of a format, the options that detection takes, and helpers for scoring a sample.
 import type { ByteString } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import type { ByField, Delimited, Field, Fields, Layout, NotCounted, Syntax } from './layout.js';
 import type { FirstLines } from './lines.js';
 
 /** The names that `input.json` and `--fields` use for what a field holds. */
-export const FIELD_NAMES = [
+export const OPTION_FIELD_NAMES = [
   'url',
   'path',
   'query',
@@ -27,7 +28,7 @@ export interface InputOptions {
   readonly format?: string | undefined;
   readonly fields?: readonly string[] | undefined;
   readonly delimiter?: string | undefined;
-  readonly json?: { readonly [Name in (typeof FIELD_NAMES)[number]]?: string | undefined } | undefined;
+  readonly json?: { readonly [Name in (typeof OPTION_FIELD_NAMES)[number]]?: string | undefined } | undefined;
   readonly logFormat?: string | undefined;
   readonly scheme?: string | undefined;
   readonly encoding?: string | undefined;
@@ -65,7 +66,9 @@ export interface Quirks {
   inference?(schemaGroup: string): Inference;
 }
 
-/** Gathers what the lines of a schema group show of its layout. The order in which they are added makes no difference. */
+/**
+ * Gathers what the lines of a schema group show of its layout. The order in which they are added makes no difference.
+ */
 export interface Inference {
   add(line: ByteString): void;
   /** Whether any line was of this very schema group. */
@@ -74,7 +77,7 @@ export interface Inference {
   readonly isEnough: boolean;
   /**
    * Throws `LayoutContradicted` where the lines leave it open. A tentative layout has later lines checked more closely,
-   * and is for a caller that can survey them all and count again.
+   * and is for a run that can sample every input and count again.
    */
   layout(isTentative: boolean): Layout;
 }

@@ -1,5 +1,5 @@
-// records/ is the vocabulary that all formats share: the fields of a record, the layout that says where they are, and
-// how they make a URL, a time or a size.
+// The types that all formats share: the fields of a record, the layout that says where they are, and the reasons why a
+// line is not counted.
 import type { ByteString } from '../../uri/bytes.js';
 
 /** What a field of a record can mean. The kernel numbers them in this order. */
@@ -114,7 +114,7 @@ export type JsonPaths = ByField<readonly string[]>;
 export interface LateKeys {
   /** The objects to look in. */
   readonly parents: readonly (readonly string[])[];
-  /** The dotted paths that had values in the first records, and so have been judged already. */
+  /** The dotted paths that had values in the first records, and so have been considered already. */
   readonly seen: readonly string[];
   /** Each with its comparable names, and a regular expression for names that only hint at it. */
   readonly fields: readonly { field: Field; names: readonly string[]; hint: string | undefined }[];
@@ -191,8 +191,8 @@ export interface Layout {
   readonly dialect: Dialect;
   readonly framing?: Framing;
   /**
-   * Set where the first lines of one input may not show the whole layout. All inputs with this name are one schema group, and
-   * are read with the layout that a survey of them settles.
+   * Set where the first lines of one input may not show the whole layout. All inputs with this name are one schema
+   * group, and are read with the layout that is inferred from them all.
    */
   readonly schemaGroup?: string | undefined;
   /** A line that starts with `#` is a record, not a comment. */

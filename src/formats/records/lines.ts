@@ -83,15 +83,13 @@ export class FirstLines implements Iterable<ByteString> {
   }
 }
 
-// Detection reads the same lines several times: a few to score a format, more to find its fields, and again in each
-// trial. While it runs, what is worked out from a line is kept.
-
 /** Undefined outside a detection. */
 let kept: unknown[][] | undefined;
 
 /**
- * It finds an answer again where the lines are read in the same order, from the first. A Map would find more, but
- * hashing a line takes about as long as parsing it. `work` must be pure, and nobody may change an answer.
+ * Caches `work` while a detection runs, which reads the same lines to score each format and again in each trial. An
+ * answer is found again only where the lines come in the same order, from the first: a Map would find more, but hashing
+ * a line takes about as long as parsing it. `work` must be pure, and nobody may change an answer.
  */
 export function onceALine<Answer>(work: (line: ByteString) => Answer): (line: ByteString) => Answer {
   const known: { line: ByteString; answer: Answer }[] = [];

@@ -1,3 +1,4 @@
+// Puts a record's fields together into the URL that the client asked for, undoing what the logger did to it.
 import { type ByteString, trimEnd } from '../../uri/bytes.js';
 import { isDottedName, isIpv4 } from '../../uri/host.js';
 import { escapeByte, escapedByte } from '../../uri/percent.js';

@@ -6,8 +6,6 @@ import { isIpv4 } from '../../uri/host.js';
 import { share } from './format.js';
 import { hostPrefix } from './request-url.js';
 
-// Tells user agents from other values, where no name says which they are.
-
 export const WELL_KNOWN_AGENT =
   /^(?:Mozilla|AppleCoreMedia|Dalvik|okhttp|curl|Wget|ExoPlayer\w*|Lavf|Go-http-client|python-requests)(?:\/|%2f)\d/i;
 /** A product and its version, as RFC 9110 has an agent start. The protocol has that form too. */
@@ -37,8 +35,6 @@ export function findAgentColumn(rows: Rows, usual?: number): number | undefined 
   if (sure.length > 0) return sure.length === 1 ? sure[0] : undefined;
   return usual !== undefined && mayBeAgents(valuesIn(rows, usual)) ? usual : undefined;
 }
-
-// Tells a query string from other values that hold `=`.
 
 /** Other columns that hold `=`: referers, breadcrumbs, CMCD, ranges, lifetimes, base64 and other headers. */
 const OTHER_KIND = new RegExp(

@@ -1,43 +1,11 @@
 // Reads what a field's text means: a status, a time, a size, a cache result or a user agent.
-
 import { fromEpoch } from '../../../workers/kernel/formulas.js';
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { decodeEscapes } from '../../uri/percent.js';
+import { rememberLast } from '../../util/memoize.js';
 import type { TimeZone } from '../../util/time.js';
 import type { AgentEscapes, Dialect, Fields } from './layout.js';
 import { logged } from './request-url.js';
-
-// Undoes the ways in which loggers keep spaces out of a user agent.
-
-/** Bots give their page as `; +http://…` or `(+http://…`, so that plus is their own. */
-const spacesFromPluses = (text: ByteString) => text.replace(/(?<![+(])\+|\+(?!http)/g, ' ');
-
-/** After one pass, an agent that was escaped once has its spaces back, and one that was escaped twice has not. */
-function decodeOnceOrTwice(text: ByteString): ByteString {
-  const once = decodeEscapes(text);
-  return once.includes('%20') && !once.includes(' ') ? decodeEscapes(once) : once;
-}
-
-const hasEscapedSpace = (text: ByteString) => /%(?:25)?20/.test(text);
-/** A form's encoding escapes the slash too, and never writes a space as `%20`. */
-const isFormEncoded = (text: ByteString) => /%2f/i.test(text) && !hasEscapedSpace(text);
-
-const DECODERS: Record<AgentEscapes, (text: ByteString) => ByteString> = {
-  percent: decodeEscapes,
-  'percent-or-form': (text) => decodeEscapes(isFormEncoded(text) ? text.replaceAll('+', ' ') : text),
-  'percent-once-or-twice': decodeOnceOrTwice,
-  plus: (text) =>
-    hasEscapedSpace(text) && !/\+(?!http)/.test(text) ? decodeOnceOrTwice(text) : spacesFromPluses(text),
-  unknown(text) {
-    if (text.includes('+(')) return spacesFromPluses(text);
-    return hasEscapedSpace(text) ? decodeOnceOrTwice(text) : text;
-  },
-};
-
-/** A value that holds a space was never escaped, or was decoded on its way here. */
-function unescapeAgent(text: ByteString, escapes: AgentEscapes | undefined): ByteString {
-  return escapes === undefined || text.includes(' ') ? text : DECODERS[escapes](text);
-}
 
 const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
 const EPOCH = /^\d{9,19}(?:\.\d+)?$/;
@@ -95,15 +63,12 @@ export function statusOf({ status = '' }: Fields): number | undefined {
   return /^\d{1,3}(?![\d,])/.test(status) ? Number.parseInt(status, 10) : undefined;
 }
 
-let lastTimeText = '';
-let lastTime: number | undefined;
+/** Neighbouring lines mostly share their second. */
+const parseLineTime = rememberLast((text: string) => parseTime(text));
 
 export function timeOf({ date, time }: Fields): number | undefined {
   const isClockOnly = time === undefined || /^\d\d?:/.test(time);
-  const text = trimAscii(date && isClockOnly ? `${date} ${time ?? ''}` : (time ?? ''));
-  // Neighbouring lines mostly share their second.
-  if (text !== lastTimeText) [lastTimeText, lastTime] = [text, parseTime(text)];
-  return lastTime;
+  return parseLineTime(trimAscii(date && isClockOnly ? `${date} ${time ?? ''}` : (time ?? '')));
 }
 
 /** Zero where the log says there was no body; undefined where the value cannot be read. */
@@ -134,7 +99,38 @@ export function isHop({ hop }: Fields, dialect: Dialect): boolean {
 
 /** The user agent as the client sent it; empty where none was logged. Bytes that are not UTF-8 become U+FFFD. */
 export function agentOf({ agent = '' }: Fields, dialect: Dialect): string {
-  const field = unescapeAgent(logged(trimAscii(agent), dialect), dialect.agentEscapes);
-  const bytes = dialect.agentIsInHeaders ? (/^user-agent:(.*)/im.exec(field)?.[1] ?? '') : field;
+  const text = unescapeAgent(logged(trimAscii(agent), dialect), dialect.agentEscapes);
+  const bytes = dialect.agentIsInHeaders ? (/^user-agent:(.*)/im.exec(text)?.[1] ?? '') : text;
   return Buffer.from(trimAscii(bytes), 'latin1').toString();
+}
+
+/** Bots give their page as `; +http://…` or `(+http://…`, so that plus is their own. */
+const spacesFromPluses = (text: ByteString) => text.replace(/(?<![+(])\+|\+(?!http)/g, ' ');
+
+/** After one pass, an agent that was escaped once has its spaces back, and one that was escaped twice has not. */
+function decodeOnceOrTwice(text: ByteString): ByteString {
+  const once = decodeEscapes(text);
+  return once.includes('%20') && !once.includes(' ') ? decodeEscapes(once) : once;
+}
+
+const hasEscapedSpace = (text: ByteString) => /%(?:25)?20/.test(text);
+
+/** A form's encoding escapes the slash too, and never writes a space as `%20`. */
+const isFormEncoded = (text: ByteString) => /%2f/i.test(text) && !hasEscapedSpace(text);
+
+const DECODERS: Record<AgentEscapes, (text: ByteString) => ByteString> = {
+  percent: decodeEscapes,
+  'percent-or-form': (text) => decodeEscapes(isFormEncoded(text) ? text.replaceAll('+', ' ') : text),
+  'percent-once-or-twice': decodeOnceOrTwice,
+  plus: (text) =>
+    hasEscapedSpace(text) && !/\+(?!http)/.test(text) ? decodeOnceOrTwice(text) : spacesFromPluses(text),
+  unknown(text) {
+    if (text.includes('+(')) return spacesFromPluses(text);
+    return hasEscapedSpace(text) ? decodeOnceOrTwice(text) : text;
+  },
+};
+
+/** Undoes the logger's way of keeping spaces out of a user agent. A value that holds a space needs nothing undone. */
+function unescapeAgent(text: ByteString, escapes: AgentEscapes | undefined): ByteString {
+  return escapes === undefined || text.includes(' ') ? text : DECODERS[escapes](text);
 }

@@ -1,3 +1,4 @@
+// The interface of a file in vendors/: one product's formats, field names and probes.
 import type { ByteString } from '../../uri/bytes.js';
 import type { EnvelopeFormat } from './envelope.js';
 import type { Format } from './format.js';

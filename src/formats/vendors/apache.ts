@@ -1,3 +1,4 @@
+// Apache httpd.
 import type { Names } from '../records/vendor.js';
 
 /** The directives of `LogFormat`, with the names of headers and variables in lower case. */

@@ -1,3 +1,4 @@
+// AWS's load balancers and S3's server access log.
 import { fixedColumns } from '../parsers/delimited.js';
 import { expressionFormat } from '../parsers/expression.js';
 import type { Vendor } from '../records/vendor.js';

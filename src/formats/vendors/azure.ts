@@ -1,3 +1,4 @@
+// Azure Application Gateway and Front Door. Other categories of log share their files.
 import type { Vendor } from '../records/vendor.js';
 
 const GATEWAY = {
@@ -14,7 +15,6 @@ const GATEWAY = {
   dialect: { target: 'target', kinds: ['applicationgatewayaccesslog'], defaults: { proto: 'http' } },
 } as const;
 
-/** Azure Application Gateway and Front Door. Other categories of log share their files. */
 export const azure: Vendor = {
   json: [
     // Version 2 of the gateway logs the request both as it came and after rewriting it.

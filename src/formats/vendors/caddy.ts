@@ -1,3 +1,4 @@
+// Caddy's access log, in its JSON and console forms.
 import { envelopeByLook } from '../records/envelope.js';
 import type { Vendor } from '../records/vendor.js';
 

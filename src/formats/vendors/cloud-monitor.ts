@@ -1,6 +1,6 @@
+// Akamai Cloud Monitor. Its values have one more layer of escapes, except in copies that were decoded.
 import type { Vendor } from '../records/vendor.js';
 
-/** Akamai Cloud Monitor. Its values have one more layer of escapes, except in copies that were decoded. */
 export const cloudMonitor: Vendor = {
   json: [
     {

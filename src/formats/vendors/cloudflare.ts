@@ -1,6 +1,6 @@
+// Cloudflare Logpush.
 import type { Vendor } from '../records/vendor.js';
 
-/** Cloudflare Logpush. */
 export const cloudflare: Vendor = {
   json: [
     {

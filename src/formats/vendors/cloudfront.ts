@@ -1,3 +1,4 @@
+// Amazon CloudFront's standard and real-time logs.
 import { UrltallyError } from '../../util/errors.js';
 import { option } from '../../util/messages.js';
 import { describeColumns, type Format, share } from '../records/format.js';
@@ -61,7 +62,6 @@ const realTime: Format = {
   },
 };
 
-/** Amazon CloudFront's standard and real-time logs. */
 export const cloudfront: Vendor = {
   formats: [realTime],
   w3c: {

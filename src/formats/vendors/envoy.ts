@@ -1,3 +1,4 @@
+// Envoy's and Istio's access logs.
 import { expressionFormat } from '../parsers/expression.js';
 import type { Vendor } from '../records/vendor.js';
 

@@ -1,6 +1,6 @@
+// Fastly, with the keys of its suggested JSON format.
 import type { Vendor } from '../records/vendor.js';
 
-/** Fastly, with the keys of its suggested JSON format. */
 export const fastly: Vendor = {
   json: [
     {

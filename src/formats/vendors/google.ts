@@ -1,6 +1,6 @@
+// Google Cloud's load balancers. A miss has no `cacheHit`.
 import type { Vendor } from '../records/vendor.js';
 
-/** Google Cloud's load balancers. A miss has no `cacheHit`. */
 export const google: Vendor = {
   json: [
     {

@@ -1,3 +1,4 @@
+// HAProxy's HTTP log.
 import { expressionFormat } from '../parsers/expression.js';
 import { type Fields, type NotCounted, rejected } from '../records/layout.js';
 import type { Vendor } from '../records/vendor.js';

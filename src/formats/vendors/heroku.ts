@@ -1,6 +1,6 @@
+// Heroku's router. The app's own lines share the log and may tell of the same requests, but name no dyno.
 import type { Vendor } from '../records/vendor.js';
 
-/** Heroku's router. The app's own lines share the log and may tell of the same requests, but name no dyno. */
 export const heroku: Vendor = {
   json: [
     {

@@ -1,3 +1,4 @@
+// Microsoft IIS. A log that still has its header is read by generic/w3c.ts.
 import { expressionFormat } from '../parsers/expression.js';
 import type { Vendor } from '../records/vendor.js';
 

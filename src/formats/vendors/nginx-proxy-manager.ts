@@ -1,3 +1,4 @@
+// Nginx Proxy Manager's access log.
 import { expressionFormat } from '../parsers/expression.js';
 import { unescapeBackslashes } from '../parsers/quoting.js';
 import type { Fields } from '../records/layout.js';

@@ -1,3 +1,4 @@
+// nginx's names for the fields. Its default log is read by generic/combined.ts.
 import type { Names, Vendor } from '../records/vendor.js';
 
 /** The variables of `log_format`. */

@@ -1,6 +1,6 @@
+// Akamai's SIEM API. The last line of an answer is a trailer with `offset`.
 import type { Vendor } from '../records/vendor.js';
 
-/** Akamai's SIEM API. The last line of an answer is a trailer with `offset`. */
 export const siem: Vendor = {
   json: [
     {

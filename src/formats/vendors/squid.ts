@@ -1,3 +1,4 @@
+// Squid's native log.
 import { fixedColumns } from '../parsers/delimited.js';
 import type { Fields } from '../records/layout.js';
 import type { Vendor } from '../records/vendor.js';
@@ -13,5 +14,4 @@ function deriveFields(fields: Fields): undefined {
   fields.status = fields.cache?.split('/')[1];
 }
 
-/** Squid's native log. */
 export const squid: Vendor = { formats: [{ ...native, quirks: { deriveFields, derivesFrom: ['cache'] } }] };

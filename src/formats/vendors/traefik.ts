@@ -1,6 +1,6 @@
+// Traefik's JSON form. Its text form is a combined log.
 import type { Vendor } from '../records/vendor.js';
 
-/** Traefik's JSON form. Its text form is a combined log. */
 export const traefik: Vendor = {
   json: [
     {

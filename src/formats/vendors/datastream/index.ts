@@ -70,7 +70,7 @@ function commonShape(records: readonly string[]): { shape: Shape; lines: number 
   );
 }
 
-/** As much as one file shows for certain. The survey of its schema group adds the rest. */
+/** As much as one file shows for certain. The inference over its schema group adds the rest. */
 function outlineLayout({ records }: Sample): Layout {
   const common = commonShape(records);
   if (!common) {

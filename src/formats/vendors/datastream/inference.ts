@@ -1,5 +1,5 @@
-// Settles the columns of a stream from the lines of many files. Akamai cuts a stream into thousands of tiny ones, and
-// most of those show too little on their own.
+// Infers the columns of a DataStream 2 stream from the lines of many files. Akamai cuts a stream into thousands of tiny
+// files, and most show too little on their own.
 import type { ByteString } from '../../../uri/bytes.js';
 import { option } from '../../../util/messages.js';
 import { best, describeColumns, type Inference, LayoutContradicted, type Revision } from '../../records/format.js';
@@ -8,146 +8,14 @@ import type { FirstLines } from '../../records/lines.js';
 import { kindOfPairs, looksLikeQuery, type PairsKind, WELL_KNOWN_AGENT } from '../../records/signs.js';
 import { DIALECT, fieldsOption } from './fields.js';
 
-const LOOKS = {
-  integer: /^\d+$/,
-  port: /^(?:80|443|8\d{3})$/,
-  time: /^[12]\d{9}(?:\.\d+)?$/,
-  zero: /^0$/,
-  one: /^1$/,
-  two: /^2$/,
-  address: /^(?:\d+\.\d+\.\d+\.\d+|[\da-f]*:[\da-f]*:[\da-f:.]*)$/i,
-  tls: /^(?:TLSv|SSLv|QUIC)[\d.]*$/,
-  agent: WELL_KNOWN_AGENT,
-};
-/** Values that few columns have more of are looked at only once. */
-const REMEMBERED_VALUES = 64;
-
-export type Look = keyof typeof LOOKS | PairsKind | 'filled' | 'sameAsNext';
-
-/** For each column of lines that have the same width, how many of its values look like what. */
-class Evidence {
-  lines = 0;
-  private readonly columns: { counts: Map<Look, number>; looks: Map<ByteString, Look[]> }[];
-
-  constructor(readonly width: number) {
-    this.columns = Array.from({ length: width }, () => ({ counts: new Map(), looks: new Map() }));
-  }
-
-  add(cells: readonly ByteString[]): void {
-    this.lines++;
-    this.columns.forEach(({ counts, looks }, column) => {
-      const value = cells[column] as ByteString;
-      if (value === '-' || value === '^' || value === '') return;
-      const found = looks.get(value) ?? looksOf(value);
-      if (looks.size < REMEMBERED_VALUES) looks.set(value, found);
-      for (const look of found) counts.set(look, (counts.get(look) ?? 0) + 1);
-      if (value === cells[column + 1]) counts.set('sameAsNext', (counts.get('sameAsNext') ?? 0) + 1);
-    });
-  }
-
-  count(column: number, ...looks: Look[]): number {
-    return looks.reduce((total, look) => total + (this.columns[column]?.counts.get(look) ?? 0), 0);
-  }
-
-  /** Whether the column has values, and each has one of these looks. */
-  isAlways(column: number, ...looks: Look[]): boolean {
-    const filled = this.count(column, 'filled');
-    return filled > 0 && this.count(column, ...looks) === filled;
-  }
-
-  isMostly(column: number, look: Look): boolean {
-    return this.count(column, look) > this.lines / 2;
-  }
-}
-
-const LOOK_ENTRIES = Object.entries(LOOKS) as [Look, RegExp][];
-
-function looksOf(value: ByteString): Look[] {
-  const looks: Look[] = value.includes('=') ? ['filled', kindOfPairs(value)] : ['filled'];
-  for (const [look, pattern] of LOOK_ENTRIES) if (pattern.test(value)) looks.push(look);
-  return looks;
-}
-
-// Finds the query among the columns of structured lines, and checks later lines against that choice.
-
+const ENOUGH_LINES = 300;
 /** This many values of one kind are no accident. */
 const ENOUGH_VALUES = 16;
+const MAX_WIDTHS = 32;
+const MIDGRESS_COLUMN = 1;
 const SPOT_CHECKED_LINES = 12;
-
-type Columns = Pick<Delimited, 'columns' | 'width'>;
-
-/** Whether a column's values show that it is something else, so that a lone `sid=1` in it is no query. */
-function isOtherColumn(evidence: Evidence, column: number): boolean {
-  const count = evidence.count.bind(evidence, column);
-  const all = count('pairs', 'pair', 'cookies', 'other');
-  if (count('cookies', 'other') === 0 || count('pairs') >= all / 10) return false;
-  return count('cookies', 'other') >= all / 2 || (count('pairs') === 0 && count('cookies') >= Math.max(2, all / 4));
-}
-
-/** `unknown` are the columns that have no other field. It gives the query's, if any, and how to check the rest. */
-function findQuery(evidence: Evidence, syntax: Columns, unknown: readonly number[], isTentative: boolean) {
-  const others = unknown.filter((column) => isOtherColumn(evidence, column));
-  const possible = unknown.filter((column) => !others.includes(column));
-  const candidates = possible.filter((column) => evidence.count(column, 'pairs', 'pair') > 0);
-  if (candidates.length > 1) throw uncertainQuery(syntax, candidates);
-
-  const [query] = candidates;
-  const isSurelyOther = (column: number) =>
-    others.includes(column) && (!isTentative || evidence.count(column, 'cookies', 'other') >= ENOUGH_VALUES);
-  return {
-    query,
-    watched: stretches(unknown.filter((column) => column !== query && !isSurelyOther(column))),
-    spotChecked: isTentative ? unknown.filter(isSurelyOther) : [],
-  };
-}
-
-function stretches(columns: readonly number[]): [number, number][] {
-  const found: [number, number][] = [];
-  for (const column of columns) {
-    const last = found.at(-1);
-    if (last?.[1] === column - 1) last[1] = column;
-    else found.push([column, column]);
-  }
-  return found;
-}
-
-function uncertainQuery(syntax: Columns, candidates: readonly number[], revision?: Revision): LayoutContradicted {
-  const [first = 0, ...others] = candidates;
-  const problem = others.length
-    ? `columns ${candidates.map((column) => column + 1).join(' and ')} could each be the query string`
-    : `column ${first + 1} looks like the query string, but only after the lines that the columns were found from`;
-  return new LayoutContradicted(
-    `${problem}. Pass the stream's config as ${option('fields', 'stream.json')}, or name the columns; ` +
-      `if it is column ${first + 1}: ${fieldsOption({ ...syntax.columns, query: first }, syntax.width)}`,
-    revision,
-  );
-}
-
-/** Throws at a query in a column that was not taken for the query's. A line cut short proves nothing, and is rejected. */
-export function checkWatched(cells: readonly ByteString[], syntax: Delimited): NotCounted | undefined {
-  const { watched = [], columns, width } = syntax;
-  const all = watched.flatMap(([first, last]) => Array.from({ length: last - first + 1 }, (_, step) => first + step));
-  const query = all.find((column) => looksLikeQuery(cells[column] ?? ''));
-  if (query === undefined) return undefined;
-  if (cells.length < width) return rejected(`it has ${cells.length} columns, not ${width}`);
-  if (columns.query !== undefined) throw uncertainQuery(syntax, [columns.query, query]);
-  throw uncertainQuery(syntax, [query], {
-    syntax: { ...syntax, columns: { ...columns, query }, watched: stretches(all.filter((column) => column !== query)) },
-    warning: `column ${query + 1} is taken as the query string from here on`,
-  });
-}
-
-/** Another stream of the same width may have its query where this one has cookies. */
-export function checkFirstLines(lines: FirstLines, { syntax }: Layout): void {
-  if (syntax.kind !== 'delimited' || !syntax.spotChecked?.length) return;
-  for (let index = 0; index < SPOT_CHECKED_LINES; index++) {
-    const line = lines.at(index) ?? '';
-    const cells = line.includes('&') ? line.split(syntax.delimiter) : [];
-    const isQuery = (column: number) => cells[column]?.includes('&') && kindOfPairs(cells[column]) === 'pairs';
-    const query = cells.length === syntax.width ? syntax.spotChecked.find(isQuery) : undefined;
-    if (query !== undefined) throw uncertainQuery(syntax, [query]);
-  }
-}
+/** The looks of this many values are cached for each column. Most columns have fewer values. */
+const REMEMBERED_VALUES = 64;
 
 /** What one file shows for certain. Files that agree in it are taken for one stream. */
 export interface Outline {
@@ -158,10 +26,6 @@ export interface Outline {
   /** Only one line has this width, so it may be a damaged line of a stream with another. */
   readonly isLone: boolean;
 }
-
-const ENOUGH_LINES = 300;
-const MAX_WIDTHS = 32;
-const MIDGRESS_COLUMN = 1;
 
 export function outlineColumns({ status }: Outline): ByField<number> {
   return { status, proto: status + 1, host: status + 2, method: status + 3, target: status + 4 };
@@ -238,7 +102,8 @@ function detailColumns(evidence: Evidence, unknown: readonly number[], status: n
     : [];
   const areAlike = sizes.slice(0, -1).every((column) => evidence.isAlways(column, 'sameAsNext'));
 
-  // Other fields are 0 or 1 too, such as lastByte and cacheable. With one of them there, the cache result is not certain.
+  // Other fields are 0 or 1 too, such as lastByte and cacheable. With one of them there, the cache result is not
+  // certain.
   const flag = only(unknown.filter((column) => column > MIDGRESS_COLUMN && evidence.isAlways(column, 'zero', 'one')));
   const hasBothResults = flag !== undefined && evidence.count(flag, 'zero') > 0 && evidence.count(flag, 'one') > 0;
   return {
@@ -271,4 +136,139 @@ function midgressWarnings(evidence: Evidence, columns: ByField<number>): string[
       `To leave them out, pass the stream's config as ${option('fields', 'stream.json')}, or name the columns: ` +
       fieldsOption({ ...columns, hop: MIDGRESS_COLUMN }, evidence.width),
   ];
+}
+
+const LOOKS = {
+  integer: /^\d+$/,
+  port: /^(?:80|443|8\d{3})$/,
+  time: /^[12]\d{9}(?:\.\d+)?$/,
+  zero: /^0$/,
+  one: /^1$/,
+  two: /^2$/,
+  address: /^(?:\d+\.\d+\.\d+\.\d+|[\da-f]*:[\da-f]*:[\da-f:.]*)$/i,
+  tls: /^(?:TLSv|SSLv|QUIC)[\d.]*$/,
+  agent: WELL_KNOWN_AGENT,
+};
+
+export type Look = keyof typeof LOOKS | PairsKind | 'filled' | 'sameAsNext';
+
+/** For each column of lines that have the same width, how many of its values look like what. */
+class Evidence {
+  lines = 0;
+  private readonly columns: { counts: Map<Look, number>; looks: Map<ByteString, Look[]> }[];
+
+  constructor(readonly width: number) {
+    this.columns = Array.from({ length: width }, () => ({ counts: new Map(), looks: new Map() }));
+  }
+
+  add(cells: readonly ByteString[]): void {
+    this.lines++;
+    this.columns.forEach(({ counts, looks }, column) => {
+      const value = cells[column] as ByteString;
+      if (value === '-' || value === '^' || value === '') return;
+      const found = looks.get(value) ?? looksOf(value);
+      if (looks.size < REMEMBERED_VALUES) looks.set(value, found);
+      for (const look of found) counts.set(look, (counts.get(look) ?? 0) + 1);
+      if (value === cells[column + 1]) counts.set('sameAsNext', (counts.get('sameAsNext') ?? 0) + 1);
+    });
+  }
+
+  count(column: number, ...looks: Look[]): number {
+    return looks.reduce((total, look) => total + (this.columns[column]?.counts.get(look) ?? 0), 0);
+  }
+
+  /** Whether the column has values, and each has one of these looks. */
+  isAlways(column: number, ...looks: Look[]): boolean {
+    const filled = this.count(column, 'filled');
+    return filled > 0 && this.count(column, ...looks) === filled;
+  }
+
+  isMostly(column: number, look: Look): boolean {
+    return this.count(column, look) > this.lines / 2;
+  }
+}
+
+const LOOK_ENTRIES = Object.entries(LOOKS) as [Look, RegExp][];
+
+function looksOf(value: ByteString): Look[] {
+  const looks: Look[] = value.includes('=') ? ['filled', kindOfPairs(value)] : ['filled'];
+  for (const [look, pattern] of LOOK_ENTRIES) if (pattern.test(value)) looks.push(look);
+  return looks;
+}
+
+type Columns = Pick<Delimited, 'columns' | 'width'>;
+
+/** Whether a column's values show that it is something else, so that a lone `sid=1` in it is no query. */
+function isOtherColumn(evidence: Evidence, column: number): boolean {
+  const count = evidence.count.bind(evidence, column);
+  const all = count('pairs', 'pair', 'cookies', 'other');
+  if (count('cookies', 'other') === 0 || count('pairs') >= all / 10) return false;
+  return count('cookies', 'other') >= all / 2 || (count('pairs') === 0 && count('cookies') >= Math.max(2, all / 4));
+}
+
+/** Finds the query among the `unknown` columns, and says which of the rest to check in later lines. */
+function findQuery(evidence: Evidence, syntax: Columns, unknown: readonly number[], isTentative: boolean) {
+  const others = unknown.filter((column) => isOtherColumn(evidence, column));
+  const possible = unknown.filter((column) => !others.includes(column));
+  const candidates = possible.filter((column) => evidence.count(column, 'pairs', 'pair') > 0);
+  if (candidates.length > 1) throw uncertainQuery(syntax, candidates);
+
+  const [query] = candidates;
+  const isSurelyOther = (column: number) =>
+    others.includes(column) && (!isTentative || evidence.count(column, 'cookies', 'other') >= ENOUGH_VALUES);
+  return {
+    query,
+    watched: stretches(unknown.filter((column) => column !== query && !isSurelyOther(column))),
+    spotChecked: isTentative ? unknown.filter(isSurelyOther) : [],
+  };
+}
+
+function stretches(columns: readonly number[]): [number, number][] {
+  const found: [number, number][] = [];
+  for (const column of columns) {
+    const last = found.at(-1);
+    if (last?.[1] === column - 1) last[1] = column;
+    else found.push([column, column]);
+  }
+  return found;
+}
+
+function uncertainQuery(syntax: Columns, candidates: readonly number[], revision?: Revision): LayoutContradicted {
+  const [first = 0, ...others] = candidates;
+  const problem = others.length
+    ? `columns ${candidates.map((column) => column + 1).join(' and ')} could each be the query string`
+    : `column ${first + 1} looks like the query string, but only after the lines that the columns were found from`;
+  return new LayoutContradicted(
+    `${problem}. Pass the stream's config as ${option('fields', 'stream.json')}, or name the columns; ` +
+      `if it is column ${first + 1}: ${fieldsOption({ ...syntax.columns, query: first }, syntax.width)}`,
+    revision,
+  );
+}
+
+/**
+ * Throws at a query in a column that was not taken for the query's. A line cut short proves nothing, and is rejected.
+ */
+export function checkWatched(cells: readonly ByteString[], syntax: Delimited): NotCounted | undefined {
+  const { watched = [], columns, width } = syntax;
+  const all = watched.flatMap(([first, last]) => Array.from({ length: last - first + 1 }, (_, step) => first + step));
+  const query = all.find((column) => looksLikeQuery(cells[column] ?? ''));
+  if (query === undefined) return undefined;
+  if (cells.length < width) return rejected(`it has ${cells.length} columns, not ${width}`);
+  if (columns.query !== undefined) throw uncertainQuery(syntax, [columns.query, query]);
+  throw uncertainQuery(syntax, [query], {
+    syntax: { ...syntax, columns: { ...columns, query }, watched: stretches(all.filter((column) => column !== query)) },
+    warning: `column ${query + 1} is taken as the query string from here on`,
+  });
+}
+
+/** Another stream of the same width may have its query where this one has cookies. */
+export function checkFirstLines(lines: FirstLines, { syntax }: Layout): void {
+  if (syntax.kind !== 'delimited' || !syntax.spotChecked?.length) return;
+  for (let index = 0; index < SPOT_CHECKED_LINES; index++) {
+    const line = lines.at(index) ?? '';
+    const cells = line.includes('&') ? line.split(syntax.delimiter) : [];
+    const isQuery = (column: number) => cells[column]?.includes('&') && kindOfPairs(cells[column]) === 'pairs';
+    const query = cells.length === syntax.width ? syntax.spotChecked.find(isQuery) : undefined;
+    if (query !== undefined) throw uncertainQuery(syntax, [query]);
+  }
 }
