@@ -1,4 +1,5 @@
 import { Lookahead } from '../decode/lookahead.js';
+import { Condition } from '../util/async.js';
 import { UrltallyError } from '../util/errors.js';
 import { type ListSpace, Spool } from '../util/spool.js';
 import type { Source } from './contract/source.js';
@@ -32,7 +33,7 @@ export class Listing implements AsyncIterable<readonly Source[]> {
   private readonly pageStarts: number[] = [];
   private lastPage = { start: 0, sources: [] as readonly Source[] };
   private unpublished: Source[] = [];
-  private readonly readers: (() => void)[] = [];
+  private readonly change = new Condition();
   private failure: { readonly error: unknown } | undefined;
   private isClosed = false;
 
@@ -59,7 +60,8 @@ export class Listing implements AsyncIterable<readonly Source[]> {
       if (this.failure) throw this.failure.error;
       if (index < this.spool.pageCount) yield this.spool.page(index++);
       else if (this.isComplete) return;
-      else await new Promise<void>((wake) => this.readers.push(wake));
+      else
+        await this.change.until(() => index < this.spool.pageCount || this.isComplete || this.failure || this.isClosed);
     }
     throw new UrltallyError('ABORTED', 'the run has ended');
   }
@@ -92,7 +94,7 @@ export class Listing implements AsyncIterable<readonly Source[]> {
   close(): void {
     this.isClosed = true;
     this.spool.close();
-    this.wakeReaders();
+    this.change.notify();
   }
 
   private async fill(pages: Pages): Promise<void> {
@@ -115,7 +117,7 @@ export class Listing implements AsyncIterable<readonly Source[]> {
     if (this.failure) throw this.failure.error;
     this.publish();
     this.isComplete = true;
-    this.wakeReaders();
+    this.change.notify();
   }
 
   private publish(): void {
@@ -129,16 +131,12 @@ export class Listing implements AsyncIterable<readonly Source[]> {
     this.pageStarts.push(this.size);
     this.size += page.length;
     for (const { size = 0 } of page) this.bytes += size;
-    this.wakeReaders();
+    this.change.notify();
   }
 
   private fail(error: unknown): void {
     this.failure ??= { error };
-    this.wakeReaders();
-  }
-
-  private wakeReaders(): void {
-    for (const wake of this.readers.splice(0)) wake();
+    this.change.notify();
   }
 }
 

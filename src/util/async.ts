@@ -1,6 +1,6 @@
 // Waiting and taking turns on one thread.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { SYSTEM_CLOCK } from './time.js';
+import { type Clock, SYSTEM_CLOCK } from './time.js';
 
 /** Lets signals and timers through in the middle of long work. */
 export async function pause(signal?: AbortSignal): Promise<void> {
@@ -8,10 +8,43 @@ export async function pause(signal?: AbortSignal): Promise<void> {
   signal?.throwIfAborted();
 }
 
+/** Lets any number of tasks wait until some state has changed. Whoever changes it calls `notify`. */
+export class Condition {
+  private waiting: (() => void)[] = [];
+
+  notify(): void {
+    for (const wake of this.waiting.splice(0)) wake();
+  }
+
+  async until(isMet: () => unknown): Promise<void> {
+    while (!isMet()) await new Promise<void>((wake) => this.waiting.push(wake));
+  }
+}
+
 export const DUE = Symbol('due');
 
 /** The clock may be set while a timer runs, so it is read again this often. */
 const LONGEST_WAIT_MS = 1000;
+
+/** Waits until a condition is met, or the clock has reached the deadline. */
+export async function untilDeadline(
+  change: Condition,
+  isMet: () => boolean,
+  deadline: number,
+  clock: Clock,
+): Promise<void> {
+  while (!isMet() && clock.now() < deadline) {
+    let hasFired = false;
+    const fire = () => {
+      hasFired = true;
+      change.notify();
+    };
+    // A timer without a deadline would keep the process alive for a stream that nobody writes to any more.
+    const cancel = Number.isFinite(deadline) && clock.after(Math.min(deadline - clock.now(), LONGEST_WAIT_MS), fire);
+    await change.until(() => hasFired || isMet());
+    if (cancel) cancel();
+  }
+}
 
 /**
  * The items, and DUE whenever the clock has reached the deadline, even while the next item is being waited for. The
@@ -23,28 +56,19 @@ export async function* withDeadlines<T>(
   clock = SYSTEM_CLOCK,
 ): AsyncGenerator<T | typeof DUE> {
   const iterator = items[Symbol.asyncIterator]();
-  let wake = () => {};
+  const change = new Condition();
   try {
     for (;;) {
       const next = iterator.next();
       let hasCome = false;
       const arrive = () => {
         hasCome = true;
-        wake();
+        change.notify();
       };
       next.then(arrive, arrive);
       do {
-        const left = deadline() - clock.now();
-        if (left <= 0) yield DUE;
-        else if (!hasCome) {
-          let cancel = () => {};
-          await new Promise<void>((resolve) => {
-            wake = resolve;
-            // A timer would keep the process alive for a stream that nobody writes to any more.
-            if (Number.isFinite(left)) cancel = clock.after(Math.min(left, LONGEST_WAIT_MS), resolve);
-          });
-          cancel();
-        }
+        if (deadline() <= clock.now()) yield DUE;
+        else if (!hasCome) await untilDeadline(change, () => hasCome, deadline(), clock);
       } while (!hasCome);
       const { done, value } = await next;
       if (done) return;
