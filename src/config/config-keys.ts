@@ -1,7 +1,8 @@
 // A config's keys: their types, and the tables that define them. options.ts says what is made from the tables.
 
 import type { InputOptions } from '../formats/records/format.js';
-import { GROUP_NAMES, PRESET_NAMES, SWITCH_NAMES, SWITCHES, type Switch } from '../normalize/presets.js';
+import { GROUP_NAMES, PRESET_NAMES } from '../normalize/presets.js';
+import { RULES, type Switch } from '../normalize/rules.js';
 import { parseBase, type RuleConfig } from '../normalize/settings.js';
 import * as configKinds from './config-kinds.js';
 import { checkedText, names, oneOf, onOrOff, path, someOf, someText } from './kinds.js';
@@ -19,7 +20,7 @@ export interface Config extends RuleConfig {
 // The table of a config's own keys. options.ts says what is made from the tables.
 
 const switches = Object.fromEntries(
-  SWITCH_NAMES.map((name) => [name, { kind: onOrOff, flag: 'on or off', help: SWITCHES[name] }]),
+  Object.entries(RULES).map(([name, { help }]) => [name, { kind: onOrOff, flag: 'on or off', help }]),
 ) as Record<Switch, ConfigOption<boolean>>;
 
 /** The keys at the top of a config. */

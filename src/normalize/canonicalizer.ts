@@ -38,6 +38,7 @@ export class Canonicalizer {
     const url = new Draft(parts, this.book, trace);
     if (url.fragment && this.book.settings.keepFragment) url.set('fragment', normalizeEscapes(url.fragment), 'escapes');
     else if (url.fragment !== undefined) url.set('fragment', undefined, 'fragment');
+    url.rewrite('fragment');
     const invalid = cleanOrigin(url);
     if (invalid) return invalid;
     cleanPath(url, this.policies.forHost(url.host ?? ''));

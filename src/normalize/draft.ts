@@ -9,6 +9,9 @@ export class Invalid {
 
 type Component = 'scheme' | 'userinfo' | 'host' | 'port' | 'path' | 'query' | 'fragment';
 
+/** What stands in the place of a component that a rule has left empty. */
+const EMPTIED = { host: '', path: '/', query: undefined, fragment: undefined };
+
 /** A URL on its way to canonical form. Each change goes through `set`, so a trace sees all of them. */
 export class Draft {
   scheme: string | undefined;
@@ -47,6 +50,22 @@ export class Draft {
     if (before === path) return;
     this.path = path;
     this.trace?.changed(this.book.steps[step], this, before, path);
+  }
+
+  /** Applies the rules of the table that are switched on for this component. */
+  rewrite(component: 'host' | 'path' | 'query' | 'fragment'): void {
+    const rewrites = this.book.rewrites[component];
+    if (rewrites.length === 0) return;
+    const applyAll = (repeating: boolean) => {
+      const before = this[component];
+      for (const { step, apply, repeats } of rewrites) {
+        const text = this[component];
+        if (text && repeats === repeating) this.set(component, (apply(text) || EMPTIED[component]) as string, step);
+      }
+      return this[component] !== before;
+    };
+    applyAll(false);
+    while (applyAll(true));
   }
 
   toString(): string {

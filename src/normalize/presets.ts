@@ -1,22 +1,8 @@
 import parameters from '../../config/parameters.json' with { type: 'json' };
+import type { Switch } from './rules.js';
 
 export const PRESET_NAMES = ['minimal', 'default', 'aggressive'] as const;
 export type PresetName = (typeof PRESET_NAMES)[number];
-
-/** The on/off options, each with the words that the schema and `--help` show for it. */
-export const SWITCHES = {
-  collapseSlashes: 'write // in a path as /',
-  stripTrailingSlash: 'drop the / at the end of a path',
-  stripIndex: 'drop index.html, default.aspx and the like at the end of a path',
-  lowercasePath: 'write the path in lower case',
-  sortQuery: 'sort query parameters by name',
-  dropQuery: 'drop every query parameter that keep or only does not name',
-  dropBlankPairs: 'drop query pairs that are only spaces',
-  keepFragment: 'keep the #fragment',
-  stripWww: 'drop www., ww2. and the like from the host',
-} as const;
-export type Switch = keyof typeof SWITCHES;
-export const SWITCH_NAMES = Object.keys(SWITCHES) as Switch[];
 
 export interface Signature {
   readonly marker: string;

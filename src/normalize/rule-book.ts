@@ -1,7 +1,9 @@
+import type { ByteString } from '../uri/bytes.js';
 import { compileFamily, type Family, type Matcher, NameRules, nameMatcher } from './name-patterns.js';
 import { compilePathTokens, compileSegmentRule, type PathToken, type SegmentRule } from './path-tokens.js';
 import { BUILT_IN, type FamilyNames, PRESETS } from './presets.js';
 import { addSteps, type Rule, RuleList, type Steps } from './rule.js';
+import { RULES, type RuleDefinition, type Switch, switchNames, type UrlPart } from './rules.js';
 import { compileScope, describeScope, type Scope } from './scope.js';
 import type { ScopedRule, Settings } from './settings.js';
 
@@ -15,11 +17,19 @@ export interface Section extends Scope {
   readonly segments: readonly SegmentRule[];
 }
 
+/** A rule of the table that is switched on. */
+export interface Rewrite {
+  readonly step: Switch;
+  readonly apply: (text: ByteString) => ByteString;
+  readonly repeats: boolean;
+}
+
 /** A config's rules, compiled once. */
 export interface RuleBook {
   readonly settings: Settings;
   readonly rules: readonly Rule[];
   readonly steps: Steps;
+  readonly rewrites: Readonly<Record<UrlPart, readonly Rewrite[]>>;
   readonly sections: readonly Section[];
   readonly presetStrip: NameRules;
   /** Their rules have consecutive ids, which the kernel relies on. */
@@ -56,7 +66,26 @@ export function compileRuleBook(settings: Settings): RuleBook {
 
   const pathTokens = compilePathTokens(settings.groups, rules);
   const unwraps = nameMatcher(settings.unwrap);
-  return { settings, rules: rules.all, steps, sections, presetStrip, families, pathTokens, unwraps };
+  return {
+    settings,
+    rules: rules.all,
+    steps,
+    rewrites: rewritesOf(settings),
+    sections,
+    presetStrip,
+    families,
+    pathTokens,
+    unwraps,
+  };
+}
+
+function rewritesOf(settings: Settings): RuleBook['rewrites'] {
+  const rewrites: Record<UrlPart, Rewrite[]> = { host: [], path: [], pair: [], query: [], fragment: [] };
+  for (const step of switchNames()) {
+    const { part, apply, repeats = false }: RuleDefinition = RULES[step];
+    if (settings[step] && apply) rewrites[part].push({ step, apply, repeats });
+  }
+  return rewrites;
 }
 
 function compileSection(rule: ScopedRule, place: number, settings: Settings, rules: RuleList): Section {

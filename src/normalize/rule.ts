@@ -1,3 +1,5 @@
+import { RULES, type Switch, URL_PARTS } from './rules.js';
+
 /** Something that can change a URL, or keep a part of it. */
 export interface Rule {
   /** Its place in the list of rules. The same config gives the same ids in every thread. */
@@ -46,26 +48,18 @@ const REPAIRS = {
   emptyQuery: 'drop empty pairs and an empty ?',
 } as const;
 
-const OPTIONS = [
-  'base',
-  'schemeMap',
-  'stripWww',
-  'collapseSlashes',
-  'stripTrailingSlash',
-  'stripIndex',
-  'lowercasePath',
-  'unwrap',
-  'dropQuery',
-  'dropBlankPairs',
-  'sortQuery',
-] as const;
+/** The options that change a URL and take a value. Those that are on or off are in rules.ts. */
+const OPTIONS = { base: { part: 'host' }, schemeMap: { part: 'host' }, unwrap: { part: 'pair' } } as const;
 
-export type Step = keyof typeof REPAIRS | (typeof OPTIONS)[number];
+export type Step = keyof typeof REPAIRS | keyof typeof OPTIONS | Switch;
 export type Steps = Readonly<Record<Step, Rule>>;
 
 export function addSteps(rules: RuleList): Steps {
+  const options = URL_PARTS.flatMap((wanted) =>
+    Object.entries({ ...OPTIONS, ...RULES }).filter(([, { part }]) => part === wanted),
+  );
   return Object.fromEntries([
     ...Object.entries(REPAIRS).map(([step, name]) => [step, rules.add(name, 'every preset')]),
-    ...OPTIONS.map((option) => [option, rules.add(option, 'option')]),
+    ...options.map(([option]) => [option, rules.add(option, 'option')]),
   ]) as Steps;
 }

@@ -1,10 +1,10 @@
 // The rules as a config states them, and as settings with the preset and the defaults filled in.
-
 import { toBytes } from '../uri/bytes.js';
 import type { CustomSchemes } from '../uri/schemes.js';
 import { type Parts, splitReference } from '../uri/split.js';
 import { UrltallyError } from '../util/errors.js';
-import { PRESETS, type PresetName, type Signature, SWITCH_NAMES, type Switch } from './presets.js';
+import { PRESETS, type PresetName, type Signature } from './presets.js';
+import { type Switch, switchNames } from './rules.js';
 
 type Optional<T> = { readonly [Key in keyof T]?: T[Key] | undefined };
 
@@ -61,7 +61,7 @@ export interface Settings extends Readonly<Record<Switch, boolean>> {
 export function resolveSettings(config: RuleConfig): Settings {
   const preset = config.preset ?? 'default';
   const { groups, unwrap, switches } = PRESETS[preset];
-  const switched = SWITCH_NAMES.map((name) => [name, config[name] ?? switches.includes(name)]);
+  const switched = switchNames().map((name) => [name, config[name] ?? switches.includes(name)]);
   return {
     ...(Object.fromEntries(switched) as Record<Switch, boolean>),
     preset,

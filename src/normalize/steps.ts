@@ -1,20 +1,17 @@
 // The steps that bring each part of a URL to canonical form, in the order of the URL's parts.
 
 import { type ByteString, trimAscii, trimEnd } from '../uri/bytes.js';
-import { wwwPrefix } from '../uri/domain.js';
 import { normalizeHost, portNumber, startsWithHost } from '../uri/host.js';
-import { decodeEscapes, lowerOutsideEscapes, normalizeEscapes } from '../uri/percent.js';
+import { decodeEscapes, normalizeEscapes } from '../uri/percent.js';
 import { removeDotSegments, resolveParts } from '../uri/resolve.js';
 import { findScheme } from '../uri/schemes.js';
 import { joinParts, type Parts, pairName, splitReference, splitTarget } from '../uri/split.js';
-import { sortFew } from '../util/sort-few.js';
 import { type Draft, Invalid } from './draft.js';
 import type { Family } from './name-patterns.js';
 import { hasTokenSign, withoutSegments } from './path-tokens.js';
 import type { Policy, Verdict } from './policy.js';
 import type { Rule, Trace } from './rule.js';
 import type { RuleBook, Section } from './rule-book.js';
-import type { Settings } from './settings.js';
 
 /** Reads an entry as a request target, an absolute URL, a host with no scheme, or a reference to the base. */
 export function readEntry(raw: ByteString, book: RuleBook, trace: Trace | undefined): Parts | Invalid {
@@ -55,7 +52,7 @@ const CLEAN_HOST = /^[a-z0-9_.-]*[a-z0-9]$/;
 /** Brings scheme, userinfo, host and port to canonical form. */
 export function cleanOrigin(url: Draft): Invalid | undefined {
   if (url.scheme === undefined) return undefined;
-  const { schemeMap, schemes, stripWww } = url.book.settings;
+  const { schemeMap, schemes } = url.book.settings;
   // Browsers end the host at a backslash and RFC 3986 does not, so the host would be a guess.
   if (url.userinfo?.includes('\\')) return new Invalid('there is a backslash before the host');
   if (url.userinfo !== undefined) url.set('userinfo', undefined, 'userinfo');
@@ -66,7 +63,7 @@ export function cleanOrigin(url: Draft): Invalid | undefined {
     if (host === '') return new Invalid('the host is not a valid name or address');
     url.set('host', host, 'host');
   }
-  if (url.host && stripWww) url.set('host', url.host.slice(wwwPrefix(url.host).length), 'stripWww');
+  url.rewrite('host');
 
   if (url.port && portNumber(url.port) === undefined) return new Invalid('the port is not a number up to 65535');
   dropDefaultPort(url, url.scheme);
@@ -86,14 +83,7 @@ function dropDefaultPort(url: Draft, scheme: string): void {
   url.set('port', isDefault ? undefined : String(port), 'port');
 }
 
-export const INDEX_FILE = /^(?:index|default)\.(?:html?|shtml|xhtml|php|aspx?|jsp|cfm|cgi)$/i;
-
-export function rewritesPaths(settings: Settings): boolean {
-  return settings.collapseSlashes || settings.stripTrailingSlash || settings.stripIndex || settings.lowercasePath;
-}
-
 export function cleanPath(url: Draft, policy: Policy): void {
-  const { settings } = url.book;
   url.setPath(normalizeEscapes(url.path), 'escapes');
   if (url.host !== undefined && url.path === '') url.setPath('/', 'emptyPath');
   // In `mailto:` or `urn:`, slashes and dots mean nothing.
@@ -103,7 +93,7 @@ export function cleanPath(url: Draft, policy: Policy): void {
   // Dropping a segment can uncover more to clean. A section drops all of its segments at once, so the rounds are few.
   do {
     if (hasTokenSign(url.path)) stripTokens(url, policy);
-    if (rewritesPaths(settings)) rewrite(url, settings);
+    url.rewrite('path');
   } while (policy.dropsSegments && policy.segmentSections(url.path).some((section) => stripSegments(url, section)));
 }
 
@@ -131,32 +121,11 @@ function stripSegments(url: Draft, { path: scope, segments }: Section): boolean 
   return url.path !== before;
 }
 
-function rewrite(url: Draft, settings: Settings): void {
-  if (settings.collapseSlashes) url.setPath(url.path.replace(/\/{2,}/g, '/'), 'collapseSlashes');
-  if (settings.lowercasePath) url.setPath(lowerOutsideEscapes(url.path), 'lowercasePath');
-  stripEnding(url, settings);
-}
-
-/** It repeats, because dropping a slash can uncover an index file and the other way round, as in `/a/index.html/`. */
-function stripEnding(url: Draft, { stripIndex, stripTrailingSlash }: Settings): void {
-  for (let before = 0; before !== url.path.length; ) {
-    before = url.path.length;
-    const name = url.path.lastIndexOf('/') + 1;
-    if (stripIndex && INDEX_FILE.test(url.path.slice(name))) url.setPath(url.path.slice(0, name), 'stripIndex');
-    if (stripTrailingSlash && url.path.length > 1 && url.path.endsWith('/')) {
-      url.setPath(url.path.slice(0, -1), 'stripTrailingSlash');
-    }
-  }
-}
-
 export type Classifier = (rawName: ByteString) => Verdict;
-
-const isBlank = (pair: ByteString): boolean => /^ +$/.test(decodeEscapes(pair));
 
 const joinPairs = (pairs: readonly string[]) => (pairs.length ? pairs.join('&') : undefined);
 
 export function cleanQuery(url: Draft, query: ByteString, classify: Classifier): void {
-  const { settings, steps } = url.book;
   const pairs: ByteString[] = [];
   const verdicts: Verdict[] = [];
   let hasMarker = false;
@@ -179,8 +148,7 @@ export function cleanQuery(url: Draft, query: ByteString, classify: Classifier):
   for (let index = 0; index < pairs.length; index++) {
     const pair = pairs[index] as ByteString;
     const verdict = verdicts[index] as Verdict;
-    const rule =
-      stripperOf(verdict, families) ?? (settings.dropBlankPairs && isBlank(pair) ? steps.dropBlankPairs : undefined);
+    const rule = stripperOf(verdict, families) ?? ruleThatEmpties(pair, url.book);
     if (rule) {
       url.trace?.changed(rule, withPairs(url, kept, pairs, index + 1));
       url.trace?.stripped?.(rule, pair);
@@ -193,7 +161,7 @@ export function cleanQuery(url: Draft, query: ByteString, classify: Classifier):
   if (kept.length < pairs.length) url.query = joinPairs(kept);
   if (url.query === undefined) return;
   url.set('query', normalizeEscapes(url.query), 'escapes');
-  if (settings.sortQuery && kept.length > 1) url.set('query', sortByName(url.query), 'sortQuery');
+  url.rewrite('query');
 }
 
 /** The families that have all their markers in the query. */
@@ -207,6 +175,11 @@ function stripperOf({ strippedBy, goesWith }: Verdict, families: readonly Family
   return strippedBy ?? (families && goesWith.find((family) => families.includes(family))?.rule);
 }
 
+function ruleThatEmpties(pair: ByteString, { rewrites, steps }: RuleBook): Rule | undefined {
+  for (const { step, apply } of rewrites.pair) if (apply(pair) === '') return steps[step];
+  return undefined;
+}
+
 /** The URL as it stands after some pairs were stripped. It is put together only if a trace prints it, as that is slow. */
 function withPairs(url: Draft, kept: readonly ByteString[], pairs: readonly ByteString[], next: number) {
   return {
@@ -215,13 +188,6 @@ function withPairs(url: Draft, kept: readonly ByteString[], pairs: readonly Byte
       return url.toString();
     },
   };
-}
-
-function sortByName(query: string): string {
-  const pairs = query.split('&').map((pair) => ({ pair, name: pairName(pair) }));
-  return sortFew(pairs, (a, b) => Number(a.name > b.name) - Number(a.name < b.name))
-    .map(({ pair }) => pair)
-    .join('&');
 }
 
 /** The absolute http(s) URLs that `unwrap` parameters hold, decoded once. */

@@ -1,13 +1,12 @@
 // audit/ tells, for each rule that merged spellings, whether their responses had the same size.
-
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { loggedUrl, packedRawUrlIn, RawUrlFinder } from '../../aggregate/raw-urls.js';
 import { hostOf, pathOf } from '../../aggregate/row-key.js';
 import { Canonicalizer } from '../../normalize/canonicalizer.js';
 import { comparableName } from '../../normalize/name-patterns.js';
-import { SWITCH_NAMES } from '../../normalize/presets.js';
 import type { Rule, Step } from '../../normalize/rule.js';
 import type { RuleBook } from '../../normalize/rule-book.js';
+import { switchNames } from '../../normalize/rules.js';
 import { MASK, maskName } from '../../normalize/secrets.js';
 import { toText } from '../../uri/bytes.js';
 import { decodeEscapes } from '../../uri/percent.js';
@@ -34,7 +33,7 @@ interface Undo {
 }
 
 const OFF: Partial<Record<Step, string>> = {
-  ...Object.fromEntries(SWITCH_NAMES.map((name) => [name, 'false'])),
+  ...Object.fromEntries(switchNames().map((name) => [name, 'false'])),
   fragment: 'true',
   unwrap: '[]',
 };

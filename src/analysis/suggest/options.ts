@@ -1,11 +1,9 @@
 // Tries out the options that merge spellings of a host, a path or a query, on the rows that are left without the noise.
-
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { regrouped } from '../../aggregate/key-counter.js';
 import { Canonicalizer } from '../../normalize/canonicalizer.js';
 import { Invalid } from '../../normalize/draft.js';
-import type { Switch } from '../../normalize/presets.js';
-import { INDEX_FILE } from '../../normalize/steps.js';
+import { INDEX_FILE, type Switch } from '../../normalize/rules.js';
 import { wwwPrefix } from '../../uri/domain.js';
 import { lowerOutsideEscapes, normalizeEscapes, SUB_DELIMS, UNRESERVED } from '../../uri/percent.js';
 import type { CustomSchemes } from '../../uri/schemes.js';

@@ -13,8 +13,8 @@ import { type Draft, Invalid } from '../../normalize/draft.js';
 import type { Family } from '../../normalize/name-patterns.js';
 import { PATH_TOKEN_SIGN } from '../../normalize/path-tokens.js';
 import type { Policy } from '../../normalize/policy.js';
+import { ruleNamed, type UrlPart } from '../../normalize/rules.js';
 import type { Settings } from '../../normalize/settings.js';
-import { rewritesPaths } from '../../normalize/steps.js';
 import { type ByteString, toText } from '../../uri/bytes.js';
 import { escapeByte, normalizeEscapes } from '../../uri/percent.js';
 import type { Kernel } from '../../wasm/kernel.js';
@@ -54,7 +54,12 @@ function fieldsOfContext(key: ByteString, layout: KernelLayout): Fields | undefi
 }
 
 const ANSWERED = 1;
-const ORIGIN_STEPS = ['userinfo', 'host', 'port', 'stripWww', 'schemeMap'] as const;
+const ORIGIN_STEPS = ['userinfo', 'host', 'port', 'schemeMap'] as const;
+/** The settings, beside the table of rules, whose whole effect these callbacks show the kernel. */
+const KERNEL_SAFE_SETTINGS: readonly string[] = [
+  ...(['preset', 'groups', 'strip', 'keep', 'stripSegments', 'signatures', 'rules', 'unwrap'] as const),
+  ...(['defaultScheme', 'schemeMap', 'schemes', 'base'] as const),
+] satisfies (keyof Settings)[];
 const MAX_TEXT_BYTES = 4096;
 const MAX_ROW_KEY_BYTES = 128 * 1024;
 
@@ -62,6 +67,7 @@ const MAX_ROW_KEY_BYTES = 128 * 1024;
 export class UrlCallbacks {
   private readonly periodLength: number;
   private readonly keyEnding: string;
+  private readonly distrusted: readonly (UrlPart | undefined)[];
   private readonly updateOpsByText = new Map<string, number>();
   private nextUpdateOps: number = abi.UPDATE_OPS;
 
@@ -82,6 +88,7 @@ export class UrlCallbacks {
       if (placesOf(character) & abi.CANONICAL_IN_PATH)
         (kernel.bytes[abi.CANONICAL_PATH_SET + (byte & 15)] as number) |= 1 << (byte >> 4);
     }
+    this.distrusted = distrustedParts(interpreter.canonicalizer.book.settings);
     this.periodLength = periodLength(interpreter.job.periods);
     kernel.exports.setPeriodLength(this.periodLength);
     this.keyEnding = interpreter.job.keepsRawUrls ? RAW_URL_MARK : '';
@@ -112,14 +119,14 @@ export class UrlCallbacks {
     if (updateOps === undefined) return abi.CONTEXT_UNSURE;
     kernel.setWord(memo + abi.CONTEXT_UPDATE_OPS, updateOps);
     const policy = interpreter.canonicalizer.policies.forHost(url.host ?? '');
-    const hasStablePaths = !changesCleanPaths(policy, settings);
+    const hasStablePaths = this.distrusted.every(isInQuery) && !dropsCleanSegments(policy);
     kernel.setWord(memo + abi.ENTRY_NOTE, policy.id);
     const originRules = this.counterOfOriginRules(raw);
     const origin = (originRules === undefined ? raw : url.toString()).slice(0, -1);
     kernel.setWord(memo + abi.CONTEXT_ORIGIN, kernel.exports.internText(kernel.offer(origin)));
     kernel.setWord(memo + abi.CONTEXT_RULES, originRules ?? 0);
     kernel.setWord(memo + abi.CONTEXT_HAS_PREFIXES, Number(hasStablePaths));
-    if (!hasStablePaths || settings.sortQuery || settings.dropBlankPairs) return abi.CONTEXT_REVIEW;
+    if (!hasStablePaths || this.distrusted.length > 0) return abi.CONTEXT_REVIEW;
     return originRules !== undefined || interpreter.touched.ids.length === 0
       ? abi.CONTEXT_CANONICAL
       : abi.CONTEXT_RESPELLED;
@@ -131,8 +138,9 @@ export class UrlCallbacks {
    */
   private counterOfOriginRules(raw: ByteString): number | undefined {
     const { job, touched, canonicalizer } = this.interpreter;
-    const { steps, settings } = canonicalizer.book;
-    const areOfOrigin = touched.ids.every((id) => ORIGIN_STEPS.some((step) => steps[step].id === id));
+    const { steps, settings, rewrites } = canonicalizer.book;
+    const ofOrigin = [...ORIGIN_STEPS, ...rewrites.host.map(({ step }) => step)];
+    const areOfOrigin = touched.ids.every((id) => ofOrigin.some((step) => steps[step].id === id));
     const isNeeded = job.keepsRawUrls || settings.unwrap.length > 0 || toText(raw) === undefined;
     return areOfOrigin && !isNeeded ? this.counters.counterOf(touched.ids) : undefined;
   }
@@ -245,16 +253,22 @@ export class UrlCallbacks {
   }
 }
 
+/** The part of a URL that each setting may change although it looks canonical. Undefined stands for any part. */
+function distrustedParts(settings: Settings): (UrlPart | undefined)[] {
+  return Object.entries(settings)
+    .filter(([name, value]) => value && !KERNEL_SAFE_SETTINGS.includes(name) && !ruleNamed(name)?.isKernelSafe)
+    .map(([name]) => ruleNamed(name)?.part);
+}
+
+const isInQuery = (part: UrlPart | undefined) => part === 'pair' || part === 'query';
+
 /**
  * The kernel takes a path's ending as canonical if its bytes need no repair and hold no PATH_TOKEN_SIGN, and has the
  * start cleaned on its own. That fails if such an ending can change, or can decide what becomes of the start.
  */
-function changesCleanPaths({ groups }: Policy, settings: Settings): boolean {
-  return (
-    rewritesPaths(settings) ||
-    groups.some(({ withSegments }) =>
-      withSegments.some(({ path, segments }) => path !== undefined || segments.some(({ hasSign }) => !hasSign)),
-    )
+function dropsCleanSegments({ groups }: Policy): boolean {
+  return groups.some(({ withSegments }) =>
+    withSegments.some(({ path, segments }) => path !== undefined || segments.some(({ hasSign }) => !hasSign)),
   );
 }
 
