@@ -8,6 +8,7 @@ import { LineCleaner } from '../../src/engine/worker/line-cleaner.js';
 import { kernelModule } from '../../src/wasm/kernel.js';
 import * as any from '../support/arbitraries.js';
 import { LOG_WRITERS, logOf } from '../support/log-writers.js';
+import { runs } from '../support/scale.js';
 
 const GOOD = {
   scheme: 'https',
@@ -26,8 +27,8 @@ function blockOf(text, layout) {
   return { kind: 'block', input: 0, name: 'log', layout, buffer, length: text.length };
 }
 
-const comparable = ({ accounts, urls, requestsByRule }) => [
-  accounts,
+const comparable = ({ stats, urls, requestsByRule }) => [
+  stats,
   Buffer.from(urls).toString('latin1'),
   requestsByRule,
 ];
@@ -48,7 +49,7 @@ async function expectSame(job, layout, texts) {
     const lines = blockOf(text, layout);
     const answer = fast.clean({ kind: 'clean', lines, output: new SharedArrayBuffer(64) });
     expect(comparable(answer)).toEqual(comparable(await slow.clean(lines)));
-    counted += answer.accounts.counts.counted;
+    counted += answer.stats.counts.counted;
   }
   return counted;
 }
@@ -76,7 +77,7 @@ test.each(['combined', 'DataStream 2 JSON', 'ALB'])(
       counted += await expectSame(await jobOf(config, selection), layout, [text, text]);
     });
     await fc.assert(property, any.seeded(25));
-    expect(counted).toBeGreaterThan(1000);
+    expect(counted).toBeGreaterThan(runs(1000));
   },
 );
 

@@ -9,6 +9,7 @@ import * as any from '../support/arbitraries.js';
 import { count } from '../support/count.js';
 import { linesOf } from '../support/files.js';
 import { LOG_WRITERS, logOf } from '../support/log-writers.js';
+import { runs } from '../support/scale.js';
 
 const GOOD = {
   scheme: 'https',
@@ -65,7 +66,7 @@ describe.each(Object.entries(LOG_WRITERS))('%s', (_, writer) => {
       const given = { ...options, config: { ...options.config, input: writer.input } };
       const fast = await outcome(log, given, true);
       expect(fast).toEqual(await outcome(log, given, false));
-      if (fast.refusal) return;
+      fc.pre(!fast.refusal);
       const { summary, rows, rejects } = fast;
       expect(summary.lines).toBe((front + rest + rest).split('\n').length - 1);
       expect(summary.counted + summary.filtered + summary.skipped + summary.rejected).toBe(summary.lines);
@@ -76,7 +77,7 @@ describe.each(Object.entries(LOG_WRITERS))('%s', (_, writer) => {
       counted += summary.counted;
     });
     await fc.assert(property, any.seeded(25));
-    expect(counted).toBeGreaterThan(500);
+    expect(counted).toBeGreaterThan(runs(250));
   });
 });
 

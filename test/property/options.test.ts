@@ -17,6 +17,7 @@ import {
   requestsOf,
   valid,
 } from '../support/row-model.js';
+import { runs } from '../support/scale.js';
 
 const FORMATS = ['DataStream 2 structured', 'DataStream 2 JSON', 'CloudFront', 'Cloudflare'];
 const anyFormat = fc.constantFrom(...FORMATS);
@@ -82,7 +83,7 @@ describe.each([
       spills += Number(hasSpilled);
     });
     await fc.assert(property, seeded(12));
-    expect(spills).toBeGreaterThan(3);
+    expect(spills).toBeGreaterThanOrEqual(runs(4));
   });
 });
 
