@@ -2,7 +2,7 @@
 
 export interface IgnoredParameter {
   /** The name in each letter case seen, percent-escaped ASCII as in a canonical URL. */
-  readonly spellings: readonly string[];
+  readonly loggedNames: readonly string[];
   /** Undefined for everywhere. */
   readonly hosts: readonly string[] | undefined;
 }
@@ -25,7 +25,7 @@ function nameLists(parameters: readonly IgnoredParameter[], canExpress: (name: s
     sorted(
       parameters
         .filter(({ hosts }) => hosts === undefined || (host !== undefined && hosts.includes(host)))
-        .flatMap(({ spellings }) => spellings.filter((name) => NAME.test(name) && canExpress(name))),
+        .flatMap(({ loggedNames }) => loggedNames.filter((name) => NAME.test(name) && canExpress(name))),
     );
   const everywhere = namesOn();
   const groups = new Map<string, NameList>();

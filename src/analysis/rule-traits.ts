@@ -18,7 +18,7 @@ export interface RuleTrait {
 const MAX_NAMES = 500;
 const MAX_NAME_LENGTH = 100;
 
-/** Tells what each rule takes out of a URL, which is what sets that spelling apart from the others of its row. */
+/** Tells what each rule takes out of a URL, which is what sets that raw URL apart from the others of its row. */
 export class RuleTraits implements Trace {
   /** By number. The first are the rules' own. */
   readonly all: RuleTrait[];

@@ -11,7 +11,7 @@ import type { Habits } from './sizes/responses.js';
 /** A tally whose keys are canonical URLs, with no period before them. */
 export type UrlRows = Pick<Result, 'allRows' | 'rawUrlRows' | 'columns' | 'space' | 'summary' | 'job'>;
 
-/** Rows whose habits are known if they were watched while their spellings were added up. */
+/** Rows whose habits are known if they were watched while their raw URLs were added up. */
 export type Watched<Rows> = Rows & { readonly habits?: Habits | undefined };
 
 /** Longer URLs are left out of comparisons, which hold many at once. */

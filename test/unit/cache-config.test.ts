@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { CACHE_CONFIGS } from '../../src/analysis/cache-config.js';
 
 const { akamai, 'no-vary-search': header } = CACHE_CONFIGS;
-const on = (hosts, ...spellings) => ({ spellings, hosts });
+const on = (hosts, ...loggedNames) => ({ loggedNames, hosts });
 const ignoring = (...parameters) => [
   { name: 'cacheKeyQueryParams', options: { behavior: 'IGNORE', exactMatch: true, parameters } },
 ];

@@ -1,4 +1,4 @@
-// audit/ tells, for each rule that merged spellings, whether their responses had the same size.
+// audit/ tells, for each rule that merged raw URLs, whether their responses had the same size.
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { loggedUrl, packedRawUrlIn, RawUrlFinder } from '../../aggregate/raw-urls.js';
 import { hostOf, pathOf } from '../../aggregate/row-key.js';
@@ -75,7 +75,7 @@ export interface RuleAudit extends SizeEvidence {
   readonly source: string;
   /** The requests that it touched. */
   readonly requests: number;
-  /** The canonical URLs in which it merged different spellings. */
+  /** The canonical URLs in which it merged different raw URLs. */
   readonly urls: number;
   readonly examples: readonly Example[];
   /** Set where the verdict is `differs`. */
@@ -84,7 +84,7 @@ export interface RuleAudit extends SizeEvidence {
 
 export interface Audit {
   readonly note: string;
-  /** Some spellings were not compared, so the numbers of URLs and of pairs are lower bounds. */
+  /** Some raw URLs were not compared, so the numbers of URLs and of pairs are lower bounds. */
   readonly isSampled: boolean;
   /** Those that differ first, and then by requests. */
   readonly rules: readonly RuleAudit[];
@@ -92,21 +92,21 @@ export interface Audit {
   readonly fragment: string;
 }
 
-interface Spelled {
-  readonly spelling: string;
+interface RawUrlResponses {
+  readonly packed: string;
   readonly responses: Responses;
 }
 
 const NOTE = 'Equal sizes are evidence, not proof: two different pages can have the same size.';
 
-/** The comparisons between the spellings of each row. */
+/** The comparisons between the raw URLs of each row. */
 export class MergeStudy {
   readonly book: RuleBook;
   private readonly canonicalizer: Canonicalizer;
   private readonly traits: RuleTraits;
   private readonly examples: Examples;
   private readonly comparisons: Comparisons;
-  /** For each rule, the URLs in which it merged spellings, and the last of them. */
+  /** For each rule, the URLs in which it merged raw URLs, and the last of them. */
   private readonly merges = new Map<Rule, { urls: number; last: string }>();
   private blame!: Blame;
 
@@ -127,7 +127,7 @@ export class MergeStudy {
 
   static async of(rows: UrlRows, habits: Habits): Promise<MergeStudy> {
     const study = new MergeStudy(rows, habits);
-    await study.compareSpellings();
+    await study.compareRawUrls();
     // Of two rules that always act together, the one that the user chose is the likelier to be wrong.
     const suspicion = (trait: number) => Number(!study.ruleOf(trait).source.includes('preset'));
     study.blame = new Blame(study.comparisons.finish(), habits, suspicion);
@@ -145,28 +145,28 @@ export class MergeStudy {
     const traitsByRule = new Map([...this.merges.keys()].map((rule) => [rule, [] as number[]]));
     for (const [trait, { rule }] of this.traits.all.entries()) traitsByRule.get(rule)?.push(trait);
     const uses = new Map(this.rows.summary.rules.map((use) => [`${use.rule}\n${use.source}`, use.requests]));
-    const judged = [...traitsByRule]
-      .map(([rule, traits]) => this.judge(rule, traits, uses.get(`${rule.name}\n${rule.source}`) ?? 0))
+    const audited = [...traitsByRule]
+      .map(([rule, traits]) => this.auditRule(rule, traits, uses.get(`${rule.name}\n${rule.source}`) ?? 0))
       .sort((a, b) => Number(!a.audit.undo) - Number(!b.audit.undo) || b.audit.requests - a.audit.requests);
     return {
       note: NOTE,
       isSampled: this.comparisons.isSampled,
-      rules: judged.map(({ audit }) => audit),
-      fragment: configOf(judged.flatMap(({ remedy }) => remedy ?? [])),
+      rules: audited.map(({ audit }) => audit),
+      fragment: configOf(audited.flatMap(({ remedy }) => remedy ?? [])),
     };
   }
 
-  private async compareSpellings(): Promise<void> {
+  private async compareRawUrls(): Promise<void> {
     const { comparisons, rows } = this;
     const responsesIn = responsesReader(rows.columns);
     const sample = rows.summary.counted > REQUESTS_COMPARED_IN_FULL ? this.newSample() : undefined;
-    const spellings = new RawUrlFinder(rows.rawUrlRows());
-    // Most rows have only one spelling to compare, so a row's URL is not read until a second comes.
-    let first: Spelled | undefined;
+    const rawUrls = new RawUrlFinder(rows.rawUrlRows());
+    // Most rows have only one raw URL to compare, so a row's URL is not read until a second comes.
+    let first: RawUrlResponses | undefined;
     let url: string | undefined;
-    const take = (spelled: Cursor, row: Cursor) => {
-      if (sample && !sample.takes(spelled, row)) return;
-      const taken = { spelling: packedRawUrlIn(spelled, row), responses: responsesIn(spelled.values) };
+    const take = (rawRow: Cursor, row: Cursor) => {
+      if (sample && !sample.takes(rawRow, row)) return;
+      const taken = { packed: packedRawUrlIn(rawRow, row), responses: responsesIn(rawRow.values) };
       if (!first) {
         first = taken;
         return;
@@ -178,7 +178,7 @@ export class MergeStudy {
       this.compare(url, taken);
     };
     const visit = (row: Cursor) => {
-      spellings.eachOf(row, take);
+      rawUrls.eachOf(row, take);
       sample?.endRow();
       first = url = undefined;
     };
@@ -186,9 +186,9 @@ export class MergeStudy {
     comparisons.isSampled ||= sample?.hasLeftOut ?? false;
   }
 
-  private compare(url: string, { spelling, responses }: Spelled): void {
+  private compare(url: string, { packed, responses }: RawUrlResponses): void {
     this.comparisons.add(url, () => {
-      const { raw, isWhole } = loggedUrl(url, spelling);
+      const { raw, isWhole } = loggedUrl(url, packed);
       return isWhole ? { url: raw, length: raw.length, traits: this.traits.of(raw), responses } : undefined;
     });
   }
@@ -224,7 +224,7 @@ export class MergeStudy {
     }
   }
 
-  private judge(rule: Rule, traits: readonly number[], requests: number): { audit: RuleAudit; remedy?: Remedy } {
+  private auditRule(rule: Rule, traits: readonly number[], requests: number): { audit: RuleAudit; remedy?: Remedy } {
     const culprits = traits.filter((trait) => this.verdictOf(trait) === 'differs');
     const names = culprits
       .flatMap((trait) => this.traits.all[trait]?.name ?? [])

@@ -6,7 +6,7 @@ import { closestSizes, type Outcome } from '../sizes/outcome.js';
 import type { SizeEvidence } from '../sizes/verdict.js';
 import { maskedRawUrl } from '../url-rows.js';
 
-/** Two spellings of one URL, masked, each with the size of a response to it. That is null where it had no whole one. */
+/** Two raw URLs of one URL, masked, each with the size of a response to it. That is null where it had no whole one. */
 export type Example = readonly { readonly url: string; readonly bytes: number | null }[];
 
 interface Kept {
@@ -60,7 +60,7 @@ export class Examples {
     return pair.map(({ url, responses: { count, least, greatest } }) => {
       const masked = maskedRawUrl(url, canonical, this.book, maskOf);
       return {
-        // Spellings mostly differ at their end, so a long one loses its middle.
+        // Raw URLs mostly differ at their end, so a long one loses its middle.
         url: detach(
           masked.length > MAX_TEXT ? `${masked.slice(0, MAX_TEXT / 2)}…${masked.slice(-MAX_TEXT / 2)}` : masked,
         ),

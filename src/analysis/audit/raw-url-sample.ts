@@ -1,4 +1,4 @@
-// Comparing a million click ids tells no more than comparing a few thousand. So of a large log, the spellings of each
+// Comparing a million click ids tells no more than comparing a few thousand. So of a large log, the raw URLs of each
 // common shape are thinned out, and those of a rare shape all stay. The choice depends on nothing but the rows.
 
 import type { Cursor } from '../../aggregate/cursor.js';
@@ -7,7 +7,7 @@ import { findByte, sharedLength } from '../../util/buffers.js';
 
 /** A log with no more requests is not sampled. */
 export const REQUESTS_COMPARED_IN_FULL = 250_000;
-/** So many spellings of a shape stay, and then a share that falls as more come. */
+/** So many raw URLs of a shape stay, and then a share that falls as more come. */
 const FIRST_OF_A_SHAPE = 500;
 const MOST_OF_A_SHAPE_IN_A_ROW = 64;
 /** Shapes with the same hash are thinned out as one. */
@@ -37,7 +37,7 @@ function sumOfNames(view: DataView, start: number, end: number): number {
 }
 
 /**
- * A spelling's shape stands in for the rules that touch it, which take much longer to find: the names that it loses, how
+ * A raw URL's shape stands in for the rules that touch it, which take much longer to find: the names that it loses, how
  * its front first differs from its URL's, and the policy of that URL. It makes no strings.
  */
 export class RawUrlSample {
@@ -50,18 +50,18 @@ export class RawUrlSample {
   private frontLength = 0;
   private policy = 0;
   private namesOfUrl = 0;
-  /** From 0 to 1. One draw serves all shapes, so that the spellings which stay have others to be compared with. */
+  /** From 0 to 1. One draw serves all shapes, so that the raw URLs which stay have others to be compared with. */
   private draw = 0;
 
   constructor(private readonly policyOf?: (row: Cursor) => number) {}
 
-  /** Is asked of each spelling of a row, in key order, and then `endRow` is called. */
-  takes(spelled: Cursor, row: Cursor): boolean {
-    const start = rawUrlStart(spelled, row);
-    if (start === spelled.keyEnd) return true;
+  /** Is asked of each raw URL of a row, in key order, and then `endRow` is called. */
+  takes(rawRow: Cursor, row: Cursor): boolean {
+    const start = rawUrlStart(rawRow, row);
+    if (start === rawRow.keyEnd) return true;
     if (!this.knowsRow) this.readRow(row);
 
-    const shape = this.shapeOf(spelled, start, row);
+    const shape = this.shapeOf(rawRow, start, row);
     const inRow = this.seenInRow[shape] as number;
     if (inRow === 0) this.shapesInRow.push(shape);
     if (inRow < MOST_OF_A_SHAPE_IN_A_ROW) {

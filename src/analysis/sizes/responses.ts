@@ -1,4 +1,4 @@
-// sizes/ weighs the evidence in response sizes: two spellings of one resource are answered with the same number of bytes.
+// sizes/ weighs the evidence in response sizes: two raw URLs of one resource are answered with the same number of bytes.
 // The idea is DustBuster's (Bar-Yossef, Keidar and Schonfeld, 2007). This file holds what is known of one URL's responses.
 import type { ValueColumns } from '../../aggregate/columns.js';
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
@@ -80,7 +80,7 @@ export function joinResponses(a: Responses, b: Responses): Responses {
   };
 }
 
-/** Is shown each spelling once. */
+/** Is shown each raw URL once. */
 export class HabitWatcher {
   private readonly at: number;
   private readonly cacheAt: number;
@@ -125,13 +125,13 @@ export class HabitWatcher {
   }
 }
 
-export async function habitsOf(spelled: Cursor, signal: AbortSignal | undefined): Promise<Habits> {
-  const watcher = new HabitWatcher(spelled.columns);
-  if (spelled.columns.indexOf('whole_responses') > 0) await eachRow(spelled, watcher.see, signal);
+export async function habitsOf(rawRow: Cursor, signal: AbortSignal | undefined): Promise<Habits> {
+  const watcher = new HabitWatcher(rawRow.columns);
+  if (rawRow.columns.indexOf('whole_responses') > 0) await eachRow(rawRow, watcher.see, signal);
   return watcher.habits();
 }
 
-/** Finishes a count that kept its spellings, and learns its habits in the same pass. */
+/** Finishes a count that kept its raw URLs, and learns its habits in the same pass. */
 export async function finishWatching(counted: Counted, options: FinishOptions): Promise<Result & { habits: Habits }> {
   const watcher = new HabitWatcher(columnsOf(counted.metrics));
   const result = await finish(counted, { ...options, onRawUrl: watcher.see });

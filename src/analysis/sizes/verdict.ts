@@ -4,13 +4,13 @@ import { type Difference, noOutcomes, type Outcomes } from './comparisons.js';
 import { OUTCOMES } from './outcome.js';
 import { bitCount, type Habits } from './responses.js';
 
-/** The counts are of pairs of responses to two different spellings. */
+/** The counts are of pairs of responses to two different raw URLs. */
 export interface SizeEvidence {
   readonly verdict: 'same' | 'differs' | 'unknown';
   readonly reason: string;
   readonly agreed: number;
   readonly disagreed: number;
-  /** The pairs that tell nothing, as the size also varies for one and the same spelling. */
+  /** The pairs that tell nothing, as the size also varies for one and the same raw URL. */
   readonly unclear: number;
 }
 

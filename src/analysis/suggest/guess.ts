@@ -96,7 +96,7 @@ function reason(signs: Signs): Reasoned {
   return guess === 'noise' && sizesWarn(signs) ? ['unsure', ...looks, 'but the sizes seldom agree'] : byLooks;
 }
 
-const hasContentName = ({ spelling }: ParameterFacts) => isContentName(spelling) && !isNoiseName(spelling);
+const hasContentName = ({ loggedName }: ParameterFacts) => isContentName(loggedName) && !isNoiseName(loggedName);
 
 const alsoWithout = ({ rowsAlsoWithout, rowsMerged }: Trial) =>
   rowsMerged > 0 && rowsAlsoWithout >= rowsMerged / 2 && 'the same URLs are requested without it';
@@ -110,7 +110,7 @@ function reasonWithEqualSizes(signs: Signs): Reasoned {
   const looksLikeNoise = guess === 'noise';
   if (hasContentName(facts)) {
     // A default such as `page=1` changes nothing either, and an order or a colour may leave the size as it is.
-    const isOverruled = isSameSizeContentName(facts.spelling)
+    const isOverruled = isSameSizeContentName(facts.loggedName)
       ? looksLikeNoise && (alsoWithout(trial) || sizes.agreedSizes >= MANY_SIZES)
       : facts.values > 2;
     if (!isOverruled || sizes.agreedSizes < ENOUGH_SIZES)
@@ -134,7 +134,7 @@ function sizesWarn({ sizes: { outcomes, allOutcomes, hiddenBy }, habits }: Signs
 }
 
 function reasonByLooks({ facts, trial }: Signs): Reasoned {
-  const { spelling: name, values } = facts;
+  const { loggedName: name, values } = facts;
   const kind = lookOf(facts);
   const look = kind !== 'plain' && LOOKS[kind];
   const without = alsoWithout(trial);

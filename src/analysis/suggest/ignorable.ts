@@ -6,8 +6,8 @@ import { isCacheBusterName, isExpiryName, isTrackerName } from '../../normalize/
 import type { MergeStudy } from '../audit/audit.js';
 import type { IgnoredParameter } from '../cache-config.js';
 import { isKeptBy, knownAs, lookOf, type Signs, wandersLikeASession } from './guess.js';
-import { commonestSpelling, type LoggedParameter } from './logged-parameters.js';
-import { type Judged, scopeOf, shownName } from './suggest.js';
+import { commonestLoggedName, type LoggedParameter } from './logged-parameters.js';
+import { type Classified, scopeOf, shownName } from './suggest.js';
 
 export interface Ignorable {
   readonly parameters: readonly IgnoredParameter[];
@@ -15,7 +15,11 @@ export interface Ignorable {
   readonly withheld: readonly string[];
 }
 
-export function ignorable(logged: readonly LoggedParameter[], noise: readonly Judged[], merges: MergeStudy): Ignorable {
+export function ignorable(
+  logged: readonly LoggedParameter[],
+  noise: readonly Classified[],
+  merges: MergeStudy,
+): Ignorable {
   const signsByName = new Map(noise.map(({ signs }) => [comparableName(signs.facts.name), signs]));
   const isNoise = (parameter: LoggedParameter) => {
     const { name, strippedRequests } = parameter;
@@ -32,23 +36,24 @@ export function ignorable(logged: readonly LoggedParameter[], noise: readonly Ju
   return {
     parameters: candidates
       .filter((each) => !withheld.includes(each))
-      .map(({ spellings, hosts }) => ({
-        spellings: [...spellings.keys()],
+      .map(({ loggedNames, hosts }) => ({
+        loggedNames: [...loggedNames.keys()],
         hosts: scopeOf({ hosts: [...hosts], hostCount: hosts.size }),
       })),
-    withheld: withheld.map((each) => shownName(commonestSpelling(each))).sort(),
+    withheld: withheld.map((each) => shownName(commonestLoggedName(each))).sort(),
   };
 }
 
-const requestsOf = ({ spellings }: LoggedParameter) => [...spellings.values()].reduce((sum, count) => sum + count, 0);
+const requestsOf = ({ loggedNames }: LoggedParameter) =>
+  [...loggedNames.values()].reduce((sum, count) => sum + count, 0);
 
 /** `signs` are known only for a parameter that the rules left in. */
 function mayProtect(parameter: LoggedParameter, signs: Signs | undefined): boolean {
-  const spellings = [...parameter.spellings.keys()];
+  const loggedNames = [...parameter.loggedNames.keys()];
   const known = knownAs(parameter.name);
   if (known) return known !== 'tracker';
-  if (parameter.hasSignedValues || spellings.some((name) => isSecretName(name) || isExpiryName(name))) return true;
-  if (spellings.every((name) => isTrackerName(name) || isCacheBusterName(name))) return false;
+  if (parameter.hasSignedValues || loggedNames.some((name) => isSecretName(name) || isExpiryName(name))) return true;
+  if (loggedNames.every((name) => isTrackerName(name) || isCacheBusterName(name))) return false;
   if (!signs) return parameter.hasLongRandomValues;
   const isOpaque = ['random', 'number'].includes(lookOf(signs.facts));
   if (isOpaque && wandersLikeASession(signs.facts)) return true;

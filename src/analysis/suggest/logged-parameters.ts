@@ -1,4 +1,4 @@
-// The parameters as a cache saw them: in the spellings, before any rule stripped them.
+// The parameters as a cache saw them: in the raw URLs, before any rule stripped them.
 
 import { ValueColumns } from '../../aggregate/columns.js';
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
@@ -20,7 +20,7 @@ export interface LoggedParameter {
   /** As rules match it. */
   readonly name: string;
   /** With the requests of each. */
-  readonly spellings: Map<string, number>;
+  readonly loggedNames: Map<string, number>;
   /** Up to one more than MAX_HOSTS. */
   readonly hosts: Set<string>;
   /** The requests from which a rule stripped it, and what those cost the cache. */
@@ -41,15 +41,15 @@ export interface StrippedParameter {
 
 const MAX_NAMES = 2000;
 const MAX_NAME_LENGTH = 100;
-const MAX_SPELLINGS = 32;
+const MAX_LOGGED_NAMES = 32;
 const VALUES_LOOKED_AT = 2000;
 /** A shorter value would be too easy to guess for a token. */
 const TOKEN_LENGTH = 16;
 
 interface Followed extends LoggedParameter {
-  /** The number of the last spelling that had it. */
+  /** The number of the last raw URL that had it. */
   lastSeenIn: number;
-  /** The misses of the current row's spellings from which it was stripped. */
+  /** The misses of the current row's raw URLs from which it was stripped. */
   readonly missesInRow: Float64Array;
 }
 
@@ -58,39 +58,39 @@ export class LoggedParameters {
   private readonly missColumns = new ValueColumns(MISS_COLUMNS);
   private readonly noMisses = Float64Array.from(this.missColumns.neutral);
   /** Null for a name that is not followed. */
-  private readonly spelledAs = rememberTexts((spelling) => this.parameterNamed(spelling));
-  private row = { url: '', kept: new Set<string>(), host: '', spellings: 0 };
-  private spellingsSeen = 0;
+  private readonly parameterOf = rememberTexts((loggedName) => this.parameterNamed(loggedName));
+  private row = { url: '', kept: new Set<string>(), host: '', rawUrls: 0 };
+  private rawUrlsSeen = 0;
   private strippedInRow: Followed[] = [];
 
   static async of({ allRows, rawUrlRows, columns, space }: UrlRows): Promise<LoggedParameter[]> {
     const parameters = new LoggedParameters();
     const missesIn = missesReader(columns);
-    const spellings = new RawUrlFinder(rawUrlRows());
-    const note = (spelled: Cursor, row: Cursor) =>
-      parameters.note(packedRawUrlIn(spelled, row), spelled.count, missesIn(spelled.values));
+    const rawUrls = new RawUrlFinder(rawUrlRows());
+    const note = (rawRow: Cursor, row: Cursor) =>
+      parameters.note(packedRawUrlIn(rawRow, row), rawRow.count, missesIn(rawRow.values));
     const visit = (row: Cursor) => {
       parameters.startRow(row.key());
-      spellings.eachOf(row, note);
+      rawUrls.eachOf(row, note);
       parameters.endRow();
     };
     await eachRow(allRows(), visit, space.signal);
     return [...parameters.byName.values()];
   }
 
-  private note(spelling: string, requests: number, misses: Float64Array): void {
+  private note(packed: string, requests: number, misses: Float64Array): void {
     const { url } = this.row;
-    this.row.spellings++;
-    const { raw, isWhole } = loggedUrl(url, spelling);
+    this.row.rawUrls++;
+    const { raw, isWhole } = loggedUrl(url, packed);
     const pairs = cutUrl(isWhole ? raw : url)?.pairs;
     if (!pairs) return;
     const host = this.loggedHost(raw);
-    this.spellingsSeen++;
+    this.rawUrlsSeen++;
     for (const { text } of pairs) {
       const name = pairName(text);
-      const parameter = this.spelledAs(name);
-      if (!parameter || parameter.lastSeenIn === this.spellingsSeen) continue;
-      parameter.lastSeenIn = this.spellingsSeen;
+      const parameter = this.parameterOf(name);
+      if (!parameter || parameter.lastSeenIn === this.rawUrlsSeen) continue;
+      parameter.lastSeenIn = this.rawUrlsSeen;
       noteUse(parameter, name, text.slice(name.length + 1), host, requests);
       if (this.row.kept.has(parameter.name)) continue;
       parameter.strippedRequests += requests;
@@ -102,12 +102,12 @@ export class LoggedParameters {
 
   private startRow(url: string): void {
     const kept = new Set(cutUrl(url)?.pairs.map(({ name }) => comparableName(name)));
-    this.row = { url, kept, host: hostOf(url), spellings: 0 };
+    this.row = { url, kept, host: hostOf(url), rawUrls: 0 };
   }
 
   private endRow(): void {
     for (const { cache, missesInRow } of this.strippedInRow) {
-      addSavings(cache, missesInRow, this.row.spellings > (missesInRow[0] ?? 0));
+      addSavings(cache, missesInRow, this.row.rawUrls > (missesInRow[0] ?? 0));
       missesInRow.set(this.noMisses);
     }
     this.strippedInRow = [];
@@ -120,11 +120,11 @@ export class LoggedParameters {
     return this.row.host.startsWith(prefix) ? this.row.host : prefix + this.row.host;
   }
 
-  private parameterNamed(spelling: string): Followed | null {
-    const name = comparableName(spelling);
+  private parameterNamed(loggedName: string): Followed | null {
+    const name = comparableName(loggedName);
     if (!this.byName.has(name) && this.byName.size < MAX_NAMES && name !== '' && name.length <= MAX_NAME_LENGTH) {
       const values = { valuesSeen: 0, hasSignedValues: false, hasLongRandomValues: false };
-      const use = { spellings: new Map(), hosts: new Set<string>(), strippedRequests: 0, cache: noCacheCost() };
+      const use = { loggedNames: new Map(), hosts: new Set<string>(), strippedRequests: 0, cache: noCacheCost() };
       const state = { lastSeenIn: 0, missesInRow: this.noMisses.slice() };
       this.byName.set(detach(name), { name: detach(name), ...use, ...values, ...state });
     }
@@ -133,23 +133,23 @@ export class LoggedParameters {
 }
 
 function noteUse(parameter: LoggedParameter, name: string, value: string, host: string, requests: number): void {
-  const { spellings, hosts } = parameter;
-  const spelling = /^[!-~]*$/.test(name) ? name : normalizeEscapes(name);
-  const before = spellings.get(spelling);
-  if (before !== undefined) spellings.set(spelling, before + requests);
-  else if (spellings.size < MAX_SPELLINGS) spellings.set(detach(spelling), requests);
+  const { loggedNames, hosts } = parameter;
+  const loggedName = /^[!-~]*$/.test(name) ? name : normalizeEscapes(name);
+  const before = loggedNames.get(loggedName);
+  if (before !== undefined) loggedNames.set(loggedName, before + requests);
+  else if (loggedNames.size < MAX_LOGGED_NAMES) loggedNames.set(detach(loggedName), requests);
   if (hosts.size <= MAX_HOSTS && !hosts.has(host)) hosts.add(detach(host));
   if (parameter.valuesSeen++ >= VALUES_LOOKED_AT) return;
   parameter.hasSignedValues ||= looksSigned(value);
   parameter.hasLongRandomValues ||= value.length >= TOKEN_LENGTH && looksRandom(value) && !/^0?\.?\d+$/.test(value);
 }
 
-export const commonestSpelling = ({ name, spellings }: LoggedParameter): string =>
-  [...spellings].sort(([, a], [, b]) => b - a)[0]?.[0] ?? name;
+export const commonestLoggedName = ({ name, loggedNames }: LoggedParameter): string =>
+  [...loggedNames].sort(([, a], [, b]) => b - a)[0]?.[0] ?? name;
 
 export function strippedOf(logged: readonly LoggedParameter[]): StrippedParameter[] {
   return logged
     .filter(({ cache }) => cache.misses > 0)
-    .map((each) => ({ name: shownName(commonestSpelling(each)), requests: each.strippedRequests, cache: each.cache }))
+    .map((each) => ({ name: shownName(commonestLoggedName(each)), requests: each.strippedRequests, cache: each.cache }))
     .sort((a, b) => b.cache.savedMisses - a.cache.savedMisses || b.cache.misses - a.cache.misses);
 }

@@ -1,4 +1,4 @@
-// Tries out the options that merge spellings of a host, a path or a query, on the rows that are left without the noise.
+// Tries out the options that merge raw URLs of a host, a path or a query, on the rows that are left without the noise.
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { regrouped } from '../../aggregate/key-counter.js';
 import { Canonicalizer } from '../../normalize/canonicalizer.js';

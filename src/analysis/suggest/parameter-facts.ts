@@ -19,7 +19,7 @@ export interface ParameterFacts {
   /** In lower case, as rules match it. */
   readonly name: string;
   /** In the letter case of most requests. */
-  spelling: string;
+  loggedName: string;
   requests: number;
   values: number;
   /** How many of the values are of each kind. */
@@ -68,7 +68,7 @@ export async function gatherFacts(rows: UrlRows): Promise<{ facts: ParameterFact
 /** Counts the facts of each row. Rows in key order repeat their host and their names, so those are added up here first. */
 class FactWriter {
   private host = '';
-  private readonly requestsBySpelling = new Map<string, { requests: number }>();
+  private readonly requestsByLoggedName = new Map<string, { requests: number }>();
 
   constructor(private readonly counter: KeyCounter) {}
 
@@ -88,19 +88,19 @@ class FactWriter {
   }
 
   flush(): void {
-    for (const [spelling, { requests }] of this.requestsBySpelling) {
-      const name = spelling.toLowerCase();
+    for (const [loggedName, { requests }] of this.requestsByLoggedName) {
+      const name = loggedName.toLowerCase();
       this.counter.add(`${name}\thost\t${this.host}`, requests);
-      this.counter.add(`${name}\tspelling\t${spelling}`, requests);
+      this.counter.add(`${name}\tname\t${loggedName}`, requests);
     }
-    this.requestsBySpelling.clear();
+    this.requestsByLoggedName.clear();
   }
 
-  private noteUse(spelling: string, requests: number): void {
-    const use = this.requestsBySpelling.get(spelling);
+  private noteUse(loggedName: string, requests: number): void {
+    const use = this.requestsByLoggedName.get(loggedName);
     if (use) use.requests += requests;
-    else this.requestsBySpelling.set(detach(spelling), { requests });
-    if (this.requestsBySpelling.size === MAX_WAITING_NAMES) this.flush();
+    else this.requestsByLoggedName.set(detach(loggedName), { requests });
+    if (this.requestsByLoggedName.size === MAX_WAITING_NAMES) this.flush();
   }
 }
 
@@ -109,7 +109,7 @@ class FactReader {
   readonly facts = new Map<string, ParameterFacts>();
   isComplete = true;
   private lastValue: string | undefined;
-  private mostRequestsOfASpelling = 0;
+  private mostRequestsOfAName = 0;
 
   read(name: string, kind: string, text: string, count: number): void {
     const facts = this.facts.get(name) ?? this.start(detach(name));
@@ -117,8 +117,8 @@ class FactReader {
       facts.requests += count;
       if (facts.hostCount++ < MAX_HOSTS) facts.hosts.push(detach(text));
     }
-    if (kind === 'spelling' && count > this.mostRequestsOfASpelling)
-      [facts.spelling, this.mostRequestsOfASpelling] = [detach(text), count];
+    if (kind === 'name' && count > this.mostRequestsOfAName)
+      [facts.loggedName, this.mostRequestsOfAName] = [detach(text), count];
     if (kind !== 'value') return;
     facts.valuePaths++;
     if (text === this.lastValue) return;
@@ -138,7 +138,7 @@ class FactReader {
     const kinds = { signed: 0, time: 0, number: 0, campaign: 0, random: 0, plain: 0 };
     const facts = {
       name,
-      spelling: name,
+      loggedName: name,
       requests: 0,
       values: 0,
       kinds,
@@ -149,7 +149,7 @@ class FactReader {
     };
     this.facts.set(name, facts);
     this.lastValue = undefined;
-    this.mostRequestsOfASpelling = 0;
+    this.mostRequestsOfAName = 0;
     return facts;
   }
 }

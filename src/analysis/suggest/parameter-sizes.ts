@@ -79,7 +79,7 @@ export async function compareParameters(
   await eachRow((await regrouped(new RowsThat(queryRows, matters), byGroup, rows.space))(), compare, rows.space.signal);
 
   const suspicion = (trait: number) => {
-    const name = facts[trait]?.spelling ?? '';
+    const name = facts[trait]?.loggedName ?? '';
     return isNoiseName(name) ? 0 : isContentName(name) ? 1 : 0.5;
   };
   return { blame: new Blame(comparisons.finish(), habits, suspicion), agreedWithout, isSampled: comparisons.isSampled };

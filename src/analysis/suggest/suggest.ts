@@ -78,7 +78,7 @@ export interface Advice {
 }
 
 /** A suggestion, with all that it rests on. */
-export interface Judged {
+export interface Classified {
   readonly suggestion: Suggestion;
   readonly signs: Signs;
 }
@@ -98,12 +98,12 @@ export async function suggest(
   rows: UrlRows,
   habits: Habits,
   top: number,
-): Promise<{ advice: Advice; noise: Judged[] }> {
+): Promise<{ advice: Advice; noise: Classified[] }> {
   const { facts, isComplete } = await gatherFacts(rows);
   const compared = await compareParameters(rows, facts, habits);
-  const judged = (await judgeAll(rows, facts, compared, habits)).sort(byGain);
+  const classified = (await classifyAll(rows, facts, compared, habits)).sort(byGain);
   // A `*` would be read as a wildcard, and strip more than was measured. So would a mask.
-  const noise = judged.filter(
+  const noise = classified.filter(
     ({ suggestion: { guess, name } }) => guess === 'noise' && !decodeEscapes(name).includes('*'),
   );
   const tried = await tryOptions(rows, new Set(noise.map(({ signs }) => signs.facts.name)), habits);
@@ -114,7 +114,7 @@ export async function suggest(
     rowsAfter: rows.summary.distinct - tried.rowsMerged,
     isComplete,
     isSampled: compared.isSampled || tried.isSampled,
-    parameters: judged.slice(0, top).map(({ suggestion }) => suggestion),
+    parameters: classified.slice(0, top).map(({ suggestion }) => suggestion),
     options: tried.options,
     fragment: fragmentFor(
       noise.map(({ suggestion }) => suggestion),
@@ -124,22 +124,22 @@ export async function suggest(
   return { advice, noise };
 }
 
-const byGain = ({ signs: a }: Judged, { signs: b }: Judged) =>
+const byGain = ({ signs: a }: Classified, { signs: b }: Classified) =>
   b.trial.rowsMerged - a.trial.rowsMerged ||
   b.facts.requests - a.facts.requests ||
   (a.facts.name < b.facts.name ? -1 : 1);
 
-async function judgeAll(
+async function classifyAll(
   rows: UrlRows,
   all: readonly ParameterFacts[],
   { blame, agreedWithout }: ParameterSizes,
   habits: Habits,
-): Promise<Judged[]> {
+): Promise<Classified[]> {
   const book = compileRuleBook(resolveSettings(rows.job?.config ?? {}));
   const findings = all.map((_, trait) => blame.findingOf([trait]));
-  const mayBeNoise = all.map(({ spelling }, trait) => {
+  const mayBeNoise = all.map(({ loggedName }, trait) => {
     const verdict = findings[trait]?.evidence.verdict;
-    return verdict === 'same' || (verdict === 'unknown' && !isContentName(spelling));
+    return verdict === 'same' || (verdict === 'unknown' && !isContentName(loggedName));
   });
   const trials = new Trials();
   const planned = all.map((facts, trait) => {
@@ -162,10 +162,10 @@ async function judgeAll(
     const isServedWithout = sizes.evidence.verdict === 'same' && (agreedWithout[trait] ?? 0) >= SEVERAL;
     const signs = { facts, sizes, trial, habits, isKept: isKeptBy(book, facts.name), isServedWithout };
     const suggestion = {
-      name: shownName(facts.spelling),
+      name: shownName(facts.loggedName),
       rowsMerged: alone.rowsMerged,
       together: isHidden
-        ? { with: companions.map(({ spelling }) => shownName(spelling)), rowsMerged: joint.rowsMerged }
+        ? { with: companions.map(({ loggedName }) => shownName(loggedName)), rowsMerged: joint.rowsMerged }
         : null,
       requests: facts.requests,
       distinctValues: facts.values,

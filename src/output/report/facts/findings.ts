@@ -30,8 +30,8 @@ function byUrl(result: Result): Promise<OverallRows> {
   const length = periodLength(result.periods);
   const canonicalizer = new Canonicalizer(result.job?.config ?? {});
   return regroupedRows(result, (whole) => {
-    const [key, spelling] = splitRawUrl(whole.slice(length));
-    const { raw, isWhole } = loggedUrl(key, spelling ?? '');
+    const [key, packed] = splitRawUrl(whole.slice(length));
+    const { raw, isWhole } = loggedUrl(key, packed ?? '');
     const draft = isWhole ? canonicalizer.clean(raw) : undefined;
     if (!draft || draft instanceof Invalid) return undefined;
     const url = draft.toString();

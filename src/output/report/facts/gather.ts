@@ -20,8 +20,8 @@ interface PeriodFacts {
 /** These are of the whole time, even where rows are by period. */
 interface OverallFacts {
   readonly keyCount: number;
-  /** Undefined where not every request's spelling is known. */
-  readonly spellingCount: number | undefined;
+  /** Undefined where not every request's raw URL is known. */
+  readonly rawUrlCount: number | undefined;
   readonly lists: readonly TopList[];
   /** Undefined where keys have no origin. */
   readonly hosts: Hosts | undefined;
@@ -66,12 +66,12 @@ async function overall(result: Result, row: JoinedRows, labels: Labels, table?: 
   const hosts = ['url', 'route', 'directory'].includes(by) ? new HostCounter(space) : undefined;
   const totals = Float64Array.from(columns.neutral);
   let keyCount = 0;
-  let spellingCount = 0;
-  let knowsSpellings = true;
+  let rawUrlCount = 0;
+  let knowsRawUrls = true;
   const visit = () => {
     keyCount++;
-    spellingCount += row.spellings;
-    knowsSpellings &&= !row.hasUnspelled;
+    rawUrlCount += row.rawUrls;
+    knowsRawUrls &&= !row.lacksRawUrls;
     columns.combine(totals, row.values);
     table?.complete(row);
     lists.add(row);
@@ -80,7 +80,7 @@ async function overall(result: Result, row: JoinedRows, labels: Labels, table?: 
   await eachRow(row, visit, space.signal);
   return {
     keyCount,
-    spellingCount: knowsSpellings ? spellingCount : undefined,
+    rawUrlCount: knowsRawUrls ? rawUrlCount : undefined,
     lists: lists.finish(totals),
     hosts: await hosts?.finish(),
     totalOf: (column) => (columns.indexOf(column) > 0 ? totals[columns.indexOf(column)] : undefined),

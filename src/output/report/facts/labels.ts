@@ -8,7 +8,7 @@ import { detach } from '../../../util/memoize.js';
 
 /** Of a longer key, only the two ends are held. */
 const MAX_KEY_LABEL = 1200;
-const MAX_SPELLING_LABEL = 400;
+const MAX_RAW_URL_LABEL = 400;
 /** Masking takes time and memory for each segment and pair, so those that start after this many bytes are left out. */
 const MAX_MASKED = 8000;
 /** Each number is remembered, so URLs that are full of secrets must not get them without end. */
@@ -19,11 +19,11 @@ function rationed(maskOf: MaskOf): MaskOf {
   return (secret, name) => (left-- > 0 ? maskOf(secret, name) : MASK);
 }
 
-/** Makes keys and spellings fit to show: masked, of bounded length, and different where they differ. */
+/** Makes keys and raw URLs fit to show: masked, of bounded length, and different where they differ. */
 export class Labels {
   private readonly numbered = numberedMasks();
   private readonly keyMasks = rationed(this.numbered);
-  private readonly spellingMasks = rationed(this.numbered);
+  private readonly rawUrlMasks = rationed(this.numbered);
   private readonly canonicalizer: Canonicalizer | undefined;
 
   constructor(private readonly job: Job | undefined) {
@@ -43,17 +43,17 @@ export class Labels {
     return constant(this.ofKey(key));
   }
 
-  /** `spelling` is not empty, and `key` is that of its row. */
-  ofSpelling(spelling: string, key: string): string {
+  /** `packed` is not empty, and `key` is that of its row. */
+  ofRawUrl(packed: string, key: string): string {
     if (!this.canonicalizer) return MASK;
-    const { raw, isWhole } = loggedUrl(key, spelling);
+    const { raw, isWhole } = loggedUrl(key, packed);
     // A secret that was cut in two might not be recognized.
     const url = isWhole ? raw : raw.slice(0, Math.max(...[...'/?&'].map((mark) => raw.lastIndexOf(mark))) + 1);
     const cleaned = this.job?.by === 'url' ? key : this.canonicalizer.clean(url);
     const canonical = cleaned instanceof Invalid ? '' : cleaned.toString();
-    const masked = maskedRawUrl(url, canonical, this.canonicalizer.book, this.spellingMasks);
-    if (!isWhole) return this.start(masked, spelling, MAX_SPELLING_LABEL);
-    return masked.length > MAX_SPELLING_LABEL ? this.ends(masked, raw, MAX_SPELLING_LABEL) : detach(masked);
+    const masked = maskedRawUrl(url, canonical, this.canonicalizer.book, this.rawUrlMasks);
+    if (!isWhole) return this.start(masked, packed, MAX_RAW_URL_LABEL);
+    return masked.length > MAX_RAW_URL_LABEL ? this.ends(masked, raw, MAX_RAW_URL_LABEL) : detach(masked);
   }
 
   private start(masked: string, whole: string, length: number): string {

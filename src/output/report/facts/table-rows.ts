@@ -10,15 +10,15 @@ import { detach } from '../../../util/memoize.js';
 import type { Labels } from './labels.js';
 import { Highest, type Ranked } from './top-lists.js';
 
-/** Asked at the start of each row. What it returns, if anything, is shown each of that row's spellings. */
-type RawUrlWatcher = (row: Cursor) => ((spelled: Cursor) => void) | undefined;
+/** Asked at the start of each row. What it returns, if anything, is shown each of that row's raw URLs. */
+type RawUrlWatcher = (row: Cursor) => ((rawRow: Cursor) => void) | undefined;
 
-/** The rows, each with the number of its spellings. It makes no strings, as there can be millions. */
+/** The rows, each with the number of its raw URLs. It makes no strings, as there can be millions. */
 export class JoinedRows extends Cursor {
   /** How many this row has. */
-  spellings = 0;
-  /** Some of this row's requests come from a saved tally, which keeps no spellings. */
-  hasUnspelled = false;
+  rawUrls = 0;
+  /** Some of this row's requests come from a saved tally, which keeps no raw URLs. */
+  lacksRawUrls = false;
   private readonly rows: Cursor;
   private readonly finder: RawUrlFinder;
   private visit: ReturnType<RawUrlWatcher>;
@@ -36,18 +36,18 @@ export class JoinedRows extends Cursor {
     if (!this.rows.next()) return false;
     this.showRowOf(this.rows);
     this.visit = this.watch?.(this);
-    this.spellings = 0;
-    this.hasUnspelled = !this.finder.eachOf(this.rows, this.see);
+    this.rawUrls = 0;
+    this.lacksRawUrls = !this.finder.eachOf(this.rows, this.see);
     return true;
   }
 
-  private readonly see = (spelled: Cursor): void => {
-    this.spellings++;
-    this.visit?.(spelled);
+  private readonly see = (rawRow: Cursor): void => {
+    this.rawUrls++;
+    this.visit?.(rawRow);
   };
 }
 
-const SPELLINGS_SHOWN = 4;
+const RAW_URLS_SHOWN = 4;
 
 export interface TableRow {
   /** Empty where there are no periods. */
@@ -55,8 +55,8 @@ export interface TableRow {
   readonly key: string;
   readonly values: readonly number[];
   /** The commonest few. An empty one is the key itself. */
-  spellings: readonly Ranked<string>[];
-  spellingCount: number;
+  rawUrls: readonly Ranked<string>[];
+  rawUrlCount: number;
 }
 
 /** Quick, and good enough to pass over nearly all rows that are not shown. */
@@ -74,7 +74,7 @@ const digestOf = ({ view, keyStart, keyEnd }: Cursor) =>
     .update(new Uint8Array(view.buffer, view.byteOffset + keyStart, keyEnd - keyStart))
     .digest('base64');
 
-/** The rows of the main table. They get their spellings as a pass over all rows comes by them. */
+/** The rows of the main table. They get their raw URLs as a pass over all rows comes by them. */
 export class TableRows {
   readonly rows: TableRow[] = [];
   private readonly hashes = new Set<number>();
@@ -98,22 +98,22 @@ export class TableRows {
   readonly watch: RawUrlWatcher = (joined) => {
     const row = this.hashes.has(roughHash(joined)) ? this.byDigest.get(digestOf(joined)) : undefined;
     if (!row) return undefined;
-    const commonest = new Highest<string>(SPELLINGS_SHOWN);
+    const commonest = new Highest<string>(RAW_URLS_SHOWN);
     this.watched = { row, commonest };
-    return (spelled) => {
-      if (commonest.admits(spelled.count)) commonest.add(detach(splitRawUrl(spelled.key())[1] ?? ''), spelled.count);
+    return (rawRow) => {
+      if (commonest.admits(rawRow.count)) commonest.add(detach(splitRawUrl(rawRow.key())[1] ?? ''), rawRow.count);
     };
   };
 
-  /** To be called on each row of the pass, once its spellings have gone by. */
+  /** To be called on each row of the pass, once its raw URLs have gone by. */
   complete(joined: JoinedRows): void {
     if (!this.watched) return;
     const { row, commonest } = this.watched;
     this.watched = undefined;
     const key = joined.key().slice(this.periodLength);
-    row.spellingCount = joined.spellings;
-    row.spellings = commonest.kept.map(({ item, value }) => ({
-      item: item && this.labels.ofSpelling(item, key),
+    row.rawUrlCount = joined.rawUrls;
+    row.rawUrls = commonest.kept.map(({ item, value }) => ({
+      item: item && this.labels.ofRawUrl(item, key),
       value,
     }));
   }
@@ -124,8 +124,8 @@ export class TableRows {
       period: periodLabel(detach(whole.slice(0, this.periodLength))),
       key: this.labels.ofKey(whole.slice(this.periodLength)),
       values: [...ranked.values],
-      spellings: [],
-      spellingCount: 0,
+      rawUrls: [],
+      rawUrlCount: 0,
     };
     this.rows.push(row);
     this.hashes.add(roughHash(ranked));

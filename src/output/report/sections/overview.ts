@@ -6,11 +6,11 @@ import { countOfKeys, percent } from '../markup/text.js';
 
 const FORMATS_SHOWN = 6;
 
-function headline({ summary, by }: Result, { keyCount, spellingCount }: Facts): string {
+function headline({ summary, by }: Result, { keyCount, rawUrlCount }: Facts): string {
   if (summary.counted === 0) return 'No request was counted';
   const keys = countOfKeys(keyCount, by);
-  if (spellingCount === undefined) return `${plural(summary.counted, 'request')} to ${keys}`;
-  return `${plural(spellingCount, 'spelling')} became ${keys}`;
+  if (rawUrlCount === undefined) return `${plural(summary.counted, 'request')} to ${keys}`;
+  return `${plural(rawUrlCount, 'spelling')} became ${keys}`;
 }
 
 function periodText({ totalOf }: Facts): string {

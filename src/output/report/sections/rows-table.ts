@@ -32,18 +32,18 @@ function shownColumns({ columns, job, summary }: Result, { rows, totalOf }: Fact
     .filter(({ column, at }) => at > 0 && rows.some(({ values }) => metricText(column, values[at] ?? 0)));
 }
 
-function keyCell(key: Html, { spellings, spellingCount }: TableRow): Html {
-  if (spellings.every(({ item }) => item === '')) return key;
-  const examples = spellings.map(
+function keyCell(key: Html, { rawUrls, rawUrlCount }: TableRow): Html {
+  if (rawUrls.every(({ item }) => item === '')) return key;
+  const examples = rawUrls.map(
     ({ item, value }) => html`<li><span>${withCommas(value)}</span>${item ? plainUrl(item) : key}</li>`,
   );
-  const more = spellingCount - spellings.length;
+  const more = rawUrlCount - rawUrls.length;
   return html`<details><summary>${key}</summary><ul>${examples}${more > 0 && html`<li><span></span>and ${withCommas(more)} more</li>`}</ul></details>`;
 }
 
-function aboutSpellings({ rows, spellingCount }: Facts): string {
-  if (rows.every((row) => row.spellingCount === 0)) return 'A saved tally keeps no spellings.';
-  if (spellingCount === undefined)
+function aboutRawUrls({ rows, rawUrlCount }: Facts): string {
+  if (rows.every((row) => row.rawUrlCount === 0)) return 'A saved tally keeps no spellings.';
+  if (rawUrlCount === undefined)
     return 'Open a row to see its commonest spellings in this run. A saved tally keeps none of earlier runs.';
   return 'Open a row to see its commonest spellings.';
 }
@@ -53,7 +53,7 @@ export function rowsTable(result: Result, facts: Facts): Html {
   const { rows } = facts;
   if (rows.length === 0)
     return html`<section id="table"><h2>Rows</h2><p class="soft">0 of ${plural(summary.distinct, 'row')}.</p></section>`;
-  const countsSpellings = facts.spellingCount !== undefined;
+  const countsRawUrls = facts.rawUrlCount !== undefined;
   const shown = shownColumns(result, facts);
   const isByCount = rows.every(
     (row, index) => (row.values[0] ?? 0) <= (rows[index - 1]?.values[0] ?? Number.POSITIVE_INFINITY),
@@ -61,18 +61,18 @@ export function rowsTable(result: Result, facts: Facts): Html {
   const periodPlaces = new Map([...new Set(rows.map(({ period }) => period))].map((period, place) => [period, place]));
   const abridge = abridger(rows.map(({ key }) => key));
   const body = rows.map((row) => {
-    const { period, key, values, spellingCount } = row;
+    const { period, key, values, rawUrlCount } = row;
     const [count = 0] = values;
     return html`<tr>${periods && cell('', periodPlaces.get(period) ?? 0, period)}${cell('requests', count, withCommas(count))}${cell('', count, percent(count, summary.counted))}
-<td class="text">${keyCell(plainUrl(abridge(key)), row)}</td>${countsSpellings && cell('spellings', spellingCount, withCommas(spellingCount))}
+<td class="text">${keyCell(plainUrl(abridge(key)), row)}</td>${countsRawUrls && cell('spellings', rawUrlCount, withCommas(rawUrlCount))}
 ${shown.map(({ column, at, name }) => cell(name, values[at] ?? 0, metricText(column, values[at] ?? 0)))}</tr>`;
   });
   return html`<section id="table"><h2>Rows</h2>
-<p class="soft">${withCommas(rows.length)} of ${plural(summary.distinct, 'row')}. ${aboutSpellings(facts)}</p>
+<p class="soft">${withCommas(rows.length)} of ${plural(summary.distinct, 'row')}. ${aboutRawUrls(facts)}</p>
 <div class="tools"><label>Filter <input id="filter" type="search" autocomplete="off"></label><span id="shown" class="soft" role="status"></span></div>
 <div class="scroll" tabindex="0" role="region" aria-label="Rows"><table id="rows"><thead><tr>
 ${periods && header('Period')}<th scope="col" ${isByCount && html`aria-sort="descending"`}><button>Requests</button></th>${header('Share')}
-<th scope="col" class="text"><button>${capitalized(keyNoun(by))}</button></th>${countsSpellings && header('Spellings')}
+<th scope="col" class="text"><button>${capitalized(keyNoun(by))}</button></th>${countsRawUrls && header('Spellings')}
 ${shown.map(({ name }) => header(name))}
 </tr></thead><tbody>${body}</tbody></table></div></section>`;
 }
