@@ -1,5 +1,4 @@
-// insight/ helps users check their rules: it explains one URL, audits what the rules merged, and suggests what else to strip.
-
+// `urltally explain`: shows each step by which one URL becomes its canonical form, and why each parameter stays.
 import type { Canonicalizer } from '../normalize/canonicalizer.js';
 import { Invalid } from '../normalize/draft.js';
 import { comparableName } from '../normalize/name-patterns.js';

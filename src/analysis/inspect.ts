@@ -1,3 +1,4 @@
+// `urltally inspect`: the components of one URL, as the URI toolkit reads them.
 import type { Canonicalizer } from '../normalize/canonicalizer.js';
 import { Invalid } from '../normalize/draft.js';
 import { toBytes } from '../uri/bytes.js';

@@ -1,3 +1,4 @@
+// Turns what the rules did to a raw URL into traits, so that sizes/ can tell which rule a difference in size is due to.
 import type { Canonicalizer } from '../normalize/canonicalizer.js';
 import { comparableName } from '../normalize/name-patterns.js';
 import type { Rule, Trace } from '../normalize/rule.js';
@@ -7,7 +8,10 @@ import { pairName } from '../uri/split.js';
 import { detach } from '../util/memoize.js';
 import type { Traits } from './sizes/comparisons.js';
 
-/** One thing that a rule does. A rule that strips parameters has a trait for each name, as one name may be its only fault. */
+/**
+ * One thing that a rule does. A rule that strips parameters has a trait for each name, as one name may be its only
+ * fault.
+ */
 export interface RuleTrait {
   readonly rule: Rule;
   /** As it was first seen, in ASCII. */

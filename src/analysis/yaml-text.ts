@@ -1,4 +1,4 @@
-// The advice is printed as a config, in which all but the rules is a comment.
+// Writes the output of `audit` and `suggest`, which is a YAML config whose comments hold the tables of findings.
 import { printable } from '../util/messages.js';
 
 export const yamlText = (text: string): string =>

@@ -27,11 +27,7 @@ function blockOf(text, layout) {
   return { kind: 'block', input: 0, name: 'log', layout, buffer, length: text.length };
 }
 
-const comparable = ({ stats, urls, requestsByRule }) => [
-  stats,
-  Buffer.from(urls).toString('latin1'),
-  requestsByRule,
-];
+const comparable = ({ stats, urls, requestsByRule }) => [stats, Buffer.from(urls).toString('latin1'), requestsByRule];
 
 /** Each block is cleaned both ways. The table is so small that it is emptied on the way. */
 async function expectSame(job, layout, texts) {

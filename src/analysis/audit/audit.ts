@@ -1,4 +1,6 @@
-// audit/ tells, for each rule that merged raw URLs, whether their responses had the same size.
+// `urltally audit`: for each rule that merged raw URLs, tells whether their responses had the same size, with examples
+// and the config that undoes a rule whose sizes differ.
+
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { loggedUrl, packedRawUrlIn, RawUrlFinder } from '../../aggregate/raw-urls.js';
 import { hostOf, pathOf } from '../../aggregate/row-key.js';
@@ -7,67 +9,23 @@ import { comparableName } from '../../normalize/name-patterns.js';
 import type { Rule, Step } from '../../normalize/rule.js';
 import type { RuleBook } from '../../normalize/rule-book.js';
 import { switchNames } from '../../normalize/rules.js';
-import { MASK, maskName } from '../../normalize/secrets.js';
+import { MASK, maskName, numberedMasks } from '../../normalize/secrets.js';
 import { toText } from '../../uri/bytes.js';
 import { decodeEscapes } from '../../uri/percent.js';
+import { detach } from '../../util/memoize.js';
 import { plural, withCommas } from '../../util/messages.js';
 import { RuleTraits } from '../rule-traits.js';
-import { Comparisons, type Variant } from '../sizes/comparisons.js';
+import { Comparisons, closestSizes, type Outcome, type Variant } from '../sizes/comparisons.js';
 import { type Habits, type Responses, responsesReader } from '../sizes/responses.js';
 import { Blame, differenceText, type SizeEvidence } from '../sizes/verdict.js';
-import type { UrlRows } from '../url-rows.js';
+import { maskedRawUrl, type UrlRows } from '../url-rows.js';
 import { alignedLines, yamlComments, yamlList, yamlText } from '../yaml-text.js';
-import { type Example, Examples } from './examples.js';
 import { RawUrlSample, REQUESTS_COMPARED_IN_FULL } from './raw-url-sample.js';
 
-// The config that turns a rule off.
-
-/** Keys of a config, with the values that they need. */
-type Remedy = ReadonlyMap<string, readonly string[] | string>;
-
-interface Undo {
-  /** In words. */
-  readonly how: string;
-  /** YAML to add to the config. It is empty where the rule can only be taken out, or not at all. */
-  readonly config: string;
-}
-
-const OFF: Partial<Record<Step, string>> = {
-  ...Object.fromEntries(switchNames().map((name) => [name, 'false'])),
-  fragment: 'true',
-  unwrap: '[]',
-};
-const KEYS: Partial<Record<Step, string>> = { fragment: 'keepFragment' };
-
-/** `names` are the parameters that the rule should have left. */
-function undoOf(rule: Rule, names: readonly string[], book: RuleBook): { how: string; remedy: Remedy } {
-  const step = (Object.keys(book.steps) as Step[]).find((each) => book.steps[each] === rule);
-  const token = book.pathTokens.find((each) => each.rule === rule);
-  const kept = token?.name ? [token.name] : step === 'dropBlankPairs' ? [] : names.map(readable);
-  if (kept.length > 0) return { how: `keep ${kept.join(', ')}`, remedy: new Map([['keep', kept]]) };
-  if (token) return { how: `turn the group ${token.group} off`, remedy: new Map([['disableGroups', [token.group]]]) };
-  const off = step && OFF[step];
-  if (step && off) {
-    const key = KEYS[step] ?? step;
-    return { how: `set ${key} to ${off}, and leave out any flag for it`, remedy: new Map([[key, off]]) };
-  }
-  const isFixed = step !== undefined && rule.source !== 'option';
-  const how = isFixed
-    ? 'it is part of the canonical form and cannot be turned off, so the server may be at fault'
-    : 'take it out of the config or the flags';
-  return { how, remedy: new Map() };
-}
-
-const readable = (name: string) => toText(decodeEscapes(name)) ?? name;
-
-function configOf(remedies: readonly Remedy[]): string {
-  const joined = new Map<string, readonly string[] | string>();
-  for (const [key, value] of remedies.flatMap((remedy) => [...remedy]))
-    joined.set(key, typeof value === 'string' ? value : [...new Set([...(joined.get(key) ?? []), ...value])]);
-  const line = ([key, value]: [string, readonly string[] | string]) =>
-    `${yamlText(key)}: ${typeof value === 'string' ? value : yamlList(value)}\n`;
-  return [...joined].map(line).join('');
-}
+const NOTE = 'Equal sizes are evidence, not proof: two different pages can have the same size.';
+const HEADER = ['verdict', 'requests', 'agreed', 'disagreed', 'unclear', 'rule'];
+const EXAMPLES_KEPT = 2;
+const MAX_TEXT = 300;
 
 export interface RuleAudit extends SizeEvidence {
   /** As in the summary. */
@@ -96,8 +54,6 @@ interface RawUrlResponses {
   readonly packed: string;
   readonly responses: Responses;
 }
-
-const NOTE = 'Equal sizes are evidence, not proof: two different pages can have the same size.';
 
 /** The comparisons between the raw URLs of each row. */
 export class MergeStudy {
@@ -264,21 +220,6 @@ export class MergeStudy {
   }
 }
 
-const HEADER = ['verdict', 'requests', 'agreed', 'disagreed', 'unclear', 'rule'];
-
-function details({ verdict, reason, examples, undo }: RuleAudit): string[] {
-  if (verdict === 'same') return [];
-  const cells = (verdict === 'differs' ? examples : []).flatMap((pair) =>
-    pair.map(({ url, bytes }, place) => [
-      place === 0 ? 'e.g.' : 'and',
-      bytes === null ? '' : plural(bytes, 'byte'),
-      url,
-    ]),
-  );
-  const lines = alignedLines(cells, (column) => column < 2);
-  return [reason, ...lines, ...(undo ? [`To undo it: ${undo.how}`] : [])].map((line) => `    ${line}`);
-}
-
 /** All but the fragment is a comment, so the whole text is a valid config. */
 export function auditText({ note, isSampled, rules, fragment }: Audit): string {
   if (rules.length === 0) return yamlComments(['No rule merged different spellings.']);
@@ -302,4 +243,134 @@ export function auditText({ note, isSampled, rules, fragment }: Audit): string {
     ...(fragment ? ['To undo the rules that differ, add this to your config:'] : []),
   ];
   return yamlComments(comments) + fragment;
+}
+
+function details({ verdict, reason, examples, undo }: RuleAudit): string[] {
+  if (verdict === 'same') return [];
+  const cells = (verdict === 'differs' ? examples : []).flatMap((pair) =>
+    pair.map(({ url, bytes }, place) => [
+      place === 0 ? 'e.g.' : 'and',
+      bytes === null ? '' : plural(bytes, 'byte'),
+      url,
+    ]),
+  );
+  const lines = alignedLines(cells, (column) => column < 2);
+  return [reason, ...lines, ...(undo ? [`To undo it: ${undo.how}`] : [])].map((line) => `    ${line}`);
+}
+
+/** Two raw URLs of one URL, masked, each with the size of a response to it. That is null where it had no whole one. */
+type Example = readonly { readonly url: string; readonly bytes: number | null }[];
+
+interface Kept {
+  readonly example: Example;
+  /** Lower is better. */
+  readonly flaws: number;
+}
+
+/** The verdict that each outcome illustrates. The most telling outcomes are first. */
+const ILLUSTRATES: Record<Outcome, SizeEvidence['verdict']> = {
+  agreed: 'same',
+  proven: 'differs',
+  disagreed: 'differs',
+  doubtful: 'differs',
+  varying: 'unknown',
+  unclear: 'unknown',
+  unsized: 'unknown',
+};
+const BY_WEIGHT = Object.keys(ILLUSTRATES);
+
+/** Keeps the best few pairs for each trait and verdict: those that differ in the fewest other traits. */
+class Examples {
+  private readonly kept = new Map<string, Kept[]>();
+
+  constructor(private readonly book: RuleBook) {}
+
+  offer(pair: readonly [Variant, Variant], differing: readonly number[], outcome: Outcome, canonical: string): void {
+    const flaws = differing.length * BY_WEIGHT.length + BY_WEIGHT.indexOf(outcome);
+    let example: Example | undefined;
+    for (const trait of differing) {
+      const key = trait + ILLUSTRATES[outcome];
+      const kept = this.kept.get(key) ?? [];
+      if (flaws >= (kept[EXAMPLES_KEPT - 1]?.flaws ?? Number.POSITIVE_INFINITY)) continue;
+      example ??= this.exampleOf(pair, canonical);
+      this.kept.set(key, best([...kept, { example, flaws }]));
+    }
+  }
+
+  /** Where the verdict is unknown, any pair shows at least what was merged. */
+  of(traits: readonly number[], verdict: SizeEvidence['verdict']): Example[] {
+    const verdicts = verdict === 'unknown' ? ['unknown', 'differs', 'same'] : [verdict];
+    const kept = verdicts.flatMap((each) => traits.flatMap((trait) => this.kept.get(trait + each) ?? []));
+    return best(kept).map(({ example }) => example);
+  }
+
+  private exampleOf(pair: readonly [Variant, Variant], canonical: string): Example {
+    const maskOf = numberedMasks();
+    const sizes = closestSizes(pair[0].responses, pair[1].responses);
+    return pair.map(({ url, responses: { count, least, greatest } }) => {
+      const masked = maskedRawUrl(url, canonical, this.book, maskOf);
+      return {
+        // Raw URLs mostly differ at their end, so a long one loses its middle.
+        url: detach(
+          masked.length > MAX_TEXT ? `${masked.slice(0, MAX_TEXT / 2)}…${masked.slice(-MAX_TEXT / 2)}` : masked,
+        ),
+        bytes: count === 0 ? null : sizes.includes(greatest) || !sizes.includes(least) ? greatest : least,
+      };
+    });
+  }
+}
+
+/** Different pairs can look the same once they are masked. */
+function best(kept: Kept[]): Kept[] {
+  const looks = kept.sort((a, b) => a.flaws - b.flaws).map(({ example }) => JSON.stringify(example));
+  return kept.filter((_, place) => looks.indexOf(looks[place] as string) === place).slice(0, EXAMPLES_KEPT);
+}
+
+// The config that turns a rule off.
+
+/** The config that turns a rule off: its keys, with the values that they need. */
+type Remedy = ReadonlyMap<string, readonly string[] | string>;
+
+interface Undo {
+  /** In words. */
+  readonly how: string;
+  /** YAML to add to the config. It is empty where the rule can only be taken out, or not at all. */
+  readonly config: string;
+}
+
+const OFF: Partial<Record<Step, string>> = {
+  ...Object.fromEntries(switchNames().map((name) => [name, 'false'])),
+  fragment: 'true',
+  unwrap: '[]',
+};
+const KEYS: Partial<Record<Step, string>> = { fragment: 'keepFragment' };
+
+/** `names` are the parameters that the rule should have left. */
+function undoOf(rule: Rule, names: readonly string[], book: RuleBook): { how: string; remedy: Remedy } {
+  const step = (Object.keys(book.steps) as Step[]).find((each) => book.steps[each] === rule);
+  const token = book.pathTokens.find((each) => each.rule === rule);
+  const kept = token?.name ? [token.name] : step === 'dropBlankPairs' ? [] : names.map(readable);
+  if (kept.length > 0) return { how: `keep ${kept.join(', ')}`, remedy: new Map([['keep', kept]]) };
+  if (token) return { how: `turn the group ${token.group} off`, remedy: new Map([['disableGroups', [token.group]]]) };
+  const off = step && OFF[step];
+  if (step && off) {
+    const key = KEYS[step] ?? step;
+    return { how: `set ${key} to ${off}, and leave out any flag for it`, remedy: new Map([[key, off]]) };
+  }
+  const isFixed = step !== undefined && rule.source !== 'option';
+  const how = isFixed
+    ? 'it is part of the canonical form and cannot be turned off, so the server may be at fault'
+    : 'take it out of the config or the flags';
+  return { how, remedy: new Map() };
+}
+
+const readable = (name: string) => toText(decodeEscapes(name)) ?? name;
+
+function configOf(remedies: readonly Remedy[]): string {
+  const joined = new Map<string, readonly string[] | string>();
+  for (const [key, value] of remedies.flatMap((remedy) => [...remedy]))
+    joined.set(key, typeof value === 'string' ? value : [...new Set([...(joined.get(key) ?? []), ...value])]);
+  const line = ([key, value]: [string, readonly string[] | string]) =>
+    `${yamlText(key)}: ${typeof value === 'string' ? value : yamlList(value)}\n`;
+  return [...joined].map(line).join('');
 }

@@ -1,5 +1,5 @@
 // Comparing a million click ids tells no more than comparing a few thousand. So of a large log, the raw URLs of each
-// common shape are thinned out, and those of a rare shape all stay. The choice depends on nothing but the rows.
+// common shape are thinned out, and those of a rare shape all stay. The same rows always give the same sample.
 
 import type { Cursor } from '../../aggregate/cursor.js';
 import { rawUrlStart } from '../../aggregate/raw-urls.js';
@@ -7,7 +7,7 @@ import { findByte, sharedLength } from '../../util/buffers.js';
 
 /** A log with no more requests is not sampled. */
 export const REQUESTS_COMPARED_IN_FULL = 250_000;
-/** So many raw URLs of a shape stay, and then a share that falls as more come. */
+/** This many raw URLs of a shape stay, and then a share that falls as more come. */
 const FIRST_OF_A_SHAPE = 500;
 const MOST_OF_A_SHAPE_IN_A_ROW = 64;
 /** Shapes with the same hash are thinned out as one. */
@@ -55,7 +55,7 @@ export class RawUrlSample {
 
   constructor(private readonly policyOf?: (row: Cursor) => number) {}
 
-  /** Is asked of each raw URL of a row, in key order, and then `endRow` is called. */
+  /** Call it for each raw URL of a row, in key order, and then call `endRow`. */
   takes(rawRow: Cursor, row: Cursor): boolean {
     const start = rawUrlStart(rawRow, row);
     if (start === rawRow.keyEnd) return true;

@@ -1,104 +1,43 @@
-// Compares the URLs of each group, and adds up the outcomes by what the two URLs differed in. A group is the URLs that a
-// rule merges, or would merge. A trait is one thing that they can differ in, such as the value of a parameter.
+// Compares the URLs of each group, and adds up the outcomes by what the two URLs differed in. A group is the URLs that
+// a rule merges, or would merge. A trait is one thing that they can differ in, such as the value of a parameter.
+
 import { hashOf } from '../../util/hash.js';
 import { sortFew } from '../../util/sort-few.js';
-import { behaviourOf, OUTCOMES, type Outcome, outcomeOf, type Sized } from './outcome.js';
-import { type Habits, joinResponses } from './responses.js';
+import { bitCount, type Habits, isClose, isSteady, joinResponses, NARROW_SPREAD, type Responses } from './responses.js';
 
-// Chooses which URLs of a group to compare: those that differ in as little as possible. Sizes play no part in the choice,
-// so it favours neither verdict.
+/** A larger group is compared in turns. */
+const VARIANTS_A_TURN = 256;
+const MAX_TRAITS = 48;
+const MAX_DIFFERENCES = 10_000;
+/** Two popular URLs say more than two rare ones, but must not drown out all others. */
+const MOST_PAIRS_OF_TWO_URLS = 5;
+/** Each further trait costs another sort. */
+const MOST_SORTS = 12;
+/**
+ * - `agreed`: the same size
+ * - `proven`: different sizes, each of them again and again
+ * - `disagreed`: different sizes, where the page is known not to change that much by itself
+ * - `doubtful`: different sizes, which compression or a change of the page might explain
+ * - `varying`: a page that changes a little by itself, and no more between the two
+ * - `unclear`: nothing can be told
+ * - `unsized`: one of the two has no size
+ */
+export const OUTCOMES = ['agreed', 'proven', 'disagreed', 'doubtful', 'varying', 'unclear', 'unsized'] as const;
+
+export type Outcome = (typeof OUTCOMES)[number];
+
+/** In pairs of responses. */
+export type Outcomes = Record<Outcome, number>;
+
+export const noOutcomes = () => Object.fromEntries(OUTCOMES.map((outcome) => [outcome, 0])) as Outcomes;
 
 /** What sets a URL apart within its group: for each trait that it has, by number, the text that it has there. */
 export type Traits = ReadonlyMap<number, string>;
 
-interface TraitColumn {
-  readonly trait: number;
-  /** For each URL, the place of its text among the distinct ones. To lack the trait comes first. */
-  readonly ranks: readonly number[];
-  readonly distinct: number;
-}
-
-/** Each further trait costs another sort. */
-const MOST_SORTS = 12;
-
-/** The traits in which the URLs differ, in rising order. */
-function varyingColumns(group: readonly { traits: Traits }[]): TraitColumn[] {
-  const byTrait = new Map<number, Uint32Array>();
-  group.forEach(({ traits }, index) => {
-    traits.forEach((text, trait) => {
-      if (!byTrait.has(trait)) byTrait.set(trait, new Uint32Array(group.length));
-      // In the order of their hashes, neighbours are not alike, as `page=10` and `page=11` might be in size.
-      (byTrait.get(trait) as Uint32Array)[index] = hashOf(text) || 1;
-    });
-  });
-  const columns = [...byTrait].map(([trait, codes]) => columnOf(trait, codes)).filter(({ distinct }) => distinct > 1);
-  return sortFew(columns, (a, b) => a.trait - b.trait);
-}
-
-function columnOf(trait: number, codes: Uint32Array): TraitColumn {
-  const sorted = codes.toSorted();
-  let distinct = 1;
-  for (let at = 1; at < sorted.length; at++)
-    if (sorted[at] !== sorted[distinct - 1]) sorted[distinct++] = sorted[at] as number;
-  const ranks: number[] = [];
-  for (const code of codes) {
-    let low = 0;
-    for (let high = distinct - 1; low < high; ) {
-      const middle = (low + high) >> 1;
-      if ((sorted[middle] as number) < code) low = middle + 1;
-      else high = middle;
-    }
-    ranks.push(low);
-  }
-  return { trait, ranks, distinct };
-}
-
-/** Whether two URLs that are alike in `one` are always alike in `other`. */
-function determines(one: TraitColumn, other: TraitColumn): boolean {
-  if (one.distinct < other.distinct) return false;
-  const seen = new Array<number>(one.distinct);
-  return one.ranks.every((rank, index) => {
-    seen[rank] ??= other.ranks[index] as number;
-    return seen[rank] === other.ranks[index];
-  });
-}
-
-/** A counting sort: URLs that are alike in this trait keep their order. */
-function sortedBy(order: readonly number[], { ranks, distinct }: TraitColumn): number[] {
-  const starts = new Array<number>(distinct + 1).fill(0);
-  for (const rank of ranks) (starts[rank + 1] as number)++;
-  for (let rank = 1; rank < distinct; rank++) (starts[rank] as number) += starts[rank - 1] as number;
-  const sorted = order.slice();
-  for (const index of order) sorted[(starts[ranks[index] as number] as number)++] = index;
-  return sorted;
-}
-
-/** Visits each pair of neighbours once, with the traits in which they differ, in rising order. */
-export function eachNeighbours<Url extends { traits: Traits }>(
-  group: readonly Url[],
-  visit: (one: Url, other: Url, differing: number[]) => void,
-): void {
-  const byTrait = varyingColumns(group);
-  const columns = sortFew([...byTrait], (a, b) => a.distinct - b.distinct);
-  const unsorted = group.map((_, index) => index);
-  const visited = new Set<number>();
-  for (const column of group.length > 2 ? columns.slice(-MOST_SORTS) : columns.slice(-1)) {
-    // Sorted by this trait last, neighbours differ in little else. A trait that cannot stay while it changes follows it.
-    const others = columns.filter((other) => other !== column);
-    const tied = others.filter((other) => determines(other, column));
-    const keys = [...others.filter((other) => !tied.includes(other)), column, ...tied];
-    const order = keys.reduceRight(sortedBy, unsorted);
-    for (let place = 1; place < order.length; place++) {
-      const a = Math.min(order[place - 1] as number, order[place] as number);
-      const b = Math.max(order[place - 1] as number, order[place] as number);
-      const pair = a * group.length + b;
-      if (column.ranks[a] === column.ranks[b] || visited.has(pair)) continue;
-      visited.add(pair);
-      const differing: number[] = [];
-      for (const { trait, ranks } of byTrait) if (ranks[a] !== ranks[b]) differing.push(trait);
-      visit(group[a] as Url, group[b] as Url, differing);
-    }
-  }
+interface Sized {
+  readonly responses: Responses;
+  /** Of the URL. A page may quote its own URL, and then grows with it. */
+  readonly length: number;
 }
 
 export interface Variant extends Sized {
@@ -108,9 +47,6 @@ export interface Variant extends Sized {
 
 /** Gives undefined for a URL that cannot be compared. */
 type MakeVariant = () => Variant | undefined;
-
-/** In pairs of responses. */
-export type Outcomes = Record<Outcome, number>;
 
 /** The comparisons between URLs that differed in just these traits. */
 export interface Difference {
@@ -123,19 +59,10 @@ export interface Difference {
 }
 
 export interface Listener {
-  /** Hears of a group's variants, and of a large group's in several turns. */
+  /** Called with a group's variants; for a large group, several times. */
   onVariants?(variants: readonly Variant[], group: string): void;
   onComparison?(pair: readonly [Variant, Variant], differing: readonly number[], outcome: Outcome, group: string): void;
 }
-
-export const noOutcomes = () => Object.fromEntries(OUTCOMES.map((outcome) => [outcome, 0])) as Outcomes;
-
-/** A larger group is compared in turns. */
-const VARIANTS_A_TURN = 256;
-const MAX_TRAITS = 48;
-const MAX_DIFFERENCES = 10_000;
-/** Two popular URLs say more than two rare ones, but must not drown out all others. */
-const MOST_PAIRS_OF_TWO_URLS = 5;
 
 export class Comparisons {
   private readonly byTraits = new Map<string, Difference>();
@@ -150,7 +77,10 @@ export class Comparisons {
     private readonly listener: Listener = {},
   ) {}
 
-  /** The variants of one group must follow each other. Most groups have only one, so it is not made until a second comes. */
+  /**
+   * The variants of one group must follow each other. Most groups have only one, so it is not made until a second
+   * comes.
+   */
   add(group: string, make: MakeVariant): void {
     if (group !== this.group) {
       this.endGroup();
@@ -223,5 +153,178 @@ export class Comparisons {
     }
     this.isSampled ||= !difference;
     return difference;
+  }
+}
+
+/** What the URLs of one group show of their page when they are requested again. */
+export interface Behaviour {
+  readonly repeats: number;
+  /** The most that one URL's size varied, as a ratio. It is 1 where all were steady. */
+  readonly spread: number;
+  /** The sizes that came again outnumber the new ones. A file in two or three encodings is static too. */
+  readonly isStatic: boolean;
+}
+
+/** Plain, gzip and Brotli, each before and after a change. */
+const MOST_STATIC_SIZES = 6;
+const REPEATS_OF_A_STATIC_PAGE = 2;
+const REPEATS_TO_KNOW_A_SPREAD = 4;
+const RESPONSES_TO_PROVE = 3;
+/** Two encodings of one text differ by a ratio between these. */
+const ENCODING_RATIOS = [1.07, 15] as const;
+const LEAST_GAP_ON_A_VARYING_PAGE = 1.1;
+const MOST_QUOTES = 3;
+
+function behaviourOf(group: readonly Sized[]): Behaviour {
+  let [repeats, repeatedSizes, spread, mostSizes] = [0, 0, 1, 1];
+  for (const { responses } of group) {
+    const sizes = isSteady(responses) ? 1 : Math.max(2, bitCount(responses.bits));
+    repeats += responses.count - 1;
+    repeatedSizes += responses.count - sizes;
+    mostSizes = Math.max(mostSizes, sizes);
+    if (sizes > 1) spread = Math.max(spread, responses.greatest / responses.least);
+  }
+  const hasFewSizes = mostSizes <= MOST_STATIC_SIZES && repeatedSizes * 2 >= repeats;
+  return { repeats, spread, isStatic: hasFewSizes && repeatedSizes >= REPEATS_OF_A_STATIC_PAGE };
+}
+
+/** Compares the responses to two URLs that may be one resource. */
+function outcomeOf(one: Sized, other: Sized, page: Behaviour, habits: Habits): Outcome {
+  const [a, b] = [one.responses, other.responses];
+  const [small, large] = closestSizes(a, b);
+  if (small === large) return 'agreed';
+  const isQuote = large - small <= Math.abs(one.length - other.length) * MOST_QUOTES;
+  // Among sizes that vary, some are close by chance. Sizes that never vary differ for a reason, however little.
+  if (isClose(small, large) && (page.spread === 1 || page.isStatic))
+    return isExact(a) && isExact(b) && !isQuote ? 'unclear' : 'agreed';
+  if (isQuote) return 'unclear';
+
+  const gap = large / small;
+  const showBothEncodings = !isSteady(a) && !isSteady(b);
+  const mayBeEncoding = habits.mayCompress && gap >= ENCODING_RATIOS[0] && gap <= ENCODING_RATIOS[1];
+  if (page.isStatic) {
+    // Only the least and the greatest size are known, and they may share one between these.
+    if ((a.bits & b.bits) !== 0 && bitCount(a.bits | b.bits) > 2) return 'unclear';
+    if (mayBeEncoding && !showBothEncodings) return 'doubtful';
+    if (page.spread < ENCODING_RATIOS[0] && gap <= page.spread) return 'varying';
+    if (areApartInTime(a, b)) return 'doubtful';
+    return Math.min(a.count, b.count) >= RESPONSES_TO_PROVE ? 'proven' : 'disagreed';
+  }
+  if (page.spread === 1) return 'doubtful';
+  const distance = Math.max(a.least / b.greatest, b.least / a.greatest);
+  if (distance <= Math.max(page.spread ** 2, LEAST_GAP_ON_A_VARYING_PAGE))
+    return page.spread <= NARROW_SPREAD ? 'varying' : 'unclear';
+  return mayBeEncoding || page.repeats < REPEATS_TO_KNOW_A_SPREAD ? 'doubtful' : 'disagreed';
+}
+
+/** Of the sizes that are known for each, the two that are nearest to each other, the smaller first. */
+export function closestSizes(a: Responses, b: Responses): [number, number] {
+  let small = 0;
+  let large = Number.POSITIVE_INFINITY;
+  for (let pair = 0; pair < 4; pair++) {
+    const one = pair < 2 ? a.greatest : a.least;
+    const other = pair % 2 === 0 ? b.greatest : b.least;
+    if (Math.max(one, other) / Math.min(one, other) < large / small) {
+      small = Math.min(one, other);
+      large = Math.max(one, other);
+    }
+  }
+  return [small, large];
+}
+
+const isExact = ({ count, least, greatest }: Responses) => count > 1 && least === greatest;
+
+/** If one was requested only before the other, the page may have been changed in between. */
+const areApartInTime = (a: Responses, b: Responses) =>
+  Number.isFinite(a.first + b.first) && (a.last < b.first || b.last < a.first);
+
+interface TraitColumn {
+  readonly trait: number;
+  /** For each URL, the place of its text among the distinct ones. To lack the trait comes first. */
+  readonly ranks: readonly number[];
+  readonly distinct: number;
+}
+
+/** The traits in which the URLs differ, in rising order. */
+function varyingColumns(group: readonly { traits: Traits }[]): TraitColumn[] {
+  const byTrait = new Map<number, Uint32Array>();
+  group.forEach(({ traits }, index) => {
+    traits.forEach((text, trait) => {
+      if (!byTrait.has(trait)) byTrait.set(trait, new Uint32Array(group.length));
+      // In the order of their hashes, neighbours are not alike, as `page=10` and `page=11` might be in size.
+      (byTrait.get(trait) as Uint32Array)[index] = hashOf(text) || 1;
+    });
+  });
+  const columns = [...byTrait].map(([trait, codes]) => columnOf(trait, codes)).filter(({ distinct }) => distinct > 1);
+  return sortFew(columns, (a, b) => a.trait - b.trait);
+}
+
+function columnOf(trait: number, codes: Uint32Array): TraitColumn {
+  const sorted = codes.toSorted();
+  let distinct = 1;
+  for (let at = 1; at < sorted.length; at++)
+    if (sorted[at] !== sorted[distinct - 1]) sorted[distinct++] = sorted[at] as number;
+  const ranks: number[] = [];
+  for (const code of codes) {
+    let low = 0;
+    for (let high = distinct - 1; low < high; ) {
+      const middle = (low + high) >> 1;
+      if ((sorted[middle] as number) < code) low = middle + 1;
+      else high = middle;
+    }
+    ranks.push(low);
+  }
+  return { trait, ranks, distinct };
+}
+
+/** Whether two URLs that are alike in `one` are always alike in `other`. */
+function determines(one: TraitColumn, other: TraitColumn): boolean {
+  if (one.distinct < other.distinct) return false;
+  const seen = new Array<number>(one.distinct);
+  return one.ranks.every((rank, index) => {
+    seen[rank] ??= other.ranks[index] as number;
+    return seen[rank] === other.ranks[index];
+  });
+}
+
+/** A counting sort: URLs that are alike in this trait keep their order. */
+function sortedBy(order: readonly number[], { ranks, distinct }: TraitColumn): number[] {
+  const starts = new Array<number>(distinct + 1).fill(0);
+  for (const rank of ranks) (starts[rank + 1] as number)++;
+  for (let rank = 1; rank < distinct; rank++) (starts[rank] as number) += starts[rank - 1] as number;
+  const sorted = order.slice();
+  for (const index of order) sorted[(starts[ranks[index] as number] as number)++] = index;
+  return sorted;
+}
+
+/**
+ * Chooses which URLs of a group to compare: those that differ in as little as possible. Sizes play no part in the
+ * choice, so it favours neither verdict. Visits each pair once, with the traits in which they differ, in rising order.
+ */
+export function eachNeighbours<Url extends { traits: Traits }>(
+  group: readonly Url[],
+  visit: (one: Url, other: Url, differing: number[]) => void,
+): void {
+  const byTrait = varyingColumns(group);
+  const columns = sortFew([...byTrait], (a, b) => a.distinct - b.distinct);
+  const unsorted = group.map((_, index) => index);
+  const visited = new Set<number>();
+  for (const column of group.length > 2 ? columns.slice(-MOST_SORTS) : columns.slice(-1)) {
+    // Sorted by this trait last, neighbours differ in little else. A trait that cannot stay while it changes follows
+    // it.
+    const others = columns.filter((other) => other !== column);
+    const tied = others.filter((other) => determines(other, column));
+    const keys = [...others.filter((other) => !tied.includes(other)), column, ...tied];
+    const order = keys.reduceRight(sortedBy, unsorted);
+    for (let place = 1; place < order.length; place++) {
+      const a = Math.min(order[place - 1] as number, order[place] as number);
+      const b = Math.max(order[place - 1] as number, order[place] as number);
+      const pair = a * group.length + b;
+      if (column.ranks[a] === column.ranks[b] || visited.has(pair)) continue;
+      visited.add(pair);
+      const differing: number[] = [];
+      for (const { trait, ranks } of byTrait) if (ranks[a] !== ranks[b]) differing.push(trait);
+      visit(group[a] as Url, group[b] as Url, differing);
+    }
   }
 }

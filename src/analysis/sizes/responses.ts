@@ -1,5 +1,5 @@
-// sizes/ weighs the evidence in response sizes: two raw URLs of one resource are answered with the same number of bytes.
-// The idea is DustBuster's (Bar-Yossef, Keidar and Schonfeld, 2007). This file holds what is known of one URL's responses.
+// What is known of the responses to one URL, and of how sizes vary in the log as a whole. sizes/ rests on one idea,
+// DustBuster's (Bar-Yossef, Keidar and Schonfeld, 2007): two URLs of one resource get responses of the same size.
 import type { ValueColumns } from '../../aggregate/columns.js';
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { columnsOf } from '../../aggregate/metrics.js';
@@ -80,7 +80,7 @@ export function joinResponses(a: Responses, b: Responses): Responses {
   };
 }
 
-/** Is shown each raw URL once. */
+/** Learns a log's habits. Call `see` once for each raw URL. */
 export class HabitWatcher {
   private readonly at: number;
   private readonly cacheAt: number;

@@ -1,7 +1,7 @@
-// What a number of comparisons says. Equal sizes prove less than unequal ones, so a few that differ decide.
+// Turns the outcomes of many comparisons into a verdict for each trait: same, differs or unknown. Equal sizes prove
+// less than unequal ones, so a few that differ decide.
 import { plural, withCommas } from '../../util/messages.js';
-import { type Difference, noOutcomes, type Outcomes } from './comparisons.js';
-import { OUTCOMES } from './outcome.js';
+import { type Difference, noOutcomes, OUTCOMES, type Outcomes } from './comparisons.js';
 import { bitCount, type Habits } from './responses.js';
 
 /** The counts are of pairs of responses to two different raw URLs. */
@@ -19,7 +19,7 @@ const ENOUGH_TO_BE_SAME = 5;
 const SHARE_THAT_DIFFERS = 0.1;
 /** Pages change during a log, so a few pairs disagree under any rule. */
 const SHARE_OF_CHANGED_PAGES = 0.05;
-/** So many proven pairs decide even if the rule is right nearly everywhere else. */
+/** This many proven pairs decide, even if the rule is right nearly everywhere else. */
 const ENOUGH_PROOF = 12;
 const SHARE_OF_PROOF = 0.01;
 /**
@@ -28,7 +28,7 @@ const SHARE_OF_PROOF = 0.01;
  */
 const CHANCE_DIFFERENCE = 0.05;
 const CHANCE_PROOF = 0.01;
-/** So many sizes could be equal by chance. The verdict `same` needs twice as many. */
+/** This share of the sizes could be equal by chance. The verdict `same` needs twice as many. */
 const CHANCE_AGREEMENT = 0.1;
 /** The pages that a rule touches may vary more than the log as a whole, but different pages agree hardly ever. */
 const VARIATION_MARGIN = 2;
@@ -38,6 +38,12 @@ const MOST_EXTRAPOLATION = 5;
 /** Standard deviations that chance may stray. */
 const DEVIATIONS = 2.5;
 
+/** How much suspicion adds to the logarithm of the odds against a trait. It only settles near ties. */
+const WEIGHT_OF_SUSPICION = 0.3;
+/** Beyond any such logarithm, so that the traits whose sizes are apart come before those that are only unclear. */
+const RANK = 100;
+/** A trait is not called hidden if another trait took no more pairs from it than this. */
+const FEW_PAIRS = 4;
 export const pairsIn = ({ agreed, proven, disagreed, doubtful, varying, unclear }: Outcomes): number =>
   agreed + proven + disagreed + doubtful + varying + unclear;
 
@@ -63,8 +69,8 @@ function weighDoubts(outcomes: Outcomes, habits: Habits): { count: boolean; areE
 }
 
 /**
- * A URL with a default value, such as `page=1`, agrees with the URL without it. So the pairs in which both URLs have the
- * trait, `inBoth`, must pass by themselves too.
+ * A URL with a default value, such as `page=1`, agrees with the URL without it. So the pairs in which both URLs have
+ * the trait, `inBoth`, must pass by themselves too.
  */
 function weigh(outcomes: Outcomes, inBoth: Outcomes, habits: Habits): SizeEvidence {
   const [whole, betweenValues] = [weighAll(outcomes, habits), weighAll(inBoth, habits)];
@@ -113,27 +119,17 @@ function weighAll(outcomes: Outcomes, habits: Habits): SizeEvidence {
   return say('same', `the size was equal in ${withCommas(agreed)} of ${plural(clear, 'pair')} of responses`);
 }
 
-// Two URLs often differ in several traits at once. Equal sizes speak for all of them, but different sizes are one trait's
-// fault. So the trait with the worst record takes its comparisons away from the others, and then the next.
-
 /** What the sizes say of some traits. */
 export interface Finding {
   readonly evidence: SizeEvidence;
   readonly outcomes: Outcomes;
-  /** With those that another trait took. */
+  /** Including the comparisons that were blamed on another trait. */
   readonly allOutcomes: Outcomes;
-  /** The other trait that took the most. */
+  /** The trait that was blamed for most of its comparisons, if that leaves the verdict unknown. */
   readonly hiddenBy: number | undefined;
   /** How many different sizes were agreed on. It counts only the first few exactly. */
   readonly agreedSizes: number;
 }
-
-/** How much suspicion adds to the logarithm of the odds against a trait. It only settles near ties. */
-const WEIGHT_OF_SUSPICION = 0.3;
-/** Beyond any such logarithm, so that the traits whose sizes are apart come before those that are only unclear. */
-const RANK = 100;
-/** To lose so few to another trait is not why a verdict is unknown. */
-const FEW_PAIRS = 4;
 
 /** Comparisons that say something of a trait: all of them, and those between two URLs that both have it. */
 interface Standing {
@@ -153,6 +149,10 @@ function addTo(standing: Standing, traits: readonly number[], difference: Differ
     addOutcomes(standing.inBoth, difference.outcomes, sign);
 }
 
+/**
+ * Two URLs often differ in several traits at once. Equal sizes speak for all of them, but different sizes are one
+ * trait's fault. So the trait with the worst record takes its comparisons away from the others, and then the next.
+ */
 export class Blame {
   private readonly byTrait = new Map<number, Difference[]>();
   private readonly takenBy = new Map<Difference, number>();

@@ -1,13 +1,36 @@
-// Chooses the parameters that a cache may leave out of its key. A cache that ignores a token serves protected content to
-// anyone, so whatever might be one stays in.
+// Follows the parameters as a cache saw them, in the raw URLs, and chooses those that it may leave out of its key. A
+// cache that ignores a token serves protected content to anyone, so whatever might be one stays in.
+import { ValueColumns } from '../../aggregate/columns.js';
+import { type Cursor, eachRow } from '../../aggregate/cursor.js';
+import { loggedUrl, packedRawUrlIn, RawUrlFinder } from '../../aggregate/raw-urls.js';
+import { hostOf } from '../../aggregate/row-key.js';
 import { comparableName } from '../../normalize/name-patterns.js';
 import { isSecretName } from '../../normalize/secrets.js';
-import { isCacheBusterName, isExpiryName, isTrackerName } from '../../normalize/value-kinds.js';
+import {
+  isCacheBusterName,
+  isExpiryName,
+  isTrackerName,
+  looksRandom,
+  looksSigned,
+} from '../../normalize/value-kinds.js';
+import { wwwPrefix } from '../../uri/domain.js';
+import { normalizeEscapes } from '../../uri/percent.js';
+import { pairName } from '../../uri/split.js';
+import { detach, rememberTexts } from '../../util/memoize.js';
 import type { MergeStudy } from '../audit/audit.js';
 import type { IgnoredParameter } from '../cache-config.js';
+import { cutUrl, type UrlRows } from '../url-rows.js';
 import { isKeptBy, knownAs, lookOf, type Signs, wandersLikeASession } from './guess.js';
-import { commonestLoggedName, type LoggedParameter } from './logged-parameters.js';
+import { MAX_HOSTS } from './parameter-facts.js';
 import { type Classified, scopeOf, shownName } from './suggest.js';
+import { addMisses, addSavings, type CacheCost, MISS_COLUMNS, missesReader, noCacheCost } from './trials.js';
+
+const MAX_NAMES = 2000;
+const MAX_NAME_LENGTH = 100;
+const MAX_LOGGED_NAMES = 32;
+const VALUES_LOOKED_AT = 2000;
+/** A shorter value would be too easy to guess for a token. */
+const TOKEN_LENGTH = 16;
 
 export interface Ignorable {
   readonly parameters: readonly IgnoredParameter[];
@@ -59,4 +82,135 @@ function mayProtect(parameter: LoggedParameter, signs: Signs | undefined): boole
   if (isOpaque && wandersLikeASession(signs.facts)) return true;
   // What is served just the same without it does not depend on it.
   return parameter.hasLongRandomValues && !signs.isServedWithout;
+}
+
+interface LoggedParameter {
+  /** As rules match it. */
+  readonly name: string;
+  /** The name in each letter case that was logged, with its requests. */
+  readonly loggedNames: Map<string, number>;
+  /** Up to one more than MAX_HOSTS. */
+  readonly hosts: Set<string>;
+  /** The requests from which a rule stripped it, and what those cost the cache. */
+  strippedRequests: number;
+  readonly cache: CacheCost;
+  /** Of the first values that were logged. */
+  valuesSeen: number;
+  hasSignedValues: boolean;
+  hasLongRandomValues: boolean;
+}
+
+/** A parameter that the rules strip already, but that a cache may still keep in its key. */
+export interface StrippedParameter {
+  readonly name: string;
+  readonly requests: number;
+  readonly cache: Readonly<CacheCost>;
+}
+
+interface Followed extends LoggedParameter {
+  /** The number of the last raw URL that had it. */
+  lastSeenIn: number;
+  /** The misses of the current row's raw URLs from which it was stripped. */
+  readonly missesInRow: Float64Array;
+}
+
+export class LoggedParameters {
+  private readonly byName = new Map<string, Followed>();
+  private readonly missColumns = new ValueColumns(MISS_COLUMNS);
+  private readonly noMisses = Float64Array.from(this.missColumns.neutral);
+  /** Null for a name that is not followed. */
+  private readonly parameterOf = rememberTexts((loggedName) => this.parameterNamed(loggedName));
+  private row = { url: '', kept: new Set<string>(), host: '', rawUrls: 0 };
+  private rawUrlsSeen = 0;
+  private strippedInRow: Followed[] = [];
+
+  static async of({ allRows, rawUrlRows, columns, space }: UrlRows): Promise<LoggedParameter[]> {
+    const parameters = new LoggedParameters();
+    const missesIn = missesReader(columns);
+    const rawUrls = new RawUrlFinder(rawUrlRows());
+    const note = (rawRow: Cursor, row: Cursor) =>
+      parameters.note(packedRawUrlIn(rawRow, row), rawRow.count, missesIn(rawRow.values));
+    const visit = (row: Cursor) => {
+      parameters.startRow(row.key());
+      rawUrls.eachOf(row, note);
+      parameters.endRow();
+    };
+    await eachRow(allRows(), visit, space.signal);
+    return [...parameters.byName.values()];
+  }
+
+  private note(packed: string, requests: number, misses: Float64Array): void {
+    const { url } = this.row;
+    this.row.rawUrls++;
+    const { raw, isWhole } = loggedUrl(url, packed);
+    const pairs = cutUrl(isWhole ? raw : url)?.pairs;
+    if (!pairs) return;
+    const host = this.loggedHost(raw);
+    this.rawUrlsSeen++;
+    for (const { text } of pairs) {
+      const name = pairName(text);
+      const parameter = this.parameterOf(name);
+      if (!parameter || parameter.lastSeenIn === this.rawUrlsSeen) continue;
+      parameter.lastSeenIn = this.rawUrlsSeen;
+      noteUse(parameter, name, text.slice(name.length + 1), host, requests);
+      if (this.row.kept.has(parameter.name)) continue;
+      parameter.strippedRequests += requests;
+      addMisses(parameter.cache, misses);
+      if (parameter.missesInRow[0] === 0) this.strippedInRow.push(parameter);
+      this.missColumns.combine(parameter.missesInRow, misses);
+    }
+  }
+
+  private startRow(url: string): void {
+    const kept = new Set(cutUrl(url)?.pairs.map(({ name }) => comparableName(name)));
+    this.row = { url, kept, host: hostOf(url), rawUrls: 0 };
+  }
+
+  private endRow(): void {
+    for (const { cache, missesInRow } of this.strippedInRow) {
+      addSavings(cache, missesInRow, this.row.rawUrls > (missesInRow[0] ?? 0));
+      missesInRow.set(this.noMisses);
+    }
+    this.strippedInRow = [];
+  }
+
+  /** With the `www` that an option may have dropped. */
+  private loggedHost(raw: string): string {
+    const start = raw.indexOf('://') + '://'.length;
+    const prefix = wwwPrefix(raw.slice(start, raw.indexOf('/', start)).toLowerCase());
+    return this.row.host.startsWith(prefix) ? this.row.host : prefix + this.row.host;
+  }
+
+  private parameterNamed(loggedName: string): Followed | null {
+    const name = comparableName(loggedName);
+    if (!this.byName.has(name) && this.byName.size < MAX_NAMES && name !== '' && name.length <= MAX_NAME_LENGTH) {
+      const values = { valuesSeen: 0, hasSignedValues: false, hasLongRandomValues: false };
+      const use = { loggedNames: new Map(), hosts: new Set<string>(), strippedRequests: 0, cache: noCacheCost() };
+      const state = { lastSeenIn: 0, missesInRow: this.noMisses.slice() };
+      this.byName.set(detach(name), { name: detach(name), ...use, ...values, ...state });
+    }
+    return this.byName.get(name) ?? null;
+  }
+}
+
+function noteUse(parameter: LoggedParameter, name: string, value: string, host: string, requests: number): void {
+  const { loggedNames, hosts } = parameter;
+  const loggedName = /^[!-~]*$/.test(name) ? name : normalizeEscapes(name);
+  const before = loggedNames.get(loggedName);
+  if (before !== undefined) loggedNames.set(loggedName, before + requests);
+  else if (loggedNames.size < MAX_LOGGED_NAMES) loggedNames.set(detach(loggedName), requests);
+  if (hosts.size <= MAX_HOSTS && !hosts.has(host)) hosts.add(detach(host));
+  if (parameter.valuesSeen++ >= VALUES_LOOKED_AT) return;
+  parameter.hasSignedValues ||= looksSigned(value);
+  parameter.hasLongRandomValues ||= value.length >= TOKEN_LENGTH && looksRandom(value) && !/^0?\.?\d+$/.test(value);
+}
+
+const commonestLoggedName = ({ name, loggedNames }: LoggedParameter): string =>
+  [...loggedNames].sort(([, a], [, b]) => b - a)[0]?.[0] ?? name;
+
+export function strippedOf(logged: readonly LoggedParameter[]): StrippedParameter[] {
+  return logged
+    .filter(({ cache }) => cache.misses > 0)
+    .map((each) => ({ name: shownName(commonestLoggedName(each)), requests: each.strippedRequests, cache: each.cache }))
+    .sort((a, b) => b.cache.savedMisses - a.cache.savedMisses || b.cache.misses - a.cache.misses);
 }

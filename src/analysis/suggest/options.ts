@@ -1,4 +1,5 @@
-// Tries out the options that merge raw URLs of a host, a path or a query, on the rows that are left without the noise.
+// Tries out the options that merge forms of a host, a path or a query, such as `stripWww`, on the rows that are left
+// without the noise.
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { regrouped } from '../../aggregate/key-counter.js';
 import { Canonicalizer } from '../../normalize/canonicalizer.js';
@@ -11,10 +12,7 @@ import { RuleTraits } from '../rule-traits.js';
 import { Comparisons, type Variant } from '../sizes/comparisons.js';
 import { type Habits, responsesReader } from '../sizes/responses.js';
 import { Blame, type SizeEvidence } from '../sizes/verdict.js';
-import { MAX_COMPARED_LENGTH, RowFinder, splitAtTab, type UrlRows } from '../url-rows.js';
-import { cutUrl, withoutNames } from './query-rows.js';
-
-// The options that are tried out, and what they make of a URL.
+import { cutUrl, MAX_COMPARED_LENGTH, RowFinder, splitAtTab, type UrlRows, withoutNames } from '../url-rows.js';
 
 export const OPTIONS = [
   'stripTrailingSlash',
@@ -23,38 +21,6 @@ export const OPTIONS = [
   'stripWww',
   'sortQuery',
 ] satisfies Switch[];
-
-/** It applies these options, and no rule that can be turned off. */
-export const cleanerWith = (options: readonly Switch[], schemes: CustomSchemes | undefined) =>
-  new Canonicalizer({
-    preset: 'minimal',
-    keepFragment: true,
-    schemes,
-    ...Object.fromEntries(options.map((option) => [option, true])),
-  });
-
-export function cleaned(url: string, canonicalizer: Canonicalizer): string {
-  const draft = canonicalizer.clean(url);
-  return draft instanceof Invalid ? url : draft.toString();
-}
-
-const ALLOWED = `${UNRESERVED}${SUB_DELIMS}:@%`;
-const SEGMENT = `(?!\\.)[${ALLOWED}]+`;
-/** No port or fragment, no segment that is empty or starts with a dot, and no second pair in the query. */
-const SIMPLE_URL = new RegExp(
-  `^(?:(https?://)([a-z\\d_.-]*[a-z\\d]))?(/(?:${SEGMENT}/)*(${SEGMENT}))(\\?(?!.*&)[${ALLOWED}/?]+)?$`,
-);
-
-/** What all the options together make of a simple URL, in a fraction of the canonicalizer's time. Undefined for others. */
-export function quicklyCleaned(url: string): string | undefined {
-  const found = SIMPLE_URL.exec(url);
-  if (!found || (url.includes('%') && normalizeEscapes(url) !== url)) return undefined;
-  const [, scheme = '', host = '', path = '', lastSegment = '', query = ''] = found;
-  if (INDEX_FILE.test(lastSegment)) return undefined;
-  const prefix = wwwPrefix(host);
-  const lowered = /[A-Z]/.test(path) ? lowerOutsideEscapes(path) : path;
-  return prefix === '' && lowered === path ? url : scheme + host.slice(prefix.length) + lowered + query;
-}
 
 export interface OptionSuggestion {
   /** The config's key. */
@@ -123,4 +89,39 @@ export async function tryOptions(rows: UrlRows, noise: ReadonlySet<string>, habi
     }))
     .sort((a, b) => b.rowsMerged - a.rowsMerged);
   return { options, rowsMerged, isSampled: comparisons.isSampled };
+}
+
+/** It applies these options, and no rule that can be turned off. */
+export const cleanerWith = (options: readonly Switch[], schemes: CustomSchemes | undefined) =>
+  new Canonicalizer({
+    preset: 'minimal',
+    keepFragment: true,
+    schemes,
+    ...Object.fromEntries(options.map((option) => [option, true])),
+  });
+
+export function cleaned(url: string, canonicalizer: Canonicalizer): string {
+  const draft = canonicalizer.clean(url);
+  return draft instanceof Invalid ? url : draft.toString();
+}
+
+const ALLOWED = `${UNRESERVED}${SUB_DELIMS}:@%`;
+const SEGMENT = `(?!\\.)[${ALLOWED}]+`;
+
+/** No port or fragment, no segment that is empty or starts with a dot, and no second pair in the query. */
+const SIMPLE_URL = new RegExp(
+  `^(?:(https?://)([a-z\\d_.-]*[a-z\\d]))?(/(?:${SEGMENT}/)*(${SEGMENT}))(\\?(?!.*&)[${ALLOWED}/?]+)?$`,
+);
+
+/**
+ * What all the options together make of a simple URL, in a fraction of the canonicalizer's time. Undefined for others.
+ */
+export function quicklyCleaned(url: string): string | undefined {
+  const found = SIMPLE_URL.exec(url);
+  if (!found || (url.includes('%') && normalizeEscapes(url) !== url)) return undefined;
+  const [, scheme = '', host = '', path = '', lastSegment = '', query = ''] = found;
+  if (INDEX_FILE.test(lastSegment)) return undefined;
+  const prefix = wwwPrefix(host);
+  const lowered = /[A-Z]/.test(path) ? lowerOutsideEscapes(path) : path;
+  return prefix === '' && lowered === path ? url : scheme + host.slice(prefix.length) + lowered + query;
 }

@@ -1,3 +1,4 @@
+// Gathers what the rows show of each parameter that the rules left in: its requests, hosts and kinds of value.
 import { eachRow } from '../../aggregate/cursor.js';
 import { KeyCounter } from '../../aggregate/key-counter.js';
 import { hostOf, pathOf } from '../../aggregate/row-key.js';
@@ -9,8 +10,7 @@ import {
   looksSigned,
 } from '../../normalize/value-kinds.js';
 import { detach } from '../../util/memoize.js';
-import { splitAtTab, type UrlRows } from '../url-rows.js';
-import { cutUrl, QueryRows } from './query-rows.js';
+import { cutUrl, QueryRows, splitAtTab, type UrlRows } from '../url-rows.js';
 
 export type ValueKind = 'signed' | 'time' | 'number' | 'campaign' | 'random' | 'plain';
 
@@ -65,7 +65,9 @@ export async function gatherFacts(rows: UrlRows): Promise<{ facts: ParameterFact
   return { facts: [...reader.facts.values()], isComplete: reader.isComplete };
 }
 
-/** Counts the facts of each row. Rows in key order repeat their host and their names, so those are added up here first. */
+/**
+ * Counts the facts of each row. Rows in key order repeat their host and their names, so those are added up here first.
+ */
 class FactWriter {
   private host = '';
   private readonly requestsByLoggedName = new Map<string, { requests: number }>();

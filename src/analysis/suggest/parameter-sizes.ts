@@ -1,4 +1,5 @@
-// Compares the URLs that differ only in their queries. Each parameter is a trait, numbered by its place among the facts.
+// Compares the URLs that differ only in their queries. Each parameter is a trait, numbered by its place among the
+// facts.
 
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { regrouped } from '../../aggregate/key-counter.js';
@@ -8,9 +9,17 @@ import { sortFew } from '../../util/sort-few.js';
 import { Comparisons } from '../sizes/comparisons.js';
 import { type Habits, responsesReader } from '../sizes/responses.js';
 import { Blame } from '../sizes/verdict.js';
-import { MAX_COMPARED_LENGTH, RowFinder, splitAtTab, type UrlRows } from '../url-rows.js';
+import {
+  cutUrl,
+  MAX_COMPARED_LENGTH,
+  type Pair,
+  pairsOf,
+  QueryRows,
+  RowFinder,
+  splitAtTab,
+  type UrlRows,
+} from '../url-rows.js';
 import { isHardlyRepeated, type ParameterFacts } from './parameter-facts.js';
-import { cutUrl, type Pair, pairsOf, QueryRows } from './query-rows.js';
 
 export interface ParameterSizes {
   readonly blame: Blame;
@@ -34,7 +43,8 @@ export async function compareParameters(
   const numbers = new Map(facts.map(({ name }, number) => [name, number]));
   /** All the names that are too rare to follow are one trait. */
   const traitOf = ({ name }: Pair) => numbers.get(name) ?? facts.length;
-  // A large group is compared in turns. With the ids first and the one-off values last, URLs that are alike share a turn.
+  // A large group is compared in turns. With the ids first and the one-off values last, URLs that are alike share a
+  // turn.
   const weights = facts.map((each) => (isHardlyRepeated(each) ? 0 : each.values));
   const inOrder = (a: Pair, b: Pair) =>
     (weights[traitOf(b)] ?? 0) - (weights[traitOf(a)] ?? 0) || traitOf(a) - traitOf(b);

@@ -1,4 +1,5 @@
-// suggest/ tells from all rows what else to strip, and which options to turn on.
+// `urltally suggest`: tells from all rows what else to strip and which options to turn on. It gathers each parameter's
+// facts, compares sizes, tries stripping it, and then guesses whether it is noise or content.
 import { NO_HOST } from '../../aggregate/row-key.js';
 import { compileRuleBook } from '../../normalize/rule-book.js';
 import { MASK, maskName } from '../../normalize/secrets.js';
@@ -10,38 +11,10 @@ import type { SizeEvidence } from '../sizes/verdict.js';
 import type { UrlRows } from '../url-rows.js';
 import { yamlList, yamlText } from '../yaml-text.js';
 import { type Guess, guessAt, isKeptBy, type Signs } from './guess.js';
-import type { CacheCost } from './misses.js';
 import { type OptionSuggestion, tryOptions } from './options.js';
 import { gatherFacts, MAX_HOSTS, type ParameterFacts } from './parameter-facts.js';
 import { companionsOf, compareParameters, type ParameterSizes } from './parameter-sizes.js';
-import { type Trial, Trials } from './trials.js';
-
-interface Seen {
-  readonly name: string;
-  readonly hostCount: number;
-  readonly hosts: readonly string[];
-}
-
-/** The hosts that a rule for the parameter is limited to; undefined where it applies everywhere. */
-export function scopeOf({ hosts, hostCount }: Omit<Seen, 'name'>): readonly string[] | undefined {
-  // A `*` would be read as a wildcard, and cover more than was measured.
-  return hostCount > MAX_HOSTS || hosts.includes(NO_HOST) ? undefined : hosts.filter((host) => !host.includes('*'));
-}
-
-/** YAML that strips these parameters, and turns these options on. */
-function fragmentFor(noise: readonly Seen[], options: readonly string[]): string {
-  const byHost = new Map<string, string[]>();
-  for (const each of noise) {
-    for (const host of scopeOf(each) ?? []) byHost.set(host, [...(byHost.get(host) ?? []), each.name]);
-  }
-  const everywhere = noise.filter((each) => !scopeOf(each)).map(({ name }) => name);
-  const rules = [...byHost].map(([host, names]) => `  - host: ${yamlText(host)}\n    strip: ${yamlList(names)}\n`);
-  return (
-    options.map((option) => `${option}: true\n`).join('') +
-    (everywhere.length > 0 ? `strip: ${yamlList(everywhere)}\n` : '') +
-    (rules.length > 0 ? `rules:\n${rules.join('')}` : '')
-  );
-}
+import { type CacheCost, type Trial, Trials } from './trials.js';
 
 export interface Suggestion extends Guess {
   /** In the letter case of most requests. */
@@ -77,7 +50,7 @@ export interface Advice {
   readonly fragment: string;
 }
 
-/** A suggestion, with all that it rests on. */
+/** A suggestion, with the evidence for it. */
 export interface Classified {
   readonly suggestion: Suggestion;
   readonly signs: Signs;
@@ -187,4 +160,31 @@ function costOf({ cache: own }: Trial, { cache: joint }: Trial): CacheCost {
     savedMisses: Math.min(own.misses, joint.savedMisses),
     savedBytes: Math.min(own.missBytes, joint.savedBytes),
   };
+}
+
+interface Seen {
+  readonly name: string;
+  readonly hostCount: number;
+  readonly hosts: readonly string[];
+}
+
+/** The hosts that a rule for the parameter is limited to; undefined where it applies everywhere. */
+export function scopeOf({ hosts, hostCount }: Omit<Seen, 'name'>): readonly string[] | undefined {
+  // A `*` would be read as a wildcard, and cover more than was measured.
+  return hostCount > MAX_HOSTS || hosts.includes(NO_HOST) ? undefined : hosts.filter((host) => !host.includes('*'));
+}
+
+/** YAML that strips these parameters, and turns these options on. */
+function fragmentFor(noise: readonly Seen[], options: readonly string[]): string {
+  const byHost = new Map<string, string[]>();
+  for (const each of noise) {
+    for (const host of scopeOf(each) ?? []) byHost.set(host, [...(byHost.get(host) ?? []), each.name]);
+  }
+  const everywhere = noise.filter((each) => !scopeOf(each)).map(({ name }) => name);
+  const rules = [...byHost].map(([host, names]) => `  - host: ${yamlText(host)}\n    strip: ${yamlList(names)}\n`);
+  return (
+    options.map((option) => `${option}: true\n`).join('') +
+    (everywhere.length > 0 ? `strip: ${yamlList(everywhere)}\n` : '') +
+    (rules.length > 0 ? `rules:\n${rules.join('')}` : '')
+  );
 }

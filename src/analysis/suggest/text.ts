@@ -1,8 +1,30 @@
+// Writes the advice of `urltally suggest` as text.
 import { byteSize, plural, withCommas } from '../../util/messages.js';
 import { alignedLines, yamlComments } from '../yaml-text.js';
-import type { StrippedParameter } from './logged-parameters.js';
-import type { CacheCost } from './misses.js';
+import type { StrippedParameter } from './ignorable.js';
 import type { Advice, Suggestion } from './suggest.js';
+import type { CacheCost } from './trials.js';
+
+/** All but the fragment is a comment, so the whole text is a valid config. */
+export function adviceText(advice: Advice, stripped: readonly StrippedParameter[]): string {
+  const { note, rows, rowsAfter, isComplete, isSampled, fragment } = advice;
+  const comments = [
+    `Parameters left in ${plural(rows, 'row')}, by how many rows would merge if each were stripped.`,
+    ...(isComplete ? [] : ['There are too many names to follow them all, so the rarest are left out.']),
+    ...(isSampled ? ['The sizes of only a sample of the URLs were compared.'] : []),
+    '',
+    ...parameterLines(advice),
+    ...optionLines(advice),
+    ...strippedLines(stripped),
+    '',
+    note,
+    ...(rowsAfter < rows
+      ? [`Without the likely noise, ${withCommas(rowsAfter)} of the ${plural(rows, 'row')} are left.`]
+      : []),
+    fragment ? 'To follow this advice, add it to your config:' : 'Nothing looks like noise.',
+  ];
+  return yamlComments(comments) + fragment;
+}
 
 export const mergedText = ({ rowsMerged, isEstimate }: Suggestion): string =>
   (isEstimate ? 'at least ' : '') + withCommas(rowsMerged);
@@ -68,25 +90,4 @@ function strippedLines(stripped: readonly StrippedParameter[]): string[] {
     () => false,
   );
   return aside('The rules strip these already, but the cache may not:', lines);
-}
-
-/** All but the fragment is a comment, so the whole text is a valid config. */
-export function adviceText(advice: Advice, stripped: readonly StrippedParameter[]): string {
-  const { note, rows, rowsAfter, isComplete, isSampled, fragment } = advice;
-  const comments = [
-    `Parameters left in ${plural(rows, 'row')}, by how many rows would merge if each were stripped.`,
-    ...(isComplete ? [] : ['There are too many names to follow them all, so the rarest are left out.']),
-    ...(isSampled ? ['The sizes of only a sample of the URLs were compared.'] : []),
-    '',
-    ...parameterLines(advice),
-    ...optionLines(advice),
-    ...strippedLines(stripped),
-    '',
-    note,
-    ...(rowsAfter < rows
-      ? [`Without the likely noise, ${withCommas(rowsAfter)} of the ${plural(rows, 'row')} are left.`]
-      : []),
-    fragment ? 'To follow this advice, add it to your config:' : 'Nothing looks like noise.',
-  ];
-  return yamlComments(comments) + fragment;
 }

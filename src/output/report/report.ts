@@ -2,16 +2,13 @@
 import { createHash } from 'node:crypto';
 import type { Watched } from '../../analysis/url-rows.js';
 import type { Result } from '../../engine/result.js';
-import { type Findings, findingsOf, withoutPeriods } from './facts/findings.js';
-import { type Facts, gather } from './facts/gather.js';
-import { Html, html } from './markup/html.js';
-import { findings } from './sections/findings.js';
+import { type Facts, type Findings, findingsOf, gather, withoutPeriods } from './facts/gather.js';
+import { Html, html } from './markup.js';
 import { overTime } from './sections/over-time.js';
-import { overview } from './sections/overview.js';
+import { overview, traffic } from './sections/overview.js';
 import { rowsTable } from './sections/rows-table.js';
-import { rules } from './sections/rules.js';
+import { findings, rules } from './sections/rules.js';
 import { topLists } from './sections/top.js';
-import { traffic } from './sections/traffic.js';
 import { STYLE } from './style.js';
 
 /** Sorts and filters the rows that are already in the page. It never makes markup. */

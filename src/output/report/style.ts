@@ -1,3 +1,5 @@
+// The report's style sheet.
+
 export const STYLE = `
 :root { color-scheme: light dark; --page: #fff; --panel: #f5f7fa; --ink: #18202e; --soft: #5a6576; --line: #dde1e8;
   --track: #e9edf2; --mark: #e3ecff; --blue: #2b63d9; --green: #187647; --amber: #9c5c00; --red: #c22f2f; --grey: #7d8797; }

@@ -1,15 +1,24 @@
-// facts/ works out all that the report shows. Its size does not depend on the input's.
-
-import { eachRow, Sections } from '../../../aggregate/cursor.js';
+// Works out all that the report shows, in passes over the rows. The size of the result does not depend on the input's.
+import { type Cursor, eachRow, recordBytes, Sections, SortedRowsCursor } from '../../../aggregate/cursor.js';
+import { regrouped } from '../../../aggregate/key-counter.js';
+import { holdRows } from '../../../aggregate/merge.js';
 import { periodLabel, periodLength } from '../../../aggregate/periods.js';
+import { loggedUrl, packRawUrl, RAW_URL_MARK, splitRawUrl, WithoutRawUrls } from '../../../aggregate/raw-urls.js';
+import { type Audit, MergeStudy } from '../../../analysis/audit/audit.js';
+import { HabitWatcher, habitsOf } from '../../../analysis/sizes/responses.js';
+import { type Advice, suggest } from '../../../analysis/suggest/suggest.js';
+import type { UrlRows, Watched } from '../../../analysis/url-rows.js';
 import type { Result } from '../../../engine/result.js';
+import { Canonicalizer } from '../../../normalize/canonicalizer.js';
+import { Invalid } from '../../../normalize/draft.js';
 import { detach } from '../../../util/memoize.js';
-import type { OverallRows } from './findings.js';
 import { Labels } from './labels.js';
-import { JoinedRows, type TableRow, TableRows } from './table-rows.js';
-import { HostCounter, type Hosts, type TopList, TopLists } from './top-lists.js';
+import { HostCounter, type Hosts, JoinedRows, type TableRow, TableRows, type TopList, TopLists } from './rows.js';
 
 const PERIODS_SHOWN = 100;
+const PARAMETERS_SHOWN = 15;
+/** The tallies that are made from these rows need the rest of the memory. */
+const SHARE_OF_MEMORY = 1 / 4;
 
 interface PeriodFacts {
   /** The first of them, in order of time. */
@@ -85,4 +94,64 @@ async function overall(result: Result, row: JoinedRows, labels: Labels, table?: 
     hosts: await hosts?.finish(),
     totalOf: (column) => (columns.indexOf(column) > 0 ? totals[columns.indexOf(column)] : undefined),
   };
+}
+
+export interface Findings {
+  /** Undefined where no sizes were kept, as in a saved tally. */
+  readonly audit?: Audit | undefined;
+  /** Undefined where the canonical URLs are no longer known. */
+  readonly advice?: Advice | undefined;
+}
+
+/** `urlRows` are the result's rows without periods, if it was counted by URL. */
+export async function findingsOf(result: Result, urlRows: OverallRows | undefined): Promise<Findings> {
+  const keptSizes = result.metrics.includes('sizes');
+  if (!urlRows && !keptSizes) return {};
+  const rows = urlRows ?? (await byUrl(result));
+  const habits = rows.habits ?? (await habitsOf(rows.rawUrlRows(), rows.space.signal));
+  return {
+    audit: keptSizes ? (await MergeStudy.of(rows, habits)).audit() : undefined,
+    advice: (await suggest(rows, habits, PARAMETERS_SHOWN)).advice,
+  };
+}
+
+// A report's rows under other keys than they were counted by.
+
+/** A report's rows over the whole time. Their keys have no period before them, but need not be URLs. */
+type OverallRows = Watched<UrlRows>;
+
+export async function withoutPeriods(result: Watched<Result>): Promise<OverallRows> {
+  const length = periodLength(result.periods);
+  return length === 0 ? result : regroupedRows(result, (key) => key.slice(length));
+}
+
+/** The same requests, as if they had been counted by URL and without periods. */
+function byUrl(result: Result): Promise<OverallRows> {
+  const length = periodLength(result.periods);
+  const canonicalizer = new Canonicalizer(result.job?.config ?? {});
+  return regroupedRows(result, (whole) => {
+    const [key, packed] = splitRawUrl(whole.slice(length));
+    const { raw, isWhole } = loggedUrl(key, packed ?? '');
+    const draft = isWhole ? canonicalizer.clean(raw) : undefined;
+    if (!draft || draft instanceof Invalid) return undefined;
+    const url = draft.toString();
+    return url + RAW_URL_MARK + packRawUrl(raw, url);
+  });
+}
+
+async function regroupedRows(result: Result, keyOf: (key: string) => string | undefined): Promise<OverallRows> {
+  const { columns, space, summary, job } = result;
+  const rawUrlRows = await regrouped(result.rawUrlRows(), keyOf, space);
+  let [distinct, bytes] = [0, 0];
+  const measure = (row: Cursor) => {
+    distinct++;
+    bytes += recordBytes(row);
+  };
+  const watcher = new HabitWatcher(columns);
+  await eachRow(new WithoutRawUrls(rawUrlRows(), watcher.see), measure, space.signal);
+  // They are read many times, so they are added up once and held.
+  const room = { ...space, memoryBytes: space.memoryBytes * SHARE_OF_MEMORY };
+  const held = await holdRows(new WithoutRawUrls(rawUrlRows()), bytes, room);
+  const allRows = () => new SortedRowsCursor(held, columns);
+  return { rawUrlRows, allRows, columns, space, job, summary: { ...summary, distinct }, habits: watcher.habits() };
 }

@@ -1,3 +1,4 @@
+// Makes keys and raw URLs fit to show: masked, of bounded length, and different where they differ.
 import { loggedUrl } from '../../../aggregate/raw-urls.js';
 import { maskedRawUrl } from '../../../analysis/url-rows.js';
 import type { Job } from '../../../engine/job/job.js';
@@ -19,7 +20,6 @@ function rationed(maskOf: MaskOf): MaskOf {
   return (secret, name) => (left-- > 0 ? maskOf(secret, name) : MASK);
 }
 
-/** Makes keys and raw URLs fit to show: masked, of bounded length, and different where they differ. */
 export class Labels {
   private readonly numbered = numberedMasks();
   private readonly keyMasks = rationed(this.numbered);

@@ -1,9 +1,10 @@
+// The report's chart of requests over time, and its list of periods.
 import { joinTimelines, type Timeline } from '../../../aggregate/timeline.js';
 import type { Result } from '../../../engine/result.js';
 import { plural, timeText, withCommas } from '../../../util/messages.js';
 import { DAY, HOUR, MINUTE, SECOND } from '../../../util/time.js';
 import type { Facts } from '../facts/gather.js';
-import { extent, type Html, html, shareBars } from '../markup/html.js';
+import { extent, type Html, html, shareBars } from '../markup.js';
 
 const MAX_STEPS = 120;
 const MAX_TICKS = 8;
@@ -20,6 +21,16 @@ const TICK_SPACINGS = [
   ...[1, 2, 3, 6, 12].map((count) => count * HOUR),
   ...[1, 2, 7, 14].map((count) => count * DAY),
 ];
+
+export function overTime(result: Result, facts: Facts): Html {
+  const timeline = result.timelines && joinTimelines(result.timelines, MAX_STEPS);
+  const drawn = timeline && timeline.requests.size > 0 && chart(timeline, result.summary.counted);
+  const missing = timeline
+    ? html`These inputs have no times.`
+    : html`A saved tally keeps no timeline. Count with <code>--per hour</code> or <code>--per day</code> to see each period.`;
+  return html`<section id="time"><h2>Requests over time</h2>
+${drawn || (!result.periods && html`<p class="soft">${missing}</p>`)}${byPeriod(result, facts, !drawn)}</section>`;
+}
 
 function stepText(step: number): string {
   const [length, unit] = UNITS.find(([length]) => step >= length) ?? [SECOND, 'second'];
@@ -78,14 +89,4 @@ function byPeriod({ periods: asked, summary }: Result, { periods, periodCount }:
   const bars = periods.map(({ label, requests }) => ({ label, value: requests }));
   return html`<details class="more periods"${isOpen && html` open`}><summary>Requests by ${asked.per} (${asked.timezone ?? 'UTC'})</summary>
 ${shareBars(bars, summary.counted)}${more > 0 && html`<p class="soft">And ${plural(more, `later ${asked.per}`)}.</p>`}</details>`;
-}
-
-export function overTime(result: Result, facts: Facts): Html {
-  const timeline = result.timelines && joinTimelines(result.timelines, MAX_STEPS);
-  const drawn = timeline && timeline.requests.size > 0 && chart(timeline, result.summary.counted);
-  const missing = timeline
-    ? html`These inputs have no times.`
-    : html`A saved tally keeps no timeline. Count with <code>--per hour</code> or <code>--per day</code> to see each period.`;
-  return html`<section id="time"><h2>Requests over time</h2>
-${drawn || (!result.periods && html`<p class="soft">${missing}</p>`)}${byPeriod(result, facts, !drawn)}</section>`;
 }

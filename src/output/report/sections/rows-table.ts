@@ -1,11 +1,40 @@
+// The report's main table, which the reader can sort and filter.
 import type { Column } from '../../../aggregate/columns.js';
 import { columnsOf, METRIC_NAMES } from '../../../aggregate/metrics.js';
 import type { Result } from '../../../engine/result.js';
 import { byteSize, plural, timeText, withCommas } from '../../../util/messages.js';
 import type { Facts } from '../facts/gather.js';
-import type { TableRow } from '../facts/table-rows.js';
-import { abridger, type Html, html, plainUrl } from '../markup/html.js';
-import { capitalized, keyNoun, percent } from '../markup/text.js';
+import type { TableRow } from '../facts/rows.js';
+import { abridger, capitalized, type Html, html, keyNoun, percent, plainUrl } from '../markup.js';
+
+export function rowsTable(result: Result, facts: Facts): Html {
+  const { by, summary, periods } = result;
+  const { rows } = facts;
+  if (rows.length === 0)
+    return html`<section id="table"><h2>Rows</h2><p class="soft">0 of ${plural(summary.distinct, 'row')}.</p></section>`;
+  const countsRawUrls = facts.rawUrlCount !== undefined;
+  const shown = shownColumns(result, facts);
+  const isByCount = rows.every(
+    (row, index) => (row.values[0] ?? 0) <= (rows[index - 1]?.values[0] ?? Number.POSITIVE_INFINITY),
+  );
+  const periodPlaces = new Map([...new Set(rows.map(({ period }) => period))].map((period, place) => [period, place]));
+  const abridge = abridger(rows.map(({ key }) => key));
+  const body = rows.map((row) => {
+    const { period, key, values, rawUrlCount } = row;
+    const [count = 0] = values;
+    return html`<tr>${periods && cell('', periodPlaces.get(period) ?? 0, period)}${cell('requests', count, withCommas(count))}${cell('', count, percent(count, summary.counted))}
+<td class="text">${keyCell(plainUrl(abridge(key)), row)}</td>${countsRawUrls && cell('spellings', rawUrlCount, withCommas(rawUrlCount))}
+${shown.map(({ column, at, name }) => cell(name, values[at] ?? 0, metricText(column, values[at] ?? 0)))}</tr>`;
+  });
+  return html`<section id="table"><h2>Rows</h2>
+<p class="soft">${withCommas(rows.length)} of ${plural(summary.distinct, 'row')}. ${aboutRawUrls(facts)}</p>
+<div class="tools"><label>Filter <input id="filter" type="search" autocomplete="off"></label><span id="shown" class="soft" role="status"></span></div>
+<div class="scroll" tabindex="0" role="region" aria-label="Rows"><table id="rows"><thead><tr>
+${periods && header('Period')}<th scope="col" ${isByCount && html`aria-sort="descending"`}><button>Requests</button></th>${header('Share')}
+<th scope="col" class="text"><button>${capitalized(keyNoun(by))}</button></th>${countsRawUrls && header('Spellings')}
+${shown.map(({ name }) => header(name))}
+</tr></thead><tbody>${body}</tbody></table></div></section>`;
+}
 
 function metricText({ type }: Column, value: number): string {
   if (type === 'time') return timeText(value);
@@ -46,33 +75,4 @@ function aboutRawUrls({ rows, rawUrlCount }: Facts): string {
   if (rawUrlCount === undefined)
     return 'Open a row to see its commonest spellings in this run. A saved tally keeps none of earlier runs.';
   return 'Open a row to see its commonest spellings.';
-}
-
-export function rowsTable(result: Result, facts: Facts): Html {
-  const { by, summary, periods } = result;
-  const { rows } = facts;
-  if (rows.length === 0)
-    return html`<section id="table"><h2>Rows</h2><p class="soft">0 of ${plural(summary.distinct, 'row')}.</p></section>`;
-  const countsRawUrls = facts.rawUrlCount !== undefined;
-  const shown = shownColumns(result, facts);
-  const isByCount = rows.every(
-    (row, index) => (row.values[0] ?? 0) <= (rows[index - 1]?.values[0] ?? Number.POSITIVE_INFINITY),
-  );
-  const periodPlaces = new Map([...new Set(rows.map(({ period }) => period))].map((period, place) => [period, place]));
-  const abridge = abridger(rows.map(({ key }) => key));
-  const body = rows.map((row) => {
-    const { period, key, values, rawUrlCount } = row;
-    const [count = 0] = values;
-    return html`<tr>${periods && cell('', periodPlaces.get(period) ?? 0, period)}${cell('requests', count, withCommas(count))}${cell('', count, percent(count, summary.counted))}
-<td class="text">${keyCell(plainUrl(abridge(key)), row)}</td>${countsRawUrls && cell('spellings', rawUrlCount, withCommas(rawUrlCount))}
-${shown.map(({ column, at, name }) => cell(name, values[at] ?? 0, metricText(column, values[at] ?? 0)))}</tr>`;
-  });
-  return html`<section id="table"><h2>Rows</h2>
-<p class="soft">${withCommas(rows.length)} of ${plural(summary.distinct, 'row')}. ${aboutRawUrls(facts)}</p>
-<div class="tools"><label>Filter <input id="filter" type="search" autocomplete="off"></label><span id="shown" class="soft" role="status"></span></div>
-<div class="scroll" tabindex="0" role="region" aria-label="Rows"><table id="rows"><thead><tr>
-${periods && header('Period')}<th scope="col" ${isByCount && html`aria-sort="descending"`}><button>Requests</button></th>${header('Share')}
-<th scope="col" class="text"><button>${capitalized(keyNoun(by))}</button></th>${countsRawUrls && header('Spellings')}
-${shown.map(({ name }) => header(name))}
-</tr></thead><tbody>${body}</tbody></table></div></section>`;
 }

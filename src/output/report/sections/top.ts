@@ -1,9 +1,20 @@
+// The report's lists of the top rows by requests, bytes, cache misses and 404s.
 import type { Result } from '../../../engine/result.js';
 import { byteSize, plural, withCommas } from '../../../util/messages.js';
 import type { Facts } from '../facts/gather.js';
-import type { TopList } from '../facts/top-lists.js';
-import { abridger, type Colour, type Html, html, narrowUrl, plainUrl, shareBars, sharedStart } from '../markup/html.js';
-import { countOfKeys, keyPlural } from '../markup/text.js';
+import type { TopList } from '../facts/rows.js';
+import {
+  abridger,
+  type Colour,
+  countOfKeys,
+  type Html,
+  html,
+  keyPlural,
+  narrowUrl,
+  plainUrl,
+  shareBars,
+  sharedStart,
+} from '../markup.js';
 
 /** A shorter start takes less room on every line than it would to explain. */
 const LEAST_OMITTED = 20;
@@ -14,6 +25,14 @@ const LISTS: Record<TopList['by'], { title: string; colour: Colour; text: (value
   cache_misses: { title: 'By cache misses', colour: 'amber', text: withCommas },
   status_404: { title: 'By 404s', colour: 'red', text: withCommas },
 };
+
+export function topLists(result: Result, facts: Facts): Html {
+  const lists = facts.lists.filter(({ total }) => total > 0);
+  const start = startOf(lists);
+  return html`<section id="top"><h2>Top ${keyPlural(result.by)}</h2>
+<p class="soft">Exact, from ${countOfKeys(facts.keyCount, result.by)}${result.periods && ' over the whole time'}. ${remarks(result, facts)}</p>
+${allIn(start)}<div class="across-${lists.length}">${lists.map((each) => list(each, start))}</div></section>`;
+}
 
 function startOf(lists: readonly TopList[]): string {
   const urls = new Set(lists.flatMap(({ top }) => top.map(({ item }) => item)));
@@ -62,12 +81,4 @@ function remarks({ summary: { counted } }: Result, { totalOf }: Facts): (Html | 
       notFound === undefined &&
       html`A saved tally does not keep 404s apart: count with <code>--status 404</code> to list them.`,
   ];
-}
-
-export function topLists(result: Result, facts: Facts): Html {
-  const lists = facts.lists.filter(({ total }) => total > 0);
-  const start = startOf(lists);
-  return html`<section id="top"><h2>Top ${keyPlural(result.by)}</h2>
-<p class="soft">Exact, from ${countOfKeys(facts.keyCount, result.by)}${result.periods && ' over the whole time'}. ${remarks(result, facts)}</p>
-${allIn(start)}<div class="across-${lists.length}">${lists.map((each) => list(each, start))}</div></section>`;
 }
