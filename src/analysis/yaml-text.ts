@@ -17,3 +17,21 @@ export function alignedLines(table: readonly (readonly string[])[], isNumber: (c
     isNumber(column) ? cell.padStart(widths[column] ?? 0) : cell.padEnd(widths[column] ?? 0);
   return table.map((cells) => cells.map(padded).join('  ').trimEnd());
 }
+
+/** A table, with the further lines of each row below it. */
+export function tableLines(
+  header: readonly string[],
+  rows: readonly { cells: string[]; below: (string | false | null)[] }[],
+) {
+  const [top = '', ...lines] = alignedLines(
+    [header, ...rows.map(({ cells }) => cells)],
+    (column) => column > 0 && column < header.length - 1,
+  );
+  return [
+    top,
+    ...rows.flatMap(({ below }, index) => [
+      lines[index] ?? '',
+      ...below.flatMap((line) => (line ? `    ${line}` : [])),
+    ]),
+  ];
+}

@@ -1,6 +1,5 @@
 // `urltally audit`: for each rule that merged raw URLs, tells whether their responses had the same size, with examples
 // and the config that undoes a rule whose sizes differ.
-
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { loggedUrl, packedRawUrlIn, RawUrlFinder } from '../../aggregate/raw-urls.js';
 import { hostOf, pathOf } from '../../aggregate/row-key.js';
@@ -19,7 +18,7 @@ import { Comparisons, closestSizes, type Outcome, type Variant } from '../sizes/
 import { type Habits, type Responses, responsesReader } from '../sizes/responses.js';
 import { Blame, differenceText, type SizeEvidence } from '../sizes/verdict.js';
 import { maskedRawUrl, type UrlRows } from '../url-rows.js';
-import { alignedLines, yamlComments, yamlList, yamlText } from '../yaml-text.js';
+import { alignedLines, tableLines, yamlComments, yamlList, yamlText } from '../yaml-text.js';
 import { RawUrlSample, REQUESTS_COMPARED_IN_FULL } from './raw-url-sample.js';
 
 const NOTE = 'Equal sizes are evidence, not proof: two different pages can have the same size.';
@@ -223,21 +222,19 @@ export class MergeStudy {
 /** All but the fragment is a comment, so the whole text is a valid config. */
 export function auditText({ note, isSampled, rules, fragment }: Audit): string {
   if (rules.length === 0) return yamlComments(['No rule merged different spellings.']);
-  const cells = rules.map((each) => [
-    each.verdict,
-    ...[each.requests, each.agreed, each.disagreed, each.unclear].map(withCommas),
-    `${each.rule} (${each.source})`,
-  ]);
-  const [header = '', ...lines] = alignedLines(
-    [HEADER, ...cells],
-    (column) => column > 0 && column < HEADER.length - 1,
-  );
+  const rows = rules.map((each) => ({
+    cells: [
+      each.verdict,
+      ...[each.requests, each.agreed, each.disagreed, each.unclear].map(withCommas),
+      `${each.rule} (${each.source})`,
+    ],
+    below: details(each),
+  }));
   const comments = [
     'The rules that merged spellings, and in how many pairs of their responses the size agreed.',
     ...(isSampled ? ['Only a sample of the spellings was compared.'] : []),
     '',
-    header,
-    ...rules.flatMap((each, index) => [lines[index] ?? '', ...details(each)]),
+    ...tableLines(HEADER, rows),
     '',
     note,
     ...(fragment ? ['To undo the rules that differ, add this to your config:'] : []),
@@ -255,7 +252,7 @@ function details({ verdict, reason, examples, undo }: RuleAudit): string[] {
     ]),
   );
   const lines = alignedLines(cells, (column) => column < 2);
-  return [reason, ...lines, ...(undo ? [`To undo it: ${undo.how}`] : [])].map((line) => `    ${line}`);
+  return [reason, ...lines, ...(undo ? [`To undo it: ${undo.how}`] : [])];
 }
 
 /** Two raw URLs of one URL, masked, each with the size of a response to it. That is null where it had no whole one. */

@@ -1,6 +1,6 @@
 // Writes the advice of `urltally suggest` as text.
 import { byteSize, plural, withCommas } from '../../util/messages.js';
-import { alignedLines, yamlComments } from '../yaml-text.js';
+import { alignedLines, tableLines, yamlComments } from '../yaml-text.js';
 import type { StrippedParameter } from './ignorable.js';
 import type { Advice, Suggestion } from './suggest.js';
 import type { CacheCost } from './trials.js';
@@ -35,21 +35,6 @@ const missesText = (misses: number, bytes: number) =>
 
 const cacheText = ({ misses, missBytes, savedMisses, savedBytes }: CacheCost) =>
   `${missesText(misses, missBytes)} carried it; one cache key would have saved ${savedMisses > 0 ? `at most ${missesText(savedMisses, savedBytes)}` : 'none'}`;
-
-/** A table, with the further lines of each row below it. */
-function tableLines(header: readonly string[], rows: readonly { cells: string[]; below: (string | false | null)[] }[]) {
-  const [top = '', ...lines] = alignedLines(
-    [header, ...rows.map(({ cells }) => cells)],
-    (column) => column > 0 && column < header.length - 1,
-  );
-  return [
-    top,
-    ...rows.flatMap(({ below }, index) => [
-      lines[index] ?? '',
-      ...below.flatMap((line) => (line ? `    ${line}` : [])),
-    ]),
-  ];
-}
 
 /** Indented, so that a script that reads the table of parameters does not take these lines for its rows. */
 const aside = (heading: string, lines: readonly string[]) => ['', heading, ...lines.map((line) => `  ${line}`)];
