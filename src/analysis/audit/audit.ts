@@ -323,8 +323,6 @@ function best(kept: Kept[]): Kept[] {
   return kept.filter((_, place) => looks.indexOf(looks[place] as string) === place).slice(0, EXAMPLES_KEPT);
 }
 
-// The config that turns a rule off.
-
 /** The config that turns a rule off: its keys, with the values that they need. */
 type Remedy = ReadonlyMap<string, readonly string[] | string>;
 

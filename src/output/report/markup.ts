@@ -76,7 +76,7 @@ export function shareBars(bars: readonly Bar[], total: number): Html {
   return html`<ol class="bars">${items}</ol>`;
 }
 
-// Sets URLs so that the eye falls on what differs between them.
+// The rest of this file lays out URLs so that what differs between them stands out.
 
 const MAX_SHOWN = 300;
 const END_LENGTH = 80;

@@ -115,8 +115,6 @@ export async function findingsOf(result: Result, urlRows: OverallRows | undefine
   };
 }
 
-// A report's rows under other keys than they were counted by.
-
 /** A report's rows over the whole time. Their keys have no period before them, but need not be URLs. */
 type OverallRows = Watched<UrlRows>;
 
