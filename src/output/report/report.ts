@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import type { Watched } from '../../analysis/url-rows.js';
 import type { Result } from '../../engine/result.js';
 import { type Facts, type Findings, findingsOf, gather, withoutPeriods } from './facts/gather.js';
-import { Html, html } from './markup.js';
+import { Html, html } from './markup/html.js';
 import { overTime } from './sections/over-time.js';
 import { overview, traffic } from './sections/overview.js';
 import { rowsTable } from './sections/rows-table.js';

@@ -14,7 +14,7 @@ import type { UrlRows } from '../../../analysis/url-rows.js';
 import type { Result } from '../../../engine/result.js';
 import { MAX_REPORT_ROWS } from '../../../util/limits.js';
 import { detach } from '../../../util/memoize.js';
-import { shortened } from '../markup.js';
+import { shortened } from '../markup/html.js';
 import type { Labels } from './labels.js';
 
 interface Ranked<Item> {

@@ -4,7 +4,7 @@ import type { Result } from '../../../engine/result.js';
 import { plural, timeText, withCommas } from '../../../util/messages.js';
 import { DAY, HOUR, MINUTE, SECOND } from '../../../util/time.js';
 import type { Facts } from '../facts/gather.js';
-import { extent, type Html, html, shareBars } from '../markup.js';
+import { extent, type Html, html, shareBars } from '../markup/html.js';
 
 const MAX_STEPS = 120;
 const MAX_TICKS = 8;

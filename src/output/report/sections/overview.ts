@@ -3,7 +3,7 @@ import type { Result } from '../../../engine/result.js';
 import type { Summary } from '../../../engine/summary.js';
 import { byteSize, plural, timeText, withCommas } from '../../../util/messages.js';
 import type { Facts } from '../facts/gather.js';
-import { type Bar, countOfKeys, type Html, html, percent, shareBars, shortened } from '../markup.js';
+import { type Bar, countOfKeys, type Html, html, percent, shareBars, shortened } from '../markup/html.js';
 
 const FORMATS_SHOWN = 6;
 const NOTES_SHOWN = 20;

@@ -5,7 +5,7 @@ import type { Result } from '../../../engine/result.js';
 import { byteSize, plural, timeText, withCommas } from '../../../util/messages.js';
 import type { Facts } from '../facts/gather.js';
 import type { TableRow } from '../facts/rows.js';
-import { abridger, capitalized, type Html, html, keyNoun, percent, plainUrl } from '../markup.js';
+import { abridger, capitalized, type Html, html, keyNoun, percent, plainUrl } from '../markup/html.js';
 
 export function rowsTable(result: Result, facts: Facts): Html {
   const { by, summary, periods } = result;

@@ -17,7 +17,7 @@ import {
   SAMPLED,
   shareBars,
   shortened,
-} from '../markup.js';
+} from '../markup/html.js';
 
 const DOUBTS_SHOWN = 3;
 const NAMES_SHOWN = 3;

@@ -14,7 +14,7 @@ import {
   plainUrl,
   shareBars,
   sharedStart,
-} from '../markup.js';
+} from '../markup/html.js';
 
 /** A shorter start takes less room on every line than it would to explain. */
 const LEAST_OMITTED = 20;

@@ -1,8 +1,8 @@
 // The pieces that sections are built from: escaped HTML, bars, URLs and numbers as text. Whatever comes from a log is
 // escaped on its way in.
-import type { Grouping } from '../../engine/job/job.js';
-import { detach } from '../../util/memoize.js';
-import { printable, withCommas } from '../../util/messages.js';
+import type { Grouping } from '../../../engine/job/job.js';
+import { detach } from '../../../util/memoize.js';
+import { printable, withCommas } from '../../../util/messages.js';
 
 const MAX_TEXT = 400;
 
