@@ -5,6 +5,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
+import { hashOf, readCached, writeCached } from './cache.js';
 import { kernel } from './kernel.js';
 
 function declarations() {
@@ -120,10 +121,35 @@ function saveBytecode() {
   });
 }
 
-rmSync('dist', { recursive: true, force: true });
-const [, , , wasm] = await Promise.all([declarations(), library(), programs(), kernel()]);
-writeFileSync('dist/kernel.wasm', wasm);
-for (const name of Object.keys(LAZY)) writeFileSync(`dist/lazy-${name}.cjs`, standInFor(name));
-chmodSync('dist/cli.cjs', 0o755);
-for (const bundle of ['main', 'worker']) escapeWideCharacters(`dist/${bundle}.cjs`);
-saveBytecode();
+async function buildAll() {
+  rmSync('dist', { recursive: true, force: true });
+  const [, , , wasm] = await Promise.all([declarations(), library(), programs(), kernel()]);
+  writeFileSync('dist/kernel.wasm', wasm);
+  for (const name of Object.keys(LAZY)) writeFileSync(`dist/lazy-${name}.cjs`, standInFor(name));
+  chmodSync('dist/cli.cjs', 0o755);
+  for (const bundle of ['main', 'worker']) escapeWideCharacters(`dist/${bundle}.cjs`);
+  saveBytecode();
+}
+
+/** All that dist/ is made from. The last is npm's record of what it has installed. */
+const INPUTS = [
+  'src',
+  'workers',
+  'config',
+  'scripts',
+  'package.json',
+  'tsconfig.json',
+  'node_modules/.package-lock.json',
+];
+
+/** Bytecode fits only the Node that made it. */
+const inputsNow = () => `${process.version} ${process.arch} ${hashOf(INPUTS)}`;
+const fingerprintOf = (inputs) => `${inputs} ${hashOf(['dist'])}`;
+
+// The build is skipped only if its inputs and dist/ itself are as the last one left them.
+const inputs = inputsNow();
+if (readCached('last-build')?.toString() !== fingerprintOf(inputs)) {
+  await buildAll();
+  // A file that was saved during the build may or may not be in it.
+  if (inputsNow() === inputs) writeCached('last-build', fingerprintOf(inputs));
+}
