@@ -31,7 +31,7 @@ test.each([1, 7, 1000])('a fingerprint is as the tally format describes it, in c
   const hashes = [sha256(textOf(1), 7), sha256(textOf(2), 7), sha256(textOf(4), 4), sha256(textOf(8), 2)];
   const text = `${textOf(15)}/cut`;
   expect(fingerprintOf(text, chunkBytes)).toEqual({
-    trail: hashes.join('').replaceAll('\0', '\x01'),
+    prefixHashes: hashes.join('').replaceAll('\0', '\x01'),
     hashedLines: 10,
     lines: 18,
     bytes: text.length,
