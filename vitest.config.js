@@ -1,18 +1,29 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 // The long run widens every matrix and search (see test/support/scale.ts), so each test gets more time.
 const IS_LONG = Boolean(process.env.URLTALLY_LONG);
 
+const TAGS = [{ name: 'slow', description: 'Takes seconds, so npm test leaves it to npm run test:slow' }];
+
 // Test files share their thread's modules, which saves loading the source again for each.
 const project = (name, timeout) => ({
-  test: { name, include: [`test/${name}/**/*.test.ts`], isolate: false, testTimeout: timeout, hookTimeout: timeout },
+  test: {
+    name,
+    include: [`test/${name}/**/*.test.ts`],
+    isolate: false,
+    tags: TAGS,
+    testTimeout: timeout,
+    hookTimeout: timeout,
+  },
 });
 
 const NODE_ONLY = ['unit', 'contract', 'property', 'integration', 'release'];
 
 export default defineConfig({
   test: {
-    maxWorkers: '100%',
+    // Tests also wait, for servers and for pools to close, and another file can use that time.
+    maxWorkers: availableParallelism() + 1,
     projects: [
       ...NODE_ONLY.map((name) => project(name, IS_LONG ? 900_000 : 120_000)),
       project('system', 900_000),

@@ -13,9 +13,21 @@ import {
   urlIn,
 } from '../support/contract-requests.js';
 import { count } from '../support/count.js';
+import { casesFor } from '../support/format-matrix.js';
 import { LOG_WRITERS, logOf } from '../support/log-writers.js';
 
-describe.each(Object.entries(LOG_WRITERS))('%s', (_, writer) => {
+const STORED_FORMS = [
+  ['with a byte-order mark', (log) => `\ufeff${log}`],
+  ['with CRLF', (log) => log.replaceAll('\n', '\r\n')],
+  ['with CR', (log) => log.replaceAll('\n', '\r')],
+  ['with no last line end', (log) => log.slice(0, -1)],
+  ['with blank lines', (log) => `\n${log.replaceAll('\n', '\n\n')}`],
+  ['as UTF-16LE', (log) => Buffer.from(`\ufeff${log}`, 'utf16le')],
+  ['as UTF-16BE without a mark', (log) => Buffer.from(log, 'utf16le').swap16()],
+  ['as gzip', (log) => gzipSync(log)],
+];
+
+describe.each(Object.entries(LOG_WRITERS))('%s', (name, writer) => {
   const { has, input, format, header = [], trailer = [] } = writer;
   const config = { input };
   const log = logOf(writer, REQUESTS);
@@ -34,17 +46,8 @@ describe.each(Object.entries(LOG_WRITERS))('%s', (_, writer) => {
     );
   });
 
-  test.each([
-    ['with a byte-order mark', `\ufeff${log}`],
-    ['with CRLF', log.replaceAll('\n', '\r\n')],
-    ['with CR', log.replaceAll('\n', '\r')],
-    ['with no last line end', log.slice(0, -1)],
-    ['with blank lines', `\n${log.replaceAll('\n', '\n\n')}`],
-    ['as UTF-16LE', Buffer.from(`\ufeff${log}`, 'utf16le')],
-    ['as UTF-16BE without a mark', Buffer.from(log, 'utf16le').swap16()],
-    ['as gzip', gzipSync(log)],
-  ])('is the same %s', async (_name, content) => {
-    const { tsv, summary } = await count(content, { config, chunkBytes: 61 });
+  test.each(casesFor(name, STORED_FORMS))('is the same %s', async (_name, store) => {
+    const { tsv, summary } = await count(store(log), { config, chunkBytes: 61 });
     expect([tsv, summary.rejected]).toEqual([expected(), 0]);
   });
 

@@ -5,17 +5,20 @@ import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { cli, messages } from '../support/cli.js';
 import { countsOf, folderWith, linesOf, tsvOf } from '../support/files.js';
-import { azureStore, fileStore, s3rverStore, s3Store } from '../support/stores.js';
+import { azureStore, FEW_WORKERS, fileStore, s3rverStore, s3Store } from '../support/stores.js';
 import { TimedLog } from '../support/timed-log.js';
 
 const STORES = { files: fileStore, S3: s3Store, s3rver: s3rverStore, Azurite: azureStore };
 const ODD_NAMES = ['a b', 'a+b', 'a%20b', 'a&b=c', 'a#b', "a'(b)!", 'größe', '日志/a', 'a;b,c@d', 'deep/er/still'];
 const MORE_THAN_A_PAGE = 1010;
 
-describe.each(Object.keys(STORES))('%s', (name) => {
+// Other people's servers are slow to start and to answer.
+const optionsFor = (name) => ({ tags: ['s3rver', 'Azurite'].includes(name) ? ['slow'] : [] });
+
+function contract(name) {
   let store;
   const at = (key) => `${store.root}/${key}`;
-  const run = (args, options) => cli(args, { env: store.env, ...options });
+  const run = (args, options) => cli([...args, ...FEW_WORKERS], { env: store.env, ...options });
   const putAll = async (objects) => {
     const entries = Object.entries(objects);
     while (entries.length > 0) await Promise.all(entries.splice(0, 20).map((entry) => store.put(...entry)));
@@ -60,7 +63,9 @@ describe.each(Object.keys(STORES))('%s', (name) => {
     }
   });
 
-  test('more inputs than a page of the listing, and large ones among them, are each read once', async () => {
+  test('more inputs than a page of the listing, and large ones among them, are each read once', {
+    tags: 'slow',
+  }, async () => {
     const small = Array.from({ length: MORE_THAN_A_PAGE }, (_, file) => `/small/${file % 300}\n`);
     const large = linesOf(300_000, (index) => `/large/${index % 5000}?gclid=${index}`);
     await putAll({
@@ -69,7 +74,9 @@ describe.each(Object.keys(STORES))('%s', (name) => {
       'many/5/large.gz': gzipSync(large, { level: 0 }),
     });
     const lines = (small.join('') + large + large).replace(/\?.*/g, '');
-    expect((await run([at('many'), '--memory', '300M'])).stdout).toBe(tsvOf(countsOf(lines.trimEnd().split('\n'))));
+    expect((await cli([at('many'), '--memory', '300M'], { env: store.env })).stdout).toBe(
+      tsvOf(countsOf(lines.trimEnd().split('\n'))),
+    );
   });
 
   test('clean keeps the order of the names', async () => {
@@ -138,4 +145,6 @@ describe.each(Object.keys(STORES))('%s', (name) => {
       ]);
     else expect([runs.map(({ status }) => status), last.stdout]).toEqual([[0, 0, 0, 0], log.total()]);
   });
-});
+}
+
+for (const name of Object.keys(STORES)) describe(name, optionsFor(name), () => contract(name));

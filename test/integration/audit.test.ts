@@ -107,15 +107,19 @@ test('the library gives what the command prints', async () => {
   expect([found, summary.counted]).toEqual([await audited(['--strip', 'page'], { input: PAGED }), 120]);
 });
 
-test.each(['audit', 'suggest'])('%s says the same however the work is shared out', async (command) => {
-  const site = syntheticSite(3);
-  const cwd = folderWith({ a: site.log, b: site.log });
-  const run = async (...flags) =>
-    (await cli([command, 'a', 'b', '--json', '--strip', site.noise[0], ...flags], { cwd })).stdout;
-  const alone = await run('--workers', '1');
-  expect(alone).toContain('"verdict"');
-  expect([await run('--workers', '3'), await run('--memory', '160M')]).toEqual([alone, alone]);
-});
+test.each(['audit', 'suggest'])(
+  '%s says the same however the work is shared out',
+  { tags: 'slow' },
+  async (command) => {
+    const site = syntheticSite(3);
+    const cwd = folderWith({ a: site.log, b: site.log });
+    const run = async (...flags) =>
+      (await cli([command, 'a', 'b', '--json', '--strip', site.noise[0], ...flags], { cwd })).stdout;
+    const alone = await run('--workers', '1');
+    expect(alone).toContain('"verdict"');
+    expect([await run('--workers', '3'), await run('--memory', '160M')]).toEqual([alone, alone]);
+  },
+);
 
 describe.skipIf(!SUITES)("on a blog's log", () => {
   test.each([
@@ -129,7 +133,9 @@ describe.skipIf(!SUITES)("on a blog's log", () => {
   );
 });
 
-test('of a large log, it thins out the common spellings and still compares all the rare ones', async () => {
+test('of a large log, it thins out the common spellings and still compares all the rare ones', {
+  tags: 'slow',
+}, async () => {
   const clicks = linesOf(260_000, (index) => request(`/${index % 2 ? 'a' : 'z'}/${index % 9000}?gclid=${index}`));
   const cwd = folderWith({ log: clicks + PAGED });
   const [one, three] = await Promise.all(

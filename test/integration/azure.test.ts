@@ -2,7 +2,7 @@
 import { ContainerSASPermissions } from '@azure/storage-blob';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { cli, messages } from '../support/cli.js';
-import { azureStore } from '../support/stores.js';
+import { azureStore, FEW_WORKERS } from '../support/stores.js';
 
 let store;
 beforeAll(async () => {
@@ -25,7 +25,7 @@ const withAccount = (env) => ({
   ...env,
 });
 const outcome = async (args, env) => {
-  const run = await cli(args, { env });
+  const run = await cli([...args, ...FEW_WORKERS], { env });
   return run.status === 0 ? run.stdout : messages(run, 'error').join();
 };
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { parquetReadObjects } from 'hyparquet';
 import { expect, test } from 'vitest';
-import { messages, shell } from '../support/cli.js';
+import { messages, script } from '../support/cli.js';
 import { folderWith, linesOf, ROOT, readJson } from '../support/files.js';
 
 /** Each request is on a day of its own. */
@@ -21,7 +21,7 @@ const FILES = {
 };
 const ALL = ['5 1 a.test/down', '0 3 a.test/born', '3 0 a.test/gone', '1 2 b.test/app.js'];
 const tsvOf = (rows) => rows.map((row) => `${row.replace(/ (\d+) /, '\t$1\thttps://')}\n`).join('');
-const run = (command, cwd = folderWith(FILES)) => shell(command, { cwd });
+const run = (command, cwd = folderWith(FILES)) => script(command, { cwd });
 const saving = (flags = '') =>
   `for side in old new; do urltally $side ${flags} -q --save $side.tally > /dev/null; done;`;
 

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { FORMAT_NAMES } from '../../src/formats/detect.js';
 import { GROUP_NAMES } from '../../src/normalize/presets.js';
-import { shell, start } from '../support/cli.js';
+import { script, start } from '../support/cli.js';
 import { folderWith, ROOT } from '../support/files.js';
 
 const PAGES = [
@@ -34,7 +34,7 @@ test.each(PAGES.flatMap((page) => blocks(page, 'console').map((block) => [page, 
     const cwd = folderWith();
     symlinkSync(join(ROOT, 'sample-logs'), join(cwd, 'sample-logs'));
     const [command, ...output] = block.slice('$ '.length).split('\n');
-    expect((await shell(command, { cwd })).stdout).toBe(output.join('\n'));
+    expect((await script(command, { cwd })).stdout).toBe(output.join('\n'));
   },
 );
 

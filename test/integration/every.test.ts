@@ -1,13 +1,15 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { windowAt } from '../../src/engine/windows.js';
 import { TimeZone } from '../../src/util/time.js';
 import { cli, messages, startCli } from '../support/cli.js';
 import { REQUESTS } from '../support/contract-requests.js';
-import { countsOf, folderWith, linesOf, readJson } from '../support/files.js';
+import { countsOf, folderWith, linesOf, readJson, tsvOf } from '../support/files.js';
+import { manualClock, startMain } from '../support/in-process.js';
 import { LOG_WRITERS } from '../support/log-writers.js';
+import { longOnly } from '../support/scale.js';
+import { s3With } from '../support/stores.js';
 
 const SOON = { timeout: 30_000, interval: 20 };
 const rowsIn = (tsv) =>
@@ -23,29 +25,41 @@ function totalsIn(tsv) {
   return totals;
 }
 
-/** Writes each text once the rows of the one before it have come out. */
-async function feedInTurn({ child, seen }, texts) {
-  for (const text of texts) {
-    const before = seen.stdout;
-    child.stdin.write(text);
-    await expect.poll(() => seen.stdout, SOON).not.toBe(before);
+const START = Date.parse('2026-12-20T10:00:00Z');
+const WINDOW_MS = 10_000;
+
+/** Starts `--every 10s` on a clock that stands still, except in `tickUntil`. */
+function startEvery(flags = [], options = {}) {
+  const clock = manualClock(START + 1234);
+  const run = startMain(['--every', '10s', ...flags], { ...options, clock });
+  /** Ends one window after another, because a test cannot see when its lines have been counted. */
+  const tickUntil = (isDone) =>
+    vi.waitUntil(() => {
+      if (isDone()) return true;
+      clock.advance(WINDOW_MS);
+    }, SOON);
+  /** Writes each text once the rows of the one before it have come out. */
+  async function feedInTurn(texts) {
+    for (const text of texts) {
+      const before = run.seen.stdout;
+      run.stdin.write(text);
+      await tickUntil(() => run.seen.stdout !== before);
+    }
   }
+  return { ...run, clock, tickUntil, feedInTurn };
 }
 
-test('rows come out while the input is open, each span starts afresh, and empty spans write nothing', async () => {
-  const run = startCli(['--every', '200ms']);
-  const start = Date.now();
-  await feedInTurn(run, ['/a\n/a?\n/b\n', '/b\n']);
-  await sleep(700);
-  run.child.stdin.end('/c\n');
-  const { status, stdout } = await run.done;
+test('rows come out while the input is open, each window starts afresh, and empty windows write nothing', async () => {
+  const { stdin, done, clock, feedInTurn } = startEvery();
+  await feedInTurn(['/a\n/a?\n/b\n', '/b\n']);
+  clock.advance(3 * WINDOW_MS);
+  stdin.end('/c\n');
+  const { status, stdout } = await done;
   expect([status, withoutPeriods(stdout)]).toEqual([0, '2\t/a\n1\t/b\n1\t/b\n1\t/c\n']);
   const starts = [...new Set(rowsIn(stdout).map(([period]) => Date.parse(period)))];
-  expect(starts.map((time) => time % 200 === 0 && time > start - 200 && time <= Date.now())).toEqual([
-    true,
-    true,
-    true,
-  ]);
+  const isWindowStart = (time) => time % WINDOW_MS === 0 && time >= START && time <= clock.now();
+  expect(starts.map(isWindowStart)).toEqual([true, true, true]);
+  expect(starts[2]).toBe(clock.now() - 1234);
 });
 
 test.each([
@@ -62,36 +76,36 @@ test.each([
   expect(readJson(cwd, 'summary.json')).toMatchObject({ lines: 3, counted: 3, distinct: 2 });
 });
 
-test.each([[[]], [['--memory', '160M']]])(
-  'under load, the spans add up to one count of the same lines (%j)',
+test.each([[[]], ...longOnly([[['--memory', '160M']]])])(
+  'under load, the windows add up to one count of the same lines (%j)',
   async (flags) => {
     const cwd = folderWith();
-    const { child, done } = startCli(['--every', '100ms', '--summary', 'summary.json', ...flags], { cwd });
+    const { stdin, done, clock } = startEvery(['--summary', 'summary.json', ...flags], { cwd });
     const urls = Array.from({ length: 300_000 }, (_, index) => `/page/${(index * index) % 70_001}`);
     const log = linesOf(urls.length, (index) => `${urls[index]}?gclid=${index}`);
     for (let at = 0; at < log.length; at += 200_003) {
-      await new Promise((resolve) => child.stdin.write(log.slice(at, at + 200_003), resolve));
-      await sleep(20);
+      await new Promise((resolve) => stdin.write(log.slice(at, at + 200_003), resolve));
+      clock.advance(WINDOW_MS / 5);
     }
-    child.stdin.end();
+    stdin.end();
     const { stdout } = await done;
     expect(new Set(rowsIn(stdout).map(([period]) => period)).size).toBeGreaterThan(1);
-    expect(totalsIn(stdout)).toEqual(countsOf(urls));
+    expect(tsvOf(totalsIn(stdout)) === tsvOf(countsOf(urls))).toBe(true);
     expect(readJson(cwd, 'summary.json')).toMatchObject({ counted: 300_000, rules: [{ requests: 300_000 }] });
   },
 );
 
 test('a file grows span by span, with one header, and rejects are told and kept as they come', async () => {
   const cwd = folderWith();
-  const { child, seen, done } = startCli('--every 100ms -o out.csv --rejects rejects --top 1'.split(' '), { cwd });
+  const { stdin, seen, done, tickUntil } = startEvery('-o out.csv --rejects rejects --top 1'.split(' '), { cwd });
   const written = (name) => (existsSync(join(cwd, name)) ? readFileSync(join(cwd, name), 'utf8') : '');
   for (const name of ['a', 'b']) {
-    child.stdin.write(`/${name}\n/${name}\n/other\nbad ${name}\n`);
-    await expect.poll(() => written('out.csv'), SOON).toContain(`,2,/${name}\n`);
+    stdin.write(`/${name}\n/${name}\n/other\nbad ${name}\n`);
+    await tickUntil(() => written('out.csv').includes(`,2,/${name}\n`));
     expect(written('rejects')).toContain(`bad ${name}`);
   }
   expect(seen.stderr.match(/Z: 1 line rejected/g)).toHaveLength(2);
-  child.stdin.end();
+  stdin.end();
   await done;
   expect(written('out.csv')).toMatch(/^period,count,url\n[^,]+,2,\/a\n[^,]+,2,\/b\n$/);
 });
@@ -107,11 +121,11 @@ test('a query column that thousands of first lines do not show is taken up when 
     time: 1797760000,
   };
   const lineWith = (query) => `${LOG_WRITERS['DataStream 2 structured'].line({ ...request, query })}\n`;
-  const run = startCli(['--every', '100ms', '--workers', '1']);
-  run.child.stdin.write(lineWith(undefined).repeat(3000));
-  await expect.poll(() => [...totalsIn(run.seen.stdout).values()], SOON).toEqual([3000]);
-  await feedInTurn(run, [lineWith('id=1&gclid=2'), lineWith('flag')]);
-  run.child.stdin.end();
+  const run = startEvery(['--workers', '1']);
+  run.stdin.write(lineWith(undefined).repeat(3000));
+  await run.tickUntil(() => totalsIn(run.seen.stdout).get('https://www.example.com/a') === 3000);
+  await run.feedInTurn([lineWith('id=1&gclid=2'), lineWith('flag')]);
+  run.stdin.end();
   expect([...totalsIn((await run.done).stdout).keys()]).toEqual(
     ['/a', '/a?id=1', '/a?flag'].map((path) => `https://www.example.com${path}`),
   );
@@ -135,21 +149,23 @@ test.each([
   ['both cache results', '--cache miss --by path', [ds2('/hit', true), ds2('/miss', false)], '1\t/miss\n'],
   ['UTF-8', '--encoding latin1', [Buffer.from('/\xe9\n', 'latin1'), '/a\n'], '1\t/%C3%A9\n1\t/a\n'],
 ])('a first line without %s does not decide how the rest is read', async (_, flags, texts, expected) => {
-  const { child, done } = startCli(`--every 5200w ${flags}`.trim().split(' '));
-  for (const text of texts) {
-    child.stdin.write(text);
-    await sleep(1000);
+  const { stdin, seen, done } = startEvery(flags.split(' ').filter(Boolean));
+  for (const text of texts.slice(0, -1)) {
+    stdin.write(text);
+    await vi.waitUntil(() => stdin.readableLength === 0, SOON);
   }
-  child.stdin.end();
+  // The first message says what was made of the lines so far.
+  await expect.poll(() => seen.stderr, SOON).toMatch(/read as|wait for more/);
+  stdin.end(texts.at(-1));
   const { status, stdout } = await done;
   expect([status, withoutPeriods(stdout)]).toEqual([0, expected]);
 });
 
 test('lines that no format fits are told of at once, and end the run when they are many', async () => {
-  const { child, seen, done } = startCli(['--every', '1s']);
-  child.stdin.write('not a log\n');
+  const { stdin, seen, done } = startEvery();
+  stdin.write('not a log\n');
   await expect.poll(() => seen.stderr, SOON).toContain('its lines wait for more');
-  child.stdin.write('not a log\n'.repeat(100));
+  stdin.write('not a log\n'.repeat(100));
   expect((await done).status).toBe(1);
 });
 
@@ -163,15 +179,17 @@ test('a signal that also ends the reader is told to have lost the last span', as
 });
 
 test('a stream that is mostly rejected ends the run before it ends itself', async () => {
-  const { child, done } = startCli(['--every', '100ms', '--format', 'list']);
-  child.stdin.write(linesOf(2000, () => 'not a URL'));
+  const { stdin, seen, done, tickUntil } = startEvery(['--format', 'list']);
+  stdin.write(linesOf(2000, () => 'not a URL'));
+  await tickUntil(() => messages(seen, 'error').length > 0);
   const run = await done;
   expect([run.status, messages(run, 'error')]).toEqual([1, [expect.stringContaining('--max-rejects')]]);
 });
 
 test('the run ends when its reader has gone', async () => {
   const run = startCli(['--every', '100ms']);
-  await feedInTurn(run, ['/a\n']);
+  run.child.stdin.write('/a\n');
+  await expect.poll(() => run.seen.stdout, SOON).toContain('/a');
   run.child.stdout.destroy();
   run.child.stdin.write('/b\n');
   expect((await run.done).status).toBe(0);
@@ -183,12 +201,12 @@ test.each([
   '--state total',
   '-o out.parquet',
   '--output-format json',
-  '-o s3://b/k',
+  '-o s3://bucket/k',
   '-o log',
   '--every 5',
 ])('it does not go with %s', async (flags) => {
-  const cwd = folderWith({ log: '/a\n' });
-  expect((await cli(['log', '--every', '1s', ...flags.split(' ')], { cwd })).status).toBe(2);
+  const [cwd, { env }] = [folderWith({ log: '/a\n' }), await s3With()];
+  expect((await cli(['log', '--every', '1s', ...flags.split(' ')], { cwd, env })).status).toBe(2);
   expect(readFileSync(join(cwd, 'log'), 'utf8')).toBe('/a\n');
 });
 

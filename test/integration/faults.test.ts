@@ -1,16 +1,26 @@
-import { closeSync, existsSync, openSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  closeSync,
+  existsSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { cli, messages, shell, startCli } from '../support/cli.js';
-import { folderWith, linesOf, ROOT, readJson } from '../support/files.js';
+import { cli, messages, preloading, shell, spawnCli, startCli } from '../support/cli.js';
+import { folderWith, linesOf, readJson } from '../support/files.js';
+import { startMain } from '../support/in-process.js';
 
 /** Enough different URLs to start the pool, and to spill under SPILL. */
 const BIG = linesOf(400_000, (index) => `https://www.example.com/some/long/path/${index}`);
 const SPILL = ['--memory', '160M', '--temp-dir', 'tmp'];
 const GZIP = gzipSync(linesOf(5000, (index) => `/${index}`));
-const KILLER = { NODE_OPTIONS: `--require ${JSON.stringify(join(ROOT, 'test/support/kill-worker.cjs'))}` };
+const KILLER = preloading('kill-worker.cjs');
 
 const place = (files) => folderWith({ 'out.tsv': 'old', 'tmp/.keep': '', ...files });
 
@@ -51,10 +61,14 @@ describe('an input that cannot be read', () => {
     expectFailure(await cli(['a', 'b.gz', 'c', ...OUT], { cwd }), cwd, 1, /^b.gz: /);
   });
 
-  test.skipIf(process.getuid?.() === 0)('fails it for lack of permission', async () => {
+  test('fails it for lack of permission', async () => {
     const cwd = place();
+    chmodSync(cwd, 0o777);
     writeFileSync(join(cwd, 'secret'), '/a\n', { mode: 0 });
-    expectFailure(await cli(['secret', ...OUT], { cwd }), cwd, 1, /^secret: .*permission denied/);
+    // This loads the code, which another user may not be allowed to read.
+    await startMain(['missing', ...OUT], { cwd }).done;
+    const run = await startMain(['secret', ...OUT], { cwd, dropsRoot: true }).done;
+    expectFailure(run, cwd, 1, /^secret: .*permission denied/);
   });
 
   test('under --keep-going is listed, and the status is 3', async () => {
@@ -110,7 +124,7 @@ describe('output', () => {
 
   test.skipIf(!existsSync('/dev/full'))('to a full disk fails', async () => {
     const [cwd, stdout] = [place({ log: '/a\n' }), openSync('/dev/full', 'w')];
-    expectFailure(await cli(['log'], { cwd, stdout }), cwd, 1, /^stdout: .*disk is full/);
+    expectFailure(await spawnCli(['log'], { cwd, stdout }), cwd, 1, /^stdout: .*disk is full/);
     expectFailure(await cli(['log', '-o', '/dev/full'], { cwd }), cwd, 1, /disk is full/);
     closeSync(stdout);
   });
@@ -149,7 +163,7 @@ describe('a worker that dies', () => {
   test('while busy fails the run', async () => {
     const cwd = place({ BIG });
     expectFailure(
-      await cli(['BIG', '--workers', '1', ...OUT], { cwd, env: { ...KILLER, KILL_WORKER: 'busy' } }),
+      await spawnCli(['BIG', '--workers', '1', ...OUT], { cwd, env: { ...KILLER, KILL_WORKER: 'busy' } }),
       cwd,
       1,
       /^BIG: a worker thread stopped/,

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { cli, messages, shell } from '../support/cli.js';
+import { cli, messages, script } from '../support/cli.js';
 import { folderWith, linesOf } from '../support/files.js';
 
 const FIREFOX = 'Mozilla/5.0 (X11; Linux x86_64; rv:128.0) Gecko/20100101 Firefox/128.0';
@@ -99,7 +99,7 @@ test.each([
 
 test('tallies whose paths differ only in letter case are not merged', async () => {
   const cwd = folderWith({ one: '/a\n', two: '/A\n' });
-  const run = await shell('urltally one --path /a --save 1; urltally two --path /A --save 2; urltally merge 1 2', {
+  const run = await script('urltally one --path /a --save 1; urltally two --path /A --save 2; urltally merge 1 2', {
     cwd,
   });
   expect([run.status, messages(run, 'error')]).toEqual([

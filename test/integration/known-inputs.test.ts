@@ -2,8 +2,9 @@
 import { readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { cli, messages, shell } from '../support/cli.js';
+import { cli, messages, script } from '../support/cli.js';
 import { countsOf, folderWith, linesOf, readJson, tsvOf } from '../support/files.js';
+import { manualClock } from '../support/in-process.js';
 import { TimedLog } from '../support/timed-log.js';
 import { fileInput, version1Tally } from '../support/version-1.js';
 
@@ -11,10 +12,10 @@ const run = (cwd, ...flags) => cli(['logs', '--state', 'state', '--summary', 's'
 const doubtsIn = (ended) => messages(ended, 'warn').filter((warning) => !warning.includes('built-in'));
 const requestsIn = ({ stdout }) => (stdout.match(/^\d+/gm) ?? []).reduce((total, count) => total + Number(count), 0);
 
-/** The files a, b and c hold 100 lines each. `count` in the script is a run. Gives the last run's requests and warnings. */
-async function after(script, lines, ...flags) {
+/** The files a, b and c hold 100 lines each. `count` in the steps is a run. Gives the last run's requests and warnings. */
+async function after(steps, lines, ...flags) {
   const cwd = folderWith({ a: lines(100), b: lines(100), c: lines(100), 'logs/.keep': '' });
-  const played = await shell(`set -e; count() { urltally logs --state state -q ${flags.join(' ')}; }; ${script}`, {
+  const played = await script(`set -e; count() { urltally logs --state state -q ${flags.join(' ')}; }; ${steps}`, {
     cwd,
   });
   expect(played.status, played.stderr).toBe(0);
@@ -45,7 +46,7 @@ describe.each([
       'cat a b > logs/1; count; { cat a; head -n 50 b; tail -n 1 c; } > logs/2',
       351,
     ],
-  ])('%s', async (_, script, requests) => expect(await after(script, style())).toEqual([requests]));
+  ])('%s', async (_, steps, requests) => expect(await after(steps, style())).toEqual([requests]));
 });
 
 test.each([
@@ -55,8 +56,8 @@ test.each([
   ['copied before it is counted', 'cp a logs/1; cat a b > logs/2; gzip < logs/2 > logs/3.gz', 200],
   ['copied when it was shorter', 'cat a b c > logs/1; count; cat a b > logs/2', 300],
   ['converted to UTF-16', 'cp a logs/1; count; cat a b | iconv -t utf-16 > logs/2', 200],
-])('lines with times count once if their log is %s', async (_, script, requests) =>
-  expect(await after(script, timed())).toEqual([requests]),
+])('lines with times count once if their log is %s', async (_, steps, requests) =>
+  expect(await after(steps, timed())).toEqual([requests]),
 );
 
 test.each([
@@ -162,8 +163,8 @@ test.each([
     199,
     /has grown.*up to 1 line may be missing/,
   ],
-])('%s is a doubt that is told with the lines at stake', async (_, lines, script, requests, words) =>
-  expect(await after(script, lines)).toEqual([requests, expect.stringMatching(words)]),
+])('%s is a doubt that is told with the lines at stake', async (_, lines, steps, requests, words) =>
+  expect(await after(steps, lines)).toEqual([requests, expect.stringMatching(words)]),
 );
 
 test.each([
@@ -190,8 +191,8 @@ test.each([
 
 test('a new log under one name is no doubt where only its lines without times are the same', async () => {
   const banner = 'for n in 1 2 3 4 5 6 7 8; do echo "#step $n"; done; for n in 1 2 3 4; do echo "starting $n"; done';
-  const script = `{ ${banner}; } > start; cat start a > logs/1; count; cat start b > logs/1`;
-  const [requests, ...warnings] = await after(script, timed(), '--format', 'combined', '--max-rejects', '20');
+  const steps = `{ ${banner}; } > start; cat start a > logs/1; count; cat start b > logs/1`;
+  const [requests, ...warnings] = await after(steps, timed(), '--format', 'combined', '--max-rejects', '20');
   expect([requests, warnings.filter((warning) => warning.includes('twice'))]).toEqual([200, []]);
 });
 
@@ -229,12 +230,9 @@ test.each([
 });
 
 test('a last line without its end is counted when the file has been at rest for an hour', async () => {
-  const cwd = folderWith({
-    'logs/1': '/a\n/b',
-    'later.cjs': 'const now = Date.now; Date.now = () => now() + 3_700_000;',
-  });
+  const cwd = folderWith({ 'logs/1': '/a\n/b' });
   await run(cwd);
-  const later = await cli(['logs', '--state', 'state'], { cwd, env: { NODE_OPTIONS: '-r ./later.cjs' } });
+  const later = await cli(['logs', '--state', 'state'], { cwd, clock: manualClock(Date.now() + 3_700_000) });
   expect([later.stdout, doubtsIn(later)]).toEqual(['1\t/a\n1\t/b\n', []]);
 });
 
@@ -249,11 +247,11 @@ test('a file that is unchanged, or only renamed, is not read', async () => {
   disguise('/a\n');
   await run(cwd);
   disguise('/b\n');
-  await shell('mv logs/2 logs/3', { cwd });
+  await script('mv logs/2 logs/3', { cwd });
   expect((await run(cwd)).stdout).toBe('2\t/a\n');
 });
 
-test('more inputs than are held in memory are known again, in under 100 bytes each', async () => {
+test('more inputs than are held in memory are known again, in under 100 bytes each', { tags: 'slow' }, async () => {
   const log = new TimedLog();
   const files = Array.from({ length: 5500 }, (_, file) => [
     `logs/a-long-name-as-a-vendor-would-give-it-${file}.log`,
@@ -262,7 +260,7 @@ test('more inputs than are held in memory are known again, in under 100 bytes ea
   const cwd = folderWith(Object.fromEntries(files));
   await run(cwd, '--memory', '160M');
   expect(statSync(join(cwd, 'state/total-000001.tally')).size / files.length).toBeLessThan(100);
-  await shell('mv logs old; mkdir logs; cp -r old logs/copy', { cwd });
+  await script('mv logs old; mkdir logs; cp -r old logs/copy', { cwd });
   writeFileSync(join(cwd, 'logs/grown'), files[77][1] + log.lines(3));
   const again = await run(cwd, '--memory', '160M');
   expect([again.stdout, doubtsIn(again), readJson(cwd, 's').state]).toEqual([
@@ -278,9 +276,9 @@ describe.each([3, 2000])('a version 1 state that counted %i lines', (lines) => {
     const cwd = folderWith({ first: log.lines(lines), 'logs/.keep': '', 'state/.keep': '' });
     const counts = countsOf(log.paths);
     writeFileSync(join(cwd, 'more'), log.lines(10));
-    await shell(before, { cwd });
+    await script(before, { cwd });
     writeFileSync(join(cwd, 'state/total-000001.tally'), version1Tally(counts, [fileInput(join(cwd, 'logs/1'))]));
-    await shell(since, { cwd });
+    await script(since, { cwd });
     return { log, ended: await run(cwd) };
   };
 
@@ -304,7 +302,9 @@ describe.each([3, 2000])('a version 1 state that counted %i lines', (lines) => {
 test('a state that was saved and merged still knows its inputs', async () => {
   const cwd = folderWith({ 'logs/1': '/a\n', other: '/b\n', 'next/.keep': '' });
   await run(cwd, '--save', '1');
-  await shell('urltally other --save 2; urltally merge 1 2 --save next/total-000001.tally; echo /c >> logs/1', { cwd });
+  await script('urltally other --save 2; urltally merge 1 2 --save next/total-000001.tally; echo /c >> logs/1', {
+    cwd,
+  });
   expect((await cli(['logs', 'other', '--state', 'next'], { cwd })).stdout).toBe(tsvOf({ '/a': 1, '/b': 1, '/c': 1 }));
   expect(readFileSync(join(cwd, 'next/total-000002.tally'), 'latin1')).toMatch(/^urltally-tally 2\n/);
 });

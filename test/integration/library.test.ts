@@ -2,7 +2,6 @@ import { closeSync, openSync, readdirSync, readFileSync, readlinkSync } from 'no
 import { join } from 'node:path';
 import { PassThrough, Readable, Transform } from 'node:stream';
 import { text } from 'node:stream/consumers';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { canonicalize, createCleanStream, tally } from '../../src/index.js';
@@ -166,11 +165,16 @@ test('the clean stream is a Transform that reports rejects and a summary', async
 });
 
 test('the clean stream takes no more than is read from it', async () => {
-  let chunks = 0;
-  const chunk = linesOf(5000, (index) => `/path/${index}`);
-  const source = Readable.from(Array(600).fill(chunk), { objectMode: false }).on('data', () => chunks++);
-  const stream = source.pipe(createCleanStream({}, { workers: 1, memory: '256M' }));
-  await sleep(500);
-  expect(chunks).toBeLessThan(150);
-  expect((await text(stream)).length).toBe(chunk.length * 600);
+  const chunk = linesOf(1000, (index) => `/${'long/'.repeat(10)}${index}`);
+  const cleaning = () => {
+    const source = Readable.from(Array(600).fill(chunk), { objectMode: false });
+    const taken = { chunks: 0 };
+    source.on('data', () => taken.chunks++);
+    return [source.pipe(createCleanStream({}, { workers: 1, memory: '256M' })), taken];
+  };
+  // While its twin cleans the whole input, the stream that nobody reads has had the chance to do so too.
+  const [[unread, taken], [twin]] = [cleaning(), cleaning()];
+  await text(twin);
+  expect(taken.chunks).toBeLessThan(150);
+  expect((await text(unread)).length).toBe(chunk.length * 600);
 });

@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { cli, messages, shell } from '../support/cli.js';
+import { cli, messages, script } from '../support/cli.js';
 import { countsOf, folderWith } from '../support/files.js';
 import { TimedLog } from '../support/timed-log.js';
 import { fileInput, version1Tally } from '../support/version-1.js';
@@ -28,7 +28,7 @@ describe.each([1, 2])('a version %i tally of a log, beside a new one', (version)
     else await cli(['logs', '--save', 'old'], { cwd });
     writeFileSync(join(cwd, 'more'), log.lines(100));
     // The older tally is known through a merge too.
-    await shell(`${change}; urltally logs --save new; urltally merge old --save again`, { cwd });
+    await script(`${change}; urltally logs --save new; urltally merge old --save again`, { cwd });
     for (const pair of [
       ['old', 'new'],
       ['new', 'again'],
@@ -39,7 +39,7 @@ describe.each([1, 2])('a version %i tally of a log, beside a new one', (version)
 
 test('a log and its compressed self are refused, with the lines at stake', async () => {
   const cwd = folderWith({ log: new TimedLog().lines(100) });
-  await shell('urltally log --save 1; gzip log; urltally log.gz --save 2', { cwd });
+  await script('urltally log --save 1; gzip log; urltally log.gz --save 2', { cwd });
   expect(await outcome(cwd, '1', '2')).toMatch(
     /^1 2: its input ".*log.gz" is already in 1, .*up to 100 lines would be counted twice/,
   );
@@ -51,7 +51,7 @@ test.each([
   ['sed -i 60d log', 99],
 ])('a log and its self after `%s` are merged with a warning', async (edit, lines) => {
   const cwd = folderWith({ log: new TimedLog().lines(100) });
-  await shell(`urltally log --save 1; ${edit}; urltally log --save 2`, { cwd });
+  await script(`urltally log --save 1; ${edit}; urltally log --save 2`, { cwd });
   for (const pair of ['12', '21']) {
     const ended = await cli(['merge', ...pair], { cwd });
     expect([ended.status, messages(ended, 'warn')]).toEqual([

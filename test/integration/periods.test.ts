@@ -4,7 +4,7 @@ import { parquetReadObjects } from 'hyparquet';
 import { expect, test } from 'vitest';
 import { moment } from '../../src/config/run-kinds.js';
 import { TimeZone } from '../../src/util/time.js';
-import { cli, messages, shell } from '../support/cli.js';
+import { cli, messages, script } from '../support/cli.js';
 import { folderWith } from '../support/files.js';
 
 const logOf = (...requests) => requests.map(([time, url = '/a']) => `${JSON.stringify({ time, url })}\n`).join('');
@@ -62,7 +62,7 @@ test.each([
 
 test('Parquet and the report have the periods', async () => {
   const cwd = folderWith({ log: TWO_DAYS });
-  await shell('for name in out.parquet out.html; do urltally log --per day --top 1 -o $name; done', { cwd });
+  await script('for name in out.parquet out.html; do urltally log --per day --top 1 -o $name; done', { cwd });
   const file = new Uint8Array(readFileSync(join(cwd, 'out.parquet'))).buffer;
   expect((await parquetReadObjects({ file })).map(Object.values)).toEqual([
     ['2026-12-20', 1n, '/z'],
@@ -79,11 +79,11 @@ test('a running total keeps its periods, and refuses other ones', async () => {
     two: logOf(['2026-12-21T01:00:00Z'], ['2026-12-20T01:00:00Z']),
   });
   const flags = '--state total --per day --timezone Europe/Berlin';
-  const total = await shell(`urltally one ${flags} > /dev/null; urltally two ${flags}`, { cwd });
+  const total = await script(`urltally one ${flags} > /dev/null; urltally two ${flags}`, { cwd });
   expect(total.stdout).toBe('2026-12-20\t1\t/a\n2026-12-21\t2\t/a\n');
-  expect((await shell('urltally merge total/*', { cwd })).stdout).toBe(total.stdout);
+  expect((await script('urltally merge total/*', { cwd })).stdout).toBe(total.stdout);
   for (const command of ['two --state total --per day', 'merge total/* --per hour', 'merge total/* --timezone UTC'])
-    expect((await shell(`urltally ${command}`, { cwd })).status, command).toBe(2);
+    expect((await script(`urltally ${command}`, { cwd })).status, command).toBe(2);
 });
 
 test('a line whose time cannot be read is rejected, and a log without times is refused', async () => {

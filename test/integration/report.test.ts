@@ -256,7 +256,7 @@ test.each([[[]], [['--preset', 'minimal']], [['--preset', 'aggressive', '--keep-
   },
 );
 
-test('the page is the same however the work is shared out', async () => {
+test('the page is the same however the work is shared out', { tags: 'slow' }, async () => {
   const log = linesOf(12_000, (index) =>
     request(`/${index % 997}?token=${index % 5}&gclid=${index}`, { bytes: index % 13, after: index * 1000 }),
   );
@@ -265,7 +265,7 @@ test('the page is the same however the work is shared out', async () => {
   expect(await report('', ['log', '--workers', '3'], { cwd })).toBe(one);
 });
 
-test('the page is bounded in size', async () => {
+test('the page is bounded in size', { tags: 'slow' }, async () => {
   const page = await report(
     linesOf(20_000, (index) => `http://h${index}.example/${'a'.repeat(600)}?p${index}=1&utm_x`),
   );

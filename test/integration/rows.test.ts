@@ -1,6 +1,6 @@
 // The options that choose what a row stands for, and the order of the rows.
 import { expect, test } from 'vitest';
-import { cli, messages, shell } from '../support/cli.js';
+import { cli, messages, script } from '../support/cli.js';
 import { folderWith } from '../support/files.js';
 
 const jsonLines = (records) => records.map((record) => `${JSON.stringify(record)}\n`).join('');
@@ -34,8 +34,8 @@ test('miss-bytes names the field that a log lacks', async () => {
 test('merge ranks by a metric that was saved, and refuses one that was not', async () => {
   const cwd = folderWith({ log: SERVED });
   const saved = 'urltally log -q --metrics bytes --save saved > /dev/null; urltally merge saved --top 1';
-  expect((await shell(`${saved} --rank-by bytes`, { cwd })).stdout).toBe('2\t/large\t905\n');
-  const refused = await shell(`${saved} --rank-by misses`, { cwd });
+  expect((await script(`${saved} --rank-by bytes`, { cwd })).stdout).toBe('2\t/large\t905\n');
+  const refused = await script(`${saved} --rank-by misses`, { cwd });
   expect([refused.status, messages(refused, 'error')]).toEqual([2, [expect.stringContaining('--metrics cache')]]);
 });
 

@@ -8,13 +8,14 @@ import { describe, expect, test } from 'vitest';
 import { cli, messages } from '../support/cli.js';
 import { folderWith, linesOf } from '../support/files.js';
 import { KEY_ID, refusal, SECRET } from '../support/s3-server.js';
-import { s3With } from '../support/stores.js';
+import { FEW_WORKERS, s3With } from '../support/stores.js';
 import { version1Tally } from '../support/version-1.js';
 
-const LARGE = linesOf(500_000, (index) => `/large?gclid=${index}`);
+const LARGE = linesOf(100_000, (index) => `/large?gclid=${String(index).padStart(84, '0')}`);
 const numbered = (count) => Object.fromEntries(Array.from({ length: count }, (_, index) => [`logs/${index}`, '/a\n']));
 
-const run = (server, args, env) => cli(args, { env: { ...server.env, AWS_MAX_ATTEMPTS: '3', ...env } });
+const run = (server, args, env) =>
+  cli([...FEW_WORKERS, ...args], { env: { ...server.env, AWS_MAX_ATTEMPTS: '3', ...env } });
 /** The output of a run that succeeds, or the error of one that fails without output. */
 async function outcome(server, args = ['s3://bucket/logs/'], env = {}) {
   const ended = await run(server, args, env);
@@ -32,7 +33,8 @@ describe('listing', () => {
     ['has fewer keys than it says', (page) => page.replace(/<Contents>.*?<\/Contents>/, '')],
     ['went back', (page) => page.replace(/(?<=<NextContinuationToken>)[^<]*/, btoa('logs/'))],
   ])('a page that %s fails the run', async (words, change) => {
-    const server = await s3With(numbered(1001));
+    const server = await s3With(numbered(21));
+    server.pageKeys = 20;
     rewrite(server, 'list', (answer) => ({ ...answer, body: change(answer.body) }));
     expect(await outcome(server)).toMatch(new RegExp(`^1 s3://bucket/logs/: .*${words}.*would be missed`));
   });
@@ -47,7 +49,8 @@ describe('listing', () => {
   });
 
   test('counting starts before the listing ends', async () => {
-    const server = await s3With(numbered(1001));
+    const server = await s3With(numbered(21));
+    server.pageKeys = 20;
     let fetched;
     const firstFetch = new Promise((resolve) => (fetched = resolve));
     server.meddle = async ({ kind, query }, right) => {
@@ -55,7 +58,7 @@ describe('listing', () => {
       if (query.has('continuation-token')) await firstFetch;
       return right();
     };
-    expect(await outcome(server)).toBe('1001\t/a\n');
+    expect(await outcome(server)).toBe('21\t/a\n');
   });
 
   test('an empty object that is named like the folder beside it only marks that folder', async () => {
@@ -98,10 +101,13 @@ describe('listing', () => {
 });
 
 describe('fetching', () => {
-  test('more than a hundred requests are in flight, unless --downloads says fewer', async () => {
+  test('more than a hundred requests are in flight, unless --downloads says fewer', { tags: 'slow' }, async () => {
     const server = await s3With(numbered(900));
     server.delayMs = 300;
-    expect([await outcome(server), server.mostInFlight > 100]).toEqual(['900\t/a\n', true]);
+    expect([await outcome(server, ['s3://bucket/logs/', '--workers', '2']), server.mostInFlight > 100]).toEqual([
+      '900\t/a\n',
+      true,
+    ]);
     [server.delayMs, server.mostInFlight] = [2, 0];
     expect([await outcome(server, ['s3://bucket/logs/', '--downloads', '5']), server.mostInFlight <= 5]).toEqual([
       '900\t/a\n',
@@ -109,7 +115,9 @@ describe('fetching', () => {
     ]);
   });
 
-  test('against a store that turns down more than eight at once, most requests come to succeed', async () => {
+  test('against a store that turns down more than eight at once, most requests come to succeed', {
+    tags: 'slow',
+  }, async () => {
     const server = await s3With(numbered(1500));
     let refused = 0;
     server.delayMs = 5;
@@ -127,7 +135,7 @@ describe('fetching', () => {
       sent += cutAt ?? answer.body.length;
       return { ...answer, cutAt };
     });
-    expect([await outcome(server), sent, server.mostInFlight > 2]).toEqual(['500000\t/large\n', LARGE.length, true]);
+    expect([await outcome(server), sent, server.mostInFlight > 2]).toEqual(['100000\t/large\n', LARGE.length, true]);
   });
 
   test('a store that ignores ranges has no byte counted twice', async () => {
@@ -138,7 +146,7 @@ describe('fetching', () => {
       const isFirst = request.kind === 'get' && asked.size < asked.add(request.key).size;
       return { ...right(), cutAt: isFirst ? 4 : undefined };
     };
-    expect(await outcome(server)).toBe('500000\t/large\n1\t/a\n1\t/b\n');
+    expect(await outcome(server)).toBe('100000\t/large\n1\t/a\n1\t/b\n');
   });
 
   test.each([true, false])(
@@ -167,7 +175,7 @@ describe('fetching', () => {
         delete unpacked['content-range'];
         return { status: 200, headers: unpacked, body: gunzipSync(server.objects.get(key).body) };
       });
-      expect(await outcome(server)).toBe('500000\t/large\n1\t/a\n');
+      expect(await outcome(server)).toBe('100000\t/large\n1\t/a\n');
     },
   );
 
@@ -191,7 +199,7 @@ describe('fetching', () => {
     const server = await s3With();
     const headers = { 'x-amz-checksum-sha256': createHash('sha256').update(LARGE).digest('base64') };
     server.objects.put('logs/a', LARGE, { headers });
-    expect(await outcome(server)).toBe('500000\t/large\n');
+    expect(await outcome(server)).toBe('100000\t/large\n');
     server.objects.put('logs/a', LARGE.replace('large', 'other'), { headers });
     expect(await outcome(server)).toMatch(/^1 .*checksum/);
   });
@@ -285,7 +293,7 @@ describe('credentials and settings', () => {
   const NO_KEYS = { AWS_ACCESS_KEY_ID: '', AWS_SECRET_ACCESS_KEY: '' };
   const profile = (keyId) => `[default]\naws_access_key_id=${keyId}\naws_secret_access_key=${SECRET}\n`;
 
-  test('credentials that expire in mid-run are renewed, again and again', async () => {
+  test('credentials that expire in mid-run are renewed, again and again', { tags: 'slow' }, async () => {
     const server = await s3With(numbered(1200));
     const file = join(folderWith({ credentials: profile(KEY_ID) }), 'credentials');
     let served = 0;

@@ -1,11 +1,9 @@
 import { copyFileSync, cpSync, readdirSync, readFileSync, renameSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { seeded } from '../../bench/traffic.js';
 import { shardOf } from '../../src/sources/shard.js';
-import { cli, messages, shell, startCli } from '../support/cli.js';
+import { cli, killedAtWrite, messages, script, shell, spawnCli } from '../support/cli.js';
 import { folderWith, linesOf, ROOT, readJson, tsvOf } from '../support/files.js';
 
 const METRICS = ['--metrics', 'bytes,status,cache,time'];
@@ -122,7 +120,7 @@ describe('shards and merges', () => {
     ['a new file of the same name', 'echo /rotated/to/another/start > logs/a; urltally logs/a --save 2', false],
   ])('%s: counted twice? %s', async (_, second, isTwice) => {
     const cwd = folderWith({ 'logs/a': LOG });
-    await shell(`urltally logs/a --save 1; ${second}`, { cwd });
+    await script(`urltally logs/a --save 1; ${second}`, { cwd });
     const run = await cli(['merge', '1', '2'], { cwd });
     if (isTwice) expectRefusal(run, 1, /counted twice/);
     else expect(run.status).toBe(0);
@@ -231,33 +229,26 @@ describe('--state', () => {
       ]),
     );
 
-  test('killed at any point, it is old or new, and a rerun gives the total', async () => {
-    const random = seeded(1);
+  test('killed before any of its writes, it is old or new, and a rerun gives the total', { tags: 'slow' }, async () => {
     const cwd = folderWith({ 'logs/0': part(0), 'none/.keep': '' });
-    const started = performance.now();
     await run(cwd);
-    const duration = performance.now() - started;
-    for (let parts = 2; parts <= 9; parts++) {
+    const found = new Set();
+    for (let parts = 2; ; parts++) {
       writeFileSync(join(cwd, `logs/${parts - 1}`), part(parts - 1));
-      const { child, done } = startCli(['logs', '--state', 'state'], { cwd });
-      // Half of the kills wait for the state folder to be touched, where they could do harm.
-      const hasTouched = () => child.exitCode !== null || readdirSync(join(cwd, 'state')).length > 1;
-      while (parts % 2 && !hasTouched()) await sleep(1);
-      await sleep(random.next() * (parts % 2 ? 20 : duration));
-      child.kill('SIGKILL');
-      await done;
+      const { signal } = await killedAtWrite(parts - 1, ['logs', '--state', 'state'], { cwd });
+      if (signal === null) break;
       cpSync(join(cwd, 'state'), join(cwd, `peek${parts}`), { recursive: true });
-      expect([total(parts - 1), total(parts)]).toContain(
-        (await cli(['none', '--state', `peek${parts}`], { cwd })).stdout,
-      );
+      const { stdout } = await cli(['none', '--state', `peek${parts}`], { cwd });
+      found.add(stdout === total(parts - 1) ? 'old' : stdout === total(parts) ? 'new' : 'neither');
       expect([(await run(cwd)).stdout, readdirSync(join(cwd, 'state')).length]).toEqual([total(parts), 1]);
     }
+    expect([...found]).toEqual(['old', 'new']);
   });
 
   test('runs at once lose nothing and count nothing twice', async () => {
     const cwd = folderWith(Object.fromEntries([0, 1, 2, 3].map((number) => [`logs/${number}`, part(number)])));
     const runs = await Promise.all(
-      [0, 1, 2, 3].map((number) => cli([`logs/${number}`, 'logs/0', '--state', 'state'], { cwd })),
+      [0, 1, 2, 3].map((number) => spawnCli([`logs/${number}`, 'logs/0', '--state', 'state'], { cwd })),
     );
     expect(runs.map(({ status }) => status)).toEqual([0, 0, 0, 0]);
     expect((await cli(['logs/0', '--state', 'state'], { cwd })).stdout).toBe(total(4));

@@ -6,6 +6,7 @@ import { seeded } from '../../bench/traffic.js';
 import { cli } from '../support/cli.js';
 import { folderWith, linesOf, SUITES } from '../support/files.js';
 import { request } from '../support/responses.js';
+import { longOnly } from '../support/scale.js';
 
 const rowCount = async (args, options) => (await cli(args, options)).stdout.split('\n').length - 1;
 const advice = async (args, options) =>
@@ -17,7 +18,7 @@ const noiseIn = ({ parameters }) =>
     .sort();
 
 describe('suggest', () => {
-  test.each([1, 2, 3])('proposes planted noise and none of the content (seed %i)', async (seed) => {
+  test.each([1, ...longOnly([2, 3])])('proposes planted noise and none of the content (seed %i)', async (seed) => {
     const random = seeded(seed);
     const visitors = Array.from({ length: 300 }, () => random.hex(24));
     const documents = Array.from({ length: 400 }, () => random.hex(32));
@@ -46,7 +47,7 @@ describe('suggest', () => {
     expect(noiseIn(await advice([], { input }))).toEqual(Object.keys(noise).sort());
   });
 
-  test('says exactly how many rows each parameter would merge, spilling or not', async () => {
+  test('says exactly how many rows each parameter would merge, spilling or not', { tags: 'slow' }, async () => {
     const random = seeded(4);
     const input = linesOf(
       40_000,
@@ -174,7 +175,9 @@ describe('with response sizes', () => {
     expect([differs.options, differs.fragment]).toMatchObject([[{ option, sizes: { verdict: 'differs' } }], '']);
   });
 
-  test('calls no content of synthetic sites noise, and finds nine tenths of their noise', async () => {
+  test('calls no content of synthetic sites noise, and finds nine tenths of their noise', {
+    tags: 'slow',
+  }, async () => {
     const scores = [];
     for (let seed = 501; seed <= 516; seed++) {
       const synthetic = syntheticSite(seed);

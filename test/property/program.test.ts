@@ -4,6 +4,7 @@ import { Kernel } from '../../src/wasm/kernel.js';
 import { compileProgram } from '../../src/wasm/program.js';
 import * as abi from '../../workers/kernel/abi.js';
 import * as any from '../support/arbitraries.js';
+import { runs } from '../support/scale.js';
 
 const GROUPS = ['first', 'second'];
 const kernel = new Kernel({}, 0);
@@ -66,7 +67,7 @@ test('a program matches where JavaScript does, and with the same groups', () => 
     }
   });
   fc.assert(property, any.seeded(1000));
-  expect(matched).toBeGreaterThan(1000);
+  expect(matched).toBeGreaterThan(runs(1000));
 });
 
 const anyByte = fc.integer({ min: 0, max: 255 });

@@ -1,17 +1,18 @@
 // Plays random days of a log's life. After each run, the running total must be the lines that were written.
+
 import * as fs from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { seeded } from '../../bench/traffic.js';
-import { cli, messages, startCli } from '../support/cli.js';
+import { cli, killedAtWrite, messages } from '../support/cli.js';
 import { folderWith } from '../support/files.js';
+import { seeds } from '../support/scale.js';
 import { STYLES, TimedLog } from '../support/timed-log.js';
 
-const FIRST_SEED = Number(process.env.URLTALLY_SEED ?? 1);
-const SEEDS = Array.from({ length: 8 * Number(process.env.URLTALLY_RUNS ?? 1) }, (_, index) => FIRST_SEED + index);
 const RUNS = 10;
+/** A run that adds lines makes at least this many changes to the state folder. */
+const WRITES = 5;
 
 class Server {
   /** The rest of a line of which only the start has been written. */
@@ -33,8 +34,8 @@ class Server {
       .sort();
   newName = (stem) => `${stem}-${this.steps.length}`;
 
-  append() {
-    const text = this.log.lines(this.random.pick([0, 1, 2, 3, 20, 150, 3000]));
+  append(lines = this.random.pick([0, 1, 2, 3, 20, 150, 3000])) {
+    const text = this.log.lines(lines);
     fs.appendFileSync(this.at('access.log'), this.owed + text);
     this.owed = '';
   }
@@ -115,7 +116,7 @@ class Server {
   }
 }
 
-test.each(SEEDS)('the total is the lines written (seed %i)', async (seed) => {
+test.each(seeds(20))('the total is the lines written (seed %i)', async (seed) => {
   const random = seeded(seed);
   const style = Object.keys(STYLES)[seed % Object.keys(STYLES).length];
   const [cwd, log] = [folderWith({ 'logs/.keep': '' }), new TimedLog(style)];
@@ -125,11 +126,10 @@ test.each(SEEDS)('the total is the lines written (seed %i)', async (seed) => {
     for (let steps = 1 + random.below(6); steps > 0; steps--) server.step();
     const args = [server.folder, '--state', 'state'];
     if (random.below(4) === 0) {
-      const { child, done } = startCli(args, { cwd });
-      await sleep(80 + random.below(150));
-      child.kill('SIGKILL');
-      await done;
+      server.append(3);
+      const { signal, stderr } = await killedAtWrite(1 + random.below(WRITES), args, { cwd });
       server.steps.push('KILL');
+      expect(signal, stderr).toBe('SIGKILL');
       continue;
     }
     const ended = await cli(args, { cwd });

@@ -1,10 +1,8 @@
 import fc from 'fast-check';
+import { runs, SEED } from './scale.js';
 
-/** Properties are seeded. Set these to search further: URLTALLY_SEED=7 URLTALLY_RUNS=20 npm test */
-export const seeded = (runs) => ({
-  seed: Number(process.env.URLTALLY_SEED ?? 20261220),
-  numRuns: runs * Number(process.env.URLTALLY_RUNS ?? 1),
-});
+/** Settings for a property. `full` is the number of tries in the long run. */
+export const seeded = (full) => ({ seed: SEED ?? 20261220, numRuns: runs(full) });
 
 const joined = (pieces, maxLength, separator = '') =>
   fc.array(pieces, { maxLength }).map((items) => items.join(separator));

@@ -44,6 +44,8 @@ export class Objects extends Map {
 export class S3Server {
   objects = new Objects();
   delayMs = 0;
+  /** S3 may end a page of a listing early, which lets a test have several pages of few objects. */
+  pageKeys = PAGE_KEYS;
   /** The secret of each key id. With null, requests need no signature. */
   secrets = new Map([[KEY_ID, SECRET]]);
   /**
@@ -129,7 +131,7 @@ export class S3Server {
     const prefix = query.get('prefix') ?? '';
     const token = query.get('continuation-token');
     const start = firstFrom(keys, Buffer.from(token ?? prefix, token ? 'base64' : 'utf8'));
-    const most = Math.min(PAGE_KEYS, Number(query.get('max-keys') ?? PAGE_KEYS));
+    const most = Math.min(this.pageKeys, Number(query.get('max-keys') ?? PAGE_KEYS));
     const isListed = (index) => index < keys.length && keys.at(index).startsWith(prefix);
     let [end, contents] = [start, ''];
     for (; end < start + most && isListed(end); end++) {

@@ -6,9 +6,13 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { BlobServiceClient } from '@azure/storage-blob';
 import { onTestFinished } from 'vitest';
-import { CLEAN_ENV } from './cli.js';
 import { ROOT } from './files.js';
+import { CLEAN_ENV } from './in-process.js';
 import { S3Server } from './s3-server.js';
+import { IS_LONG } from './scale.js';
+
+/** Any run on a bucket starts its workers, which is most of what a small one costs. */
+export const FEW_WORKERS = IS_LONG ? [] : ['--workers', '1'];
 
 const newFolder = () => mkdtempSync(join(tmpdir(), 'urltally-store-'));
 const remove = (folder) => rmSync(folder, { recursive: true, force: true, maxRetries: 3 });

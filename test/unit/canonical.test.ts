@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { canonicalize, createCanonicalizer } from '../../src/index.js';
 import * as any from '../support/arbitraries.js';
 import { ROOT, readJson } from '../support/files.js';
+import { runs } from '../support/scale.js';
 
 function check(input, expected, config) {
   if (expected === null)
@@ -155,5 +156,5 @@ test('the output is ASCII, and canonicalizing it again changes nothing', () => {
     }
   });
   fc.assert(property, any.seeded(400));
-  expect(valid).toBeGreaterThan(5000);
+  expect(valid).toBeGreaterThan(runs(5000));
 });

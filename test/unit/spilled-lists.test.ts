@@ -2,10 +2,11 @@ import { tmpdir } from 'node:os';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Spool, sortedTexts, TextSet } from '../../src/util/spool.js';
+import { seeded } from '../support/arbitraries.js';
 
 const space = (heldItems) => ({ heldItems, tempDir: tmpdir() });
 const text = fc.string({ unit: 'binary', maxLength: 4 });
-const holds = (...parts) => fc.assert(fc.property(...parts), { seed: 1, numRuns: 60 });
+const holds = (...parts) => fc.assert(fc.property(...parts), seeded(60));
 
 test('a spool gives its pages back, held or spilled', () =>
   holds(fc.array(fc.array(fc.record({ text }))), fc.nat(20), (pages, held) => {
