@@ -1,4 +1,5 @@
 // Holds every command and output to --memory, on inputs that would need several times as much.
+
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -8,6 +9,7 @@ import { OUTPUT_FORMATS } from '../../src/util/output-formats.js';
 import { CLI, start } from '../support/cli.js';
 import { linesOf } from '../support/files.js';
 import { S3Server } from '../support/s3-server.js';
+import { IS_LONG, longOnly } from '../support/scale.js';
 
 const LEAST_MIB = 160;
 const LEAST_MIB_WITH_BUCKETS = 196;
@@ -24,29 +26,40 @@ const INPUTS = {
   'very long URLs': () =>
     linesOf(1200, (index) => request(`/${index}/${'long/'.repeat(40_000)}?page=${index}&gclid=1`)),
 };
+/** One command for each path through the program. Later ones read what `--save` wrote. */
 const COMMANDS = [
+  `log --save saved -o out ${METRICS}`,
+  'log -o out',
+  `log --output-format parquet -o out ${METRICS}`,
+  'log --output-format html -o out',
+  'log --every 200ms -o out',
+  'diff saved log --path *1* --output-format parquet -o out',
+  'merge saved -o out',
+  'log --state state -o out',
+  'clean log -o out',
+  'suggest log -o out',
+  'audit log --strip page -o out',
+];
+const VARIATIONS = [
   ...OUTPUT_FORMATS.flatMap((format) => [
     `log --output-format ${format} -o out`,
     `log --output-format ${format} -o out ${METRICS}`,
   ]),
   'log --sort url -o out',
   'log --by path --top 100000 -o out',
-  `log --save saved -o out ${METRICS}`,
   'log --per hour --rank-by bytes --pages -o out',
   'log --rank-by bytes --sort url --top 500000 -o out',
   'log --per day --output-format html -o out',
-  'log --every 200ms -o out',
   'diff log empty -o out',
-  'diff saved log --path *1* --output-format parquet -o out',
   'diff saved saved --by path -o out',
-  'merge saved -o out',
   'merge saved --output-format html -o out',
-  'log --state state -o out',
-  'clean log -o out',
-  'suggest log -o out',
   'suggest log --preset minimal --emit akamai -o out',
-  'audit log --strip page -o out',
 ];
+
+function commandsFor(input) {
+  if (IS_LONG) return [...new Set([...COMMANDS, ...VARIATIONS])];
+  return input === 'short URLs' ? COMMANDS : ['log -o out', 'clean log -o out'];
+}
 
 let cwd;
 beforeAll(() => {
@@ -69,7 +82,7 @@ describe.each(Object.keys(INPUTS))('%s', (name) => {
     rmSync(join(cwd, 'state'), { recursive: true, force: true });
     writeFileSync(join(cwd, 'log'), INPUTS[name]());
   });
-  test.each(COMMANDS)('%s', (command) => expectWithin(LEAST_MIB, command));
+  test.each(commandsFor(name))('%s', (command) => expectWithin(LEAST_MIB, command));
 });
 
 describe('many small inputs', () => {
@@ -82,10 +95,10 @@ describe('many small inputs', () => {
   });
   afterAll(() => server.close());
 
-  test.each(['small -o out', 'small/*.gz -o out', 'clean small -o out'])('%s', (command) =>
+  test.each(['small -o out', ...longOnly(['small/*.gz -o out', 'clean small -o out'])])('%s', (command) =>
     expectWithin(LEAST_MIB, command),
   );
-  test.each(['s3://bucket/small -o out', 'clean s3://bucket/small -o out'])('%s', (command) =>
+  test.each(['s3://bucket/small -o out', ...longOnly(['clean s3://bucket/small -o out'])])('%s', (command) =>
     expectWithin(LEAST_MIB_WITH_BUCKETS, command, server.env),
   );
 });
