@@ -4,6 +4,7 @@ import { agentsReadFrom } from '../support/contract-requests.js';
 import { count } from '../support/count.js';
 import { linesOf, tsvOf } from '../support/files.js';
 import { madeUpLayout } from '../support/made-up-layouts.js';
+import { runs } from '../support/scale.js';
 
 const H = 'https://h.example';
 const jsonOf = (...records) => records.map((record) => `${JSON.stringify(record)}\n`).join('');
@@ -259,9 +260,12 @@ describe('the user agent', () => {
   test('of a made-up layout is read whole or not at all, and nearly always read', async () => {
     const WHOLE = /^(?:Mozilla\/5\.0 \(.*(?:Safari\/537\.36|Firefox\/141\.0|about\.html\))|curl\/8\.5\.0)$/;
     let [logged, read] = [0, 0];
-    for (let number = 0; number < 240; number++) {
+    for (let number = 0; number < runs(240); number++) {
       const { fields, log } = madeUpLayout(number, 1);
-      const agents = await agentsReadFrom(log).catch(() => []);
+      const agents = await agentsReadFrom(log).catch((error) => {
+        if (!['UNKNOWN_FORMAT', 'NEEDS_OPTION'].includes(error.code)) throw error;
+        return [];
+      });
       const isRead = agents.some((agent) => agent !== undefined);
       if (isRead)
         expect
@@ -270,9 +274,10 @@ describe('the user agent', () => {
             log.slice(0, 500),
           )
           .toEqual([]);
-      logged += Number(agents.length > 0 && fields.includes('agent'));
+      // A layout that is refused counts as one whose agents were not read.
+      logged += Number(fields.includes('agent'));
       read += Number(isRead);
     }
     expect(read / logged).toBeGreaterThan(0.9);
-  }, 60_000);
+  });
 });

@@ -142,12 +142,13 @@ test.each([...':|,;!*$~.'])('random parts joined with %s are masked, escaped or 
   expect(shown.length, shown.join(' ')).toBeLessThan(values.length / 100);
 });
 
+// A search that started again at each character would take a million times as many steps, and never finish.
 test.each(['a', 'A', '1', 'aB', 'a=', 'eyJ', '%25', 'a@', '1.', '/', ';', ':', 'a-', '['])(
-  'a long run of %s takes linear time',
+  'a secret is masked after a run of %s as long as a line may be',
+  { tags: 'slow' },
   (unit) => {
-    const run = unit.repeat(100_000 / unit.length);
-    const start = performance.now();
-    for (const url of [`/${run}`, `/?${run}=1`, `/?n=${run}!`]) maskSecrets(url);
-    expect(performance.now() - start).toBeLessThan(4000);
+    const run = unit.repeat(2 ** 20 / unit.length);
+    for (const start of [`/${run}?`, `/?${run}=1&`, `/?n=${run}!&`])
+      expect(maskSecrets(`${start}token=x`).slice(-9)).toBe('token=***');
   },
 );
