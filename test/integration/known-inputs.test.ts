@@ -6,7 +6,7 @@ import { cli, messages, script } from '../support/cli.js';
 import { countsOf, folderWith, linesOf, readJson, tsvOf } from '../support/files.js';
 import { manualClock } from '../support/in-process.js';
 import { TimedLog } from '../support/timed-log.js';
-import { fileInput, version1Tally } from '../support/version-1.js';
+import { fileInput, version1Tally } from '../support/v1-tally.js';
 
 const run = (cwd, ...flags) => cli(['logs', '--state', 'state', '--summary', 's', ...flags], { cwd });
 const doubtsIn = (ended) => messages(ended, 'warn').filter((warning) => !warning.includes('built-in'));

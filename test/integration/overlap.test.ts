@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { cli, messages, script } from '../support/cli.js';
 import { countsOf, folderWith } from '../support/files.js';
 import { TimedLog } from '../support/timed-log.js';
-import { fileInput, version1Tally } from '../support/version-1.js';
+import { fileInput, version1Tally } from '../support/v1-tally.js';
 
 const outcome = async (cwd, ...tallies) => {
   const ended = await cli(['merge', ...tallies], { cwd });

@@ -9,7 +9,7 @@ import { cli, messages } from '../support/cli.js';
 import { folderWith, linesOf } from '../support/files.js';
 import { KEY_ID, refusal, SECRET } from '../support/s3-server.js';
 import { FEW_WORKERS, s3With } from '../support/stores.js';
-import { version1Tally } from '../support/version-1.js';
+import { version1Tally } from '../support/v1-tally.js';
 
 const LARGE = linesOf(100_000, (index) => `/large?gclid=${String(index).padStart(84, '0')}`);
 const numbered = (count) => Object.fromEntries(Array.from({ length: count }, (_, index) => [`logs/${index}`, '/a\n']));
