@@ -20,7 +20,7 @@ describe.each(Object.entries(LOG_WRITERS))('%s', (name, writer) => {
         warnings: [],
       });
 
-      // The time must be the request's, not the wrapper's.
+      // The time must be the request's, not the envelope's.
       const select = has.includes('time') ? { until: (START + 3) * 1000 } : {};
       const named = FORMAT_NAMES.includes(format) && !input ? { format } : input;
       const chosen = await count(log, { config: { input: named }, select });

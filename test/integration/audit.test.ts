@@ -133,7 +133,7 @@ describe.skipIf(!SUITES)("on a blog's log", () => {
   );
 });
 
-test('of a large log, it thins out the common spellings and still compares all the rare ones', {
+test('of a large log, it thins out the common raw URLs and still compares all the rare ones', {
   tags: 'slow',
 }, async () => {
   const clicks = linesOf(260_000, (index) => request(`/${index % 2 ? 'a' : 'z'}/${index % 9000}?gclid=${index}`));

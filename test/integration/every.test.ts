@@ -65,7 +65,7 @@ test('rows come out while the input is open, each window starts afresh, and empt
 test.each([
   ['SIGINT', 130],
   ['SIGTERM', 143],
-])('%s writes the last span first, without the line that it cut', async (signal, status) => {
+])('%s writes the last window first, without the line that it cut', async (signal, status) => {
   const cwd = folderWith();
   const { child, seen, done } = startCli(['--every', '5200w', '--summary', 'summary.json'], { cwd });
   child.stdin.write('/a\n/a\n/b\n/cut-in-the-mid');
@@ -95,7 +95,7 @@ test.each([[[]], ...longOnly([[['--memory', '160M']]])])(
   },
 );
 
-test('a file grows span by span, with one header, and rejects are told and kept as they come', async () => {
+test('a file grows window by window, with one header, and rejects are told and kept as they come', async () => {
   const cwd = folderWith();
   const { stdin, seen, done, tickUntil } = startEvery('-o out.csv --rejects rejects --top 1'.split(' '), { cwd });
   const written = (name) => (existsSync(join(cwd, name)) ? readFileSync(join(cwd, name), 'utf8') : '');
@@ -144,7 +144,7 @@ test.each([
     '1\thttps://a.com/s\n1\thttps://a.com/s?q=1\n',
   ],
   ['any request', '', ['==> access.log <==\n', COMBINED.repeat(9)], '9\t/a\n'],
-  ['any request, in a wrapper', '', [docker('Starting the server\n'), docker(COMBINED).repeat(9)], '9\t/a\n'],
+  ['any request, in an envelope', '', [docker('Starting the server\n'), docker(COMBINED).repeat(9)], '9\t/a\n'],
   ['a header with rows', '', ['#Fields: cs-method cs-uri-stem\n', 'GET /a\n', 'GET /a\n'], '2\t/a\n'],
   ['both cache results', '--cache miss --by path', [ds2('/hit', true), ds2('/miss', false)], '1\t/miss\n'],
   ['UTF-8', '--encoding latin1', [Buffer.from('/\xe9\n', 'latin1'), '/a\n'], '1\t/%C3%A9\n1\t/a\n'],
@@ -169,7 +169,7 @@ test('lines that no format fits are told of at once, and end the run when they a
   expect((await done).status).toBe(1);
 });
 
-test('a signal that also ends the reader is told to have lost the last span', async () => {
+test('a signal that also ends the reader is told to have lost the last window', async () => {
   const { child, seen, done } = startCli(['--every', '5200w']);
   child.stdin.write('/a\n');
   await expect.poll(() => seen.stderr, SOON).toContain('read as list');
@@ -215,7 +215,7 @@ test.each([
   [250, undefined, '2026-12-20T09:46:47.250Z', '2026-12-20T09:46:47.500Z'],
   [3_600_000, 'Asia/Kolkata', '2026-12-20T15:00:00+05:30', '2026-12-20T10:30:00Z'],
   [86_400_000, 'America/New_York', '2026-12-20T00:00:00-05:00', '2026-12-21T05:00:00Z'],
-])('a span of %i ms in %s starts at %s', (every, zone, period, end) => {
+])('a window of %i ms in %s starts at %s', (every, zone, period, end) => {
   const time = Date.parse('2026-12-20T09:46:47.300Z');
   expect(windowAt(time, { every, zone: new TimeZone(zone) })).toEqual({ period, end: Date.parse(end) });
 });

@@ -9,7 +9,7 @@ import { TimedLog } from '../support/timed-log.js';
 import { fileInput, version1Tally } from '../support/v1-tally.js';
 
 const run = (cwd, ...flags) => cli(['logs', '--state', 'state', '--summary', 's', ...flags], { cwd });
-const doubtsIn = (ended) => messages(ended, 'warn').filter((warning) => !warning.includes('built-in'));
+const warningsIn = (ended) => messages(ended, 'warn').filter((warning) => !warning.includes('built-in'));
 const requestsIn = ({ stdout }) => (stdout.match(/^\d+/gm) ?? []).reduce((total, count) => total + Number(count), 0);
 
 /** The files a, b and c hold 100 lines each. `count` in the steps is a run. Gives the last run's requests and warnings. */
@@ -21,7 +21,7 @@ async function after(steps, lines, ...flags) {
   expect(played.status, played.stderr).toBe(0);
   const [last, again] = [await run(cwd, ...flags), await run(cwd, ...flags)];
   expect(again.stdout).toBe(last.stdout);
-  return [requestsIn(last), ...doubtsIn(last)];
+  return [requestsIn(last), ...warningsIn(last)];
 }
 const timed = () => TimedLog.prototype.lines.bind(new TimedLog());
 function untimed(padding = 0) {
@@ -163,7 +163,7 @@ test.each([
     199,
     /has grown.*up to 1 line may be missing/,
   ],
-])('%s is a doubt that is told with the lines at stake', async (_, lines, steps, requests, words) =>
+])('%s is an ambiguous match that is told with the lines at stake', async (_, lines, steps, requests, words) =>
   expect(await after(steps, lines)).toEqual([requests, expect.stringMatching(words)]),
 );
 
@@ -189,7 +189,7 @@ test.each([
   expect((await run(cwd, ...flags)).stdout).toBe((await cli(['logs', ...flags], { cwd })).stdout);
 });
 
-test('a new log under one name is no doubt where only its lines without times are the same', async () => {
+test('a new log under one name is not ambiguous where only its lines without times are the same', async () => {
   const banner = 'for n in 1 2 3 4 5 6 7 8; do echo "#step $n"; done; for n in 1 2 3 4; do echo "starting $n"; done';
   const steps = `{ ${banner}; } > start; cat start a > logs/1; count; cat start b > logs/1`;
   const [requests, ...warnings] = await after(steps, timed(), '--format', 'combined', '--max-rejects', '20');
@@ -223,7 +223,7 @@ test.each([
   ['whole UTF-16', Buffer.from('\ufeff/a\n/b\n', 'utf16le'), 2, false],
 ])('a last line without its end waits, unless it is surely whole: %s', async (_, content, requests, waits) => {
   const ended = await run(folderWith({ 'logs/1': content }));
-  expect([requestsIn(ended), doubtsIn(ended)]).toEqual([
+  expect([requestsIn(ended), warningsIn(ended)]).toEqual([
     requests,
     waits ? [expect.stringMatching(/1 line is left for a later run/)] : [],
   ]);
@@ -233,7 +233,7 @@ test('a last line without its end is counted when the file has been at rest for 
   const cwd = folderWith({ 'logs/1': '/a\n/b' });
   await run(cwd);
   const later = await cli(['logs', '--state', 'state'], { cwd, clock: manualClock(Date.now() + 3_700_000) });
-  expect([later.stdout, doubtsIn(later)]).toEqual(['1\t/a\n1\t/b\n', []]);
+  expect([later.stdout, warningsIn(later)]).toEqual(['1\t/a\n1\t/b\n', []]);
 });
 
 test('a file that is unchanged, or only renamed, is not read', async () => {
@@ -263,7 +263,7 @@ test('more inputs than are held in memory are known again, in under 100 bytes ea
   await script('mv logs old; mkdir logs; cp -r old logs/copy', { cwd });
   writeFileSync(join(cwd, 'logs/grown'), files[77][1] + log.lines(3));
   const again = await run(cwd, '--memory', '160M');
-  expect([again.stdout, doubtsIn(again), readJson(cwd, 's').state]).toEqual([
+  expect([again.stdout, warningsIn(again), readJson(cwd, 's').state]).toEqual([
     log.total(),
     [],
     { newInputs: 0, knownInputs: 5500, grownInputs: 1, changedInputs: [] },
@@ -290,12 +290,12 @@ describe.each([3, 2000])('a version 1 state that counted %i lines', (lines) => {
     ['was compressed and is renamed', 'gzip < first > logs/1', 'mv logs/1 logs/2; gzip < more > logs/1'],
   ])('goes on if its log %s', async (_, before, since) => {
     const { log, ended } = await play(before, since);
-    expect([ended.stdout, doubtsIn(ended)]).toEqual([log.total(), []]);
+    expect([ended.stdout, warningsIn(ended)]).toEqual([log.total(), []]);
   });
 
   test('tells that it cannot resume a gzip file', async () => {
     const { ended } = await play('gzip < first > logs/1', 'gzip < more >> logs/1');
-    expect(doubtsIn(ended)).toEqual([expect.stringMatching(/earlier release.*lines may be in the total twice/)]);
+    expect(warningsIn(ended)).toEqual([expect.stringMatching(/earlier release.*lines may be in the total twice/)]);
   });
 });
 

@@ -96,7 +96,7 @@ test('the clean stream takes filters', async () => {
   expect(await text(Readable.from(['/a\n/b.png\n']).pipe(createCleanStream({}, { pages: true })))).toBe('/a\n');
 });
 
-test('with every, rows come while the stream is open, and a signal gives the last span before it throws', async () => {
+test('with every, rows come while the stream is open, and a signal gives the last window before it throws', async () => {
   const [input, controller] = [new PassThrough(), new AbortController()];
   const result = await tally(input, { every: '100ms', signal: controller.signal });
   const rows = result.rows[Symbol.asyncIterator]();
@@ -110,7 +110,7 @@ test('with every, rows come while the stream is open, and a signal gives the las
   await expect(rows.next()).rejects.toMatchObject({ code: 'ABORTED' });
 });
 
-test('leaving the loop over the spans lets the program end', async () => {
+test('leaving the loop over the windows lets the program end', async () => {
   const program = `import { tally } from 'urltally';
     for await (const { url } of (await tally(process.stdin, { every: '100ms' })).rows) { console.log(url); break; }`;
   const { child, done } = start(process.execPath, ['--input-type=module', '-e', program], { cwd: ROOT });

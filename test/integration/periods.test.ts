@@ -116,7 +116,7 @@ test.each([
   expect(moment.fromText(text, '--since').at(new TimeZone(zone), now)).toBe(Date.parse(expected));
 });
 
-test('a span counts back from the clock, and is no window for a running total', async () => {
+test('a duration counts back from the clock, and is no fixed window for a running total', async () => {
   const hoursAgo = (hours) => [new Date(Date.now() - hours * 3_600_000).toISOString(), `/${hours}`];
   expect((await run('--since 2d --until 1h', logOf(...[0, 2, 47, 49].map(hoursAgo)))).stdout).toBe('1\t/2\n1\t/47\n');
   for (const flags of ['--since 2d --state total', '--timezone Mars/Olympus', '--since 2x'])

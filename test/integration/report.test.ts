@@ -28,7 +28,7 @@ const tableOf = (page) =>
 const keysOf = (page) => [...page.matchAll(/<td class="text">.*?<code>(.*?)<\/code>/gs)].map(([, key]) => textOf(key));
 
 describe('the headline', () => {
-  test('counts spellings that differ only in a masked value', async () => {
+  test('counts raw URLs that differ only in a masked value', async () => {
     const page = await report(`${linesOf(592, (index) => `/a?hdnts=exp=${index}`)}/b\n/b\n`);
     expect(textOf(page)).toContain('593 spellings became 2 URLs');
     expect(tableOf(page)[1]).toMatch(/^592 99.7% \/a .* and 588 more 592$/);
@@ -41,7 +41,7 @@ describe('the headline', () => {
     );
   });
 
-  test('counts the spellings of groups too', async () => {
+  test('counts the raw URLs of groups too', async () => {
     const page = await report('/a?x=1\n/a?x=2\n/a\n/a?x=1&gclid=G\n', ['--by', 'path']);
     expect(textOf(page)).toContain('4 spellings became 1 path');
     expect(textOf(page)).toContain('/a?x=1&gclid=***1');
@@ -174,7 +174,7 @@ describe('the findings', () => {
 });
 
 describe('the table', () => {
-  test('shows the commonest spellings of a row, with what was stripped masked', async () => {
+  test('shows the commonest raw URLs of a row, with what was stripped masked', async () => {
     const page = await report('/a?mine=x\n/a?mine=x\n/a?mine=y\n/./a\n/a\n', ['--strip', 'mine']);
     expect(tableOf(page)[1]).toBe('5 100% /a 2 /a?mine=***1 1 /a 1 /./a 1 /a?mine=***2 4');
   });
@@ -202,7 +202,7 @@ describe('the table', () => {
     expect(tableOf(page)[0]).toBe('Requests Share URL Spellings Bytes 4xx');
   });
 
-  test('has the rows of each period with their own spellings', async () => {
+  test('has the rows of each period with their own raw URLs', async () => {
     const log = [request('/a'), request('/a', { after: DAY }), request('/./a', { after: DAY })].join('\n');
     const [, first, second] = tableOf(await report(log, ['--per', 'day']));
     expect(first).toBe('2026-03-10 1 33.3% https://h.example/a 1 1');
@@ -226,7 +226,7 @@ describe('from a saved tally', () => {
     expect(barsOf(page, 'top-bytes')).toEqual([['https://h.example/a', '100 B']]);
   });
 
-  test("it does not pass off one run's spellings as all", async () => {
+  test("it does not pass off one run's raw URLs as all", async () => {
     const cwd = folderWith({ a: '/./a\n', b: '/a?gclid=1\n' });
     await cli(['a', '--state', 'state'], { cwd });
     const page = await report('', ['b', '--state', 'state'], { cwd });

@@ -130,10 +130,10 @@ describe('shards and merges', () => {
 describe('hops in totals', () => {
   const line = (path, flag) => `{"isMidgress":"${flag}","reqHost":"h.example","reqPath":"${path}"}\n`;
   // Release 0.1 saved the fixture from the stream line('a', 0) + line('a', 1).
-  const OLDER = readFileSync(join(ROOT, 'test/fixtures/version-1-hops.tally'));
+  const V1 = readFileSync(join(ROOT, 'test/fixtures/version-1-hops.tally'));
   const files = {
-    older: OLDER,
-    'state/total-000001.tally': OLDER,
+    v1: V1,
+    'state/total-000001.tally': V1,
     hops: line('b', 0) + line('b', 1),
     none: line('b', 0),
   };
@@ -149,7 +149,7 @@ describe('hops in totals', () => {
     const expected = [`2\thttps://h.example/a\n${requests}\thttps://h.example/b\n`, warns];
     await cli([...args, '--save', 'newer'], { cwd });
     for (const command of [
-      ['merge', 'older', 'newer'],
+      ['merge', 'v1', 'newer'],
       [...args, '--state', 'state'],
     ]) {
       const run = await cli(command, { cwd });
@@ -157,7 +157,7 @@ describe('hops in totals', () => {
     }
   });
 
-  test('a state remembers that it has an older part', async () => {
+  test('a state remembers that it has a version 1 part', async () => {
     const cwd = folderWith(files);
     await cli(['none', '--state', 'state'], { cwd });
     expect(isWarned(await cli(['hops', '--state', 'state'], { cwd }))).toBe(true);
@@ -167,7 +167,7 @@ describe('hops in totals', () => {
     const cwd = folderWith(files);
     await cli(['hops', '--state', 'fresh', '--save', '1'], { cwd });
     await cli(['none', '--hops', 'all', '--save', '2'], { cwd });
-    expectRefusal(await cli(['merge', 'older', '1', '2'], { cwd }), 1, /hops is "all" instead of "client"/);
+    expectRefusal(await cli(['merge', 'v1', '1', '2'], { cwd }), 1, /hops is "all" instead of "client"/);
     expectRefusal(await cli(['none', '--hops', 'all', '--state', 'fresh'], { cwd }), 2, /hops is "all"/);
   });
 });

@@ -50,7 +50,7 @@ test('however a log is cut into files, and in whatever order, the output is the 
   await fc.assert(property, seeded(16));
 });
 
-describe('past the lines that are surveyed at first', () => {
+describe('past the lines that the columns are first inferred from', () => {
   const QUIET = gzipSync(linesOf(60_000, () => line({})));
   const BUSY = linesOf(400, () => line({ query: 'x=1&y=2' }));
 

@@ -57,7 +57,7 @@ const message = fc.oneof(
 const damages = fc.array(fc.oneof(fc.constant(String), any.damage), { minLength: 7, maxLength: 7 });
 const damaged = (text, each) => text.replace(/[^\n]+/g, (line, at) => each[at % each.length](line));
 
-/** These become lines before a wrapper is looked for. */
+/** These become lines before an envelope is looked for. */
 const DOCUMENTS = /one batch|Insights|filter-log|subscription/;
 
 /** Pieces have to be joined, and grep colours more parts of a line than a program has groups. */
@@ -65,7 +65,7 @@ const BEYOND_THE_KERNEL = /split lines|grep -Hn, colour/;
 
 describe.each(Object.entries(WRAPPER_WRITERS).filter(([name]) => !DOCUMENTS.test(name)))('%s', (name, wrap) => {
   const front = asBytes(wrap(goodLines));
-  const wrappings = layoutOrEnvelopes(new FirstLines(Buffer.from(front, 'latin1')), {});
+  const envelopes = layoutOrEnvelopes(new FirstLines(Buffer.from(front, 'latin1')), {});
 
   test('the kernel and the unwrappers agree on damaged lines', async () => {
     const property = fc.asyncProperty(
@@ -73,9 +73,9 @@ describe.each(Object.entries(WRAPPER_WRITERS).filter(([name]) => !DOCUMENTS.test
       damages,
       async (lines, each) => {
         let text = front + damaged(asBytes(wrap(lines)), each);
-        for (const wrapping of wrappings) {
-          const { result } = await through(text, wrapping.start(), false);
-          expect((await through(text, wrapping.start(), true)).result).toEqual(result);
+        for (const envelope of envelopes) {
+          const { result } = await through(text, envelope.start(), false);
+          expect((await through(text, envelope.start(), true)).result).toEqual(result);
           [text] = result;
         }
       },
@@ -85,8 +85,8 @@ describe.each(Object.entries(WRAPPER_WRITERS).filter(([name]) => !DOCUMENTS.test
 
   test.skipIf(BEYOND_THE_KERNEL.test(name))('the kernel itself takes the usual lines', async () => {
     let text = front;
-    for (const wrapping of wrappings) {
-      const { result, shown } = await through(text, wrapping.start(), true);
+    for (const envelope of envelopes) {
+      const { result, shown } = await through(text, envelope.start(), true);
       expect(shown).toBeLessThanOrEqual(3);
       [text] = result;
     }

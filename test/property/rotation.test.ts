@@ -136,11 +136,11 @@ test.each(seeds(20))('the total is the lines written (seed %i)', async (seed) =>
     server.steps.push('RUN');
     const story = `${style}: ${server.steps.join(' ')}\n${ended.stderr}`;
     expect([ended.status, ended.stdout], story).toEqual([0, log.total(log.paths.length - Number(server.owed !== ''))]);
-    // One request alone might be another server's, and that is all that may be in doubt.
-    const doubts = messages(ended, 'warn').filter(
+    // One request alone might be another server's, and that is the only match that may be ambiguous.
+    const unexpected = messages(ended, 'warn').filter(
       (warning) => !/left for a later run|only one request|in doubt in all/.test(warning),
     );
-    expect(doubts, story).toEqual([]);
+    expect(unexpected, story).toEqual([]);
     server.settled = new Set(server.rotated().map((name) => server.stampOf(name)));
   }
 });

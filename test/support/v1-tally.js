@@ -26,7 +26,7 @@ export function fileInput(path) {
 /** `counts` maps each URL to its count. */
 export function version1Tally(counts, inputs, moreRules = {}) {
   const counted = [...counts.values()].reduce((total, count) => total + count, 0);
-  const accounts = {
+  const lineStats = {
     lines: counted,
     counted,
     filtered: 0,
@@ -35,7 +35,7 @@ export function version1Tally(counts, inputs, moreRules = {}) {
     distinct: counts.size,
     inputs: inputs.length,
   };
-  const summary = { ...accounts, formats: {}, unread: [], rules: [], unusedRules: [], warnings: [] };
+  const summary = { ...lineStats, formats: {}, unread: [], rules: [], unusedRules: [], warnings: [] };
   const rules = { by: 'url', metrics: [], preset: 'default', ...moreRules };
   const header = {
     by: 'url',

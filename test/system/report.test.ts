@@ -52,11 +52,11 @@ test('rows sort and filter by keyboard alone, and no request leaves the page', a
     'URL',
   ]);
 
-  const spelling = page.locator('#rows').getByText('/./c?gclid=***1');
-  expect(await spelling.isVisible()).toBe(false);
+  const rawUrl = page.locator('#rows').getByText('/./c?gclid=***1');
+  expect(await rawUrl.isVisible()).toBe(false);
   await tab(2);
   await page.keyboard.press('Enter');
-  expect([await spelling.isVisible(), events]).toEqual([true, []]);
+  expect([await rawUrl.isVisible(), events]).toEqual([true, []]);
 });
 
 test('markup in a URL, a host, a file name or a rule stays text', async () => {

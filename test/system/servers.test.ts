@@ -11,7 +11,7 @@ import { cli } from '../support/cli.js';
 import { countsOf, folderWith, readJson, tsvOf } from '../support/files.js';
 
 const LOOPBACK = '127.0.0.1';
-const PATIENCE = { timeout: 20_000 };
+const TIMEOUT = { timeout: 20_000 };
 const LONG = `/long/${'x'.repeat(700)}?end=1`;
 const VERY_LONG = `/long/${'y'.repeat(3000)}?end=1`;
 
@@ -90,7 +90,7 @@ async function serve(name, port, config, [program, ...args]) {
     const socket = connect(port, LOOPBACK);
     await once(socket, 'connect');
     socket.destroy();
-  }, PATIENCE);
+  }, TIMEOUT);
 }
 
 /** Raw sockets, because an HTTP client would tidy the targets. */
@@ -110,7 +110,7 @@ const logOf = (name, requests = REQUESTS) =>
     const log = read(`${name}.log`);
     expect(log.toString().split('\n')).toHaveLength(requests.length + 1);
     return log;
-  }, PATIENCE);
+  }, TIMEOUT);
 
 async function expectUrls(log, urls, { input, rejected = 0 } = {}) {
   const cwd = folderWith({ 'access.log': log, 'config.json': JSON.stringify({ input }) });

@@ -75,7 +75,7 @@ test.each([
   expect([tsv, summary.warnings]).toEqual([expected, []]);
 });
 
-describe('what only looks like a wrapper stays:', () => {
+describe('what only looks like an envelope stays:', () => {
   test.each([
     ["an application's message", textOf({ message: '/other', host: 'h.example', path: '/a' }), 'https://h.example/a'],
     ['fields that have the host', textOf({ message: A, vhost: 'h.example', path: '/a' }), 'https://h.example/a'],
@@ -102,12 +102,12 @@ describe('what only looks like a wrapper stays:', () => {
   });
 });
 
-test('free text is searched inside a wrapper that is certain', async () => {
+test('free text is searched inside an envelope that is certain', async () => {
   const log = '{"log":"see https://h.example/?a=1\\u0026b=2\\n","stream":"stdout"}\n';
   expect((await count(log, { config: { input: { format: 'text' } } })).tsv).toBe('1\thttps://h.example/?a=1&b=2\n');
 });
 
-test('a rejected line keeps its number in the file, and a damaged wrapper is rejected whole', async () => {
+test('a rejected line keeps its number in the file, and a damaged envelope is rejected whole', async () => {
   const log = textOf(
     docker(A.slice(0, 30)),
     docker(`${A.slice(30)}\n`),
@@ -160,7 +160,7 @@ test.each([
     /services \(proxy, app\)/,
   ],
   [
-    'a wrapper that starts late and hides the host',
+    'an envelope that starts late and hides the host',
     textOf(...Array(20).fill(request('/a', 'h.example ')), syslog(request('/a', 'h.example '))),
     /counted without a host/,
   ],

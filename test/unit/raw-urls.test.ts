@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { loggedUrl, packRawUrl } from '../../src/aggregate/raw-urls.js';
 import { seeded } from '../support/arbitraries.js';
 
-test('a spelling is printable ASCII, and gives back the bytes that were logged', () => {
+test('a packed raw URL is printable ASCII, and gives back the bytes that were logged', () => {
   const bytes = fc.string({ unit: fc.constantFrom(...'\\#5c\t\0\x7f\xe9 a/'), minLength: 1 });
   const property = fc.property(bytes, (raw) => {
     expect(packRawUrl(raw, '')).toMatch(/^[ -~]+$/);
@@ -12,7 +12,7 @@ test('a spelling is printable ASCII, and gives back the bytes that were logged',
   fc.assert(property, seeded(300));
 });
 
-test('very long URLs that differ only at their end have short spellings that differ', () => {
+test('very long URLs that differ only at their end are packed into short texts that differ', () => {
   const [one, other] = ['1', '2'].map((end) => packRawUrl(`/${'a'.repeat(50_000)}${end}`, ''));
   expect(one).not.toBe(other);
   expect(loggedUrl('', one)).toEqual({ raw: `/${'a'.repeat(399)}`, isWhole: false });
@@ -24,6 +24,6 @@ test.each([
   ['/a?x=1&q=1', '/a?q=1', '/a?x=1&q=1'],
   ['/a/.', '/a/', '/a/.'],
   ['?x=1', '/a', '\\3fx=1'],
-])('%s under the key %s is spelled %s', (raw, key, spelling) => {
-  expect([packRawUrl(raw, key), loggedUrl(key, spelling).raw]).toEqual([spelling, raw]);
+])('%s under the key %s is packed as %s', (raw, key, packed) => {
+  expect([packRawUrl(raw, key), loggedUrl(key, packed).raw]).toEqual([packed, raw]);
 });

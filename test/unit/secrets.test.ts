@@ -119,10 +119,10 @@ describe.each(
       `${SIGNED.join(' ')} ${HEX}1500363653 0.123456789 12345678 GA1.2.123456789.1500363653 550e8400-e29b-41d4-a716-446655440000 4111-1111-1111-1111 qwhdkzjxmvbt`,
       PLAIN_VALUES.join(' '),
     ],
-  ].map(([judge, yes, no]) => [judge.name, judge, list(yes), list(no)]),
-)('%s', (_, judge, yes, no) => {
-  test('takes its kind', () => expect(yes.filter((each) => !judge(each))).toEqual([]));
-  test('leaves the rest', () => expect(no.filter((each) => judge(each))).toEqual([]));
+  ].map(([isOfKind, yes, no]) => [isOfKind.name, isOfKind, list(yes), list(no)]),
+)('%s', (_, isOfKind, yes, no) => {
+  test('takes its kind', () => expect(yes.filter((each) => !isOfKind(each))).toEqual([]));
+  test('leaves the rest', () => expect(no.filter((each) => isOfKind(each))).toEqual([]));
 });
 
 test.each([...':|,;!*$~.'])('random parts joined with %s are masked, escaped or not', (separator) => {
