@@ -15,7 +15,7 @@ import { type Extent, Scratch } from '../util/scratch.js';
 import { entriesIn, type KnownInputs, NO_INPUTS, numberBytes, numberIn, storeEntries } from './inputs/entries.js';
 import { checkOverlap, type NamedInputs, OverlapReport } from './inputs/overlap.js';
 import { PART_BYTES, Parts, timeRangeText } from './inputs/parts.js';
-import { checkV1Overlap } from './legacy/v1-overlap.js';
+import { checkV1Overlap } from './legacy/v1-inputs.js';
 import { hopsDifference, joinHopsRecords, rulesDifference, v1HopsWarning } from './rules-record.js';
 import type { Savable } from './save.js';
 import { type Header, openTally } from './tally-file.js';

@@ -14,7 +14,7 @@ import {
   shownName,
 } from './inputs/input-record.js';
 import type { TextReader } from './inputs/text-starts.js';
-import { v1Matches } from './legacy/v1-matches.js';
+import { v1Matches } from './legacy/v1-inputs.js';
 import type { Fresh, InputLocator, PrefixCandidates } from './prefix-candidates.js';
 
 export interface Recognition {

@@ -15,7 +15,7 @@ import { option } from '../util/messages.js';
 import { chunksOf, type Extent, type Scratch } from '../util/scratch.js';
 import { encodeEntries, type KnownInputs, mergedEntries, SECTIONS } from './inputs/entries.js';
 import type { Part, TimeRange } from './inputs/parts.js';
-import { knownFromVersion1, type Version1Input } from './legacy/v1-records.js';
+import { knownFromVersion1, type Version1Input } from './legacy/v1-inputs.js';
 import { fingerprintOf, type HopsRecord, hopsRecordOf, type RulesRecord } from './rules-record.js';
 
 export const FORMAT_VERSION = 2;

@@ -1,7 +1,7 @@
 // A log that is still being written may end in the middle of a line. That line is left for a later run.
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { mayBeCompressed } from '../decode/decompress.js';
 import { utf16Of } from '../decode/encoding.js';
+import { mayBeCompressed } from '../decode/text.js';
 import { LF } from '../uri/bytes.js';
 import { KIB, MAX_LINE_BYTES } from '../util/limits.js';
 

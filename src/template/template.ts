@@ -1,6 +1,5 @@
-import { checkChoice, checkText, isNumeric, isRecord, type Optional } from '../uri/arguments.js';
+import { checkChoice, checkText, isNumeric, isRecord, type Optional, readOptions } from '../uri/arguments.js';
 import { trimEnd } from '../uri/bytes.js';
-import { readOptions } from '../uri/options.js';
 import { isUri, parse } from '../uri/uri.js';
 import { expand, expandPartly, lookUp, readVariables, type Variables } from './expand.js';
 import { Graph } from './graph.js';

@@ -1,10 +1,9 @@
-import type { Optional } from './arguments.js';
+import { type Optional, readOptions } from './arguments.js';
 import { trimEnd } from './bytes.js';
 import { type DomainParts, splitDomain, wwwPrefix } from './domain.js';
 import { unescapeComponent, unescapeSome } from './escaping.js';
 import { isIpv4, nameToUnicode, normalizeIpv6, portNumber } from './host.js';
 import { defaultPort, normalHost, normalPort, SCHEME_OPTIONS, type SchemeOptions } from './normalize.js';
-import { readOptions } from './options.js';
 import { root } from './references.js';
 import { joinAuthority, joinParts } from './split.js';
 import { parse, type UriLike } from './uri.js';

@@ -1,8 +1,7 @@
 // Finds URIs in text that was written for people.
-import { checkText, type Optional } from './arguments.js';
+import { checkScheme, checkSchemeList, checkSwitch, checkText, type Optional, readOptions } from './arguments.js';
 import { isKnownDomain } from './domain.js';
 import { isDottedName, startsWithHost } from './host.js';
-import { checkScheme, checkSchemeList, checkSwitch, readOptions } from './options.js';
 import { findScheme } from './schemes.js';
 import { splitAuthority, splitReference } from './split.js';
 import { parse, type Uri } from './uri.js';

@@ -12,10 +12,17 @@ export {
   requestTarget,
   site,
 } from './derived.js';
-export { escapeComponent, unescapeComponent } from './escaping.js';
+export {
+  decodeForm,
+  encodeForm,
+  encodeQuery,
+  escapeComponent,
+  type Pair,
+  queryPairs,
+  unescapeComponent,
+} from './escaping.js';
 export { type ExtractOptions, extract, parseLoose } from './extract.js';
 export { defaultPort, equals, normalize, type SchemeOptions } from './normalize.js';
-export { decodeForm, encodeForm, encodeQuery, type Pair, queryPairs } from './pairs.js';
 export { parent, relative, resolve, root } from './references.js';
 export {
   type FileOptions,

@@ -1,7 +1,6 @@
-import { checkText, type Optional } from './arguments.js';
+import { checkCustomSchemes, checkSwitch, checkText, type Optional, readOptions } from './arguments.js';
 import { toBytes } from './bytes.js';
 import { normalizeHost, portNumber } from './host.js';
-import { checkCustomSchemes, checkSwitch, readOptions } from './options.js';
 import { lowerOutsideEscapes, normalizeEscapes } from './percent.js';
 import { foldRelative, removeDotSegments } from './resolve.js';
 import { type CustomSchemes, findScheme } from './schemes.js';

@@ -1,8 +1,6 @@
-import { checkText, type Optional } from './arguments.js';
+import { checkSwitch, checkText, type Optional, readOptions } from './arguments.js';
 import { build } from './build.js';
-import { escapeComponent, unescapeComponent } from './escaping.js';
-import { checkSwitch, readOptions } from './options.js';
-import { decodePairs, type Pair } from './pairs.js';
+import { decodePairs, escapeComponent, type Pair, unescapeComponent } from './escaping.js';
 import { invalid, parse, type Uri, type UriLike } from './uri.js';
 
 function ofScheme(reference: UriLike, ...schemes: readonly string[]): Uri {

@@ -1,6 +1,5 @@
-import type { Optional } from './arguments.js';
+import { checkCustomSchemes, checkSwitch, type Optional, readOptions } from './arguments.js';
 import { normalizeIpv6, portNumber } from './host.js';
-import { checkCustomSchemes, checkSwitch, readOptions } from './options.js';
 import { PATH_CHARACTERS, QUERY_CHARACTERS, SUB_DELIMS, UNRESERVED } from './percent.js';
 import { type CustomSchemes, findScheme } from './schemes.js';
 import { invalid, parse, type Uri, type UriLike } from './uri.js';

@@ -1,7 +1,7 @@
 /** A bit for each byte. No line holds a line feed, so that stands for the line's end. */
 export type ByteSet = bigint;
 
-export const setOf = (byte: number): ByteSet => 1n << BigInt(byte);
+const setOf = (byte: number): ByteSet => 1n << BigInt(byte);
 
 export const ALL_BYTES: ByteSet = setOf(256) - 1n;
 export const LINE_END: ByteSet = setOf(0x0a);

@@ -1,8 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import type { Credentials } from '../../sources/objects/bucket.js';
-import { Download } from '../../sources/objects/download.js';
+import { type Connection, Download } from '../../sources/objects/download.js';
 import { HttpClient } from '../../sources/objects/http-client.js';
-import type { Connection } from '../../sources/objects/object-reader.js';
 import type { Outcome } from '../../sources/objects/request-limiter.js';
 import { errorOf, UrltallyError } from '../../util/errors.js';
 import type { Answer, FetchTask } from './messages.js';

@@ -3,7 +3,7 @@ import { lstatSync, statSync } from 'node:fs';
 import { expand } from 'brace-expansion';
 import picomatch from 'picomatch';
 import { systemCode, UrltallyError } from '../../util/errors.js';
-import { entriesOf, fileIdentity, pathIn } from './entries.js';
+import { entriesOf, fileIdentity, pathIn } from './read.js';
 
 const ANY_DEPTH = '**';
 const MAX_ALTERNATIVES = 50_000;

@@ -1,16 +1,33 @@
-// Files and pipes as chunks. Each reader uses its buffers again, so a chunk is valid only until the next is asked for.
-import { close, closeSync, constants, fstatSync, open, openSync, read, readSync } from 'node:fs';
+// Reads the local file system: files and pipes as chunks, ranges of a file as whole lines, and the entries of a folder.
+// Each reader uses its buffers again, so a chunk is valid only until the next is asked for.
+import {
+  type BigIntStats,
+  close,
+  closeSync,
+  constants,
+  type Dirent,
+  fstatSync,
+  open,
+  opendirSync,
+  openSync,
+  read,
+  readSync,
+  statSync,
+} from 'node:fs';
 import type { Socket, SocketConstructorOpts } from 'node:net';
+import { sep } from 'node:path';
 import { promisify } from 'node:util';
 import { BLOCK_BYTES, OVERLONG_BYTES } from '../../decode/lines.js';
 import { LF } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import { KIB, MIB } from '../../util/limits.js';
-import { fileIdentity } from './entries.js';
 
 const PIPE_READ_BYTES = 256 * KIB;
 /** A pipe gives 64 KiB at a time. Gathering them saves work, and this delay is all that `tail -f` pays for it. */
 const GATHER_MS = 2;
+/** Enough to see the end of most last lines in the same read. */
+const OVERREAD_BYTES = 4 * KIB;
+const ENTRIES_A_READ = 512;
 
 export async function* readChunks(
   fill: (buffer: Buffer) => Promise<{ bytesRead: number }>,
@@ -114,9 +131,6 @@ export interface FileRange {
   readonly end: number;
 }
 
-/** Enough to see the end of most last lines in the same read. */
-const OVERREAD_BYTES = 4 * KIB;
-
 const changed = () =>
   new UrltallyError(
     'INPUT_CORRUPT',
@@ -165,5 +179,36 @@ export function* readRange({ path, identity, start, end }: FileRange, inputBuffe
     }
   } finally {
     closeSync(fd);
+  }
+}
+
+/** In no order, and without holding them all. */
+export function* entriesOf(folder: string): Generator<Dirent> {
+  const opened = opendirSync(folder, { bufferSize: ENTRIES_A_READ });
+  try {
+    for (let entry = opened.readSync(); entry; entry = opened.readSync()) yield entry;
+  } finally {
+    opened.closeSync();
+  }
+}
+
+/** Like `join`, at a fraction of its cost, for a folder's path that is already normalized. */
+export function pathIn(folder: string, name: string): string {
+  if (folder === '.' || folder === `.${sep}`) return name;
+  return folder.endsWith(sep) ? folder + name : folder + sep + name;
+}
+
+/** Hard links and symbolic links to one file are that one file. */
+export function fileIdentity(stats: BigIntStats, path: string): string {
+  return stats.ino === 0n ? path : `${stats.dev}:${stats.ino}`;
+}
+
+/** Undefined where there is no regular file. */
+export function identityAt(path: string): string | undefined {
+  try {
+    const stats = statSync(path, { bigint: true });
+    return stats.isFile() ? fileIdentity(stats, path) : undefined;
+  } catch {
+    return undefined;
   }
 }

@@ -5,8 +5,7 @@ import type { Readable, Writable } from 'node:stream';
 import { writeFully } from '../../util/scratch.js';
 import { abandonable, type Source, streamSource } from '../contract/source.js';
 import type { Sink } from '../contract/store.js';
-import { fileIdentity } from './entries.js';
-import { readDescriptor, readPipe } from './read.js';
+import { fileIdentity, readDescriptor, readPipe } from './read.js';
 import { attempt, FileSink, isStdout, writeFailure } from './write.js';
 
 export interface StandIns {

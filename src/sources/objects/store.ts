@@ -6,11 +6,10 @@ import { chunksOf, Scratch } from '../../util/scratch.js';
 import type { Source, StoredObject } from '../contract/source.js';
 import type { ListOptions, Sink, StateStore, Store } from '../contract/store.js';
 import { type Bucket, type Credentials, partBytesFor, splitUrl } from './bucket.js';
-import { Download, type Turn } from './download.js';
+import { type Connection, Download, type Turn } from './download.js';
 import { asUnreadable, explained, Retries, StoreFault } from './faults.js';
 import { HttpClient } from './http-client.js';
 import { listObjects } from './list.js';
-import type { Connection } from './object-reader.js';
 import { type RequestLimiter, rangesAtOnce } from './request-limiter.js';
 import { type BucketCalls, BucketStateStore } from './state-store.js';
 

@@ -1,7 +1,7 @@
 // A stat fingerprint says that an input is unchanged since it was counted, so that it need not be read.
 import { statSync } from 'node:fs';
 import { bareEtag, type Source } from '../../sources/contract/source.js';
-import { fileIdentity } from '../../sources/file/entries.js';
+import { fileIdentity } from '../../sources/file/read.js';
 import type { ByteString } from '../../uri/bytes.js';
 import type { Extent } from '../../util/scratch.js';
 import { entriesStartingWith, hashOf, isEmpty } from './entries.js';
