@@ -23,9 +23,9 @@ export function csvRecords({ header, headerLine }: Framing & { kind: 'csv' }, sy
   const release = (isEnd: boolean) => {
     const records: ByteString[] = [];
     while (held.length > 0) {
-      const span = held[0]?.includes('"') ? linesOfRecord(held.slice(0, MAX_LINES_IN_CELL), syntax, isEnd) : 1;
-      if (span === undefined) break;
-      records.push(joinLines(held.splice(0, span)), ...Array(span - 1).fill(''));
+      const lineCount = held[0]?.includes('"') ? linesOfRecord(held.slice(0, MAX_LINES_IN_CELL), syntax, isEnd) : 1;
+      if (lineCount === undefined) break;
+      records.push(joinLines(held.splice(0, lineCount)), ...Array(lineCount - 1).fill(''));
     }
     return records;
   };
@@ -69,11 +69,11 @@ const joinLines = (lines: readonly ByteString[]) => lines.join(' ');
 
 /** How many lines the first record takes. Undefined while that depends on lines yet to come. */
 function linesOfRecord(lines: readonly ByteString[], syntax: Delimited, isEnd: boolean): number | undefined {
-  for (let span = 1; span <= lines.length; span++) {
-    const record = joinLines(lines.slice(0, span));
+  for (let lineCount = 1; lineCount <= lines.length; lineCount++) {
+    const record = joinLines(lines.slice(0, lineCount));
     if (record.length > MAX_LINE_BYTES) return 1;
     const { cells, isOpen, isBroken } = splitCells(record, syntax);
-    if (!isOpen) return cells.length === syntax.width && !isBroken ? span : 1;
+    if (!isOpen) return cells.length === syntax.width && !isBroken ? lineCount : 1;
   }
   return isEnd || lines.length === MAX_LINES_IN_CELL ? 1 : undefined;
 }

@@ -26,12 +26,12 @@ export function isJsonDocument(head: Buffer): boolean {
 }
 
 /** The start of an object whose first value is the array of records: CloudWatch's, or else Azure's. */
-export const envelopeIn = (head: Buffer): string =>
+export const arrayStartIn = (head: Buffer): string =>
   CLOUDWATCH_EVENTS.test(startOf(head)) ? '{"events":[' : '{"records":[';
 
 /** Rewrites such JSON with one record a line, holding none of it in memory. */
-export async function* recordsToLines(chunks: AsyncIterable<Buffer>, envelope: string): AsyncGenerator<Buffer> {
-  const splitter = new RecordSplitter(envelope);
+export async function* recordsToLines(chunks: AsyncIterable<Buffer>, arrayStart: string): AsyncGenerator<Buffer> {
+  const splitter = new RecordSplitter(arrayStart);
   for await (const chunk of chunks) yield Buffer.from(splitter.push(chunk.toString('latin1')), 'latin1');
   if (splitter.isInside) {
     throw new UrltallyError('INPUT_CORRUPT', 'the JSON ends before its last bracket is closed. Export the file again');
@@ -47,9 +47,9 @@ class RecordSplitter {
   private isEscaped = false;
   /** The start of a top-level object, held back while it may yet be an envelope. */
   private opening = '';
-  private inEnvelopeTail = false;
+  private isPastArray = false;
 
-  constructor(private readonly envelope: string) {}
+  constructor(private readonly arrayStart: string) {}
 
   get isInside(): boolean {
     return this.depth > 0;
@@ -87,15 +87,15 @@ class RecordSplitter {
   }
 
   private inStructure(character: string): void {
-    const isBetweenRecords = this.depth === this.floor && !this.inEnvelopeTail;
+    const isBetweenRecords = this.depth === this.floor && !this.isPastArray;
     if (isBetweenRecords && this.startRecord(character)) return;
     if (character === '"') this.inString = true;
     if (character === '{' || character === '[') this.depth++;
     if (character === '}' || character === ']') this.depth--;
-    const opensEnvelope = this.opening + character === this.envelope;
-    if (opensEnvelope) [this.floor, this.opening] = [this.depth, ''];
+    const opensArray = this.opening + character === this.arrayStart;
+    if (opensArray) [this.floor, this.opening] = [this.depth, ''];
     else this.write(character);
-    if (this.depth === this.floor && !this.inString && !opensEnvelope) this.endRecord();
+    if (this.depth === this.floor && !this.inString && !opensArray) this.endRecord();
   }
 
   /** True when the character needs nothing more. */
@@ -104,7 +104,7 @@ class RecordSplitter {
     if (character === '[' && this.depth === 0) {
       this.floor = this.depth = 1;
     } else if (character === ']' && this.depth > 0) {
-      this.inEnvelopeTail = --this.depth > 0;
+      this.isPastArray = --this.depth > 0;
       this.floor = 0;
     } else if (character === '{' && this.depth === 0) {
       this.opening = character;
@@ -122,8 +122,8 @@ class RecordSplitter {
   }
 
   private write(text: string): void {
-    if (this.inEnvelopeTail) return;
-    if (this.opening && this.envelope.startsWith(this.opening + text)) {
+    if (this.isPastArray) return;
+    if (this.opening && this.arrayStart.startsWith(this.opening + text)) {
       this.opening += text;
     } else {
       this.output += this.opening + text;
@@ -133,6 +133,6 @@ class RecordSplitter {
 
   private endRecord(): void {
     this.write('\n');
-    this.inEnvelopeTail = false;
+    this.isPastArray = false;
   }
 }

@@ -5,7 +5,7 @@ import type { InputOptions } from '../formats/records/format.js';
 import { systemCode, UrltallyError } from '../util/errors.js';
 import { KIB } from '../util/limits.js';
 import { encodingOf, toUtf8, utf16Of } from './encoding.js';
-import { envelopeIn, isJsonDocument, recordsToLines } from './json-document.js';
+import { arrayStartIn, isJsonDocument, recordsToLines } from './json-document.js';
 import { crToLf, endsLinesWithCr } from './lines.js';
 import { type Bytes, Lookahead, type Timeout } from './lookahead.js';
 
@@ -74,7 +74,7 @@ export async function decode(stages: Stages, name: string, options: InputOptions
   if (encoding !== undefined) stages.add(toUtf8(stages.last, encoding));
   if (endsLinesWithCr(await stages.last.peek(HEAD_BYTES, timeout))) stages.add(crToLf(stages.last));
   const head = await stages.last.peek(HEAD_BYTES, timeout);
-  if (options.format !== 'text' && isJsonDocument(head)) stages.add(recordsToLines(stages.last, envelopeIn(head)));
+  if (options.format !== 'text' && isJsonDocument(head)) stages.add(recordsToLines(stages.last, arrayStartIn(head)));
 }
 
 export async function* textOf(

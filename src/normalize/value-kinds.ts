@@ -42,7 +42,7 @@ const TRACKER_WORDS = wordSet(
 );
 const TRACKER_NAMES = /^(?:_gl|_kx|_branch_match_id|int_(?:content|term))$/;
 /** As often content, as in `src=a.png` and `ref=main`. */
-const DOUBTFUL_TRACKER_WORDS = wordSet('ref refid refsrc referrer referer referral src source medium partner via');
+const AMBIGUOUS_TRACKER_WORDS = wordSet('ref refid refsrc referrer referer referral src source medium partner via');
 const CACHE_BUSTER =
   /^(?:t ?s|cb|rnd|ord|rand(?:om)?(?:id|num|number|val|value)?)$|(?:^| |cache)bust|no ?cache|time ?stamp|cache ?(?:break|kill)|(?:^| )(?:rand|random|rnd)(?: |$)/;
 const PER_REQUEST =
@@ -81,7 +81,7 @@ const isSureTrackerName = (name: string) =>
 
 /** Named like a campaign tag, click id, referral or affiliate tag, or visitor id. */
 export const isTrackerName = (name: string): boolean =>
-  isSureTrackerName(name) || hasWordOf(name, DOUBTFUL_TRACKER_WORDS);
+  isSureTrackerName(name) || hasWordOf(name, AMBIGUOUS_TRACKER_WORDS);
 
 export const isCacheBusterName = (name: string): boolean =>
   /^_+t?$/.test(comparableName(name)) || matchesWords(name, CACHE_BUSTER);

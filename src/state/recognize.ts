@@ -5,7 +5,7 @@ import { option, plural } from '../util/messages.js';
 import type { Extent } from '../util/scratch.js';
 import {
   type InputRecord,
-  isEarlierSelf,
+  isEarlierVersion,
   isLong,
   isSameFile,
   isSameInode,
@@ -61,7 +61,7 @@ export class Recognizer {
     const isWhole = () => matches.some(({ isSameLog, record }) => isSameLog && record.bytes === own.bytes);
     const v1 = isWhole() ? undefined : await v1Matches(source, own, this.v1, this.reader);
     for (const record of v1?.starts ?? [])
-      matches.push({ ...(await this.judge(own, record)), cutsLine: record.cutsLine });
+      matches.push({ ...(await this.classify(own, record)), cutsLine: record.cutsLine });
 
     matches.sort((a, b) => b.record.bytes - a.record.bytes || Number(b.isSure) - Number(a.isSure));
     // A counted text that is gone may have grown into another input. What repeats that one does not resume it too.
@@ -77,8 +77,8 @@ export class Recognizer {
       `its first ${plural(match.record.lines, 'line')} and the input ${shownName(match.record)} have the same content, ` +
       (own.isTimed ? 'which is only one request' : 'but no times to show whether they are the same requests');
     const other = matches.find(({ isSure, record }) => !isSure && record.lines > knownLines);
-    const earlierSelves = candidates.alike.filter((record) => isEarlierSelf(record, own));
-    const linesAgain = Math.min(own.lines, Math.max(...earlierSelves.map(({ lines }) => lines))) - knownLines;
+    const earlierVersions = candidates.alike.filter((record) => isEarlierVersion(record, own));
+    const linesAgain = Math.min(own.lines, Math.max(...earlierVersions.map(({ lines }) => lines))) - knownLines;
     const ambiguities = [
       same && !same.isSure && leftOut(knownLines, alike(same)),
       same?.cutsLine && leftOut(1, `line ${knownLines} has grown since it was counted without its line end`),
@@ -95,7 +95,7 @@ export class Recognizer {
   }
 
   /** For a counted text that the input is known to start with. */
-  private async judge(own: InputRecord, record: InputRecord): Promise<Match> {
+  private async classify(own: InputRecord, record: InputRecord): Promise<Match> {
     const isTimed = own.isTimed || record.isTimed;
     const keptItsTime = own.time !== '' && own.time === record.time && isSameText(own, record);
     const same = (isSure: boolean) => ({ record, isSameLog: true, isSure });
@@ -111,9 +111,9 @@ export class Recognizer {
 
   /** Reads the input again, unless the digest of its whole text settles the matter. */
   private async verify(source: () => Source, own: InputRecord, shorter: readonly InputRecord[]): Promise<Match[]> {
-    const judged: Match[] = [];
-    for (const record of shorter) judged.push(await this.judge(own, record));
-    const plausible = judged.filter(({ isSameLog, isSure }) => isSameLog || !isSure);
+    const classified: Match[] = [];
+    for (const record of shorter) classified.push(await this.classify(own, record));
+    const plausible = classified.filter(({ isSameLog, isSure }) => isSameLog || !isSure);
     const copies = plausible.filter(({ record }) => isSameText(own, record));
     if (copies.length === plausible.length || copies.some(({ isSameLog }) => isSameLog)) return copies;
 

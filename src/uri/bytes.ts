@@ -22,10 +22,15 @@ export function toBytes(text: string): ByteString {
   for (let at = 0; at < text.length; at++) {
     const code = text.codePointAt(at) as number;
     if (code < 0x80) bytes.push(code);
-    else if (code < 0x800) bytes.push(0xc0 | (code >> 6), trailByte(code));
-    else if (code < 0x10000) bytes.push(0xe0 | (code >> 12), trailByte(code >> 6), trailByte(code));
+    else if (code < 0x800) bytes.push(0xc0 | (code >> 6), continuationByte(code));
+    else if (code < 0x10000) bytes.push(0xe0 | (code >> 12), continuationByte(code >> 6), continuationByte(code));
     else {
-      bytes.push(0xf0 | (code >> 18), trailByte(code >> 12), trailByte(code >> 6), trailByte(code));
+      bytes.push(
+        0xf0 | (code >> 18),
+        continuationByte(code >> 12),
+        continuationByte(code >> 6),
+        continuationByte(code),
+      );
       at++;
     }
     if (bytes.length >= BYTES_PER_CALL) [output, bytes] = [output + String.fromCharCode(...bytes), []];
@@ -33,7 +38,7 @@ export function toBytes(text: string): ByteString {
   return output + String.fromCharCode(...bytes);
 }
 
-const trailByte = (bits: number) => 0x80 | (bits & 0x3f);
+const continuationByte = (bits: number) => 0x80 | (bits & 0x3f);
 
 /** The text that the bytes spell, or undefined where they are not UTF-8. */
 export function toText(bytes: ByteString): string | undefined {

@@ -18,7 +18,7 @@ const IS_ALLOWED = among(QUERY_CHARACTERS);
 const IS_UNRESERVED = among(UNRESERVED);
 const HEX_VALUES = Int8Array.from(BYTES, (byte) => '0123456789abcdef'.indexOf(byte.toLowerCase()));
 const ESCAPES = BYTES.map((_, byte) => `%${byte.toString(16).toUpperCase().padStart(2, '0')}`);
-const NORMAL_SPELLINGS = ESCAPES.map((escaped, byte) => (IS_UNRESERVED[byte] ? BYTES[byte] : escaped));
+const NORMAL_FORMS = ESCAPES.map((escaped, byte) => (IS_UNRESERVED[byte] ? BYTES[byte] : escaped));
 
 export function escapeByte(byte: ByteString): string {
   return ESCAPES[byte.charCodeAt(0)] as string;
@@ -41,7 +41,7 @@ export function normalizeEscapes(bytes: ByteString): string {
     const byte = bytes.charCodeAt(at);
     if (IS_ALLOWED[byte]) continue;
     const escaped = byte === PERCENT && at + 2 < bytes.length ? hexValue(bytes, at + 1) : -1;
-    output += bytes.slice(copied, at) + (escaped < 0 ? ESCAPES[byte] : NORMAL_SPELLINGS[escaped]);
+    output += bytes.slice(copied, at) + (escaped < 0 ? ESCAPES[byte] : NORMAL_FORMS[escaped]);
     if (escaped >= 0) at += 2;
     copied = at + 1;
   }

@@ -143,7 +143,7 @@ export const isShorter = (a: InputRecord, b: InputRecord): boolean =>
 export const isLong = ({ bytes }: InputRecord): boolean => bytes >= 4096;
 
 /** For texts that start alike: whether that is no chance, and the second is the first after a change. */
-export const isEarlierSelf = (a: InputRecord, b: InputRecord): boolean =>
+export const isEarlierVersion = (a: InputRecord, b: InputRecord): boolean =>
   (a.hasTimedPrefix || isLong(a)) && isSameFile(a, b);
 
 /** Whether two names end alike as far as both are known, up to the last slash. */

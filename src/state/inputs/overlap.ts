@@ -8,7 +8,7 @@ import { mergedTexts } from '../../util/spool.js';
 import { entriesIn, type KnownInputs, numberBytes, numberIn } from './entries.js';
 import {
   type InputRecord,
-  isEarlierSelf,
+  isEarlierVersion,
   isLong,
   isSameFile,
   isSameFileName,
@@ -90,7 +90,7 @@ function editOf(a: InputRecord, b: InputRecord): Overlap {
     a.prefixHashes === b.prefixHashes ||
     partsAtLastHash(a.prefixHashes, b.prefixHashes) ||
     partsAtLastHash(b.prefixHashes, a.prefixHashes);
-  return isAlike && isEarlierSelf(a, b) ? 'edited' : undefined;
+  return isAlike && isEarlierVersion(a, b) ? 'edited' : undefined;
 }
 
 function* tagged({ records }: KnownInputs, tally: number): Generator<ByteString> {
@@ -106,7 +106,7 @@ export async function checkOverlap(
   type Member = { prefixHashes: ByteString; entry: ByteString; tally: number; part: number; record?: InputRecord };
   const recordOf = (member: Member) => (member.record ??= recordIn(member.entry));
   const chains: PrefixChain<Member>[] = [];
-  const compare = (others: readonly Member[], own: Member, judge: typeof overlapOf) => {
+  const compare = (others: readonly Member[], own: Member, classify: typeof overlapOf) => {
     for (const other of others) {
       if (other.tally === own.tally || parts.areSiblings(other.part, own.part)) continue;
       if (parts.timeRangeOf(other.part) !== parts.timeRangeOf(own.part)) continue;
@@ -115,7 +115,7 @@ export async function checkOverlap(
         { name: a.name, tally: other.tally },
         { name: b.name, tally: own.tally },
       ];
-      report.add(judge(a, b), pair, Math.min(a.lines, b.lines));
+      report.add(classify(a, b), pair, Math.min(a.lines, b.lines));
     }
   };
   /** The latest ones with the same first lines, among which an edit puts a text. */

@@ -74,16 +74,16 @@ export function readEnds(path: string, size: number): [head: Buffer, tail: Buffe
 
 export function v1DigestOf(source: Source, textDigest: ByteString): V1Digest {
   const { path, object, size = 0 } = source;
-  const look = (digest: ByteString, starts: readonly ByteString[] = []) => ({
+  const v1Digest = (digest: ByteString, starts: readonly ByteString[] = []) => ({
     digest: digest.slice(0, V1_DIGEST_BYTES),
     starts: keptStarts(starts),
   });
-  if (path === undefined) return look(object ? hashOf(versionOf(source), V1_DIGEST_BYTES) : textDigest);
+  if (path === undefined) return v1Digest(object ? hashOf(versionOf(source), V1_DIGEST_BYTES) : textDigest);
   try {
     const [head, tail] = readEnds(path, size);
-    return look(digestOfEnds(size, head, tail), startsOf(head));
+    return v1Digest(digestOfEnds(size, head, tail), startsOf(head));
   } catch {
     // It was removed after it was read.
-    return look(textDigest);
+    return v1Digest(textDigest);
   }
 }

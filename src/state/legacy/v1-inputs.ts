@@ -211,8 +211,8 @@ function* seenIn({ v1, records }: NamedInputs, tally: number): Generator<Seen> {
     yield { digest: digest.slice(0, V1_DIGEST_BYTES), starts, place, name, part, size, tally };
   }
   for (const entry of entriesIn(records)) {
-    const { v1: look, place, name, part, isTimed } = recordIn(entry);
-    yield { digest: look.digest, starts: look.starts, place, name, part, isTimed, tally };
+    const { v1: own, place, name, part, isTimed } = recordIn(entry);
+    yield { digest: own.digest, starts: own.starts, place, name, part, isTimed, tally };
   }
 }
 
