@@ -1,3 +1,4 @@
+// Detects the character encoding of an input, and converts it to UTF-8.
 import { createRequire } from 'node:module';
 import type Iconv from 'iconv-lite';
 import { toBytes } from '../uri/bytes.js';

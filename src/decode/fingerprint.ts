@@ -1,15 +1,16 @@
-// Knows a text again, and whether a longer one grew out of it. Saved tallies hold these hashes, so they must not change.
+// Fingerprints a text, so that a later run can recognize it, or a longer text that grew out of it. Saved tallies hold
+// these hashes, so they must not change.
 import { createHash, type Hash } from 'node:crypto';
 import { type ByteString, LF } from '../uri/bytes.js';
 
 export interface Fingerprint {
   /**
-   * Short hashes of the text up to the end of its lines 1, 2, 4, 8 and so on, one after another and without a zero byte.
-   * Blank lines and comments at the start are hashed but not numbered. A text's trail starts with that of each of its
-   * earlier selves, so in sorted order the two lie together.
+   * Short hashes of the text up to the end of its lines 1, 2, 4, 8 and so on, one after another and without a zero
+   * byte. Blank lines and comments at the start are hashed but not numbered. A log's prefix hashes start with those
+   * that it had when it was shorter, so in sorted order the two lie together.
    */
   readonly prefixHashes: ByteString;
-  /** How many lines the trail covers. */
+  /** How many lines the prefix hashes cover. */
   readonly hashedLines: number;
   readonly lines: number;
   readonly bytes: number;
@@ -25,10 +26,10 @@ const NO_RECORD_STARTS = Buffer.from('#\r\n');
 
 const bytesOfHash = (index: number) => HASH_BYTES[index] ?? LATER_HASH_BYTES;
 
-/** The start of a trail that covers two lines. */
+/** The length of the prefix hashes that cover two lines. */
 export const OPENING_BYTES = bytesOfHash(0) + bytesOfHash(1);
 
-/** The length of the shortest start of a trail that covers this line, or 0 if the trail ends before it. */
+/** How many bytes of the prefix hashes it takes to cover this line, or 0 if they end before it. */
 export function hashBytesTo(line: number, { prefixHashes, hashedLines }: Fingerprint): number {
   if (line > hashedLines) return 0;
   const ends: number[] = [];
@@ -80,7 +81,8 @@ export class Fingerprinter {
 
   finish(): Fingerprint {
     const lines = this.wholeLines + Number(this.isInLine);
-    // A line without its end may yet grow, so it stays out of the trail, unless the trail would then say next to nothing.
+    // A line without its end may yet grow, so it stays out of the prefix hashes, unless they would then say next to
+    // nothing.
     if (this.isInLine && this.hashes < 2 && this.isDue(lines))
       this.extendPrefixHashes(this.hash.copy().update('\n'), lines);
     const { prefixHashes, hashedLines, bytes, isInLine: endsInMidLine } = this;

@@ -1,3 +1,5 @@
+// Turns lines into blocks of records that can be read in any order, for the formats that need earlier lines: CSV with
+// cells over several lines, W3C with `#Fields` lines, and free text.
 import { withOptions } from '../formats/detect.js';
 import { FIELDS_DIRECTIVE, w3cLayout } from '../formats/generic/w3c.js';
 import { cellSource, splitCells } from '../formats/parsers/delimited.js';
@@ -15,76 +17,13 @@ import { unwrapped } from './unwrap.js';
 
 /** A quote that stays open for longer is a stray one, and the lines after it are records of their own. */
 const MAX_LINES_IN_CELL = 50;
-
-/** Blanks the title and header rows, and joins a record whose cells span lines. The number of lines stays. */
-export function csvRecords({ header, headerLine }: Framing & { kind: 'csv' }, syntax: Delimited): Unwrapper {
-  const held: ByteString[] = [];
-  let isBelowHeader = false;
-  const release = (isEnd: boolean) => {
-    const records: ByteString[] = [];
-    while (held.length > 0) {
-      const lineCount = held[0]?.includes('"') ? linesOfRecord(held.slice(0, MAX_LINES_IN_CELL), syntax, isEnd) : 1;
-      if (lineCount === undefined) break;
-      records.push(joinLines(held.splice(0, lineCount)), ...Array(lineCount - 1).fill(''));
-    }
-    return records;
-  };
-  return {
-    take(line, number) {
-      const isTitleOrHeader = number <= headerLine + 1;
-      if (!isTitleOrHeader && isReordered(line, header, syntax)) throw otherOrder(number);
-      isBelowHeader = number > headerLine;
-      held.push(isTitleOrHeader || line === header ? '' : line);
-      return release(false);
-    },
-    usual: { sources: usualSources(header, syntax) },
-    isHolding: () => !isBelowHeader || held.length > 0,
-    finish: () => release(true),
-  };
-}
-
-/** A row whose quotes are all closed, and that does not start with the name of a column. */
-function usualSources(header: ByteString, syntax: Delimited): string[] {
-  const [cell, delimiter] = [cellSource(syntax), escapeRegExp(syntax.delimiter)];
-  const names = splitCells(header, syntax).cells.map((name) => escapeRegExp(name).replaceAll('"', '"+'));
-  // The first two are only quicker ways to match the commonest rows.
-  const plain = syntax.quotes === 'backslash' ? '[^"\\\\]*' : '[^"]*';
-  const forms = [`"${plain}(?:"${delimiter}"${plain})*"`, '[^"]*', `${cell}(?:${delimiter}${cell})*`];
-  return [`(?! |"?(?:${names.join('|')})"?(?:${delimiter}|$))`, `(?<part0>${forms.join('|')})$`];
-}
-
-/** As where two exports were joined. */
-function isReordered(line: ByteString, header: ByteString, syntax: Delimited): boolean {
-  const sortedCells = (text: ByteString) => splitCells(text, syntax).cells.toSorted().join('\n');
-  return line.length === header.length && line !== header && sortedCells(line) === sortedCells(header);
-}
-
-const otherOrder = (line: number) =>
-  new UrltallyError(
-    'INPUT_CORRUPT',
-    `line ${line} is a header with the columns in another order. Split the file there`,
-  );
-
-const joinLines = (lines: readonly ByteString[]) => lines.join(' ');
-
-/** How many lines the first record takes. Undefined while that depends on lines yet to come. */
-function linesOfRecord(lines: readonly ByteString[], syntax: Delimited, isEnd: boolean): number | undefined {
-  for (let lineCount = 1; lineCount <= lines.length; lineCount++) {
-    const record = joinLines(lines.slice(0, lineCount));
-    if (record.length > MAX_LINE_BYTES) return 1;
-    const { cells, isOpen, isBroken } = splitCells(record, syntax);
-    if (!isOpen) return cells.length === syntax.width && !isBroken ? lineCount : 1;
-  }
-  return isEnd || lines.length === MAX_LINES_IN_CELL ? 1 : undefined;
-}
+const REMEMBERED_HEADERS = 100;
 
 /** Whole lines that can be read without those before them. */
 export interface LineBlock {
   readonly layout: Layout;
   readonly bytes: Buffer;
 }
-
-const REMEMBERED_HEADERS = 100;
 
 export async function* blocksOf(
   blocks: Lookahead,
@@ -153,4 +92,66 @@ async function* urlsInText(
     return urls.length > 0 ? urls : [''];
   };
   for await (const block of blocks) yield blockOf(linesOf(partToRead(block)).flatMap(urlsIn));
+}
+
+/** Blanks the title and header rows, and joins a record whose cells span lines. The number of lines stays. */
+export function csvRecords({ header, headerLine }: Framing & { kind: 'csv' }, syntax: Delimited): Unwrapper {
+  const held: ByteString[] = [];
+  let isBelowHeader = false;
+  const release = (isEnd: boolean) => {
+    const records: ByteString[] = [];
+    while (held.length > 0) {
+      const lineCount = held[0]?.includes('"') ? linesOfRecord(held.slice(0, MAX_LINES_IN_CELL), syntax, isEnd) : 1;
+      if (lineCount === undefined) break;
+      records.push(joinLines(held.splice(0, lineCount)), ...Array(lineCount - 1).fill(''));
+    }
+    return records;
+  };
+  return {
+    take(line, number) {
+      const isTitleOrHeader = number <= headerLine + 1;
+      if (!isTitleOrHeader && isReordered(line, header, syntax)) throw otherOrder(number);
+      isBelowHeader = number > headerLine;
+      held.push(isTitleOrHeader || line === header ? '' : line);
+      return release(false);
+    },
+    usual: { sources: usualSources(header, syntax) },
+    isHolding: () => !isBelowHeader || held.length > 0,
+    finish: () => release(true),
+  };
+}
+
+/** A row whose quotes are all closed, and that does not start with the name of a column. */
+function usualSources(header: ByteString, syntax: Delimited): string[] {
+  const [cell, delimiter] = [cellSource(syntax), escapeRegExp(syntax.delimiter)];
+  const names = splitCells(header, syntax).cells.map((name) => escapeRegExp(name).replaceAll('"', '"+'));
+  // The first two are only quicker ways to match the commonest rows.
+  const plain = syntax.quotes === 'backslash' ? '[^"\\\\]*' : '[^"]*';
+  const forms = [`"${plain}(?:"${delimiter}"${plain})*"`, '[^"]*', `${cell}(?:${delimiter}${cell})*`];
+  return [`(?! |"?(?:${names.join('|')})"?(?:${delimiter}|$))`, `(?<part0>${forms.join('|')})$`];
+}
+
+/** Whether a line is the header with its columns in another order, as where two exports were joined. */
+function isReordered(line: ByteString, header: ByteString, syntax: Delimited): boolean {
+  const sortedCells = (text: ByteString) => splitCells(text, syntax).cells.toSorted().join('\n');
+  return line.length === header.length && line !== header && sortedCells(line) === sortedCells(header);
+}
+
+const otherOrder = (line: number) =>
+  new UrltallyError(
+    'INPUT_CORRUPT',
+    `line ${line} is a header with the columns in another order. Split the file there`,
+  );
+
+const joinLines = (lines: readonly ByteString[]) => lines.join(' ');
+
+/** How many lines the first record takes. Undefined while that depends on lines yet to come. */
+function linesOfRecord(lines: readonly ByteString[], syntax: Delimited, isEnd: boolean): number | undefined {
+  for (let lineCount = 1; lineCount <= lines.length; lineCount++) {
+    const record = joinLines(lines.slice(0, lineCount));
+    if (record.length > MAX_LINE_BYTES) return 1;
+    const { cells, isOpen, isBroken } = splitCells(record, syntax);
+    if (!isOpen) return cells.length === syntax.width && !isBroken ? lineCount : 1;
+  }
+  return isEnd || lines.length === MAX_LINES_IN_CELL ? 1 : undefined;
 }

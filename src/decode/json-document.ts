@@ -1,3 +1,4 @@
+// Rewrites JSON that is not one record a line, such as an array or pretty-printed objects, with one record a line.
 import { LF } from '../uri/bytes.js';
 import { UrltallyError } from '../util/errors.js';
 
@@ -15,7 +16,9 @@ const STRING_STOPS = /["\\\n]/g;
 
 const startOf = (head: Buffer) => head.toString('latin1', 0, 4096);
 
-/** JSON that is not one record a line: an array, pretty-printed, in an envelope, or with nothing between records. */
+/**
+ * JSON that is not one record a line: an array, pretty-printed, an array under a key, or with nothing between records.
+ */
 export function isJsonDocument(head: Buffer): boolean {
   if (!MAY_START_JSON.includes(head[0] ?? 0)) return false;
   const start = startOf(head);
@@ -41,11 +44,11 @@ export async function* recordsToLines(chunks: AsyncIterable<Buffer>, arrayStart:
 class RecordSplitter {
   private output = '';
   private depth = 0;
-  /** The depth at which records start: 0, 1 in an array, 2 in an envelope. */
+  /** The depth at which records start: 0, 1 in an array, 2 in an array under a key. */
   private floor = 0;
   private inString = false;
   private isEscaped = false;
-  /** The start of a top-level object, held back while it may yet be an envelope. */
+  /** The start of a top-level object, held back while it may yet turn out to hold the array of records. */
   private opening = '';
   private isPastArray = false;
 

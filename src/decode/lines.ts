@@ -85,7 +85,7 @@ export interface KnownLines {
   lines: number;
 }
 
-/** Gives a function that is shown each block of whole lines in turn, and returns the part that is not known. */
+/** Gives a function that takes each block of whole lines in turn, and returns the part that was not counted before. */
 export function leavingOut(known: KnownLines): (block: Buffer) => Buffer {
   let left = 0;
   return (block) => {

@@ -1,7 +1,11 @@
+// A stream of chunks that can be peeked at. Every stage of decoding reads from one.
+
 const LATE = Symbol('late');
 const NOTHING = Buffer.alloc(0);
 
-/** Chunks, or all bytes at once. For a small input, passing chunks from stage to stage costs more than counting them. */
+/**
+ * Chunks, or all bytes at once. For a small input, passing chunks from stage to stage costs more than counting them.
+ */
 export type Bytes = AsyncIterable<Buffer> | Buffer;
 
 /** For a stream that is still being written: once `wouldDo` accepts what has come, how long to wait for more. */
@@ -40,7 +44,7 @@ export class Lookahead implements AsyncIterable<Buffer> {
     return this.hasEnded && !this.failure && this.held.length === 1 ? this.held[0] : undefined;
   }
 
-  /** The next `bytes` bytes. Fewer at the end of the stream, or when timeout runs out. */
+  /** The next `bytes` bytes. Fewer at the end of the stream, or when the timeout runs out. */
   async peek(bytes: number, timeout?: Timeout): Promise<Buffer> {
     let timer: NodeJS.Timeout | undefined;
     let deadline: Promise<typeof LATE> | undefined;
@@ -119,7 +123,7 @@ export class Lookahead implements AsyncIterable<Buffer> {
   }
 }
 
-/** Shows each chunk to `look` on its way. */
+/** Calls `look` with each chunk as it passes. */
 export async function* tapped(chunks: AsyncIterable<Buffer>, look: (chunk: Buffer) => void): AsyncGenerator<Buffer> {
   for await (const chunk of chunks) {
     look(chunk);

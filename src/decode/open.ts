@@ -1,5 +1,5 @@
-// input/ takes the bytes of an input, as they are stored, to whole lines of UTF-8 whose layout is known.
-
+// Opens an input: takes its bytes, as they are stored, to blocks of whole lines in UTF-8 whose layout is known. text.ts
+// decodes, unwrap.ts takes envelopes off, and framing.ts makes the lines independent of each other.
 import { detectLayout } from '../formats/detect.js';
 import type { Envelope } from '../formats/records/envelope.js';
 import type { DetectOptions } from '../formats/records/format.js';
@@ -14,7 +14,7 @@ import { unwrapped } from './unwrap.js';
 
 export interface OpenInput {
   readonly layout: Layout;
-  /** Those that came off, the outermost first. */
+  /** The envelopes that were taken off, the outermost first. */
   readonly envelopes: readonly Envelope[];
   /** Valid until the blocks are read. */
   readonly sample: FirstLines;
@@ -27,11 +27,13 @@ export interface OpenInput {
 }
 
 export interface Reading {
-  /** It is judged by what has come so far. */
+  /** The input is still being written, so detection goes by what has come so far. */
   readonly isLive?: boolean | undefined;
-  /** Is shown all of the input's text. */
+  /** Called with each chunk of the input's text. */
   readonly onText?: ((chunk: Buffer) => void) | undefined;
-  /** The first lines of the text that were counted before. They are read for their headers, but left out of the blocks. */
+  /**
+   * The first lines of the text that were counted before. They are read for their headers, but left out of the blocks.
+   */
   readonly knownLines?: number | undefined;
 }
 

@@ -33,7 +33,7 @@ const LIVE: Timeout = {
   wouldDo: (held) => held.length >= 64 * KIB || /[\r\n]/.test(held.toString('latin1')),
 };
 
-/** The steps of reading one input. Each reads from the one before it. */
+/** The chain of stages that read one input. Each reads from the one before it. */
 export class Stages {
   last: Lookahead;
   private readonly all: Lookahead[];
@@ -62,7 +62,10 @@ export class Stages {
   }
 }
 
-/** Adds the stages that decompress, and convert to UTF-8 and line feeds. A live input is judged by what has come so far. */
+/**
+ * Adds the stages that decompress, and convert to UTF-8 and line feeds. A live input is decoded by what has come so
+ * far.
+ */
 export async function decode(stages: Stages, name: string, options: InputOptions, isLive = false): Promise<void> {
   const timeout = isLive ? LIVE : undefined;
   for (let layer = 0; layer < MAX_COMPRESSION_LAYERS; layer++) {

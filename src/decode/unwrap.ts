@@ -1,3 +1,4 @@
+// Takes an envelope off a stream of lines. formats/unwrap.ts has decided which.
 import * as abi from '../../workers/kernel/abi.js';
 import { PARTS, type Unwrapper } from '../formats/records/envelope.js';
 import { bareLine } from '../formats/records/lines.js';
@@ -39,7 +40,7 @@ class Unwrapping {
   private out: number = abi.HANDOVER;
 
   constructor(
-    /** An app that bundles urltally has none. */
+    /** Undefined in an app that bundles urltally, which lacks the kernel's file. */
     private readonly kernel: Kernel | undefined,
     private readonly unwrapper: Unwrapper,
     private readonly known: KnownLines,
@@ -56,7 +57,7 @@ class Unwrapping {
   *take(block: Buffer): Generator<Buffer> {
     const { bytes, unwrapper } = this;
     for (let start = 0; start < block.length; ) {
-      // A block that was looked ahead in may be larger than the window.
+      // A block that was looked ahead in may be larger than the kernel's input buffer.
       const end = block.lastIndexOf(LF, start + abi.INPUT_BYTES - 1) + 1;
       const last = abi.INPUT + block.copy(bytes, abi.INPUT, start, end);
       for (let at = this.takeUsual(abi.INPUT, last); at < last; ) {

@@ -1,3 +1,4 @@
+// Decompresses gzip and Brotli with Node's zlib. It is imported only when an input needs it.
 import type { Transform } from 'node:stream';
 import { constants, createBrotliDecompress, createGunzip, type Zlib } from 'node:zlib';
 import { causeOf, corrupt, systemCode } from '../util/errors.js';
@@ -81,7 +82,9 @@ function damage(what: string, error: unknown): Error {
   return corrupt(what, systemCode(error) === 'Z_BUF_ERROR' ? 'cut short' : `corrupt (${causeOf(error)})`);
 }
 
-/** Inflates on this thread into one buffer. The stream takes a new buffer and a trip to another thread for each chunk. */
+/**
+ * Inflates on this thread into one buffer. The stream takes a new buffer and a trip to another thread for each chunk.
+ */
 async function* inflateDirectly(input: Lookahead, engine: Engine & Direct, output: Buffer): AsyncGenerator<Buffer> {
   try {
     for (let isLast = false; !isLast; ) {

@@ -1,3 +1,4 @@
+// Decompresses zstd. It is imported only when an input needs it.
 import { ZSTDDecoder } from 'zstddec/stream';
 import { corrupt } from '../util/errors.js';
 import { KIB } from '../util/limits.js';
@@ -8,8 +9,8 @@ const PIECE_BYTES = 16 * KIB;
 const MAX_EMPTY_STEPS = PIECE_BYTES / 8 + 2;
 
 /**
- * Node has no zstd before 22.15, so the reference decoder runs as WebAssembly. Its envelope pulls input synchronously,
- * at most one piece a step, and on an error repeats the step for ever instead of throwing.
+ * Node has no zstd before 22.15, so the reference decoder runs as WebAssembly. Its JavaScript binding pulls input
+ * synchronously, at most one piece a step, and on an error repeats the step for ever instead of throwing.
  */
 export async function* unzstd(input: Lookahead): AsyncGenerator<Buffer> {
   const decoder = new ZSTDDecoder();

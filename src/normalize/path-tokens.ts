@@ -7,75 +7,6 @@ import { comparableName, type Matcher, nameMatcher, wildcard } from './name-patt
 import { BUILT_IN, type FamilyNames } from './presets.js';
 import type { Rule, RuleList } from './rule.js';
 
-// Akamai's token is fields joined by `~`, as in `exp=1~acl=/v/*~hmac=ab`. Signers do not escape the slashes in `acl`, so
-// in a path one token can span several segments.
-
-const SIGN = '(?:=|%3D)';
-const FIRST_FIELD = `(?:ip|st|exp|acl|id|data)${SIGN}`;
-const STARTS_WITH_FIELD = new RegExp(`^${FIRST_FIELD}`, 'i');
-const HMAC = new RegExp(`~hmac${SIGN}`, 'i');
-/** A `~` with no name after it is part of a value, as in `acl=/~me/*`. */
-const BETWEEN_FIELDS = /~(?=[a-z]+=)/i;
-const FIELD = /^(?:(?:st|exp)=\d+|(?:ip|id)=[^/]*|(?:acl|data)=.*)$/i;
-
-const fieldsOf = (text: string) => text.replaceAll('%3D', '=').split(BETWEEN_FIELDS);
-
-/** Whether a segment stops inside an `acl`, so that the token may go on after the slash. */
-export function endsInAcl(segment: string): boolean {
-  return !HMAC.test(segment) && /^(?:\w+=)?acl=/i.test(fieldsOf(segment).at(-1) ?? '');
-}
-
-/** With no name to go by, every field must be Akamai's. */
-function isNamelessToken(text: string): boolean {
-  const fields = fieldsOf(text);
-  return (
-    /^hmac=[\da-f]+$/i.test(fields.pop() ?? '') &&
-    fields.every((field) => FIELD.test(field)) &&
-    fields.some((field) => /^exp=/i.test(field))
-  );
-}
-
-/** A second expiry means a second token, and what lies between the two is real path. */
-const hasTwoExpiries = (text: string) => text.split(/exp(?:=|%3D)/i).length > 2;
-
-/** Drops each token from its first segment to the one with its `hmac`, in one pass. */
-function dropTokens(path: string, start: RegExp, isToken: (text: string) => boolean): string {
-  if (!HMAC.test(path)) return path;
-  const kept: string[] = [];
-  /** The places in `kept` of tokens that have not met their `hmac` yet. */
-  let open: number[] = [];
-  for (const segment of path.split('/')) {
-    const isStart = start.test(segment);
-    if (HMAC.test(segment)) {
-      if (isStart && isToken(segment)) continue;
-      const first = open.pop() ?? kept.length;
-      const text = [...kept.slice(first), segment].join('/');
-      if (first < kept.length && !hasTwoExpiries(text) && isToken(text)) {
-        kept.length = first;
-        continue;
-      }
-      // No token reaches past an `hmac`.
-      open = [];
-    } else if (isStart && endsInAcl(segment)) {
-      open.push(kept.length);
-    }
-    kept.push(segment);
-  }
-  return kept.join('/');
-}
-
-function stripNamelessTokens(path: string): string {
-  return dropTokens(path, STARTS_WITH_FIELD, isNamelessToken);
-}
-
-/** Strips `/name=…`. If the `=` is escaped, a field must follow to show that it is a token. */
-function namedTokenStripper(name: string): (path: string) => string {
-  const opening = `${name}(?:=|%3D${FIRST_FIELD})`;
-  const start = new RegExp(`^${opening}`, 'i');
-  const segments = new RegExp(`/${opening}[^/]*`, 'gi');
-  return (path) => (path.search(segments) < 0 ? path : dropTokens(path, start, () => true).replace(segments, ''));
-}
-
 /** The last segment of each of these tokens has this byte in it, as it is or escaped. */
 export const PATH_TOKEN_SIGN = '=';
 
@@ -107,7 +38,7 @@ export function compilePathTokens(groups: readonly string[], rules: RuleList): P
   }
   const { bunny } = BUILT_IN.signatures;
   if (bunny) add('bunny', bunny.marker, `/${bunny.marker}=`, familyStripper(bunny));
-  add('akamai', '', 'a token with no name', stripNamelessTokens);
+  add('akamai', '', 'a token with no name', (path) => dropTokens(path, STARTS_WITH_FIELD, isNamelessToken));
   return tokens;
 }
 
@@ -131,8 +62,7 @@ function familyStripper({ marker, with: others }: FamilyNames): PathToken['strip
     });
 }
 
-// The patterns of `stripSegments`. They match a segment as `strip` matches a name: whole, decoded, in any letter case.
-
+/** A pattern of `stripSegments`. It matches a segment as `strip` matches a name: whole, decoded, in any letter case. */
 export interface SegmentRule {
   readonly pattern: string;
   /** The pattern as it is compared. */
@@ -166,4 +96,70 @@ export function compileSegmentRule(pattern: string, rule: Rule): SegmentRule {
 export function withoutSegments(path: string, { matches }: SegmentRule): string {
   const kept = path.split('/').filter((segment) => !matches(segment));
   return kept.join('/') || '/';
+}
+
+const SIGN = '(?:=|%3D)';
+const FIRST_FIELD = `(?:ip|st|exp|acl|id|data)${SIGN}`;
+const STARTS_WITH_FIELD = new RegExp(`^${FIRST_FIELD}`, 'i');
+const HMAC = new RegExp(`~hmac${SIGN}`, 'i');
+/** A `~` with no name after it is part of a value, as in `acl=/~me/*`. */
+const BETWEEN_FIELDS = /~(?=[a-z]+=)/i;
+const FIELD = /^(?:(?:st|exp)=\d+|(?:ip|id)=[^/]*|(?:acl|data)=.*)$/i;
+
+const fieldsOf = (text: string) => text.replaceAll('%3D', '=').split(BETWEEN_FIELDS);
+
+/** Whether a segment stops inside an `acl`, so that the token may go on after the slash. */
+export function endsInAcl(segment: string): boolean {
+  return !HMAC.test(segment) && /^(?:\w+=)?acl=/i.test(fieldsOf(segment).at(-1) ?? '');
+}
+
+/** With no name to go by, every field must be Akamai's. */
+function isNamelessToken(text: string): boolean {
+  const fields = fieldsOf(text);
+  return (
+    /^hmac=[\da-f]+$/i.test(fields.pop() ?? '') &&
+    fields.every((field) => FIELD.test(field)) &&
+    fields.some((field) => /^exp=/i.test(field))
+  );
+}
+
+/** A second expiry means a second token, and what lies between the two is real path. */
+const hasTwoExpiries = (text: string) => text.split(/exp(?:=|%3D)/i).length > 2;
+
+/**
+ * Drops each of Akamai's tokens, from its first segment to the one with its `hmac`, in one pass. A token is fields
+ * joined by `~`, as in `exp=1~acl=/v/*~hmac=ab`. Signers do not escape the slashes in `acl`, so one token can span
+ * several segments.
+ */
+function dropTokens(path: string, start: RegExp, isToken: (text: string) => boolean): string {
+  if (!HMAC.test(path)) return path;
+  const kept: string[] = [];
+  /** The places in `kept` of tokens that have not met their `hmac` yet. */
+  let open: number[] = [];
+  for (const segment of path.split('/')) {
+    const isStart = start.test(segment);
+    if (HMAC.test(segment)) {
+      if (isStart && isToken(segment)) continue;
+      const first = open.pop() ?? kept.length;
+      const text = [...kept.slice(first), segment].join('/');
+      if (first < kept.length && !hasTwoExpiries(text) && isToken(text)) {
+        kept.length = first;
+        continue;
+      }
+      // No token reaches past an `hmac`.
+      open = [];
+    } else if (isStart && endsInAcl(segment)) {
+      open.push(kept.length);
+    }
+    kept.push(segment);
+  }
+  return kept.join('/');
+}
+
+/** Strips `/name=…`. If the `=` is escaped, a field must follow to show that it is a token. */
+function namedTokenStripper(name: string): (path: string) => string {
+  const opening = `${name}(?:=|%3D${FIRST_FIELD})`;
+  const start = new RegExp(`^${opening}`, 'i');
+  const segments = new RegExp(`/${opening}[^/]*`, 'gi');
+  return (path) => (path.search(segments) < 0 ? path : dropTokens(path, start, () => true).replace(segments, ''));
 }

@@ -1,3 +1,5 @@
+// Masks the secrets and personal data in a URL before it is shown in a message, a report or advice. They are known by
+// the name of their parameter or by the look of their value.
 import { normalizeEscapes } from '../uri/percent.js';
 import { pairName, splitTarget } from '../uri/split.js';
 import { hashOf } from '../util/hash.js';
@@ -61,7 +63,10 @@ function hasSecretWord(words: readonly string[]): boolean {
   });
 }
 
-/** A token, session, signature or credential. In doubt, yes: `fooCode` is one, and `zipCode` is known not to be. */
+/**
+ * A token, session, signature or credential. An unclear name counts as one: `fooCode` is one, and `zipCode` is known
+ * not to be.
+ */
 export function isSecretName(name: string): boolean {
   return BUILT_IN_SECRETS.has(comparableName(name)) || eitherReading(name, hasSecretWord);
 }

@@ -1,4 +1,5 @@
-// Guesses from the look of a name or a value what kind of thing it is, such as an id, a time or a token.
+// Guesses from the look of a name or a value what kind of thing it is, such as an id, a time or a token. The guesses
+// inform only advice and masking, never a count.
 import { decodeEscapes } from '../uri/percent.js';
 import { comparableName } from './name-patterns.js';
 
@@ -16,8 +17,6 @@ function wordsOf(text: string): string[] {
 export function eitherReading(name: string, test: (words: readonly string[]) => boolean): boolean {
   return test(wordsOf(name)) || test(wordsOf(unescaped(name).toLowerCase()));
 }
-
-// Guesses from a parameter's name, as it was logged. They only ever inform advice and masking, never a count.
 
 const SAME_SIZE = wordSet(
   'id ids uuid guid sku isbn asin ean gtin sort sortby sortkey sortorder order orderby dir direction asc desc',
@@ -94,8 +93,6 @@ export const isNoiseName = (name: string): boolean =>
 export const isExpiryName = (name: string): boolean =>
   eitherReading(name, (words) => EXPIRY.test(words.join('')) || words.includes('exp'));
 
-export * from './value-kinds.js';
-
 /** Seconds to microseconds since 1970, between 2001 and 2065. */
 export const looksLikeTime = (value: string): boolean => /^[12]\d{9}(?:\d{3}){0,2}(?:\.\d+)?$/.test(value);
 
@@ -133,7 +130,7 @@ function isRandomPart(part: string): boolean {
   return !isCamelCase(part) && isMixed(part, countOf(part, CHANGE));
 }
 
-/** Random text that separators cut into pieces too short to judge alone. */
+/** Random text that separators cut into pieces too short to classify alone. */
 function areRandomTogether(parts: readonly string[]): boolean {
   const all = parts.join('');
   if (all.length >= 12 && isHex(all)) return true;
@@ -141,7 +138,10 @@ function areRandomTogether(parts: readonly string[]): boolean {
   return all.length >= SHORTEST && odd.length >= all.length / 2 && isMixed(all, countOf(odd, CHANGE));
 }
 
-/** Hexadecimal, base64, a UUID, `Math.random()`, a long number or a token, in any number of parts; not words, slugs, dates or file names. */
+/**
+ * Hexadecimal, base64, a UUID, `Math.random()`, a long number or a token, in any number of parts; not words, slugs,
+ * dates or file names.
+ */
 export function looksRandom(value: string): boolean {
   const text = unescaped(value);
   if (text.length < SHORTEST) return false;

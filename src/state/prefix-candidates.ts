@@ -1,5 +1,5 @@
-// Walks a state's records beside those of the inputs just read, and finds for each of these the texts that start like it.
-
+// Walks a state's records beside those of the inputs just read, both in sorted order, and finds for each new input the
+// counted texts that start like it. recognize.ts then decides what they mean.
 import { OPENING_BYTES, partsAtLastHash } from '../decode/fingerprint.js';
 import type { Source } from '../sources/contract/source.js';
 import type { Listing } from '../sources/listing.js';
@@ -27,50 +27,16 @@ import { isUnchanged } from './inputs/stat-fingerprints.js';
 
 export const INPUT_NUMBER_BYTES = 5;
 
-const keyOf = (hash: ByteString) => hash.padEnd(PLACE_BYTES, '\0');
-
-/** Finds, among all inputs of a run, those that are where a known one was. Few runs ask, so it is prepared on demand. */
-export class InputLocator {
-  private index: Promise<Extent> | undefined;
-
-  constructor(
-    private readonly listing: Listing,
-    private readonly statFingerprints: Extent,
-    private readonly scratch: Scratch,
-  ) {}
-
-  /** Those with its inode, or at its address. */
-  async of({ inode, place }: Origin): Promise<Source[]> {
-    return [...(await this.under(inode)), ...(await this.under(place))];
-  }
-
-  /** Whether it is at its address still, and has not changed. */
-  async isStillThere({ place }: Origin): Promise<boolean> {
-    return (await this.under(place)).some((source) => isUnchanged(source, this.statFingerprints));
-  }
-
-  private async under(hash: ByteString): Promise<Source[]> {
-    if (hash === '') return [];
-    this.index ??= storeEntries(sortedTexts(this.entries(), this.listing.options.space), this.scratch);
-    const found = entriesStartingWith(keyOf(hash), await this.index, PLACE_BYTES + INPUT_NUMBER_BYTES);
-    return Array.from(found, (entry) => this.listing.at(numberIn(entry.slice(PLACE_BYTES))));
-  }
-
-  private *entries(): Generator<ByteString> {
-    for (let input = 0; input < this.listing.size; input++) {
-      const source = this.listing.at(input);
-      for (const hash of [placeOf(source.address), inodeOf(source)])
-        if (hash !== '') yield keyOf(hash) + numberBytes(input, INPUT_NUMBER_BYTES);
-    }
-  }
-}
-
+const LINES_BYTES = 6;
+const RECORDS_A_TURN = 65_536;
+/** No record has these flags, so a fresh entry sorts after the known ones of the same text. */
+const FRESH = '\xff';
 /** An input that has just been read. */
 export interface Fresh {
   readonly input: number;
   readonly record: InputRecord;
   readonly hashedLines: number;
-  /** How much of its trail it takes to reach a record with a time, or 0. */
+  /** How many bytes of its prefix hashes it takes to reach a record with a time, or 0. */
   readonly timedHashBytes: number;
 }
 
@@ -79,16 +45,14 @@ export interface PrefixCandidates {
   readonly shorter: readonly InputRecord[];
   /** Counted texts that it may be the start of. */
   readonly longer: readonly InputRecord[];
-  /** Those, and the others whose trail fits, or does as far as a record with a time, or but for its last hash. */
+  /**
+   * Both of those, and any other text whose prefix hashes match: wholly, up to a record with a time, or but for the
+   * last.
+   */
   readonly alike: readonly InputRecord[];
   /** There were more shorter ones than could be held. */
   readonly isCrowded: boolean;
 }
-
-const LINES_BYTES = 6;
-const RECORDS_A_TURN = 65_536;
-/** No record has these flags, so a fresh entry sorts after the known ones of the same text. */
-const FRESH = '\xff';
 
 export function freshEntry({ input, record, hashedLines, timedHashBytes }: Fresh): ByteString {
   const key = contentKey(record);
@@ -138,7 +102,7 @@ export async function* withPrefixCandidates(
   let passed = 0;
   let behind: ByteString[] = [];
   for (const text of fresh) {
-    // An edit sorts a text before or after its counted self, but among those with the same first lines.
+    // An edit sorts a text before or after its counted version, but among those with the same first lines.
     const opening = text.slice(0, OPENING_BYTES);
     behind = behind.filter((entry) => entry.startsWith(opening));
     for (let entry = upcoming(0); entry !== undefined && entry < text; entry = upcoming(0)) {
@@ -166,5 +130,45 @@ export async function* withPrefixCandidates(
     // Within one run, only their times show that two inputs hold the same requests.
     if (record.isTimed && !shorter.some((other) => isSameText(other, record)))
       chain.add({ prefixHashes: record.prefixHashes, record });
+  }
+}
+
+const keyOf = (hash: ByteString) => hash.padEnd(PLACE_BYTES, '\0');
+
+/**
+ * Finds, among all inputs of a run, those that are where a known one was. Few runs ask, so it is prepared on demand.
+ */
+export class InputLocator {
+  private index: Promise<Extent> | undefined;
+
+  constructor(
+    private readonly listing: Listing,
+    private readonly statFingerprints: Extent,
+    private readonly scratch: Scratch,
+  ) {}
+
+  /** The inputs with this inode, or at this address. */
+  async of({ inode, place }: Origin): Promise<Source[]> {
+    return [...(await this.under(inode)), ...(await this.under(place))];
+  }
+
+  /** Whether it is at its address still, and has not changed. */
+  async isStillThere({ place }: Origin): Promise<boolean> {
+    return (await this.under(place)).some((source) => isUnchanged(source, this.statFingerprints));
+  }
+
+  private async under(hash: ByteString): Promise<Source[]> {
+    if (hash === '') return [];
+    this.index ??= storeEntries(sortedTexts(this.entries(), this.listing.options.space), this.scratch);
+    const found = entriesStartingWith(keyOf(hash), await this.index, PLACE_BYTES + INPUT_NUMBER_BYTES);
+    return Array.from(found, (entry) => this.listing.at(numberIn(entry.slice(PLACE_BYTES))));
+  }
+
+  private *entries(): Generator<ByteString> {
+    for (let input = 0; input < this.listing.size; input++) {
+      const source = this.listing.at(input);
+      for (const hash of [placeOf(source.address), inodeOf(source)])
+        if (hash !== '') yield keyOf(hash) + numberBytes(input, INPUT_NUMBER_BYTES);
+    }
   }
 }

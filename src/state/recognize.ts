@@ -23,7 +23,7 @@ export interface Recognition {
 }
 
 interface AmbiguousMatch {
-  /** Those at stake. */
+  /** How many lines may be counted wrongly. */
   readonly lines: number;
   readonly text: string;
 }
@@ -31,7 +31,9 @@ interface AmbiguousMatch {
 /** An input is no longer what it was a moment ago, so the run has to start again. */
 export class InputChanged extends Error {}
 
-/** A counted text that an input starts with, and whether those are the same requests or others that were logged alike. */
+/**
+ * A counted text that an input starts with, and whether those are the same requests or others that were logged alike.
+ */
 interface Match {
   readonly record: InputRecord;
   readonly isSameLog: boolean;
@@ -64,7 +66,7 @@ export class Recognizer {
       matches.push({ ...(await this.classify(own, record)), cutsLine: record.cutsLine });
 
     matches.sort((a, b) => b.record.bytes - a.record.bytes || Number(b.isSure) - Number(a.isSure));
-    // A counted text that is gone may have grown into another input. What repeats that one does not resume it too.
+    // A counted text that is gone may have grown into another input. A copy of that input must not resume it too.
     const bytesOfAnother = matches.find(({ isSameLog }) => !isSameLog)?.record.bytes ?? 0;
     const same = matches.find(
       ({ isSameLog, isSure, record }) => isSameLog && (isSure || record.bytes >= bytesOfAnother),
@@ -94,7 +96,7 @@ export class Recognizer {
     return { knownLines, ambiguity: ambiguities.find((ambiguity) => typeof ambiguity === 'object') };
   }
 
-  /** For a counted text that the input is known to start with. */
+  /** Decides whether a counted text that the input starts with is the same log, and how sure that is. */
   private async classify(own: InputRecord, record: InputRecord): Promise<Match> {
     const isTimed = own.isTimed || record.isTimed;
     const keptItsTime = own.time !== '' && own.time === record.time && isSameText(own, record);
@@ -132,7 +134,7 @@ export class Recognizer {
     resumed?: InputRecord,
   ) {
     if (!own.hasTimedPrefix) return undefined;
-    // A file that shrank and then grew is being written to, so its longer self from before cannot hold the new lines.
+    // A file that shrank and then grew is being written to, so its earlier, longer version cannot hold the new lines.
     const isOutdated = (record: InputRecord) => resumed?.hasShrunk && !record.hasShrunk && isSameFile(own, record);
     let unseen: InputRecord | undefined;
     for (const record of longer) {
@@ -156,7 +158,7 @@ export class Recognizer {
         const starts = await this.reader.starts(source, [bytes, record.bytes]);
         if (starts.get(record.bytes)?.digest === record.digest) return starts.get(bytes)?.digest;
       } catch (error) {
-        // It throws anything but a fault of the input.
+        // An unreadable input is passed over. `asInputError` throws any other error.
         asInputError(error);
       }
     }

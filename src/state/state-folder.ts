@@ -1,3 +1,4 @@
+// The folder of `--state`, which holds the running total as numbered tallies.
 import type { Source } from '../sources/contract/source.js';
 import type { StateStore, Store } from '../sources/contract/store.js';
 import { isLocal } from '../sources/stores.js';

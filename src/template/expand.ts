@@ -1,3 +1,4 @@
+// Expands a template with values, wholly or in part (RFC 6570 section 3).
 import { isAbsent, isRecord, isScalar, type Scalar, wrongType } from '../uri/arguments.js';
 import { toBytes } from '../uri/bytes.js';
 import { escapeComponent } from '../uri/escaping.js';
@@ -5,8 +6,6 @@ import { escapeByte, QUERY_CHARACTERS } from '../uri/percent.js';
 import { isUri } from '../uri/uri.js';
 import { UrltallyError } from '../util/errors.js';
 import { type Expression, type Operator, operatorOf, type Token, type Variable } from './syntax.js';
-
-// The values that a template is expanded with.
 
 type Maybe<T> = T | null | undefined;
 export type Value = Maybe<
@@ -50,7 +49,9 @@ export function escapeLiteral(text: string): string {
   return toBytes(text).replace(UNSAFE_ANYWHERE, escapeByte);
 }
 
-/** One variable's share of an expression, without the separator before it. Undefined for a value that is not defined. */
+/**
+ * One variable's share of an expression, without the separator before it. Undefined for a value that is not defined.
+ */
 function expandVariable({ name, explodes, maxLength }: Variable, value: Value, operator: Operator): string | undefined {
   if (value === undefined || value === null) return undefined;
   const encode = (item: unknown) =>
@@ -96,7 +97,7 @@ export function expand(tokens: readonly Token[], values: Variables): string {
     .join('');
 }
 
-/** Writes in the values given wherever the rest of the expression can still be spelled. */
+/** Writes in the values given wherever the rest of the expression can still be written. */
 export function expandPartly(tokens: readonly Token[], values: Variables): Token[] {
   return tokens
     .flatMap((token) => (typeof token === 'string' ? token : partOf(token, values)))

@@ -1,3 +1,4 @@
+// Compiles a template into a graph of every text that it can expand to, which match.ts searches.
 import { escapeLiteral } from './expand.js';
 import type { Expression, Operator, Token, Variable } from './syntax.js';
 

@@ -1,3 +1,5 @@
+// Finds the route of a path for `--by route`: the best of the configured templates, or the path with `{id}` for its
+// ids.
 import { toBytes } from '../uri/bytes.js';
 import { escapeByte, normalizeEscapes } from '../uri/percent.js';
 import { Graph } from './graph.js';
@@ -64,7 +66,9 @@ export function routeFinder(routes: readonly string[]): (path: string) => string
   return (path) => search(root, path, 0, undefined)?.label ?? path.replace(ID_SEGMENT, '{id}');
 }
 
-/** Each segment as the literal pieces around its variables, up to the first expression that is not a simple `{name}`. */
+/**
+ * Each segment as the literal pieces around its variables, up to the first expression that is not a simple `{name}`.
+ */
 function leadingSegments(tokens: readonly Token[]): { segments: string[][]; isWhole: boolean } {
   const segments: string[][] = [];
   let pieces = [''];

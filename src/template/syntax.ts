@@ -1,3 +1,4 @@
+// Parses a template into literals and expressions, in the syntax of RFC 6570 or the colon style, and prints it again.
 import { PRIVATE_CHARACTERS, UCS_CHARACTERS } from '../uri/validate.js';
 import { UrltallyError } from '../util/errors.js';
 

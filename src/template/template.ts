@@ -1,3 +1,4 @@
+// The public `Template` object, and `parseTemplate`, which makes one.
 import { checkChoice, checkText, isNumeric, isRecord, type Optional, readOptions } from '../uri/arguments.js';
 import { trimEnd } from '../uri/bytes.js';
 import { isUri, parse } from '../uri/uri.js';

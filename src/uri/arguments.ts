@@ -10,7 +10,7 @@ const tagOf = (value: unknown) => Object.prototype.toString.call(value).slice('[
 
 export const isAbsent = (value: unknown): value is null | undefined => value === undefined || value === null;
 
-/** A value that has one obvious spelling as text. */
+/** A value that has one obvious form as text. */
 export type Scalar = string | number | boolean | bigint;
 
 export const isNumeric = (value: unknown): value is number | bigint =>

@@ -1,3 +1,5 @@
+// Byte strings, and their conversion to and from text.
+
 /** A string whose characters are bytes (latin1). URLs travel this way so that no byte is ever replaced. */
 export type ByteString = string;
 
@@ -40,7 +42,7 @@ export function toBytes(text: string): ByteString {
 
 const continuationByte = (bits: number) => 0x80 | (bits & 0x3f);
 
-/** The text that the bytes spell, or undefined where they are not UTF-8. */
+/** The text that the bytes encode, or undefined where they are not UTF-8. */
 export function toText(bytes: ByteString): string | undefined {
   if (isAscii(bytes)) return bytes;
   const array = bytes.length <= scratch.length ? scratch.subarray(0, bytes.length) : new Uint8Array(bytes.length);

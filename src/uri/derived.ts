@@ -1,3 +1,4 @@
+// What follows from the components of a URI: its origin, port, parts of path and host, and form for display.
 import { type Optional, readOptions } from './arguments.js';
 import { trimEnd } from './bytes.js';
 import { type DomainParts, splitDomain, wwwPrefix } from './domain.js';

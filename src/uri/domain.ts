@@ -1,5 +1,5 @@
-// In Node the build loads this on first use. Its stand-in, in scripts/build.js, has only `parse`.
-
+// Splits a host by the Public Suffix List. In Node the build loads the list on first use, through a stand-in in
+// scripts/build.js that has only `parse`.
 import { parse } from 'tldts';
 import { rememberLast } from '../util/memoize.js';
 import { nameToAscii } from './host.js';

@@ -34,7 +34,7 @@ const UNSAFE_IN_FORMS = /[^A-Za-z0-9*\-._ ]/g;
 type Place = keyof typeof UNSAFE_IN;
 const PLACES = Object.keys(UNSAFE_IN) as Place[];
 
-/** One character's escapes, as UTF-8 spells it. */
+/** One character's escapes, in UTF-8. */
 export const ESCAPED_CHARACTER =
   /%[0-7][\da-f]|%[cd][\da-f]%[89ab][\da-f]|%e[\da-f](?:%[89ab][\da-f]){2}|%f[0-4](?:%[89ab][\da-f]){3}/gi;
 

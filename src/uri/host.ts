@@ -1,12 +1,25 @@
-// Hosts: IP addresses, ports, and international names.
+// Hosts: IP addresses, ports, and international names (UTS 46).
 import { toASCII, toUnicode } from 'tr46';
 import { type ByteString, isAscii, toText } from './bytes.js';
 import { decodeEscapes, SUB_DELIMS, UNRESERVED } from './percent.js';
 
-// IP addresses and ports. They are apart from host names, whose tables a browser bundle should get only if it needs them.
-
 const OCTET = '(?:25[0-5]|2[0-4]\\d|1\\d\\d|[1-9]?\\d)';
 const IPV4 = new RegExp(`^${OCTET}(?:\\.${OCTET}){3}$`);
+
+/** Far above any real name. Punycode takes time quadratic in its length. */
+const MAX_NAME_LENGTH = 1024;
+/** Directions are not checked: a name that mixes them cannot be registered, but its requests can still be counted. */
+const OPTIONS = { checkJoiners: true };
+const FORBIDDEN = /[\0- #%/:<>?@[\\\]^|\x7f]/;
+const ENDS_IN_NUMBER = /(?:^|\.)(?:\d+|0x[\da-f]*)\.?$/;
+const REGISTERED_NAME = new RegExp(`^[${UNRESERVED}${SUB_DELIMS}]*$`);
+const LABEL = '[A-Za-z0-9_\\u0080-\\uffff-]+';
+const DOTTED_NAME = new RegExp(`^(?:${LABEL}\\.)+[A-Za-z\\u0080-\\uffff][A-Za-z0-9\\u0080-\\uffff-]+\\.?$`);
+const NAME_AND_PORT = new RegExp(`^${LABEL}:\\d{1,5}$`);
+
+/** Common file endings that are not top-level domains. */
+const FILE_NAME =
+  /\.(?:html?|php|aspx?|jsp|css|js|json|xml|txt|csv|log|pdf|png|jpe?g|gif|svg|webp|ico|mp[34]|m3u8|ts|woff2?|gz)$/i;
 
 export const isIpv4 = (host: string): boolean => IPV4.test(host);
 
@@ -27,20 +40,13 @@ export function portNumber(port: string): number | undefined {
   return /^\d+$/.test(port) && Number(port) <= 65535 ? Number(port) : undefined;
 }
 
-// International host names (UTS 46). The runtime's URL class would convert them, but browsers and versions of Node
-// disagree on thousands of names. In Node the build loads tr46 on first use; see scripts/build.js.
-
-/** Far above any real name. Punycode takes time quadratic in its length. */
-const MAX_NAME_LENGTH = 1024;
-
-/** Directions are not checked: a name that mixes them cannot be registered, but its requests can still be counted. */
-const OPTIONS = { checkJoiners: true };
-const FORBIDDEN = /[\0- #%/:<>?@[\\\]^|\x7f]/;
-const ENDS_IN_NUMBER = /(?:^|\.)(?:\d+|0x[\da-f]*)\.?$/;
-
-/** The name in lower case and punycode. Undefined for what cannot be a name. */
+/**
+ * The name in lower case and punycode, or undefined for what cannot be a name. The runtime's URL class would convert
+ * it, but browsers and versions of Node disagree on thousands of names. In Node the build loads tr46 on first use; see
+ * scripts/build.js.
+ */
 export function nameToAscii(name: string): string | undefined {
-  // Unicode 15.1 changed what the capital sharp s becomes, and saved tallies have the older form.
+  // Unicode 15.1 changed what the capital sharp s becomes, and saved tallies have the earlier form.
   const ascii = name.length > MAX_NAME_LENGTH ? undefined : toASCII(name.replaceAll('ẞ', 'ss'), OPTIONS);
   if (!ascii || FORBIDDEN.test(ascii)) return undefined;
   return ENDS_IN_NUMBER.test(ascii) ? asIpv4(ascii) : ascii;
@@ -62,14 +68,6 @@ function asIpv4(name: string): string | undefined {
     return undefined;
   }
 }
-
-const REGISTERED_NAME = new RegExp(`^[${UNRESERVED}${SUB_DELIMS}]*$`);
-const LABEL = '[A-Za-z0-9_\\u0080-\\uffff-]+';
-const DOTTED_NAME = new RegExp(`^(?:${LABEL}\\.)+[A-Za-z\\u0080-\\uffff][A-Za-z0-9\\u0080-\\uffff-]+\\.?$`);
-const NAME_AND_PORT = new RegExp(`^${LABEL}:\\d{1,5}$`);
-/** Common file endings that are not top-level domains. */
-const FILE_NAME =
-  /\.(?:html?|php|aspx?|jsp|css|js|json|xml|txt|csv|log|pdf|png|jpe?g|gif|svg|webp|ico|mp[34]|m3u8|ts|woff2?|gz)$/i;
 
 /** Lower case, punycode and RFC 5952 form. Undefined for what cannot be a host. */
 export function normalizeHost(host: ByteString): string | undefined {

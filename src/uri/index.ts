@@ -1,4 +1,5 @@
-// The URI toolkit (RFC 3986 and 3987): what urltally/uri exports. It does no I/O, and holds no opinion on what to strip.
+// The URI toolkit (RFC 3986 and 3987): what urltally/uri exports. It does no I/O, and holds no opinion on what to
+// strip.
 export { type ErrorCode, UrltallyError } from '../util/errors.js';
 export { build, joinPath, omit, replace } from './build.js';
 export {

@@ -1,3 +1,4 @@
+// The normal form of a URI (RFC 3986 section 6), and equality by it.
 import { checkCustomSchemes, checkSwitch, checkText, type Optional, readOptions } from './arguments.js';
 import { toBytes } from './bytes.js';
 import { normalizeHost, portNumber } from './host.js';

@@ -1,3 +1,4 @@
+// Percent-escapes: the character classes of RFC 3986, decoding, and the normal form.
 import type { ByteString } from './bytes.js';
 
 /** Character classes of RFC 3986 section 2, as they go between `[` and `]`. */

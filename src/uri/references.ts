@@ -1,3 +1,4 @@
+// Relative references in the public toolkit: `resolve`, its inverse `relative`, `parent` and `root`.
 import { withoutIndexAndArray } from './arguments.js';
 import { trimEnd } from './bytes.js';
 import { directoryOf, foldRelative, removeDotSegments, resolveParts, safeRelativePath } from './resolve.js';

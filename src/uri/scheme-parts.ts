@@ -1,3 +1,4 @@
+// The parts that only some schemes have: those of ftp, ldap, mailto and file URIs.
 import { checkSwitch, checkText, type Optional, readOptions } from './arguments.js';
 import { build } from './build.js';
 import { decodePairs, escapeComponent, type Pair, unescapeComponent } from './escaping.js';
@@ -16,7 +17,7 @@ const decodeList = (text = '') =>
     .map(unescapeComponent);
 
 export interface FtpParts {
-  /** Relative to the login folder, unless the URI spells a leading slash as `%2F`. */
+  /** Relative to the login folder, unless the URI writes a leading slash as `%2F`. */
   readonly path: string;
   readonly type: 'a' | 'i' | 'd' | undefined;
 }

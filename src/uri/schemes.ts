@@ -1,3 +1,5 @@
+// What is known of each scheme, such as its default port.
+
 export interface Scheme {
   readonly defaultPort?: number | undefined;
   /** A URI of this scheme is invalid without a host. */

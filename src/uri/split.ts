@@ -1,3 +1,5 @@
+// Splits a reference into its parts as plain strings, and joins them again. Nothing is checked or decoded.
+
 /** The five parts of RFC 3986 section 3. An absent part is undefined, which is not the same as empty. */
 export interface Parts {
   scheme?: string | undefined;

@@ -1,3 +1,4 @@
+// The immutable `Uri` object of the public toolkit, and `parse`, which makes one.
 import { UrltallyError } from '../util/errors.js';
 import { isAbsent, isRecord, wrongType } from './arguments.js';
 import {

@@ -1,3 +1,4 @@
+// Checks a reference against the grammar of RFC 3986, or of RFC 3987 for an IRI.
 import { checkCustomSchemes, checkSwitch, type Optional, readOptions } from './arguments.js';
 import { normalizeIpv6, portNumber } from './host.js';
 import { PATH_CHARACTERS, QUERY_CHARACTERS, SUB_DELIMS, UNRESERVED } from './percent.js';

@@ -1,3 +1,5 @@
+// The instructions that program.ts compiles a regular expression to, and the sets of bytes that they test.
+
 /** A bit for each byte. No line holds a line feed, so that stands for the line's end. */
 export type ByteSet = bigint;
 

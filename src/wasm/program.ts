@@ -17,7 +17,9 @@ import {
 import { compileModule, type Program } from './kernel.js';
 import { translate } from './translate.js';
 
-/** Regular expressions, with the flag `s`. Each starts where the one before it ended, and that one is not tried again. */
+/**
+ * Regular expressions, with the flag `s`. Each starts where the one before it ended, and that one is not tried again.
+ */
 export type Sources = readonly string[];
 
 const FLAGS = 's';

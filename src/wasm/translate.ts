@@ -17,32 +17,6 @@ import {
 import * as wasm from './wasm.js';
 import { branch, branchIf, type Code, i8x16, i32, i64, type Label, local, loop, returning, when } from './wasm.js';
 
-// WebAssembly that tests bytes against a set, by the set's ranges.
-
-/** Whether the byte is in the set. Its code is run once for each range. */
-function isIn(set: ByteSet, byte: Code): Code {
-  const tests = rangesOf(set).map(({ first, length }) =>
-    length === 1
-      ? i32.equal(byte, i32.of(first))
-      : i32.less(i32.and(i32.subtract(byte, i32.of(first)), i32.of(0xff)), i32.of(length)),
-  );
-  return tests.length === 0 ? i32.of(0) : tests.reduce(i32.or);
-}
-
-/** A bit for each of sixteen bytes of a line that is not in the set. */
-function outsideOf(set: ByteSet, bytes: Code): Code {
-  if (set === 0n) return i32.of(0xffff);
-  // No line holds a line feed, so that may count either way. The way with fewer ranges is quicker.
-  const [without, including] = [rangesOf(ALL_BYTES & ~set & ~LINE_END), rangesOf((ALL_BYTES & ~set) | LINE_END)];
-  const tests = (including.length < without.length ? including : without).map(({ first, length }) =>
-    length === 1
-      ? i8x16.equal(bytes, i8x16.of(first))
-      : // The range is moved to start at -128, so that one signed comparison tells.
-        i8x16.lessSigned(i8x16.add(bytes, i8x16.of(-128 - first)), i8x16.of(length - 128)),
-  );
-  return tests.length === 0 ? i32.of(0) : i8x16.bitmask(tests.reduce(i8x16.or));
-}
-
 /** Beyond this, a line is left to the reference parser, so that no expression can take long here. */
 const MAX_RETRIES = 2000;
 /** A retry is three words: the number of the label to go on from, and the values of `at` and `shortest` there. */
@@ -73,8 +47,9 @@ export function translate(start: Instruction): Uint8Array {
 }
 
 /**
- * WebAssembly can only leave a block or repeat a loop. So each instruction's code follows the end of a block of its own,
- * and a jump forward leaves that block. A jump back, or to a retry, repeats one outer loop with the label's number.
+ * WebAssembly can only leave a block or repeat a loop. So each instruction's code follows the end of a block of its
+ * own, and a jump forward leaves that block. A jump back, or to a retry, repeats one outer loop with the label's
+ * number.
  */
 class FunctionWriter {
   private readonly steps: Instruction[];
@@ -237,4 +212,28 @@ class FunctionWriter {
   private numberOf(label: Label): Code {
     return i32.of(this.numbers.get(label) ?? this.numbers.set(label, this.numbers.size).size - 1);
   }
+}
+
+/** Whether the byte is in the set. Its code is run once for each range. */
+function isIn(set: ByteSet, byte: Code): Code {
+  const tests = rangesOf(set).map(({ first, length }) =>
+    length === 1
+      ? i32.equal(byte, i32.of(first))
+      : i32.less(i32.and(i32.subtract(byte, i32.of(first)), i32.of(0xff)), i32.of(length)),
+  );
+  return tests.length === 0 ? i32.of(0) : tests.reduce(i32.or);
+}
+
+/** A bit for each of sixteen bytes of a line that is not in the set. */
+function outsideOf(set: ByteSet, bytes: Code): Code {
+  if (set === 0n) return i32.of(0xffff);
+  // No line holds a line feed, so that may count either way. The way with fewer ranges is quicker.
+  const [without, including] = [rangesOf(ALL_BYTES & ~set & ~LINE_END), rangesOf((ALL_BYTES & ~set) | LINE_END)];
+  const tests = (including.length < without.length ? including : without).map(({ first, length }) =>
+    length === 1
+      ? i8x16.equal(bytes, i8x16.of(first))
+      : // The range is moved to start at -128, so that one signed comparison tells.
+        i8x16.lessSigned(i8x16.add(bytes, i8x16.of(-128 - first)), i8x16.of(length - 128)),
+  );
+  return tests.length === 0 ? i32.of(0) : i8x16.bitmask(tests.reduce(i8x16.or));
 }

@@ -122,7 +122,10 @@ export interface ModuleShape {
   readonly globals: number;
 }
 
-/** Each function gives an i32, and must not run off its end. The module imports `env.memory`, and exports the first as `main`. */
+/**
+ * Each function gives an i32, and must not run off its end. The module imports `env.memory`, and exports the first as
+ * `main`.
+ */
 export function moduleOf(
   functions: readonly Code[],
   { parameters, locals, vectors, globals }: ModuleShape,

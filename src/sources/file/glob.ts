@@ -1,4 +1,5 @@
-// Glob libraries pass over a folder that they cannot read, which would make a count short. So the walk is done here.
+// Expands a glob. Glob libraries pass over a folder that they cannot read, which would make a count short, so the walk
+// is done here.
 import { lstatSync, statSync } from 'node:fs';
 import { expand } from 'brace-expansion';
 import picomatch from 'picomatch';

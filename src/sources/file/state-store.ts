@@ -1,3 +1,4 @@
+// A local folder as a state store.
 import {
   closeSync,
   existsSync,

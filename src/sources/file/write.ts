@@ -1,3 +1,4 @@
+// Writes a local file so that it appears whole or not at all, and turns failures to write into errors for the user.
 import {
   accessSync,
   closeSync,

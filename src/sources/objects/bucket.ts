@@ -1,6 +1,5 @@
-// objects/ is what all object stores share: what a URL names, how objects are fetched, and what is done when that goes
-// wrong. s3/ and azure/ add only the few calls of this file, each through its vendor's client.
-
+// The interface of a bucket. objects/ holds what all object stores share: listing, downloading and retrying. s3/ and
+// azure/ add only the few calls of this interface, each through its vendor's client.
 import type { Readable } from 'node:stream';
 import { MIB } from '../../util/limits.js';
 import type { StoredObject } from '../contract/source.js';
@@ -10,7 +9,7 @@ export interface Bucket {
   /** One page of the objects whose keys start with a prefix. */
   list(request: PageRequest, signal: AbortSignal): Promise<Page>;
   describe(key: string, signal: AbortSignal): Promise<StoredObject>;
-  /** It may be asked for once a call of the two above has succeeded. */
+  /** Call it only after `list` or `describe` has succeeded. */
   access(): Promise<Access>;
   /** Makes the calls that follow get new credentials. */
   forgetCredentials(): void;
@@ -66,7 +65,7 @@ export interface Signing {
   readonly clockOffset: number;
 }
 
-/** Access, with how often its credentials had been renewed. So many requests that fail together cause one renewal. */
+/** Access, with how often it had been renewed, so that many requests that fail together cause only one renewal. */
 export interface Credentials extends Access {
   readonly renewals: number;
 }

@@ -1,5 +1,4 @@
-// What can go wrong between urltally and an object store, and what to tell the user.
-
+// What can go wrong between urltally and an object store, what to tell the user, and when to try again.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { causeOf, UrltallyError } from '../../util/errors.js';
 import { option } from '../../util/messages.js';
@@ -113,7 +112,7 @@ const LONGEST_TIMEOUT_MS = 30_000;
 
 export interface RetryHooks {
   readonly signal: AbortSignal;
-  /** Hears that the store or the network cannot keep up. */
+  /** Called when the store or the network cannot keep up. */
   onOverload(): void;
 }
 

@@ -1,3 +1,5 @@
+// Fetches objects by plain HTTP, with an AWS signature where one is needed. `Access` in bucket.ts says why no vendor's
+// client is used.
 import http, { type ClientRequest, type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import aws4 from 'aws4';

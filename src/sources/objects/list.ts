@@ -1,3 +1,4 @@
+// Lists the objects that a URL stands for: one object, a folder, or a prefix.
 import { UrltallyError } from '../../util/errors.js';
 import { detach } from '../../util/memoize.js';
 import { failingSource, type Source, type StoredObject } from '../contract/source.js';

@@ -6,8 +6,8 @@ const FIRST_LIMIT = 64;
 /** A connection's buffers, with those of TLS. */
 const REQUEST_BYTES = 48 * KIB;
 /**
- * After the first overload, each round of requests may add this many. An overloaded request takes one away, so the limit
- * settles where about this many in a round are turned down, and a rare 503 does not bring it down far.
+ * After the first overload, each round of requests may add this many. An overloaded request takes one away, so the
+ * limit settles where about this many in a round are turned down, and a rare 503 does not bring it down far.
  */
 const GROWTH_A_ROUND = 2;
 

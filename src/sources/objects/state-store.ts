@@ -1,3 +1,4 @@
+// A prefix in a bucket as a state store.
 import { Readable } from 'node:stream';
 import { pause } from '../../util/async.js';
 import { UrltallyError } from '../../util/errors.js';
@@ -10,7 +11,7 @@ import { type Bucket, splitUrl } from './bucket.js';
 import { asUnreadable, explained, isFault, StoreFault } from './faults.js';
 import { type Catalogue, pagesOf } from './list.js';
 
-/** It stays, so that one request is enough to check the store the next time. */
+/** This object is never removed, so that the next check of the store takes only one request. */
 const CHECK_NAME = '.conditional-write-check';
 
 export interface BucketCalls extends Catalogue {

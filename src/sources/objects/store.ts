@@ -1,3 +1,4 @@
+// A bucket as a store: it lists, reads and writes objects, and retries the calls that fail.
 import { setMaxListeners } from 'node:events';
 import { Readable } from 'node:stream';
 import { UrltallyError } from '../../util/errors.js';
@@ -13,29 +14,10 @@ import { listObjects } from './list.js';
 import { type RequestLimiter, rangesAtOnce } from './request-limiter.js';
 import { type BucketCalls, BucketStateStore } from './state-store.js';
 
-/** Gathers the bytes in a temporary file and uploads them on commit, so the object is the old one or the whole new one. */
-function objectSink(bucket: Bucket, url: string, tempDir: string): Sink {
-  const scratch = new Scratch(tempDir);
-  return {
-    isRemote: true,
-    write: (bytes) => scratch.append(bytes),
-    async commit() {
-      const body = Readable.from(chunksOf(scratch.since(0), MIB), { objectMode: false });
-      try {
-        await bucket.upload(splitUrl(url).key, body, partBytesFor(scratch.size));
-      } catch (error) {
-        if (!(error instanceof StoreFault)) throw error;
-        throw new UrltallyError('WRITE_FAILED', `${url}: cannot be written: ${explained(error, url)}`);
-      }
-    },
-    discard: () => scratch.close(),
-  };
-}
-
 /** A page of a listing can take a store much longer than the first byte of an object. */
 const LISTING_TIMEOUT_FACTOR = 3;
 
-/** One bucket as a store, for the main thread. Workers fetch from it with the passes that it gives out. */
+/** One bucket as a store, for the main thread. Workers fetch from it with the credentials that it gives out. */
 export class ObjectStore implements Store {
   private readonly client = new HttpClient();
   private readonly closing = new AbortController();
@@ -79,7 +61,7 @@ export class ObjectStore implements Store {
     return { ...(await this.bucket.access()), renewals };
   }
 
-  /** For one who was turned away with credentials that had been renewed this often. */
+  /** New credentials for a thread whose own were refused. `renewals` is how often those had been renewed. */
   renewedCredentials(renewals: number): Promise<Credentials> {
     this.renew(renewals);
     return this.credentials();
@@ -162,4 +144,25 @@ async function withinTime<T>(attempt: (signal: AbortSignal) => Promise<T>, milli
     clearTimeout(timer);
     outer.removeEventListener('abort', abort);
   }
+}
+
+/**
+ * Gathers the bytes in a temporary file and uploads them on commit, so the object is the old one or the whole new one.
+ */
+function objectSink(bucket: Bucket, url: string, tempDir: string): Sink {
+  const scratch = new Scratch(tempDir);
+  return {
+    isRemote: true,
+    write: (bytes) => scratch.append(bytes),
+    async commit() {
+      const body = Readable.from(chunksOf(scratch.since(0), MIB), { objectMode: false });
+      try {
+        await bucket.upload(splitUrl(url).key, body, partBytesFor(scratch.size));
+      } catch (error) {
+        if (!(error instanceof StoreFault)) throw error;
+        throw new UrltallyError('WRITE_FAILED', `${url}: cannot be written: ${explained(error, url)}`);
+      }
+    },
+    discard: () => scratch.close(),
+  };
 }

@@ -31,39 +31,6 @@ const UNSIGNED: S3ClientConfig = {
   signer: { sign: async (request) => request },
 };
 
-/** Credentials, region and endpoint come from the AWS SDK's usual settings, in the environment or in its files. */
-async function connect({ anonymous }: BucketSettings, overrides: S3ClientConfig): Promise<S3Client> {
-  const { config } = new S3Client();
-  const endpoint = await config.serviceConfiguredEndpoint?.();
-  const options = {
-    region: await config.region().catch(() => DEFAULT_REGION),
-    followRegionRedirects: true,
-    // A file of credentials may have been written anew since the last client read it.
-    ignoreCache: true,
-    // Other stores seldom have a name for each bucket, or take the checksums that S3 itself does.
-    ...(endpoint && {
-      forcePathStyle: !/\.amazonaws\.com\b/.test(endpoint),
-      requestChecksumCalculation: 'WHEN_REQUIRED' as const,
-    }),
-    // Its own notices would be lines on stderr that are not JSON.
-    logger: { debug() {}, info() {}, warn() {}, error() {} },
-    requestHandler: { connectionTimeout: CONNECT_TIMEOUT_MS, socketTimeout: IDLE_TIMEOUT_MS },
-    ...(anonymous && UNSIGNED),
-    ...overrides,
-  };
-  return new S3Client(options);
-}
-
-function faultOf(error: unknown): StoreFault {
-  if (error instanceof StoreFault) return error;
-  const { name = '', $metadata } = error as { name?: string; $metadata?: { httpStatusCode?: number } };
-  if (name.endsWith('ProviderError')) return new StoreFault('noCredentials', causeOf(error));
-  const status = $metadata?.httpStatusCode ?? 0;
-  // The SDK has these words for an answer that gives no code or no message.
-  const known = (text: string) => (/^(?:Unknown|Error$|\d+$)/.test(text) ? '' : text);
-  return status < 300 ? faultOfConnection(error) : faultOfAnswer(status, known(name), known(causeOf(error)));
-}
-
 const UPLOAD_ATTEMPTS = 5;
 const IF_FREE = { IfNoneMatch: '*' };
 
@@ -215,4 +182,37 @@ function routeOf(sent: SentRequest, key: string, scheme?: { signingRegion?: stri
     region: scheme?.signingRegion,
     service: scheme?.signingName ?? 's3',
   };
+}
+
+/** Credentials, region and endpoint come from the AWS SDK's usual settings, in the environment or in its files. */
+async function connect({ anonymous }: BucketSettings, overrides: S3ClientConfig): Promise<S3Client> {
+  const { config } = new S3Client();
+  const endpoint = await config.serviceConfiguredEndpoint?.();
+  const options = {
+    region: await config.region().catch(() => DEFAULT_REGION),
+    followRegionRedirects: true,
+    // A file of credentials may have been written anew since the last client read it.
+    ignoreCache: true,
+    // Other stores seldom have a name for each bucket, or take the checksums that S3 itself does.
+    ...(endpoint && {
+      forcePathStyle: !/\.amazonaws\.com\b/.test(endpoint),
+      requestChecksumCalculation: 'WHEN_REQUIRED' as const,
+    }),
+    // Its own notices would be lines on stderr that are not JSON.
+    logger: { debug() {}, info() {}, warn() {}, error() {} },
+    requestHandler: { connectionTimeout: CONNECT_TIMEOUT_MS, socketTimeout: IDLE_TIMEOUT_MS },
+    ...(anonymous && UNSIGNED),
+    ...overrides,
+  };
+  return new S3Client(options);
+}
+
+function faultOf(error: unknown): StoreFault {
+  if (error instanceof StoreFault) return error;
+  const { name = '', $metadata } = error as { name?: string; $metadata?: { httpStatusCode?: number } };
+  if (name.endsWith('ProviderError')) return new StoreFault('noCredentials', causeOf(error));
+  const status = $metadata?.httpStatusCode ?? 0;
+  // The SDK has these words for an answer that gives no code or no message.
+  const known = (text: string) => (/^(?:Unknown|Error$|\d+$)/.test(text) ? '' : text);
+  return status < 300 ? faultOfConnection(error) : faultOfAnswer(status, known(name), known(causeOf(error)));
 }

@@ -22,9 +22,9 @@ export interface Origin {
 export interface InputRecord extends Omit<Fingerprint, 'hashedLines'>, Origin {
   /** Its records have times, so the same text elsewhere is the same requests. */
   readonly isTimed: boolean;
-  /** Its trail reaches as far as such a record. */
+  /** Its prefix hashes cover at least one record with a time. */
   readonly hasTimedPrefix: boolean;
-  /** Two servers could log that one record alike. */
+  /** It has only one record with a time, which two servers could have logged alike. */
   readonly hasOneRecord: boolean;
   /** Its file was longer when an earlier run counted it. Nothing else tells which of a file's records came later. */
   readonly hasShrunk: boolean;
@@ -87,7 +87,9 @@ function countBytes(count: number): ByteString {
   return String.fromCharCode(width) + numberBytes(count, width);
 }
 
-/** The start of a record's entry. In its order a text comes after its earlier selves, and equal texts lie together. */
+/**
+ * The start of a record's entry. In its order a text comes after its shorter versions, and equal texts lie together.
+ */
 export const contentKey = ({ prefixHashes, lines, bytes, digest }: InputRecord): ByteString =>
   `${prefixHashes}\0${countBytes(lines)}${countBytes(bytes)}${digest}`;
 
@@ -135,14 +137,14 @@ export const isSameInode = (a: Origin, b: Origin): boolean => a.inode !== '' && 
 export const isSamePlace = (a: Origin, b: Origin): boolean => a.place !== '' && a.place === b.place;
 export const isSameFile = (a: Origin, b: Origin): boolean => isSameInode(a, b) || isSamePlace(a, b);
 
-/** Whether the first may be the start of the second, given that its trail is. */
+/** Whether `a` may be the start of `b`, given that its prefix hashes are the start of those of `b`. */
 export const isShorter = (a: InputRecord, b: InputRecord): boolean =>
   a.bytes < b.bytes && (a.lines < b.lines || (a.lines === b.lines && a.endsInMidLine));
 
 /** This much text without times is unlikely to come twice by chance. */
 export const isLong = ({ bytes }: InputRecord): boolean => bytes >= 4096;
 
-/** For texts that start alike: whether that is no chance, and the second is the first after a change. */
+/** For texts that start alike: whether that is no chance, and `b` is the same file as `a` after a change. */
 export const isEarlierVersion = (a: InputRecord, b: InputRecord): boolean =>
   (a.hasTimedPrefix || isLong(a)) && isSameFile(a, b);
 
@@ -153,16 +155,16 @@ export function isSameFileName({ name: a }: Pick<Origin, 'name'>, { name: b }: P
 }
 
 const MOST_HELD = 256;
-/** How many neighbours in that order are searched for a text's self from before an edit. */
+/** How many neighbours in sorted order are searched for the version of a text from before an edit. */
 export const RECORDS_NEARBY = 32;
 
 /**
- * Is given records in the order of their entries. It holds those whose trail is the start of the latest one's, which are
- * all that the latest may be a copy of or have grown out of.
+ * Takes records in the order of their entries, and holds those whose prefix hashes are the start of the latest one's.
+ * Those are all that the latest may be a copy of or have grown out of.
  */
 export class PrefixChain<Member extends { readonly prefixHashes: ByteString }> {
   readonly members: Member[] = [];
-  /** One of those that there was no room for, while they would still be members. */
+  /** A record that would still be a member if there had been room for it. */
   dropped: Member | undefined;
 
   moveTo(prefixHashes: ByteString): void {
@@ -172,7 +174,7 @@ export class PrefixChain<Member extends { readonly prefixHashes: ByteString }> {
     if (this.dropped && !prefixHashes.startsWith(this.dropped.prefixHashes)) this.dropped = undefined;
   }
 
-  /** The shortest make room, because a log is resumed from its longest earlier self. */
+  /** The shortest make room, because a log is resumed from its longest earlier version. */
   add(member: Member): void {
     if (this.members.push(member) <= MOST_HELD) return;
     const [shortest] = this.members.splice(0, MOST_HELD / 4);

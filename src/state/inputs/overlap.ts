@@ -70,7 +70,7 @@ export class OverlapReport {
   }
 }
 
-/** `a` comes first in order, and its trail is the start of that of `b`. */
+/** `a` comes first in order, and its prefix hashes are the start of those of `b`. */
 function overlapOf(a: InputRecord, b: InputRecord): Overlap {
   if (isSameText(a, b))
     return isSameFile(a, b) ||
@@ -118,7 +118,7 @@ export async function checkOverlap(
       report.add(classify(a, b), pair, Math.min(a.lines, b.lines));
     }
   };
-  /** The latest ones with the same first lines, among which an edit puts a text. */
+  /** The latest records with the same first lines. An edited log sorts among these. */
   const nearby: Member[] = [];
   let met = 0;
   for (const text of mergedTexts(tallies.map(tagged))) {

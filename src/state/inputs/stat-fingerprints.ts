@@ -1,4 +1,5 @@
-// A stat fingerprint says that an input is unchanged since it was counted, so that it need not be read.
+// A stat fingerprint is a hash of an input's address, size and modification time. It shows that the input is unchanged
+// since it was counted, so that it need not be read.
 import { statSync } from 'node:fs';
 import { bareEtag, type Source } from '../../sources/contract/source.js';
 import { fileIdentity } from '../../sources/file/read.js';
@@ -6,7 +7,7 @@ import type { ByteString } from '../../uri/bytes.js';
 import type { Extent } from '../../util/scratch.js';
 import { entriesStartingWith, hashOf, isEmpty } from './entries.js';
 
-/** Of a hundred million new inputs, one has the stat fingerprint of one of as many known ones with a chance of 2 in a million. */
+/** With a hundred million known inputs and as many new ones, the chance of any collision is 2 in a million. */
 const STAT_FINGERPRINT_BYTES = 9;
 
 export const statFingerprintOf = (where: string, size: number, version: string): ByteString =>
@@ -31,7 +32,10 @@ export function isUnchanged(source: Source, statFingerprints: Extent): boolean {
   return false;
 }
 
-/** A file that was rotated or grew during the run must get no stat fingerprint, because what was read is not what was listed. */
+/**
+ * A file that was rotated or grew during the run must get no stat fingerprint, because what was read is not what was
+ * listed.
+ */
 export function isAsListed({ path, identity, size, version }: Source): boolean {
   if (path === undefined) return true;
   try {
