@@ -1,7 +1,8 @@
 // A log that is still being written may end in the middle of a line. That line is left for a later run.
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync } from 'node:fs';
 import { utf16Of } from '../decode/encoding.js';
 import { mayBeCompressed } from '../decode/text.js';
+import { readBetween } from '../sources/file/read.js';
 import { LF } from '../uri/bytes.js';
 import { KIB, MAX_LINE_BYTES } from '../util/limits.js';
 
@@ -12,17 +13,14 @@ const HEAD_BYTES = KIB;
 /** How many of a file's first `size` bytes are finished lines. */
 export function finishedBytes(path: string, size: number, now: number): number {
   let fd = -1;
-  const read = (start: number, end: number) => {
-    const bytes = Buffer.allocUnsafe(end - start);
-    return bytes.subarray(0, readSync(fd, bytes, 0, bytes.length, start));
-  };
+
   try {
     fd = openSync(path, 'r');
-    if (size === 0 || read(size - 1, size)[0] === LF) return size;
-    const head = read(0, Math.min(size, HEAD_BYTES));
+    if (size === 0 || readBetween(fd, size - 1, size)[0] === LF) return size;
+    const head = readBetween(fd, 0, Math.min(size, HEAD_BYTES));
     if (mayBeCompressed(head, path) || now - fstatSync(fd).ctimeMs > AT_REST_MS) return size;
     const start = Math.max(0, size - MAX_LINE_BYTES);
-    const text = read(start, size).toString('latin1');
+    const text = readBetween(fd, start, size).toString('latin1');
     const lineEnd = lastLineEnd(text, text.length);
     const last = text.slice(lineEnd);
     if ((lineEnd === 0 && start > 0) || looksWhole(last, text.slice(lastLineEnd(text, lineEnd - 2), lineEnd)))

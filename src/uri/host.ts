@@ -1,5 +1,6 @@
 // Hosts: IP addresses, ports, and international names (UTS 46).
 import { toASCII, toUnicode } from 'tr46';
+import { rememberTexts } from '../util/memoize.js';
 import { type ByteString, isAscii, toText } from './bytes.js';
 import { decodeEscapes, SUB_DELIMS, UNRESERVED } from './percent.js';
 
@@ -75,22 +76,17 @@ export function normalizeHost(host: ByteString): string | undefined {
   const name = decodeEscapes(host);
   // ASCII names skip `nameToAscii`, which would read `0x7f.1` as an address.
   const ascii = isAscii(name) ? name.toLowerCase() : internationalToAscii(name);
-  return ascii !== undefined && REGISTERED_NAME.test(ascii) ? ascii : undefined;
+  return ascii !== null && REGISTERED_NAME.test(ascii) ? ascii : undefined;
 }
 
-/** Converting is slow, and a log repeats few hosts. A full cache starts again. */
-const converted = new Map<string, string | undefined>();
-const MAX_CONVERTED = 1000;
-
-function internationalToAscii(bytes: ByteString): string | undefined {
-  const name = bytes.length > MAX_NAME_LENGTH ? undefined : toText(bytes);
-  if (name === undefined) return undefined;
-  if (!converted.has(name)) {
-    if (converted.size >= MAX_CONVERTED) converted.clear();
-    converted.set(name, nameToAscii(name));
-  }
-  return converted.get(name);
-}
+/** Converting is slow, and a log repeats few hosts. Null for what cannot be a name. */
+const internationalToAscii = rememberTexts(
+  (bytes) => {
+    const name = bytes.length > MAX_NAME_LENGTH ? undefined : toText(bytes);
+    return (name && nameToAscii(name)) ?? null;
+  },
+  { texts: 1000, length: MAX_NAME_LENGTH },
+);
 
 export function isDottedName(text: string): boolean {
   return text.length <= MAX_NAME_LENGTH && DOTTED_NAME.test(text);

@@ -30,26 +30,27 @@ const REMEMBERED_PROGRAMS = 64;
 
 class Unsupported extends Error {}
 
-const programs = new Map<string, Program | undefined>();
-
 /**
  * A group whose name is among `groups` is noted as the field of that number. Undefined where the kernel lacks something
  * that is used, such as a look back.
  */
 export function compileProgram(sources: Sources, groups: readonly (string | undefined)[]): Program | undefined {
-  const key = JSON.stringify([sources, groups]);
-  if (programs.has(key)) return programs.get(key);
-  if (programs.size === REMEMBERED_PROGRAMS) programs.clear();
-  try {
-    const start = new Compiler(groups).program(sources);
-    if (countInstructions(start) > MAX_INSTRUCTIONS) throw new Unsupported();
-    programs.set(key, compileModule(translate(start)));
-  } catch (error) {
-    if (!(error instanceof Unsupported)) throw error;
-    programs.set(key, undefined);
-  }
-  return programs.get(key);
+  return programOf(JSON.stringify([sources, groups])) ?? undefined;
 }
+
+const programOf = rememberTexts(
+  (key) => {
+    const [sources, groups]: [Sources, (string | null)[]] = JSON.parse(key);
+    try {
+      const start = new Compiler(groups).program(sources);
+      return countInstructions(start) > MAX_INSTRUCTIONS ? null : compileModule(translate(start));
+    } catch (error) {
+      if (error instanceof Unsupported) return null;
+      throw error;
+    }
+  },
+  { texts: REMEMBERED_PROGRAMS, length: Number.POSITIVE_INFINITY },
+);
 
 /** One that means the same with the flag `s`. */
 export const sourceOf = ({ source, dotAll }: RegExp): string => (dotAll ? source : withoutDots(source));
@@ -62,7 +63,7 @@ const withoutDots = rememberTexts(
 export const escapeRegExp = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|/-]/g, '\\$&');
 
 class Compiler {
-  constructor(private readonly groups: readonly (string | undefined)[]) {}
+  constructor(private readonly groups: readonly (string | null)[]) {}
 
   program(sources: Sources): Instruction {
     const { RegExpParser } = createRequire(import.meta.url)(

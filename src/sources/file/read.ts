@@ -19,6 +19,7 @@ import { sep } from 'node:path';
 import { promisify } from 'node:util';
 import { BLOCK_BYTES, OVERLONG_BYTES } from '../../decode/lines.js';
 import { LF } from '../../uri/bytes.js';
+import { Condition } from '../../util/async.js';
 import { UrltallyError } from '../../util/errors.js';
 import { KIB, MIB } from '../../util/limits.js';
 
@@ -92,10 +93,10 @@ export async function* readPipe(fd: number, signal: AbortSignal): AsyncGenerator
   let filled = 0;
   let isDue = false;
   let timer: NodeJS.Timeout | undefined;
-  let wake = () => {};
+  const due = new Condition();
   const becomeDue = () => {
     isDue = true;
-    wake();
+    due.notify();
   };
   const buffer = Buffer.allocUnsafeSlow(PIPE_READ_BYTES);
   const callback = (bytes: number) => {
@@ -110,7 +111,7 @@ export async function* readPipe(fd: number, signal: AbortSignal): AsyncGenerator
   socket.on('error', becomeDue).on('end', becomeDue).resume();
   try {
     while (!(socket.readableEnded || socket.destroyed) || filled > 0) {
-      if (!isDue) await new Promise<void>((resolve) => (wake = resolve));
+      await due.until(() => isDue);
       clearTimeout(timer);
       const chunk = filling.subarray(0, filled);
       [filling, given, filled, isDue, timer] = [given, filling, 0, false, undefined];
@@ -211,4 +212,10 @@ export function identityAt(path: string): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** The bytes of an open file from `start` to `end`, or as many of them as it has. */
+export function readBetween(fd: number, start: number, end: number): Buffer {
+  const bytes = Buffer.allocUnsafe(Math.max(0, end - start));
+  return bytes.subarray(0, bytes.length && readSync(fd, bytes, 0, bytes.length, start));
 }

@@ -53,15 +53,8 @@ export const shownName = ({ name }: Pick<Origin, 'name'>): string =>
   name === '' ? 'a stream' : `"…${Buffer.from(name, 'latin1')}"`;
 
 export function recordOf(source: Source, content: Content, part: number, v1: V1Digest): InputRecord {
-  const {
-    prefixHashes,
-    lines,
-    bytes,
-    digest,
-    endsInMidLine,
-    hashedLines,
-    firstTimedLine = Number.POSITIVE_INFINITY,
-  } = content;
+  const { prefixHashes, lines, bytes, digest, endsInMidLine, hashedLines } = content;
+  const { firstTimedLine = Number.POSITIVE_INFINITY } = content;
   return {
     prefixHashes,
     lines,

@@ -1,8 +1,9 @@
 // Version 1 of the tally format knew a file by its stored bytes: a digest of its size and both its ends, and hashes of
 // its starts. Newer records keep a little of the same, so that the two can be compared.
 import { createHash } from 'node:crypto';
-import { closeSync, openSync, readSync } from 'node:fs';
+import { closeSync, openSync } from 'node:fs';
 import type { Source } from '../../sources/contract/source.js';
+import { readBetween } from '../../sources/file/read.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { KIB } from '../../util/limits.js';
 import { hashOf } from './entries.js';
@@ -61,12 +62,12 @@ export const digestOfEnds = (size: number, head: Buffer, tail: Buffer): ByteStri
 
 export function readEnds(path: string, size: number): [head: Buffer, tail: Buffer] {
   const fd = openSync(path, 'r');
-  const read = (start: number, end: number) => {
-    const bytes = Buffer.allocUnsafe(Math.max(0, end - start));
-    return bytes.subarray(0, bytes.length && readSync(fd, bytes, 0, bytes.length, start));
-  };
+
   try {
-    return [read(0, Math.min(size, END_BYTES)), read(Math.max(END_BYTES, size - END_BYTES), size)];
+    return [
+      readBetween(fd, 0, Math.min(size, END_BYTES)),
+      readBetween(fd, Math.max(END_BYTES, size - END_BYTES), size),
+    ];
   } finally {
     closeSync(fd);
   }

@@ -158,13 +158,8 @@ export async function v1Matches(
 
   // A file that was not compressed then has the same text now, whatever has been done to it since.
   const candidates = under(await reader.head(source)).filter((record) => record.size <= own.bytes);
-  const found =
-    candidates.length > 0
-      ? await reader.starts(
-          source,
-          candidates.map((record) => record.size),
-        )
-      : undefined;
+  const sizes = candidates.map((record) => record.size);
+  const found = sizes.length > 0 ? await reader.starts(source, sizes) : undefined;
   const starts = candidates.flatMap((record) => {
     const start = found?.get(record.size);
     if (!start?.v1Digest.startsWith(record.digest)) return [];
