@@ -1,10 +1,9 @@
 // The steps that bring each part of a URL to canonical form, in the order of the URL's parts.
-
 import { type ByteString, trimAscii, trimEnd } from '../uri/bytes.js';
-import { normalizeHost, portNumber, startsWithHost } from '../uri/host.js';
+import { normalizeHost, startsWithHost } from '../uri/host.js';
 import { decodeEscapes, normalizeEscapes } from '../uri/percent.js';
 import { removeDotSegments, resolveParts } from '../uri/resolve.js';
-import { findScheme } from '../uri/schemes.js';
+import { findScheme, portNumber } from '../uri/schemes.js';
 import { joinParts, type Parts, pairName, splitReference, splitTarget } from '../uri/split.js';
 import { type Draft, Invalid } from './draft.js';
 import type { Family } from './name-patterns.js';

@@ -1,6 +1,6 @@
 // Checks the arguments and options that a program passes to the toolkit. JavaScript callers have no compiler to do it.
 import { type ErrorCode, UrltallyError } from '../util/errors.js';
-import { portNumber } from './host.js';
+import { portNumber } from './schemes.js';
 import { isScheme } from './split.js';
 
 /** An object that is nothing but its keys: not an array, a Map, a Date or a URL. */

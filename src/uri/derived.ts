@@ -3,9 +3,10 @@ import { type Optional, readOptions } from './arguments.js';
 import { trimEnd } from './bytes.js';
 import { type DomainParts, splitDomain, wwwPrefix } from './domain.js';
 import { unescapeComponent, unescapeSome } from './escaping.js';
-import { isIpv4, nameToUnicode, normalizeIpv6, portNumber } from './host.js';
+import { isIpv4, nameToUnicode, normalizeIpv6 } from './host.js';
 import { defaultPort, normalHost, normalPort, SCHEME_OPTIONS, type SchemeOptions } from './normalize.js';
 import { root } from './references.js';
+import { portNumber } from './schemes.js';
 import { joinAuthority, joinParts } from './split.js';
 import { parse, type UriLike } from './uri.js';
 

@@ -1,4 +1,4 @@
-// Hosts: IP addresses, ports, and international names (UTS 46).
+// Hosts: IP addresses and international names (UTS 46).
 import { toASCII, toUnicode } from 'tr46';
 import { rememberTexts } from '../util/memoize.js';
 import { type ByteString, isAscii, toText } from './bytes.js';
@@ -34,11 +34,6 @@ export function normalizeIpv6(host: string): string | undefined {
   } catch {
     return undefined;
   }
-}
-
-/** The port as a number; undefined when it is not one from 0 to 65535. */
-export function portNumber(port: string): number | undefined {
-  return /^\d+$/.test(port) && Number(port) <= 65535 ? Number(port) : undefined;
 }
 
 /**

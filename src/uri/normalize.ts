@@ -1,10 +1,10 @@
 // The normal form of a URI (RFC 3986 section 6), and equality by it.
 import { checkCustomSchemes, checkSwitch, checkText, type Optional, readOptions } from './arguments.js';
 import { toBytes } from './bytes.js';
-import { normalizeHost, portNumber } from './host.js';
+import { normalizeHost } from './host.js';
 import { lowerOutsideEscapes, normalizeEscapes } from './percent.js';
 import { foldRelative, removeDotSegments } from './resolve.js';
-import { type CustomSchemes, findScheme } from './schemes.js';
+import { type CustomSchemes, findScheme, portNumber } from './schemes.js';
 import { isScheme, joinAuthority, joinUnambiguously, type Parts } from './split.js';
 import { invalid, parse, type Uri, type UriLike } from './uri.js';
 

@@ -1,4 +1,5 @@
-// What is known of each scheme, such as its default port.
+// Schemes and ports: what is known of each scheme, such as its default port. This file must not import host.ts, whose
+// Unicode tables would add 240 KB to a browser bundle of urltally/template.
 
 export interface Scheme {
   readonly defaultPort?: number | undefined;
@@ -41,4 +42,9 @@ export function findScheme(name: string, custom?: CustomSchemes): Scheme | undef
       return { ...builtIn, defaultPort: custom[key]?.defaultPort ?? builtIn?.defaultPort };
   }
   return builtIn;
+}
+
+/** The port as a number; undefined when it is not one from 0 to 65535. */
+export function portNumber(port: string): number | undefined {
+  return /^\d+$/.test(port) && Number(port) <= 65535 ? Number(port) : undefined;
 }

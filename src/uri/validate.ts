@@ -1,8 +1,8 @@
 // Checks a reference against the grammar of RFC 3986, or of RFC 3987 for an IRI.
 import { checkCustomSchemes, checkSwitch, type Optional, readOptions } from './arguments.js';
-import { normalizeIpv6, portNumber } from './host.js';
+import { normalizeIpv6 } from './host.js';
 import { PATH_CHARACTERS, QUERY_CHARACTERS, SUB_DELIMS, UNRESERVED } from './percent.js';
-import { type CustomSchemes, findScheme } from './schemes.js';
+import { type CustomSchemes, findScheme, portNumber } from './schemes.js';
 import { invalid, parse, type Uri, type UriLike } from './uri.js';
 
 export interface ValidateOptions {
