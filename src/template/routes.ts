@@ -2,8 +2,7 @@
 // ids.
 import { toBytes } from '../uri/bytes.js';
 import { escapeByte, normalizeEscapes } from '../uri/percent.js';
-import { Graph } from './graph.js';
-import { type Alphabet, bestPath } from './match.js';
+import { type Alphabet, bestPath, Graph } from './match.js';
 import { invalidTemplate, levelOf, type Token, tokenize } from './syntax.js';
 
 const ID_SEGMENT =

@@ -3,8 +3,7 @@ import { checkChoice, checkText, isNumeric, isRecord, type Optional, readOptions
 import { trimEnd } from '../uri/bytes.js';
 import { isUri, parse } from '../uri/uri.js';
 import { expand, expandPartly, lookUp, readVariables, type Variables } from './expand.js';
-import { Graph } from './graph.js';
-import { bestPath, type MatchedValue, STRICT, sameUri, valuesOf } from './match.js';
+import { bestPath, Graph, type MatchedValue, STRICT, sameUri, valuesOf } from './match.js';
 import { isExpression, levelOf, print, STYLES, type Style, styleOf, type Token, tokenize } from './syntax.js';
 
 /** An immutable RFC 6570 template. */

@@ -1,7 +1,6 @@
 // The URI toolkit (RFC 3986 and 3987): what urltally/uri exports. It does no I/O, and holds no opinion on what to
 // strip.
 export { type ErrorCode, UrltallyError } from '../util/errors.js';
-export { build, joinPath, omit, replace } from './build.js';
 export {
   display,
   effectivePort,
@@ -36,5 +35,15 @@ export {
   mailtoParts,
   toFilePath,
 } from './scheme-parts.js';
-export { type ComponentName, type Components, parse, type Uri, type UriLike } from './uri.js';
+export {
+  build,
+  type ComponentName,
+  type Components,
+  joinPath,
+  omit,
+  parse,
+  replace,
+  type Uri,
+  type UriLike,
+} from './uri.js';
 export { isValid, type ValidateOptions, validate } from './validate.js';

@@ -1,8 +1,7 @@
 // The parts that only some schemes have: those of ftp, ldap, mailto and file URIs.
 import { checkSwitch, checkText, type Optional, readOptions } from './arguments.js';
-import { build } from './build.js';
 import { decodePairs, escapeComponent, type Pair, unescapeComponent } from './escaping.js';
-import { invalid, parse, type Uri, type UriLike } from './uri.js';
+import { build, invalid, parse, type Uri, type UriLike } from './uri.js';
 
 function ofScheme(reference: UriLike, ...schemes: readonly string[]): Uri {
   const uri = parse(reference);
