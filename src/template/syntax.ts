@@ -1,5 +1,5 @@
 // Parses a template into literals and expressions, in the syntax of RFC 6570 or the colon style, and prints it again.
-import { PRIVATE_CHARACTERS, UCS_CHARACTERS } from '../uri/validate.js';
+import { PRIVATE_CHARACTERS, UCS_CHARACTERS } from '../uri/percent.js';
 import { UrltallyError } from '../util/errors.js';
 
 /** RFC 6570 appendix A. */

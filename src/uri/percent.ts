@@ -1,4 +1,4 @@
-// Percent-escapes: the character classes of RFC 3986, decoding, and the normal form.
+// Percent-escapes: the character classes of RFC 3986 and 3987, decoding, and the normal form.
 import type { ByteString } from './bytes.js';
 
 /** Character classes of RFC 3986 section 2, as they go between `[` and `]`. */
@@ -6,6 +6,15 @@ export const UNRESERVED = 'A-Za-z0-9\\-._~';
 export const SUB_DELIMS = "!$&'()*+,;=";
 export const PATH_CHARACTERS = `${UNRESERVED}${SUB_DELIMS}:@/`;
 export const QUERY_CHARACTERS = `${PATH_CHARACTERS}?`;
+
+const planes = (first: number, last: number) =>
+  Array.from({ length: last - first + 1 }, (_, index) => (first + index).toString(16))
+    .map((plane) => `\\u{${plane}0000}-\\u{${plane}fffd}`)
+    .join('');
+
+/** RFC 3987 2.2, less the marks of text direction that 4.1 forbids. */
+export const UCS_CHARACTERS = `\\xa0-\\u200d\\u2010-\\u2029\\u202f-\\ud7ff\\uf900-\\ufdcf\\ufdf0-\\uffef${planes(1, 13)}\\u{e1000}-\\u{efffd}`;
+export const PRIVATE_CHARACTERS = `\\ue000-\\uf8ff${planes(15, 16)}`;
 
 const ESCAPE = /%[0-9A-Fa-f]{2}/g;
 const PERCENT = 0x25;

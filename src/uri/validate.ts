@@ -1,7 +1,14 @@
 // Checks a reference against the grammar of RFC 3986, or of RFC 3987 for an IRI.
 import { checkCustomSchemes, checkSwitch, type Optional, readOptions } from './arguments.js';
 import { normalizeIpv6 } from './host.js';
-import { PATH_CHARACTERS, QUERY_CHARACTERS, SUB_DELIMS, UNRESERVED } from './percent.js';
+import {
+  PATH_CHARACTERS,
+  PRIVATE_CHARACTERS,
+  QUERY_CHARACTERS,
+  SUB_DELIMS,
+  UCS_CHARACTERS,
+  UNRESERVED,
+} from './percent.js';
 import { type CustomSchemes, findScheme, portNumber } from './schemes.js';
 import { invalid, parse, type Uri, type UriLike } from './uri.js';
 
@@ -15,14 +22,6 @@ export interface ValidateOptions {
 
 const VALIDATE_OPTIONS = { iri: checkSwitch, absolute: checkSwitch, schemes: checkCustomSchemes };
 
-const planes = (first: number, last: number) =>
-  Array.from({ length: last - first + 1 }, (_, index) => (first + index).toString(16))
-    .map((plane) => `\\u{${plane}0000}-\\u{${plane}fffd}`)
-    .join('');
-
-/** RFC 3987 2.2, less the marks of text direction that 4.1 forbids. */
-export const UCS_CHARACTERS = `\\xa0-\\u200d\\u2010-\\u2029\\u202f-\\ud7ff\\uf900-\\ufdcf\\ufdf0-\\uffef${planes(1, 13)}\\u{e1000}-\\u{efffd}`;
-export const PRIVATE_CHARACTERS = `\\ue000-\\uf8ff${planes(15, 16)}`;
 const FUTURE_ADDRESS = new RegExp(`^\\[v[\\da-f]+\\.[${UNRESERVED}${SUB_DELIMS}:]+\\]$`, 'i');
 
 function checkCharacters(component: string, text: string | undefined, allowed: string): void {
