@@ -95,7 +95,7 @@ function contract(name) {
   });
 
   // Our own S3 server takes no uploads in parts.
-  test.skipIf(name === 'S3')('a large output arrives whole', async () => {
+  test.skipIf(name === 'S3')('a large output arrives whole', { tags: 'slow' }, async () => {
     const input = linesOf(200_000, (index) => `/a/path/that/needs/several/parts/${index}`);
     await run(['-o', at('out/large.tsv')], { input });
     expect(String(await store.get('out/large.tsv')) === tsvOf(countsOf(input.trimEnd().split('\n')))).toBe(true);

@@ -68,7 +68,7 @@ test('the chunks of the clean stream are the reader’s to keep', async () => {
   expect((await text(Readable.from(chunks))) === cleaned('a', 400_000)).toBe(true);
 });
 
-test('an app that bundles the clean stream needs no worker or kernel', async () => {
+test('an app that bundles the clean stream needs no worker or kernel', { tags: 'slow' }, async () => {
   const outfile = join(folderWith({}), 'app.cjs');
   const contents = `import { createCleanStream } from 'urltally';
     process.stdin.pipe(createCleanStream()).pipe(process.stdout);`;

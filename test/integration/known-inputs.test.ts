@@ -196,7 +196,9 @@ test('a new log under one name is not ambiguous where only its lines without tim
   expect([requests, warnings.filter((warning) => warning.includes('twice'))]).toEqual([200, []]);
 });
 
-test('only the new lines of a large log are accounted for, rejected and held to --max-rejects', async () => {
+test('only the new lines of a large log are accounted for, rejected and held to --max-rejects', {
+  tags: 'slow',
+}, async () => {
   const log = new TimedLog();
   const first = `${log.lines(40_000)}bad\nbad\n`;
   const cwd = folderWith({ 'logs/1': first });

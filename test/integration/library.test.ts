@@ -99,7 +99,7 @@ test.skipIf(process.platform !== 'linux')('leaving the loop early closes the spi
 test.skipIf(process.platform !== 'linux').each([
   ['plain', BIG],
   ['packed', gzipSync(BIG.repeat(3), { level: 0 })],
-])('a tally that is aborted or fails leaves no input open (%s)', async (_, content) => {
+])('a tally that is aborted or fails leaves no input open (%s)', { tags: 'slow' }, async (_, content) => {
   const folder = folderWith({ a: content, b: content, c: content, damaged: gzipSync(BIG).subarray(0, 99) });
   const [a, b, c, damaged] = ['a', 'b', 'c', 'damaged'].map((name) => join(folder, name));
   const openInputs = () =>
@@ -164,7 +164,7 @@ test('the clean stream is a Transform that reports rejects and a summary', async
   expect(await text(createCleanStream().end())).toBe('');
 });
 
-test('the clean stream takes no more than is read from it', async () => {
+test('the clean stream takes no more than is read from it', { tags: 'slow' }, async () => {
   const chunk = linesOf(1000, (index) => `/${'long/'.repeat(10)}${index}`);
   const cleaning = () => {
     const source = Readable.from(Array(600).fill(chunk), { objectMode: false });

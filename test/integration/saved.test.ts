@@ -245,7 +245,7 @@ describe('--state', () => {
     expect([...found]).toEqual(['old', 'new']);
   });
 
-  test('runs at once lose nothing and count nothing twice', async () => {
+  test('runs at once lose nothing and count nothing twice', { tags: 'slow' }, async () => {
     const cwd = folderWith(Object.fromEntries([0, 1, 2, 3].map((number) => [`logs/${number}`, part(number)])));
     const runs = await Promise.all(
       [0, 1, 2, 3].map((number) => spawnCli([`logs/${number}`, 'logs/0', '--state', 'state'], { cwd })),

@@ -24,7 +24,7 @@ test.each([
   ['{a:2}{b}', '%C3%A9xyz', { a: 'éx', b: 'yz' }],
 ])('%s on %s', (pattern, text, expected) => expect(parseTemplate(pattern).match(text)).toEqual(expected));
 
-test('matching does not backtrack', () => {
+test('matching does not backtrack', { tags: 'slow' }, () => {
   const path = '/a'.repeat(500_000);
   expect(parseTemplate('{+path}/{id}{?q}').match(`${path}/7?q=x`)).toEqual({ path, id: '7', q: 'x' });
   expect(parseTemplate('/{a}.{b}.{c}.{d}.{e:9999}.{f}!').match(`/${'.'.repeat(50_000)}`)).toBeNull();
