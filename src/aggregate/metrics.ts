@@ -1,6 +1,7 @@
 // The metrics: what each adds to a row, and how one request is measured. A new metric is one entry here.
 import { IF_SIZED, ITS_SIZE, ITS_TIME, ONE, SIZE_BIT } from '../../workers/kernel/abi.js';
-import type { Dialect, Field, Fields } from '../formats/records/layout.js';
+import type { Field } from '../formats/records/fields.js';
+import type { Dialect, Fields } from '../formats/records/layout.js';
 import { isCacheHit, isWholeResponse, statusOf } from '../formats/records/values.js';
 import { type Column, ValueColumns } from './columns.js';
 

@@ -1,6 +1,7 @@
 // Kinds of value for a config's keys that are more than a word or a list.
 
-import { type InputOptions, OPTION_FIELD_NAMES } from '../formats/records/format.js';
+import { FIELD_CONFIG_KEYS } from '../formats/records/fields.js';
+import type { InputOptions } from '../formats/records/format.js';
 import { checkSegmentPattern } from '../normalize/path-tokens.js';
 import type { Signature } from '../normalize/presets.js';
 import { compileScope } from '../normalize/scope.js';
@@ -106,7 +107,7 @@ export const delimiter: Kind<string> = {
 export const jsonPaths = (checkFieldNames: FieldsCheck): Kind<NonNullable<InputOptions['json']>> => ({
   schema: (z) =>
     z
-      .strictObject(Object.fromEntries(OPTION_FIELD_NAMES.map((field) => [field, someText(z)])))
+      .strictObject(Object.fromEntries(FIELD_CONFIG_KEYS.map((field) => [field, someText(z)])))
       .partial()
       .superRefine(usable((paths) => checkFieldNames(Object.keys(paths)))),
 });

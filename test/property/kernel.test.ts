@@ -3,7 +3,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { METRICS } from '../../src/aggregate/metrics.js';
 import { Interpreter } from '../../src/engine/worker/interpreter.js';
 import { Scanner } from '../../src/engine/worker/scanner.js';
-import { FIELD_NAMES } from '../../src/formats/records/layout.js';
+import { FIELD_NAMES } from '../../src/formats/records/fields.js';
 import * as abi from '../../workers/kernel/abi.js';
 import * as any from '../support/arbitraries.js';
 import { count } from '../support/count.js';
@@ -234,7 +234,7 @@ test('more names and hosts than the kernel can remember change nothing', async (
   expect(summary).toMatchObject({ distinct: 60_000, rules: [{ rule: 'strip gclid', requests: 60_000 }] });
 });
 
-test('the kernel and its caller number the roles alike', () => {
+test('the kernel numbers the fields as their table does', () => {
   const names = [
     'target',
     'query',
@@ -250,5 +250,5 @@ test('the kernel and its caller number the roles alike', () => {
     'request',
   ];
   expect(names.map((name) => FIELD_NAMES[abi[name.toUpperCase()]])).toEqual(names);
-  expect(FIELD_NAMES).toHaveLength(abi.FIELD_COUNT);
+  expect(FIELD_NAMES.length).toBeLessThanOrEqual(abi.MAX_FIELDS);
 });

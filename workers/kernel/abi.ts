@@ -1,6 +1,6 @@
 // What the kernel and its caller (src/engine/worker/) agree on. This file is both AssemblyScript and TypeScript.
 
-// Fields, in the order of FIELD_NAMES in src/formats/records/layout.ts.
+// The numbers of the fields that the kernel treats specially: their places in src/formats/records/fields.ts.
 export const TARGET = 0;
 export const QUERY = 1;
 export const HOST = 2;
@@ -14,7 +14,8 @@ export const BYTES = 13;
 export const AGENT = 15;
 /** Once a request line is taken apart, this holds its protocol. */
 export const REQUEST = 16;
-export const FIELD_COUNT = 17;
+/** A set of fields is one word, with a bit for each. */
+export const MAX_FIELDS = 32;
 
 // Syntaxes.
 export const LIST = 0;

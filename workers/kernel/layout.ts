@@ -1,5 +1,5 @@
 // The layout being read, and the fields of the current line.
-import { FIELD_COUNT, FIELDS } from './abi';
+import { FIELDS, MAX_FIELDS } from './abi';
 
 export let syntax = 0;
 export let traits = 0;
@@ -27,7 +27,7 @@ export function setLayout(
 }
 
 export function clearFields(): void {
-  for (let offset = 0; offset < FIELD_COUNT * 8; offset += 16) v128.store(offset, i8x16.splat(0), FIELDS);
+  for (let offset = 0; offset < MAX_FIELDS * 8; offset += 16) v128.store(offset, i8x16.splat(0), FIELDS);
 }
 
 export function setField(field: i32, start: usize, end: usize): void {

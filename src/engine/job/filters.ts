@@ -2,7 +2,8 @@
 
 import { createRequire } from 'node:module';
 import assets from '../../../config/assets.json' with { type: 'json' };
-import type { Dialect, Field, Fields } from '../../formats/records/layout.js';
+import type { Field } from '../../formats/records/fields.js';
+import type { Dialect, Fields } from '../../formats/records/layout.js';
 import { agentOf, isCacheHit, statusOf } from '../../formats/records/values.js';
 import type { Matcher } from '../../normalize/name-patterns.js';
 import { compileScope, hostMatcher } from '../../normalize/scope.js';

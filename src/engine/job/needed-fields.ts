@@ -1,6 +1,7 @@
 import { METRICS } from '../../aggregate/metrics.js';
 import { parserFor } from '../../formats/parser.js';
-import { type Field, type Fields, type Layout, NotCounted } from '../../formats/records/layout.js';
+import type { Field } from '../../formats/records/fields.js';
+import { type Fields, type Layout, NotCounted } from '../../formats/records/layout.js';
 import type { FirstLines } from '../../formats/records/lines.js';
 import { requestUrl } from '../../formats/records/request-url.js';
 import { UrltallyError } from '../../util/errors.js';

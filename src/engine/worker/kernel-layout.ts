@@ -4,12 +4,11 @@ import { METRICS } from '../../aggregate/metrics.js';
 import { quirksOf } from '../../formats/parser.js';
 import { USUAL_AGENT_PLACE } from '../../formats/parsers/combined.js';
 import { isIndex, isPairKey } from '../../formats/parsers/json.js';
+import { FIELD_NAMES, type Field, fieldsWhere } from '../../formats/records/fields.js';
 import {
   type ByField,
   type Delimited,
   type Dialect,
-  FIELD_NAMES,
-  type Field,
   fieldEntries,
   type Json,
   type LateKeys,
@@ -22,21 +21,9 @@ import type { Job } from '../job/job.js';
 import { fieldsFor, neededByOptions } from '../job/needed-fields.js';
 import { sourcesOf } from './layout-sources.js';
 
-/** Fields that take few values, so that the kernel can remember what each combination means. */
-const CONTEXT_FIELDS: readonly Field[] = [
-  'host',
-  'altHost',
-  'proto',
-  'port',
-  'tls',
-  'method',
-  'status',
-  'kind',
-  'hop',
-  'request',
-];
-/** Those that the kernel reads anew in each line. */
-const PER_LINE_FIELDS: readonly Field[] = ['target', 'query', 'date', 'time', 'bytes'];
+const ALWAYS_READ = fieldsWhere(({ decides }) => decides);
+/** The kernel reads these anew in each line. It remembers what each combination of the others means. */
+const PER_LINE_FIELDS = fieldsWhere(({ type }) => type === 'url' || type === 'time' || type === 'number');
 const COMBINED_FIELDS: readonly Field[] = ['target', 'host', 'method', 'status', 'time', 'bytes', 'agent'];
 const MAX_WANTED_JSON_KEYS = abi.MAX_JSON_KEYS - 2;
 
@@ -74,7 +61,7 @@ export function kernelReading(layout: Layout, job: Job): KernelReading | undefin
   const wanted = [...job.metrics.flatMap((metric): readonly Field[] => METRICS[metric].fields), ...filtered].flatMap(
     fieldsFor,
   );
-  const reader = readerOf(syntax, ['target', 'query', ...CONTEXT_FIELDS, ...derivesFrom, ...wanted]);
+  const reader = readerOf(syntax, [...ALWAYS_READ, ...derivesFrom, ...wanted]);
   if (!reader?.fields.some((field) => field === 'target' || field === 'request')) return undefined;
 
   const found = reader.fields.includes('request') ? [...reader.fields, 'method'] : reader.fields;

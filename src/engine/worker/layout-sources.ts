@@ -1,13 +1,12 @@
 // Describes a layout's usual lines as regular expressions for the kernel. They may match fewer lines than the reference
 // parser reads, but never find other fields.
-
 import { cellSource } from '../../formats/parsers/delimited.js';
 import { forBytes } from '../../formats/parsers/expression.js';
 import { lastUrlStep } from '../../formats/parsers/pattern.js';
+import type { Field } from '../../formats/records/fields.js';
 import {
   type Delimited,
   type Expression,
-  type Field,
   fieldEntries,
   type Pattern,
   type PatternStep,

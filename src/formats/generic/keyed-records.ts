@@ -1,14 +1,7 @@
 // The layout of JSON, LTSV and logfmt records whose keys are no known vendor's.
 import { toBytes } from '../../uri/bytes.js';
 import { option } from '../../util/messages.js';
-import {
-  fieldsByName,
-  HINTS,
-  KNOWN_NAMES,
-  LOOSE_AGENT_NAMES,
-  LOOSE_URL_NAMES,
-  VETOES,
-} from '../mapping/field-names.js';
+import { fieldsByName, KNOWN_NAMES, LOOSE_AGENT_NAMES, LOOSE_URL_NAMES } from '../mapping/field-names.js';
 import {
   type FoundFields,
   findFields,
@@ -20,8 +13,9 @@ import {
 import { SampledColumn } from '../mapping/sampled-column.js';
 import { isLogFile, isPath, isSiteName } from '../mapping/value-looks.js';
 import { isObject, type JsonObject, valueAt } from '../parsers/json.js';
-import { type DetectOptions, describeColumns, type InputOptions, OPTION_FIELD_NAMES } from '../records/format.js';
-import { type ByField, type Field, fieldEntries, type Json, type Layout, mapFields } from '../records/layout.js';
+import { definitionOf, FIELD_CONFIG_KEYS, type Field } from '../records/fields.js';
+import { type DetectOptions, describeColumns, type InputOptions } from '../records/format.js';
+import { type ByField, fieldEntries, type Json, type Layout, mapFields } from '../records/layout.js';
 import { PROBE_KEYS } from '../vendors/index.js';
 
 const MAX_DEPTH = 5;
@@ -122,7 +116,7 @@ export function foundLayout(
   const layout = layoutOf(mapping, paths, notation);
   const json = pinnedEntries(paths)
     .map(([field, path]) => [pinnedName(field, mapping.dialect), path.join('.')] as const)
-    .filter(([name]) => OPTION_FIELD_NAMES.some((known) => known === name));
+    .filter(([name]) => FIELD_CONFIG_KEYS.includes(name));
   const syntax = { ...layout.syntax, late: lateKeysOf(mapping, sampled) };
   const warnings = [...otherMessagesWarning(mapping, sampled), ...listedHostWarning(mapping, objects)];
   return () =>
@@ -176,7 +170,7 @@ function lateKeysOf({ columns, hasHost }: FoundFields, sampled: readonly Sampled
       hint:
         field === 'target' || field === 'agent'
           ? undefined
-          : `^(?!.*(?:${VETOES[field]?.source})).*(?:${HINTS[field]?.source})`,
+          : `^(?!.*(?:${definitionOf(field).veto?.source})).*(?:${definitionOf(field).hint?.source})`,
     })),
   };
 }

@@ -3,10 +3,10 @@ import { toBytes } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import { rememberTexts } from '../../util/memoize.js';
 import { FRACTION, isReadAsLogged, namesADay, patternParser, withoutShorthands } from '../parsers/pattern.js';
+import type { Field } from '../records/fields.js';
 import { type Format, share } from '../records/format.js';
 import {
   type Dialect,
-  type Field,
   type Fields,
   fieldEntries,
   NotCounted,

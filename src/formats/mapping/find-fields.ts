@@ -1,8 +1,10 @@
 // Finds out which column of a custom layout holds which field. Names suggest a field, values confirm it, and of several
 // columns for one field the most faithful wins. url-columns.ts chooses the parts of the URL.
+
 import { UrltallyError } from '../../util/errors.js';
+import { configKeysOf, FIELD_NAMES, type Field } from '../records/fields.js';
 import type { InputOptions } from '../records/format.js';
-import { type ByField, type Dialect, type Field, fieldEntries, type Layout } from '../records/layout.js';
+import { type ByField, type Dialect, fieldEntries, type Layout } from '../records/layout.js';
 import { areSurelyAgents, mayBeAgents } from '../records/signs.js';
 import { NGINX_NAMES } from '../vendors/nginx.js';
 import { dialectOf, type FieldMapping, LOOSE_AGENT_NAMES, preferredColumns } from './field-names.js';
@@ -22,7 +24,11 @@ const LOOKS: readonly [Field, confirms: Test, suffices: Test | undefined][] = [
   ['bytes', looks.isWholeNumber, undefined],
 ];
 
-const BY_NAME_ALONE: readonly Field[] = ['port', 'tls', 'date', 'hop'];
+/** These are chosen in ways of their own, or are a vendor's alone. */
+const CHOSEN_APART: readonly Field[] = ['target', 'request', 'query', 'host', 'agent', 'altHost', 'kind'];
+const BY_NAME_ALONE = FIELD_NAMES.filter(
+  (field) => !CHOSEN_APART.includes(field) && !LOOKS.some(([other]) => other === field),
+);
 const WORDS: ByField<string> = { host: 'host', query: 'query string', proto: 'scheme' };
 
 export interface FoundFields extends FieldMapping {
@@ -195,7 +201,7 @@ export function unusedWarnings(unused: readonly SampledColumn[], lacks: ByField<
 /** What `--fields` and `input.json` call a field. */
 export function pinnedName(field: Field, { target }: Dialect): string {
   if (field === 'target') return target === 'entry' ? 'url' : 'path';
-  return field === 'proto' ? 'scheme' : field;
+  return configKeysOf(field)[0] ?? field;
 }
 
 /** The printed config is for getting the same rows from every file, and the user agent has no part in those. */

@@ -1,8 +1,9 @@
 // A log's column or key with its values in the first records, and how strongly its name suggests each field.
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { rememberTexts } from '../../util/memoize.js';
+import { FIELD_NAMES, type Field } from '../records/fields.js';
 import { hasShareOver } from '../records/format.js';
-import { comparableFieldName, FIELD_NAMES, type Field } from '../records/layout.js';
+import { comparableFieldName } from '../records/layout.js';
 import { hintsAt, isVetoed, KNOWN_NAMES, SHIPPER_NAMES } from './field-names.js';
 
 /** How strongly a name suggests a field. Among known names, a surer one adds a fraction. */

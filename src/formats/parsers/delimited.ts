@@ -1,11 +1,11 @@
 // Lines whose fields are columns with a delimiter between them.
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { escapeRegExp } from '../../wasm/program.js';
+import { fieldsWhere } from '../records/fields.js';
 import { type Format, type Quirks, share } from '../records/format.js';
 import {
   type Delimited,
   type Dialect,
-  type Field,
   type Fields,
   fieldEntries,
   mapFields,
@@ -84,7 +84,7 @@ export function cellSource({ delimiter, quotes, padded }: Splitting, name?: stri
   return `(?:"${group(quoted)}"|${group(`[^"${escapeRegExp(delimiter)}]*`)})`;
 }
 
-const URL_FIELDS: readonly Field[] = ['target', 'request', 'query', 'host', 'altHost', 'proto', 'port', 'tls', 'hop'];
+const URL_FIELDS = fieldsWhere(({ decides }) => decides === 'url');
 const OPEN_QUOTE =
   'a line has a quote that is not closed in time. The lines after it are counted as records, so check that they are not its text';
 

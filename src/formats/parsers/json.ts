@@ -2,9 +2,9 @@
 import { type ByteString, toBytes, trimAscii } from '../../uri/bytes.js';
 import { MAX_JSON_DEPTH } from '../../util/limits.js';
 import { rememberTexts } from '../../util/memoize.js';
+import type { Field } from '../records/fields.js';
 import {
   comparableFieldName,
-  type Field,
   type Fields,
   fieldEntries,
   type Json,

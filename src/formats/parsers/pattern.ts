@@ -1,9 +1,8 @@
 // Reads lines that follow a template, such as an nginx `log_format`, and the strftime times that Apache's may hold.
 import { escapeRegExp } from '../../wasm/program.js';
-import { type Field, type Fields, NotCounted, type Parser, type Pattern, rejected } from '../records/layout.js';
+import { definitionOf } from '../records/fields.js';
+import { type Fields, NotCounted, type Parser, type Pattern, rejected } from '../records/layout.js';
 import { indexOfUnescaped, quotedValues, unescapeBackslashes, unescapeControls } from './quoting.js';
-
-const NOT_IN_URL: readonly Field[] = ['status', 'cache', 'time', 'bytes', 'agent'];
 
 const ESCAPES = {
   default: { find: indexOfUnescaped, undo: unescapeBackslashes },
@@ -57,8 +56,9 @@ function isInAddressList(line: string, space: number): boolean {
   return line[space - 1] === ',' && /^(?:\d+\.){3}\d+|^[\da-f]*:[\da-f]*:/i.test(line.slice(space + 1, space + 17));
 }
 
+/** A line that is cut off after this step still counts. The method shows that the steps have not slipped. */
 export const lastUrlStep = (steps: Pattern['steps']): number =>
-  steps.findLastIndex(({ field }) => field && !NOT_IN_URL.includes(field));
+  steps.findLastIndex(({ field }) => field === 'method' || (field && definitionOf(field).decides === 'url'));
 
 /** Not strftime's: it stands for the digits after the seconds. */
 export const FRACTION = '%f';

@@ -1,34 +1,16 @@
 // The interface of a format, the options that detection takes, and helpers for scoring a sample.
 import type { ByteString } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
-import type { ByField, Delimited, Field, Fields, Layout, NotCounted, Syntax } from './layout.js';
+import type { Field, FieldConfigKey } from './fields.js';
+import type { ByField, Delimited, Fields, Layout, NotCounted, Syntax } from './layout.js';
 import type { FirstLines } from './lines.js';
-
-/** The names that `input.json` and `--fields` use for what a field holds. */
-export const OPTION_FIELD_NAMES = [
-  'url',
-  'path',
-  'query',
-  'request',
-  'host',
-  'scheme',
-  'port',
-  'method',
-  'status',
-  'time',
-  'bytes',
-  'cache',
-  'date',
-  'tls',
-  'agent',
-] as const;
 
 /** What the user said about the inputs, with a stream config already read. */
 export interface InputOptions {
   readonly format?: string | undefined;
   readonly fields?: readonly string[] | undefined;
   readonly delimiter?: string | undefined;
-  readonly json?: { readonly [Name in (typeof OPTION_FIELD_NAMES)[number]]?: string | undefined } | undefined;
+  readonly json?: { readonly [Name in FieldConfigKey]?: string | undefined } | undefined;
   readonly logFormat?: string | undefined;
   readonly scheme?: string | undefined;
   readonly encoding?: string | undefined;

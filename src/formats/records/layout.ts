@@ -1,28 +1,8 @@
 // The types that all formats share: the fields of a record, the layout that says where they are, and the reasons why a
 // line is not counted.
 import type { ByteString } from '../../uri/bytes.js';
+import type { Field } from './fields.js';
 
-/** What a field of a record can mean. The kernel numbers them in this order. */
-export const FIELD_NAMES = [
-  'target',
-  'query',
-  'host',
-  'altHost',
-  'proto',
-  'port',
-  'tls',
-  'method',
-  'status',
-  'kind',
-  'cache',
-  'date',
-  'time',
-  'bytes',
-  'hop',
-  'agent',
-  'request',
-] as const;
-export type Field = (typeof FIELD_NAMES)[number];
 export type ByField<T> = { [Name in Field]?: T | undefined };
 
 /** A record's fields as they were logged. A field that the record lacks is undefined. */

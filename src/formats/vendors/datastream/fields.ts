@@ -1,9 +1,9 @@
 // The fields of DataStream 2: their names, their ids in a stream's config, and how their values are written.
-
 import { UrltallyError } from '../../../util/errors.js';
 import { option } from '../../../util/messages.js';
 import { isObject } from '../../parsers/json.js';
-import { type ByField, type Dialect, type Field, fieldEntries } from '../../records/layout.js';
+import type { Field } from '../../records/fields.js';
+import { type ByField, type Dialect, fieldEntries } from '../../records/layout.js';
 
 const MIDGRESS_ID = 2051;
 
