@@ -1,12 +1,24 @@
 import * as abi from '../../workers/kernel/abi.js';
+import { byteSize, timeText, withCommas } from '../util/messages.js';
+
+/** One of the numbers that a row shows. It is NaN or infinite where the row has none. */
+export interface ShownColumn {
+  readonly name: string;
+  /** A time is in milliseconds since 1970. */
+  readonly type: 'count' | 'bytes' | 'time' | 'decimal';
+  /** A decimal is held as a whole number of this many places, because only whole numbers add up and rank exactly. */
+  readonly decimals?: number;
+}
 
 /** One of the numbers that a row holds beside its count. */
-export interface Column {
-  readonly name: string;
-  /** How it is shown. A time is in milliseconds since 1970, and is infinite where no request had one. */
-  readonly type: 'count' | 'bytes' | 'time';
+export interface Column extends ShownColumn {
   /** How the values of two requests become one. */
   readonly addsUp: keyof typeof ADDITIONS;
+}
+
+/** A column, and its place among a row's values. */
+export interface PlacedColumn extends ShownColumn {
+  readonly at: number;
 }
 
 /** Each way to add up: its number in the kernel, and the value that changes nothing. */
@@ -33,9 +45,9 @@ export class ValueColumns {
     this.neutral = additions.map(({ neutral }) => neutral);
   }
 
-  /** Where a column is among a row's values, or 0 when the rows lack it. */
+  /** Where a column is among a row's values, or 0 when the rows lack it. A finished one wins over a state of its name. */
   indexOf(name: string): number {
-    return this.afterCount.findIndex((column) => column.name === name) + 1;
+    return this.afterCount.findLastIndex((column) => column.name === name) + 1;
   }
 
   /** The bytes of a record before its key: the key's length, then the values. */
@@ -53,4 +65,13 @@ export class ValueColumns {
       else total[index] = addition === abi.LEAST ? Math.min(a, b) : Math.max(a, b);
     }
   }
+}
+
+export const decimalText = (value: number, decimals = 0): string => (value / 10 ** decimals).toFixed(decimals);
+
+/** A value as people read it. It is empty where the row has none. */
+export function valueText({ type, decimals }: ShownColumn, value: number): string {
+  if (!Number.isFinite(value)) return '';
+  if (type === 'decimal') return decimalText(value, decimals);
+  return type === 'time' ? timeText(value) : type === 'bytes' ? byteSize(value) : withCommas(value);
 }

@@ -61,6 +61,14 @@ export abstract class Cursor {
     this.keyEnd = other.keyEnd;
   }
 
+  /** For a key that must outlast the other cursor's next step. */
+  protected copyKeyOf(other: Cursor): void {
+    const length = other.keyEnd - other.keyStart;
+    // One buffer for all rows: spent buffers of long URLs would pile up between collections.
+    if (length > this.view.byteLength) this.view = viewOf(Buffer.allocUnsafeSlow(length * 2));
+    this.keyEnd = copyKey(other, this.view, 0);
+  }
+
   protected showRowOf(other: Cursor): void {
     this.showKeyOf(other);
     this.values = other.values;
@@ -144,6 +152,10 @@ export function copyKey({ view, keyStart, keyEnd }: Cursor, to: DataView, at: nu
   to.setFloat64(at + length - 8, view.getFloat64(keyEnd - 8, true), true);
   return at + length;
 }
+
+/** Any text as a part of a key. Keys are printable ASCII, so other bytes are written as percent escapes. */
+export const asKeyText = (text: string): string =>
+  text.replace(/[^ -~]+/g, (odd) => Buffer.from(odd).toString('hex').toUpperCase().replace(/../g, '%$&'));
 
 export const recordBytes = (row: Cursor): number => 4 + row.values.length * 8 + row.keyEnd - row.keyStart;
 

@@ -1,28 +1,57 @@
-// The metrics: what each adds to a row, and how one request is measured. A new metric is one entry here.
-import { IF_SIZED, ITS_SIZE, ITS_TIME, ONE, SIZE_BIT } from '../../workers/kernel/abi.js';
+// The table of metrics, which are the aggregates that a row holds beside its count. One entry gives a metric its state,
+// its update, its merge and its finish. The flag, the row's type, the kernel, the writers and saved tallies follow.
+
 import type { Field } from '../formats/records/fields.js';
 import type { Dialect, Fields } from '../formats/records/layout.js';
 import { isCacheHit, isWholeResponse, statusOf } from '../formats/records/values.js';
-import { type Column, ValueColumns } from './columns.js';
+import { type Column, type PlacedColumn, type ShownColumn, ValueColumns } from './columns.js';
+
+/** What a request adds to a column. */
+export interface Amount {
+  /** A numeric field, or `time`. A request that lacks it adds nothing. */
+  readonly field?: Field;
+  /** `bit` is one of 31 bits, chosen by the field's value. */
+  readonly as: 'one' | 'value' | 'bit';
+  readonly ifNotZero?: boolean;
+}
+
+export const ONE: Amount = { as: 'one' };
+export const valueOfField = (field: Field): Amount => ({ field, as: 'value' });
 
 export interface MetricDefinition {
   /** The fields that it reads. An input that lacks one gets a warning. */
   readonly fields: readonly Field[];
+  /** The state that every row holds, and how two states merge. These columns are shown, unless there is `finish`. */
   readonly columns: readonly Column[];
   /**
-   * What a request adds to each column, or 0 for nothing. It must not look at the size or the time itself, because the
-   * kernel asks only once for all lines that are alike in their other fields.
+   * What a request adds to each column. It must not read a time or a number itself, because the kernel asks only once
+   * for all lines that are alike in their other fields.
    */
-  amounts(context: Fields, dialect: Dialect): readonly number[];
+  amounts(context: Fields, dialect: Dialect): readonly (Amount | undefined)[];
+  /**
+   * Makes the metric sparse. It names the cell that a request falls in, such as a bucket of a histogram, and a row then
+   * holds a count for each cell that it has met, and for no other.
+   */
+  cell?(fields: Fields, dialect: Dialect): string | undefined;
+  /** Works out the columns that are shown, once all of a row's requests are merged. The cells come in byte order. */
+  readonly finish?: {
+    readonly columns: readonly ShownColumn[];
+    values(state: Float64Array, count: number, cells: Iterable<[cell: string, requests: number]>): readonly number[];
+  };
+  /** The names that `rankBy` gains, each with the column that it goes by. */
+  readonly ranks?: Readonly<Record<string, string>>;
 }
 
 const requests = <Name extends string>(name: Name) => ({ name, type: 'count', addsUp: 'sum' }) as const;
 
 const STATUS_CLASSES = ['status_1xx', 'status_2xx', 'status_3xx', 'status_4xx', 'status_5xx'] as const;
 
-const oneIf = (isSo: boolean) => (isSo ? ONE : 0);
+const oneIf = (isSo: boolean) => (isSo ? ONE : undefined);
+const [SIZE, TIME] = [valueOfField('bytes'), valueOfField('time')];
+const ofSize = (as: Amount['as']): Amount => ({ field: 'bytes', as, ifNotZero: true });
+const OF_A_WHOLE_RESPONSE = [ofSize('one'), ofSize('value'), ofSize('value'), ofSize('bit')];
 const sizeOfAMiss: MetricDefinition['amounts'] = (context, dialect) => [
-  isCacheHit(context, dialect) === false ? ITS_SIZE : 0,
+  isCacheHit(context, dialect) === false ? SIZE : undefined,
 ];
 
 /** Saved tallies hold their columns in this order, so a new metric goes at the end. */
@@ -30,7 +59,8 @@ const PUBLIC_METRICS = {
   bytes: {
     fields: ['bytes'],
     columns: [{ name: 'bytes', type: 'bytes', addsUp: 'sum' }],
-    amounts: () => [ITS_SIZE],
+    amounts: () => [SIZE],
+    ranks: { bytes: 'bytes' },
   },
   status: {
     fields: ['status'],
@@ -48,6 +78,7 @@ const PUBLIC_METRICS = {
       const isHit = isCacheHit(context, dialect);
       return [oneIf(isHit === true), oneIf(isHit === false)];
     },
+    ranks: { misses: 'cache_misses' },
   },
   time: {
     fields: ['time'],
@@ -55,12 +86,13 @@ const PUBLIC_METRICS = {
       { name: 'first_seen', type: 'time', addsUp: 'least' },
       { name: 'last_seen', type: 'time', addsUp: 'greatest' },
     ],
-    amounts: () => [ITS_TIME, ITS_TIME],
+    amounts: () => [TIME, TIME],
   },
   'miss-bytes': {
     fields: ['bytes', 'cache'],
     columns: [{ name: 'miss_bytes', type: 'bytes', addsUp: 'sum' }],
     amounts: sizeOfAMiss,
+    ranks: { 'miss-bytes': 'miss_bytes' },
   },
 } as const satisfies Record<string, MetricDefinition>;
 
@@ -80,8 +112,7 @@ const INNER_METRICS = {
       { name: 'greatest_size', type: 'bytes', addsUp: 'greatest' },
       { name: 'size_bits', type: 'count', addsUp: 'union' },
     ],
-    amounts: (context, dialect) =>
-      isWholeResponse(context, dialect) ? [ONE, ITS_SIZE, ITS_SIZE, SIZE_BIT].map((amount) => amount | IF_SIZED) : [],
+    amounts: (context, dialect) => (isWholeResponse(context, dialect) ? OF_A_WHOLE_RESPONSE : []),
   },
   'least-miss': {
     fields: ['bytes', 'cache'],
@@ -94,24 +125,62 @@ export const METRICS = { ...PUBLIC_METRICS, ...INNER_METRICS };
 
 export type Metric = keyof typeof METRICS;
 type PublicMetric = keyof typeof PUBLIC_METRICS;
-export type MetricColumn = (typeof PUBLIC_METRICS)[PublicMetric]['columns'][number];
+type ShownBy<Definition> = Definition extends { finish: { columns: readonly (infer Shown)[] } }
+  ? Shown
+  : Definition extends { columns: readonly (infer Held)[] }
+    ? Held
+    : never;
+type RanksOf<Definition> = Definition extends { ranks: infer Ranks } ? keyof Ranks : never;
+export type MetricColumn = ShownBy<(typeof PUBLIC_METRICS)[PublicMetric]>;
+export type RankName = 'count' | RanksOf<(typeof PUBLIC_METRICS)[PublicMetric]>;
+
 /** Those that users can ask for. */
 export const METRIC_NAMES = Object.keys(PUBLIC_METRICS) as PublicMetric[];
 
-/** What rows can be ranked by, each with the metric that it needs. */
-export const RANKS = {
-  count: { metrics: [], column: undefined },
-  bytes: { metrics: ['bytes'], column: 'bytes' },
-  misses: { metrics: ['cache'], column: 'cache_misses' },
-  'miss-bytes': { metrics: ['miss-bytes'], column: 'miss_bytes' },
-} as const satisfies Record<string, { metrics: readonly Metric[]; column: MetricColumn['name'] | undefined }>;
+export const metricNamed = (name: Metric): MetricDefinition => METRICS[name];
 
-export const RANK_NAMES = Object.keys(RANKS) as (keyof typeof RANKS)[];
+export const RANK_NAMES = [
+  'count',
+  ...METRIC_NAMES.flatMap((name) => Object.keys(metricNamed(name).ranks ?? {})),
+] as RankName[];
+
+/** The metric that a rank needs, and the column that it goes by. The count needs neither. */
+export function rankNamed(rank: RankName): { metrics: Metric[]; column: string | undefined } {
+  const metrics = METRIC_NAMES.filter((name) => metricNamed(name).ranks?.[rank]);
+  return { metrics, column: metrics.map((name) => metricNamed(name).ranks?.[rank])[0] };
+}
 
 /** Each once, in the order of their columns. */
 export const inColumnOrder = (metrics: readonly Metric[]): Metric[] =>
   (Object.keys(METRICS) as Metric[]).filter((metric) => metrics.includes(metric));
 
+const definitionsOf = (metrics: readonly Metric[]) => inColumnOrder(metrics).map(metricNamed);
+
+export const fieldsOfMetrics = (metrics: readonly Metric[]): Field[] => [
+  ...new Set(definitionsOf(metrics).flatMap(({ fields }) => fields)),
+];
+
+export const sparseMetrics = (metrics: readonly Metric[]): Metric[] =>
+  inColumnOrder(metrics).filter((name) => metricNamed(name).cell);
+
+/** The state of a row. */
 export function columnsOf(metrics: readonly Metric[]): ValueColumns {
-  return new ValueColumns(inColumnOrder(metrics).flatMap((metric): readonly Column[] => METRICS[metric].columns));
+  return new ValueColumns(definitionsOf(metrics).flatMap(({ columns }) => columns));
+}
+
+/** A finished row has its state, and after it what the metrics worked out. Finished rows are never added up. */
+export function finishedColumnsOf(metrics: readonly Metric[]): ValueColumns {
+  const workedOut = definitionsOf(metrics).flatMap(({ finish }) => finish?.columns ?? []);
+  return new ValueColumns([
+    ...columnsOf(metrics).afterCount,
+    ...workedOut.map((column): Column => ({ ...column, addsUp: 'greatest' })),
+  ]);
+}
+
+/** The columns that the metrics show, where a finished row has them. */
+export function shownColumnsOf(metrics: readonly Metric[]): PlacedColumn[] {
+  const finished = finishedColumnsOf(metrics);
+  return definitionsOf(metrics)
+    .flatMap(({ columns, finish }) => finish?.columns ?? columns)
+    .map((column) => ({ ...column, at: finished.indexOf(column.name) }));
 }

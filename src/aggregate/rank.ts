@@ -50,10 +50,13 @@ export function rankPlanOf(ranking: Ranking, columns: ValueColumns, sectionLengt
   return { sectionLength, at: columns.indexOf(ranking.column ?? ''), minCount, top: ranking.top };
 }
 
+/** A row that has no such value ranks as if it had 0. */
+const rankValue = (row: Cursor, at: number) => row.values[at] || 0;
+
 export const byRank =
   ({ sectionLength, at }: RankPlan, ofTies: Order = compareKeys): Order =>
   (a, b) =>
-    compareKeys(a, b, sectionLength) || (b.values[at] as number) - (a.values[at] as number) || ofTies(a, b);
+    compareKeys(a, b, sectionLength) || rankValue(b, at) - rankValue(a, at) || ofTies(a, b);
 
 const topOf = (rows: Cursor, { top, sectionLength }: RankPlan) =>
   Number.isFinite(top) ? new FirstRows(rows, top, sectionLength) : rows;
@@ -91,7 +94,7 @@ async function rankHere(all: Cursor, mostBytes: number, plan: RankPlan, space: W
       distinct++;
       requests += count;
       for (let index = 0; index < values.length; index++)
-        greatest[index] = Math.max(greatest[index] as number, values[index] as number);
+        greatest[index] = Math.max(greatest[index] as number, values[index] || 0);
       if (count < minCount) return;
       if (!buffer.hasRoomFor(row)) spill();
       buffer.add(row);
@@ -160,11 +163,11 @@ function amongTheTop(top: Cursor, { at, sectionLength }: RankPlan): (row: Cursor
   return (row) => {
     if (sections.startsAt(row)) {
       for (tiesLeft = 0; hasMore && compareKeys(top, row, sectionLength) === 0; hasMore = top.next()) {
-        tiesLeft = top.values[at] === lowest ? tiesLeft + 1 : 1;
-        lowest = top.values[at] as number;
+        tiesLeft = rankValue(top, at) === lowest ? tiesLeft + 1 : 1;
+        lowest = rankValue(top, at);
       }
     }
-    const value = row.values[at] as number;
+    const value = rankValue(row, at);
     return value > lowest || (value === lowest && tiesLeft-- > 0);
   };
 }

@@ -2,7 +2,7 @@ import { MAX_RAW_URL_LENGTH, RAW_URL_MARK_BYTE } from '../../workers/kernel/abi.
 import type { ByteString } from '../uri/bytes.js';
 import { findByte } from '../util/buffers.js';
 import { hashOf } from '../util/hash.js';
-import { Cursor, compareKeys, copyKey, viewOf } from './cursor.js';
+import { Cursor, compareKeys } from './cursor.js';
 
 export const RAW_URL_MARK = String.fromCharCode(RAW_URL_MARK_BYTE);
 const START_LENGTH = 400;
@@ -54,10 +54,8 @@ export class WithoutRawUrls extends Cursor {
   next(): boolean {
     const { rawRow, values } = this;
     if (!this.hasMore) return false;
-    const length = rawRow.keyEnd - rawRow.keyStart;
-    // One buffer for all rows: spent buffers of long URLs would pile up between collections.
-    if (length > this.view.byteLength) this.view = viewOf(Buffer.allocUnsafeSlow(length * 2));
-    this.keyEnd = findByte(this.view, 0, copyKey(rawRow, this.view, 0), RAW_URL_MARK_BYTE);
+    this.copyKeyOf(rawRow);
+    this.keyEnd = findByte(this.view, 0, this.keyEnd, RAW_URL_MARK_BYTE);
     for (let index = 0; index < values.length; index++) values[index] = rawRow.values[index] as number;
     while (this.step() && isRawUrlOf(rawRow, this)) this.columns.combine(values, rawRow.values);
     return true;

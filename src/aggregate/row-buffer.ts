@@ -132,7 +132,7 @@ export class RowBuffer {
       sortDescending(
         order.subarray(start, end),
         this.spare.subarray(start, end),
-        (row) => values[row * width + at] as number,
+        (row) => values[row * width + at] || 0,
       );
       start = end;
     }

@@ -51,6 +51,13 @@ export class Table {
     exports.addHandedKey(this.kernel.offer(key));
   }
 
+  /** Adds 1 to a key's count, and nothing to its other values. */
+  addOne(key: string): void {
+    this.measures.set(this.options.columns.neutral);
+    this.measures[0] = 1;
+    this.add(key);
+  }
+
   /** Empties the table, and gives its rows as one sorted set for each spill. The last stays in memory if there is room for it beside the table. */
   finish(mustSpill = false): SortedRows[] {
     const { exports } = this.kernel;

@@ -1,6 +1,6 @@
 // What count and merge share: how their rows are ranked, saved and written.
 
-import { RANKS } from '../aggregate/metrics.js';
+import { rankNamed } from '../aggregate/metrics.js';
 import type { Ranking } from '../aggregate/rank.js';
 import type { RunOptions } from '../config/options.js';
 import type { Result } from '../engine/result.js';
@@ -74,7 +74,7 @@ export function rankingOf(invocation: Invocation): Ranking {
   return {
     // A report cuts each period's rows short, so the highest must come first.
     sort: isReport && options.per ? 'count' : sort,
-    column: RANKS[rankBy].column,
+    column: rankNamed(rankBy).column,
     minCount,
     top: isReport ? Math.min(top ?? REPORT_ROWS, MAX_REPORT_ROWS) : (top ?? Number.POSITIVE_INFINITY),
   };

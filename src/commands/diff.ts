@@ -1,6 +1,7 @@
 // Compares two counts. Each side's rows go to disk before the other is counted, so both can have all of the memory.
 import { ValueColumns } from '../aggregate/columns.js';
 import { Cursor, compareKeys, eachRow, type SortedRows, SortedRowsCursor, sizeOf } from '../aggregate/cursor.js';
+import { withoutCells } from '../aggregate/finishing.js';
 import { KeyCounter } from '../aggregate/key-counter.js';
 import { BY_KEY, mergeDown, mergeSorted, spillInTurns, type Workspace } from '../aggregate/merge.js';
 import { columnsOf } from '../aggregate/metrics.js';
@@ -121,7 +122,7 @@ async function regrouped({ tally, counted }: SavedSide, job: Job, space: Workspa
   let filtered = 0;
   const rows = mergeSorted(await mergeDown(counted.sorted, columns, BY_KEY, space), columns);
   await eachRow(
-    rows,
+    withoutCells(rows, counted.metrics),
     (row) => {
       const key = keyOf(row.key());
       if (key === undefined) filtered += row.count;

@@ -1,6 +1,5 @@
 // Makes a job of a run's options, and refuses those that do not go together.
-
-import { METRICS, type Metric, RANKS } from '../aggregate/metrics.js';
+import { METRICS, type Metric, rankNamed } from '../aggregate/metrics.js';
 import type { Config } from '../config/config-keys.js';
 import { inputOptions } from '../config/input-options.js';
 import { pickGroup, type RunOptions } from '../config/options.js';
@@ -36,7 +35,7 @@ export async function jobOf(options: RunOptions, config: Config, select: Selecti
     periods: per && { per, timezone: new TimeZone(timezone).name },
     by,
     depth,
-    metrics: [...metrics, ...RANKS[rankBy].metrics],
+    metrics: [...metrics, ...rankNamed(rankBy).metrics],
   };
 }
 

@@ -1,4 +1,4 @@
-import { RANKS } from '../aggregate/metrics.js';
+import { rankNamed } from '../aggregate/metrics.js';
 import type { RunOptions } from '../config/options.js';
 import { finish } from '../engine/result.js';
 import type { Input } from '../sources/expand.js';
@@ -35,7 +35,7 @@ function checkRowOptions(options: RunOptions, rules: RulesRecord): void {
       throw misuse(`${option(key)} ${saved(key)}. Leave it out`);
   }
   const { rankBy = 'count' } = options;
-  for (const metric of RANKS[rankBy].metrics) {
+  for (const metric of rankNamed(rankBy).metrics) {
     if (listOf(rules.metrics).includes(metric)) continue;
     throw misuse(
       `${option('rankBy', rankBy)} needs ${option('metrics', metric)}. That ${saved('metrics')}. Count their logs again with it`,

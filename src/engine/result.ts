@@ -1,7 +1,8 @@
 import type { ValueColumns } from '../aggregate/columns.js';
 import { type Cursor, sizeOf } from '../aggregate/cursor.js';
+import { finished, isCell, withoutCells } from '../aggregate/finishing.js';
 import { BY_KEY, holdRows, mergeDown, mergeSorted, type Workspace } from '../aggregate/merge.js';
-import { columnsOf } from '../aggregate/metrics.js';
+import { columnsOf, finishedColumnsOf, sparseMetrics } from '../aggregate/metrics.js';
 import { periodLength } from '../aggregate/periods.js';
 import { type Ranking, rank } from '../aggregate/rank.js';
 import { WithoutRawUrls } from '../aggregate/raw-urls.js';
@@ -17,14 +18,16 @@ import { type Summary, summaryOf } from './summary.js';
 export interface Result extends RowShape, Pick<Counted, 'job' | 'timelines'> {
   readonly columns: ValueColumns;
   readonly summary: Summary;
-  /** The rows asked for, in the order asked for. */
+  /** The rows asked for, in the order asked for, with their metrics finished. */
   rows(): Cursor;
   /** The greatest of each of the rows' values, before `top` and `minCount`. */
   readonly greatest: Float64Array;
-  /** Every row, in key order. */
+  /** Every row's state, in key order. */
   allRows(): Cursor;
   /** The same, but with each row split by raw URL if raw URLs were kept. */
   rawUrlRows(): Cursor;
+  /** What a saved tally holds: every row and every cell of a sparse metric, in key order. */
+  storedRows(): Cursor;
   readonly space: Workspace;
   close(): void;
 }
@@ -58,13 +61,22 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
   };
   try {
     const sorted = await mergeDown(counted.sorted, columns, BY_KEY, space);
-    const rawUrlRows = () => mergeSorted(sorted, columns);
+    const rawUrlRows = () => withoutCells(mergeSorted(sorted, columns), metrics);
+    const hasCells = sparseMetrics(metrics).length > 0;
+    const watch = hasCells ? (row: Cursor) => isCell(row) || onRawUrl?.(row) : onRawUrl;
     const joined = hasRawUrls
-      ? [await holdRows(new WithoutRawUrls(rawUrlRows(), onRawUrl), bytes(sorted), space)]
+      ? [await holdRows(new WithoutRawUrls(mergeSorted(sorted, columns), watch), bytes(sorted), space)]
       : sorted;
-    const allRows = () => mergeSorted(joined, columns);
+    const storedRows = () => mergeSorted(joined, columns);
+    const allRows = () => withoutCells(storedRows(), metrics);
+    const growth = finishedColumnsOf(metrics).headBytes / columns.headBytes;
     const { rows, distinct, requests, greatest } = await rank(
-      { rows: allRows, bytes: bytes(joined), sectionLength: periodLength(periods), ranked: counted.ranked },
+      {
+        rows: () => finished(storedRows(), metrics),
+        bytes: Math.ceil(bytes(joined) * growth),
+        sectionLength: periodLength(periods),
+        ranked: counted.ranked,
+      },
       ranking,
       space,
     );
@@ -85,6 +97,7 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
       greatest,
       allRows,
       rawUrlRows,
+      storedRows,
       space,
       close,
     };

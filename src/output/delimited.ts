@@ -1,7 +1,9 @@
 // Writes rows as cells with a delimiter between them. It makes no strings for the usual row, as there can be millions.
+
+import { decimalText, type PlacedColumn } from '../aggregate/columns.js';
 import { type Cursor, copyKey, encodeRows, type RowEncoder } from '../aggregate/cursor.js';
 import { LF } from '../uri/bytes.js';
-import { columnNames, type ResultColumn, type ResultSet, valueIn } from './result-set.js';
+import { columnNames, type ResultSet, valueIn } from './result-set.js';
 import { keyAsCell, ROOM_FOR_VALUE, startsFormula, type Writer } from './writer.js';
 
 const ZERO = 0x30;
@@ -53,8 +55,9 @@ function delimitedEncoder(
     return end;
   };
 
-  const writeValue = (column: ResultColumn, to: DataView, at: number) => {
+  const writeValue = (column: PlacedColumn, to: DataView, at: number) => {
     const value = rows.values[column.at] as number;
+    if (column.decimals && Number.isFinite(value)) return writeText(decimalText(value, column.decimals), to, at);
     if (!Number.isSafeInteger(value) || value < 0) return writeText(`${valueIn(rows, column) ?? ''}`, to, at);
     return column.type === 'time' ? writeTime(value, to, at) : writeWhole(value, to, at);
   };

@@ -1,6 +1,7 @@
 import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
+import type { PlacedColumn } from '../aggregate/columns.js';
 import { KIB, MIB } from '../util/limits.js';
-import type { ResultColumn, ResultRow } from './result-set.js';
+import type { ResultRow } from './result-set.js';
 import type { Writer } from './writer.js';
 
 /** A row group is held as JavaScript values while it is encoded, so both its rows and its text are bounded. */
@@ -16,10 +17,14 @@ const textColumn = (name: string): SchemaElement => ({
   repetition_type: 'REQUIRED',
 });
 
-const numberColumn = ({ name, type }: ResultColumn): SchemaElement =>
-  type !== 'time'
-    ? { name, type: 'INT64', repetition_type: 'REQUIRED' }
-    : { name, type: 'INT64', converted_type: 'TIMESTAMP_MILLIS', repetition_type: 'OPTIONAL' };
+const NUMBER_TYPES: Record<PlacedColumn['type'], Omit<SchemaElement, 'name'>> = {
+  count: { type: 'INT64', repetition_type: 'REQUIRED' },
+  bytes: { type: 'INT64', repetition_type: 'REQUIRED' },
+  time: { type: 'INT64', converted_type: 'TIMESTAMP_MILLIS', repetition_type: 'OPTIONAL' },
+  decimal: { type: 'DOUBLE', repetition_type: 'OPTIONAL' },
+};
+
+const numberColumn = ({ name, type }: PlacedColumn): SchemaElement => ({ name, ...NUMBER_TYPES[type] });
 
 export const writeParquet: Writer = async function* ({ rows, hasPeriods, leading, by, trailing }) {
   const columns = [
@@ -52,18 +57,23 @@ export const writeParquet: Writer = async function* ({ rows, hasPeriods, leading
   yield bytes.getBytes();
 };
 
-/** Only a time can be missing, so the other numbers need no object each. */
-function newNumbers(column: ResultColumn): ResultColumn & { readonly data: BigInt64Array | (bigint | null)[] } {
-  return { ...column, data: column.type === 'time' ? [] : new BigInt64Array(GROUP_ROWS) };
+/** Numbers that are never missing need no object each. */
+function newNumbers(
+  column: PlacedColumn,
+): PlacedColumn & { readonly data: BigInt64Array | (bigint | number | null)[] } {
+  return {
+    ...column,
+    data: NUMBER_TYPES[column.type].repetition_type === 'OPTIONAL' ? [] : new BigInt64Array(GROUP_ROWS),
+  };
 }
 
 /** It writes the rows' values into `numbers`. */
 function nextGroup(rows: ResultRow, numbers: readonly ReturnType<typeof newNumbers>[]) {
   const [periods, keys]: [string[], string[]] = [[], []];
   for (let keyBytes = 0; keys.length < GROUP_ROWS && keyBytes < GROUP_KEY_BYTES && rows.next(); ) {
-    for (const { data, at } of numbers) {
+    for (const { data, at, type, decimals = 0 } of numbers) {
       const value = rows.values[at] as number;
-      data[keys.length] = Number.isFinite(value) ? BigInt(value) : null;
+      data[keys.length] = !Number.isFinite(value) ? null : type === 'decimal' ? value / 10 ** decimals : BigInt(value);
     }
     if (rows.period !== undefined) periods.push(rows.period);
     keys.push(rows.key());

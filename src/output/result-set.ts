@@ -1,15 +1,10 @@
 // A result set is what the writers of data are given: rows, and which of their values go where.
-import type { Column } from '../aggregate/columns.js';
+import type { PlacedColumn } from '../aggregate/columns.js';
 import { Cursor, Sections } from '../aggregate/cursor.js';
-import type { MetricColumn } from '../aggregate/metrics.js';
+import { type MetricColumn, shownColumnsOf } from '../aggregate/metrics.js';
 import { periodFinder, periodLabel, periodLength } from '../aggregate/periods.js';
 import type { Grouping } from '../engine/job/job.js';
 import type { Result } from '../engine/result.js';
-
-export interface ResultColumn extends Pick<Column, 'name' | 'type'> {
-  /** Its place among a row's values. */
-  readonly at: number;
-}
 
 /** A row's key here is without its period. */
 export type ResultRow = Cursor & { readonly period?: string };
@@ -20,15 +15,15 @@ export interface ResultSet {
   readonly hasPeriods: boolean;
   /** The length of a period as it is shown. */
   readonly periodWidth: number;
-  readonly leading: readonly ResultColumn[];
+  readonly leading: readonly PlacedColumn[];
   /** The name of the key's column. */
   readonly by: string;
-  readonly trailing: readonly ResultColumn[];
+  readonly trailing: readonly PlacedColumn[];
   /** The greatest of each of the rows' values. */
   readonly greatest: Float64Array;
 }
 
-export function resultSetOf({ rows, by, periods, greatest }: Result): ResultSet {
+export function resultSetOf({ rows, by, periods, metrics, greatest }: Result): ResultSet {
   const ranked = rows();
   return {
     rows: periods ? new PeriodsApart(ranked, periodLength(periods)) : ranked,
@@ -36,7 +31,7 @@ export function resultSetOf({ rows, by, periods, greatest }: Result): ResultSet 
     periodWidth: periods ? periodLabel(periodFinder(periods)(0) ?? '').length : 0,
     leading: [{ name: 'count', type: 'count', at: 0 }],
     by,
-    trailing: ranked.columns.afterCount.map(({ name, type }, index) => ({ name, type, at: index + 1 })),
+    trailing: shownColumnsOf(metrics),
     greatest,
   };
 }
@@ -63,10 +58,11 @@ class PeriodsApart extends Cursor {
   }
 }
 
-/** Times are ISO 8601, or null where no request had one. */
-export function valueIn({ values }: Cursor, { type, at }: ResultColumn): number | string | null {
+/** Null where the row has none. Times are ISO 8601. */
+export function valueIn({ values }: Cursor, { type, decimals = 0, at }: PlacedColumn): number | string | null {
   const value = values[at] as number;
-  return type !== 'time' ? value : Number.isFinite(value) ? new Date(value).toISOString() : null;
+  if (!Number.isFinite(value)) return null;
+  return type === 'time' ? new Date(value).toISOString() : value / 10 ** decimals;
 }
 
 export const columnNames = ({ hasPeriods, leading, by, trailing }: ResultSet): string[] => [
@@ -81,7 +77,11 @@ export type Row<By extends Grouping = 'url'> = { readonly [Key in By]: string } 
   readonly period?: string;
   readonly count: number;
 } & {
-  readonly [Column in MetricColumn as Column['name']]?: Column['type'] extends 'time' ? string | null : number;
+  readonly [Column in MetricColumn as Column['name']]?: Column['type'] extends 'time'
+    ? string | null
+    : Column['type'] extends 'count' | 'bytes'
+      ? number
+      : number | null;
 };
 
 /** The current row. */

@@ -1,8 +1,8 @@
 // Rows for a person to read: a header, aligned columns, sizes with units, and lines that fit the terminal.
 
+import { type PlacedColumn, valueText } from '../aggregate/columns.js';
 import { encodeRows } from '../aggregate/cursor.js';
-import { byteSize, timeText, withCommas } from '../util/messages.js';
-import type { ResultColumn, ResultRow, ResultSet } from './result-set.js';
+import type { ResultRow, ResultSet } from './result-set.js';
 import { textEncoder, type Writer } from './writer.js';
 
 const GAP = '  ';
@@ -18,15 +18,14 @@ interface TableColumn {
   textOf(row: ResultRow): string;
 }
 
-const TEXTS = { count: withCommas, bytes: byteSize, time: (time: number) => timeText(time) || '-' };
-
-function numberColumn({ name, type, at }: ResultColumn, { greatest }: ResultSet): TableColumn {
+function numberColumn(column: PlacedColumn, { greatest }: ResultSet): TableColumn {
+  const { name, type, at } = column;
   const title = name.replace(/^(?:status|cache)_/, '').replace('_', ' ') + (type === 'time' ? ' (UTC)' : '');
-  const widest = type === 'bytes' ? '1000.0 kB' : TEXTS[type](greatest[at] as number);
+  const widest = type === 'bytes' ? '1000.0 kB' : valueText(column, greatest[at] as number);
   return {
     title,
     width: Math.max(title.length, widest.length),
-    textOf: (row) => TEXTS[type](row.values[at] as number),
+    textOf: (row) => valueText(column, row.values[at] as number) || '-',
   };
 }
 

@@ -123,5 +123,5 @@ export async function countToSave(
 }
 
 export function tallyBytes(result: Result, provenance: Provenance): Iterable<Buffer> {
-  return encodeTally({ ...shapeOf(result), summary: result.summary, ...provenance }, result.allRows());
+  return encodeTally({ ...shapeOf(result), summary: result.summary, ...provenance }, result.storedRows());
 }

@@ -2,7 +2,7 @@
 // file reads and writes the format that docs/tally-format.md describes.
 import { createHash } from 'node:crypto';
 import { type Cursor, encodeRows, RECORDS } from '../aggregate/cursor.js';
-import { columnsOf } from '../aggregate/metrics.js';
+import { columnsOf, sparseMetrics } from '../aggregate/metrics.js';
 import { PERIOD_UNITS } from '../aggregate/periods.js';
 import { GROUPINGS, type RowShape } from '../engine/job/job.js';
 import type { Summary } from '../engine/summary.js';
@@ -48,7 +48,10 @@ const namesOf = ({ periods, by, metrics }: Header) => ({
     ...(periods && PERIOD_UNITS.includes(periods.per) ? ['period'] : []),
     ...GROUPINGS.filter((name) => name === by),
   ],
-  columns: columnsOf(metrics).afterCount.map(({ name }) => name),
+  columns: [
+    ...columnsOf(metrics).afterCount.map(({ name }) => name),
+    ...sparseMetrics(metrics).map((name) => `cells of ${name}`),
+  ],
 });
 
 function* contentOf(header: Header, rows: Cursor): Generator<Buffer> {

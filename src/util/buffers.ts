@@ -1,14 +1,12 @@
 // Searching and copying bytes where a call into native code would cost more than the work.
 
-// Searches in short stretches of bytes, four at a time. A call into native code would take longer than the search.
-
 const EACH_BYTE = 0x01010101;
 const HIGH_BITS = 0x80808080 | 0;
 
 /** Which byte of a little-endian word is the first with a bit set. */
 const firstSetByte = (word: number) => (31 - Math.clz32(word & -word)) >> 3;
 
-/** Where the byte first is from `start` on, or `end` if it is not before that. */
+/** Where the byte first is from `start` on, or `end` if it is not before that. It takes four bytes at a time. */
 export function findByte(view: DataView, start: number, end: number, byte: number): number {
   const pattern = Math.imul(byte, EACH_BYTE);
   let at = start;

@@ -31,6 +31,7 @@ interface KernelExports {
   takeFiltered(): number;
   takeHops(): number;
   setLayout(syntax: number, traits: number, contextFields: number, dialectId: number, escapeMark: number): void;
+  setNumberFields(count: number): void;
   setColumns(delimiter: number, width: number, wanted: number, watched: number): void;
   clearJsonKeys(): void;
   addJsonKey(parent: number, length: number, field: number): number;

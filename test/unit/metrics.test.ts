@@ -1,6 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { METRIC_NAMES, METRICS } from '../../src/aggregate/metrics.js';
-import { ONE } from '../../workers/kernel/abi.js';
+import { METRIC_NAMES, METRICS, ONE } from '../../src/aggregate/metrics.js';
 import { count } from '../support/count.js';
 import { linesOf } from '../support/files.js';
 
@@ -9,7 +8,7 @@ test('a metric that is only an entry in the table reaches the rows, after all th
   METRICS.histogram = {
     fields: ['status'],
     columns: codes.map((code) => ({ name: `code_${code}`, type: 'count', addsUp: 'sum' })),
-    amounts: ({ status }) => codes.map((code) => (Number(status) === code ? ONE : 0)),
+    amounts: ({ status }) => codes.map((code) => (Number(status) === code ? ONE : undefined)),
   };
   METRIC_NAMES.push('histogram');
   onTestFinished(() => void delete METRICS[METRIC_NAMES.pop()]);

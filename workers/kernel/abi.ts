@@ -39,7 +39,6 @@ export const NEEDS_TIME = 256;
 export const DECODED_PATH = 512;
 /** A JSON key that is not wanted may still matter, so the caller is asked about each. */
 export const LATE_KEYS = 1024;
-export const NEEDS_SIZE = 2048;
 export const DECODED_UNTIL_QUERY = 4096;
 export const DECODED_WHOLE = 8192;
 /** With ESCAPED_AGAIN: only `%` and `'` are. */
@@ -93,13 +92,22 @@ export const KEY_UNSURE = 2;
 export const TIME_KNOWN = 1;
 export const TIME_UNSURE = 2;
 
-// What a request adds to one of its row's values. Update ops lists these, each as a word: place << 16 | addition << 8 | amount.
-export const ONE = 1;
-export const ITS_SIZE = 2;
-export const ITS_TIME = 3;
-export const SIZE_BIT = 4;
-/** With one of those: only if its size is not zero. */
-export const IF_SIZED = 8;
+// An update op says what a request adds to one of its row's values. It is a word whose bytes are, from the lowest: the
+// operand, the request's number that it is made from, how the value adds up, and the value's place in the row.
+export const AS_ONE = 1;
+export const AS_VALUE = 2;
+/** One of 31 bits, chosen by the number. */
+export const AS_BIT = 3;
+/** With one of those: nothing is added if the number is zero. Nothing ever is if the request has no such number. */
+export const IF_NOT_ZERO = 4;
+
+// A request's numbers: a constant 1, its time, and then the numeric fields that the job reads.
+export const CONSTANT_NUMBER = 0;
+export const TIME_NUMBER = 1;
+export const FIRST_FIELD_NUMBER = 2;
+export const MAX_NUMBERS = 10;
+/** A number with more digits than this is not exact in an f64. */
+export const MAX_EXACT_DIGITS = 15;
 
 // How one of a row's values adds up.
 export const SUM = 0;
@@ -192,6 +200,8 @@ export const CANONICAL_BYTES = 0x1200;
 export const CANONICAL_PATH_SET = 0x11e0;
 export const WANTED_COLUMNS = 0x1300;
 export const WATCHED_COLUMNS = 0x1400;
+/** For each numeric field that is read, in 16 bytes: the field, its decimals, and as f64 its value where it is absent. */
+export const NUMBER_FIELDS = 0x1600;
 export const TABLE_HEADERS = 0x1700;
 export const JSON_STACK = 0x1800;
 export const JSON_BUCKETS = 0x1c00;

@@ -1,5 +1,15 @@
 // Keys wait here and are counted together, so that their cache misses overlap.
-import { BATCH, BATCH_KEYS, ENTRY_LINK, ENTRY_NOTE, KEEPS, LINK_FILTERED, RULE_COUNTERS } from './abi';
+import {
+  BATCH,
+  BATCH_KEYS,
+  ENTRY_LINK,
+  ENTRY_NOTE,
+  KEEPS,
+  LINK_FILTERED,
+  MAX_NUMBERS,
+  RULE_COUNTERS,
+  TIME_NUMBER,
+} from './abi';
 import { readWithReference } from './callbacks';
 import { link, periodLength } from './link';
 import { markLength, rawUrlEntry } from './raw-urls';
@@ -7,15 +17,14 @@ import { hashKey } from './table';
 import { addToTimeline, timelineStep } from './time-range';
 import { addRequest, makeRoom, urls } from './url-table';
 
-const RULES_OFFSET = 72;
+const NUMBERS_OFFSET = 48;
+const RULES_OFFSET = NUMBERS_OFFSET + MAX_NUMBERS * 8;
 const MAX_RULES_A_LINE = 16;
 const PENDING_BYTES = RULES_OFFSET + MAX_RULES_A_LINE * 4;
 
-/** A line's key while it waits in the batch. The ids of the rules that dropped parameters from it follow it. */
+/** A line's key while it waits in the batch. Its numbers follow it, and then the rules that dropped parameters from it. */
 @unmanaged
 export class Pending {
-  size: f64;
-  time: f64;
   updateOps: usize;
   key: usize;
   path: usize;
@@ -31,6 +40,14 @@ export class Pending {
   lineStart: usize;
   lineEnd: usize;
   line: i32;
+
+  number(index: i32): f64 {
+    return load<f64>(changetype<usize>(this) + (index << 3), NUMBERS_OFFSET);
+  }
+
+  setNumber(index: i32, value: f64): void {
+    store<f64>(changetype<usize>(this) + (index << 3), value, NUMBERS_OFFSET);
+  }
 
   rule(index: i32): u32 {
     return load<u32>(changetype<usize>(this) + (index << 2), RULES_OFFSET);
@@ -109,7 +126,7 @@ function countKey(pending: Pending): void {
   }
   addRequest(markLength ? rawUrlEntry(target, pending, periodLength) : target, pending);
   counted++;
-  if (timelineStep) addToTimeline(pending.time);
+  if (timelineStep) addToTimeline(pending.number(TIME_NUMBER));
   const note = load<u32>(entry, ENTRY_NOTE);
   countRule(note);
   for (let index = 0; index < pending.ruleCount; index++)

@@ -21,6 +21,7 @@ export { setLayout } from './layout';
 export { setKeysAreRows, setPeriodLength } from './link';
 export { initMemos, internText } from './memo';
 export { startMerge } from './merge';
+export { setNumberFields } from './numbers';
 export { setRequiredKey } from './pairs';
 export { rankMerged } from './rank';
 export { keepRawUrls } from './raw-urls';

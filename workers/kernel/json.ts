@@ -1,16 +1,16 @@
 // Finds the fields of a JSON line, given the ends of its strings. It checks the whole grammar, so it accepts only what JSON.parse does.
-import { AGENT, ENTRY_LINK, JSON_STACK, KEY_UNSURE, LATE_KEYS, TIME, TLS } from './abi';
+import { AGENT, ENTRY_LINK, JSON_STACK, KEY_UNSURE, LATE_KEYS, MAX_EXACT_DIGITS, TIME, TLS } from './abi';
 import { BACKSLASH, byteAt, COLON, COMMA, contains, DOT, HYPHEN, isDigit, QUOTE, SPACE } from './bytes';
 import { checkEscapes, unescapeFields } from './json-escapes';
 import { findKey, Key, ROOT } from './json-keys';
 import { clearFields, setField, traits } from './layout';
 import { firstEscape, position, positionCount } from './line-index';
 import { jsonKeyMemo } from './memo';
+import { numberFields } from './numbers';
 
 const OPEN_OBJECT = 0x7b;
 const OPEN_ARRAY = 0x5b;
 const MAX_DEPTH = 32;
-const MAX_EXACT_DIGITS = 15;
 // These texts, and the first four letters of each word, read as little-endian numbers.
 const COLON_QUOTE = 0x223a;
 const COMMA_QUOTE = 0x222c;
@@ -52,9 +52,10 @@ function skipScalar(start: usize): usize {
   return skipDigits(at + (byteAt(at + 1) === HYPHEN || byteAt(at + 1) === 0x2b ? 2 : 1));
 }
 
-/** Whether the scalar's text is what the reference parser would print for it. Times are read as numbers either way. */
+/** Whether the scalar's text is what the reference parser would print for it. Times and numbers are read alike either way. */
 function printsAsWritten(field: i32, start: usize, end: usize): bool {
-  return field === TIME || byteAt(start) > 0x39 || (skipDigits(start) === end && i32(end - start) <= MAX_EXACT_DIGITS);
+  if (field === TIME || numberFields & (1 << field)) return true;
+  return byteAt(start) > 0x39 || (skipDigits(start) === end && i32(end - start) <= MAX_EXACT_DIGITS);
 }
 
 /** The next of the line's strings, and a bit for each wanted key that the line has had. */

@@ -1,18 +1,31 @@
-// Reads a line's size and time. The caller says what a date means, once for each minute, and the kernel adds the seconds.
-import { BYTES, DATE, ENTRY_LINK, TIME, TIME_UNSURE, TIME_VALUE } from './abi';
+// Reads a line's numeric fields and its time. The caller says what a date means, once for each minute, and the kernel adds the seconds.
+import {
+  CONSTANT_NUMBER,
+  DATE,
+  ENTRY_LINK,
+  FIRST_FIELD_NUMBER,
+  MAX_EXACT_DIGITS,
+  NUMBER_FIELDS,
+  TIME,
+  TIME_NUMBER,
+  TIME_UNSURE,
+  TIME_VALUE,
+} from './abi';
+import { Pending } from './batch';
 import { byteAt, COLON, COMMA, DOT, find, HYPHEN, isDigit, SPACE } from './bytes';
 import { fromEpoch } from './formulas';
 import { fieldEnd, fieldStart } from './layout';
 import { timeMemo } from './memo';
 
 const ZERO = 0x30;
-const MAX_SIZE_DIGITS: usize = 15;
 const MIN_EPOCH_DIGITS: usize = 9;
 const MAX_EPOCH_DIGITS: usize = 19;
 const MAX_TIME_BYTES: usize = 64;
 const MAX_EXACT: u64 = u64(1) << 53;
 
-export let lineSize: f64 = 0;
+let numberCount = 0;
+/** A bit for each numeric field that is read. */
+export let numberFields = 0;
 /** NaN where the line has none. */
 export let lineTime: f64 = 0;
 let digits: u64 = 0;
@@ -26,14 +39,38 @@ function readDigits(start: usize, end: usize): usize {
   return at;
 }
 
+/** NUMBER_FIELDS has been filled in. */
+export function setNumberFields(count: i32): void {
+  numberCount = count;
+  for (let index = 0; index < count; index++) numberFields |= 1 << load<i32>(index << 4, NUMBER_FIELDS);
+}
+
 /** False means that the reference parser must decide. */
-export function readSize(): bool {
-  const start = fieldStart(BYTES);
-  const end = fieldEnd(BYTES);
+export function readNumbers(request: Pending): bool {
+  request.setNumber(CONSTANT_NUMBER, 1);
+  request.setNumber(TIME_NUMBER, lineTime);
+  for (let index = 0; index < numberCount; index++) {
+    const field = load<i32>(index << 4, NUMBER_FIELDS);
+    const start = fieldStart(field);
+    const end = fieldEnd(field);
+    const isAbsent = start === end || (end - start === 1 && byteAt(start) === HYPHEN);
+    if (!isAbsent && !readDecimal(start, end, load<u32>(index << 4, NUMBER_FIELDS + 4))) return false;
+    request.setNumber(
+      FIRST_FIELD_NUMBER + index,
+      isAbsent ? load<f64>(index << 4, NUMBER_FIELDS + 8) : f64(i64(digits)),
+    );
+  }
+  return true;
+}
+
+/** Leaves it in `digits`, as a whole number of its decimal places. False unless that is exact. */
+function readDecimal(start: usize, end: usize, decimals: usize): bool {
   digits = 0;
-  const isNumber = readDigits(start, end) === end;
-  lineSize = f64(i64(digits));
-  return isNumber ? end - start <= MAX_SIZE_DIGITS : end - start === 1 && byteAt(start) === HYPHEN;
+  const dot = readDigits(start, end);
+  const written = dot < end ? end - dot - 1 : 0;
+  if (dot < end && (byteAt(dot) !== DOT || written === 0 || readDigits(dot + 1, end) !== end)) return false;
+  for (let place = written; place < decimals; place++) digits *= 10;
+  return written <= decimals && dot - start + decimals <= usize(MAX_EXACT_DIGITS);
 }
 
 /** False means that the reference parser must decide. */

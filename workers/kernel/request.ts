@@ -14,7 +14,6 @@ import {
   CONTEXT_UPDATE_OPS,
   ENTRY_LINK,
   HOST_IN_TARGET,
-  NEEDS_SIZE,
   NEEDS_TIME,
   PERIOD,
   QUERY,
@@ -40,7 +39,7 @@ import {
 import { contextFields, fieldEnd, fieldStart, traits } from './layout';
 import { periodLength } from './link';
 import { agentMemo, contextMemo, copyText, forgetIfFull } from './memo';
-import { lineSize, lineTime, readSize, readTime } from './numbers';
+import { lineTime, readNumbers, readTime } from './numbers';
 import { writeQuery } from './query';
 import { markLength, noteRawUrl } from './raw-urls';
 import { findPeriod, isLeftOut } from './time-range';
@@ -111,11 +110,8 @@ export function countRequest(lineStart: usize, lineEnd: usize, line: i32): bool 
     return true;
   }
 
-  if ((traits & NEEDS_SIZE && !readSize()) || (periodLength && !findPeriod(lineTime))) return false;
-
   const pending = nextPending();
-  pending.size = lineSize;
-  pending.time = lineTime;
+  if (!readNumbers(pending) || (periodLength && !findPeriod(lineTime))) return false;
   pending.updateOps = load<u32>(context, CONTEXT_UPDATE_OPS);
   pending.lineStart = lineStart;
   pending.lineEnd = lineEnd;

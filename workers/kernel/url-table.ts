@@ -1,17 +1,16 @@
 // The table of URLs, and adding to it.
 import {
   ADDITIONS,
+  AS_ONE,
+  AS_VALUE,
   ENTRY_PAYLOAD,
   HANDOVER,
-  IF_SIZED,
-  ITS_SIZE,
-  ITS_TIME,
+  IF_NOT_ZERO,
   LEAST,
   LISTED,
   LISTED_BYTES,
   MEASURES,
   NEUTRAL,
-  ONE,
   SUM,
   TABLE_HEADERS,
   UNION,
@@ -94,19 +93,17 @@ export function addRequest(entry: usize, request: Pending): void {
   if (!count)
     for (let offset: usize = 8; offset < valueBytes; offset += 8)
       store<f64>(payload + offset, load<f64>(offset, NEUTRAL));
-  for (let step = request.updateOps; load<u32>(step); step += 4) {
-    const amount = i32(load<u8>(step));
-    const value = amountOf(amount & ~IF_SIZED, request);
-    if (Number.isNaN(value) || (amount & IF_SIZED && !request.size)) continue;
-    const place = payload + (usize(load<u16>(step, 2)) << 3);
-    store<f64>(place, combine(load<u8>(step, 1), load<f64>(place), value));
+  for (let op = request.updateOps; load<u32>(op); op += 4) {
+    const operand = i32(load<u8>(op));
+    const number = request.number(load<u8>(op, 1));
+    if (Number.isNaN(number) || (operand & IF_NOT_ZERO && !number)) continue;
+    const place = payload + (usize(load<u8>(op, 3)) << 3);
+    store<f64>(place, combine(load<u8>(op, 2), load<f64>(place), operandOf(operand & ~IF_NOT_ZERO, number)));
   }
 }
 
-function amountOf(kind: i32, request: Pending): f64 {
-  if (kind === ONE) return 1;
-  if (kind === ITS_SIZE) return request.size;
-  return kind === ITS_TIME ? request.time : f64(1 << i32(bitOfSize(request.size)));
+function operandOf(kind: i32, number: f64): f64 {
+  return kind === AS_ONE ? 1 : kind === AS_VALUE ? number : f64(1 << i32(bitOfSize(number)));
 }
 
 export function internHandedKey(length: usize): usize {

@@ -1,4 +1,4 @@
-import { METRICS } from '../../aggregate/metrics.js';
+import { metricNamed } from '../../aggregate/metrics.js';
 import { parserFor } from '../../formats/parser.js';
 import type { Field } from '../../formats/records/fields.js';
 import { type Fields, type Layout, NotCounted } from '../../formats/records/layout.js';
@@ -75,7 +75,7 @@ export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job):
     );
   }
   for (const metric of metrics) {
-    for (const field of METRICS[metric].fields.filter((each) => !has(each)))
+    for (const field of metricNamed(metric).fields.filter((each) => !has(each)))
       warnings.push(
         `${lacks(field)}, so its requests are missing from ${field === metric ? 'that metric' : metric}.${remedy}`,
       );

@@ -1,6 +1,6 @@
 // Decides whether the kernel can read a layout, and tells it how.
 import * as abi from '../../../workers/kernel/abi.js';
-import { METRICS } from '../../aggregate/metrics.js';
+import { fieldsOfMetrics, sparseMetrics } from '../../aggregate/metrics.js';
 import { quirksOf } from '../../formats/parser.js';
 import { USUAL_AGENT_PLACE } from '../../formats/parsers/combined.js';
 import { isIndex, isPairKey } from '../../formats/parsers/json.js';
@@ -55,12 +55,10 @@ interface Reader {
 /** Undefined where the kernel cannot read the layout for this job. */
 export function kernelReading(layout: Layout, job: Job): KernelReading | undefined {
   const { syntax, dialect, format } = layout;
-  if (dialect.layer === 'unless-decoded') return undefined;
+  if (dialect.layer === 'unless-decoded' || sparseMetrics(job.metrics).length > 0) return undefined;
   const { derivesFrom = [], escapeMark } = quirksOf(layout);
   const filtered = neededByOptions(job).map(({ field }) => field);
-  const wanted = [...job.metrics.flatMap((metric): readonly Field[] => METRICS[metric].fields), ...filtered].flatMap(
-    fieldsFor,
-  );
+  const wanted = [...fieldsOfMetrics(job.metrics), ...filtered].flatMap(fieldsFor);
   const reader = readerOf(syntax, [...ALWAYS_READ, ...derivesFrom, ...wanted]);
   if (!reader?.fields.some((field) => field === 'target' || field === 'request')) return undefined;
 
@@ -93,7 +91,6 @@ function traitsOf({ syntax, dialect }: Layout, wanted: readonly Field[]): number
     syntax.kind === 'combined' && syntax.vhost === 'expected' && abi.VHOST,
     syntax.kind === 'json' && syntax.late && abi.LATE_KEYS,
     wanted.includes('time') && abi.NEEDS_TIME,
-    wanted.includes('bytes') && abi.NEEDS_SIZE,
   ].reduce<number>((bits, trait) => bits | (trait || 0), 0);
 }
 

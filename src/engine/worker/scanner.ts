@@ -104,6 +104,7 @@ export class Scanner {
     this.counters = new RuleCounters(kernel, rules);
     this.rowKey = rowKeyFor(job);
     this.measurer = new Measurer(job);
+    this.measurer.teach(kernel);
     this.timeColumn = job.keepsTimeline ? columns.indexOf('first_seen') : 0;
     const { since = Number.NEGATIVE_INFINITY, until = Number.POSITIVE_INFINITY } = job.select;
     kernel.exports.setTimes(since, until, job.keepsTimeline ? this.timeline.step : 0);
@@ -231,6 +232,8 @@ export class Scanner {
     const packed = this.interpreter.job.keepsRawUrls ? RAW_URL_MARK + packRawUrl(request.raw, key) : '';
     this.table.add(this.interpreter.period + key + packed);
     if (this.timeColumn) addToTimeline(this.timeline, this.table.measures[this.timeColumn] as number);
+    for (const cell of this.measurer.cellsOf(fields as Fields, dialect))
+      this.table.addOne(this.interpreter.period + key + cell);
     recorder.counts.counted++;
   }
 }

@@ -4,6 +4,7 @@ import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { decodeEscapes } from '../../uri/percent.js';
 import { rememberLast } from '../../util/memoize.js';
 import type { TimeZone } from '../../util/time.js';
+import { definitionOf, type Field } from './fields.js';
 import type { AgentEscapes, Dialect, Fields } from './layout.js';
 import { logged } from './request-url.js';
 
@@ -71,10 +72,16 @@ export function timeOf({ date, time }: Fields): number | undefined {
   return parseLineTime(trimAscii(date && isClockOnly ? `${date} ${time ?? ''}` : (time ?? '')));
 }
 
-/** Zero where the log says there was no body; undefined where the value cannot be read. */
-export function bytesOf({ bytes }: Fields, dialect: Dialect): number | undefined {
-  const text = logged(bytes, dialect);
-  return /^\d{0,15}(?:\.0+)?$/.test(text) ? Number(text) : undefined;
+/** As a whole number of the field's decimal places. NaN where the record has none, and undefined where it cannot be read. */
+export function numberOf(field: Field, fields: Fields, dialect: Dialect): number | undefined {
+  const { decimals = 0, ifAbsent = Number.NaN } = definitionOf(field);
+  const text = logged(fields[field], dialect);
+  if (text === '') return ifAbsent;
+  if (decimals === 0) return /^\d{0,15}(?:\.0+)?$/.test(text) ? Number(text) : undefined;
+  const scaled = /^(?:\d+|\d*\.\d+)(?:e[+-]?\d+)?$/i.test(text)
+    ? Math.round(Number(text) * 10 ** decimals)
+    : Number.NaN;
+  return Number.isSafeInteger(scaled) ? scaled : undefined;
 }
 
 /** A GET that was answered with 200, as far as the log says. A range, a redirect or an error is not the resource. */
