@@ -7,7 +7,7 @@ import { configSchema, loadConfig, validateConfig } from '../config/load.js';
 import type { Group } from '../config/option.js';
 import { definitionsIn, type GivenOptions, type RunOptions } from '../config/options.js';
 import { validate } from '../config/schema-check.js';
-import type { Grouping } from '../engine/job/job.js';
+import type { Dimension } from '../engine/job/job.js';
 import { UrltallyError } from '../util/errors.js';
 
 const ROWS = ['file', 'format', 'grouping', 'top', 'summary', 'resources', 'stores'] as const;
@@ -34,16 +34,16 @@ export interface ConfigOptions extends Config, Pick<NonNullable<Config['input']>
 }
 
 /** A config's keys, and the command line's options in camel case. */
-export interface TallyOptions<By extends Grouping = 'url'> extends ConfigOptions, OptionsOf<'tally'> {
+export interface TallyOptions<By extends Dimension = 'url'> extends ConfigOptions, OptionsOf<'tally'> {
   readonly by?: By;
 }
 
-export interface MergeOptions<By extends Grouping = 'url'> extends OptionsOf<'merge'> {
+export interface MergeOptions<By extends Dimension = 'url'> extends OptionsOf<'merge'> {
   /** It must be what the tallies were saved with. It gives the rows their type. */
   readonly by?: By;
 }
 
-export interface DiffOptions<By extends Grouping = 'url'> extends ConfigOptions, OptionsOf<'diff'> {
+export interface DiffOptions<By extends Dimension = 'url'> extends ConfigOptions, OptionsOf<'diff'> {
   readonly by?: By;
 }
 

@@ -3,14 +3,14 @@ import { deliver, type Finished } from '../commands/deliver.js';
 import type { DiffSummary, SideInputs } from '../commands/diff.js';
 import { countWindows, deliverWindows, resultSetOfWindow } from '../commands/every.js';
 import type { Invocation } from '../commands/invocation.js';
-import type { Grouping } from '../engine/job/job.js';
+import type { Dimension } from '../engine/job/job.js';
 import type { Summary } from '../engine/summary.js';
 import { type Row, resultSetOf } from '../output/result-set.js';
 import type { Input } from '../sources/expand.js';
 import { closing, inputList, invocationOf, type Rows, readOnce } from './call.js';
 import { type DiffOptions, GROUPS, type MergeOptions, type TallyOptions } from './options.js';
 
-export interface TallyResult<By extends Grouping = 'url'> extends Rows<Row<By>, Summary> {}
+export interface TallyResult<By extends Dimension = 'url'> extends Rows<Row<By>, Summary> {}
 
 /**
  * Counts the canonical URLs in logs. An input is a file, a folder, a glob, an `s3://` or `az://` prefix, or a Readable.
@@ -19,7 +19,7 @@ export interface TallyResult<By extends Grouping = 'url'> extends Rows<Row<By>, 
  * const { summary, rows } = await tally(['logs/'], { strip: ['session'], top: 10 });
  * for await (const { url, count } of rows) console.log(count, url);
  */
-export async function tally<By extends Grouping = 'url'>(
+export async function tally<By extends Dimension = 'url'>(
   inputs: Input | readonly Input[],
   options: TallyOptions<By> = {},
 ): Promise<TallyResult<By>> {
@@ -36,7 +36,7 @@ export async function tally<By extends Grouping = 'url'>(
  * @example
  * await merge(['shards/*.tally'], { save: 'day.tally', output: 'day.parquet' });
  */
-export async function merge<By extends Grouping = 'url'>(
+export async function merge<By extends Dimension = 'url'>(
   tallies: Input | readonly Input[],
   options: MergeOptions<By> = {},
 ): Promise<TallyResult<By>> {
@@ -46,7 +46,7 @@ export async function merge<By extends Grouping = 'url'>(
   return closing(invocation, resultOf(merging, invocation));
 }
 
-async function resultOf<By extends Grouping>(
+async function resultOf<By extends Dimension>(
   work: Promise<Finished>,
   invocation: Invocation,
 ): Promise<TallyResult<By>> {
@@ -62,7 +62,7 @@ async function resultOf<By extends Grouping>(
 }
 
 /** The input is read while the rows are. */
-async function windowsAsRows<By extends Grouping>(
+async function windowsAsRows<By extends Dimension>(
   inputs: readonly Input[],
   every: number,
   invocation: Invocation,
@@ -83,7 +83,7 @@ async function windowsAsRows<By extends Grouping>(
 }
 
 /** The rows have gone to the output by the time it resolves. */
-async function windowsAsOutput<By extends Grouping>(
+async function windowsAsOutput<By extends Dimension>(
   inputs: readonly Input[],
   every: number,
   invocation: Invocation,
@@ -101,12 +101,12 @@ async function windowsAsOutput<By extends Grouping>(
   };
 }
 
-export type DiffRow<By extends Grouping = 'url'> = { readonly [Key in By]: string } & {
+export type DiffRow<By extends Dimension = 'url'> = { readonly [Key in By]: string } & {
   readonly old: number;
   readonly new: number;
 };
 
-export interface DiffResult<By extends Grouping = 'url'> extends Rows<DiffRow<By>, DiffSummary> {}
+export interface DiffResult<By extends Dimension = 'url'> extends Rows<DiffRow<By>, DiffSummary> {}
 
 /**
  * Finds the URLs whose counts differ, the largest change first. Each side is logs, or saved tallies.
@@ -115,7 +115,7 @@ export interface DiffResult<By extends Grouping = 'url'> extends Rows<DiffRow<By
  * const { rows } = await diff('before/', 'after/', { pages: true, only: 'removed' });
  * for await (const { url, old } of rows) console.log(old, url);
  */
-export async function diff<By extends Grouping = 'url'>(
+export async function diff<By extends Dimension = 'url'>(
   old: Input | readonly Input[],
   now: Input | readonly Input[],
   options: DiffOptions<By> = {},
@@ -125,7 +125,7 @@ export async function diff<By extends Grouping = 'url'>(
   return closing(invocation, differenceOf(sides, invocation));
 }
 
-async function differenceOf<By extends Grouping>(sides: SideInputs, invocation: Invocation): Promise<DiffResult<By>> {
+async function differenceOf<By extends Dimension>(sides: SideInputs, invocation: Invocation): Promise<DiffResult<By>> {
   const command = await import('../commands/diff.js');
   const difference = await command.diff(sides, invocation);
   try {

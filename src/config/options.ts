@@ -4,7 +4,7 @@
 import { METRIC_NAMES, RANK_NAMES } from '../aggregate/metrics.js';
 import { PERIOD_UNITS } from '../aggregate/periods.js';
 import { SORT_ORDERS } from '../aggregate/rank.js';
-import { BOT_CHOICES, CACHE_CHOICES, GROUPINGS, HOP_CHOICES } from '../engine/job/job.js';
+import { BOT_CHOICES, CACHE_CHOICES, DIMENSION_NAMES, HOP_CHOICES } from '../engine/job/job.js';
 import type { Reject } from '../engine/stats-collector.js';
 import { LOG_LEVELS, type Logger } from '../util/messages.js';
 import { CACHE_TARGETS, OUTPUT_FORMATS } from '../util/output-formats.js';
@@ -106,7 +106,7 @@ export const RUN_OPTIONS = {
     flag: '<number>',
     help: `what is highest: ${RANK_NAMES.join(', ')}`,
   },
-  by: { group: 'grouping', kind: oneOf(GROUPINGS), flag: '<key>', help: GROUPINGS.join(', ') },
+  by: { group: 'grouping', kind: oneOf(DIMENSION_NAMES), flag: '<key>', help: DIMENSION_NAMES.join(', ') },
   /** With `by: 'directory'`, the most segments that a directory keeps. */
   depth: { group: 'grouping', kind: wholeNumber(0), flag: '<n>', help: 'cut directories to n segments' },
   /** Gives each row a `period`, by the time of its requests. */

@@ -3,7 +3,7 @@ import type { PlacedColumn } from '../aggregate/columns.js';
 import { Cursor, Sections } from '../aggregate/cursor.js';
 import { type MetricColumn, shownColumnsOf } from '../aggregate/metrics.js';
 import { periodFinder, periodLabel, periodLength } from '../aggregate/periods.js';
-import type { Grouping } from '../engine/job/job.js';
+import type { Dimension } from '../engine/job/job.js';
 import type { Result } from '../engine/result.js';
 
 /** A row's key here is without its period. */
@@ -73,7 +73,7 @@ export const columnNames = ({ hasPeriods, leading, by, trailing }: ResultSet): s
 ];
 
 /** A row as NDJSON has it. Its key is named after what it is grouped by; the period and metrics are there when they were asked for. */
-export type Row<By extends Grouping = 'url'> = { readonly [Key in By]: string } & {
+export type Row<By extends Dimension = 'url'> = { readonly [Key in By]: string } & {
   readonly period?: string;
   readonly count: number;
 } & {

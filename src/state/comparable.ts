@@ -1,6 +1,7 @@
 // Decides whether a saved tally can be compared with other counts, and what has to be done to its rows first.
+
+import { hostOf, NO_HOST, pathOf, rowKeyFor } from '../aggregate/dimensions.js';
 import { periodLength } from '../aggregate/periods.js';
-import { hostOf, NO_HOST, pathOf, rowKeyFor } from '../aggregate/row-key.js';
 import { filtersOf } from '../engine/job/filters.js';
 import type { Job, RowShape } from '../engine/job/job.js';
 import { type RuleConfig, resolveSettings } from '../normalize/settings.js';

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { type Cursor, encodeRows, RECORDS } from '../aggregate/cursor.js';
 import { columnsOf, sparseMetrics } from '../aggregate/metrics.js';
 import { PERIOD_UNITS } from '../aggregate/periods.js';
-import { GROUPINGS, type RowShape } from '../engine/job/job.js';
+import { DIMENSION_NAMES, type RowShape } from '../engine/job/job.js';
 import type { Summary } from '../engine/summary.js';
 import type { Shard } from '../sources/shard.js';
 import { LF } from '../uri/bytes.js';
@@ -46,7 +46,7 @@ export interface SavedTally {
 const namesOf = ({ periods, by, metrics }: Header) => ({
   key: [
     ...(periods && PERIOD_UNITS.includes(periods.per) ? ['period'] : []),
-    ...GROUPINGS.filter((name) => name === by),
+    ...DIMENSION_NAMES.filter((name) => name === by),
   ],
   columns: [
     ...columnsOf(metrics).afterCount.map(({ name }) => name),

@@ -1,8 +1,8 @@
 // `urltally audit`: for each rule that merged raw URLs, tells whether their responses had the same size, with examples
 // and the config that undoes a rule whose sizes differ.
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
+import { hostOf, pathOf } from '../../aggregate/dimensions.js';
 import { loggedUrl, packedRawUrlIn, RawUrlFinder } from '../../aggregate/raw-urls.js';
-import { hostOf, pathOf } from '../../aggregate/row-key.js';
 import { Canonicalizer } from '../../normalize/canonicalizer.js';
 import { comparableName } from '../../normalize/name-patterns.js';
 import type { Rule, Step } from '../../normalize/rule.js';

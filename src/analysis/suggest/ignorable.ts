@@ -2,8 +2,8 @@
 // cache that ignores a token serves protected content to anyone, so whatever might be one stays in.
 import { ValueColumns } from '../../aggregate/columns.js';
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
+import { hostOf } from '../../aggregate/dimensions.js';
 import { loggedUrl, packedRawUrlIn, RawUrlFinder } from '../../aggregate/raw-urls.js';
-import { hostOf } from '../../aggregate/row-key.js';
 import { comparableName } from '../../normalize/name-patterns.js';
 import { isSecretName } from '../../normalize/secrets.js';
 import {

@@ -1,6 +1,6 @@
 // `urltally suggest`: tells from all rows what else to strip and which options to turn on. It gathers each parameter's
 // facts, compares sizes, tries stripping it, and then guesses whether it is noise or content.
-import { NO_HOST } from '../../aggregate/row-key.js';
+import { NO_HOST } from '../../aggregate/dimensions.js';
 import { compileRuleBook } from '../../normalize/rule-book.js';
 import { MASK, maskName } from '../../normalize/secrets.js';
 import { resolveSettings } from '../../normalize/settings.js';

@@ -4,8 +4,8 @@ import type { DetectOptions } from '../../formats/records/format.js';
 import type { RuleConfig } from '../../normalize/settings.js';
 
 /** What a row can stand for. */
-export const GROUPINGS = ['url', 'path', 'route', 'directory', 'host', 'domain'] as const;
-export type Grouping = (typeof GROUPINGS)[number];
+export const DIMENSION_NAMES = ['url', 'path', 'route', 'directory', 'host', 'domain'] as const;
+export type Dimension = (typeof DIMENSION_NAMES)[number];
 
 export const HOP_CHOICES = ['client', 'all'] as const;
 export type Hops = (typeof HOP_CHOICES)[number];
@@ -39,7 +39,7 @@ export interface Selection {
 /** What a row's key and values are made of. */
 export interface RowShape {
   readonly periods?: Periods | undefined;
-  readonly by: Grouping;
+  readonly by: Dimension;
   readonly metrics: readonly Metric[];
 }
 

@@ -1,7 +1,7 @@
 // The reference path from a line's fields on: filters, the canonical URL, and the rules that touched it.
 
+import { pathOf } from '../../aggregate/dimensions.js';
 import { periodFinder } from '../../aggregate/periods.js';
-import { pathOf } from '../../aggregate/row-key.js';
 import { isUtf8Name } from '../../decode/encoding.js';
 import { parserFor } from '../../formats/parser.js';
 import { LayoutContradicted } from '../../formats/records/format.js';

@@ -1,8 +1,8 @@
 // Answers the kernel's questions by asking the reference path, so that the two cannot hold different rules.
 import * as abi from '../../../workers/kernel/abi.js';
+import type { RowKey } from '../../aggregate/dimensions.js';
 import { periodLength } from '../../aggregate/periods.js';
 import { RAW_URL_MARK } from '../../aggregate/raw-urls.js';
-import type { RowKey } from '../../aggregate/row-key.js';
 import { completeFields, quirksOf } from '../../formats/parser.js';
 import { isVirtualHost } from '../../formats/parsers/combined.js';
 import { isPairKey, LateKeyReader } from '../../formats/parsers/json.js';

@@ -2,9 +2,9 @@
 
 import * as abi from '../../../workers/kernel/abi.js';
 import type { SortedRows } from '../../aggregate/cursor.js';
+import { type RowKey, rowKeyFor } from '../../aggregate/dimensions.js';
 import { columnsOf } from '../../aggregate/metrics.js';
 import { packRawUrl, RAW_URL_MARK } from '../../aggregate/raw-urls.js';
-import { type RowKey, rowKeyFor } from '../../aggregate/row-key.js';
 import { Table } from '../../aggregate/table.js';
 import { addToTimeline, emptyTimeline, type Timeline } from '../../aggregate/timeline.js';
 import { BLOCK_BYTES } from '../../decode/lines.js';

@@ -4,12 +4,12 @@
 import { createHash } from 'node:crypto';
 import type { ValueColumns } from '../../../aggregate/columns.js';
 import { Cursor, eachRow, Sections } from '../../../aggregate/cursor.js';
+import { hostOf, NO_HOST } from '../../../aggregate/dimensions.js';
 import { KeyCounter } from '../../../aggregate/key-counter.js';
 import type { Workspace } from '../../../aggregate/merge.js';
 import { periodLabel, periodLength } from '../../../aggregate/periods.js';
 import { FirstRows } from '../../../aggregate/rank.js';
 import { RawUrlFinder, splitRawUrl } from '../../../aggregate/raw-urls.js';
-import { hostOf, NO_HOST } from '../../../aggregate/row-key.js';
 import type { UrlRows } from '../../../analysis/url-rows.js';
 import type { Result } from '../../../engine/result.js';
 import { MAX_REPORT_ROWS } from '../../../util/limits.js';
