@@ -153,9 +153,14 @@ export function copyKey({ view, keyStart, keyEnd }: Cursor, to: DataView, at: nu
   return at + length;
 }
 
-/** Any text as a part of a key. Keys are printable ASCII, so other bytes are written as percent escapes. */
+/**
+ * Any text as a part of a key. Keys are printable ASCII, so other bytes are written as percent escapes. So is a `%`
+ * that would look like such an escape, which keeps different texts apart.
+ */
 export const asKeyText = (text: string): string =>
-  text.replace(/[^ -~]+/g, (odd) => Buffer.from(odd).toString('hex').toUpperCase().replace(/../g, '%$&'));
+  text.replace(/[^ -~]+|%(?=[0189A-F][\dA-F]|7F|25)/g, (odd) =>
+    Buffer.from(odd).toString('hex').toUpperCase().replace(/../g, '%$&'),
+  );
 
 export const recordBytes = (row: Cursor): number => 4 + row.values.length * 8 + row.keyEnd - row.keyStart;
 

@@ -1,6 +1,8 @@
 import { MAX_TABLE_BYTES } from '../wasm/kernel.js';
 import { ValueColumns } from './columns.js';
 import { type Cursor, eachRow, type SortedRows } from './cursor.js';
+import { changeAfterMerge, type Dimensions, dimensionNamed, KEY_SEPARATOR } from './dimensions.js';
+import { splitCell } from './finishing.js';
 import { BY_KEY, mergeDown, mergeSorted, type Workspace } from './merge.js';
 import { Table } from './table.js';
 
@@ -51,6 +53,34 @@ export class KeyCounter {
     idleTables.set(this.space, this.table);
     return this.table.finish(mustSpill);
   }
+}
+
+/** The stage between merging and ranking: it gives each dimension that asks for it the last word on its values. */
+export async function regroupedAfterMerge(
+  merged: () => Cursor,
+  by: Dimensions,
+  periodLength: number,
+  space: Workspace,
+): Promise<() => Cursor> {
+  if (!changeAfterMerge(by)) return merged;
+  const split = (key: string) => {
+    const [rowKey, cell] = splitCell(key);
+    return { period: rowKey.slice(0, periodLength), values: rowKey.slice(periodLength).split(KEY_SEPARATOR), cell };
+  };
+  const changes: (((value: string) => string) | undefined)[] = [];
+  for (const [index, name] of by.entries()) {
+    const alone = (key: string) => {
+      const { values, cell } = split(key);
+      return cell ? undefined : values[index];
+    };
+    const { afterMerge } = dimensionNamed(name);
+    changes.push(afterMerge && (await afterMerge(await regrouped(merged(), alone, space), space)));
+  }
+  const shownKey = (key: string) => {
+    const { period, values, cell } = split(key);
+    return period + values.map((value, index) => changes[index]?.(value) ?? value).join(KEY_SEPARATOR) + cell;
+  };
+  return regrouped(merged(), shownKey, space);
 }
 
 /** The same rows under other keys. Those that get the same key are added up, and those that get none are left out. */

@@ -1,13 +1,12 @@
 // Reads the options that a program passes, by the tables of options.
-
 import { z } from 'zod';
+import type { Dimension } from '../aggregate/dimensions.js';
 import type { Config } from '../config/config-keys.js';
 import { mergeConfigs } from '../config/input-options.js';
 import { configSchema, loadConfig, validateConfig } from '../config/load.js';
 import type { Group } from '../config/option.js';
 import { definitionsIn, type GivenOptions, type RunOptions } from '../config/options.js';
 import { validate } from '../config/schema-check.js';
-import type { Dimension } from '../engine/job/job.js';
 import { UrltallyError } from '../util/errors.js';
 
 const ROWS = ['file', 'format', 'grouping', 'top', 'summary', 'resources', 'stores'] as const;

@@ -1,9 +1,9 @@
+import type { Dimension } from '../aggregate/dimensions.js';
 import { count } from '../commands/count.js';
 import { deliver, type Finished } from '../commands/deliver.js';
 import type { DiffSummary, SideInputs } from '../commands/diff.js';
 import { countWindows, deliverWindows, resultSetOfWindow } from '../commands/every.js';
 import type { Invocation } from '../commands/invocation.js';
-import type { Dimension } from '../engine/job/job.js';
 import type { Summary } from '../engine/summary.js';
 import { type Row, resultSetOf } from '../output/result-set.js';
 import type { Input } from '../sources/expand.js';

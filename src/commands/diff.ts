@@ -1,6 +1,7 @@
 // Compares two counts. Each side's rows go to disk before the other is counted, so both can have all of the memory.
 import { ValueColumns } from '../aggregate/columns.js';
 import { Cursor, compareKeys, eachRow, type SortedRows, SortedRowsCursor, sizeOf } from '../aggregate/cursor.js';
+import { isByUrl } from '../aggregate/dimensions.js';
 import { withoutCells } from '../aggregate/finishing.js';
 import { KeyCounter } from '../aggregate/key-counter.js';
 import { BY_KEY, mergeDown, mergeSorted, spillInTurns, type Workspace } from '../aggregate/merge.js';
@@ -195,7 +196,7 @@ async function jobFor(sides: readonly OpenSide[], invocation: Invocation): Promi
   const hasLogs = tallies.length < sides.length;
   const own = await invocation.job();
   // A tally by host cannot be split up again, so unless told otherwise the other side is grouped as it is.
-  const grouped = invocation.options.by ? undefined : tallies.find(({ by }) => by !== 'url');
+  const grouped = invocation.options.by ? undefined : tallies.find(({ by }) => !isByUrl(by));
   const job = grouped ? { ...own, by: grouped.by, depth: grouped.rules.depth as number | undefined } : own;
   checkComparable(tallies, job, hasLogs);
   if (!shareLists(tallies, hasLogs)) invocation.logger.warn({}, LISTS_CHANGED);

@@ -1,4 +1,6 @@
 // Makes a job of a run's options, and refuses those that do not go together.
+
+import { takeSetting } from '../aggregate/dimensions.js';
 import { METRICS, type Metric, rankNamed } from '../aggregate/metrics.js';
 import type { Config } from '../config/config-keys.js';
 import { inputOptions } from '../config/input-options.js';
@@ -24,8 +26,9 @@ export function selectionOf(options: RunOptions, now: number): Selection {
 }
 
 export async function jobOf(options: RunOptions, config: Config, select: Selection): Promise<Job> {
-  const { per, timezone, by = 'url', depth, metrics = [], rankBy = 'count' } = options;
-  if (depth !== undefined && by !== 'directory')
+  const { per, timezone, depth, metrics = [], rankBy = 'count' } = options;
+  const by = [options.by ?? 'url'];
+  if (depth !== undefined && !takeSetting(by, 'depth'))
     throw misuse(`${option('depth')} cuts directories, so it needs ${option('by', 'directory')}`);
   const input = await inputOptions(config);
   return {
@@ -35,6 +38,7 @@ export async function jobOf(options: RunOptions, config: Config, select: Selecti
     periods: per && { per, timezone: new TimeZone(timezone).name },
     by,
     depth,
+    routes: config.routes,
     metrics: [...metrics, ...rankNamed(rankBy).metrics],
   };
 }

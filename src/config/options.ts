@@ -1,10 +1,12 @@
 // Every option, defined once. The config's schema, the flags with their help, and the library's options with their
 // types are all made from three tables: this one, rule-table.ts and input-table.ts. A flag is an option's name in
 // kebab case.
+
+import { DIMENSION_NAMES } from '../aggregate/dimensions.js';
 import { METRIC_NAMES, RANK_NAMES } from '../aggregate/metrics.js';
 import { PERIOD_UNITS } from '../aggregate/periods.js';
 import { SORT_ORDERS } from '../aggregate/rank.js';
-import { BOT_CHOICES, CACHE_CHOICES, DIMENSION_NAMES, HOP_CHOICES } from '../engine/job/job.js';
+import { BOT_CHOICES, CACHE_CHOICES, HOP_CHOICES } from '../engine/job/job.js';
 import type { Reject } from '../engine/stats-collector.js';
 import { LOG_LEVELS, type Logger } from '../util/messages.js';
 import { CACHE_TARGETS, OUTPUT_FORMATS } from '../util/output-formats.js';

@@ -1,5 +1,6 @@
 // Shares the final merge and ranking out among the workers, by ranges of keys.
 import type { SortedRows } from '../aggregate/cursor.js';
+import { changeAfterMerge } from '../aggregate/dimensions.js';
 import { needsNoFinish } from '../aggregate/finishing.js';
 import { columnsOf } from '../aggregate/metrics.js';
 import { periodLength } from '../aggregate/periods.js';
@@ -29,7 +30,8 @@ export async function rankInPool(
   { job, ranking, tableBytes, blockBytes = Math.min(BLOCK_BYTES, tableBytes / BLOCKS_A_TABLE) }: PoolRanking,
 ): Promise<Ranked | undefined> {
   const sets = sorted.filter((rows) => rows instanceof Uint8Array);
-  if (sets.length < sorted.length || job.keepsRawUrls || !needsNoFinish(job.metrics)) return undefined;
+  if (sets.length < sorted.length || job.keepsRawUrls || !needsNoFinish(job.metrics) || changeAfterMerge(job.by))
+    return undefined;
   const columns = columnsOf(job.metrics);
   const ranges = keyRangesOf(sets, columns, blockBytes);
   if (ranges.some((range) => roomToRank(range, columns) > tableBytes / 2)) return undefined;

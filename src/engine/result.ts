@@ -1,6 +1,8 @@
 import type { ValueColumns } from '../aggregate/columns.js';
 import { type Cursor, sizeOf } from '../aggregate/cursor.js';
+import { changeAfterMerge } from '../aggregate/dimensions.js';
 import { finished, isCell, withoutCells } from '../aggregate/finishing.js';
+import { regroupedAfterMerge } from '../aggregate/key-counter.js';
 import { BY_KEY, holdRows, mergeDown, mergeSorted, type Workspace } from '../aggregate/merge.js';
 import { columnsOf, finishedColumnsOf, sparseMetrics } from '../aggregate/metrics.js';
 import { periodLength } from '../aggregate/periods.js';
@@ -43,7 +45,7 @@ export interface FinishOptions {
 /** Merges and ranks the rows. It takes over `counted`, and closes it if it fails. */
 export async function finish(counted: Counted, options: FinishOptions): Promise<Result> {
   const { ranking, resources, signal, onRawUrl } = options;
-  const { metrics, stats, periods, job, timelines } = counted;
+  const { by, metrics, stats, periods, job, timelines } = counted;
   const hasRawUrls = job?.keepsRawUrls ?? false;
   const columns = columnsOf(metrics);
   const scratch = new Scratch(resources.tempDir);
@@ -53,27 +55,30 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
   };
   const bytes = (sorted: Counted['sorted']) => sorted.reduce((total, rows) => total + sizeOf(rows), 0);
   const free = resources.finishBytes - bytes(counted.sorted.filter((rows) => rows instanceof Uint8Array));
-  // A report makes further tallies while the ranked rows are still held.
+  // A report, and a dimension that regroups, make further tallies while the ranked rows are still held.
   const space = {
     scratch,
     signal,
-    memoryBytes: Math.floor(Math.max(free, resources.finishBytes / 2) / (hasRawUrls ? 4 : 1)),
+    memoryBytes: Math.floor(Math.max(free, resources.finishBytes / 2) / (hasRawUrls || changeAfterMerge(by) ? 4 : 1)),
   };
   try {
     const sorted = await mergeDown(counted.sorted, columns, BY_KEY, space);
-    const rawUrlRows = () => withoutCells(mergeSorted(sorted, columns), metrics);
     const hasCells = sparseMetrics(metrics).length > 0;
     const watch = hasCells ? (row: Cursor) => isCell(row) || onRawUrl?.(row) : onRawUrl;
     const joined = hasRawUrls
       ? [await holdRows(new WithoutRawUrls(mergeSorted(sorted, columns), watch), bytes(sorted), space)]
       : sorted;
     const storedRows = () => mergeSorted(joined, columns);
-    const allRows = () => withoutCells(storedRows(), metrics);
+    const groupedRows = await regroupedAfterMerge(storedRows, by, periodLength(periods), space);
+    const isRegrouped = groupedRows !== storedRows;
+    const allRows = () => withoutCells(groupedRows(), metrics);
+    // A raw URL is held as the difference from its row's key, so it does not outlast a change of that key.
+    const rawUrlRows = isRegrouped ? allRows : () => withoutCells(mergeSorted(sorted, columns), metrics);
     const growth = finishedColumnsOf(metrics).headBytes / columns.headBytes;
     const { rows, distinct, requests, greatest } = await rank(
       {
-        rows: () => finished(storedRows(), metrics),
-        bytes: Math.ceil(bytes(joined) * growth),
+        rows: () => finished(groupedRows(), metrics),
+        bytes: isRegrouped ? Number.POSITIVE_INFINITY : Math.ceil(bytes(joined) * growth),
         sectionLength: periodLength(periods),
         ranked: counted.ranked,
       },

@@ -1,10 +1,9 @@
 // Writes rows as cells with a delimiter between them. It makes no strings for the usual row, as there can be millions.
-
 import { decimalText, type PlacedColumn } from '../aggregate/columns.js';
 import { type Cursor, copyKey, encodeRows, type RowEncoder } from '../aggregate/cursor.js';
 import { LF } from '../uri/bytes.js';
-import { columnNames, type ResultSet, valueIn } from './result-set.js';
-import { keyAsCell, ROOM_FOR_VALUE, startsFormula, type Writer } from './writer.js';
+import { columnNames, dimensionValues, type ResultSet, valueIn } from './result-set.js';
+import { ROOM_FOR_VALUE, type Writer } from './writer.js';
 
 const ZERO = 0x30;
 const DAY_MS = 86_400_000;
@@ -33,12 +32,15 @@ function writeWhole(whole: number, to: DataView, at: number): number {
   return end;
 }
 
-/** `oddKey` gives the cell of a key that cannot be written as it is. */
-function delimitedEncoder(
-  { rows, hasPeriods, leading, trailing }: ResultSet,
-  delimiter: string,
-  oddKey: (row: Cursor) => string | undefined,
-): RowEncoder {
+interface Cells {
+  readonly delimiter: string;
+  /** Whether a key of one dimension can be written as it is. */
+  isPlain(row: Cursor): boolean;
+  cellOf(value: string): string;
+}
+
+function delimitedEncoder(resultSet: ResultSet, { delimiter, isPlain, cellOf }: Cells): RowEncoder {
+  const { rows, hasPeriods, leading, by, trailing } = resultSet;
   const between = delimiter.charCodeAt(0);
   const dates = new Map<number, string>();
 
@@ -76,8 +78,8 @@ function delimitedEncoder(
         at = writeValue(column, to, at);
         to.setUint8(at++, between);
       }
-      const cell = oddKey(row);
-      at = cell === undefined ? copyKey(row, to, at) : writeText(cell, to, at);
+      if (by.length === 1 && isPlain(row)) at = copyKey(row, to, at);
+      else at = writeText(dimensionValues(row, by).map(cellOf).join(delimiter), to, at);
       for (const column of trailing) {
         to.setUint8(at, between);
         at = writeValue(column, to, at + 1);
@@ -88,23 +90,36 @@ function delimitedEncoder(
   };
 }
 
-export const writeTsv: Writer = (resultSet) =>
-  encodeRows(
-    resultSet.rows,
-    delimitedEncoder(resultSet, '\t', (row) => (startsFormula(row) ? keyAsCell(row) : undefined)),
-  );
+const FORMULA_STARTS = '=+-@';
 
-/** Semicolons divide cells in many locales' spreadsheets. */
-const NEEDS_QUOTES = Uint8Array.from({ length: 256 }, (_, byte) => Number('",;'.includes(String.fromCharCode(byte))));
+/** A spreadsheet runs a cell that starts like a formula. Only a strange host or path can. */
+const asText = (value: string) => (value !== '' && FORMULA_STARTS.includes(value[0] as string) ? `'${value}` : value);
 
-function oddKey(row: Cursor): string | undefined {
-  const { view, keyStart, keyEnd } = row;
-  for (let at = keyStart; at < keyEnd; at++)
-    if (NEEDS_QUOTES[view.getUint8(at)]) return `"${keyAsCell(row).replaceAll('"', '""')}"`;
-  return startsFormula(row) ? keyAsCell(row) : undefined;
+function startsFormula({ view, keyStart, keyEnd }: Cursor): boolean {
+  return keyEnd > keyStart && IS_FORMULA_START[view.getUint8(keyStart)] === 1;
 }
+
+const byteSet = (characters: string) =>
+  Uint8Array.from({ length: 256 }, (_, byte) => Number(characters.includes(String.fromCharCode(byte))));
+const IS_FORMULA_START = byteSet(FORMULA_STARTS);
+/** Semicolons divide cells in many locales' spreadsheets. */
+const NEEDS_QUOTES = byteSet('",;');
+
+const TSV: Cells = { delimiter: '\t', isPlain: (row) => !startsFormula(row), cellOf: asText };
+
+const CSV: Cells = {
+  delimiter: ',',
+  isPlain(row) {
+    const { view, keyStart, keyEnd } = row;
+    for (let at = keyStart; at < keyEnd; at++) if (NEEDS_QUOTES[view.getUint8(at)]) return false;
+    return !startsFormula(row);
+  },
+  cellOf: (value) => (/[",;]/.test(value) ? `"${asText(value).replaceAll('"', '""')}"` : asText(value)),
+};
+
+export const writeTsv: Writer = (resultSet) => encodeRows(resultSet.rows, delimitedEncoder(resultSet, TSV));
 
 export const writeCsv: Writer = function* (resultSet, { isContinued }) {
   if (!isContinued) yield Buffer.from(`${columnNames(resultSet)}\n`);
-  yield* encodeRows(resultSet.rows, delimitedEncoder(resultSet, ',', oddKey));
+  yield* encodeRows(resultSet.rows, delimitedEncoder(resultSet, CSV));
 };

@@ -1,7 +1,8 @@
 import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
 import type { PlacedColumn } from '../aggregate/columns.js';
+import type { Dimensions } from '../aggregate/dimensions.js';
 import { KIB, MIB } from '../util/limits.js';
-import type { ResultRow } from './result-set.js';
+import { dimensionValues, type ResultRow } from './result-set.js';
 import type { Writer } from './writer.js';
 
 /** A row group is held as JavaScript values while it is encoded, so both its rows and its text are bounded. */
@@ -30,7 +31,7 @@ export const writeParquet: Writer = async function* ({ rows, hasPeriods, leading
   const columns = [
     ...(hasPeriods ? [textColumn('period')] : []),
     ...leading.map(numberColumn),
-    textColumn(by),
+    ...by.map(textColumn),
     ...trailing.map(numberColumn),
   ];
   const bytes = new ByteWriter();
@@ -39,14 +40,19 @@ export const writeParquet: Writer = async function* ({ rows, hasPeriods, leading
     schema: [{ name: 'root', num_children: columns.length }, ...columns],
   });
   const numbers = [...leading, ...trailing].map(newNumbers);
-  for (let group = nextGroup(rows, numbers); group; group = nextGroup(rows, numbers)) {
+  for (let group = nextGroup(rows, by, numbers); group; group = nextGroup(rows, by, numbers)) {
     const { periods, keys } = group;
-    const statistics = keys.every((key) => key.length <= MAX_STATISTIC_LENGTH);
+    const statistics = keys.every((values) => values.every(({ length }) => length <= MAX_STATISTIC_LENGTH));
     const filled = numbers.map(({ name, data }) => ({ name, data: data.slice(0, keys.length) }));
     const columnData = [
       ...(hasPeriods ? [{ name: 'period', data: periods }] : []),
       ...filled.slice(0, leading.length),
-      { name: by, data: keys, encoding: 'PLAIN' as const, statistics },
+      ...by.map((name, index) => ({
+        name,
+        data: keys.map((values) => values[index]),
+        encoding: 'PLAIN' as const,
+        statistics,
+      })),
       ...filled.slice(leading.length),
     ];
     await file.write({ columnData, rowGroupSize: GROUP_ROWS });
@@ -68,15 +74,15 @@ function newNumbers(
 }
 
 /** It writes the rows' values into `numbers`. */
-function nextGroup(rows: ResultRow, numbers: readonly ReturnType<typeof newNumbers>[]) {
-  const [periods, keys]: [string[], string[]] = [[], []];
+function nextGroup(rows: ResultRow, by: Dimensions, numbers: readonly ReturnType<typeof newNumbers>[]) {
+  const [periods, keys]: [string[], string[][]] = [[], []];
   for (let keyBytes = 0; keys.length < GROUP_ROWS && keyBytes < GROUP_KEY_BYTES && rows.next(); ) {
     for (const { data, at, type, decimals = 0 } of numbers) {
       const value = rows.values[at] as number;
       data[keys.length] = !Number.isFinite(value) ? null : type === 'decimal' ? value / 10 ** decimals : BigInt(value);
     }
     if (rows.period !== undefined) periods.push(rows.period);
-    keys.push(rows.key());
+    keys.push(dimensionValues(rows, by));
     keyBytes += rows.keyEnd - rows.keyStart;
   }
   return keys.length === 0 ? undefined : { periods, keys };

@@ -1,9 +1,9 @@
 // A result set is what the writers of data are given: rows, and which of their values go where.
 import type { PlacedColumn } from '../aggregate/columns.js';
 import { Cursor, Sections } from '../aggregate/cursor.js';
+import { type Dimension, type Dimensions, KEY_SEPARATOR } from '../aggregate/dimensions.js';
 import { type MetricColumn, shownColumnsOf } from '../aggregate/metrics.js';
 import { periodFinder, periodLabel, periodLength } from '../aggregate/periods.js';
-import type { Dimension } from '../engine/job/job.js';
 import type { Result } from '../engine/result.js';
 
 /** A row's key here is without its period. */
@@ -16,8 +16,8 @@ export interface ResultSet {
   /** The length of a period as it is shown. */
   readonly periodWidth: number;
   readonly leading: readonly PlacedColumn[];
-  /** The name of the key's column. */
-  readonly by: string;
+  /** The key has a column for each. */
+  readonly by: Dimensions;
   readonly trailing: readonly PlacedColumn[];
   /** The greatest of each of the rows' values. */
   readonly greatest: Float64Array;
@@ -65,10 +65,13 @@ export function valueIn({ values }: Cursor, { type, decimals = 0, at }: PlacedCo
   return type === 'time' ? new Date(value).toISOString() : value / 10 ** decimals;
 }
 
+export const dimensionValues = (row: Cursor, by: Dimensions): string[] =>
+  by.length === 1 ? [row.key()] : row.key().split(KEY_SEPARATOR);
+
 export const columnNames = ({ hasPeriods, leading, by, trailing }: ResultSet): string[] => [
   ...(hasPeriods ? ['period'] : []),
   ...leading.map(({ name }) => name),
-  by,
+  ...by,
   ...trailing.map(({ name }) => name),
 ];
 
@@ -87,7 +90,7 @@ export type Row<By extends Dimension = 'url'> = { readonly [Key in By]: string }
 /** The current row. */
 export function rowOf({ rows, hasPeriods, leading, by, trailing }: ResultSet): Record<string, unknown> {
   const row: Record<string, unknown> = hasPeriods ? { period: rows.period } : {};
-  row[by] = rows.key();
+  for (const [index, value] of dimensionValues(rows, by).entries()) row[by[index] as string] = value;
   for (const column of leading) row[column.name] = valueIn(rows, column);
   for (const column of trailing) row[column.name] = valueIn(rows, column);
   return row;

@@ -1,8 +1,7 @@
 // Rows for a person to read: a header, aligned columns, sizes with units, and lines that fit the terminal.
-
 import { type PlacedColumn, valueText } from '../aggregate/columns.js';
 import { encodeRows } from '../aggregate/cursor.js';
-import type { ResultRow, ResultSet } from './result-set.js';
+import { dimensionValues, type ResultRow, type ResultSet } from './result-set.js';
 import { textEncoder, type Writer } from './writer.js';
 
 const GAP = '  ';
@@ -64,7 +63,7 @@ export const writeTable: Writer = function* (resultSet, { width = Number.POSITIV
   yield Buffer.from(
     lineOf(
       columns.map(({ title }) => title),
-      resultSet.by,
+      resultSet.by.join(GAP),
     ),
   );
   yield* encodeRows(
@@ -72,7 +71,7 @@ export const writeTable: Writer = function* (resultSet, { width = Number.POSITIV
     textEncoder((row) =>
       lineOf(
         columns.map(({ textOf }) => textOf(row)),
-        row.key(),
+        dimensionValues(row, resultSet.by).join(GAP),
       ),
     ),
   );

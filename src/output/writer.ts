@@ -27,14 +27,6 @@ export function textEncoder(format: (row: Cursor) => string): RowEncoder {
   };
 }
 
-/** A spreadsheet runs a cell that starts with one of `= + - @`. Only a strange host or path can. */
-export function startsFormula({ view, keyStart, keyEnd }: Cursor): boolean {
-  const first = keyEnd > keyStart ? view.getUint8(keyStart) : 0;
-  return first === 0x3d || first === 0x2b || first === 0x2d || first === 0x40;
-}
-
-export const keyAsCell = (row: Cursor): string => (startsFormula(row) ? `'${row.key()}` : row.key());
-
 export const writeNdjson: Writer = (resultSet) =>
   encodeRows(
     resultSet.rows,

@@ -1,6 +1,5 @@
 // Decides whether a saved tally can be compared with other counts, and what has to be done to its rows first.
-
-import { hostOf, NO_HOST, pathOf, rowKeyFor } from '../aggregate/dimensions.js';
+import { followFromUrl, hostOf, isByUrl, NO_HOST, pathOf, rowKeyFor } from '../aggregate/dimensions.js';
 import { periodLength } from '../aggregate/periods.js';
 import { filtersOf } from '../engine/job/filters.js';
 import type { Job, RowShape } from '../engine/job/job.js';
@@ -32,11 +31,11 @@ const picked = (record: object, isWanted: (key: string) => boolean) =>
   Object.fromEntries(Object.entries(record).filter(([key, value]) => value !== undefined && isWanted(key)));
 const ownRules = (rules: RulesRecord) => picked(rules, (key) => !IGNORED.includes(key));
 
-const filtersLeft = ({ by, rules }: NamedTally) => (by === 'url' ? URL_FILTERS.filter((name) => !(name in rules)) : []);
+const filtersLeft = ({ by, rules }: NamedTally) => (isByUrl(by) ? URL_FILTERS.filter((name) => !(name in rules)) : []);
 
 /** Its rules, once all of the job that can be has been applied to its rows. */
-function rulesAfter(tally: NamedTally, asked: RulesRecord): RulesRecord {
-  const applied: string[] = [...filtersLeft(tally), ...(tally.by === 'url' ? GROUPING : [])];
+function rulesAfter(tally: NamedTally, job: Job, asked: RulesRecord): RulesRecord {
+  const applied: string[] = [...filtersLeft(tally), ...(isByUrl(tally.by) && followFromUrl(job.by) ? GROUPING : [])];
   return { ...ownRules(tally.rules), ...picked(asked, (key) => applied.includes(key)) };
 }
 
@@ -50,11 +49,11 @@ export function checkComparable(tallies: readonly NamedTally[], job: Job, hasLog
   const { config, select } = job;
   const asked = ownRules(rulesRecord(job));
   const given = picked(asked, (key) => key !== 'preset' || config.preset !== undefined);
-  const rules = hasLogs ? asked : { ...rulesAfter(first, asked), ...given };
+  const rules = hasLogs ? asked : { ...rulesAfter(first, job, asked), ...given };
   const hops = hasLogs || select.hops ? hopsOf(job) : first.hops;
   for (const tally of tallies) {
     const difference =
-      rulesDifference(rulesAfter(tally, asked), rules) ??
+      rulesDifference(rulesAfter(tally, job, asked), rules) ??
       hopsDifference(tally.hops, hops) ??
       ((select.since ?? select.until) === undefined ? undefined : timeRangeDifference(select, tally.parts));
     if (!difference) continue;
@@ -78,7 +77,7 @@ export function keyChange(tally: NamedTally, job: Job): ((key: string) => string
   const left: string[] = filtersLeft(tally);
   const select = picked(job.select, (key) => left.includes(key));
   const filters = filtersOf(select, resolveSettings(picked(tally.rules, isMatchingRule) as RuleConfig));
-  const group = tally.by === 'url' ? rowKeyFor(job) : undefined;
+  const group = isByUrl(tally.by) ? rowKeyFor(job.by, job) : undefined;
   const skipped = periodLength(tally.periods);
   if (filters.length === 0 && !group && skipped === 0) return undefined;
   return (key) => {

@@ -1,5 +1,6 @@
 // The choices under which a tally was counted. Tallies add up only if those agree.
 import { createHash } from 'node:crypto';
+import { takeSetting } from '../aggregate/dimensions.js';
 import { inColumnOrder } from '../aggregate/metrics.js';
 import { listsOf } from '../engine/job/filters.js';
 import type { Hops, Job } from '../engine/job/job.js';
@@ -33,7 +34,7 @@ function settled(value: unknown, key = ''): unknown {
   );
 }
 
-export function rulesRecord({ config, select, periods, by, depth, metrics }: Job): RulesRecord {
+export function rulesRecord({ config, select, periods, by, depth, routes, metrics }: Job): RulesRecord {
   const { groups, base, preset, ...settings } = resolveSettings(config);
   const usual: Record<string, unknown> = { ...resolveSettings({ preset }) };
   const isUnusual = ([key, value]: [string, unknown]) =>
@@ -48,14 +49,14 @@ export function rulesRecord({ config, select, periods, by, depth, metrics }: Job
     since: undefined,
     until: undefined,
     preset,
-    by,
+    by: by.join(),
     depth,
     per: periods?.per,
     timezone: periods?.timezone?.toLowerCase(),
     metrics: inColumnOrder(metrics),
     base: base && joinParts(base),
     disableGroups: config.disableGroups?.length ? config.disableGroups : undefined,
-    routes: by === 'route' && config.routes?.length ? config.routes : undefined,
+    routes: takeSetting(by, 'routes') && routes?.length ? routes : undefined,
   }) as RulesRecord;
 }
 

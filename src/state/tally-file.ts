@@ -2,9 +2,10 @@
 // file reads and writes the format that docs/tally-format.md describes.
 import { createHash } from 'node:crypto';
 import { type Cursor, encodeRows, RECORDS } from '../aggregate/cursor.js';
+import { DIMENSIONS } from '../aggregate/dimensions.js';
 import { columnsOf, sparseMetrics } from '../aggregate/metrics.js';
 import { PERIOD_UNITS } from '../aggregate/periods.js';
-import { DIMENSION_NAMES, type RowShape } from '../engine/job/job.js';
+import type { RowShape } from '../engine/job/job.js';
 import type { Summary } from '../engine/summary.js';
 import type { Shard } from '../sources/shard.js';
 import { LF } from '../uri/bytes.js';
@@ -46,7 +47,7 @@ export interface SavedTally {
 const namesOf = ({ periods, by, metrics }: Header) => ({
   key: [
     ...(periods && PERIOD_UNITS.includes(periods.per) ? ['period'] : []),
-    ...DIMENSION_NAMES.filter((name) => name === by),
+    ...by.filter((name) => name in DIMENSIONS),
   ],
   columns: [
     ...columnsOf(metrics).afterCount.map(({ name }) => name),
@@ -58,7 +59,7 @@ function* contentOf(header: Header, rows: Cursor): Generator<Buffer> {
   const { periods, by, metrics, rules, builtInLists, hops, parts, summary, inputs } = header;
   const written = {
     periods,
-    by,
+    by: by.join(),
     metrics,
     ...namesOf(header),
     rules,
@@ -120,7 +121,8 @@ export async function openTally(file: Extent, scratch: Scratch): Promise<SavedTa
       'it is damaged or cut short: its checksum does not match. Copy it again, or count its logs again',
     );
   }
-  const written = JSON.parse(bytesOf({ ...file, start: file.start + magic.length, end: bodyStart }).toString());
+  const stored = JSON.parse(bytesOf({ ...file, start: file.start + magic.length, end: bodyStart }).toString());
+  const written = { ...stored, by: stored.by.split(',') };
   const body = { fd: file.fd, start: bodyStart, end };
   return Number(version) === 1
     ? { header: await fromVersion1(written, scratch), rows: body }

@@ -54,7 +54,7 @@ const jobOf = async (config, select = {}) => ({
   config,
   input: await inputOptions(config),
   select,
-  by: 'url',
+  by: ['url'],
   metrics: [],
 });
 

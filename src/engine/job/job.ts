@@ -1,11 +1,8 @@
+import type { DimensionSettings, Dimensions } from '../../aggregate/dimensions.js';
 import { inColumnOrder, type Metric } from '../../aggregate/metrics.js';
 import type { Periods } from '../../aggregate/periods.js';
 import type { DetectOptions } from '../../formats/records/format.js';
 import type { RuleConfig } from '../../normalize/settings.js';
-
-/** What a row can stand for. */
-export const DIMENSION_NAMES = ['url', 'path', 'route', 'directory', 'host', 'domain'] as const;
-export type Dimension = (typeof DIMENSION_NAMES)[number];
 
 export const HOP_CHOICES = ['client', 'all'] as const;
 export type Hops = (typeof HOP_CHOICES)[number];
@@ -39,7 +36,7 @@ export interface Selection {
 /** What a row's key and values are made of. */
 export interface RowShape {
   readonly periods?: Periods | undefined;
-  readonly by: Dimension;
+  readonly by: Dimensions;
   readonly metrics: readonly Metric[];
 }
 
@@ -50,16 +47,14 @@ export const shapeOf = ({ periods, by, metrics }: RowShape): RowShape => ({
 });
 
 /** All that decides what a line counts as. Plain data, so that it can cross threads. */
-export interface Job extends RowShape {
+export interface Job extends RowShape, DimensionSettings {
   /** Each input's content is fingerprinted, so that it can be known again. */
   readonly keepsContents?: boolean;
   /** The input cannot be counted again, so a line that contradicts its layout revises it where it can. */
   readonly revisesLayouts?: boolean;
-  readonly config: RuleConfig & { readonly routes?: readonly string[] | undefined };
+  readonly config: RuleConfig;
   readonly input: DetectOptions;
   readonly select: Selection;
-  /** By directory: the most segments that a row keeps. */
-  readonly depth?: number | undefined;
   /** Count each way that a URL was spelled apart, for the report and the advice. */
   readonly keepsRawUrls?: boolean;
   /** Count the requests in each step of time too. It needs the metric `time`. */

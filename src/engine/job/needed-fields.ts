@@ -1,3 +1,4 @@
+import { fieldsOfDimensions } from '../../aggregate/dimensions.js';
 import { metricNamed } from '../../aggregate/metrics.js';
 import { parserFor } from '../../formats/parser.js';
 import type { Field } from '../../formats/records/fields.js';
@@ -19,6 +20,7 @@ export const optionsThatNeedTime = ({ select: { since, until }, periods }: Job):
 /** The options that cannot be applied without a field. It is asked for each input. */
 export const neededByOptions = rememberLast((job: Job): readonly { name: string; field: Field }[] => [
   ...subjectsOf(job.select).flatMap(({ name, subject }) => (subject === 'path' ? [] : [{ name, field: subject }])),
+  ...fieldsOfDimensions(job.by).map((field) => ({ name: 'by', field })),
   ...optionsThatNeedTime(job).map((name) => ({ name, field: 'time' as const })),
 ]);
 

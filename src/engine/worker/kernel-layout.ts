@@ -1,5 +1,6 @@
 // Decides whether the kernel can read a layout, and tells it how.
 import * as abi from '../../../workers/kernel/abi.js';
+import { followFromUrl } from '../../aggregate/dimensions.js';
 import { fieldsOfMetrics, sparseMetrics } from '../../aggregate/metrics.js';
 import { quirksOf } from '../../formats/parser.js';
 import { USUAL_AGENT_PLACE } from '../../formats/parsers/combined.js';
@@ -55,7 +56,9 @@ interface Reader {
 /** Undefined where the kernel cannot read the layout for this job. */
 export function kernelReading(layout: Layout, job: Job): KernelReading | undefined {
   const { syntax, dialect, format } = layout;
-  if (dialect.layer === 'unless-decoded' || sparseMetrics(job.metrics).length > 0) return undefined;
+  // It makes one key for each line, from the URL alone.
+  if (!followFromUrl(job.by) || sparseMetrics(job.metrics).length > 0) return undefined;
+  if (dialect.layer === 'unless-decoded') return undefined;
   const { derivesFrom = [], escapeMark } = quirksOf(layout);
   const filtered = neededByOptions(job).map(({ field }) => field);
   const wanted = [...fieldsOfMetrics(job.metrics), ...filtered].flatMap(fieldsFor);

@@ -102,7 +102,7 @@ export class Scanner {
     if (options.onListed) kernel.exports.startListing();
     this.inputBuffer = kernel.bytes.subarray(abi.INPUT, abi.INPUT + abi.INPUT_BYTES);
     this.counters = new RuleCounters(kernel, rules);
-    this.rowKey = rowKeyFor(job);
+    this.rowKey = rowKeyFor(job.by, job);
     this.measurer = new Measurer(job);
     this.measurer.teach(kernel);
     this.timeColumn = job.keepsTimeline ? columns.indexOf('first_seen') : 0;
@@ -228,7 +228,7 @@ export class Scanner {
     this.measurer.measure(fields as Fields, dialect, this.table.measures, recorder.warnings);
     this.counters.add(this.interpreter.touched.ids);
     const canonical = request.url.toString();
-    const key = this.rowKey?.(canonical) ?? canonical;
+    const key = this.rowKey?.(canonical, { fields: fields as Fields, dialect }) ?? canonical;
     const packed = this.interpreter.job.keepsRawUrls ? RAW_URL_MARK + packRawUrl(request.raw, key) : '';
     this.table.add(this.interpreter.period + key + packed);
     if (this.timeColumn) addToTimeline(this.timeline, this.table.measures[this.timeColumn] as number);

@@ -1,5 +1,6 @@
 // The HTML report: one page that loads nothing else, and in which text from logs stays text.
 import { createHash } from 'node:crypto';
+import { isByUrl } from '../../aggregate/dimensions.js';
 import type { Watched } from '../../analysis/url-rows.js';
 import type { Result } from '../../engine/result.js';
 import { type Facts, type Findings, findingsOf, gather, withoutPeriods } from './facts/gather.js';
@@ -43,7 +44,7 @@ const POLICY = `default-src 'none'; img-src data:; style-src ${hashOf(STYLE)}; s
 
 /** One page with everything in it. */
 export async function* writeReport(result: Watched<Result>): AsyncGenerator<Buffer> {
-  const urlRows = result.by === 'url' ? await withoutPeriods(result) : undefined;
+  const urlRows = isByUrl(result.by) ? await withoutPeriods(result) : undefined;
   // The findings need the most memory, so they come before the table's rows are held.
   const found = await findingsOf(result, urlRows);
   const facts = await gather(result, urlRows ?? (await withoutPeriods(result)));

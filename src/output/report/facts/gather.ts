@@ -1,5 +1,6 @@
 // Works out all that the report shows, in passes over the rows. The size of the result does not depend on the input's.
 import { type Cursor, eachRow, recordBytes, Sections, SortedRowsCursor } from '../../../aggregate/cursor.js';
+import { dimensionNamed } from '../../../aggregate/dimensions.js';
 import { regrouped } from '../../../aggregate/key-counter.js';
 import { holdRows } from '../../../aggregate/merge.js';
 import { periodLabel, periodLength } from '../../../aggregate/periods.js';
@@ -72,7 +73,8 @@ async function byPeriod(result: Result, row: JoinedRows, table: TableRows): Prom
 async function overall(result: Result, row: JoinedRows, labels: Labels, table?: TableRows): Promise<OverallFacts> {
   const { by, columns, space } = result;
   const lists = new TopLists(columns, labels);
-  const hosts = ['url', 'route', 'directory'].includes(by) ? new HostCounter(space) : undefined;
+  const hosts =
+    by.length === 1 && by.every((name) => dimensionNamed(name).hasOrigin) ? new HostCounter(space) : undefined;
   const totals = Float64Array.from(columns.neutral);
   let keyCount = 0;
   let rawUrlCount = 0;

@@ -1,4 +1,6 @@
 // Makes keys and raw URLs fit to show: masked, of bounded length, and different where they differ.
+
+import { isByUrl } from '../../../aggregate/dimensions.js';
 import { loggedUrl } from '../../../aggregate/raw-urls.js';
 import { maskedRawUrl } from '../../../analysis/url-rows.js';
 import type { Job } from '../../../engine/job/job.js';
@@ -49,7 +51,7 @@ export class Labels {
     const { raw, isWhole } = loggedUrl(key, packed);
     // A secret that was cut in two might not be recognized.
     const url = isWhole ? raw : raw.slice(0, Math.max(...[...'/?&'].map((mark) => raw.lastIndexOf(mark))) + 1);
-    const cleaned = this.job?.by === 'url' ? key : this.canonicalizer.clean(url);
+    const cleaned = this.job && isByUrl(this.job.by) ? key : this.canonicalizer.clean(url);
     const canonical = cleaned instanceof Invalid ? '' : cleaned.toString();
     const masked = maskedRawUrl(url, canonical, this.canonicalizer.book, this.rawUrlMasks);
     if (!isWhole) return this.start(masked, packed, MAX_RAW_URL_LABEL);

@@ -1,6 +1,6 @@
 // The pieces that sections are built from: escaped HTML, bars, URLs and numbers as text. Whatever comes from a log is
 // escaped on its way in.
-import type { Dimension } from '../../../engine/job/job.js';
+import { type Dimensions, dimensionNamed } from '../../../aggregate/dimensions.js';
 import { detach } from '../../../util/memoize.js';
 import { printable, withCommas } from '../../../util/messages.js';
 
@@ -16,11 +16,11 @@ export function percent(part: number, whole: number): string {
 
 export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
-export const keyNoun = (by: Dimension): string => (by === 'url' ? 'URL' : by);
+export const keyNoun = (by: Dimensions): string => by.map((name) => dimensionNamed(name).nouns[0]).join(' and ');
 
-export const keyPlural = (by: Dimension): string => (by === 'directory' ? 'directories' : `${keyNoun(by)}s`);
+export const keyPlural = (by: Dimensions): string => by.map((name) => dimensionNamed(name).nouns[1]).join(' and ');
 
-export const countOfKeys = (count: number, by: Dimension): string =>
+export const countOfKeys = (count: number, by: Dimensions): string =>
   `${withCommas(count)} ${count === 1 ? keyNoun(by) : keyPlural(by)}`;
 
 /** Markup that is known to be safe. Anything else that is put into a page is escaped. */

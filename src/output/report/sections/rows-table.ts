@@ -1,8 +1,8 @@
 // The report's main table, which the reader can sort and filter.
-import type { Column } from '../../../aggregate/columns.js';
-import { columnsOf, METRIC_NAMES } from '../../../aggregate/metrics.js';
+import { type ShownColumn, valueText } from '../../../aggregate/columns.js';
+import { finishedColumnsOf, METRIC_NAMES, shownColumnsOf } from '../../../aggregate/metrics.js';
 import type { Result } from '../../../engine/result.js';
-import { byteSize, plural, timeText, withCommas } from '../../../util/messages.js';
+import { plural, withCommas } from '../../../util/messages.js';
 import type { Facts } from '../facts/gather.js';
 import type { TableRow } from '../facts/rows.js';
 import { abridger, capitalized, type Html, html, keyNoun, percent, plainUrl } from '../markup/html.js';
@@ -36,9 +36,8 @@ ${shown.map(({ name }) => header(name))}
 </tr></thead><tbody>${body}</tbody></table></div></section>`;
 }
 
-function metricText({ type }: Column, value: number): string {
-  if (type === 'time') return timeText(value);
-  return value === 0 ? '' : type === 'bytes' ? byteSize(value) : withCommas(value);
+function metricText(column: ShownColumn, value: number): string {
+  return value === 0 && column.type !== 'time' ? '' : valueText(column, value);
 }
 
 /** On a phone there are no columns, so each cell names its own. */
@@ -48,14 +47,15 @@ const cell = (name: string, value: number, text: string) =>
 const header = (title: string) => html`<th scope="col"><button>${capitalized(title)}</button></th>`;
 
 /** Those that were asked for and the statuses, where any row has a value. */
-function shownColumns({ columns, job, summary }: Result, { rows, totalOf }: Facts) {
+function shownColumns({ metrics: held, job, summary }: Result, { rows, totalOf }: Facts) {
   const metrics = METRIC_NAMES.filter((metric) =>
     metric === 'status' ? totalOf('status_other') !== summary.counted : !job?.optionalMetrics?.includes(metric),
   );
-  return columnsOf(metrics)
-    .afterCount.map((column) => ({
+  const finished = finishedColumnsOf(held);
+  return shownColumnsOf(metrics)
+    .map((column) => ({
       column,
-      at: columns.indexOf(column.name),
+      at: finished.indexOf(column.name),
       name: column.name.replace('status_', '').replace('_', ' '),
     }))
     .filter(({ column, at }) => at > 0 && rows.some(({ values }) => metricText(column, values[at] ?? 0)));
