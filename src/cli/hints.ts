@@ -1,7 +1,7 @@
 // Guesses what was meant by a command line that fails.
 import { existsSync } from 'node:fs';
+import { OUTPUT_FORMAT_NAMES } from '../output/formats.js';
 import { UrltallyError } from '../util/errors.js';
-import { OUTPUT_FORMATS } from '../util/output-formats.js';
 
 const MOST_TYPOS = 2;
 const LEAST_PREFIX = 3;
@@ -36,7 +36,7 @@ const ABOUT_THE_FORMAT = ['UNKNOWN_FORMAT', 'TOO_MANY_REJECTS', 'NEEDS_OPTION'];
 
 /** A sentence to add to an error, where an output format was given to another flag. */
 export function outputFormatHint(argv: readonly string[], code: string, message: string): string {
-  const formats = OUTPUT_FORMATS.join('|');
+  const formats = OUTPUT_FORMAT_NAMES.join('|');
   const given = new RegExp(`(?:^| )(--format|-f|--)[ =]?(${formats})(?: |$)`).exec(argv.join(' '));
   const [, flag = '', format] = given ?? [];
   const isAtFault =

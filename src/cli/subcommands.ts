@@ -4,7 +4,7 @@ import { deliver, type Finished } from '../commands/deliver.js';
 import type { Invocation } from '../commands/invocation.js';
 import type { Group } from '../config/option.js';
 import type { RunStats } from '../engine/summary.js';
-import { OUTPUT_FORMATS } from '../util/output-formats.js';
+import { outputFormatsWhere } from '../output/formats.js';
 import { logDifference } from './progress.js';
 
 export const EXIT = { done: 0, failed: 1, misused: 2, partial: 3 } as const;
@@ -68,7 +68,7 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     groups: [...READING, 'format', 'grouping', 'top', 'changes', ...ACCOUNTING, 'resources', 'stores'],
     ownHelp: {
       top: 'only the n largest changes',
-      outputFormat: OUTPUT_FORMATS.filter((format) => format !== 'html').join(', '),
+      outputFormat: outputFormatsWhere(({ isReport }) => !isReport).join(', '),
     },
     examples: [
       'urltally diff before/ after/ --pages --only removed',

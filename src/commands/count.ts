@@ -3,8 +3,8 @@ import type { RunOptions } from '../config/options.js';
 import { countListing } from '../engine/count.js';
 import type { Job } from '../engine/job/job.js';
 import { finish } from '../engine/result.js';
+import type { OutputFormatDefinition } from '../output/formats.js';
 import type { Input } from '../sources/expand.js';
-import type { OutputFormat } from '../util/output-formats.js';
 import { type Finished, outputFormatOf, rankingOf } from './deliver.js';
 import type { Invocation } from './invocation.js';
 import { withEvidence } from './job.js';
@@ -32,7 +32,7 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
 }
 
 /** A tally that is kept holds only the metrics that were asked for, so its report has no more. */
-function forOutput(job: Job, format: OutputFormat, { save, state }: RunOptions): Job {
-  if (format !== 'html') return job;
+function forOutput(job: Job, { isReport }: OutputFormatDefinition, { save, state }: RunOptions): Job {
+  if (!isReport) return job;
   return (save ?? state) === undefined ? { ...withEvidence(job), keepsTimeline: true } : { ...job, keepsRawUrls: true };
 }

@@ -1,40 +1,97 @@
-// What count and merge share: how their rows are ranked, saved and written.
+// How the commands choose a format for their rows, and then rank, save and write them.
 
 import { rankNamed } from '../aggregate/metrics.js';
 import type { Ranking } from '../aggregate/rank.js';
-import type { RunOptions } from '../config/options.js';
 import type { Result } from '../engine/result.js';
 import type { Summary } from '../engine/summary.js';
-import { endingOf, formatOfFile, resultAs } from '../output/formats.js';
-import type { WriteOptions } from '../output/writer.js';
+import {
+  endingOf,
+  formatOfFile,
+  type OutputFormat,
+  type OutputFormatDefinition,
+  outputFormatNamed,
+} from '../output/formats.js';
+import { type ResultSet, resultSetOf } from '../output/result-set.js';
 import { isStdout } from '../sources/file/write.js';
 import type { Provenance } from '../state/tally-file.js';
 import { MAX_REPORT_ROWS } from '../util/limits.js';
 import { type Logger, option } from '../util/messages.js';
-import type { OutputFormat } from '../util/output-formats.js';
 import type { Invocation } from './invocation.js';
 import { misuse } from './job.js';
 
-// Chooses the format that rows are written in.
-
 /** Endings that promise no format. */
 const PLAIN_ENDINGS = ['', 'txt', 'text', 'tab', 'log', 'out', 'dat', 'tmp', 'list'];
+const REPORT_ROWS = 1000;
+
+export interface Finished {
+  readonly result: Result;
+  /** Set where the tally can be saved. */
+  readonly provenance: Provenance | undefined;
+}
 
 const goesToTerminal = ({ options, frontEnd }: Invocation) =>
   isStdout(options.output) && frontEnd.streams.isTerminal(1);
 
-export function outputFormatOf(invocation: Invocation): OutputFormat {
+export function outputFormatOf(invocation: Invocation): OutputFormatDefinition & { readonly name: OutputFormat } {
   const { outputFormat, output } = invocation.options;
-  const format =
+  const name =
     outputFormat ?? formatOfFile(output) ?? (output === undefined && goesToTerminal(invocation) ? 'table' : 'tsv');
-  if (format === 'parquet' && goesToTerminal(invocation))
-    throw misuse(`Parquet is not text, so it is not written to a terminal. Name a file with ${option('output')}`);
-  return format;
+  const format = outputFormatNamed(name);
+  if (format.binaryName && goesToTerminal(invocation))
+    throw misuse(
+      `${format.binaryName} is not text, so it is not written to a terminal. Name a file with ${option('output')}`,
+    );
+  return { ...format, name };
 }
 
-export function writeOptionsOf(invocation: Invocation): WriteOptions {
-  if (!isStdout(invocation.options.output)) return {};
-  return { width: (goesToTerminal(invocation) && process.stdout.columns) || Number(process.env.COLUMNS) || undefined };
+export function rankingOf(invocation: Invocation): Ranking {
+  const { sort = 'count', rankBy = 'count', top, minCount = 0, per } = invocation.options;
+  const { isReport } = outputFormatOf(invocation);
+  return {
+    // A report cuts each period's rows short, so the highest must come first.
+    sort: isReport && per ? 'count' : sort,
+    column: rankNamed(rankBy).column,
+    minCount,
+    top: isReport ? Math.min(top ?? REPORT_ROWS, MAX_REPORT_ROWS) : (top ?? Number.POSITIVE_INFINITY),
+  };
+}
+
+/** Saves the tally and writes its rows. */
+export async function deliver({ result, provenance }: Finished, invocation: Invocation): Promise<Summary> {
+  const { options, outputs, logger } = invocation;
+  const { save, output, minCount = 0 } = options;
+  const rows = rowsAsBytes(() => [resultSetOf(result)], invocation);
+  if (save !== undefined && provenance)
+    await outputs.write(save, (await import('../state/save.js')).tallyBytes(result, provenance));
+  const isTallyOnStdout = save !== undefined && isStdout(save) && isStdout(output);
+  if (invocation.writesResult && !isTallyOnStdout) await outputs.writeData(output, rows);
+  const [highest = 0] = result.greatest;
+  if (highest > 0 && highest < minCount)
+    logger.warn({}, `no row reaches ${option('minCount', minCount)}. The highest count is ${highest}`);
+  return invocation.conclude(result.summary);
+}
+
+/** The result sets, one after the other, in the run's format. A file name that does not fit is warned of at once. */
+export function rowsAsBytes(
+  resultSets: () => Iterable<ResultSet> | AsyncIterable<ResultSet>,
+  invocation: Invocation,
+): AsyncIterable<Uint8Array> {
+  const { options, frontEnd, logger } = invocation;
+  const { output, outputFormat } = options;
+  frontEnd.progress?.clear();
+  const remedy = `End its name in .csv, which spreadsheets open, or choose with ${option('outputFormat')}`;
+  if (!(outputFormat ?? formatOfFile(output))) checkEnding(output, 'TSV', [], logger, remedy);
+  const terminalWidth = () => (goesToTerminal(invocation) && process.stdout.columns) || Number(process.env.COLUMNS);
+  async function* chunks() {
+    const write = await outputFormatOf(invocation).load();
+    let isContinued = false;
+    for await (const resultSet of resultSets()) {
+      frontEnd.progress?.clear();
+      yield* write(resultSet, { width: (isStdout(output) && terminalWidth()) || undefined, isContinued });
+      isContinued = true;
+    }
+  }
+  return chunks();
 }
 
 /** Warns if a file's name promises another format than it gets. `endings` are those that fit. */
@@ -51,48 +108,4 @@ export function checkEnding(
     { output: file },
     `${file} is written as ${writtenAs}, whatever its ending says. ${remedy || 'Give it another name'}`,
   );
-}
-
-export function checkRowsEnding({ output, outputFormat }: RunOptions, logger: Logger): void {
-  if (outputFormat ?? formatOfFile(output)) return;
-  const remedy = `End its name in .csv, which spreadsheets open, or choose with ${option('outputFormat')}`;
-  checkEnding(output, 'TSV', [], logger, remedy);
-}
-
-const REPORT_ROWS = 1000;
-
-export interface Finished {
-  readonly result: Result;
-  /** Set where the tally can be saved. */
-  readonly provenance: Provenance | undefined;
-}
-
-export function rankingOf(invocation: Invocation): Ranking {
-  const { options } = invocation;
-  const { sort = 'count', rankBy = 'count', top, minCount = 0 } = options;
-  const isReport = outputFormatOf(invocation) === 'html';
-  return {
-    // A report cuts each period's rows short, so the highest must come first.
-    sort: isReport && options.per ? 'count' : sort,
-    column: rankNamed(rankBy).column,
-    minCount,
-    top: isReport ? Math.min(top ?? REPORT_ROWS, MAX_REPORT_ROWS) : (top ?? Number.POSITIVE_INFINITY),
-  };
-}
-
-export async function deliver({ result, provenance }: Finished, invocation: Invocation): Promise<Summary> {
-  const { options, outputs, frontEnd, logger } = invocation;
-  const { save, output, minCount = 0 } = options;
-  frontEnd.progress?.clear();
-  checkRowsEnding(options, logger);
-  if (save !== undefined && provenance) {
-    await outputs.write(save, (await import('../state/save.js')).tallyBytes(result, provenance));
-  }
-  const isTallyOnStdout = save !== undefined && isStdout(save) && isStdout(output);
-  if (invocation.writesResult && !isTallyOnStdout)
-    await outputs.writeData(output, await resultAs(outputFormatOf(invocation), result, writeOptionsOf(invocation)));
-  const [highest = 0] = result.greatest;
-  if (highest > 0 && highest < minCount)
-    logger.warn({}, `no row reaches ${option('minCount', minCount)}. The highest count is ${highest}`);
-  return invocation.conclude(result.summary);
 }

@@ -14,7 +14,6 @@ import type { Counted } from '../engine/counting.js';
 import { type Job, shapeOf } from '../engine/job/job.js';
 import { finish } from '../engine/result.js';
 import type { Summary } from '../engine/summary.js';
-import { type DataFormat, writerFor } from '../output/formats.js';
 import type { ResultSet } from '../output/result-set.js';
 import type { Input } from '../sources/expand.js';
 import { Listing } from '../sources/listing.js';
@@ -22,7 +21,7 @@ import { checkComparable, keyChange, type NamedTally, shareLists } from '../stat
 import { LISTS_CHANGED, mergeTallies } from '../state/merge.js';
 import { option } from '../util/messages.js';
 import { Scratch } from '../util/scratch.js';
-import { checkRowsEnding, outputFormatOf, writeOptionsOf } from './deliver.js';
+import { outputFormatOf, rowsAsBytes } from './deliver.js';
 import type { Invocation } from './invocation.js';
 import { misuse } from './job.js';
 
@@ -159,16 +158,10 @@ export interface Difference {
 /** The tables that regroup two tallies may still be in memory while the changes are ranked. */
 const SHARES_OF_MEMORY = 3;
 
-function formatOf(invocation: Invocation): DataFormat {
-  const format = outputFormatOf(invocation);
-  if (format === 'html')
-    throw misuse(`a comparison has no report. Choose another ${option('outputFormat')}, such as csv`);
-  return format;
-}
-
 export async function diff(inputs: SideInputs, invocation: Invocation): Promise<Difference> {
   const { options, resources } = invocation;
-  formatOf(invocation);
+  if (outputFormatOf(invocation).isReport)
+    throw misuse(`a comparison has no report. Choose another ${option('outputFormat')}, such as csv`);
   if (inputs[0].some((input) => (input === '-' || typeof input !== 'string') && inputs[1].includes(input)))
     throw misuse('a stream can be read only once, so it cannot be both sides. Name a file for one of them');
   const scratch = new Scratch(resources.tempDir);
@@ -234,11 +227,7 @@ export async function deliverDifference(
   { summary, resultSet }: Difference,
   invocation: Invocation,
 ): Promise<DiffSummary> {
-  const { options, outputs, frontEnd, logger } = invocation;
-  frontEnd.progress?.clear();
-  checkRowsEnding(options, logger);
-  const write = await writerFor(formatOf(invocation));
-  if (invocation.writesResult) await outputs.writeData(options.output, write(resultSet(), writeOptionsOf(invocation)));
-  await invocation.conclude(summary);
-  return summary;
+  const rows = rowsAsBytes(() => [resultSet()], invocation);
+  if (invocation.writesResult) await invocation.outputs.writeData(invocation.options.output, rows);
+  return invocation.conclude(summary);
 }

@@ -1,19 +1,15 @@
 // Counts input that does not end, and gives the rows of each window of the clock as it passes.
-
 import type { Summary } from '../engine/summary.js';
 import { type ClockWindow, ClockWindows } from '../engine/windows.js';
-import { type DataFormat, writerFor } from '../output/formats.js';
+import { outputFormatsWhere } from '../output/formats.js';
 import { type ResultSet, resultSetOf } from '../output/result-set.js';
 import type { Input } from '../sources/expand.js';
 import { isLocal } from '../sources/stores.js';
 import { option } from '../util/messages.js';
 import { TimeZone } from '../util/time.js';
-import { checkRowsEnding, outputFormatOf, rankingOf, writeOptionsOf } from './deliver.js';
+import { outputFormatOf, rankingOf, rowsAsBytes } from './deliver.js';
 import type { Invocation } from './invocation.js';
 import { misuse } from './job.js';
-
-/** The others are whole only at their end. */
-const LINE_FORMATS = ['tsv', 'csv', 'ndjson', 'table'] as const satisfies DataFormat[];
 
 export async function countWindows(
   inputs: readonly Input[],
@@ -30,20 +26,14 @@ export async function countWindows(
     );
   if (options.output !== undefined && !isLocal(options.output))
     throw misuse(`an object cannot grow, so with ${option('every')}, ${option('output')} must be a local file`);
-  formatOf(invocation);
+  const { name, isAppendable } = outputFormatOf(invocation);
+  const appendable = outputFormatsWhere((format) => format.isAppendable).join(', ');
+  if (!isAppendable)
+    throw misuse(`${name} is whole only at its end, so with ${option('every')}, choose from ${appendable}`);
   const job = await invocation.job();
   const listing = await invocation.list(inputs);
   const zone = new TimeZone(options.timezone);
   return new ClockWindows(listing, job, { ...invocation.countOptions(), ranking: rankingOf(invocation), every, zone });
-}
-
-function formatOf(invocation: Invocation): DataFormat {
-  const chosen = outputFormatOf(invocation);
-  const format = LINE_FORMATS.find((each) => each === chosen);
-  if (format) return format;
-  throw misuse(
-    `${chosen} is whole only at its end, so with ${option('every')}, choose from ${LINE_FORMATS.join(', ')}`,
-  );
 }
 
 export function resultSetOfWindow({ period, result }: ClockWindow): ResultSet {
@@ -57,20 +47,13 @@ export function resultSetOfWindow({ period, result }: ClockWindow): ResultSet {
 }
 
 export async function deliverWindows(windows: ClockWindows, invocation: Invocation): Promise<Summary> {
-  const { options, outputs, frontEnd, logger } = invocation;
-  checkRowsEnding(options, logger);
-  const write = await writerFor(formatOf(invocation));
+  const { options, outputs, logger } = invocation;
   let isComplete = false;
-  async function* chunks() {
-    let isContinued = false;
-    for await (const window of windows) {
-      frontEnd.progress?.clear();
-      yield* write(resultSetOfWindow(window), { ...writeOptionsOf(invocation), isContinued });
-      isContinued = true;
-    }
+  async function* resultSets() {
+    for await (const window of windows) yield resultSetOfWindow(window);
     isComplete = true;
   }
-  await outputs.writeAsItComes(options.output, chunks());
+  await outputs.writeAsItComes(options.output, rowsAsBytes(resultSets, invocation));
   // Ctrl-C reaches every program in a pipeline.
   if (!isComplete && options.signal?.aborted)
     logger.warn(

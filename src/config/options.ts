@@ -1,15 +1,14 @@
 // Every option, defined once. The config's schema, the flags with their help, and the library's options with their
 // types are all made from three tables: this one, rule-table.ts and input-table.ts. A flag is an option's name in
 // kebab case.
-
 import { DIMENSION_NAMES } from '../aggregate/dimensions.js';
 import { METRIC_NAMES, RANK_NAMES } from '../aggregate/metrics.js';
 import { PERIOD_UNITS } from '../aggregate/periods.js';
 import { SORT_ORDERS } from '../aggregate/rank.js';
 import { BOT_CHOICES, CACHE_CHOICES, HOP_CHOICES } from '../engine/job/job.js';
 import type { Reject } from '../engine/stats-collector.js';
+import { OUTPUT_FORMAT_NAMES } from '../output/formats.js';
 import { LOG_LEVELS, type Logger } from '../util/messages.js';
-import { CACHE_TARGETS, OUTPUT_FORMATS } from '../util/output-formats.js';
 import { type Kind, oneOf, onOrOff, path, programValue, someOf, wholeNumber } from './kinds.js';
 import type { Group, RunOption } from './option.js';
 import {
@@ -27,6 +26,8 @@ import {
 } from './run-kinds.js';
 
 const MAX_WORKERS = 256;
+/** What `suggest` can write a cache's configuration for. */
+const CACHE_TARGETS = ['akamai', 'no-vary-search'] as const;
 
 /** The options of one run. A command or a function takes whole groups of them. Editors show the comments to users. */
 export const RUN_OPTIONS = {
@@ -86,9 +87,9 @@ export const RUN_OPTIONS = {
   },
   outputFormat: {
     group: 'format',
-    kind: oneOf(OUTPUT_FORMATS),
+    kind: oneOf(OUTPUT_FORMAT_NAMES),
     flag: '<format>',
-    help: `${OUTPUT_FORMATS.join(', ')} (default: by the file's ending; table on a terminal)`,
+    help: `${OUTPUT_FORMAT_NAMES.join(', ')} (default: by the file's ending; table on a terminal)`,
   },
   json: { group: 'json', kind: onOrOff, flag: 'on', help: 'print JSON' },
   /** Gives the configuration that makes a cache ignore the trackers and the likely noise, as `emitted`. */

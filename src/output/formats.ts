@@ -1,43 +1,59 @@
-// output/ writes rows, with one writer for each format. This file chooses the writer.
+// The table of output formats. One entry gives a format its name in `--output-format`, its file endings and its writer.
 
 import type { Result } from '../engine/result.js';
-import { OUTPUT_FORMATS, type OutputFormat } from '../util/output-formats.js';
 import { writeCsv, writeTsv } from './delimited.js';
-import { resultSetOf } from './result-set.js';
-import { type WriteOptions, type Writer, writeJson, writeNdjson } from './writer.js';
+import { type Writer, writeJson, writeNdjson } from './writer.js';
 
-/** The formats that hold only rows. A report needs more than a result set. */
-export type DataFormat = Exclude<OutputFormat, 'html'>;
+export interface OutputFormatDefinition {
+  /** A file whose name ends in one of these gets this format. */
+  readonly endings: readonly string[];
+  /** More rows can follow those that have been written. Any other format is whole only at its end. */
+  readonly isAppendable?: boolean;
+  /** Its name in messages. Set where it is not text, and so must not go to a terminal. */
+  readonly binaryName?: string;
+  /** It is made from the whole count and its evidence, and not only from rows. */
+  readonly isReport?: boolean;
+  /** A writer that few runs need is loaded only then, which keeps the start short. */
+  load(): Promise<Writer>;
+}
 
-const WRITERS: Record<DataFormat, () => Promise<Writer>> = {
-  tsv: async () => writeTsv,
-  csv: async () => writeCsv,
-  ndjson: async () => writeNdjson,
-  json: async () => writeJson,
-  parquet: async () => (await import('./parquet.js')).writeParquet,
-  table: async () => (await import('./table.js')).writeTable,
-};
+export const OUTPUT_FORMATS = {
+  tsv: { endings: ['tsv'], isAppendable: true, load: async () => writeTsv },
+  csv: { endings: ['csv'], isAppendable: true, load: async () => writeCsv },
+  ndjson: { endings: ['ndjson', 'jsonl'], isAppendable: true, load: async () => writeNdjson },
+  json: { endings: ['json'], load: async () => writeJson },
+  parquet: {
+    endings: ['parquet'],
+    binaryName: 'Parquet',
+    load: async (): Promise<Writer> => (await import('./parquet.js')).writeParquet,
+  },
+  html: {
+    endings: ['html', 'htm'],
+    isReport: true,
+    async load(): Promise<Writer> {
+      const { writeReport } = await import('./report/report.js');
+      return ({ result }) => writeReport(result as Result);
+    },
+  },
+  table: {
+    endings: [],
+    isAppendable: true,
+    load: async (): Promise<Writer> => (await import('./table.js')).writeTable,
+  },
+} as const satisfies Record<string, OutputFormatDefinition>;
 
-const FORMATS_BY_ENDING = new Map<string, OutputFormat>([
-  ...OUTPUT_FORMATS.filter((format) => format !== 'table').map((format) => [format, format] as const),
-  ['jsonl', 'ndjson'],
-  ['htm', 'html'],
-]);
+export type OutputFormat = keyof typeof OUTPUT_FORMATS;
+
+export const outputFormatNamed = (name: OutputFormat): OutputFormatDefinition => OUTPUT_FORMATS[name];
+
+export const outputFormatsWhere = (test: (format: OutputFormatDefinition) => unknown): OutputFormat[] =>
+  (Object.keys(OUTPUT_FORMATS) as OutputFormat[]).filter((name) => test(OUTPUT_FORMATS[name]));
+
+export const OUTPUT_FORMAT_NAMES = outputFormatsWhere(() => true);
 
 /** In lower case, and before any `.gz`. It is empty where the name has none. */
 export const endingOf = (path: string | undefined): string =>
   /\.([a-z][a-z\d]*|7z)$/.exec(path?.toLowerCase().replace(/\.gz$/, '') ?? '')?.[1] ?? '';
 
 export const formatOfFile = (path: string | undefined): OutputFormat | undefined =>
-  FORMATS_BY_ENDING.get(endingOf(path));
-
-export const writerFor = (format: DataFormat): Promise<Writer> => WRITERS[format]();
-
-export async function resultAs(
-  format: OutputFormat,
-  result: Result,
-  options: WriteOptions,
-): Promise<ReturnType<Writer>> {
-  if (format === 'html') return (await import('./report/report.js')).writeReport(result);
-  return (await writerFor(format))(resultSetOf(result), options);
-}
+  outputFormatsWhere(({ endings }) => endings.includes(endingOf(path)))[0];

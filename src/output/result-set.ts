@@ -21,9 +21,12 @@ export interface ResultSet {
   readonly trailing: readonly PlacedColumn[];
   /** The greatest of each of the rows' values. */
   readonly greatest: Float64Array;
+  /** The count that the rows are of, for a report. A comparison has none. */
+  readonly result?: Result;
 }
 
-export function resultSetOf({ rows, by, periods, metrics, greatest }: Result): ResultSet {
+export function resultSetOf(result: Result): ResultSet {
+  const { rows, by, periods, metrics, greatest } = result;
   const ranked = rows();
   return {
     rows: periods ? new PeriodsApart(ranked, periodLength(periods)) : ranked,
@@ -33,6 +36,7 @@ export function resultSetOf({ rows, by, periods, metrics, greatest }: Result): R
     by,
     trailing: shownColumnsOf(metrics),
     greatest,
+    result,
   };
 }
 

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { OUTPUT_FORMATS } from '../../src/util/output-formats.js';
+import { OUTPUT_FORMATS } from '../../src/output/formats.js';
 import { CLI, start } from '../support/cli.js';
 import { linesOf } from '../support/files.js';
 import { S3Server } from '../support/s3-server.js';
