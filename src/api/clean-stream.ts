@@ -1,8 +1,8 @@
 import { PassThrough, Transform, type TransformCallback } from 'node:stream';
-import { cleanerOf } from '../commands/clean.js';
 import { Invocation } from '../commands/invocation.js';
 import type { Config } from '../config/config-keys.js';
 import { validateConfig } from '../config/load.js';
+import { cleanListing } from '../engine/runs.js';
 import { streamSource } from '../sources/contract/source.js';
 import { Listing } from '../sources/listing.js';
 import { withOptionNames } from '../util/messages.js';
@@ -20,7 +20,7 @@ class CleanStream extends Transform {
 
   override _transform(chunk: Buffer, _encoding: string, done: TransformCallback): void {
     this.cleaning ??= this.clean().catch((error: unknown) => void this.destroy(withOptionNames(error, asKey) as Error));
-    // If the input is given up, the cleaner says why.
+    // If the input is given up, the engine says why.
     this.input.write(chunk, () => done());
   }
 
@@ -42,13 +42,13 @@ class CleanStream extends Transform {
 
   private async clean(): Promise<void> {
     const listing = Listing.of([streamSource('the stream', this.input)], this.invocation.resources);
-    const cleaner = await cleanerOf(listing, this.invocation);
-    for await (const lines of cleaner.lines()) {
+    const cleaning = cleanListing(listing, await this.invocation.job(), this.invocation.engineOptions());
+    for await (const lines of cleaning.lines) {
       const isWanted = new Promise<void>((resolve) => (this.wantsMore = resolve));
       if (this.destroyed) return;
       if (!this.push(Buffer.from(lines))) await isWanted;
     }
-    this.emit('summary', cleaner.stats());
+    this.emit('summary', cleaning.close());
   }
 }
 

@@ -1,6 +1,6 @@
 import type { DiffSummary } from '../commands/diff.js';
 import type { FrontEnd } from '../commands/invocation.js';
-import type { Progress } from '../engine/counting.js';
+import type { Progress } from '../engine/engine.js';
 import type { RunStats, Summary } from '../engine/summary.js';
 import { byteSize, type Logger, plural, withCommas } from '../util/messages.js';
 import type { Log } from './log.js';

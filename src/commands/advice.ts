@@ -13,7 +13,7 @@ import {
 import { type Advice, suggest as adviceFor } from '../analysis/suggest/suggest.js';
 import { adviceText } from '../analysis/suggest/text.js';
 import type { UrlRows } from '../analysis/url-rows.js';
-import { countListing } from '../engine/count.js';
+import { countListing } from '../engine/runs.js';
 import type { Summary } from '../engine/summary.js';
 import type { Input } from '../sources/expand.js';
 import { option, printableJson } from '../util/messages.js';
@@ -34,7 +34,7 @@ async function study<Found>(
 ): Promise<{ found: Found; summary: Summary }> {
   const { signal } = invocation.options;
   const job = withEvidence(await invocation.job(), metrics);
-  const counted = await countListing(await invocation.list(inputs), job, invocation.countOptions());
+  const counted = await countListing(await invocation.list(inputs), job, invocation.engineOptions());
   const result = await finishWatching(counted, { resources: invocation.resources, ranking: NO_RANKS, signal });
   try {
     const found = await look(result, result.habits);

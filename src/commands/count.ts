@@ -1,8 +1,8 @@
 import { finishWatching } from '../analysis/sizes/responses.js';
 import type { RunOptions } from '../config/options.js';
-import { countListing } from '../engine/count.js';
 import type { Job } from '../engine/job/job.js';
 import { finish } from '../engine/result.js';
+import { countListing } from '../engine/runs.js';
 import type { OutputFormatDefinition } from '../output/formats.js';
 import type { Input } from '../sources/expand.js';
 import { type Finished, outputFormatOf, rankingOf } from './deliver.js';
@@ -14,7 +14,7 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
   const { shard, state, save } = invocation.options;
   const job = forOutput(await invocation.job(), outputFormatOf(invocation), invocation.options);
   const listing = await invocation.list(inputs);
-  const options = { ...invocation.countOptions(), ranking: rankingOf(invocation), shard };
+  const options = { ...invocation.engineOptions(), ranking: rankingOf(invocation), shard };
 
   // What saves needs node:crypto, so it is loaded only when it is used.
   const finished = async (): Promise<Finished> => {

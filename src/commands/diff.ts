@@ -9,10 +9,10 @@ import { columnsOf } from '../aggregate/metrics.js';
 import { RowsThat, rank } from '../aggregate/rank.js';
 import { Lookahead } from '../decode/lookahead.js';
 import { TALLY_START } from '../decode/text.js';
-import { countListing } from '../engine/count.js';
-import type { Counted } from '../engine/counting.js';
+import type { Counted } from '../engine/engine.js';
 import { type Job, shapeOf } from '../engine/job/job.js';
 import { finish } from '../engine/result.js';
+import { countListing } from '../engine/runs.js';
 import type { Summary } from '../engine/summary.js';
 import type { ResultSet } from '../output/result-set.js';
 import type { Input } from '../sources/expand.js';
@@ -104,7 +104,7 @@ async function openSide(inputs: readonly Input[], invocation: Invocation): Promi
 }
 
 async function rowsOfSide(side: OpenSide, job: Job, invocation: Invocation, space: Workspace): Promise<Side> {
-  const options = { ...invocation.countOptions(), spillsRows: true };
+  const options = { ...invocation.engineOptions(), spillsRows: true };
   const counted = 'logs' in side ? await countListing(side.logs, job, options) : await regrouped(side, job, space);
   const result = await finish(counted, { ...options, ranking: EVERY_ROW });
   try {

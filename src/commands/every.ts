@@ -1,6 +1,7 @@
 // Counts input that does not end, and gives the rows of each window of the clock as it passes.
+
+import { type ClockWindow, ClockWindows } from '../engine/runs.js';
 import type { Summary } from '../engine/summary.js';
-import { type ClockWindow, ClockWindows } from '../engine/windows.js';
 import { outputFormatsWhere } from '../output/formats.js';
 import { type ResultSet, resultSetOf } from '../output/result-set.js';
 import type { Input } from '../sources/expand.js';
@@ -33,7 +34,7 @@ export async function countWindows(
   const job = await invocation.job();
   const listing = await invocation.list(inputs);
   const zone = new TimeZone(options.timezone);
-  return new ClockWindows(listing, job, { ...invocation.countOptions(), ranking: rankingOf(invocation), every, zone });
+  return new ClockWindows(listing, job, { ...invocation.engineOptions(), ranking: rankingOf(invocation), every, zone });
 }
 
 export function resultSetOfWindow({ period, result }: ClockWindow): ResultSet {

@@ -1,11 +1,10 @@
 // Commands do the work that the command line and the library offer, one file each. They share this file's Invocation.
-
 import type { Config } from '../config/config-keys.js';
 import { pickGroup, type RunOptions } from '../config/options.js';
-import type { CountOptions, Progress } from '../engine/counting.js';
+import type { EngineOptions, Progress } from '../engine/engine.js';
 import type { Job, Selection } from '../engine/job/job.js';
 import { planResources, type Resources } from '../engine/resources.js';
-import type { Reject, RejectLimit, StatsOptions } from '../engine/stats-collector.js';
+import type { Reject, RejectLimit } from '../engine/stats-collector.js';
 import type { RunStats } from '../engine/summary.js';
 import { checkTargets, Outputs } from '../output/outputs.js';
 import type { Source } from '../sources/contract/source.js';
@@ -136,26 +135,22 @@ export class Invocation {
     await this.opened?.close();
   }
 
-  statsOptions(): StatsOptions {
-    const { keepGoing = false, maxRejects = DEFAULT_REJECT_LIMIT } = this.options;
+  engineOptions(): EngineOptions {
+    const { resources, stores, logger, frontEnd } = this;
+    const { keepGoing = false, maxRejects = DEFAULT_REJECT_LIMIT, signal } = this.options;
+    const { optionNaming, clock, progress } = frontEnd;
+    const onReject = this.rejectListener();
     return {
-      logger: this.logger,
-      optionNaming: this.frontEnd.optionNaming,
-      keepGoing,
-      maxRejects,
-      onReject: this.rejectListener(),
-    };
-  }
-
-  countOptions(): CountOptions {
-    const { resources, stores, options, frontEnd } = this;
-    return {
-      ...this.statsOptions(),
       resources,
       stores,
-      clock: frontEnd.clock,
-      signal: options.signal,
-      onProgress: frontEnd.progress?.show,
+      logger,
+      optionNaming,
+      clock,
+      keepGoing,
+      maxRejects,
+      signal,
+      onReject,
+      onProgress: progress?.show,
     };
   }
 

@@ -1,6 +1,5 @@
 // A live stream's first line cannot wait for the sample that a file is judged by. So until that much has come, the stream
 // is opened again and again like a file that grows: all lines so far show the layout, and only the new ones are read.
-
 import { hasRecord, linesOf, SAMPLE_BYTES, wholeLines } from '../decode/lines.js';
 import { type Bytes, Lookahead } from '../decode/lookahead.js';
 import type { OpenInput } from '../decode/open.js';
@@ -9,6 +8,7 @@ import { FirstLines } from '../formats/records/lines.js';
 import { UrltallyError } from '../util/errors.js';
 import { option, plural } from '../util/messages.js';
 import { type LayoutNote, LineRecorder } from './job/line-stats.js';
+import { NO_AGENT_SEEN } from './job/needed-fields.js';
 import { inferAlone } from './schema-groups.js';
 import { type Opening, openChecked } from './worker/open-checked.js';
 
@@ -21,7 +21,7 @@ const describe = (note: LayoutNote | undefined) => `${note?.format}${note?.detai
 /** Each opening has the lines after those of the one before it. Undefined stands for lines that wait. */
 export async function* openLive(
   stored: Bytes,
-  { name, job, recorder }: Omit<Opening, 'settle'>,
+  { name, job, recorder }: Opening,
 ): AsyncGenerator<OpenInput | undefined> {
   const text = new Lookahead(wholeLines(textOf(stored, name, job.input, true)));
   const ofText = { ...job, input: { ...job.input, encoding: undefined } };
@@ -47,6 +47,7 @@ export async function* openLive(
         continue;
       }
       for (const warning of trial.warnings) recorder.warnings.add(warning);
+      recorder.hasAgents ||= trial.layout?.format !== 'empty' && !trial.warnings.has(NO_AGENT_SEEN);
       // Without a schema group its warnings are given at once, not at the end.
       if (!before && trial.layout)
         [recorder.layout, recorder.envelopeNames] = [{ ...trial.layout, schemaGroup: undefined }, trial.envelopeNames];

@@ -1,22 +1,23 @@
 // Cuts inputs into tasks: batches of small files, ranges of a large one, and blocks of a stream.
-
 import type { LineBlock } from '../decode/framing.js';
 import { MAX_BLOCK_BYTES } from '../decode/lines.js';
 import type { Layout } from '../formats/records/layout.js';
 import type { Source } from '../sources/contract/source.js';
-import type { Listing } from '../sources/listing.js';
+import { readSmallFileNow } from '../sources/file/read.js';
+import { type InputToRead, type Listing, readAhead } from '../sources/listing.js';
 import { splitUrl } from '../sources/objects/bucket.js';
 import { RANGE_BYTES, type RequestLimiter, rangesAtOnce } from '../sources/objects/request-limiter.js';
 import type { Stores } from '../sources/stores.js';
 import { DUE, withDeadlines } from '../util/async.js';
 import { copyBytes } from '../util/buffers.js';
 import { asInputError, type ErrorCode, type UrltallyError } from '../util/errors.js';
-import { MIB } from '../util/limits.js';
+import { KIB, MIB } from '../util/limits.js';
+import { type Dispatcher, FEW_BYTES, type PlannedTask } from './dispatcher.js';
 import type { Job } from './job/job.js';
 import { LineRecorder, type LineStats, type NumberedInput } from './job/line-stats.js';
 import { openLive } from './live-input.js';
 import type { SchemaGroups } from './schema-groups.js';
-import type { BlockTask, CountTask, FilesTask, ObjectsTask, RangeTask } from './worker/messages.js';
+import type { BlockTask, FilesTask, ObjectsTask } from './worker/messages.js';
 import { type Opening, openChecked } from './worker/open-checked.js';
 import type { SharedMemory } from './worker/shared-memory.js';
 
@@ -81,29 +82,14 @@ class Batch {
   }
 }
 
-// Cuts one input into pieces that different workers can take.
-
 /** How long a live stream's lines may wait for more to join them. */
-export const LIVE_BLOCK_MS = 20;
-
-/** Of an uncompressed file. `lengthFor` is told how many bytes are left. */
-export function* rangesOf(
-  { path = '', identity, size = 0 }: Source,
-  input: NumberedInput,
-  layout: Layout,
-  lengthFor: (left: number) => number,
-): Generator<RangeTask> {
-  for (let start = 0, end = 0; start < size; start = end) {
-    end = Math.min(size, start + lengthFor(size - start));
-    yield { kind: 'range', ...input, layout, range: { path, identity, start, end } };
-  }
-}
+const LIVE_BLOCK_MS = 20;
 
 /** Copies a stream's lines into buffers that threads share, and uses those again. */
 export class BlockCutter {
   private readonly spareBuffers: SharedArrayBuffer[] = [];
 
-  constructor(private readonly blockBytes: number) {}
+  constructor(readonly blockBytes: number) {}
 
   recycle(buffer: SharedArrayBuffer): void {
     this.spareBuffers.push(buffer);
@@ -149,63 +135,72 @@ export class BlockCutter {
   }
 }
 
-export interface PlannedTask {
-  readonly task: CountTask;
-  /** Those that it stands for. */
-  readonly bytes: number;
-}
-
 /** A task, or what the main thread itself learnt of an input. */
 export type Step = PlannedTask | { readonly stats: LineStats };
 
 export const DEFAULT_TASK_BYTES = MIB;
 const MAX_RANGE_TASKS = 64;
+const OBJECTS_AHEAD = 128;
+const SMALL_FILE_BYTES = 128 * KIB;
 /** What a read ends with when it is cut off. */
 const CUT_OFF: readonly ErrorCode[] = ['INPUT_UNREADABLE', 'INPUT_CORRUPT', 'ABORTED'];
 
 export interface PlanOptions {
-  readonly listing: Listing;
   readonly stores: Stores;
   readonly job: Job;
-  readonly schemaGroup: SchemaGroups;
+  readonly groups: SchemaGroups;
+  readonly dispatcher: Dispatcher;
+  readonly cutter: BlockCutter;
   readonly workers: number;
   readonly shared: SharedMemory;
   /** The size of a batch of small files. A range is up to MAX_RANGE_TASKS times as large. */
   readonly taskBytes: number;
-  /** The size of a block that is cut from a stream. */
-  readonly blockBytes: number;
-  /** Is called before an input that has to be shared out is opened, so that the workers can start meanwhile. */
-  onLargeInput(bytes: number): void;
   /** Set where a stream's lines must not wait for more to come. The signal ends the input. */
   readonly live?: AbortSignal | undefined;
+  /** Whether every task that was planned is done, and its URLs are written. */
+  isIdle(): boolean;
 }
 
-/** Cuts inputs into tasks. It reads no further than its consumer has asked for. */
+/** Plans the inputs of one listing. It reads no further than its consumer has asked for. */
 export class Planner {
-  readonly cutter: BlockCutter;
   private bytesBefore = 0;
+  private smallFileBuffer: Buffer | undefined;
 
-  constructor(private readonly options: PlanOptions) {
-    this.cutter = new BlockCutter(options.blockBytes);
+  /** The inputs of a run are numbered through, so `firstInput` is the number of those in earlier listings. */
+  constructor(
+    private readonly listing: Listing,
+    private readonly firstInput: number,
+    private readonly options: PlanOptions,
+  ) {}
+
+  steps(): AsyncGenerator<Step> {
+    return this.options.job.listsUrls ? this.splitAll() : this.batchOrSplit();
+  }
+
+  /** The layout of the schema group that an input belongs to. */
+  settle(detected: Layout, input: number, streamLines?: Iterable<string>): Promise<Layout> {
+    return this.options.groups.settle(detected, { listing: this.listing, index: input - this.firstInput }, streamLines);
   }
 
   /** Those of the inputs that have been listed, from the one that is being planned on. */
-  get bytesAhead(): number {
-    return this.options.listing.bytes - this.bytesBefore;
+  private get bytesAhead(): number {
+    return this.listing.bytes - this.bytesBefore;
   }
 
-  async *steps(): AsyncGenerator<Step> {
-    const { listing, stores, taskBytes, workers, schemaGroup, live } = this.options;
+  private async *batchOrSplit(): AsyncGenerator<Step> {
+    const { stores, taskBytes, workers, groups, dispatcher, live } = this.options;
     const newBatch = () => new Batch({ taskBytes, workers, limiter: stores.limiter });
     let batch = newBatch();
     const takeBatch = (): Step[] => {
       const full = batch;
+      if (full.isEmpty) return [];
       batch = newBatch();
-      return full.isEmpty ? [] : [{ task: full.task(schemaGroup.settled), bytes: full.bytes }];
+      dispatcher.expect(this.bytesAhead);
+      return [{ task: full.task(groups.settled), bytes: full.bytes }];
     };
 
-    let input = 0;
-    for await (const page of listing) {
+    let input = this.firstInput;
+    for await (const page of this.listing) {
       for (const source of page) {
         if (live?.aborted) return;
         const { path, object, size = 0 } = source;
@@ -213,9 +208,8 @@ export class Planner {
         const isTooLarge = size > 2 * taskBytes && size > this.bytesAhead / workers;
         const isWhole = (path ?? object) !== undefined && !isTooLarge;
         if (!isWhole || !batch.takes(source)) yield* takeBatch();
-        if (isTooLarge) this.options.onLargeInput(size);
         if (isWhole) batch.add(input, source);
-        else yield* this.split(source, { input, name: source.name, knownLines: source.knownLines });
+        else yield* this.split(input, { source, chunks: stores.read(source) });
         if (batch.isFull) yield* takeBatch();
         input++;
         this.bytesBefore += size;
@@ -224,29 +218,45 @@ export class Planner {
     }
   }
 
-  private async *split(source: Source, input: NumberedInput): AsyncGenerator<Step> {
-    const { stores, job, shared, schemaGroup, live } = this.options;
-    const recorder = new LineRecorder(input, undefined);
+  /** A task's URLs wait in memory for their turn, so no task may be a whole input, which could unpack to any size. */
+  private async *splitAll(): AsyncGenerator<Step> {
+    let input = this.firstInput;
+    for await (const toRead of readAhead(this.listing, this.options.stores, OBJECTS_AHEAD)) {
+      yield* this.split(input++, toRead);
+      this.bytesBefore += toRead.source.size ?? 0;
+    }
+  }
+
+  /** Opens an input on this thread, and cuts it into ranges or blocks. */
+  private async *split(input: number, { source, chunks }: InputToRead): AsyncGenerator<Step> {
+    const { job, shared, dispatcher, live } = this.options;
+    const { name, knownLines, stream, size } = source;
+    const recorder = new LineRecorder({ input, name, knownLines }, undefined);
     let failure: UrltallyError | undefined;
     let bytesRead = 0;
+    // The workers start while the input is opened.
+    dispatcher.expect(this.bytesAhead);
     try {
-      const chunks = shared.metered(stores.read(source), (bytes) => {
-        bytesRead += bytes;
+      const bytes = shared.metered(this.bytesIfSmall(source) ?? chunks, (length) => {
+        bytesRead += length;
         // A stream that can be abandoned first gives up what it has taken from its writer.
-        if (!source.stream?.abandon) live?.throwIfAborted();
+        if (!stream?.abandon) live?.throwIfAborted();
       });
-      const opening = { name: source.name, job, recorder };
-      const settle: Opening['settle'] = (detected, lines) =>
-        schemaGroup.settle(detected, input.input, source.stream && lines);
-      const openings =
-        live && source.stream ? openLive(chunks, opening) : [await openChecked(chunks, { ...opening, settle })];
-      for await (const opened of openings) {
+      const isLive = job.listsUrls === true && size === undefined;
+      const opening: Opening = {
+        name,
+        job,
+        recorder,
+        isLive,
+        settle: (detected, lines) => this.settle(detected, input, stream && lines),
+      };
+      for await (const opened of live && stream ? openLive(bytes, opening) : [await openChecked(bytes, opening)]) {
         try {
           yield { stats: recorder.opening() };
-          if (opened?.isVerbatim && source.path !== undefined) {
+          if (opened?.isVerbatim && source.path !== undefined && !opened.onlyBlock && dispatcher.takesRanges) {
             shared.advance(-bytesRead, 0);
-            yield* this.ranges(source, input, opened.layout);
-          } else if (opened) yield* this.blocks(opened.blocks, input);
+            yield* this.ranges(source, recorder.of, opened.layout);
+          } else if (opened) yield* this.blocks(opened.blocks, recorder.of, isLive);
         } finally {
           opened?.close();
         }
@@ -258,19 +268,33 @@ export class Planner {
     yield { stats: recorder.finish(failure) };
   }
 
-  private *ranges(source: Source, input: NumberedInput, layout: Layout): Generator<Step> {
-    const { taskBytes, workers, live } = this.options;
-    // Ranges shrink towards the end, so that the workers finish together.
-    const lengthFor = (left: number) =>
-      Math.min(taskBytes * MAX_RANGE_TASKS, Math.max(taskBytes, Math.floor(left / workers / 4)));
-    for (const task of rangesOf(source, input, layout, lengthFor)) {
-      if (live?.aborted) return;
-      yield { task, bytes: task.range.end - task.range.start };
+  /** Waiting for each step of a small file would take longer than its lines do. */
+  private bytesIfSmall({ path, size = SMALL_FILE_BYTES, stream, failure }: Source): Buffer | undefined {
+    if (!this.options.job.listsUrls || path === undefined || stream || failure) return undefined;
+    this.smallFileBuffer ??= Buffer.allocUnsafeSlow(SMALL_FILE_BYTES);
+    return readSmallFileNow(path, size, this.smallFileBuffer);
+  }
+
+  /** Of an uncompressed file. */
+  private *ranges({ path = '', identity, size = 0 }: Source, input: NumberedInput, layout: Layout): Generator<Step> {
+    const { job, cutter, taskBytes, workers, live } = this.options;
+    for (let start = 0, end = 0; start < size && !live?.aborted; start = end) {
+      // Ranges shrink towards the end, so that the workers finish together.
+      const share = Math.min(
+        taskBytes * MAX_RANGE_TASKS,
+        Math.max(taskBytes, Math.floor((size - start) / workers / 4)),
+      );
+      end = Math.min(size, start + (job.listsUrls ? cutter.blockBytes : share));
+      yield { task: { kind: 'range', ...input, layout, range: { path, identity, start, end } }, bytes: end - start };
     }
   }
 
-  private async *blocks(blocks: AsyncIterable<LineBlock>, input: NumberedInput): AsyncGenerator<Step> {
-    for await (const task of this.cutter.cut(blocks, input, this.options.live && (() => LIVE_BLOCK_MS)))
-      yield { task, bytes: task.length };
+  /** `isLive` says that someone waits for each line's URL. */
+  private async *blocks(blocks: AsyncIterable<LineBlock>, input: NumberedInput, isLive: boolean): AsyncGenerator<Step> {
+    const { cutter, live, isIdle } = this.options;
+    const isAwaited = () => isLive && isIdle();
+    const timeoutFor = (length: number) => (length <= FEW_BYTES && isAwaited() ? 0 : LIVE_BLOCK_MS);
+    for await (const task of cutter.cut(blocks, input, isLive || live ? timeoutFor : undefined))
+      yield { task, bytes: task.length, isAwaited: isAwaited() };
   }
 }

@@ -6,16 +6,15 @@ import { causeOf, errorOf, UrltallyError } from '../util/errors.js';
 import { MIB } from '../util/limits.js';
 import { option } from '../util/messages.js';
 import { ownFile } from '../util/own-files.js';
+import { kernelModule } from '../wasm/kernel.js';
 import type {
   Answer,
-  CleanAnswer,
-  CleanTask,
-  CountAnswer,
   DrainAnswer,
   FetchTask,
   LocalTask,
   RankTask,
   Setup,
+  TaskAnswer,
   WorkerTask,
 } from './worker/messages.js';
 
@@ -50,7 +49,7 @@ export class Pool {
       // A worker holds its table, so none may be ended for being idle.
       minThreads: size,
       maxThreads: size,
-      workerData: setup,
+      workerData: { ...setup, module: kernelModule() },
       concurrentTasksPerWorker: MAX_FETCH_TASKS,
       stricterFIFO: true,
       // Fetching is mostly waiting, so a worker takes many such tasks at once. Any other goes to a worker that is free.
@@ -69,16 +68,12 @@ export class Pool {
     this.piscina.on('error', (error: unknown) => onFailure(workerFailure(causeOf(error))));
   }
 
-  count(task: LocalTask): Promise<CountAnswer> {
+  run(task: LocalTask): Promise<TaskAnswer> {
     return this.send(task);
   }
 
-  fetch(task: FetchTask): Promise<CountAnswer> {
+  fetch(task: FetchTask): Promise<TaskAnswer> {
     return this.send(task, { name: FETCH, transferList: [task.port] });
-  }
-
-  clean(task: CleanTask): Promise<CleanAnswer> {
-    return this.send(task);
   }
 
   drain(): Promise<DrainAnswer[]> {

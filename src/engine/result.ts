@@ -11,7 +11,7 @@ import { WithoutRawUrls } from '../aggregate/raw-urls.js';
 import { UrltallyError } from '../util/errors.js';
 import { option } from '../util/messages.js';
 import { Scratch } from '../util/scratch.js';
-import type { Counted } from './counting.js';
+import type { Counted } from './engine.js';
 import { type RowShape, shapeOf } from './job/job.js';
 import type { Resources } from './resources.js';
 import { type Summary, summaryOf } from './summary.js';

@@ -20,9 +20,9 @@ const BRIEF_OBJECTS_AHEAD = 16;
 const COMPLETE_OBJECTS_AHEAD = 128;
 
 /**
- * - `once`: a brief survey, and a line that contradicts it is an error
- * - `tentative`: a brief survey, for a caller that will count again if a line contradicts it
- * - `complete`: a survey of every line
+ * - `once`: the first lines decide, and a line that contradicts them is an error
+ * - `tentative`: the same, for a caller that will then count again
+ * - `complete`: every line is looked at first
  */
 export type InferenceMode = 'once' | 'tentative' | 'complete';
 
@@ -33,6 +33,12 @@ export function inferAlone(detected: Layout, lines: Iterable<string>): Layout {
   return inference ? { ...inference.layout(false), dialect: detected.dialect } : detected;
 }
 
+/** An input, as its place in its listing. */
+interface ListedInput {
+  readonly listing: Listing;
+  readonly index: number;
+}
+
 export class SchemaGroups {
   /** Those that are settled, by schema group. Plain data, which tasks carry to the workers. */
   readonly settled: Record<string, Layout> = {};
@@ -40,19 +46,20 @@ export class SchemaGroups {
   private isStopped = false;
 
   constructor(
-    private readonly listing: Listing,
     private readonly stores: Stores,
     private readonly job: Job,
     private readonly mode: InferenceMode,
   ) {}
 
   /** `detected` is the layout that an input's first lines gave. A stream cannot be read again, so it gives those lines. */
-  settle(detected: Layout, input: number, streamLines?: Iterable<string>): Promise<Layout> {
+  settle(detected: Layout, { listing, index }: ListedInput, streamLines?: Iterable<string>): Promise<Layout> {
     const { schemaGroup = '' } = detected;
     const inference = this.inferences.has(schemaGroup) ? undefined : quirksOf(detected).inference?.(schemaGroup);
     if (inference) {
       for (const line of streamLines ?? []) inference.add(line);
-      const settling = this.conclude(inference, detected, input).then((layout) => (this.settled[schemaGroup] = layout));
+      const settling = this.conclude(inference, detected, listing, index).then(
+        (layout) => (this.settled[schemaGroup] = layout),
+      );
       this.inferences.set(schemaGroup, settling);
     }
     return this.inferences.get(schemaGroup) ?? Promise.resolve(detected);
@@ -62,8 +69,13 @@ export class SchemaGroups {
     this.isStopped = true;
   }
 
-  private async conclude(inference: Inference, { format, dialect }: Layout, asking: number): Promise<Layout> {
-    const { listing, stores, mode } = this;
+  private async conclude(
+    inference: Inference,
+    { format, dialect }: Layout,
+    listing: Listing,
+    asking: number,
+  ): Promise<Layout> {
+    const { stores, mode } = this;
     const isBrief = mode !== 'complete';
     const inputs = readAhead(listing, stores, isBrief ? BRIEF_OBJECTS_AHEAD : COMPLETE_OBJECTS_AHEAD);
     const isWhole = await this.read(inputs, format, inference, isBrief);
@@ -105,7 +117,7 @@ export class SchemaGroups {
           input.close();
         }
       } catch (error) {
-        // Counting will meet a lasting fault too, and report it. After a passing one, it would read lines unsurveyed.
+        // Counting will meet a lasting fault too, and report it. After a passing one, it would read lines that were not looked at.
         if (source.object && asInputError(error).code === 'INPUT_UNREADABLE') isWhole = false;
       }
     }

@@ -1,5 +1,4 @@
 // Adds up what became of every line, in input order, and says what the user should know of it.
-
 import { BLOCK_BYTES } from '../decode/lines.js';
 import { LayoutContradicted } from '../formats/records/format.js';
 import { bareLine } from '../formats/records/lines.js';
@@ -8,10 +7,11 @@ import { toText } from '../uri/bytes.js';
 import { type ErrorCode, errorOf, failureIn, UrltallyError } from '../util/errors.js';
 import { type Logger, nameOptions, type OptionNaming, option, plural } from '../util/messages.js';
 import { chunksOf, type Extent } from '../util/scratch.js';
-import { type LeftOut, leftOutText } from './job/filters.js';
+import { joinLeftOut, leftOutText, nothingLeftOut } from './job/filters.js';
 import { addCounts, type Content, type LayoutNote, type LineStats, noDetailedCounts } from './job/line-stats.js';
 import { NO_AGENT_SEEN } from './job/needed-fields.js';
 import { type RunStats, ruleUse, type UnreadInput } from './summary.js';
+import type { RuleUsage } from './worker/messages.js';
 
 /** Of the inputs with one kind of fault, this many are named in warnings. */
 const MAX_INPUTS_NAMED = 5;
@@ -106,11 +106,14 @@ export class StatsCollector {
   /** Of the layouts of schema groups. They are said at the end, because until then a line may revise the layout. */
   private readonly heldWarnings = new Map<string, string>();
   private readonly fruitless = new FruitlessInputs((warning, name) => this.say(warning, name));
+  private readonly requestsByRule: number[] = [];
+  private leftOut = nothingLeftOut();
   private firstReject = '';
   private agentsSeen = false;
 
   constructor(
     private readonly options: StatsOptions,
+    private readonly rules: readonly Rule[],
     private readonly onContent?: (read: ReadInput) => void,
   ) {}
 
@@ -136,6 +139,7 @@ export class StatsCollector {
       this.onContent?.({ input, content: stats.content, hasRecords: this.records > this.recordsBefore });
     if (stats.layout) this.noteLayout(name, stats.layout, stats);
     if (stats.layout && stats.layout.format !== 'empty') this.agentsSeen ||= !stats.warnings?.includes(NO_AGENT_SEEN);
+    this.agentsSeen ||= stats.hasAgents === true;
     for (const warning of stats.warnings ?? []) this.warn(warning, name);
     if (stats.firstReject) this.noteReject(name, linesBefore + stats.firstReject.line, stats.firstReject.reason);
     if (stats.rejects) this.passOnRejects(stats.rejects, name, linesBefore);
@@ -146,6 +150,18 @@ export class StatsCollector {
     const unread = this.unread.get(input);
     if (unread) this.unread.set(input, { ...unread, lines: this.linesSoFar });
     if ('lines' in this.options.maxRejects) this.checkRejects();
+  }
+
+  addUsage({ requestsByRule, leftOut }: RuleUsage): void {
+    for (const [id, requests] of requestsByRule) this.requestsByRule[id] = (this.requestsByRule[id] ?? 0) + requests;
+    // It is shown only if no request passes.
+    if (this.counts.counted === 0) this.leftOut = joinLeftOut([this.leftOut, leftOut]);
+  }
+
+  /** The checks that need all of the input. */
+  checkAll(): void {
+    this.checkRejects();
+    this.checkAgents();
   }
 
   checkRejects(): void {
@@ -170,14 +186,16 @@ export class StatsCollector {
     );
   }
 
-  sayIfAllFiltered(leftOut: readonly LeftOut[]): void {
+  sayIfAllFiltered(): void {
     const { counted, filtered, hops } = this.counts;
     if (counted === 0 && filtered > hops && this.isNew(ALL_FILTERED))
-      this.options.logger.warn({}, `${ALL_FILTERED}: ${leftOutText(leftOut)}`);
+      this.options.logger.warn({}, `${ALL_FILTERED}: ${leftOutText(this.leftOut)}`);
   }
 
   /** Says what can be said only once all lines have been read. */
-  close({ lines, counted, rejected, hops = 0, unusedRules }: RunStats): void {
+  conclude(): RunStats {
+    const { lines, counted, rejected, hops = 0, unusedRules } = this.stats();
+    this.sayIfAllFiltered();
     for (const [warning, input] of this.heldWarnings) this.warn(warning, input);
     this.fruitless.close();
     if (hops > 0) {
@@ -195,9 +213,10 @@ export class StatsCollector {
       const more = unusedRules.length - named.length;
       this.options.logger.info({}, `never matched: ${named.join('; ')}${more > 0 ? `; and ${more} more` : ''}`);
     }
+    return this.stats();
   }
 
-  stats(rules: readonly Rule[], requestsByRule: readonly number[]): RunStats {
+  stats(): RunStats {
     const { lines, counted, filtered, skipped, rejected, hops } = this.counts;
     return {
       lines,
@@ -209,7 +228,7 @@ export class StatsCollector {
       inputs: this.inputs,
       formats: this.formats,
       unread: [...this.unread.values()],
-      ...ruleUse(rules, requestsByRule),
+      ...ruleUse(this.rules, this.requestsByRule),
       warnings: this.warnings,
     };
   }

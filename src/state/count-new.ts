@@ -1,9 +1,8 @@
 // Counts what a running total does not hold yet. Most new inputs are new from their first line, so they are counted
 // and fingerprinted in one reading. Only if some turn out to hold known lines is the count made again without those.
-
 import { createHash } from 'node:crypto';
 import { hashBytesTo } from '../decode/fingerprint.js';
-import type { Counted, CountOptions } from '../engine/counting.js';
+import type { Counted, EngineOptions } from '../engine/engine.js';
 import type { Job } from '../engine/job/job.js';
 import { isWithin, type ReadInput, type Reject, type StatsOptions } from '../engine/stats-collector.js';
 import type { Source } from '../sources/contract/source.js';
@@ -86,7 +85,7 @@ export class NewLines {
     private readonly listing: Listing,
     private readonly known: KnownInputs,
     private readonly job: Job,
-    private readonly options: CountOptions,
+    private readonly options: EngineOptions,
   ) {
     this.scratch = new Scratch(options.resources.tempDir);
     this.held = new HeldMessages(options, options.resources);

@@ -1,4 +1,4 @@
-import type { CountOptions } from '../engine/counting.js';
+import type { EngineOptions } from '../engine/engine.js';
 import type { Job } from '../engine/job/job.js';
 import { type FinishOptions, finish, type Result } from '../engine/result.js';
 import type { Listing } from '../sources/listing.js';
@@ -24,7 +24,7 @@ import type { Header, Provenance } from './tally-file.js';
 
 const ATTEMPTS = 8;
 
-type Options = CountOptions & FinishOptions & { readonly shard: Shard | undefined };
+type Options = EngineOptions & FinishOptions & { readonly shard: Shard | undefined };
 
 export interface Total {
   readonly result: Result;

@@ -1,7 +1,7 @@
-import { countListing } from '../engine/count.js';
-import type { Counted, CountOptions } from '../engine/counting.js';
+import type { Counted, EngineOptions } from '../engine/engine.js';
 import { type Job, shapeOf } from '../engine/job/job.js';
 import type { Result } from '../engine/result.js';
+import { countListing } from '../engine/runs.js';
 import type { ReadInput } from '../engine/stats-collector.js';
 import type { Listing } from '../sources/listing.js';
 import type { Shard } from '../sources/shard.js';
@@ -28,7 +28,7 @@ export interface Reading {
   readonly read: Spool<ReadInput>;
 }
 
-export async function countWithContents(listing: Listing, job: Job, options: CountOptions): Promise<Reading> {
+export async function countWithContents(listing: Listing, job: Job, options: EngineOptions): Promise<Reading> {
   let read = new Spool<ReadInput>(options.resources);
   const contents = () => {
     read.close();
@@ -105,7 +105,7 @@ export async function countToSave(
   listing: Listing,
   job: Job,
   shard: Shard | undefined,
-  options: CountOptions,
+  options: EngineOptions,
 ): Promise<Savable> {
   const { counted: own, read } = await countWithContents(listing, job, options);
   const scratch = new Scratch(options.resources.tempDir);

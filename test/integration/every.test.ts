@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { windowAt } from '../../src/engine/windows.js';
+import { windowAt } from '../../src/engine/runs.js';
 import { TimeZone } from '../../src/util/time.js';
 import { cli, messages, startCli } from '../support/cli.js';
 import { REQUESTS } from '../support/contract-requests.js';

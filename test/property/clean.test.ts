@@ -3,9 +3,9 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { inputOptions } from '../../src/config/input-options.js';
 import { openInput } from '../../src/decode/open.js';
-import { KernelCleaner } from '../../src/engine/worker/kernel-cleaner.js';
 import { LineCleaner } from '../../src/engine/worker/line-cleaner.js';
-import { kernelModule } from '../../src/wasm/kernel.js';
+import { SharedMemory } from '../../src/engine/worker/shared-memory.js';
+import { TaskRunner } from '../../src/engine/worker/task-runner.js';
 import * as any from '../support/arbitraries.js';
 import { LOG_WRITERS, logOf } from '../support/log-writers.js';
 import { runs } from '../support/scale.js';
@@ -27,25 +27,29 @@ function blockOf(text, layout) {
   return { kind: 'block', input: 0, name: 'log', layout, buffer, length: text.length };
 }
 
-const comparable = ({ stats, urls, requestsByRule }) => [stats, Buffer.from(urls).toString('latin1'), requestsByRule];
+const comparable = ({ stats, listed: { urls, requestsByRule } }) => [
+  stats,
+  Buffer.from(urls).toString('latin1'),
+  requestsByRule,
+];
 
 /** Each block is cleaned both ways. The table is so small that it is emptied on the way. */
 async function expectSame(job, layout, texts) {
   const setup = {
-    job,
+    job: { ...job, listsUrls: true },
     tableBytes: 20_000,
     tempDir: tmpdir(),
     keepsRejects: true,
     usesKernel: true,
-    module: kernelModule(),
+    shared: new SharedMemory().memory,
   };
-  const [fast, slow] = [new KernelCleaner(setup), new LineCleaner(job, true)];
+  const [fast, slow] = [new TaskRunner(setup), new LineCleaner(job, true)];
   let counted = 0;
   for (const text of texts) {
     const lines = blockOf(text, layout);
-    const answer = fast.clean({ kind: 'clean', lines, output: new SharedArrayBuffer(64) });
-    expect(comparable(answer)).toEqual(comparable(await slow.clean(lines)));
-    counted += answer.stats.counts.counted;
+    const answer = await fast.run({ ...lines, output: new SharedArrayBuffer(64) });
+    expect(comparable(answer)).toEqual(comparable(await slow.run(lines)));
+    counted += answer.stats[0].counts.counted;
   }
   return counted;
 }

@@ -3,7 +3,7 @@
 import type { ValueColumns } from '../../aggregate/columns.js';
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { columnsOf } from '../../aggregate/metrics.js';
-import type { Counted } from '../../engine/counting.js';
+import type { Counted } from '../../engine/engine.js';
 import { type FinishOptions, finish, type Result } from '../../engine/result.js';
 
 /** The responses to one URL that held the whole resource. */

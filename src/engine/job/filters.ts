@@ -148,9 +148,8 @@ export function joinLeftOut(parts: readonly LeftOut[]): LeftOut {
   return all;
 }
 
-/** In words, what each filter left out in all these threads. */
-export function leftOutText(parts: readonly LeftOut[]): string {
-  const all = joinLeftOut(parts);
+/** In words, what each filter left out. */
+export function leftOutText(all: LeftOut): string {
   const texts = Object.entries(all.values).map(([name, values]) => {
     const shown = values.slice(0, VALUES_SHOWN).map((value) => (value ? JSON.stringify(value) : '(not logged)'));
     return `${option(name)} left out ${shown.join(', ')}${values.length > VALUES_SHOWN ? ' and more' : ''}`;

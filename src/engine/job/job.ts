@@ -48,6 +48,8 @@ export const shapeOf = ({ periods, by, metrics }: RowShape): RowShape => ({
 
 /** All that decides what a line counts as. Plain data, so that it can cross threads. */
 export interface Job extends RowShape, DimensionSettings {
+  /** No row is counted. Each request's canonical URL is listed instead, in input order. */
+  readonly listsUrls?: boolean;
   /** Each input's content is fingerprinted, so that it can be known again. */
   readonly keepsContents?: boolean;
   /** The input cannot be counted again, so a line that contradicts its layout revises it where it can. */

@@ -32,6 +32,12 @@ export function addCounts<Key extends string>(total: Record<Key, number>, more: 
   for (const key of Object.keys(total) as Key[]) total[key] += more[key];
 }
 
+export function countsSince(before: Counts, now: Counts): Counts {
+  const since = noCounts();
+  for (const key of Object.keys(since) as (keyof Counts)[]) since[key] = now[key] - before[key];
+  return since;
+}
+
 /** An input's place among those of the run, and its name. */
 export interface NumberedInput {
   readonly input: number;
@@ -67,9 +73,11 @@ export interface LineStats extends NumberedInput {
   /** Lines of `number<TAB>reason<TAB>text`. */
   readonly rejects?: Extent | Buffer | undefined;
   readonly failure?: Failure | undefined;
+  /** Set where a live stream's later lines have the user agents that its first lacked. */
+  readonly hasAgents?: boolean;
   /** Set in the stats of an input's last lines, if the job asks for it. */
   readonly content?: Content | undefined;
-  /** The failure came from `LayoutContradicted`, so a survey of all lines may mend it. */
+  /** The failure came from `LayoutContradicted`, so a look at all lines may mend it. */
   readonly isContradiction?: boolean;
 }
 
@@ -105,6 +113,7 @@ export class LineRecorder {
   readonly warnings = new Set<string>();
   layout: LayoutNote | undefined;
   envelopeNames: readonly string[] | undefined;
+  hasAgents = false;
   /** Gives the content once the input has been read. */
   contentOf: (() => Content) | undefined;
   private firstReject: LineStats['firstReject'];
@@ -146,6 +155,7 @@ export class LineRecorder {
       layout,
       envelopeNames,
       warnings: [...this.warnings].sort(),
+      hasAgents: this.hasAgents,
     };
   }
 

@@ -3,11 +3,11 @@ import { asInputError, type UrltallyError } from '../../util/errors.js';
 import type { Job } from '../job/job.js';
 import { LineRecorder, RejectsInMemory } from '../job/line-stats.js';
 import { Interpreter, RevisingParser } from './interpreter.js';
-import type { BlockTask, CleanAnswer } from './messages.js';
+import type { BlockTask, TaskAnswer } from './messages.js';
 
-/** Cleans a few lines on the main thread, by the reference path, sooner than a worker could answer. */
+/** Lists the URLs of a few lines on the main thread, sooner than a worker could answer. It needs no kernel. */
 export class LineCleaner {
-  readonly interpreter: Interpreter;
+  private readonly interpreter: Interpreter;
   private last: RevisingParser | undefined;
 
   constructor(
@@ -17,7 +17,7 @@ export class LineCleaner {
     this.interpreter = new Interpreter(job);
   }
 
-  async clean(block: BlockTask): Promise<CleanAnswer> {
+  async run(block: BlockTask): Promise<TaskAnswer> {
     const { interpreter } = this;
     const { layout } = block;
     const parser = this.last?.layout === layout ? this.last : new RevisingParser(layout);
@@ -47,12 +47,8 @@ export class LineCleaner {
     } catch (error) {
       failure = asInputError(error);
     }
-    return {
-      stats: recorder.finish(failure),
-      urls: Buffer.from(urls, 'latin1'),
-      requestsByRule,
-      leftOut: counts.counted === 0 ? interpreter.leftOut : undefined,
-      revised: parser.layout === layout ? undefined : parser.layout,
-    };
+    const revised = parser.layout === layout ? undefined : parser.layout;
+    const listed = { urls: Buffer.from(urls, 'latin1'), requestsByRule, leftOut: interpreter.leftOut, revised };
+    return { stats: [recorder.finish(failure)], listed };
   }
 }

@@ -23,7 +23,8 @@ export interface Setup {
   readonly keepsRejects: boolean;
   readonly spillsRows: boolean;
   readonly usesKernel: boolean;
-  readonly module: object;
+  /** The compiled kernel. Threads that are given one share its machine code. */
+  readonly module?: object;
   readonly shared: SharedArrayBuffer;
 }
 
@@ -52,52 +53,37 @@ export interface ObjectsTask extends WholeInputs<StoredObject> {
 /** A task of objects as a worker gets it. */
 export interface FetchTask extends ObjectsTask {
   readonly credentials: Credentials;
-  /** The worker sends a stale pass's `renewals`, and gets an `Answer<Pass>`. It gets null if the count has ended. */
+  /** The worker sends its stale credentials' `renewals`, and gets an `Answer<Credentials>`. It gets null if the count has ended. */
   readonly port: MessagePort;
 }
 
-/** The lines that start in a range of an uncompressed file. */
-export interface RangeTask extends NumberedInput {
-  readonly kind: 'range';
+interface SomeLines extends NumberedInput {
   readonly layout: Layout;
+  /** For the URLs, where the job lists them. */
+  readonly output?: SharedArrayBuffer;
+}
+
+/** The lines that start in a range of an uncompressed file. */
+export interface RangeTask extends SomeLines {
+  readonly kind: 'range';
   readonly range: FileRange;
 }
 
 /** Lines that the main thread cut from a stream. The buffer is the worker's until it has answered. */
-export interface BlockTask extends NumberedInput {
+export interface BlockTask extends SomeLines {
   readonly kind: 'block';
-  readonly layout: Layout;
   readonly buffer: SharedArrayBuffer;
   readonly length: number;
 }
 
 export type LocalTask = FilesTask | RangeTask | BlockTask;
-export type CountTask = LocalTask | ObjectsTask;
+export type Task = LocalTask | ObjectsTask;
 
 /** Asks a worker for its table. It then waits for the others, so that no worker is asked twice. */
 export interface DrainTask {
   readonly kind: 'drain';
   /** How many times a worker will then have been asked, in all. */
   readonly arrivals: number;
-}
-
-/** Asks for the canonical URL of each record of some lines. */
-export interface CleanTask {
-  readonly kind: 'clean';
-  readonly lines: RangeTask | BlockTask;
-  /** For the URLs. */
-  readonly output: SharedArrayBuffer;
-}
-
-export interface CleanAnswer {
-  readonly stats: LineStats;
-  /** In the task's `output`, or in a larger buffer if they did not fit. */
-  readonly urls: Uint8Array;
-  readonly requestsByRule: ReadonlyMap<number, number>;
-  /** Only if no request passed the filters. */
-  readonly leftOut: LeftOut | undefined;
-  /** The lines showed that their layout has to be this one from here on. */
-  readonly revised: Layout | undefined;
 }
 
 /** Asks a worker whose table is empty to merge and rank a range of all workers' rows. */
@@ -107,23 +93,37 @@ export interface RankTask {
   readonly plan: RankPlan;
 }
 
-export type WorkerTask = LocalTask | FetchTask | DrainTask | CleanTask | RankTask;
+export type WorkerTask = LocalTask | FetchTask | DrainTask | RankTask;
 
-export interface CountAnswer {
+/** What the rules and the filters did, since a thread last told of it. */
+export interface RuleUsage {
+  readonly requestsByRule: ReadonlyMap<number, number>;
+  /** Of all the thread's lines so far. */
+  readonly leftOut: LeftOut;
+}
+
+/** What a task gives when the job lists URLs. */
+export interface Listed extends RuleUsage {
+  /** In the task's `output`, or in a larger buffer if they did not fit. */
+  readonly urls: Uint8Array;
+  /** The lines showed that their layout has to be this one from here on. */
+  readonly revised: Layout | undefined;
+}
+
+export interface TaskAnswer {
   readonly stats: readonly LineStats[];
   /** The task stopped at an input with this layout, whose schema group has to be settled first. It has no stats yet. */
   readonly unsettled?: Layout;
   /** For a task of objects. */
   readonly outcome?: Outcome;
+  readonly listed?: Listed;
 }
 
-/** The rows are those since the worker was last asked. The rest is from the start. */
-export interface DrainAnswer {
+export interface DrainAnswer extends RuleUsage {
+  /** The rows since the thread was last asked. */
   readonly sorted: readonly SortedRows[];
-  readonly ruleCounts: readonly number[];
-  readonly leftOut: LeftOut;
   readonly timeline: Timeline;
-  /** The requests that this worker counted; together they must be all that were handed out. */
+  /** All requests that this thread has counted; together they must be all that were handed out. */
   readonly counted: number;
 }
 

@@ -34,7 +34,8 @@ export class RuleCounters {
     return this.sets.get(key);
   }
 
-  add(ids: readonly number[], requests = 1, counts = this.counts): void {
+  add(ids: readonly number[], requests = 1): void {
+    const { counts } = this;
     for (const id of ids) {
       const counter = RuleCounters.counterOfRule(id);
       counts[counter] = (counts[counter] as number) + requests;
@@ -43,18 +44,12 @@ export class RuleCounters {
 
   /** Those of the rules that touched any, by rule id. It then starts again from zero. */
   take(): Map<number, number> {
+    const { counts } = this;
+    for (const [key, counter] of this.sets) if (counts[counter]) this.add(key.split(',').map(Number), counts[counter]);
     const taken = new Map<number, number>();
-    this.totals().forEach((requests, id) => {
+    for (const [id, requests] of counts.subarray(1, 1 + this.rules).entries())
       if (requests > 0) taken.set(id, requests);
-    });
-    this.counts.fill(0);
+    counts.fill(0);
     return taken;
-  }
-
-  /** By rule id. */
-  totals(): number[] {
-    const totals = this.counts.slice(0, 1 + this.rules);
-    for (const [key, counter] of this.sets) this.add(key.split(',').map(Number), this.counts[counter], totals);
-    return [...totals.subarray(1)];
   }
 }

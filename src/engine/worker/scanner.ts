@@ -1,12 +1,10 @@
-// scan/ turns lines into counted rows, inside one thread. The kernel reads most lines, and the reference path the rest.
-
+// Turns lines into counted rows, inside one thread. The kernel reads most lines, and the reference path the rest.
 import * as abi from '../../../workers/kernel/abi.js';
-import type { SortedRows } from '../../aggregate/cursor.js';
 import { type RowKey, rowKeyFor } from '../../aggregate/dimensions.js';
 import { columnsOf } from '../../aggregate/metrics.js';
 import { packRawUrl, RAW_URL_MARK } from '../../aggregate/raw-urls.js';
 import { Table } from '../../aggregate/table.js';
-import { addToTimeline, emptyTimeline, type Timeline } from '../../aggregate/timeline.js';
+import { addToTimeline, emptyTimeline } from '../../aggregate/timeline.js';
 import { BLOCK_BYTES } from '../../decode/lines.js';
 import { parserFor } from '../../formats/parser.js';
 import { type Fields, type Layout, NotCounted, type Parser } from '../../formats/records/layout.js';
@@ -14,13 +12,14 @@ import { type ByteString, LF } from '../../uri/bytes.js';
 import { copyBytes } from '../../util/buffers.js';
 import { MIB } from '../../util/limits.js';
 import type { Scratch } from '../../util/scratch.js';
-import { type LeftOut, noteTime } from '../job/filters.js';
+import { noteTime } from '../job/filters.js';
 import type { Job } from '../job/job.js';
 import type { LineRecorder } from '../job/line-stats.js';
 import { Interpreter, RevisingParser } from './interpreter.js';
 import { TimeCallbacks, UrlCallbacks } from './kernel-callbacks.js';
 import { type KernelLayout, kernelReading } from './kernel-layout.js';
 import { Measurer } from './measurer.js';
+import type { DrainAnswer, Listed, RuleUsage } from './messages.js';
 import { RuleCounters } from './rule-counters.js';
 
 /** Logs with thousands of hosts or user agents need more memos than the least, so those get a share of the table's memory. */
@@ -35,7 +34,7 @@ export interface ScannerOptions {
   /** False sends every line down the reference path, which tests compare the kernel with. */
   readonly usesKernel: boolean;
   /** Where this is given, no row is counted. It gets each request's key and a line feed, in pieces that do not last. */
-  readonly onListed?: (bytes: Buffer) => void;
+  readonly onListed?: ((bytes: Buffer) => void) | undefined;
 }
 
 interface Current {
@@ -148,31 +147,22 @@ export class Scanner {
     }
   }
 
-  finish(mustSpill: boolean): { sorted: SortedRows[]; ruleCounts: number[]; leftOut: LeftOut; timeline: Timeline } {
-    return {
-      sorted: this.table.finish(mustSpill),
-      ruleCounts: this.counters.totals(),
-      leftOut: this.leftOut(),
-      timeline: this.timeline,
-    };
+  /** Empties the table. */
+  drain(mustSpill: boolean): Omit<DrainAnswer, 'counted'> {
+    return { sorted: this.table.finish(mustSpill), timeline: this.timeline, ...this.takeUsage() };
   }
 
-  /** Ends some lines that were listed, and gives what they alone added to the rules' requests. */
-  finishListing(): { requestsByRule: Map<number, number>; leftOut: LeftOut } {
+  /** Ends some lines of this layout that were listed. */
+  finishListing(layout: Layout): Omit<Listed, 'urls'> {
     this.table.kernel.exports.handOverListed();
-    return { requestsByRule: this.counters.take(), leftOut: this.leftOut() };
-  }
-
-  /** The layout as the lines so far have revised it, if they have. */
-  revisionOf(layout: Layout): Layout | undefined {
     const reviser = this.reviserOf(layout);
-    return reviser?.isRevised ? reviser.layout : undefined;
+    return { ...this.takeUsage(), revised: reviser?.isRevised ? reviser.layout : undefined };
   }
 
-  private leftOut(): LeftOut {
+  private takeUsage(): RuleUsage {
     const times = [false, true].map(this.table.kernel.exports.timeLeftOut);
     for (const time of times.filter(Number.isFinite)) noteTime(this.interpreter.leftOut, time);
-    return this.interpreter.leftOut;
+    return { requestsByRule: this.counters.take(), leftOut: this.interpreter.leftOut };
   }
 
   /** Only a schema group has a layout that its first lines may have shown in part. */

@@ -6,18 +6,20 @@ import type { Layout } from '../../formats/records/layout.js';
 import { asBuffers } from '../../sources/contract/source.js';
 import { type FileRange, readFileNow, readRange, readSmallFileNow } from '../../sources/file/read.js';
 import type { Download } from '../../sources/objects/download.js';
+import { copyBytes } from '../../util/buffers.js';
 import { asInputError, type UrltallyError } from '../../util/errors.js';
 import { Scratch } from '../../util/scratch.js';
-import type { NumberedInput } from '../job/line-stats.js';
-import { LineRecorder, type LineStats } from '../job/line-stats.js';
+import { LineRecorder, type LineStats, type NumberedInput, RejectsInMemory } from '../job/line-stats.js';
 import type {
-  CountAnswer,
+  BlockTask,
   DrainAnswer,
   FetchTask,
   FilesTask,
   LocalTask,
+  RangeTask,
   RankTask,
   Setup,
+  TaskAnswer,
   WholeFile,
 } from './messages.js';
 import { type Opening, openChecked } from './open-checked.js';
@@ -36,6 +38,7 @@ export class TaskRunner {
   private readonly spills: Scratch;
   private readonly rejects: Scratch | undefined;
   private readonly readBuffer = Buffer.allocUnsafeSlow(BLOCK_BYTES);
+  private readonly listed = new GrowingOutput();
   private counted = 0;
   private lastTurn: Promise<unknown> = Promise.resolve();
 
@@ -44,20 +47,16 @@ export class TaskRunner {
     this.shared = new SharedMemory(setup.shared);
     const scratch = () => new Scratch(tempDir, (fd) => this.shared.adopt(fd));
     this.spills = scratch();
-    this.scanner = new Scanner(job, { tableBytes, scratch: this.spills, usesKernel, module });
+    const onListed = job.listsUrls ? (bytes: Buffer) => this.listed.append(bytes) : undefined;
+    this.scanner = new Scanner(job, { tableBytes, scratch: this.spills, usesKernel, module, onListed });
     this.rejects = setup.keepsRejects ? scratch() : undefined;
   }
 
-  async count(task: LocalTask | FetchTask): Promise<CountAnswer> {
+  async run(task: LocalTask | FetchTask): Promise<TaskAnswer> {
     switch (task.kind) {
       case 'range':
-        return {
-          stats: [await this.stats(task, (recorder) => this.countRange(task.range, task.layout, recorder))],
-        };
-      case 'block': {
-        const lines = Buffer.from(task.buffer, 0, task.length);
-        return { stats: [await this.stats(task, (recorder) => this.countLines(lines, task.layout, recorder))] };
-      }
+      case 'block':
+        return this.scanSome(task);
       case 'files':
         return this.countEach(task, (index) => {
           const file = task.inputs[index] as WholeFile;
@@ -73,7 +72,7 @@ export class TaskRunner {
   }
 
   drain(): DrainAnswer {
-    const answer = { ...this.scanner.finish(this.setup.spillsRows), counted: this.counted };
+    const answer = { ...this.scanner.drain(this.setup.spillsRows), counted: this.counted };
     // The main thread closes these files when it has read them.
     this.spills.letGo();
     this.rejects?.letGo();
@@ -88,7 +87,20 @@ export class TaskRunner {
     return rankRange(this.scanner.table.kernel, range, columnsOf(this.setup.job.metrics), plan);
   }
 
-  private async countObjects(task: FetchTask): Promise<CountAnswer> {
+  private async scanSome(task: RangeTask | BlockTask): Promise<TaskAnswer> {
+    const { layout, output } = task;
+    if (output) this.listed.startIn(output);
+    const stats = await this.stats(task, (recorder) =>
+      task.kind === 'range'
+        ? this.countRange(task.range, layout, recorder)
+        : this.countLines(Buffer.from(task.buffer, 0, task.length), layout, recorder),
+    );
+    if (!output) return { stats: [stats] };
+    const rest = this.scanner.finishListing(layout);
+    return { stats: [stats], listed: { ...rest, urls: this.listed.bytes } };
+  }
+
+  private async countObjects(task: FetchTask): Promise<TaskAnswer> {
     const fetcher = new (await import('./fetcher.js')).Fetcher(task);
     const answer = await this.countEach(task, async (index) => {
       const download = fetcher.downloads[index] as Download;
@@ -104,7 +116,7 @@ export class TaskRunner {
   private async countEach(
     { inputs, settled }: FilesTask | FetchTask,
     storedAt: (index: number) => Stored | Promise<Stored>,
-  ): Promise<CountAnswer> {
+  ): Promise<TaskAnswer> {
     const stats: LineStats[] = [];
     let unsettled: Layout | undefined;
     const settle = (detected: Layout) => {
@@ -125,7 +137,7 @@ export class TaskRunner {
   /** Several tasks may be fetching, but they count in turn, because an input's rejects must lie together in their file. */
   private stats(input: NumberedInput, read: (recorder: LineRecorder) => void | Promise<void>): Promise<LineStats> {
     const stats = this.lastTurn.then(async () => {
-      const recorder = new LineRecorder(input, this.rejects);
+      const recorder = new LineRecorder(input, this.rejectStore());
       let failure: UrltallyError | undefined;
       try {
         await read(recorder);
@@ -137,6 +149,11 @@ export class TaskRunner {
     });
     this.lastTurn = stats;
     return stats;
+  }
+
+  /** A job that lists URLs is never drained, so a file of its rejects would only grow. */
+  private rejectStore(): Scratch | RejectsInMemory | undefined {
+    return this.rejects && this.setup.job.listsUrls ? new RejectsInMemory() : this.rejects;
   }
 
   private countLines(lines: Buffer, layout: Layout, recorder: LineRecorder): void {
@@ -174,5 +191,28 @@ export class TaskRunner {
     } finally {
       input.close();
     }
+  }
+}
+
+/** Shared memory for a task's URLs, which is replaced by a larger one when they do not fit. */
+class GrowingOutput {
+  private buffer: Buffer = Buffer.alloc(0);
+  private length = 0;
+
+  get bytes(): Buffer {
+    return this.buffer.subarray(0, this.length);
+  }
+
+  startIn(memory: SharedArrayBuffer): void {
+    [this.buffer, this.length] = [Buffer.from(memory), 0];
+  }
+
+  append(more: Buffer): void {
+    if (this.length + more.length > this.buffer.length) {
+      const larger = Buffer.from(new SharedArrayBuffer((this.length + more.length) * 2));
+      copyBytes(this.bytes, larger, 0);
+      this.buffer = larger;
+    }
+    this.length += copyBytes(more, this.buffer, this.length);
   }
 }
