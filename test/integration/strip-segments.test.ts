@@ -58,6 +58,6 @@ test('the report masks what was dropped', async () => {
 
 test("a tally's rules name it only if it was used", () => {
   const record = (stripSegments) => rulesRecord({ config: { stripSegments }, select: {}, by: ['url'], metrics: [] });
-  const usual = { by: ['url'], metrics: [], preset: 'default' };
+  const usual = { by: 'url', metrics: [], preset: 'default' };
   expect([undefined, [], ['t=*']].map(record)).toEqual([usual, usual, { ...usual, stripSegments: ['t=*'] }]);
 });
