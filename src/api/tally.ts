@@ -71,7 +71,7 @@ async function windowsAsRows<By extends Dimension>(
   const windows = await starting.catch(() => closing(invocation, starting));
   async function* resultSets() {
     for await (const window of windows) yield resultSetOfWindow(window);
-    await invocation.conclude(invocation.withListing(windows.summary));
+    await invocation.concludeTaking(invocation.withListing(windows.summary));
     invocation.options.signal?.throwIfAborted();
   }
   return {

@@ -13,5 +13,5 @@ export async function clean(inputs: readonly Input[], invocation: Invocation): P
   );
   checkEnding(invocation.options.output, 'one URL a line', ['tsv', 'urls'], invocation.logger);
   await invocation.outputs.writeData(invocation.options.output, lines);
-  return invocation.conclude(invocation.withListing(close()));
+  return invocation.concludeTaking(invocation.withListing(close()));
 }

@@ -68,7 +68,7 @@ export async function deliver({ result, provenance }: Finished, invocation: Invo
   const [highest = 0] = result.greatest;
   if (highest > 0 && highest < minCount)
     logger.warn({}, `no row reaches ${option('minCount', minCount)}. The highest count is ${highest}`);
-  return invocation.conclude(result.summary);
+  return invocation.concludeTaking(result.summary);
 }
 
 /** The result sets, one after the other, in the run's format. A file name that does not fit is warned of at once. */

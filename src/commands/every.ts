@@ -61,5 +61,5 @@ export async function deliverWindows(windows: ClockWindows, invocation: Invocati
       {},
       `the program that read the rows has ended, so the last span is lost. To keep it, use ${option('output')}`,
     );
-  return invocation.conclude(invocation.withListing(windows.summary));
+  return invocation.concludeTaking(invocation.withListing(windows.summary));
 }

@@ -11,10 +11,9 @@ import type { Source } from '../sources/contract/source.js';
 import { expandInputs, type Input } from '../sources/expand.js';
 import { identityAt } from '../sources/file/read.js';
 import type { StandardStreams } from '../sources/file/standard-streams.js';
-import { isStream } from '../sources/file/store.js';
 import { FileSink } from '../sources/file/write.js';
 import { Listing } from '../sources/listing.js';
-import { isLocal, Stores } from '../sources/stores.js';
+import { givesStreams, isInBucket, isLocal, Stores } from '../sources/stores.js';
 import { type Logger, nameOptions, type OptionNaming, option, printableJson, SILENT } from '../util/messages.js';
 import type { Clock } from '../util/time.js';
 import { jobOf, misuse, selectionOf } from './job.js';
@@ -67,7 +66,7 @@ export class Invocation {
   get resources(): Resources {
     if (this.planned) return this.planned;
     const { output, save, summary, state, every } = this.options;
-    const isRemote = (place: Input | undefined) => typeof place === 'string' && !isLocal(place);
+    const isRemote = (place: Input | undefined) => typeof place === 'string' && isInBucket(place);
     this.planned = planResources(
       {
         ...this.options,
@@ -113,8 +112,8 @@ export class Invocation {
     const locations = inputs.filter((input) => typeof input === 'string');
     const listing = new Listing(pages, {
       space,
-      hasStreams: locations.length < inputs.length || locations.some(isStream),
-      hasBuckets: !locations.every(isLocal),
+      hasStreams: locations.length < inputs.length || locations.some(givesStreams),
+      hasBuckets: locations.some(isInBucket),
     });
     this.listings.push(listing);
     // A file that is written as the run goes must be known to be no input, and must not become one.
@@ -156,6 +155,15 @@ export class Invocation {
 
   get writesResult(): boolean {
     return this.frontEnd.hasStdout || this.options.output !== undefined;
+  }
+
+  /** Concludes a command that takes its inputs for good, and tells them so. A run that was cut short takes none. */
+  async concludeTaking<Given extends RunStats>(stats: Given): Promise<Given> {
+    await this.conclude(stats);
+    if (this.options.signal?.aborted || this.outputs.wasCutShort) return stats;
+    const unread = new Set(stats.unread.map(({ input }) => input));
+    for (const listing of this.listings) await listing.acknowledge(unread);
+    return stats;
   }
 
   /** Writes the summary, and puts all files in place. */

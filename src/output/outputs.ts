@@ -37,6 +37,8 @@ export async function checkTargets(
 
 /** The files of one run. None is replaced until all have been written. */
 export class Outputs {
+  /** Whoever read an output left before its end, as `head` does. */
+  wasCutShort = false;
   private readonly sinks: Sink[] = [];
 
   constructor(
@@ -76,6 +78,7 @@ export class Outputs {
       await fill(sink, chunks);
     } catch (error) {
       if (!(error instanceof ClosedPipe)) throw error;
+      this.wasCutShort = true;
     }
   }
 }

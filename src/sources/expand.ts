@@ -40,9 +40,11 @@ export async function* expandInputs(
         continue;
       }
       let isEmpty = true;
-      for await (const page of (await stores.of(input)).list(input, options)) {
+      for await (const page of (await stores.listerOf(input)).list(input, options)) {
         isEmpty &&= page.length === 0;
-        yield page.filter(({ identity, name, failure }) => seen.add(failure ? `failed ${name}` : (identity ?? name)));
+        yield page.filter(({ id, identity, name, failure }) =>
+          seen.add(failure ? `failed ${name}` : (id ?? identity ?? name)),
+        );
       }
       if (isEmpty) options.warn(input, 'it holds no log files');
     }

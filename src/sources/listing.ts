@@ -91,6 +91,11 @@ export class Listing implements AsyncIterable<readonly Source[]> {
     for (const { stream } of this.streams) stream?.abandon?.();
   }
 
+  /** Tells the streams that their lines are safe, except those with these names. */
+  async acknowledge(unread: ReadonlySet<string>): Promise<void> {
+    for (const { name, stream } of this.streams) if (!unread.has(name)) await stream?.ack?.();
+  }
+
   close(): void {
     this.isClosed = true;
     this.spool.close();

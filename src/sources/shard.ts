@@ -20,8 +20,8 @@ export function isInShard(source: Source, { index, of }: Shard): boolean {
   return source.failure !== undefined || shardOf(source.shortName, of) === index;
 }
 
-export function refuseStream({ name, stream }: Source, optionName: string): void {
-  if (!stream) return;
+export function refuseStream({ name, stream, id }: Source, optionName: string): void {
+  if (!stream || id !== undefined) return;
   const problem = `${option(optionName)} goes by the inputs' names, and ${name} is a stream. Give files or objects`;
   throw new UrltallyError('INVALID_OPTION', problem);
 }

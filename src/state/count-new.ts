@@ -196,7 +196,8 @@ export class NewLines {
   private *freshEntries(read: Iterable<ReadInput>, part: number): Generator<ByteString> {
     for (const each of read) {
       const { input, content } = each;
-      if (hasRecord(each))
+      // An input whose id is new is new, even if another had the same lines.
+      if (hasRecord(each) && this.fresh.at(input).id === undefined)
         yield freshEntry({
           input,
           record: recordOf(this.fresh.at(input), content, part, NO_V1_DIGEST),

@@ -12,6 +12,11 @@ export interface Source {
   readonly address?: string;
   /** What `--shard` goes by: the name below the folder or prefix that was given. */
   readonly shortName: string;
+  /**
+   * Set where whoever delivers it gives it a lasting id, as a queue does. A running total then knows it by that alone.
+   * Files and objects have none, and are known by their content. A stream with an id must be readable again.
+   */
+  readonly id?: string;
   readonly size?: number;
   /** A file's modification time, in nanoseconds. */
   readonly version?: string;
@@ -43,12 +48,14 @@ export interface StoredObject {
 /** An ETag without its quotes, or the mark of a weak one. */
 export const bareEtag = (etag: string | undefined): string | undefined => etag?.replace(/^W\/|"/g, '');
 
-/** What can be read only once. */
+/** Bytes that only the main thread can read, and as a rule only once. */
 export interface Stream {
   /** A chunk is valid only until the next is asked for. */
   read(): AsyncIterable<Buffer>;
   /** Ends a read that is waiting for data. */
   abandon?(): void;
+  /** Is called once all its lines are in a result that has been written, so that it need not be delivered again. */
+  ack?(): void | Promise<void>;
 }
 
 export function failingSource(name: string, error: unknown): Source {

@@ -5,13 +5,19 @@ import type { Extent } from '../../util/scratch.js';
 import type { ListSpace } from '../../util/spool.js';
 import type { Source } from './source.js';
 
-/** A place that holds logs and takes results, such as the file system or S3. */
-export interface Store {
+/** A place that logs come from. */
+export interface Lister {
   /**
    * The inputs at a location, a page at a time. What cannot be listed becomes a source with a failure, so that no listing
    * is short without a word.
    */
   list(location: string, options: ListOptions): AsyncIterable<readonly Source[]>;
+  /** Ends every read that is still under way. */
+  close(): void | Promise<void>;
+}
+
+/** A place that holds logs and takes results, such as the file system or S3. */
+export interface Store extends Lister {
   /** For a file or object that it listed. A chunk is valid only until the next is asked for. */
   read(source: Source): AsyncIterable<Buffer>;
   /** The `identity` or `address` that a source would have at this place, so that no output replaces an input. */
@@ -21,8 +27,6 @@ export interface Store {
   write(target: string, tempDir: string): Sink;
   /** Makes the folder if need be. It throws if the store cannot keep a state store's promise. */
   stateStore(folder: string, tempDir: string): Promise<StateStore>;
-  /** Ends every read that is still under way. */
-  close(): void | Promise<void>;
 }
 
 /** A folder in which a name can be taken only once, however many processes try at the same time. */

@@ -17,9 +17,10 @@ export const statFingerprintOf = (where: string, size: number, version: string):
 export const versionOf = ({ version, object, size }: Source): string =>
   version ?? bareEtag(object?.etag) ?? `size ${size}`;
 
-/** One by its address, and for a file one by its inode, which it keeps when it is renamed. A stream has none. */
+/** One by its address, and for a file one by its inode, which it keeps when it is renamed. A stream has one only by its id. */
 export function* statFingerprintsOf(source: Source): Generator<ByteString> {
-  const { address, identity, birth, size = 0 } = source;
+  const { id, address, identity, birth, size = 0 } = source;
+  if (id !== undefined) yield statFingerprintOf(id, 0, 'id');
   if (address === undefined) return;
   yield statFingerprintOf(address, size, versionOf(source));
   if (identity !== undefined) yield statFingerprintOf(`${identity} ${birth}`, size, versionOf(source));
