@@ -163,7 +163,12 @@ test('counts are exact past 2^32, through the table, a spill, a merge and the wr
     table.add(`/small/${index}`);
   }
   const sorted = table.finish();
-  const [chunk] = writeTsv({ by: ['url'], rows: mergeSorted(sorted, columns), leading: [{ type: 'count', at: 0 }], trailing: [] });
+  const [chunk] = writeTsv({
+    by: ['url'],
+    rows: mergeSorted(sorted, columns),
+    leading: [{ type: 'count', at: 0 }],
+    trailing: [],
+  });
   expect([sorted.length > 1, String(chunk).split('\n')[0]]).toEqual([true, '4294967295000\t/big']);
   scratch.close();
 });

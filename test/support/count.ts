@@ -25,28 +25,28 @@ export function streamOf(content, chunkBytes = 65_536) {
 export const count = (content, options = {}) =>
   countNow(content, options).catch((error) => Promise.reject(withOptionNames(error, asFlag)));
 
-async function countNow(content, options) {
-  const {
-    config = {},
-    select = {},
-    by = 'url',
-    metrics = [],
-    workers = 2,
-    tableBytes = 8 << 20,
-    finishBytes = 8 << 20,
-  } = options;
-  const logs = [];
-  const logger = { info: (_, message) => logs.push(message), warn: (_, message) => logs.push(message) };
-  const rejects = [];
-  const resources = {
-    workers,
-    tableBytes,
-    finishBytes,
-    youngBytes: 8 << 20,
-    tempDir: tmpdir(),
-    heldItems: options.heldItems ?? 1000,
+/** `logs` and `rejects` fill as the engine runs. */
+export function engineOptionsOf(options) {
+  const { workers = 2, tableBytes = 8 << 20, finishBytes = 8 << 20, heldItems = 1000, keepGoing = false } = options;
+  const [logs, rejects] = [[], []];
+  return {
+    logs,
+    rejects,
+    logger: { info: (_, message) => logs.push(message), warn: (_, message) => logs.push(message) },
+    optionNaming: asFlag,
+    resources: { workers, tableBytes, finishBytes, youngBytes: 8 << 20, tempDir: tmpdir(), heldItems },
+    stores: new Stores({ downloadBytes: 8 << 20 }, new StandardStreams('shared')),
+    keepGoing,
+    maxRejects: { percent: 100 },
+    onReject: (reject) => rejects.push(reject),
+    tuning: options.tuning,
   };
-  const stores = new Stores({ downloadBytes: 8 << 20 }, new StandardStreams('shared'));
+}
+
+async function countNow(content, options) {
+  const { config = {}, select = {}, by = 'url', metrics = [] } = options;
+  const engineOptions = engineOptionsOf(options);
+  const { logs, rejects, logger, resources, stores } = engineOptions;
   const listing = content.paths
     ? new Listing(expandInputs(content.paths, stores, resources, logger), {
         space: resources,
@@ -67,17 +67,7 @@ async function countNow(content, options) {
     keepsTimeline: metrics.includes('time'),
   };
   const ranking = { sort: 'count', top: Number.POSITIVE_INFINITY, minCount: 0, ...options.ranking };
-  const counted = await countListing(listing, job, {
-    logger,
-    optionNaming: asFlag,
-    resources,
-    stores,
-    keepGoing: options.keepGoing ?? false,
-    maxRejects: { percent: 100 },
-    onReject: (reject) => rejects.push(reject),
-    tuning: options.tuning,
-    finalRanking: ranking,
-  }).finally(() => {
+  const counted = await countListing(listing, job, { ...engineOptions, finalRanking: ranking }).finally(() => {
     listing.close();
     return stores.close();
   });
