@@ -1,17 +1,15 @@
 // The Piscina entry point. Each worker keeps one table for the whole run.
 
 import { workerData } from 'node:worker_threads';
-import type { RankedRange } from '../src/aggregate/ranked-range.js';
 import type { Answer, DrainAnswer, Setup, TaskAnswer, WorkerTask } from '../src/engine/worker/messages.js';
 import { TaskRunner } from '../src/engine/worker/task-runner.js';
 import { failureOf, UrltallyError } from '../src/util/errors.js';
 
 let runner: TaskRunner | undefined;
 
-export default async function doTask(task: WorkerTask): Promise<Answer<TaskAnswer | DrainAnswer | RankedRange>> {
+export default async function doTask(task: WorkerTask): Promise<Answer<TaskAnswer | DrainAnswer>> {
   try {
     runner ??= new TaskRunner(workerData as Setup);
-    if (task.kind === 'rank') return { value: runner.rank(task) };
     if (task.kind !== 'drain') return { value: await runner.run(task) };
     runner.shared.arrive();
     const value = runner.drain();

@@ -10,6 +10,8 @@ export type SortedRows = Uint8Array | Extent;
 
 export const sizeOf = (rows: SortedRows): number => (rows instanceof Uint8Array ? rows.length : rows.end - rows.start);
 
+export const totalSizeOf = (sets: readonly SortedRows[]): number => sets.reduce((sum, rows) => sum + sizeOf(rows), 0);
+
 export const viewOf = (bytes: Uint8Array) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
 export const READ_BUFFER_BYTES = 128 * KIB;

@@ -30,13 +30,9 @@ export const isCell = (row: Cursor): boolean => markIn(row) < row.keyEnd;
 export const withoutCells = (rows: Cursor, metrics: readonly Metric[]): Cursor =>
   sparseMetrics(metrics).length === 0 ? rows : new RowsThat(rows, (row) => !isCell(row));
 
-/** Whether the rows are shown as they are held. */
-export const needsNoFinish = (metrics: readonly Metric[]): boolean =>
-  metrics.every((name) => !metricNamed(name).finish && !metricNamed(name).cell);
-
 /** The rows, which must be in key order, without their cells and with the columns of `finishedColumnsOf`. */
 export const finished = (rows: Cursor, metrics: readonly Metric[]): Cursor =>
-  needsNoFinish(metrics) ? rows : new FinishedRows(rows, metrics);
+  metrics.map(metricNamed).some(({ finish, cell }) => finish ?? cell) ? new FinishedRows(rows, metrics) : rows;
 
 class FinishedRows extends Cursor {
   private readonly finishers;

@@ -1,4 +1,3 @@
-import type { ValueColumns } from './columns.js';
 import { Cursor, compareKeys, eachRow, Sections, type SortedRows, spillRows } from './cursor.js';
 import { mergeDown, mergeSorted, type Order, type Workspace } from './merge.js';
 import { RowBuffer } from './row-buffer.js';
@@ -21,8 +20,6 @@ export interface Rankable {
   /** No less than they take as records. */
   readonly bytes: number;
   readonly sectionLength: number;
-  /** Set where the rows have been put in order of rank already, by the plan of the same ranking. */
-  readonly ranked?: Ranked | undefined;
 }
 
 /** The figures are of all rows, before `top` and `minCount`. */
@@ -35,7 +32,7 @@ export interface Ranked {
 }
 
 /** Which rows have to be put in order of rank. */
-export interface RankPlan {
+interface RankPlan {
   readonly sectionLength: number;
   /** The place of the value that the rank goes by. */
   readonly at: number;
@@ -45,18 +42,13 @@ export interface RankPlan {
 
 const needsRanks = ({ sort, top }: Ranking) => sort === 'count' || Number.isFinite(top);
 
-export function rankPlanOf(ranking: Ranking, columns: ValueColumns, sectionLength: number): RankPlan {
-  const minCount = needsRanks(ranking) ? ranking.minCount : Number.POSITIVE_INFINITY;
-  return { sectionLength, at: columns.indexOf(ranking.column ?? ''), minCount, top: ranking.top };
-}
-
 /** A row that has no such value ranks as if it had 0. */
 const rankValue = (row: Cursor, at: number) => row.values[at] || 0;
 
-export const byRank =
-  ({ sectionLength, at }: RankPlan, ofTies: Order = compareKeys): Order =>
+const byRank =
+  ({ sectionLength, at }: RankPlan): Order =>
   (a, b) =>
-    compareKeys(a, b, sectionLength) || rankValue(b, at) - rankValue(a, at) || ofTies(a, b);
+    compareKeys(a, b, sectionLength) || rankValue(b, at) - rankValue(a, at) || compareKeys(a, b);
 
 const topOf = (rows: Cursor, { top, sectionLength }: RankPlan) =>
   Number.isFinite(top) ? new FirstRows(rows, top, sectionLength) : rows;
@@ -64,8 +56,10 @@ const topOf = (rows: Cursor, { top, sectionLength }: RankPlan) =>
 /** Puts the rows of each section into the order asked for. */
 export async function rank(input: Rankable, ranking: Ranking, space: Workspace): Promise<Ranked> {
   const all = input.rows();
-  const plan = rankPlanOf(ranking, all.columns, input.sectionLength);
-  const ranked = input.ranked ?? (await rankHere(all, input.bytes, plan, space));
+  const minCount = needsRanks(ranking) ? ranking.minCount : Number.POSITIVE_INFINITY;
+  const at = all.columns.indexOf(ranking.column ?? '');
+  const plan = { sectionLength: input.sectionLength, at, minCount, top: ranking.top };
+  const ranked = await inOrderOfRank(all, input.bytes, plan, space);
   const best = () => topOf(ranked.rows(), plan);
   const byKey = () => {
     const frequent = new RowsThat(input.rows(), ({ count }) => count >= ranking.minCount);
@@ -76,8 +70,8 @@ export async function rank(input: Rankable, ranking: Ranking, space: Workspace):
   return { ...ranked, rows: ranking.sort === 'count' ? best : byKey };
 }
 
-/** On this thread, spilling what does not fit. */
-async function rankHere(all: Cursor, mostBytes: number, plan: RankPlan, space: Workspace): Promise<Ranked> {
+/** It spills what does not fit. */
+async function inOrderOfRank(all: Cursor, mostBytes: number, plan: RankPlan, space: Workspace): Promise<Ranked> {
   const { sectionLength, at, minCount } = plan;
   const { columns } = all;
   const buffer = new RowBuffer(columns, space.memoryBytes, Number.isFinite(minCount) ? mostBytes : 0, sectionLength);

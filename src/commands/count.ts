@@ -20,11 +20,10 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
   const finished = async (): Promise<Finished> => {
     if (state !== undefined)
       return (await import('../state/running-total.js')).updateTotal(state, listing, job, options);
-    const final = { ...options, finalRanking: options.ranking };
     const { counted, provenance } =
       save === undefined
-        ? { counted: await countListing(listing, job, final), provenance: undefined }
-        : await (await import('../state/save.js')).countToSave(listing, job, shard, final);
+        ? { counted: await countListing(listing, job, options), provenance: undefined }
+        : await (await import('../state/save.js')).countToSave(listing, job, shard, options);
     return { result: await (job.keepsRawUrls ? finishWatching : finish)(counted, options), provenance };
   };
   const { result, provenance } = await finished();

@@ -1,6 +1,4 @@
 import type { MessagePort } from 'node:worker_threads';
-import type { SortedRows } from '../aggregate/cursor.js';
-import type { Ranked } from '../aggregate/rank.js';
 import type { Credentials } from '../sources/objects/bucket.js';
 import { asUnreadable } from '../sources/objects/faults.js';
 import { type Permit, RANGE_BYTES } from '../sources/objects/request-limiter.js';
@@ -10,7 +8,6 @@ import { KIB, MIB } from '../util/limits.js';
 import { hasOwnFiles } from '../util/own-files.js';
 import { failedStats } from './job/line-stats.js';
 import { Pool } from './pool.js';
-import { type PoolRanking, rankInPool } from './pool-ranking.js';
 import type { LineCleaner } from './worker/line-cleaner.js';
 import type {
   Answer,
@@ -111,11 +108,6 @@ export class Dispatcher {
   async drain(): Promise<DrainAnswer[]> {
     const answers = (await this.pool?.drain()) ?? [];
     return this.inline ? [...answers, this.inline.drain()] : answers;
-  }
-
-  /** Of the rows that `drain` gave. Undefined where they are left to the main thread. */
-  async rank(sorted: readonly SortedRows[], options: PoolRanking): Promise<Ranked | undefined> {
-    return this.pool && rankInPool(this.pool, sorted, options);
   }
 
   /** A worker that is ended in the middle of a file would leave it open, so the tasks are first made to stop. */

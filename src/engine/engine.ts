@@ -4,8 +4,7 @@
 //   Source → decode → Fields → Rules → Dimensions → Aggregates → regroup, rank → Output
 //            └────────────── in the workers ─────────────────┘   └── result.ts ─┘
 
-import { type SortedRows, sizeOf } from '../aggregate/cursor.js';
-import type { Ranked, Ranking } from '../aggregate/rank.js';
+import type { SortedRows } from '../aggregate/cursor.js';
 import type { Timeline } from '../aggregate/timeline.js';
 import { compileRuleBook } from '../normalize/rule-book.js';
 import { resolveSettings } from '../normalize/settings.js';
@@ -49,15 +48,8 @@ export interface EngineOptions extends StatsOptions {
   readonly contents?: () => (read: ReadInput) => void;
   /** Rows go to disk even where they fit, so that the memory is free for a later count. */
   readonly spillsRows?: boolean;
-  /** Set where the rows will be finished as they are counted, with this ranking. The workers then do most of that. */
-  readonly finalRanking?: Ranking | undefined;
   /** For tests, which show that none of this changes a result. */
-  readonly tuning?: {
-    readonly taskBytes?: number;
-    readonly inlineBytes?: number;
-    readonly usesKernel?: boolean;
-    readonly rankBlockBytes?: number;
-  };
+  readonly tuning?: { readonly taskBytes?: number; readonly inlineBytes?: number; readonly usesKernel?: boolean };
 }
 
 /** Counts that have yet to be merged. They hold temporary files until they are closed. */
@@ -67,8 +59,6 @@ export interface Counted extends RowShape {
   /** One for each thread, if the job keeps them. */
   readonly timelines?: readonly Timeline[] | undefined;
   readonly sorted: readonly SortedRows[];
-  /** The same rows, where the workers have ranked them by `finalRanking`. */
-  readonly ranked?: Ranked | undefined;
   readonly stats: RunStats;
   close(): void;
 }
@@ -78,10 +68,6 @@ const PROGRESS_INTERVAL_MS = 200;
 const AMPLE_TABLE_BYTES = 256 * MIB;
 /** Where URLs are listed, the table only saves cleaning one twice. A larger one costs more in page faults than it saves. */
 const LISTING_TABLE_BYTES = 16 * MIB;
-
-/** Whether merging and ranking these rows needs the memory that the workers' tables hold. */
-export const areManyRows = (sorted: readonly SortedRows[], { finishBytes }: Resources): boolean =>
-  sorted.reduce((total, rows) => total + sizeOf(rows), 0) * 4 > finishBytes;
 
 export class Engine {
   readonly collector: StatsCollector;
@@ -162,13 +148,11 @@ export class Engine {
     const since = countsSince(this.atLastCheckpoint, collector.counts);
     this.atLastCheckpoint = { ...collector.counts };
     const answers = since.lines === 0 ? [] : await this.drain();
-    const sorted = answers.flatMap((answer) => answer.sorted);
     return {
       ...shapeOf(job),
       job,
-      sorted,
+      sorted: answers.flatMap(({ sorted }) => sorted),
       timelines: job.keepsTimeline ? answers.map(({ timeline }) => timeline) : undefined,
-      ranked: await this.rankInWorkers(sorted),
       stats: { ...collector.stats(), ...since },
       close() {
         shared.closeFiles();
@@ -221,13 +205,6 @@ export class Engine {
     }
     for (const answer of answers) this.collector.addUsage(answer);
     return answers;
-  }
-
-  private async rankInWorkers(sorted: readonly SortedRows[]): Promise<Ranked | undefined> {
-    const { finalRanking: ranking, resources, tuning } = this.options;
-    if (!ranking || areManyRows(sorted, resources)) return undefined;
-    const options = { job: this.job, ranking, tableBytes: resources.tableBytes, blockBytes: tuning?.rankBlockBytes };
-    return this.unlessFailed(this.dispatcher.rank(sorted, options));
   }
 
   private watch(): void {

@@ -1,22 +1,12 @@
 import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Piscina } from 'piscina';
-import type { RankedRange } from '../aggregate/ranked-range.js';
 import { causeOf, errorOf, UrltallyError } from '../util/errors.js';
 import { MIB } from '../util/limits.js';
 import { option } from '../util/messages.js';
 import { ownFile } from '../util/own-files.js';
 import { kernelModule } from '../wasm/kernel.js';
-import type {
-  Answer,
-  DrainAnswer,
-  FetchTask,
-  LocalTask,
-  RankTask,
-  Setup,
-  TaskAnswer,
-  WorkerTask,
-} from './worker/messages.js';
+import type { Answer, DrainAnswer, FetchTask, LocalTask, Setup, TaskAnswer, WorkerTask } from './worker/messages.js';
 
 /** The name under which the worker takes tasks of objects. */
 const FETCH = 'fetchObjects';
@@ -80,10 +70,6 @@ export class Pool {
     this.arrivals += this.size;
     const task = { kind: 'drain', arrivals: this.arrivals } as const;
     return Promise.all(Array.from({ length: this.size }, () => this.send<DrainAnswer>(task)));
-  }
-
-  rank(task: RankTask): Promise<RankedRange> {
-    return this.send(task);
   }
 
   async close(): Promise<void> {

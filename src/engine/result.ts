@@ -1,5 +1,5 @@
 import type { ValueColumns } from '../aggregate/columns.js';
-import { type Cursor, sizeOf } from '../aggregate/cursor.js';
+import { type Cursor, totalSizeOf } from '../aggregate/cursor.js';
 import { changeAfterMerge } from '../aggregate/dimensions.js';
 import { finished, isCell, withoutCells } from '../aggregate/finishing.js';
 import { regroupedAfterMerge } from '../aggregate/key-counter.js';
@@ -53,8 +53,7 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
     scratch.close();
     counted.close();
   };
-  const bytes = (sorted: Counted['sorted']) => sorted.reduce((total, rows) => total + sizeOf(rows), 0);
-  const free = resources.finishBytes - bytes(counted.sorted.filter((rows) => rows instanceof Uint8Array));
+  const free = resources.finishBytes - totalSizeOf(counted.sorted.filter((rows) => rows instanceof Uint8Array));
   // A report, and a dimension that regroups, make further tallies while the ranked rows are still held.
   const space = {
     scratch,
@@ -66,7 +65,7 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
     const hasCells = sparseMetrics(metrics).length > 0;
     const watch = hasCells ? (row: Cursor) => isCell(row) || onRawUrl?.(row) : onRawUrl;
     const joined = hasRawUrls
-      ? [await holdRows(new WithoutRawUrls(mergeSorted(sorted, columns), watch), bytes(sorted), space)]
+      ? [await holdRows(new WithoutRawUrls(mergeSorted(sorted, columns), watch), totalSizeOf(sorted), space)]
       : sorted;
     const storedRows = () => mergeSorted(joined, columns);
     const groupedRows = await regroupedAfterMerge(storedRows, by, periodLength(periods), space);
@@ -78,9 +77,8 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
     const { rows, distinct, requests, greatest } = await rank(
       {
         rows: () => finished(groupedRows(), metrics),
-        bytes: isRegrouped ? Number.POSITIVE_INFINITY : Math.ceil(bytes(joined) * growth),
+        bytes: isRegrouped ? Number.POSITIVE_INFINITY : Math.ceil(totalSizeOf(joined) * growth),
         sectionLength: periodLength(periods),
-        ranked: counted.ranked,
       },
       ranking,
       space,

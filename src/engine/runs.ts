@@ -1,14 +1,13 @@
 // The three ways to drive the engine: with one checkpoint at the end, for `count` and `--state`; with one for each window
 // of the clock, for `--every`; and with none, for `clean`.
-
-import { type SortedRows, sizeOf } from '../aggregate/cursor.js';
+import { type SortedRows, totalSizeOf } from '../aggregate/cursor.js';
 import { LayoutContradicted } from '../formats/records/format.js';
 import type { Listing } from '../sources/listing.js';
 import { Condition, pushed, untilDeadline } from '../util/async.js';
 import { MIB } from '../util/limits.js';
 import { option, plural } from '../util/messages.js';
 import { floorTo, offsetText, SECOND, type TimeZone } from '../util/time.js';
-import { areManyRows, type Counted, Engine, type EngineOptions } from './engine.js';
+import { type Counted, Engine, type EngineOptions } from './engine.js';
 import type { Job } from './job/job.js';
 import { type FinishOptions, finish, type Result } from './result.js';
 import type { InferenceMode } from './schema-groups.js';
@@ -50,7 +49,8 @@ async function countOnce(
     const counted = await engine.checkpoint();
     if (!options.spillsRows) noteSpills(counted.sorted, options);
     const stats = engine.close();
-    if (options.spillsRows || areManyRows(counted.sorted, options.resources)) await engine.stop();
+    // The tables' memory is needed back only where the rows are many.
+    if (options.spillsRows || totalSizeOf(counted.sorted) * 4 > options.resources.finishBytes) await engine.stop();
     return { ...counted, stats };
   } catch (error) {
     await engine.abandon();
@@ -59,7 +59,7 @@ async function countOnce(
 }
 
 function noteSpills(sorted: readonly SortedRows[], { logger, resources }: EngineOptions): void {
-  const bytes = sorted.reduce((total, rows) => total + (rows instanceof Uint8Array ? 0 : sizeOf(rows)), 0);
+  const bytes = totalSizeOf(sorted.filter((rows) => !(rows instanceof Uint8Array)));
   if (bytes > 0)
     logger.info({ spilledBytes: bytes }, `spilled ${Math.ceil(bytes / MIB)} MiB of counts to ${resources.tempDir}`);
 }

@@ -55,8 +55,6 @@ interface KernelExports {
   sortUrlTable(): number;
   nextRecords(): number;
   clearUrlTable(): void;
-  startMerge(sets: number, setsEnd: number, first: number, end: number): void;
-  rankMerged(room: number, out: number, sectionLength: number, column: number, minCount: number, top: number): number;
 }
 
 /** The parts of the WebAssembly API in use, which TypeScript declares only together with the DOM. */

@@ -77,20 +77,20 @@ test('the output depends on neither workers, block size, memory, compression nor
   await fc.assert(property, seeded(20));
 });
 
-/** Several workers count, and then rank several ranges of keys each. */
-const IN_POOL = { workers: 3, tuning: { inlineBytes: 0, taskBytes: 1000, rankBlockBytes: 100 }, chunkBytes: 1000 };
+/** Several workers count, so several sets of rows are merged. */
+const IN_POOL = { workers: 3, tuning: { inlineBytes: 0, taskBytes: 1000 }, chunkBytes: 1000 };
 
 test.each([
   ['in memory', {}],
   ['spilled', { tableBytes: 12_000, finishBytes: 5000 }],
-  ['ranked in the pool', IN_POOL],
+  ['in the pool', IN_POOL],
 ])('metrics match a plain recount (%s)', async (way, limits) => {
   const property = fc.asyncProperty(requests, async (all) => {
-    const { rows, hasSpilled, wasRankedInPool } = await count(logOf(LOG_WRITERS['DataStream 2 JSON'], all), {
+    const { rows, hasSpilled } = await count(logOf(LOG_WRITERS['DataStream 2 JSON'], all), {
       metrics: ['time', 'cache', 'status', 'bytes'],
       ...limits,
     });
-    expect([hasSpilled, wasRankedInPool]).toEqual([way === 'spilled', limits === IN_POOL]);
+    expect(hasSpilled).toBe(way === 'spilled');
     expect(rows.length).toBe(new Set(all.map(({ url }) => url)).size);
     for (const row of rows) {
       const own = all.filter(({ url }) => url === row.url);
@@ -114,7 +114,7 @@ test.each([
   await fc.assert(property, seeded(4));
 });
 
-test('--top, --min-count and --sort choose the same rows, whether spilled, in memory or ranked in the pool', async () => {
+test('--top, --min-count and --sort choose the same rows, whether spilled, in memory or from the pool', async () => {
   const ranking = fc.record({
     sort: fc.constantFrom('count', 'url'),
     top: fc.constantFrom(0, 1, 30, 400, Number.POSITIVE_INFINITY),
@@ -126,16 +126,16 @@ test('--top, --min-count and --sort choose the same rows, whether spilled, in me
     const ranked = tsvOf(counts).split(/(?<=\n)/);
     const chosen = ranked.filter((line) => Number.parseInt(line, 10) >= ranking.minCount).slice(0, ranking.top);
     if (ranking.sort === 'url') chosen.sort((a, b) => (a.split('\t')[1] < b.split('\t')[1] ? -1 : 1));
-    const { tsv, summary, wasRankedInPool } = await count(logOf(LOG_WRITERS.list, all), { ranking, ...way });
-    expect([tsv, summary.distinct, wasRankedInPool]).toEqual([chosen.join(''), counts.size, way === IN_POOL]);
+    const { tsv, summary } = await count(logOf(LOG_WRITERS.list, all), { ranking, ...way });
+    expect([tsv, summary.distinct]).toEqual([chosen.join(''), counts.size]);
   });
   await fc.assert(property, seeded(25));
 });
 
-test('keys too long to rank in the pool are ranked on the main thread', async () => {
+test('very long keys from the pool are merged and ranked', async () => {
   const urls = Array.from({ length: 12 }, (_, index) => `/${'a'.repeat(200_000)}${index % 5}`);
-  const { tsv, wasRankedInPool, hasSpilled } = await count(urls.join('\n'), { tuning: { inlineBytes: 0 } });
-  expect([tsv === tsvOf(countsOf(urls)), wasRankedInPool, hasSpilled]).toEqual([true, false, false]);
+  const { tsv, hasSpilled } = await count(urls.join('\n'), { tuning: { inlineBytes: 0 } });
+  expect([tsv === tsvOf(countsOf(urls)), hasSpilled]).toEqual([true, false]);
 });
 
 test('keys sort by their bytes, however long their common start', async () => {

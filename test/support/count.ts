@@ -67,7 +67,7 @@ async function countNow(content, options) {
     keepsTimeline: metrics.includes('time'),
   };
   const ranking = { sort: 'count', top: Number.POSITIVE_INFINITY, minCount: 0, ...options.ranking };
-  const counted = await countListing(listing, job, { ...engineOptions, finalRanking: ranking }).finally(() => {
+  const counted = await countListing(listing, job, engineOptions).finally(() => {
     listing.close();
     return stores.close();
   });
@@ -86,7 +86,6 @@ async function countNow(content, options) {
       summary: result.summary,
       rejects,
       logs,
-      wasRankedInPool: counted.ranked !== undefined,
       hasSpilled: logs.some((message) => message.startsWith('spilled')),
     };
   } finally {

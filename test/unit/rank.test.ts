@@ -3,10 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ValueColumns } from '../../src/aggregate/columns.js';
 import { SortedRowsCursor } from '../../src/aggregate/cursor.js';
-import { mergeSorted } from '../../src/aggregate/merge.js';
-import { rank, rankPlanOf } from '../../src/aggregate/rank.js';
-import { joinRanges, keyRangesOf, rankRange, roomToRank } from '../../src/aggregate/ranked-range.js';
-import { Table } from '../../src/aggregate/table.js';
+import { rank } from '../../src/aggregate/rank.js';
 import { Scratch } from '../../src/util/scratch.js';
 import { seeded } from '../support/arbitraries.js';
 
@@ -68,54 +65,4 @@ test('rows are ranked within each section by any column, spilled or not', async 
     },
   );
   await fc.assert(property, seeded(200));
-});
-
-test('sets that the kernel merges and ranks range by range give the same rows, within the room that is claimed', async () => {
-  const { kernel } = new Table({ columns: COLUMNS, budgetBytes: 8 << 20, scratch: new Scratch(tmpdir()) });
-  const share = fc.oneof(fc.nat(3), fc.nat(5000), fc.integer({ min: 0, max: 2 ** 42 }));
-  // Keys that are short, that start with one another, and that differ only after several SIMD steps.
-  const key = fc.stringMatching(/^[abc](?:\/(?:x{15}){0,3}[0-2]{0,4})?$/);
-  const set = fc.uniqueArray(fc.record({ key, count: share.map((n) => n || 1), bytes: share }), {
-    selector: (row) => row.key,
-    maxLength: 120,
-    size: 'max',
-  });
-  let mostRanges = 0;
-  const property = fc.asyncProperty(
-    fc.array(set, { minLength: 1, maxLength: 9 }),
-    rankings,
-    fc.constantFrom(0, 1),
-    fc.constantFrom(1, 100, 1 << 20),
-    async (given, ranking, sectionLength, blockBytes) => {
-      const totals = new Map();
-      for (const { key, count, bytes } of given.flat()) {
-        const before = totals.get(key) ?? { count: 0, bytes: 0 };
-        totals.set(key, { key, count: before.count + count, bytes: before.bytes + bytes });
-      }
-      const all = [...totals.values()].sort(byKey);
-
-      const sets = given.map((rows) => Buffer.concat(rows.sort(byKey).map(recordOf)));
-      const plan = rankPlanOf(ranking, COLUMNS, sectionLength);
-      const ranges = keyRangesOf(sets, COLUMNS, blockBytes).map((range) => {
-        // SIMD copies may run a little past their end.
-        const beyond = kernel.bytes.subarray(kernel.tableStart + roomToRank(range, COLUMNS) + 64).subarray(0, 256);
-        beyond.fill(1);
-        const ranked = rankRange(kernel, range, COLUMNS, plan);
-        expect(beyond.every((byte) => byte === 1)).toBe(true);
-        return ranked;
-      });
-      mostRanges = Math.max(mostRanges, ranges.length);
-      const input = { rows: () => mergeSorted(sets, COLUMNS), sectionLength };
-      const ranked = await rank({ ...input, ranked: joinRanges(ranges, sets, COLUMNS, plan) }, ranking, {});
-
-      expect(rowsOf(ranked)).toEqual(expectedOf(all, ranking, sectionLength));
-      expect([ranked.distinct, ranked.requests, ranked.greatest[1]]).toEqual([
-        all.length,
-        all.reduce((total, { count }) => total + count, 0),
-        Math.max(0, ...all.map(({ bytes }) => bytes)),
-      ]);
-    },
-  );
-  await fc.assert(property, seeded(200));
-  expect(mostRanges).toBeGreaterThan(5);
 });

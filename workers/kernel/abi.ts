@@ -129,23 +129,6 @@ export const KEEPS = 0x40000000;
 export const ENTRY_RECORD = 12;
 export const ENTRY_PAYLOAD = 16;
 
-// A set of sorted records that is being merged.
-export const SET_NEXT = 0;
-export const SET_END = 4;
-/** The caller's number for it. */
-export const SET_NUMBER = 8;
-/** What turns an address in it into a place in the caller's own copy. */
-export const SET_SHIFT = 12;
-export const SET_BYTES = 16;
-
-// A ranked row. It says where its key is, in place of holding it.
-export const ROW_SET = 0;
-export const ROW_KEY_START = 4;
-export const ROW_KEY_END = 8;
-export const ROW_VALUES = 16;
-/** Ranking needs this much room for each record, beside the rows that it gives. */
-export const RANKING_BYTES = 32;
-
 // The payload of a memo.
 export const MEMO_PAYLOAD_BYTES = 24;
 /** The memo entry that holds the text to put before the path. */
@@ -229,9 +212,6 @@ export const HANDOVER = 0x220000;
 export const HANDOVER_BYTES = 0x5d0000;
 export const UPDATE_OPS = 0x800000;
 export const UPDATE_OPS_BYTES = 0x10000;
-/** What `rankMerged` saw, as f64: the number of rows, the sum of their counts, and then the greatest of each value. */
-export const RANKED_FIGURES = 0x820000;
-export const DIGIT_PLACES = 0x821000;
 /** The other ways that a program may yet try. */
 export const RETRIES = 0x830000;
 export const RETRIES_BYTES = 0x10000;

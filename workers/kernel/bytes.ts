@@ -93,7 +93,7 @@ export function copy(to: usize, start: usize, end: usize): usize {
 }
 
 /** The offset of the first bytes that differ. Where none do, it is `length` or more. */
-export function firstDifference(a: usize, b: usize, length: usize): usize {
+function firstDifference(a: usize, b: usize, length: usize): usize {
   for (let offset: usize = 0; offset < length; offset += 16) {
     const differing = matches(a + offset, v128.load(b + offset)) ^ 0xffff;
     if (differing) return offset + ctz(differing);

@@ -47,7 +47,7 @@ export const urls = changetype<Table>(TABLE_HEADERS);
 
 let budget: usize = 0;
 /** An entry's payload is a row's values: its count, and then the metrics' columns. */
-export let valueBytes: usize = 8;
+let valueBytes: usize = 8;
 
 /** The caller has filled in ADDITIONS and NEUTRAL. */
 export function initUrlTable(start: usize, end: usize, budgetBytes: usize, values: i32): void {
@@ -62,7 +62,7 @@ export function makeRoom(entries: u32): void {
   else spill();
 }
 
-export function combine(addition: i32, total: f64, value: f64): f64 {
+function combine(addition: i32, total: f64, value: f64): f64 {
   if (addition === SUM) return total + value;
   if (addition === UNION) return f64(i32(total) | i32(value));
   return addition === LEAST ? min(total, value) : max(total, value);

@@ -1,9 +1,6 @@
 // Everything that passes between the main thread and the workers.
-
 import type { MessagePort } from 'node:worker_threads';
 import type { SortedRows } from '../../aggregate/cursor.js';
-import type { RankPlan } from '../../aggregate/rank.js';
-import type { KeyRange } from '../../aggregate/ranked-range.js';
 import type { Timeline } from '../../aggregate/timeline.js';
 import type { Layout } from '../../formats/records/layout.js';
 import type { StoredObject } from '../../sources/contract/source.js';
@@ -86,14 +83,7 @@ export interface DrainTask {
   readonly arrivals: number;
 }
 
-/** Asks a worker whose table is empty to merge and rank a range of all workers' rows. */
-export interface RankTask {
-  readonly kind: 'rank';
-  readonly range: KeyRange;
-  readonly plan: RankPlan;
-}
-
-export type WorkerTask = LocalTask | FetchTask | DrainTask | RankTask;
+export type WorkerTask = LocalTask | FetchTask | DrainTask;
 
 /** What the rules and the filters did, since a thread last told of it. */
 export interface RuleUsage {

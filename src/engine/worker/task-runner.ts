@@ -1,5 +1,3 @@
-import { columnsOf } from '../../aggregate/metrics.js';
-import { type RankedRange, rankRange } from '../../aggregate/ranked-range.js';
 import { BLOCK_BYTES } from '../../decode/lines.js';
 import type { Bytes } from '../../decode/lookahead.js';
 import type { Layout } from '../../formats/records/layout.js';
@@ -17,7 +15,6 @@ import type {
   FilesTask,
   LocalTask,
   RangeTask,
-  RankTask,
   Setup,
   TaskAnswer,
   WholeFile,
@@ -81,10 +78,6 @@ export class TaskRunner {
 
   close(): void {
     this.scanner.table.kernel.release();
-  }
-
-  rank({ range, plan }: RankTask): RankedRange {
-    return rankRange(this.scanner.table.kernel, range, columnsOf(this.setup.job.metrics), plan);
   }
 
   private async scanSome(task: RangeTask | BlockTask): Promise<TaskAnswer> {
