@@ -1,15 +1,5 @@
 // Keys wait here and are counted together, so that their cache misses overlap.
-import {
-  BATCH,
-  BATCH_KEYS,
-  ENTRY_LINK,
-  ENTRY_NOTE,
-  KEEPS,
-  LINK_FILTERED,
-  MAX_NUMBERS,
-  RULE_COUNTERS,
-  TIME_NUMBER,
-} from './abi';
+import * as abi from './abi';
 import { readWithReference } from './callbacks';
 import { link, periodLength } from './link';
 import { markLength, rawUrlEntry } from './raw-urls';
@@ -18,7 +8,7 @@ import { addToTimeline, timelineStep } from './time-range';
 import { addRequest, makeRoom, urls } from './url-table';
 
 const NUMBERS_OFFSET = 48;
-const RULES_OFFSET = NUMBERS_OFFSET + MAX_NUMBERS * 8;
+const RULES_OFFSET = NUMBERS_OFFSET + abi.MAX_NUMBERS * 8;
 const MAX_RULES_A_LINE = 16;
 const PENDING_BYTES = RULES_OFFSET + MAX_RULES_A_LINE * 4;
 
@@ -64,17 +54,17 @@ export class Pending {
 
 const BATCH_SIZE = 32;
 /** Leaves room for one more key of any length. */
-const FULL_KEYS = usize(BATCH_KEYS + 0x80000);
+const FULL_KEYS = usize(abi.BATCH_KEYS + 0x80000);
 
 let waiting = 0;
-let nextKey: usize = BATCH_KEYS;
+let nextKey: usize = abi.BATCH_KEYS;
 let counted = 0;
 let filtered = 0;
 /** Keeps the loads that warm the cache from being optimized away. */
 export let touched = 0;
 
 function pendingAt(index: i32): Pending {
-  return changetype<Pending>(BATCH + index * PENDING_BYTES);
+  return changetype<Pending>(abi.BATCH + index * PENDING_BYTES);
 }
 
 export function nextPending(): Pending {
@@ -92,7 +82,7 @@ export function enqueue(pending: Pending): void {
 export function flush(): void {
   const count = waiting;
   waiting = 0;
-  nextKey = BATCH_KEYS;
+  nextKey = abi.BATCH_KEYS;
   // A key, its canonical form, the row that this is grouped into, and its raw URL there.
   makeRoom(count * 4);
   // Hashed only now: reading a key that has just been written in pieces stalls the processor.
@@ -114,28 +104,28 @@ export function flush(): void {
 
 function countKey(pending: Pending): void {
   const entry = urls.intern(pending.key, pending.end - pending.key + markLength, pending.hash);
-  if (!load<u32>(entry, ENTRY_LINK)) link(entry, pending);
-  const target = usize(load<u32>(entry, ENTRY_LINK));
+  if (!load<u32>(entry, abi.ENTRY_LINK)) link(entry, pending);
+  const target = usize(load<u32>(entry, abi.ENTRY_LINK));
   if (!target) {
     readWithReference(pending.lineStart, pending.lineEnd, pending.line);
     return;
   }
-  if (target === usize(LINK_FILTERED)) {
+  if (target === usize(abi.LINK_FILTERED)) {
     countFiltered();
     return;
   }
   addRequest(markLength ? rawUrlEntry(target, pending, periodLength) : target, pending);
   counted++;
-  if (timelineStep) addToTimeline(pending.number(TIME_NUMBER));
-  const note = load<u32>(entry, ENTRY_NOTE);
+  if (timelineStep) addToTimeline(pending.number(abi.TIME_NUMBER));
+  const note = load<u32>(entry, abi.ENTRY_NOTE);
   countRule(note);
   for (let index = 0; index < pending.ruleCount; index++)
-    if (!(pending.rule(index) & note & KEEPS)) countRule(pending.rule(index));
+    if (!(pending.rule(index) & note & abi.KEEPS)) countRule(pending.rule(index));
 }
 
 function countRule(counter: u32): void {
-  const offset = (counter & ~KEEPS) << 3;
-  store<f64>(offset, load<f64>(offset, RULE_COUNTERS) + 1, RULE_COUNTERS);
+  const offset = (counter & ~abi.KEEPS) << 3;
+  store<f64>(offset, load<f64>(offset, abi.RULE_COUNTERS) + 1, abi.RULE_COUNTERS);
 }
 
 export function takeCounted(): i32 {

@@ -1,6 +1,6 @@
 // Finds the fields of `[host ]client ident user [time] "METHOD target HTTP/1.1" status bytes "referer" "agent"`,
 // given its quotes.
-import { AGENT, BYTES, HOST, METHOD, STATUS, TARGET, TIME, VHOST } from './abi';
+import * as abi from './abi';
 import { BACKSLASH, byteAt, COMMA, contains, DOT, find, isDigit, SPACE } from './bytes';
 import { contextFields, setField, traits } from './layout';
 import { position, positionCount } from './line-index';
@@ -35,21 +35,21 @@ export function readCombined(start: usize, end: usize): bool {
 
   const status = closer + 2;
   if (status + 4 > end || byteAt(status - 1) !== SPACE || byteAt(status + 3) !== SPACE) return false;
-  setField(METHOD, opener + 1, methodEnd);
-  setField(TARGET, methodEnd + 1, protocol);
-  setField(STATUS, status, status + 3);
-  setField(TIME, time, opener - 2);
-  setField(BYTES, status + 4, find(status + 4, end, SPACE));
-  return !(contextFields & (1 << AGENT)) || readAgent(end);
+  setField(abi.METHOD, opener + 1, methodEnd);
+  setField(abi.TARGET, methodEnd + 1, protocol);
+  setField(abi.STATUS, status, status + 3);
+  setField(abi.TIME, time, opener - 2);
+  setField(abi.BYTES, status + 4, find(status + 4, end, SPACE));
+  return !(contextFields & (1 << abi.AGENT)) || readAgent(end);
 }
 
 /** The second quoted value after the request, which lies between the line's fifth and sixth quotes. */
 function readAgent(end: usize): bool {
-  setField(AGENT, end, end);
+  setField(abi.AGENT, end, end);
   if (positionCount <= 4) return true;
   if (positionCount === 5) return false;
   const closer = position(5);
-  setField(AGENT, position(4) + 1, closer);
+  setField(abi.AGENT, position(4) + 1, closer);
   // A quote that is escaped, or stands inside a word, does not end a value.
   const endWords = byteAt(position(3) + 1) === SPACE && (closer + 1 === end || byteAt(closer + 1) === SPACE);
   return endWords && !contains(position(2), closer, BACKSLASH);
@@ -61,6 +61,6 @@ function readFront(start: usize, end: usize): bool {
   let words = 1;
   for (let at = firstEnd; at < end; at = find(at + 1, end, SPACE)) words++;
   const mayHaveHost = words > 3 && byteAt(firstEnd - 1) !== COMMA;
-  setField(HOST, start, mayHaveHost ? firstEnd : start);
-  return !mayHaveHost || (words === 4 && (traits & VHOST) !== 0);
+  setField(abi.HOST, start, mayHaveHost ? firstEnd : start);
+  return !mayHaveHost || (words === 4 && (traits & abi.VHOST) !== 0);
 }

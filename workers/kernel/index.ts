@@ -1,5 +1,5 @@
 // The counting kernel, compiled to WebAssembly SIMD. It finds fields and counts keys; the rules stay with its caller.
-import { COMBINED, DELIMITED, JSON_OBJECT, LIST, LOGFMT, LTSV, MAX_KERNEL_LINE, PROGRAMMED, TARGET } from './abi';
+import * as abi from './abi';
 import { flush } from './batch';
 import { byteAt, CR, findFar, HASH, LF, QUOTE, SPACE, TAB } from './bytes';
 import { readWithReference } from './callbacks';
@@ -46,7 +46,7 @@ export function scan(first: usize, last: usize): i32 {
     const end = feed - usize(feed > start && byteAt(feed - 1) === CR);
     if (
       !(
-        i32(feed - start) <= MAX_KERNEL_LINE &&
+        i32(feed - start) <= abi.MAX_KERNEL_LINE &&
         readFields(start, end) &&
         findTarget() &&
         countRequest(start, feed, line)
@@ -64,20 +64,20 @@ export function scan(first: usize, last: usize): i32 {
 }
 
 function endOfLine(start: usize, last: usize): usize {
-  if (syntax === LIST || syntax === PROGRAMMED || syntax === LOGFMT) return findFar(start, last, LF);
-  if (syntax === JSON_OBJECT) return indexStrings(start);
-  return indexLine(start, syntax === DELIMITED ? delimiter : syntax === LTSV ? TAB : QUOTE);
+  if (syntax === abi.LIST || syntax === abi.PROGRAMMED || syntax === abi.LOGFMT) return findFar(start, last, LF);
+  if (syntax === abi.JSON_OBJECT) return indexStrings(start);
+  return indexLine(start, syntax === abi.DELIMITED ? delimiter : syntax === abi.LTSV ? TAB : QUOTE);
 }
 
 function readFields(start: usize, end: usize): bool {
   // Blank lines, comments and byte-order marks all start with one of these.
   if (load<i8>(start) <= SPACE || byteAt(start) === HASH) return false;
-  if (syntax === DELIMITED) return readDelimited(start, end);
-  if (syntax === COMBINED) return readCombined(start, end);
-  if (syntax === JSON_OBJECT) return readJson(start, end);
-  if (syntax === PROGRAMMED) return matchesProgram(start, end);
-  if (syntax === LTSV) return readLtsv(start, end);
-  if (syntax === LOGFMT) return readLogfmt(start, end);
-  setField(TARGET, start, end);
+  if (syntax === abi.DELIMITED) return readDelimited(start, end);
+  if (syntax === abi.COMBINED) return readCombined(start, end);
+  if (syntax === abi.JSON_OBJECT) return readJson(start, end);
+  if (syntax === abi.PROGRAMMED) return matchesProgram(start, end);
+  if (syntax === abi.LTSV) return readLtsv(start, end);
+  if (syntax === abi.LOGFMT) return readLogfmt(start, end);
+  setField(abi.TARGET, start, end);
   return true;
 }

@@ -1,5 +1,5 @@
 // Backslashes in a JSON line: rare, so none of this is on the usual path.
-import { POSITIONS, UNESCAPED } from './abi';
+import * as abi from './abi';
 import { BACKSLASH, byteAt, contains, findEscapeOrControl, isDigit, QUOTE, SLASH } from './bytes';
 import { fieldEnd, fieldStart, setField } from './layout';
 import { firstEscape, setPositionCount } from './line-index';
@@ -36,7 +36,7 @@ export function checkEscapes(start: usize, end: usize): bool {
   if (!hasEscapedQuote) return true;
   let quotes = 0;
   for (let at = start; at < end; at += byteAt(at) === BACKSLASH ? 2 : 1) {
-    if (byteAt(at) === QUOTE) store<u32>((quotes++ >> 1) << 2, at, POSITIONS);
+    if (byteAt(at) === QUOTE) store<u32>((quotes++ >> 1) << 2, at, abi.POSITIONS);
   }
   setPositionCount(quotes >> 1);
   return true;
@@ -44,7 +44,7 @@ export function checkEscapes(start: usize, end: usize): bool {
 
 /** Undoes escapes of visible ASCII, such as `\/` and `\u0026`, in the fields that were found. */
 export function unescapeFields(fields: i32): bool {
-  let out: usize = UNESCAPED;
+  let out: usize = abi.UNESCAPED;
   for (let rest = fields; rest; rest &= rest - 1) {
     const field = ctz(rest);
     const end = fieldEnd(field);

@@ -1,5 +1,5 @@
 // The keys on the way to the wanted fields, in a small table of their own.
-import { HANDOVER, JSON_BUCKETS, JSON_KEYS, MAX_JSON_KEY_BYTES } from './abi';
+import * as abi from './abi';
 import { byteAt, copy, equal } from './bytes';
 
 /** The parent of the keys at a record's top. */
@@ -21,25 +21,25 @@ const KEY_TEXT = 24;
 let keyCount = 0;
 
 function bucketOf(text: usize, length: usize): usize {
-  return JSON_BUCKETS + (((length << 4) + byteAt(text + length - 1) + byteAt(text)) & (BUCKETS - 1)) * 4;
+  return abi.JSON_BUCKETS + (((length << 4) + byteAt(text + length - 1) + byteAt(text)) & (BUCKETS - 1)) * 4;
 }
 
 export function clearJsonKeys(): void {
   keyCount = 0;
-  memory.fill(JSON_BUCKETS, 0, BUCKETS * 4);
+  memory.fill(abi.JSON_BUCKETS, 0, BUCKETS * 4);
 }
 
 /** Adds the key at HANDOVER, and returns its number. */
 export function addJsonKey(parent: i32, length: usize, field: i32): i32 {
-  const address = JSON_KEYS + usize(keyCount) * (MAX_JSON_KEY_BYTES + 32);
-  const bucket = bucketOf(HANDOVER, length);
+  const address = abi.JSON_KEYS + usize(keyCount) * (abi.MAX_JSON_KEY_BYTES + 32);
+  const bucket = bucketOf(abi.HANDOVER, length);
   const key = changetype<Key>(address);
   key.next = load<u32>(bucket);
   key.number = ++keyCount;
   key.parent = parent;
   key.field = field;
   key.length = length;
-  copy(address + KEY_TEXT, HANDOVER, HANDOVER + length);
+  copy(address + KEY_TEXT, abi.HANDOVER, abi.HANDOVER + length);
   store<u32>(bucket, address);
   return keyCount;
 }

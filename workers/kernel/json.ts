@@ -1,5 +1,5 @@
 // Finds the fields of a JSON line, given the ends of its strings. It checks the whole grammar, so it accepts only what JSON.parse does.
-import { AGENT, ENTRY_LINK, JSON_STACK, KEY_UNSURE, LATE_KEYS, MAX_EXACT_DIGITS, TIME, TLS } from './abi';
+import * as abi from './abi';
 import { BACKSLASH, byteAt, COLON, COMMA, contains, DOT, HYPHEN, isDigit, QUOTE, SPACE } from './bytes';
 import { checkEscapes, unescapeFields } from './json-escapes';
 import { findKey, Key, ROOT } from './json-keys';
@@ -24,7 +24,7 @@ const UNWANTED = -1;
 
 /** Whether a key that is not wanted, but stands beside wanted ones, has to be shown to the reference parser. */
 function isLateKey(container: i32, start: usize, end: usize): bool {
-  return container >= ROOT && load<i32>(jsonKeyMemo(start, end), ENTRY_LINK) === KEY_UNSURE;
+  return container >= ROOT && load<i32>(jsonKeyMemo(start, end), abi.ENTRY_LINK) === abi.KEY_UNSURE;
 }
 
 function skipSpaces(start: usize): usize {
@@ -54,8 +54,8 @@ function skipScalar(start: usize): usize {
 
 /** Whether the scalar's text is what the reference parser would print for it. Times and numbers are read alike either way. */
 function printsAsWritten(field: i32, start: usize, end: usize): bool {
-  if (field === TIME || numberFields & (1 << field)) return true;
-  return byteAt(start) > 0x39 || (skipDigits(start) === end && i32(end - start) <= MAX_EXACT_DIGITS);
+  if (field === abi.TIME || numberFields & (1 << field)) return true;
+  return byteAt(start) > 0x39 || (skipDigits(start) === end && i32(end - start) <= abi.MAX_EXACT_DIGITS);
 }
 
 /** The next of the line's strings, and a bit for each wanted key that the line has had. */
@@ -78,7 +78,7 @@ function readTextMembers(start: usize, container: i32): usize {
       if (key.field < 0 || seenKeys & (u64(1) << key.number)) break;
       seenKeys |= u64(1) << key.number;
       setField(key.field, keyEnd + 3, valueEnd);
-    } else if (traits & LATE_KEYS && isLateKey(container, at + 1, keyEnd)) break;
+    } else if (traits & abi.LATE_KEYS && isLateKey(container, at + 1, keyEnd)) break;
     at = valueEnd + 2;
   }
   nextString = index;
@@ -112,7 +112,7 @@ export function readJson(start: usize, end: usize): bool {
         if (seenKeys & (u64(1) << number)) return false;
         seenKeys |= u64(1) << number;
         if (field >= 0) fields |= 1 << field;
-      } else if (traits & LATE_KEYS && isLateKey(container, at + 1, keyEnd)) return false;
+      } else if (traits & abi.LATE_KEYS && isLateKey(container, at + 1, keyEnd)) return false;
       at = skipSpaces(keyEnd + 1);
       if (byteAt(at) !== COLON) return false;
       at = skipSpaces(at + 1);
@@ -127,11 +127,11 @@ export function readJson(start: usize, end: usize): bool {
     } else if (first === OPEN_OBJECT || first === OPEN_ARRAY) {
       // A header may be logged as the list of its values, of which the first counts.
       const isHeader =
-        field === AGENT && first === OPEN_ARRAY && byteAt(at + 1) === QUOTE && nextString < positionCount;
-      if (depth === MAX_DEPTH || (field >= 0 && field !== TLS && !isHeader)) return false;
+        field === abi.AGENT && first === OPEN_ARRAY && byteAt(at + 1) === QUOTE && nextString < positionCount;
+      if (depth === MAX_DEPTH || (field >= 0 && field !== abi.TLS && !isHeader)) return false;
       if (isHeader) setField(field, at + 2, position(nextString));
-      if (field === TLS) setField(field, at, at + 1);
-      store<i32>(depth++ << 2, container, JSON_STACK);
+      if (field === abi.TLS) setField(field, at, at + 1);
+      store<i32>(depth++ << 2, container, abi.JSON_STACK);
       container = first === OPEN_ARRAY ? ARRAY : number;
       at = skipSpaces(at + 1);
       if (byteAt(at) !== closerOf(container)) continue;
@@ -145,7 +145,7 @@ export function readJson(start: usize, end: usize): bool {
     for (at = skipSpaces(at); byteAt(at) !== COMMA; at = skipSpaces(at + 1)) {
       if (byteAt(at) !== closerOf(container)) return false;
       if (depth === 0) return skipSpaces(at + 1) === end && (!hasEscapes || unescapeFields(fields));
-      container = load<i32>(--depth << 2, JSON_STACK);
+      container = load<i32>(--depth << 2, abi.JSON_STACK);
     }
     at = skipSpaces(at + 1);
   }

@@ -1,5 +1,5 @@
 // The layout being read, and the fields of the current line.
-import { FIELDS, MAX_FIELDS } from './abi';
+import * as abi from './abi';
 
 export let syntax = 0;
 export let traits = 0;
@@ -27,18 +27,18 @@ export function setLayout(
 }
 
 export function clearFields(): void {
-  for (let offset = 0; offset < MAX_FIELDS * 8; offset += 16) v128.store(offset, i8x16.splat(0), FIELDS);
+  for (let offset = 0; offset < abi.MAX_FIELDS * 8; offset += 16) v128.store(offset, i8x16.splat(0), abi.FIELDS);
 }
 
 export function setField(field: i32, start: usize, end: usize): void {
-  store<u32>(field << 3, start, FIELDS);
-  store<u32>(field << 3, end, FIELDS + 4);
+  store<u32>(field << 3, start, abi.FIELDS);
+  store<u32>(field << 3, end, abi.FIELDS + 4);
 }
 
 export function fieldStart(field: i32): usize {
-  return load<u32>(field << 3, FIELDS);
+  return load<u32>(field << 3, abi.FIELDS);
 }
 
 export function fieldEnd(field: i32): usize {
-  return load<u32>(field << 3, FIELDS + 4);
+  return load<u32>(field << 3, abi.FIELDS + 4);
 }

@@ -1,5 +1,5 @@
 // One pass over a line that finds its end and notes the places that its syntax turns on.
-import { MAX_KERNEL_LINE, POSITIONS } from './abi';
+import * as abi from './abi';
 import { find, findEscapeOrControl, isEscapeOrControl, LF, matches64, QUOTE } from './bytes';
 
 export let positionCount = 0;
@@ -7,7 +7,7 @@ export let positionCount = 0;
 export let firstEscape: usize = 0;
 
 export function position(index: i32): usize {
-  return load<u32>(usize(index) << 2, POSITIONS);
+  return load<u32>(usize(index) << 2, abi.POSITIONS);
 }
 
 export function setPositionCount(count: i32): void {
@@ -37,7 +37,7 @@ function before(ends: u64): u64 {
 }
 
 function finish(out: usize, feed: usize): usize {
-  positionCount = i32(out - POSITIONS) >> 2;
+  positionCount = i32(out - abi.POSITIONS) >> 2;
   return feed;
 }
 
@@ -45,8 +45,8 @@ function finish(out: usize, feed: usize): usize {
 export function indexLine(start: usize, byte: i32): usize {
   const wanted = i8x16.splat(i8(byte));
   const lineFeed = i8x16.splat(i8(LF));
-  let out: usize = POSITIONS;
-  for (let at = start; at <= start + MAX_KERNEL_LINE; at += 64) {
+  let out: usize = abi.POSITIONS;
+  for (let at = start; at <= start + abi.MAX_KERNEL_LINE; at += 64) {
     const ends = matches64(at, lineFeed);
     out = noteAll(out, at, matches64(at, wanted) & before(ends));
     if (ends) return finish(out, at + usize(ctz(ends)));
@@ -67,10 +67,10 @@ function runningParity(bits: u64): u64 {
 /** Notes every second quote, the one that closes a string, and returns the line feed's place. */
 export function indexStrings(start: usize): usize {
   const quote = i8x16.splat(i8(QUOTE));
-  let out: usize = POSITIONS;
+  let out: usize = abi.POSITIONS;
   let inString: u64 = 0;
   firstEscape = 0;
-  for (let at = start; at <= start + MAX_KERNEL_LINE; at += 64) {
+  for (let at = start; at <= start + abi.MAX_KERNEL_LINE; at += 64) {
     const front = v128.or(isEscapeOrControl(at), isEscapeOrControl(at + 16));
     const hasNoEscapes = !v128.any_true(
       v128.or(front, v128.or(isEscapeOrControl(at + 32), isEscapeOrControl(at + 48))),

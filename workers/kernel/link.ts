@@ -1,15 +1,5 @@
 // Links a key that is seen for the first time to the entry that it is counted in, asking the caller as little as it can.
-import {
-  CANONICAL_BYTES,
-  CANONICAL_IN_PATH,
-  CANONICAL_IN_QUERY,
-  CANONICAL_PATH_SET,
-  ENTRY_LINK,
-  ENTRY_NOTE,
-  ESCAPED_SHIFT,
-  HANDOVER,
-  PREFIX_CANONICAL,
-} from './abi';
+import * as abi from './abi';
 import { Pending } from './batch';
 import { AMPERSAND, byteAt, copy, DOT, find, findFar, isDigit, outsideOf, PERCENT, QUESTION, SLASH } from './bytes';
 import { resolveKey } from './callbacks';
@@ -20,13 +10,13 @@ import { internHandedKey } from './url-table';
 // Proves that a path or query needs no repair. Failing to prove it only costs a question to the caller.
 
 function isCanonicalAt(at: usize, end: usize, bit: i32): bool {
-  if (load<u8>(byteAt(at), CANONICAL_BYTES) & bit) return true;
+  if (load<u8>(byteAt(at), abi.CANONICAL_BYTES) & bit) return true;
   const escaped = (upperHexDigit(at + 1) << 4) | upperHexDigit(at + 2);
   return (
     byteAt(at) === PERCENT &&
     at + 2 < end &&
     escaped >= 0 &&
-    (i32(load<u8>(escaped, CANONICAL_BYTES)) & (bit << ESCAPED_SHIFT)) !== 0
+    (i32(load<u8>(escaped, abi.CANONICAL_BYTES)) & (bit << abi.ESCAPED_SHIFT)) !== 0
   );
 }
 
@@ -37,7 +27,7 @@ function upperHexDigit(at: usize): i32 {
 
 /** Most paths have no escape and no segment that starts with a dot, which is quick to see. */
 function isPlainPath(start: usize, end: usize): bool {
-  const set = v128.load(CANONICAL_PATH_SET);
+  const set = v128.load(abi.CANONICAL_PATH_SET);
   for (let at = start; at < end; at += 16) {
     const bytes = v128.load(at);
     const dotted = v128.and(i8x16.eq(bytes, i8x16.splat(i8(SLASH))), i8x16.eq(v128.load(at, 1), i8x16.splat(i8(DOT))));
@@ -51,14 +41,18 @@ function isPlainPath(start: usize, end: usize): bool {
 export function canonicalEnding(start: usize, end: usize): usize {
   if (isPlainPath(start, end)) return start;
   let at = end - 1;
-  while (at >= start && isCanonicalAt(at, end, CANONICAL_IN_PATH) && !(byteAt(at) === DOT && byteAt(at - 1) === SLASH))
+  while (
+    at >= start &&
+    isCanonicalAt(at, end, abi.CANONICAL_IN_PATH) &&
+    !(byteAt(at) === DOT && byteAt(at - 1) === SLASH)
+  )
     at--;
   return find(at + 1, end, SLASH);
 }
 
 function isCanonicalQuery(start: usize, end: usize): bool {
   for (let at = start; at < end; at++) {
-    if (!isCanonicalAt(at, end, CANONICAL_IN_QUERY)) return false;
+    if (!isCanonicalAt(at, end, abi.CANONICAL_IN_QUERY)) return false;
     if (byteAt(at) === AMPERSAND && (at === start || at + 1 === end || byteAt(at + 1) === AMPERSAND)) return false;
   }
   return start < end;
@@ -81,7 +75,7 @@ export function setPeriodLength(length: usize): void {
 }
 
 function linkCanonical(entry: usize): void {
-  if (keysAreRows) store<u32>(entry, entry, ENTRY_LINK);
+  if (keysAreRows) store<u32>(entry, entry, abi.ENTRY_LINK);
   else resolveKey(entry, true);
 }
 
@@ -102,12 +96,12 @@ function linkByPrefix(entry: usize, pending: Pending, rest: usize): bool {
   const url = pending.key + periodLength;
   if (rest - url > MAX_PREFIX_BYTES) return false;
   const memo = prefixMemo(url, rest);
-  const prefix = usize(load<u32>(memo, PREFIX_CANONICAL));
+  const prefix = usize(load<u32>(memo, abi.PREFIX_CANONICAL));
   if (!prefix) return false;
-  const afterPeriod = copy(HANDOVER, pending.key, url);
-  const canonical = internHandedKey(copy(copyText(afterPeriod, prefix), rest, pending.end + markLength) - HANDOVER);
-  if (!load<u32>(canonical, ENTRY_LINK)) linkCanonical(canonical);
-  store<u32>(entry, load<u32>(canonical, ENTRY_LINK), ENTRY_LINK);
-  store<u32>(entry, load<u32>(memo, ENTRY_NOTE), ENTRY_NOTE);
+  const afterPeriod = copy(abi.HANDOVER, pending.key, url);
+  const canonical = internHandedKey(copy(copyText(afterPeriod, prefix), rest, pending.end + markLength) - abi.HANDOVER);
+  if (!load<u32>(canonical, abi.ENTRY_LINK)) linkCanonical(canonical);
+  store<u32>(entry, load<u32>(canonical, abi.ENTRY_LINK), abi.ENTRY_LINK);
+  store<u32>(entry, load<u32>(memo, abi.ENTRY_NOTE), abi.ENTRY_NOTE);
   return true;
 }

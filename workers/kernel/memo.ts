@@ -1,6 +1,6 @@
 // Remembers the caller's answers about contexts, user agents, parameter names, JSON keys, times and the starts of URLs. The first byte of a
 // memo's key says which it is.
-import { AGENT, DATE, ENTRY_LINK, HANDOVER, MEMO_KEY, MEMO_PAYLOAD_BYTES, TABLE_HEADERS } from './abi';
+import * as abi from './abi';
 import { copy, LF } from './bytes';
 import {
   classifyAgent,
@@ -27,10 +27,10 @@ const AGENT_TEXT = 8;
 const SLACK_BYTES = 0x100000;
 const SLACK_ENTRIES = 1024;
 
-export const memos = changetype<Table>(TABLE_HEADERS + 64);
+export const memos = changetype<Table>(abi.TABLE_HEADERS + 64);
 
 export function initMemos(start: usize, end: usize): void {
-  memos.init(start, end, MEMO_PAYLOAD_BYTES);
+  memos.init(start, end, abi.MEMO_PAYLOAD_BYTES);
 }
 
 export function forgetIfFull(): void {
@@ -38,76 +38,76 @@ export function forgetIfFull(): void {
 }
 
 function recall(end: usize): usize {
-  return memos.intern(MEMO_KEY, end - MEMO_KEY, hashKey(MEMO_KEY, end - MEMO_KEY));
+  return memos.intern(abi.MEMO_KEY, end - abi.MEMO_KEY, hashKey(abi.MEMO_KEY, end - abi.MEMO_KEY));
 }
 
 /** The key is the dialect, what stands before the path, and each context field, with line feeds between. */
 export function contextMemo(leadStart: usize, leadEnd: usize): usize {
-  store<u32>(MEMO_KEY, CONTEXT | (dialectId << 8));
-  let end = copy(MEMO_KEY + 4, leadStart, leadEnd);
-  for (let fields = contextFields & ~(1 << AGENT); fields; fields &= fields - 1) {
+  store<u32>(abi.MEMO_KEY, CONTEXT | (dialectId << 8));
+  let end = copy(abi.MEMO_KEY + 4, leadStart, leadEnd);
+  for (let fields = contextFields & ~(1 << abi.AGENT); fields; fields &= fields - 1) {
     store<u8>(end, LF);
     end = copy(end + 1, fieldStart(ctz(fields)), fieldEnd(ctz(fields)));
   }
   const memo = recall(end);
-  if (!load<u32>(memo, ENTRY_LINK)) classifyContext(memo);
+  if (!load<u32>(memo, abi.ENTRY_LINK)) classifyContext(memo);
   return memo;
 }
 
 /** Agents are many, so they are judged apart from the rest of a context. */
 export function agentMemo(): usize {
-  store<u32>(MEMO_KEY, AGENT_TEXT | (dialectId << 8));
-  const memo = recall(copy(MEMO_KEY + 4, fieldStart(AGENT), fieldEnd(AGENT)));
-  if (!load<u32>(memo, ENTRY_LINK)) classifyAgent(memo);
+  store<u32>(abi.MEMO_KEY, AGENT_TEXT | (dialectId << 8));
+  const memo = recall(copy(abi.MEMO_KEY + 4, fieldStart(abi.AGENT), fieldEnd(abi.AGENT)));
+  if (!load<u32>(memo, abi.ENTRY_LINK)) classifyAgent(memo);
   return memo;
 }
 
 export function nameMemo(policy: u32, start: usize, end: usize): usize {
-  store<u32>(MEMO_KEY, NAME | (policy << 8));
-  const memo = recall(copy(MEMO_KEY + 4, start, end));
-  if (!load<u32>(memo, ENTRY_LINK)) classifyName(memo);
+  store<u32>(abi.MEMO_KEY, NAME | (policy << 8));
+  const memo = recall(copy(abi.MEMO_KEY + 4, start, end));
+  if (!load<u32>(memo, abi.ENTRY_LINK)) classifyName(memo);
   return memo;
 }
 
 export function prefixMemo(start: usize, end: usize): usize {
-  store<u32>(MEMO_KEY, PREFIX);
-  const memo = recall(copy(MEMO_KEY + 4, start, end));
-  if (!load<u32>(memo, ENTRY_LINK)) classifyPrefix(memo);
+  store<u32>(abi.MEMO_KEY, PREFIX);
+  const memo = recall(copy(abi.MEMO_KEY + 4, start, end));
+  if (!load<u32>(memo, abi.ENTRY_LINK)) classifyPrefix(memo);
   return memo;
 }
 
 export function pathMemo(start: usize, end: usize): usize {
-  store<u32>(MEMO_KEY, PATH);
-  const memo = recall(copy(MEMO_KEY + 4, start, end));
-  if (!load<u32>(memo, ENTRY_LINK)) classifyPath(memo);
+  store<u32>(abi.MEMO_KEY, PATH);
+  const memo = recall(copy(abi.MEMO_KEY + 4, start, end));
+  if (!load<u32>(memo, abi.ENTRY_LINK)) classifyPath(memo);
   return memo;
 }
 
 export function jsonKeyMemo(start: usize, end: usize): usize {
   forgetIfFull();
-  store<u32>(MEMO_KEY, JSON_KEY | (dialectId << 8));
-  const memo = recall(copy(MEMO_KEY + 4, start, end));
-  if (!load<u32>(memo, ENTRY_LINK)) classifyJsonKey(memo);
+  store<u32>(abi.MEMO_KEY, JSON_KEY | (dialectId << 8));
+  const memo = recall(copy(abi.MEMO_KEY + 4, start, end));
+  if (!load<u32>(memo, abi.ENTRY_LINK)) classifyJsonKey(memo);
   return memo;
 }
 
 /** The key is the date field, and the time's text before and after its seconds, with line feeds between. */
 export function timeMemo(start: usize, seconds: usize, rest: usize, end: usize): usize {
-  store<u32>(MEMO_KEY, TIME_TEXT | (dialectId << 8));
-  let at = copy(MEMO_KEY + 4, fieldStart(DATE), fieldEnd(DATE));
+  store<u32>(abi.MEMO_KEY, TIME_TEXT | (dialectId << 8));
+  let at = copy(abi.MEMO_KEY + 4, fieldStart(abi.DATE), fieldEnd(abi.DATE));
   store<u8>(at, LF);
   at = copy(at + 1, start, seconds);
   store<u8>(at, LF);
   const memo = recall(seconds < end ? copy(at + 1, rest, end) : at);
-  if (!load<u32>(memo, ENTRY_LINK)) classifyTime(memo);
+  if (!load<u32>(memo, abi.ENTRY_LINK)) classifyTime(memo);
   return memo;
 }
 
 export function periodMemo(minute: f64): usize {
-  store<u32>(MEMO_KEY, MINUTE);
-  store<f64>(MEMO_KEY + 4, minute);
-  const memo = recall(MEMO_KEY + 12);
-  if (!load<u32>(memo, ENTRY_LINK)) classifyPeriod(memo, minute);
+  store<u32>(abi.MEMO_KEY, MINUTE);
+  store<f64>(abi.MEMO_KEY + 4, minute);
+  const memo = recall(abi.MEMO_KEY + 12);
+  if (!load<u32>(memo, abi.ENTRY_LINK)) classifyPeriod(memo, minute);
   return memo;
 }
 
@@ -121,5 +121,5 @@ export function copyText(to: usize, text: usize): usize {
  * start with the byte 1 to 8, and no text does.
  */
 export function internText(length: usize): usize {
-  return memos.intern(HANDOVER, length, hashKey(HANDOVER, length));
+  return memos.intern(abi.HANDOVER, length, hashKey(abi.HANDOVER, length));
 }

@@ -1,16 +1,5 @@
 // Reads a line's numeric fields and its time. The caller says what a date means, once for each minute, and the kernel adds the seconds.
-import {
-  CONSTANT_NUMBER,
-  DATE,
-  ENTRY_LINK,
-  FIRST_FIELD_NUMBER,
-  MAX_EXACT_DIGITS,
-  NUMBER_FIELDS,
-  TIME,
-  TIME_NUMBER,
-  TIME_UNSURE,
-  TIME_VALUE,
-} from './abi';
+import * as abi from './abi';
 import { Pending } from './batch';
 import { byteAt, COLON, COMMA, DOT, find, HYPHEN, isDigit, SPACE } from './bytes';
 import { fromEpoch } from './formulas';
@@ -42,22 +31,22 @@ function readDigits(start: usize, end: usize): usize {
 /** NUMBER_FIELDS has been filled in. */
 export function setNumberFields(count: i32): void {
   numberCount = count;
-  for (let index = 0; index < count; index++) numberFields |= 1 << load<i32>(index << 4, NUMBER_FIELDS);
+  for (let index = 0; index < count; index++) numberFields |= 1 << load<i32>(index << 4, abi.NUMBER_FIELDS);
 }
 
 /** False means that the reference parser must decide. */
 export function readNumbers(request: Pending): bool {
-  request.setNumber(CONSTANT_NUMBER, 1);
-  request.setNumber(TIME_NUMBER, lineTime);
+  request.setNumber(abi.CONSTANT_NUMBER, 1);
+  request.setNumber(abi.TIME_NUMBER, lineTime);
   for (let index = 0; index < numberCount; index++) {
-    const field = load<i32>(index << 4, NUMBER_FIELDS);
+    const field = load<i32>(index << 4, abi.NUMBER_FIELDS);
     const start = fieldStart(field);
     const end = fieldEnd(field);
     const isAbsent = start === end || (end - start === 1 && byteAt(start) === HYPHEN);
-    if (!isAbsent && !readDecimal(start, end, load<u32>(index << 4, NUMBER_FIELDS + 4))) return false;
+    if (!isAbsent && !readDecimal(start, end, load<u32>(index << 4, abi.NUMBER_FIELDS + 4))) return false;
     request.setNumber(
-      FIRST_FIELD_NUMBER + index,
-      isAbsent ? load<f64>(index << 4, NUMBER_FIELDS + 8) : f64(i64(digits)),
+      abi.FIRST_FIELD_NUMBER + index,
+      isAbsent ? load<f64>(index << 4, abi.NUMBER_FIELDS + 8) : f64(i64(digits)),
     );
   }
   return true;
@@ -70,15 +59,15 @@ function readDecimal(start: usize, end: usize, decimals: usize): bool {
   const written = dot < end ? end - dot - 1 : 0;
   if (dot < end && (byteAt(dot) !== DOT || written === 0 || readDigits(dot + 1, end) !== end)) return false;
   for (let place = written; place < decimals; place++) digits *= 10;
-  return written <= decimals && dot - start + decimals <= usize(MAX_EXACT_DIGITS);
+  return written <= decimals && dot - start + decimals <= usize(abi.MAX_EXACT_DIGITS);
 }
 
 /** False means that the reference parser must decide. */
 export function readTime(): bool {
-  const start = fieldStart(TIME);
-  const end = fieldEnd(TIME);
-  const date = fieldStart(DATE);
-  const dateEnd = fieldEnd(DATE);
+  const start = fieldStart(abi.TIME);
+  const end = fieldEnd(abi.TIME);
+  const date = fieldStart(abi.DATE);
+  const dateEnd = fieldEnd(abi.DATE);
   if (end - start + dateEnd - date > MAX_TIME_BYTES) return false;
   if (
     date < dateEnd &&
@@ -128,6 +117,6 @@ function readClock(start: usize, end: usize): bool {
     }
   }
   const memo = timeMemo(start, hasSeconds ? seconds : end, rest, end);
-  lineTime = load<f64>(memo, TIME_VALUE) + f64(milliseconds);
-  return load<i32>(memo, ENTRY_LINK) !== TIME_UNSURE;
+  lineTime = load<f64>(memo, abi.TIME_VALUE) + f64(milliseconds);
+  return load<i32>(memo, abi.ENTRY_LINK) !== abi.TIME_UNSURE;
 }

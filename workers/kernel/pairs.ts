@@ -1,5 +1,5 @@
 // Finds the fields of an LTSV or logfmt line. Their keys are looked up as those of JSON are.
-import { ENTRY_LINK, KEY_UNSURE } from './abi';
+import * as abi from './abi';
 import { BACKSLASH, byteAt, COLON, EQUALS, find, QUOTE, SPACE } from './bytes';
 import { findKey, Key, ROOT } from './json-keys';
 import { clearFields, setField } from './layout';
@@ -19,7 +19,7 @@ export function setRequiredKey(number: i32): void {
 
 function readPair(key: usize, keyEnd: usize, value: usize, valueEnd: usize): bool {
   const found = findKey(ROOT, key, keyEnd - key);
-  if (!found) return load<i32>(jsonKeyMemo(key, keyEnd), ENTRY_LINK) !== KEY_UNSURE;
+  if (!found) return load<i32>(jsonKeyMemo(key, keyEnd), abi.ENTRY_LINK) !== abi.KEY_UNSURE;
   const bit = u64(1) << changetype<Key>(found).number;
   if (seenKeys & bit) return false;
   seenKeys |= bit;

@@ -1,6 +1,6 @@
 // Counts a request under its row's key, a mark, and its URL as it was logged. A row's own entry then ends in the mark, and
 // takes the requests that were logged just as it is. src/aggregate/raw-urls.ts defines these keys.
-import { HANDOVER, MAX_RAW_URL_LENGTH, RAW_URL_MARK_BYTE } from './abi';
+import * as abi from './abi';
 import { Pending } from './batch';
 import { AMPERSAND, BACKSLASH, byteAt, copy, equal, QUESTION } from './bytes';
 import { keyLength } from './table';
@@ -20,9 +20,9 @@ export function noteRawUrl(pending: Pending, url: usize, pathEnd: usize, query: 
   const mark = copy(pending.logged, url, pathEnd);
   store<u8>(mark, QUESTION);
   pending.loggedEnd = query ? copy(mark + 1, query, queryEnd) : mark;
-  store<u8>(pending.end, RAW_URL_MARK_BYTE);
+  store<u8>(pending.end, abi.RAW_URL_MARK_BYTE);
   return (
-    i32(pending.loggedEnd - pending.logged) <= MAX_RAW_URL_LENGTH &&
+    i32(pending.loggedEnd - pending.logged) <= abi.MAX_RAW_URL_LENGTH &&
     !startsParameters(url) &&
     isPrintable(pending.logged, pending.loggedEnd)
   );
@@ -49,6 +49,6 @@ export function rawUrlEntry(row: usize, pending: Pending, periodLength: usize): 
   const startsWithKey = rest <= pending.loggedEnd && equal(key + periodLength, pending.logged, length);
   if (startsWithKey && rest === pending.loggedEnd) return row;
   const packed = startsWithKey && startsParameters(rest) ? rest : pending.logged;
-  const end = copy(copy(HANDOVER, key, key + keyLength(row)), packed, pending.loggedEnd);
-  return internHandedKey(end - HANDOVER);
+  const end = copy(copy(abi.HANDOVER, key, key + keyLength(row)), packed, pending.loggedEnd);
+  return internHandedKey(end - abi.HANDOVER);
 }

@@ -1,5 +1,5 @@
 // Turns the table of URLs into records in key order. The slots are used up for it.
-import { ENTRY_PAYLOAD, ENTRY_RECORD, HANDOVER } from './abi';
+import * as abi from './abi';
 import { copy } from './bytes';
 import { keyLength } from './table';
 import { urls } from './url-table';
@@ -19,10 +19,10 @@ export function sortUrlTable(): f64 {
   let bytes: f64 = 0;
   for (let entry = urls.start; entry < urls.top; entry = urls.after(entry)) {
     // The others are raw URLs, whose requests were counted in their canonical entry.
-    if (!load<f64>(entry, ENTRY_PAYLOAD)) continue;
+    if (!load<f64>(entry, abi.ENTRY_PAYLOAD)) continue;
     store<u32>(item, entry, 8);
     store<u32>(item, keyLength(entry), 12);
-    bytes += f64(urls.keyOffset - ENTRY_RECORD + keyLength(entry));
+    bytes += f64(urls.keyOffset - abi.ENTRY_RECORD + keyLength(entry));
     item += ITEM;
   }
   nextItem = urls.slots;
@@ -35,13 +35,13 @@ export function sortUrlTable(): f64 {
 
 /** Writes the next records to HANDOVER, and returns their length; zero at the end. */
 export function nextRecords(): usize {
-  let out: usize = HANDOVER;
+  let out: usize = abi.HANDOVER;
   const keyOffset = urls.keyOffset;
-  for (; nextItem < lastItem && out - HANDOVER < BLOCK_BYTES; nextItem += ITEM) {
+  for (; nextItem < lastItem && out - abi.HANDOVER < BLOCK_BYTES; nextItem += ITEM) {
     const entry = usize(load<u32>(nextItem, 8));
-    out = copy(out, entry + ENTRY_RECORD, entry + keyOffset + load<u32>(nextItem, 12));
+    out = copy(out, entry + abi.ENTRY_RECORD, entry + keyOffset + load<u32>(nextItem, 12));
   }
-  return out - HANDOVER;
+  return out - abi.HANDOVER;
 }
 
 /** Keys hold no zero byte, so one that has ended sorts first. */

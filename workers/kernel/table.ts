@@ -1,4 +1,4 @@
-import { ENTRY_HASH, ENTRY_LINK, ENTRY_PAYLOAD, ENTRY_RECORD, HASH_SECRET, HASH_SECRET_BYTES } from './abi';
+import * as abi from './abi';
 import { copy, equal } from './bytes';
 
 const FIRST_SLOT_COUNT = 1024;
@@ -21,12 +21,12 @@ function products(at: usize, secret: usize): u64 {
 export function hashKey(key: usize, length: usize): u32 {
   v128.store(key + length, i8x16.splat(0));
   v128.store(key + length, i8x16.splat(0), 16);
-  let sum = u64(length) * load<u64>(HASH_SECRET);
+  let sum = u64(length) * load<u64>(abi.HASH_SECRET);
   let offset: usize = 0;
   do {
     const at = key + offset;
-    const secret = HASH_SECRET + (offset & (HASH_SECRET_BYTES - 1));
-    if (secret === HASH_SECRET) sum = mix(sum);
+    const secret = abi.HASH_SECRET + (offset & (abi.HASH_SECRET_BYTES - 1));
+    if (secret === abi.HASH_SECRET) sum = mix(sum);
     sum += products(at, secret) + products(at + 8, secret + 8);
     sum += products(at + 16, secret + 16) + products(at + 24, secret + 24);
     offset += 32;
@@ -35,7 +35,7 @@ export function hashKey(key: usize, length: usize): u32 {
 }
 
 export function keyLength(entry: usize): usize {
-  return load<u32>(entry, ENTRY_RECORD);
+  return load<u32>(entry, abi.ENTRY_RECORD);
 }
 
 /**
@@ -56,7 +56,7 @@ export class Table {
   init(start: usize, end: usize, payloadBytes: usize): void {
     this.start = start;
     this.end = end;
-    this.keyOffset = ENTRY_PAYLOAD + payloadBytes;
+    this.keyOffset = abi.ENTRY_PAYLOAD + payloadBytes;
     this.mask = FIRST_SLOT_COUNT - 1;
     this.clear();
   }
@@ -97,10 +97,10 @@ export class Table {
 
   private insert(slot: usize, key: usize, length: usize, hash: u32): usize {
     const entry = this.top;
-    store<u32>(entry, hash, ENTRY_HASH);
-    store<u64>(entry, 0, ENTRY_LINK);
-    store<u32>(entry, length, ENTRY_RECORD);
-    for (let offset: usize = ENTRY_PAYLOAD; offset < this.keyOffset; offset += 8) store<u64>(entry + offset, 0);
+    store<u32>(entry, hash, abi.ENTRY_HASH);
+    store<u64>(entry, 0, abi.ENTRY_LINK);
+    store<u32>(entry, length, abi.ENTRY_RECORD);
+    for (let offset: usize = abi.ENTRY_PAYLOAD; offset < this.keyOffset; offset += 8) store<u64>(entry + offset, 0);
     copy(entry + this.keyOffset, key, key + length);
     store<u32>(slot, hash);
     store<u32>(slot, entry, 4);
@@ -113,7 +113,7 @@ export class Table {
   private grow(): void {
     this.placeSlots((this.mask + 1) * 2);
     for (let entry = this.start; entry < this.top; entry = this.after(entry)) {
-      const hash = load<u32>(entry, ENTRY_HASH);
+      const hash = load<u32>(entry, abi.ENTRY_HASH);
       let probe = hash;
       while (load<u32>(this.slotOf(probe), 4)) probe++;
       store<u32>(this.slotOf(probe), hash);

@@ -1,5 +1,5 @@
 // What a line's time decides: whether it counts, in which period, and in which step of the timeline.
-import { ENTRY_LINK, PERIOD, PERIOD_TEXT, TIME_UNSURE } from './abi';
+import * as abi from './abi';
 import { copy } from './bytes';
 import { countTime } from './callbacks';
 import { periodMemo } from './memo';
@@ -42,8 +42,8 @@ export function findPeriod(time: f64): bool {
   const minute = floor(time / MINUTE) * MINUTE;
   if (minute === periodMinute) return true;
   const memo = periodMemo(minute);
-  if (load<i32>(memo, ENTRY_LINK) === TIME_UNSURE) return false;
-  copy(PERIOD, memo + PERIOD_TEXT, memo + PERIOD_TEXT + 32);
+  if (load<i32>(memo, abi.ENTRY_LINK) === abi.TIME_UNSURE) return false;
+  copy(abi.PERIOD, memo + abi.PERIOD_TEXT, memo + abi.PERIOD_TEXT + 32);
   periodMinute = minute;
   return true;
 }

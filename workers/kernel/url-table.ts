@@ -1,20 +1,5 @@
 // The table of URLs, and adding to it.
-import {
-  ADDITIONS,
-  AS_ONE,
-  AS_VALUE,
-  ENTRY_PAYLOAD,
-  HANDOVER,
-  IF_NOT_ZERO,
-  LEAST,
-  LISTED,
-  LISTED_BYTES,
-  MEASURES,
-  NEUTRAL,
-  SUM,
-  TABLE_HEADERS,
-  UNION,
-} from './abi';
+import * as abi from './abi';
 import { Pending } from './batch';
 import { copy, LF } from './bytes';
 import { spill, takeListed } from './callbacks';
@@ -24,14 +9,14 @@ import { hashKey, keyLength, Table } from './table';
 // Lists each request's key in input order, in place of counting it. The table then only saves cleaning a URL twice.
 
 let isListing = false;
-let listed: usize = LISTED;
+let listed: usize = abi.LISTED;
 
 export function startListing(): void {
   isListing = true;
 }
 
 function list(key: usize, length: usize): void {
-  if (listed + length >= usize(LISTED + LISTED_BYTES)) {
+  if (listed + length >= usize(abi.LISTED + abi.LISTED_BYTES)) {
     handOverListed();
     takeListed(key, key + length);
   } else listed = copy(listed, key, key + length);
@@ -39,11 +24,11 @@ function list(key: usize, length: usize): void {
 }
 
 export function handOverListed(): void {
-  takeListed(LISTED, listed);
-  listed = LISTED;
+  takeListed(abi.LISTED, listed);
+  listed = abi.LISTED;
 }
 
-export const urls = changetype<Table>(TABLE_HEADERS);
+export const urls = changetype<Table>(abi.TABLE_HEADERS);
 
 let budget: usize = 0;
 /** An entry's payload is a row's values: its count, and then the metrics' columns. */
@@ -63,17 +48,17 @@ export function makeRoom(entries: u32): void {
 }
 
 function combine(addition: i32, total: f64, value: f64): f64 {
-  if (addition === SUM) return total + value;
-  if (addition === UNION) return f64(i32(total) | i32(value));
-  return addition === LEAST ? min(total, value) : max(total, value);
+  if (addition === abi.SUM) return total + value;
+  if (addition === abi.UNION) return f64(i32(total) | i32(value));
+  return addition === abi.LEAST ? min(total, value) : max(total, value);
 }
 
 function addTo(entry: usize, measures: usize): void {
-  const payload = entry + ENTRY_PAYLOAD;
+  const payload = entry + abi.ENTRY_PAYLOAD;
   const count = load<f64>(payload);
   store<f64>(payload, count + load<f64>(measures));
   for (let offset: usize = 8; offset < valueBytes; offset += 8) {
-    const addition = i32(load<u8>(offset >> 3, ADDITIONS));
+    const addition = i32(load<u8>(offset >> 3, abi.ADDITIONS));
     const total = load<f64>(payload + offset);
     const value = load<f64>(measures + offset);
     // A new entry holds zeros, which must not count as its least value.
@@ -86,33 +71,33 @@ export function addRequest(entry: usize, request: Pending): void {
     list(entry + urls.keyOffset, keyLength(entry));
     return;
   }
-  const payload = entry + ENTRY_PAYLOAD;
+  const payload = entry + abi.ENTRY_PAYLOAD;
   const count = load<f64>(payload);
   store<f64>(payload, count + 1);
   if (valueBytes === 8) return;
   if (!count)
     for (let offset: usize = 8; offset < valueBytes; offset += 8)
-      store<f64>(payload + offset, load<f64>(offset, NEUTRAL));
+      store<f64>(payload + offset, load<f64>(offset, abi.NEUTRAL));
   for (let op = request.updateOps; load<u32>(op); op += 4) {
     const operand = i32(load<u8>(op));
     const number = request.number(load<u8>(op, 1));
-    if (Number.isNaN(number) || (operand & IF_NOT_ZERO && !number)) continue;
+    if (Number.isNaN(number) || (operand & abi.IF_NOT_ZERO && !number)) continue;
     const place = payload + (usize(load<u8>(op, 3)) << 3);
-    store<f64>(place, combine(load<u8>(op, 2), load<f64>(place), operandOf(operand & ~IF_NOT_ZERO, number)));
+    store<f64>(place, combine(load<u8>(op, 2), load<f64>(place), operandOf(operand & ~abi.IF_NOT_ZERO, number)));
   }
 }
 
 function operandOf(kind: i32, number: f64): f64 {
-  return kind === AS_ONE ? 1 : kind === AS_VALUE ? number : f64(1 << i32(bitOfSize(number)));
+  return kind === abi.AS_ONE ? 1 : kind === abi.AS_VALUE ? number : f64(1 << i32(bitOfSize(number)));
 }
 
 export function internHandedKey(length: usize): usize {
-  return urls.intern(HANDOVER, length, hashKey(HANDOVER, length));
+  return urls.intern(abi.HANDOVER, length, hashKey(abi.HANDOVER, length));
 }
 
 export function addHandedKey(length: usize): void {
-  if (isListing) list(HANDOVER, length);
-  else addTo(internHandedKey(length), MEASURES);
+  if (isListing) list(abi.HANDOVER, length);
+  else addTo(internHandedKey(length), abi.MEASURES);
 }
 
 export function clearUrlTable(): void {
