@@ -1,9 +1,6 @@
 /// <reference types="node" preserve="true" />
 
 export type { Explanation } from './analysis/explain.js';
-export { type AuditResult, audit, suggest } from './api/advice.js';
-export { canonicalize, createCanonicalizer, explain } from './api/canonicalize.js';
-export { createCleanStream } from './api/clean-stream.js';
 export type {
   AuditOptions,
   CleanOptions,
@@ -11,8 +8,20 @@ export type {
   MergeOptions,
   SuggestOptions,
   TallyOptions,
-} from './api/options.js';
-export { type DiffResult, type DiffRow, diff, merge, type TallyResult, tally } from './api/tally.js';
+} from './api/call.js';
+export { canonicalize, createCanonicalizer, explain } from './api/canonicalize.js';
+export { createCleanStream } from './api/clean-stream.js';
+export {
+  type AuditResult,
+  audit,
+  type DiffResult,
+  type DiffRow,
+  diff,
+  merge,
+  suggest,
+  type TallyResult,
+  tally,
+} from './api/commands.js';
 export type { SuggestResult } from './commands/advice.js';
 export type { DiffSummary } from './commands/diff.js';
 export type { Config } from './config/config-keys.js';

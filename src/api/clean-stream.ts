@@ -6,8 +6,7 @@ import { cleanListing } from '../engine/runs.js';
 import { streamSource } from '../sources/contract/source.js';
 import { Listing } from '../sources/listing.js';
 import { withOptionNames } from '../util/messages.js';
-import { asKey, LIBRARY, rethrowWithOptionNames } from './call.js';
-import { type CleanOptions, readCleanOptions } from './options.js';
+import { asKey, type CleanOptions, LIBRARY, readCleanOptions, rethrowWithOptionNames } from './call.js';
 
 class CleanStream extends Transform {
   private readonly input = new PassThrough();

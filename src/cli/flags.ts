@@ -3,7 +3,7 @@
 import { type Command, Option as Flag } from 'commander';
 import { type Config, RULE_OPTIONS } from '../config/config-keys.js';
 import { INPUT_OPTIONS, mergeConfigs } from '../config/input-options.js';
-import { GROUP_HEADINGS, type Group, type Option } from '../config/option.js';
+import { GROUP_HEADINGS, type Group, type Option } from '../config/kinds.js';
 import { definitionsIn, type RunOptions } from '../config/options.js';
 import type { OptionNaming } from '../util/messages.js';
 

@@ -1,13 +1,183 @@
 // The command line. It turns arguments into options for commands/, and their outcome into messages and an exit status.
 
-import { CommanderError } from 'commander';
+import { existsSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
+import { type FrontEnd, Invocation } from '../commands/invocation.js';
+import { OUTPUT_FORMAT_NAMES } from '../output/formats.js';
+import { Outputs } from '../output/outputs.js';
 import { causeOf, type ErrorCode, UrltallyError } from '../util/errors.js';
 import { nameOptions } from '../util/messages.js';
-import { asFlag } from './flags.js';
-import { outputFormatHint } from './hints.js';
-import { Log } from './log.js';
-import { helpFor, type Io, runProgram } from './program.js';
-import { EXIT } from './subcommands.js';
+import { addFlags, asFlag, configOf, type Flags } from './flags.js';
+import { Log, logSummary, progressBar } from './log.js';
+import type { OwnProcess } from './own-process.js';
+import { COUNT, EXIT, SUBCOMMANDS, type Subcommand } from './subcommands.js';
+
+// Guesses what was meant by a command line that fails.
+
+const MOST_TYPOS = 2;
+const LEAST_PREFIX = 3;
+
+async function nearest(word: string, commands: readonly string[]): Promise<string | undefined> {
+  const { closest, distance } = await import('fastest-levenshtein');
+  const lower = word.toLowerCase();
+  const best = closest(lower, [...commands]);
+  if (distance(lower, best) <= Math.min(MOST_TYPOS, lower.length / 2)) return best;
+  return commands.find((name) => lower.length >= LEAST_PREFIX && (name.startsWith(lower) || lower.startsWith(name)));
+}
+
+async function unknownCommand(word: string, commands: readonly string[]): Promise<UrltallyError> {
+  const meant = await nearest(word, commands);
+  const remedy = meant ? `Did you mean: urltally help ${meant}` : `The commands are ${commands.join(', ')}`;
+  return new UrltallyError('INVALID_OPTION', `there is no command "${word}". ${remedy}`);
+}
+
+/** Throws at a word that would be taken for a missing file, but is a command or nearly one. */
+async function checkNoCommand(word: string, commands: readonly string[], isFirst: boolean): Promise<void> {
+  if (!/^[a-z]+$/i.test(word) || existsSync(word)) return;
+  const meant = isFirst ? await nearest(word, commands) : commands.find((name) => name === word);
+  if (meant === undefined) return;
+  const problem =
+    meant === word
+      ? `there is no file "${word}", and a command goes first`
+      : `"${word}" is neither a command nor a file`;
+  throw new UrltallyError('INVALID_OPTION', `${problem}. Did you mean: urltally ${meant}`);
+}
+
+const ABOUT_THE_FORMAT = ['UNKNOWN_FORMAT', 'TOO_MANY_REJECTS', 'NEEDS_OPTION'];
+
+/** A sentence to add to an error, where an output format was given to another flag. */
+function outputFormatHint(argv: readonly string[], code: string, message: string): string {
+  const formats = OUTPUT_FORMAT_NAMES.join('|');
+  const given = new RegExp(`(?:^| )(--format|-f|--)[ =]?(${formats})(?: |$)`).exec(argv.join(' '));
+  const [, flag = '', format] = given ?? [];
+  const isAtFault =
+    flag === '--' ? message.includes(`'--${format}'`) : ABOUT_THE_FORMAT.includes(code) || /--format|'-f/.test(message);
+  if (format === undefined || !isAtFault) return '';
+  return `. ${flag === '--' ? '' : '--format says how logs are read. '}To write the rows as ${format}, use --output-format ${format}`;
+}
+
+/** What the command runs in. Tests call it in their own process, with streams and a clock of their own. */
+interface Io extends Pick<FrontEnd, 'streams' | 'clock'> {
+  readonly process?: OwnProcess;
+}
+
+const NAMES = [...SUBCOMMANDS.map(({ name }) => name), 'help'];
+
+const ABOUT = `Reads access logs and prints each canonical URL with its count. An input is
+a file, a folder, a glob, s3://bucket/prefix, az://container/prefix, or - for
+stdin (the default). Formats and compression are detected.
+
+Commands:
+${SUBCOMMANDS.map(({ name, summary }) => `  ${name.padEnd(9)}${summary}`).join('\n')}
+  help     list a command's flags, as in: urltally help diff
+
+The flags below are those of count.`;
+
+const EXIT_STATUSES = `Exit status:
+  0 done   1 failed   2 bad flags or config   3 done, but some input unread (--keep-going)`;
+
+/** Runs the command that the arguments name, and gives its exit status. */
+async function runProgram(given: readonly string[], io: Io, log: Log): Promise<number> {
+  const argv = await withoutHelpCommand(given);
+  const [first = ''] = argv;
+  // Before the flags are read, since they would be those of another command.
+  if (!NAMES.includes(first)) await checkNoCommand(first, NAMES, true);
+
+  let status = 0;
+  const define = (command: Command, subcommand: Subcommand) => {
+    const { argument, groups, ownHelp, examples } = subcommand;
+    return addFlags(command.arguments(argument), groups, ownHelp)
+      .addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}\n`).join('')}\n${EXIT_STATUSES}`)
+      .action(async () => {
+        const { args, parent } = command;
+        if (args.length === 0 && io.streams.isTerminal(0)) command.help();
+        if (parent && Object.keys(parent.opts()).length > 0) {
+          const problem = `flags go after the command's name, as in: urltally ${command.name()} --quiet`;
+          throw new UrltallyError('INVALID_OPTION', problem);
+        }
+        if (!parent && !command.opts().keepGoing)
+          for (const [index, word] of args.entries()) await checkNoCommand(word, NAMES, index === 0);
+        status = await execute(subcommand, args, command.opts(), io, log);
+      });
+  };
+
+  let printed = '';
+  const program = new Command('urltally')
+    .usage('[command] [options] [input...]')
+    .description(ABOUT)
+    .version(manifest.version)
+    .enablePositionalOptions()
+    .helpCommand(false)
+    .configureHelp({ visibleCommands: () => [] })
+    .exitOverride()
+    .configureOutput({ outputError() {}, writeOut: (text) => (printed += text) });
+  for (const each of SUBCOMMANDS) {
+    const command = program.command(each.name).description(each.summary);
+    // Defining every command's flags would add to every start.
+    if (argv.includes(each.name)) define(command, each);
+    else command.arguments(each.argument);
+  }
+  try {
+    await define(program, COUNT).parseAsync(argv, { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof CommanderError && error.exitCode === 0)) throw error;
+    // Help is written as any output is, so a closed pipe is no fault and a full disk is one.
+    await new Outputs(io.streams).write(undefined, [Buffer.from(printed)]);
+  }
+  return status;
+}
+
+/** The command that lists the flags which these arguments may have. */
+function helpFor([first]: readonly string[]): string {
+  return SUBCOMMANDS.some(({ name }) => name === first) ? `urltally help ${first}` : 'urltally --help';
+}
+
+async function withoutHelpCommand(argv: readonly string[]): Promise<readonly string[]> {
+  const [first, topic = 'help'] = argv;
+  if (first !== 'help') return argv;
+  if (topic === 'help' || topic.startsWith('-')) return ['--help'];
+  if (!NAMES.includes(topic)) throw await unknownCommand(topic, NAMES);
+  return [topic, '--help'];
+}
+
+async function execute(
+  subcommand: Subcommand,
+  args: readonly string[],
+  given: Flags,
+  { streams, clock, process: own }: Io,
+  log: Log,
+): Promise<number> {
+  log.level = given.logLevel ?? (given.quiet ? 'error' : 'info');
+  const fromEnvironment = (subcommand.groups.includes('rules') && process.env.URLTALLY_CONFIG) || undefined;
+  const signal = given.every === undefined ? undefined : own?.finishFirst();
+  const flags = { ...given, config: given.config ?? fromEnvironment, logger: log, signal };
+  const invocation = new Invocation(
+    flags,
+    await configOf(flags),
+    {
+      optionNaming: asFlag,
+      hasStdout: true,
+      streams,
+      clock,
+      onTightMemory: () => own?.keepHeapsSmall(),
+      progress: progressBar(log),
+    },
+    args,
+  );
+  // No half-written file stays.
+  own?.onExit(() => invocation.outputs.discard());
+
+  try {
+    const outcome = await subcommand.execute(args, invocation);
+    if (typeof outcome === 'number') return outcome;
+    logSummary(log, outcome);
+    return own?.signalStatus ?? (outcome.unread.length > 0 ? EXIT.partial : EXIT.done);
+  } finally {
+    // A process that is about to exit need not wait for its files and connections to close.
+    if (!own) await invocation.close();
+  }
+}
 
 const MISUSE: readonly ErrorCode[] = ['INVALID_CONFIG', 'INVALID_OPTION', 'INVALID_TEMPLATE', 'NEEDS_OPTION'];
 

@@ -1,11 +1,11 @@
 // Each command as the command line offers it: its arguments, its groups of flags, and its exit status.
-import { count } from '../commands/count.js';
+import { count, countWindows, deliverWindows } from '../commands/count.js';
 import { deliver, type Finished } from '../commands/deliver.js';
 import type { Invocation } from '../commands/invocation.js';
-import type { Group } from '../config/option.js';
+import type { Group } from '../config/kinds.js';
 import type { RunStats } from '../engine/summary.js';
 import { outputFormatsWhere } from '../output/formats.js';
-import { logDifference } from './progress.js';
+import { logDifference } from './log.js';
 
 export const EXIT = { done: 0, failed: 1, misused: 2, partial: 3 } as const;
 
@@ -45,7 +45,6 @@ export const COUNT: Subcommand = {
   async execute(inputs, invocation) {
     const { every } = invocation.options;
     if (every === undefined) return deliverAndClose(await count(orStdin(inputs), invocation), invocation);
-    const { countWindows, deliverWindows } = await import('../commands/every.js');
     return deliverWindows(await countWindows(orStdin(inputs), every, invocation), invocation);
   },
 };

@@ -1,4 +1,5 @@
 // Commands do the work that the command line and the library offer, one file each. They share this file's Invocation.
+
 import type { Config } from '../config/config-keys.js';
 import { pickGroup, type RunOptions } from '../config/options.js';
 import type { EngineOptions, Progress } from '../engine/engine.js';
@@ -8,16 +9,55 @@ import type { Reject, RejectLimit } from '../engine/stats-collector.js';
 import type { RunStats } from '../engine/summary.js';
 import { checkTargets, Outputs } from '../output/outputs.js';
 import type { Source } from '../sources/contract/source.js';
-import { expandInputs, type Input } from '../sources/expand.js';
+import { expandInputs, type Input, isTooOld, TOO_OLD_HOURS } from '../sources/expand.js';
 import { identityAt } from '../sources/file/read.js';
 import type { StandardStreams } from '../sources/file/standard-streams.js';
 import { FileSink } from '../sources/file/write.js';
 import { Listing } from '../sources/listing.js';
 import { givesStreams, isInBucket, isLocal, Stores } from '../sources/stores.js';
-import { type Logger, nameOptions, type OptionNaming, option, printableJson, SILENT } from '../util/messages.js';
+import { errorOf, failureIn } from '../util/errors.js';
+import {
+  type Logger,
+  nameOptions,
+  type OptionNaming,
+  option,
+  plural,
+  printableJson,
+  SILENT,
+} from '../util/messages.js';
 import type { Clock } from '../util/time.js';
 import { jobOf, misuse, selectionOf } from './job.js';
-import { InputSelection } from './select-inputs.js';
+
+/** Decides which of the listed inputs a run reads. */
+class InputSelection {
+  beforeSince = 0;
+
+  constructor(
+    private readonly options: RunOptions,
+    private readonly since: number | undefined,
+    private readonly logger: Logger,
+  ) {}
+
+  /** `isInput` has the first word, and may throw. */
+  async *of(pages: AsyncIterable<readonly Source[]>, isInput: (source: Source) => boolean): AsyncGenerator<Source[]> {
+    const { shard, keepGoing } = this.options;
+    // It needs node:crypto, so it is loaded only when it is used.
+    const sharding = shard && (await import('../sources/shard.js'));
+    const isRead = (source: Source) => {
+      if (!isInput(source) || (shard && !sharding?.isInShard(source, shard))) return false;
+      if (source.failure && !keepGoing) throw failureIn(source.name, errorOf(source.failure));
+      const isLeftOut = isTooOld(source, this.since);
+      this.beforeSince += Number(isLeftOut);
+      return !isLeftOut;
+    };
+    for await (const page of pages) yield page.filter(isRead);
+    if (this.beforeSince === 0) return;
+    this.logger.info(
+      { inputsBeforeSince: this.beforeSince },
+      `passed over ${plural(this.beforeSince, 'object')} last modified more than ${TOO_OLD_HOURS} hours before ${option('since')}`,
+    );
+  }
+}
 
 const DEFAULT_REJECT_LIMIT: RejectLimit = { percent: 50 };
 

@@ -4,7 +4,7 @@ import { closest } from 'fastest-levenshtein';
 import { z } from 'zod';
 import { type ErrorCode, UrltallyError } from '../util/errors.js';
 import { type Config, RULE_OPTIONS } from './config-keys.js';
-import type { Option } from './option.js';
+import type { Option } from './kinds.js';
 
 const sentence = (help = '') => `${help.charAt(0).toUpperCase()}${help.slice(1)}.`;
 

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { progressLine } from '../../src/cli/progress.js';
+import { progressLine } from '../../src/cli/log.js';
 import { cli, messages, shell, startCli } from '../support/cli.js';
 import { folderWith, ROOT, readJson, SUITES } from '../support/files.js';
 

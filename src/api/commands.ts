@@ -1,14 +1,27 @@
+// The library's functions that run a command.
 import type { Dimension } from '../aggregate/dimensions.js';
-import { count } from '../commands/count.js';
+import type { Audit } from '../analysis/audit/audit.js';
+import type { SuggestResult } from '../commands/advice.js';
+import { count, countWindows, deliverWindows, resultSetOfWindow } from '../commands/count.js';
 import { deliver, type Finished } from '../commands/deliver.js';
 import type { DiffSummary, SideInputs } from '../commands/diff.js';
-import { countWindows, deliverWindows, resultSetOfWindow } from '../commands/every.js';
 import type { Invocation } from '../commands/invocation.js';
 import type { Summary } from '../engine/summary.js';
 import { type Row, resultSetOf } from '../output/result-set.js';
 import type { Input } from '../sources/expand.js';
-import { closing, inputList, invocationOf, type Rows, readOnce } from './call.js';
-import { type DiffOptions, GROUPS, type MergeOptions, type TallyOptions } from './options.js';
+import {
+  type AuditOptions,
+  closing,
+  type DiffOptions,
+  GROUPS,
+  inputList,
+  invocationOf,
+  type MergeOptions,
+  type Rows,
+  readOnce,
+  type SuggestOptions,
+  type TallyOptions,
+} from './call.js';
 
 export interface TallyResult<By extends Dimension = 'url'> extends Rows<Row<By>, Summary> {}
 
@@ -135,4 +148,37 @@ async function differenceOf<By extends Dimension>(sides: SideInputs, invocation:
     difference.close();
     throw error;
   }
+}
+
+// The functions that give advice on the rules.
+
+/** What `urltally audit --json` prints, with the line stats. */
+export interface AuditResult extends Audit {
+  readonly summary: Summary;
+}
+
+/**
+ * Tells, for each rule that merged spellings, whether their responses had the same size.
+ *
+ * @example
+ * const { rules } = await audit(['logs/'], { strip: ['page'] });
+ */
+export async function audit(inputs: Input | readonly Input[], options: AuditOptions = {}): Promise<AuditResult> {
+  const list = inputList(inputs);
+  const invocation = await invocationOf(list, options, GROUPS.audit);
+  const command = await import('../commands/advice.js');
+  return closing(invocation, command.audit(list, invocation));
+}
+
+/**
+ * Finds the parameters that are left in the canonical URLs and look like noise.
+ *
+ * @example
+ * const { parameters, fragment } = await suggest(['logs/']);
+ */
+export async function suggest(inputs: Input | readonly Input[], options: SuggestOptions = {}): Promise<SuggestResult> {
+  const list = inputList(inputs);
+  const invocation = await invocationOf(list, options, GROUPS.suggest);
+  const command = await import('../commands/advice.js');
+  return closing(invocation, command.suggest(list, invocation));
 }
