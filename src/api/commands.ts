@@ -6,7 +6,7 @@ import { count, countWindows, deliverWindows, resultSetOfWindow } from '../comma
 import { deliver, type Finished } from '../commands/deliver.js';
 import type { DiffSummary, SideInputs } from '../commands/diff.js';
 import type { Invocation } from '../commands/invocation.js';
-import type { Summary } from '../engine/summary.js';
+import type { Summary } from '../engine/stats-collector.js';
 import { type Row, resultSetOf } from '../output/result-set.js';
 import type { Input } from '../sources/expand.js';
 import {

@@ -5,7 +5,7 @@ import pino from 'pino';
 import type { DiffSummary } from '../commands/diff.js';
 import type { FrontEnd } from '../commands/invocation.js';
 import type { Progress } from '../engine/engine.js';
-import type { RunStats, Summary } from '../engine/summary.js';
+import type { RunStats, Summary } from '../engine/stats-collector.js';
 import type { StandardStreams } from '../sources/file/standard-streams.js';
 import { byteSize, LOG_LEVELS, type Logger, type LogLevel, plural, printable, withCommas } from '../util/messages.js';
 

@@ -3,7 +3,7 @@ import { count, countWindows, deliverWindows } from '../commands/count.js';
 import { deliver, type Finished } from '../commands/deliver.js';
 import type { Invocation } from '../commands/invocation.js';
 import type { Group } from '../config/kinds.js';
-import type { RunStats } from '../engine/summary.js';
+import type { RunStats } from '../engine/stats-collector.js';
 import { outputFormatsWhere } from '../output/formats.js';
 import { logDifference } from './log.js';
 

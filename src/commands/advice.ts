@@ -14,7 +14,7 @@ import { type Advice, suggest as adviceFor } from '../analysis/suggest/suggest.j
 import { adviceText } from '../analysis/suggest/text.js';
 import type { UrlRows } from '../analysis/url-rows.js';
 import { countListing } from '../engine/runs.js';
-import type { Summary } from '../engine/summary.js';
+import type { Summary } from '../engine/stats-collector.js';
 import type { Input } from '../sources/expand.js';
 import { option, printableJson } from '../util/messages.js';
 import { checkEnding } from './deliver.js';

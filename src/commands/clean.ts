@@ -1,5 +1,5 @@
 import { cleanListing } from '../engine/runs.js';
-import type { RunStats } from '../engine/summary.js';
+import type { RunStats } from '../engine/stats-collector.js';
 import type { Input } from '../sources/expand.js';
 import { checkEnding } from './deliver.js';
 import type { Invocation } from './invocation.js';

@@ -4,7 +4,7 @@ import type { RunOptions } from '../config/options.js';
 import type { Job } from '../engine/job/job.js';
 import { finish } from '../engine/result.js';
 import { type ClockWindow, ClockWindows, countListing } from '../engine/runs.js';
-import type { Summary } from '../engine/summary.js';
+import type { Summary } from '../engine/stats-collector.js';
 import { type OutputFormatDefinition, outputFormatsWhere } from '../output/formats.js';
 import { type ResultSet, resultSetOf } from '../output/result-set.js';
 import type { Input } from '../sources/expand.js';

@@ -3,7 +3,7 @@
 import { rankNamed } from '../aggregate/metrics.js';
 import type { Ranking } from '../aggregate/rank.js';
 import type { Result } from '../engine/result.js';
-import type { Summary } from '../engine/summary.js';
+import type { Summary } from '../engine/stats-collector.js';
 import {
   endingOf,
   formatOfFile,

@@ -1,9 +1,8 @@
 // A config's keys: their types, and the tables that define them. options.ts says what is made from the tables.
 
 import type { InputOptions } from '../formats/records/format.js';
-import { GROUP_NAMES, PRESET_NAMES } from '../normalize/presets.js';
 import { RULES, type Switch } from '../normalize/rules.js';
-import { parseBase, type RuleConfig } from '../normalize/settings.js';
+import { GROUP_NAMES, PRESET_NAMES, parseBase, type RuleConfig } from '../normalize/settings.js';
 import * as configKinds from './config-kinds.js';
 import {
   type ConfigOption,

@@ -3,9 +3,8 @@
 import { FIELD_CONFIG_KEYS } from '../formats/records/fields.js';
 import type { InputOptions } from '../formats/records/format.js';
 import { checkSegmentPattern } from '../normalize/path-tokens.js';
-import type { Signature } from '../normalize/presets.js';
 import { compileScope } from '../normalize/scope.js';
-import { followSchemeMap, type ScopedRule } from '../normalize/settings.js';
+import { followSchemeMap, type ScopedRule, type Signature } from '../normalize/settings.js';
 import { routeTokens } from '../template/routes.js';
 import type { CustomSchemes } from '../uri/schemes.js';
 import { isScheme, SCHEME } from '../uri/split.js';

@@ -12,18 +12,15 @@ import type { Listing } from '../sources/listing.js';
 import type { Stores } from '../sources/stores.js';
 import { MIB } from '../util/limits.js';
 import type { Clock } from '../util/time.js';
-import { DEFAULT_INLINE_BYTES, Dispatcher } from './dispatcher.js';
+import { DEFAULT_INLINE_BYTES, Dispatcher, workerFailure } from './dispatcher.js';
 import { type Job, type RowShape, shapeOf } from './job/job.js';
 import { countsSince, noCounts } from './job/line-stats.js';
 import { BlockCutter, DEFAULT_TASK_BYTES, Planner, type PlanOptions } from './planner.js';
-import { workerFailure } from './pool.js';
 import type { Resources } from './resources.js';
 import { Scheduler, type UrlWriter } from './scheduler.js';
 import { type InferenceMode, SchemaGroups } from './schema-groups.js';
-import { type ReadInput, StatsCollector, type StatsOptions } from './stats-collector.js';
-import type { RunStats } from './summary.js';
-import type { DrainAnswer } from './worker/messages.js';
-import { SharedMemory } from './worker/shared-memory.js';
+import { type ReadInput, type RunStats, StatsCollector, type StatsOptions } from './stats-collector.js';
+import { type DrainAnswer, SharedMemory } from './worker/messages.js';
 
 export interface Progress {
   /** Bytes as they are stored, so compressed where the input is. */

@@ -17,9 +17,8 @@ import type { Job } from './job/job.js';
 import { LineRecorder, type LineStats, type NumberedInput } from './job/line-stats.js';
 import { openLive } from './live-input.js';
 import type { SchemaGroups } from './schema-groups.js';
-import type { BlockTask, FilesTask, ObjectsTask } from './worker/messages.js';
+import type { BlockTask, FilesTask, ObjectsTask, SharedMemory } from './worker/messages.js';
 import { type Opening, openChecked } from './worker/open-checked.js';
-import type { SharedMemory } from './worker/shared-memory.js';
 
 const MAX_FILES = 256;
 const MAX_OBJECTS = 64;

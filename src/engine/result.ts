@@ -2,19 +2,19 @@ import type { ValueColumns } from '../aggregate/columns.js';
 import { type Cursor, totalSizeOf } from '../aggregate/cursor.js';
 import { changeAfterMerge } from '../aggregate/dimensions.js';
 import { finished, isCell, withoutCells } from '../aggregate/finishing.js';
-import { regroupedAfterMerge } from '../aggregate/key-counter.js';
 import { BY_KEY, holdRows, mergeDown, mergeSorted, type Workspace } from '../aggregate/merge.js';
 import { columnsOf, finishedColumnsOf, sparseMetrics } from '../aggregate/metrics.js';
 import { periodLength } from '../aggregate/periods.js';
 import { type Ranking, rank } from '../aggregate/rank.js';
 import { WithoutRawUrls } from '../aggregate/raw-urls.js';
+import { regroupedAfterMerge } from '../aggregate/table.js';
 import { UrltallyError } from '../util/errors.js';
 import { option } from '../util/messages.js';
 import { Scratch } from '../util/scratch.js';
 import type { Counted } from './engine.js';
 import { type RowShape, shapeOf } from './job/job.js';
 import type { Resources } from './resources.js';
-import { type Summary, summaryOf } from './summary.js';
+import { type Summary, summaryOf } from './stats-collector.js';
 
 /** A finished tally. It holds temporary files until it is closed. */
 export interface Result extends RowShape, Pick<Counted, 'job' | 'timelines'> {

@@ -11,8 +11,7 @@ import { type Counted, Engine, type EngineOptions } from './engine.js';
 import type { Job } from './job/job.js';
 import { type FinishOptions, finish, type Result } from './result.js';
 import type { InferenceMode } from './schema-groups.js';
-import type { Reject } from './stats-collector.js';
-import { type Summary, summaryOf } from './summary.js';
+import { type Reject, type Summary, summaryOf } from './stats-collector.js';
 
 /** If a line contradicts the layout of a schema group, inputs that can be read again are looked at whole and counted anew. */
 export async function countListing(listing: Listing, job: Job, options: EngineOptions): Promise<Counted> {

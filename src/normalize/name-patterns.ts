@@ -2,8 +2,8 @@
 // name.
 import { type ByteString, lowerAscii, toBytes } from '../uri/bytes.js';
 import { decodeEscapes } from '../uri/percent.js';
-import type { FamilyNames } from './presets.js';
 import type { Rule } from './rule.js';
+import type { FamilyNames } from './settings.js';
 
 export type Matcher = (text: string) => boolean;
 

@@ -4,8 +4,8 @@ import { toBytes } from '../uri/bytes.js';
 import { pairName } from '../uri/split.js';
 import { UrltallyError } from '../util/errors.js';
 import { comparableName, type Matcher, nameMatcher, wildcard } from './name-patterns.js';
-import { BUILT_IN, type FamilyNames } from './presets.js';
 import type { Rule, RuleList } from './rule.js';
+import { BUILT_IN, type FamilyNames } from './settings.js';
 
 /** The last segment of each of these tokens has this byte in it, as it is or escaped. */
 export const PATH_TOKEN_SIGN = '=';

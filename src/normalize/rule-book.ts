@@ -1,11 +1,10 @@
 import type { ByteString } from '../uri/bytes.js';
 import { compileFamily, type Family, type Matcher, NameRules, nameMatcher } from './name-patterns.js';
 import { compilePathTokens, compileSegmentRule, type PathToken, type SegmentRule } from './path-tokens.js';
-import { BUILT_IN, type FamilyNames, PRESETS } from './presets.js';
 import { addSteps, type Rule, RuleList, type Steps } from './rule.js';
 import { RULES, type RuleDefinition, type Switch, switchNames, type UrlPart } from './rules.js';
 import { compileScope, describeScope, type Scope } from './scope.js';
-import type { ScopedRule, Settings } from './settings.js';
+import { BUILT_IN, type FamilyNames, PRESETS, type ScopedRule, type Settings } from './settings.js';
 
 /** What the user's config says about parameters and segments, at its top level or in one of its `rules`. */
 export interface Section extends Scope {

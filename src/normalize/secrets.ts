@@ -6,7 +6,7 @@ import { hashOf } from '../util/hash.js';
 import { detach, rememberTexts } from '../util/memoize.js';
 import { comparableName } from './name-patterns.js';
 import { endsInAcl } from './path-tokens.js';
-import { BUILT_IN } from './presets.js';
+import { BUILT_IN } from './settings.js';
 import {
   eitherReading,
   holdsEmailAddress,

@@ -5,7 +5,7 @@ import { columnsOf } from '../aggregate/metrics.js';
 import { shapeOf } from '../engine/job/job.js';
 import { addCounts, noCounts } from '../engine/job/line-stats.js';
 import type { Resources } from '../engine/resources.js';
-import { byUse, type RuleUse, type RunStats } from '../engine/summary.js';
+import { byUse, type RuleUse, type RunStats } from '../engine/stats-collector.js';
 import type { Source } from '../sources/contract/source.js';
 import type { Stores } from '../sources/stores.js';
 import type { ByteString } from '../uri/bytes.js';

@@ -4,9 +4,8 @@ import { takeSetting } from '../aggregate/dimensions.js';
 import { inColumnOrder } from '../aggregate/metrics.js';
 import { listsOf } from '../engine/job/filters.js';
 import type { Hops, Job } from '../engine/job/job.js';
-import type { RunStats } from '../engine/summary.js';
-import { BUILT_IN } from '../normalize/presets.js';
-import { resolveSettings } from '../normalize/settings.js';
+import type { RunStats } from '../engine/stats-collector.js';
+import { BUILT_IN, resolveSettings } from '../normalize/settings.js';
 import { joinParts } from '../uri/split.js';
 import { option } from '../util/messages.js';
 

@@ -6,7 +6,7 @@ import { DIMENSIONS } from '../aggregate/dimensions.js';
 import { columnsOf, sparseMetrics } from '../aggregate/metrics.js';
 import { PERIOD_UNITS } from '../aggregate/periods.js';
 import type { RowShape } from '../engine/job/job.js';
-import type { Summary } from '../engine/summary.js';
+import type { Summary } from '../engine/stats-collector.js';
 import type { Shard } from '../sources/shard.js';
 import { LF } from '../uri/bytes.js';
 import { pause } from '../util/async.js';

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { FORMAT_NAMES } from '../../src/formats/detect.js';
-import { GROUP_NAMES } from '../../src/normalize/presets.js';
+import { GROUP_NAMES } from '../../src/normalize/settings.js';
 import { script, start } from '../support/cli.js';
 import { folderWith, ROOT } from '../support/files.js';
 

@@ -16,7 +16,7 @@ import { matchesProgram } from './unwrap';
 
 export { takeCounted, takeFiltered, touched } from './batch';
 export { setColumns } from './delimited';
-export { addJsonKey, clearJsonKeys } from './json-keys';
+export { addJsonKey, clearJsonKeys } from './json';
 export { setLayout } from './layout';
 export { setKeysAreRows, setPeriodLength } from './link';
 export { initMemos, internText } from './memo';

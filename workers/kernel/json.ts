@@ -1,12 +1,144 @@
 // Finds the fields of a JSON line, given the ends of its strings. It checks the whole grammar, so it accepts only what JSON.parse does.
 import * as abi from './abi';
-import { BACKSLASH, byteAt, COLON, COMMA, contains, DOT, HYPHEN, isDigit, QUOTE, SPACE } from './bytes';
-import { checkEscapes, unescapeFields } from './json-escapes';
-import { findKey, Key, ROOT } from './json-keys';
-import { clearFields, setField, traits } from './layout';
-import { firstEscape, position, positionCount } from './line-index';
+import {
+  BACKSLASH,
+  byteAt,
+  COLON,
+  COMMA,
+  contains,
+  copy,
+  DOT,
+  equal,
+  findEscapeOrControl,
+  HYPHEN,
+  isDigit,
+  QUOTE,
+  SLASH,
+  SPACE,
+} from './bytes';
+import { clearFields, fieldEnd, fieldStart, setField, traits } from './layout';
+import { firstEscape, position, positionCount, setPositionCount } from './line-index';
 import { jsonKeyMemo } from './memo';
 import { numberFields } from './numbers';
+
+// The keys on the way to the wanted fields, in a small table of their own.
+
+/** The parent of the keys at a record's top. */
+export const ROOT = 0;
+const BUCKETS = 256;
+
+/** A key on the way to a field. Its text follows it. */
+@unmanaged
+export class Key {
+  next: usize;
+  number: i32;
+  parent: i32;
+  /** Negative when the key only leads to others. */
+  field: i32;
+  length: usize;
+}
+const KEY_TEXT = 24;
+
+let keyCount = 0;
+
+function bucketOf(text: usize, length: usize): usize {
+  return abi.JSON_BUCKETS + (((length << 4) + byteAt(text + length - 1) + byteAt(text)) & (BUCKETS - 1)) * 4;
+}
+
+export function clearJsonKeys(): void {
+  keyCount = 0;
+  memory.fill(abi.JSON_BUCKETS, 0, BUCKETS * 4);
+}
+
+/** Adds the key at HANDOVER, and returns its number. */
+export function addJsonKey(parent: i32, length: usize, field: i32): i32 {
+  const address = abi.JSON_KEYS + usize(keyCount) * (abi.MAX_JSON_KEY_BYTES + 32);
+  const bucket = bucketOf(abi.HANDOVER, length);
+  const key = changetype<Key>(address);
+  key.next = load<u32>(bucket);
+  key.number = ++keyCount;
+  key.parent = parent;
+  key.field = field;
+  key.length = length;
+  copy(address + KEY_TEXT, abi.HANDOVER, abi.HANDOVER + length);
+  store<u32>(bucket, address);
+  return keyCount;
+}
+
+export function findKey(parent: i32, text: usize, length: usize): usize {
+  let address = usize(load<u32>(bucketOf(text, length)));
+  while (address) {
+    const key = changetype<Key>(address);
+    if (key.length === length && key.parent === parent && equal(address + KEY_TEXT, text, length)) break;
+    address = key.next;
+  }
+  return address;
+}
+
+// Backslashes in a JSON line: rare, so none of this is on the usual path.
+
+export const LETTER_U = 0x75;
+
+function hexDigit(at: usize): i32 {
+  const byte = byteAt(at);
+  return isDigit(byte) ? byte - 0x30 : u32((byte | 0x20) - 0x61) < 6 ? (byte | 0x20) - 0x57 : -1;
+}
+
+/** The four digits after `\u`; negative when they are not hexadecimal. */
+export function codeUnit(at: usize): i32 {
+  return (hexDigit(at) << 12) | (hexDigit(at + 1) << 8) | (hexDigit(at + 2) << 4) | hexDigit(at + 3);
+}
+
+function standsForItself(byte: i32): bool {
+  return byte === QUOTE || byte === BACKSLASH || byte === SLASH;
+}
+
+function isControlLetter(byte: i32): bool {
+  return byte === 0x62 || byte === 0x66 || byte === 0x6e || byte === 0x72 || byte === 0x74;
+}
+
+/** Checks every escape, and finds the ends of strings again if a quote is escaped. */
+function checkEscapes(start: usize, end: usize): bool {
+  let hasEscapedQuote = false;
+  for (let at = firstEscape; at < end; at = findEscapeOrControl(at + 2, end)) {
+    const next = byteAt(at + 1);
+    if (byteAt(at) !== BACKSLASH) return false;
+    if (next === LETTER_U ? codeUnit(at + 2) < 0 : !standsForItself(next) && !isControlLetter(next)) return false;
+    if (next === QUOTE) hasEscapedQuote = true;
+  }
+  if (!hasEscapedQuote) return true;
+  let quotes = 0;
+  for (let at = start; at < end; at += byteAt(at) === BACKSLASH ? 2 : 1) {
+    if (byteAt(at) === QUOTE) store<u32>((quotes++ >> 1) << 2, at, abi.POSITIONS);
+  }
+  setPositionCount(quotes >> 1);
+  return true;
+}
+
+/** Undoes escapes of visible ASCII, such as `\/` and `\u0026`, in the fields that were found. */
+function unescapeFields(fields: i32): bool {
+  let out: usize = abi.UNESCAPED;
+  for (let rest = fields; rest; rest &= rest - 1) {
+    const field = ctz(rest);
+    const end = fieldEnd(field);
+    if (!contains(fieldStart(field), end, BACKSLASH)) continue;
+    const start = out;
+    for (let at = fieldStart(field); at < end; at++) {
+      let byte = byteAt(at);
+      if (byte === BACKSLASH) {
+        byte = byteAt(++at);
+        if (byte === LETTER_U) {
+          byte = codeUnit(at + 1);
+          at += 4;
+          if (byte < 0x21 || byte > 0x7e) return false;
+        } else if (!standsForItself(byte)) return false;
+      }
+      store<u8>(out++, byte);
+    }
+    setField(field, start, out);
+  }
+  return true;
+}
 
 const OPEN_OBJECT = 0x7b;
 const OPEN_ARRAY = 0x5b;

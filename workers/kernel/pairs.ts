@@ -1,7 +1,7 @@
 // Finds the fields of an LTSV or logfmt line. Their keys are looked up as those of JSON are.
 import * as abi from './abi';
 import { BACKSLASH, byteAt, COLON, EQUALS, find, QUOTE, SPACE } from './bytes';
-import { findKey, Key, ROOT } from './json-keys';
+import { findKey, Key, ROOT } from './json';
 import { clearFields, setField } from './layout';
 import { position, positionCount } from './line-index';
 import { jsonKeyMemo } from './memo';

@@ -1,7 +1,7 @@
 // Takes an envelope off the lines that the program matches. What its groups hold is the line inside.
 import * as abi from './abi';
 import { BACKSLASH, byteAt, CR, copy, findFar, LF, matches64, QUOTE, TAB } from './bytes';
-import { codeUnit, LETTER_U } from './json-escapes';
+import { codeUnit, LETTER_U } from './json';
 import { clearFields, fieldEnd, fieldStart } from './layout';
 
 // Runs a program on a line. The caller has compiled it to a function of its own, and put that in the kernel's table.

@@ -1,8 +1,8 @@
 // Tells noise from content. Wrongly calling content noise would merge different resources, so noise needs signs that
 // agree, and sizes that speak against it always win.
 import { comparableName, nameMatcher } from '../../normalize/name-patterns.js';
-import { BUILT_IN } from '../../normalize/presets.js';
 import type { RuleBook } from '../../normalize/rule-book.js';
+import { BUILT_IN } from '../../normalize/settings.js';
 import { isContentName, isNoiseName, isSameSizeContentName, isTrackerName } from '../../normalize/value-kinds.js';
 import { plural } from '../../util/messages.js';
 import type { Habits } from '../sizes/responses.js';

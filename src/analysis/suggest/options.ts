@@ -1,7 +1,7 @@
 // Tries out the options that merge forms of a host, a path or a query, such as `stripWww`, on the rows that are left
 // without the noise.
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
-import { regrouped } from '../../aggregate/key-counter.js';
+import { regrouped } from '../../aggregate/table.js';
 import { Canonicalizer } from '../../normalize/canonicalizer.js';
 import { Invalid } from '../../normalize/draft.js';
 import { INDEX_FILE, type Switch } from '../../normalize/rules.js';

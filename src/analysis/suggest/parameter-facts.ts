@@ -1,7 +1,7 @@
 // Gathers what the rows show of each parameter that the rules left in: its requests, hosts and kinds of value.
 import { eachRow } from '../../aggregate/cursor.js';
 import { hostOf, pathOf } from '../../aggregate/dimensions.js';
-import { KeyCounter } from '../../aggregate/key-counter.js';
+import { KeyCounter } from '../../aggregate/table.js';
 import {
   looksLikeCampaign,
   looksLikeSortOrder,

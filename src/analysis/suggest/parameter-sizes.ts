@@ -2,8 +2,8 @@
 // facts.
 
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
-import { regrouped } from '../../aggregate/key-counter.js';
 import { RowsThat } from '../../aggregate/rank.js';
+import { regrouped } from '../../aggregate/table.js';
 import { isContentName, isNoiseName } from '../../normalize/value-kinds.js';
 import { sortFew } from '../../util/sort-few.js';
 import { Comparisons } from '../sizes/comparisons.js';

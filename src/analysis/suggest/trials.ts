@@ -2,7 +2,7 @@
 // would save.
 import { type Column, ValueColumns } from '../../aggregate/columns.js';
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
-import { KeyCounter } from '../../aggregate/key-counter.js';
+import { KeyCounter } from '../../aggregate/table.js';
 import { cutUrl, QueryRows, RowFinder, splitAtTab, type UrlRows, withoutNames } from '../url-rows.js';
 
 /** Each trial copies the URL. */

@@ -1,5 +1,4 @@
 // The reference path from a line's fields on: filters, the canonical URL, and the rules that touched it.
-
 import { pathOf } from '../../aggregate/dimensions.js';
 import { periodFinder } from '../../aggregate/periods.js';
 import { isUtf8Name } from '../../decode/encoding.js';
@@ -21,10 +20,13 @@ import { Canonicalizer } from '../../normalize/canonicalizer.js';
 import { type Draft, Invalid } from '../../normalize/draft.js';
 import type { Rule, Trace } from '../../normalize/rule.js';
 import { type ByteString, toText } from '../../uri/bytes.js';
+import { asInputError, type UrltallyError } from '../../util/errors.js';
 import { option } from '../../util/messages.js';
 import { type Filter, filtersOf, noteTime, noteValue, nothingLeftOut, SUBJECTS } from '../job/filters.js';
 import type { Job } from '../job/job.js';
+import { LineRecorder, RejectsInMemory } from '../job/line-stats.js';
 import { optionsThatNeedTime } from '../job/needed-fields.js';
+import type { BlockTask, TaskAnswer } from './messages.js';
 
 /** The rules that touched one URL, each once. */
 class TouchedRules implements Trace {
@@ -176,5 +178,53 @@ export class RevisingParser {
       this.isRevised = true;
       return this.parse(line, warnings);
     }
+  }
+}
+
+/** Lists the URLs of a few lines on the main thread, sooner than a worker could answer. It needs no kernel. */
+export class LineCleaner {
+  private readonly interpreter: Interpreter;
+  private last: RevisingParser | undefined;
+
+  constructor(
+    job: Job,
+    private readonly keepsRejects: boolean,
+  ) {
+    this.interpreter = new Interpreter(job);
+  }
+
+  async run(block: BlockTask): Promise<TaskAnswer> {
+    const { interpreter } = this;
+    const { layout } = block;
+    const parser = this.last?.layout === layout ? this.last : new RevisingParser(layout);
+    this.last = parser;
+    const recorder = new LineRecorder(block, this.keepsRejects ? new RejectsInMemory() : undefined);
+    const { counts, warnings } = recorder;
+    const requestsByRule = new Map<number, number>();
+    let urls = '';
+    let failure: UrltallyError | undefined;
+    // split2 decodes UTF-8, so it is given text in which each character is one byte.
+    const splitter = (await import('split2')).default('\n');
+    splitter.write(Buffer.from(block.buffer).toString('latin1', 0, block.length));
+    try {
+      for (let line = splitter.read(); line !== null; line = splitter.read()) {
+        const fields = parser.parse(line, warnings);
+        const request =
+          fields instanceof NotCounted ? fields : interpreter.interpret(fields, layout.dialect, line, warnings);
+        counts.lines++;
+        if (request instanceof NotCounted) {
+          recorder.notCounted(request, counts.lines, line);
+          continue;
+        }
+        counts.counted++;
+        for (const id of interpreter.touched.ids) requestsByRule.set(id, (requestsByRule.get(id) ?? 0) + 1);
+        urls += `${request.url}\n`;
+      }
+    } catch (error) {
+      failure = asInputError(error);
+    }
+    const revised = parser.layout === layout ? undefined : parser.layout;
+    const listed = { urls: Buffer.from(urls, 'latin1'), requestsByRule, leftOut: interpreter.leftOut, revised };
+    return { stats: [recorder.finish(failure)], listed };
   }
 }

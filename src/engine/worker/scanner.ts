@@ -16,11 +16,10 @@ import { noteTime } from '../job/filters.js';
 import type { Job } from '../job/job.js';
 import type { LineRecorder } from '../job/line-stats.js';
 import { Interpreter, RevisingParser } from './interpreter.js';
-import { TimeCallbacks, UrlCallbacks } from './kernel-callbacks.js';
+import { RuleCounters, TimeCallbacks, UrlCallbacks } from './kernel-callbacks.js';
 import { type KernelLayout, kernelReading } from './kernel-layout.js';
 import { Measurer } from './measurer.js';
 import type { DrainAnswer, Listed, RuleUsage } from './messages.js';
-import { RuleCounters } from './rule-counters.js';
 
 /** Logs with thousands of hosts or user agents need more memos than the least, so those get a share of the table's memory. */
 const LEAST_MEMO_BYTES = 4 * MIB;

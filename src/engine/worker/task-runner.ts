@@ -8,20 +8,20 @@ import { copyBytes } from '../../util/buffers.js';
 import { asInputError, type UrltallyError } from '../../util/errors.js';
 import { Scratch } from '../../util/scratch.js';
 import { LineRecorder, type LineStats, type NumberedInput, RejectsInMemory } from '../job/line-stats.js';
-import type {
-  BlockTask,
-  DrainAnswer,
-  FetchTask,
-  FilesTask,
-  LocalTask,
-  RangeTask,
-  Setup,
-  TaskAnswer,
-  WholeFile,
+import {
+  type BlockTask,
+  type DrainAnswer,
+  type FetchTask,
+  type FilesTask,
+  type LocalTask,
+  type RangeTask,
+  type Setup,
+  SharedMemory,
+  type TaskAnswer,
+  type WholeFile,
 } from './messages.js';
 import { type Opening, openChecked } from './open-checked.js';
 import { Scanner } from './scanner.js';
-import { SharedMemory } from './shared-memory.js';
 
 interface Stored {
   read(): Bytes | Promise<Bytes>;

@@ -1,10 +1,10 @@
 // Works out all that the report shows, in passes over the rows. The size of the result does not depend on the input's.
 import { type Cursor, eachRow, recordBytes, Sections, SortedRowsCursor } from '../../../aggregate/cursor.js';
 import { dimensionNamed } from '../../../aggregate/dimensions.js';
-import { regrouped } from '../../../aggregate/key-counter.js';
 import { holdRows } from '../../../aggregate/merge.js';
 import { periodLabel, periodLength } from '../../../aggregate/periods.js';
 import { loggedUrl, packRawUrl, RAW_URL_MARK, splitRawUrl, WithoutRawUrls } from '../../../aggregate/raw-urls.js';
+import { regrouped } from '../../../aggregate/table.js';
 import { type Audit, MergeStudy } from '../../../analysis/audit/audit.js';
 import { HabitWatcher, habitsOf } from '../../../analysis/sizes/responses.js';
 import { type Advice, suggest } from '../../../analysis/suggest/suggest.js';

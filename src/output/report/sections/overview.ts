@@ -1,6 +1,6 @@
 // The report's totals: the headline at the top, and the section with the shares of hosts, statuses and line stats.
 import type { Result } from '../../../engine/result.js';
-import type { Summary } from '../../../engine/summary.js';
+import type { Summary } from '../../../engine/stats-collector.js';
 import { byteSize, plural, timeText, withCommas } from '../../../util/messages.js';
 import type { Facts } from '../facts/gather.js';
 import { type Bar, countOfKeys, type Html, html, percent, shareBars, shortened } from '../markup/html.js';

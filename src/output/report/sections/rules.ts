@@ -3,7 +3,7 @@
 import type { Audit, RuleAudit } from '../../../analysis/audit/audit.js';
 import type { Advice, Suggestion } from '../../../analysis/suggest/suggest.js';
 import { guessText, mergedText } from '../../../analysis/suggest/text.js';
-import type { Summary } from '../../../engine/summary.js';
+import type { Summary } from '../../../engine/stats-collector.js';
 import { byteSize, plural, withCommas } from '../../../util/messages.js';
 import type { Findings } from '../facts/gather.js';
 import {
