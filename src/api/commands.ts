@@ -8,7 +8,7 @@ import type { DiffSummary, SideInputs } from '../commands/diff.js';
 import type { Invocation } from '../commands/invocation.js';
 import type { Summary } from '../engine/stats-collector.js';
 import { type Row, resultSetOf } from '../output/result-set.js';
-import type { Input } from '../sources/expand.js';
+import type { Input } from '../sources/listing.js';
 import {
   type AuditOptions,
   closing,

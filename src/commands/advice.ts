@@ -15,7 +15,7 @@ import { adviceText } from '../analysis/suggest/text.js';
 import type { UrlRows } from '../analysis/url-rows.js';
 import { countListing } from '../engine/runs.js';
 import type { Summary } from '../engine/stats-collector.js';
-import type { Input } from '../sources/expand.js';
+import type { Input } from '../sources/listing.js';
 import { option, printableJson } from '../util/messages.js';
 import { checkEnding } from './deliver.js';
 import type { Invocation } from './invocation.js';

@@ -1,6 +1,6 @@
 import { cleanListing } from '../engine/runs.js';
 import type { RunStats } from '../engine/stats-collector.js';
-import type { Input } from '../sources/expand.js';
+import type { Input } from '../sources/listing.js';
 import { checkEnding } from './deliver.js';
 import type { Invocation } from './invocation.js';
 

@@ -7,7 +7,7 @@ import { type ClockWindow, ClockWindows, countListing } from '../engine/runs.js'
 import type { Summary } from '../engine/stats-collector.js';
 import { type OutputFormatDefinition, outputFormatsWhere } from '../output/formats.js';
 import { type ResultSet, resultSetOf } from '../output/result-set.js';
-import type { Input } from '../sources/expand.js';
+import type { Input } from '../sources/listing.js';
 import { isLocal } from '../sources/stores.js';
 import { option } from '../util/messages.js';
 import { TimeZone } from '../util/time.js';

@@ -8,11 +8,10 @@ import { planResources, type Resources } from '../engine/resources.js';
 import type { Reject, RejectLimit, RunStats } from '../engine/stats-collector.js';
 import { checkTargets, Outputs } from '../output/outputs.js';
 import type { Source } from '../sources/contract/source.js';
-import { expandInputs, type Input, isTooOld, TOO_OLD_HOURS } from '../sources/expand.js';
 import { identityAt } from '../sources/file/read.js';
 import type { StandardStreams } from '../sources/file/standard-streams.js';
 import { FileSink } from '../sources/file/write.js';
-import { Listing } from '../sources/listing.js';
+import { expandInputs, type Input, isTooOld, Listing, TOO_OLD_HOURS } from '../sources/listing.js';
 import { givesStreams, isInBucket, isLocal, Stores } from '../sources/stores.js';
 import { errorOf, failureIn } from '../util/errors.js';
 import {
@@ -228,6 +227,6 @@ export class Invocation {
 }
 
 async function totalsIn(state: string, stores: Stores): Promise<(source: Source) => boolean> {
-  const [{ isTotalIn }, store] = await Promise.all([import('../state/state-folder.js'), stores.of(state)]);
+  const [{ isTotalIn }, store] = await Promise.all([import('../state/running-total.js'), stores.of(state)]);
   return (source) => isTotalIn(state, store, source);
 }

@@ -1,7 +1,7 @@
 import { rankNamed } from '../aggregate/metrics.js';
 import type { RunOptions } from '../config/options.js';
 import { finish } from '../engine/result.js';
-import type { Input } from '../sources/expand.js';
+import type { Input } from '../sources/listing.js';
 import { mergeTallies } from '../state/merge.js';
 import type { RulesRecord } from '../state/rules-record.js';
 import { option } from '../util/messages.js';

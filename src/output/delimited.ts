@@ -2,8 +2,7 @@
 import { decimalText, type PlacedColumn } from '../aggregate/columns.js';
 import { type Cursor, copyKey, encodeRows, type RowEncoder } from '../aggregate/cursor.js';
 import { LF } from '../uri/bytes.js';
-import { columnNames, dimensionValues, type ResultSet, valueIn } from './result-set.js';
-import { ROOM_FOR_VALUE, type Writer } from './writer.js';
+import { columnNames, dimensionValues, type ResultSet, ROOM_FOR_VALUE, valueIn, type Writer } from './result-set.js';
 
 const ZERO = 0x30;
 const DAY_MS = 86_400_000;

@@ -2,7 +2,7 @@
 
 import type { Result } from '../engine/result.js';
 import { writeCsv, writeTsv } from './delimited.js';
-import { type Writer, writeJson, writeNdjson } from './writer.js';
+import { type Writer, writeJson, writeNdjson } from './result-set.js';
 
 export interface OutputFormatDefinition {
   /** A file whose name ends in one of these gets this format. */

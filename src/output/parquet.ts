@@ -2,8 +2,7 @@ import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer'
 import type { PlacedColumn } from '../aggregate/columns.js';
 import type { Dimensions } from '../aggregate/dimensions.js';
 import { KIB, MIB } from '../util/limits.js';
-import { dimensionValues, type ResultRow } from './result-set.js';
-import type { Writer } from './writer.js';
+import { dimensionValues, type ResultRow, type Writer } from './result-set.js';
 
 /** A row group is held as JavaScript values while it is encoded, so both its rows and its text are bounded. */
 const GROUP_ROWS = 16_384;

@@ -1,8 +1,7 @@
 // Rows for a person to read: a header, aligned columns, sizes with units, and lines that fit the terminal.
 import { type PlacedColumn, valueText } from '../aggregate/columns.js';
 import { encodeRows } from '../aggregate/cursor.js';
-import { dimensionValues, type ResultRow, type ResultSet } from './result-set.js';
-import { textEncoder, type Writer } from './writer.js';
+import { dimensionValues, type ResultRow, type ResultSet, textEncoder, type Writer } from './result-set.js';
 
 const GAP = '  ';
 /** With less room than this beside the numbers, the key gets a line of its own. */

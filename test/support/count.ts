@@ -5,9 +5,8 @@ import { inputOptions } from '../../src/config/input-options.js';
 import { finish } from '../../src/engine/result.js';
 import { countListing } from '../../src/engine/runs.js';
 import { resultSetOf, rowOf } from '../../src/output/result-set.js';
-import { expandInputs } from '../../src/sources/expand.js';
 import { StandardStreams } from '../../src/sources/file/standard-streams.js';
-import { Listing } from '../../src/sources/listing.js';
+import { expandInputs, Listing } from '../../src/sources/listing.js';
 import { Stores } from '../../src/sources/stores.js';
 import { withOptionNames } from '../../src/util/messages.js';
 

@@ -5,7 +5,7 @@ import { BEFORE_REQUEST, combinedParser, quotedAfterRequest, USUAL_AGENT_PLACE }
 import { type Format, type Sample, share } from '../records/format.js';
 import { type Fields, NotCounted } from '../records/layout.js';
 import { findAgentColumn, valuesIn, WELL_KNOWN_AGENT } from '../records/signs.js';
-import { isLogDeliveryCombined } from '../vendors/log-delivery.js';
+import { isLogDeliveryCombined } from '../vendors/akamai.js';
 
 const TIME = / \[\d{1,4}[/-]\w{2,3}[/-]\d[^\]]*\] "/;
 

@@ -1,6 +1,11 @@
-// AWS's load balancers and S3's server access log.
+// Amazon's load balancers, S3 and CloudFront.
+
+import { UrltallyError } from '../../util/errors.js';
+import { option } from '../../util/messages.js';
 import { fixedColumns } from '../parsers/delimited.js';
 import { expressionFormat } from '../parsers/expression.js';
+import { describeColumns, type Format, share } from '../records/format.js';
+import { findAgentColumn } from '../records/signs.js';
 import type { Vendor } from '../records/vendor.js';
 
 /** Application Load Balancer. */
@@ -36,4 +41,85 @@ export const aws: Vendor = {
   formats: [alb, elb, s3],
   // The load balancers write the first, and CloudWatch's exports the second.
   probes: { file: /^(?:ELBAccessLogTestFile|aws-logs-write-test)$/ },
+};
+
+// Amazon CloudFront's standard and real-time logs.
+
+/**
+ * CloudFront escapes unsafe bytes, `%` and `'`. The canonical form escapes the unsafe ones anyway. Older logs
+ * escape the spaces of a user agent twice.
+ */
+const DIALECT = { target: 'target', layer: 'percent-and-quote', agentEscapes: 'percent-once-or-twice' } as const;
+
+/** `cs(Host)` is the distribution's name, and `x-host-header` the site's. */
+const FIELDS = { host: 'x-host-header', proto: 'cs-protocol', cache: 'x-edge-result-type' };
+
+/** The time, any fields, and then `sc-status sc-bytes cs-method cs-protocol cs-host cs-uri-stem`. */
+const REAL_TIME_ROW = /^(\d{10}\.\d{3}\t(?:[^\t]*\t){0,4})\d{3}\t\d+\t[A-Z]+\t(?:https?|wss?)\t[^\t]+\t\//;
+const RESULT_TYPE = /^(?:\w*Hit|Miss|Error|Redirect|\w+Exceeded|\w+GeneratedResponse)$/;
+
+/** `cs-user-agent` follows `c-ip-version`, where both were picked. */
+function agentColumn(records: readonly string[], model: readonly string[]): number | undefined {
+  const ipVersion = model.findIndex((cell) => /^IPv[46]$/.test(cell));
+  const rows = records.map((line) => line.split('\t'));
+  return findAgentColumn(rows, ipVersion < 0 ? undefined : ipVersion + 1);
+}
+
+/** Real-time logs have no header. The customer picks the fields, but their order is fixed. */
+const realTime: Format = {
+  names: ['cloudfront-realtime'],
+  score: ({ records }) => share(records, (line) => REAL_TIME_ROW.test(line)),
+  layout({ records, moreRecords }) {
+    const row = records.find((line) => REAL_TIME_ROW.test(line));
+    const front = REAL_TIME_ROW.exec(row ?? '')?.[1];
+    if (row === undefined || front === undefined) {
+      throw new UrltallyError(
+        'NEEDS_OPTION',
+        `its lines do not have the usual fields. Name the columns with ${option('fields')}`,
+      );
+    }
+    const cells = row.split('\t');
+    const status = front.split('\t').length - 1;
+    // The second result type, which is the standard log's, is the one after the response was sent.
+    const results = cells.flatMap((cell, column) => (column > status + 5 && RESULT_TYPE.test(cell) ? [column] : []));
+    const columns = {
+      time: 0,
+      status,
+      bytes: status + 1,
+      method: status + 2,
+      proto: status + 3,
+      host: status + 4,
+      target: status + 5,
+      cache: results[1] ?? results[0],
+      agent: agentColumn(records, cells) ?? agentColumn(moreRecords(), cells),
+    };
+    return {
+      format: 'cloudfront-realtime',
+      syntax: { kind: 'delimited', delimiter: '\t', columns, width: cells.length, openEnded: true },
+      dialect: { ...DIALECT, strict: true },
+      detail: describeColumns(columns),
+    };
+  },
+};
+
+export const cloudfront: Vendor = {
+  formats: [realTime],
+  w3c: {
+    name: 'cloudfront',
+    fields: FIELDS,
+    headerless: {
+      row: /^\d{4}-\d\d-\d\d\t\d\d:\d\d:\d\d\t[A-Z]{3}[\w-]*\t\d+\t[^\t]+\t[A-Z]+\t/,
+      // The first 19, which every version has.
+      fields:
+        'date time x-edge-location sc-bytes c-ip cs-method cs(Host) cs-uri-stem sc-status cs(Referer) cs(User-Agent) ' +
+        'cs-uri-query cs(Cookie) x-edge-result-type x-edge-request-id x-host-header cs-protocol cs-bytes time-taken',
+    },
+    fits: ({ names }) => names.some((name) => name.startsWith('x-edge-')),
+    dialect: DIALECT,
+  },
+  columnNames: FIELDS,
+  // In real-time logs, which write `cs-host`, it is the other way round.
+  preferredColumns: (names) =>
+    names.includes('cs-host') && names.includes('x-host-header') ? { host: names.indexOf('cs-host') } : undefined,
+  dialectOfColumns: (_, names) => (names.includes('xedgelocation') ? DIALECT : undefined),
 };

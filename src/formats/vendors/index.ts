@@ -1,11 +1,10 @@
 // What is known of each product's logs is in that product's file. This is the list of them.
 import type { Vendor } from '../records/vendor.js';
-import { aws } from './aws.js';
+import { cloudMonitor, logDelivery, siem } from './akamai.js';
+import { aws, cloudfront } from './aws.js';
 import { azure } from './azure.js';
 import { caddy } from './caddy.js';
-import { cloudMonitor } from './cloud-monitor.js';
 import { cloudflare } from './cloudflare.js';
-import { cloudfront } from './cloudfront.js';
 import { datastream } from './datastream/index.js';
 import { envoy } from './envoy.js';
 import { fastly } from './fastly.js';
@@ -13,10 +12,8 @@ import { google } from './google.js';
 import { haproxy } from './haproxy.js';
 import { heroku } from './heroku.js';
 import { iis } from './iis.js';
-import { logDelivery } from './log-delivery.js';
 import { nginx } from './nginx.js';
 import { nginxProxyManager } from './nginx-proxy-manager.js';
-import { siem } from './siem.js';
 import { squid } from './squid.js';
 import { traefik } from './traefik.js';
 import { zeek } from './zeek.js';
