@@ -1,3 +1,4 @@
+// Merges sets of sorted rows, in memory or on disk, and adds up the rows that have the same key.
 import { pause } from '../util/async.js';
 import type { Scratch } from '../util/scratch.js';
 import type { ValueColumns } from './columns.js';

@@ -1,3 +1,4 @@
+// Puts merged rows in the order asked for, and applies `top` and `minCount`.
 import { Cursor, compareKeys, eachRow, Sections, type SortedRows, spillRows } from './cursor.js';
 import { mergeDown, mergeSorted, type Order, type Workspace } from './merge.js';
 import { RowBuffer } from './row-buffer.js';

@@ -1,3 +1,4 @@
+// The report and the advice count each raw URL apart: in a row whose key is its own row's, a mark, and the URL packed.
 import { MAX_RAW_URL_LENGTH, RAW_URL_MARK_BYTE } from '../../workers/kernel/abi.js';
 import type { ByteString } from '../uri/bytes.js';
 import { findByte } from '../util/buffers.js';

@@ -19,8 +19,6 @@ import { UrltallyError } from '../util/errors.js';
 import { type OptionNaming, withOptionNames } from '../util/messages.js';
 import { SYSTEM_CLOCK } from '../util/time.js';
 
-// Reads the options that a program passes, by the tables of options.
-
 const ROWS = ['file', 'format', 'grouping', 'top', 'summary', 'resources', 'stores'] as const;
 const READING = ['select', 'rejectsFile', 'accounting', 'failures'] as const;
 const STUDYING = [...READING, 'file', 'json', 'summary', 'resources', 'stores'] as const;

@@ -150,8 +150,6 @@ async function differenceOf<By extends Dimension>(sides: SideInputs, invocation:
   }
 }
 
-// The functions that give advice on the rules.
-
 /** What `urltally audit --json` prints, with the line stats. */
 export interface AuditResult extends Audit {
   readonly summary: Summary;

@@ -21,8 +21,6 @@ import { checkEnding } from './deliver.js';
 import type { Invocation } from './invocation.js';
 import { misuse, withEvidence } from './job.js';
 
-// What audit and suggest share: a count that keeps its evidence, and an output that is a config or JSON.
-
 const NO_RANKS = { sort: 'count', top: 0, minCount: Number.POSITIVE_INFINITY } as const;
 
 /** Counts the logs, and gives what `look` finds in their rows. Those have all metrics, or only the given ones. */

@@ -42,8 +42,6 @@ function forOutput(job: Job, { isReport }: OutputFormatDefinition, { save, state
   return (save ?? state) === undefined ? { ...withEvidence(job), keepsTimeline: true } : { ...job, keepsRawUrls: true };
 }
 
-// Counts input that does not end, and gives the rows of each window of the clock as it passes.
-
 export async function countWindows(
   inputs: readonly Input[],
   every: number,

@@ -25,8 +25,6 @@ export interface Config extends RuleConfig {
     | undefined;
 }
 
-// The table of a config's own keys. options.ts says what is made from the tables.
-
 const switches = Object.fromEntries(
   Object.entries(RULES).map(([name, { help }]) => [name, { kind: onOrOff, flag: 'on or off', help }]),
 ) as Record<Switch, ConfigOption<boolean>>;
@@ -70,8 +68,6 @@ export const RULE_OPTIONS: ConfigTable<Omit<Config, 'input'>> = {
   rules: { kind: configKinds.scopedRules, help: 'rules for some hosts or paths; every rule that matches applies' },
   routes: { kind: configKinds.routes, help: 'path templates, for counting by route' },
 };
-
-// The table of the keys that say how to read logs. options.ts says what is made from the tables.
 
 /** What only the code that reads logs knows. It is handed in, because that code does not run in a browser. */
 export interface LogReaders {

@@ -12,8 +12,6 @@ import { causeOf, failureIn, UrltallyError } from '../util/errors.js';
 import { MAX_CONFIG_BYTES } from '../util/limits.js';
 import { type Config, inputTable, RULE_OPTIONS } from './config-keys.js';
 
-// The keys under a config's `input`, with the checks of the code that reads logs.
-
 export const INPUT_OPTIONS = inputTable({
   formatNames: FORMAT_NAMES,
   checkFieldNames,

@@ -124,8 +124,6 @@ export function programValue<T>(isValid: (value: Partial<T> | undefined) => bool
   return { schema: (z) => z.custom<T>((value) => isValid(value as Partial<T> | undefined), problem) };
 }
 
-// What the definition of an option holds. The definitions are in options.ts.
-
 /** Each group of options, with its heading in `--help`. A config's keys are in `rules` and `input`. */
 export const GROUP_HEADINGS = {
   select: 'Select:',

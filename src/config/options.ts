@@ -228,8 +228,6 @@ export const RUN_OPTIONS = {
   },
 } as const satisfies Record<string, RunOption>;
 
-// The options of a run, by group: as a program gives them, and as the commands take them.
-
 type Table = typeof RUN_OPTIONS;
 type InGroups<Name extends keyof Table, Groups> = Table[Name]['group'] extends Groups ? Name : never;
 

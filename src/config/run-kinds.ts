@@ -94,8 +94,6 @@ export const shard: Kind<string, Shard> = readBy(
   },
 );
 
-// Kinds of value for moments, spans of time and time zones.
-
 const UNITS: Record<string, number> = { ms: 1, s: SECOND, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY };
 const LEAST_SPAN_MS = 100;
 const DAYS_BACK = new Map([

@@ -24,8 +24,6 @@ export function makeConfigSchema(inputOptions: Readonly<Record<string, Option>>)
     .meta({ title: 'urltally config' }) as z.ZodObject & z.ZodType<Config>;
 }
 
-// Checks a value against a schema, and puts what is wrong in plain words.
-
 type Path = readonly PropertyKey[];
 /** Where in its file a key is, such as `rules.yaml line 3`. */
 export type Locate = (path: Path) => string;

@@ -1,3 +1,4 @@
+// Shares a run's memory out among the main thread, the workers and their tables.
 import { existsSync, readFileSync } from 'node:fs';
 import { availableParallelism, tmpdir, totalmem } from 'node:os';
 import { UrltallyError } from '../util/errors.js';

@@ -1,3 +1,4 @@
+// Takes counted rows to a result: it merges them, regroups them, finishes their metrics and ranks them.
 import type { ValueColumns } from '../aggregate/columns.js';
 import { type Cursor, totalSizeOf } from '../aggregate/cursor.js';
 import { changeAfterMerge } from '../aggregate/dimensions.js';

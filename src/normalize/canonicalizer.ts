@@ -13,8 +13,6 @@ import type { Rule, Trace } from './rule.js';
 import { compileRuleBook, type RuleBook, type Section } from './rule-book.js';
 import { type RuleConfig, resolveSettings } from './settings.js';
 
-// The steps that bring each part of a URL to canonical form, in the order of the URL's parts.
-
 /** Reads an entry as a request target, an absolute URL, a host with no scheme, or a reference to the base. */
 function readEntry(raw: ByteString, book: RuleBook, trace: Trace | undefined): Parts | Invalid {
   const { settings, steps } = book;

@@ -1,3 +1,4 @@
+// Adds up saved tallies, and refuses those that do not go together.
 import { closeSync, openSync } from 'node:fs';
 import type { SortedRows } from '../aggregate/cursor.js';
 import { BY_KEY, MAX_FAN_IN, mergeToDisk } from '../aggregate/merge.js';

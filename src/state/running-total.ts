@@ -27,8 +27,6 @@ import {
 import { alsoClosing, partOf, provenanceOf, tallyBytes } from './save.js';
 import { type Header, openTally, type Provenance, type SavedTally } from './tally-file.js';
 
-// The folder of `--state`, which holds the running total as numbered tallies.
-
 const TOTAL = /^total-(\d+)\.tally$/;
 const TOTAL_OR_DRAFT = /^\.?total-(\d+)\./;
 

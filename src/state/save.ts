@@ -1,3 +1,4 @@
+// Counts logs so that the tally can be saved: with a record of each input and of the rules.
 import type { Counted, EngineOptions } from '../engine/engine.js';
 import { type Job, shapeOf } from '../engine/job/job.js';
 import type { Result } from '../engine/result.js';

@@ -1,3 +1,4 @@
+// A job is all that decides what a line counts as. This folder has what the main thread and the workers both know of it.
 import type { DimensionSettings, Dimensions } from '../../aggregate/dimensions.js';
 import { inColumnOrder, type Metric } from '../../aggregate/metrics.js';
 import type { Periods } from '../../aggregate/periods.js';
@@ -46,7 +47,7 @@ export const shapeOf = ({ periods, by, metrics }: RowShape): RowShape => ({
   metrics: inColumnOrder(metrics),
 });
 
-/** All that decides what a line counts as. Plain data, so that it can cross threads. */
+/** Plain data, so that it can cross threads. */
 export interface Job extends RowShape, DimensionSettings {
   /** No row is counted. Each request's canonical URL is listed instead, in input order. */
   readonly listsUrls?: boolean;

@@ -1,3 +1,4 @@
+// What became of the lines that one thread read: how many were counted, filtered, skipped and rejected, and why.
 import type { Fingerprint } from '../../decode/fingerprint.js';
 import { LayoutContradicted } from '../../formats/records/format.js';
 import type { Layout, NotCounted } from '../../formats/records/layout.js';

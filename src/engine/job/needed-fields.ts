@@ -1,3 +1,4 @@
+// Checks that an input has the fields which the filters, dimensions and metrics of a job read.
 import { fieldsOfDimensions } from '../../aggregate/dimensions.js';
 import { metricNamed } from '../../aggregate/metrics.js';
 import { parserFor } from '../../formats/parser.js';

@@ -324,8 +324,6 @@ function dropsCleanSegments({ groups }: Policy): boolean {
   );
 }
 
-// Answers the kernel's questions about times by asking the reference path.
-
 /** Seconds to try, and how much later than `00` they must make the time. */
 const PROBE = { text: '01.002', milliseconds: 1002 };
 
