@@ -2,6 +2,7 @@
 import { pause } from '../util/async.js';
 import type { Scratch } from '../util/scratch.js';
 import type { ValueColumns } from './columns.js';
+import type { SortedRows } from './cursor.js';
 import {
   Cursor,
   compareKeys,
@@ -9,7 +10,6 @@ import {
   encodeRows,
   READ_BUFFER_BYTES,
   RECORDS,
-  type SortedRows,
   SortedRowsCursor,
   viewOf,
   writeRecord,

@@ -9,19 +9,8 @@ import type { Invocation } from '../commands/invocation.js';
 import type { Summary } from '../engine/stats-collector.js';
 import { type Row, resultSetOf } from '../output/result-set.js';
 import type { Input } from '../sources/listing.js';
-import {
-  type AuditOptions,
-  closing,
-  type DiffOptions,
-  GROUPS,
-  inputList,
-  invocationOf,
-  type MergeOptions,
-  type Rows,
-  readOnce,
-  type SuggestOptions,
-  type TallyOptions,
-} from './call.js';
+import type { AuditOptions, DiffOptions, MergeOptions, Rows, SuggestOptions, TallyOptions } from './call.js';
+import { closing, GROUPS, inputList, invocationOf, readOnce } from './call.js';
 
 export interface TallyResult<By extends Dimension = 'url'> extends Rows<Row<By>, Summary> {}
 

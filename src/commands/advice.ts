@@ -3,13 +3,8 @@ import type { Metric } from '../aggregate/metrics.js';
 import { type Audit, auditText, MergeStudy } from '../analysis/audit/audit.js';
 import { CACHE_CONFIGS } from '../analysis/cache-config.js';
 import { finishWatching, type Habits } from '../analysis/sizes/responses.js';
-import {
-  type Ignorable,
-  ignorable,
-  LoggedParameters,
-  type StrippedParameter,
-  strippedOf,
-} from '../analysis/suggest/ignorable.js';
+import type { Ignorable, StrippedParameter } from '../analysis/suggest/ignorable.js';
+import { ignorable, LoggedParameters, strippedOf } from '../analysis/suggest/ignorable.js';
 import { type Advice, suggest as adviceFor } from '../analysis/suggest/suggest.js';
 import { adviceText } from '../analysis/suggest/text.js';
 import type { UrlRows } from '../analysis/url-rows.js';

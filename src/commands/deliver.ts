@@ -4,13 +4,8 @@ import { rankNamed } from '../aggregate/metrics.js';
 import type { Ranking } from '../aggregate/rank.js';
 import type { Result } from '../engine/result.js';
 import type { Summary } from '../engine/stats-collector.js';
-import {
-  endingOf,
-  formatOfFile,
-  type OutputFormat,
-  type OutputFormatDefinition,
-  outputFormatNamed,
-} from '../output/formats.js';
+import type { OutputFormat, OutputFormatDefinition } from '../output/formats.js';
+import { endingOf, formatOfFile, outputFormatNamed } from '../output/formats.js';
 import { type ResultSet, resultSetOf } from '../output/result-set.js';
 import { isStdout } from '../sources/file/write.js';
 import type { Provenance } from '../state/tally-file.js';

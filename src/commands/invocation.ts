@@ -14,15 +14,8 @@ import { FileSink } from '../sources/file/write.js';
 import { expandInputs, type Input, isTooOld, Listing, TOO_OLD_HOURS } from '../sources/listing.js';
 import { givesStreams, isInBucket, isLocal, Stores } from '../sources/stores.js';
 import { errorOf, failureIn } from '../util/errors.js';
-import {
-  type Logger,
-  nameOptions,
-  type OptionNaming,
-  option,
-  plural,
-  printableJson,
-  SILENT,
-} from '../util/messages.js';
+import type { Logger, OptionNaming } from '../util/messages.js';
+import { nameOptions, option, plural, printableJson, SILENT } from '../util/messages.js';
 import type { Clock } from '../util/time.js';
 import { jobOf, misuse, selectionOf } from './job.js';
 

@@ -4,17 +4,8 @@ import type { InputOptions } from '../formats/records/format.js';
 import { RULES, type Switch } from '../normalize/rules.js';
 import { GROUP_NAMES, PRESET_NAMES, parseBase, type RuleConfig } from '../normalize/settings.js';
 import * as configKinds from './config-kinds.js';
-import {
-  type ConfigOption,
-  type ConfigTable,
-  checkedText,
-  names,
-  oneOf,
-  onOrOff,
-  path,
-  someOf,
-  someText,
-} from './kinds.js';
+import type { ConfigOption, ConfigTable } from './kinds.js';
+import { checkedText, names, oneOf, onOrOff, path, someOf, someText } from './kinds.js';
 
 /** The rules, and how to read logs: what a config file holds. docs/config.md describes each key. */
 export interface Config extends RuleConfig {

@@ -9,17 +9,8 @@ import { BOT_CHOICES, CACHE_CHOICES, HOP_CHOICES } from '../engine/job/job.js';
 import type { Reject } from '../engine/stats-collector.js';
 import { OUTPUT_FORMAT_NAMES } from '../output/formats.js';
 import { LOG_LEVELS, type Logger } from '../util/messages.js';
-import {
-  type Group,
-  type Kind,
-  oneOf,
-  onOrOff,
-  path,
-  programValue,
-  type RunOption,
-  someOf,
-  wholeNumber,
-} from './kinds.js';
+import type { Group, Kind, RunOption } from './kinds.js';
+import { oneOf, onOrOff, path, programValue, someOf, wholeNumber } from './kinds.js';
 import {
   agentParts,
   hosts,

@@ -14,20 +14,20 @@ import { hasOwnFiles, ownFile } from '../util/own-files.js';
 import { kernelModule } from '../wasm/kernel.js';
 import { failedStats } from './job/line-stats.js';
 import type { LineCleaner } from './worker/interpreter.js';
-import {
-  type Answer,
-  type BlockTask,
-  type DrainAnswer,
-  type FetchTask,
-  type Listed,
-  type LocalTask,
-  type ObjectsTask,
-  type Setup,
-  SharedMemory,
-  type Task,
-  type TaskAnswer,
-  type WorkerTask,
+import type {
+  Answer,
+  BlockTask,
+  DrainAnswer,
+  FetchTask,
+  Listed,
+  LocalTask,
+  ObjectsTask,
+  Setup,
+  Task,
+  TaskAnswer,
+  WorkerTask,
 } from './worker/messages.js';
+import { SharedMemory } from './worker/messages.js';
 import type { TaskRunner } from './worker/task-runner.js';
 
 /** The name under which the worker takes tasks of objects. */

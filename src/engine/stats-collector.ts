@@ -9,14 +9,8 @@ import { type ErrorCode, errorOf, failureIn, UrltallyError } from '../util/error
 import { type Logger, nameOptions, type OptionNaming, option, plural } from '../util/messages.js';
 import { chunksOf, type Extent } from '../util/scratch.js';
 import { joinLeftOut, leftOutText, nothingLeftOut } from './job/filters.js';
-import {
-  addCounts,
-  type Content,
-  type Counts,
-  type LayoutNote,
-  type LineStats,
-  noDetailedCounts,
-} from './job/line-stats.js';
+import type { Content, Counts, LayoutNote, LineStats } from './job/line-stats.js';
+import { addCounts, noDetailedCounts } from './job/line-stats.js';
 import { NO_AGENT_SEEN } from './job/needed-fields.js';
 import type { RuleUsage } from './worker/messages.js';
 

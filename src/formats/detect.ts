@@ -14,14 +14,8 @@ import { namedColumns, namedColumnsOverHeader } from './generic/named-columns.js
 import { w3c } from './generic/w3c.js';
 import { isSiteName } from './mapping/value-looks.js';
 import { holdsNothing, parserFor } from './parser.js';
-import {
-  type DetectOptions,
-  type Format,
-  type InputOptions,
-  LayoutContradicted,
-  type Sample,
-  share,
-} from './records/format.js';
+import type { DetectOptions, Format, InputOptions, Sample } from './records/format.js';
+import { LayoutContradicted, share } from './records/format.js';
 import { type Fields, type Layout, NotCounted, type Parser } from './records/layout.js';
 import type { FirstLines } from './records/lines.js';
 import { ABSOLUTE_URL, requestUrl } from './records/request-url.js';

@@ -7,14 +7,8 @@ import { type RuleConfig, resolveSettings } from '../normalize/settings.js';
 import { tallyRefused } from '../util/errors.js';
 import { option } from '../util/messages.js';
 import { timeRangeDifference } from './inputs/parts.js';
-import {
-  builtInFingerprint,
-  hopsDifference,
-  hopsOf,
-  type RulesRecord,
-  rulesDifference,
-  rulesRecord,
-} from './rules-record.js';
+import type { RulesRecord } from './rules-record.js';
+import { builtInFingerprint, hopsDifference, hopsOf, rulesDifference, rulesRecord } from './rules-record.js';
 import type { Provenance } from './tally-file.js';
 
 export interface NamedTally extends Provenance, RowShape {

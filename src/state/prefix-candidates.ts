@@ -8,14 +8,13 @@ import { pause } from '../util/async.js';
 import type { Extent, Scratch } from '../util/scratch.js';
 import { sortedTexts } from '../util/spool.js';
 import { entriesIn, entriesStartingWith, fieldsOf, numberBytes, numberIn, storeEntries } from './inputs/entries.js';
+import type { InputRecord, Origin } from './inputs/input-record.js';
 import {
   contentKey,
   entryOf,
-  type InputRecord,
   inodeOf,
   isSameText,
   isShorter,
-  type Origin,
   PLACE_BYTES,
   PrefixChain,
   placeOf,

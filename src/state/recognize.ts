@@ -3,8 +3,8 @@ import type { Source } from '../sources/contract/source.js';
 import { asInputError } from '../util/errors.js';
 import { option, plural } from '../util/messages.js';
 import type { Extent } from '../util/scratch.js';
+import type { InputRecord } from './inputs/input-record.js';
 import {
-  type InputRecord,
   isEarlierVersion,
   isLong,
   isSameFile,

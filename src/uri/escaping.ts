@@ -1,4 +1,5 @@
 // Escapes and unescapes the components of a URI, and query strings and forms as lists of names and values.
+import type { Scalar } from './arguments.js';
 import {
   checkChoice,
   checkText,
@@ -7,7 +8,6 @@ import {
   isRecord,
   isScalar,
   optionalArgument,
-  type Scalar,
   wrongType,
 } from './arguments.js';
 import { toBytes, toText } from './bytes.js';

@@ -3,12 +3,11 @@
 import { UrltallyError } from '../util/errors.js';
 import { checkChoice, isAbsent, isNumeric, isRecord, withoutIndexAndArray, wrongType } from './arguments.js';
 import { trimEnd } from './bytes.js';
+import type { Authority, Parts } from './split.js';
 import {
-  type Authority,
   isScheme,
   joinAuthority,
   joinParts,
-  type Parts,
   splitAuthority,
   splitReference,
   splitTarget,

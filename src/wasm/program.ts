@@ -3,17 +3,8 @@
 import { createRequire } from 'node:module';
 import type { AST } from '@eslint-community/regexpp';
 import { rememberTexts } from '../util/memoize.js';
-import {
-  ALL_BYTES,
-  type ByteSet,
-  bytesMatching,
-  countInstructions,
-  type Fork,
-  type Instruction,
-  LINE_END,
-  onlyByteOf,
-  type Span,
-} from './instructions.js';
+import type { ByteSet, Fork, Instruction, Span } from './instructions.js';
+import { ALL_BYTES, bytesMatching, countInstructions, LINE_END, onlyByteOf } from './instructions.js';
 import { compileModule, type Program } from './kernel.js';
 import { translate } from './translate.js';
 

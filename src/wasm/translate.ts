@@ -2,18 +2,8 @@
 // Where the result matches, it matches as JavaScript would. It may also give up.
 import * as abi from '../../workers/kernel/abi.js';
 import { LF } from '../uri/bytes.js';
-import {
-  ALL_BYTES,
-  type ByteSet,
-  type Fork,
-  type Instruction,
-  inOrder,
-  LINE_END,
-  type Look,
-  rangesOf,
-  type Span,
-  type Text,
-} from './instructions.js';
+import type { ByteSet, Fork, Instruction, Look, Span, Text } from './instructions.js';
+import { ALL_BYTES, inOrder, LINE_END, rangesOf } from './instructions.js';
 import * as wasm from './wasm.js';
 import { branch, branchIf, type Code, i8x16, i32, i64, type Label, local, loop, returning, when } from './wasm.js';
 

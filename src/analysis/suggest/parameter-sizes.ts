@@ -9,16 +9,8 @@ import { sortFew } from '../../util/sort-few.js';
 import { Comparisons } from '../sizes/comparisons.js';
 import { type Habits, responsesReader } from '../sizes/responses.js';
 import { Blame } from '../sizes/verdict.js';
-import {
-  cutUrl,
-  MAX_COMPARED_LENGTH,
-  type Pair,
-  pairsOf,
-  QueryRows,
-  RowFinder,
-  splitAtTab,
-  type UrlRows,
-} from '../url-rows.js';
+import type { Pair, UrlRows } from '../url-rows.js';
+import { cutUrl, MAX_COMPARED_LENGTH, pairsOf, QueryRows, RowFinder, splitAtTab } from '../url-rows.js';
 import { isHardlyRepeated, type ParameterFacts } from './parameter-facts.js';
 
 export interface ParameterSizes {

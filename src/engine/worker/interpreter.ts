@@ -4,16 +4,8 @@ import { periodFinder } from '../../aggregate/periods.js';
 import { isUtf8Name } from '../../decode/encoding.js';
 import { parserFor } from '../../formats/parser.js';
 import { LayoutContradicted } from '../../formats/records/format.js';
-import {
-  type Dialect,
-  FILTERED,
-  type Fields,
-  HOP,
-  type Layout,
-  NotCounted,
-  type Parser,
-  rejected,
-} from '../../formats/records/layout.js';
+import type { Dialect, Fields, Layout, Parser } from '../../formats/records/layout.js';
+import { FILTERED, HOP, NotCounted, rejected } from '../../formats/records/layout.js';
 import { requestUrl } from '../../formats/records/request-url.js';
 import { isHop, timeOf } from '../../formats/records/values.js';
 import { Canonicalizer } from '../../normalize/canonicalizer.js';

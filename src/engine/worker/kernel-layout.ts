@@ -9,19 +9,19 @@ import { forBytes } from '../../formats/parsers/expression.js';
 import { isIndex, isPairKey } from '../../formats/parsers/json.js';
 import { lastUrlStep } from '../../formats/parsers/pattern.js';
 import { FIELD_NAMES, type Field, fieldsWhere } from '../../formats/records/fields.js';
-import {
-  type ByField,
-  type Delimited,
-  type Dialect,
-  type Expression,
-  fieldEntries,
-  type Json,
-  type LateKeys,
-  type Layout,
-  type Pattern,
-  type PatternStep,
-  type Syntax,
+import type {
+  ByField,
+  Delimited,
+  Dialect,
+  Expression,
+  Json,
+  LateKeys,
+  Layout,
+  Pattern,
+  PatternStep,
+  Syntax,
 } from '../../formats/records/layout.js';
+import { fieldEntries } from '../../formats/records/layout.js';
 import type { Kernel } from '../../wasm/kernel.js';
 import { compileProgram, escapeRegExp, type Sources } from '../../wasm/program.js';
 import type { Job } from '../job/job.js';

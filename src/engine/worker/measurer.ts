@@ -3,13 +3,12 @@ import * as abi from '../../../workers/kernel/abi.js';
 import { bitOfSize } from '../../../workers/kernel/formulas.js';
 import type { ValueColumns } from '../../aggregate/columns.js';
 import { cellSuffix } from '../../aggregate/finishing.js';
+import type { Amount, MetricDefinition } from '../../aggregate/metrics.js';
 import {
-  type Amount,
   columnsOf,
   fieldsOfMetrics,
   inColumnOrder,
   METRICS,
-  type MetricDefinition,
   metricNamed,
   sparseMetrics,
 } from '../../aggregate/metrics.js';

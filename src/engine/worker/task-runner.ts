@@ -8,18 +8,18 @@ import { copyBytes } from '../../util/buffers.js';
 import { asInputError, type UrltallyError } from '../../util/errors.js';
 import { Scratch } from '../../util/scratch.js';
 import { LineRecorder, type LineStats, type NumberedInput, RejectsInMemory } from '../job/line-stats.js';
-import {
-  type BlockTask,
-  type DrainAnswer,
-  type FetchTask,
-  type FilesTask,
-  type LocalTask,
-  type RangeTask,
-  type Setup,
-  SharedMemory,
-  type TaskAnswer,
-  type WholeFile,
+import type {
+  BlockTask,
+  DrainAnswer,
+  FetchTask,
+  FilesTask,
+  LocalTask,
+  RangeTask,
+  Setup,
+  TaskAnswer,
+  WholeFile,
 } from './messages.js';
+import { SharedMemory } from './messages.js';
 import { type Opening, openChecked } from './open-checked.js';
 import { Scanner } from './scanner.js';
 

@@ -5,15 +5,8 @@ import { type FoundFields, findFields, pinnedEntries, pinnedFields, withFindings
 import { columnsOfRows, type SampledColumn } from '../mapping/sampled-column.js';
 import { isHostAndPath, isPath, isRequestLine, isWebUrl } from '../mapping/value-looks.js';
 import { splitCells } from '../parsers/delimited.js';
-import {
-  best,
-  type DetectOptions,
-  describeColumns,
-  type InputOptions,
-  mostCommon,
-  type Sample,
-  share,
-} from '../records/format.js';
+import type { DetectOptions, InputOptions, Sample } from '../records/format.js';
+import { best, describeColumns, mostCommon, share } from '../records/format.js';
 import type { ByField, Layout, Syntax } from '../records/layout.js';
 import { findTable, tableLayout } from './csv.js';
 import { logFormat, PADDING } from './log-format.js';

@@ -2,14 +2,8 @@
 import { toBytes } from '../../uri/bytes.js';
 import { option } from '../../util/messages.js';
 import { fieldsByName, KNOWN_NAMES, LOOSE_AGENT_NAMES, LOOSE_URL_NAMES } from '../mapping/field-names.js';
-import {
-  type FoundFields,
-  findFields,
-  hasSureAgentName,
-  pinnedEntries,
-  pinnedName,
-  withFindings,
-} from '../mapping/find-fields.js';
+import type { FoundFields } from '../mapping/find-fields.js';
+import { findFields, hasSureAgentName, pinnedEntries, pinnedName, withFindings } from '../mapping/find-fields.js';
 import { SampledColumn } from '../mapping/sampled-column.js';
 import { isLogFile, isPath, isSiteName } from '../mapping/value-looks.js';
 import { isObject, type JsonObject, valueAt } from '../parsers/json.js';

@@ -5,14 +5,8 @@ import { rememberTexts } from '../../util/memoize.js';
 import { FRACTION, isReadAsLogged, namesADay, patternParser, withoutShorthands } from '../parsers/pattern.js';
 import type { Field } from '../records/fields.js';
 import { type Format, share } from '../records/format.js';
-import {
-  type Dialect,
-  type Fields,
-  fieldEntries,
-  NotCounted,
-  type Pattern,
-  type PatternStep,
-} from '../records/layout.js';
+import type { Dialect, Fields, Pattern, PatternStep } from '../records/layout.js';
+import { fieldEntries, NotCounted } from '../records/layout.js';
 import { joinNames } from '../records/vendor.js';
 import { APACHE_DIRECTIVES } from '../vendors/apache.js';
 import { NGINX_VARIABLES } from '../vendors/nginx.js';

@@ -4,15 +4,8 @@ import { UrltallyError } from '../../util/errors.js';
 import { option } from '../../util/messages.js';
 import { fieldsByName } from '../mapping/field-names.js';
 import { splitCells } from '../parsers/delimited.js';
-import {
-  best,
-  describeColumns,
-  type Format,
-  type InputOptions,
-  mostCommon,
-  type Sample,
-  share,
-} from '../records/format.js';
+import type { Format, InputOptions, Sample } from '../records/format.js';
+import { best, describeColumns, mostCommon, share } from '../records/format.js';
 import type { ByField, Delimited, Dialect, Layout } from '../records/layout.js';
 import { isValue } from './csv.js';
 

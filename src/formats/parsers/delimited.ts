@@ -3,16 +3,8 @@ import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { escapeRegExp } from '../../wasm/program.js';
 import { fieldsWhere } from '../records/fields.js';
 import { type Format, type Quirks, share } from '../records/format.js';
-import {
-  type Delimited,
-  type Dialect,
-  type Fields,
-  fieldEntries,
-  mapFields,
-  NOT_A_RECORD,
-  type Parser,
-  rejected,
-} from '../records/layout.js';
+import type { Delimited, Dialect, Fields, Parser } from '../records/layout.js';
+import { fieldEntries, mapFields, NOT_A_RECORD, rejected } from '../records/layout.js';
 import { logged } from '../records/request-url.js';
 import { looksLikeQuery } from '../records/signs.js';
 import { indexOfUnescaped, unescapeBackslashes } from './quoting.js';

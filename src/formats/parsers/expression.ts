@@ -1,15 +1,8 @@
 // Lines that a regular expression with named groups cuts into fields.
 
 import { type Format, share } from '../records/format.js';
-import {
-  type Dialect,
-  type Expression,
-  type Fields,
-  NotCounted,
-  OTHER_KIND,
-  type Parser,
-  rejected,
-} from '../records/layout.js';
+import type { Dialect, Expression, Fields, Parser } from '../records/layout.js';
+import { NotCounted, OTHER_KIND, rejected } from '../records/layout.js';
 
 /** In a line of bytes, `.` must match each, and only a space divides fields. */
 export const forBytes = (source: string): string => source.replaceAll('\\S', '[^ ]');

@@ -3,17 +3,8 @@ import { type ByteString, toBytes, trimAscii } from '../../uri/bytes.js';
 import { MAX_JSON_DEPTH } from '../../util/limits.js';
 import { rememberTexts } from '../../util/memoize.js';
 import type { Field } from '../records/fields.js';
-import {
-  comparableFieldName,
-  type Fields,
-  fieldEntries,
-  type Json,
-  type LateKeys,
-  NotCounted,
-  OTHER_KIND,
-  type Parser,
-  rejected,
-} from '../records/layout.js';
+import type { Fields, Json, LateKeys, Parser } from '../records/layout.js';
+import { comparableFieldName, fieldEntries, NotCounted, OTHER_KIND, rejected } from '../records/layout.js';
 import { onceALine } from '../records/lines.js';
 import { indexOfUnescaped, unescapeBackslashes } from './quoting.js';
 

@@ -2,23 +2,12 @@
 
 import type { Readable } from 'node:stream';
 import type { TokenCredential } from '@azure/identity';
-import {
-  BlobServiceClient,
-  type ContainerClient,
-  ContainerSASPermissions,
-  StorageSharedKeyCredential,
-} from '@azure/storage-blob';
+import type { ContainerClient } from '@azure/storage-blob';
+import { BlobServiceClient, ContainerSASPermissions, StorageSharedKeyCredential } from '@azure/storage-blob';
 import { causeOf } from '../../util/errors.js';
 import { bareEtag, type StoredObject } from '../contract/source.js';
-import {
-  type Access,
-  type Bucket,
-  type BucketSettings,
-  MOST_BYTES_AT_ONCE,
-  type Page,
-  type PageRequest,
-  partBytesFor,
-} from '../objects/bucket.js';
+import type { Access, Bucket, BucketSettings, Page, PageRequest } from '../objects/bucket.js';
+import { MOST_BYTES_AT_ONCE, partBytesFor } from '../objects/bucket.js';
 import { faultOfAnswer, faultOfConnection, StoreFault } from '../objects/faults.js';
 
 const UPLOAD_ATTEMPTS = 5;

@@ -1,19 +1,7 @@
 // Reads the local file system: files and pipes as chunks, ranges of a file as whole lines, and the entries of a folder.
 // Each reader uses its buffers again, so a chunk is valid only until the next is asked for.
-import {
-  type BigIntStats,
-  close,
-  closeSync,
-  constants,
-  type Dirent,
-  fstatSync,
-  open,
-  opendirSync,
-  openSync,
-  read,
-  readSync,
-  statSync,
-} from 'node:fs';
+import type { BigIntStats, Dirent } from 'node:fs';
+import { close, closeSync, constants, fstatSync, open, opendirSync, openSync, read, readSync, statSync } from 'node:fs';
 import type { Socket, SocketConstructorOpts } from 'node:net';
 import { sep } from 'node:path';
 import { promisify } from 'node:util';

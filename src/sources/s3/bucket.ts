@@ -1,25 +1,18 @@
 // Amazon S3, and every store that speaks its protocol.
 
 import type { Readable } from 'node:stream';
+import type { S3ClientConfig } from '@aws-sdk/client-s3';
 import {
   DeleteObjectCommand,
   HeadObjectCommand,
   ListObjectsV2Command,
   PutObjectCommand,
   S3Client,
-  type S3ClientConfig,
 } from '@aws-sdk/client-s3';
 import { causeOf } from '../../util/errors.js';
 import type { StoredObject } from '../contract/source.js';
-import {
-  type Access,
-  type Bucket,
-  type BucketSettings,
-  MOST_BYTES_AT_ONCE,
-  type Page,
-  type PageRequest,
-  partBytesFor,
-} from '../objects/bucket.js';
+import type { Access, Bucket, BucketSettings, Page, PageRequest } from '../objects/bucket.js';
+import { MOST_BYTES_AT_ONCE, partBytesFor } from '../objects/bucket.js';
 import { faultOfAnswer, faultOfConnection, StoreFault } from '../objects/faults.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;

@@ -6,15 +6,14 @@ import { tallyRefused } from '../../util/errors.js';
 import { type Logger, plural } from '../../util/messages.js';
 import { mergedTexts } from '../../util/spool.js';
 import { entriesIn, type KnownInputs, numberBytes, numberIn } from './entries.js';
+import type { InputRecord, Origin } from './input-record.js';
 import {
-  type InputRecord,
   isEarlierVersion,
   isLong,
   isSameFile,
   isSameFileName,
   isSameText,
   isShorter,
-  type Origin,
   PrefixChain,
   prefixHashesOf,
   RECORDS_NEARBY,

@@ -5,23 +5,22 @@ import type { Source } from '../../sources/contract/source.js';
 import { type ByteString, toBytes } from '../../uri/bytes.js';
 import type { Extent, Scratch } from '../../util/scratch.js';
 import { type ListSpace, sortedTexts } from '../../util/spool.js';
+import type { KnownInputs } from '../inputs/entries.js';
 import {
   entriesIn,
   entriesStartingWith,
   fieldsOf,
   hashOf,
   isEmpty,
-  type KnownInputs,
   NO_ENTRIES,
   numberBytes,
   numberIn,
   storeEntries,
 } from '../inputs/entries.js';
+import type { InputRecord, Origin } from '../inputs/input-record.js';
 import {
-  type InputRecord,
   isSameFileName,
   LEAST_NAME_BYTES,
-  type Origin,
   PLACE_BYTES,
   PrefixChain,
   placeOf,
@@ -33,6 +32,7 @@ import type { Held, NamedInputs, Overlap, OverlapReport } from '../inputs/overla
 import { PART_BYTES, type Parts } from '../inputs/parts.js';
 import { statFingerprintOf } from '../inputs/stat-fingerprints.js';
 import type { TextReader } from '../inputs/text-starts.js';
+import type { V1Digest } from '../inputs/v1-digest.js';
 import {
   digestOfEnds,
   hasLongStart,
@@ -43,7 +43,6 @@ import {
   startsOf,
   V1_DIGEST_BYTES,
   V1_STARTS_BYTES,
-  type V1Digest,
 } from '../inputs/v1-digest.js';
 
 /** As the header of a version 1 tally lists it. Only a file has `version` and `starts`, and a stream has no address. */

@@ -6,18 +6,8 @@ import { guessText, mergedText } from '../../../analysis/suggest/text.js';
 import type { Summary } from '../../../engine/stats-collector.js';
 import { byteSize, plural, withCommas } from '../../../util/messages.js';
 import type { Findings } from '../facts/gather.js';
-import {
-  type Bar,
-  capitalized,
-  configSnippet,
-  type Html,
-  html,
-  narrowUrl,
-  percent,
-  SAMPLED,
-  shareBars,
-  shortened,
-} from '../markup/html.js';
+import type { Bar, Html } from '../markup/html.js';
+import { capitalized, configSnippet, html, narrowUrl, percent, SAMPLED, shareBars, shortened } from '../markup/html.js';
 
 const DOUBTS_SHOWN = 3;
 const NAMES_SHOWN = 3;

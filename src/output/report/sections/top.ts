@@ -3,18 +3,8 @@ import type { Result } from '../../../engine/result.js';
 import { byteSize, plural, withCommas } from '../../../util/messages.js';
 import type { Facts } from '../facts/gather.js';
 import type { TopList } from '../facts/rows.js';
-import {
-  abridger,
-  type Colour,
-  countOfKeys,
-  type Html,
-  html,
-  keyPlural,
-  narrowUrl,
-  plainUrl,
-  shareBars,
-  sharedStart,
-} from '../markup/html.js';
+import type { Colour, Html } from '../markup/html.js';
+import { abridger, countOfKeys, html, keyPlural, narrowUrl, plainUrl, shareBars, sharedStart } from '../markup/html.js';
 
 /** A shorter start takes less room on every line than it would to explain. */
 const LEAST_OMITTED = 20;
