@@ -87,7 +87,7 @@ export class RawUrlFinder {
   }
 }
 
-/** Where in its view the raw URL of one of `row`'s spelled rows starts. */
+/** Where in its view the raw URL of one of `row`'s raw rows starts. */
 export const rawUrlStart = (rawRow: Cursor, row: Cursor): number => rawRow.keyStart + row.keyEnd - row.keyStart + 1;
 
 export const packedRawUrlIn = (rawRow: Cursor, row: Cursor): string =>

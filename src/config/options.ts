@@ -201,7 +201,7 @@ export const RUN_OPTIONS = {
 
   /** A file or object to save the tally in, for `merge` and `diff`. */
   save: { group: 'save', kind: path, flag: '<file>', help: 'save the tally, for urltally merge' },
-  /** For input that does not end: gives the rows of each span of the clock, such as `'10s'`, as it passes. */
+  /** For input that does not end: gives the rows of each window of the clock, such as `'10s'`, as it passes. */
   every: {
     group: 'schedule',
     kind: span,

@@ -1,4 +1,4 @@
-// A live stream's first line cannot wait for the sample that a file is judged by. So until that much has come, the stream
+// A live stream's first line cannot wait for the sample that decides the layout of a file. So until that much has come, the stream
 // is opened again and again like a file that grows: all lines so far show the layout, and only the new ones are read.
 import { hasRecord, linesOf, SAMPLE_BYTES, wholeLines } from '../decode/lines.js';
 import { type Bytes, Lookahead } from '../decode/lookahead.js';

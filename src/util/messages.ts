@@ -2,9 +2,9 @@
 import { UrltallyError } from './errors.js';
 
 // A message often ends in a remedy that names an option. The command line calls it --max-rejects and the library
-// maxRejects, so code below them writes a placeholder, which the face in use then spells in its own way.
+// maxRejects, so code below them writes a placeholder, which each front end then fills in.
 
-/** How a face writes an option, with a value for it if there is one. */
+/** How a front end writes an option, with a value for it if there is one. */
 export type OptionNaming = (name: string, value: string | undefined) => string;
 
 // Control characters keep it apart from text, and pass unchanged through files of bytes.

@@ -1,4 +1,4 @@
-// What the kernel and its caller (src/engine/worker/) agree on. This file is both AssemblyScript and TypeScript.
+// What the kernel and its callbacks (src/engine/worker/) agree on. This file is both AssemblyScript and TypeScript.
 
 // The numbers of the fields that the kernel treats specially: their places in src/formats/records/fields.ts.
 export const TARGET = 0;
@@ -37,7 +37,7 @@ export const DASH_ENDS_TARGET = 64;
 export const VHOST = 128;
 export const NEEDS_TIME = 256;
 export const DECODED_PATH = 512;
-/** A JSON key that is not wanted may still matter, so the caller is asked about each. */
+/** A JSON key that is not wanted may still matter, so JavaScript is asked about each. */
 export const LATE_KEYS = 1024;
 export const DECODED_UNTIL_QUERY = 4096;
 export const DECODED_WHOLE = 8192;
@@ -51,10 +51,10 @@ export const PROGRAM_MATCHED = 1;
 export const JSON_ESCAPES = 1;
 export const DOUBLED_QUOTES = 2;
 
-// What the caller says of a context: the fields of a line other than its path and query.
+// What JavaScript says of a context: the fields of a line other than its path and query.
 export const CONTEXT_UNSURE = 1;
 export const CONTEXT_FILTERED = 2;
-/** Count it, but show the caller every new key. */
+/** Count it, but show JavaScript every new key. */
 export const CONTEXT_REVIEW = 3;
 /** A key of canonical bytes needs only its origin respelled. */
 export const CONTEXT_RESPELLED = 4;
@@ -63,7 +63,7 @@ export const CONTEXT_CANONICAL = 5;
 /** Filtered, as a hop inside a CDN. */
 export const CONTEXT_HOP = 6;
 
-// What the caller says of a user agent.
+// What JavaScript says of a user agent.
 export const AGENT_PASSES = 1;
 export const AGENT_FILTERED = 2;
 export const AGENT_UNSURE = 3;
@@ -74,7 +74,7 @@ export const NO_POLICY = -1;
 /** No longer prefix has one either. */
 export const ASK_PATH = -2;
 
-// What the caller says of a parameter's name.
+// What JavaScript says of a parameter's name.
 export const NAME_STAYS = 1;
 /** It stays because of a rule. */
 export const NAME_KEPT = 2;
@@ -84,11 +84,11 @@ export const NAME_UNSURE = 4;
 /** With one of those: it holds unless the path has a policy of its own. */
 export const NAME_BY_PATH = 8;
 
-// What the caller says of a JSON key that is not wanted.
+// What JavaScript says of a JSON key that is not wanted.
 export const KEY_IGNORED = 1;
 export const KEY_UNSURE = 2;
 
-// What the caller says of a time's text, or of a minute's period.
+// What JavaScript says of a time's text, or of a minute's period.
 export const TIME_KNOWN = 1;
 export const TIME_UNSURE = 2;
 
@@ -118,7 +118,7 @@ export const UNION = 3;
 
 // An entry of a table. From ENTRY_RECORD on, it is a record as sorted rows store it: key length, payload, key.
 export const ENTRY_HASH = 0;
-/** For a URL, the entry that it is counted in. For a memo, the caller's answer. Zero until the caller was asked. */
+/** For a URL, the entry that it is counted in. For a memo, JavaScript's answer. Zero until JavaScript was asked. */
 export const ENTRY_LINK = 4;
 /** In place of an entry: the URL's lines are filtered. */
 export const LINK_FILTERED = 1;
@@ -192,7 +192,7 @@ export const JSON_KEYS = 0x2000;
 export const HASH_SECRET = 0x4000;
 export const HASH_SECRET_BYTES = 1024;
 export const PAIRS = 0x5000;
-/** The values that the caller adds to a key, laid out as a record's payload. */
+/** The values that JavaScript adds to a key, laid out as a record's payload. */
 export const MEASURES = 0x6000;
 /** Those of a row with no requests. */
 export const NEUTRAL = 0x6800;
@@ -207,7 +207,7 @@ export const BATCH = 0x2c000;
 export const BATCH_KEYS = 0x40000;
 export const INPUT = 0x100000;
 export const INPUT_BYTES = 0x110000;
-/** Where the caller puts a key. Escaping can triple a line. */
+/** Where JavaScript puts a key. Escaping can triple a line. */
 export const HANDOVER = 0x220000;
 export const HANDOVER_BYTES = 0x5d0000;
 export const UPDATE_OPS = 0x800000;

@@ -9,7 +9,7 @@ let width = 0;
 let wantedCount = 0;
 let watchedCount = 0;
 
-/** The caller has written pairs of (field, column) to WANTED_COLUMNS, and of (first, last) to WATCHED_COLUMNS. */
+/** JavaScript has written pairs of (field, column) to WANTED_COLUMNS, and of (first, last) to WATCHED_COLUMNS. */
 export function setColumns(byte: i32, columns: i32, wanted: i32, watched: i32): void {
   delimiter = byte;
   width = columns;

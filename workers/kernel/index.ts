@@ -1,4 +1,4 @@
-// The counting kernel, compiled to WebAssembly SIMD. It finds fields and counts keys; the rules stay with its caller.
+// The counting kernel, compiled to WebAssembly SIMD. It finds fields and counts keys; the rules stay in JavaScript.
 import * as abi from './abi';
 import { flush } from './batch';
 import { byteAt, CR, findFar, HASH, LF, QUOTE, SPACE, TAB } from './bytes';

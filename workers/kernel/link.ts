@@ -1,4 +1,4 @@
-// Links a key that is seen for the first time to the entry that it is counted in, asking the caller as little as it can.
+// Links a key that is seen for the first time to the entry that it is counted in, asking JavaScript as little as it can.
 import * as abi from './abi';
 import { Pending } from './batch';
 import { AMPERSAND, byteAt, copy, DOT, find, findFar, isDigit, outsideOf, PERCENT, QUESTION, SLASH } from './bytes';
@@ -7,7 +7,7 @@ import { copyText, prefixMemo } from './memo';
 import { markLength } from './raw-urls';
 import { internHandedKey } from './url-table';
 
-// Proves that a path or query needs no repair. Failing to prove it only costs a question to the caller.
+// Proves that a path or query needs no repair. Failing to prove it only costs a question to JavaScript.
 
 function isCanonicalAt(at: usize, end: usize, bit: i32): bool {
   if (load<u8>(byteAt(at), abi.CANONICAL_BYTES) & bit) return true;
@@ -60,7 +60,7 @@ function isCanonicalQuery(start: usize, end: usize): bool {
 
 const MAX_PREFIX_BYTES: usize = 1024;
 
-/** Whether canonical URLs are the rows, as they are unless the caller groups them or filters by path. */
+/** Whether canonical URLs are the rows, as they are unless JavaScript groups them or filters by path. */
 let keysAreRows = true;
 
 export function setKeysAreRows(value: bool): void {
@@ -90,7 +90,7 @@ export function link(entry: usize, pending: Pending): void {
 
 /**
  * Many keys need the same repair at their start, such as a `:443`, a `/./` or one viewer's token. Where the rest needs
- * none, the caller cleans that start once.
+ * none, JavaScript cleans that start once.
  */
 function linkByPrefix(entry: usize, pending: Pending, rest: usize): bool {
   const url = pending.key + periodLength;

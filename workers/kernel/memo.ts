@@ -1,4 +1,4 @@
-// Remembers the caller's answers about contexts, user agents, parameter names, JSON keys, times and the starts of URLs. The first byte of a
+// Remembers JavaScript's answers about contexts, user agents, parameter names, JSON keys, times and the starts of URLs. The first byte of a
 // memo's key says which it is.
 import * as abi from './abi';
 import { copy, LF } from './bytes';
@@ -54,7 +54,7 @@ export function contextMemo(leadStart: usize, leadEnd: usize): usize {
   return memo;
 }
 
-/** Agents are many, so they are judged apart from the rest of a context. */
+/** Agents are many, so they are classified apart from the rest of a context. */
 export function agentMemo(): usize {
   store<u32>(abi.MEMO_KEY, AGENT_TEXT | (dialectId << 8));
   const memo = recall(copy(abi.MEMO_KEY + 4, fieldStart(abi.AGENT), fieldEnd(abi.AGENT)));
@@ -111,7 +111,7 @@ export function periodMemo(minute: f64): usize {
   return memo;
 }
 
-/** Copies a text that the caller has stored, and returns the end of the copy. */
+/** Copies a text that JavaScript has stored, and returns the end of the copy. */
 export function copyText(to: usize, text: usize): usize {
   return copy(to, text + memos.keyOffset, text + memos.keyOffset + keyLength(text));
 }

@@ -1,4 +1,4 @@
-// Reads a line's numeric fields and its time. The caller says what a date means, once for each minute, and the kernel adds the seconds.
+// Reads a line's numeric fields and its time. JavaScript says what a date means, once for each minute, and the kernel adds the seconds.
 import * as abi from './abi';
 import { Pending } from './batch';
 import { byteAt, COLON, COMMA, DOT, find, HYPHEN, isDigit, SPACE } from './bytes';

@@ -1,11 +1,11 @@
-// Drops the parameters that the caller has said always go, so that a tracker's random value does not make a new key.
+// Drops the parameters that JavaScript has said always go, so that a tracker's random value does not make a new key.
 import * as abi from './abi';
 import { Pending } from './batch';
 import { AMPERSAND, copy, EQUALS, find, QUESTION, SLASH } from './bytes';
 import { canonicalEnding, periodLength } from './link';
 import { nameMemo, pathMemo, prefixMemo } from './memo';
 
-// Finds the policy of a line's path. The caller is asked about as little of the path as will do.
+// Finds the policy of a line's path. JavaScript is asked about as little of the path as will do.
 
 /** Both keep the memos of one line within the room that is kept free for them. */
 const MAX_URL_BYTES: usize = 2048;
@@ -42,7 +42,7 @@ function judgePairs(start: usize, end: usize, policy: i32): bool {
   dependsOnPath = false;
   for (let pair = start; pair <= end; pairs++) {
     const pairEnd = find(pair, end, AMPERSAND);
-    // An empty pair has no name to ask about; the caller drops it.
+    // An empty pair has no name to ask about; JavaScript drops it.
     const memo = pair === pairEnd ? 0 : nameMemo(policy, pair, find(pair, pairEnd, EQUALS));
     if (pairs === MAX_PAIRS || verdictOf(memo) === abi.NAME_UNSURE) return false;
     if (memo) {

@@ -1,4 +1,4 @@
-// Makes a line's key from its fields: its period, if any, the origin that the caller gave for its context, the path, and what stays of the query.
+// Makes a line's key from its fields: its period, if any, the origin that JavaScript gave for its context, the path, and what stays of the query.
 import * as abi from './abi';
 import { countFiltered, enqueue, nextPending, Pending } from './batch';
 import {

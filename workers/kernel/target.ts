@@ -45,7 +45,7 @@ export function findTarget(): bool {
   if (traits & abi.DECODED_PATH && mark < end) return false;
   const decodedEnd = min(traits & abi.DECODED_UNTIL_QUERY ? mark : end, fieldEnd(abi.TARGET));
   if (!(traits & DECODED) || !(hasOddByte(start, decodedEnd) || contains(start, decodedEnd, PERCENT))) return true;
-  // The caller would escape a host once more, and may trim the ends first.
+  // JavaScript would escape a host once more, and may trim the ends first.
   const isPath = byteAt(start) === SLASH && !(traits & abi.HOST_IN_TARGET) && byteAt(end - 1) > SPACE;
   return isPath && escapeAgain(decodedEnd);
 }
@@ -69,7 +69,7 @@ function has(field: i32, byte: i32): bool {
   return contains(fieldStart(field), fieldEnd(field), byte);
 }
 
-/** The method and the protocol join the context, where the caller checks them. */
+/** The method and the protocol join the context, where JavaScript checks them. */
 function splitRequestLine(): bool {
   const start = fieldStart(abi.REQUEST);
   const end = fieldEnd(abi.REQUEST);

@@ -13,7 +13,7 @@ let latestLeftOut: f64 = -Infinity;
 /** The one whose period stands at PERIOD. */
 let periodMinute: f64 = NaN;
 
-/** Zero if the caller keeps no timeline. */
+/** Zero if JavaScript keeps no timeline. */
 export let timelineStep: f64 = 0;
 /** The requests that followed each other in one step. */
 let runStart: f64 = NaN;

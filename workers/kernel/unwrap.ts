@@ -4,7 +4,7 @@ import { BACKSLASH, byteAt, CR, copy, findFar, LF, matches64, QUOTE, TAB } from 
 import { codeUnit, LETTER_U } from './json';
 import { clearFields, fieldEnd, fieldStart } from './layout';
 
-// Runs a program on a line. The caller has compiled it to a function of its own, and put that in the kernel's table.
+// Runs a program on a line. JavaScript has compiled it to a function of its own, and put that in the kernel's table.
 
 /** Its groups are then in FIELDS. */
 export function matchesProgram(start: usize, end: usize): bool {

@@ -34,7 +34,7 @@ let budget: usize = 0;
 /** An entry's payload is a row's values: its count, and then the metrics' columns. */
 let valueBytes: usize = 8;
 
-/** The caller has filled in ADDITIONS and NEUTRAL. */
+/** JavaScript has filled in ADDITIONS and NEUTRAL. */
 export function initUrlTable(start: usize, end: usize, budgetBytes: usize, values: i32): void {
   budget = budgetBytes;
   valueBytes = usize(values) * 8;

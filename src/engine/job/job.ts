@@ -58,7 +58,7 @@ export interface Job extends RowShape, DimensionSettings {
   readonly config: RuleConfig;
   readonly input: DetectOptions;
   readonly select: Selection;
-  /** Count each way that a URL was spelled apart, for the report and the advice. */
+  /** Count each raw URL apart, for the report and the advice. */
   readonly keepsRawUrls?: boolean;
   /** Count the requests in each step of time too. It needs the metric `time`. */
   readonly keepsTimeline?: boolean;

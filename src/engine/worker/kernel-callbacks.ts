@@ -296,7 +296,7 @@ export class UrlCallbacks {
     const { interpreter } = this;
     const url = interpreter.clean(raw);
     const { ids } = interpreter.touched;
-    // The rules that the kernel counted for a wrapper are not those that touch the URL inside it.
+    // The rules that the kernel counted for the outer URL are not those that touch the URL inside it.
     const wasUnwrapped = ids.includes(interpreter.canonicalizer.book.steps.unwrap.id);
     const counter = this.counters.counterOf(ids);
     if (url instanceof Invalid || wasUnwrapped || counter === undefined || toText(raw) === undefined) return undefined;

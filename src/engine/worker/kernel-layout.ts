@@ -83,7 +83,7 @@ const PER_LINE_FIELDS = fieldsWhere(({ type }) => type === 'url' || type === 'ti
 const COMBINED_FIELDS: readonly Field[] = ['target', 'host', 'method', 'status', 'time', 'bytes', 'agent'];
 const MAX_WANTED_JSON_KEYS = abi.MAX_JSON_KEYS - 2;
 
-/** All that the caller's answers about a layout's lines depend on. */
+/** All that the callbacks' answers about a layout's lines depend on. */
 export interface KernelLayout {
   readonly format: string;
   readonly syntax: Syntax['kind'];
