@@ -3,7 +3,7 @@
 import { type SortedRows, totalSizeOf } from '../aggregate/cursor.js';
 import { LayoutContradicted } from '../formats/records/format.js';
 import type { Listing } from '../sources/listing.js';
-import { Condition, pushed, untilDeadline } from '../util/async.js';
+import { Ongoing, pushed } from '../util/async.js';
 import { MIB } from '../util/limits.js';
 import { option, plural } from '../util/messages.js';
 import { floorTo, offsetText, SECOND, type TimeZone } from '../util/time.js';
@@ -125,20 +125,13 @@ export class ClockWindows implements AsyncIterable<ClockWindow> {
 
   async *[Symbol.asyncIterator](): AsyncGenerator<ClockWindow> {
     const { engine, options } = this;
-    const change = new Condition();
-    let hasEnded = false;
-    const end = () => {
-      hasEnded = true;
-      change.notify();
-    };
-    const feeding = engine.feed(this.listing);
-    feeding.then(end, end);
+    const feeding = new Ongoing(engine.feed(this.listing));
     try {
       for (let isLast = false; !isLast; ) {
         const window = windowAt(options.clock.now(), options);
-        await untilDeadline(change, () => hasEnded, window.end, options.clock);
-        isLast = hasEnded;
-        if (isLast) await feeding;
+        await feeding.untilDeadline(window.end, options.clock);
+        isLast = feeding.hasEnded;
+        if (isLast) await feeding.promise;
         yield* this.rowsOf(window.period);
         if (engine.collector.records >= RECORDS_FOR_A_SHARE) engine.collector.checkRejects();
       }

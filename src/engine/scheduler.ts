@@ -54,7 +54,7 @@ export class Scheduler {
     try {
       for await (const step of planner.steps()) {
         // Nothing may come between the last look at this and the start of the step.
-        while (this.isPaused && !this.isStopped) await this.until(() => !this.isPaused);
+        while (this.isPaused && !this.isStopped) await this.change.next();
         if (this.isStopped) return;
         await this.start(step, planner);
         await this.until(() => this.hasRoom);

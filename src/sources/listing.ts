@@ -123,8 +123,7 @@ export class Listing implements AsyncIterable<readonly Source[]> {
       if (this.failure) throw this.failure.error;
       if (index < this.spool.pageCount) yield this.spool.page(index++);
       else if (this.isComplete) return;
-      else
-        await this.change.until(() => index < this.spool.pageCount || this.isComplete || this.failure || this.isClosed);
+      else await this.change.next();
     }
     throw new UrltallyError('ABORTED', 'the run has ended');
   }

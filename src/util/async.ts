@@ -1,6 +1,6 @@
 // Waiting and taking turns on one thread.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type Clock, SYSTEM_CLOCK } from './time.js';
+import { SYSTEM_CLOCK } from './time.js';
 
 /** Lets signals and timers through in the middle of long work. */
 export async function pause(signal?: AbortSignal): Promise<void> {
@@ -16,61 +16,60 @@ export class Condition {
     for (const wake of this.waiting.splice(0)) wake();
   }
 
+  /** Resolves at the next change. */
+  next(): Promise<void> {
+    return new Promise((wake) => this.waiting.push(wake));
+  }
+
   async until(isMet: () => unknown): Promise<void> {
-    while (!isMet()) await new Promise<void>((wake) => this.waiting.push(wake));
+    while (!isMet()) await this.next();
+  }
+}
+
+/** The clock may be set while a timer runs, so it is read again this often. */
+const LONGEST_WAIT_MS = 1000;
+
+/** Work that is waited for in several turns. `Promise.race` would leave a handler on its promise for each. */
+export class Ongoing<T> extends Condition {
+  hasEnded = false;
+
+  constructor(readonly promise: Promise<T>) {
+    super();
+    const end = () => {
+      this.hasEnded = true;
+      this.notify();
+    };
+    promise.then(end, end);
+  }
+
+  /** Waits for its end, but no longer than the deadline, which is in milliseconds since 1970. */
+  async untilDeadline(deadline: number, clock = SYSTEM_CLOCK): Promise<void> {
+    while (!this.hasEnded && clock.now() < deadline) {
+      // A timer without a deadline would keep the process alive for a stream that nobody writes to any more.
+      const wait = Math.min(deadline - clock.now(), LONGEST_WAIT_MS);
+      const cancel = Number.isFinite(deadline) ? clock.after(wait, () => this.notify()) : undefined;
+      await this.next();
+      cancel?.();
+    }
   }
 }
 
 export const DUE = Symbol('due');
 
-/** The clock may be set while a timer runs, so it is read again this often. */
-const LONGEST_WAIT_MS = 1000;
-
-/** Waits until a condition is met, or the clock has reached the deadline. */
-export async function untilDeadline(
-  change: Condition,
-  isMet: () => boolean,
-  deadline: number,
-  clock: Clock,
-): Promise<void> {
-  while (!isMet() && clock.now() < deadline) {
-    let hasFired = false;
-    const fire = () => {
-      hasFired = true;
-      change.notify();
-    };
-    // A timer without a deadline would keep the process alive for a stream that nobody writes to any more.
-    const cancel = Number.isFinite(deadline) && clock.after(Math.min(deadline - clock.now(), LONGEST_WAIT_MS), fire);
-    await change.until(() => hasFired || isMet());
-    if (cancel) cancel();
-  }
-}
-
-/**
- * The items, and DUE whenever the clock has reached the deadline, even while the next item is being waited for. The
- * deadline is in milliseconds since 1970, and the reader moves it on.
- */
+/** The items, and DUE whenever the deadline is reached, even while an item is waited for. The reader moves it on. */
 export async function* withDeadlines<T>(
   items: AsyncIterable<T>,
   deadline: () => number,
-  clock = SYSTEM_CLOCK,
 ): AsyncGenerator<T | typeof DUE> {
   const iterator = items[Symbol.asyncIterator]();
-  const change = new Condition();
   try {
     for (;;) {
-      const next = iterator.next();
-      let hasCome = false;
-      const arrive = () => {
-        hasCome = true;
-        change.notify();
-      };
-      next.then(arrive, arrive);
+      const next = new Ongoing(iterator.next());
       do {
-        if (deadline() <= clock.now()) yield DUE;
-        else if (!hasCome) await untilDeadline(change, () => hasCome, deadline(), clock);
-      } while (!hasCome);
-      const { done, value } = await next;
+        if (deadline() <= Date.now()) yield DUE;
+        else await next.untilDeadline(deadline());
+      } while (!next.hasEnded);
+      const { done, value } = await next.promise;
       if (done) return;
       yield value;
     }
@@ -84,27 +83,18 @@ export async function* withDeadlines<T>(
  * The items that `produce` pushes. A push resolves once the consumer has asked for the item after it, so a buffer can
  * be used again then. It never resolves if the consumer has left.
  */
-export async function* pushed<Item>(
-  produce: (push: (item: Item) => Promise<void>) => Promise<void>,
-): AsyncGenerator<Item> {
-  const change = new Condition();
-  const waiting: { item: Item; onTaken(): void }[] = [];
-  let hasEnded = false;
-  const push = (item: Item) =>
+export async function* pushed<T>(produce: (push: (item: T) => Promise<void>) => Promise<void>): AsyncGenerator<T> {
+  const waiting: { item: T; onTaken(): void }[] = [];
+  const push = (item: T) =>
     new Promise<void>((onTaken) => {
       waiting.push({ item, onTaken });
-      change.notify();
+      producing.notify();
     });
-  const end = () => {
-    hasEnded = true;
-    change.notify();
-  };
-  const producing = produce(push);
-  producing.then(end, end);
+  const producing: Ongoing<void> = new Ongoing(Promise.resolve(push).then(produce));
   for (;;) {
-    await change.until(() => waiting.length > 0 || hasEnded);
+    await producing.until(() => waiting.length > 0 || producing.hasEnded);
     const next = waiting.shift();
-    if (!next) return producing;
+    if (!next) return producing.promise;
     yield next.item;
     next.onTaken();
   }
