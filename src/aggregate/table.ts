@@ -120,25 +120,16 @@ export class KeyCounter {
     this.table.add(key);
   }
 
-  /** Puts all counts on disk. */
-  spill(): SortedRows[] {
-    return this.finish(true);
-  }
-
   /** Gives a function that steps through the keys, in order, each time that it is called. */
   async rows(): Promise<() => Cursor> {
-    const sorted = await mergeDown(this.finish(false), this.columns, BY_KEY, this.space);
+    idleTables.set(this.space, this.table);
+    const sorted = await mergeDown(this.table.finish(), this.columns, BY_KEY, this.space);
     return () => mergeSorted(sorted, this.columns);
   }
 
   /** Visits each key once, in order. */
   async each(visit: (key: string, count: number) => void): Promise<void> {
     await eachRow((await this.rows())(), (row) => visit(row.key(), row.count), this.space.signal);
-  }
-
-  private finish(mustSpill: boolean): SortedRows[] {
-    idleTables.set(this.space, this.table);
-    return this.table.finish(mustSpill);
   }
 }
 

@@ -182,8 +182,8 @@ const forgotten = new FinalizationRegistry<() => unknown>((close) => close());
 /** `close` must not refer to the rows, or they would never be forgotten. */
 export function readOnce<Row>(
   resultSets: () => Iterable<ResultSet> | AsyncIterable<ResultSet>,
-  close: () => unknown,
-  signal: AbortSignal | undefined,
+  close: () => unknown = () => {},
+  signal?: AbortSignal,
 ): AsyncIterable<Row> {
   let wasRead = false;
   const rows = {

@@ -2,15 +2,26 @@
 import type { Dimension } from '../aggregate/dimensions.js';
 import type { Audit } from '../analysis/audit/audit.js';
 import type { SuggestResult } from '../commands/advice.js';
-import { count, countWindows, deliverWindows, resultSetOfWindow } from '../commands/count.js';
+import { count, countWindows, deliverWindows, resultSetsOf } from '../commands/count.js';
 import { deliver, type Finished } from '../commands/deliver.js';
 import type { DiffSummary, SideInputs } from '../commands/diff.js';
 import type { Invocation } from '../commands/invocation.js';
 import type { Summary } from '../engine/stats-collector.js';
-import { type Row, resultSetOf } from '../output/result-set.js';
+import { type ResultSet, type Row, resultSetOf } from '../output/result-set.js';
 import type { Input } from '../sources/listing.js';
-import type { AuditOptions, DiffOptions, MergeOptions, Rows, SuggestOptions, TallyOptions } from './call.js';
-import { closing, GROUPS, inputList, invocationOf, readOnce } from './call.js';
+import {
+  type AuditOptions,
+  closing,
+  type DiffOptions,
+  GROUPS,
+  inputList,
+  invocationOf,
+  type MergeOptions,
+  type Rows,
+  readOnce,
+  type SuggestOptions,
+  type TallyOptions,
+} from './call.js';
 
 export interface TallyResult<By extends Dimension = 'url'> extends Rows<Row<By>, Summary> {}
 
@@ -53,14 +64,18 @@ async function resultOf<By extends Dimension>(
   invocation: Invocation,
 ): Promise<TallyResult<By>> {
   const finished = await work;
-  const { result } = finished;
-  try {
-    const summary = await deliver(finished, invocation);
-    return { summary, rows: readOnce(() => [resultSetOf(result)], result.close, invocation.options.signal) };
-  } catch (error) {
-    result.close();
-    throw error;
-  }
+  return withRows(deliver(finished, invocation), () => resultSetOf(finished.result), finished.result.close, invocation);
+}
+
+/** The rows hold temporary files, which `close` frees once they are read or if they cannot be delivered. */
+async function withRows<Row, Given>(
+  delivering: Promise<Given>,
+  resultSet: () => ResultSet,
+  close: () => void,
+  { options }: Invocation,
+): Promise<Rows<Row, Given>> {
+  delivering.catch(close);
+  return { summary: await delivering, rows: readOnce(() => [resultSet()], close, options.signal) };
 }
 
 /** The input is read while the rows are. */
@@ -72,7 +87,7 @@ async function windowsAsRows<By extends Dimension>(
   const starting = countWindows(inputs, every, invocation);
   const windows = await starting.catch(() => closing(invocation, starting));
   async function* resultSets() {
-    for await (const window of windows) yield resultSetOfWindow(window);
+    yield* resultSetsOf(windows);
     await invocation.concludeTaking(invocation.withListing(windows.summary));
     invocation.options.signal?.throwIfAborted();
   }
@@ -80,7 +95,7 @@ async function windowsAsRows<By extends Dimension>(
     get summary() {
       return invocation.withListing(windows.summary);
     },
-    rows: readOnce(resultSets, () => invocation.close(), undefined),
+    rows: readOnce(resultSets, () => invocation.close()),
   };
 }
 
@@ -93,14 +108,7 @@ async function windowsAsOutput<By extends Dimension>(
   const writing = countWindows(inputs, every, invocation).then((windows) => deliverWindows(windows, invocation));
   const summary = await closing(invocation, writing);
   invocation.options.signal?.throwIfAborted();
-  return {
-    summary,
-    rows: readOnce(
-      () => [],
-      () => {},
-      undefined,
-    ),
-  };
+  return { summary, rows: readOnce(() => []) };
 }
 
 export type DiffRow<By extends Dimension = 'url'> = { readonly [Key in By]: string } & {
@@ -130,13 +138,12 @@ export async function diff<By extends Dimension = 'url'>(
 async function differenceOf<By extends Dimension>(sides: SideInputs, invocation: Invocation): Promise<DiffResult<By>> {
   const command = await import('../commands/diff.js');
   const difference = await command.diff(sides, invocation);
-  try {
-    const summary = await command.deliverDifference(difference, invocation);
-    return { summary, rows: readOnce(() => [difference.resultSet()], difference.close, invocation.options.signal) };
-  } catch (error) {
-    difference.close();
-    throw error;
-  }
+  return withRows(
+    command.deliverDifference(difference, invocation),
+    difference.resultSet,
+    difference.close,
+    invocation,
+  );
 }
 
 /** What `urltally audit --json` prints, with the line stats. */

@@ -3,7 +3,7 @@ import { finishWatching } from '../analysis/sizes/responses.js';
 import type { RunOptions } from '../config/options.js';
 import type { Job } from '../engine/job/job.js';
 import { finish } from '../engine/result.js';
-import { type ClockWindow, ClockWindows, countListing } from '../engine/runs.js';
+import { ClockWindows, countListing } from '../engine/runs.js';
 import type { Summary } from '../engine/stats-collector.js';
 import { type OutputFormatDefinition, outputFormatsWhere } from '../output/formats.js';
 import { type ResultSet, resultSetOf } from '../output/result-set.js';
@@ -67,26 +67,21 @@ export async function countWindows(
   return new ClockWindows(listing, job, { ...invocation.engineOptions(), ranking: rankingOf(invocation), every, zone });
 }
 
-export function resultSetOfWindow({ period, result }: ClockWindow): ResultSet {
-  const resultSet = resultSetOf(result);
-  return {
-    ...resultSet,
-    rows: Object.assign(resultSet.rows, { period }),
-    hasPeriods: true,
-    periodWidth: period.length,
-  };
+export async function* resultSetsOf(windows: ClockWindows): AsyncGenerator<ResultSet> {
+  for await (const { period, result } of windows) {
+    const { rows, ...rest } = resultSetOf(result);
+    yield { ...rest, rows: Object.assign(rows, { period }), hasPeriods: true, periodWidth: period.length };
+  }
 }
 
 export async function deliverWindows(windows: ClockWindows, invocation: Invocation): Promise<Summary> {
   const { options, outputs, logger } = invocation;
-  let isComplete = false;
-  async function* resultSets() {
-    for await (const window of windows) yield resultSetOfWindow(window);
-    isComplete = true;
-  }
-  await outputs.writeAsItComes(options.output, rowsAsBytes(resultSets, invocation));
+  await outputs.writeAsItComes(
+    options.output,
+    rowsAsBytes(() => resultSetsOf(windows), invocation),
+  );
   // Ctrl-C reaches every program in a pipeline.
-  if (!isComplete && options.signal?.aborted)
+  if (outputs.wasCutShort && options.signal?.aborted)
     logger.warn(
       {},
       `the program that read the rows has ended, so the last span is lost. To keep it, use ${option('output')}`,

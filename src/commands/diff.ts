@@ -1,12 +1,12 @@
 // Compares two counts. Each side's rows go to disk before the other is counted, so both can have all of the memory.
 import { ValueColumns } from '../aggregate/columns.js';
-import { Cursor, compareKeys, eachRow, type SortedRows, SortedRowsCursor, sizeOf } from '../aggregate/cursor.js';
+import { Cursor, compareKeys, type SortedRows, SortedRowsCursor, sizeOf } from '../aggregate/cursor.js';
 import { isByUrl } from '../aggregate/dimensions.js';
 import { withoutCells } from '../aggregate/finishing.js';
 import { BY_KEY, mergeDown, mergeSorted, spillInTurns, type Workspace } from '../aggregate/merge.js';
 import { columnsOf } from '../aggregate/metrics.js';
 import { RowsThat, rank } from '../aggregate/rank.js';
-import { KeyCounter } from '../aggregate/table.js';
+import { regrouped } from '../aggregate/table.js';
 import { Lookahead } from '../decode/lookahead.js';
 import { TALLY_START } from '../decode/text.js';
 import type { Counted } from '../engine/engine.js';
@@ -104,7 +104,7 @@ async function openSide(inputs: readonly Input[], invocation: Invocation): Promi
 
 async function rowsOfSide(side: OpenSide, job: Job, invocation: Invocation, space: Workspace): Promise<Side> {
   const options = { ...invocation.engineOptions(), spillsRows: true };
-  const counted = 'logs' in side ? await countListing(side.logs, job, options) : await regrouped(side, job, space);
+  const counted = 'logs' in side ? await countListing(side.logs, job, options) : await asComparable(side, job, space);
   const result = await finish(counted, { ...options, ranking: EVERY_ROW });
   try {
     return { rows: await spillInTurns(result.allRows(), space), columns: result.columns, summary: result.summary };
@@ -113,25 +113,22 @@ async function rowsOfSide(side: OpenSide, job: Job, invocation: Invocation, spac
   }
 }
 
-async function regrouped({ tally, counted }: SavedSide, job: Job, space: Workspace): Promise<Counted> {
+/** A tally's counts under the job's keys, without the rows that the job filters. */
+async function asComparable({ tally, counted }: SavedSide, job: Job, space: Workspace): Promise<Counted> {
   const keyOf = keyChange(tally, job);
   if (!keyOf) return counted;
-  const columns = columnsOf(counted.metrics);
-  const counter = new KeyCounter(space);
+  const { metrics, stats } = counted;
+  const columns = columnsOf(metrics);
+  const rows = withoutCells(mergeSorted(await mergeDown(counted.sorted, columns, BY_KEY, space), columns), metrics);
   let filtered = 0;
-  const rows = mergeSorted(await mergeDown(counted.sorted, columns, BY_KEY, space), columns);
-  await eachRow(
-    withoutCells(rows, counted.metrics),
-    (row) => {
-      const key = keyOf(row.key());
-      if (key === undefined) filtered += row.count;
-      else counter.add(key, row.count);
-    },
-    space.signal,
-  );
-  const { stats: all } = counted;
-  const stats = { ...all, counted: all.counted - filtered, filtered: all.filtered + filtered };
-  return { ...counted, ...shapeOf(job), sorted: counter.spill(), stats };
+  const keyOrFiltered = (key: string) => {
+    const kept = keyOf(key);
+    if (kept === undefined) filtered += rows.count;
+    return kept;
+  };
+  const sorted = [await spillInTurns((await regrouped(rows, keyOrFiltered, space))(), space)];
+  const left = { counted: stats.counted - filtered, filtered: stats.filtered + filtered };
+  return { ...counted, ...shapeOf(job), metrics, sorted, stats: { ...stats, ...left } };
 }
 
 /** The numbers of rows are those before `only` and `top`. */

@@ -19,37 +19,6 @@ import { nameOptions, option, plural, printableJson, SILENT } from '../util/mess
 import type { Clock } from '../util/time.js';
 import { jobOf, misuse, selectionOf } from './job.js';
 
-/** Decides which of the listed inputs a run reads. */
-class InputSelection {
-  beforeSince = 0;
-
-  constructor(
-    private readonly options: RunOptions,
-    private readonly since: number | undefined,
-    private readonly logger: Logger,
-  ) {}
-
-  /** `isInput` has the first word, and may throw. */
-  async *of(pages: AsyncIterable<readonly Source[]>, isInput: (source: Source) => boolean): AsyncGenerator<Source[]> {
-    const { shard, keepGoing } = this.options;
-    // It needs node:crypto, so it is loaded only when it is used.
-    const sharding = shard && (await import('../sources/shard.js'));
-    const isRead = (source: Source) => {
-      if (!isInput(source) || (shard && !sharding?.isInShard(source, shard))) return false;
-      if (source.failure && !keepGoing) throw failureIn(source.name, errorOf(source.failure));
-      const isLeftOut = isTooOld(source, this.since);
-      this.beforeSince += Number(isLeftOut);
-      return !isLeftOut;
-    };
-    for await (const page of pages) yield page.filter(isRead);
-    if (this.beforeSince === 0) return;
-    this.logger.info(
-      { inputsBeforeSince: this.beforeSince },
-      `passed over ${plural(this.beforeSince, 'object')} last modified more than ${TOO_OLD_HOURS} hours before ${option('since')}`,
-    );
-  }
-}
-
 const DEFAULT_REJECT_LIMIT: RejectLimit = { percent: 50 };
 
 /** What differs between the two front ends, the command line and the library. */
@@ -69,8 +38,8 @@ export class Invocation {
   readonly logger: Logger;
   readonly outputs: Outputs;
   private readonly select: Selection;
-  private readonly selection: InputSelection;
   private readonly listings: Listing[] = [];
+  private inputsBeforeSince = 0;
   private rejectsFile: FileSink | undefined;
   private planned: Resources | undefined;
   private opened: Stores | undefined;
@@ -91,7 +60,6 @@ export class Invocation {
       (await this.stores.of(target)).write(target, this.resources.tempDir),
     );
     this.select = selectionOf(options, frontEnd.clock.now());
-    this.selection = new InputSelection(options, this.select.since, this.logger);
   }
 
   get resources(): Resources {
@@ -135,7 +103,7 @@ export class Invocation {
     // The run's config and its state may lie in the folder of logs.
     const isOwnFile = (source: Source) =>
       isTotal?.(source) || (settings.includes(source.identity ?? '') && !inputs.includes(source.name));
-    const pages = this.selection.of(expandInputs(inputs, stores, space, this.logger), (source) => {
+    const pages = this.selected(expandInputs(inputs, stores, space, this.logger), (source) => {
       if (isOwnFile(source)) return false;
       checkInput(source);
       return true;
@@ -154,7 +122,7 @@ export class Invocation {
 
   /** The stats of a count, with what only the listing knows. */
   withListing<Given extends RunStats>(stats: Given): Given {
-    return { ...stats, inputsBeforeSince: this.selection.beforeSince };
+    return { ...stats, inputsBeforeSince: this.inputsBeforeSince };
   }
 
   /** Closes the inputs' files and connections, and the temporary files of their list. Unfinished outputs are dropped. */
@@ -203,6 +171,28 @@ export class Invocation {
     if (this.options.summary !== undefined) await this.outputs.write(this.options.summary, [Buffer.from(text)]);
     await this.outputs.commit();
     return summary;
+  }
+
+  /** The listed inputs that this run reads. `isInput` has the first word, and may throw. */
+  private async *selected(
+    pages: AsyncIterable<Source[]>,
+    isInput: (source: Source) => boolean,
+  ): AsyncGenerator<Source[]> {
+    const { shard, keepGoing } = this.options;
+    // It needs node:crypto, so it is loaded only when it is used.
+    const sharding = shard && (await import('../sources/shard.js'));
+    const isRead = (source: Source) => {
+      if (!isInput(source) || (shard && !sharding?.isInShard(source, shard))) return false;
+      if (source.failure && !keepGoing) throw failureIn(source.name, errorOf(source.failure));
+      const isLeftOut = isTooOld(source, this.select.since);
+      this.inputsBeforeSince += Number(isLeftOut);
+      return !isLeftOut;
+    };
+    for await (const page of pages) yield page.filter(isRead);
+    const { inputsBeforeSince } = this;
+    const age = `last modified more than ${TOO_OLD_HOURS} hours before ${option('since')}`;
+    if (inputsBeforeSince > 0)
+      this.logger.info({ inputsBeforeSince }, `passed over ${plural(inputsBeforeSince, 'object')} ${age}`);
   }
 
   /** Rejects are written as they come, since they are wanted most when the run fails. */

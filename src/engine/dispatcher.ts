@@ -18,7 +18,6 @@ import type {
   Answer,
   BlockTask,
   DrainAnswer,
-  FetchTask,
   Listed,
   LocalTask,
   ObjectsTask,
@@ -80,18 +79,10 @@ class Pool {
     this.piscina.on('error', (error: unknown) => onFailure(workerFailure(causeOf(error))));
   }
 
-  run(task: LocalTask): Promise<TaskAnswer> {
-    return this.send(task);
-  }
-
-  fetch(task: FetchTask): Promise<TaskAnswer> {
-    return this.send(task, { name: FETCH, transferList: [task.port] });
-  }
-
   drain(): Promise<DrainAnswer[]> {
     this.arrivals += this.size;
     const task = { kind: 'drain', arrivals: this.arrivals } as const;
-    return Promise.all(Array.from({ length: this.size }, () => this.send<DrainAnswer>(task)));
+    return Promise.all(Array.from({ length: this.size }, () => this.run<DrainAnswer>(task)));
   }
 
   async close(): Promise<void> {
@@ -99,7 +90,8 @@ class Pool {
     return this.piscina.destroy();
   }
 
-  private async send<T>(task: WorkerTask, options?: Parameters<Piscina['run']>[1]): Promise<T> {
+  async run<T = TaskAnswer>(task: WorkerTask): Promise<T> {
+    const options = task.kind === 'objects' ? { name: FETCH, transferList: [task.port] } : undefined;
     const answer: Answer<T> = await this.piscina.run(task, options).catch((error: unknown) => {
       throw workerFailure(causeOf(error));
     });
@@ -251,7 +243,7 @@ export class Dispatcher {
         ),
       );
       this.ports.add(own);
-      answer = await this.pool.fetch({ ...task, credentials: credentials.value, port });
+      answer = await this.pool.run<TaskAnswer>({ ...task, credentials: credentials.value, port });
       return answer;
     } finally {
       this.ports.delete(own);

@@ -75,15 +75,9 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
     // A raw URL is held as the difference from its row's key, so it does not outlast a change of that key.
     const rawUrlRows = isRegrouped ? allRows : () => withoutCells(mergeSorted(sorted, columns), metrics);
     const growth = finishedColumnsOf(metrics).headBytes / columns.headBytes;
-    const { rows, distinct, requests, greatest } = await rank(
-      {
-        rows: () => finished(groupedRows(), metrics),
-        bytes: isRegrouped ? Number.POSITIVE_INFINITY : Math.ceil(totalSizeOf(joined) * growth),
-        sectionLength: periodLength(periods),
-      },
-      ranking,
-      space,
-    );
+    const bytes = isRegrouped ? Number.POSITIVE_INFINITY : Math.ceil(totalSizeOf(joined) * growth);
+    const toRank = { rows: () => finished(groupedRows(), metrics), bytes, sectionLength: periodLength(periods) };
+    const { rows, distinct, requests, greatest } = await rank(toRank, ranking, space);
     if (requests !== stats.counted) {
       const problem = `the rows add up to ${requests} requests, not to the ${stats.counted} that were counted`;
       throw new UrltallyError(
@@ -91,20 +85,9 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
         `${problem}, so no result is given. Check the disk of ${option('tempDir')} and run again`,
       );
     }
-    return {
-      ...shapeOf(counted),
-      job,
-      timelines,
-      columns,
-      summary: summaryOf(stats, distinct),
-      rows,
-      greatest,
-      allRows,
-      rawUrlRows,
-      storedRows,
-      space,
-      close,
-    };
+    const cursors = { rows, allRows, rawUrlRows, storedRows };
+    const summary = summaryOf(stats, distinct);
+    return { ...shapeOf(counted), ...cursors, job, timelines, columns, summary, greatest, space, close };
   } catch (error) {
     close();
     throw error;

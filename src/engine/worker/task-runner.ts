@@ -116,7 +116,7 @@ export class TaskRunner {
       const layout = settled[detected.schemaGroup ?? ''];
       if (layout) return layout;
       unsettled = detected;
-      throw new Error('its series is not settled');
+      throw new Error('its schema group is not settled');
     };
     for (const [index, input] of inputs.entries()) {
       const stored = await storedAt(index);
