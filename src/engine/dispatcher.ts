@@ -32,8 +32,20 @@ import type { TaskRunner } from './worker/task-runner.js';
 /** The name under which the worker takes tasks of objects. */
 const FETCH = 'fetchObjects';
 const MAX_FETCH_TASKS = 1024;
-/** Node 20 can abort the whole process if a thread ends while V8 still optimizes its code, so workers idle this long first. */
+/**
+ * Node 20 can abort the whole process if a thread ends while V8 still optimizes its code: the compiler asks for a
+ * garbage collection task, for a thread that Node has already forgotten. So workers idle this long before they end.
+ */
 const SETTLE_MS = 200;
+
+/** `process.exit` ends the workers without that wait. An exiting process needs no such task, so V8 is told to ask for none. */
+function avoidAbortAtExit(): void {
+  // The flag is known to exist up to this version, and V8 complains of one that does not.
+  if (Number.parseInt(process.versions.node, 10) > 24) return;
+  const require = createRequire(import.meta.url);
+  if (require('node:worker_threads').isMainThread)
+    require('node:v8').setFlagsFromString('--no-incremental-marking-task');
+}
 
 export function workerFailure(cause: string): UrltallyError {
   return new UrltallyError(
@@ -76,6 +88,7 @@ class Pool {
       execArgv: [],
       resourceLimits: { maxYoungGenerationSizeMb: youngBytes / MIB },
     });
+    if (!process.listeners('exit').includes(avoidAbortAtExit)) process.on('exit', avoidAbortAtExit);
     this.piscina.on('error', (error: unknown) => onFailure(workerFailure(causeOf(error))));
   }
 

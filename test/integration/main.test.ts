@@ -1,4 +1,6 @@
 import { expect, test, vi } from 'vitest';
+import { preloading, spawnCli } from '../support/cli.js';
+import { folderWith } from '../support/files.js';
 import { manualClock, startMain } from '../support/in-process.js';
 
 test('the command runs in process, on the streams that it is given', async () => {
@@ -21,3 +23,13 @@ test('windows follow the clock that it is given', async () => {
   stdin.end();
   expect((await done).status).toBe(0);
 });
+
+test.runIf(Number.parseInt(process.versions.node, 10) <= 24)(
+  'a command that exits while its workers are alive first stops the V8 task that would abort it',
+  async () => {
+    const cwd = folderWith({ small: '/a\n', large: '/a\n'.repeat(1 << 19) });
+    const run = (name) => spawnCli([name, '-q'], { cwd, env: preloading('show-v8-flags.cjs') });
+    expect(await run('large')).toMatchObject({ stdout: `${1 << 19}\t/a\n--no-incremental-marking-task\n`, stderr: '' });
+    expect((await run('small')).stdout).toBe('1\t/a\n');
+  },
+);
