@@ -219,3 +219,28 @@ test.each([
   const time = Date.parse('2026-12-20T09:46:47.300Z');
   expect(windowAt(time, { every, zone: new TimeZone(zone) })).toEqual({ period, end: Date.parse(end) });
 });
+
+const jsonLog = (count, more = {}) => linesOf(count, () => JSON.stringify({ url: '/a', status: 200, ...more }));
+
+test.each([
+  ['count', []],
+  ['clean', ['clean']],
+  ['--every', ['--every', '5200w']],
+  ['--state', ['--state', 'total']],
+])('%s ends with status 2 when a filter on agents meets a log that has none', async (name, command) => {
+  const run = await cli([...command, 'log', '--bots', 'exclude'], { cwd: folderWith({ log: jsonLog(3) }) });
+  expect([run.status, messages(run, 'error').join()]).toEqual([2, expect.stringContaining('no input has an agent')]);
+  // clean has written each URL as it came.
+  expect(run.stdout).toBe(name === 'clean' ? '/a\n'.repeat(3) : '');
+});
+
+test('a stream whose first records have no agent is not refused once later ones do', async () => {
+  const { stdin, done, feedInTurn } = startEvery(['--bots', 'exclude']);
+  await feedInTurn([jsonLog(2)]);
+  stdin.end(
+    jsonLog(3, { user_agent: 'Mozilla/5.0 (X11; Linux x86_64) Gecko/20100101 Firefox/128.0' }) +
+      jsonLog(4, { user_agent: 'curl/8.5.0' }),
+  );
+  const { status, stdout } = await done;
+  expect([status, totalsIn(stdout).get('/a')]).toEqual([0, 5]);
+});

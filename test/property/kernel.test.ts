@@ -1,9 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
-import { METRICS } from '../../src/aggregate/metrics.js';
+import { DIMENSION_NAMES } from '../../src/aggregate/dimensions.js';
+import { METRIC_NAMES, METRICS } from '../../src/aggregate/metrics.js';
 import { Interpreter } from '../../src/engine/worker/interpreter.js';
 import { Scanner } from '../../src/engine/worker/scanner.js';
 import { FIELD_NAMES } from '../../src/formats/records/fields.js';
+import { switchNames } from '../../src/normalize/rules.js';
 import * as abi from '../../workers/kernel/abi.js';
 import * as any from '../support/arbitraries.js';
 import { count } from '../support/count.js';
@@ -34,9 +36,9 @@ const selection = fc.oneof(
 const job = fc.record({
   config: any.config,
   select: selection,
-  by: fc.constantFrom('url', 'url', 'url', 'path', 'route', 'directory', 'domain'),
+  by: fc.oneof(fc.constant('url'), fc.shuffledSubarray(DIMENSION_NAMES, { minLength: 1, maxLength: 2 })),
   periods: fc.constantFrom(undefined, undefined, { per: 'hour', timezone: '+00:13' }),
-  metrics: fc.constantFrom([], [], ['bytes', 'status', 'cache', 'time', 'miss-bytes'], Object.keys(METRICS)),
+  metrics: fc.constantFrom([], [], METRIC_NAMES, Object.keys(METRICS)),
   keepsRawUrls: fc.constantFrom(false, false, false, true),
 });
 const lines = fc.array(fc.tuple(any.request, any.damage), { minLength: 60, maxLength: 60 });
@@ -80,6 +82,22 @@ describe.each(Object.entries(LOG_WRITERS))('%s', (_, writer) => {
     expect(counted).toBeGreaterThan(runs(250));
   });
 });
+
+test.each(switchNames())(
+  'the kernel and the reference path agree under %s, on URLs that look canonical',
+  async (rule) => {
+    const paths = ['/', '/Shop/Index.html', '/a//b/', '/a/index.php/', '/a/B.PNG'];
+    const queries = ['', '?b=2&A=One', '?a=1&%20&gclid=1', '?Q=%C3%89', '#Top'];
+    const urls = ['', 'https://www.example.com'].flatMap((origin) =>
+      paths.flatMap((path) => queries.map((query) => `${origin}${path}${query}\n`)),
+    );
+    const under = (config, usesKernel) => outcome(urls.join(''), { config }, usesKernel);
+    const expected = await under({ [rule]: true }, false);
+    expect(await under({ [rule]: true }, true)).toEqual(expected);
+    // If this fails, add a URL that the new rule changes.
+    expect(expected.rows).not.toEqual((await under({}, false)).rows);
+  },
+);
 
 /** Nearly every value of these has a layer of escapes, which the kernel leaves to the reference parser. */
 const ESCAPED_AGAIN = ['Cloud Monitor'];

@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { switchNames } from '../../src/normalize/rules.js';
 import { runs, SEED } from './scale.js';
 
 /** Settings for a property. `full` is the number of tries in the long run. */
@@ -187,10 +188,6 @@ const rule = fc.record(
   { requiredKeys: ['strip'] },
 );
 const sparse = (arbitrary) => fc.oneof({ arbitrary: fc.constant(undefined), weight: 4 }, arbitrary);
-const SWITCHES =
-  'collapseSlashes stripTrailingSlash stripIndex lowercasePath sortQuery dropQuery dropBlankPairs keepFragment stripWww'.split(
-    ' ',
-  );
 
 export const config = fc.record({
   preset: fc.constantFrom('default', 'default', 'minimal', 'aggressive'),
@@ -208,7 +205,7 @@ export const config = fc.record({
   ),
   schemeMap: sparse(fc.constant({ feed: 'http', http: 'https' })),
   base: sparse(fc.constant('https://www.example.com/a/b?c')),
-  ...Object.fromEntries(SWITCHES.map((key) => [key, sparse(fc.boolean())])),
+  ...Object.fromEntries(switchNames().map((key) => [key, sparse(fc.boolean())])),
 });
 
 export const request = fc.record({
