@@ -25,7 +25,7 @@ export interface TableOptions {
 export class Table {
   readonly kernel: Kernel;
   /** What `add` adds: a count of 1, and whatever the caller sets. */
-  measures: Float64Array;
+  readonly measures: Float64Array;
   private readonly sorted: SortedRows[] = [];
 
   constructor(private readonly options: TableOptions) {
@@ -33,18 +33,11 @@ export class Table {
     const callbacks = { ...scanning?.callbacks, spill: () => this.spill() };
     const kernel = new Kernel(callbacks, budgetBytes, scanning?.room, scanning?.module);
     this.kernel = kernel;
-    this.measures = this.startOver(columns);
-  }
-
-  /** Makes an empty table ready for rows with these columns, and gives its new `measures`. */
-  startOver(columns: ValueColumns): Float64Array {
-    const { kernel } = this;
     kernel.bytes.set(columns.additions, abi.ADDITIONS);
     new Float64Array(kernel.bytes.buffer, abi.NEUTRAL, columns.width).set(columns.neutral);
-    kernel.exports.initUrlTable(kernel.tableStart, kernel.tableEnd, this.options.budgetBytes, columns.width);
+    kernel.exports.initUrlTable(kernel.tableStart, kernel.tableEnd, budgetBytes, columns.width);
     this.measures = new Float64Array(kernel.bytes.buffer, abi.MEASURES, columns.width);
     this.measures[0] = 1;
-    return this.measures;
   }
 
   /** The key must be ASCII, from 0x01 to 0x7E. */
@@ -95,9 +88,6 @@ export class Table {
 
 const ONLY_COUNTS = new ValueColumns([]);
 
-/** A table's memory is freed only by a full garbage collection, so the next counter takes over the last one's. */
-const idleTables = new WeakMap<Workspace, Table>();
-
 /** Counts facts about rows, exactly and within a budget of memory, the way that URLs are counted. It is read only once. */
 export class KeyCounter {
   private readonly table: Table;
@@ -106,11 +96,8 @@ export class KeyCounter {
     private readonly space: Workspace,
     private readonly columns = ONLY_COUNTS,
   ) {
-    const idle = idleTables.get(space);
-    idleTables.delete(space);
-    idle?.startOver(columns);
     const budgetBytes = Math.min(space.memoryBytes, MAX_TABLE_BYTES);
-    this.table = idle ?? new Table({ columns, budgetBytes, scratch: space.scratch });
+    this.table = new Table({ columns, budgetBytes, scratch: space.scratch });
   }
 
   /** `values` is a count, or one value for each of the counter's columns. */
@@ -122,8 +109,9 @@ export class KeyCounter {
 
   /** Gives a function that steps through the keys, in order, each time that it is called. */
   async rows(): Promise<() => Cursor> {
-    idleTables.set(this.space, this.table);
-    const sorted = await mergeDown(this.table.finish(), this.columns, BY_KEY, this.space);
+    const sets = this.table.finish();
+    this.table.kernel.release();
+    const sorted = await mergeDown(sets, this.columns, BY_KEY, this.space);
     return () => mergeSorted(sorted, this.columns);
   }
 

@@ -178,7 +178,7 @@ const unanswered = (question: string) => () => {
 
 type Memory = InstanceType<typeof WebAssembly.Memory>;
 
-/** Making a memory, and touching its pages for the first time, is half of what a small count costs. */
+/** A memory is freed only by a full garbage collection, and making one is half of what a small count costs. */
 let spare: WeakRef<Memory> | undefined;
 
 function takeSpare(pages: number, memoStart: number): Memory | undefined {
