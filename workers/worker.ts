@@ -1,5 +1,4 @@
 // The Piscina entry point. Each worker keeps one table for the whole run.
-
 import { workerData } from 'node:worker_threads';
 import type { Answer, DrainAnswer, Setup, TaskAnswer, WorkerTask } from '../src/engine/worker/messages.js';
 import { TaskRunner } from '../src/engine/worker/task-runner.js';

@@ -1,5 +1,4 @@
 // Rows as bytes: stepping through them without making objects, and writing them out again.
-
 import { pause } from '../util/async.js';
 import { KIB, MIB } from '../util/limits.js';
 import { type Extent, readFully, type Scratch } from '../util/scratch.js';

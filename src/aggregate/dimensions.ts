@@ -1,6 +1,5 @@
 // The table of dimensions, which are what rows can be grouped by. A row's key is its period, if it has one, and then
 // the value of each dimension of the run, with a separator between the values.
-
 import type { Field } from '../formats/records/fields.js';
 import type { Dialect, Fields } from '../formats/records/layout.js';
 import { routeFinder } from '../template/routes.js';

@@ -2,7 +2,6 @@
 //
 // A sparse metric's cell is counted as a row of its own, whose key is the row's, a mark, and the cell's name. So cells
 // spill, merge and are saved as any row is, and in key order they come right after the row that they belong to.
-
 import { findByte } from '../util/buffers.js';
 import { asKeyText, Cursor } from './cursor.js';
 import { finishedColumnsOf, inColumnOrder, type Metric, metricNamed, sparseMetrics } from './metrics.js';

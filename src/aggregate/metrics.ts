@@ -1,6 +1,5 @@
 // The table of metrics, which are the aggregates that a row holds beside its count. One entry gives a metric its state,
 // its update, its merge and its finish. The flag, the row's type, the kernel, the writers and saved tallies follow.
-
 import type { Field } from '../formats/records/fields.js';
 import type { Dialect, Fields } from '../formats/records/layout.js';
 import { isCacheHit, isWholeResponse, statusOf } from '../formats/records/values.js';

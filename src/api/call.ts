@@ -1,6 +1,5 @@
 // What the library's functions share. They turn a program's arguments into options for commands/, by the tables of
 // options, and the results into values.
-
 import type { Readable } from 'node:stream';
 import { z } from 'zod';
 import type { Dimension } from '../aggregate/dimensions.js';

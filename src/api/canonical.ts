@@ -1,5 +1,4 @@
 // What urltally/canonical exports: the functions of canonicalize.ts, with nothing of Node's among their imports.
-
 import type { Explanation } from '../analysis/explain.js';
 import { inputTable } from '../config/config-keys.js';
 import { configValidator, makeConfigSchema } from '../config/schema-check.js';

@@ -1,5 +1,4 @@
 // What `urltally` and `urltally/canonical` both do with one URL. They differ only in how they check a config.
-
 import { type Explanation, explain } from '../analysis/explain.js';
 import { Canonicalizer } from '../normalize/canonicalizer.js';
 import { Invalid } from '../normalize/draft.js';

@@ -1,5 +1,4 @@
 // The command as a process of its own.
-
 import { StandardStreams } from '../sources/file/standard-streams.js';
 import { SYSTEM_CLOCK } from '../util/time.js';
 import { main } from './main.js';

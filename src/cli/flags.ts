@@ -1,5 +1,4 @@
 // Makes a command's flags from the tables of options.
-
 import { type Command, Option as Flag } from 'commander';
 import { type Config, RULE_OPTIONS } from '../config/config-keys.js';
 import { INPUT_OPTIONS, mergeConfigs } from '../config/input-options.js';

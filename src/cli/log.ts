@@ -1,5 +1,4 @@
 // What the command says on stderr: its messages, the progress bar, and the closing summary.
-
 import { writeSync } from 'node:fs';
 import pino from 'pino';
 import type { DiffSummary } from '../commands/diff.js';

@@ -1,5 +1,4 @@
 // The command line. It turns arguments into options for commands/, and their outcome into messages and an exit status.
-
 import { existsSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
@@ -165,8 +164,8 @@ async function execute(
     },
     args,
   );
-  // No half-written file stays.
-  own?.onExit(() => invocation.outputs.discard());
+  // However the process ends, short of being killed, no half-written file stays.
+  if (own) process.on('exit', () => invocation.outputs.discard());
 
   try {
     const outcome = await subcommand.execute(args, invocation);

@@ -38,11 +38,6 @@ export class OwnProcess {
     return this.controller.signal;
   }
 
-  /** It is called however the process ends, short of being killed. */
-  onExit(cleanUp: () => void): void {
-    process.on('exit', cleanUp);
-  }
-
   /**
    * V8 sizes its heaps by the machine's memory, and lets garbage grow to several times what is alive. This makes it
    * collect sooner, in every thread, for about a tenth more CPU time. The library leaves its host's settings alone.

@@ -1,5 +1,4 @@
 // How the commands choose a format for their rows, and then rank, save and write them.
-
 import { rankNamed } from '../aggregate/metrics.js';
 import type { Ranking } from '../aggregate/rank.js';
 import type { Result } from '../engine/result.js';

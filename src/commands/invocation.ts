@@ -1,5 +1,4 @@
 // Commands do the work that the command line and the library offer, one file each. They share this file's Invocation.
-
 import type { Config } from '../config/config-keys.js';
 import { pickGroup, type RunOptions } from '../config/options.js';
 import type { EngineOptions, Progress } from '../engine/engine.js';

@@ -1,5 +1,4 @@
 // Makes a job of a run's options, and refuses those that do not go together.
-
 import { takeSetting } from '../aggregate/dimensions.js';
 import { METRICS, type Metric, rankNamed } from '../aggregate/metrics.js';
 import type { Config } from '../config/config-keys.js';

@@ -1,5 +1,4 @@
 // A config's keys: their types, and the tables that define them. options.ts says what is made from the tables.
-
 import type { InputOptions } from '../formats/records/format.js';
 import { RULES, type Switch } from '../normalize/rules.js';
 import { GROUP_NAMES, PRESET_NAMES, parseBase, type RuleConfig } from '../normalize/settings.js';

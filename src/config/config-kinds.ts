@@ -1,5 +1,4 @@
 // Kinds of value for a config's keys that are more than a word or a list.
-
 import { FIELD_CONFIG_KEYS } from '../formats/records/fields.js';
 import type { InputOptions } from '../formats/records/format.js';
 import { checkSegmentPattern } from '../normalize/path-tokens.js';

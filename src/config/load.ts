@@ -1,5 +1,4 @@
 // Reads a config from a file or a value, and checks it.
-
 import { dirname, resolve } from 'node:path';
 import type * as Yaml from 'yaml';
 import { causeOf, UrltallyError } from '../util/errors.js';

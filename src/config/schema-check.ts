@@ -1,5 +1,4 @@
 // Makes a config's schema from the tables, and words what fails it. This file runs in a browser too.
-
 import { closest } from 'fastest-levenshtein';
 import { z } from 'zod';
 import { type ErrorCode, UrltallyError } from '../util/errors.js';

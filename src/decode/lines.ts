@@ -1,5 +1,4 @@
 // Cuts text into blocks of whole lines, takes a sample of the first, and skips those that were counted before.
-
 import { holdsNothing } from '../formats/parser.js';
 import { FirstLines } from '../formats/records/lines.js';
 import { LF } from '../uri/bytes.js';

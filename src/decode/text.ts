@@ -1,6 +1,5 @@
 // The first half of reading: from the bytes as they are stored to the text of the input, decompressed, in UTF-8, and
 // with one record a line.
-
 import type { InputOptions } from '../formats/records/format.js';
 import { systemCode, UrltallyError } from '../util/errors.js';
 import { KIB } from '../util/limits.js';

@@ -3,7 +3,6 @@
 //
 //   Source → decode → Fields → Rules → Dimensions → Aggregates → regroup, rank → Output
 //            └────────────── in the workers ─────────────────┘   └── result.ts ─┘
-
 import type { SortedRows } from '../aggregate/cursor.js';
 import type { Timeline } from '../aggregate/timeline.js';
 import { compileRuleBook } from '../normalize/rule-book.js';

@@ -1,5 +1,4 @@
 // Hands out tasks no faster than they are done, and passes their answers on in input order.
-
 import type { Layout } from '../formats/records/layout.js';
 import { Condition } from '../util/async.js';
 import { UrltallyError } from '../util/errors.js';

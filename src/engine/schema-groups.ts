@@ -1,6 +1,5 @@
 // A schema group is a set of inputs that share one layout, which no single one of them need show. It is settled once, on the
 // main thread, so that the result does not depend on how lines were split into files.
-
 import { linesOf } from '../decode/lines.js';
 import { openInput } from '../decode/open.js';
 import { quirksOf } from '../formats/parser.js';

@@ -1,5 +1,4 @@
 // Adds up what became of every line, in input order, and says what the user should know of it.
-
 import { BLOCK_BYTES } from '../decode/lines.js';
 import { LayoutContradicted } from '../formats/records/format.js';
 import { bareLine } from '../formats/records/lines.js';

@@ -1,5 +1,4 @@
 // The reference parser. It reads every line that the kernel is unsure of, and defines what is right.
-
 import { type ByteString, trimAscii } from '../uri/bytes.js';
 import { MAX_LINE_BYTES } from '../util/limits.js';
 import { combinedParser } from './parsers/combined.js';

@@ -1,5 +1,4 @@
 // What is stripped from a path: the tokens that presets know, and the segments that a config names.
-
 import { toBytes } from '../uri/bytes.js';
 import { pairName } from '../uri/split.js';
 import { UrltallyError } from '../util/errors.js';

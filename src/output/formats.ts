@@ -1,5 +1,4 @@
 // The table of output formats. One entry gives a format its name in `--output-format`, its file endings and its writer.
-
 import type { Result } from '../engine/result.js';
 import { writeCsv, writeTsv } from './delimited.js';
 import { type Writer, writeJson, writeNdjson } from './result-set.js';

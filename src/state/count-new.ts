@@ -1,6 +1,5 @@
 // Counts what a running total does not hold yet. Most new inputs are new from their first line, so they are counted
 // and fingerprinted in one reading. Only if some turn out to hold known lines is the count made again without those.
-
 import { createHash } from 'node:crypto';
 import { closeSync, fstatSync, openSync } from 'node:fs';
 import { utf16Of } from '../decode/encoding.js';

@@ -1,5 +1,4 @@
 // The running total of `--state`: its folder, and adding the lines that are new.
-
 import type { EngineOptions } from '../engine/engine.js';
 import type { Job } from '../engine/job/job.js';
 import { type FinishOptions, finish, type Result } from '../engine/result.js';

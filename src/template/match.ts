@@ -1,6 +1,5 @@
 // Matches a URI against a template: compiles the template into a graph of every text that it can expand to, finds the
 // best way through it, and turns the captures into values.
-
 import { toText } from '../uri/bytes.js';
 import { ESCAPED_CHARACTER, escapeComponent, unescapeComponent, unescapeSome } from '../uri/escaping.js';
 import { decodeEscapes, UNRESERVED } from '../uri/percent.js';

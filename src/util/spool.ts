@@ -1,5 +1,4 @@
 // A list, a sort and a set that spill to disk, so that a million inputs fit in bounded memory.
-
 import { createRequire } from 'node:module';
 import { chunksOf, Scratch } from './scratch.js';
 

@@ -2,16 +2,7 @@
 // memo's key says which it is.
 import * as abi from './abi';
 import { copy, LF } from './bytes';
-import {
-  classifyAgent,
-  classifyContext,
-  classifyJsonKey,
-  classifyName,
-  classifyPath,
-  classifyPeriod,
-  classifyPrefix,
-  classifyTime,
-} from './callbacks';
+import * as callbacks from './callbacks';
 import { contextFields, dialectId, fieldEnd, fieldStart } from './layout';
 import { hashKey, keyLength, Table } from './table';
 
@@ -50,7 +41,7 @@ export function contextMemo(leadStart: usize, leadEnd: usize): usize {
     end = copy(end + 1, fieldStart(ctz(fields)), fieldEnd(ctz(fields)));
   }
   const memo = recall(end);
-  if (!load<u32>(memo, abi.ENTRY_LINK)) classifyContext(memo);
+  if (!load<u32>(memo, abi.ENTRY_LINK)) callbacks.classifyContext(memo);
   return memo;
 }
 
@@ -58,28 +49,28 @@ export function contextMemo(leadStart: usize, leadEnd: usize): usize {
 export function agentMemo(): usize {
   store<u32>(abi.MEMO_KEY, AGENT_TEXT | (dialectId << 8));
   const memo = recall(copy(abi.MEMO_KEY + 4, fieldStart(abi.AGENT), fieldEnd(abi.AGENT)));
-  if (!load<u32>(memo, abi.ENTRY_LINK)) classifyAgent(memo);
+  if (!load<u32>(memo, abi.ENTRY_LINK)) callbacks.classifyAgent(memo);
   return memo;
 }
 
 export function nameMemo(policy: u32, start: usize, end: usize): usize {
   store<u32>(abi.MEMO_KEY, NAME | (policy << 8));
   const memo = recall(copy(abi.MEMO_KEY + 4, start, end));
-  if (!load<u32>(memo, abi.ENTRY_LINK)) classifyName(memo);
+  if (!load<u32>(memo, abi.ENTRY_LINK)) callbacks.classifyName(memo);
   return memo;
 }
 
 export function prefixMemo(start: usize, end: usize): usize {
   store<u32>(abi.MEMO_KEY, PREFIX);
   const memo = recall(copy(abi.MEMO_KEY + 4, start, end));
-  if (!load<u32>(memo, abi.ENTRY_LINK)) classifyPrefix(memo);
+  if (!load<u32>(memo, abi.ENTRY_LINK)) callbacks.classifyPrefix(memo);
   return memo;
 }
 
 export function pathMemo(start: usize, end: usize): usize {
   store<u32>(abi.MEMO_KEY, PATH);
   const memo = recall(copy(abi.MEMO_KEY + 4, start, end));
-  if (!load<u32>(memo, abi.ENTRY_LINK)) classifyPath(memo);
+  if (!load<u32>(memo, abi.ENTRY_LINK)) callbacks.classifyPath(memo);
   return memo;
 }
 
@@ -87,7 +78,7 @@ export function jsonKeyMemo(start: usize, end: usize): usize {
   forgetIfFull();
   store<u32>(abi.MEMO_KEY, JSON_KEY | (dialectId << 8));
   const memo = recall(copy(abi.MEMO_KEY + 4, start, end));
-  if (!load<u32>(memo, abi.ENTRY_LINK)) classifyJsonKey(memo);
+  if (!load<u32>(memo, abi.ENTRY_LINK)) callbacks.classifyJsonKey(memo);
   return memo;
 }
 
@@ -99,7 +90,7 @@ export function timeMemo(start: usize, seconds: usize, rest: usize, end: usize):
   at = copy(at + 1, start, seconds);
   store<u8>(at, LF);
   const memo = recall(seconds < end ? copy(at + 1, rest, end) : at);
-  if (!load<u32>(memo, abi.ENTRY_LINK)) classifyTime(memo);
+  if (!load<u32>(memo, abi.ENTRY_LINK)) callbacks.classifyTime(memo);
   return memo;
 }
 
@@ -107,7 +98,7 @@ export function periodMemo(minute: f64): usize {
   store<u32>(abi.MEMO_KEY, MINUTE);
   store<f64>(abi.MEMO_KEY + 4, minute);
   const memo = recall(abi.MEMO_KEY + 12);
-  if (!load<u32>(memo, abi.ENTRY_LINK)) classifyPeriod(memo, minute);
+  if (!load<u32>(memo, abi.ENTRY_LINK)) callbacks.classifyPeriod(memo, minute);
   return memo;
 }
 

@@ -1,6 +1,5 @@
 // Comparing a million click ids tells no more than comparing a few thousand. So of a large log, the raw URLs of each
 // common shape are thinned out, and those of a rare shape all stay. The same rows always give the same sample.
-
 import type { Cursor } from '../../aggregate/cursor.js';
 import { rawUrlStart } from '../../aggregate/raw-urls.js';
 import { findByte, sharedLength } from '../../util/buffers.js';

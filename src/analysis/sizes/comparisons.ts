@@ -1,6 +1,5 @@
 // Compares the URLs of each group, and adds up the outcomes by what the two URLs differed in. A group is the URLs that
 // a rule merges, or would merge. A trait is one thing that they can differ in, such as the value of a parameter.
-
 import { hashOf } from '../../util/hash.js';
 import { sortFew } from '../../util/sort-few.js';
 import { bitCount, type Habits, isClose, isSteady, joinResponses, NARROW_SPREAD, type Responses } from './responses.js';

@@ -1,6 +1,5 @@
 // Compares the URLs that differ only in their queries. Each parameter is a trait, numbered by its place among the
 // facts.
-
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { RowsThat } from '../../aggregate/rank.js';
 import { regrouped } from '../../aggregate/table.js';

@@ -1,5 +1,4 @@
 // The filters, one entry each. The filter by time is apart, in the interpreter, because no two lines share its answer.
-
 import { createRequire } from 'node:module';
 import assets from '../../../config/assets.json' with { type: 'json' };
 import type { Field } from '../../formats/records/fields.js';

@@ -1,5 +1,4 @@
 // CSV exports with a log line in each row, as CloudWatch and Splunk write them.
-
 import type { ByteString } from '../../uri/bytes.js';
 import { MAX_LINE_BYTES } from '../../util/limits.js';
 import { escapeRegExp } from '../../wasm/program.js';

@@ -1,5 +1,4 @@
 // JSON records that carry a log line as text: those of Docker, journald, log shippers and log services.
-
 import { MAX_KERNEL_LINE } from '../../../workers/kernel/abi.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { escapeRegExp } from '../../wasm/program.js';

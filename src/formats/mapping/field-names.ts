@@ -1,5 +1,4 @@
 // What the name of a column or key says of its field: for certain, as a hint, or that it holds something else.
-
 import { configKeysOf, definitionOf, FIELD_NAMES, type Field } from '../records/fields.js';
 import { type ByField, comparableFieldName, type Dialect } from '../records/layout.js';
 import { joinNames } from '../records/vendor.js';

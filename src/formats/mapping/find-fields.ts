@@ -1,6 +1,5 @@
 // Finds out which column of a custom layout holds which field. Names suggest a field, values confirm it, and of several
 // columns for one field the most faithful wins. url-columns.ts chooses the parts of the URL.
-
 import { UrltallyError } from '../../util/errors.js';
 import { configKeysOf, FIELD_NAMES, type Field } from '../records/fields.js';
 import type { InputOptions } from '../records/format.js';

@@ -1,5 +1,4 @@
 // Lines that a regular expression with named groups cuts into fields.
-
 import { type Format, share } from '../records/format.js';
 import type { Dialect, Expression, Fields, Parser } from '../records/layout.js';
 import { NotCounted, OTHER_KIND, rejected } from '../records/layout.js';

@@ -1,5 +1,4 @@
 // What the values of a sample show: that a column is a user agent or a query, or that paths start with a host.
-
 import type { ByteString } from '../../uri/bytes.js';
 import { splitDomain } from '../../uri/domain.js';
 import { isIpv4 } from '../../uri/host.js';

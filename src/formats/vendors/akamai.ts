@@ -1,5 +1,4 @@
 // Akamai's Cloud Monitor, SIEM and Log Delivery Service. DataStream 2 has a folder of its own.
-
 import type { ByteString } from '../../uri/bytes.js';
 import type { Fields } from '../records/layout.js';
 import { hasHostPrefixes } from '../records/signs.js';

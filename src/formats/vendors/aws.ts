@@ -1,5 +1,4 @@
 // Amazon's load balancers, S3 and CloudFront.
-
 import { UrltallyError } from '../../util/errors.js';
 import { option } from '../../util/messages.js';
 import { fixedColumns } from '../parsers/delimited.js';

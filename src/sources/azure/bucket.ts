@@ -1,5 +1,4 @@
 // A container of Azure Blob Storage.
-
 import type { Readable } from 'node:stream';
 import type { TokenCredential } from '@azure/identity';
 import type { ContainerClient } from '@azure/storage-blob';

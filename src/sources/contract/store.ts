@@ -1,5 +1,4 @@
 // What every store offers. The file system is one store, and each bucket is another.
-
 import { pause } from '../../util/async.js';
 import type { Extent } from '../../util/scratch.js';
 import type { ListSpace } from '../../util/spool.js';

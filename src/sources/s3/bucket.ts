@@ -1,5 +1,4 @@
 // Amazon S3, and every store that speaks its protocol.
-
 import type { Readable } from 'node:stream';
 import type { S3ClientConfig } from '@aws-sdk/client-s3';
 import {

@@ -1,6 +1,5 @@
 // A tally is made of parts: what was counted in one time range, by one shard. Parts of time ranges that do not overlap
 // may hold the same inputs.
-
 import type { Shard } from '../../sources/shard.js';
 import { option } from '../../util/messages.js';
 

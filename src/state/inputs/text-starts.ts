@@ -1,5 +1,4 @@
 // Reads an input again, to see whether it starts with texts that were counted before.
-
 import { digestSoFar, newTextHash } from '../../decode/fingerprint.js';
 import { textOf } from '../../decode/text.js';
 import type { InputOptions } from '../../formats/records/format.js';

@@ -1,6 +1,5 @@
 // The inputs of a version 1 tally. Their text was never hashed, so they stay in a list of their own. This file stores
 // that list, matches a new input against it, and finds inputs that it shares with another tally.
-
 import type { Source } from '../../sources/contract/source.js';
 import { type ByteString, toBytes } from '../../uri/bytes.js';
 import type { Extent, Scratch } from '../../util/scratch.js';

@@ -1,5 +1,4 @@
 // Makes keys and raw URLs fit to show: masked, of bounded length, and different where they differ.
-
 import { isByUrl } from '../../../aggregate/dimensions.js';
 import { loggedUrl } from '../../../aggregate/raw-urls.js';
 import { maskedRawUrl } from '../../../analysis/url-rows.js';

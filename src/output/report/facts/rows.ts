@@ -1,6 +1,5 @@
 // Picks the rows that the report shows: the short lists by each measure, the hosts, and the main table with each row's
 // commonest raw URLs.
-
 import { createHash } from 'node:crypto';
 import type { ValueColumns } from '../../../aggregate/columns.js';
 import { Cursor, eachRow, Sections } from '../../../aggregate/cursor.js';
