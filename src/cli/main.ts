@@ -12,50 +12,6 @@ import { Log, logSummary, progressBar } from './log.js';
 import type { OwnProcess } from './own-process.js';
 import { COUNT, EXIT, SUBCOMMANDS, type Subcommand } from './subcommands.js';
 
-// Guesses what was meant by a command line that fails.
-
-const MOST_TYPOS = 2;
-const LEAST_PREFIX = 3;
-
-async function nearest(word: string, commands: readonly string[]): Promise<string | undefined> {
-  const { closest, distance } = await import('fastest-levenshtein');
-  const lower = word.toLowerCase();
-  const best = closest(lower, [...commands]);
-  if (distance(lower, best) <= Math.min(MOST_TYPOS, lower.length / 2)) return best;
-  return commands.find((name) => lower.length >= LEAST_PREFIX && (name.startsWith(lower) || lower.startsWith(name)));
-}
-
-async function unknownCommand(word: string, commands: readonly string[]): Promise<UrltallyError> {
-  const meant = await nearest(word, commands);
-  const remedy = meant ? `Did you mean: urltally help ${meant}` : `The commands are ${commands.join(', ')}`;
-  return new UrltallyError('INVALID_OPTION', `there is no command "${word}". ${remedy}`);
-}
-
-/** Throws at a word that would be taken for a missing file, but is a command or nearly one. */
-async function checkNoCommand(word: string, commands: readonly string[], isFirst: boolean): Promise<void> {
-  if (!/^[a-z]+$/i.test(word) || existsSync(word)) return;
-  const meant = isFirst ? await nearest(word, commands) : commands.find((name) => name === word);
-  if (meant === undefined) return;
-  const problem =
-    meant === word
-      ? `there is no file "${word}", and a command goes first`
-      : `"${word}" is neither a command nor a file`;
-  throw new UrltallyError('INVALID_OPTION', `${problem}. Did you mean: urltally ${meant}`);
-}
-
-const ABOUT_THE_FORMAT = ['UNKNOWN_FORMAT', 'TOO_MANY_REJECTS', 'NEEDS_OPTION'];
-
-/** A sentence to add to an error, where an output format was given to another flag. */
-function outputFormatHint(argv: readonly string[], code: string, message: string): string {
-  const formats = OUTPUT_FORMAT_NAMES.join('|');
-  const given = new RegExp(`(?:^| )(--format|-f|--)[ =]?(${formats})(?: |$)`).exec(argv.join(' '));
-  const [, flag = '', format] = given ?? [];
-  const isAtFault =
-    flag === '--' ? message.includes(`'--${format}'`) : ABOUT_THE_FORMAT.includes(code) || /--format|'-f/.test(message);
-  if (format === undefined || !isAtFault) return '';
-  return `. ${flag === '--' ? '' : '--format says how logs are read. '}To write the rows as ${format}, use --output-format ${format}`;
-}
-
 /** What the command runs in. Tests call it in their own process, with streams and a clock of their own. */
 interface Io extends Pick<FrontEnd, 'streams' | 'clock'> {
   readonly process?: OwnProcess;
@@ -76,7 +32,15 @@ The flags below are those of count.`;
 const EXIT_STATUSES = `Exit status:
   0 done   1 failed   2 bad flags or config   3 done, but some input unread (--keep-going)`;
 
+const MISUSE: readonly ErrorCode[] = ['INVALID_CONFIG', 'INVALID_OPTION', 'INVALID_TEMPLATE', 'NEEDS_OPTION'];
+
 /** Runs the command that the arguments name, and gives its exit status. */
+export function main(argv: readonly string[], io: Io): Promise<number> {
+  const log = new Log(io.streams);
+  io.process?.watch(log, (error) => report(error, argv, log));
+  return runProgram(argv, io, log).catch((error: unknown) => report(error, argv, log));
+}
+
 async function runProgram(given: readonly string[], io: Io, log: Log): Promise<number> {
   const argv = await withoutHelpCommand(given);
   const [first = ''] = argv;
@@ -178,15 +142,6 @@ async function execute(
   }
 }
 
-const MISUSE: readonly ErrorCode[] = ['INVALID_CONFIG', 'INVALID_OPTION', 'INVALID_TEMPLATE', 'NEEDS_OPTION'];
-
-/** Runs the command that the arguments name, and gives its exit status. */
-export function main(argv: readonly string[], io: Io): Promise<number> {
-  const log = new Log(io.streams);
-  io.process?.watch(log, (error) => report(error, argv, log));
-  return runProgram(argv, io, log).catch((error: unknown) => report(error, argv, log));
-}
-
 function report(error: unknown, argv: readonly string[], log: Log): number {
   if (error instanceof CommanderError) {
     const problem = error.message.replace(/^error: |\.$/g, '').replace('\n', ' ');
@@ -206,4 +161,48 @@ function report(error: unknown, argv: readonly string[], log: Log): number {
     isDebugging && error instanceof Error ? error.stack : `${causeOf(error)}. Run with --log-level debug to see where`;
   log.error({ code: 'INTERNAL' }, `an unexpected fault: ${detail}`);
   return EXIT.failed;
+}
+
+// The rest of this file guesses what was meant by a command line that fails.
+
+const MOST_TYPOS = 2;
+const LEAST_PREFIX = 3;
+
+async function nearest(word: string, commands: readonly string[]): Promise<string | undefined> {
+  const { closest, distance } = await import('fastest-levenshtein');
+  const lower = word.toLowerCase();
+  const best = closest(lower, [...commands]);
+  if (distance(lower, best) <= Math.min(MOST_TYPOS, lower.length / 2)) return best;
+  return commands.find((name) => lower.length >= LEAST_PREFIX && (name.startsWith(lower) || lower.startsWith(name)));
+}
+
+async function unknownCommand(word: string, commands: readonly string[]): Promise<UrltallyError> {
+  const meant = await nearest(word, commands);
+  const remedy = meant ? `Did you mean: urltally help ${meant}` : `The commands are ${commands.join(', ')}`;
+  return new UrltallyError('INVALID_OPTION', `there is no command "${word}". ${remedy}`);
+}
+
+/** Throws at a word that would be taken for a missing file, but is a command or nearly one. */
+async function checkNoCommand(word: string, commands: readonly string[], isFirst: boolean): Promise<void> {
+  if (!/^[a-z]+$/i.test(word) || existsSync(word)) return;
+  const meant = isFirst ? await nearest(word, commands) : commands.find((name) => name === word);
+  if (meant === undefined) return;
+  const problem =
+    meant === word
+      ? `there is no file "${word}", and a command goes first`
+      : `"${word}" is neither a command nor a file`;
+  throw new UrltallyError('INVALID_OPTION', `${problem}. Did you mean: urltally ${meant}`);
+}
+
+const ABOUT_THE_FORMAT = ['UNKNOWN_FORMAT', 'TOO_MANY_REJECTS', 'NEEDS_OPTION'];
+
+/** A sentence to add to an error, where an output format was given to another flag. */
+function outputFormatHint(argv: readonly string[], code: string, message: string): string {
+  const formats = OUTPUT_FORMAT_NAMES.join('|');
+  const given = new RegExp(`(?:^| )(--format|-f|--)[ =]?(${formats})(?: |$)`).exec(argv.join(' '));
+  const [, flag = '', format] = given ?? [];
+  const isAtFault =
+    flag === '--' ? message.includes(`'--${format}'`) : ABOUT_THE_FORMAT.includes(code) || /--format|'-f/.test(message);
+  if (format === undefined || !isAtFault) return '';
+  return `. ${flag === '--' ? '' : '--format says how logs are read. '}To write the rows as ${format}, use --output-format ${format}`;
 }
