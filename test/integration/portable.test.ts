@@ -60,3 +60,8 @@ test('in Node, so does the library', async () => {
   const { stdout } = await start(process.execPath, ['--eval', probe], { cwd: ROOT }).done;
   expect(stdout).toBe('false http://example.com/ true\n');
 });
+
+test('a bundle of urltally/template holds no library, as its size in the docs relies on', async () => {
+  const { script } = await bundleForBrowser(['template']);
+  expect(script.match(/node_modules\/[\w-]+/g)).toBeNull();
+});
