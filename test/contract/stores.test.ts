@@ -130,7 +130,9 @@ function contract(name) {
     expect([again.stdout, messages(again, 'warn')]).toEqual([log.total(), []]);
   });
 
-  test('it holds a state that runs add to at the same time, unless it ignores conditional writes', async () => {
+  test('it holds a state that runs add to at the same time, unless it ignores conditional writes', {
+    tags: 'slow',
+  }, async () => {
     const log = new TimedLog();
     const hours = [0, 1, 2, 3];
     await putAll(Object.fromEntries(hours.map((hour) => [`hours/${hour}`, log.lines(500)])));

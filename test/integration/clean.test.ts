@@ -46,7 +46,7 @@ test('a query column that comes late holds for every later line, whichever worke
   expect(stderr).toContain('column 13 is taken as the query string from here on');
 });
 
-test('the lines before damage are written', async () => {
+test('the lines before damage are written', { tags: 'slow' }, async () => {
   const cwd = folderWith({
     a: logged('a', 100_000),
     'b.gz': gzipSync(logged('b', 100_000)).subarray(0, 200_000),
@@ -61,7 +61,7 @@ test('the lines before damage are written', async () => {
   expect(kept.stdout === `${stopped.stdout}/c\n`).toBe(true);
 });
 
-test('the chunks of the clean stream are the reader’s to keep', async () => {
+test('the chunks of the clean stream are the reader’s to keep', { tags: 'slow' }, async () => {
   const chunks = await Readable.from([logged('a', 400_000)])
     .pipe(createCleanStream({}, { workers: 2, memory: '256M' }))
     .toArray();

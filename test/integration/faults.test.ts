@@ -129,7 +129,7 @@ describe('output', () => {
     closeSync(stdout);
   });
 
-  test('on stdout that fills up its file fails', async () => {
+  test('on stdout that fills up its file fails', { tags: 'slow' }, async () => {
     const cwd = place({ BIG });
     const { status, stderr } = await shell(`trap '' XFSZ; ulimit -f 500; urltally BIG > rows`, { cwd });
     expect([status, messages({ stderr }, 'error')]).toEqual([1, [expect.stringMatching(/^stdout: cannot be written/)]]);
@@ -139,7 +139,7 @@ describe('output', () => {
   test.each([
     ['the output', '', /^out.tsv: cannot be written/],
     ['a spill', SPILL.join(' '), /temporary file in tmp: cannot be written/],
-  ])('that cannot all be written, in %s, leaves the old file', async (_, flags, words) => {
+  ])('that cannot all be written, in %s, leaves the old file', { tags: 'slow' }, async (_, flags, words) => {
     const cwd = place({ BIG });
     expectFailure(
       await shell(`trap '' XFSZ; ulimit -f 500; urltally BIG ${flags} ${OUT.join(' ')}`, { cwd }),
@@ -170,7 +170,7 @@ describe('a worker that dies', () => {
     );
   });
 
-  test('while idle fails the run', async () => {
+  test('while idle fails the run', { tags: 'slow' }, async () => {
     const cwd = place();
     const { child, done } = startCli(['--workers', '1', ...OUT], { cwd, env: { ...KILLER, KILL_WORKER: 'idle' } });
     await new Promise((resolve) => child.stdin.write(BIG, resolve));

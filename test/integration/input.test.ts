@@ -6,6 +6,7 @@ import { Lookahead } from '../../src/decode/lookahead.js';
 import { gunzip } from '../../src/decode/zlib.js';
 import { count, streamOf } from '../support/count.js';
 import { folderWith, linesOf, ROOT, tsvOf } from '../support/files.js';
+import { longOnly } from '../support/scale.js';
 
 const MIB = 1 << 20;
 const LOG = linesOf(60_000, (index) => `/page/${index % 3}?gclid=${index}`);
@@ -25,7 +26,8 @@ describe('compression', () => {
     ['two zstd frames', Buffer.concat([ZSTD, ZSTD])],
     ['brotli', brotliCompressSync(LOG + LOG, { params: { 1: 4 } })],
   ])('reads %s', async (_, bytes) => {
-    for (const chunkBytes of [1000, GZIP.length, MIB]) expect((await count(bytes, { chunkBytes })).tsv).toBe(DOUBLED);
+    for (const chunkBytes of [1000, GZIP.length, ...longOnly([MIB])])
+      expect((await count(bytes, { chunkBytes })).tsv).toBe(DOUBLED);
   });
 
   test('reads a tiny brotli file', async () => expect((await count(brotliCompressSync('/a\n'))).tsv).toBe('1\t/a\n'));
@@ -162,7 +164,7 @@ describe('files and folders', () => {
     await expect(count({ paths: [`${folder}/${pattern}`] })).rejects.toThrow(`${link}: cannot be read`);
   });
 
-  test('a list of inputs that spills is read once, in order', async () => {
+  test('a list of inputs that spills is read once, in order', { tags: 'slow' }, async () => {
     const names = Array.from({ length: 1300 }, (_, file) => `${file % 2}/${file}`);
     const folder = folderWith(Object.fromEntries(names.map((name) => [name, `/a\n/a\n/a\nhttp://[${name}\n`])));
     const { tsv, rejects } = await count({ paths: [folder, `${folder}/*/1*`] }, { heldItems: 100 });

@@ -185,7 +185,7 @@ describe('fetching', () => {
     ['crc32c', 'e3069283'],
     ['crc64nvme', 'ae8b14860a799888'],
     ['sha1', 'f7c3bc1d808e04732adf679965ccc34ca7ae3441'],
-  ])('a %s checksum is checked', async (name, hex) => {
+  ])('a %s checksum is checked', { tags: 'slow' }, async (name, hex) => {
     const server = await s3With();
     const headers = { [`x-amz-checksum-${name}`]: Buffer.from(hex, 'hex').toString('base64') };
     const args = ['s3://bucket/a', '--base', 'https://h.example/'];
@@ -210,20 +210,24 @@ describe('fetching', () => {
     [403, 'AccessDenied', /permissions.*--requester-pays/],
     [503, 'SlowDown', /busy.*--downloads/],
     [500, 'InternalError', /run again/],
-  ])('%i %s is told with its own remedy, and --keep-going passes over it', async (status, code, words) => {
-    const server = await s3With(numbered(3));
-    rewrite(server, 'get', (answer, { key }) => (key === 'logs/1' ? refusal(status, code) : answer));
-    const error = await outcome(server);
-    expect([error, error]).toEqual([
-      expect.stringMatching(/^1 s3:\/\/bucket\/logs\/1: /),
-      expect.stringMatching(words),
-    ]);
-    const ended = await run(server, ['s3://bucket/logs/', '--keep-going', '-q', '--summary', '/dev/stderr']);
-    expect([ended.stdout, JSON.parse(ended.stderr).unread]).toMatchObject([
-      '2\t/a\n',
-      [{ input: 's3://bucket/logs/1' }],
-    ]);
-  });
+  ])(
+    '%i %s is told with its own remedy, and --keep-going passes over it',
+    { tags: 'slow' },
+    async (status, code, words) => {
+      const server = await s3With(numbered(3));
+      rewrite(server, 'get', (answer, { key }) => (key === 'logs/1' ? refusal(status, code) : answer));
+      const error = await outcome(server);
+      expect([error, error]).toEqual([
+        expect.stringMatching(/^1 s3:\/\/bucket\/logs\/1: /),
+        expect.stringMatching(words),
+      ]);
+      const ended = await run(server, ['s3://bucket/logs/', '--keep-going', '-q', '--summary', '/dev/stderr']);
+      expect([ended.stdout, JSON.parse(ended.stderr).unread]).toMatchObject([
+        '2\t/a\n',
+        [{ input: 's3://bucket/logs/1' }],
+      ]);
+    },
+  );
 
   test('a bucket that is not there is told as that, for reading and for writing', async () => {
     const server = await s3With();
@@ -232,7 +236,7 @@ describe('fetching', () => {
   });
 });
 
-describe('a state in the bucket', () => {
+describe('a state in the bucket', { tags: 'slow' }, () => {
   const ARGS = ['s3://bucket/logs/', '--state', 's3://bucket/state'];
   const stateKeys = (server) => server.objects.sortedKeys.filter((key) => key.startsWith('state/total'));
 
@@ -289,11 +293,11 @@ describe('a state in the bucket', () => {
   });
 });
 
-describe('credentials and settings', () => {
+describe('credentials and settings', { tags: 'slow' }, () => {
   const NO_KEYS = { AWS_ACCESS_KEY_ID: '', AWS_SECRET_ACCESS_KEY: '' };
   const profile = (keyId) => `[default]\naws_access_key_id=${keyId}\naws_secret_access_key=${SECRET}\n`;
 
-  test('credentials that expire in mid-run are renewed, again and again', { tags: 'slow' }, async () => {
+  test('credentials that expire in mid-run are renewed, again and again', async () => {
     const server = await s3With(numbered(1200));
     const file = join(folderWith({ credentials: profile(KEY_ID) }), 'credentials');
     let served = 0;

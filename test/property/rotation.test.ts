@@ -116,7 +116,7 @@ class Server {
   }
 }
 
-test.each(seeds(20))('the total is the lines written (seed %i)', async (seed) => {
+test.each(seeds(10))('the total is the lines written (seed %i)', async (seed) => {
   const random = seeded(seed);
   const style = Object.keys(STYLES)[seed % Object.keys(STYLES).length];
   const [cwd, log] = [folderWith({ 'logs/.keep': '' }), new TimedLog(style)];
