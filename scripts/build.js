@@ -1,9 +1,20 @@
 // Builds dist/: the WebAssembly kernel, the JavaScript bundles and the type declarations.
 import { execFile, execFileSync } from 'node:child_process';
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  copyFileSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
+import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { hashOf, readCached, writeCached } from './cache.js';
 import { kernel } from './kernel.js';
@@ -69,6 +80,8 @@ const leaveOutUnused = {
   },
 };
 
+const PROGRAMS = { cli: 'src/cli/bin.ts', worker: 'workers/worker.ts' };
+
 /** One CommonJS file each, because every thread would pay for starting the ES module loader and for each file. */
 async function programs() {
   const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -76,9 +89,9 @@ async function programs() {
     ...common,
     packages: 'bundle',
     external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
-    entryPoints: { cli: 'src/cli/launch.ts', main: 'src/cli/bin.ts', worker: 'workers/worker.ts' },
+    entryPoints: PROGRAMS,
     format: 'cjs',
-    outExtension: { '.js': '.cjs' },
+    outExtension: { '.js': '.bundle.cjs' },
     define: {
       'import.meta.url': '__filename',
       OWN_FILES: JSON.stringify({ '#kernel': './kernel.wasm', '#worker': './worker.cjs' }),
@@ -108,17 +121,28 @@ function escapeWideCharacters(path) {
   writeFileSync(path, readFileSync(path, 'utf8').replace(/[\u0080-\uffff]/g, escaped));
 }
 
-/** Bytecode exists only for functions that have run, so the command counts a line first. */
+/** Bytecode exists only for functions that have run, so the command counts a line, and a worker some files. */
 function saveBytecode() {
-  const program = `process.argv = ['node', 'urltally'];
-    const { script } = require('./dist/cli.cjs');
-    process.on('exit', () => fs.writeFileSync('dist/main.cjs.bytecode', script.createCachedData()));`;
-  const env = { ...process.env, URLTALLY_CONFIG: '', NODE_OPTIONS: '' };
-  execFileSync(process.execPath, ['--eval', program], {
-    input: 'https://example.com/./a?gclid=1\n',
-    env,
-    stdio: 'pipe',
-  });
+  const countFor = (name, args, input) => {
+    const own = {
+      SAVE_BYTECODE: realpathSync(`dist/${name}.cjs`),
+      NODE_OPTIONS: '--require ./scripts/save-bytecode.cjs',
+    };
+    const env = { ...process.env, ...own, URLTALLY_CONFIG: '' };
+    execFileSync(process.execPath, ['dist/cli.cjs', ...args], { input, env, stdio: 'pipe' });
+  };
+  countFor('cli', [], 'https://example.com/./a?gclid=1\n');
+
+  const line = '192.0.2.1 - - [20/Dec/2026:10:00:00 +0000] "GET /./a?gclid=1&b=2 HTTP/1.1" 200 5 "-" "curl/8"\n';
+  const folder = mkdtempSync(join(tmpdir(), 'urltally-build-'));
+  try {
+    // Together they are large enough for a pool.
+    writeFileSync(join(folder, 'a.log'), line.repeat(15_000));
+    writeFileSync(join(folder, 'b.log.gz'), gzipSync(line));
+    countFor('worker', [folder, '--workers', '1']);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
 }
 
 async function buildAll() {
@@ -126,8 +150,11 @@ async function buildAll() {
   const [, , , wasm] = await Promise.all([declarations(), library(), programs(), kernel()]);
   writeFileSync('dist/kernel.wasm', wasm);
   for (const name of Object.keys(LAZY)) writeFileSync(`dist/lazy-${name}.cjs`, standInFor(name));
+  for (const name of Object.keys(PROGRAMS)) {
+    escapeWideCharacters(`dist/${name}.bundle.cjs`);
+    copyFileSync('scripts/launcher.cjs', `dist/${name}.cjs`);
+  }
   chmodSync('dist/cli.cjs', 0o755);
-  for (const bundle of ['main', 'worker']) escapeWideCharacters(`dist/${bundle}.cjs`);
   saveBytecode();
 }
 

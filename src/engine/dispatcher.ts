@@ -47,6 +47,8 @@ function avoidAbortAtExit(): void {
     require('node:v8').setFlagsFromString('--no-incremental-marking-task');
 }
 
+let livePools = 0;
+
 export function workerFailure(cause: string): UrltallyError {
   return new UrltallyError(
     'WORKER_FAILED',
@@ -88,7 +90,7 @@ class Pool {
       execArgv: [],
       resourceLimits: { maxYoungGenerationSizeMb: youngBytes / MIB },
     });
-    if (!process.listeners('exit').includes(avoidAbortAtExit)) process.on('exit', avoidAbortAtExit);
+    if (livePools++ === 0) process.on('exit', avoidAbortAtExit);
     this.piscina.on('error', (error: unknown) => onFailure(workerFailure(causeOf(error))));
   }
 
@@ -100,7 +102,8 @@ class Pool {
 
   async close(): Promise<void> {
     await sleep(Math.max(0, this.lastBusy + SETTLE_MS - performance.now()));
-    return this.piscina.destroy();
+    await this.piscina.destroy();
+    if (--livePools === 0) process.off('exit', avoidAbortAtExit);
   }
 
   async run<T = TaskAnswer>(task: WorkerTask): Promise<T> {
