@@ -172,7 +172,7 @@ test('the kernel asks once about each user agent, whatever else its lines hold',
   asked.mockRestore();
 });
 
-test('memos that fill up are forgotten without harm', async () => {
+test('memos that fill up are forgotten without harm', { tags: 'slow' }, async () => {
   const log = linesOf(40_000, (index) => `https://h${index}.example/a${index % 2}/?p=1&name${index}=1&gclid=1`);
   const config = { rules: [{ path: '/a0/*', strip: ['p'] }], strip: ['name*'] };
   const { rows } = await count(log, { config, tuning: { inlineBytes: Number.POSITIVE_INFINITY } });
@@ -245,7 +245,7 @@ test('the kernel reads times and sizes as the reference path does', async () => 
   await fc.assert(property, any.seeded(20));
 });
 
-test('more names and hosts than the kernel can remember change nothing', async () => {
+test('more names and hosts than the kernel can remember change nothing', { tags: 'slow' }, async () => {
   const log = linesOf(60_000, (index) => `http://h${index}.example/?n${index}&gclid=${index}`);
   const { summary, rows } = await count(log, { tuning: { inlineBytes: 1 << 30 } });
   expect(rows.every(({ url, count }) => count === 1 && /^http:\/\/h(\d+)\.example\/\?n\1$/.test(url))).toBe(true);

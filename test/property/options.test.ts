@@ -69,7 +69,7 @@ describe.each([
     await fc.assert(property, seeded(100));
   });
 
-  test('random combinations, spilled and in the pool', async () => {
+  test('random combinations, spilled and in the pool', { tags: 'slow' }, async () => {
     let spills = 0;
     const property = fc.asyncProperty(anySeed, anyFormat, combination, async (seed, format, options) => {
       const requests = requestsOf(seed, 6000, 300);
@@ -87,7 +87,7 @@ describe.each([
   });
 });
 
-test('random combinations, through shards and through a running total', async () => {
+test('random combinations, through shards and through a running total', { tags: 'slow' }, async () => {
   const property = fc.asyncProperty(anySeed, anyFormat, combination, async (seed, format, options) => {
     const parts = [0, 1, 2, 3].map((part) => requestsOf(seed + part, 200, 6));
     const folder = folderWith(Object.fromEntries(parts.map((part, index) => [`logs/${index}`, logIn(format, part)])));
@@ -106,7 +106,7 @@ test('random combinations, through shards and through a running total', async ()
   await fc.assert(property, seeded(20));
 });
 
-test('random combinations in a comparison, of logs and of tallies', async () => {
+test('random combinations in a comparison, of logs and of tallies', { tags: 'slow' }, async () => {
   const which = fc.constantFrom(undefined, 'added', 'removed');
   const property = fc.asyncProperty(anySeed, anyFormat, combination, which, async (seed, format, given, kind) => {
     const [old, now] = [requestsOf(seed, 500, 9), requestsOf(seed + 1, 500, 9)];
