@@ -178,24 +178,23 @@ export function writeRecord(row: Cursor, to: DataView, at: number): number {
  * one section to the next. With a length of zero, all rows are one section.
  */
 export class Sections {
-  private readonly current: Uint8Array;
+  private readonly current: DataView;
   private hasBegun = false;
 
-  constructor(length: number) {
-    this.current = new Uint8Array(length);
+  constructor(private readonly length: number) {
+    this.current = viewOf(new Uint8Array(length));
   }
 
   /** Whether this row's section is another than that of the row which was given before. */
   startsAt({ view, keyStart }: Cursor): boolean {
-    const { current } = this;
-    let isNew = !this.hasBegun;
+    const { current, length } = this;
+    let same = 0;
+    while (same + 4 <= length && view.getInt32(keyStart + same) === current.getInt32(same)) same += 4;
+    while (same < length && view.getUint8(keyStart + same) === current.getUint8(same)) same++;
+    if (same === length && this.hasBegun) return false;
+    for (; same < length; same++) current.setUint8(same, view.getUint8(keyStart + same));
     this.hasBegun = true;
-    for (let offset = 0; offset < current.length; offset++) {
-      const byte = view.getUint8(keyStart + offset);
-      isNew ||= current[offset] !== byte;
-      current[offset] = byte;
-    }
-    return isNew;
+    return true;
   }
 }
 

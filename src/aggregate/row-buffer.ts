@@ -6,28 +6,29 @@ const DIGITS = 2048;
 /** Below this, clearing the counters would cost more than the sort. */
 const FEW_ITEMS = 32;
 
-/**
- * Sorts row numbers by a whole number of each row, highest first, and keeps the order of ties. `spare` is as long as
- * `order`. It makes one pass for every 11 bits of the highest number.
- */
+/** Sorts row numbers by a whole number of each row, highest first, and keeps the order of ties. `spare` is as long as `order`. */
 function sortDescending(order: Uint32Array, spare: Uint32Array, numberOf: (row: number) => number): void {
-  if (order.length < FEW_ITEMS) {
-    order.set([...order].sort((a, b) => numberOf(b) - numberOf(a)));
-    return;
+  // Most rows have a small number, so one pass sorts those and gathers the others in front.
+  const large = order.length < FEW_ITEMS ? order : order.subarray(0, sortByDigit(order, spare, numberOf, 0));
+  if (large.length < FEW_ITEMS) large.set([...large].sort((a, b) => numberOf(b) - numberOf(a)));
+  else {
+    const highest = large.reduce((most, row) => Math.max(most, numberOf(row)), 0);
+    for (let unit = 1; unit <= highest; unit *= DIGITS) sortByDigit(large, spare, numberOf, unit);
   }
-  let highest = 0;
-  for (let at = 0; at < order.length; at++) highest = Math.max(highest, numberOf(order[at] as number));
+}
+
+/** One pass of a radix sort. With a unit of 0, the digit is the number itself, capped. It returns how many have the highest digit. */
+function sortByDigit(order: Uint32Array, spare: Uint32Array, numberOf: (row: number) => number, unit: number): number {
   const [starts, digits] = [new Uint32Array(DIGITS), new Uint16Array(order.length)];
-  for (let unit = 1; unit <= highest; unit *= DIGITS) {
-    countDigits(order, numberOf, unit, digits, starts.fill(0));
-    for (let digit = DIGITS - 1, start = 0; digit >= 0; digit--) {
-      const rows = starts[digit] as number;
-      starts[digit] = start;
-      start += rows;
-    }
-    distribute(order, digits, starts, spare);
-    order.set(spare);
+  countDigits(order, numberOf, unit, digits, starts);
+  for (let digit = DIGITS - 1, start = 0; digit >= 0; digit--) {
+    const rows = starts[digit] as number;
+    starts[digit] = start;
+    start += rows;
   }
+  distribute(order, digits, starts, spare);
+  order.set(spare.subarray(0, order.length));
+  return starts[DIGITS - 1] as number;
 }
 
 // These loops are functions of their own so that V8 optimizes each once, and not again for every loop that follows it.
@@ -40,7 +41,8 @@ function countDigits(
 ): void {
   for (let at = 0; at < order.length; at++) {
     // `&` cuts off the fraction, and keeps the low bits of a number of any size.
-    const digit = (numberOf(order[at] as number) / unit) & (DIGITS - 1);
+    const number = numberOf(order[at] as number);
+    const digit = (unit === 0 ? Math.min(number, DIGITS - 1) : number / unit) & (DIGITS - 1);
     digits[at] = digit;
     (counts[digit] as number)++;
   }
