@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { OUTPUT_FORMATS } from '../../src/output/formats.js';
+import { OUTPUT_FORMAT_NAMES } from '../../src/output/formats.js';
 import { CLI, start } from '../support/cli.js';
 import { linesOf } from '../support/files.js';
 import { S3Server } from '../support/s3-server.js';
@@ -41,7 +41,7 @@ const COMMANDS = [
   'audit log --strip page -o out',
 ];
 const VARIATIONS = [
-  ...OUTPUT_FORMATS.flatMap((format) => [
+  ...OUTPUT_FORMAT_NAMES.flatMap((format) => [
     `log --output-format ${format} -o out`,
     `log --output-format ${format} -o out ${METRICS}`,
   ]),
