@@ -133,7 +133,8 @@ export class Engine {
     }
     await this.unlessFailed(this.scheduler.feed(new Planner(listing, this.inputs, this.planning), write));
     this.inputs += listing.size;
-    this.isFeeding = false;
+    // A feed that was stopped has not read its input to the end.
+    if (!this.stopping) this.isFeeding = false;
   }
 
   /** The rows and the numbers of lines since the last checkpoint. No more is counted until they are closed. */

@@ -5,7 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { createCleanStream } from 'urltally';
 import { expect, test } from 'vitest';
-import { cli, start, startCli } from '../support/cli.js';
+import { cli, shell, start, startCli } from '../support/cli.js';
 import { folderWith, linesOf, ROOT } from '../support/files.js';
 
 const logged = (name, lines) => linesOf(lines, (index) => `/${name}/./${index}?gclid=${index}`);
@@ -85,4 +85,15 @@ test('a clean stream that is never ended does not keep its program alive', async
     createCleanStream().resume().write('/a\\n'.repeat(1e6));`;
   const run = await start(process.execPath, ['--input-type=module', '-e', program], { cwd: ROOT }).done;
   expect(run).toMatchObject({ status: 0, stderr: '' });
+});
+
+test.each([
+  ['most of its lines are rejected', `${'/a\n'.repeat(200)}${'no url\n'.repeat(1000)}`, '--format list'],
+  ['it has no agents', '{"url":"/a","status":200}\n'.repeat(20), '--bots exclude'],
+])('a reader that leaves early ends the run with status 0, although %s', async (_, log, flags) => {
+  const cwd = folderWith({ log });
+  expect((await cli(['clean', 'log', ...flags.split(' ')], { cwd })).status).toBeGreaterThan(0);
+  // The command starts only when the reader has gone.
+  const left = await shell(`exec 3> >(true); wait $!; urltally clean log ${flags} >&3`, { cwd });
+  expect(left.status, left.stderr).toBe(0);
 });
