@@ -1,4 +1,6 @@
 // Rows as bytes: stepping through them without making objects, and writing them out again.
+import { toBytes } from '../uri/bytes.js';
+import { escapeByte } from '../uri/percent.js';
 import { pause } from '../util/async.js';
 import { KIB, MIB } from '../util/limits.js';
 import { type Extent, readFully, type Scratch } from '../util/scratch.js';
@@ -159,9 +161,7 @@ export function copyKey({ view, keyStart, keyEnd }: Cursor, to: DataView, at: nu
  * that would look like such an escape, which keeps different texts apart.
  */
 export const asKeyText = (text: string): string =>
-  text.replace(/[^ -~]+|%(?=[0189A-F][\dA-F]|7F|25)/g, (odd) =>
-    Buffer.from(odd).toString('hex').toUpperCase().replace(/../g, '%$&'),
-  );
+  text.replace(/[^ -~]+|%(?=[0189A-F][\dA-F]|7F|25)/g, (odd) => Array.from(toBytes(odd), escapeByte).join(''));
 
 export const recordBytes = (row: Cursor): number => 4 + row.values.length * 8 + row.keyEnd - row.keyStart;
 
