@@ -89,20 +89,21 @@ function delimitedEncoder(resultSet: ResultSet, { delimiter, isPlain, cellOf }: 
   };
 }
 
-const FORMULA_STARTS = '=+-@';
+const FORMULA_START = /^[=+\-@]/;
 
 /** A spreadsheet runs a cell that starts like a formula. Only a strange host or path can. */
-const asText = (value: string) => (value !== '' && FORMULA_STARTS.includes(value[0] as string) ? `'${value}` : value);
+const asText = (value: string) => (FORMULA_START.test(value) ? `'${value}` : value);
 
 function startsFormula({ view, keyStart, keyEnd }: Cursor): boolean {
   return keyEnd > keyStart && IS_FORMULA_START[view.getUint8(keyStart)] === 1;
 }
 
-const byteSet = (characters: string) =>
-  Uint8Array.from({ length: 256 }, (_, byte) => Number(characters.includes(String.fromCharCode(byte))));
-const IS_FORMULA_START = byteSet(FORMULA_STARTS);
+const byteSet = (pattern: RegExp) =>
+  Uint8Array.from({ length: 256 }, (_, byte) => Number(pattern.test(String.fromCharCode(byte))));
+const IS_FORMULA_START = byteSet(FORMULA_START);
 /** Semicolons divide cells in many locales' spreadsheets. */
-const NEEDS_QUOTES = byteSet('",;');
+const NEEDS_QUOTES = /[",;]/;
+const IS_QUOTED = byteSet(NEEDS_QUOTES);
 
 const TSV: Cells = { delimiter: '\t', isPlain: (row) => !startsFormula(row), cellOf: asText };
 
@@ -110,10 +111,10 @@ const CSV: Cells = {
   delimiter: ',',
   isPlain(row) {
     const { view, keyStart, keyEnd } = row;
-    for (let at = keyStart; at < keyEnd; at++) if (NEEDS_QUOTES[view.getUint8(at)]) return false;
+    for (let at = keyStart; at < keyEnd; at++) if (IS_QUOTED[view.getUint8(at)]) return false;
     return !startsFormula(row);
   },
-  cellOf: (value) => (/[",;]/.test(value) ? `"${asText(value).replaceAll('"', '""')}"` : asText(value)),
+  cellOf: (value) => (NEEDS_QUOTES.test(value) ? `"${asText(value).replaceAll('"', '""')}"` : asText(value)),
 };
 
 export const writeTsv: Writer = (resultSet) => encodeRows(resultSet.rows, delimitedEncoder(resultSet, TSV));
