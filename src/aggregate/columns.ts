@@ -67,7 +67,10 @@ export class ValueColumns {
   }
 }
 
-export const decimalText = (value: number, decimals = 0): string => (value / 10 ** decimals).toFixed(decimals);
+/** A decimal is kept as a whole number of its last place, so that sums are exact. */
+export const decimalValue = (value: number, decimals = 0): number => value / 10 ** decimals;
+
+export const decimalText = (value: number, decimals = 0): string => decimalValue(value, decimals).toFixed(decimals);
 
 /** A value as people read it. It is empty where the row has none. */
 export function valueText({ type, decimals }: ShownColumn, value: number): string {

@@ -1,5 +1,5 @@
 import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
-import type { PlacedColumn } from '../aggregate/columns.js';
+import { decimalValue, type PlacedColumn } from '../aggregate/columns.js';
 import type { Dimensions } from '../aggregate/dimensions.js';
 import { KIB, MIB } from '../util/limits.js';
 import { dimensionValues, type ResultRow, type Writer } from './result-set.js';
@@ -76,9 +76,13 @@ function newNumbers(
 function nextGroup(rows: ResultRow, by: Dimensions, numbers: readonly ReturnType<typeof newNumbers>[]) {
   const [periods, keys]: [string[], string[][]] = [[], []];
   for (let keyBytes = 0; keys.length < GROUP_ROWS && keyBytes < GROUP_KEY_BYTES && rows.next(); ) {
-    for (const { data, at, type, decimals = 0 } of numbers) {
+    for (const { data, at, type, decimals } of numbers) {
       const value = rows.values[at] as number;
-      data[keys.length] = !Number.isFinite(value) ? null : type === 'decimal' ? value / 10 ** decimals : BigInt(value);
+      data[keys.length] = !Number.isFinite(value)
+        ? null
+        : type === 'decimal'
+          ? decimalValue(value, decimals)
+          : BigInt(value);
     }
     if (rows.period !== undefined) periods.push(rows.period);
     keys.push(dimensionValues(rows, by));

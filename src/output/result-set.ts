@@ -1,5 +1,5 @@
 // A result set is what the writers of data are given: rows, and which of their values go where.
-import type { PlacedColumn } from '../aggregate/columns.js';
+import { decimalValue, type PlacedColumn } from '../aggregate/columns.js';
 import { Cursor, encodeRows, type RowEncoder, Sections } from '../aggregate/cursor.js';
 import { type Dimension, type Dimensions, KEY_SEPARATOR } from '../aggregate/dimensions.js';
 import { type MetricColumn, shownColumnsOf } from '../aggregate/metrics.js';
@@ -63,10 +63,10 @@ class PeriodsApart extends Cursor {
 }
 
 /** Null where the row has none. Times are ISO 8601. */
-export function valueIn({ values }: Cursor, { type, decimals = 0, at }: PlacedColumn): number | string | null {
+export function valueIn({ values }: Cursor, { type, decimals, at }: PlacedColumn): number | string | null {
   const value = values[at] as number;
   if (!Number.isFinite(value)) return null;
-  return type === 'time' ? new Date(value).toISOString() : value / 10 ** decimals;
+  return type === 'time' ? new Date(value).toISOString() : decimalValue(value, decimals);
 }
 
 export const dimensionValues = (row: Cursor, by: Dimensions): string[] =>
