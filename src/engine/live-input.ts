@@ -8,7 +8,7 @@ import { FirstLines } from '../formats/records/lines.js';
 import { UrltallyError } from '../util/errors.js';
 import { option, plural } from '../util/messages.js';
 import { type LayoutNote, LineRecorder } from './job/line-stats.js';
-import { NO_AGENT_SEEN } from './job/needed-fields.js';
+import { showsAgents } from './job/needed-fields.js';
 import { inferAlone } from './schema-groups.js';
 import { type Opening, openChecked } from './worker/open-checked.js';
 
@@ -47,7 +47,7 @@ export async function* openLive(
         continue;
       }
       for (const warning of trial.warnings) recorder.warnings.add(warning);
-      recorder.hasAgents ||= trial.layout?.format !== 'empty' && !trial.warnings.has(NO_AGENT_SEEN);
+      recorder.hasAgents ||= showsAgents(trial.layout, [...trial.warnings]);
       // Without a schema group its warnings are given at once, not at the end.
       if (!before && trial.layout)
         [recorder.layout, recorder.envelopeNames] = [{ ...trial.layout, schemaGroup: undefined }, trial.envelopeNames];

@@ -10,7 +10,7 @@ import { chunksOf, type Extent } from '../util/scratch.js';
 import { joinLeftOut, leftOutText, nothingLeftOut } from './job/filters.js';
 import type { Content, Counts, LayoutNote, LineStats } from './job/line-stats.js';
 import { addCounts, noDetailedCounts } from './job/line-stats.js';
-import { NO_AGENT_SEEN } from './job/needed-fields.js';
+import { NO_AGENT_SEEN, showsAgents } from './job/needed-fields.js';
 import type { RuleUsage } from './worker/messages.js';
 
 /** An input that `keepGoing` passed over, wholly or from some line on. */
@@ -208,8 +208,7 @@ export class StatsCollector {
     if (stats.content)
       this.onContent?.({ input, content: stats.content, hasRecords: this.records > this.recordsBefore });
     if (stats.layout) this.noteLayout(name, stats.layout, stats);
-    if (stats.layout && stats.layout.format !== 'empty') this.agentsSeen ||= !stats.warnings?.includes(NO_AGENT_SEEN);
-    this.agentsSeen ||= stats.hasAgents === true;
+    this.agentsSeen ||= stats.hasAgents === true || showsAgents(stats.layout, stats.warnings);
     for (const warning of stats.warnings ?? []) this.warn(warning, name);
     if (stats.firstReject) this.noteReject(name, linesBefore + stats.firstReject.line, stats.firstReject.reason);
     if (stats.rejects) this.passOnRejects(stats.rejects, name, linesBefore);

@@ -11,6 +11,7 @@ import { rememberLast } from '../../util/memoize.js';
 import { option } from '../../util/messages.js';
 import { subjectsOf } from './filters.js';
 import type { Job } from './job.js';
+import type { LayoutNote } from './line-stats.js';
 
 /** A time may be logged as a date and a clock, or as a date alone. */
 export const fieldsFor = (field: Field): Field[] => (field === 'time' ? ['time', 'date'] : [field]);
@@ -29,6 +30,10 @@ export const neededByOptions = rememberLast((job: Job): readonly { name: string;
 const RECORDS_TO_RULE_OUT_AGENTS = 100;
 export const NO_AGENT_SEEN =
   'its first records have no user agent, so the filters take them for requests that sent none';
+
+/** Whether an input was opened and found to have user agents, where a filter needs them. */
+export const showsAgents = (layout: LayoutNote | undefined, warnings: readonly string[] = []): boolean =>
+  layout !== undefined && layout.format !== 'empty' && !warnings.includes(NO_AGENT_SEEN);
 
 /** For a field that the input may have although the layout does not read it. Empty where it cannot. */
 function howToNameField({ syntax }: Layout, { input }: Job): string {
