@@ -25,7 +25,13 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
   // What saves needs node:crypto, so it is loaded only when it is used.
   const finished = async (): Promise<Finished> => {
     if (state !== undefined)
-      return (await import('../state/running-total.js')).updateTotal(state, listing, job, options);
+      return (await import('../state/running-total.js')).updateTotal(
+        state,
+        listing,
+        () => invocation.listAnew(inputs),
+        job,
+        options,
+      );
     const { counted, provenance } =
       save === undefined
         ? { counted: await countListing(listing, job, options), provenance: undefined }

@@ -119,6 +119,13 @@ export class Invocation {
     return listing;
   }
 
+  /** Like `list`, in place of the listings so far, which are out of date. */
+  listAnew(inputs: readonly Input[]): Promise<Listing> {
+    for (const listing of this.listings.splice(0)) listing.close();
+    this.inputsBeforeSince = 0;
+    return this.list(inputs);
+  }
+
   /** The stats of a count, with what only the listing knows. */
   withListing<Given extends RunStats>(stats: Given): Given {
     return { ...stats, inputsBeforeSince: this.inputsBeforeSince };

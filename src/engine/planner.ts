@@ -268,10 +268,10 @@ export class Planner {
   }
 
   /** Waiting for each step of a small file would take longer than its lines do. */
-  private bytesIfSmall({ path, size = SMALL_FILE_BYTES, stream, failure }: Source): Buffer | undefined {
+  private bytesIfSmall({ path, identity, size = SMALL_FILE_BYTES, stream, failure }: Source): Buffer | undefined {
     if (!this.options.job.listsUrls || path === undefined || stream || failure) return undefined;
     this.smallFileBuffer ??= Buffer.allocUnsafeSlow(SMALL_FILE_BYTES);
-    return readSmallFileNow(path, size, this.smallFileBuffer);
+    return readSmallFileNow({ path, identity }, size, this.smallFileBuffer);
   }
 
   /** Of an uncompressed file. */

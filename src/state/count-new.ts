@@ -1,76 +1,25 @@
 // Counts what a running total does not hold yet. Most new inputs are new from their first line, so they are counted
 // and fingerprinted in one reading. Only if some turn out to hold known lines is the count made again without those.
 import { createHash } from 'node:crypto';
-import { closeSync, fstatSync, openSync } from 'node:fs';
-import { utf16Of } from '../decode/encoding.js';
 import { hashBytesTo } from '../decode/fingerprint.js';
-import { mayBeCompressed } from '../decode/text.js';
 import type { Counted, EngineOptions } from '../engine/engine.js';
 import type { Job } from '../engine/job/job.js';
 import { isWithin, type ReadInput, type Reject, type StatsOptions } from '../engine/stats-collector.js';
 import type { Source } from '../sources/contract/source.js';
-import { readBetween } from '../sources/file/read.js';
 import { Listing } from '../sources/listing.js';
-import { type ByteString, LF } from '../uri/bytes.js';
-import { failureIn } from '../util/errors.js';
-import { KIB, MAX_LINE_BYTES } from '../util/limits.js';
+import type { ByteString } from '../uri/bytes.js';
+import { failureIn, InputChanged } from '../util/errors.js';
 import { Scratch } from '../util/scratch.js';
 import { type ListSpace, Spool, sortedTexts } from '../util/spool.js';
+import { finishedInFile } from './finished-lines.js';
 import { type KnownInputs, numberBytes, numberIn } from './inputs/entries.js';
 import { isSameFile, recordOf } from './inputs/input-record.js';
 import { isAsListed, isUnchanged } from './inputs/stat-fingerprints.js';
 import { TextReader } from './inputs/text-starts.js';
 import { NO_V1_DIGEST } from './inputs/v1-digest.js';
 import { freshEntry, INPUT_NUMBER_BYTES, InputLocator, withPrefixCandidates } from './prefix-candidates.js';
-import { AmbiguousMatches, InputChanged, Recognizer } from './recognize.js';
+import { AmbiguousMatches, Recognizer } from './recognize.js';
 import { alsoClosing, countWithContents, hasRecord, type Reading, remember } from './save.js';
-
-// A log that is still being written may end in the middle of a line. That line is left for a later run.
-
-/** After this long without a change, a file's last line is taken to be all that there will be. */
-const AT_REST_MS = 60 * 60 * 1000;
-const HEAD_BYTES = KIB;
-
-/** How many of a file's first `size` bytes are finished lines. */
-function finishedBytes(path: string, size: number, now: number): number {
-  let fd = -1;
-
-  try {
-    fd = openSync(path, 'r');
-    if (size === 0 || readBetween(fd, size - 1, size)[0] === LF) return size;
-    const head = readBetween(fd, 0, Math.min(size, HEAD_BYTES));
-    if (mayBeCompressed(head, path) || now - fstatSync(fd).ctimeMs > AT_REST_MS) return size;
-    const start = Math.max(0, size - MAX_LINE_BYTES);
-    const text = readBetween(fd, start, size).toString('latin1');
-    const lineEnd = lastLineEnd(text, text.length);
-    const last = text.slice(lineEnd);
-    if ((lineEnd === 0 && start > 0) || looksWhole(last, text.slice(lastLineEnd(text, lineEnd - 2), lineEnd)))
-      return size;
-    // In little-endian UTF-16, a line feed's second byte comes after it.
-    return start + lineEnd + Number(lineEnd > 0 && last !== '' && utf16Of(head) === 'utf-16le');
-  } catch {
-    // Counting will meet the fault too, and report it.
-    return size;
-  } finally {
-    if (fd >= 0) closeSync(fd);
-  }
-}
-
-const lastLineEnd = (text: string, from: number) =>
-  Math.max(text.lastIndexOf('\n', from), text.lastIndexOf('\r', from)) + 1;
-
-/** The end of a JSON value, or a line that closes as many quotes as the one before it. */
-function looksWhole(line: string, before: string): boolean {
-  if (/^\s*[\]}][\s\]}]*$/.test(line)) return true;
-  if (!/^\s*[[{]/.test(line))
-    return line.endsWith('"') && /"\s*$/.test(before) && line.split('"').length === before.split('"').length;
-  try {
-    JSON.parse(line);
-    return true;
-  } catch {
-    return false;
-  }
-}
 
 type Message = { reject: Reject } | { level: 'info' | 'warn'; fields: object; text: string };
 
@@ -153,6 +102,7 @@ export class NewLines {
       const [unreadNames, { read }] = [new Set(unread.map(({ input }) => input)), first];
       // A later run could not add the rest of an input that failed midway, so none of it is taken.
       const whole = { [Symbol.iterator]: () => except(read, ({ input }) => unreadNames.has(fresh.at(input).name)) };
+      this.checkEnds(whole);
       await this.recognize(whole, part);
       const newInputs = fresh.size - unread.length - this.resumed;
       const isWithinLimit = isWithin(options.maxRejects, rejected, rejected + requests + filtered);
@@ -198,9 +148,18 @@ export class NewLines {
   /** Every reading of a file must end at the same byte, however it grows meanwhile. */
   private finishedPart(source: Source): Source {
     if (source.path === undefined) return source;
-    const size = finishedBytes(source.path, source.size ?? 0, this.options.clock.now());
+    const size = finishedInFile(source, this.options.clock.now());
     if (size !== source.size && this.unfinished.count++ === 0) this.unfinished.example = source.name;
     return { ...source, size, endsAtSize: true };
+  }
+
+  /** A file that was emptied and filled again since its end was chosen has been read to the middle of some line. */
+  private checkEnds(read: Iterable<ReadInput>): void {
+    for (const { input, content } of read) {
+      const source = content.endsInMidLine && this.fresh.at(input);
+      if (source && !isAsListed(source) && finishedInFile(source, this.options.clock.now()) !== source.size)
+        throw new InputChanged();
+    }
   }
 
   private async firstCount(): Promise<Reading> {

@@ -1,6 +1,6 @@
 // Decides how many of an input's first lines a running total holds already, and says where that cannot be told.
 import type { Source } from '../sources/contract/source.js';
-import { asInputError } from '../util/errors.js';
+import { asInputError, InputChanged } from '../util/errors.js';
 import { option, plural } from '../util/messages.js';
 import type { Extent } from '../util/scratch.js';
 import type { InputRecord } from './inputs/input-record.js';
@@ -27,9 +27,6 @@ interface AmbiguousMatch {
   readonly lines: number;
   readonly text: string;
 }
-
-/** An input is no longer what it was a moment ago, so the run has to start again. */
-export class InputChanged extends Error {}
 
 /**
  * A counted text that an input starts with, and whether those are the same requests or others that were logged alike.
@@ -159,7 +156,7 @@ export class Recognizer {
         if (starts.get(record.bytes)?.digest === record.digest) return starts.get(bytes)?.digest;
       } catch (error) {
         // An unreadable input is passed over. `asInputError` throws any other error.
-        asInputError(error);
+        if (asInputError(error) instanceof InputChanged) throw error;
       }
     }
     return undefined;

@@ -7,14 +7,13 @@ import type { StateStore, Store } from '../sources/contract/store.js';
 import type { Listing } from '../sources/listing.js';
 import { refuseStream, type Shard } from '../sources/shard.js';
 import { isLocal } from '../sources/stores.js';
-import { causeOf, failureIn, UrltallyError } from '../util/errors.js';
+import { causeOf, failureIn, InputChanged, UrltallyError } from '../util/errors.js';
 import { type Logger, nameOptions, option, plural } from '../util/messages.js';
 import { Scratch } from '../util/scratch.js';
 import { type Addition, NewLines } from './count-new.js';
 import { NO_INPUTS } from './inputs/entries.js';
 import { Parts, timeRangeDifference } from './inputs/parts.js';
 import { addStats, LISTS_CHANGED } from './merge.js';
-import { InputChanged } from './recognize.js';
 import {
   hopsDifference,
   hopsOf,
@@ -114,21 +113,27 @@ export interface Total {
 }
 
 /** Adds the lines that are new to the total in a state folder, and gives that total. */
-export async function updateTotal(path: string, listing: Listing, job: Job, options: Options): Promise<Total> {
-  if (listing.options.hasStreams)
-    for await (const page of listing) for (const source of page) refuseStream(source, 'state');
+export async function updateTotal(
+  path: string,
+  first: Listing,
+  listAnew: () => Promise<Listing>,
+  job: Job,
+  options: Options,
+): Promise<Total> {
+  if (first.options.hasStreams)
+    for await (const page of first) for (const source of page) refuseStream(source, 'state');
   const { tempDir } = options.resources;
   const folder = new StateFolder(path, await (await options.stores.of(path)).stateStore(path, tempDir), tempDir);
   let setback = '';
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     if (setback) options.logger.info({}, `${path}: ${setback}; starting again`);
     try {
-      const total = await tryToAdd(folder, listing, job, options);
+      const total = await tryToAdd(folder, attempt === 0 ? first : await listAnew(), job, options);
       if (total) return total;
       setback = 'another run added to it first';
     } catch (error) {
       if (!(error instanceof InputChanged)) throw error;
-      setback = 'an input was rewritten while it was read';
+      setback = 'an input was rotated or rewritten while it was read';
     }
   }
   throw new UrltallyError(

@@ -1,4 +1,4 @@
-// saved/ keeps tallies beyond one run: as files that can be merged, and as the running total in a state folder. This
+// state/ keeps tallies beyond one run: as files that can be merged, and as the running total in a state folder. This
 // file reads and writes the format that docs/tally-format.md describes.
 import { createHash } from 'node:crypto';
 import { type Cursor, encodeRows, RECORDS } from '../aggregate/cursor.js';

@@ -1,4 +1,4 @@
-// base/ holds what every layer needs and that knows nothing of logs or URLs. This file has the errors, with the words
+// util/ holds what every layer needs and that knows nothing of logs or URLs. This file has the errors, with the words
 // for their causes.
 
 /** Why an operation failed. Codes are stable; messages may be reworded. */
@@ -35,14 +35,30 @@ export class UrltallyError extends Error {
   }
 }
 
+/** An input is no longer what was listed, as after a rotation. A running total lists its inputs anew and tries again. */
+export class InputChanged extends UrltallyError {
+  constructor(
+    code: ErrorCode = 'INPUT_CORRUPT',
+    message = 'it was cut or replaced while it was read. Run again when it is no longer rotated',
+  ) {
+    super(code, message);
+  }
+}
+
 /** An error as plain data: thrown across threads, it would lose its code. */
 export interface Failure {
   readonly code: ErrorCode;
   readonly message: string;
+  readonly isChange?: boolean;
 }
 
-export const failureOf = ({ code, message }: UrltallyError): Failure => ({ code, message });
-export const errorOf = ({ code, message }: Failure): UrltallyError => new UrltallyError(code, message);
+export const failureOf = (error: UrltallyError): Failure => ({
+  code: error.code,
+  message: error.message,
+  isChange: error instanceof InputChanged,
+});
+export const errorOf = ({ code, message, isChange }: Failure): UrltallyError =>
+  new (isChange ? InputChanged : UrltallyError)(code, message);
 
 const SYSTEM_CAUSES: Record<string, string> = {
   ENOENT: 'no such file or folder',
@@ -87,7 +103,8 @@ export function asInputError(error: unknown): UrltallyError {
 /** Puts a file's name to an error that came up while it was read. */
 export function failureIn(name: string, error: unknown): UrltallyError {
   const cause = asInputError(error);
-  return NAMES_ITS_OWN_PLACE.includes(cause.code) ? cause : new UrltallyError(cause.code, `${name}: ${cause.message}`);
+  if (NAMES_ITS_OWN_PLACE.includes(cause.code)) return cause;
+  return errorOf({ ...failureOf(cause), message: `${name}: ${cause.message}` });
 }
 
 export function unwritable(

@@ -57,10 +57,10 @@ export class TaskRunner {
       case 'files':
         return this.countEach(task, (index) => {
           const file = task.inputs[index] as WholeFile;
-          const { path, end, endsAtSize } = file;
+          const { end, endsAtSize } = file;
           const read = () =>
-            readSmallFileNow(path, end, this.readBuffer) ??
-            asBuffers(readFileNow(path, this.readBuffer, endsAtSize ? end : undefined));
+            readSmallFileNow(file, end, this.readBuffer) ??
+            asBuffers(readFileNow(file, this.readBuffer, endsAtSize ? end : undefined));
           return { file, read };
         });
       case 'objects':

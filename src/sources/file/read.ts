@@ -8,7 +8,7 @@ import { promisify } from 'node:util';
 import { BLOCK_BYTES, OVERLONG_BYTES } from '../../decode/lines.js';
 import { LF } from '../../uri/bytes.js';
 import { Condition } from '../../util/async.js';
-import { UrltallyError } from '../../util/errors.js';
+import { asInputError, InputChanged, systemCode } from '../../util/errors.js';
 import { KIB, MIB } from '../../util/limits.js';
 
 const PIPE_READ_BYTES = 256 * KIB;
@@ -18,14 +18,19 @@ const GATHER_MS = 2;
 const OVERREAD_BYTES = 4 * KIB;
 const ENTRIES_A_READ = 512;
 
+function checkNoneLeft(left: number): void {
+  if (Number.isFinite(left)) throw new InputChanged();
+}
+
+/** With `size`, it reads no more than that, and throws if there is less. */
 export async function* readChunks(
   fill: (buffer: Buffer) => Promise<{ bytesRead: number }>,
-  mostBytes = Number.POSITIVE_INFINITY,
+  size = Number.POSITIVE_INFINITY,
 ): AsyncGenerator<Buffer> {
-  const buffer = Buffer.allocUnsafeSlow(Math.min(MIB, mostBytes));
-  for (let left = mostBytes; left > 0; ) {
+  const buffer = Buffer.allocUnsafeSlow(Math.min(MIB, size));
+  for (let left = size; left > 0; ) {
     const { bytesRead } = await fill(buffer.subarray(0, Math.min(left, MIB)));
-    if (bytesRead === 0) return;
+    if (bytesRead === 0) return checkNoneLeft(left);
     left -= bytesRead;
     yield buffer.subarray(0, bytesRead);
   }
@@ -43,13 +48,41 @@ export async function* readFile(path: string): AsyncGenerator<Buffer> {
   }
 }
 
-/** For a worker, which has nothing else to do while it waits for the disk. */
-export function* readFileNow(path: string, buffer: Buffer, mostBytes = Number.POSITIVE_INFINITY): Generator<Buffer> {
-  const fd = openSync(path, 'r');
+/** A file as it was listed. By now, a rotation may have given its path to another file. */
+export interface ListedFile {
+  readonly path: string;
+  readonly identity?: string | undefined;
+}
+
+/** Every reader of a listed file checks what it has opened, so that none reads another file in its place. */
+export function checkListed(fd: number, { path, identity }: ListedFile): void {
+  if (identity !== undefined && fileIdentity(fstatSync(fd, { bigint: true }), path) !== identity)
+    throw new InputChanged();
+}
+
+export function openListed(file: ListedFile): number {
+  let fd = -1;
   try {
-    for (let left = mostBytes; left > 0; ) {
+    fd = openSync(file.path, 'r');
+    checkListed(fd, file);
+    return fd;
+  } catch (error) {
+    if (fd >= 0) closeSync(fd);
+    throw asChangeIfGone(error);
+  }
+}
+
+/** For an error about a file that was there a moment ago. */
+export const asChangeIfGone = (error: unknown): unknown =>
+  systemCode(error) === 'ENOENT' ? new InputChanged('INPUT_UNREADABLE', asInputError(error).message) : error;
+
+/** Like `readChunks`, for a worker, which has nothing else to do while it waits for the disk. */
+export function* readFileNow(file: ListedFile, buffer: Buffer, size = Number.POSITIVE_INFINITY): Generator<Buffer> {
+  const fd = openListed(file);
+  try {
+    for (let left = size; left > 0; ) {
       const bytes = readSync(fd, buffer, 0, Math.min(left, buffer.length), null);
-      if (bytes === 0) return;
+      if (bytes === 0) return checkNoneLeft(left);
       left -= bytes;
       yield buffer.subarray(0, bytes);
     }
@@ -59,9 +92,9 @@ export function* readFileNow(path: string, buffer: Buffer, mostBytes = Number.PO
 }
 
 /** All bytes of a file that fits in the buffer and still has the size that was listed. */
-export function readSmallFileNow(path: string, size: number, buffer: Buffer): Buffer | undefined {
+export function readSmallFileNow(file: ListedFile, size: number, buffer: Buffer): Buffer | undefined {
   if (size >= buffer.length) return undefined;
-  const fd = openSync(path, 'r');
+  const fd = openListed(file);
   try {
     return readSync(fd, buffer, 0, buffer.length, null) === size ? buffer.subarray(0, size) : undefined;
   } finally {
@@ -113,28 +146,21 @@ export async function* readPipe(fd: number, signal: AbortSignal): AsyncGenerator
   }
 }
 
-export interface FileRange {
-  readonly path: string;
-  readonly identity: string | undefined;
+export interface FileRange extends ListedFile {
   readonly start: number;
   readonly end: number;
 }
 
-const changed = () =>
-  new UrltallyError(
-    'INPUT_CORRUPT',
-    'it was cut or replaced while it was read. Run again when it is no longer rotated',
-  );
-
 /** Reads the lines that start in a range into the input buffer, a block at a time. Yields each block's length. */
-export function* readRange({ path, identity, start, end }: FileRange, inputBuffer: Buffer): Generator<number> {
-  const fd = openSync(path, 'r');
+export function* readRange(range: FileRange, inputBuffer: Buffer): Generator<number> {
+  const { start, end } = range;
+  const fd = openListed(range);
   const read = (position: number, length: number) => {
     let filled = 0;
     for (let more = -1; more !== 0 && filled < length; filled += more) {
       more = readSync(fd, inputBuffer, filled, length - filled, position + filled);
     }
-    if (filled === 0 && position < end) throw changed();
+    if (filled === 0 && position < end) throw new InputChanged();
     return inputBuffer.subarray(0, filled);
   };
   const afterLineFeed = (from: number) => {
@@ -146,7 +172,6 @@ export function* readRange({ path, identity, start, end }: FileRange, inputBuffe
   };
 
   try {
-    if (identity !== undefined && fileIdentity(fstatSync(fd, { bigint: true }), path) !== identity) throw changed();
     for (let position = start === 0 ? 0 : afterLineFeed(start - 1); position < end; ) {
       const left = end - position;
       const block = read(position, Math.min(BLOCK_BYTES, left + OVERREAD_BYTES));
@@ -161,7 +186,7 @@ export function* readRange({ path, identity, start, end }: FileRange, inputBuffe
       }
       // The file's last line with no line feed, or the start of an overlong one.
       const cut = read(position, OVERLONG_BYTES).length;
-      if (cut < OVERLONG_BYTES && cut < left) throw changed();
+      if (cut < OVERLONG_BYTES && cut < left) throw new InputChanged();
       inputBuffer[cut] = LF;
       yield cut + 1;
       position = afterLineFeed(position + cut);

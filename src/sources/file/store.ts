@@ -7,7 +7,17 @@ import { systemCode, UrltallyError } from '../../util/errors.js';
 import { sortedTexts, TextSet } from '../../util/spool.js';
 import { abandonable, failingSource, type Source } from '../contract/source.js';
 import { isNotALog, type ListOptions, type Sink, type StateStore, type Store } from '../contract/store.js';
-import { entriesOf, fileIdentity, identityAt, pathIn, readChunks, readFile, readNamedPipe } from './read.js';
+import {
+  asChangeIfGone,
+  checkListed,
+  entriesOf,
+  fileIdentity,
+  identityAt,
+  pathIn,
+  readChunks,
+  readFile,
+  readNamedPipe,
+} from './read.js';
 import type { StandardStreams } from './standard-streams.js';
 import { checkWritable } from './write.js';
 
@@ -29,11 +39,12 @@ export class FileStore implements Store {
     return this.streams.sink(target);
   }
 
-  async *read({ path = '', size, endsAtSize }: Source): AsyncGenerator<Buffer> {
+  async *read({ path = '', identity, size, endsAtSize }: Source): AsyncGenerator<Buffer> {
     const opening = promises.open(path, 'r');
     this.openFiles.set(opening, undefined);
     try {
-      const file = await opening;
+      const file = await opening.catch((error: unknown) => Promise.reject(asChangeIfGone(error)));
+      checkListed(file.fd, { path, identity });
       yield* readChunks((buffer) => file.read(buffer, 0, buffer.length, null), endsAtSize ? size : undefined);
     } finally {
       await this.closeFile(opening);
@@ -126,11 +137,13 @@ class Walk {
   }
 
   *sourcesAt(path: string, finding: Finding | undefined): Generator<Source> {
+    let isLink = false;
     try {
       const own = lstatSync(path, { bigint: true });
-      const stats = own.isSymbolicLink() ? statSync(path, { bigint: true }) : own;
+      isLink = own.isSymbolicLink();
+      const stats = isLink ? statSync(path, { bigint: true }) : own;
       const identity = fileIdentity(stats, path);
-      const realPath = () => (stats === own && finding?.address) || realpathSync.native(path);
+      const realPath = () => (!isLink && finding?.address) || realpathSync.native(path);
       const [name, shortName] = [path, finding?.shortName ?? basename(path)];
       if (stats.isDirectory()) {
         if (this.folders.add(identity)) yield* this.sourcesIn(normalize(path), realPath(), finding?.shortName);
@@ -145,7 +158,8 @@ class Walk {
         yield { name, shortName, identity, stream };
       }
     } catch (error) {
-      yield failingSource(path, error);
+      // A link that leads nowhere is still there.
+      yield failingSource(path, finding && !isLink ? asChangeIfGone(error) : error);
     }
   }
 

@@ -1,6 +1,6 @@
 // What can go wrong between urltally and an object store, what to tell the user, and when to try again.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { causeOf, UrltallyError } from '../../util/errors.js';
+import { causeOf, errorOf } from '../../util/errors.js';
 import { option } from '../../util/messages.js';
 
 /** Each kind of fault, with the error codes by which S3 and Azure name it, and the statuses that mean it otherwise. */
@@ -96,7 +96,7 @@ export const explained = ({ message, kind }: StoreFault, url: string): string =>
 export function asUnreadable(error: unknown, url: string): unknown {
   if (!(error instanceof StoreFault)) return error;
   const code = error.kind === 'checksum' ? 'INPUT_CORRUPT' : 'INPUT_UNREADABLE';
-  return new UrltallyError(code, `cannot be read: ${explained(error, url)}`);
+  return errorOf({ code, message: `cannot be read: ${explained(error, url)}`, isChange: error.kind === 'changed' });
 }
 
 const ATTEMPTS = 10;

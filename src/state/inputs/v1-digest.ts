@@ -1,9 +1,9 @@
 // Version 1 of the tally format knew a file by its stored bytes: a digest of its size and both its ends, and hashes of
 // its starts. Newer records keep a little of the same, so that the two can be compared.
 import { createHash } from 'node:crypto';
-import { closeSync, openSync } from 'node:fs';
+import { closeSync } from 'node:fs';
 import type { Source } from '../../sources/contract/source.js';
-import { readBetween } from '../../sources/file/read.js';
+import { openListed, readBetween } from '../../sources/file/read.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { KIB } from '../../util/limits.js';
 import { hashOf } from './entries.js';
@@ -60,9 +60,8 @@ export const hasLongStart = (starts: ByteString): boolean => !NO_START.test(star
 export const digestOfEnds = (size: number, head: Buffer, tail: Buffer): ByteString =>
   createHash('sha256').update(`${size}\n`).update(head).update(tail).digest().toString('latin1');
 
-export function readEnds(path: string, size: number): [head: Buffer, tail: Buffer] {
-  const fd = openSync(path, 'r');
-
+export function readEnds({ path = '', identity }: Source, size: number): [head: Buffer, tail: Buffer] {
+  const fd = openListed({ path, identity });
   try {
     return [
       readBetween(fd, 0, Math.min(size, END_BYTES)),
@@ -81,10 +80,10 @@ export function v1DigestOf(source: Source, textDigest: ByteString): V1Digest {
   });
   if (path === undefined) return v1Digest(object ? hashOf(versionOf(source), V1_DIGEST_BYTES) : textDigest);
   try {
-    const [head, tail] = readEnds(path, size);
+    const [head, tail] = readEnds(source, size);
     return v1Digest(digestOfEnds(size, head, tail), startsOf(head));
   } catch {
-    // It was removed after it was read.
+    // It was moved or removed after it was read.
     return v1Digest(textDigest);
   }
 }

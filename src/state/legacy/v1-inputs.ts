@@ -147,9 +147,9 @@ export async function v1Matches(
 
   const under = (head: Buffer) => [...atPlace, ...startsOf(head).flatMap((start) => v1RecordsUnder(start, v1))];
   const asRecord = ({ place, time, name }: V1Record) => ({ ...own, place, time, name, inode: '', cutsLine: false });
-  const stored = under(readEnds(path, size)[0]).filter(
+  const stored = under(readEnds(source, size)[0]).filter(
     (record) =>
-      record.size <= size && digestOfEnds(record.size, ...readEnds(path, record.size)).startsWith(record.digest),
+      record.size <= size && digestOfEnds(record.size, ...readEnds(source, record.size)).startsWith(record.digest),
   );
   const copies = stored.filter((record) => record.size === size);
   if (copies.length > 0) return { starts: copies.map(asRecord) };
