@@ -13,7 +13,7 @@ import { Scratch } from '../util/scratch.js';
 import { type ListSpace, Spool, sortedTexts } from '../util/spool.js';
 import { finishedInFile } from './finished-lines.js';
 import { type KnownInputs, numberBytes, numberIn } from './inputs/entries.js';
-import { isSameFile, recordOf } from './inputs/input-record.js';
+import { isLong, isSameFile, recordOf } from './inputs/input-record.js';
 import { isAsListed, isUnchanged } from './inputs/stat-fingerprints.js';
 import { TextReader } from './inputs/text-starts.js';
 import { NO_V1_DIGEST } from './inputs/v1-digest.js';
@@ -58,6 +58,7 @@ export interface Addition {
   readonly counted: Counted;
   /** Undefined where there is nothing new to remember. */
   readonly inputs: KnownInputs | undefined;
+  readonly continued: ReadonlySet<ByteString>;
   readonly grownInputs: number;
   readonly ambiguities: AmbiguousMatches;
   /** The files whose last line is left for a later run: how many, and one of them. */
@@ -78,6 +79,8 @@ export class NewLines {
   private readonly ambiguities = new AmbiguousMatches();
   private readonly unfinished = { count: 0, example: '' };
   private readonly shrunk = new Set<number>();
+  /** Short logs that look like copies. They are read in every run, so that the warning lasts as long as the doubt. */
+  private readonly watched = new Set<number>();
   private resumed = 0;
   private grownInputs = 0;
 
@@ -94,7 +97,7 @@ export class NewLines {
   }
 
   async count(part: number): Promise<Addition> {
-    const { fresh, scratch, options, ambiguities, unfinished, shrunk } = this;
+    const { fresh, scratch, options, ambiguities, unfinished, shrunk, watched } = this;
     let [first, counted]: [Reading?, Counted?] = [];
     try {
       first = await this.firstCount();
@@ -103,7 +106,7 @@ export class NewLines {
       // A later run could not add the rest of an input that failed midway, so none of it is taken.
       const whole = { [Symbol.iterator]: () => except(read, ({ input }) => unreadNames.has(fresh.at(input).name)) };
       this.checkEnds(whole);
-      await this.recognize(whole, part);
+      const continued = await this.recognize(whole, part);
       const newInputs = fresh.size - unread.length - this.resumed;
       const isWithinLimit = isWithin(options.maxRejects, rejected, rejected + requests + filtered);
       if (this.resumed === 0 && isWithinLimit && unread.every(({ lines }) => lines === 0)) {
@@ -114,10 +117,8 @@ export class NewLines {
         first.counted.close();
         counted = await this.secondCount(whole);
       }
-      const isNew = fresh.size > unread.length;
-      const inputs = isNew
-        ? await remember({ listing: fresh, read: whole, unread: unreadNames, part, shrunk }, scratch, options.resources)
-        : undefined;
+      const taken = { listing: fresh, read: whole, unread: unreadNames, part, shrunk, watched };
+      const inputs = fresh.size > unread.length ? await remember(taken, scratch, options.resources) : undefined;
       const stats = {
         ...counted.stats,
         inputs: newInputs,
@@ -126,6 +127,7 @@ export class NewLines {
       return {
         counted: alsoClosing({ ...counted, stats }, scratch),
         inputs,
+        continued,
         grownInputs: this.grownInputs,
         ambiguities,
         unfinished,
@@ -176,7 +178,8 @@ export class NewLines {
     }
   }
 
-  private async recognize(read: Iterable<ReadInput>, part: number): Promise<void> {
+  /** Gives the content keys of the texts that are now known to be continued. */
+  private async recognize(read: Iterable<ReadInput>, part: number): Promise<ReadonlySet<ByteString>> {
     const { listing, fresh, known, options } = this;
     const reader = new TextReader(options.stores, this.job.input);
     const recognizer = new Recognizer(
@@ -195,12 +198,14 @@ export class NewLines {
           : failureIn(source().name, error);
       });
       if (ambiguity) this.ambiguities.add(() => source().name, ambiguity);
+      if (ambiguity?.isCopy && !isLong(own.record)) this.watched.add(own.input);
       if (candidates.longer.some((record) => isSameFile(own.record, record))) this.shrunk.add(own.input);
       if (knownLines === 0) continue;
       this.resumed++;
       if (knownLines < own.record.lines) this.grownInputs++;
       this.resumptions.push(numberBytes(own.input, INPUT_NUMBER_BYTES) + numberBytes(knownLines, LINES_BYTES));
     }
+    return recognizer.continued;
   }
 
   private *freshEntries(read: Iterable<ReadInput>, part: number): Generator<ByteString> {

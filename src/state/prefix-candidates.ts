@@ -28,7 +28,7 @@ export const INPUT_NUMBER_BYTES = 5;
 
 const LINES_BYTES = 6;
 const RECORDS_A_TURN = 65_536;
-/** No record has these flags, so a fresh entry sorts after the known ones of the same text. */
+/** In the place of the flags, so that a fresh entry sorts after the known ones of the same text. */
 const FRESH = '\xff';
 /** An input that has just been read. */
 export interface Fresh {

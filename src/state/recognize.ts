@@ -1,10 +1,12 @@
 // Decides how many of an input's first lines a running total holds already, and says where that cannot be told.
 import type { Source } from '../sources/contract/source.js';
+import type { ByteString } from '../uri/bytes.js';
 import { asInputError, InputChanged } from '../util/errors.js';
 import { option, plural } from '../util/messages.js';
 import type { Extent } from '../util/scratch.js';
 import type { InputRecord } from './inputs/input-record.js';
 import {
+  contentKey,
   isEarlierVersion,
   isLong,
   isSameFile,
@@ -26,6 +28,8 @@ interface AmbiguousMatch {
   /** How many lines may be counted wrongly. */
   readonly lines: number;
   readonly text: string;
+  /** The doubt is whether it and another input of this run are one log. */
+  readonly isCopy?: boolean;
 }
 
 /**
@@ -47,7 +51,21 @@ const leftOut = (lines: number, why: string): AmbiguousMatch => ({
   text: `${why}. That is not counted again, so up to ${plural(lines, 'line')} may be missing from the total`,
 });
 
+/** Two servers may well log a few requests alike. A long text that they share is told, but is not held to be in doubt. */
+const copyOf = (shared: InputRecord, other: Source): AmbiguousMatch => ({
+  lines: isLong(shared) ? 0 : shared.lines,
+  text:
+    `it and ${other.name} look like copies of one log, so what they share (${plural(shared.lines, 'line')}) is ` +
+    'counted once. If each of them grows in its own way, both will be counted in full',
+  isCopy: true,
+});
+
 export class Recognizer {
+  /** The content keys of the texts that this run has found to be continued. */
+  readonly continued = new Set<ByteString>();
+  /** Inputs that were told to be the start of a longer one, which need not tell of the pair again. */
+  private readonly toldAsStart = new Set<string>();
+
   constructor(
     private readonly reader: TextReader,
     private readonly locator: InputLocator,
@@ -69,16 +87,34 @@ export class Recognizer {
       ({ isSameLog, isSure, record }) => isSameLog && (isSure || record.bytes >= bytesOfAnother),
     );
     const knownLines = same?.record.lines ?? 0;
-    const within = knownLines < own.lines && (await this.withinLonger(fresh, candidates.longer, same?.record));
-    if (within) return within;
+    const within = knownLines < own.lines && (await this.withinLonger(source, fresh, candidates.longer, same?.record));
+    if (within) {
+      this.continued.add(contentKey(own));
+      return within;
+    }
+
+    const earlierVersions = candidates.alike.filter((record) => isEarlierVersion(record, own));
+    const linesAgain = Math.min(own.lines, Math.max(...earlierVersions.map(({ lines }) => lines))) - knownLines;
+    // Version 1 counted every copy, so each may go on from there.
+    const isFromV1 = (record: InputRecord) => v1?.starts.some((start) => start === record);
+    if (same && knownLines < own.lines && own.hasTimedPrefix && !isFromV1(same.record)) {
+      const key = contentKey(same.record);
+      const isContinued =
+        this.continued.has(key) || matches.some(({ record }) => record.isContinued && isSameText(record, same.record));
+      // Logs that part ways were never copies. But where its own file was the one that went on, this is an edit.
+      if (isContinued && linesAgain <= 0) {
+        const why = `its first ${plural(knownLines, 'line')} are those of ${shownName(same.record)}, which went on in another way`;
+        return { knownLines: 0, ambiguity: isLong(same.record) ? counted(knownLines, why) : undefined };
+      }
+      this.continued.add(key);
+    }
 
     const alike = (match: Match) =>
       `its first ${plural(match.record.lines, 'line')} and the input ${shownName(match.record)} have the same content, ` +
       (own.isTimed ? 'which is only one request' : 'but no times to show whether they are the same requests');
     const other = matches.find(({ isSure, record }) => !isSure && record.lines > knownLines);
-    const earlierVersions = candidates.alike.filter((record) => isEarlierVersion(record, own));
-    const linesAgain = Math.min(own.lines, Math.max(...earlierVersions.map(({ lines }) => lines))) - knownLines;
     const ambiguities = [
+      same && own.isTimed && (await this.presentCopy(source, own, matches, same.record)),
       same && !same.isSure && leftOut(knownLines, alike(same)),
       same?.cutsLine && leftOut(1, `line ${knownLines} has grown since it was counted without its line end`),
       other && counted(other.record.lines - knownLines, alike(other)),
@@ -114,7 +150,7 @@ export class Recognizer {
     for (const record of shorter) classified.push(await this.classify(own, record));
     const plausible = classified.filter(({ isSameLog, isSure }) => isSameLog || !isSure);
     const copies = plausible.filter(({ record }) => isSameText(own, record));
-    if (copies.length === plausible.length || copies.some(({ isSameLog }) => isSameLog)) return copies;
+    if (copies.length === plausible.length || (isLong(own) && copies.some(({ isSameLog }) => isSameLog))) return copies;
 
     const starts = await this.reader.starts(source(), [own.bytes, ...plausible.map(({ record }) => record.bytes)]);
     if (starts.get(own.bytes)?.digest !== own.digest) throw new InputChanged();
@@ -126,6 +162,7 @@ export class Recognizer {
 
   /** For an input that may be an earlier copy of a log that was counted when it was longer. */
   private async withinLonger(
+    source: () => Source,
     { record: own, hashedLines }: Fresh,
     longer: readonly InputRecord[],
     resumed?: InputRecord,
@@ -135,9 +172,9 @@ export class Recognizer {
     const isOutdated = (record: InputRecord) => resumed?.hasShrunk && !record.hasShrunk && isSameFile(own, record);
     let unseen: InputRecord | undefined;
     for (const record of longer) {
-      const start = await this.startOf(record, own.bytes);
-      if (start === own.digest) return { knownLines: own.lines };
-      if (start === undefined && !isOutdated(record)) unseen ??= record;
+      const holder = await this.holderOf(record, source(), own.bytes);
+      if (holder?.start === own.digest) return { knownLines: own.lines, ambiguity: copyOf(own, holder.source) };
+      if (!holder && !isOutdated(record)) unseen ??= record;
     }
     if (!unseen) return undefined;
     const alikeLines = Math.max(hashedLines, resumed?.lines ?? 0);
@@ -148,12 +185,27 @@ export class Recognizer {
     };
   }
 
-  /** The digest of a counted text's first bytes, if some input of this run still holds that text. */
-  private async startOf(record: InputRecord, bytes: number): Promise<string | undefined> {
+  /** Looks for another input of which this one is the start, or which is the start of this one. */
+  private async presentCopy(source: () => Source, own: InputRecord, matches: readonly Match[], longest: InputRecord) {
+    for (const { record } of matches) {
+      if (isSameInode(own, record) || (isLong(record) && !isSameText(record, longest))) continue;
+      const holder = await this.holderOf(record, source(), record.bytes + 1);
+      if (!holder || this.toldAsStart.has(holder.source.name)) continue;
+      if (holder.start === undefined) return copyOf(record, holder.source);
+      if (!isSameText(own, record)) continue;
+      this.toldAsStart.add(source().name);
+      return copyOf(record, holder.source);
+    }
+    return undefined;
+  }
+
+  /** Another input of this run that still starts with a counted text, and the digest of its first so many bytes. */
+  private async holderOf(record: InputRecord, own: Source, bytes: number) {
     for (const source of await this.locator.of(record)) {
+      if (source.address === own.address) continue;
       try {
         const starts = await this.reader.starts(source, [bytes, record.bytes]);
-        if (starts.get(record.bytes)?.digest === record.digest) return starts.get(bytes)?.digest;
+        if (starts.get(record.bytes)?.digest === record.digest) return { source, start: starts.get(bytes)?.digest };
       } catch (error) {
         // An unreadable input is passed over. `asInputError` throws any other error.
         if (asInputError(error) instanceof InputChanged) throw error;
@@ -176,12 +228,12 @@ export class AmbiguousMatches {
   add(nameOf: () => string, { lines, text }: AmbiguousMatch): void {
     this.lines += lines;
     if (++this.inputs <= MOST_TOLD) this.told.push(`${nameOf()}: ${text}`);
-    if (this.inputs <= MOST_LISTED) this.names.push(nameOf());
+    if (lines > 0 && this.names.length < MOST_LISTED) this.names.push(nameOf());
   }
 
   get warnings(): string[] {
     if (this.inputs <= MOST_TOLD) return this.told;
-    const inAll = `${plural(this.lines, 'line')} of ${plural(this.inputs, 'input')} are in doubt in all`;
+    const inAll = `${plural(this.inputs, 'input')} have such a warning, and ${plural(this.lines, 'line')} are in doubt in all`;
     return [...this.told, `${inAll}; ${option('summary')} lists up to ${MOST_LISTED} of the inputs`];
   }
 }

@@ -158,7 +158,8 @@ async function tryToAdd(folder: StateFolder, listing: Listing, job: Job, options
   }
 
   const own = provenanceOf(job, parts.all, [...(before?.inputs ?? []), ...(added.inputs ? [added.inputs] : [])]);
-  const provenance = { ...own, hops: joinHopsRecords(before ? [before.hops, own.hops] : [own.hops]) };
+  const hops = joinHopsRecords(before ? [before.hops, own.hops] : [own.hops]);
+  const provenance = { ...own, hops, continued: added.continued };
   const warnings = warningsOf(added, before, provenance).map((warning) => nameOptions(warning, options.optionNaming));
   const result = await totalOf(state, added, listing.size, warnings, options);
   try {

@@ -60,14 +60,16 @@ export interface InputsRead {
   readonly part: number;
   /** The numbers of those that are shorter than when they were counted before. */
   readonly shrunk?: ReadonlySet<number>;
+  /** The numbers of those that the next run is to read again. */
+  readonly watched?: ReadonlySet<number>;
 }
 
 export const hasRecord = ({ content, hasRecords }: ReadInput): boolean => hasRecords && content.prefixHashes !== '';
 
-function* statFingerprints({ listing, read, unread }: InputsRead): Generator<ByteString> {
+function* statFingerprints({ listing, read, unread, watched }: InputsRead): Generator<ByteString> {
   for (const { input } of read) {
     const source = listing.at(input);
-    if (!unread.has(source.name) && isAsListed(source)) yield* statFingerprintsOf(source);
+    if (!unread.has(source.name) && !watched?.has(input) && isAsListed(source)) yield* statFingerprintsOf(source);
   }
 }
 

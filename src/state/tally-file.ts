@@ -8,13 +8,14 @@ import { PERIOD_UNITS } from '../aggregate/periods.js';
 import type { RowShape } from '../engine/job/job.js';
 import type { Summary } from '../engine/stats-collector.js';
 import type { Shard } from '../sources/shard.js';
-import { LF } from '../uri/bytes.js';
+import { type ByteString, LF } from '../uri/bytes.js';
 import { pause } from '../util/async.js';
 import { tallyRefused } from '../util/errors.js';
 import { MIB } from '../util/limits.js';
 import { option } from '../util/messages.js';
 import { chunksOf, type Extent, type Scratch } from '../util/scratch.js';
 import { encodeEntries, type KnownInputs, mergedEntries, SECTIONS } from './inputs/entries.js';
+import { withContinued } from './inputs/input-record.js';
 import type { Part, TimeRange } from './inputs/parts.js';
 import { knownFromVersion1, type Version1Input } from './legacy/v1-inputs.js';
 import { fingerprintOf, type HopsRecord, hopsRecordOf, type RulesRecord } from './rules-record.js';
@@ -32,6 +33,8 @@ export interface Provenance {
   readonly parts: readonly Part[];
   /** They become one when the tally is written. */
   readonly inputs: readonly KnownInputs[];
+  /** The content keys of the records that are to be marked as continued then. */
+  readonly continued?: ReadonlySet<ByteString>;
 }
 
 export interface Header extends Provenance, RowShape {
@@ -56,7 +59,7 @@ const namesOf = ({ periods, by, metrics }: Header) => ({
 });
 
 function* contentOf(header: Header, rows: Cursor): Generator<Buffer> {
-  const { periods, by, metrics, rules, builtInLists, hops, parts, summary, inputs } = header;
+  const { periods, by, metrics, rules, builtInLists, hops, parts, summary, inputs, continued } = header;
   const written = {
     periods,
     by: by.join(),
@@ -73,7 +76,9 @@ function* contentOf(header: Header, rows: Cursor): Generator<Buffer> {
   const lengths = Buffer.alloc(SECTIONS.length * LENGTH_BYTES);
   for (const [index, section] of SECTIONS.entries()) {
     let length = 0;
-    for (const chunk of encodeEntries(mergedEntries(inputs.map((known) => known[section])))) {
+    const entries = mergedEntries(inputs.map((known) => known[section]));
+    const marked = section === 'records' && continued?.size ? withContinued(entries, continued) : entries;
+    for (const chunk of encodeEntries(marked)) {
       length += chunk.length;
       yield chunk;
     }

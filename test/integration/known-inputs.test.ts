@@ -53,12 +53,44 @@ test.each([
   ['compressed', 'cp a logs/1; count; gzip logs/1; cp b logs/2', 200],
   ['copied and truncated', 'cp a logs/0; count; cat b >> logs/0; cp logs/0 logs/1; cat c > logs/0', 300],
   ['in a copy of its folder', 'cp a b logs; count; mv logs old; cp -r old logs', 200],
-  ['copied before it is counted', 'cp a logs/1; cat a b > logs/2; gzip < logs/2 > logs/3.gz', 200],
-  ['copied when it was shorter', 'cat a b c > logs/1; count; cat a b > logs/2', 300],
-  ['converted to UTF-16', 'cp a logs/1; count; cat a b | iconv -t utf-16 > logs/2', 200],
+  ['converted to UTF-16', 'cp a logs/1; count; rm logs/1; cat a b | iconv -t utf-16 > logs/2', 200],
 ])('lines with times count once if their log is %s', async (_, steps, requests) =>
   expect(await after(steps, timed())).toEqual([requests]),
 );
+
+const COPIES = expect.stringMatching(/^logs\/.* it and logs\/.* look like copies/);
+
+test.each([
+  ['before it is counted', 'cp a logs/1; cat a b > logs/2; gzip < logs/2 > logs/3.gz', [200, COPIES, COPIES]],
+  ['when it was shorter', 'cat a b c > logs/1; count; cat a b > logs/2', [300, COPIES]],
+])('a log that is copied %s counts once, and that is told', async (_, steps, expected) =>
+  expect(await after(steps, timed())).toEqual(expected),
+);
+
+describe('servers that logged the same three health checks', () => {
+  const start = 'head -n 3 a > logs/1; head -n 3 a > logs/2; count';
+  const [one, two] = ['head -n 5 b >> logs/1', 'head -n 7 c >> logs/2'];
+
+  test.each([
+    ['at once', `${one}; ${two}`, 18],
+    ['the first before the second', `${one}; count; count; ${two}`, 18],
+    ['the second before the first', `${two}; count; count; ${one}`, 18],
+    ['after more of the same', `tail -n 2 a | tee -a logs/1 >> logs/2; count; ${one}; count; ${two}`, 22],
+    ['after the first has gone', `${one}; count; rm logs/1; count; ${two}`, 18],
+    ['and are rotated', `${one}; ${two}; gzip logs/1; mv logs/2 logs/3`, 18],
+    ['and so does a third', `cp logs/1 logs/3; count; ${one}; count; ${two}; tail -n 1 a >> logs/3`, 22],
+  ])('count in full when they part ways %s', async (_, steps, requests) =>
+    expect(await after(`${start}; ${steps}`, timed())).toEqual([requests]),
+  );
+
+  test.each([
+    ['neither has grown', 'count', 3],
+    ['only the first has grown', `${one}; count`, 8],
+    ['only the second has grown', `${two}; count`, 10],
+  ])('are said to look like copies in every run while %s', async (_, steps, requests) =>
+    expect(await after(`${start}; ${steps}`, timed())).toEqual([requests, COPIES]),
+  );
+});
 
 test.each([
   [
@@ -131,7 +163,7 @@ test.each([
   [
     'one request that comes twice',
     timed(),
-    'head -n 1 a > logs/1; count; head -n 1 a > logs/2',
+    'head -n 1 a > logs/1; count; head -n 1 a > logs/2; rm logs/1',
     1,
     /only one request.*up to 1 line may be missing/,
   ],

@@ -138,7 +138,7 @@ test.each(seeds(10))('the total is the lines written (seed %i)', async (seed) =>
     expect([ended.status, ended.stdout], story).toEqual([0, log.total(log.paths.length - Number(server.owed !== ''))]);
     // One request alone might be another server's, and that is the only match that may be ambiguous.
     const unexpected = messages(ended, 'warn').filter(
-      (warning) => !/left for a later run|only one request|in doubt in all/.test(warning),
+      (warning) => !/left for a later run|only one request|look like copies|in doubt in all/.test(warning),
     );
     expect(unexpected, story).toEqual([]);
     server.settled = new Set(server.rotated().map((name) => server.stampOf(name)));

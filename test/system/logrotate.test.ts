@@ -26,7 +26,8 @@ test.each([
     // Three old logs are kept, so a run may be missed on a day, but not on three in a row.
     if (day % 2 === 0 || random.below(2)) {
       const ended = await cli(['logs', '--state', 'state'], { cwd });
-      expect([ended.stdout, messages(ended, 'warn')]).toEqual([log.total(), []]);
+      const isExpected = (warning) => directives.startsWith('copy,') && warning.includes('look like copies');
+      expect([ended.stdout, messages(ended, 'warn').every(isExpected)], ended.stderr).toEqual([log.total(), true]);
     }
     write();
     const lines = directives.replace('DAY', `%Y%m%d${day}`).replaceAll(', ', '\n');

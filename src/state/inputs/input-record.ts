@@ -28,6 +28,8 @@ export interface InputRecord extends Omit<Fingerprint, 'hashedLines'>, Origin {
   readonly hasOneRecord: boolean;
   /** Its file was longer when an earlier run counted it. Nothing else tells which of a file's records came later. */
   readonly hasShrunk: boolean;
+  /** A longer counted text starts with it. A log that goes on from it in another way is another server's. */
+  readonly isContinued: boolean;
   readonly v1: V1Digest;
   /** Which of the tally's parts it was counted in. */
   readonly part: number;
@@ -40,7 +42,7 @@ export const LEAST_NAME_BYTES = 8;
 /** A name gets what the other fields leave of this. With its stat fingerprints, an input then takes under 100 bytes. */
 const ENTRY_BYTES = { file: 77, other: 83 };
 const FLAGS = ['isTimed', 'hasTimedPrefix', 'hasOneRecord', 'endsInMidLine'] as const;
-const [IS_FILE, HAS_PLACE, HAS_SHRUNK] = [1 << FLAGS.length, 2 << FLAGS.length, 4 << FLAGS.length];
+const [IS_FILE, HAS_PLACE, HAS_SHRUNK, IS_CONTINUED] = [0x10, 0x20, 0x40, 0x80];
 
 export const placeOf = (address: string | undefined): ByteString =>
   address === undefined ? '' : hashOf(address, PLACE_BYTES);
@@ -65,6 +67,7 @@ export function recordOf(source: Source, content: Content, part: number, v1: V1D
     hasTimedPrefix: firstTimedLine <= hashedLines,
     hasOneRecord: firstTimedLine === lines,
     hasShrunk: false,
+    isContinued: false,
     place: placeOf(source.address),
     inode: inodeOf(source),
     time: timeOf(source.version),
@@ -98,6 +101,17 @@ export function entryOf(record: InputRecord): ByteString {
   return front + name.slice(-Math.max(LEAST_NAME_BYTES, room)) + numberBytes(part, PART_BYTES);
 }
 
+/** Marks the entries whose texts have these content keys. */
+export function* withContinued(entries: Iterable<ByteString>, keys: ReadonlySet<ByteString>): Generator<ByteString> {
+  for (const entry of entries) {
+    const afterCount = (at: number) => at + 1 + entry.charCodeAt(at);
+    const at = afterCount(afterCount(entry.indexOf('\0') + 1)) + DIGEST_BYTES;
+    yield keys.has(entry.slice(0, at))
+      ? entry.slice(0, at) + String.fromCharCode(entry.charCodeAt(at) | IS_CONTINUED) + entry.slice(at + 1)
+      : entry;
+  }
+}
+
 export function recordIn(entry: ByteString): InputRecord {
   const prefixHashes = prefixHashesOf(entry);
   const take = fieldsOf(entry.slice(0, -PART_BYTES), prefixHashes.length + 1);
@@ -116,6 +130,7 @@ export function recordIn(entry: ByteString): InputRecord {
     hasTimedPrefix: has('hasTimedPrefix'),
     hasOneRecord: has('hasOneRecord'),
     hasShrunk: (flags & HAS_SHRUNK) !== 0,
+    isContinued: (flags & IS_CONTINUED) !== 0,
     place,
     inode: ofFile(INODE_BYTES),
     time: ofFile(TIME_BYTES),
