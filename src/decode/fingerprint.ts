@@ -1,7 +1,7 @@
 // Fingerprints a text, so that a later run can recognize it, or a longer text that grew out of it. Saved tallies hold
 // these hashes, so they must not change.
 import { createHash, type Hash } from 'node:crypto';
-import { type ByteString, LF } from '../uri/bytes.js';
+import { type ByteString, CR, LF } from '../uri/bytes.js';
 
 export interface Fingerprint {
   /**
@@ -10,6 +10,8 @@ export interface Fingerprint {
    * that it had when it was shorter, so in sorted order the two lie together.
    */
   readonly prefixHashes: ByteString;
+  /** Where they cover a line that has no end yet: what they would be if it got CRLF, and not LF. */
+  readonly crlfHashes?: ByteString | undefined;
   /** How many lines the prefix hashes cover. */
   readonly hashedLines: number;
   readonly lines: number;
@@ -61,6 +63,8 @@ export class Fingerprinter {
   private wholeLines = 0;
   private bytes = 0;
   private isInLine = false;
+  private lastByte = 0;
+  private hasBareLineFeed = false;
 
   add(chunk: Buffer): void {
     let hashed = 0;
@@ -71,22 +75,27 @@ export class Fingerprinter {
       this.isInLine = at === 0;
       if (this.isInLine) break;
       if (!this.isDue(++this.wholeLines)) continue;
+      this.hasBareLineFeed = (chunk[at - 2] ?? this.lastByte) !== CR;
       this.hash.update(chunk.subarray(hashed, at));
       hashed = at;
       this.extendPrefixHashes(this.hash, this.wholeLines);
     }
     this.hash.update(chunk.subarray(hashed));
     this.bytes += chunk.length;
+    this.lastByte = chunk.at(-1) ?? this.lastByte;
   }
 
   finish(): Fingerprint {
     const lines = this.wholeLines + Number(this.isInLine);
     // A line without its end may yet grow, so it stays out of the prefix hashes, unless they would then say next to
     // nothing.
-    if (this.isInLine && this.hashes < 2 && this.isDue(lines))
+    let crlfHashes: ByteString | undefined;
+    if (this.isInLine && this.hashes < 2 && this.isDue(lines)) {
+      if (!this.hasBareLineFeed && this.lastByte !== CR) crlfHashes = this.extendedBy(this.hash.copy().update('\r\n'));
       this.extendPrefixHashes(this.hash.copy().update('\n'), lines);
+    }
     const { prefixHashes, hashedLines, bytes, isInLine: endsInMidLine } = this;
-    return { prefixHashes, hashedLines, lines, bytes, digest: digestSoFar(this.hash), endsInMidLine };
+    return { prefixHashes, crlfHashes, hashedLines, lines, bytes, digest: digestSoFar(this.hash), endsInMidLine };
   }
 
   private isDue(line: number): boolean {
@@ -94,8 +103,12 @@ export class Fingerprinter {
   }
 
   private extendPrefixHashes(hash: Hash, lines: number): void {
-    const length = bytesOfHash(this.hashes++);
-    this.prefixHashes += digestSoFar(hash).slice(0, length).replaceAll('\0', '\x01');
+    this.prefixHashes = this.extendedBy(hash);
+    this.hashes++;
     this.hashedLines = lines;
+  }
+
+  private extendedBy(hash: Hash): ByteString {
+    return this.prefixHashes + digestSoFar(hash).slice(0, bytesOfHash(this.hashes)).replaceAll('\0', '\x01');
   }
 }

@@ -1,11 +1,10 @@
 // Cuts text into blocks of whole lines, takes a sample of the first, and skips those that were counted before.
 import { holdsNothing } from '../formats/parser.js';
 import { FirstLines } from '../formats/records/lines.js';
-import { LF } from '../uri/bytes.js';
+import { CR, LF } from '../uri/bytes.js';
 import { KIB, MAX_LINE_BYTES, MIB } from '../util/limits.js';
 import type { Lookahead, Timeout } from './lookahead.js';
 
-const CR = 0x0d;
 const LINE_END = Buffer.of(LF);
 
 /** This much of an overlong line is kept. It is still too long after a carriage return is taken off its end. */

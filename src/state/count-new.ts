@@ -12,8 +12,8 @@ import { failureIn, InputChanged } from '../util/errors.js';
 import { Scratch } from '../util/scratch.js';
 import { type ListSpace, Spool, sortedTexts } from '../util/spool.js';
 import { finishedInFile } from './finished-lines.js';
-import { type KnownInputs, numberBytes, numberIn } from './inputs/entries.js';
-import { isLong, isSameFile, recordOf } from './inputs/input-record.js';
+import { fieldsOf, type KnownInputs, numberBytes, numberIn } from './inputs/entries.js';
+import { forEitherLineEnd, isLong, isSameFile, recordOf } from './inputs/input-record.js';
 import { isAsListed, isUnchanged } from './inputs/stat-fingerprints.js';
 import { TextReader } from './inputs/text-starts.js';
 import { NO_V1_DIGEST } from './inputs/v1-digest.js';
@@ -65,6 +65,13 @@ export interface Addition {
   readonly unfinished: { count: number; example: string };
 }
 
+interface Resumption {
+  readonly input: number;
+  readonly knownLines: number;
+  readonly hasGrown: boolean;
+}
+
+const GROWN = '+';
 const LINES_BYTES = 6;
 const PAGE_INPUTS = 500;
 const ANY_REJECTS = { percent: 100 };
@@ -73,7 +80,7 @@ const ANY_REJECTS = { percent: 100 };
 export class NewLines {
   private readonly scratch: Scratch;
   private readonly held: HeldMessages;
-  /** For each input with known lines: its number, and how many. */
+  /** For each input with known lines: its number, how many, and whether it has more. */
   private readonly resumptions: Spool<ByteString>;
   private readonly fresh: Listing;
   private readonly ambiguities = new AmbiguousMatches();
@@ -81,8 +88,6 @@ export class NewLines {
   private readonly shrunk = new Set<number>();
   /** Short logs that look like copies. They are read in every run, so that the warning lasts as long as the doubt. */
   private readonly watched = new Set<number>();
-  private resumed = 0;
-  private grownInputs = 0;
 
   constructor(
     private readonly listing: Listing,
@@ -107,9 +112,11 @@ export class NewLines {
       const whole = { [Symbol.iterator]: () => except(read, ({ input }) => unreadNames.has(fresh.at(input).name)) };
       this.checkEnds(whole);
       const continued = await this.recognize(whole, part);
-      const newInputs = fresh.size - unread.length - this.resumed;
+      let [resumed, grownInputs] = [0, 0];
+      for (const { hasGrown } of this.resumed()) [resumed, grownInputs] = [resumed + 1, grownInputs + Number(hasGrown)];
+      const newInputs = fresh.size - unread.length - resumed;
       const isWithinLimit = isWithin(options.maxRejects, rejected, rejected + requests + filtered);
-      if (this.resumed === 0 && isWithinLimit && unread.every(({ lines }) => lines === 0)) {
+      if (resumed === 0 && isWithinLimit && unread.every(({ lines }) => lines === 0)) {
         this.held.release();
         counted = first.counted;
       } else {
@@ -128,7 +135,7 @@ export class NewLines {
         counted: alsoClosing({ ...counted, stats }, scratch),
         inputs,
         continued,
-        grownInputs: this.grownInputs,
+        grownInputs,
         ambiguities,
         unfinished,
       };
@@ -201,9 +208,8 @@ export class NewLines {
       if (ambiguity?.isCopy && !isLong(own.record)) this.watched.add(own.input);
       if (candidates.longer.some((record) => isSameFile(own.record, record))) this.shrunk.add(own.input);
       if (knownLines === 0) continue;
-      this.resumed++;
-      if (knownLines < own.record.lines) this.grownInputs++;
-      this.resumptions.push(numberBytes(own.input, INPUT_NUMBER_BYTES) + numberBytes(knownLines, LINES_BYTES));
+      const numbers = numberBytes(own.input, INPUT_NUMBER_BYTES) + numberBytes(knownLines, LINES_BYTES);
+      this.resumptions.push(numbers + (knownLines < own.record.lines ? GROWN : ''));
     }
     return recognizer.continued;
   }
@@ -212,14 +218,25 @@ export class NewLines {
     for (const each of read) {
       const { input, content } = each;
       // An input whose id is new is new, even if another had the same lines.
-      if (hasRecord(each) && this.fresh.at(input).id === undefined)
-        yield freshEntry({
-          input,
-          record: recordOf(this.fresh.at(input), content, part, NO_V1_DIGEST),
-          hashedLines: content.hashedLines,
-          timedHashBytes: hashBytesTo(content.firstTimedLine ?? Number.POSITIVE_INFINITY, content),
-        });
+      if (!hasRecord(each) || this.fresh.at(input).id !== undefined) continue;
+      const { hashedLines, firstTimedLine = Number.POSITIVE_INFINITY } = content;
+      const timedHashBytes = hashBytesTo(firstTimedLine, content);
+      yield* forEitherLineEnd(recordOf(this.fresh.at(input), content, part, NO_V1_DIGEST), content).map(
+        (record, index) => freshEntry({ input, record, hashedLines, timedHashBytes, isSecond: index > 0 }),
+      );
     }
+  }
+
+  /** In the order of the inputs. Of a young log's two entries, the one that knows more lines holds. */
+  private *resumed(): Generator<Resumption, undefined> {
+    let last: Resumption | undefined;
+    for (const entry of sortedTexts(this.resumptions, this.options.resources)) {
+      const take = fieldsOf(entry);
+      const input = numberIn(take(INPUT_NUMBER_BYTES));
+      if (last && last.input !== input) yield last;
+      last = { input, knownLines: numberIn(take(LINES_BYTES)), hasGrown: take(1) === GROWN };
+    }
+    if (last) yield last;
   }
 
   private async secondCount(first: Iterable<ReadInput>): Promise<Counted> {
@@ -237,13 +254,12 @@ export class NewLines {
   }
 
   private *withNewLines(read: Iterable<ReadInput>, onTaken: (digest: ByteString) => void): Generator<Source[]> {
-    const resumptions = sortedTexts(this.resumptions, this.options.resources);
+    const resumptions = this.resumed();
     const page: Source[] = [];
     let next = resumptions.next().value;
     for (const { input, content } of read) {
-      const isResumed = next?.startsWith(numberBytes(input, INPUT_NUMBER_BYTES));
-      const knownLines = isResumed ? numberIn(next.slice(INPUT_NUMBER_BYTES)) : 0;
-      if (isResumed) next = resumptions.next().value;
+      const knownLines = next?.input === input ? next.knownLines : 0;
+      if (knownLines > 0) next = resumptions.next().value;
       if (knownLines > 0 && knownLines >= content.lines) continue;
       onTaken(content.digest);
       if (page.push({ ...this.fresh.at(input), knownLines }) === PAGE_INPUTS) yield page.splice(0);

@@ -33,6 +33,8 @@ export function finishedInFile({ path = '', identity, size = 0 }: Source, now: n
 function finishedBytes(head: Buffer, tail: Buffer, size: number): number {
   const start = Math.max(0, size - MAX_LINE_BYTES);
   const text = tail.toString('latin1');
+  // Nothing shows yet whether its lines end in CR or in CRLF.
+  if (start === 0 && /^[^\r\n]*\r\0?$/.test(text)) return 0;
   const lineEnd = lastLineEnd(text, text.length);
   const last = text.slice(lineEnd);
   if ((lineEnd === 0 && start > 0) || looksWhole(last, text.slice(lastLineEnd(text, lineEnd - 2), lineEnd)))

@@ -37,6 +37,8 @@ export interface Fresh {
   readonly hashedLines: number;
   /** How many bytes of its prefix hashes it takes to reach a record with a time, or 0. */
   readonly timedHashBytes: number;
+  /** This is a young log's second entry, which has the hashes for CRLF. */
+  readonly isSecond: boolean;
 }
 
 export interface PrefixCandidates {
@@ -53,26 +55,31 @@ export interface PrefixCandidates {
   readonly isCrowded: boolean;
 }
 
-export function freshEntry({ input, record, hashedLines, timedHashBytes }: Fresh): ByteString {
+export function freshEntry({ input, record, hashedLines, timedHashBytes, isSecond }: Fresh): ByteString {
   const key = contentKey(record);
   const numbers =
-    numberBytes(input, INPUT_NUMBER_BYTES) + numberBytes(hashedLines, LINES_BYTES) + numberBytes(timedHashBytes, 1);
+    numberBytes(input, INPUT_NUMBER_BYTES) +
+    numberBytes(hashedLines, LINES_BYTES) +
+    numberBytes(timedHashBytes, 1) +
+    numberBytes(Number(isSecond), 1);
   return key + FRESH + numbers + entryOf(record).slice(key.length) + String.fromCharCode(key.length);
 }
 
 function freshIn(entry: ByteString): Fresh {
   const take = fieldsOf(entry.slice(0, -1));
-  const [key, , input, hashedLines, timedHashBytes] = [
+  const [key, , input, hashedLines, timedHashBytes, isSecond] = [
     take(numberIn(entry.slice(-1))),
     take(1),
     take(INPUT_NUMBER_BYTES),
     take(LINES_BYTES),
+    take(1),
     take(1),
   ];
   return {
     input: numberIn(input),
     hashedLines: numberIn(hashedLines),
     timedHashBytes: numberIn(timedHashBytes),
+    isSecond: numberIn(isSecond) === 1,
     record: recordIn(key + take(entry.length)),
   };
 }

@@ -74,6 +74,8 @@ export class Recognizer {
 
   async recognize(source: () => Source, fresh: Fresh, candidates: PrefixCandidates): Promise<Recognition> {
     const own = fresh.record;
+    // Its first entry has met all shorter texts, but not the longer ones that end its last line with CRLF.
+    if (fresh.isSecond) return (await this.withinLonger(source, fresh, candidates.longer)) ?? { knownLines: 0 };
     const matches = await this.verify(source, own, candidates.shorter);
     const isWhole = () => matches.some(({ isSameLog, record }) => isSameLog && record.bytes === own.bytes);
     const v1 = isWhole() ? undefined : await v1Matches(source, own, this.v1, this.reader);
@@ -88,10 +90,7 @@ export class Recognizer {
     );
     const knownLines = same?.record.lines ?? 0;
     const within = knownLines < own.lines && (await this.withinLonger(source, fresh, candidates.longer, same?.record));
-    if (within) {
-      this.continued.add(contentKey(own));
-      return within;
-    }
+    if (within) return within;
 
     const earlierVersions = candidates.alike.filter((record) => isEarlierVersion(record, own));
     const linesAgain = Math.min(own.lines, Math.max(...earlierVersions.map(({ lines }) => lines))) - knownLines;
@@ -170,19 +169,20 @@ export class Recognizer {
     if (!own.hasTimedPrefix) return undefined;
     // A file that shrank and then grew is being written to, so its earlier, longer version cannot hold the new lines.
     const isOutdated = (record: InputRecord) => resumed?.hasShrunk && !record.hasShrunk && isSameFile(own, record);
+    const known = (ambiguity: AmbiguousMatch | undefined): Recognition => {
+      this.continued.add(contentKey(own));
+      return { knownLines: own.lines, ambiguity };
+    };
     let unseen: InputRecord | undefined;
     for (const record of longer) {
       const holder = await this.holderOf(record, source(), own.bytes);
-      if (holder?.start === own.digest) return { knownLines: own.lines, ambiguity: copyOf(own, holder.source) };
+      if (holder?.start === own.digest) return known(copyOf(own, holder.source));
       if (!holder && !isOutdated(record)) unseen ??= record;
     }
     if (!unseen) return undefined;
     const alikeLines = Math.max(hashedLines, resumed?.lines ?? 0);
     const why = `its first ${plural(alikeLines, 'line')} are those of the longer input ${shownName(unseen)}, which is not here to compare the rest with`;
-    return {
-      knownLines: own.lines,
-      ambiguity: alikeLines < own.lines ? leftOut(own.lines - alikeLines, why) : undefined,
-    };
+    return known(alikeLines < own.lines ? leftOut(own.lines - alikeLines, why) : undefined);
   }
 
   /** Looks for another input of which this one is the start, or which is the start of this one. */

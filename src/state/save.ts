@@ -10,7 +10,7 @@ import type { ByteString } from '../uri/bytes.js';
 import { Scratch } from '../util/scratch.js';
 import { type ListSpace, Spool, sortedTexts } from '../util/spool.js';
 import { type KnownInputs, NO_ENTRIES, storeEntries } from './inputs/entries.js';
-import { entryOf, recordOf } from './inputs/input-record.js';
+import { entryOf, forEitherLineEnd, recordOf } from './inputs/input-record.js';
 import type { Part } from './inputs/parts.js';
 import { isAsListed, statFingerprintsOf } from './inputs/stat-fingerprints.js';
 import { v1DigestOf } from './inputs/v1-digest.js';
@@ -78,7 +78,7 @@ function* records({ listing, read, part, shrunk }: InputsRead): Generator<ByteSt
     const [source, { content }] = [listing.at(each.input), each];
     if (!hasRecord(each)) continue;
     const record = recordOf(source, content, part, v1DigestOf(source, content.digest));
-    yield entryOf(shrunk?.has(each.input) ? { ...record, hasShrunk: true } : record);
+    yield* forEitherLineEnd(shrunk?.has(each.input) ? { ...record, hasShrunk: true } : record, content).map(entryOf);
   }
 }
 

@@ -4,6 +4,7 @@
 export type ByteString = string;
 
 export const LF = 0x0a;
+export const CR = 0x0d;
 
 const NON_ASCII = /[^\0-\x7f]/;
 const strictUtf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });

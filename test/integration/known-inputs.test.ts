@@ -263,6 +263,29 @@ test.each([
   ]);
 });
 
+describe.each(['\n', '\r\n'])('a young JSON log whose lines end in %j', (lineEnd) => {
+  const text = new TimedLog('json', lineEnd).lines(5);
+  const ends = [...text.matchAll(/(?<=[}\r\n])/g)].map(({ index }) => index);
+
+  test.each(ends.slice(0, 7))('counts once if it is first met after %i bytes', async (bytes) => {
+    const requests = async (...steps) => {
+      const cwd = folderWith({ 'logs/.keep': '' });
+      let ended;
+      for (const files of steps) {
+        for (const [name, content] of Object.entries(files)) writeFileSync(join(cwd, 'logs', name), content);
+        ended = await run(cwd);
+      }
+      return requestsIn(ended);
+    };
+    const young = text.slice(0, bytes);
+    expect({
+      grown: await requests({ 1: young }, { 1: text }),
+      copiedBefore: await requests({ 1: young, 2: text }),
+      copiedAfter: await requests({ 1: text }, { 2: young }),
+    }).toEqual({ grown: 5, copiedBefore: 5, copiedAfter: 5 });
+  });
+});
+
 test('a last line without its end is counted when the file has been at rest for an hour', async () => {
   const cwd = folderWith({ 'logs/1': '/a\n/b' });
   await run(cwd);

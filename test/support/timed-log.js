@@ -17,6 +17,7 @@ export const STYLES = {
     line: (path, time) => `${time.toISOString().slice(0, 19).replace('T', ' ')} GET ${path} 200\n`,
   },
   csv: { header: 'time,url,status\n', line: (path, time) => `${time.toISOString()},${path},200\n` },
+  json: { header: '', line: (path, time) => `${JSON.stringify({ time, url: path, status: 200 })}\n` },
   docker: {
     header: '',
     line: (path, time) => `${JSON.stringify({ log: STYLES.combined.line(path, time), stream: 'stdout', time })}\n`,
@@ -26,8 +27,10 @@ export const STYLES = {
 export class TimedLog {
   paths = [];
 
-  constructor(style = 'combined') {
-    Object.assign(this, STYLES[style]);
+  constructor(style = 'combined', lineEnd = '\n') {
+    const { header, line } = STYLES[style];
+    this.header = header.replaceAll('\n', lineEnd);
+    this.line = (path, time) => line(path, time).replace(/\n$/, lineEnd);
   }
 
   /** The next lines, a second apart. */

@@ -19,7 +19,7 @@ export interface Origin {
   readonly name: ByteString;
 }
 
-export interface InputRecord extends Omit<Fingerprint, 'hashedLines'>, Origin {
+export interface InputRecord extends Omit<Fingerprint, 'hashedLines' | 'crlfHashes'>, Origin {
   /** Its records have times, so the same text elsewhere is the same requests. */
   readonly isTimed: boolean;
   /** Its prefix hashes cover at least one record with a time. */
@@ -76,6 +76,10 @@ export function recordOf(source: Source, content: Content, part: number, v1: V1D
     part,
   };
 }
+
+/** A young log is recorded for either line end that it may get, so that it lies beside its longer self. */
+export const forEitherLineEnd = (record: InputRecord, { crlfHashes }: Content): InputRecord[] =>
+  crlfHashes ? [record, { ...record, prefixHashes: crlfHashes }] : [record];
 
 function countBytes(count: number): ByteString {
   let width = 0;

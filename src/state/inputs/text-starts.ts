@@ -4,7 +4,7 @@ import { textOf } from '../../decode/text.js';
 import type { InputOptions } from '../../formats/records/format.js';
 import type { Source } from '../../sources/contract/source.js';
 import type { Stores } from '../../sources/stores.js';
-import { type ByteString, LF } from '../../uri/bytes.js';
+import { type ByteString, CR, LF } from '../../uri/bytes.js';
 import { digestOfEnds, END_BYTES } from './v1-digest.js';
 
 /** The first so many bytes of a text. */
@@ -16,8 +16,6 @@ export interface TextStart {
   /** It ends inside a line of which the text has more. */
   cutsLine: boolean;
 }
-
-const CR = 0x0d;
 
 export class TextReader {
   constructor(
