@@ -46,8 +46,10 @@ export interface PrefixCandidates {
   readonly shorter: readonly InputRecord[];
   /** Counted texts that it may be the start of. */
   readonly longer: readonly InputRecord[];
+  /** Inputs of this run that those may have been moved or copied to. */
+  readonly later: readonly InputRecord[];
   /**
-   * Both of those, and any other text whose prefix hashes match: wholly, up to a record with a time, or but for the
+   * The shorter and the longer, and any other text whose prefix hashes match: wholly, up to a record with a time, or but for the
    * last.
    */
   readonly alike: readonly InputRecord[];
@@ -84,6 +86,32 @@ function freshIn(entry: ByteString): Fresh {
   };
 }
 
+/** Entries in order, of which the next few can be seen before they are taken. */
+class Upcoming {
+  private readonly rest: Iterator<ByteString>;
+  private readonly ahead: ByteString[] = [];
+
+  constructor(entries: Iterable<ByteString>) {
+    this.rest = entries[Symbol.iterator]();
+  }
+
+  at(index: number): ByteString | undefined {
+    const entry = index < this.ahead.length ? undefined : this.rest.next().value;
+    if (entry !== undefined) this.ahead.push(entry);
+    return this.ahead[index];
+  }
+
+  take(): ByteString | undefined {
+    return this.at(0) && this.ahead.shift();
+  }
+
+  startingWith(start: ByteString): ByteString[] {
+    let count = 0;
+    while (count < RECORDS_NEARBY && this.at(count)?.startsWith(start)) count++;
+    return this.ahead.slice(0, count);
+  }
+}
+
 /** `fresh` must be in order. */
 export async function* withPrefixCandidates(
   fresh: Iterable<ByteString>,
@@ -92,47 +120,38 @@ export async function* withPrefixCandidates(
   type Member = { readonly prefixHashes: ByteString; entry?: ByteString; record?: InputRecord };
   const recordOf = (member: Member) => (member.record ??= recordIn(member.entry ?? ''));
   const chain = new PrefixChain<Member>();
-  const known = entriesIn(records);
-  const ahead: ByteString[] = [];
-  const upcoming = (index: number) => {
-    const entry = index < ahead.length ? undefined : known.next().value;
-    if (entry !== undefined) ahead.push(entry);
-    return ahead[index];
-  };
-  const upcomingWith = (start: ByteString) => {
-    let count = 0;
-    while (count < RECORDS_NEARBY && upcoming(count)?.startsWith(start)) count++;
-    return ahead.slice(0, count);
-  };
+  const [known, unmet] = [new Upcoming(entriesIn(records)), new Upcoming(fresh)];
 
   let passed = 0;
   let behind: ByteString[] = [];
-  for (const text of fresh) {
+  for (let text = unmet.take(); text !== undefined; text = unmet.take()) {
     // An edit sorts a text before or after its counted version, but among those with the same first lines.
     const opening = text.slice(0, OPENING_BYTES);
     behind = behind.filter((entry) => entry.startsWith(opening));
-    for (let entry = upcoming(0); entry !== undefined && entry < text; entry = upcoming(0)) {
+    for (let entry = known.at(0); entry !== undefined && entry < text; entry = known.at(0)) {
       const prefixHashes = prefixHashesOf(entry);
       chain.moveTo(prefixHashes);
-      chain.add({ prefixHashes, entry: ahead.shift() as ByteString });
+      chain.add({ prefixHashes, entry: known.take() as ByteString });
       if (entry.startsWith(opening) && behind.push(entry) > RECORDS_NEARBY) behind.shift();
       if (++passed % RECORDS_A_TURN === 0) await pause();
     }
     const own = freshIn(text);
     const { record } = own;
     chain.moveTo(record.prefixHashes);
-    const alike = [...chain.members.map(recordOf), ...upcomingWith(record.prefixHashes).map(recordIn)];
+    const alike = [...chain.members.map(recordOf), ...known.startingWith(record.prefixHashes).map(recordIn)];
     const shorter = alike.filter((other) => isSameText(other, record) || isShorter(other, record));
     const longer = alike.filter((other) => isShorter(record, other));
     const timedStart = record.prefixHashes.slice(0, own.timedHashBytes);
-    for (const entry of [...behind, ...upcomingWith(opening)])
+    for (const entry of [...behind, ...known.startingWith(opening)])
       if (
         (timedStart !== '' && entry.startsWith(timedStart)) ||
         partsAtLastHash(prefixHashesOf(entry), record.prefixHashes)
       )
         alike.push(recordIn(entry));
     const isCrowded = chain.dropped !== undefined && (!record.isTimed || isShorter(recordOf(chain.dropped), record));
-    yield [own, { shorter, longer, alike, isCrowded }];
+    const later =
+      longer.length > 0 ? unmet.startingWith(record.prefixHashes).map((entry) => freshIn(entry).record) : [];
+    yield [own, { shorter, longer, later, alike, isCrowded }];
     // Within one run, only their times show that two inputs hold the same requests.
     if (record.isTimed && !shorter.some((other) => isSameText(other, record)))
       chain.add({ prefixHashes: record.prefixHashes, record });

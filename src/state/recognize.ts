@@ -4,7 +4,7 @@ import type { ByteString } from '../uri/bytes.js';
 import { asInputError, InputChanged } from '../util/errors.js';
 import { option, plural } from '../util/messages.js';
 import type { Extent } from '../util/scratch.js';
-import type { InputRecord } from './inputs/input-record.js';
+import type { InputRecord, Origin } from './inputs/input-record.js';
 import {
   contentKey,
   isEarlierVersion,
@@ -15,7 +15,7 @@ import {
   isSameText,
   shownName,
 } from './inputs/input-record.js';
-import type { TextReader } from './inputs/text-starts.js';
+import type { TextReader, TextStart } from './inputs/text-starts.js';
 import { v1Matches } from './legacy/v1-inputs.js';
 import type { Fresh, InputLocator, PrefixCandidates } from './prefix-candidates.js';
 
@@ -75,7 +75,7 @@ export class Recognizer {
   async recognize(source: () => Source, fresh: Fresh, candidates: PrefixCandidates): Promise<Recognition> {
     const own = fresh.record;
     // Its first entry has met all shorter texts, but not the longer ones that end its last line with CRLF.
-    if (fresh.isSecond) return (await this.withinLonger(source, fresh, candidates.longer)) ?? { knownLines: 0 };
+    if (fresh.isSecond) return (await this.withinLonger(source, fresh, candidates, true)) ?? { knownLines: 0 };
     const matches = await this.verify(source, own, candidates.shorter);
     const isWhole = () => matches.some(({ isSameLog, record }) => isSameLog && record.bytes === own.bytes);
     const v1 = isWhole() ? undefined : await v1Matches(source, own, this.v1, this.reader);
@@ -89,7 +89,13 @@ export class Recognizer {
       ({ isSameLog, isSure, record }) => isSameLog && (isSure || record.bytes >= bytesOfAnother),
     );
     const knownLines = same?.record.lines ?? 0;
-    const within = knownLines < own.lines && (await this.withinLonger(source, fresh, candidates.longer, same?.record));
+    const isContinued = (text: InputRecord) =>
+      this.continued.has(contentKey(text)) ||
+      matches.some(({ record }) => record.isContinued && isSameText(record, text));
+    // A longer log that starts with this one would have continued what this one goes on from.
+    const mayBeUnseen = !same || isContinued(same.record);
+    const within =
+      knownLines < own.lines && (await this.withinLonger(source, fresh, candidates, mayBeUnseen, same?.record));
     if (within) return within;
 
     const earlierVersions = candidates.alike.filter((record) => isEarlierVersion(record, own));
@@ -97,15 +103,12 @@ export class Recognizer {
     // Version 1 counted every copy, so each may go on from there.
     const isFromV1 = (record: InputRecord) => v1?.starts.some((start) => start === record);
     if (same && knownLines < own.lines && own.hasTimedPrefix && !isFromV1(same.record)) {
-      const key = contentKey(same.record);
-      const isContinued =
-        this.continued.has(key) || matches.some(({ record }) => record.isContinued && isSameText(record, same.record));
       // Logs that part ways were never copies. But where its own file was the one that went on, this is an edit.
-      if (isContinued && linesAgain <= 0) {
+      if (isContinued(same.record) && linesAgain <= 0) {
         const why = `its first ${plural(knownLines, 'line')} are those of ${shownName(same.record)}, which went on in another way`;
         return { knownLines: 0, ambiguity: isLong(same.record) ? counted(knownLines, why) : undefined };
       }
-      this.continued.add(key);
+      this.continued.add(contentKey(same.record));
     }
 
     const alike = (match: Match) =>
@@ -159,29 +162,34 @@ export class Recognizer {
     });
   }
 
-  /** For an input that may be an earlier copy of a log that was counted when it was longer. */
+  /**
+   * For an input that may be an earlier copy of a log that was counted when it was longer. `mayBeUnseen` says whether
+   * that log could be one that is not here.
+   */
   private async withinLonger(
     source: () => Source,
     { record: own, hashedLines }: Fresh,
-    longer: readonly InputRecord[],
+    { longer, later }: PrefixCandidates,
+    mayBeUnseen: boolean,
     resumed?: InputRecord,
-  ) {
-    if (!own.hasTimedPrefix) return undefined;
-    // A file that shrank and then grew is being written to, so its earlier, longer version cannot hold the new lines.
-    const isOutdated = (record: InputRecord) => resumed?.hasShrunk && !record.hasShrunk && isSameFile(own, record);
-    const known = (ambiguity: AmbiguousMatch | undefined): Recognition => {
+  ): Promise<Recognition | undefined> {
+    if (!own.hasTimedPrefix || longer.length === 0) return undefined;
+    const known = (ambiguity: AmbiguousMatch | undefined) => {
       this.continued.add(contentKey(own));
       return { knownLines: own.lines, ambiguity };
     };
-    let unseen: InputRecord | undefined;
-    for (const record of longer) {
-      const holder = await this.holderOf(record, source(), own.bytes);
-      if (holder?.start === own.digest) return known(copyOf(own, holder.source));
-      if (!holder && !isOutdated(record)) unseen ??= record;
+    let unseen = longer;
+    const lengths = [own, ...longer].map(({ bytes }) => bytes);
+    for await (const [other, starts] of this.othersAt([...longer, ...later], source(), lengths)) {
+      if (startsWith(starts, own) && longer.some((record) => startsWith(starts, record)))
+        return known(copyOf(own, other));
+      unseen = unseen.filter((record) => !startsWith(starts, record));
     }
-    if (!unseen) return undefined;
+    // A file that shrank and then grew is being written to, so its earlier, longer version cannot hold the new lines.
+    const gone = unseen.find((record) => !(resumed?.hasShrunk && !record.hasShrunk && isSameFile(own, record)));
+    if (!gone || !mayBeUnseen) return undefined;
     const alikeLines = Math.max(hashedLines, resumed?.lines ?? 0);
-    const why = `its first ${plural(alikeLines, 'line')} are those of the longer input ${shownName(unseen)}, which is not here to compare the rest with`;
+    const why = `its first ${plural(alikeLines, 'line')} are those of the longer input ${shownName(gone)}, which is not here to compare the rest with`;
     return known(alikeLines < own.lines ? leftOut(own.lines - alikeLines, why) : undefined);
   }
 
@@ -189,31 +197,36 @@ export class Recognizer {
   private async presentCopy(source: () => Source, own: InputRecord, matches: readonly Match[], longest: InputRecord) {
     for (const { record } of matches) {
       if (isSameInode(own, record) || (isLong(record) && !isSameText(record, longest))) continue;
-      const holder = await this.holderOf(record, source(), record.bytes + 1);
-      if (!holder || this.toldAsStart.has(holder.source.name)) continue;
-      if (holder.start === undefined) return copyOf(record, holder.source);
-      if (!isSameText(own, record)) continue;
-      this.toldAsStart.add(source().name);
-      return copyOf(record, holder.source);
-    }
-    return undefined;
-  }
-
-  /** Another input of this run that still starts with a counted text, and the digest of its first so many bytes. */
-  private async holderOf(record: InputRecord, own: Source, bytes: number) {
-    for (const source of await this.locator.of(record)) {
-      if (source.address === own.address) continue;
-      try {
-        const starts = await this.reader.starts(source, [bytes, record.bytes]);
-        if (starts.get(record.bytes)?.digest === record.digest) return { source, start: starts.get(bytes)?.digest };
-      } catch (error) {
-        // An unreadable input is passed over. `asInputError` throws any other error.
-        if (asInputError(error) instanceof InputChanged) throw error;
+      for await (const [other, starts] of this.othersAt([record], source(), [record.bytes, record.bytes + 1])) {
+        if (!startsWith(starts, record) || this.toldAsStart.has(other.name)) continue;
+        if (!starts.has(record.bytes + 1)) return copyOf(record, other);
+        if (!isSameText(own, record)) continue;
+        this.toldAsStart.add(source().name);
+        return copyOf(record, other);
       }
     }
     return undefined;
   }
+
+  /** The other inputs of this run that are where these were, each with its starts of these lengths. */
+  private async *othersAt(origins: readonly Origin[], own: Source, lengths: readonly number[]) {
+    const met = new Set([own.address]);
+    for (const origin of origins) {
+      for (const source of await this.locator.of(origin)) {
+        if (met.size === met.add(source.address).size) continue;
+        try {
+          yield [source, await this.reader.starts(source, lengths)] as const;
+        } catch (error) {
+          // An unreadable input is passed over. `asInputError` throws any other error.
+          if (asInputError(error) instanceof InputChanged) throw error;
+        }
+      }
+    }
+  }
 }
+
+const startsWith = (starts: ReadonlyMap<number, TextStart>, { bytes, digest }: InputRecord) =>
+  starts.get(bytes)?.digest === digest;
 
 const MOST_TOLD = 10;
 const MOST_LISTED = 1000;

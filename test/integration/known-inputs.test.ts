@@ -77,6 +77,7 @@ describe('servers that logged the same three health checks', () => {
     ['the second before the first', `${two}; count; count; ${one}`, 18],
     ['after more of the same', `tail -n 2 a | tee -a logs/1 >> logs/2; count; ${one}; count; ${two}`, 22],
     ['after the first has gone', `${one}; count; rm logs/1; count; ${two}`, 18],
+    ['as the longer is compressed', `head -n 4 b >> logs/1; count; gzip logs/1; head -n 2 c >> logs/2`, 12],
     ['and are rotated', `${one}; ${two}; gzip logs/1; mv logs/2 logs/3`, 18],
     ['and so does a third', `cp logs/1 logs/3; count; ${one}; count; ${two}; tail -n 1 a >> logs/3`, 22],
   ])('count in full when they part ways %s', async (_, steps, requests) =>
