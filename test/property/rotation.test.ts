@@ -6,7 +6,8 @@ import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { seeded } from '../../bench/traffic.js';
 import { cli, killedAtWrite, messages } from '../support/cli.js';
-import { folderWith } from '../support/files.js';
+import { countsOf, folderWith, tsvOf } from '../support/files.js';
+import { changingAtStep } from '../support/interleave.js';
 import { seeds } from '../support/scale.js';
 import { STYLES, TimedLog } from '../support/timed-log.js';
 
@@ -17,6 +18,10 @@ const WRITES = 5;
 class Server {
   /** The rest of a line of which only the start has been written. */
   owed = '';
+  /** The place among the log's paths of a line that is not whole yet. */
+  unfinished;
+  /** Pairs of other servers whose logs began alike. */
+  twins = [];
   /** Files that a run has read to their end, by inode. Only they may be deleted. */
   settled = new Set();
   steps = [];
@@ -30,14 +35,13 @@ class Server {
   rotated = () =>
     fs
       .readdirSync(this.at(''))
-      .filter((name) => name !== 'access.log')
+      .filter((name) => name !== 'access.log' && !name.startsWith('twin'))
       .sort();
   newName = (stem) => `${stem}-${this.steps.length}`;
 
   append(lines = this.random.pick([0, 1, 2, 3, 20, 150, 3000])) {
-    const text = this.log.lines(lines);
-    fs.appendFileSync(this.at('access.log'), this.owed + text);
-    this.owed = '';
+    this.finishLine();
+    fs.appendFileSync(this.at('access.log'), this.log.lines(lines));
   }
 
   startLine() {
@@ -46,11 +50,49 @@ class Server {
     const cut = 1 + this.random.below(line.length - 4);
     fs.appendFileSync(this.at('access.log'), line.slice(0, cut));
     this.owed = line.slice(cut);
+    this.unfinished = this.log.paths.length - 1;
+  }
+
+  /** Some servers write a line's end only with the next line. That a JSON record is whole can be seen without it. */
+  writeWithoutEnd() {
+    this.finishLine();
+    const text = this.log.lines(1 + this.random.below(2));
+    const written = text.startsWith('{') ? text.trimEnd() : text;
+    fs.appendFileSync(this.at('access.log'), written);
+    this.owed = text.slice(written.length);
+  }
+
+  startYoungLog() {
+    this.rotateDated();
+    this.writeWithoutEnd();
+  }
+
+  startTwins() {
+    const count = 2 + this.random.below(4);
+    const text = this.log.header + this.log.lines(count);
+    const names = ['twin-a', 'twin-b'].map(this.newName);
+    for (const name of names) fs.writeFileSync(this.at(name), text);
+    this.twins.push({ names, shared: this.log.paths.slice(-count), grown: new Set() });
+  }
+
+  growTwin() {
+    if (this.twins.length === 0) this.startTwins();
+    const { names, grown } = this.random.pick(this.twins);
+    const name = this.random.pick(names);
+    fs.appendFileSync(this.at(name), this.log.lines(this.random.pick([1, 2, 3, 70])));
+    grown.add(name);
+  }
+
+  /** Until both twins have grown, nothing shows that they are not copies. */
+  total() {
+    const again = this.twins.flatMap(({ shared, grown }) => (grown.size === 2 ? shared : []));
+    return tsvOf(countsOf([...this.log.paths.filter((_, index) => index !== this.unfinished), ...again]));
   }
 
   finishLine() {
     fs.appendFileSync(this.at('access.log'), this.owed);
     this.owed = '';
+    this.unfinished = undefined;
   }
 
   rotate(name, copies) {
@@ -102,6 +144,12 @@ class Server {
   step() {
     const others = [
       'startLine',
+      'writeWithoutEnd',
+      'startYoungLog',
+      'startTwins',
+      'growTwin',
+      'growTwin',
+      'growTwin',
       'rotateNumbered',
       'rotateNumbered',
       'rotateDated',
@@ -110,16 +158,16 @@ class Server {
       'copyFolder',
       'deleteOld',
     ];
-    const step = this.random.below(5) < 2 ? 'append' : this.random.pick(others);
+    const step = this.random.below(4) === 0 ? 'append' : this.random.pick(others);
     this.steps.push(step);
     this[step]();
   }
 }
 
-test.each(seeds(10))('the total is the lines written (seed %i)', async (seed) => {
+test.each(seeds(20))('the total is the lines written (seed %i)', async (seed) => {
   const random = seeded(seed);
-  const style = Object.keys(STYLES)[seed % Object.keys(STYLES).length];
-  const [cwd, log] = [folderWith({ 'logs/.keep': '' }), new TimedLog(style)];
+  const style = Object.keys(STYLES)[(seed + 2) % Object.keys(STYLES).length];
+  const [cwd, log] = [folderWith({ 'logs/.keep': '' }), new TimedLog(style, seed % 2 ? '\r\n' : '\n')];
   fs.rmSync(join(cwd, 'logs/.keep'));
   const server = new Server(cwd, log, random);
   for (let run = 0; run < RUNS; run++) {
@@ -132,10 +180,20 @@ test.each(seeds(10))('the total is the lines written (seed %i)', async (seed) =>
       expect(signal, stderr).toBe('SIGKILL');
       continue;
     }
+    if (random.below(3) === 0) {
+      const step = 1 + random.below(40);
+      const rotate = () => {
+        server.rotateNumbered();
+        server.append(20);
+      };
+      const { status, stderr } = await changingAtStep(step, server.folder, rotate, args, { cwd });
+      server.steps.push(`ROTATION-AT-${step}`);
+      expect(status, stderr).toBe(0);
+    }
     const ended = await cli(args, { cwd });
     server.steps.push('RUN');
     const story = `${style}: ${server.steps.join(' ')}\n${ended.stderr}`;
-    expect([ended.status, ended.stdout], story).toEqual([0, log.total(log.paths.length - Number(server.owed !== ''))]);
+    expect([ended.status, ended.stdout], story).toEqual([0, server.total()]);
     // One request alone might be another server's, and that is the only match that may be ambiguous.
     const unexpected = messages(ended, 'warn').filter(
       (warning) => !/left for a later run|only one request|look like copies|in doubt in all/.test(warning),
