@@ -8,7 +8,7 @@ import { tallyRefused } from '../util/errors.js';
 import { option } from '../util/messages.js';
 import { timeRangeDifference } from './inputs/parts.js';
 import type { RulesRecord } from './rules-record.js';
-import { builtInFingerprint, hopsDifference, hopsOf, rulesDifference, rulesRecord } from './rules-record.js';
+import { builtInFingerprint, choicesDifference, choicesOf } from './rules-record.js';
 import type { Provenance } from './tally-file.js';
 
 export interface NamedTally extends Provenance, RowShape {
@@ -41,14 +41,15 @@ export function checkComparable(tallies: readonly NamedTally[], job: Job, hasLog
   const [first] = tallies;
   if (!first) return;
   const { config, select } = job;
-  const asked = ownRules(rulesRecord(job));
+  const own = choicesOf(job);
+  const asked = ownRules(own.rules);
   const given = picked(asked, (key) => key !== 'preset' || config.preset !== undefined);
   const rules = hasLogs ? asked : { ...rulesAfter(first, job, asked), ...given };
-  const hops = hasLogs || select.hops ? hopsOf(job) : first.hops;
+  const hops = (hasLogs || select.hops ? own : first).hops;
+  const reading = (hasLogs || (job.input.scheme ?? job.input.unescape) !== undefined ? own : first).reading;
   for (const tally of tallies) {
     const difference =
-      rulesDifference(rulesAfter(tally, job, asked), rules) ??
-      hopsDifference(tally.hops, hops) ??
+      choicesDifference({ ...tally, rules: rulesAfter(tally, job, asked) }, { rules, hops, reading }) ??
       ((select.since ?? select.until) === undefined ? undefined : timeRangeDifference(select, tally.parts));
     if (!difference) continue;
     throw tallyRefused(

@@ -17,7 +17,7 @@ import { entriesIn, type KnownInputs, NO_INPUTS, numberBytes, numberIn, storeEnt
 import { checkOverlap, type NamedInputs, OverlapReport } from './inputs/overlap.js';
 import { PART_BYTES, Parts, timeRangeText } from './inputs/parts.js';
 import { checkV1Overlap } from './legacy/v1-inputs.js';
-import { hopsDifference, joinHopsRecords, rulesDifference, v1HopsWarning } from './rules-record.js';
+import { type Choices, choicesDifference, joinChoices, v1HopsWarning } from './rules-record.js';
 import type { Savable } from './save.js';
 import { type Header, openTally } from './tally-file.js';
 
@@ -82,7 +82,7 @@ export async function mergeTallies(
   const parts = new Parts();
   const inputs: NamedInputs[] = [];
   const headers: Header[] = [];
-  let hops = joinHopsRecords([]);
+  let choices: Choices | undefined;
   const sorted: SortedRows[] = [];
   try {
     for (const source of sources) {
@@ -95,8 +95,7 @@ export async function mergeTallies(
       }
       try {
         const { header, rows } = await openTally(await extentOf(source), scratch);
-        const difference =
-          rulesDifference(header.rules, (headers[0] ?? header).rules) ?? hopsDifference(header.hops, hops);
+        const difference = choicesDifference(header, choices ?? header);
         if (difference)
           throw tallyRefused(
             `it was counted under different rules from ${sources[0]?.name} (${difference}). Count both alike`,
@@ -105,23 +104,23 @@ export async function mergeTallies(
         const numbers = header.parts.map((part) => parts.add(part));
         inputs.push({ name: source.name, ...(await copyOf(header, numbers, scratch)) });
         headers.push(header);
-        hops = joinHopsRecords([hops, header.hops]);
+        choices = joinChoices(choices ?? header, header);
         sorted.push(rows);
       } catch (error) {
         throw failureIn(source.name, error);
       }
     }
     const [first] = headers;
-    if (!first) throw tallyRefused(`there is no saved tally to merge. Make some with ${option('save')}`);
+    if (!first || !choices) throw tallyRefused(`there is no saved tally to merge. Make some with ${option('save')}`);
     const report = new OverlapReport(inputs, logger);
     await checkOverlap(inputs, parts, report);
     checkV1Overlap(inputs, parts, report, resources);
-    const provenance = { rules: first.rules, builtInLists: first.builtInLists, hops, parts: parts.all, inputs };
+    const provenance = { ...choices, builtInLists: first.builtInLists, parts: parts.all, inputs };
     const stats = addStats(headers.map(({ summary }) => summary));
     const warnings = [
       ...(headers.some(({ builtInLists }) => builtInLists !== first.builtInLists) ? [LISTS_CHANGED] : []),
       ...v1HopsWarning(
-        hops,
+        choices.hops,
         headers.map(({ summary }) => summary),
       ),
       ...stats.unread.map(({ input }) => `${input} was not read in full when it was counted`),

@@ -5,6 +5,7 @@ import { inColumnOrder } from '../aggregate/metrics.js';
 import { listsOf } from '../engine/job/filters.js';
 import type { Hops, Job } from '../engine/job/job.js';
 import type { RunStats } from '../engine/stats-collector.js';
+import { DEFAULT_SCHEME } from '../formats/records/request-url.js';
 import { BUILT_IN, resolveSettings } from '../normalize/settings.js';
 import { joinParts } from '../uri/split.js';
 import { option } from '../util/messages.js';
@@ -67,8 +68,41 @@ export function builtInFingerprint({ select }: Pick<Job, 'select'>): string {
   return digestOf(lists.length > 0 ? [BUILT_IN, ...lists] : BUILT_IN);
 }
 
-/** In words, or undefined where there is none. */
-export function rulesDifference(a: RulesRecord, b: RulesRecord): string | undefined {
+/** The options for reading logs that change the keys. Tallies from before 0.3 do not say, and so go with any. */
+const readingOf = ({ input }: Job): RulesRecord => ({
+  scheme: input.scheme?.toLowerCase() ?? DEFAULT_SCHEME,
+  unescape: input.unescape ?? false,
+});
+
+export interface Choices {
+  readonly rules: RulesRecord;
+  readonly hops: HopsRecord;
+  readonly reading?: RulesRecord | undefined;
+}
+
+export const choicesOf = (job: Job): Choices => ({
+  rules: rulesRecord(job),
+  hops: hopsOf(job),
+  reading: readingOf(job),
+});
+
+/** In words, or undefined where counts that were made with these choices can be added up. */
+export function choicesDifference(a: Choices, b: Choices): string | undefined {
+  const hops = a.hops.choice && b.hops.choice && rulesDifference({ hops: a.hops.choice }, { hops: b.hops.choice });
+  return rulesDifference(a.rules, b.rules) ?? hops ?? (a.reading && b.reading && rulesDifference(a.reading, b.reading));
+}
+
+/** Of counts that are added up. What one of them does not say, the other settles. */
+export const joinChoices = (a: Choices, b: Choices): Choices => ({
+  rules: a.rules,
+  hops: {
+    choice: a.hops.choice ?? b.hops.choice,
+    olderFormats: [...new Set([...a.hops.olderFormats, ...b.hops.olderFormats])].sort(),
+  },
+  reading: a.reading ?? b.reading,
+});
+
+function rulesDifference(a: RulesRecord, b: RulesRecord): string | undefined {
   const show = (value: unknown) => (JSON.stringify(value) ?? 'unset').replace(/^(.{80}).+/, '$1…');
   const keys = [...new Set([...Object.keys(a), ...Object.keys(b)])].filter(
     (key) => JSON.stringify(a[key]) !== JSON.stringify(b[key]),
@@ -90,19 +124,7 @@ export function hopsRecordOf({ hops, summary }: { hops?: HopsRecord | undefined;
   return hops ?? { olderFormats: Object.keys(summary.formats).filter((format) => format !== 'empty') };
 }
 
-export const hopsOf = ({ select }: Job): HopsRecord => ({ choice: select.hops ?? 'client', olderFormats: [] });
-
-/** In words, or undefined where tallies with these records can be added up. */
-export function hopsDifference({ choice: a }: HopsRecord, { choice: b }: HopsRecord): string | undefined {
-  return a && b && a !== b ? `hops is "${a}" instead of "${b}"` : undefined;
-}
-
-export function joinHopsRecords(records: readonly HopsRecord[]): HopsRecord {
-  return {
-    choice: records.find(({ choice }) => choice)?.choice,
-    olderFormats: [...new Set(records.flatMap(({ olderFormats }) => olderFormats))].sort(),
-  };
-}
+const hopsOf = ({ select }: Job): HopsRecord => ({ choice: select.hops ?? 'client', olderFormats: [] });
 
 /** Older counts are likely to hold hops if newer logs of the same format had some. */
 export function v1HopsWarning({ olderFormats }: HopsRecord, parts: readonly RunStats[]): string[] {

@@ -14,14 +14,7 @@ import { type Addition, NewLines } from './count-new.js';
 import { NO_INPUTS } from './inputs/entries.js';
 import { Parts, timeRangeDifference } from './inputs/parts.js';
 import { addStats, LISTS_CHANGED } from './merge.js';
-import {
-  hopsDifference,
-  hopsOf,
-  joinHopsRecords,
-  rulesDifference,
-  rulesRecord,
-  v1HopsWarning,
-} from './rules-record.js';
+import { choicesDifference, choicesOf, joinChoices, v1HopsWarning } from './rules-record.js';
 import { alsoClosing, partOf, provenanceOf, tallyBytes } from './save.js';
 import { type Header, openTally, type Provenance, type SavedTally } from './tally-file.js';
 
@@ -158,8 +151,7 @@ async function tryToAdd(folder: StateFolder, listing: Listing, job: Job, options
   }
 
   const own = provenanceOf(job, parts.all, [...(before?.inputs ?? []), ...(added.inputs ? [added.inputs] : [])]);
-  const hops = joinHopsRecords(before ? [before.hops, own.hops] : [own.hops]);
-  const provenance = { ...own, hops, continued: added.continued };
+  const provenance = { ...own, ...(before && joinChoices(own, before)), continued: added.continued };
   const warnings = warningsOf(added, before, provenance).map((warning) => nameOptions(warning, options.optionNaming));
   const result = await totalOf(state, added, listing.size, warnings, options);
   try {
@@ -185,10 +177,7 @@ async function tryToAdd(folder: StateFolder, listing: Listing, job: Job, options
 }
 
 function checkRules(path: string, before: Header, job: Job): void {
-  const difference =
-    rulesDifference(rulesRecord(job), before.rules) ??
-    hopsDifference(hopsOf(job), before.hops) ??
-    timeRangeDifference(job.select, before.parts);
+  const difference = choicesDifference(choicesOf(job), before) ?? timeRangeDifference(job.select, before.parts);
   if (!difference) return;
   const remedy = `Use its rules, or start another ${option('state')} folder`;
   throw new UrltallyError(

@@ -14,7 +14,7 @@ import { entryOf, forEitherLineEnd, recordOf } from './inputs/input-record.js';
 import type { Part } from './inputs/parts.js';
 import { isAsListed, statFingerprintsOf } from './inputs/stat-fingerprints.js';
 import { v1DigestOf } from './inputs/v1-digest.js';
-import { builtInFingerprint, hopsOf, rulesRecord } from './rules-record.js';
+import { builtInFingerprint, choicesOf } from './rules-record.js';
 import { encodeTally, type Provenance } from './tally-file.js';
 
 /** Counts, with all that is needed to save them. */
@@ -97,9 +97,8 @@ export const partOf = ({ select: { since, until } }: Job, shard: Shard | undefin
 });
 
 export const provenanceOf = (job: Job, parts: readonly Part[], inputs: readonly KnownInputs[]): Provenance => ({
-  rules: rulesRecord(job),
+  ...choicesOf(job),
   builtInLists: builtInFingerprint(job),
-  hops: hopsOf(job),
   parts,
   inputs,
 });

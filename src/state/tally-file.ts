@@ -18,7 +18,7 @@ import { encodeEntries, type KnownInputs, mergedEntries, SECTIONS } from './inpu
 import { withContinued } from './inputs/input-record.js';
 import type { Part, TimeRange } from './inputs/parts.js';
 import { knownFromVersion1, type Version1Input } from './legacy/v1-inputs.js';
-import { fingerprintOf, type HopsRecord, hopsRecordOf, type RulesRecord } from './rules-record.js';
+import { type Choices, fingerprintOf, hopsRecordOf, type RulesRecord } from './rules-record.js';
 
 export const FORMAT_VERSION = 2;
 const MAGIC = /^urltally-tally (\d{1,9})\n/;
@@ -26,10 +26,8 @@ const CHECKSUM_BYTES = 32;
 const LENGTH_BYTES = 8;
 
 /** What a tally is of, apart from its rows and summary. */
-export interface Provenance {
-  readonly rules: RulesRecord;
+export interface Provenance extends Choices {
   readonly builtInLists: string;
-  readonly hops: HopsRecord;
   readonly parts: readonly Part[];
   /** They become one when the tally is written. */
   readonly inputs: readonly KnownInputs[];
@@ -59,7 +57,7 @@ const namesOf = ({ periods, by, metrics }: Header) => ({
 });
 
 function* contentOf(header: Header, rows: Cursor): Generator<Buffer> {
-  const { periods, by, metrics, rules, builtInLists, hops, parts, summary, inputs, continued } = header;
+  const { periods, by, metrics, rules, builtInLists, hops, reading, parts, summary, inputs, continued } = header;
   const written = {
     periods,
     by: by.join(),
@@ -69,6 +67,7 @@ function* contentOf(header: Header, rows: Cursor): Generator<Buffer> {
     fingerprint: fingerprintOf(rules),
     builtInLists,
     hops,
+    reading,
     parts,
     summary,
   };

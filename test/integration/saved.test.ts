@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { shardOf } from '../../src/sources/shard.js';
 import { cli, killedAtWrite, messages, script, shell, spawnCli } from '../support/cli.js';
 import { folderWith, linesOf, ROOT, readJson, tsvOf } from '../support/files.js';
+import { version1Tally } from '../support/v1-tally.js';
 
 const METRICS = ['--metrics', 'bytes,status,cache,time'];
 const FIXTURE = join(ROOT, 'test/fixtures/version-1.tally');
@@ -169,6 +170,39 @@ describe('hops in totals', () => {
     await cli(['none', '--hops', 'all', '--save', '2'], { cwd });
     expectRefusal(await cli(['merge', 'v1', '1', '2'], { cwd }), 1, /hops is "all" instead of "client"/);
     expectRefusal(await cli(['none', '--hops', 'all', '--state', 'fresh'], { cwd }), 2, /hops is "all"/);
+  });
+});
+
+describe.each([
+  [['--scheme', 'http'], /scheme is "https?" instead of "https?"/],
+  [['--unescape'], /unescape is (true|false) instead of/],
+])('counts made with %j', (flags, words) => {
+  const logs = () => folderWith({ a: '{"host":"h.example","path":"/a"}\n', b: '{"host":"h.example","path":"/a" }\n' });
+
+  test('are not added to others, or compared with them', async () => {
+    const cwd = logs();
+    await cli(['a', '--state', 'state', '--save', '1'], { cwd });
+    await cli(['b', '--save', '2', ...flags], { cwd });
+    expectRefusal(await cli(['b', '--state', 'state', ...flags], { cwd }), 2, words);
+    for (const args of [
+      ['merge', '1', '2'],
+      ['diff', '1', '2'],
+      ['diff', '2', 'a'],
+    ])
+      expectRefusal(await cli(args, { cwd }), 1, words);
+    expect((await cli(['b', '--state', 'state', '--scheme', 'https'], { cwd })).stdout).toBe(
+      '2\thttps://h.example/a\n',
+    );
+  });
+
+  test('go on from a total that does not say, which then does', async () => {
+    const cwd = folderWith({
+      a: '/a\n',
+      b: '/b\n',
+      'state/total-000001.tally': version1Tally(new Map([['/c', 1]]), []),
+    });
+    expect((await cli(['a', '--state', 'state', ...flags], { cwd })).stdout).toBe('1\t/a\n1\t/c\n');
+    expectRefusal(await cli(['b', '--state', 'state'], { cwd }), 2, words);
   });
 });
 

@@ -6,7 +6,7 @@ import { parserFor } from '../../formats/parser.js';
 import { LayoutContradicted } from '../../formats/records/format.js';
 import type { Dialect, Fields, Layout, Parser } from '../../formats/records/layout.js';
 import { FILTERED, HOP, NotCounted, rejected } from '../../formats/records/layout.js';
-import { requestUrl } from '../../formats/records/request-url.js';
+import { DEFAULT_SCHEME, requestUrl } from '../../formats/records/request-url.js';
 import { isHop, timeOf } from '../../formats/records/values.js';
 import { Canonicalizer } from '../../normalize/canonicalizer.js';
 import { type Draft, Invalid } from '../../normalize/draft.js';
@@ -43,7 +43,6 @@ export interface Request {
   readonly url: Draft;
 }
 
-const DEFAULT_SCHEME = 'https';
 const NOT_UTF8 =
   'some URLs hold bytes that are not UTF-8. They are kept apart, escaped as they are. ' +
   `If the log is in another encoding, name it with ${option('encoding')}`;

@@ -6,6 +6,9 @@ import { SCHEME } from '../../uri/split.js';
 import { type Dialect, type Fields, NO_URL, type NotCounted, OTHER_KIND, rejected } from './layout.js';
 import { withoutColour } from './lines.js';
 
+/** For a record that has a host but no scheme. */
+export const DEFAULT_SCHEME = 'https';
+
 export const ABSOLUTE_URL = new RegExp(`^${SCHEME}://`);
 const METHOD = /^[A-Za-z][A-Za-z0-9_-]{0,31}$/;
 const PROTOCOL = /^HTTP\/[\d.]+$/i;
