@@ -56,7 +56,7 @@ export async function deliver({ result, provenance }: Finished, invocation: Invo
   const { save, output, minCount = 0 } = options;
   const rows = rowsAsBytes(() => [resultSetOf(result)], invocation);
   if (save !== undefined && provenance)
-    await outputs.write(save, (await import('../state/save.js')).tallyBytes(result, provenance));
+    await outputs.writeDurably(save, (await import('../state/save.js')).tallyBytes(result, provenance));
   const isTallyOnStdout = save !== undefined && isStdout(save) && isStdout(output);
   if (invocation.writesResult && !isTallyOnStdout) await outputs.writeData(output, rows);
   const [highest = 0] = result.greatest;

@@ -51,6 +51,13 @@ export class Outputs {
     return this.fill(await this.sinkFor(target ?? '-'), chunks);
   }
 
+  /** Like `write`, for what may be the only copy. */
+  async writeDurably(target: string, chunks: Chunks): Promise<void> {
+    const sink = await this.sinkFor(target);
+    await this.fill(sink, chunks);
+    sink.sync?.();
+  }
+
   /** Like `writeData`, but a file is written in place, so that it can be read while it grows. */
   writeAsItComes(target: string | undefined, chunks: Chunks): Promise<void> {
     return this.fill(this.streams.sink(target ?? '-', false), compressedFor(target, chunks));

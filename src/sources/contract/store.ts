@@ -58,6 +58,8 @@ export const isNotALog = (name: string, { isProbeFile }: ListOptions): boolean =
 export interface Sink {
   readonly isRemote?: boolean;
   write(bytes: Uint8Array): void | Promise<void>;
+  /** After the last write. It makes sure that what is then committed would outlast a power cut. */
+  sync?(): void;
   commit(): void | Promise<void>;
   /** Harmless after `commit`. */
   discard(): void;

@@ -3,7 +3,6 @@ import {
   closeSync,
   existsSync,
   fstatSync,
-  fsyncSync,
   linkSync,
   mkdirSync,
   openSync,
@@ -11,19 +10,20 @@ import {
   renameSync,
   rmSync,
 } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { systemCode, unwritable } from '../../util/errors.js';
 import { option } from '../../util/messages.js';
 import { uniqueName } from '../../util/scratch.js';
 import { fill, type OpenFile, type StateStore } from '../contract/store.js';
-import { FileSink } from './write.js';
+import { FileSink, syncFolder } from './write.js';
 
 const NO_HARD_LINKS = ['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS'];
 
 /** A file is written as a hidden draft and then hard-linked to its name, which fails if the name is taken. */
 export class FolderStateStore implements StateStore {
   constructor(private readonly path: string) {
-    this.attempt(() => mkdirSync(path, { recursive: true }));
+    const made = this.attempt(() => mkdirSync(path, { recursive: true }));
+    if (made) this.attempt(() => syncFolder(dirname(made)));
   }
 
   async names(): Promise<string[]> {
@@ -48,7 +48,7 @@ export class FolderStateStore implements StateStore {
       sink.sync();
       sink.commit();
       const isCreated = this.attempt(() => claim(draft, join(this.path, name)));
-      if (isCreated) this.syncFolder();
+      if (isCreated) this.attempt(() => syncFolder(this.path));
       return isCreated;
     } finally {
       sink.discard();
@@ -57,16 +57,9 @@ export class FolderStateStore implements StateStore {
   }
 
   async remove(name: string): Promise<void> {
+    // The file that replaces it must be on disk first, also if the run that made that failed before it was.
+    this.attempt(() => syncFolder(this.path));
     this.attempt(() => rmSync(join(this.path, name), { force: true }));
-  }
-
-  /** The new name must be on disk before an old file is removed. Windows cannot sync a folder, and need not. */
-  private syncFolder(): void {
-    try {
-      const fd = openSync(this.path, 'r');
-      fsyncSync(fd);
-      closeSync(fd);
-    } catch {}
   }
 
   private attempt<T>(action: () => T): T {

@@ -11,10 +11,12 @@ import {
   rmSync,
   statSync,
 } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { systemCode, UrltallyError, unwritable } from '../../util/errors.js';
+import { hashOf } from '../../util/hash.js';
 import { uniqueName, writeFully } from '../../util/scratch.js';
 import type { Sink } from '../contract/store.js';
+import { entriesOf } from './read.js';
 
 /** Whoever read the output has seen enough, as `head` does. That is no failure. */
 export class ClosedPipe extends Error {}
@@ -42,11 +44,61 @@ export function attempt<T>(name: string, action: () => T): T {
   }
 }
 
+/** What a system says of a pipe, or of a folder on Windows or a network share, which it cannot sync. */
+const CANNOT_SYNC = ['EINVAL', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS', 'EISDIR', 'EPERM', 'EACCES'];
+
+function whereSupported(sync: () => void): void {
+  try {
+    sync();
+  } catch (error) {
+    if (!CANNOT_SYNC.includes(systemCode(error) ?? '')) throw error;
+  }
+}
+
+/** Makes sure that the names in a folder would outlast a power cut. */
+export function syncFolder(path: string): void {
+  whereSupported(() => {
+    const fd = openSync(path, 'r');
+    try {
+      fsyncSync(fd);
+    } finally {
+      closeSync(fd);
+    }
+  });
+}
+
+const draftPrefix = (path: string) => `.${hashOf(basename(path), 1).toString(36)}.`;
+
+/** In a container every run has the same process id, so a draft with this one's id that is older than it is stale too. */
+function isAbandoned(draft: string, pid: number): boolean {
+  try {
+    if (pid === process.pid) return statSync(draft).mtimeMs < performance.timeOrigin;
+    return !process.kill(pid, 0);
+  } catch (error) {
+    return systemCode(error) === 'ESRCH';
+  }
+}
+
+/** Removes what killed runs left of this file. */
+function removeDraftsOf(path: string): void {
+  const prefix = draftPrefix(path);
+  try {
+    for (const { name } of entriesOf(dirname(path))) {
+      const pid = name.startsWith(prefix) && /^urltally-(\d+)-\w*\.tmp$/.exec(name.slice(prefix.length))?.[1];
+      const draft = join(dirname(path), name);
+      if (pid && isAbandoned(draft, Number(pid))) rmSync(draft, { force: true });
+    }
+  } catch {
+    // A folder may take files without showing them, and the file is in place either way.
+  }
+}
+
 /** Writes beside its target and renames. A device or pipe cannot be replaced, so it is written directly. */
 export class FileSink implements Sink {
   private fd: number;
   private readonly path: string;
   private temporary: string | undefined;
+  private isSynced = false;
 
   constructor(
     private readonly name: string,
@@ -54,7 +106,8 @@ export class FileSink implements Sink {
   ) {
     const stats = attempt(name, () => statSync(name, { throwIfNoEntry: false }));
     this.path = stats?.isFile() ? realpathSync(name) : name;
-    if (isAtomic && (stats?.isFile() ?? true)) this.temporary = join(dirname(this.path), `.${uniqueName()}`);
+    if (isAtomic && (stats?.isFile() ?? true))
+      this.temporary = join(dirname(this.path), draftPrefix(this.path) + uniqueName());
     this.fd = attempt(name, () => openSync(this.temporary ?? name, this.temporary ? 'wx' : 'w'));
     try {
       if (stats && this.temporary) fchmodSync(this.fd, stats.mode);
@@ -67,15 +120,18 @@ export class FileSink implements Sink {
     attempt(this.name, () => writeFully(this.fd, bytes));
   }
 
-  /** Makes sure that the bytes would outlast a power cut. */
   sync(): void {
-    attempt(this.name, () => fsyncSync(this.fd));
+    attempt(this.name, () => whereSupported(() => fsyncSync(this.fd)));
+    this.isSynced = true;
   }
 
   commit(): void {
     attempt(this.name, () => {
       this.close();
-      if (this.temporary) renameSync(this.temporary, this.path);
+      if (!this.temporary) return;
+      renameSync(this.temporary, this.path);
+      if (this.isSynced) syncFolder(dirname(this.path));
+      removeDraftsOf(this.path);
     });
     this.temporary = undefined;
   }
