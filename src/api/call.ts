@@ -11,6 +11,7 @@ import { configSchema, loadConfig, validateConfig } from '../config/load.js';
 import { definitionsIn, type GivenOptions, RUN_OPTIONS, type RunOptions } from '../config/options.js';
 import { validate } from '../config/schema-check.js';
 import { type ResultSet, rowOf } from '../output/result-set.js';
+import { noteFailureInFile, runFailureOf } from '../output/summary-file.js';
 import { StandardStreams } from '../sources/file/standard-streams.js';
 import type { Input } from '../sources/listing.js';
 import { pause } from '../util/async.js';
@@ -155,17 +156,22 @@ export async function invocationOf(
 ): Promise<Invocation> {
   // A stream's error may come while a config is being loaded. Reading the stream then throws it.
   for (const input of inputs) if (typeof input !== 'string') input.on('error', () => {});
-  const { options, config } = await readCommandOptions(given as ConfigOptions, groups);
   try {
+    const { options, config } = await readCommandOptions(given as ConfigOptions, groups);
     return new Invocation(options, config, LIBRARY, inputs);
   } catch (error) {
+    const { summary } = (given ?? {}) as { summary?: unknown };
+    if (typeof summary === 'string') noteFailureInFile(summary, runFailureOf(withOptionNames(error, asKey)));
     return rethrowWithOptionNames(error);
   }
 }
 
+export const failed = (invocation: Invocation, error: unknown): Promise<never> =>
+  invocation.noteFailure(error).then(() => rethrowWithOptionNames(error));
+
 /** Whichever way the work ends, the invocation's files and connections are closed. */
 export const closing = <T>(invocation: Invocation, work: Promise<T>): Promise<T> =>
-  work.catch(rethrowWithOptionNames).finally(() => invocation.close());
+  work.catch((error: unknown) => failed(invocation, error)).finally(() => invocation.close());
 
 const ROWS_A_TURN = 16_384;
 

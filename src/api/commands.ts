@@ -13,6 +13,7 @@ import {
   type AuditOptions,
   closing,
   type DiffOptions,
+  failed,
   GROUPS,
   inputList,
   invocationOf,
@@ -87,8 +88,12 @@ async function windowsAsRows<By extends Dimension>(
   const starting = countWindows(inputs, every, invocation);
   const windows = await starting.catch(() => closing(invocation, starting));
   async function* resultSets() {
-    yield* resultSetsOf(windows);
-    await invocation.concludeTaking(invocation.withListing(windows.summary));
+    try {
+      yield* resultSetsOf(windows);
+      await invocation.concludeTaking(invocation.withListing(windows.summary));
+    } catch (error) {
+      await failed(invocation, error);
+    }
     invocation.options.signal?.throwIfAborted();
   }
   return {

@@ -5,6 +5,8 @@ import manifest from '../../package.json' with { type: 'json' };
 import { type FrontEnd, Invocation } from '../commands/invocation.js';
 import { OUTPUT_FORMAT_NAMES } from '../output/formats.js';
 import { Outputs } from '../output/outputs.js';
+import { noteFailureInFile, type RunFailure } from '../output/summary-file.js';
+import { isInBucket } from '../sources/stores.js';
 import { causeOf, type ErrorCode, UrltallyError } from '../util/errors.js';
 import { nameOptions } from '../util/messages.js';
 import { addFlags, asFlag, configOf, type Flags } from './flags.js';
@@ -37,8 +39,24 @@ const MISUSE: readonly ErrorCode[] = ['INVALID_CONFIG', 'INVALID_OPTION', 'INVAL
 /** Runs the command that the arguments name, and gives its exit status. */
 export function main(argv: readonly string[], io: Io): Promise<number> {
   const log = new Log(io.streams);
-  io.process?.watch(log, (error) => report(error, argv, log));
-  return runProgram(argv, io, log).catch((error: unknown) => report(error, argv, log));
+  const noteFailure = (failure: RunFailure) => {
+    const summary = summaryFlagIn(argv);
+    if (summary !== undefined) noteFailureInFile(summary, failure);
+  };
+  const fail = (error: unknown) => {
+    const { status, ...failure } = outcomeOf(error, argv, log);
+    log.error({ code: failure.code }, failure.message);
+    noteFailure(failure);
+    return status;
+  };
+  io.process?.watch(log, fail, (message) => noteFailure({ code: 'ABORTED', message }));
+  return runProgram(argv, io, log).catch(fail);
+}
+
+/** A run may fail before its flags have been read. */
+function summaryFlagIn(argv: readonly string[]): string | undefined {
+  const words = argv.flatMap((word) => (word.startsWith('--summary=') ? word.split(/=(.*)/s, 2) : word));
+  return words.includes('--summary') ? words[words.lastIndexOf('--summary') + 1] : undefined;
 }
 
 async function runProgram(given: readonly string[], io: Io, log: Log): Promise<number> {
@@ -136,31 +154,30 @@ async function execute(
     if (typeof outcome === 'number') return outcome;
     logSummary(log, outcome);
     return own?.signalStatus ?? (outcome.unread.length > 0 ? EXIT.partial : EXIT.done);
+  } catch (error) {
+    if (isInBucket(flags.summary ?? '')) await invocation.noteFailure(error);
+    throw error;
   } finally {
     // A process that is about to exit need not wait for its files and connections to close.
     if (!own) await invocation.close();
   }
 }
 
-function report(error: unknown, argv: readonly string[], log: Log): number {
+function outcomeOf(error: unknown, argv: readonly string[], { level }: Log): RunFailure & { readonly status: number } {
   if (error instanceof CommanderError) {
     const problem = error.message.replace(/^error: |\.$/g, '').replace('\n', ' ');
-    log.error(
-      { code: 'INVALID_OPTION' },
-      `${problem}${outputFormatHint(argv, 'INVALID_OPTION', problem) || `. See ${helpFor(argv)}`}`,
-    );
-    return EXIT.misused;
+    const message = problem + (outputFormatHint(argv, 'INVALID_OPTION', problem) || `. See ${helpFor(argv)}`);
+    return { status: EXIT.misused, code: 'INVALID_OPTION', message };
   }
   if (error instanceof UrltallyError) {
-    const problem = nameOptions(error.message, asFlag);
-    log.error({ code: error.code }, problem + outputFormatHint(argv, error.code, problem));
-    return MISUSE.includes(error.code) ? EXIT.misused : EXIT.failed;
+    const [{ code }, problem] = [error, nameOptions(error.message, asFlag)];
+    const message = problem + outputFormatHint(argv, code, problem);
+    return { status: MISUSE.includes(code) ? EXIT.misused : EXIT.failed, code, message };
   }
-  const isDebugging = log.level === 'debug' || log.level === 'trace';
+  const isDebugging = level === 'debug' || level === 'trace';
   const detail =
     isDebugging && error instanceof Error ? error.stack : `${causeOf(error)}. Run with --log-level debug to see where`;
-  log.error({ code: 'INTERNAL' }, `an unexpected fault: ${detail}`);
-  return EXIT.failed;
+  return { status: EXIT.failed, code: 'INTERNAL', message: `an unexpected fault: ${detail}` };
 }
 
 // The rest of this file guesses what was meant by a command line that fails.

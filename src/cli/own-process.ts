@@ -15,15 +15,14 @@ export class OwnProcess {
   private controller: AbortController | undefined;
 
   /** A signal ends the process at once, unless the command has asked to finish first. A second one always does. */
-  watch(log: Log, report: (error: unknown) => number): void {
+  watch(log: Log, report: (error: unknown) => number, onStop: (message: string) => void): void {
     process.on('uncaughtException', (error) => process.exit(report(error)));
     for (const [signal, status] of Object.entries(SIGNAL_STATUSES)) {
       process.on(signal, () => {
         if (!this.controller || this.signalStatus !== undefined) {
-          log.error(
-            { signal },
-            `stopped by ${signal}; ${this.controller ? 'the last span is lost' : 'no result was written'}`,
-          );
+          const message = `stopped by ${signal}; ${this.controller ? 'the last span is lost' : 'no result was written'}`;
+          log.error({ signal }, message);
+          onStop(message);
           process.exit(status);
         }
         log.info({ signal }, `stopping on ${signal}, after the last span`);

@@ -6,6 +6,7 @@ import type { Job, Selection } from '../engine/job/job.js';
 import { planResources, type Resources } from '../engine/resources.js';
 import type { Reject, RejectLimit, RunStats } from '../engine/stats-collector.js';
 import { checkTargets, Outputs } from '../output/outputs.js';
+import { noteFailureInFile, noteFailureInObject, runFailureOf, summaryBytes } from '../output/summary-file.js';
 import type { Source } from '../sources/contract/source.js';
 import { identityAt } from '../sources/file/read.js';
 import type { StandardStreams } from '../sources/file/standard-streams.js';
@@ -14,7 +15,7 @@ import { expandInputs, type Input, isTooOld, Listing, TOO_OLD_HOURS } from '../s
 import { givesStreams, isInBucket, isLocal, Stores } from '../sources/stores.js';
 import { errorOf, failureIn } from '../util/errors.js';
 import type { Logger, OptionNaming } from '../util/messages.js';
-import { nameOptions, option, plural, printableJson, SILENT } from '../util/messages.js';
+import { nameOptions, option, plural, printableJson, SILENT, withOptionNames } from '../util/messages.js';
 import type { Clock } from '../util/time.js';
 import { jobOf, misuse, selectionOf } from './job.js';
 
@@ -173,10 +174,20 @@ export class Invocation {
 
   /** Writes the summary, and puts all files in place. */
   async conclude<Given extends object>(summary: Given): Promise<Given> {
-    const text = `${printableJson('lines' in summary ? { ...summary, distinct: 'distinct' in summary ? summary.distinct : null } : summary, 2)}\n`;
-    if (this.options.summary !== undefined) await this.outputs.write(this.options.summary, [Buffer.from(text)]);
+    const shown =
+      'lines' in summary ? { ...summary, distinct: 'distinct' in summary ? summary.distinct : null } : summary;
+    if (this.options.summary !== undefined) await this.outputs.write(this.options.summary, [summaryBytes(shown)]);
     await this.outputs.commit();
     return summary;
+  }
+
+  /** Replaces an earlier run's summary with word of this error. */
+  async noteFailure(error: unknown): Promise<void> {
+    const { summary } = this.options;
+    if (summary === undefined) return;
+    const failure = runFailureOf(withOptionNames(error, this.frontEnd.optionNaming));
+    if (isLocal(summary)) noteFailureInFile(summary, failure);
+    else if (this.opened) await noteFailureInObject(summary, failure, this.opened, this.resources);
   }
 
   /** The listed inputs that this run reads. `isInput` has the first word, and may throw. */

@@ -69,3 +69,11 @@ test('wrong settings are told, without the secret in them', async () => {
   const invalid = await outcome(['az://bucket/logs'], { AZURE_STORAGE_CONNECTION_STRING: 'AccountKey=hunter2' });
   expect([/not valid/.test(invalid), invalid.includes('hunter2')]).toEqual([true, false]);
 });
+
+test("a failed run replaces an earlier run's summary in a container", async () => {
+  const flags = ['--summary', 'az://bucket/out/summary.json'];
+  await outcome(['az://bucket/logs/a', ...flags], store.env);
+  const message = await outcome(['az://bucket/missing', ...flags], store.env);
+  const summary = await store.container.getBlobClient('out/summary.json').downloadToBuffer();
+  expect(JSON.parse(summary)).toEqual({ failed: true, error: { code: 'INPUT_UNREADABLE', message } });
+});

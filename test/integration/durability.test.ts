@@ -1,9 +1,10 @@
 // What is left on disk after a power cut, a killed run or a failed one.
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
-import { cli, killedAtWrite, preloading, spawnCli } from '../support/cli.js';
-import { folderWith } from '../support/files.js';
+import { describe, expect, test } from 'vitest';
+import { tally } from '../../src/index.js';
+import { cli, killedAtWrite, messages, preloading, spawnCli, startCli } from '../support/cli.js';
+import { folderWith, readJson } from '../support/files.js';
 
 const watched = (args, cwd, code = '') =>
   spawnCli([...args, '--top', '0'], { cwd, env: { ...preloading('fail-sync.cjs'), FOLDER_SYNC_FAILS: code } });
@@ -33,4 +34,42 @@ test("a killed run's draft is removed by the next run that writes that file", as
   expect(drafts()).toHaveLength(1);
   await cli(['a', '--save', 't'], { cwd });
   expect(drafts()).toEqual([]);
+});
+
+describe("an earlier run's summary", () => {
+  async function afterGoodRun(...args) {
+    const cwd = folderWith({ a: '/a\n', 'bad.yaml': 'strip: 7' });
+    await cli([...args, 'a', '--summary', 's'], { cwd });
+    return cwd;
+  }
+
+  test.each([
+    [['missing'], 'INPUT_UNREADABLE'],
+    [['a', '--config', 'bad.yaml'], 'INVALID_CONFIG'],
+    [['a', '--no-such-flag'], 'INVALID_OPTION'],
+  ])('says that the run with %j failed', async (args, code) => {
+    const cwd = await afterGoodRun();
+    const [message] = messages(await cli([...args, '--summary=s'], { cwd }), 'error');
+    expect(readJson(cwd, 's')).toEqual({ failed: true, error: { code, message } });
+  });
+
+  test.each([[[]], [['diff', 'a']], [['audit']], [['clean']]])('of %j says so when the library fails', async (args) => {
+    const cwd = await afterGoodRun(...args);
+    await expect(tally(join(cwd, 'missing'), { summary: join(cwd, 's') })).rejects.toThrow();
+    expect(readJson(cwd, 's')).toMatchObject({ failed: true, error: { code: 'INPUT_UNREADABLE' } });
+  });
+
+  test('says that the run was stopped', async () => {
+    const cwd = await afterGoodRun();
+    const { child, done } = startCli(['--summary', 's'], { cwd });
+    // More than a pipe holds, so the run has begun once this is written.
+    child.stdin.write('/a\n'.repeat(500_000), () => child.kill('SIGTERM'));
+    expect([(await done).status, readJson(cwd, 's').error.code]).toEqual([143, 'ABORTED']);
+  });
+
+  test('is the only file that a failed run replaces', async () => {
+    const cwd = folderWith({ a: '/a\n' });
+    expect((await cli(['a', '--summary', 'a'], { cwd })).status).toBe(2);
+    expect(readFileSync(join(cwd, 'a'), 'utf8')).toBe('/a\n');
+  });
 });
