@@ -11,7 +11,7 @@ import type { ByteString } from '../uri/bytes.js';
 import { failureIn, InputChanged } from '../util/errors.js';
 import { Scratch } from '../util/scratch.js';
 import { type ListSpace, Spool, sortedTexts } from '../util/spool.js';
-import { finishedInFile } from './finished-lines.js';
+import { finishedInFile, finishedInObject } from './finished-lines.js';
 import { fieldsOf, type KnownInputs, numberBytes, numberIn } from './inputs/entries.js';
 import { forEitherLineEnd, isLong, isSameFile, recordOf } from './inputs/input-record.js';
 import { isAsListed, isUnchanged } from './inputs/stat-fingerprints.js';
@@ -148,18 +148,21 @@ export class NewLines {
   }
 
   private async *changedOrNew(): AsyncGenerator<Source[]> {
-    for await (const page of this.listing)
-      yield page
-        .filter((source) => !isUnchanged(source, this.known.statFingerprints))
-        .map((source) => this.finishedPart(source));
+    for await (const page of this.listing) {
+      const sources = page.filter((source) => !isUnchanged(source, this.known.statFingerprints));
+      for (const [index, source] of sources.entries()) sources[index] = await this.finishedPart(source);
+      yield sources;
+    }
   }
 
-  /** Every reading of a file must end at the same byte, however it grows meanwhile. */
-  private finishedPart(source: Source): Source {
-    if (source.path === undefined) return source;
-    const size = finishedInFile(source, this.options.clock.now());
-    if (size !== source.size && this.unfinished.count++ === 0) this.unfinished.example = source.name;
-    return { ...source, size, endsAtSize: true };
+  /** Every reading of an input must end at the same byte, however it grows meanwhile. */
+  private async finishedPart(source: Source): Promise<Source> {
+    const { path, object, name } = source;
+    if (path === undefined && !object) return source;
+    const now = this.options.clock.now();
+    const size = object ? await finishedInObject(source, this.options.stores, now) : finishedInFile(source, now);
+    if (size !== source.size && this.unfinished.count++ === 0) this.unfinished.example = name;
+    return object ? { ...source, size, object: { ...object, size } } : { ...source, size, endsAtSize: true };
   }
 
   /** A file that was emptied and filled again since its end was chosen has been read to the middle of some line. */

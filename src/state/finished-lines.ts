@@ -4,6 +4,7 @@ import { utf16Of } from '../decode/encoding.js';
 import { mayBeCompressed } from '../decode/text.js';
 import type { Source } from '../sources/contract/source.js';
 import { openListed, readBetween } from '../sources/file/read.js';
+import type { Stores } from '../sources/stores.js';
 import { LF } from '../uri/bytes.js';
 import { KIB, MAX_LINE_BYTES } from '../util/limits.js';
 
@@ -27,6 +28,23 @@ export function finishedInFile({ path = '', identity, size = 0 }: Source, now: n
   } finally {
     if (fd >= 0) closeSync(fd);
   }
+}
+
+/** Like `finishedInFile`, for an object that is being appended to. */
+export async function finishedInObject(source: Source, stores: Stores, now: number): Promise<number> {
+  const { name, size = 0, object } = source;
+  if (object?.appendedSince === undefined || now - (object.modified ?? now) > AT_REST_MS) return size;
+  let [head, tail] = [Buffer.alloc(0), Buffer.alloc(0)];
+  try {
+    for await (const chunk of stores.read(source)) {
+      head = Buffer.concat([head, chunk.subarray(0, HEAD_BYTES - head.length)]);
+      tail = Buffer.concat([tail, chunk]).subarray(-MAX_LINE_BYTES);
+    }
+  } catch {
+    // Counting will meet the fault too, and report it.
+    return size;
+  }
+  return size === 0 || tail.at(-1) === LF || mayBeCompressed(head, name) ? size : finishedBytes(head, tail, size);
 }
 
 /** `tail` is the last MAX_LINE_BYTES of the `size` bytes. */

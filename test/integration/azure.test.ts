@@ -1,8 +1,13 @@
 // The ways to reach Azure. What it shares with other stores is in the contract suite.
+import { once } from 'node:events';
+import { createServer, request } from 'node:http';
+import { join } from 'node:path';
 import { ContainerSASPermissions } from '@azure/storage-blob';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { cli, messages } from '../support/cli.js';
+import { folderWith } from '../support/files.js';
 import { azureStore, FEW_WORKERS } from '../support/stores.js';
+import { TimedLog } from '../support/timed-log.js';
 
 let store;
 beforeAll(async () => {
@@ -76,4 +81,47 @@ test("a failed run replaces an earlier run's summary in a container", async () =
   const message = await outcome(['az://bucket/missing', ...flags], store.env);
   const summary = await store.container.getBlobClient('out/summary.json').downloadToBuffer();
   expect(JSON.parse(summary)).toEqual({ failed: true, error: { code: 'INPUT_UNREADABLE', message } });
+});
+
+/** Gives the environment of a way to the store on which `beforeRead` is awaited before each read of a blob. */
+async function interrupted(beforeRead) {
+  const proxy = createServer(async (incoming, answer) => {
+    const { method, url, headers } = incoming;
+    if (method === 'GET' && !url.includes('comp=list')) await beforeRead();
+    request(new URL(url, store.endpoint), { method, headers }, (response) =>
+      response.pipe(answer.writeHead(response.statusCode, response.headers)),
+    ).end();
+  });
+  await once(proxy.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void proxy.close().closeAllConnections());
+  const endpoint = `http://127.0.0.1:${proxy.address().port}/${store.account}`;
+  return withAccount({ AZURE_STORAGE_SERVICE_ENDPOINT: endpoint, AZURE_STORAGE_KEY: store.key });
+}
+
+test('of a blob that is appended to while it is read, the listed length counts, and a total adds the rest later', async () => {
+  const [blob, log] = [store.container.getAppendBlobClient('live/PT1H.json'), new TimedLog('json')];
+  const append = (text) => blob.appendBlock(text, text.length);
+  await blob.create();
+  await append(log.lines(5));
+  const env = await interrupted(() => append(log.lines(1)));
+  expect(await outcome(['az://bucket/live/'], env)).toBe(log.total(5));
+
+  const args = ['az://bucket/live/', '--state', join(folderWith(), 'state')];
+  for (const _ of ['new', 'grown']) {
+    const listed = log.total();
+    expect(await outcome(args, env)).toBe(listed);
+  }
+  const [whole, line] = [log.total(), log.lines(1)];
+  await append(line.slice(0, 20));
+  expect(await outcome(args, store.env)).toBe(whole);
+  await append(line.slice(20));
+  expect(await outcome(args, store.env)).toBe(log.total());
+});
+
+test('an append blob that is replaced while it is read fails the run', async () => {
+  const blob = store.container.getAppendBlobClient('replaced');
+  await blob.create();
+  await blob.appendBlock('/a\n', 3);
+  const env = await interrupted(() => store.put('replaced', '/b\n/c\n'));
+  expect(await outcome(['az://bucket/replaced'], env)).toMatch(/ETag has changed/);
 });

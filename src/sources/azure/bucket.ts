@@ -1,7 +1,7 @@
 // A container of Azure Blob Storage.
 import type { Readable } from 'node:stream';
 import type { TokenCredential } from '@azure/identity';
-import type { ContainerClient } from '@azure/storage-blob';
+import type { BlobGetPropertiesResponse, ContainerClient } from '@azure/storage-blob';
 import { BlobServiceClient, ContainerSASPermissions, StorageSharedKeyCredential } from '@azure/storage-blob';
 import { causeOf } from '../../util/errors.js';
 import { bareEtag, type StoredObject } from '../contract/source.js';
@@ -34,12 +34,11 @@ export class AzureBucket implements Bucket {
       for await (const { segment, continuationToken } of pages) {
         // The last page has an empty marker.
         if (continuationToken === undefined) break;
-        const objects = segment.blobItems.map(
-          ({ name: key, properties: { contentLength: size, etag, lastModified } }) => {
-            if (size === undefined) throw new StoreFault('cutListing', 'the store listed an object without its size');
-            return { key, size, etag: etag && `"${bareEtag(etag)}"`, modified: lastModified?.getTime() };
-          },
-        );
+        const objects = segment.blobItems.map(({ name, properties }) => {
+          const object = objectOf(name, properties);
+          if (!object) throw new StoreFault('cutListing', 'the store listed an object without its size');
+          return object;
+        });
         return { objects, nextToken: continuationToken || undefined };
       }
       throw new StoreFault(
@@ -51,13 +50,9 @@ export class AzureBucket implements Bucket {
 
   describe(key: string, abortSignal: AbortSignal): Promise<StoredObject> {
     return this.withClient(async (client) => {
-      const {
-        contentLength: size,
-        etag,
-        lastModified,
-      } = await client.getBlobClient(key).getProperties({ abortSignal });
-      if (size === undefined) throw new StoreFault('other', 'the store does not give its size');
-      return { key, size, etag, modified: lastModified?.getTime() };
+      const object = objectOf(key, await client.getBlobClient(key).getProperties({ abortSignal }));
+      if (!object) throw new StoreFault('other', 'the store does not give its size');
+      return object;
     });
   }
 
@@ -104,6 +99,16 @@ export class AzureBucket implements Bucket {
       throw faultOf(error);
     }
   }
+}
+
+type Properties = Pick<BlobGetPropertiesResponse, 'contentLength' | 'etag' | 'lastModified' | 'createdOn' | 'blobType'>;
+
+/** Azure Monitor appends to the blob of the current hour. */
+function objectOf(key: string, properties: Properties): StoredObject | undefined {
+  const { contentLength: size, etag, lastModified, createdOn, blobType } = properties;
+  if (size === undefined) return undefined;
+  const appendedSince = blobType === 'AppendBlob' ? createdOn?.getTime() : undefined;
+  return { key, size, etag: etag && `"${bareEtag(etag)}"`, modified: lastModified?.getTime(), appendedSince };
 }
 
 /** From the variables that Azure's own command line reads, and failing a key or a token, from Microsoft Entra ID. */

@@ -43,6 +43,8 @@ export interface StoredObject {
   readonly etag: string | undefined;
   /** Milliseconds since 1970. */
   readonly modified: number | undefined;
+  /** Set for an object that can only grow, to when it was made. Its first `size` bytes are read, however it grows. */
+  readonly appendedSince?: number | undefined;
 }
 
 /** An ETag without its quotes, or the mark of a weak one. */

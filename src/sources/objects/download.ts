@@ -144,11 +144,15 @@ class ObjectReader {
     private readonly connection: Connection,
   ) {}
 
+  private get mayGrow(): boolean {
+    return this.object.appendedSince !== undefined;
+  }
+
   async *range(start: number, wantedEnd: number): AsyncGenerator<Buffer> {
     const retries = new Retries(this.connection);
     for (let offset = start, end = wantedEnd; ; ) {
       const { credentials } = this.connection;
-      const isRanged = !this.isRecoded && (offset > 0 || end < this.object.size);
+      const isRanged = !this.isRecoded && (offset > 0 || end < this.object.size || this.mayGrow);
       const range = isRanged ? { range: `bytes=${offset}-${end - 1}` } : undefined;
       const exchange = this.send(credentials, 'GET', retries, range);
       try {
@@ -212,7 +216,7 @@ class ObjectReader {
     const { key, etag } = this.object;
     signal.throwIfAborted();
     // Without Accept-Encoding, Google unpacks an object that is marked as gzip.
-    const headers = { 'accept-encoding': 'gzip', ...(etag && { 'if-match': etag }), ...more };
+    const headers = { 'accept-encoding': 'gzip', ...(etag && !this.mayGrow && { 'if-match': etag }), ...more };
     return client.send(credentials, { method, key, headers, timeoutMs });
   }
 
@@ -222,8 +226,11 @@ class ObjectReader {
 
   /** Throws unless an answer is of the listed version, and fits on to the bytes before `offset`. */
   private check(status: number, headers: IncomingHttpHeaders, offset: number): void {
-    const { size, etag } = this.object;
-    if (etag && headers.etag && bareEtag(headers.etag) !== bareEtag(etag)) throw changed('its ETag has changed');
+    const { size, etag, appendedSince } = this.object;
+    const isSameLog =
+      headers['x-ms-blob-type'] === 'AppendBlob' && Date.parse(String(headers['x-ms-creation-time'])) === appendedSince;
+    if (!isSameLog && etag && headers.etag && bareEtag(headers.etag) !== bareEtag(etag))
+      throw changed('its ETag has changed');
     const length = headers['content-length'];
     const isPacked = headers['content-encoding'] === 'gzip';
     const wasPacked = headers['x-goog-stored-content-encoding'] === 'gzip';
@@ -233,7 +240,8 @@ class ObjectReader {
     if (status === 206) {
       const [, first, total] = /^bytes (\d+)-\d+\/(\d+|\*)$/.exec(headers['content-range'] ?? '') ?? [];
       if (Number(first) !== offset) throw new StoreFault('other', 'the store sent another range than was asked for');
-      if (total !== '*' && Number(total) !== size) throw changed('its size has changed');
+      if (total !== '*' && (isSameLog ? Number(total) < size : Number(total) !== size))
+        throw changed('its size has changed');
     } else if (!isRecoded) {
       if (length !== undefined && Number(length) !== size) throw changed('its size has changed');
     } else if (length === undefined && headers['transfer-encoding'] === undefined) {
