@@ -3,12 +3,14 @@ import * as abi from '../../workers/kernel/abi.js';
 import { PARTS, type Unwrapper } from '../formats/records/envelope.js';
 import { bareLine } from '../formats/records/lines.js';
 import { type ByteString, LF } from '../uri/bytes.js';
+import { pause } from '../util/async.js';
 import { MAX_LINE_BYTES } from '../util/limits.js';
 import { hasOwnFiles } from '../util/own-files.js';
 import { Kernel } from '../wasm/kernel.js';
 import { compileProgram } from '../wasm/program.js';
 import { BLOCK_BYTES, type KnownLines } from './lines.js';
 
+const BLOCKS_A_TURN = 16;
 const ESCAPES = { json: abi.JSON_ESCAPES, 'doubled-quotes': abi.DOUBLED_QUOTES };
 
 /** A kernel's memory is freed only by a full garbage collection, so the next input takes over the last one's. */
@@ -24,7 +26,14 @@ export async function* unwrapped(
   const kernel = idleKernels.pop() ?? (hasOwnFiles() ? new Kernel({}, 0) : undefined);
   try {
     const unwrapping = new Unwrapping(kernel, unwrapper, known, knownInside);
-    for await (const block of blocks) yield* unwrapping.take(block);
+    for await (const block of blocks) {
+      let given = 0;
+      for (const lines of unwrapping.take(block)) {
+        yield lines;
+        // A block that stands for many would otherwise keep signals waiting.
+        if (++given % BLOCKS_A_TURN === 0) await pause();
+      }
+    }
     yield* unwrapping.finish();
   } finally {
     if (kernel) idleKernels.push(kernel);

@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { tally } from '../../src/index.js';
 import { cli, killedAtWrite, messages, preloading, spawnCli, startCli } from '../support/cli.js';
 import { folderWith, readJson } from '../support/files.js';
+import { TimedLog } from '../support/timed-log.js';
 
 const watched = (args, cwd, code = '') =>
   spawnCli([...args, '--top', '0'], { cwd, env: { ...preloading('fail-sync.cjs'), FOLDER_SYNC_FAILS: code } });
@@ -72,4 +73,13 @@ describe("an earlier run's summary", () => {
     expect((await cli(['a', '--summary', 'a'], { cwd })).status).toBe(2);
     expect(readFileSync(join(cwd, 'a'), 'utf8')).toBe('/a\n');
   });
+});
+
+test('a signal ends a run whose few lines stand for very many', async () => {
+  const prefix = 'Mar  1 00:00:01 web';
+  const notices = `${prefix} last message repeated 9999999 times\n`.repeat(1000);
+  const cwd = folderWith({ log: `${prefix} nginx: ${new TimedLog().lines(1)}${notices}` });
+  const { child, done } = startCli(['log'], { cwd });
+  setTimeout(() => child.kill('SIGTERM'), 1500);
+  expect([143, null]).toContain((await done).status);
 });

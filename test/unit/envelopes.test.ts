@@ -167,3 +167,8 @@ test.each([
 ])('it warns of %s', async (_, log, words) =>
   expect((await count(log)).summary.warnings).toEqual([expect.stringMatching(words)]),
 );
+
+test.each(['last message repeated 999999999 times', `message repeated 99999999999 times: [ ${A}]`])(
+  'a number of repeats that is not credible is refused: %s',
+  (notice) => expect(count(textOf(syslog(A), syslog(notice)))).rejects.toThrow(/line 2 .*10,000,000 times/),
+);

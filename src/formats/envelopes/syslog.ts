@@ -1,5 +1,7 @@
 // Syslog in its forms, as files, on the wire and from journalctl.
 import type { ByteString } from '../../uri/bytes.js';
+import { UrltallyError } from '../../util/errors.js';
+import { withCommas } from '../../util/messages.js';
 import { sourceOf } from '../../wasm/program.js';
 import { type EnvelopeFormat, envelopeByLook, inMost, type Looks, type Unwrapper } from '../records/envelope.js';
 import { ISO_TIME, SYSLOG_TIME } from './prefixes.js';
@@ -7,6 +9,8 @@ import { ISO_TIME, SYSLOG_TIME } from './prefixes.js';
 /** The other hosts' messages are forgotten once about this many bytes of them are held. */
 const MAX_HELD_BYTES = 4_000_000;
 const ENTRY_BYTES = 100;
+/** Each copy is read as a line, so a damaged number could take hours. A daemon tells of its repeats every few minutes. */
+const MAX_REPEATS = 10_000_000;
 
 /** Over TCP, a message's length may come before its priority. */
 const PRIORITY = '(?:(?:\\d{1,7} )?<\\d{1,3}>)';
@@ -23,10 +27,8 @@ const HEADER_WITHOUT_TAG = new RegExp(`^${PRIORITY}?${SYSLOG_TIME} \\S+ |^${PRIO
 const HOST = new RegExp(`^(?:${TIME}|${PRIORITY}?1 \\S+ )(?!last message|-)(?<host>[\\w.:()-]*[\\w)]) `);
 
 /** Both count the copies that were left out, which follow the one that was written. */
-const REPEATED = /^ ?message repeated (\d{1,9}) times: \[ ?(.*)\]$/s;
-const LAST_REPEATED = new RegExp(
-  `^(?:${TIME}(?:\\S+ ){0,2})?(?:--- )?last message repeated (\\d{1,9}) times?(?: ---)?$`,
-);
+const REPEATED = /^ ?message repeated (\d+) times: \[ ?(.*)\]$/s;
+const LAST_REPEATED = new RegExp(`^(?:${TIME}(?:\\S+ ){0,2})?(?:--- )?last message repeated (\\d+) times?(?: ---)?$`);
 /** rsyslog quotes no more than 800 bytes of a repeated message, with the space before it. */
 const LONGEST_QUOTE = 799;
 const SAYS_NO_REPEATS = `(?!(?:\\S* ){0,4}message repeated|${LAST_REPEATED.source.slice(1)})(?<part0>[^#]*)`;
@@ -50,7 +52,13 @@ const hostOf = (frame: ByteString) => HOST.exec(frame)?.groups?.host;
 const mixesRepeats = (lines: readonly ByteString[]) =>
   lines.some((line) => line.includes('last message repeated')) && new Set(lines.map(hostOf)).size > 1;
 
-function* copies(message: ByteString, count: string): Generator<ByteString> {
+function* copies(message: ByteString, count: string, line: number): Generator<ByteString> {
+  if (Number(count) > MAX_REPEATS)
+    throw new UrltallyError(
+      'INPUT_CORRUPT',
+      `line ${line} says that a message was repeated more than ${withCommas(MAX_REPEATS)} times, which is not ` +
+        'credible. Remove the line, or split it into several',
+    );
   for (let left = Number(count); left > 0; left--) yield message;
 }
 
@@ -73,21 +81,21 @@ function unwrapper(header: RegExp, lines: readonly ByteString[], followsAllHosts
     text.replace(escapes, (code) => String.fromCharCode(Number.parseInt(code.slice(1), 8)));
   const lastMessages = new LastMessages(followsAllHosts);
 
-  function messagesIn(frame: ByteString): Iterable<ByteString> {
+  function messagesIn(frame: ByteString, line: number): Iterable<ByteString> {
     const message = unescaped(frame.replace(header, ''));
     const host = hostOf(frame);
     if (message.includes('message repeated')) {
       const [, again] = LAST_REPEATED.exec(frame) ?? LAST_REPEATED.exec(message) ?? [];
       if (again !== undefined) {
         const last = lastMessages.of(host);
-        return last === undefined ? [frame] : copies(last, again);
+        return last === undefined ? [frame] : copies(last, again, line);
       }
       const [, count, quote = ''] = REPEATED.exec(message) ?? [];
       if (count !== undefined) {
         const last = quote.length >= LONGEST_QUOTE ? lastMessages.of(host) : undefined;
         const whole = last?.startsWith(quote) ? last : quote;
         lastMessages.add(host, whole);
-        return copies(whole, count);
+        return copies(whole, count, line);
       }
     }
     if (JOURNAL_NOTICE.test(frame)) return [''];
@@ -97,7 +105,10 @@ function unwrapper(header: RegExp, lines: readonly ByteString[], followsAllHosts
   // A usual line is one frame, with no escape and no word of repeats.
   const sources = [`(?!${COUNTED_FRAME.source})`, sourceOf(header), `(?:${ENDS_UNLIKE_REPEATS}|${SAYS_NO_REPEATS})$`];
   return {
-    take: (line) => (COUNTED_FRAME.test(line) ? flatMap(framesIn(line), messagesIn) : messagesIn(line)),
+    take: (line, number) =>
+      COUNTED_FRAME.test(line)
+        ? flatMap(framesIn(line), (frame) => messagesIn(frame, number))
+        : messagesIn(line, number),
     usual: { sources },
     isHolding: () => lastMessages.followsAllHosts,
   };
