@@ -222,3 +222,13 @@ export function maskSecrets(url: string, { isHidden = () => false, maskOf = () =
     (fragment === undefined ? '' : `#${fragment && maskOf(fragment, '#')}`)
   );
 }
+
+/** So much of a text is enough to mask the part of it that a message shows. */
+export const MASKED_LENGTH = 4096;
+const QUOTED_LENGTH = 60;
+
+/** Every message quotes a log through this. It is masked before it is cut, since half a token looks like none. */
+export function quotedFromLog(text: string): string {
+  const masked = maskSecrets(text.slice(0, MASKED_LENGTH));
+  return JSON.stringify(masked.length > QUOTED_LENGTH ? `${masked.slice(0, QUOTED_LENGTH)}…` : masked);
+}

@@ -6,6 +6,7 @@ import type { Dialect, Fields } from '../../formats/records/layout.js';
 import { agentOf, isCacheHit, statusOf } from '../../formats/records/values.js';
 import type { Matcher } from '../../normalize/name-patterns.js';
 import { compileScope, hostMatcher } from '../../normalize/scope.js';
+import { MASKED_LENGTH, quotedFromLog } from '../../normalize/secrets.js';
 import type { Settings } from '../../normalize/settings.js';
 import { detach } from '../../util/memoize.js';
 import { option } from '../../util/messages.js';
@@ -109,7 +110,6 @@ export const listsOf = ({ pages, bots }: Selection): unknown[] => [
 // When no request passes the filters, the user is shown some of what they left out.
 
 const VALUES_SHOWN = 6;
-const MAX_VALUE_LENGTH = 60;
 
 /** Plain data, which can cross threads. */
 export interface LeftOut {
@@ -128,8 +128,8 @@ export const nothingLeftOut = (): LeftOut => ({
 export function noteValue({ values }: LeftOut, name: FilterName, value: string): void {
   const kept = values[name] ?? [];
   if (kept.length > VALUES_SHOWN && value >= (kept.at(-1) as string)) return;
-  const shown = value.length > MAX_VALUE_LENGTH ? `${value.slice(0, MAX_VALUE_LENGTH)}…` : value;
-  if (!kept.includes(shown)) values[name] = [...kept, detach(shown)].sort().slice(0, VALUES_SHOWN + 1);
+  const start = value.slice(0, MASKED_LENGTH);
+  if (!kept.includes(start)) values[name] = [...kept, detach(start)].sort().slice(0, VALUES_SHOWN + 1);
 }
 
 export function noteTime(leftOut: LeftOut, time: number): void {
@@ -150,8 +150,10 @@ export function joinLeftOut(parts: readonly LeftOut[]): LeftOut {
 /** In words, what each filter left out. */
 export function leftOutText(all: LeftOut): string {
   const texts = Object.entries(all.values).map(([name, values]) => {
-    const shown = values.slice(0, VALUES_SHOWN).map((value) => (value ? JSON.stringify(value) : '(not logged)'));
-    return `${option(name)} left out ${shown.join(', ')}${values.length > VALUES_SHOWN ? ' and more' : ''}`;
+    const shown = new Set(
+      values.slice(0, VALUES_SHOWN).map((value) => (value ? quotedFromLog(value) : '(not logged)')),
+    );
+    return `${option(name)} left out ${[...shown].join(', ')}${values.length > VALUES_SHOWN ? ' and more' : ''}`;
   });
   if (all.earliest <= all.latest) {
     const [from, to] = [all.earliest, all.latest].map((time) => new Date(time).toISOString());
