@@ -79,7 +79,9 @@ function columnSources(syntax: Delimited, fields: readonly Field[]): Sources | u
 
 const ALWAYS_READ = fieldsWhere(({ decides }) => decides);
 /** The kernel reads these anew in each line. It remembers what each combination of the others means. */
-const PER_LINE_FIELDS = fieldsWhere(({ type }) => type === 'url' || type === 'time' || type === 'number');
+const PER_LINE_FIELDS = fieldsWhere(
+  ({ type }) => type === 'url' || type === 'time' || type === 'number' || type === 'duration',
+);
 const COMBINED_FIELDS: readonly Field[] = ['target', 'host', 'method', 'status', 'time', 'bytes', 'agent'];
 const MAX_WANTED_JSON_KEYS = abi.MAX_JSON_KEYS - 2;
 

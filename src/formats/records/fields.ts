@@ -8,8 +8,9 @@ export interface FieldDefinition {
    * - `text`: text that takes many values
    * - `time`: a date, a time of day, or both
    * - `number`: a number that is not negative
+   * - `duration`: a number in the unit of the layout's dialect, or with a unit of its own
    */
-  readonly type: 'url' | 'category' | 'text' | 'time' | 'number';
+  readonly type: 'url' | 'category' | 'text' | 'time' | 'number' | 'duration';
   /**
    * Without this, the field is read only when an option asks for it.
    * - `url`: it decides which URL a line counts for, so a line that is cut off before it is rejected
@@ -125,6 +126,13 @@ export const FIELDS = {
     hint: /req|line/,
     veto: new RegExp(`${NOT_THE_REQUEST}|header`),
   },
+  referrer: { type: 'text' },
+  /** An address, perhaps with a port, or a list of them that starts with the client's. */
+  client: { type: 'text' },
+  /** The whole time that the server spent on the request. Where a log gives it in parts, this is the first. */
+  latency: { type: 'duration' },
+  latency2: { type: 'duration', configKeys: [] },
+  latency3: { type: 'duration', configKeys: [] },
 } as const satisfies Record<string, FieldDefinition>;
 
 export type Field = keyof typeof FIELDS;

@@ -32,6 +32,10 @@ export const comparableFieldName = (name: string): string => name.toLowerCase().
  */
 export type AgentEscapes = 'percent' | 'percent-or-form' | 'percent-once-or-twice' | 'plus' | 'unknown';
 
+/** Each with the number of decimal places that take it to nanoseconds. */
+export const LATENCY_UNITS = { s: 9, ms: 6, us: 3, ns: 0 } as const;
+export type LatencyUnit = keyof typeof LATENCY_UNITS;
+
 /** How the fields make a URL, and how the others are written. */
 export interface Dialect {
   /**
@@ -66,6 +70,8 @@ export interface Dialect {
   readonly agentEscapes?: AgentEscapes | undefined;
   /** The `agent` field holds all of the request's headers, one a line. */
   readonly agentIsInHeaders?: boolean;
+  /** Set where the layout has a latency: what the user knows its field as, and its unit if the log shows that. */
+  readonly latency?: { readonly label: string; readonly unit: LatencyUnit | undefined } | undefined;
   /** What a field means by being absent. */
   readonly defaults?: Fields;
 }

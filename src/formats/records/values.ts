@@ -1,11 +1,11 @@
-// Reads what a field's text means: a status, a time, a size, a cache result or a user agent.
+// Reads what a field's text means: a status, a time, a size, a latency, a cache result, or who asked.
 import { fromEpoch } from '../../../workers/kernel/formulas.js';
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { decodeEscapes } from '../../uri/percent.js';
 import { rememberLast } from '../../util/memoize.js';
 import type { TimeZone } from '../../util/time.js';
-import { definitionOf, type Field } from './fields.js';
-import type { AgentEscapes, Dialect, Fields } from './layout.js';
+import { definitionOf, type Field, fieldsWhere } from './fields.js';
+import { type AgentEscapes, type Dialect, type Fields, LATENCY_UNITS, type LatencyUnit } from './layout.js';
 import { logged } from './request-url.js';
 
 const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
@@ -74,6 +74,7 @@ export function timeOf({ date, time }: Fields): number | undefined {
 
 /** As a whole number of the field's decimal places. NaN where the record has none, and undefined where it cannot be read. */
 export function numberOf(field: Field, fields: Fields, dialect: Dialect): number | undefined {
+  if (field === 'latency') return latencyOf(fields, dialect);
   const { decimals = 0, ifAbsent = Number.NaN } = definitionOf(field);
   const text = logged(fields[field], dialect);
   if (text === '') return ifAbsent;
@@ -82,6 +83,42 @@ export function numberOf(field: Field, fields: Fields, dialect: Dialect): number
     ? Math.round(Number(text) * 10 ** decimals)
     : Number.NaN;
   return Number.isSafeInteger(scaled) ? scaled : undefined;
+}
+
+export const LATENCY_PARTS = fieldsWhere(({ type }) => type === 'duration');
+
+/** In whole nanoseconds: the sum of the parts that are logged. NaN where none is, and undefined where one cannot be read. */
+function latencyOf(fields: Fields, dialect: Dialect): number | undefined {
+  const parts = LATENCY_PARTS.map((part) => logged(fields[part], dialect)).filter((text) => text !== '');
+  // A load balancer writes -1 for a stage that the request never finished, so the whole time is not known.
+  if (parts.length === 0 || parts.includes('-1')) return Number.NaN;
+  const sum = parts.reduce((total, text) => total + nanosecondsIn(text, dialect.latency?.unit), 0);
+  return Number.isSafeInteger(sum) ? sum : undefined;
+}
+
+function nanosecondsIn(text: string, usual: LatencyUnit | undefined): number {
+  const [, number, unit = usual] = /^((?:\d+|\d*\.\d+)(?:[eE][+-]?\d+)?)(s|ms|us|ns)?$/.exec(text) ?? [];
+  return unit ? Math.round(Number(number) * 10 ** LATENCY_UNITS[unit as LatencyUnit]) : Number.NaN;
+}
+
+/** The referrer as the client sent it; empty where none was logged. */
+export const referrerOf = ({ referrer = '' }: Fields, dialect: Dialect): ByteString =>
+  logged(trimAscii(referrer), dialect);
+
+/** The client's address without a port, and IPv6 in one spelling; empty where none was logged. A name stays as it is. */
+export function clientOf({ client = '' }: Fields, dialect: Dialect): ByteString {
+  const first = logged(trimAscii(client.split(',', 1)[0] ?? ''), dialect).toLowerCase();
+  const [, bracketed, withPort] = /^\[([^\]]+)\](?::\d+)?$|^([^:]+):\d+$/.exec(first) ?? [];
+  const address = bracketed ?? withPort ?? first;
+  return address.includes(':') ? (canonicalAddress(address) ?? address) : address;
+}
+
+/** As RFC 5952 writes it. An IPv4 address in IPv6 form, as a server that listens on both logs it, is that IPv4 address. */
+function canonicalAddress(ipv6: string): string | undefined {
+  const text = URL.canParse(`http://[${ipv6}]`) ? new URL(`http://[${ipv6}]`).hostname.slice(1, -1) : undefined;
+  const [, ...mapped] = /^::ffff:([\da-f]+):([\da-f]+)$/.exec(text ?? '') ?? [];
+  const words = mapped.map((word) => Number.parseInt(word, 16));
+  return words.length > 0 ? words.flatMap((word) => [word >> 8, word & 255]).join('.') : text;
 }
 
 /** A GET that was answered with 200, as far as the log says. A range, a redirect or an error is not the resource. */
