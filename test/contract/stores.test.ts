@@ -127,7 +127,7 @@ function contract(name) {
     await run([at('growing'), '--state', 'state'], options);
     await putAll({ 'growing/a': first + more, 'growing/b.gz': gzipSync(first), 'growing/c': log.lines(5) });
     const again = await run([at('growing'), '--state', 'state'], options);
-    expect([again.stdout, messages(again, 'warn')]).toEqual([log.total(), []]);
+    expect([again.stdout, messages(again, 'warn')]).toEqual([log.total(), [expect.stringContaining('copies')]]);
   });
 
   test('it holds a state that runs add to at the same time, unless it ignores conditional writes', {

@@ -1,5 +1,4 @@
 // A log's column or key with its values in the first records, and how strongly its name suggests each field.
-import { quotedFromLog } from '../../normalize/secrets.js';
 import { type ByteString, trimAscii } from '../../uri/bytes.js';
 import { rememberTexts } from '../../util/memoize.js';
 import { FIELD_NAMES, type Field } from '../records/fields.js';
@@ -42,7 +41,7 @@ export class SampledColumn {
 
   /** For messages. */
   get label(): string {
-    return this.name === '' ? `field ${this.index + 1}` : quotedFromLog(this.name);
+    return this.name === '' ? `field ${this.index + 1}` : `"${this.name}"`;
   }
 
   /** Whether this share of the values that are there pass, or more. A column with no values has no share. */

@@ -1,5 +1,4 @@
 // The interface of a format, the options that detection takes, and helpers for scoring a sample.
-import { quotedFromLog } from '../../normalize/secrets.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import type { Field, FieldConfigKey } from './fields.js';
@@ -138,7 +137,7 @@ export function mostCommon<T>(items: readonly T[]): T | undefined {
 
 /** Where the parts of the URL were found, and maybe the other fields, for the user to check. */
 export function describeColumns(columns: ByField<number>, names?: readonly string[], withDetails = false): string {
-  const place = (column: number) => (names ? quotedFromLog(names[column] ?? '') : `column ${column + 1}`);
+  const place = (column: number) => (names ? `"${names[column]}"` : `column ${column + 1}`);
   const { host, target, request, query, bytes, cache, agent } = columns;
   const parts = {
     host,
