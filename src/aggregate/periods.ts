@@ -4,9 +4,10 @@
 //   day                  2026-12-20
 //   hour                 2026-12-20T09:00Z
 //   hour in a time zone  2026-12-20T09:00Z+01:00, which is shown as 2026-12-20T10:00+01:00
+//   minute               as an hour
 import { floorTo, HOUR, MINUTE, offsetIn, offsetText, TimeZone } from '../util/time.js';
 
-export const PERIOD_UNITS = ['hour', 'day', 'month'] as const;
+export const PERIOD_UNITS = ['minute', 'hour', 'day', 'month'] as const;
 
 export interface Periods {
   readonly per: (typeof PERIOD_UNITS)[number];
@@ -14,24 +15,25 @@ export interface Periods {
   readonly timezone?: string | undefined;
 }
 
-const LENGTHS = { month: '2026-12'.length, day: '2026-12-20'.length, hour: '2026-12-20T09:00Z'.length };
+const CLOCK_LENGTH = '2026-12-20T09:00Z'.length;
+const LENGTHS = { month: '2026-12'.length, day: '2026-12-20'.length, hour: CLOCK_LENGTH, minute: CLOCK_LENGTH };
 const REMEMBERED_MINUTES = 4096;
 
 /** The length of the period in a key. */
 export function periodLength(periods: Periods | undefined): number {
   if (!periods) return 0;
-  return LENGTHS[periods.per] + (periods.per === 'hour' && periods.timezone ? '+01:00'.length : 0);
+  return LENGTHS[periods.per] + (LENGTHS[periods.per] === CLOCK_LENGTH && periods.timezone ? '+01:00'.length : 0);
 }
 
-const toTheMinute = (time: number) => new Date(time).toISOString().slice(0, LENGTHS.hour - 1);
+const toTheMinute = (time: number) => new Date(time).toISOString().slice(0, CLOCK_LENGTH - 1);
 
 /** Gives a function from a time to the start of its key. A year of more than four digits has none. */
 export function periodFinder({ per, timezone }: Periods): (time: number) => string | undefined {
   const zone = new TimeZone(timezone);
   const periodOf = (time: number) => {
     const offset = zone.offsetAt(time);
-    if (per !== 'hour') return toTheMinute(time + offset).slice(0, LENGTHS[per]);
-    return `${toTheMinute(floorTo(time + offset, HOUR) - offset)}Z${timezone ? offsetText(offset) : ''}`;
+    if (LENGTHS[per] < CLOCK_LENGTH) return toTheMinute(time + offset).slice(0, LENGTHS[per]);
+    return `${toTheMinute(floorTo(time + offset, per === 'hour' ? HOUR : MINUTE) - offset)}Z${timezone ? offsetText(offset) : ''}`;
   };
   // Asking for a zone's offset is slow, and a period never changes within a minute.
   const byMinute = new Map<number, string | undefined>();
@@ -48,7 +50,7 @@ export function periodFinder({ per, timezone }: Periods): (time: number) => stri
 
 /** A period as it is shown, from the start of a key. */
 export function periodLabel(stored: string): string {
-  const zone = stored.slice(LENGTHS.hour);
+  const zone = stored.slice(CLOCK_LENGTH);
   if (zone === '') return stored;
-  return toTheMinute(Date.parse(stored.slice(0, LENGTHS.hour)) + (offsetIn(zone) ?? 0)) + zone;
+  return toTheMinute(Date.parse(stored.slice(0, CLOCK_LENGTH)) + (offsetIn(zone) ?? 0)) + zone;
 }
