@@ -103,4 +103,9 @@ export const inputTable = ({
     help: 'for logs that are not UTF-8, UTF-16 or UTF-32, such as latin1',
   },
   unescape: { kind: onOrOff, flag: 'on', help: 'remove one layer of escapes that the logger added' },
+  latencyUnit: {
+    kind: oneOf(['s', 'ms', 'us', 'ns']),
+    flag: '<unit>',
+    help: 's, ms, us or ns, where the log does not show the unit of its latency',
+  },
 });

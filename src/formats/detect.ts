@@ -58,7 +58,17 @@ export function detectLayout(lines: FirstLines, given: DetectOptions): Layout {
 
 /** Applies the options that hold for every layout. */
 export function withOptions(layout: Layout, options: InputOptions): Layout {
-  return options.unescape ? { ...layout, dialect: { ...layout.dialect, layer: 'always' } } : layout;
+  const { unescape: hasLayer, latencyUnit: unit } = options;
+  const { dialect, warnings = [] } = layout;
+  if (!hasLayer && !unit) return layout;
+  const latency = unit && dialect.latency ? { ...dialect.latency, unit } : dialect.latency;
+  const own = dialect.latency?.unit ?? unit;
+  const overruled = `its latency would be in ${own}, but is read in ${unit} because of ${option('latencyUnit')}`;
+  return {
+    ...layout,
+    dialect: { ...dialect, layer: hasLayer ? 'always' : dialect.layer, latency },
+    warnings: unit && own !== unit ? [...warnings, overruled] : warnings,
+  };
 }
 
 export const saysFormat = ({ format = 'auto', fields, json: paths, logFormat: template }: DetectOptions): boolean =>

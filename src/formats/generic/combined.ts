@@ -1,10 +1,18 @@
-// Detects the common and combined log formats, and finds where their lines have the host and the user agent.
+// Detects the common and combined log formats, and finds where their lines have the host, the referrer, the agent and the latency.
 import { option } from '../../util/messages.js';
 import { isAddress, isHostName, mayBeMachineName } from '../mapping/value-looks.js';
-import { BEFORE_REQUEST, combinedParser, quotedAfterRequest, USUAL_AGENT_PLACE } from '../parsers/combined.js';
+import {
+  afterRequest,
+  BEFORE_REQUEST,
+  combinedParser,
+  quotedAfterRequest,
+  USUAL_AGENT_PLACE,
+  USUAL_REFERRER_PLACE,
+  wordsAfterSize,
+} from '../parsers/combined.js';
 import { type Format, type Sample, share } from '../records/format.js';
-import { type Fields, NotCounted } from '../records/layout.js';
-import { findAgentColumn, valuesIn, WELL_KNOWN_AGENT } from '../records/signs.js';
+import { type Dialect, type Fields, NotCounted } from '../records/layout.js';
+import { findAgentColumn, isFilled, valuesIn, WELL_KNOWN_AGENT } from '../records/signs.js';
 import { isLogDeliveryCombined } from '../vendors/akamai.js';
 
 const TIME = / \[\d{1,4}[/-]\w{2,3}[/-]\d[^\]]*\] "/;
@@ -32,10 +40,18 @@ export const combined: Format = {
       format === 'lds-combined' || (format === undefined && !isVhost && isLogDeliveryCombined(records, parsed));
     const hosts = parsed.flatMap(({ host }) => host ?? []);
     const isAmbiguous = format !== 'vhost' && share(hosts, (host) => mayBeMachineName(host) || isAddress(host)) === 1;
+    const agentPlace = agentPlaceIn(sample);
+    const { word: latencyWord, latency } = latencyIn(records) ?? {};
     return {
       format: isVhost ? 'vhost' : isLds ? 'lds-combined' : 'combined',
-      syntax: { kind: 'combined', vhost: isVhost ? 'expected' : 'possible', agentPlace: agentPlaceIn(sample) },
-      dialect: { target: isLds ? 'hosted' : 'target' },
+      syntax: {
+        kind: 'combined',
+        vhost: isVhost ? 'expected' : 'possible',
+        agentPlace,
+        referrerPlace: referrerPlaceIn(records, agentPlace),
+        latencyWord,
+      },
+      dialect: { target: isLds ? 'hosted' : 'target', latency },
       warnings: isAmbiguous ? [MAY_BE_MACHINE] : [],
       detail: isLds ? 'the request starts with the host' : undefined,
     };
@@ -59,4 +75,40 @@ function agentPlaceIn({ records, moreRecords }: Sample): number | undefined {
   const usual = valuesIn(rows, USUAL_AGENT_PLACE);
   const isElsewhere = lines.some((line) => line.split(/[ "=[]/).some((word) => WELL_KNOWN_AGENT.test(word)));
   return isElsewhere || share(usual, isOtherValue) >= 0.5 ? undefined : USUAL_AGENT_PLACE;
+}
+
+/** It stands right before the agent, as in the combined format itself, or else it is where the URLs are. */
+function referrerPlaceIn(records: readonly string[], agentPlace: number | undefined): number | undefined {
+  if (agentPlace === USUAL_AGENT_PLACE) return USUAL_REFERRER_PLACE;
+  const rows = records.map(quotedAfterRequest);
+  const isOfUrls = (place: number) => share(valuesIn(rows, place), (value) => /^https?:\/\//i.test(value)) > 0.5;
+  const place = rows[0]?.findIndex((_, index) => index !== agentPlace && isOfUrls(index)) ?? -1;
+  return place < 0 ? undefined : place;
+}
+
+const NGINX_SECONDS = /^\d+\.\d{3}$/;
+const LATENCY_LABEL = /^(?:rt|req(?:uest)?_?time|resp(?:onse)?_?time|duration|latency)=$/i;
+
+/**
+ * A word with a label that says so; else the first with nginx's three decimals, since an upstream's time comes after the
+ * request's; else the only number, whose unit nothing shows.
+ */
+function latencyIn(records: readonly string[]): { word: number; latency: Dialect['latency'] } | undefined {
+  // Most logs end in the agent, and this runs on each of thousands of small files.
+  if (records.every((line) => line.endsWith('"') && !/\d"$|" [^"]/.test(line.slice(line.lastIndexOf('" "')))))
+    return undefined;
+  const rows = records.map((line) => wordsAfterSize(afterRequest(line))).filter(({ length }) => length > 0);
+  const numbers = (rows[0] ?? []).flatMap(({ label }, word) => {
+    const values = rows.map((row) => row[word]?.value).filter(isFilled);
+    const allAre = (pattern: RegExp) => share(values, (value) => pattern.test(value)) > 0.9;
+    if (!allAre(/^\d+(?:\.\d+)?(?:[mun]?s)?$/) || !(label === '' || LATENCY_LABEL.test(label))) return [];
+    return { word, label, isSeconds: allAre(NGINX_SECONDS), hasUnit: allAre(/s$/) };
+  });
+  const found =
+    numbers.find(({ label }) => label) ??
+    numbers.find(({ isSeconds, hasUnit }) => isSeconds || hasUnit) ??
+    (numbers.length === 1 ? numbers[0] : undefined);
+  if (!found) return undefined;
+  const label = found.label || `word ${found.word + 1} after the size`;
+  return { word: found.word, latency: { label, unit: found.isSeconds ? 's' : undefined } };
 }

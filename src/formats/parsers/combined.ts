@@ -7,7 +7,9 @@ import { indexOfUnescaped, quotedValues, unescapeBackslashes } from './quoting.j
 export const BEFORE_REQUEST = '] "';
 /** After the referer. The kernel looks for the user agent nowhere else. */
 export const USUAL_AGENT_PLACE = 1;
+export const USUAL_REFERRER_PLACE = 0;
 const MAX_QUOTED_VALUES = 32;
+const WORD = /([^ "]*)"((?:[^"\\]|\\.)*)"(?= |$)|([^ =]*=)?([^ ]+)/g;
 const SECOND_REQUEST = /\d\] "[A-Z]/;
 const AFTER_REQUEST = /" (\d{3}|-)(?: ([^ ]*)|$)/y;
 const ADDRESS = /^(?:\d+\.[\d.]+|[\da-f.]*:[\da-f.]*:[\da-f.:]*),?$/i;
@@ -17,13 +19,19 @@ const HAS_PREFIX =
 const FOUR_WORDS = /^(?:[^ ]* ){3}/;
 const VIRTUAL_HOST = /^(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?$/i;
 
-/** Reads `[host ]client ident user [time] "request" status bytes`, and of whatever follows, the user agent. */
-export function combinedParser({ vhost, agentPlace }: Omit<Combined, 'kind'>): Parser {
+/** Reads `[host ]client ident user [time] "request" status bytes`, and of whatever follows, the referrer, agent and latency. */
+export function combinedParser({ vhost, agentPlace, referrerPlace, latencyWord }: Omit<Combined, 'kind'>): Parser {
   return (line) => {
     const timeEnd = line.indexOf(BEFORE_REQUEST);
     const timeStart = line.lastIndexOf(' [', timeEnd);
     if (timeEnd < 0 || timeStart < 1) return rejected('it has no [time] "request"');
-    const fields: Fields = { time: line.slice(timeStart + 2, timeEnd), host: hostIn(line.slice(0, timeStart), vhost) };
+    const host = hostIn(line.slice(0, timeStart), vhost);
+    const client = host === undefined ? 0 : host.length + 1;
+    const fields: Fields = {
+      time: line.slice(timeStart + 2, timeEnd),
+      host,
+      client: line.slice(client, line.indexOf(' ', client)),
+    };
     if (vhost === 'expected' && fields.host === undefined && line.slice(0, timeStart).split(' ').length > 4) {
       fields.warning = HAS_PREFIX;
     }
@@ -31,20 +39,36 @@ export function combinedParser({ vhost, agentPlace }: Omit<Combined, 'kind'>): P
     const request = readRequest(line, start, fields);
     if (request === undefined) return rejected('it is cut short in the request');
     if (SECOND_REQUEST.test(line.slice(timeEnd + 1))) return rejected('it is two lines run together');
-    if (agentPlace !== undefined && fields.status !== undefined) {
-      fields.agent = quotedValues(line, start + request.length + 1, agentPlace + 1)[agentPlace];
+    if (fields.status !== undefined) {
+      const after = start + request.length + 1;
+      const quoted = quotedValues(line, after, Math.max(agentPlace ?? -1, referrerPlace ?? -1) + 1);
+      if (agentPlace !== undefined) fields.agent = quoted[agentPlace];
+      if (referrerPlace !== undefined) fields.referrer = quoted[referrerPlace];
+      if (latencyWord !== undefined) fields.latency = wordsAfterSize(line.slice(after))[latencyWord]?.value;
     }
     return splitRequestLine(unescapeBackslashes(request), fields);
   };
 }
 
-/** The values among which `agentPlace` counts. */
-export function quotedAfterRequest(line: ByteString): ByteString[] {
+/** What follows the request and its quote; empty where the line has no status. */
+export function afterRequest(line: ByteString): ByteString {
   const start = line.indexOf(BEFORE_REQUEST) + BEFORE_REQUEST.length;
   const fields: Fields = {};
   const request = line.includes(BEFORE_REQUEST) ? readRequest(line, start, fields) : undefined;
-  if (request === undefined || fields.status === undefined) return [];
-  return quotedValues(line, start + request.length + 1, MAX_QUOTED_VALUES);
+  return request === undefined || fields.status === undefined ? '' : line.slice(start + request.length + 1);
+}
+
+/** The values among which `agentPlace` counts. */
+export const quotedAfterRequest = (line: ByteString): ByteString[] =>
+  quotedValues(afterRequest(line), 0, MAX_QUOTED_VALUES);
+
+/** Those among which `latencyWord` counts, from what follows the request. A label is such as `rt=`. */
+export function wordsAfterSize(rest: ByteString): { label: ByteString; value: ByteString }[] {
+  const words = Array.from(rest.matchAll(WORD), ([, quotedLabel, quoted, label = quotedLabel, value = quoted]) => ({
+    label: label ?? '',
+    value: value ?? '',
+  }));
+  return words.slice(2);
 }
 
 /** Some servers leave quotes in the request unescaped, so it ends at a quote after the protocol or before a status. */

@@ -2,7 +2,7 @@
 import type { ByteString } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import type { Field, FieldConfigKey } from './fields.js';
-import type { ByField, Delimited, Fields, Layout, NotCounted, Syntax } from './layout.js';
+import type { ByField, Delimited, Fields, LatencyUnit, Layout, NotCounted, Syntax } from './layout.js';
 import type { FirstLines } from './lines.js';
 
 /** What the user said about the inputs, with a stream config already read. */
@@ -15,6 +15,7 @@ export interface InputOptions {
   readonly scheme?: string | undefined;
   readonly encoding?: string | undefined;
   readonly unescape?: boolean | undefined;
+  readonly latencyUnit?: LatencyUnit | undefined;
 }
 
 export interface DetectOptions extends InputOptions {

@@ -125,6 +125,9 @@ export interface Combined {
   readonly vhost: 'expected' | 'possible';
   /** Which of the quoted values after the request is the user agent, counted from 0. */
   readonly agentPlace?: number | undefined;
+  readonly referrerPlace?: number | undefined;
+  /** Which of the words after the size is the latency, counted from 0. A quoted value is one word. */
+  readonly latencyWord?: number | undefined;
 }
 
 /** One value of a line, and the text after it. */
