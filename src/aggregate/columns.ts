@@ -4,8 +4,8 @@ import { byteSize, timeText, withCommas } from '../util/messages.js';
 /** One of the numbers that a row shows. It is NaN or infinite where the row has none. */
 export interface ShownColumn {
   readonly name: string;
-  /** A time is in milliseconds since 1970. */
-  readonly type: 'count' | 'bytes' | 'time' | 'decimal';
+  /** A time is in milliseconds since 1970. A duration is held in nanoseconds, and shown in milliseconds. */
+  readonly type: 'count' | 'bytes' | 'time' | 'decimal' | 'duration';
   /** A decimal is held as a whole number of this many places, because only whole numbers add up and rank exactly. */
   readonly decimals?: number;
 }
@@ -67,14 +67,26 @@ export class ValueColumns {
   }
 }
 
-/** A decimal is kept as a whole number of its last place, so that sums are exact. */
-export const decimalValue = (value: number, decimals = 0): number => value / 10 ** decimals;
+export const hasFraction = ({ type }: ShownColumn): boolean => type === 'decimal' || type === 'duration';
 
-export const decimalText = (value: number, decimals = 0): string => decimalValue(value, decimals).toFixed(decimals);
+/** The number that a row's value stands for. */
+export const shownValue = ({ type, decimals = 0 }: ShownColumn, value: number): number =>
+  value / 10 ** (type === 'duration' ? 6 : decimals);
+
+export const decimalText = (column: ShownColumn, value: number): string =>
+  column.type === 'duration' ? String(shownValue(column, value)) : shownValue(column, value).toFixed(column.decimals);
+
+/** Three digits are all that a percentile has. */
+function durationText(milliseconds: number): string {
+  const [number, unit] = milliseconds < 999.5 ? [milliseconds, 'ms'] : [milliseconds / 1000, 's'];
+  return `${number < 999.5 ? Number(number.toPrecision(3)) : withCommas(Math.round(number))} ${unit}`;
+}
 
 /** A value as people read it. It is empty where the row has none. */
-export function valueText({ type, decimals }: ShownColumn, value: number): string {
+export function valueText(column: ShownColumn, value: number): string {
+  const { type } = column;
   if (!Number.isFinite(value)) return '';
-  if (type === 'decimal') return decimalText(value, decimals);
+  if (type === 'decimal') return decimalText(column, value);
+  if (type === 'duration') return durationText(shownValue(column, value));
   return type === 'time' ? timeText(value) : type === 'bytes' ? byteSize(value) : withCommas(value);
 }

@@ -1,7 +1,8 @@
 // Rows as bytes: stepping through them without making objects, and writing them out again.
 import { toBytes } from '../uri/bytes.js';
-import { escapeByte } from '../uri/percent.js';
+import { escapeByte, escapedByte } from '../uri/percent.js';
 import { pause } from '../util/async.js';
+import { findByte } from '../util/buffers.js';
 import { KIB, MIB } from '../util/limits.js';
 import { type Extent, readFully, type Scratch } from '../util/scratch.js';
 import type { ValueColumns } from './columns.js';
@@ -156,12 +157,19 @@ export function copyKey({ view, keyStart, keyEnd }: Cursor, to: DataView, at: nu
   return at + length;
 }
 
+const hexOf = (byte: string) => escapeByte(byte).slice(1);
+
 /**
- * Any text as a part of a key. Keys are printable ASCII, so other bytes are written as percent escapes. So is a `%`
- * that would look like such an escape, which keeps different texts apart.
+ * Any text as a part of a key. Keys are ASCII, so other bytes are written in hex: after 0x1F if they are below a space,
+ * and after `~` from that on. Texts then sort as their UTF-8 does.
  */
 export const asKeyText = (text: string): string =>
-  text.replace(/[^ -~]+|%(?=[0189A-F][\dA-F]|7F|25)/g, (odd) => Array.from(toBytes(odd), escapeByte).join(''));
+  toBytes(text).replace(/[^ -}]/g, (byte) => (byte < ' ' ? '\x1f' : '~') + hexOf(byte));
+
+export function textInKey(part: string): string {
+  const bytes = part.replace(/[^ -}](..)/g, (_, hex: string) => escapedByte(`%${hex}`));
+  return bytes === part ? part : Buffer.from(bytes, 'latin1').toString();
+}
 
 export const recordBytes = (row: Cursor): number => 4 + row.values.length * 8 + row.keyEnd - row.keyStart;
 
@@ -195,6 +203,44 @@ export class Sections {
     for (; same < length; same++) current.setUint8(same, view.getUint8(keyStart + same));
     this.hasBegun = true;
     return true;
+  }
+}
+
+/** Whether a row's key is that of `whole`, and then this mark and more. */
+export function isPartOf(part: Cursor, whole: Cursor, markByte: number): boolean {
+  const length = whole.keyEnd - whole.keyStart;
+  const mark = part.keyStart + length;
+  return mark < part.keyEnd && part.view.getUint8(mark) === markByte && compareKeys(part, whole, length) === 0;
+}
+
+/** Adds up the rows whose keys are the same up to a mark, which must sort before all that else may follow there. */
+export class AddedUp extends Cursor {
+  private hasMore: boolean;
+
+  constructor(
+    private readonly part: Cursor,
+    private readonly markByte: number,
+    private readonly onPart?: (part: Cursor) => void,
+    columns = part.columns,
+  ) {
+    super(columns);
+    this.hasMore = part.next();
+  }
+
+  next(): boolean {
+    const { part, values, markByte } = this;
+    if (!this.hasMore) return false;
+    this.copyKeyOf(part);
+    this.keyEnd = findByte(this.view, 0, this.keyEnd, markByte);
+    for (let index = 0; index < part.values.length; index++) values[index] = part.values[index] as number;
+    while (this.step() && isPartOf(part, this, markByte)) part.columns.combine(values, part.values);
+    return true;
+  }
+
+  private step(): boolean {
+    this.onPart?.(this.part);
+    this.hasMore = this.part.next();
+    return this.hasMore;
   }
 }
 

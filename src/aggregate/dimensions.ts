@@ -1,12 +1,17 @@
 // The table of dimensions, which are what rows can be grouped by. A row's key is its period, if it has one, and then
 // the value of each dimension of the run, with a separator between the values.
+import { PLACEHOLDER_BYTE } from '../../workers/kernel/abi.js';
+import { botNameOf } from '../formats/records/bots.js';
 import type { Field } from '../formats/records/fields.js';
 import type { Dialect, Fields } from '../formats/records/layout.js';
+import { agentOf, referrerOf, TEXT_OF } from '../formats/records/values.js';
 import { routeFinder } from '../template/routes.js';
+import { type ByteString, toText } from '../uri/bytes.js';
 import { splitDomain } from '../uri/domain.js';
-import { splitAuthority, splitReference, splitTarget } from '../uri/split.js';
+import { decodeEscapes, escapeByte } from '../uri/percent.js';
+import { pairName, splitAuthority, splitReference, splitTarget } from '../uri/split.js';
 import { rememberTexts } from '../util/memoize.js';
-import { asKeyText, type Cursor } from './cursor.js';
+import type { Cursor } from './cursor.js';
 import type { Workspace } from './merge.js';
 
 /** The options that some dimensions take. */
@@ -36,15 +41,29 @@ interface UrlDimension extends Described {
   ofUrl(settings: DimensionSettings): (canonical: string) => string;
 }
 
-/** Its value needs other fields. The kernel leaves such a run to the reference path. */
-interface RequestDimension extends Described {
-  /** An input that lacks one of them ends the run. */
-  readonly fields: readonly Field[];
-  ofRequest(fields: Fields, dialect: Dialect, canonical: string): string;
+/** What a request's value is read from. The kernel fills in only what the dimension says that it reads. */
+export interface RequestView {
+  readonly fields: Fields;
+  readonly dialect: Dialect;
+  /** As it was sent, before any stripping. */
+  readonly query: ByteString;
+  /** The name of the log. */
+  readonly input: string;
+  /** Another URL under the run's rules; undefined if it is invalid. */
+  canonical(url: ByteString): string | undefined;
+}
+
+/** Its value differs between the requests for one URL. The kernel asks once for each text of what it reads. */
+export interface RequestDimension extends Described {
+  /** An input that lacks this field ends the run. */
+  readonly reads: Field | 'input';
+  /** Any text, or an empty one for none. `argument` is what follows a colon in the dimension's name. */
+  ofRequest(request: RequestView, argument: string): string;
 }
 
 export type DimensionDefinition = UrlDimension | RequestDimension;
 
+export const NONE = '(none)';
 export const NO_HOST = '(no host)';
 const CACHED_DOMAINS = { texts: 10_000, length: 256 };
 
@@ -53,6 +72,11 @@ export const splitCanonical = (url: string) => (url.startsWith('/') ? splitTarge
 export const pathOf = (url: string): string => splitCanonical(url).path || '/';
 
 export const hostOf = (url: string): string => splitAuthority(splitCanonical(url).authority ?? '').host || NO_HOST;
+
+const ofField = (field: keyof typeof TEXT_OF) => ({
+  reads: field,
+  ofRequest: ({ fields, dialect }: RequestView) => TEXT_OF[field](fields, dialect),
+});
 
 export const DIMENSIONS = {
   url: { nouns: ['URL', 'URLs'], hasOrigin: true, ofUrl: () => (url) => url },
@@ -77,7 +101,46 @@ export const DIMENSIONS = {
       return (url) => domainOf(hostOf(url));
     },
   },
+  method: { nouns: ['method', 'methods'], ...ofField('method') },
+  status: { nouns: ['status', 'statuses'], ...ofField('status') },
+  cache: { nouns: ['cache result', 'cache results'], ...ofField('cache') },
+  referrer: { nouns: ['referrer', 'referrers'], reads: 'referrer', ofRequest: referrerIn },
+  'referrer-host': {
+    nouns: ['referring host', 'referring hosts'],
+    reads: 'referrer',
+    ofRequest: (request) => hostOf(canonicalReferrer(request) ?? '').replace(NO_HOST, ''),
+  },
+  agent: { nouns: ['user agent', 'user agents'], ...ofField('agent') },
+  bot: {
+    nouns: ['bot', 'bots'],
+    reads: 'agent',
+    ofRequest: ({ fields, dialect }) => botNameOf(agentOf(fields, dialect)),
+  },
+  client: { nouns: ['client', 'clients'], ...ofField('client') },
+  param: { nouns: ['value', 'values'], reads: 'query', ofRequest: ({ query }, name) => parameterIn(query, name) },
+  input: { nouns: ['input', 'inputs'], reads: 'input', ofRequest: ({ input }) => input },
+  total: { nouns: ['total', 'totals'], ofUrl: () => () => 'total' },
 } as const satisfies Record<string, DimensionDefinition>;
+
+function canonicalReferrer({ fields, dialect, canonical }: RequestView): string | undefined {
+  const sent = referrerOf(fields, dialect);
+  return sent === '' ? '' : canonical(sent);
+}
+
+/** The rules cannot strip one that is no URL, so it loses all of its query. */
+function referrerIn(request: RequestView): string {
+  return canonicalReferrer(request) ?? asText(splitTarget(referrerOf(request.fields, request.dialect)).path);
+}
+
+/** Bytes that are not UTF-8 stay apart, as escapes. */
+const asText = (bytes: ByteString) => toText(bytes) ?? bytes.replace(/[^\0-\x7f]/g, escapeByte);
+
+const formDecoded = (bytes: ByteString) => asText(decodeEscapes(bytes.replaceAll('+', ' ')));
+
+function parameterIn(query: ByteString, name: string): string {
+  const pair = query.split('&').find((each) => formDecoded(pairName(each)) === name) ?? '';
+  return formDecoded(pair.slice(pairName(pair).length + 1));
+}
 
 function directoryOf(path: string, depth = Number.POSITIVE_INFINITY): string {
   let end = 0;
@@ -94,20 +157,40 @@ function withPathChanged(change: (path: string) => string): (url: string) => str
   };
 }
 
-export type Dimension = keyof typeof DIMENSIONS;
+export type Dimension = Exclude<keyof typeof DIMENSIONS, 'param'> | `param:${string}`;
 export type Dimensions = readonly Dimension[];
 
-export const DIMENSION_NAMES = Object.keys(DIMENSIONS) as Dimension[];
+export const DIMENSION_NAMES = Object.keys(DIMENSIONS).map((name) =>
+  name.replace('param', 'param:NAME'),
+) as Dimension[];
 
-export const dimensionNamed = (name: Dimension): DimensionDefinition => DIMENSIONS[name];
+/** The name of its entry, and what follows the colon. */
+export function splitDimension(name: string): [entry: string, argument: string] {
+  const colon = name.indexOf(':');
+  return colon < 0 ? [name, ''] : [name.slice(0, colon), name.slice(colon + 1)];
+}
+
+export function isDimension(name: string): name is Dimension {
+  const [entry, argument] = splitDimension(name);
+  return Object.hasOwn(DIMENSIONS, entry) && (entry === 'param' ? argument !== '' : entry === name);
+}
+
+export const dimensionNamed = (name: Dimension): DimensionDefinition =>
+  DIMENSIONS[splitDimension(name)[0] as keyof typeof DIMENSIONS];
+
+/** Its values are any text, and are in a key as `asKeyText` makes them. The others are URLs, or parts of one. */
+export const isOfRequest = (name: Dimension): boolean => 'ofRequest' in dimensionNamed(name);
 
 /** Whether each row is one canonical URL. */
 export const isByUrl = (by: Dimensions): boolean => by.length === 1 && by[0] === 'url';
 
-export const followFromUrl = (by: Dimensions): boolean => by.every((name) => 'ofUrl' in dimensionNamed(name));
+export const followFromUrl = (by: Dimensions): boolean => !by.some(isOfRequest);
 
+/** Any log has a name, and any request may have a query. */
 export const fieldsOfDimensions = (by: Dimensions): Field[] =>
-  by.map(dimensionNamed).flatMap((dimension) => ('fields' in dimension ? dimension.fields : []));
+  by
+    .map(dimensionNamed)
+    .flatMap((each) => ('reads' in each && each.reads !== 'input' && each.reads !== 'query' ? each.reads : []));
 
 export const takeSetting = (by: Dimensions, setting: keyof DimensionSettings): boolean =>
   by.some((name) => dimensionNamed(name).settings?.includes(setting));
@@ -115,22 +198,17 @@ export const takeSetting = (by: Dimensions, setting: keyof DimensionSettings): b
 export const changeAfterMerge = (by: Dimensions): boolean => by.some((name) => dimensionNamed(name).afterMerge);
 
 /** It sorts before any byte of a value, so keys are in order of their first value, then of their second. */
-export const KEY_SEPARATOR = '\x1f';
+export const KEY_SEPARATOR = '\x0b';
+export const PLACEHOLDER = String.fromCharCode(PLACEHOLDER_BYTE);
 
-/** The key of a request's row, without its period. Only a dimension of the request needs the record. */
-export type RowKey = (canonical: string, record?: { fields: Fields; dialect: Dialect }) => string;
+/** The key of a URL's row, without its period, and with a placeholder for each dimension of the request. */
+export type RowKey = (canonical: string) => string;
 
 /** Undefined when the canonical URL is the key. */
 export function rowKeyFor(by: Dimensions, settings: DimensionSettings): RowKey | undefined {
   if (isByUrl(by)) return undefined;
-  const values = by.map((name): RowKey => {
-    const dimension = dimensionNamed(name);
-    if ('ofUrl' in dimension) return dimension.ofUrl(settings);
-    return (canonical, record) => {
-      if (!record) throw new RangeError(`the dimension ${name} needs a record`);
-      return asKeyText(dimension.ofRequest(record.fields, record.dialect, canonical));
-    };
-  });
-  if (values.length === 1) return values[0];
-  return (canonical, record) => values.map((value) => value(canonical, record)).join(KEY_SEPARATOR);
+  const values = by
+    .map(dimensionNamed)
+    .map((each): RowKey => ('ofUrl' in each ? each.ofUrl(settings) : () => PLACEHOLDER));
+  return values.length === 1 ? values[0] : (canonical) => values.map((value) => value(canonical)).join(KEY_SEPARATOR);
 }

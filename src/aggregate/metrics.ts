@@ -3,7 +3,9 @@
 import type { Field } from '../formats/records/fields.js';
 import type { Dialect, Fields } from '../formats/records/layout.js';
 import { isCacheHit, isWholeResponse, statusOf } from '../formats/records/values.js';
+import { type CellReader, distinctCells, Histogram } from './cells.js';
 import { type Column, type PlacedColumn, type ShownColumn, ValueColumns } from './columns.js';
+import type { Dimension } from './dimensions.js';
 
 /** What a request adds to a column. */
 export interface Amount {
@@ -17,6 +19,15 @@ export interface Amount {
 export const ONE: Amount = { as: 'one' };
 export const valueOfField = (field: Field): Amount => ({ field, as: 'value' });
 
+/** Which cell a request falls in: the bucket of a number, or its value of a dimension, where it has one. */
+export type Cell =
+  | { readonly bucketOf: Field }
+  | {
+      readonly dimension: Dimension;
+      /** Like `amounts`, it must not read a time or a number. */
+      readonly onlyIf?: (context: Fields) => boolean;
+    };
+
 export interface MetricDefinition {
   /** The fields that it reads. An input that lacks one gets a warning. */
   readonly fields: readonly Field[];
@@ -27,16 +38,13 @@ export interface MetricDefinition {
    * for all lines that are alike in their other fields.
    */
   amounts(context: Fields, dialect: Dialect): readonly (Amount | undefined)[];
-  /**
-   * Makes the metric sparse. It names the cell that a request falls in, such as a bucket of a histogram, and a row then
-   * holds a count for each cell that it has met, and for no other.
-   */
-  cell?(fields: Fields, dialect: Dialect): string | undefined;
-  /** Works out the columns that are shown, once all of a row's requests are merged. The cells come in byte order. */
-  readonly finish?: {
-    readonly columns: readonly ShownColumn[];
-    values(state: Float64Array, count: number, cells: Iterable<[cell: string, requests: number]>): readonly number[];
-  };
+  /** Makes the metric sparse: a row then holds a count for each cell that it has met, and for no other. */
+  readonly cell?: Cell;
+  /** Works out the columns that are shown, once all of a row's requests are merged: from its state, or its cells too. */
+  readonly finish?: { readonly columns: readonly ShownColumn[] } & (
+    | { values(state: Float64Array, count: number): readonly number[] }
+    | { reader(): CellReader }
+  );
   /** The names that `rankBy` gains, each with the column that it goes by. */
   readonly ranks?: Readonly<Record<string, string>>;
 }
@@ -46,7 +54,14 @@ const requests = <Name extends string>(name: Name) => ({ name, type: 'count', ad
 const STATUS_CLASSES = ['status_1xx', 'status_2xx', 'status_3xx', 'status_4xx', 'status_5xx'] as const;
 
 const oneIf = (isSo: boolean) => (isSo ? ONE : undefined);
-const [SIZE, TIME] = [valueOfField('bytes'), valueOfField('time')];
+const [SIZE, TIME, LATENCY] = [valueOfField('bytes'), valueOfField('time'), valueOfField('latency')];
+const duration = <Name extends string>(name: Name) => ({ name, type: 'duration' }) as const;
+const fraction = <Name extends string>(name: Name) => ({ name, type: 'decimal', decimals: 4 }) as const;
+const shareOf = (part: number, whole: number) => Math.round((part * 10_000) / whole);
+const hitAndMiss: MetricDefinition['amounts'] = (context, dialect) => {
+  const isHit = isCacheHit(context, dialect);
+  return [oneIf(isHit === true), oneIf(isHit === false)];
+};
 const ofSize = (as: Amount['as']): Amount => ({ field: 'bytes', as, ifNotZero: true });
 const OF_A_WHOLE_RESPONSE = [ofSize('one'), ofSize('value'), ofSize('value'), ofSize('bit')];
 const sizeOfAMiss: MetricDefinition['amounts'] = (context, dialect) => [
@@ -73,10 +88,7 @@ const PUBLIC_METRICS = {
   cache: {
     fields: ['cache'],
     columns: [requests('cache_hits'), requests('cache_misses')],
-    amounts(context, dialect) {
-      const isHit = isCacheHit(context, dialect);
-      return [oneIf(isHit === true), oneIf(isHit === false)];
-    },
+    amounts: hitAndMiss,
     ranks: { misses: 'cache_misses' },
   },
   time: {
@@ -92,6 +104,54 @@ const PUBLIC_METRICS = {
     columns: [{ name: 'miss_bytes', type: 'bytes', addsUp: 'sum' }],
     amounts: sizeOfAMiss,
     ranks: { 'miss-bytes': 'miss_bytes' },
+  },
+  errors: {
+    fields: ['status'],
+    columns: [requests('errors')],
+    amounts: (context) => [oneIf(Math.floor((statusOf(context) ?? 0) / 100) === 5)],
+    finish: {
+      columns: [{ name: 'errors', type: 'count' }, fraction('error_rate')],
+      values: ([errors = 0], count) => [errors, shareOf(errors, count)],
+    },
+    ranks: { errors: 'errors' },
+  },
+  'hit-ratio': {
+    fields: ['cache'],
+    columns: [requests('hits'), requests('misses')],
+    amounts: hitAndMiss,
+    finish: { columns: [fraction('hit_ratio')], values: ([hits = 0, misses = 0]) => [shareOf(hits, hits + misses)] },
+  },
+  latency: {
+    fields: ['latency'],
+    columns: [
+      { ...duration('latency_max'), addsUp: 'greatest' },
+      { ...duration('latency_sum'), addsUp: 'sum' },
+    ],
+    amounts: () => [LATENCY, LATENCY],
+    cell: { bucketOf: 'latency' },
+    finish: {
+      columns: (['latency_p50', 'latency_p95', 'latency_p99', 'latency_max', 'latency_sum'] as const).map(duration),
+      reader(): CellReader {
+        const histogram = new Histogram();
+        return {
+          add: (cell, count) => histogram.add(cell, count),
+          take(state) {
+            const [greatest, sum] = [state[0] as number, state[1] as number];
+            const percentiles = histogram.takePercentiles([50, 95, 99]).map((value) => Math.min(value, greatest));
+            return greatest < 0 ? [...percentiles, Number.NaN, Number.NaN] : [...percentiles, greatest, sum];
+          },
+        };
+      },
+    },
+    ranks: { p95: 'latency_p95', latency: 'latency_sum' },
+  },
+  clients: {
+    fields: ['client'],
+    columns: [],
+    amounts: () => [],
+    cell: { dimension: 'client' },
+    finish: { columns: [{ name: 'clients', type: 'count' }], reader: distinctCells },
+    ranks: { clients: 'clients' },
   },
 } as const satisfies Record<string, MetricDefinition>;
 
@@ -118,12 +178,34 @@ const INNER_METRICS = {
     columns: [{ name: 'least_miss_bytes', type: 'bytes', addsUp: 'least' }],
     amounts: sizeOfAMiss,
   },
+  /** It needs no cells, which would multiply a report's rows. */
+  'mean-latency': {
+    fields: ['latency'],
+    columns: [
+      requests('timed'),
+      { ...duration('time_spent'), addsUp: 'sum' },
+      { ...duration('longest'), addsUp: 'greatest' },
+    ],
+    amounts: () => [{ field: 'latency', as: 'one' }, LATENCY, LATENCY],
+  },
+  'broken-links': {
+    fields: ['status', 'referrer'],
+    columns: [],
+    amounts: () => [],
+    cell: { dimension: 'referrer', onlyIf: (context) => statusOf(context) === 404 },
+  },
 } as const satisfies Record<string, MetricDefinition>;
+
+/** All that the report and the advice go by. */
+export const EVIDENCE_METRICS = [
+  ...(['bytes', 'status', 'cache', 'time', 'miss-bytes'] as const),
+  ...(['not-found', 'sizes', 'least-miss'] as const),
+];
 
 export const METRICS = { ...PUBLIC_METRICS, ...INNER_METRICS };
 
 export type Metric = keyof typeof METRICS;
-type PublicMetric = keyof typeof PUBLIC_METRICS;
+export type PublicMetric = keyof typeof PUBLIC_METRICS;
 type ShownBy<Definition> = Definition extends { finish: { columns: readonly (infer Shown)[] } }
   ? Shown
   : Definition extends { columns: readonly (infer Held)[] }
@@ -159,8 +241,13 @@ export const fieldsOfMetrics = (metrics: readonly Metric[]): Field[] => [
   ...new Set(definitionsOf(metrics).flatMap(({ fields }) => fields)),
 ];
 
-export const sparseMetrics = (metrics: readonly Metric[]): Metric[] =>
-  inColumnOrder(metrics).filter((name) => metricNamed(name).cell);
+/** In the order of their cells in a key. Only the first one's cells come in order, so those that are counted go first. */
+export function sparseMetrics(metrics: readonly Metric[]): Metric[] {
+  const sparse = inColumnOrder(metrics).filter((name) => metricNamed(name).cell);
+  const counted = sparse.filter((name) => Object.values(metricNamed(name).finish ?? {}).includes(distinctCells));
+  if (counted.length > 1) throw new RangeError(`the cells of only one of ${counted.join(' and ')} can be counted`);
+  return [...new Set([...counted, ...sparse])];
+}
 
 /** The state of a row. */
 export function columnsOf(metrics: readonly Metric[]): ValueColumns {

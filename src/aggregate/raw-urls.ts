@@ -1,9 +1,8 @@
 // The report and the advice count each raw URL apart: in a row whose key is its own row's, a mark, and the URL packed.
 import { MAX_RAW_URL_LENGTH, RAW_URL_MARK_BYTE } from '../../workers/kernel/abi.js';
 import type { ByteString } from '../uri/bytes.js';
-import { findByte } from '../util/buffers.js';
 import { hashOf } from '../util/hash.js';
-import { Cursor, compareKeys } from './cursor.js';
+import { AddedUp, type Cursor, isPartOf } from './cursor.js';
 
 export const RAW_URL_MARK = String.fromCharCode(RAW_URL_MARK_BYTE);
 const START_LENGTH = 400;
@@ -41,31 +40,9 @@ export function splitRawUrl(key: string): [key: string, packed: string | undefin
 }
 
 /** Adds up the raw URLs of each row. */
-export class WithoutRawUrls extends Cursor {
-  private hasMore: boolean;
-
-  constructor(
-    private readonly rawRow: Cursor,
-    private readonly onRawUrl?: (rawRow: Cursor) => void,
-  ) {
-    super(rawRow.columns);
-    this.hasMore = rawRow.next();
-  }
-
-  next(): boolean {
-    const { rawRow, values } = this;
-    if (!this.hasMore) return false;
-    this.copyKeyOf(rawRow);
-    this.keyEnd = findByte(this.view, 0, this.keyEnd, RAW_URL_MARK_BYTE);
-    for (let index = 0; index < values.length; index++) values[index] = rawRow.values[index] as number;
-    while (this.step() && isRawUrlOf(rawRow, this)) this.columns.combine(values, rawRow.values);
-    return true;
-  }
-
-  private step(): boolean {
-    this.onRawUrl?.(this.rawRow);
-    this.hasMore = this.rawRow.next();
-    return this.hasMore;
+export class WithoutRawUrls extends AddedUp {
+  constructor(rawRow: Cursor, onRawUrl?: (rawRow: Cursor) => void) {
+    super(rawRow, RAW_URL_MARK_BYTE, onRawUrl);
   }
 }
 
@@ -82,7 +59,7 @@ export class RawUrlFinder {
     const { rawRow } = this;
     const hasRowWithout = rawRow.keyEnd - rawRow.keyStart === row.keyEnd - row.keyStart;
     if (hasRowWithout) this.hasMore = rawRow.next();
-    for (; this.hasMore && isRawUrlOf(rawRow, row); this.hasMore = rawRow.next()) visit(rawRow, row);
+    for (; this.hasMore && isPartOf(rawRow, row, RAW_URL_MARK_BYTE); this.hasMore = rawRow.next()) visit(rawRow, row);
     return !hasRowWithout;
   }
 }
@@ -92,11 +69,3 @@ export const rawUrlStart = (rawRow: Cursor, row: Cursor): number => rawRow.keySt
 
 export const packedRawUrlIn = (rawRow: Cursor, row: Cursor): string =>
   rawUrlStart(rawRow, row) === rawRow.keyEnd ? '' : rawRow.key().slice(row.keyEnd - row.keyStart + 1);
-
-function isRawUrlOf(rawRow: Cursor, row: Cursor): boolean {
-  const length = row.keyEnd - row.keyStart;
-  const mark = rawRow.keyStart + length;
-  return (
-    mark < rawRow.keyEnd && rawRow.view.getUint8(mark) === RAW_URL_MARK_BYTE && compareKeys(rawRow, row, length) === 0
-  );
-}

@@ -3,10 +3,10 @@ import * as abi from '../../workers/kernel/abi.js';
 import { copyBytes } from '../util/buffers.js';
 import type { Scratch } from '../util/scratch.js';
 import { Kernel, type KernelCallbacks, MAX_TABLE_BYTES, type ScanningRoom } from '../wasm/kernel.js';
+import { splitCells } from './cells.js';
 import { ValueColumns } from './columns.js';
 import { type Cursor, eachRow, type SortedRows } from './cursor.js';
 import { changeAfterMerge, type Dimensions, dimensionNamed, KEY_SEPARATOR } from './dimensions.js';
-import { splitCell } from './finishing.js';
 import { BY_KEY, mergeDown, mergeSorted, type Workspace } from './merge.js';
 
 export interface TableOptions {
@@ -45,13 +45,6 @@ export class Table {
     const { exports } = this.kernel;
     exports.makeRoom(1);
     exports.addHandedKey(this.kernel.offer(key));
-  }
-
-  /** Adds 1 to a key's count, and nothing to its other values. */
-  addOne(key: string): void {
-    this.measures.set(this.options.columns.neutral);
-    this.measures[0] = 1;
-    this.add(key);
   }
 
   /** Empties the table, and gives its rows as one sorted set for each spill. The last stays in memory if there is room for it beside the table. */
@@ -130,15 +123,12 @@ export async function regroupedAfterMerge(
 ): Promise<() => Cursor> {
   if (!changeAfterMerge(by)) return merged;
   const split = (key: string) => {
-    const [rowKey, cell] = splitCell(key);
+    const [rowKey, cell] = splitCells(key);
     return { period: rowKey.slice(0, periodLength), values: rowKey.slice(periodLength).split(KEY_SEPARATOR), cell };
   };
   const changes: (((value: string) => string) | undefined)[] = [];
   for (const [index, name] of by.entries()) {
-    const alone = (key: string) => {
-      const { values, cell } = split(key);
-      return cell ? undefined : values[index];
-    };
+    const alone = (key: string) => split(key).values[index];
     const { afterMerge } = dimensionNamed(name);
     changes.push(afterMerge && (await afterMerge(await regrouped(merged(), alone, space), space)));
   }

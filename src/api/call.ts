@@ -10,7 +10,7 @@ import type { Group, RunOption } from '../config/kinds.js';
 import { configSchema, loadConfig, validateConfig } from '../config/load.js';
 import { definitionsIn, type GivenOptions, RUN_OPTIONS, type RunOptions } from '../config/options.js';
 import { validate } from '../config/schema-check.js';
-import { type ResultSet, rowOf } from '../output/result-set.js';
+import { type ResultSet, rowReader } from '../output/result-set.js';
 import { noteFailureInFile, runFailureOf } from '../output/summary-file.js';
 import { StandardStreams } from '../sources/file/standard-streams.js';
 import type { Input } from '../sources/listing.js';
@@ -23,9 +23,9 @@ const ROWS = ['file', 'format', 'grouping', 'top', 'summary', 'resources', 'stor
 const READING = ['select', 'rejectsFile', 'accounting', 'failures'] as const;
 const STUDYING = [...READING, 'file', 'json', 'summary', 'resources', 'stores'] as const;
 export const GROUPS = {
-  tally: [...ROWS, ...READING, 'rows', 'save', 'schedule'],
-  merge: [...ROWS, 'rows', 'save', 'accounting'],
-  diff: [...ROWS, ...READING, 'changes'],
+  tally: [...ROWS, ...READING, 'rows', 'measures', 'save', 'schedule'],
+  merge: [...ROWS, 'rows', 'measures', 'save', 'accounting'],
+  diff: [...ROWS, ...READING, 'measures', 'changes'],
   audit: STUDYING,
   suggest: [...STUDYING, 'top', 'emit'],
   clean: ['select', 'accounting', 'resources'],
@@ -34,7 +34,7 @@ export const GROUPS = {
 type OptionsOf<Command extends keyof typeof GROUPS> = GivenOptions<(typeof GROUPS)[Command][number]>;
 
 /** The keys under a config's `input` that are flags too. */
-const INPUT_FLAGS = ['format', 'fields', 'scheme', 'encoding', 'unescape'] as const;
+const INPUT_FLAGS = ['format', 'fields', 'scheme', 'encoding', 'unescape', 'latencyUnit'] as const;
 
 /** A config's keys, and the flags that say how logs are read. */
 interface ConfigOptions extends Config, Pick<NonNullable<Config['input']>, (typeof INPUT_FLAGS)[number]> {
@@ -43,17 +43,17 @@ interface ConfigOptions extends Config, Pick<NonNullable<Config['input']>, (type
 }
 
 /** A config's keys, and the command line's options in camel case. */
-export interface TallyOptions<By extends Dimension = 'url'> extends ConfigOptions, OptionsOf<'tally'> {
-  readonly by?: By;
+export interface TallyOptions<By extends Dimension = 'url'> extends ConfigOptions, Omit<OptionsOf<'tally'>, 'by'> {
+  readonly by?: By | readonly By[];
 }
 
-export interface MergeOptions<By extends Dimension = 'url'> extends OptionsOf<'merge'> {
+export interface MergeOptions<By extends Dimension = 'url'> extends Omit<OptionsOf<'merge'>, 'by'> {
   /** It must be what the tallies were saved with. It gives the rows their type. */
-  readonly by?: By;
+  readonly by?: By | readonly By[];
 }
 
-export interface DiffOptions<By extends Dimension = 'url'> extends ConfigOptions, OptionsOf<'diff'> {
-  readonly by?: By;
+export interface DiffOptions<By extends Dimension = 'url'> extends ConfigOptions, Omit<OptionsOf<'diff'>, 'by'> {
+  readonly by?: By | readonly By[];
 }
 
 export interface AuditOptions extends ConfigOptions, OptionsOf<'audit'> {}
@@ -202,8 +202,9 @@ export function readOnce<Row>(
       forgotten.unregister(rows);
       try {
         for await (const resultSet of resultSets()) {
+          const rowOf = rowReader(resultSet);
           for (let number = 1; resultSet.rows.next(); number++) {
-            yield rowOf(resultSet) as Row;
+            yield rowOf() as Row;
             if (number % ROWS_A_TURN === 0) await pause(signal);
           }
         }

@@ -22,7 +22,7 @@ export interface Subcommand {
 
 const LOGS = '[input...]';
 const READING: readonly Group[] = ['rules', 'input', 'select', 'file'];
-const ROWS: readonly Group[] = ['format', 'grouping', 'top', 'rows'];
+const ROWS: readonly Group[] = ['format', 'grouping', 'top', 'rows', 'measures'];
 const ACCOUNTING: readonly Group[] = ['summary', 'rejectsFile', 'accounting', 'failures', 'logging'];
 
 const orStdin = (inputs: readonly string[]) => (inputs.length > 0 ? inputs : ['-']);
@@ -64,7 +64,7 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     name: 'diff',
     argument: '<old> <new>',
     summary: 'print the URLs whose counts differ between two logs or tallies',
-    groups: [...READING, 'format', 'grouping', 'top', 'changes', ...ACCOUNTING, 'resources', 'stores'],
+    groups: [...READING, 'format', 'grouping', 'top', 'measures', 'changes', ...ACCOUNTING, 'resources', 'stores'],
     ownHelp: {
       top: 'only the n largest changes',
       outputFormat: outputFormatsWhere(({ isReport }) => !isReport).join(', '),

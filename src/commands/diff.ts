@@ -14,7 +14,7 @@ import { type Job, shapeOf } from '../engine/job/job.js';
 import { finish } from '../engine/result.js';
 import { countListing } from '../engine/runs.js';
 import type { Summary } from '../engine/stats-collector.js';
-import type { ResultSet } from '../output/result-set.js';
+import { keyColumns, type ResultSet } from '../output/result-set.js';
 import { type Input, Listing } from '../sources/listing.js';
 import { checkComparable, keyChange, type NamedTally, shareLists } from '../state/comparable.js';
 import { LISTS_CHANGED, mergeTallies } from '../state/merge.js';
@@ -214,8 +214,11 @@ async function compare(
   // Ranked by count, the rows are asked for only once.
   const input = { rows: () => changes, bytes, sectionLength: 0 };
   const { rows, greatest } = await rank(input, { sort: 'count', top, minCount: 0 }, space);
-  const leading = CHANGE_COLUMNS.afterCount.map((column, index) => ({ ...column, at: index + 1 }));
-  const resultSet = () => ({ rows: rows(), hasPeriods: false, periodWidth: 0, leading, by, trailing: [], greatest });
+  const columns = [
+    ...CHANGE_COLUMNS.afterCount.map((column, index) => ({ ...column, at: index + 1 })),
+    ...keyColumns(by),
+  ];
+  const resultSet = () => ({ rows: rows(), hasPeriods: false, periodWidth: 0, leading: 2, columns, greatest });
   return { summary, resultSet, close: () => space.scratch.close() };
 }
 

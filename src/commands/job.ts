@@ -1,6 +1,6 @@
 // Makes a job of a run's options, and refuses those that do not go together.
 import { takeSetting } from '../aggregate/dimensions.js';
-import { METRICS, type Metric, rankNamed } from '../aggregate/metrics.js';
+import { EVIDENCE_METRICS, type Metric, rankNamed } from '../aggregate/metrics.js';
 import type { Config } from '../config/config-keys.js';
 import { inputOptions } from '../config/input-options.js';
 import { pickGroup, type RunOptions } from '../config/options.js';
@@ -26,7 +26,7 @@ export function selectionOf(options: RunOptions, now: number): Selection {
 
 export async function jobOf(options: RunOptions, config: Config, select: Selection): Promise<Job> {
   const { per, timezone, depth, metrics = [], rankBy = 'count' } = options;
-  const by = [options.by ?? 'url'];
+  const by = options.by ?? ['url'];
   if (depth !== undefined && !takeSetting(by, 'depth'))
     throw misuse(`${option('depth')} cuts directories, so it needs ${option('by', 'directory')}`);
   const input = await inputOptions(config);
@@ -43,7 +43,7 @@ export async function jobOf(options: RunOptions, config: Config, select: Selecti
 }
 
 /** The same job, which also keeps what the report and the advice need: spellings, and whatever the log says of each. */
-export function withEvidence(job: Job, metrics: readonly Metric[] = Object.keys(METRICS) as Metric[]): Job {
+export function withEvidence(job: Job, metrics: readonly Metric[] = EVIDENCE_METRICS): Job {
   const optionalMetrics = metrics.filter((metric) => !job.metrics.includes(metric));
   return { ...job, keepsRawUrls: true, metrics: [...job.metrics, ...optionalMetrics], optionalMetrics };
 }

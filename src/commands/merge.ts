@@ -31,7 +31,10 @@ function checkRowOptions(options: RunOptions, rules: RulesRecord): void {
   const saved = (key: string) =>
     `is settled when a tally is saved, and these have ${listOf(rules[key]).join() || 'none'}`;
   for (const key of ['by', 'depth', 'per', 'metrics'] as const) {
-    if (options[key] !== undefined && `${listOf(options[key])}` !== `${listOf(rules[key])}`)
+    if (
+      options[key] !== undefined &&
+      `${listOf(key === 'by' ? options.by?.join() : options[key])}` !== `${listOf(rules[key])}`
+    )
       throw misuse(`${option(key)} ${saved(key)}. Leave it out`);
   }
   const { rankBy = 'count' } = options;

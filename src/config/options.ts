@@ -10,15 +10,19 @@ import type { Reject } from '../engine/stats-collector.js';
 import { OUTPUT_FORMAT_NAMES } from '../output/formats.js';
 import { LOG_LEVELS, type Logger } from '../util/messages.js';
 import type { Group, Kind, RunOption } from './kinds.js';
-import { oneOf, onOrOff, path, programValue, someOf, wholeNumber } from './kinds.js';
+import { oneOf, onOrOff, path, programValue, wholeNumber } from './kinds.js';
 import {
+  addressRanges,
   agentParts,
+  dimensions,
   hosts,
   memorySize,
   methods,
+  metrics,
   moment,
   pathPatterns,
   rejectLimit,
+  requestColumns,
   shard,
   span,
   statuses,
@@ -57,6 +61,9 @@ export const RUN_OPTIONS = {
     help: 'no user agents that hold this; repeatable',
   },
   bots: { group: 'select', kind: oneOf(BOT_CHOICES), flag: '<which>', help: 'only or exclude, by their user agents' },
+  /** Addresses and CIDR ranges, such as `'10.0.0.0/8'`. */
+  client: { group: 'select', kind: addressRanges, flag: '<ranges>', help: 'only these addresses or CIDR ranges' },
+  excludeClient: { group: 'select', kind: addressRanges, flag: '<ranges>', help: 'not these addresses or CIDR ranges' },
   cache: { group: 'select', kind: oneOf(CACHE_CHOICES), flag: '<result>', help: 'only a cache hit, or only a miss' },
   /** The first moment that counts. Also `'today'`, `'yesterday'`, or a span back from now such as `'24h'`. */
   since: { group: 'select', kind: moment, flag: '<time>', help: 'from this time on, such as 2026-12-20, today or 24h' },
@@ -104,12 +111,20 @@ export const RUN_OPTIONS = {
   sort: { group: 'rows', kind: oneOf(SORT_ORDERS), flag: '<order>', help: 'count (highest first) or url' },
   /** The number that the order and `top` go by. It turns on its metric. */
   rankBy: {
-    group: 'rows',
+    group: 'measures',
     kind: oneOf(RANK_NAMES),
     flag: '<number>',
     help: `what is highest: ${RANK_NAMES.join(', ')}`,
   },
-  by: { group: 'grouping', kind: oneOf(DIMENSION_NAMES), flag: '<key>', help: DIMENSION_NAMES.join(', ') },
+  /** Up to four dimensions, such as `['url', 'referrer']`. Default: `'url'`. */
+  by: { group: 'grouping', kind: dimensions, flag: '<names>', help: `up to four of ${DIMENSION_NAMES.join(', ')}` },
+  /** What each request has: any dimensions, and `time`, `bytes` or `latency`. */
+  columns: {
+    group: 'columns',
+    kind: requestColumns,
+    flag: '<names>',
+    help: 'a row for each request, with time, bytes, latency or any dimension',
+  },
   /** With `by: 'directory'`, the most segments that a directory keeps. */
   depth: { group: 'grouping', kind: wholeNumber(0), flag: '<n>', help: 'cut directories to n segments' },
   /** Gives each row a `period`, by the time of its requests. */
@@ -120,10 +135,17 @@ export const RUN_OPTIONS = {
     help: `a row for each ${PERIOD_UNITS.join(', ')}`,
   },
   metrics: {
-    group: 'rows',
-    kind: someOf(METRIC_NAMES),
+    group: 'measures',
+    kind: metrics,
     flag: '<metrics>',
-    help: `more columns: ${METRIC_NAMES.join(', ')}`,
+    help: `more columns: ${METRIC_NAMES.join(', ').replace('time', 'seen')}. time is seen; for response times use latency`,
+  },
+  /** Compares the requests before this moment with those from it on. */
+  at: {
+    group: 'changes',
+    kind: moment,
+    flag: '<time>',
+    help: 'compare the requests before this time with the later ones',
   },
   /** Only the rows that one side lacks. */
   only: { group: 'changes', kind: oneOf(['added', 'removed']), flag: '<which>', help: 'added or removed' },

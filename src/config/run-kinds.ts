@@ -1,5 +1,8 @@
 // Kinds of value for the options of a run: filters, sizes and limits.
-import { pathMatcher } from '../engine/job/filters.js';
+import { MAX_PARAMETER_NAME } from '../../workers/kernel/abi.js';
+import { DIMENSION_NAMES, type Dimension, isDimension } from '../aggregate/dimensions.js';
+import { METRIC_NAMES, type PublicMetric } from '../aggregate/metrics.js';
+import { inRanges, pathMatcher } from '../engine/job/filters.js';
 import type { RejectLimit } from '../engine/stats-collector.js';
 import { isMethod } from '../formats/records/request-url.js';
 import { parseTime } from '../formats/records/values.js';
@@ -8,7 +11,7 @@ import type { Shard } from '../sources/shard.js';
 import { causeOf, UrltallyError } from '../util/errors.js';
 import { KIB, MIB } from '../util/limits.js';
 import { DAY, floorTo, HOUR, MINUTE, SECOND, TimeZone } from '../util/time.js';
-import { badValue, checkedList, type Items, type Kind, readBy, type Zod } from './kinds.js';
+import { badValue, checkedList, type Items, type Kind, readBy, someOf, type Zod } from './kinds.js';
 
 type Texts = string | readonly string[];
 
@@ -69,6 +72,60 @@ export const pathPatterns = wholeTexts('Give a path, such as /api/* or *.html', 
 );
 
 export const agentParts = wholeTexts('Give a part of a user agent, such as Googlebot');
+
+function isRange(range: string): boolean {
+  try {
+    return Boolean(inRanges([range]));
+  } catch {
+    return false;
+  }
+}
+
+export const addressRanges: Kind<Texts, readonly string[]> = {
+  ...readBy<Texts, string[]>(texts, (value, name) =>
+    checkedList(value, name, isRange, 'Give addresses or ranges, such as 192.0.2.7,10.0.0.0/8,2001:db8::/32'),
+  ),
+  repeats: true,
+};
+
+/** HTTP's own spelling is accepted too. */
+export type GivenDimension = Dimension | 'referer' | 'referer-host';
+
+/** Up to `most` different dimensions, or of these other names. */
+function columnList<Other extends string>(most: number, others: readonly Other[]) {
+  const respelled = (item: string) => item.replace(/^referer\b/, 'referrer');
+  const isValid = (item: string) =>
+    others.includes(item as Other) || (isDimension(respelled(item)) && Buffer.byteLength(item) <= MAX_PARAMETER_NAME);
+  const read = (value: Texts, name: string) => {
+    const items = checkedList(value, name, isValid, `Choose from ${[...others, ...DIMENSION_NAMES].join(', ')}`).map(
+      respelled,
+    );
+    if (items.length > most || new Set(items).size < items.length)
+      throw badValue(name, items.join(), `Name up to ${most}, each once`);
+    return items as (Dimension | Other)[];
+  };
+  return readBy(texts, read) as Kind<
+    GivenDimension | Other | readonly (GivenDimension | Other)[],
+    readonly (Dimension | Other)[]
+  >;
+}
+
+export const dimensions = columnList<never>(4, []);
+
+/** The columns of a request that are numbers. */
+export const NUMBER_COLUMNS = ['time', 'bytes', 'latency'] as const;
+export const requestColumns = columnList(24, NUMBER_COLUMNS);
+
+const anyMetrics = someOf([...METRIC_NAMES, 'seen']);
+/** `time` is the released name of `seen`, and the one that tallies hold. */
+const asReleased = (names: readonly (PublicMetric | 'seen')[]) =>
+  names.map((name) => (name === 'seen' ? 'time' : name));
+
+export const metrics: Kind<readonly (PublicMetric | 'seen')[], readonly PublicMetric[]> = {
+  ...anyMetrics,
+  fromText: (text, name) => asReleased(anyMetrics.fromText?.(text, name) ?? []),
+  fromGiven: asReleased,
+};
 
 /** As bytes. K, M, G and T are powers of 1024, as in Docker. */
 export const memorySize: Kind<string | number, number> = readBy(textOrNumber, (value, name) => {

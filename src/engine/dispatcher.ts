@@ -13,7 +13,7 @@ import { option } from '../util/messages.js';
 import { hasOwnFiles, ownFile } from '../util/own-files.js';
 import { kernelModule } from '../wasm/kernel.js';
 import { failedStats } from './job/line-stats.js';
-import type { LineCleaner } from './worker/interpreter.js';
+import type { LineCleaner } from './worker/line-cleaner.js';
 import type {
   Answer,
   BlockTask,
@@ -223,7 +223,7 @@ export class Dispatcher {
       this.inlineBytesLeft -= bytes;
     }
     if (job.listsUrls) {
-      const { LineCleaner } = await import('./worker/interpreter.js');
+      const { LineCleaner } = await import('./worker/line-cleaner.js');
       this.cleaner ??= new LineCleaner(job, keepsRejects);
       return this.cleaner.run(task as BlockTask);
     }

@@ -14,6 +14,7 @@ import type { Clock } from '../util/time.js';
 import { DEFAULT_INLINE_BYTES, Dispatcher, workerFailure } from './dispatcher.js';
 import { type Job, type RowShape, shapeOf } from './job/job.js';
 import { countsSince, noCounts } from './job/line-stats.js';
+import { asksForLatency } from './job/needed-fields.js';
 import { BlockCutter, DEFAULT_TASK_BYTES, Planner, type PlanOptions } from './planner.js';
 import type { Resources } from './resources.js';
 import { Scheduler, type UrlWriter } from './scheduler.js';
@@ -91,7 +92,7 @@ export class Engine {
     const { shared, fail: onFailure } = this;
     signal?.throwIfAborted();
     const { rules } = compileRuleBook(resolveSettings(job.config));
-    this.collector = new StatsCollector(options, rules, options.contents?.());
+    this.collector = new StatsCollector(options, rules, asksForLatency(job), options.contents?.());
     const setup = {
       job,
       tableBytes: job.listsUrls ? Math.min(tableBytes, LISTING_TABLE_BYTES) : tableBytes,

@@ -1,14 +1,15 @@
 // Takes counted rows to a result: it merges them, regroups them, finishes their metrics and ranks them.
+import { splitCells } from '../aggregate/cells.js';
 import type { ValueColumns } from '../aggregate/columns.js';
 import { type Cursor, totalSizeOf } from '../aggregate/cursor.js';
 import { changeAfterMerge } from '../aggregate/dimensions.js';
-import { finished, isCell, withoutCells } from '../aggregate/finishing.js';
+import { finished, withoutCells } from '../aggregate/finishing.js';
 import { BY_KEY, holdRows, mergeDown, mergeSorted, type Workspace } from '../aggregate/merge.js';
-import { columnsOf, finishedColumnsOf, sparseMetrics } from '../aggregate/metrics.js';
+import { columnsOf, finishedColumnsOf, metricNamed, sparseMetrics } from '../aggregate/metrics.js';
 import { periodLength } from '../aggregate/periods.js';
 import { type Ranking, rank } from '../aggregate/rank.js';
-import { WithoutRawUrls } from '../aggregate/raw-urls.js';
-import { regroupedAfterMerge } from '../aggregate/table.js';
+import { splitRawUrl, WithoutRawUrls } from '../aggregate/raw-urls.js';
+import { regrouped, regroupedAfterMerge } from '../aggregate/table.js';
 import { UrltallyError } from '../util/errors.js';
 import { option } from '../util/messages.js';
 import { Scratch } from '../util/scratch.js';
@@ -29,8 +30,10 @@ export interface Result extends RowShape, Pick<Counted, 'job' | 'timelines'> {
   allRows(): Cursor;
   /** The same, but with each row split by raw URL if raw URLs were kept. */
   rawUrlRows(): Cursor;
-  /** What a saved tally holds: every row and every cell of a sparse metric, in key order. */
+  /** What a saved tally holds: the rows split by the cells of their sparse metrics, in key order. */
   storedRows(): Cursor;
+  /** The rows as they were counted: split by raw URL and then by cell. */
+  parts(): Cursor;
   readonly space: Workspace;
   close(): void;
 }
@@ -41,6 +44,11 @@ export interface FinishOptions {
   readonly signal?: AbortSignal | undefined;
   /** Is shown each raw URL as they are added up, which saves a pass over them. */
   readonly onRawUrl?: (rawRow: Cursor) => void;
+}
+
+function withoutRawUrl(key: string): string {
+  const [front, cells] = splitCells(key);
+  return splitRawUrl(front)[0] + cells;
 }
 
 /** Merges and ranks the rows. It takes over `counted`, and closes it if it fails. */
@@ -63,17 +71,21 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
   };
   try {
     const sorted = await mergeDown(counted.sorted, columns, BY_KEY, space);
-    const hasCells = sparseMetrics(metrics).length > 0;
-    const watch = hasCells ? (row: Cursor) => isCell(row) || onRawUrl?.(row) : onRawUrl;
+    const parts = () => mergeSorted(sorted, columns);
+    const byRawUrl = () => withoutCells(parts(), metrics);
     const joined = hasRawUrls
-      ? [await holdRows(new WithoutRawUrls(mergeSorted(sorted, columns), watch), totalSizeOf(sorted), space)]
+      ? [await holdRows(new WithoutRawUrls(byRawUrl(), onRawUrl), totalSizeOf(sorted), space)]
       : sorted;
-    const storedRows = () => mergeSorted(joined, columns);
+    // A raw URL stands between a row's key and its cells, so they come together only if they are sorted again.
+    const storedRows =
+      hasRawUrls && sparseMetrics(metrics).some((name) => metricNamed(name).finish)
+        ? await regrouped(parts(), withoutRawUrl, space)
+        : () => mergeSorted(joined, columns);
     const groupedRows = await regroupedAfterMerge(storedRows, by, periodLength(periods), space);
     const isRegrouped = groupedRows !== storedRows;
     const allRows = () => withoutCells(groupedRows(), metrics);
     // A raw URL is held as the difference from its row's key, so it does not outlast a change of that key.
-    const rawUrlRows = isRegrouped ? allRows : () => withoutCells(mergeSorted(sorted, columns), metrics);
+    const rawUrlRows = isRegrouped ? allRows : byRawUrl;
     const growth = finishedColumnsOf(metrics).headBytes / columns.headBytes;
     const bytes = isRegrouped ? Number.POSITIVE_INFINITY : Math.ceil(totalSizeOf(joined) * growth);
     const toRank = { rows: () => finished(groupedRows(), metrics), bytes, sectionLength: periodLength(periods) };
@@ -85,7 +97,7 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
         `${problem}, so no result is given. Check the disk of ${option('tempDir')} and run again`,
       );
     }
-    const cursors = { rows, allRows, rawUrlRows, storedRows };
+    const cursors = { rows, allRows, rawUrlRows, storedRows, parts };
     const summary = summaryOf(stats, distinct);
     return { ...shapeOf(counted), ...cursors, job, timelines, columns, summary, greatest, space, close };
   } catch (error) {

@@ -184,6 +184,7 @@ export class StatsCollector {
   constructor(
     private readonly options: StatsOptions,
     private readonly rules: readonly Rule[],
+    private readonly tellsOfLatency: boolean,
     private readonly onContent?: (read: ReadInput) => void,
   ) {}
 
@@ -248,7 +249,7 @@ export class StatsCollector {
   /** One small input may lack user agents by chance, but not all of a run's. */
   checkAgents(): void {
     if (this.agentsSeen || !this.said.has(NO_AGENT_SEEN)) return;
-    const filters = `${option('agent')}, ${option('excludeAgent')} and ${option('bots')}`;
+    const filters = `${option('agent')}, ${option('excludeAgent')}, ${option('bots')} and the dimensions agent and bot`;
     throw new UrltallyError(
       'NEEDS_OPTION',
       `no input has an agent field, so ${filters} cannot be applied. Leave them out, or name its key under input.json`,
@@ -327,7 +328,7 @@ export class StatsCollector {
 
   private noteLayout(
     input: string,
-    { format, detail, schemaGroup, warnings = [] }: LayoutNote,
+    { format, detail, schemaGroup, latency, warnings = [] }: LayoutNote,
     { envelopeNames = [], knownLines }: LineStats,
   ): void {
     // An input that has grown is among the formats of the total already.
@@ -335,6 +336,9 @@ export class StatsCollector {
     const choice = [detail ? `${format} (${detail})` : format, ...envelopeNames.toReversed()].join(' inside ');
     if (format !== 'empty' && this.isNew(choice))
       this.options.logger.info({ input, format }, `${input}: read as ${choice}`);
+    const taken = latency && `the latency is ${latency.label}, in ${latency.unit ?? 'the unit that each value names'}`;
+    if (taken && this.tellsOfLatency && this.isNew(taken))
+      this.options.logger.info({ input, latency }, `${input}: ${taken}`);
     for (const warning of warnings) {
       if (schemaGroup === undefined) this.warn(warning, input);
       else if (!this.heldWarnings.has(warning)) this.heldWarnings.set(warning, input);

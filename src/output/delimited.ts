@@ -1,8 +1,18 @@
 // Writes rows as cells with a delimiter between them. It makes no strings for the usual row, as there can be millions.
-import { decimalText, type PlacedColumn } from '../aggregate/columns.js';
+import { decimalText, hasFraction, type PlacedColumn } from '../aggregate/columns.js';
 import { type Cursor, copyKey, encodeRows, type RowEncoder } from '../aggregate/cursor.js';
 import { LF } from '../uri/bytes.js';
-import { columnNames, dimensionValues, type ResultSet, ROOM_FOR_VALUE, valueIn, type Writer } from './result-set.js';
+import { printable } from '../util/messages.js';
+import {
+  columnNames,
+  isKey,
+  keyReader,
+  type ResultSet,
+  roomFinder,
+  textWriter,
+  valueIn,
+  type Writer,
+} from './result-set.js';
 
 const ZERO = 0x30;
 const DAY_MS = 86_400_000;
@@ -39,7 +49,9 @@ interface Cells {
 }
 
 function delimitedEncoder(resultSet: ResultSet, { delimiter, isPlain, cellOf }: Cells): RowEncoder {
-  const { rows, hasPeriods, leading, by, trailing } = resultSet;
+  const { rows, hasPeriods, columns } = resultSet;
+  const keys = columns.filter(isKey);
+  const [mayBePlain, keysOf, writeCell] = [keys.length === 1 && !keys[0]?.isText, keyReader(resultSet), textWriter()];
   const between = delimiter.charCodeAt(0);
   const dates = new Map<number, string>();
 
@@ -58,41 +70,35 @@ function delimitedEncoder(resultSet: ResultSet, { delimiter, isPlain, cellOf }: 
 
   const writeValue = (column: PlacedColumn, to: DataView, at: number) => {
     const value = rows.values[column.at] as number;
-    if (column.decimals && Number.isFinite(value)) return writeText(decimalText(value, column.decimals), to, at);
+    if (hasFraction(column) && Number.isFinite(value)) return writeText(decimalText(column, value), to, at);
     if (!Number.isSafeInteger(value) || value < 0) return writeText(`${valueIn(rows, column) ?? ''}`, to, at);
     return column.type === 'time' ? writeTime(value, to, at) : writeWhole(value, to, at);
   };
 
-  const room = (leading.length + trailing.length + 1) * ROOM_FOR_VALUE;
   return {
-    // Quoting may double a key.
-    roomFor: (row) => (row.keyEnd - row.keyStart) * 2 + room,
+    roomFor: roomFinder(resultSet),
     write(row, to, start) {
       let at = start;
       if (hasPeriods) {
         at = writeText(rows.period as string, to, at);
         to.setUint8(at++, between);
       }
-      for (const column of leading) {
-        at = writeValue(column, to, at);
+      const values = mayBePlain && isPlain(row) ? undefined : keysOf(row);
+      for (const column of columns) {
+        if (!isKey(column)) at = writeValue(column, to, at);
+        else at = values ? writeCell(cellOf(values[column.at] as string), to, at) : copyKey(row, to, at);
         to.setUint8(at++, between);
       }
-      if (by.length === 1 && isPlain(row)) at = copyKey(row, to, at);
-      else at = writeText(dimensionValues(row, by).map(cellOf).join(delimiter), to, at);
-      for (const column of trailing) {
-        to.setUint8(at, between);
-        at = writeValue(column, to, at + 1);
-      }
-      to.setUint8(at, LF);
-      return at + 1;
+      to.setUint8(at - 1, LF);
+      return at;
     },
   };
 }
 
 const FORMULA_START = /^[=+\-@]/;
 
-/** A spreadsheet runs a cell that starts like a formula. Only a strange host or path can. */
-const asText = (value: string) => (FORMULA_START.test(value) ? `'${value}` : value);
+/** A spreadsheet runs a cell that starts like a formula, and a terminal or a line end could break the row. */
+const asText = (value: string) => (FORMULA_START.test(value) ? "'" : '') + printable(value);
 
 function startsFormula({ view, keyStart, keyEnd }: Cursor): boolean {
   return keyEnd > keyStart && IS_FORMULA_START[view.getUint8(keyStart)] === 1;
@@ -105,7 +111,12 @@ const IS_FORMULA_START = byteSet(FORMULA_START);
 const NEEDS_QUOTES = /[",;]/;
 const IS_QUOTED = byteSet(NEEDS_QUOTES);
 
-const TSV: Cells = { delimiter: '\t', isPlain: (row) => !startsFormula(row), cellOf: asText };
+const TSV: Cells = {
+  delimiter: '\t',
+  isPlain: (row) => !startsFormula(row),
+  // Many readers of TSV would take a first quote to open a cell that runs over the next rows.
+  cellOf: (value) => (value.startsWith('"') ? "'" : '') + asText(value),
+};
 
 const CSV: Cells = {
   delimiter: ',',
@@ -119,7 +130,11 @@ const CSV: Cells = {
 
 export const writeTsv: Writer = (resultSet) => encodeRows(resultSet.rows, delimitedEncoder(resultSet, TSV));
 
+/** Only the rows' names. */
+export const writeList: Writer = (resultSet, options) =>
+  writeTsv({ ...resultSet, columns: resultSet.columns.filter(isKey) }, options);
+
 export const writeCsv: Writer = function* (resultSet, { isContinued }) {
-  if (!isContinued) yield Buffer.from(`${columnNames(resultSet)}\n`);
+  if (!isContinued) yield Buffer.from(`${columnNames(resultSet).map(CSV.cellOf)}\n`);
   yield* encodeRows(resultSet.rows, delimitedEncoder(resultSet, CSV));
 };

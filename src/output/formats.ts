@@ -1,6 +1,6 @@
 // The table of output formats. One entry gives a format its name in `--output-format`, its file endings and its writer.
 import type { Result } from '../engine/result.js';
-import { writeCsv, writeTsv } from './delimited.js';
+import { writeCsv, writeList, writeTsv } from './delimited.js';
 import { type Writer, writeJson, writeNdjson } from './result-set.js';
 
 export interface OutputFormatDefinition {
@@ -39,6 +39,7 @@ export const OUTPUT_FORMATS = {
     isAppendable: true,
     load: async (): Promise<Writer> => (await import('./table.js')).writeTable,
   },
+  list: { endings: [], isAppendable: true, load: async () => writeList },
 } as const satisfies Record<string, OutputFormatDefinition>;
 
 export type OutputFormat = keyof typeof OUTPUT_FORMATS;

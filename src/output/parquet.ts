@@ -1,8 +1,8 @@
 import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
-import { decimalValue, type PlacedColumn } from '../aggregate/columns.js';
-import type { Dimensions } from '../aggregate/dimensions.js';
+import { hasFraction, type PlacedColumn, shownValue } from '../aggregate/columns.js';
+import type { Cursor } from '../aggregate/cursor.js';
 import { KIB, MIB } from '../util/limits.js';
-import { dimensionValues, type ResultRow, type Writer } from './result-set.js';
+import { isKey, keyReader, type ResultRow, type Writer } from './result-set.js';
 
 /** A row group is held as JavaScript values while it is encoded, so both its rows and its text are bounded. */
 const GROUP_ROWS = 16_384;
@@ -22,37 +22,31 @@ const NUMBER_TYPES: Record<PlacedColumn['type'], Omit<SchemaElement, 'name'>> = 
   bytes: { type: 'INT64', repetition_type: 'REQUIRED' },
   time: { type: 'INT64', converted_type: 'TIMESTAMP_MILLIS', repetition_type: 'OPTIONAL' },
   decimal: { type: 'DOUBLE', repetition_type: 'OPTIONAL' },
+  duration: { type: 'DOUBLE', repetition_type: 'OPTIONAL' },
 };
 
 const numberColumn = ({ name, type }: PlacedColumn): SchemaElement => ({ name, ...NUMBER_TYPES[type] });
 
-export const writeParquet: Writer = async function* ({ rows, hasPeriods, leading, by, trailing }) {
-  const columns = [
+export const writeParquet: Writer = async function* (resultSet) {
+  const { rows, hasPeriods, columns } = resultSet;
+  const schema = [
     ...(hasPeriods ? [textColumn('period')] : []),
-    ...leading.map(numberColumn),
-    ...by.map(textColumn),
-    ...trailing.map(numberColumn),
+    ...columns.map((column) => (isKey(column) ? textColumn(column.name) : numberColumn(column))),
   ];
   const bytes = new ByteWriter();
-  const file = new ParquetWriter({
-    writer: bytes,
-    schema: [{ name: 'root', num_children: columns.length }, ...columns],
-  });
-  const numbers = [...leading, ...trailing].map(newNumbers);
-  for (let group = nextGroup(rows, by, numbers); group; group = nextGroup(rows, by, numbers)) {
+  const file = new ParquetWriter({ writer: bytes, schema: [{ name: 'root', num_children: schema.length }, ...schema] });
+  const held = columns.map((column) => (isKey(column) ? column : newNumbers(column)));
+  const [numbers, keysOf] = [held.filter((column) => 'data' in column), keyReader(resultSet)];
+  for (let group = nextGroup(rows, keysOf, numbers); group; group = nextGroup(rows, keysOf, numbers)) {
     const { periods, keys } = group;
     const statistics = keys.every((values) => values.every(({ length }) => length <= MAX_STATISTIC_LENGTH));
-    const filled = numbers.map(({ name, data }) => ({ name, data: data.slice(0, keys.length) }));
     const columnData = [
       ...(hasPeriods ? [{ name: 'period', data: periods }] : []),
-      ...filled.slice(0, leading.length),
-      ...by.map((name, index) => ({
-        name,
-        data: keys.map((values) => values[index]),
-        encoding: 'PLAIN' as const,
-        statistics,
-      })),
-      ...filled.slice(leading.length),
+      ...held.map(({ name, at, ...column }) =>
+        'data' in column
+          ? { name, data: column.data.slice(0, keys.length) }
+          : { name, data: keys.map((values) => values[at]), encoding: 'PLAIN' as const, statistics },
+      ),
     ];
     await file.write({ columnData, rowGroupSize: GROUP_ROWS });
     yield bytes.getBytes();
@@ -73,19 +67,23 @@ function newNumbers(
 }
 
 /** It writes the rows' values into `numbers`. */
-function nextGroup(rows: ResultRow, by: Dimensions, numbers: readonly ReturnType<typeof newNumbers>[]) {
+function nextGroup(
+  rows: ResultRow,
+  keysOf: (row: Cursor) => string[],
+  numbers: readonly ReturnType<typeof newNumbers>[],
+) {
   const [periods, keys]: [string[], string[][]] = [[], []];
   for (let keyBytes = 0; keys.length < GROUP_ROWS && keyBytes < GROUP_KEY_BYTES && rows.next(); ) {
-    for (const { data, at, type, decimals } of numbers) {
-      const value = rows.values[at] as number;
-      data[keys.length] = !Number.isFinite(value)
+    for (const column of numbers) {
+      const value = rows.values[column.at] as number;
+      column.data[keys.length] = !Number.isFinite(value)
         ? null
-        : type === 'decimal'
-          ? decimalValue(value, decimals)
+        : hasFraction(column)
+          ? shownValue(column, value)
           : BigInt(value);
     }
     if (rows.period !== undefined) periods.push(rows.period);
-    keys.push(dimensionValues(rows, by));
+    keys.push(keysOf(rows));
     keyBytes += rows.keyEnd - rows.keyStart;
   }
   return keys.length === 0 ? undefined : { periods, keys };

@@ -1,24 +1,40 @@
 // A result set is what the writers of data are given: rows, and which of their values go where.
-import { decimalValue, type PlacedColumn } from '../aggregate/columns.js';
-import { Cursor, encodeRows, type RowEncoder, Sections } from '../aggregate/cursor.js';
-import { type Dimension, type Dimensions, KEY_SEPARATOR } from '../aggregate/dimensions.js';
+import { type PlacedColumn, shownValue } from '../aggregate/columns.js';
+import { Cursor, encodeRows, type RowEncoder, Sections, textInKey } from '../aggregate/cursor.js';
+import { type Dimension, type Dimensions, isOfRequest, KEY_SEPARATOR } from '../aggregate/dimensions.js';
 import { type MetricColumn, shownColumnsOf } from '../aggregate/metrics.js';
 import { periodFinder, periodLabel, periodLength } from '../aggregate/periods.js';
 import type { Result } from '../engine/result.js';
+import { printable } from '../util/messages.js';
 
 /** A row's key here is without its period. */
 export type ResultRow = Cursor & { readonly period?: string };
 
-/** A row is its period, if there are periods, then the leading columns, the key, and the trailing columns. */
+/** A dimension, and its place among a key's values. */
+export interface KeyColumn {
+  readonly name: Dimension;
+  readonly type: 'key';
+  readonly at: number;
+  /** Its values are any text from a log. The others are URLs or parts of one, which are printable ASCII. */
+  readonly isText: boolean;
+}
+
+export type ResultColumn = PlacedColumn | KeyColumn;
+
+export const keyColumns = (by: Dimensions): KeyColumn[] =>
+  by.map((name, at) => ({ name, type: 'key', at, isText: isOfRequest(name) }));
+
+export const isKey = (column: ResultColumn): column is KeyColumn => column.type === 'key';
+
+/** A row is its period, if there are periods, and then its columns. */
 export interface ResultSet {
   readonly rows: ResultRow;
   readonly hasPeriods: boolean;
   /** The length of a period as it is shown. */
   readonly periodWidth: number;
-  readonly leading: readonly PlacedColumn[];
-  /** The key has a column for each. */
-  readonly by: Dimensions;
-  readonly trailing: readonly PlacedColumn[];
+  readonly columns: readonly ResultColumn[];
+  /** How many of them are counts that stand before the key. In JSON they come after it. */
+  readonly leading: number;
   /** The greatest of each of the rows' values. */
   readonly greatest: Float64Array;
   /** The count that the rows are of, for a report. A comparison has none. */
@@ -32,9 +48,8 @@ export function resultSetOf(result: Result): ResultSet {
     rows: periods ? new PeriodsApart(ranked, periodLength(periods)) : ranked,
     hasPeriods: periods !== undefined,
     periodWidth: periods ? periodLabel(periodFinder(periods)(0) ?? '').length : 0,
-    leading: [{ name: 'count', type: 'count', at: 0 }],
-    by,
-    trailing: shownColumnsOf(metrics),
+    columns: [{ name: 'count', type: 'count', at: 0 }, ...keyColumns(by), ...shownColumnsOf(metrics)],
+    leading: 1,
     greatest,
     result,
   };
@@ -63,20 +78,26 @@ class PeriodsApart extends Cursor {
 }
 
 /** Null where the row has none. Times are ISO 8601. */
-export function valueIn({ values }: Cursor, { type, decimals, at }: PlacedColumn): number | string | null {
-  const value = values[at] as number;
+export function valueIn({ values }: Cursor, column: PlacedColumn): number | string | null {
+  const value = values[column.at] as number;
   if (!Number.isFinite(value)) return null;
-  return type === 'time' ? new Date(value).toISOString() : decimalValue(value, decimals);
+  return column.type === 'time' ? new Date(value).toISOString() : shownValue(column, value);
 }
 
-export const dimensionValues = (row: Cursor, by: Dimensions): string[] =>
-  by.length === 1 ? [row.key()] : row.key().split(KEY_SEPARATOR);
+/** Gives a function from a row to the value of each of its dimensions. */
+export function keyReader({ columns }: Pick<ResultSet, 'columns'>): (row: Cursor) => string[] {
+  const keys = columns.filter(isKey);
+  if (keys.length === 1 && !keys[0]?.isText) return (row) => [row.key()];
+  return (row) =>
+    row
+      .key()
+      .split(KEY_SEPARATOR, keys.length)
+      .map((value, at) => (keys[at]?.isText ? textInKey(value) : value));
+}
 
-export const columnNames = ({ hasPeriods, leading, by, trailing }: ResultSet): string[] => [
+export const columnNames = ({ hasPeriods, columns }: ResultSet): string[] => [
   ...(hasPeriods ? ['period'] : []),
-  ...leading.map(({ name }) => name),
-  ...by,
-  ...trailing.map(({ name }) => name),
+  ...columns.map(({ name }) => name),
 ];
 
 /** A row as NDJSON has it. Its key is named after what it is grouped by; the period and metrics are there when they were asked for. */
@@ -91,13 +112,17 @@ export type Row<By extends Dimension = 'url'> = { readonly [Key in By]: string }
       : number | null;
 };
 
-/** The current row. */
-export function rowOf({ rows, hasPeriods, leading, by, trailing }: ResultSet): Record<string, unknown> {
-  const row: Record<string, unknown> = hasPeriods ? { period: rows.period } : {};
-  for (const [index, value] of dimensionValues(rows, by).entries()) row[by[index] as string] = value;
-  for (const column of leading) row[column.name] = valueIn(rows, column);
-  for (const column of trailing) row[column.name] = valueIn(rows, column);
-  return row;
+/** Gives a function that makes an object of the current row. */
+export function rowReader(resultSet: ResultSet): () => Record<string, unknown> {
+  const { rows, hasPeriods, columns, leading } = resultSet;
+  const [keysOf, afterKey] = [keyReader(resultSet), columns.findLastIndex(isKey) + 1];
+  const ordered = [...columns.slice(leading, afterKey), ...columns.slice(0, leading), ...columns.slice(afterKey)];
+  return () => {
+    const row: Record<string, unknown> = hasPeriods ? { period: rows.period } : {};
+    const keys = keysOf(rows);
+    for (const column of ordered) row[column.name] = isKey(column) ? keys[column.at] : valueIn(rows, column);
+    return row;
+  };
 }
 
 export interface WriteOptions {
@@ -110,34 +135,49 @@ export interface WriteOptions {
 /** Gives rows as bytes. A chunk is valid only until the next is asked for. */
 export type Writer = (resultSet: ResultSet, options: WriteOptions) => Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
-/** More than any one value takes as text, with its column's name. */
-export const ROOM_FOR_VALUE = 128;
+/** More than any one value takes as text. */
+const ROOM_FOR_VALUE = 128;
 
-/** For rows that are simplest made as text. Quoting may double a key. */
-export function textEncoder(format: (row: Cursor) => string): RowEncoder {
+/** Gives a function from a row to more than it takes as text. Quoting may double a key, and an escape takes six bytes. */
+export function roomFinder({ columns }: Pick<ResultSet, 'columns'>): RowEncoder['roomFor'] {
+  const room = columns.reduce((sum, { name }) => sum + ROOM_FOR_VALUE + name.length * 6, ROOM_FOR_VALUE);
+  return (row) => (row.keyEnd - row.keyStart) * 2 + room;
+}
+
+/** Gives a function that writes text as UTF-8, and returns its end. */
+export function textWriter(): (text: string, to: DataView, at: number) => number {
   let last: DataView | undefined;
   let bytes: Buffer;
-  return {
-    roomFor: (row) => (row.keyEnd - row.keyStart) * 2 + (row.values.length + 1) * ROOM_FOR_VALUE,
-    write(row, to, at) {
-      if (to !== last) [last, bytes] = [to, Buffer.from(to.buffer, to.byteOffset, to.byteLength)];
-      return at + bytes.write(format(row), at, 'latin1');
-    },
+  return (text, to, at) => {
+    if (to !== last) [last, bytes] = [to, Buffer.from(to.buffer, to.byteOffset, to.byteLength)];
+    return at + bytes.write(text, at);
   };
 }
 
-export const writeNdjson: Writer = (resultSet) =>
-  encodeRows(
-    resultSet.rows,
-    textEncoder(() => `${JSON.stringify(rowOf(resultSet))}\n`),
-  );
+/** For rows that are simplest made as text. */
+export function rowsAsText(resultSet: ResultSet, format: (row: Cursor) => string): Iterable<Buffer> {
+  const writeText = textWriter();
+  return encodeRows(resultSet.rows, {
+    roomFor: roomFinder(resultSet),
+    write: (row, to, at) => writeText(format(row), to, at),
+  });
+}
+
+function jsonReader(resultSet: ResultSet): () => string {
+  const rowOf = rowReader(resultSet);
+  const hasText = resultSet.columns.some((column) => isKey(column) && column.isText);
+  return hasText ? () => printable(JSON.stringify(rowOf())) : () => JSON.stringify(rowOf());
+}
+
+export const writeNdjson: Writer = (resultSet) => {
+  const jsonOf = jsonReader(resultSet);
+  return rowsAsText(resultSet, () => `${jsonOf()}\n`);
+};
 
 export const writeJson: Writer = function* (resultSet) {
+  const jsonOf = jsonReader(resultSet);
   let written = 0;
   yield Buffer.from('[');
-  yield* encodeRows(
-    resultSet.rows,
-    textEncoder(() => `${written++ ? ',' : ''}\n${JSON.stringify(rowOf(resultSet))}`),
-  );
+  yield* rowsAsText(resultSet, () => `${written++ ? ',' : ''}\n${jsonOf()}`);
   yield Buffer.from(written ? '\n]\n' : ']\n');
 };

@@ -1,14 +1,18 @@
 // Rows for a person to read: a header, aligned columns, sizes with units, and lines that fit the terminal.
 import { type PlacedColumn, valueText } from '../aggregate/columns.js';
-import { encodeRows } from '../aggregate/cursor.js';
-import { dimensionValues, type ResultRow, type ResultSet, textEncoder, type Writer } from './result-set.js';
+import { printable } from '../util/messages.js';
+import { isKey, keyReader, type ResultRow, type ResultSet, rowsAsText, type Writer } from './result-set.js';
 
 const GAP = '  ';
 /** With less room than this beside the numbers, the key gets a line of its own. */
 const LEAST_KEY_WIDTH = 30;
 const ELLIPSIS = '...';
 /** These are left out where every row has 0. */
-const RARE_COLUMNS = ['status_1xx', 'status_other'];
+const RARE_COLUMNS = /status_(?:1xx|other)$/;
+/** The widths of several dimensions go by the first rows, up to so many, or so much text. */
+const MEASURED = { rows: 1000, length: 1 << 20 };
+/** A longer value is cut on a terminal, and elsewhere pushes the next one on. */
+const MOST_ALIGNED = 60;
 
 interface TableColumn {
   readonly title: string;
@@ -16,10 +20,20 @@ interface TableColumn {
   textOf(row: ResultRow): string;
 }
 
+interface Texts {
+  readonly numbers: readonly string[];
+  readonly keys: readonly string[];
+}
+
 function numberColumn(column: PlacedColumn, { greatest }: ResultSet): TableColumn {
   const { name, type, at } = column;
-  const title = name.replace(/^(?:status|cache)_/, '').replace('_', ' ') + (type === 'time' ? ' (UTC)' : '');
-  const widest = type === 'bytes' ? '1000.0 kB' : valueText(column, greatest[at] as number);
+  const title =
+    name.replace(/(?<=^|^old_|^new_)(?:status_|cache_|latency_(?=p))/, '').replaceAll('_', ' ') +
+    (type === 'time' ? ' (UTC)' : '');
+  const widest =
+    type === 'bytes'
+      ? '1000.0 kB'
+      : valueText(column, greatest[at] as number).padStart(type === 'duration' ? '0.123 ms'.length : 0);
   return {
     title,
     width: Math.max(title.length, widest.length),
@@ -28,8 +42,10 @@ function numberColumn(column: PlacedColumn, { greatest }: ResultSet): TableColum
 }
 
 function columnsOf(resultSet: ResultSet): TableColumn[] {
-  const { hasPeriods, periodWidth, leading, trailing, greatest } = resultSet;
-  const numbers = [...leading, ...trailing].filter(({ name, at }) => greatest[at] || !RARE_COLUMNS.includes(name));
+  const { hasPeriods, periodWidth, columns, greatest } = resultSet;
+  const numbers = columns.flatMap((column) =>
+    !isKey(column) && (greatest[column.at] || !RARE_COLUMNS.test(column.name)) ? column : [],
+  );
   const period = { title: 'period', width: periodWidth, textOf: (row: ResultRow) => row.period ?? '' };
   return [...(hasPeriods ? [period] : []), ...numbers.map((column) => numberColumn(column, resultSet))];
 }
@@ -42,7 +58,7 @@ function cutTo(width: number, key: string): string {
 }
 
 /** Gives a function that lays out a row's texts. What does not fit goes on in the next line, indented. */
-function layoutOf(columns: readonly TableColumn[], lineWidth: number) {
+function layoutOf(columns: readonly TableColumn[], lineWidth: number, wanted: readonly number[]) {
   let used = 0;
   const placeFor = (width: number) => {
     const gap = used === 0 ? '' : used + GAP.length + width <= lineWidth ? GAP : `\n${GAP}`;
@@ -51,27 +67,44 @@ function layoutOf(columns: readonly TableColumn[], lineWidth: number) {
   };
   const gaps = columns.map(({ width }) => placeFor(width));
   const keyGap = placeFor(LEAST_KEY_WIDTH);
-  const keyWidth = lineWidth - used + LEAST_KEY_WIDTH;
-  return (texts: readonly string[], key: string) =>
-    `${texts.map((text, index) => gaps[index] + text.padStart(columns[index]?.width ?? 0)).join('')}${keyGap}${cutTo(keyWidth, key)}\n`;
+  const keyWidths = shared(lineWidth - used + LEAST_KEY_WIDTH, wanted);
+  return ({ numbers, keys }: Texts) => {
+    const cells = keys.map((key, index) => {
+      const width = keyWidths[index] ?? 0;
+      if (index === keys.length - 1) return cutTo(width, key);
+      return (Number.isFinite(lineWidth) ? cutTo(width, key) : key).padEnd(width);
+    });
+    return `${numbers.map((text, index) => gaps[index] + text.padStart(columns[index]?.width ?? 0)).join('')}${keyGap}${cells.join(GAP)}\n`;
+  };
+}
+
+/** Each dimension gets the width that it wants, or an equal share of what the narrower leave. The last gets the rest. */
+function shared(room: number, wanted: readonly number[]): number[] {
+  const widths = [...wanted];
+  let left = room - GAP.length * (wanted.length - 1);
+  for (const [rank, [index, width]] of [...wanted.entries()].sort(([, a], [, b]) => a - b).entries()) {
+    widths[index] = Math.min(width, Number.isFinite(room) ? Math.floor(left / (wanted.length - rank)) : MOST_ALIGNED);
+    left -= widths[index];
+  }
+  return widths.with(-1, (widths.at(-1) ?? 0) + left);
 }
 
 export const writeTable: Writer = function* (resultSet, { width = Number.POSITIVE_INFINITY }) {
-  const columns = columnsOf(resultSet);
-  const lineOf = layoutOf(columns, width);
-  yield Buffer.from(
-    lineOf(
-      columns.map(({ title }) => title),
-      resultSet.by.join(GAP),
-    ),
-  );
-  yield* encodeRows(
-    resultSet.rows,
-    textEncoder((row) =>
-      lineOf(
-        columns.map(({ textOf }) => textOf(row)),
-        dimensionValues(row, resultSet.by).join(GAP),
-      ),
-    ),
-  );
+  const [{ rows }, columns, keysOf] = [resultSet, columnsOf(resultSet), keyReader(resultSet)];
+  const texts = (): Texts => ({
+    numbers: columns.map(({ textOf }) => textOf(rows)),
+    keys: keysOf(rows).map(printable),
+  });
+  const names = resultSet.columns.filter(isKey).map(({ name }) => printable(name));
+  const first: Texts[] = [{ numbers: columns.map(({ title }) => title), keys: names }];
+  let hasMore = true;
+  for (let length = 0; hasMore && first.length <= MEASURED.rows && length < MEASURED.length; ) {
+    hasMore = rows.next();
+    if (hasMore) first.push(texts());
+    length += rows.keyEnd - rows.keyStart;
+  }
+  const wanted = names.map((_, index) => Math.max(...first.map(({ keys }) => keys[index]?.length ?? 0)));
+  const lineOf = layoutOf(columns, width, wanted);
+  yield Buffer.from(first.map(lineOf).join(''));
+  if (hasMore) yield* rowsAsText(resultSet, () => lineOf(texts()));
 };

@@ -61,7 +61,7 @@ export function checkComparable(tallies: readonly NamedTally[], job: Job, hasLog
 
 /** Whether all counts were made with the same built-in lists. */
 export const shareLists = (tallies: readonly NamedTally[], hasLogs: boolean): boolean =>
-  tallies.every(({ builtInLists, rules }) => builtInLists === builtInFingerprint({ select: rules })) ||
+  tallies.every(({ builtInLists, rules, by }) => builtInLists === builtInFingerprint({ select: rules, by })) ||
   (!hasLogs && tallies.every(({ builtInLists }) => builtInLists === tallies[0]?.builtInLists));
 
 /**

@@ -63,8 +63,8 @@ export function rulesRecord({ config, select, periods, by, depth, routes, metric
 export const fingerprintOf = (rules: RulesRecord): string => digestOf(rules);
 
 /** Of the lists that come with this release: the parameters, and those that the filters go by. */
-export function builtInFingerprint({ select }: Pick<Job, 'select'>): string {
-  const lists = listsOf(select);
+export function builtInFingerprint({ select, by }: Pick<Job, 'select' | 'by'>): string {
+  const lists = listsOf(by.includes('bot') ? { ...select, bots: 'only' } : select);
   return digestOf(lists.length > 0 ? [BUILT_IN, ...lists] : BUILT_IN);
 }
 

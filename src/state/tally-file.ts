@@ -2,7 +2,7 @@
 // file reads and writes the format that docs/tally-format.md describes.
 import { createHash } from 'node:crypto';
 import { type Cursor, encodeRows, RECORDS } from '../aggregate/cursor.js';
-import { DIMENSIONS } from '../aggregate/dimensions.js';
+import { isDimension } from '../aggregate/dimensions.js';
 import { columnsOf, sparseMetrics } from '../aggregate/metrics.js';
 import { PERIOD_UNITS } from '../aggregate/periods.js';
 import type { RowShape } from '../engine/job/job.js';
@@ -46,10 +46,7 @@ export interface SavedTally {
 
 /** What the rows are made of. A release that would not have made them so cannot read them. */
 const namesOf = ({ periods, by, metrics }: Header) => ({
-  key: [
-    ...(periods && PERIOD_UNITS.includes(periods.per) ? ['period'] : []),
-    ...by.filter((name) => name in DIMENSIONS),
-  ],
+  key: [...(periods && PERIOD_UNITS.includes(periods.per) ? ['period'] : []), ...by.filter(isDimension)],
   columns: [
     ...columnsOf(metrics).afterCount.map(({ name }) => name),
     ...sparseMetrics(metrics).map((name) => `cells of ${name}`),

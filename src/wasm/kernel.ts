@@ -11,7 +11,7 @@ import { ownFile } from '../util/own-files.js';
 export interface KernelCallbacks {
   readWithReference(start: number, end: number, line: number): void;
   classifyContext(memo: number): void;
-  classifyAgent(memo: number): void;
+  lookUp(memo: number, lookup: number): void;
   classifyName(memo: number): void;
   classifyJsonKey(memo: number): void;
   classifyPrefix(memo: number): void;
@@ -30,7 +30,18 @@ interface KernelExports {
   takeCounted(): number;
   takeFiltered(): number;
   takeHops(): number;
-  setLayout(syntax: number, traits: number, contextFields: number, dialectId: number, escapeMark: number): void;
+  setLayout(
+    syntax: number,
+    traits: number,
+    contextFields: number,
+    textFields: number,
+    dialectId: number,
+    escapeMark: number,
+  ): void;
+  setLookups(filters: number, dimensions: number, cells: number): void;
+  setInput(id: number): void;
+  setLatencyUnit(decimals: number): void;
+  setLatencyWord(word: number): void;
   setNumberFields(count: number): void;
   setColumns(delimiter: number, width: number, wanted: number, watched: number): void;
   clearJsonKeys(): void;
@@ -43,7 +54,7 @@ interface KernelExports {
   setTimes(since: number, until: number, timelineStep: number): void;
   timeLeftOut(isLatest: boolean): number;
   keepRawUrls(): void;
-  startListing(): void;
+  startListing(asRecords: boolean): void;
   handOverListed(): void;
   initMemos(start: number, end: number): void;
   internText(length: number): number;

@@ -111,8 +111,8 @@ describe('a sparse metric and a dimension that regroups', () => {
 test('a dimension of the request has its values as text, and refuses a log without its field', async () => {
   const records = ['GET', 'GET', 'GET', 'POST', 'A\tB'].map((method) => ({ url: '/a', method }));
   const folder = folderWith({ log: jsonLines(records), list: '/a\n' });
-  expect(await printed(folder, 'log --by method')).toBe('3\tGET\n1\tA%09B\n1\tPOST\n');
-  const refused = await run(folder, 'list --by method');
+  expect(await printed(folder, 'log --by verb')).toBe('3\tGET\n1\tA\\u0009B\n1\tPOST\n');
+  const refused = await run(folder, 'list --by verb');
   expect([refused.status, messages(refused, 'error').join()]).toEqual([2, expect.stringContaining('no method field')]);
 });
 

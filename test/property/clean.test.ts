@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { inputOptions } from '../../src/config/input-options.js';
 import { openInput } from '../../src/decode/open.js';
-import { LineCleaner } from '../../src/engine/worker/interpreter.js';
+import { LineCleaner } from '../../src/engine/worker/line-cleaner.js';
 import { SharedMemory } from '../../src/engine/worker/messages.js';
 import { TaskRunner } from '../../src/engine/worker/task-runner.js';
 import * as any from '../support/arbitraries.js';

@@ -31,12 +31,20 @@ const selection = fc.oneof(
   { arbitrary: fc.constant({}), weight: 4 },
   fc.constantFrom({ status: ['2xx'] }, { method: ['GET'] }, { host: ['*.example.com'] }, { since: 1797760010_000 }),
   fc.constantFrom({ path: ['/a*'] }, { excludePath: ['*b*'], pages: true }, { cache: 'hit' }),
-  fc.constantFrom({ agent: ['x11) fire'] }, { excludeAgent: ['"', 'é'] }, { bots: 'exclude' }),
+  fc.constantFrom(
+    { agent: ['x11) fire'] },
+    { excludeAgent: ['"', 'é'] },
+    { bots: 'exclude' },
+    { client: ['192.0.2.0/25'] },
+  ),
 );
 const job = fc.record({
   config: any.config,
   select: selection,
-  by: fc.oneof(fc.constant('url'), fc.shuffledSubarray(DIMENSION_NAMES, { minLength: 1, maxLength: 2 })),
+  by: fc.oneof(
+    fc.constant('url'),
+    fc.shuffledSubarray([...DIMENSION_NAMES, 'param:q', 'param:gclid'], { minLength: 1, maxLength: 2 }),
+  ),
   periods: fc.constantFrom(undefined, undefined, { per: 'hour', timezone: '+00:13' }),
   metrics: fc.constantFrom([], [], METRIC_NAMES, Object.keys(METRICS)),
   keepsRawUrls: fc.constantFrom(false, false, false, true),
@@ -161,7 +169,7 @@ describe.each([
 });
 
 test('the kernel asks once about each user agent, whatever else its lines hold', async () => {
-  const asked = vi.spyOn(Interpreter.prototype, 'hasSelectedAgent');
+  const asked = vi.spyOn(Interpreter.prototype, 'hasSelectedText');
   const requests = Array.from({ length: 300 }, (_, index) => ({
     ...GOOD,
     host: `h${index % 10}.example`,
@@ -266,6 +274,9 @@ test('the kernel numbers the fields as their table does', () => {
     'bytes',
     'agent',
     'request',
+    'referrer',
+    'client',
+    'latency',
   ];
   expect(names.map((name) => FIELD_NAMES[abi[name.toUpperCase()]])).toEqual(names);
   expect(FIELD_NAMES.length).toBeLessThanOrEqual(abi.MAX_FIELDS);

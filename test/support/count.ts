@@ -4,7 +4,7 @@ import { asFlag } from '../../src/cli/flags.js';
 import { inputOptions } from '../../src/config/input-options.js';
 import { finish } from '../../src/engine/result.js';
 import { countListing } from '../../src/engine/runs.js';
-import { resultSetOf, rowOf } from '../../src/output/result-set.js';
+import { resultSetOf, rowReader } from '../../src/output/result-set.js';
 import { StandardStreams } from '../../src/sources/file/standard-streams.js';
 import { expandInputs, Listing } from '../../src/sources/listing.js';
 import { Stores } from '../../src/sources/stores.js';
@@ -73,7 +73,8 @@ async function countNow(content, options) {
   const result = await finish(counted, { resources, ranking });
   try {
     const rows = [];
-    for (const sheet = resultSetOf(result); sheet.rows.next(); ) rows.push(rowOf(sheet));
+    const resultSet = resultSetOf(result);
+    for (const rowOf = rowReader(resultSet); resultSet.rows.next(); ) rows.push(rowOf());
     const tsv = rows.map((row) => `${row.count}\t${row[by]}\n`).join('');
     const spellings = [];
     for (const row = result.rawUrlRows(); job.keepsRawUrls && row.next(); ) spellings.push([row.key(), ...row.values]);

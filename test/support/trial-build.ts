@@ -26,13 +26,13 @@ const ENTRIES = {
       fields: ['agent'],
       columns: [],
       amounts: () => [],
-      cell: ({ agent }) => agent || undefined,
-      finish: { columns: [{ name: 'agents', type: 'count' }], values: (state, count, cells) => [[...cells].length] },
+      cell: { dimension: 'agent' },
+      finish: { columns: [{ name: 'agents', type: 'count' }], reader: distinctCells },
     },`,
   ],
   'aggregate/dimensions.ts': [
     'DIMENSIONS',
-    `method: { nouns: ['method', 'methods'], fields: ['method'], ofRequest: ({ method }) => method },
+    `verb: { nouns: ['verb', 'verbs'], reads: 'method', ofRequest: ({ fields }) => fields.method },
     common: {
       nouns: ['common path', 'common paths'],
       ofUrl: () => pathOf,

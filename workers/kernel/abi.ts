@@ -14,6 +14,11 @@ export const BYTES = 13;
 export const AGENT = 15;
 /** Once a request line is taken apart, this holds its protocol. */
 export const REQUEST = 16;
+export const REFERRER = 17;
+export const CLIENT = 18;
+/** Its further parts follow it. */
+export const LATENCY = 19;
+export const LATENCY_PARTS = 3;
 /** A set of fields is one word, with a bit for each. */
 export const MAX_FIELDS = 32;
 
@@ -63,10 +68,28 @@ export const CONTEXT_CANONICAL = 5;
 /** Filtered, as a hop inside a CDN. */
 export const CONTEXT_HOP = 6;
 
-// What JavaScript says of a user agent.
-export const AGENT_PASSES = 1;
-export const AGENT_FILTERED = 2;
-export const AGENT_UNSURE = 3;
+// A lookup has JavaScript judge one thing in a line: for a filter, a dimension's value or a cell. Its source is a text
+// field's number, or one of these.
+export const OF_CONTEXT = -1;
+export const OF_INPUT = -2;
+/** The kernel narrows the query down to the pair with the lookup's name, where it can tell which that is. */
+export const OF_PARAMETER = -3;
+/** The kernel itself finds the bucket of the request's number whose place is the lookup's argument. */
+export const OF_BUCKET = -4;
+/** A context has a bit for each. */
+export const MAX_LOOKUPS = 32;
+/** A longer text is left to the reference parser. */
+export const MAX_LOOKUP_TEXT = 4096;
+export const MAX_PARAMETER_NAME = 256;
+
+// What JavaScript says to a lookup.
+export const LOOKUP_PASSES = 1;
+export const LOOKUP_FILTERED = 2;
+export const LOOKUP_UNSURE = 3;
+
+// In place of the decimal places that take a latency without a unit to nanoseconds.
+export const BARE_IS_UNSURE = -1;
+export const BARE_IS_ABSENT = -2;
 
 // In place of a policy.
 /** For a prefix: a longer one may have a policy. Otherwise: the query stays whole. */
@@ -139,6 +162,10 @@ export const CONTEXT_HAS_PREFIXES = 20;
 export const CONTEXT_UPDATE_OPS = 24;
 /** The counter of the rules that made its origin canonical, where the key gets that in place of the logged one. */
 export const CONTEXT_RULES = 28;
+/** A bit for each lookup that its requests pass over, because they fall in no such cell. */
+export const CONTEXT_SKIPS = 32;
+/** The memo entry that holds a lookup's answer. */
+export const LOOKUP_TEXT = 16;
 /** Milliseconds since 1970, or NaN where the line has no time. */
 export const TIME_VALUE = 16;
 /** The period's text. */
@@ -160,6 +187,10 @@ export const CANONICAL_IN_QUERY = 2;
 /** Moved left by this much, the two bits say the same of the byte's escape, in upper case. */
 export const ESCAPED_SHIFT = 2;
 
+/** Stands in a key for a value that differs between the requests for one URL. */
+export const PLACEHOLDER_BYTE = 0x0c;
+/** Comes before each cell at the end of a key. It sorts before any other byte of a key. */
+export const CELL_MARK_BYTE = 0x08;
 /** Divides a row's key from a raw URL. It sorts before any byte of a key, so a row's raw URLs stay together. */
 export const RAW_URL_MARK_BYTE = 0x09;
 /** A longer URL is known by its start and a digest, so that a raw URL cannot double the size of a huge key. */
@@ -200,6 +231,8 @@ export const NEUTRAL = 0x6800;
 export const ADDITIONS = 0x7000;
 /** The current line's period. */
 export const PERIOD = 0x7800;
+/** For each lookup, in 8 bytes: its source and its argument. Filters come first, then dimensions, then cells. */
+export const LOOKUPS = 0x7900;
 export const MEMO_KEY = 0x8000;
 export const UNESCAPED = 0x10000;
 export const POSITIONS = 0x18000;
@@ -219,7 +252,9 @@ export const RETRIES_BYTES = 0x10000;
 export const UNLAYERED = 0x840000;
 /** A target that the logger had decoded, with its escapes put back. */
 export const REESCAPED = 0x850000;
-/** Where rows are listed and not counted: their keys, each ended by a line feed. */
+/** For each lookup, in MAX_PARAMETER_NAME bytes. Its argument is the name's length. */
+export const PARAMETER_NAMES = 0x870000;
+/** Where requests are listed and not counted: their keys, each ended by a line feed, or their records. */
 export const LISTED = 0x880000;
 export const LISTED_BYTES = 0x40000;
 /** One f64 for each rule and each set of rules. The memos follow them, and then the table of URLs. */

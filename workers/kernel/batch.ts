@@ -1,13 +1,15 @@
 // Keys wait here and are counted together, so that their cache misses overlap.
 import * as abi from './abi';
+import { copy } from './bytes';
 import { readWithReference } from './callbacks';
 import { link, periodLength } from './link';
-import { markLength, rawUrlEntry } from './raw-urls';
-import { hashKey } from './table';
+import { fillIn, hasDimensions } from './lookups';
+import { markLength, packedRawUrl } from './raw-urls';
+import { hashKey, keyLength } from './table';
 import { addToTimeline, timelineStep } from './time-range';
-import { addRequest, makeRoom, urls } from './url-table';
+import { addRequest, addRequestAs, makeRoom, urls } from './url-table';
 
-const NUMBERS_OFFSET = 48;
+const NUMBERS_OFFSET = 56;
 const RULES_OFFSET = NUMBERS_OFFSET + abi.MAX_NUMBERS * 8;
 const MAX_RULES_A_LINE = 16;
 const PENDING_BYTES = RULES_OFFSET + MAX_RULES_A_LINE * 4;
@@ -22,6 +24,9 @@ export class Pending {
   /** Where raw URLs are kept: its URL with the whole query. */
   logged: usize;
   loggedEnd: usize;
+  /** What its lookups gave. */
+  values: usize;
+  valuesEnd: usize;
   hash: u32;
   /** No option or rule applies to it, so it is canonical if its origin is and its bytes need no repair. */
   isTrusted: bool;
@@ -75,7 +80,7 @@ export function nextPending(): Pending {
 }
 
 export function enqueue(pending: Pending): void {
-  nextKey = ((markLength ? pending.loggedEnd : pending.end) + 47) & ~15;
+  nextKey = (pending.valuesEnd + 31) & ~15;
   if (++waiting === BATCH_SIZE || nextKey > FULL_KEYS) flush();
 }
 
@@ -83,7 +88,7 @@ export function flush(): void {
   const count = waiting;
   waiting = 0;
   nextKey = abi.BATCH_KEYS;
-  // A key, its canonical form, the row that this is grouped into, and its raw URL there.
+  // A key, its canonical form, the row that this is grouped into, and the request's own there.
   makeRoom(count * 4);
   // Hashed only now: reading a key that has just been written in pieces stalls the processor.
   for (let index = 0; index < count; index++) {
@@ -114,13 +119,30 @@ function countKey(pending: Pending): void {
     countFiltered();
     return;
   }
-  addRequest(markLength ? rawUrlEntry(target, pending, periodLength) : target, pending);
+  addToRow(target, pending);
   counted++;
   if (timelineStep) addToTimeline(pending.number(abi.TIME_NUMBER));
   const note = load<u32>(entry, abi.ENTRY_NOTE);
   countRule(note);
   for (let index = 0; index < pending.ruleCount; index++)
     if (!(pending.rule(index) & note & abi.KEEPS)) countRule(pending.rule(index));
+}
+
+/** The key of all requests for a URL may yet need this one's values, its raw URL and its cells. */
+function addToRow(target: usize, pending: Pending): void {
+  const key = target + urls.keyOffset;
+  const keyEnd = key + keyLength(target);
+  let end = hasDimensions ? fillIn(key, keyEnd, pending) : 0;
+  const packed = markLength
+    ? packedRawUrl((end ? abi.HANDOVER : key) + periodLength, (end ? end : keyEnd) - markLength, pending)
+    : pending.loggedEnd;
+  if (!end && packed === pending.loggedEnd && pending.values === pending.valuesEnd) {
+    addRequest(target, pending);
+    return;
+  }
+  if (!end) end = copy(abi.HANDOVER, key, keyEnd);
+  if (markLength) end = copy(end, packed, pending.loggedEnd);
+  addRequestAs(copy(end, pending.values, pending.valuesEnd) - abi.HANDOVER, pending);
 }
 
 function countRule(counter: u32): void {

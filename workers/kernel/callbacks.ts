@@ -4,8 +4,8 @@
 export declare function readWithReference(start: usize, end: usize, line: i32): void;
 /** Fills in a context's memo. */
 export declare function classifyContext(memo: usize): void;
-/** Fills in a user agent's memo. */
-export declare function classifyAgent(memo: usize): void;
+/** Fills in a lookup's memo. */
+export declare function lookUp(memo: usize, lookup: i32): void;
 /** Fills in a name's memo. */
 export declare function classifyName(memo: usize): void;
 /** Fills in the memo of a JSON key. */

@@ -1,9 +1,10 @@
 // Finds the fields of `[host ]client ident user [time] "METHOD target HTTP/1.1" status bytes "referer" "agent"`,
 // given its quotes.
 import * as abi from './abi';
-import { BACKSLASH, byteAt, COMMA, contains, DOT, find, isDigit, SPACE } from './bytes';
-import { contextFields, setField, traits } from './layout';
+import { BACKSLASH, byteAt, COMMA, contains, DOT, EQUALS, find, isDigit, QUOTE, SPACE } from './bytes';
+import { setField, textFields, traits } from './layout';
 import { position, positionCount } from './line-index';
+import { numberFields } from './numbers';
 
 /** As in `20/Dec/2026:10:00:00 +0000`. */
 const TIME_LENGTH = 26;
@@ -13,6 +14,13 @@ const PROTOCOL_LENGTH = 9;
 const SPACE_BRACKET = 0x5b20;
 const BRACKET_SPACE = 0x205d;
 const SPACE_HTTP_SLASH: u64 = 0x2f5054544820;
+
+/** Which of the words after the size holds the latency, or -1. */
+let latencyWord = -1;
+
+export function setLatencyWord(word: i32): void {
+  latencyWord = word;
+}
 
 export function readCombined(start: usize, end: usize): bool {
   if (positionCount < 2) return false;
@@ -39,20 +47,45 @@ export function readCombined(start: usize, end: usize): bool {
   setField(abi.TARGET, methodEnd + 1, protocol);
   setField(abi.STATUS, status, status + 3);
   setField(abi.TIME, time, opener - 2);
-  setField(abi.BYTES, status + 4, find(status + 4, end, SPACE));
-  return !(contextFields & (1 << abi.AGENT)) || readAgent(end);
+  const sizeEnd = find(status + 4, end, SPACE);
+  setField(abi.BYTES, status + 4, sizeEnd);
+  return (
+    (!(textFields & (1 << abi.REFERRER)) || readQuoted(abi.REFERRER, 0, end)) &&
+    (!(textFields & (1 << abi.AGENT)) || readQuoted(abi.AGENT, 1, end)) &&
+    (latencyWord < 0 || !(numberFields & (1 << abi.LATENCY)) || readLatencyWord(sizeEnd, end))
+  );
 }
 
-/** The second quoted value after the request, which lies between the line's fifth and sixth quotes. */
-function readAgent(end: usize): bool {
-  setField(abi.AGENT, end, end);
-  if (positionCount <= 4) return true;
-  if (positionCount === 5) return false;
-  const closer = position(5);
-  setField(abi.AGENT, position(4) + 1, closer);
+/** One of the quoted values after the request, counted from 0. */
+function readQuoted(field: i32, place: i32, end: usize): bool {
+  setField(field, end, end);
+  const last = 3 + place * 2;
   // A quote that is escaped, or stands inside a word, does not end a value.
-  const endWords = byteAt(position(3) + 1) === SPACE && (closer + 1 === end || byteAt(closer + 1) === SPACE);
-  return endWords && !contains(position(2), closer, BACKSLASH);
+  for (let closer = 3; closer <= last && closer < positionCount; closer += 2)
+    if (position(closer) + 1 < end && byteAt(position(closer) + 1) !== SPACE) return false;
+  if (positionCount > 2 && contains(position(2), positionCount > last ? position(last) : end, BACKSLASH)) return false;
+  if (positionCount > last) setField(field, position(last - 1) + 1, position(last));
+  return positionCount !== last;
+}
+
+/** A quoted value is one word, and what stands before a `=` or in quotes around the number is left out. */
+function readLatencyWord(start: usize, end: usize): bool {
+  setField(abi.LATENCY, end, end);
+  if (contains(start, end, BACKSLASH)) return false;
+  for (let word = 0, at = start + 1; at < end; word++) {
+    let wordEnd = find(at, end, SPACE);
+    const opener = find(at, wordEnd, QUOTE);
+    if (opener < wordEnd) wordEnd = find(opener + 1, end, QUOTE) + 1;
+    if (wordEnd === at || wordEnd > end || (wordEnd < end && byteAt(wordEnd) !== SPACE)) return false;
+    if (word === latencyWord) {
+      const sign = find(at, wordEnd, EQUALS);
+      if (opener < wordEnd && byteAt(wordEnd - 1) === QUOTE) setField(abi.LATENCY, opener + 1, wordEnd - 1);
+      else setField(abi.LATENCY, sign < wordEnd ? sign + 1 : at, wordEnd);
+      return true;
+    }
+    at = wordEnd + 1;
+  }
+  return true;
 }
 
 /** The words before the time: three, or four with a virtual host, or a list of clients. */
@@ -62,5 +95,6 @@ function readFront(start: usize, end: usize): bool {
   for (let at = firstEnd; at < end; at = find(at + 1, end, SPACE)) words++;
   const mayHaveHost = words > 3 && byteAt(firstEnd - 1) !== COMMA;
   setField(abi.HOST, start, mayHaveHost ? firstEnd : start);
+  setField(abi.CLIENT, mayHaveHost ? firstEnd + 1 : start, mayHaveHost ? find(firstEnd + 1, end, SPACE) : firstEnd);
   return !mayHaveHost || (words === 4 && (traits & abi.VHOST) !== 0);
 }

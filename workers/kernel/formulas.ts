@@ -14,3 +14,22 @@ export function bitOfSize(size: number): number {
   const turns = size * GOLDEN_FRACTION;
   return Math.floor((turns - Math.floor(turns)) * SIZE_BITS);
 }
+
+/** A bucket's number is this many times its power of ten, and then its leading digits. */
+export const BUCKETS_A_POWER = 1024;
+
+/**
+ * A whole number's bucket is named after the number rounded up by less than 1%, to three digits. Round numbers, such as
+ * all whole milliseconds up to 200, are the ends of buckets, so their percentiles are exact.
+ */
+export function bucketOf(value: number): number {
+  let power: number = 0;
+  let unit: number = 1;
+  for (; value > 1000 * unit; unit *= 10) power++;
+  const digits = Math.ceil(value / unit);
+  const step: number = digits > 500 ? 5 : digits > 200 ? 2 : 1;
+  return power * BUCKETS_A_POWER + Math.ceil(digits / step) * step;
+}
+
+/** A bucket's cell is three characters, from `0` on, each of five bits. */
+export const BUCKET_DIGIT_ZERO = 0x30;

@@ -15,12 +15,14 @@ import { endTimelineRun } from './time-range';
 import { matchesProgram } from './unwrap';
 
 export { takeCounted, takeFiltered, touched } from './batch';
+export { setLatencyWord } from './combined';
 export { setColumns } from './delimited';
 export { addJsonKey, clearJsonKeys } from './json';
 export { setLayout } from './layout';
 export { setKeysAreRows, setPeriodLength } from './link';
+export { setInput, setLookups } from './lookups';
 export { initMemos, internText } from './memo';
-export { setNumberFields } from './numbers';
+export { setLatencyUnit, setNumberFields } from './numbers';
 export { setRequiredKey } from './pairs';
 export { keepRawUrls } from './raw-urls';
 export { takeHops } from './request';

@@ -16,7 +16,7 @@ import {
   SLASH,
   SPACE,
 } from './bytes';
-import { clearFields, fieldEnd, fieldStart, setField, traits } from './layout';
+import { clearFields, fieldEnd, fieldStart, setField, textFields, traits } from './layout';
 import { firstEscape, position, positionCount, setPositionCount } from './line-index';
 import { jsonKeyMemo } from './memo';
 import { numberFields } from './numbers';
@@ -259,7 +259,11 @@ export function readJson(start: usize, end: usize): bool {
     } else if (first === OPEN_OBJECT || first === OPEN_ARRAY) {
       // A header may be logged as the list of its values, of which the first counts.
       const isHeader =
-        field === abi.AGENT && first === OPEN_ARRAY && byteAt(at + 1) === QUOTE && nextString < positionCount;
+        field >= 0 &&
+        (textFields & (1 << field)) !== 0 &&
+        first === OPEN_ARRAY &&
+        byteAt(at + 1) === QUOTE &&
+        nextString < positionCount;
       if (depth === MAX_DEPTH || (field >= 0 && field !== abi.TLS && !isHeader)) return false;
       if (isHeader) setField(field, at + 2, position(nextString));
       if (field === abi.TLS) setField(field, at, at + 1);

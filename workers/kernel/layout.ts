@@ -5,6 +5,8 @@ export let syntax = 0;
 export let traits = 0;
 /** A bit for each field that is part of a line's context. */
 export let contextFields = 0;
+/** A bit for each text field that a lookup reads. */
+export let textFields = 0;
 /** Layouts with the same id give the same meaning to the same context. */
 export let dialectId = 0;
 
@@ -15,12 +17,14 @@ export function setLayout(
   newSyntax: i32,
   newTraits: i32,
   newContextFields: i32,
+  newTextFields: i32,
   newDialectId: i32,
   newMark: i32,
 ): void {
   syntax = newSyntax;
   traits = newTraits;
   contextFields = newContextFields;
+  textFields = newTextFields;
   dialectId = newDialectId;
   escapeMark = newMark;
   clearFields();

@@ -1,4 +1,4 @@
-// Remembers JavaScript's answers about contexts, user agents, parameter names, JSON keys, times and the starts of URLs. The first byte of a
+// Remembers JavaScript's answers about contexts, lookups, parameter names, JSON keys, times and the starts of URLs. The first byte of a
 // memo's key says which it is.
 import * as abi from './abi';
 import { copy, LF } from './bytes';
@@ -13,7 +13,7 @@ const JSON_KEY = 4;
 const TIME_TEXT = 5;
 const MINUTE = 6;
 const PATH = 7;
-const AGENT_TEXT = 8;
+const LOOKUP = 8;
 /** Room that is kept free: more than the memos of one line and one batch can need. */
 const SLACK_BYTES = 0x100000;
 const SLACK_ENTRIES = 1024;
@@ -36,7 +36,7 @@ function recall(end: usize): usize {
 export function contextMemo(leadStart: usize, leadEnd: usize): usize {
   store<u32>(abi.MEMO_KEY, CONTEXT | (dialectId << 8));
   let end = copy(abi.MEMO_KEY + 4, leadStart, leadEnd);
-  for (let fields = contextFields & ~(1 << abi.AGENT); fields; fields &= fields - 1) {
+  for (let fields = contextFields; fields; fields &= fields - 1) {
     store<u8>(end, LF);
     end = copy(end + 1, fieldStart(ctz(fields)), fieldEnd(ctz(fields)));
   }
@@ -45,11 +45,12 @@ export function contextMemo(leadStart: usize, leadEnd: usize): usize {
   return memo;
 }
 
-/** Agents are many, so they are classified apart from the rest of a context. */
-export function agentMemo(): usize {
-  store<u32>(abi.MEMO_KEY, AGENT_TEXT | (dialectId << 8));
-  const memo = recall(copy(abi.MEMO_KEY + 4, fieldStart(abi.AGENT), fieldEnd(abi.AGENT)));
-  if (!load<u32>(memo, abi.ENTRY_LINK)) callbacks.classifyAgent(memo);
+/** The key is the lookup's number, a number that stands for a context or an input, and some text. */
+export function lookupMemo(lookup: i32, id: u32, start: usize, end: usize): usize {
+  store<u32>(abi.MEMO_KEY, LOOKUP | (lookup << 8));
+  store<u32>(abi.MEMO_KEY + 4, id);
+  const memo = recall(copy(abi.MEMO_KEY + 8, start, end));
+  if (!load<u32>(memo, abi.ENTRY_LINK)) callbacks.lookUp(memo, lookup);
   return memo;
 }
 

@@ -18,6 +18,9 @@ export let numberFields = 0;
 /** NaN where the line has none. */
 export let lineTime: f64 = 0;
 let digits: u64 = 0;
+/** The decimal places that take a latency without a unit to nanoseconds, or one of the BARE_ values. */
+let bareDecimals = 0;
+let latency: f64 = 0;
 
 /** Appends the digits from `start` on to `digits`, and returns where they end. */
 function readDigits(start: usize, end: usize): usize {
@@ -32,6 +35,15 @@ function readDigits(start: usize, end: usize): usize {
 export function setNumberFields(count: i32): void {
   numberCount = count;
   for (let index = 0; index < count; index++) numberFields |= 1 << load<i32>(index << 4, abi.NUMBER_FIELDS);
+  if (numberFields & (1 << abi.LATENCY)) numberFields |= ((1 << abi.LATENCY_PARTS) - 1) << abi.LATENCY;
+}
+
+export function setLatencyUnit(decimals: i32): void {
+  bareDecimals = decimals;
+}
+
+function saysNothing(start: usize, end: usize): bool {
+  return start === end || (end - start === 1 && byteAt(start) === HYPHEN);
 }
 
 /** False means that the reference parser must decide. */
@@ -40,9 +52,14 @@ export function readNumbers(request: Pending): bool {
   request.setNumber(abi.TIME_NUMBER, lineTime);
   for (let index = 0; index < numberCount; index++) {
     const field = load<i32>(index << 4, abi.NUMBER_FIELDS);
+    if (field === abi.LATENCY) {
+      if (!readLatency()) return false;
+      request.setNumber(abi.FIRST_FIELD_NUMBER + index, latency);
+      continue;
+    }
     const start = fieldStart(field);
     const end = fieldEnd(field);
-    const isAbsent = start === end || (end - start === 1 && byteAt(start) === HYPHEN);
+    const isAbsent = saysNothing(start, end);
     if (!isAbsent && !readDecimal(start, end, load<u32>(index << 4, abi.NUMBER_FIELDS + 4))) return false;
     request.setNumber(
       abi.FIRST_FIELD_NUMBER + index,
@@ -50,6 +67,42 @@ export function readNumbers(request: Pending): bool {
     );
   }
   return true;
+}
+
+/** Leaves the sum of its parts in `latency`, with the very arithmetic of the reference path. */
+function readLatency(): bool {
+  latency = NaN;
+  for (let part = abi.LATENCY; part < abi.LATENCY + abi.LATENCY_PARTS; part++) {
+    const start = fieldStart(part);
+    const end = fieldEnd(part);
+    if (saysNothing(start, end)) continue;
+    digits = 0;
+    const dot = readDigits(start, end);
+    const last = dot + 1 < end && byteAt(dot) === DOT && isDigit(byteAt(dot + 1)) ? readDigits(dot + 1, end) : dot;
+    const decimals = last === end ? bareDecimals : decimalsOfUnit(last, end);
+    if (dot === start || last - start > MAX_EPOCH_DIGITS || digits >= MAX_EXACT || decimals === abi.BARE_IS_UNSURE)
+      return false;
+    if (decimals === abi.BARE_IS_ABSENT) {
+      latency = NaN;
+      return true;
+    }
+    const value = f64(i64(digits)) / powerOfTen(last > dot ? i32(last - dot - 1) : 0);
+    latency = (Number.isNaN(latency) ? 0 : latency) + Math.round(value * powerOfTen(decimals));
+  }
+  return !(latency >= f64(MAX_EXACT));
+}
+
+function decimalsOfUnit(start: usize, end: usize): i32 {
+  if (end - start > 2 || byteAt(end - 1) !== 0x73) return abi.BARE_IS_UNSURE;
+  const prefix = byteAt(start);
+  // s, ms, us, ns
+  return end - start === 1 ? 9 : prefix === 0x6d ? 6 : prefix === 0x75 ? 3 : prefix === 0x6e ? 0 : abi.BARE_IS_UNSURE;
+}
+
+function powerOfTen(exponent: i32): f64 {
+  let power: f64 = 1;
+  for (let left = exponent; left > 0; left--) power *= 10;
+  return power;
 }
 
 /** Leaves it in `digits`, as a whole number of its decimal places. False unless that is exact. */

@@ -3,8 +3,6 @@
 import * as abi from './abi';
 import { Pending } from './batch';
 import { AMPERSAND, BACKSLASH, byteAt, copy, equal, QUESTION } from './bytes';
-import { keyLength } from './table';
-import { internHandedKey, urls } from './url-table';
 
 /** 1 where raw URLs are kept, and else 0. */
 export let markLength: usize = 0;
@@ -42,13 +40,9 @@ function isPrintable(start: usize, end: usize): bool {
   return true;
 }
 
-export function rawUrlEntry(row: usize, pending: Pending, periodLength: usize): usize {
-  const key = row + urls.keyOffset;
-  const length = keyLength(row) - periodLength - markLength;
-  const rest = pending.logged + length;
-  const startsWithKey = rest <= pending.loggedEnd && equal(key + periodLength, pending.logged, length);
-  if (startsWithKey && rest === pending.loggedEnd) return row;
-  const packed = startsWithKey && startsParameters(rest) ? rest : pending.logged;
-  const end = copy(copy(abi.HANDOVER, key, key + keyLength(row)), packed, pending.loggedEnd);
-  return internHandedKey(end - abi.HANDOVER);
+/** Where the part of the logged URL starts that has to follow this row's key. */
+export function packedRawUrl(key: usize, keyEnd: usize, pending: Pending): usize {
+  const rest = pending.logged + (keyEnd - key);
+  const startsWithKey = rest <= pending.loggedEnd && equal(key, pending.logged, keyEnd - key);
+  return startsWithKey && (rest === pending.loggedEnd || startsParameters(rest)) ? rest : pending.logged;
 }

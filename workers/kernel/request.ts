@@ -16,9 +16,10 @@ import {
   SLASH,
   SPACE,
 } from './bytes';
-import { contextFields, fieldEnd, fieldStart, traits } from './layout';
+import { fieldEnd, fieldStart, traits } from './layout';
 import { periodLength } from './link';
-import { agentMemo, contextMemo, copyText, forgetIfFull } from './memo';
+import { askFilters, hasCells, hasDimensions, readsParameters, writeValues } from './lookups';
+import { contextMemo, copyText, forgetIfFull } from './memo';
 import { lineTime, readNumbers, readTime } from './numbers';
 import { writeQuery } from './query';
 import { markLength, noteRawUrl } from './raw-urls';
@@ -78,10 +79,10 @@ export function countRequest(lineStart: usize, lineEnd: usize, line: i32): bool 
   const verdict = load<i32>(context, abi.ENTRY_LINK);
   if (verdict === abi.CONTEXT_UNSURE) return false;
   let isFiltered = verdict === abi.CONTEXT_FILTERED || verdict === abi.CONTEXT_HOP;
-  if (!isFiltered && contextFields & (1 << abi.AGENT)) {
-    const ofAgent = load<i32>(agentMemo(), abi.ENTRY_LINK);
-    if (ofAgent === abi.AGENT_UNSURE) return false;
-    isFiltered = ofAgent === abi.AGENT_FILTERED;
+  if (!isFiltered) {
+    const answer = askFilters(context);
+    if (answer === abi.LOOKUP_UNSURE) return false;
+    isFiltered = answer === abi.LOOKUP_FILTERED;
   }
   if (!isFiltered && traits & abi.NEEDS_TIME && !readTime()) return false;
   if (isFiltered || isLeftOut(lineTime)) {
@@ -107,6 +108,10 @@ export function countRequest(lineStart: usize, lineEnd: usize, line: i32): bool 
   const originRules = load<u32>(context, abi.CONTEXT_RULES);
   if (originRules && !pending.addRule(originRules)) return false;
   if (markLength && !noteRawUrl(pending, url, mark, hasQuery ? query : 0, queryEnd)) return false;
+  // Hashing the key clears the bytes right behind it.
+  pending.values = pending.valuesEnd = (markLength ? pending.loggedEnd : pending.end) + 32;
+  if (readsParameters && (contains(path, pathEnd, HASH) || (hasQuery && contains(query, queryEnd, HASH)))) return false;
+  if ((hasDimensions || hasCells) && !writeValues(pending, context, query, hasQuery ? queryEnd : query)) return false;
   enqueue(pending);
   return true;
 }

@@ -14,7 +14,7 @@ import {
   SLASH,
   SPACE,
 } from './bytes';
-import { contextFields, escapeMark, fieldEnd, fieldStart, setField, traits } from './layout';
+import { contextFields, escapeMark, fieldEnd, fieldStart, setField, textFields, traits } from './layout';
 
 const DECODED = abi.DECODED_PATH | abi.DECODED_UNTIL_QUERY | abi.DECODED_WHOLE;
 /** As in `HTTP/1.1`. */
@@ -29,7 +29,8 @@ export function findTarget(): bool {
   if (contextFields & (1 << abi.REQUEST) && !splitRequestLine()) return false;
   if (escapeMark && (has(abi.TARGET, escapeMark) || has(abi.QUERY, escapeMark) || has(abi.TIME, escapeMark)))
     return false;
-  if (escapeMark && has(abi.AGENT, escapeMark)) return false;
+  for (let fields = escapeMark ? textFields : 0; fields; fields &= fields - 1)
+    if (has(ctz(fields), escapeMark)) return false;
   if (traits & abi.ESCAPED_AGAIN && (has(abi.TARGET, PERCENT) || has(abi.QUERY, PERCENT))) {
     if (!(traits & abi.ONLY_PERCENT_AND_QUOTE) || byteAt(fieldStart(abi.TARGET)) !== SLASH) return false;
     if (contains(fieldStart(abi.TARGET), find(fieldStart(abi.TARGET) + 1, fieldEnd(abi.TARGET), SLASH), PERCENT))

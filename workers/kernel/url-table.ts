@@ -6,21 +6,30 @@ import { spill, takeListed } from './callbacks';
 import { bitOfSize } from './formulas';
 import { hashKey, keyLength, Table } from './table';
 
-// Lists each request's key in input order, in place of counting it. The table then only saves cleaning a URL twice.
+// Lists each request in input order, in place of counting it. The table then only saves cleaning a URL twice.
 
 let isListing = false;
+/** A request is listed as sorted rows store one, and not as its key and a line feed. */
+let listsRecords = false;
 let listed: usize = abi.LISTED;
 
-export function startListing(): void {
+export function startListing(asRecords: bool): void {
   isListing = true;
+  listsRecords = asRecords;
 }
 
+/** Its values are at MEASURES. */
 function list(key: usize, length: usize): void {
+  if (listsRecords) {
+    if (listed + 4 + valueBytes >= usize(abi.LISTED + abi.LISTED_BYTES)) handOverListed();
+    store<u32>(listed, length);
+    listed = copy(listed + 4, abi.MEASURES, abi.MEASURES + valueBytes);
+  }
   if (listed + length >= usize(abi.LISTED + abi.LISTED_BYTES)) {
     handOverListed();
     takeListed(key, key + length);
   } else listed = copy(listed, key, key + length);
-  store<u8>(listed++, LF);
+  if (!listsRecords) store<u8>(listed++, LF);
 }
 
 export function handOverListed(): void {
@@ -67,11 +76,25 @@ function addTo(entry: usize, measures: usize): void {
 }
 
 export function addRequest(entry: usize, request: Pending): void {
-  if (isListing) {
-    list(entry + urls.keyOffset, keyLength(entry));
-    return;
+  if (isListing) listRequest(entry + urls.keyOffset, keyLength(entry), request);
+  else update(entry + abi.ENTRY_PAYLOAD, request);
+}
+
+/** Under the key of this length at HANDOVER. */
+export function addRequestAs(length: usize, request: Pending): void {
+  if (isListing) listRequest(abi.HANDOVER, length, request);
+  else update(internHandedKey(length) + abi.ENTRY_PAYLOAD, request);
+}
+
+function listRequest(key: usize, length: usize, request: Pending): void {
+  if (listsRecords) {
+    store<f64>(abi.MEASURES, 0);
+    update(abi.MEASURES, request);
   }
-  const payload = entry + abi.ENTRY_PAYLOAD;
+  list(key, length);
+}
+
+function update(payload: usize, request: Pending): void {
   const count = load<f64>(payload);
   store<f64>(payload, count + 1);
   if (valueBytes === 8) return;

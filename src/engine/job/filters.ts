@@ -1,9 +1,8 @@
 // The filters, one entry each. The filter by time is apart, in the interpreter, because no two lines share its answer.
 import { createRequire } from 'node:module';
 import assets from '../../../config/assets.json' with { type: 'json' };
-import type { Field } from '../../formats/records/fields.js';
-import type { Dialect, Fields } from '../../formats/records/layout.js';
-import { agentOf, isCacheHit, statusOf } from '../../formats/records/values.js';
+import { botLibrary } from '../../formats/records/bots.js';
+import type { TEXT_OF } from '../../formats/records/values.js';
 import type { Matcher } from '../../normalize/name-patterns.js';
 import { compileScope, hostMatcher } from '../../normalize/scope.js';
 import { MASKED_LENGTH, quotedFromLog } from '../../normalize/secrets.js';
@@ -12,17 +11,8 @@ import { detach } from '../../util/memoize.js';
 import { option } from '../../util/messages.js';
 import type { Selection } from './job.js';
 
-/** What the filters look at, as text. It is empty where the log does not say. */
-export const SUBJECTS = {
-  status: (fields) => statusOf(fields)?.toString().padStart(3, '0') ?? '',
-  method: ({ method }) => method?.toUpperCase() ?? '',
-  cache: (fields, dialect) =>
-    ({ true: 'hit', false: 'miss', undefined: '' })[`${isCacheHit(fields, dialect)}` as const],
-  agent: agentOf,
-} satisfies { [Name in Field]?: (fields: Fields, dialect: Dialect) => string };
-
 /** A field of the record, or a part of the canonical URL. */
-export type Subject = keyof typeof SUBJECTS | 'host' | 'path';
+export type Subject = keyof typeof TEXT_OF | 'host' | 'path';
 type FilterName = Exclude<keyof Selection, 'hops' | 'since' | 'until'>;
 
 interface Definition<Given> {
@@ -67,7 +57,17 @@ function isAsset(): Matcher {
   };
 }
 
-const botLibrary = () => createRequire(import.meta.url)('isbot') as typeof import('isbot');
+/** Throws at what is neither an address nor a CIDR range. */
+export function inRanges(ranges: readonly string[]): Matcher {
+  const { BlockList, isIP } = createRequire(import.meta.url)('node:net') as typeof import('node:net');
+  const familyOf = (address: string) => (isIP(address) === 4 ? 'ipv4' : 'ipv6');
+  const list = new BlockList();
+  for (const range of ranges) {
+    const [, address = '', bits = isIP(address) === 4 ? 32 : 128] = /^([^/]+)(?:\/(\d+))?$/.exec(range) ?? [];
+    list.addSubnet(address, Number(bits), familyOf(address));
+  }
+  return (client) => isIP(client) !== 0 && list.check(client, familyOf(client));
+}
 
 const FILTERS: { readonly [Name in FilterName]: Definition<NonNullable<Selection[Name]>> } = {
   status: {
@@ -83,6 +83,8 @@ const FILTERS: { readonly [Name in FilterName]: Definition<NonNullable<Selection
   agent: { subject: 'agent', test: holdsAny },
   excludeAgent: { subject: 'agent', test: (parts) => not(holdsAny(parts)) },
   bots: { subject: 'agent', test: (choice) => (choice === 'only' ? botLibrary().isbot : not(botLibrary().isbot)) },
+  client: { subject: 'client', test: inRanges },
+  excludeClient: { subject: 'client', test: (ranges) => not(inRanges(ranges)) },
   path: { subject: 'path', test: inPaths },
   excludePath: { subject: 'path', test: (patterns, settings) => not(inPaths(patterns, settings)) },
   pages: { subject: 'path', test: () => not(isAsset()) },

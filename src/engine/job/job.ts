@@ -26,6 +26,9 @@ export interface Selection {
   readonly agent?: readonly string[] | undefined;
   readonly excludeAgent?: readonly string[] | undefined;
   readonly bots?: (typeof BOT_CHOICES)[number] | undefined;
+  /** Addresses and CIDR ranges. */
+  readonly client?: readonly string[] | undefined;
+  readonly excludeClient?: readonly string[] | undefined;
   readonly cache?: (typeof CACHE_CHOICES)[number] | undefined;
   /** Whether the hops inside a CDN count too. Without it they do not. */
   readonly hops?: Hops | undefined;
@@ -51,6 +54,10 @@ export const shapeOf = ({ periods, by, metrics }: RowShape): RowShape => ({
 export interface Job extends RowShape, DimensionSettings {
   /** No row is counted. Each request's canonical URL is listed instead, in input order. */
   readonly listsUrls?: boolean;
+  /** With that: each is listed as a row of its own, with the job's dimensions and metrics. */
+  readonly listsRows?: boolean;
+  /** A log that lacks the field of a dimension is no fault. */
+  readonly hasOptionalDimensions?: boolean;
   /** Each input's content is fingerprinted, so that it can be known again. */
   readonly keepsContents?: boolean;
   /** The input cannot be counted again, so a line that contradicts its layout revises it where it can. */

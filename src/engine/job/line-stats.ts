@@ -1,7 +1,7 @@
 // What became of the lines that one thread read: how many were counted, filtered, skipped and rejected, and why.
 import type { Fingerprint } from '../../decode/fingerprint.js';
 import { LayoutContradicted } from '../../formats/records/format.js';
-import type { Layout, NotCounted } from '../../formats/records/layout.js';
+import type { Dialect, Layout, NotCounted } from '../../formats/records/layout.js';
 import { HOP, NOT_A_RECORD } from '../../formats/records/layout.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { asInputError, type Failure, failureOf, type UrltallyError } from '../../util/errors.js';
@@ -53,11 +53,17 @@ export interface Content extends Fingerprint {
 }
 
 /** What the user is told of a layout. */
-export type LayoutNote = Pick<Layout, 'format' | 'detail' | 'schemaGroup' | 'warnings'>;
+export type LayoutNote = Pick<Layout, 'format' | 'detail' | 'schemaGroup' | 'warnings'> & Pick<Dialect, 'latency'>;
 
 /** Inputs with one layout share a note, which then crosses threads once. */
 export const noteOf = rememberLast(
-  ({ format, detail, schemaGroup, warnings }: Layout): LayoutNote => ({ format, detail, schemaGroup, warnings }),
+  ({ format, detail, schemaGroup, warnings, dialect: { latency } }: Layout): LayoutNote => ({
+    format,
+    detail,
+    schemaGroup,
+    warnings,
+    latency,
+  }),
 );
 
 /** What became of some consecutive lines of an input. Its line numbers start at 1. */

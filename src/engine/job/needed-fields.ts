@@ -1,11 +1,12 @@
 // Checks that an input has the fields which the filters, dimensions and metrics of a job read.
 import { fieldsOfDimensions } from '../../aggregate/dimensions.js';
-import { metricNamed } from '../../aggregate/metrics.js';
+import { fieldsOfMetrics, metricNamed } from '../../aggregate/metrics.js';
 import { parserFor } from '../../formats/parser.js';
 import type { Field } from '../../formats/records/fields.js';
 import { type Fields, type Layout, NotCounted } from '../../formats/records/layout.js';
 import type { FirstLines } from '../../formats/records/lines.js';
 import { requestUrl } from '../../formats/records/request-url.js';
+import { LATENCY_PARTS, numberOf } from '../../formats/records/values.js';
 import { UrltallyError } from '../../util/errors.js';
 import { rememberLast } from '../../util/memoize.js';
 import { option } from '../../util/messages.js';
@@ -13,8 +14,14 @@ import { subjectsOf } from './filters.js';
 import type { Job } from './job.js';
 import type { LayoutNote } from './line-stats.js';
 
-/** A time may be logged as a date and a clock, or as a date alone. */
-export const fieldsFor = (field: Field): Field[] => (field === 'time' ? ['time', 'date'] : [field]);
+/** A time may be logged as a date and a clock, or as a date alone, and a latency in parts. */
+export const fieldsFor = (field: Field): Field[] =>
+  field === 'time' ? ['time', 'date'] : field === 'latency' ? LATENCY_PARTS : [field];
+
+const askedMetrics = ({ metrics, optionalMetrics }: Job) =>
+  metrics.filter((metric) => !optionalMetrics?.includes(metric));
+
+export const asksForLatency = (job: Job): boolean => fieldsOfMetrics(askedMetrics(job)).includes('latency');
 
 export const optionsThatNeedTime = ({ select: { since, until }, periods }: Job): string[] =>
   Object.entries({ since, until, per: periods }).flatMap(([name, value]) => (value === undefined ? [] : [name]));
@@ -22,7 +29,7 @@ export const optionsThatNeedTime = ({ select: { since, until }, periods }: Job):
 /** The options that cannot be applied without a field. It is asked for each input. */
 export const neededByOptions = rememberLast((job: Job): readonly { name: string; field: Field }[] => [
   ...subjectsOf(job.select).flatMap(({ name, subject }) => (subject === 'path' ? [] : [{ name, field: subject }])),
-  ...fieldsOfDimensions(job.by).map((field) => ({ name: 'by', field })),
+  ...fieldsOfDimensions(job.by).map((field) => ({ name: job.listsRows ? 'columns' : 'by', field })),
   ...optionsThatNeedTime(job).map((name) => ({ name, field: 'time' as const })),
 ]);
 
@@ -45,7 +52,7 @@ function howToNameField({ syntax }: Layout, { input }: Job): string {
 /** Throws if a filter needs a field that the input lacks. Returns a warning for each metric that does. */
 export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job): string[] {
   const needs = neededByOptions(job);
-  const metrics = job.metrics.filter((metric) => !job.optionalMetrics?.includes(metric));
+  const metrics = askedMetrics(job);
   if (metrics.length === 0 && needs.length === 0) return [];
 
   const { syntax, dialect } = layout;
@@ -72,7 +79,11 @@ export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job):
   const lacks = (name: string) => `this ${layout.format} input has no ${name} field`;
   const warnings: string[] = [];
   for (const { name, field } of needs) {
-    if (field === 'host' ? hasHost() : has(field)) continue;
+    if ((field === 'host' ? hasHost() : has(field)) || (name === 'columns' && job.hasOptionalDimensions)) continue;
+    if (field === 'referrer' && syntax.kind === 'json' && syntax.variants.some(({ referrer }) => referrer)) {
+      warnings.push('its first records have no referrer, so they are taken for requests that sent none');
+      continue;
+    }
     if (field === 'agent' && syntax.kind === 'json' && sample.at(RECORDS_TO_RULE_OUT_AGENTS) === undefined) {
       warnings.push(NO_AGENT_SEEN);
       continue;
@@ -81,6 +92,15 @@ export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job):
       'NEEDS_OPTION',
       `${lacks(field)}, so ${option(name)} cannot be applied.${remedy || ` Leave out ${option(name)}`}`,
     );
+  }
+  if (asksForLatency(job) && has('latency') && dialect.latency?.unit === undefined) {
+    const latencyOf = (fields: Fields) => numberOf('latency', fields, dialect);
+    // Values may bring their own unit, as `12ms` does.
+    if (some((fields) => latencyOf(fields) === undefined) || !some((fields) => (latencyOf(fields) ?? -1) >= 0))
+      throw new UrltallyError(
+        'NEEDS_OPTION',
+        `nothing shows the unit of its latency (${dialect.latency?.label ?? 'latency'}). Name it with ${option('latencyUnit', 's|ms|us|ns')}`,
+      );
   }
   for (const metric of metrics) {
     for (const field of metricNamed(metric).fields.filter((each) => !has(each)))

@@ -3,22 +3,20 @@ import { pathOf } from '../../aggregate/dimensions.js';
 import { periodFinder } from '../../aggregate/periods.js';
 import { isUtf8Name } from '../../decode/encoding.js';
 import { parserFor } from '../../formats/parser.js';
+import { definitionOf } from '../../formats/records/fields.js';
 import { LayoutContradicted } from '../../formats/records/format.js';
 import type { Dialect, Fields, Layout, Parser } from '../../formats/records/layout.js';
 import { FILTERED, HOP, NotCounted, rejected } from '../../formats/records/layout.js';
 import { DEFAULT_SCHEME, requestUrl } from '../../formats/records/request-url.js';
-import { isHop, timeOf } from '../../formats/records/values.js';
+import { isHop, TEXT_OF, timeOf } from '../../formats/records/values.js';
 import { Canonicalizer } from '../../normalize/canonicalizer.js';
 import { type Draft, Invalid } from '../../normalize/draft.js';
 import type { Rule, Trace } from '../../normalize/rule.js';
 import { type ByteString, toText } from '../../uri/bytes.js';
-import { asInputError, type UrltallyError } from '../../util/errors.js';
 import { option } from '../../util/messages.js';
-import { type Filter, filtersOf, noteTime, noteValue, nothingLeftOut, SUBJECTS } from '../job/filters.js';
+import { type Filter, filtersOf, noteTime, noteValue, nothingLeftOut } from '../job/filters.js';
 import type { Job } from '../job/job.js';
-import { LineRecorder, RejectsInMemory } from '../job/line-stats.js';
 import { optionsThatNeedTime } from '../job/needed-fields.js';
-import type { BlockTask, TaskAnswer } from './messages.js';
 
 /** The rules that touched one URL, each once. */
 class TouchedRules implements Trace {
@@ -61,14 +59,20 @@ export class Interpreter {
   private readonly untimed: NotCounted;
   readonly periodOf: ((time: number) => string | undefined) | undefined;
   private readonly contextFilters: readonly Filter[];
-  private readonly agentFilters: readonly Filter[];
+  /** Those on a field that takes many values, by that field. */
+  readonly textFilters = new Map<keyof typeof TEXT_OF, Filter[]>();
   private readonly pathFilters: readonly Filter[];
 
   constructor(readonly job: Job) {
     this.canonicalizer = new Canonicalizer(job.config);
     const filters = filtersOf(job.select, this.canonicalizer.book.settings);
-    this.contextFilters = filters.filter(({ subject }) => subject !== 'path' && subject !== 'agent');
-    this.agentFilters = filters.filter(({ subject }) => subject === 'agent');
+    for (const { subject } of filters)
+      if (subject !== 'path' && subject !== 'host' && definitionOf(subject).type === 'text')
+        this.textFilters.set(
+          subject,
+          filters.filter((filter) => filter.subject === subject),
+        );
+    this.contextFilters = filters.filter(({ subject }) => subject !== 'path' && definitionOf(subject).type !== 'text');
     this.pathFilters = filters.filter(({ subject }) => subject === 'path');
     this.filtersByPath = this.pathFilters.length > 0;
     this.needsTime = optionsThatNeedTime(job).length > 0;
@@ -80,7 +84,7 @@ export class Interpreter {
   interpret(fields: Fields, dialect: Dialect, line: ByteString, warnings: Set<string>): Request | NotCounted {
     const request = this.interpretContext(fields, dialect);
     if (request instanceof NotCounted) return request;
-    if (!this.hasSelectedAgent(fields, dialect)) return FILTERED;
+    for (const field of this.textFilters.keys()) if (!this.hasSelectedText(field, fields, dialect)) return FILTERED;
     if (this.filtersByPath && !this.hasSelectedPath(request.url.toString())) return FILTERED;
     const excluded = this.readTime(fields);
     if (excluded) return excluded;
@@ -93,7 +97,7 @@ export class Interpreter {
     return request;
   }
 
-  /** All but the filters by agent, path and time, whose answers differ from line to line. */
+  /** All but the filters by text, path and time, whose answers differ from line to line. */
   interpretContext(fields: Fields, dialect: Dialect): Request | NotCounted {
     const raw = requestUrl(fields, dialect, this.job.input.scheme ?? DEFAULT_SCHEME);
     if (raw instanceof NotCounted) return raw;
@@ -123,8 +127,9 @@ export class Interpreter {
     return undefined;
   }
 
-  hasSelectedAgent(fields: Fields, dialect: Dialect): boolean {
-    return this.agentFilters.every((filter) => this.passes(filter, SUBJECTS.agent(fields, dialect)));
+  hasSelectedText(field: keyof typeof TEXT_OF, fields: Fields, dialect: Dialect): boolean {
+    const text = TEXT_OF[field](fields, dialect);
+    return this.textFilters.get(field)?.every((filter) => this.passes(filter, text)) ?? true;
   }
 
   hasSelectedPath(canonical: string): boolean {
@@ -136,7 +141,7 @@ export class Interpreter {
       const { subject } = filter;
       return this.passes(
         filter,
-        subject === 'host' || subject === 'path' ? (url[subject] ?? '') : SUBJECTS[subject](fields, dialect),
+        subject === 'host' || subject === 'path' ? (url[subject] ?? '') : TEXT_OF[subject](fields, dialect),
       );
     });
   }
@@ -169,53 +174,5 @@ export class RevisingParser {
       this.isRevised = true;
       return this.parse(line, warnings);
     }
-  }
-}
-
-/** Lists the URLs of a few lines on the main thread, sooner than a worker could answer. It needs no kernel. */
-export class LineCleaner {
-  private readonly interpreter: Interpreter;
-  private last: RevisingParser | undefined;
-
-  constructor(
-    job: Job,
-    private readonly keepsRejects: boolean,
-  ) {
-    this.interpreter = new Interpreter(job);
-  }
-
-  async run(block: BlockTask): Promise<TaskAnswer> {
-    const { interpreter } = this;
-    const { layout } = block;
-    const parser = this.last?.layout === layout ? this.last : new RevisingParser(layout);
-    this.last = parser;
-    const recorder = new LineRecorder(block, this.keepsRejects ? new RejectsInMemory() : undefined);
-    const { counts, warnings } = recorder;
-    const requestsByRule = new Map<number, number>();
-    let urls = '';
-    let failure: UrltallyError | undefined;
-    // split2 decodes UTF-8, so it is given text in which each character is one byte.
-    const splitter = (await import('split2')).default('\n');
-    splitter.write(Buffer.from(block.buffer).toString('latin1', 0, block.length));
-    try {
-      for (let line = splitter.read(); line !== null; line = splitter.read()) {
-        const fields = parser.parse(line, warnings);
-        const request =
-          fields instanceof NotCounted ? fields : interpreter.interpret(fields, layout.dialect, line, warnings);
-        counts.lines++;
-        if (request instanceof NotCounted) {
-          recorder.notCounted(request, counts.lines, line);
-          continue;
-        }
-        counts.counted++;
-        for (const id of interpreter.touched.ids) requestsByRule.set(id, (requestsByRule.get(id) ?? 0) + 1);
-        urls += `${request.url}\n`;
-      }
-    } catch (error) {
-      failure = asInputError(error);
-    }
-    const revised = parser.layout === layout ? undefined : parser.layout;
-    const listed = { urls: Buffer.from(urls, 'latin1'), requestsByRule, leftOut: interpreter.leftOut, revised };
-    return { stats: [recorder.finish(failure)], listed };
   }
 }

@@ -1,11 +1,11 @@
 // Answers the kernel's questions by asking the reference path, so that the two cannot hold different rules.
 import * as abi from '../../../workers/kernel/abi.js';
-import type { RowKey } from '../../aggregate/dimensions.js';
 import { periodLength } from '../../aggregate/periods.js';
 import { RAW_URL_MARK } from '../../aggregate/raw-urls.js';
 import { completeFields, quirksOf } from '../../formats/parser.js';
 import { isVirtualHost } from '../../formats/parsers/combined.js';
 import { isPairKey, LateKeyReader } from '../../formats/parsers/json.js';
+import { definitionOf } from '../../formats/records/fields.js';
 import { type Dialect, FILTERED, type Fields, HOP, NotCounted } from '../../formats/records/layout.js';
 import { isMethod } from '../../formats/records/request-url.js';
 import { timeOf } from '../../formats/records/values.js';
@@ -21,6 +21,7 @@ import type { Kernel } from '../../wasm/kernel.js';
 import type { Interpreter } from './interpreter.js';
 import type { KernelLayout } from './kernel-layout.js';
 import type { Measurer } from './measurer.js';
+import type { Lookup, RowMaker } from './row-maker.js';
 
 const MAX_SETS = 8192;
 
@@ -80,10 +81,6 @@ export class RuleCounters {
 /** The reference parser may trim such a value, or decode it. */
 const isOdd = (value: ByteString) => /^[\0- ]|[\0- ]$|[^\0-~]/.test(value);
 
-/** A format may undo backslashes in a user agent once it has all fields. */
-const agentFields = (agent: ByteString): Fields | undefined =>
-  isOdd(agent) || agent.includes('\\') ? undefined : { agent };
-
 /** Undefined where the reference parser might see these bytes differently. */
 function fieldsOfContext(key: ByteString, layout: KernelLayout): Fields | undefined {
   const { syntax, dialect, contextFields, escapeMark } = layout;
@@ -92,8 +89,7 @@ function fieldsOfContext(key: ByteString, layout: KernelLayout): Fields | undefi
   if (escapeMark && key.includes(escapeMark)) return undefined;
   const target = dialect.target === 'path' && lead !== '' ? lead : `${lead}/`;
   const given: Fields = { target };
-  let index = 0;
-  for (const field of contextFields) if (field !== 'agent') given[field] = values[index++];
+  for (const [index, field] of contextFields.entries()) given[field] = values[index];
   const { method = '', request: protocol } = given;
   if (protocol !== undefined) given.request = `${method} ${target} ${protocol}`.trimEnd();
   if ((protocol !== undefined || syntax === 'combined') && !isMethod(method)) return undefined;
@@ -127,9 +123,7 @@ export class UrlCallbacks {
     private readonly kernel: Kernel,
     private readonly interpreter: Interpreter,
     private readonly counters: RuleCounters,
-    private readonly rowKey: RowKey | undefined,
-    private readonly payloadBytes: number,
-    private readonly measurer: Measurer,
+    private readonly rows: RowMaker,
   ) {
     for (let byte = 0; byte < 256; byte++) {
       const character = String.fromCharCode(byte);
@@ -146,7 +140,7 @@ export class UrlCallbacks {
     this.keyEnding = interpreter.job.keepsRawUrls ? RAW_URL_MARK : '';
     if (this.keyEnding) kernel.exports.keepRawUrls();
     kernel.exports.initMemos(kernel.memoStart, kernel.tableStart);
-    kernel.exports.setKeysAreRows(rowKey === undefined && !interpreter.filtersByPath);
+    kernel.exports.setKeysAreRows(rows.rowKey === undefined && !interpreter.filtersByPath);
   }
 
   classifyContext(memo: number, layout: KernelLayout): void {
@@ -167,9 +161,14 @@ export class UrlCallbacks {
     const { raw, url } = request;
     const isWeb = url.scheme === undefined || url.scheme === 'http' || url.scheme === 'https';
     if (!isWeb || url.path !== '/' || !raw.endsWith('/')) return abi.CONTEXT_UNSURE;
-    const updateOps = this.store(this.measurer.updateOpsFor(fields, layout.dialect));
+    const updateOps = this.store(this.rows.measurer.updateOpsFor(fields, layout.dialect));
     if (updateOps === undefined) return abi.CONTEXT_UNSURE;
     kernel.setWord(memo + abi.CONTEXT_UPDATE_OPS, updateOps);
+    const skips = this.rows.lookups.reduce(
+      (bits, { onlyIf }, index) => bits | (Number(onlyIf?.(fields) === false) << index),
+      0,
+    );
+    kernel.setWord(memo + abi.CONTEXT_SKIPS, skips);
     const policy = interpreter.canonicalizer.policies.forHost(url.host ?? '');
     const hasStablePaths = this.distrusted.every(isInQuery) && !dropsCleanSegments(policy);
     kernel.setWord(memo + abi.ENTRY_NOTE, policy.id);
@@ -208,12 +207,23 @@ export class UrlCallbacks {
     return this.updateOpsByText.get(key);
   }
 
-  classifyAgent(memo: number, { dialect }: KernelLayout): void {
-    const fields = agentFields(this.kernel.memoKey(memo));
-    const passes = fields && this.interpreter.hasSelectedAgent(fields, dialect);
-    this.kernel.setWord(
+  lookUp(memo: number, index: number, layout: KernelLayout, input: string): void {
+    const { kernel, rows } = this;
+    const { reads, textOf } = rows.lookups[index] as Lookup;
+    const key = kernel.memoKey(memo);
+    const [id, text] = [kernel.word(memo + abi.ENTRY_PAYLOAD + abi.MEMO_PAYLOAD_BYTES + 4), key.slice(4)];
+    const isOfContext = reads !== 'input' && definitionOf(reads).type === 'category';
+    const fields = isOfContext ? fieldsOfContext(kernel.memoKey(id), layout) : { [reads]: text };
+    // A format may undo backslashes in a field once it has all of them.
+    const isSure = fields && !isOdd(text) && !text.includes('\\');
+    const answer = isSure
+      ? textOf({ fields, dialect: layout.dialect, query: text, input, canonical: rows.canonical })
+      : '';
+    const passes = isSure && answer !== undefined && answer.length <= abi.MAX_LOOKUP_TEXT;
+    if (passes) kernel.setWord(memo + abi.LOOKUP_TEXT, kernel.exports.internText(kernel.offer(answer)));
+    kernel.setWord(
       memo + abi.ENTRY_LINK,
-      !fields ? abi.AGENT_UNSURE : passes ? abi.AGENT_PASSES : abi.AGENT_FILTERED,
+      passes ? abi.LOOKUP_PASSES : answer === undefined ? abi.LOOKUP_FILTERED : abi.LOOKUP_UNSURE,
     );
   }
 
@@ -242,9 +252,9 @@ export class UrlCallbacks {
     this.kernel.setWord(address + 4, Number(bits >> 32n));
   }
 
-  classifyJsonKey(memo: number, { late, contextFields, notation }: KernelLayout): void {
+  classifyJsonKey(memo: number, { late, textFields, notation }: KernelLayout): void {
     const key = this.kernel.memoKey(memo);
-    const canIgnore = !late || new LateKeyReader(late).canIgnore(key, contextFields.includes('agent'));
+    const canIgnore = !late || new LateKeyReader(late).canIgnore(key, textFields.includes('agent'));
     this.kernel.setWord(
       memo + abi.ENTRY_LINK,
       canIgnore && (!notation || isPairKey(key)) ? abi.KEY_IGNORED : abi.KEY_UNSURE,
@@ -277,7 +287,7 @@ export class UrlCallbacks {
 
   resolveKey(entry: number, isCanonical: boolean): void {
     const { kernel } = this;
-    const given = kernel.keyOf(entry, this.payloadBytes);
+    const given = kernel.keyOf(entry, this.rows.measurer.columns.width * 8);
     const raw = given.slice(this.periodLength, given.length - this.keyEnding.length);
     const canonical = isCanonical ? raw : this.cleanAndNote(raw, entry)?.toString();
     if (canonical === undefined) return;
@@ -286,7 +296,7 @@ export class UrlCallbacks {
       kernel.setWord(entry + abi.ENTRY_LINK, abi.LINK_FILTERED);
       return;
     }
-    const key = given.slice(0, this.periodLength) + (this.rowKey?.(canonical) ?? canonical) + this.keyEnding;
+    const key = given.slice(0, this.periodLength) + (this.rows.rowKey?.(canonical) ?? canonical) + this.keyEnding;
     if (key.length > MAX_ROW_KEY_BYTES) return;
     kernel.setWord(entry + abi.ENTRY_LINK, kernel.exports.internHandedKey(kernel.offer(key)));
   }

@@ -1,14 +1,13 @@
 // Decides whether the kernel can read a layout, and tells it how.
 import * as abi from '../../../workers/kernel/abi.js';
-import { followFromUrl } from '../../aggregate/dimensions.js';
-import { fieldsOfMetrics, sparseMetrics } from '../../aggregate/metrics.js';
+import { fieldsOfMetrics } from '../../aggregate/metrics.js';
 import { quirksOf } from '../../formats/parser.js';
-import { USUAL_AGENT_PLACE } from '../../formats/parsers/combined.js';
+import { USUAL_AGENT_PLACE, USUAL_REFERRER_PLACE } from '../../formats/parsers/combined.js';
 import { cellSource } from '../../formats/parsers/delimited.js';
 import { forBytes } from '../../formats/parsers/expression.js';
 import { isIndex, isPairKey } from '../../formats/parsers/json.js';
 import { lastUrlStep } from '../../formats/parsers/pattern.js';
-import { FIELD_NAMES, type Field, fieldsWhere } from '../../formats/records/fields.js';
+import { definitionOf, FIELD_NAMES, type Field, fieldsWhere } from '../../formats/records/fields.js';
 import type {
   ByField,
   Delimited,
@@ -21,11 +20,11 @@ import type {
   PatternStep,
   Syntax,
 } from '../../formats/records/layout.js';
-import { fieldEntries } from '../../formats/records/layout.js';
+import { fieldEntries, LATENCY_UNITS } from '../../formats/records/layout.js';
 import type { Kernel } from '../../wasm/kernel.js';
 import { compileProgram, escapeRegExp, type Sources } from '../../wasm/program.js';
 import type { Job } from '../job/job.js';
-import { fieldsFor, neededByOptions } from '../job/needed-fields.js';
+import { asksForLatency, fieldsFor, neededByOptions } from '../job/needed-fields.js';
 
 // Describes a layout's usual lines as regular expressions for the kernel. They may match fewer lines than the reference
 // parser reads, but never find other fields.
@@ -78,11 +77,17 @@ function columnSources(syntax: Delimited, fields: readonly Field[]): Sources | u
 }
 
 const ALWAYS_READ = fieldsWhere(({ decides }) => decides);
-/** The kernel reads these anew in each line. It remembers what each combination of the others means. */
-const PER_LINE_FIELDS = fieldsWhere(
-  ({ type }) => type === 'url' || type === 'time' || type === 'number' || type === 'duration',
-);
-const COMBINED_FIELDS: readonly Field[] = ['target', 'host', 'method', 'status', 'time', 'bytes', 'agent'];
+const COMBINED_FIELDS: readonly Field[] = [
+  'target',
+  'host',
+  'method',
+  'status',
+  'time',
+  'bytes',
+  'agent',
+  'referrer',
+  'client',
+];
 const MAX_WANTED_JSON_KEYS = abi.MAX_JSON_KEYS - 2;
 
 /** All that the callbacks' answers about a layout's lines depend on. */
@@ -93,6 +98,8 @@ export interface KernelLayout {
   readonly dialect: Dialect;
   /** In the order in which the kernel writes them into a context. */
   readonly contextFields: readonly Field[];
+  /** Those that lookups read. */
+  readonly textFields: readonly Field[];
   readonly late: LateKeys | undefined;
   /** A field with this byte is left to the reference parser. */
   readonly escapeMark: string | undefined;
@@ -113,8 +120,6 @@ interface Reader {
 /** Undefined where the kernel cannot read the layout for this job. */
 export function kernelReading(layout: Layout, job: Job): KernelReading | undefined {
   const { syntax, dialect, format } = layout;
-  // It makes one key for each line, from the URL alone.
-  if (!followFromUrl(job.by) || sparseMetrics(job.metrics).length > 0) return undefined;
   if (dialect.layer === 'unless-decoded') return undefined;
   const { derivesFrom = [], escapeMark } = quirksOf(layout);
   const filtered = neededByOptions(job).map(({ field }) => field);
@@ -123,14 +128,28 @@ export function kernelReading(layout: Layout, job: Job): KernelReading | undefin
   if (!reader?.fields.some((field) => field === 'target' || field === 'request')) return undefined;
 
   const found = reader.fields.includes('request') ? [...reader.fields, 'method'] : reader.fields;
-  const contextFields = FIELD_NAMES.filter((field) => found.includes(field) && !PER_LINE_FIELDS.includes(field));
+  const contextFields = FIELD_NAMES.filter((field) => found.includes(field) && definitionOf(field).type === 'category');
+  const textFields = fieldsWhere(({ type }) => type === 'text').filter((field) => wanted.includes(field));
   const { notation, late } = syntax.kind === 'json' ? syntax : { notation: undefined, late: undefined };
   const mark = escapeMark ?? (notation && '\\');
   return {
-    layout: { format, syntax: syntax.kind, notation, dialect, contextFields, late, escapeMark: mark },
+    layout: { format, syntax: syntax.kind, notation, dialect, contextFields, textFields, late, escapeMark: mark },
     teach(kernel, dialectId) {
-      const contextBits = contextFields.reduce((bits, field) => bits | (1 << FIELD_NAMES.indexOf(field)), 0);
-      kernel.exports.setLayout(reader.kind, traitsOf(layout, wanted), contextBits, dialectId, mark?.charCodeAt(0) ?? 0);
+      const bitsOf = (fields: readonly Field[]) =>
+        fields.reduce((bits, field) => bits | (1 << FIELD_NAMES.indexOf(field)), 0);
+      const [context, texts] = [bitsOf(contextFields), bitsOf(textFields.filter((field) => found.includes(field)))];
+      kernel.exports.setLayout(
+        reader.kind,
+        traitsOf(layout, wanted),
+        context,
+        texts,
+        dialectId,
+        mark?.charCodeAt(0) ?? 0,
+      );
+      const unit = dialect.latency?.unit;
+      kernel.exports.setLatencyUnit(
+        unit ? LATENCY_UNITS[unit] : asksForLatency(job) ? abi.BARE_IS_UNSURE : abi.BARE_IS_ABSENT,
+      );
       reader.teach?.(kernel);
     },
   };
@@ -158,8 +177,14 @@ function readerOf(syntax: Syntax, needed: readonly Field[]): Reader | undefined 
   if (syntax.kind === 'list') return { kind: abi.LIST, fields: ['target'] };
   if (syntax.kind === 'json') return keyReader(syntax, needed);
   if (syntax.kind === 'combined') {
-    if (needed.includes('agent') && syntax.agentPlace !== USUAL_AGENT_PLACE) return undefined;
-    return { kind: abi.COMBINED, fields: COMBINED_FIELDS.filter((field) => needed.includes(field)) };
+    const { agentPlace, referrerPlace, latencyWord = -1 } = syntax;
+    if (needed.includes('agent') && agentPlace !== USUAL_AGENT_PLACE) return undefined;
+    if (needed.includes('referrer') && (referrerPlace ?? USUAL_REFERRER_PLACE) !== USUAL_REFERRER_PLACE)
+      return undefined;
+    const fields = COMBINED_FIELDS.filter(
+      (field) => needed.includes(field) && (field !== 'referrer' || referrerPlace !== undefined),
+    );
+    return { kind: abi.COMBINED, fields, teach: (kernel) => kernel.exports.setLatencyWord(latencyWord) };
   }
   if (syntax.kind === 'delimited' && !syntax.padded && (syntax.quotes ?? 'wrap') === 'wrap')
     return columnReader(syntax, needed);
@@ -199,7 +224,7 @@ function keyReader({ variants: [usual = {}], notation, requires }: Json, needed:
   const suitsNotation = notation
     ? paths.every((path) => path.length === 1 && path.every(isPairKey))
     : requires === undefined;
-  if (!suitsNotation || !areSimplePaths(paths) || (needed.includes('agent') && !usual.agent)) return undefined;
+  if (!suitsNotation || !areSimplePaths(paths)) return undefined;
   const teach = (kernel: Kernel) => {
     teachKeys(kernel, wanted);
     kernel.exports.setRequiredKey(

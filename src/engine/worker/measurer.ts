@@ -2,16 +2,8 @@
 import * as abi from '../../../workers/kernel/abi.js';
 import { bitOfSize } from '../../../workers/kernel/formulas.js';
 import type { ValueColumns } from '../../aggregate/columns.js';
-import { cellSuffix } from '../../aggregate/finishing.js';
 import type { Amount, MetricDefinition } from '../../aggregate/metrics.js';
-import {
-  columnsOf,
-  fieldsOfMetrics,
-  inColumnOrder,
-  METRICS,
-  metricNamed,
-  sparseMetrics,
-} from '../../aggregate/metrics.js';
+import { columnsOf, fieldsOfMetrics, inColumnOrder, METRICS, metricNamed } from '../../aggregate/metrics.js';
 import { definitionOf, FIELD_NAMES, type Field } from '../../formats/records/fields.js';
 import type { Dialect, Fields } from '../../formats/records/layout.js';
 import { logged } from '../../formats/records/request-url.js';
@@ -23,9 +15,8 @@ const BAD_TIME = 'some lines have a time that cannot be read. They are left out 
 const OPERANDS = { one: abi.AS_ONE, value: abi.AS_VALUE, bit: abi.AS_BIT };
 
 export class Measurer {
-  private readonly columns: ValueColumns;
+  readonly columns: ValueColumns;
   private readonly placed: readonly { metric: MetricDefinition; at: number; warns: boolean }[];
-  private readonly sparse: readonly MetricDefinition[];
   /** The fields of a request's numbers, in the kernel's order. */
   private readonly numbered: readonly (Field | undefined)[];
 
@@ -36,8 +27,9 @@ export class Measurer {
       const at = this.columns.indexOf(metric.columns[0]?.name ?? '');
       return { metric, at, warns: !optionalMetrics?.includes(name) };
     });
-    this.sparse = sparseMetrics(metrics).map(metricNamed);
-    const numeric = fieldsOfMetrics(metrics).filter((field) => definitionOf(field).type === 'number');
+    const numeric = fieldsOfMetrics(metrics).filter((field) =>
+      ['number', 'duration'].includes(definitionOf(field).type),
+    );
     this.numbered = [undefined, 'time', ...numeric];
     if (this.numbered.length > abi.MAX_NUMBERS) throw new RangeError('the metrics read too many numeric fields');
   }
@@ -73,14 +65,6 @@ export class Measurer {
     if (time === undefined && this.warnsOfTime(fields, dialect)) warnings.add(BAD_TIME);
   }
 
-  /** What follows the row's key in the key of each cell that the request falls in. */
-  cellsOf(fields: Fields, dialect: Dialect): string[] {
-    return this.sparse.flatMap((metric, index) => {
-      const cell = metric.cell?.(fields, dialect);
-      return cell === undefined ? [] : cellSuffix(index, cell);
-    });
-  }
-
   /** For a time that cannot be read. */
   warnsOfTime({ time }: Fields, dialect: Dialect): boolean {
     return logged(time, dialect) !== '' && this.placed.some(({ metric, warns }) => warns && metric === METRICS.time);
@@ -99,7 +83,7 @@ export class Measurer {
     );
   }
 
-  private numberIndexOf({ field }: Amount): number {
+  numberIndexOf({ field }: Pick<Amount, 'field'>): number {
     const index = this.numbered.indexOf(field);
     if (index < 0) throw new RangeError(`a metric adds ${field}, which is not among the numeric fields that it lists`);
     return index;

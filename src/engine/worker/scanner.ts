@@ -1,8 +1,6 @@
 // Turns lines into counted rows, inside one thread. The kernel reads most lines, and the reference path the rest.
 import * as abi from '../../../workers/kernel/abi.js';
-import { type RowKey, rowKeyFor } from '../../aggregate/dimensions.js';
 import { columnsOf } from '../../aggregate/metrics.js';
-import { packRawUrl, RAW_URL_MARK } from '../../aggregate/raw-urls.js';
 import { Table } from '../../aggregate/table.js';
 import { addToTimeline, emptyTimeline } from '../../aggregate/timeline.js';
 import { BLOCK_BYTES } from '../../decode/lines.js';
@@ -18,8 +16,8 @@ import type { LineRecorder } from '../job/line-stats.js';
 import { Interpreter, RevisingParser } from './interpreter.js';
 import { RuleCounters, TimeCallbacks, UrlCallbacks } from './kernel-callbacks.js';
 import { type KernelLayout, kernelReading } from './kernel-layout.js';
-import { Measurer } from './measurer.js';
 import type { DrainAnswer, Listed, RuleUsage } from './messages.js';
+import { RowMaker } from './row-maker.js';
 
 /** Logs with thousands of hosts or user agents need more memos than the least, so those get a share of the table's memory. */
 const LEAST_MEMO_BYTES = 4 * MIB;
@@ -52,8 +50,9 @@ export class Scanner {
   readonly table: Table;
   private readonly interpreter: Interpreter;
   private readonly counters: RuleCounters;
-  private readonly rowKey: RowKey | undefined;
-  private readonly measurer: Measurer;
+  private readonly rows: RowMaker;
+  /** The kernel knows the input that is being read by a number. */
+  private readonly input = { name: '', id: 0 };
   private readonly timeline = emptyTimeline();
   /** Where a line's time is among its measures, or 0 if no timeline is kept. */
   private readonly timeColumn: number;
@@ -73,7 +72,7 @@ export class Scanner {
       readWithReference: (start: number, end: number, line: number) =>
         this.readWithReference(kernel.text(start, end), line),
       classifyContext: (memo: number) => answers.classifyContext(memo, inKernel()),
-      classifyAgent: (memo: number) => answers.classifyAgent(memo, inKernel()),
+      lookUp: (memo: number, lookup: number) => answers.lookUp(memo, lookup, inKernel(), this.input.name),
       classifyName: (memo: number) => answers.classifyName(memo),
       classifyJsonKey: (memo: number) => answers.classifyJsonKey(memo, inKernel()),
       classifyPrefix: (memo: number) => answers.classifyPrefix(memo),
@@ -97,24 +96,16 @@ export class Scanner {
       scanning,
     });
     const { kernel } = this.table;
-    if (options.onListed) kernel.exports.startListing();
+    if (options.onListed) kernel.exports.startListing(job.listsRows ?? false);
     this.inputBuffer = kernel.bytes.subarray(abi.INPUT, abi.INPUT + abi.INPUT_BYTES);
     this.counters = new RuleCounters(kernel, rules);
-    this.rowKey = rowKeyFor(job.by, job);
-    this.measurer = new Measurer(job);
-    this.measurer.teach(kernel);
+    this.rows = new RowMaker(this.interpreter);
+    this.rows.teach(kernel);
     this.timeColumn = job.keepsTimeline ? columns.indexOf('first_seen') : 0;
     const { since = Number.NEGATIVE_INFINITY, until = Number.POSITIVE_INFINITY } = job.select;
     kernel.exports.setTimes(since, until, job.keepsTimeline ? this.timeline.step : 0);
-    const times: TimeCallbacks = new TimeCallbacks(kernel, this.interpreter, this.measurer);
-    const answers: UrlCallbacks = new UrlCallbacks(
-      kernel,
-      this.interpreter,
-      this.counters,
-      this.rowKey,
-      columns.width * 8,
-      this.measurer,
-    );
+    const times: TimeCallbacks = new TimeCallbacks(kernel, this.interpreter, this.rows.measurer);
+    const answers: UrlCallbacks = new UrlCallbacks(kernel, this.interpreter, this.counters, this.rows);
   }
 
   /** Counts whole lines from anywhere in memory. */
@@ -131,6 +122,10 @@ export class Scanner {
     this.current.recorder = recorder;
     const { exports } = this.table.kernel;
     const { counts } = recorder;
+    if (recorder.of.name !== this.input.name) {
+      this.input.name = recorder.of.name;
+      exports.setInput(++this.input.id);
+    }
     if (this.current.inKernel) {
       const lines = exports.scan(abi.INPUT, abi.INPUT + length);
       counts.lines += lines;
@@ -210,19 +205,16 @@ export class Scanner {
     const fields = parse(line, recorder.warnings);
     const request =
       fields instanceof NotCounted ? fields : this.interpreter.interpret(fields, dialect, line, recorder.warnings);
-    if (request instanceof NotCounted) {
-      recorder.notCounted(request, recorder.counts.lines + index + 1, line);
+    const key =
+      request instanceof NotCounted ? request : this.rows.keyOf(request, fields as Fields, dialect, this.input.name);
+    if (key instanceof NotCounted) {
+      recorder.notCounted(key, recorder.counts.lines + index + 1, line);
       return;
     }
-    this.measurer.measure(fields as Fields, dialect, this.table.measures, recorder.warnings);
+    this.rows.measurer.measure(fields as Fields, dialect, this.table.measures, recorder.warnings);
     this.counters.add(this.interpreter.touched.ids);
-    const canonical = request.url.toString();
-    const key = this.rowKey?.(canonical, { fields: fields as Fields, dialect }) ?? canonical;
-    const packed = this.interpreter.job.keepsRawUrls ? RAW_URL_MARK + packRawUrl(request.raw, key) : '';
-    this.table.add(this.interpreter.period + key + packed);
+    this.table.add(key);
     if (this.timeColumn) addToTimeline(this.timeline, this.table.measures[this.timeColumn] as number);
-    for (const cell of this.measurer.cellsOf(fields as Fields, dialect))
-      this.table.addOne(this.interpreter.period + key + cell);
     recorder.counts.counted++;
   }
 }

@@ -178,3 +178,13 @@ const DECODERS: Record<AgentEscapes, (text: ByteString) => ByteString> = {
 function unescapeAgent(text: ByteString, escapes: AgentEscapes | undefined): ByteString {
   return escapes === undefined || text.includes(' ') ? text : DECODERS[escapes](text);
 }
+
+/** The fields that filters and dimensions go by, each as text. It is empty where the log does not say. */
+export const TEXT_OF = {
+  status: (fields) => statusOf(fields)?.toString().padStart(3, '0') ?? '',
+  method: ({ method }, dialect) => logged(method, dialect).toUpperCase(),
+  cache: (fields, dialect) =>
+    ({ true: 'hit', false: 'miss', undefined: '' })[`${isCacheHit(fields, dialect)}` as const],
+  agent: agentOf,
+  client: clientOf,
+} satisfies { [Name in Field]?: (fields: Fields, dialect: Dialect) => string };
