@@ -84,6 +84,18 @@ test.each([
   expect(rules).toMatchObject([{ rule: 'strip gclid', verdict: 'unknown', undo: null }]);
 });
 
+test.each([
+  ['a wide range', 13, 3000, (draws) => 200 + draws.below(901)],
+  ['a dozen steps', 13, 600, (draws) => 2000 + draws.below(12) * 3000],
+  ['three neighbours', 13, 600, (draws) => 300 + draws.below(3)],
+  ['three neighbours, for URLs that seldom come again', 300, 600, (draws) => 300 + draws.below(3)],
+])('sizes that are drawn from %s agree only by chance', async (_, terms, count, size) => {
+  const draws = seeded(2);
+  const input = linesOf(count, () => request(`/search?k=term${draws.below(terms)}`, { bytes: size(draws) }));
+  expect((await audited(['--strip', 'k'], { input })).rules).toMatchObject([{ verdict: 'unknown', agreed: 0 }]);
+  expect((await cli(['suggest'], { input })).stdout).not.toContain('likely noise');
+});
+
 test('a rule that is wrong for a few static files is blamed among many dynamic pages', async () => {
   const files = linesOf(200, (index) =>
     request(`/file/${index % 20}?gclid=${Math.floor(index / 20) % 2}`, {

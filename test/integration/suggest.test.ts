@@ -128,6 +128,11 @@ describe('with response sizes', () => {
     expect(named(await advice([], { input }), 'k')).toMatchObject({ guess: 'unsure', sizes: { verdict: 'same' } });
   });
 
+  test('is unsure of an id that is always there, and always gets one size', async () => {
+    const input = linesOf(30, (index) => request(`/balance?user_id=${seeded(index + 1).hex(12)}`, { bytes: 64 }));
+    expect(named(await advice([], { input }), 'user_id').guess).toBe('unsure');
+  });
+
   test('never calls noise what changes the size, whatever its name and values', async () => {
     const values = Array.from({ length: 10 }, (_, seed) => seeded(seed + 1).hex(24));
     const found = await advice([], { input: site((round) => [`?nonce=${values[round % 10]}`, (round % 10) * 211]) });

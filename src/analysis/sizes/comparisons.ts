@@ -13,7 +13,7 @@ const MOST_PAIRS_OF_TWO_URLS = 5;
 /** Each further trait costs another sort. */
 const MOST_SORTS = 12;
 /**
- * - `agreed`: the same size
+ * - `agreed`: the same size, and hardly by chance
  * - `proven`: different sizes, each of them again and again
  * - `disagreed`: different sizes, where the page is known not to change that much by itself
  * - `doubtful`: different sizes, which compression or a change of the page might explain
@@ -162,6 +162,10 @@ export interface Behaviour {
   readonly spread: number;
   /** The sizes that came again outnumber the new ones. A file in two or three encodings is static too. */
   readonly isStatic: boolean;
+  /** The most sizes that one URL had. */
+  readonly mostSizes: number;
+  /** From the least size of all to the greatest. */
+  readonly range: Responses;
 }
 
 /** Plain, gzip and Brotli, each before and after a change. */
@@ -173,6 +177,8 @@ const RESPONSES_TO_PROVE = 3;
 const ENCODING_RATIOS = [1.07, 15] as const;
 const LEAST_GAP_ON_A_VARYING_PAGE = 1.1;
 const MOST_QUOTES = 3;
+/** Two sizes that chance would bring as close more often than this are no evidence. */
+const MOST_CHANCE = 0.05;
 
 function behaviourOf(group: readonly Sized[]): Behaviour {
   let [repeats, repeatedSizes, spread, mostSizes] = [0, 0, 1, 1];
@@ -184,18 +190,33 @@ function behaviourOf(group: readonly Sized[]): Behaviour {
     if (sizes > 1) spread = Math.max(spread, responses.greatest / responses.least);
   }
   const hasFewSizes = mostSizes <= MOST_STATIC_SIZES && repeatedSizes * 2 >= repeats;
-  return { repeats, spread, isStatic: hasFewSizes && repeatedSizes >= REPEATS_OF_A_STATIC_PAGE };
+  const range = group.map(({ responses }) => responses).reduce(joinResponses);
+  return { repeats, spread, isStatic: hasFewSizes && repeatedSizes >= REPEATS_OF_A_STATIC_PAGE, mostSizes, range };
+}
+
+/**
+ * Whether two URLs with different content might well have come within `gap` bytes. If a page has many sizes, the
+ * extremes of any two of its URLs meet in the end. If it has few, the chance is that of as many draws from its range.
+ */
+function mayBeChance(a: Responses, b: Responses, gap: number, page: Behaviour): boolean {
+  if (page.mostSizes > MOST_STATIC_SIZES) return true;
+  const both = joinResponses(a, b);
+  const range = isSteady(both) ? page.range : both;
+  const draws = bitCount(a.bits) * bitCount(b.bits);
+  return !isSteady(range) && ((2 * gap + 1) * draws) / (range.greatest - range.least + 1) > MOST_CHANCE;
 }
 
 /** Compares the responses to two URLs that may be one resource. */
 function outcomeOf(one: Sized, other: Sized, page: Behaviour, habits: Habits): Outcome {
   const [a, b] = [one.responses, other.responses];
   const [small, large] = closestSizes(a, b);
-  if (small === large) return 'agreed';
+  const alike = page.spread <= NARROW_SPREAD ? 'varying' : 'unclear';
+  const agreed = () => (mayBeChance(a, b, large - small, page) ? alike : 'agreed');
+  if (small === large) return agreed();
   const isQuote = large - small <= Math.abs(one.length - other.length) * MOST_QUOTES;
   // Among sizes that vary, some are close by chance. Sizes that never vary differ for a reason, however little.
   if (isClose(small, large) && (page.spread === 1 || page.isStatic))
-    return isExact(a) && isExact(b) && !isQuote ? 'unclear' : 'agreed';
+    return isExact(a) && isExact(b) && !isQuote ? 'unclear' : agreed();
   if (isQuote) return 'unclear';
 
   const gap = large / small;
@@ -211,8 +232,7 @@ function outcomeOf(one: Sized, other: Sized, page: Behaviour, habits: Habits): O
   }
   if (page.spread === 1) return 'doubtful';
   const distance = Math.max(a.least / b.greatest, b.least / a.greatest);
-  if (distance <= Math.max(page.spread ** 2, LEAST_GAP_ON_A_VARYING_PAGE))
-    return page.spread <= NARROW_SPREAD ? 'varying' : 'unclear';
+  if (distance <= Math.max(page.spread ** 2, LEAST_GAP_ON_A_VARYING_PAGE)) return alike;
   return mayBeEncoding || page.repeats < REPEATS_TO_KNOW_A_SPREAD ? 'doubtful' : 'disagreed';
 }
 

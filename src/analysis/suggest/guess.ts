@@ -116,12 +116,14 @@ function reasonWithEqualSizes(signs: Signs): Reasoned {
     if (!isOverruled || sizes.agreedSizes < ENOUGH_SIZES)
       return ['unsure', bySizes, 'but the name usually chooses content'];
   }
-  if (looksLikeNoise) return ['noise', bySizes, ...looks];
+  const hasOneSize = sizes.agreedSizes < ENOUGH_SIZES && !alsoWithout(trial);
+  // The id of a record of fixed size looks just as random as a cache buster.
+  const mayBeAnId = hasOneSize && lookOf(facts) === 'random' && !isNoiseName(facts.loggedName) && !knownAs(facts.name);
+  if (looksLikeNoise && !mayBeAnId) return ['noise', bySizes, ...looks];
   if (facts.sortOrders > facts.values / 2) return ['unsure', bySizes, 'but the values look like sort orders'];
   if (proven + disagreed > Math.max(1, agreed * SUSPICIOUS_SHARE))
     return ['unsure', bySizes, 'but it may change a few pages'];
-  if (sizes.agreedSizes < ENOUGH_SIZES && !alsoWithout(trial))
-    return ['unsure', bySizes, 'but nearly all these responses have one size'];
+  if (hasOneSize) return ['unsure', bySizes, 'but nearly all these responses have one size'];
   return ['noise', bySizes, alsoWithout(trial)];
 }
 
