@@ -11,6 +11,8 @@ import type { Habits } from './sizes/responses.js';
 
 /** Longer URLs are left out of comparisons, which hold many at once. */
 export const MAX_COMPARED_LENGTH = 8192;
+/** A longer URL is not taken apart, as its pieces take a hundred times its own memory. Servers refuse far shorter ones. */
+export const MAX_CUT_LENGTH = 65_536;
 const TAB = 0x09;
 const QUESTION = 0x3f;
 const SESSION_IDS = /;jsessionid=[^;]*/gi;
@@ -86,10 +88,10 @@ export interface CutUrl {
   readonly fragment: string;
 }
 
-/** Undefined for a URL without a query. */
+/** Undefined for a URL without a query, and for one that is too long. */
 export function cutUrl(url: string): CutUrl | undefined {
   const mark = url.indexOf('?');
-  if (mark < 0) return undefined;
+  if (mark < 0 || url.length > MAX_CUT_LENGTH) return undefined;
   const hash = url.indexOf('#');
   if (hash >= 0 && hash < mark) return undefined;
   const end = hash < 0 ? url.length : hash;

@@ -85,6 +85,17 @@ describe.each(Object.keys(INPUTS))('%s', (name) => {
   test.each(commandsFor(name))('%s', (command) => expectWithin(LEAST_MIB, command));
 });
 
+test.each([
+  ['many names', Array.from({ length: 110_000 }, (_, index) => `&p${index}=1`).join('')],
+  ['one value that grows when it is escaped', 'é'.repeat(500_000)],
+])('a report on six URLs of 1 MB, with %s', (_, query) => {
+  writeFileSync(
+    join(cwd, 'huge'),
+    linesOf(6, (index) => request(`/p?q=${index}${query}`)),
+  );
+  return expectWithin(200, 'huge -o out.html');
+});
+
 describe('many small inputs', () => {
   const server = new S3Server();
   beforeAll(async () => {

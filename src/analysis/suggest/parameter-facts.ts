@@ -10,7 +10,7 @@ import {
   looksSigned,
 } from '../../normalize/value-kinds.js';
 import { detach } from '../../util/memoize.js';
-import { cutUrl, QueryRows, splitAtTab, type UrlRows } from '../url-rows.js';
+import { cutUrl, MAX_CUT_LENGTH, QueryRows, splitAtTab, type UrlRows } from '../url-rows.js';
 
 export type ValueKind = 'signed' | 'time' | 'number' | 'campaign' | 'random' | 'plain';
 
@@ -62,19 +62,21 @@ export async function gatherFacts(rows: UrlRows): Promise<{ facts: ParameterFact
     const text = kind === 'value' ? splitAtTab(rest)[0] : rest;
     reader.read(name, kind, text, count);
   });
-  return { facts: [...reader.facts.values()], isComplete: reader.isComplete };
+  return { facts: [...reader.facts.values()], isComplete: writer.isComplete && reader.isComplete };
 }
 
 /**
  * Counts the facts of each row. Rows in key order repeat their host and their names, so those are added up here first.
  */
 class FactWriter {
+  isComplete = true;
   private host = '';
   private readonly requestsByLoggedName = new Map<string, { requests: number }>();
 
   constructor(private readonly counter: KeyCounter) {}
 
   note(url: string, requests: number): void {
+    this.isComplete &&= url.length <= MAX_CUT_LENGTH;
     const pairs = cutUrl(url)?.pairs;
     if (!pairs) return;
     const [host, path] = [hostOf(url).slice(0, MAX_PIECE), pathOf(url).slice(0, MAX_PIECE)];

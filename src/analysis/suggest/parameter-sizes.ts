@@ -41,7 +41,7 @@ export async function compareParameters(
     (weights[traitOf(b)] ?? 0) - (weights[traitOf(a)] ?? 0) || traitOf(a) - traitOf(b);
   const byGroup = (url: string) => {
     const cut = cutUrl(url);
-    if (cut && url.length > MAX_COMPARED_LENGTH) comparisons.isSampled = true;
+    if (url.length > MAX_COMPARED_LENGTH) comparisons.isSampled = true;
     if (!cut || url.length > MAX_COMPARED_LENGTH) return undefined;
     const pairs = sortFew([...cut.pairs], inOrder).map(({ text }) => text);
     return `${cut.front}${cut.fragment}\t${pairs.join('&')}`;

@@ -39,7 +39,7 @@ export interface Advice {
   readonly rows: number;
   /** The rows that are left once the likely noise is stripped. */
   readonly rowsAfter: number;
-  /** False where there were so many names that the rarest are left out. */
+  /** False where there were so many names that the rarest are left out, or URLs too long to take apart. */
   readonly isComplete: boolean;
   /** The sizes of some URLs were not compared. */
   readonly isSampled: boolean;

@@ -10,7 +10,7 @@ export function adviceText(advice: Advice, stripped: readonly StrippedParameter[
   const { note, rows, rowsAfter, isComplete, isSampled, fragment } = advice;
   const comments = [
     `Parameters left in ${plural(rows, 'row')}, by how many rows would merge if each were stripped.`,
-    ...(isComplete ? [] : ['There are too many names to follow them all, so the rarest are left out.']),
+    ...(isComplete ? [] : ['Some names are left out: the rarest of very many, or those in URLs of over 64 KiB.']),
     ...(isSampled ? ['The sizes of only a sample of the URLs were compared.'] : []),
     '',
     ...parameterLines(advice),

@@ -1,7 +1,7 @@
 // Makes keys and raw URLs fit to show: masked, of bounded length, and different where they differ.
 import { isByUrl } from '../../../aggregate/dimensions.js';
 import { loggedUrl } from '../../../aggregate/raw-urls.js';
-import { maskedRawUrl } from '../../../analysis/url-rows.js';
+import { MAX_CUT_LENGTH, maskedRawUrl } from '../../../analysis/url-rows.js';
 import type { Job } from '../../../engine/job/job.js';
 import { Canonicalizer } from '../../../normalize/canonicalizer.js';
 import { Invalid } from '../../../normalize/draft.js';
@@ -21,6 +21,10 @@ function rationed(maskOf: MaskOf): MaskOf {
   return (secret, name) => (left-- > 0 ? maskOf(secret, name) : MASK);
 }
 
+/** The start of a URL without its last piece, as a secret that was cut in two might not be recognized. */
+const wholePieces = (start: string) =>
+  start.slice(0, Math.max(...[...'/?&'].map((mark) => start.lastIndexOf(mark))) + 1);
+
 export class Labels {
   private readonly numbered = numberedMasks();
   private readonly keyMasks = rationed(this.numbered);
@@ -33,6 +37,8 @@ export class Labels {
 
   ofKey(key: string): string {
     const toNextPiece = key.slice(MAX_MASKED).search(/[/?&]/);
+    if ((toNextPiece < 0 ? key.length : toNextPiece) > MAX_CUT_LENGTH)
+      return this.start(maskSecrets(wholePieces(key.slice(0, MAX_MASKED))), key, MAX_KEY_LABEL);
     if (toNextPiece >= 0) return this.start(maskSecrets(key.slice(0, MAX_MASKED + toNextPiece)), key, MAX_KEY_LABEL);
     if (key.length > MAX_KEY_LABEL) return this.ends(maskSecrets(key), key, MAX_KEY_LABEL);
     return detach(maskSecrets(key, { maskOf: this.keyMasks }));
@@ -48,8 +54,7 @@ export class Labels {
   ofRawUrl(packed: string, key: string): string {
     if (!this.canonicalizer) return MASK;
     const { raw, isWhole } = loggedUrl(key, packed);
-    // A secret that was cut in two might not be recognized.
-    const url = isWhole ? raw : raw.slice(0, Math.max(...[...'/?&'].map((mark) => raw.lastIndexOf(mark))) + 1);
+    const url = isWhole ? raw : wholePieces(raw);
     const cleaned = this.job && isByUrl(this.job.by) ? key : this.canonicalizer.clean(url);
     const canonical = cleaned instanceof Invalid ? '' : cleaned.toString();
     const masked = maskedRawUrl(url, canonical, this.canonicalizer.book, this.rawUrlMasks);

@@ -180,5 +180,5 @@ function candidates({ parameters, options, isComplete, isSampled }: Advice): Htm
   return html`<div id="candidates"><h3>Not applied <span class="soft">with the rows that each would merge</span>${isSampled && SAMPLED}</h3>
 <ol class="candidates">${items}</ol>
 ${rest.length > 0 && html`<details class="more"><summary>Show ${rest.length} more</summary><ol class="candidates">${rest}</ol></details>`}
-${!isComplete && html`<p class="soft">The rarest names are left out.</p>`}</div>`;
+${!isComplete && html`<p class="soft">The rarest names, or those in huge URLs, are left out.</p>`}</div>`;
 }
