@@ -332,8 +332,65 @@ function logLine({ page, query, visitor, time }, { method = 'GET', status = 200,
   return `${visitor.address} - - [${day}/${month}/${year}:${clock} +0000] "${request}" ${status} ${bytes} "-" "${visitor.agent}"\n`;
 }
 
-/** A day's Apache combined log, with the names of its content and its noise. `traits.kinds` says what each name is. */
-export function syntheticSite(seed, { lines = 20_000 } = {}) {
+/** Each gives different answers whose sizes agree. `size` is of the answer to one value, or to none. */
+const LOOKALIKES = [
+  {
+    kind: 'search with small random answers',
+    stock: [5, 40],
+    make: words,
+    size: ({ random }) => between(random, 200, 1100),
+  },
+  { kind: 'user of a live feed', stock: [5, 300], size: ({ random, bytes }) => bytes + 400 * random.below(12) },
+  { kind: 'user of a tiny fixed answer', stock: [10, 1e6], size: ({ bytes }) => 40 + bytes / 100, alsoWithout: 0.5 },
+  { kind: 'user of a nearly fixed answer', stock: [10, 1e6], size: ({ random }) => 60 + random.below(3) },
+  { kind: 'user of a large fixed answer', stock: [10, 1e6], size: ({ bytes }) => bytes },
+  {
+    kind: 'user greeted by name',
+    stock: [10, 1e6],
+    size: ({ own, bytes }) => 9000 + bytes + own.below(12),
+    alsoWithout: 1,
+  },
+  {
+    kind: 'variant of one size',
+    stock: [3, 8],
+    make: (_, rank) => rank + 1,
+    size: ({ bytes }) => bytes,
+    alsoWithout: 1,
+  },
+];
+const USER_NAMES = 'user_id acct member who u owner customer me box profileRef'.split(' ');
+const account = (own) => 1_000_000_000 + own.below(999_999_999);
+
+/** Requests to a few paths of each kind. Some borrow a name that is noise elsewhere, and some have a cache buster too. */
+function lookalikeRequests(random, kinds, lines) {
+  const [names, borrowed] = [[...USER_NAMES], Object.keys(kinds.noise)];
+  return LOOKALIKES.flatMap(
+    ({ kind, stock, make = random.pick([opaqueId(random), account]), size, alsoWithout }, at) => {
+      const name = take(random, borrowed.length > 0 && random.next() < 0.15 ? borrowed : names);
+      kinds.content[name] = kind;
+      const values = Math.round(spread(random, ...stock));
+      const folder = random.pick(['api/v1', 'app', 'my']);
+      const pages = Array.from({ length: 1 + random.below(3) }, (_, number) => ({
+        path: `/${folder}/${random.pick(WORDS)}${at}${number}`,
+        bytes: spread(random, 1500, 30_000),
+      }));
+      const [bareShare, hasBuster] = [random.next() < alsoWithout ? 0.2 : 0, random.next() < 0.3];
+      return Array.from({ length: Math.round(spread(random, 30, lines / 10)) }, () => {
+        const [page, rank, time] = [random.pick(pages), random.below(values), START + random.below(DAY)];
+        const content = random.next() < bareShare ? [] : [{ name, value: make(keyed(name, rank), rank) }];
+        const bytes = Math.ceil(size({ random, own: keyed(content[0]?.value), bytes: page.bytes }));
+        const query = hasBuster ? [...content, { name: '_t', value: time }] : content;
+        return { page, content, query, time, bytes, visitor: makeVisitor(random, 'none') };
+      });
+    },
+  );
+}
+
+/**
+ * A day's Apache combined log, with the names of its content and its noise. `traits.kinds` says what each name is, and
+ * `uses` has each parameter of each request. `hasLookalikes` adds small dynamic answers and per-user parameters.
+ */
+export function syntheticSite(seed, { lines = 20_000, hasLookalikes = false } = {}) {
   const random = seeded(seed);
   // Of the pages that can be dynamic; at most about half of all.
   const dynamicShare = random.next() < 0.15 ? 0 : between(random, 0, 0.68);
@@ -346,13 +403,17 @@ export function syntheticSite(seed, { lines = 20_000 } = {}) {
   const requests = [];
   while (requests.length < lines) requests.push(...visit(random, site));
   requests.length = lines;
+  if (hasLookalikes) requests.push(...lookalikeRequests(random, kinds, lines));
   requests.sort((one, other) => one.time - other.time);
 
   const counts = new Map();
   for (const { name } of requests.flatMap(({ query }) => query)) counts.set(name, (counts.get(name) ?? 0) + 1);
   const pages = sections.flatMap((section) => section.pages);
   return {
-    log: requests.map((request) => logLine(request, respond(random, site, request))).join(''),
+    log: requests.map((request) => logLine(request, request.bytes ? request : respond(random, site, request))).join(''),
+    uses: requests.flatMap(({ page: { path }, content, query }) =>
+      query.map(({ name }) => ({ path, name, isContent: content.some((each) => each.name === name) })),
+    ),
     content: Object.keys(kinds.content).filter((name) => counts.has(name)),
     noise: Object.keys(kinds.noise).filter((name) => counts.get(name) >= ENOUGH_REQUESTS),
     traits: {

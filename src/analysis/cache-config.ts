@@ -1,14 +1,21 @@
 // Writes the parameters that a cache may ignore in that cache's own terms.
 
+/** Without a host it is on every host, and without a path on every path. A path that ends in `*` is a prefix. */
+export interface Scope {
+  readonly host?: string;
+  readonly path?: string;
+}
+
 export interface IgnoredParameter {
   /** The name in each letter case seen, percent-escaped ASCII as in a canonical URL. */
   readonly loggedNames: readonly string[];
-  /** Undefined for everywhere. */
-  readonly hosts: readonly string[] | undefined;
+  readonly scopes: readonly Scope[];
 }
 
+/** An empty list of hosts or paths stands for all. */
 interface NameList {
-  readonly hosts: readonly string[] | undefined;
+  readonly hosts: string[];
+  readonly paths: readonly string[];
   readonly names: readonly string[];
 }
 
@@ -17,30 +24,59 @@ const NAME = /^[\w.~!$'()*+,;:@/?%-]+$/;
 /** Akamai reads `*` and `?` in a host as wildcards, which would reach hosts that were not measured. */
 const HOST = /^(?:[\w.-]+|\[[\da-f:.]+\])$/i;
 
+/** A path without wildcards, and without anything that a list of paths or a comment would read as its own. */
+export const isWritablePath = (path: string): boolean => /^\/[\w.~!$&'()+;=:@/%-]{0,500}$/.test(path);
+
+export const covers = ({ host, path }: Scope, inner: Scope): boolean =>
+  (host === undefined || host === inner.host) &&
+  (path === undefined || path === inner.path || (path.endsWith('*') && !!inner.path?.startsWith(path.slice(0, -1))));
+
+const isWritable = ({ host, path }: Scope) =>
+  (host === undefined || HOST.test(host)) && (path === undefined || isWritablePath(path.replace(/\/\*$/, '/')));
+
 const sorted = (texts: Iterable<string>) => [...new Set(texts)].sort();
 
-/** The list for everywhere comes first. A host's list replaces it, and so includes it. */
+/** A later list replaces an earlier one. So it includes the names of the wider scopes, and the shortest come first. */
 function nameLists(parameters: readonly IgnoredParameter[], canExpress: (name: string) => boolean): NameList[] {
-  const namesOn = (host?: string) =>
-    sorted(
-      parameters
-        .filter(({ hosts }) => hosts === undefined || (host !== undefined && hosts.includes(host)))
-        .flatMap(({ loggedNames }) => loggedNames.filter((name) => NAME.test(name) && canExpress(name))),
-    );
-  const everywhere = namesOn();
-  const groups = new Map<string, NameList>();
-  for (const host of sorted(parameters.flatMap(({ hosts = [] }) => hosts.filter((each) => HOST.test(each))))) {
-    const names = namesOn(host);
-    const key = names.join('&');
-    if (names.length > everywhere.length) groups.set(key, { hosts: [...(groups.get(key)?.hosts ?? []), host], names });
+  const byScope = new Map<string, Scope & { names: string[] }>();
+  for (const { loggedNames, scopes } of parameters) {
+    const names = loggedNames.filter((name) => NAME.test(name) && canExpress(name));
+    for (const scope of scopes.filter(isWritable)) {
+      const key = `${scope.host ?? ''} ${scope.path ?? ''}`;
+      byScope.set(key, { ...scope, names: [...(byScope.get(key)?.names ?? []), ...names] });
+    }
   }
-  return [...(everywhere.length > 0 ? [{ hosts: undefined, names: everywhere }] : []), ...groups.values()];
+  const all = [...byScope].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, scope]) => scope);
+  const wide = all.filter(({ path }) => path === undefined || path.endsWith('*'));
+  const onOneHost = new Map<string, { host: string | undefined; paths: string[]; names: string[] }>();
+  for (const scope of all) {
+    const wider = new Set(wide.flatMap((other) => (other !== scope && covers(other, scope) ? other.names : [])));
+    const names = sorted([...wider, ...scope.names]);
+    if (names.length === wider.size) continue;
+    const key = `${scope.host} ${scope.path === undefined} ${names.join('&')}`;
+    const list = onOneHost.get(key) ?? { host: scope.host, paths: [], names };
+    if (scope.path !== undefined) list.paths.push(scope.path);
+    onOneHost.set(key, list);
+  }
+  const lists = new Map<string, NameList>();
+  for (const { host, paths, names } of onOneHost.values()) {
+    const key = JSON.stringify([host === undefined, paths, names]);
+    const list = lists.get(key) ?? { hosts: [], paths, names };
+    if (host !== undefined) list.hosts.push(host);
+    lists.set(key, list);
+  }
+  return [...lists.values()].sort((a, b) => a.names.length - b.names.length);
 }
 
 function akamaiRule(name: string, list?: NameList, children: readonly object[] = []): object {
-  const criteria = list?.hosts
-    ? [{ name: 'hostname', options: { matchOperator: 'IS_ONE_OF', values: list.hosts } }]
-    : [];
+  const { hosts = [], paths = [] } = list ?? {};
+  const criteria = [
+    { name: 'hostname', options: { matchOperator: 'IS_ONE_OF', values: hosts } },
+    {
+      name: 'path',
+      options: { matchOperator: 'MATCHES_ONE_OF', values: paths, matchCaseSensitive: true, normalize: false },
+    },
+  ].filter(({ options }) => options.values.length > 0);
   const behaviors = list
     ? [{ name: 'cacheKeyQueryParams', options: { behavior: 'IGNORE', exactMatch: true, parameters: list.names } }]
     : [];
@@ -51,7 +87,7 @@ function akamai(parameters: readonly IgnoredParameter[]): string {
   // Akamai does not say whether these are wildcards in a name, as they are in a host.
   const lists = nameLists(parameters, (name) => !/[*?]/.test(name));
   const title = 'Ignore query parameters';
-  const child = (list: NameList, at: number) => akamaiRule(list.hosts ? `Host group ${at + 1}` : 'All hosts', list);
+  const child = (list: NameList, at: number) => akamaiRule(`Group ${at + 1}`, list);
   const rule = lists.length > 1 ? akamaiRule(title, undefined, lists.map(child)) : akamaiRule(title, lists[0]);
   return `${JSON.stringify(rule, null, 2)}\n`;
 }
@@ -68,8 +104,11 @@ function decodesToItself(name: string): boolean {
 function noVarySearch(parameters: readonly IgnoredParameter[]): string {
   const lists = nameLists(parameters, decodesToItself);
   return lists
-    .map(({ hosts, names }) => {
-      const comment = lists.length > 1 ? `# ${hosts?.join(', ') ?? 'every other host'}\n` : '';
+    .map(({ hosts, paths, names }) => {
+      // The header itself has no scope: it holds for the responses that it is sent with.
+      const onHosts = hosts.join(', ') || (paths.length > 0 ? 'every host' : 'every other host');
+      const onPaths = paths.length > 0 ? `, only on these paths:${paths.map((path) => `\n#   ${path}`).join('')}` : '';
+      const comment = lists.length > 1 || onPaths ? `# ${onHosts}${onPaths}\n` : '';
       return `${comment}No-Vary-Search: params=(${names.map((name) => `"${name}"`).join(' ')})\n`;
     })
     .join('');

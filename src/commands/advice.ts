@@ -1,10 +1,10 @@
 // audit and suggest. Both make a count that keeps its evidence, and write a config or JSON.
 import type { Metric } from '../aggregate/metrics.js';
 import { type Audit, auditText, MergeStudy } from '../analysis/audit/audit.js';
-import { CACHE_CONFIGS } from '../analysis/cache-config.js';
+import { CACHE_CONFIGS, type IgnoredParameter } from '../analysis/cache-config.js';
 import { finishWatching, type Habits } from '../analysis/sizes/responses.js';
-import type { Ignorable, StrippedParameter } from '../analysis/suggest/ignorable.js';
-import { ignorable, LoggedParameters, strippedOf } from '../analysis/suggest/ignorable.js';
+import { type CacheRule, cacheRule, MAY_PROTECT } from '../analysis/suggest/cache-rule.js';
+import { LoggedParameters, type StrippedParameter, strippedOf } from '../analysis/suggest/logged-parameters.js';
 import { type Advice, suggest as adviceFor } from '../analysis/suggest/suggest.js';
 import { adviceText } from '../analysis/suggest/text.js';
 import type { UrlRows } from '../analysis/url-rows.js';
@@ -63,6 +63,8 @@ export interface SuggestResult extends Advice {
   readonly stripped: readonly StrippedParameter[];
   /** With `emit`, the cache's configuration. */
   readonly emitted?: string;
+  /** With `emit`, what is in that configuration and why, what is not, and what it would gain. */
+  readonly cacheRule?: CacheRule;
   readonly summary: Summary;
 }
 
@@ -71,9 +73,9 @@ export async function suggest(inputs: readonly Input[], invocation: Invocation):
   const { top = PARAMETERS_LISTED, emit, json } = invocation.options;
   if (emit && json) throw misuse(`${option('emit')} chooses the output itself. Leave out ${option('json')}`);
   const { found, summary } = await study(inputs, invocation, async (rows, habits) => {
-    const { advice, noise } = await adviceFor(rows, habits, top);
+    const { advice, classified } = await adviceFor(rows, habits, top);
     const logged = emit || habits.hasCacheResults ? await LoggedParameters.of(rows) : [];
-    const forCache = emit && ignorable(logged, noise, await MergeStudy.of(rows, habits));
+    const forCache = emit && (await cacheRule(logged, classified, rows, habits));
     return { advice: { ...advice, stripped: strippedOf(logged).slice(0, top) }, forCache };
   });
   const { advice, forCache } = found;
@@ -82,23 +84,34 @@ export async function suggest(inputs: readonly Input[], invocation: Invocation):
     return { ...advice, summary: await invocation.conclude(summary) };
   }
   const emitted = CACHE_CONFIGS[emit](forCache.parameters);
-  warnOfLeftOut(forCache, invocation);
-  if (emit === 'no-vary-search') sayWhereToSend(forCache, invocation);
+  explainRule(forCache.rule, invocation);
+  if (emit === 'no-vary-search') sayWhereToSend(forCache.parameters, invocation);
   if (invocation.writesResult) await invocation.outputs.write(invocation.options.output, [Buffer.from(emitted)]);
-  return { ...advice, emitted, summary: await invocation.conclude(summary) };
+  return { ...advice, emitted, cacheRule: forCache.rule, summary: await invocation.conclude(summary) };
 }
 
-function warnOfLeftOut({ parameters, withheld }: Ignorable, { logger }: Invocation): void {
-  if (withheld.length > 0)
-    logger.warn(
-      { withheld },
-      `these stay in the cache key, as each may be a token, a session or a signature: ${withheld.join(', ')}`,
-    );
-  if (parameters.length === 0) logger.warn({}, 'the log has no parameter that a cache can safely ignore');
+function explainRule({ ignored, toCheck, hitRatio }: CacheRule, { logger }: Invocation): void {
+  const byReason = (list: CacheRule['ignored']) =>
+    [...new Set(list.map(({ reason }) => reason))].map((reason) => {
+      const names = list.filter((each) => each.reason === reason).map(({ name }) => name);
+      return { names, reason, text: `${names.join(', ')} (${reason})` };
+    });
+  for (const { names, reason, text } of byReason(ignored))
+    logger.info({ ignored: names, reason }, `the rule ignores ${text}`);
+  for (const { names, reason, text } of byReason(toCheck)) {
+    const fields = { toCheck: names, reason, ...(reason === MAY_PROTECT && { withheld: names }) };
+    logger.warn(fields, `check these, which stay in the cache key: ${text}`);
+  }
+  if (ignored.length === 0) logger.warn({}, 'the log has no parameter that a cache can safely ignore');
+  else if (hitRatio) {
+    const [before, after] = [hitRatio.before, hitRatio.after].map((ratio) => `${(ratio * 100).toFixed(1)}%`);
+    const change = hitRatio.after > hitRatio.before ? `at most ${after}` : 'no higher';
+    logger.info({ hitRatio }, `the hit ratio was ${before}, and with the whole rule it would have been ${change}`);
+  }
 }
 
 /** A header has no place for the hosts that it was measured on. */
-function sayWhereToSend({ parameters }: Ignorable, { logger }: Invocation): void {
-  const hosts = [...new Set(parameters.flatMap((each) => each.hosts ?? []))].sort();
+function sayWhereToSend(parameters: readonly IgnoredParameter[], { logger }: Invocation): void {
+  const hosts = [...new Set(parameters.flatMap(({ scopes }) => scopes.flatMap(({ host }) => host ?? [])))].sort();
   if (hosts.length > 0) logger.info({ hosts }, `the parameters were seen on ${hosts.join(', ')}`);
 }

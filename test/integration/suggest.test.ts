@@ -199,7 +199,7 @@ describe('with cache results', () => {
 
   test('one miss of each URL still has to fill the cache', async () => {
     const input = linesOf(30, (index) => request(`/${index % 3}?v=${index}&gclid=${index}`, MISS));
-    const cache = { misses: 30, missBytes: 30_000, savedMisses: 27, savedBytes: 27_000 };
+    const cache = { misses: 30, missBytes: 30_000, savedMisses: 27, savedBytes: 27_000, isIgnored: false };
     expect(named(await advice([], { input }), 'v').cache).toEqual(cache);
     expect((await advice(['--strip', 'v'], { input })).stripped).toContainEqual({ name: 'gclid', requests: 30, cache });
   });
@@ -229,19 +229,26 @@ describe('--emit', () => {
 
   test('akamai has the trackers and the noise in each letter case, and nothing that protects', async () => {
     const { stdout, stderr } = await cli(['suggest', '--emit', 'akamai'], { input });
-    const { criteria, behaviors } = JSON.parse(stdout);
-    expect(criteria).toMatchObject([{ name: 'hostname', options: { values: ['h.example'] } }]);
-    expect(behaviors).toMatchObject([
-      { name: 'cacheKeyQueryParams', options: { behavior: 'IGNORE', exactMatch: true } },
+    const { children } = JSON.parse(stdout);
+    const host = { name: 'hostname', options: { values: ['h.example'] } };
+    expect(children).toMatchObject([
+      { criteria: [host], behaviors: [{ options: { parameters: ['GCLID', 'gclid'] } }] },
+      {
+        criteria: [host, { options: { values: ['/p/*'] } }],
+        behaviors: [{ options: { parameters: ['GCLID', '_', 'gclid'] } }],
+      },
     ]);
-    expect(behaviors[0].options.parameters.toSorted()).toEqual(['GCLID', '_', 'gclid']);
     expect(stderr).toContain('hdnts, sessionid, urlSig, z');
   });
 
   test('no-vary-search has the same, and names the hosts that it is for', async () => {
     const { stdout, stderr } = await cli(['suggest', '--emit', 'no-vary-search'], { input });
-    expect(stdout).toMatch(/^No-Vary-Search: params=\(.*\)\n$/);
-    expect(stdout.match(/"\w+"/g).sort()).toEqual(['"GCLID"', '"_"', '"gclid"']);
+    expect(stdout).toBe(`# h.example
+No-Vary-Search: params=("GCLID" "gclid")
+# h.example, only on these paths:
+#   /p/*
+No-Vary-Search: params=("GCLID" "_" "gclid")
+`);
     expect(stderr).toContain('h.example');
   });
 

@@ -6,8 +6,8 @@ import { launchChromium } from '../support/chromium.js';
 
 test("Chromium's cache reuses a response across the listed parameters, and no others", async () => {
   const line = CACHE_CONFIGS['no-vary-search']([
-    { loggedNames: ['cb', 'CB'], hosts: undefined },
-    { loggedNames: ['caf%C3%A9%5B%5D'], hosts: undefined },
+    { loggedNames: ['cb', 'CB'], scopes: [{}] },
+    { loggedNames: ['caf%C3%A9%5B%5D'], scopes: [{}] },
   ]);
   const [name, value] = line.trimEnd().split(': ');
   // Each response says which request it was made for.

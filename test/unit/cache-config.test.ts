@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { CACHE_CONFIGS } from '../../src/analysis/cache-config.js';
 
 const { akamai, 'no-vary-search': header } = CACHE_CONFIGS;
-const on = (hosts, ...loggedNames) => ({ loggedNames, hosts });
+const on = (hosts, ...loggedNames) => ({ loggedNames, scopes: hosts?.map((host) => ({ host })) ?? [{}] });
 const ignoring = (...parameters) => [
   { name: 'cacheKeyQueryParams', options: { behavior: 'IGNORE', exactMatch: true, parameters } },
 ];
@@ -47,6 +47,23 @@ No-Vary-Search: params=("R" "r" "z")
 `);
 });
 
+test('a path gets the names of its folder and its host too, and comes after them', () => {
+  const at = (name, ...paths) => ({ loggedNames: [name], scopes: paths.map((path) => ({ host: 'a.example', path })) });
+  const parameters = [at('r', '/js/a.js', '/js/b.js'), at('cb', '/js/*'), on(['a.example'], 'z')];
+  const onPaths = (...values) => [
+    ...onHosts('a.example'),
+    { name: 'path', options: { matchOperator: 'MATCHES_ONE_OF', values, matchCaseSensitive: true } },
+  ];
+  expect(JSON.parse(akamai(parameters)).children).toMatchObject([
+    { criteria: onHosts('a.example'), behaviors: ignoring('z') },
+    { criteria: onPaths('/js/*'), behaviors: ignoring('cb', 'z') },
+    { criteria: onPaths('/js/a.js', '/js/b.js'), behaviors: ignoring('cb', 'r', 'z') },
+  ]);
+  expect(header([at('cb', '/js/*')])).toBe(
+    '# a.example, only on these paths:\n#   /js/*\nNo-Vary-Search: params=("cb")\n',
+  );
+});
+
 test.each([akamai, header])('order and repeats change nothing, and the text ends its line (%#)', (write) => {
   expect(write([...MIXED, ...MIXED, on(['d.example'], 'z')].reverse())).toBe(write(MIXED));
   expect(write(MIXED).at(-1)).toBe('\n');
@@ -55,6 +72,7 @@ test.each([akamai, header])('order and repeats change nothing, and the text ends
 test.each([
   [[]],
   [[on([], 'a')]],
+  [[{ loggedNames: ['a'], scopes: ['/a*', '/*/b', '/a?', '/a\nb', '/a b', '/{{a}}', ''].map((path) => ({ path })) }]],
   [[on(['*.example', '', 'a\nb'], 'a')]],
   [[on(undefined, '', 'a=b', 'a&b', 'a"', 'a\\', 'a b', 'é', 'a\n', '{{a}}')]],
 ])('nothing is ignored for %j', (parameters) => {

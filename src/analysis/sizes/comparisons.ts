@@ -63,6 +63,9 @@ export interface Listener {
   onComparison?(pair: readonly [Variant, Variant], differing: readonly number[], outcome: Outcome, group: string): void;
 }
 
+export const pairsOfResponses = (one: Sized, other: Sized): number =>
+  Math.min(one.responses.count, other.responses.count, MOST_PAIRS_OF_TWO_URLS) || 1;
+
 export class Comparisons {
   private readonly byTraits = new Map<string, Difference>();
   /** Some URLs or comparisons had to be left out. */
@@ -135,7 +138,7 @@ export class Comparisons {
       );
       if (!difference) return;
       const outcome = page ? outcomeOf(one, other, page, this.habits) : 'unsized';
-      difference.outcomes[outcome] += Math.min(one.responses.count, other.responses.count, MOST_PAIRS_OF_TWO_URLS) || 1;
+      difference.outcomes[outcome] += pairsOfResponses(one, other);
       if (outcome === 'agreed') difference.agreedSizes |= one.responses.bits & other.responses.bits;
       this.listener.onComparison?.([one, other], differing, outcome, this.group);
     });

@@ -15,7 +15,7 @@ export interface SizeEvidence {
 }
 
 const ENOUGH_TO_DIFFER = 3;
-const ENOUGH_TO_BE_SAME = 5;
+export const ENOUGH_TO_BE_SAME = 5;
 const SHARE_THAT_DIFFERS = 0.1;
 /** Pages change during a log, so a few pairs disagree under any rule. */
 const SHARE_OF_CHANGED_PAGES = 0.05;

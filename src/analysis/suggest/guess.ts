@@ -41,8 +41,6 @@ export interface Signs {
   readonly trial: Trial;
   readonly isKept: boolean;
   readonly habits: Habits;
-  /** Several URLs were answered with the same size with it and without it. */
-  readonly isServedWithout: boolean;
 }
 
 type Reasoned = readonly [Guess['guess'], ...signs: (string | false | undefined)[]];
@@ -72,7 +70,7 @@ export function lookOf({ values, kinds }: ParameterFacts): ValueKind {
   return kinds.signed + kinds.time + kinds.number + kinds.random >= values * MOST ? 'random' : 'plain';
 }
 
-export const wandersLikeASession = ({ requests, values, valuePaths }: ParameterFacts): boolean =>
+const wandersLikeASession = ({ requests, values, valuePaths }: ParameterFacts): boolean =>
   valuePaths / values >= Math.max(WANDERING, requests / values / 2);
 
 export function guessAt(signs: Signs): Guess {

@@ -40,7 +40,8 @@ const MAX_WAITING_NAMES = 256;
 /** With fewer requests for each value than this, visitors are not asking for the same thing again. */
 const HARDLY_REUSED = 1.5;
 
-export const isHardlyRepeated = ({ requests, values }: ParameterFacts): boolean => requests / values < HARDLY_REUSED;
+export const isHardlyRepeated = ({ requests, values }: Pick<ParameterFacts, 'requests' | 'values'>): boolean =>
+  requests / values < HARDLY_REUSED;
 
 export function kindOf(value: string): ValueKind {
   if (looksLikeTime(value)) return 'time';

@@ -14,8 +14,6 @@ import { isHardlyRepeated, type ParameterFacts } from './parameter-facts.js';
 
 export interface ParameterSizes {
   readonly blame: Blame;
-  /** For each parameter, how often a URL with it and one without it had the same size. */
-  readonly agreedWithout: readonly number[];
   readonly isSampled: boolean;
 }
 
@@ -24,13 +22,7 @@ export async function compareParameters(
   facts: readonly ParameterFacts[],
   habits: Habits,
 ): Promise<ParameterSizes> {
-  const agreedWithout = facts.map(() => 0);
-  const comparisons = new Comparisons(habits, {
-    onComparison([one, other], differing, outcome) {
-      for (const trait of outcome === 'agreed' ? differing : [])
-        if (one.traits.has(trait) !== other.traits.has(trait)) agreedWithout[trait] = (agreedWithout[trait] ?? 0) + 1;
-    },
-  });
+  const comparisons = new Comparisons(habits);
   const numbers = new Map(facts.map(({ name }, number) => [name, number]));
   /** All the names that are too rare to follow are one trait. */
   const traitOf = ({ name }: Pair) => numbers.get(name) ?? facts.length;
@@ -83,7 +75,7 @@ export async function compareParameters(
     const name = facts[trait]?.loggedName ?? '';
     return isNoiseName(name) ? 0 : isContentName(name) ? 1 : 0.5;
   };
-  return { blame: new Blame(comparisons.finish(), habits, suspicion), agreedWithout, isSampled: comparisons.isSampled };
+  return { blame: new Blame(comparisons.finish(), habits, suspicion), isSampled: comparisons.isSampled };
 }
 
 /** The parameters that most often change when this one does, leaving out the content. */

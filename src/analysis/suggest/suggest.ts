@@ -59,7 +59,6 @@ export interface Classified {
 const NOTE =
   'Noise or content is a guess, and equal sizes are evidence, not proof. Check a parameter before you strip it.';
 const MAX_NAME_SHOWN = 60;
-const SEVERAL = 3;
 const MAX_COMPANIONS = 12;
 /** Together, parameters that hide each other merge at least this many times the rows that they merge one by one. */
 const HIDDEN = 2;
@@ -71,7 +70,7 @@ export async function suggest(
   rows: UrlRows,
   habits: Habits,
   top: number,
-): Promise<{ advice: Advice; noise: Classified[] }> {
+): Promise<{ advice: Advice; classified: Classified[] }> {
   const { facts, isComplete } = await gatherFacts(rows);
   const compared = await compareParameters(rows, facts, habits);
   const classified = (await classifyAll(rows, facts, compared, habits)).sort(byGain);
@@ -94,7 +93,7 @@ export async function suggest(
       supported,
     ),
   };
-  return { advice, noise };
+  return { advice, classified };
 }
 
 const byGain = ({ signs: a }: Classified, { signs: b }: Classified) =>
@@ -105,7 +104,7 @@ const byGain = ({ signs: a }: Classified, { signs: b }: Classified) =>
 async function classifyAll(
   rows: UrlRows,
   all: readonly ParameterFacts[],
-  { blame, agreedWithout }: ParameterSizes,
+  { blame }: ParameterSizes,
   habits: Habits,
 ): Promise<Classified[]> {
   const book = compileRuleBook(resolveSettings(rows.job?.config ?? {}));
@@ -132,8 +131,7 @@ async function classifyAll(
     const isHidden = joint.rowsMerged > oneByOne * HIDDEN || (alone.rowsMerged === 0 && joint.rowsMerged > oneByOne);
     const trial = isHidden ? joint : alone;
     const sizes = findings[trait] ?? blame.findingOf([]);
-    const isServedWithout = sizes.evidence.verdict === 'same' && (agreedWithout[trait] ?? 0) >= SEVERAL;
-    const signs = { facts, sizes, trial, habits, isKept: isKeptBy(book, facts.name), isServedWithout };
+    const signs = { facts, sizes, trial, habits, isKept: isKeptBy(book, facts.name) };
     const suggestion = {
       name: shownName(facts.loggedName),
       rowsMerged: alone.rowsMerged,
@@ -156,7 +154,7 @@ async function classifyAll(
 /** One cache key has to ignore the parameters that hide this one too. */
 function costOf({ cache: own }: Trial, { cache: joint }: Trial): CacheCost {
   return {
-    ...own,
+    ...own.shown(),
     savedMisses: Math.min(own.misses, joint.savedMisses),
     savedBytes: Math.min(own.missBytes, joint.savedBytes),
   };

@@ -1,13 +1,14 @@
 // Writes the advice of `urltally suggest` as text.
 import { byteSize, plural, withCommas } from '../../util/messages.js';
 import { alignedLines, tableLines, yamlComments } from '../yaml-text.js';
-import type { StrippedParameter } from './ignorable.js';
+import type { StrippedParameter } from './logged-parameters.js';
 import type { Advice, Suggestion } from './suggest.js';
 import type { CacheCost } from './trials.js';
 
 /** All but the fragment is a comment, so the whole text is a valid config. */
 export function adviceText(advice: Advice, stripped: readonly StrippedParameter[]): string {
   const { note, rows, rowsAfter, isComplete, isSampled, fragment } = advice;
+  const showsSavings = [...advice.parameters, ...stripped].some(({ cache }) => cache?.savedMisses && !cache.isIgnored);
   const comments = [
     `Parameters left in ${plural(rows, 'row')}, by how many rows would merge if each were stripped.`,
     ...(isComplete ? [] : ['Some names are left out: the rarest of very many, or those in URLs of over 64 KiB.']),
@@ -17,6 +18,7 @@ export function adviceText(advice: Advice, stripped: readonly StrippedParameter[
     ...optionLines(advice),
     ...strippedLines(stripped),
     '',
+    ...(showsSavings ? ['These savings overlap. --emit gives one figure for a whole rule.'] : []),
     note,
     ...(rowsAfter < rows
       ? [`Without the likely noise, ${withCommas(rowsAfter)} of the ${plural(rows, 'row')} are left.`]
@@ -33,8 +35,11 @@ export const guessText = ({ guess }: Suggestion): string => (guess === 'unsure' 
 const missesText = (misses: number, bytes: number) =>
   `${withCommas(misses)} ${misses === 1 ? 'miss' : 'misses'} (${byteSize(bytes)})`;
 
-const cacheText = ({ misses, missBytes, savedMisses, savedBytes }: CacheCost) =>
-  `${missesText(misses, missBytes)} carried it; one cache key would have saved ${savedMisses > 0 ? `at most ${missesText(savedMisses, savedBytes)}` : 'none'}`;
+function cacheText({ misses, missBytes, savedMisses, savedBytes, isIgnored }: CacheCost): string {
+  const saved = savedMisses > 0 ? `at most ${missesText(savedMisses, savedBytes)}` : 'none';
+  const gain = isIgnored ? 'the cache seems to ignore it already' : `one cache key would have saved ${saved}`;
+  return `${missesText(misses, missBytes)} carried it; ${gain}`;
+}
 
 /** Indented, so that a script that reads the table of parameters does not take these lines for its rows. */
 const aside = (heading: string, lines: readonly string[]) => ['', heading, ...lines.map((line) => `  ${line}`)];

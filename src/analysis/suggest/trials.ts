@@ -15,7 +15,7 @@ export class Trial {
   rowsAlsoWithout = 0;
   /** Some rows were too long to try, so the figures are lower bounds. */
   isEstimate = false;
-  readonly cache = noCacheCost();
+  readonly cache = new CacheUse();
 
   constructor(
     readonly number: number,
@@ -50,7 +50,7 @@ export class Trials {
       const trials = new Set<Trial>();
       for (const { name } of cut.pairs) for (const trial of this.withName.get(name) ?? []) trials.add(trial);
       for (const trial of trials) {
-        addMisses(trial.cache, misses);
+        trial.cache.add(misses);
         if (trials.size * url.length > MAX_TRIAL_BYTES) trial.isEstimate = true;
         else if (!queryRows.isAlone) counter.add(`${withoutNames(cut, trial.names)}\t${trial.number}`, misses);
       }
@@ -79,9 +79,41 @@ export interface CacheCost {
   /** At most so many of them would have been hits if the cache ignored it. */
   savedMisses: number;
   savedBytes: number;
+  /** The log shows that the cache ignores it already, so that none of this is left to save. */
+  isIgnored: boolean;
 }
 
-export const noCacheCost = (): CacheCost => ({ misses: 0, missBytes: 0, savedMisses: 0, savedBytes: 0 });
+const ENOUGH_FIRST_HITS = 5;
+/** A few URLs were in the cache before the log began. */
+const SHARE_OF_FIRST_HITS = 0.2;
+
+export class CacheUse implements CacheCost {
+  misses = 0;
+  missBytes = 0;
+  savedMisses = 0;
+  savedBytes = 0;
+  /** Of the URLs that had no miss: all hits, and those of a URL that was requested only once. */
+  private hits = 0;
+  private firstHits = 0;
+
+  /** `values` are those of one URL's misses. */
+  add(values: Float64Array): void {
+    this.misses += values[1] as number;
+    this.missBytes += values[2] as number;
+    this.hits += values[4] as number;
+    if (values[4] === 1) this.firstHits++;
+  }
+
+  /** A cache that has a key for each value cannot hit on a value that it has never seen. */
+  get isIgnored(): boolean {
+    return this.firstHits >= Math.max(ENOUGH_FIRST_HITS, (this.hits + this.misses) * SHARE_OF_FIRST_HITS);
+  }
+
+  shown(): CacheCost {
+    const { misses, missBytes, savedMisses, savedBytes, isIgnored } = this;
+    return { misses, missBytes, savedMisses, savedBytes, isIgnored };
+  }
+}
 
 /** The values of some URLs' misses: how many URLs they are, and then these. */
 export const MISS_COLUMNS: readonly Column[] = [
@@ -104,16 +136,11 @@ export function missesReader(columns: ValueColumns): (values: Float64Array) => F
   };
 }
 
-export function addMisses(cost: CacheCost, values: Float64Array): void {
-  cost.misses += values[1] as number;
-  cost.missBytes += values[2] as number;
-}
-
 /**
  * Adds what one cache key would have saved these URLs. One of their misses still has to fill the cache, unless that was
  * done before the log began, or by a request for the same resource without the parameter.
  */
-export function addSavings(cost: CacheCost, values: Float64Array, isAlsoWithout: boolean): void {
+export function addSavings(cost: CacheUse, values: Float64Array, isAlsoWithout: boolean): void {
   // Most end here, before the values are taken apart, which is slow for a typed array.
   if (values[1] === 0 || (values[0] === 1 && !isAlsoWithout)) return;
   const [, misses = 0, missBytes = 0, leastMiss = 0, urlsWithOnlyHits = 0] = values;

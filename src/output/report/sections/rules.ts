@@ -142,7 +142,7 @@ function parameter(each: Suggestion): Html {
   const remarks = [evidence];
   if (together)
     remarks.push(`together with ${together.with.join(', ')}, it merges ${plural(together.rowsMerged, 'row')}`);
-  if (guess === 'noise' && cache?.savedMisses) {
+  if (guess === 'noise' && cache?.savedMisses && !cache.isIgnored) {
     const saved = `${withCommas(cache.savedMisses)} of ${withCommas(cache.misses)} misses (${byteSize(cache.savedBytes)})`;
     remarks.push(`a cache that ignored it would have saved at most ${saved}`);
   }

@@ -1,29 +1,18 @@
-// Follows the parameters as a cache saw them, in the raw URLs, and chooses those that it may leave out of its key. A
-// cache that ignores a token serves protected content to anyone, so whatever might be one stays in.
+// Follows the parameters as a cache saw them, in the raw URLs.
 import { ValueColumns } from '../../aggregate/columns.js';
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
 import { hostOf } from '../../aggregate/dimensions.js';
-import { loggedUrl, packedRawUrlIn, RawUrlFinder } from '../../aggregate/raw-urls.js';
+import { loggedUrl, packedRawUrlIn, RawUrlFinder, splitRawUrl } from '../../aggregate/raw-urls.js';
 import { comparableName } from '../../normalize/name-patterns.js';
-import { isSecretName } from '../../normalize/secrets.js';
-import {
-  isCacheBusterName,
-  isExpiryName,
-  isTrackerName,
-  looksRandom,
-  looksSigned,
-} from '../../normalize/value-kinds.js';
+import { looksRandom, looksSigned } from '../../normalize/value-kinds.js';
 import { wwwPrefix } from '../../uri/domain.js';
 import { normalizeEscapes } from '../../uri/percent.js';
 import { pairName } from '../../uri/split.js';
 import { detach, rememberTexts } from '../../util/memoize.js';
-import type { MergeStudy } from '../audit/audit.js';
-import type { IgnoredParameter } from '../cache-config.js';
-import { cutUrl, type UrlRows } from '../url-rows.js';
-import { isKeptBy, knownAs, lookOf, type Signs, wandersLikeASession } from './guess.js';
+import { cutUrl, MAX_COMPARED_LENGTH, type Pair, type UrlRows } from '../url-rows.js';
 import { MAX_HOSTS } from './parameter-facts.js';
-import { type Classified, scopeOf, shownName } from './suggest.js';
-import { addMisses, addSavings, type CacheCost, MISS_COLUMNS, missesReader, noCacheCost } from './trials.js';
+import { shownName } from './suggest.js';
+import { addSavings, type CacheCost, CacheUse, MISS_COLUMNS, missesReader } from './trials.js';
 
 const MAX_NAMES = 2000;
 const MAX_NAME_LENGTH = 100;
@@ -32,59 +21,31 @@ const VALUES_LOOKED_AT = 2000;
 /** A shorter value would be too easy to guess for a token. */
 const TOKEN_LENGTH = 16;
 
-export interface Ignorable {
-  readonly parameters: readonly IgnoredParameter[];
-  /** The names of the likely noise that may be a token, a session or a signature. */
-  readonly withheld: readonly string[];
+/** With the `www` that an option may have dropped from `host`. */
+function loggedHost(raw: string, host: string): string {
+  const start = raw.indexOf('://') + '://'.length;
+  const prefix = wwwPrefix(raw.slice(start, raw.indexOf('/', start)).toLowerCase());
+  return host.startsWith(prefix) ? host : prefix + host;
 }
 
-export function ignorable(
-  logged: readonly LoggedParameter[],
-  noise: readonly Classified[],
-  merges: MergeStudy,
-): Ignorable {
-  const signsByName = new Map(noise.map(({ signs }) => [comparableName(signs.facts.name), signs]));
-  const isNoise = (parameter: LoggedParameter) => {
-    const { name, strippedRequests } = parameter;
-    if (isKeptBy(merges.book, name)) return false;
-    if (strippedRequests === 0) return signsByName.has(name);
-    const verdicts = merges.verdictsOn(name);
-    if (verdicts.includes('differs')) return false;
-    // A rule of the user's may strip content on purpose, so it needs the sizes on its side.
-    const isRightlyStripped = knownAs(name) === 'tracker' || verdicts.includes('same');
-    return isRightlyStripped && (signsByName.has(name) || requestsOf(parameter) === strippedRequests);
-  };
-  const candidates = logged.filter(isNoise);
-  const withheld = candidates.filter((each) => mayProtect(each, signsByName.get(each.name)));
-  return {
-    parameters: candidates
-      .filter((each) => !withheld.includes(each))
-      .map(({ loggedNames, hosts }) => ({
-        loggedNames: [...loggedNames.keys()],
-        hosts: scopeOf({ hosts: [...hosts], hostCount: hosts.size }),
-      })),
-    withheld: withheld.map((each) => shownName(commonestLoggedName(each))).sort(),
-  };
+/** What a cache saw of the raw URL with this key, in ASCII. Undefined for one that was too long to keep. */
+export function loggedRequest(key: string): { host: string; path: string; pairs: Pair[] } | undefined {
+  const [url, packed = ''] = splitRawUrl(key);
+  const { raw, isWhole } = loggedUrl(url, packed);
+  if (!isWhole || raw.length > MAX_COMPARED_LENGTH) return undefined;
+  const path = /^(?:[^/?#]*:\/\/[^/?#]*)?([^?#]*)/.exec(raw)?.[1] || '/';
+  const pairs = (cutUrl(raw)?.pairs ?? [])
+    .map(({ text }) => normalizeEscapes(text))
+    .map((text) => ({ text, name: comparableName(pairName(text)) }));
+  return { host: loggedHost(raw, hostOf(url)), path: normalizeEscapes(path), pairs };
 }
 
-const requestsOf = ({ loggedNames }: LoggedParameter) =>
+export const queryOf = (pairs: readonly Pair[]): string => pairs.map(({ text }) => text).join('&');
+
+export const requestsOf = ({ loggedNames }: LoggedParameter): number =>
   [...loggedNames.values()].reduce((sum, count) => sum + count, 0);
 
-/** `signs` are known only for a parameter that the rules left in. */
-function mayProtect(parameter: LoggedParameter, signs: Signs | undefined): boolean {
-  const loggedNames = [...parameter.loggedNames.keys()];
-  const known = knownAs(parameter.name);
-  if (known) return known !== 'tracker';
-  if (parameter.hasSignedValues || loggedNames.some((name) => isSecretName(name) || isExpiryName(name))) return true;
-  if (loggedNames.every((name) => isTrackerName(name) || isCacheBusterName(name))) return false;
-  if (!signs) return parameter.hasLongRandomValues;
-  const isOpaque = ['random', 'number'].includes(lookOf(signs.facts));
-  if (isOpaque && wandersLikeASession(signs.facts)) return true;
-  // What is served just the same without it does not depend on it.
-  return parameter.hasLongRandomValues && !signs.isServedWithout;
-}
-
-interface LoggedParameter {
+export interface LoggedParameter {
   /** As rules match it. */
   readonly name: string;
   /** The name in each letter case that was logged, with its requests. */
@@ -93,7 +54,7 @@ interface LoggedParameter {
   readonly hosts: Set<string>;
   /** The requests from which a rule stripped it, and what those cost the cache. */
   strippedRequests: number;
-  readonly cache: CacheCost;
+  readonly cache: CacheUse;
   /** Of the first values that were logged. */
   valuesSeen: number;
   hasSignedValues: boolean;
@@ -145,7 +106,7 @@ export class LoggedParameters {
     const { raw, isWhole } = loggedUrl(url, packed);
     const pairs = cutUrl(isWhole ? raw : url)?.pairs;
     if (!pairs) return;
-    const host = this.loggedHost(raw);
+    const host = loggedHost(raw, this.row.host);
     this.rawUrlsSeen++;
     for (const { text } of pairs) {
       const name = pairName(text);
@@ -155,7 +116,7 @@ export class LoggedParameters {
       noteUse(parameter, name, text.slice(name.length + 1), host, requests);
       if (this.row.kept.has(parameter.name)) continue;
       parameter.strippedRequests += requests;
-      addMisses(parameter.cache, misses);
+      parameter.cache.add(misses);
       if (parameter.missesInRow[0] === 0) this.strippedInRow.push(parameter);
       this.missColumns.combine(parameter.missesInRow, misses);
     }
@@ -174,18 +135,11 @@ export class LoggedParameters {
     this.strippedInRow = [];
   }
 
-  /** With the `www` that an option may have dropped. */
-  private loggedHost(raw: string): string {
-    const start = raw.indexOf('://') + '://'.length;
-    const prefix = wwwPrefix(raw.slice(start, raw.indexOf('/', start)).toLowerCase());
-    return this.row.host.startsWith(prefix) ? this.row.host : prefix + this.row.host;
-  }
-
   private parameterNamed(loggedName: string): Followed | null {
     const name = comparableName(loggedName);
     if (!this.byName.has(name) && this.byName.size < MAX_NAMES && name !== '' && name.length <= MAX_NAME_LENGTH) {
       const values = { valuesSeen: 0, hasSignedValues: false, hasLongRandomValues: false };
-      const use = { loggedNames: new Map(), hosts: new Set<string>(), strippedRequests: 0, cache: noCacheCost() };
+      const use = { loggedNames: new Map(), hosts: new Set<string>(), strippedRequests: 0, cache: new CacheUse() };
       const state = { lastSeenIn: 0, missesInRow: this.noMisses.slice() };
       this.byName.set(detach(name), { name: detach(name), ...use, ...values, ...state });
     }
@@ -205,12 +159,13 @@ function noteUse(parameter: LoggedParameter, name: string, value: string, host: 
   parameter.hasLongRandomValues ||= value.length >= TOKEN_LENGTH && looksRandom(value) && !/^0?\.?\d+$/.test(value);
 }
 
-const commonestLoggedName = ({ name, loggedNames }: LoggedParameter): string =>
-  [...loggedNames].sort(([, a], [, b]) => b - a)[0]?.[0] ?? name;
+/** In the letter case of most requests. */
+export const shownNameOf = ({ name, loggedNames }: LoggedParameter): string =>
+  shownName([...loggedNames].sort(([, a], [, b]) => b - a)[0]?.[0] ?? name);
 
 export function strippedOf(logged: readonly LoggedParameter[]): StrippedParameter[] {
   return logged
     .filter(({ cache }) => cache.misses > 0)
-    .map((each) => ({ name: shownName(commonestLoggedName(each)), requests: each.strippedRequests, cache: each.cache }))
+    .map((each) => ({ name: shownNameOf(each), requests: each.strippedRequests, cache: each.cache.shown() }))
     .sort((a, b) => b.cache.savedMisses - a.cache.savedMisses || b.cache.misses - a.cache.misses);
 }
