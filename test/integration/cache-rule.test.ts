@@ -65,6 +65,13 @@ test.each([
       (index) => 40_000 + (index % 6) * 3,
     ),
   ],
+  [
+    'counts from 1 to 30',
+    onePath(
+      orNone((index) => `?k=${index}`),
+      () => 4000,
+    ),
+  ],
   ['has a few values of one size', files(8, (index) => `k=${index % 3}`)],
   ['has only its default value', files(8, () => 'k=1') + files(8, () => '')],
 ])('a parameter that %s stays in the key, and is listed to be checked', async (_, input) => {
@@ -130,6 +137,16 @@ describe('a rule holds only where its evidence is', () => {
         .sort()
         .join(' ')}: cb`,
     ]);
+  });
+
+  test('not where the name has values of another kind', async () => {
+    const input =
+      files(2, (index) => `cb=${START + index}`) +
+      onePath(
+        (index) => `?cb=${id(index)}`,
+        () => 4000,
+      );
+    expect((await ruleFor(input)).lists).toEqual(['/js/0.js /js/1.js: cb']);
   });
 
   test('on the paths as they were logged', async () =>

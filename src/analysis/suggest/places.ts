@@ -57,10 +57,13 @@ const SHARE_OF_EXACT_SIZES = 0.8;
 const MAX_PLACES = 200;
 const MAX_HELD_PATHS = 20_000;
 const MAX_VALUES = 1000;
+/** Shorter values come from a small stock, even if a few requests happen not to repeat one. */
+const FRESH_LENGTH = 4;
 /** Clients' clocks are wrong by up to a time zone. */
 const CLOCK_ERROR_MS = 86_400_000;
 const TOO_FEW = 'too few of its responses could be compared';
 const NEVER_WITHOUT = 'its URLs are never answered the same without it';
+const BY_NAME = 'it is named like a cache buster';
 const ALSO_WITHOUT = 'the same size is sent without it';
 
 /** What one path shows of one parameter. */
@@ -70,6 +73,7 @@ class Use {
   private readonly values = new Set<number>();
   private sampled = 0;
   private generated = 0;
+  private hasLongValues = false;
   /** In pairs of URLs. */
   private readonly pairs = { all: 0, agreed: 0, exact: 0, betweenValues: 0, apart: 0 };
   /** In pairs of responses. */
@@ -83,9 +87,14 @@ class Use {
     if (count === 0 || this.values.size === MAX_VALUES) return;
     this.values.add(hashOf(value));
     this.sampled += count;
+    this.hasLongValues ||= value.length >= FRESH_LENGTH;
     // An account number looks like a time too, but not like that of its request.
     const isClock = looksLikeTime(value) && Math.abs(Number(value.slice(0, 10)) * 1000 - first) < CLOCK_ERROR_MS;
     if (isClock || /^0\.\d{9,}$/.test(value)) this.generated += count;
+  }
+
+  get isGenerated(): boolean {
+    return this.generated > this.sampled / 2;
   }
 
   compared([one, other]: readonly [Variant, Variant], trait: number, outcome: Outcome): void {
@@ -109,10 +118,10 @@ class Use {
     if (agreed < all / 2) return { reason: 'the sizes vary, as with dynamic pages or compression' };
     if (this.agreed < PAIRS_OF_A_PATH) return { reason: TOO_FEW };
     if (betweenValues === 0) return { reason: 'no two of its values were compared, and one may be a default' };
-    const isFreshHere = isHardlyRepeated({ requests: this.sampled, values: this.values.size });
-    if (isFreshHere && looks.isNamedBuster) return { reason: 'it is named like a cache buster', pages: 1 };
-    if (isFreshHere && this.generated > this.sampled / 2)
+    const isFreshHere = this.hasLongValues && isHardlyRepeated({ requests: this.sampled, values: this.values.size });
+    if (isFreshHere && this.isGenerated)
       return { reason: 'its values are the time of the request, or random fractions', pages: 1 };
+    if (isFreshHere && looks.isNamedBuster) return { reason: BY_NAME, pages: 1 };
     // A page that greets its user by name differs by only a few bytes.
     if (exact < agreed * SHARE_OF_EXACT_SIZES) return { reason: 'the sizes are close, but not equal' };
     const isFresh = isFreshHere && looks.isFresh;
@@ -137,6 +146,8 @@ class Folders {
   private readonly byName = new Map<string, { paths: Carried[]; isWhole: boolean }>();
   private readonly lacks = new Map<string, number>();
   private lastAgainst = '';
+  /** On some path, a clock or `Math.random()` makes the values. Others are then another use of the same name. */
+  private isGenerated = false;
 
   constructor(
     private readonly looks: Looks,
@@ -146,6 +157,7 @@ class Folders {
   add(host: string, path: string, use: Use): void {
     const { requests, agreed, size } = use;
     const { reason, pages } = use.judge(this.looks);
+    this.isGenerated ||= use.isGenerated;
     const place = `${host}\t${path}`;
     if (pages === undefined) {
       addTo(this.lacks, reason, requests);
@@ -169,9 +181,12 @@ class Folders {
     const grounds = new Map<string, number>();
     for (const { paths, isWhole } of this.byName.values()) {
       const sizes = new Set(paths.map(({ size }) => size)).size;
-      const carried = paths.filter(({ pages }) => pages <= sizes);
-      for (const { reason, requests, pages } of paths) {
-        if (pages <= sizes) addTo(grounds, reason, requests);
+      const holds = ({ reason, pages }: Carried) =>
+        sizes >= (reason === BY_NAME && this.isGenerated ? PAGES_IF_ALWAYS_THERE : pages);
+      const carried = paths.filter(holds);
+      for (const each of paths) {
+        const { reason, requests } = each;
+        if (holds(each)) addTo(grounds, reason, requests);
         else addTo(this.lacks, reason === ALSO_WITHOUT ? 'too few pages show it' : NEVER_WITHOUT, requests);
       }
       const [{ host, path }] = paths as [Carried];
