@@ -18,7 +18,7 @@ export function adviceText(advice: Advice, stripped: readonly StrippedParameter[
     ...optionLines(advice),
     ...strippedLines(stripped),
     '',
-    ...(showsSavings ? ['These savings overlap. --emit gives one figure for a whole rule.'] : []),
+    ...(showsSavings ? ['These savings overlap. An emitted cache rule comes with one figure for all its names.'] : []),
     note,
     ...(rowsAfter < rows
       ? [`Without the likely noise, ${withCommas(rowsAfter)} of the ${plural(rows, 'row')} are left.`]
