@@ -103,7 +103,7 @@ export class Invocation {
     // The run's config and its state may lie in the folder of logs.
     const isOwnFile = (source: Source) =>
       isTotal?.(source) || (settings.includes(source.identity ?? '') && !inputs.includes(source.name));
-    const pages = this.selected(expandInputs(inputs, stores, space, this.logger), (source) => {
+    const pages = this.selected(expandInputs(inputs, stores, space, this.logger, this.options.lines), (source) => {
       if (isOwnFile(source)) return false;
       checkInput(source);
       return true;

@@ -185,6 +185,8 @@ export const RUN_OPTIONS = {
     flag: 'on',
     help: 'count what can be read, list the rest, and exit 3',
   },
+  /** Whether each item of an object-mode stream is a line, or a chunk that may be cut anywhere. Default: the items show it. */
+  lines: { group: 'failures', kind: onOrOff },
   logLevel: { group: 'logging', kind: oneOf(LOG_LEVELS), flag: '<level>', help: 'info, warn, error or silent' },
   quiet: { group: 'logging', kind: onOrOff, flag: 'on', short: 'q', help: 'log errors only' },
 

@@ -1,18 +1,18 @@
 // Lists the inputs of a run, once and ahead of the threads that read them.
-import type { Readable } from 'node:stream';
 import { Lookahead } from '../decode/lookahead.js';
 import { isProbeFile } from '../formats/vendors/index.js';
 import { Condition } from '../util/async.js';
 import { UrltallyError } from '../util/errors.js';
 import type { Logger } from '../util/messages.js';
 import { type ListSpace, Spool, TextSet } from '../util/spool.js';
-import { type Source, streamSource } from './contract/source.js';
+import type { Source } from './contract/source.js';
 import type { ListOptions } from './contract/store.js';
 import { RANGE_BYTES } from './objects/request-limiter.js';
 import type { Stores } from './stores.js';
+import { type Items, streamSource } from './stream.js';
 
-/** A file, folder, glob, `s3://` or `az://` prefix, `-` for stdin, or a stream. */
-export type Input = string | Readable;
+/** A file, folder, glob, `s3://` or `az://` prefix, `-` for stdin, a stream, or an iterable of lines. */
+export type Input = string | Items;
 
 /** Lists what the inputs name, each file or object once. What cannot be read becomes a source with a failure. */
 export async function* expandInputs(
@@ -20,12 +20,15 @@ export async function* expandInputs(
   stores: Stores,
   space: ListSpace,
   logger: Logger,
+  lines?: boolean,
 ): AsyncGenerator<Source[]> {
   // All are made now, because a stream's error may come before its turn.
   const streams = new Map(
-    inputs.flatMap((input) =>
-      typeof input === 'string' ? [] : [[input, streamSource(`stream ${inputs.indexOf(input) + 1}`, input)] as const],
-    ),
+    inputs.flatMap((items) => {
+      const input = `stream ${inputs.indexOf(items) + 1}`;
+      const warn = (warning: string) => options.warn(input, warning);
+      return typeof items === 'string' ? [] : [[items, streamSource(input, items, { lines, warn })] as const];
+    }),
   );
   const seen = new TextSet(space);
   const passedOver = { files: 0, example: '' };

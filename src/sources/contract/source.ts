@@ -1,5 +1,4 @@
-import type { Readable } from 'node:stream';
-import { asInputError, causeOf, type Failure, failureOf, UrltallyError } from '../../util/errors.js';
+import { asInputError, type Failure, failureOf } from '../../util/errors.js';
 
 /**
  * Something to read a log from: a file, an object, a stream or a failure. All but a stream are plain data, which can be
@@ -81,17 +80,4 @@ export function abandonable(read: (signal: AbortSignal) => AsyncIterable<Buffer>
     },
     abandon: () => controller?.abort(),
   };
-}
-
-export function streamSource(name: string, readable: Readable): Source {
-  // An error may come before the stream's turn to be read; reading then throws it.
-  readable.on('error', () => {});
-  async function* read() {
-    try {
-      yield* asBuffers(readable);
-    } catch (error) {
-      throw new UrltallyError('INPUT_UNREADABLE', `cannot be read: ${causeOf(error)}. Check what writes to it`);
-    }
-  }
-  return { name, shortName: name, stream: { read, abandon: () => readable.destroy() } };
 }

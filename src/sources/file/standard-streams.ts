@@ -3,8 +3,9 @@ import { fstatSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { Readable, Writable } from 'node:stream';
 import { writeFully } from '../../util/scratch.js';
-import { abandonable, type Source, streamSource } from '../contract/source.js';
+import { abandonable, type Source } from '../contract/source.js';
 import type { Sink } from '../contract/store.js';
+import { streamSource } from '../stream.js';
 import { fileIdentity, readDescriptor, readPipe } from './read.js';
 import { attempt, FileSink, isStdout, writeFailure } from './write.js';
 
