@@ -10,13 +10,21 @@ import { floorTo, HOUR, MINUTE, offsetIn, offsetText, TimeZone } from '../util/t
 export const PERIOD_UNITS = ['minute', 'hour', 'day', 'month'] as const;
 
 export interface Periods {
-  readonly per: (typeof PERIOD_UNITS)[number];
+  /** `side` is for a comparison: a key starts with 0 before the moment `at`, and with 1 from then on. */
+  readonly per: (typeof PERIOD_UNITS)[number] | 'side';
+  readonly at?: number;
   /** Undefined for UTC. */
   readonly timezone?: string | undefined;
 }
 
 const CLOCK_LENGTH = '2026-12-20T09:00Z'.length;
-const LENGTHS = { month: '2026-12'.length, day: '2026-12-20'.length, hour: CLOCK_LENGTH, minute: CLOCK_LENGTH };
+const LENGTHS = {
+  month: '2026-12'.length,
+  day: '2026-12-20'.length,
+  hour: CLOCK_LENGTH,
+  minute: CLOCK_LENGTH,
+  side: 1,
+};
 const REMEMBERED_MINUTES = 4096;
 
 /** The length of the period in a key. */
@@ -28,7 +36,8 @@ export function periodLength(periods: Periods | undefined): number {
 const toTheMinute = (time: number) => new Date(time).toISOString().slice(0, CLOCK_LENGTH - 1);
 
 /** Gives a function from a time to the start of its key. A year of more than four digits has none. */
-export function periodFinder({ per, timezone }: Periods): (time: number) => string | undefined {
+export function periodFinder({ per, timezone, at }: Periods): (time: number) => string | undefined {
+  if (at !== undefined) return (time) => (time < at ? '0' : '1');
   const zone = new TimeZone(timezone);
   const periodOf = (time: number) => {
     const offset = zone.offsetAt(time);

@@ -108,6 +108,8 @@ export class RowsThat extends Cursor {
   constructor(
     private readonly rows: Cursor,
     private readonly isWanted: (row: Cursor) => boolean,
+    /** So many bytes are taken off the start of each key. */
+    private readonly skipped = 0,
   ) {
     super(rows.columns);
   }
@@ -116,6 +118,7 @@ export class RowsThat extends Cursor {
     while (this.rows.next()) {
       if (!this.isWanted(this.rows)) continue;
       this.showRowOf(this.rows);
+      this.keyStart += this.skipped;
       return true;
     }
     return false;

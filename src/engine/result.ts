@@ -28,7 +28,9 @@ export interface Result extends RowShape, Pick<Counted, 'job' | 'timelines'> {
   readonly greatest: Float64Array;
   /** Every row's state, in key order. */
   allRows(): Cursor;
-  /** The same, but with each row split by raw URL if raw URLs were kept. */
+  /** The same, with their metrics finished. */
+  finishedRows(): Cursor;
+  /** Like `allRows`, but with each row split by raw URL if raw URLs were kept. */
   rawUrlRows(): Cursor;
   /** What a saved tally holds: the rows split by the cells of their sparse metrics, in key order. */
   storedRows(): Cursor;
@@ -97,7 +99,7 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
         `${problem}, so no result is given. Check the disk of ${option('tempDir')} and run again`,
       );
     }
-    const cursors = { rows, allRows, rawUrlRows, storedRows, parts };
+    const cursors = { rows, allRows, rawUrlRows, storedRows, parts, finishedRows: toRank.rows };
     const summary = summaryOf(stats, distinct);
     return { ...shapeOf(counted), ...cursors, job, timelines, columns, summary, greatest, space, close };
   } catch (error) {

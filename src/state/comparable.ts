@@ -1,7 +1,7 @@
 // Decides whether a saved tally can be compared with other counts, and what has to be done to its rows first.
 import { followFromUrl, hostOf, isByUrl, NO_HOST, pathOf, rowKeyFor } from '../aggregate/dimensions.js';
 import { periodLength } from '../aggregate/periods.js';
-import { filtersOf } from '../engine/job/filters.js';
+import { filtersOf, isRequestFilter, URL_FILTERS, withoutRequestFilters } from '../engine/job/filters.js';
 import type { Job, RowShape } from '../engine/job/job.js';
 import { type RuleConfig, resolveSettings } from '../normalize/settings.js';
 import { tallyRefused } from '../util/errors.js';
@@ -13,18 +13,19 @@ import type { Provenance } from './tally-file.js';
 
 export interface NamedTally extends Provenance, RowShape {
   readonly name: string;
+  /** It was counted from sitemaps or lists of URLs. */
+  readonly isOfLists: boolean;
 }
 
-/** Only counts are compared, over all periods. */
+/** Periods are added up, and a tally may have more metrics than are compared. */
 const IGNORED = ['metrics', 'per', 'timezone'];
-/** These need only the canonical URL, so they can still be applied to a tally by URL. */
-const URL_FILTERS = ['host', 'path', 'excludePath', 'pages'] as const;
 const GROUPING = ['by', 'depth', 'routes'];
 
 const picked = (record: object, isWanted: (key: string) => boolean) =>
   Object.fromEntries(Object.entries(record).filter(([key, value]) => value !== undefined && isWanted(key)));
 const ownRules = (rules: RulesRecord) => picked(rules, (key) => !IGNORED.includes(key));
 
+/** Filters on URLs can still be applied to a tally by URL. */
 const filtersLeft = ({ by, rules }: NamedTally) => (isByUrl(by) ? URL_FILTERS.filter((name) => !(name in rules)) : []);
 
 /** Its rules, once all of the job that can be has been applied to its rows. */
@@ -35,27 +36,40 @@ function rulesAfter(tally: NamedTally, job: Job, asked: RulesRecord): RulesRecor
 
 /**
  * Throws unless each tally is of the requests that the job selects, under its rules. Where no logs are counted, what
- * the job leaves open only has to be alike in the tallies.
+ * the job leaves open only has to be alike in the tallies. A list of URLs goes with any filter on requests.
  */
-export function checkComparable(tallies: readonly NamedTally[], job: Job, hasLogs: boolean): void {
-  const [first] = tallies;
+export function checkComparable(tallies: readonly NamedTally[], job: Job, counted: 'logs' | 'lists' | undefined): void {
+  const first = tallies.find(({ isOfLists }) => !isOfLists) ?? tallies[0];
   if (!first) return;
-  const { config, select } = job;
+  const { config, select, input } = job;
   const own = choicesOf(job);
   const asked = ownRules(own.rules);
-  const given = picked(asked, (key) => key !== 'preset' || config.preset !== undefined);
-  const rules = hasLogs ? asked : { ...rulesAfter(first, job, asked), ...given };
-  const hops = (hasLogs || select.hops ? own : first).hops;
-  const reading = (hasLogs || (job.input.scheme ?? job.input.unescape) !== undefined ? own : first).reading;
+  const isOpen = (key: string) => counted === undefined || (counted === 'lists' && isRequestFilter(key));
+  const given = picked(asked, (key) => key !== 'preset' || config.preset !== undefined || !isOpen(key));
+  const rules = { ...picked(rulesAfter(first, job, asked), isOpen), ...given };
+  const hops = (isOpen('hops') && !select.hops ? first : own).hops;
+  const reading = (counted !== 'logs' && (input.scheme ?? input.unescape) === undefined ? first : own).reading;
   for (const tally of tallies) {
+    const theirs = { ...tally, rules: rulesAfter(tally, job, asked) };
+    const lacking = job.metrics.filter((metric) => !tally.metrics.includes(metric));
     const difference =
-      choicesDifference({ ...tally, rules: rulesAfter(tally, job, asked) }, { rules, hops, reading }) ??
-      ((select.since ?? select.until) === undefined ? undefined : timeRangeDifference(select, tally.parts));
-    if (!difference) continue;
-    throw tallyRefused(
-      `${tally.name}: it was counted under other rules than this comparison (${difference}). ` +
-        `Give the options that it was saved with, or count its logs again with ${option('save')}`,
-    );
+      choicesDifference(
+        theirs,
+        tally.isOfLists ? { ...theirs, rules: withoutRequestFilters(rules) } : { rules, hops, reading },
+      ) ??
+      (tally.isOfLists || (select.since ?? select.until) === undefined
+        ? undefined
+        : timeRangeDifference(select, tally.parts));
+    const again = `count its logs again with ${option('save')}`;
+    if (difference)
+      throw tallyRefused(
+        `${tally.name}: it was counted under other rules than this comparison (${difference}). ` +
+          `Give the options that it was saved with, or ${again}`,
+      );
+    if (lacking.length > 0)
+      throw tallyRefused(
+        `${tally.name}: it was saved without ${option('metrics', lacking.join())}. Leave that out, or ${again}`,
+      );
   }
 }
 

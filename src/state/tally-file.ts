@@ -46,7 +46,7 @@ export interface SavedTally {
 
 /** What the rows are made of. A release that would not have made them so cannot read them. */
 const namesOf = ({ periods, by, metrics }: Header) => ({
-  key: [...(periods && PERIOD_UNITS.includes(periods.per) ? ['period'] : []), ...by.filter(isDimension)],
+  key: [...(PERIOD_UNITS.some((unit) => unit === periods?.per) ? ['period'] : []), ...by.filter(isDimension)],
   columns: [
     ...columnsOf(metrics).afterCount.map(({ name }) => name),
     ...sparseMetrics(metrics).map((name) => `cells of ${name}`),

@@ -51,7 +51,7 @@ interface KernelExports {
   unwrapLines(start: number, end: number, to: number, groups: number, escapes: number): number;
   setKeysAreRows(value: boolean): void;
   setPeriodLength(length: number): void;
-  setTimes(since: number, until: number, timelineStep: number): void;
+  setTimes(since: number, until: number, divide: number, timelineStep: number): void;
   timeLeftOut(isLatest: boolean): number;
   keepRawUrls(): void;
   startListing(asRecords: boolean): void;

@@ -8,6 +8,8 @@ const MINUTE: f64 = 60000;
 
 let since: f64 = -Infinity;
 let until: f64 = Infinity;
+/** The moment that divides the two sides of a comparison. */
+let divide: f64 = NaN;
 let earliestLeftOut: f64 = Infinity;
 let latestLeftOut: f64 = -Infinity;
 /** The one whose period stands at PERIOD. */
@@ -20,7 +22,8 @@ let runStart: f64 = NaN;
 let runEnd: f64 = NaN;
 let runRequests = 0;
 
-export function setTimes(first: f64, end: f64, step: f64): void {
+export function setTimes(first: f64, end: f64, at: f64, step: f64): void {
+  divide = at;
   since = first;
   until = end;
   timelineStep = step;
@@ -39,6 +42,10 @@ export function timeLeftOut(isLatest: bool): f64 {
 
 /** Puts the time's period at PERIOD. False means that the reference parser must decide. */
 export function findPeriod(time: f64): bool {
+  if (!Number.isNaN(divide)) {
+    store<u8>(abi.PERIOD, time < divide ? 0x30 : 0x31);
+    return true;
+  }
   const minute = floor(time / MINUTE) * MINUTE;
   if (minute === periodMinute) return true;
   const memo = periodMemo(minute);

@@ -96,6 +96,23 @@ export function subjectsOf(select: Selection): Omit<Filter, 'passes'>[] {
   return names.filter((name) => select[name]).map((name) => ({ name, subject: FILTERS[name].subject }));
 }
 
+/** These need only the canonical URL. */
+export const URL_FILTERS = (Object.keys(FILTERS) as FilterName[]).filter((name) =>
+  ['host', 'path'].includes(FILTERS[name].subject),
+);
+
+export const isRequestFilter = (name: string): boolean =>
+  (name in FILTERS || ['since', 'until', 'hops'].includes(name)) && !URL_FILTERS.includes(name as FilterName);
+
+/** What is left of some options for a list of URLs. */
+export const withoutRequestFilters = <Options extends object>(options: Options): Partial<Options> =>
+  Object.fromEntries(Object.entries(options).filter(([name]) => !isRequestFilter(name))) as Partial<Options>;
+
+/** Whether inputs of these formats name URLs, and tell of no requests. */
+export const isOfUrlLists = (formats: readonly string[]): boolean =>
+  formats.some((format) => format !== 'empty') &&
+  formats.every((format) => ['list', 'sitemap', 'empty'].includes(format));
+
 export function filtersOf(select: Selection, settings: Settings): Filter[] {
   return subjectsOf(select).map((filter) => ({
     ...filter,

@@ -24,7 +24,9 @@ const askedMetrics = ({ metrics, optionalMetrics }: Job) =>
 export const asksForLatency = (job: Job): boolean => fieldsOfMetrics(askedMetrics(job)).includes('latency');
 
 export const optionsThatNeedTime = ({ select: { since, until }, periods }: Job): string[] =>
-  Object.entries({ since, until, per: periods }).flatMap(([name, value]) => (value === undefined ? [] : [name]));
+  Object.entries({ since, until, [periods?.per === 'side' ? 'at' : 'per']: periods }).flatMap(([name, value]) =>
+    value === undefined ? [] : [name],
+  );
 
 /** The options that cannot be applied without a field. It is asked for each input. */
 export const neededByOptions = rememberLast((job: Job): readonly { name: string; field: Field }[] => [

@@ -76,7 +76,9 @@ export class Interpreter {
     this.pathFilters = filters.filter(({ subject }) => subject === 'path');
     this.filtersByPath = this.pathFilters.length > 0;
     this.needsTime = optionsThatNeedTime(job).length > 0;
-    const needer = job.periods ? option('per') : `${option('since')} or ${option('until')}`;
+    const needer = job.periods
+      ? option(optionsThatNeedTime(job).at(-1) as string)
+      : `${option('since')} or ${option('until')}`;
     this.untimed = rejected(`its time cannot be read, and ${needer} needs it`);
     this.periodOf = job.periods && periodFinder(job.periods);
   }

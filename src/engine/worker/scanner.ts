@@ -103,7 +103,7 @@ export class Scanner {
     this.rows.teach(kernel);
     this.timeColumn = job.keepsTimeline ? columns.indexOf('first_seen') : 0;
     const { since = Number.NEGATIVE_INFINITY, until = Number.POSITIVE_INFINITY } = job.select;
-    kernel.exports.setTimes(since, until, job.keepsTimeline ? this.timeline.step : 0);
+    kernel.exports.setTimes(since, until, job.periods?.at ?? Number.NaN, job.keepsTimeline ? this.timeline.step : 0);
     const times: TimeCallbacks = new TimeCallbacks(kernel, this.interpreter, this.rows.measurer);
     const answers: UrlCallbacks = new UrlCallbacks(kernel, this.interpreter, this.counters, this.rows);
   }
