@@ -6,6 +6,7 @@ export type {
   CleanOptions,
   DiffOptions,
   MergeOptions,
+  RecordsOptions,
   SuggestOptions,
   TallyOptions,
 } from './api/call.js';
@@ -18,6 +19,8 @@ export {
   type DiffRow,
   diff,
   merge,
+  type RequestRecord,
+  records,
   suggest,
   type TallyResult,
   tally,

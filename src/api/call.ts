@@ -1,6 +1,5 @@
 // What the library's functions share. They turn a program's arguments into options for commands/, by the tables of
 // options, and the results into values.
-import type { Readable } from 'node:stream';
 import { z } from 'zod';
 import type { Dimension } from '../aggregate/dimensions.js';
 import { Invocation } from '../commands/invocation.js';
@@ -9,11 +8,13 @@ import { INPUT_OPTIONS, mergeConfigs } from '../config/input-options.js';
 import type { Group, RunOption } from '../config/kinds.js';
 import { configSchema, loadConfig, validateConfig } from '../config/load.js';
 import { definitionsIn, type GivenOptions, RUN_OPTIONS, type RunOptions } from '../config/options.js';
+import type { NUMBER_COLUMNS } from '../config/run-kinds.js';
 import { validate } from '../config/schema-check.js';
 import { type ResultSet, rowReader } from '../output/result-set.js';
 import { noteFailureInFile, runFailureOf } from '../output/summary-file.js';
 import { StandardStreams } from '../sources/file/standard-streams.js';
 import type { Input } from '../sources/listing.js';
+import { isReadable } from '../sources/stream.js';
 import { pause } from '../util/async.js';
 import { UrltallyError } from '../util/errors.js';
 import { type OptionNaming, withOptionNames } from '../util/messages.js';
@@ -28,6 +29,7 @@ export const GROUPS = {
   diff: [...ROWS, ...READING, 'measures', 'changes'],
   audit: STUDYING,
   suggest: [...STUDYING, 'top', 'emit'],
+  records: [...READING, 'columns', 'summary', 'resources', 'stores'],
   clean: ['select', 'accounting', 'resources'],
 } as const satisfies Record<string, readonly Group[]>;
 
@@ -54,6 +56,15 @@ export interface MergeOptions<By extends Dimension = 'url'> extends Omit<Options
 
 export interface DiffOptions<By extends Dimension = 'url'> extends ConfigOptions, Omit<OptionsOf<'diff'>, 'by'> {
   readonly by?: By | readonly By[];
+}
+
+export type RecordColumn = Dimension | (typeof NUMBER_COLUMNS)[number];
+
+export interface RecordsOptions<Column extends RecordColumn>
+  extends ConfigOptions,
+    Omit<OptionsOf<'records'>, 'columns'> {
+  /** Default: the usual ones, whether the log has them or not. */
+  readonly columns?: readonly Column[];
 }
 
 export interface AuditOptions extends ConfigOptions, OptionsOf<'audit'> {}
@@ -133,15 +144,20 @@ export const LIBRARY = {
   clock: SYSTEM_CLOCK,
 } as const;
 
-const isReadable = (input: Partial<Readable> | undefined) =>
-  typeof input?.[Symbol.asyncIterator] === 'function' && typeof input.on === 'function';
+export const isInput = (input: unknown): input is Input =>
+  typeof input === 'string' ||
+  (typeof input === 'object' &&
+    input !== null &&
+    !ArrayBuffer.isView(input) &&
+    (Symbol.asyncIterator in input || Symbol.iterator in input));
 
+/** An array is a list of inputs, so lines in an array go inside another. */
 export function inputList(inputs: Input | readonly Input[]): readonly Input[] {
   const list: readonly Input[] = Array.isArray(inputs) ? inputs : [inputs as Input];
-  if (list.every((input) => typeof input === 'string' || isReadable(input))) return list;
+  if (list.every(isInput)) return list;
   throw new UrltallyError(
     'INVALID_OPTION',
-    'each input must be a path or a Readable. Readable.from() makes one of a web stream or a generator',
+    'each input must be a path, a Readable or an iterable of lines. Readable.from() makes one of a buffer',
   );
 }
 
@@ -155,7 +171,7 @@ export async function invocationOf(
   groups: readonly Group[],
 ): Promise<Invocation> {
   // A stream's error may come while a config is being loaded. Reading the stream then throws it.
-  for (const input of inputs) if (typeof input !== 'string') input.on('error', () => {});
+  for (const input of inputs) if (typeof input !== 'string' && isReadable(input)) input.on('error', () => {});
   try {
     const { options, config } = await readCommandOptions(given as ConfigOptions, groups);
     return new Invocation(options, config, LIBRARY, inputs);

@@ -1,12 +1,13 @@
 // The library's functions that run a command.
 import type { Dimension } from '../aggregate/dimensions.js';
+import type { MetricColumn } from '../aggregate/metrics.js';
 import type { Audit } from '../analysis/audit/audit.js';
 import type { SuggestResult } from '../commands/advice.js';
 import { count, countWindows, deliverWindows, resultSetsOf } from '../commands/count.js';
 import { deliver, type Finished } from '../commands/deliver.js';
 import type { DiffSummary, SideInputs } from '../commands/diff.js';
 import type { Invocation } from '../commands/invocation.js';
-import type { Summary } from '../engine/stats-collector.js';
+import type { RunStats, Summary } from '../engine/stats-collector.js';
 import { type ResultSet, type Row, resultSetOf } from '../output/result-set.js';
 import type { Input } from '../sources/listing.js';
 import {
@@ -17,12 +18,17 @@ import {
   GROUPS,
   inputList,
   invocationOf,
+  isInput,
   type MergeOptions,
+  type RecordColumn,
+  type RecordsOptions,
   type Rows,
   readOnce,
   type SuggestOptions,
   type TallyOptions,
 } from './call.js';
+
+type Inputs = Input | readonly Input[];
 
 export interface TallyResult<By extends Dimension = 'url'> extends Rows<Row<By>, Summary> {}
 
@@ -34,7 +40,7 @@ export interface TallyResult<By extends Dimension = 'url'> extends Rows<Row<By>,
  * for await (const { url, count } of rows) console.log(count, url);
  */
 export async function tally<By extends Dimension = 'url'>(
-  inputs: Input | readonly Input[],
+  inputs: Inputs,
   options: TallyOptions<By> = {},
 ): Promise<TallyResult<By>> {
   const list = inputList(inputs);
@@ -51,7 +57,7 @@ export async function tally<By extends Dimension = 'url'>(
  * await merge(['shards/*.tally'], { save: 'day.tally', output: 'day.parquet' });
  */
 export async function merge<By extends Dimension = 'url'>(
-  tallies: Input | readonly Input[],
+  tallies: Inputs,
   options: MergeOptions<By> = {},
 ): Promise<TallyResult<By>> {
   const list = inputList(tallies);
@@ -119,24 +125,33 @@ async function windowsAsOutput<By extends Dimension>(
 export type DiffRow<By extends Dimension = 'url'> = { readonly [Key in By]: string } & {
   readonly old: number;
   readonly new: number;
+} & {
+  readonly [Name in MetricColumn['name'] as `${'old' | 'new'}_${Name}`]?: NonNullable<Row[Name]> | null;
 };
 
 export interface DiffResult<By extends Dimension = 'url'> extends Rows<DiffRow<By>, DiffSummary> {}
 
 /**
- * Finds the URLs whose counts differ, the largest change first. Each side is logs, or saved tallies.
+ * Finds the URLs whose counts differ, the largest change first. Each side is logs, or saved tallies. With `at`, there
+ * is only one list of inputs, and the sides are the requests before and after that time.
  *
  * @example
  * const { rows } = await diff('before/', 'after/', { pages: true, only: 'removed' });
  * for await (const { url, old } of rows) console.log(old, url);
  */
-export async function diff<By extends Dimension = 'url'>(
-  old: Input | readonly Input[],
-  now: Input | readonly Input[],
-  options: DiffOptions<By> = {},
-): Promise<DiffResult<By>> {
-  const sides = [inputList(old), inputList(now)] as const;
-  const invocation = await invocationOf(sides.flat(), options, GROUPS.diff);
+export function diff<By extends Dimension = 'url'>(
+  old: Inputs,
+  now: Inputs,
+  options?: DiffOptions<By>,
+): Promise<DiffResult<By>>;
+export function diff<By extends Dimension = 'url'>(
+  inputs: Inputs,
+  options: DiffOptions<By> & Required<Pick<DiffOptions, 'at'>>,
+): Promise<DiffResult<By>>;
+export async function diff(old: Inputs, second: Inputs | DiffOptions, third: DiffOptions = {}): Promise<DiffResult> {
+  const hasSides = isInput(second) || typeof second !== 'object';
+  const sides = (hasSides ? [old, second as Inputs] : [old]).map(inputList);
+  const invocation = await invocationOf(sides.flat(), hasSides ? third : second, GROUPS.diff);
   return closing(invocation, differenceOf(sides, invocation));
 }
 
@@ -151,6 +166,74 @@ async function differenceOf<By extends Dimension>(sides: SideInputs, invocation:
   );
 }
 
+const USUAL_COLUMNS = [
+  'time',
+  'client',
+  'method',
+  'url',
+  'status',
+  'bytes',
+  'latency',
+  'cache',
+  'referrer',
+  'agent',
+] as const;
+type UsualColumn = (typeof USUAL_COLUMNS)[number];
+
+/** A request as `clean --columns` writes it in NDJSON. A time is ISO 8601, and a latency is in milliseconds. */
+export type RequestRecord<Column extends RecordColumn = UsualColumn> = {
+  readonly [Name in Column]: Name extends 'time'
+    ? string | null
+    : Name extends 'latency'
+      ? number | null
+      : Name extends 'bytes'
+        ? number
+        : string;
+};
+
+export interface Records<Column extends RecordColumn = UsualColumn> extends AsyncIterable<RequestRecord<Column>> {
+  /** The accounts of all lines, once the loop has come to its end. */
+  readonly summary: RunStats | undefined;
+}
+
+/**
+ * Gives each request of some logs, parsed and cleaned, in input order. The logs are read while the records are.
+ *
+ * @example
+ * for await (const { url, latency } of records('logs/', { columns: ['url', 'latency'] })) console.log(latency, url);
+ */
+export function records<Column extends RecordColumn = UsualColumn>(
+  inputs: Inputs,
+  options: RecordsOptions<Column> = {},
+): Records<Column> {
+  const list = inputList(inputs);
+  const opening = invocationOf(list, options, GROUPS.records);
+  // The loop throws it.
+  opening.catch(() => {});
+  let summary: RunStats | undefined;
+  async function* resultSets() {
+    const invocation = await opening;
+    try {
+      const { columns } = invocation.options;
+      const { listRequests } = await import('../commands/clean.js');
+      const { asTheyCome, close } = await listRequests(list, columns ?? USUAL_COLUMNS, !columns, invocation);
+      yield* asTheyCome();
+      summary = await invocation.concludeTaking(invocation.withListing(close()));
+    } catch (error) {
+      await failed(invocation, error);
+    } finally {
+      await invocation.close();
+    }
+  }
+  const rows = readOnce<RequestRecord<Column>>(resultSets);
+  return {
+    [Symbol.asyncIterator]: () => rows[Symbol.asyncIterator](),
+    get summary() {
+      return summary;
+    },
+  };
+}
+
 /** What `urltally audit --json` prints, with the line stats. */
 export interface AuditResult extends Audit {
   readonly summary: Summary;
@@ -162,7 +245,7 @@ export interface AuditResult extends Audit {
  * @example
  * const { rules } = await audit(['logs/'], { strip: ['page'] });
  */
-export async function audit(inputs: Input | readonly Input[], options: AuditOptions = {}): Promise<AuditResult> {
+export async function audit(inputs: Inputs, options: AuditOptions = {}): Promise<AuditResult> {
   const list = inputList(inputs);
   const invocation = await invocationOf(list, options, GROUPS.audit);
   const command = await import('../commands/advice.js');
@@ -175,7 +258,7 @@ export async function audit(inputs: Input | readonly Input[], options: AuditOpti
  * @example
  * const { parameters, fragment } = await suggest(['logs/']);
  */
-export async function suggest(inputs: Input | readonly Input[], options: SuggestOptions = {}): Promise<SuggestResult> {
+export async function suggest(inputs: Inputs, options: SuggestOptions = {}): Promise<SuggestResult> {
   const list = inputList(inputs);
   const invocation = await invocationOf(list, options, GROUPS.suggest);
   const command = await import('../commands/advice.js');

@@ -56,26 +56,36 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     name: 'clean',
     argument: LOGS,
     summary: 'print one canonical URL a record, as they arrive',
-    groups: [...READING, ...ACCOUNTING, 'resources', 'stores'],
-    examples: ['tail -f access.log | urltally clean'],
+    groups: [...READING, 'columns', 'format', ...ACCOUNTING, 'resources', 'stores'],
+    ownHelp: { outputFormat: outputFormatsWhere(({ needsAllRows }) => !needsAllRows).join(', ') },
+    examples: [
+      'tail -f access.log | urltally clean',
+      'urltally clean logs/ --columns time,url,status,latency -o requests.parquet',
+    ],
     execute: async (inputs, invocation) => (await import('../commands/clean.js')).clean(orStdin(inputs), invocation),
   },
   {
     name: 'diff',
-    argument: '<old> <new>',
-    summary: 'print the URLs whose counts differ between two logs or tallies',
+    argument: LOGS,
+    summary: 'print the URLs whose counts differ between two inputs, or around a time',
     groups: [...READING, 'format', 'grouping', 'top', 'measures', 'changes', ...ACCOUNTING, 'resources', 'stores'],
     ownHelp: {
       top: 'only the n largest changes',
+      rankBy: 'the number whose largest change comes first',
       outputFormat: outputFormatsWhere(({ isReport }) => !isReport).join(', '),
     },
     examples: [
       'urltally diff before/ after/ --pages --only removed',
       'urltally diff monday.tally tuesday.tally --top 20',
+      'urltally diff logs/ --at 2026-12-20T14:00Z --by route --rank-by p95',
+      'urltally diff sitemap.xml logs/ --agent googlebot --only removed',
     ],
-    async execute([old = '', now = ''], invocation) {
+    async execute(inputs, invocation) {
       const { diff, deliverDifference } = await import('../commands/diff.js');
-      const difference = await diff([[old], [now]], invocation);
+      const difference = await diff(
+        invocation.options.at ? [orStdin(inputs)] : inputs.map((input) => [input]),
+        invocation,
+      );
       const summary = await deliverDifference(difference, invocation).finally(difference.close);
       logDifference(invocation.logger, summary);
       return summary.old.unread.length + summary.new.unread.length > 0 ? EXIT.partial : EXIT.done;

@@ -26,10 +26,13 @@ export interface Finished {
 const goesToTerminal = ({ options, frontEnd }: Invocation) =>
   isStdout(options.output) && frontEnd.streams.isTerminal(1);
 
-export function outputFormatOf(invocation: Invocation): OutputFormatDefinition & { readonly name: OutputFormat } {
+export function outputFormatOf(
+  invocation: Invocation,
+  onTerminal: OutputFormat = 'table',
+): OutputFormatDefinition & { readonly name: OutputFormat } {
   const { outputFormat, output } = invocation.options;
   const name =
-    outputFormat ?? formatOfFile(output) ?? (output === undefined && goesToTerminal(invocation) ? 'table' : 'tsv');
+    outputFormat ?? formatOfFile(output) ?? (output === undefined && goesToTerminal(invocation) ? onTerminal : 'tsv');
   const format = outputFormatNamed(name);
   if (format.binaryName && goesToTerminal(invocation))
     throw misuse(
@@ -69,6 +72,7 @@ export async function deliver({ result, provenance }: Finished, invocation: Invo
 export function rowsAsBytes(
   resultSets: () => Iterable<ResultSet> | AsyncIterable<ResultSet>,
   invocation: Invocation,
+  format?: OutputFormat,
 ): AsyncIterable<Uint8Array> {
   const { options, frontEnd, logger } = invocation;
   const { output, outputFormat } = options;
@@ -77,7 +81,7 @@ export function rowsAsBytes(
   if (!(outputFormat ?? formatOfFile(output))) checkEnding(output, 'TSV', [], logger, remedy);
   const terminalWidth = () => (goesToTerminal(invocation) && process.stdout.columns) || Number(process.env.COLUMNS);
   async function* chunks() {
-    const write = await outputFormatOf(invocation).load();
+    const write = await outputFormatOf(invocation, format).load();
     let isContinued = false;
     for await (const resultSet of resultSets()) {
       frontEnd.progress?.clear();

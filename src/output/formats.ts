@@ -12,6 +12,8 @@ export interface OutputFormatDefinition {
   readonly binaryName?: string;
   /** It is made from the whole count and its evidence, and not only from rows. */
   readonly isReport?: boolean;
+  /** It needs to know of all rows before the first, so it cannot list requests. */
+  readonly needsAllRows?: boolean;
   /** A writer that few runs need is loaded only then, which keeps the start short. */
   load(): Promise<Writer>;
 }
@@ -29,6 +31,7 @@ export const OUTPUT_FORMATS = {
   html: {
     endings: ['html', 'htm'],
     isReport: true,
+    needsAllRows: true,
     async load(): Promise<Writer> {
       const { writeReport } = await import('./report/report.js');
       return ({ result }) => writeReport(result as Result);
@@ -37,6 +40,7 @@ export const OUTPUT_FORMATS = {
   table: {
     endings: [],
     isAppendable: true,
+    needsAllRows: true,
     load: async (): Promise<Writer> => (await import('./table.js')).writeTable,
   },
   list: { endings: [], isAppendable: true, load: async () => writeList },
