@@ -1,6 +1,7 @@
 // Opens an input: takes its bytes, as they are stored, to blocks of whole lines in UTF-8 whose layout is known. text.ts
 // decodes, unwrap.ts takes envelopes off, and framing.ts makes the lines independent of each other.
 import { detectLayout } from '../formats/detect.js';
+import { SITEMAP_LAYOUT } from '../formats/generic/list.js';
 import type { Envelope } from '../formats/records/envelope.js';
 import type { DetectOptions } from '../formats/records/format.js';
 import type { Layout } from '../formats/records/layout.js';
@@ -54,7 +55,7 @@ export async function openInput(
     if (!isBlock(whole)) stages.add(wholeLines(stages.last));
 
     let sample = await sampleLines(stages.last, isLive);
-    const found = layoutOrEnvelopes(sample, options);
+    const found = stages.isSitemap ? SITEMAP_LAYOUT : layoutOrEnvelopes(sample, options);
     const envelopes = Array.isArray(found) ? found : [];
     let known = { lines: knownLines };
     for (const envelope of envelopes) {

@@ -7,6 +7,7 @@ import { encodingOf, toUtf8, utf16Of } from './encoding.js';
 import { arrayStartIn, isJsonDocument, recordsToLines } from './json-document.js';
 import { crToLf, endsLinesWithCr } from './lines.js';
 import { type Bytes, Lookahead, type Timeout } from './lookahead.js';
+import { isSitemap, sitemapToLines } from './sitemap.js';
 
 const GZIP = /^\x1f\x8b/;
 const ZSTD = /^(?:\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)/;
@@ -35,6 +36,8 @@ const LIVE: Timeout = {
 /** The chain of stages that read one input. Each reads from the one before it. */
 export class Stages {
   last: Lookahead;
+  /** The text is the list of a sitemap's URLs. */
+  isSitemap = false;
   private readonly all: Lookahead[];
 
   constructor(stored: Bytes) {
@@ -76,7 +79,10 @@ export async function decode(stages: Stages, name: string, options: InputOptions
   if (encoding !== undefined) stages.add(toUtf8(stages.last, encoding));
   if (endsLinesWithCr(await stages.last.peek(HEAD_BYTES, timeout))) stages.add(crToLf(stages.last));
   const head = await stages.last.peek(HEAD_BYTES, timeout);
-  if (options.format !== 'text' && isJsonDocument(head)) stages.add(recordsToLines(stages.last, arrayStartIn(head)));
+  if (options.format === 'text') return;
+  stages.isSitemap = isSitemap(head);
+  if (stages.isSitemap) stages.add(sitemapToLines(stages.last));
+  else if (isJsonDocument(head)) stages.add(recordsToLines(stages.last, arrayStartIn(head)));
 }
 
 export async function* textOf(

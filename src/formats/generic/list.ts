@@ -17,6 +17,9 @@ const LEAST_SHARE = 0.2;
 
 export const LIST_LAYOUT: Layout = { format: 'list', syntax: { kind: 'list' }, dialect: { target: 'entry' } };
 
+/** decode/sitemap.ts has made a list of it. */
+export const SITEMAP_LAYOUT: Layout = { ...LIST_LAYOUT, format: 'sitemap' };
+
 /** One URL a line. */
 export const list: Format = {
   names: ['list'],
