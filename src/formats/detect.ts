@@ -16,11 +16,12 @@ import { isSiteName } from './mapping/value-looks.js';
 import { holdsNothing, parserFor } from './parser.js';
 import type { DetectOptions, Format, InputOptions, Sample } from './records/format.js';
 import { LayoutContradicted, share } from './records/format.js';
-import { type Fields, type Layout, NotCounted, type Parser } from './records/layout.js';
+import { type Fields, type LatencyUnit, type Layout, NotCounted, type Parser } from './records/layout.js';
 import type { FirstLines } from './records/lines.js';
 import { ABSOLUTE_URL, requestUrl } from './records/request-url.js';
-import { parseTime } from './records/values.js';
+import { isDuration, parseTime, unitInValue } from './records/values.js';
 import { VENDOR_FORMATS } from './vendors/index.js';
+import { isRequestTime } from './vendors/nginx.js';
 
 /** The first that fits most of the sample is taken, so the more specific formats come first. */
 const FORMATS: readonly Format[] = [
@@ -53,7 +54,24 @@ export const goesByNames = (format: string): boolean => Object.hasOwn(BY_NAMES, 
 /** Chooses how to read an input from its first lines. */
 export function detectLayout(lines: FirstLines, given: DetectOptions): Layout {
   const options = given.format === 'auto' ? { ...given, format: undefined } : given;
-  return withOptions(choose(lines, options), options);
+  return withOptions(withUnitOfValues(choose(lines, options), lines), options);
+}
+
+/** Where no name tells the latency's unit, the way in which its values are written may. Their size never does. */
+function withUnitOfValues(layout: Layout, lines: FirstLines): Layout {
+  const { latency } = layout.dialect;
+  if (!latency || latency.unit) return layout;
+  const parse = parserFor(layout);
+  const units: LatencyUnit[] = [];
+  for (const line of recordsFrom(lines, 0, MORE_RECORDS).records) {
+    const fields = parse(line);
+    const value = fields instanceof NotCounted ? '' : (fields.latency ?? '');
+    if (!isDuration(value)) continue;
+    const unit = unitInValue(value) ?? (isRequestTime(latency.label, value, line) ? 's' : undefined);
+    if (!unit) return layout;
+    if (units.push(unit) === SAMPLE_RECORDS) break;
+  }
+  return { ...layout, dialect: { ...layout.dialect, latency: { ...latency, unit: units[0] } } };
 }
 
 /** Applies the options that hold for every layout. */

@@ -7,8 +7,10 @@ import {
   AGENT_REQUESTS,
   agentIn,
   agentsReadFrom,
+  extrasReadFrom,
   REQUESTS,
   START,
+  TIMED_REQUESTS,
   tsvIn,
   urlIn,
 } from '../support/contract-requests.js';
@@ -83,6 +85,17 @@ describe.each(Object.entries(LOG_WRITERS))('%s', (name, writer) => {
     const agents = await agentsReadFrom(logOf(writer, AGENT_REQUESTS), input);
     if (!has.includes('agent')) return expect(agents).toEqual(AGENT_REQUESTS.map(() => undefined));
     expect(agents.map((agent) => agent ?? '')).toEqual(AGENT_REQUESTS.map((request) => agentIn(writer, request)));
+  });
+
+  test('gives back the referrers, clients and latencies, if it logs them', async () => {
+    const { lacks = [], unit } = writer;
+    const read = await extrasReadFrom(logOf(writer, TIMED_REQUESTS), input, unit);
+    for (const [field, none] of Object.entries({ referrer: '', client: '', latency: Number.NaN }))
+      expect(read[field], field).toEqual(
+        TIMED_REQUESTS.map((request) => (lacks.includes(field) ? none : request[field])),
+      );
+    expect(read.label === undefined).toBe(lacks.includes('latency'));
+    if (unit) expect(read.unit).toBe(undefined);
   });
 
   test('gives the metrics that it has, and warns of the others', async () => {

@@ -1,7 +1,7 @@
 // The requests that every format is tried with.
 import { vi } from 'vitest';
 import { Interpreter } from '../../src/engine/worker/interpreter.js';
-import { agentOf } from '../../src/formats/records/values.js';
+import { agentOf, clientOf, numberOf, referrerOf } from '../../src/formats/records/values.js';
 import { count } from './count.js';
 import { countsOf, tsvOf } from './files.js';
 
@@ -28,6 +28,16 @@ export const AGENT_REQUESTS = [
   '',
 ].map((agent, index) => ({ ...REQUESTS[index], agent }));
 
+/** The same requests with a referrer, a client and a latency in milliseconds. The second sent no referrer. */
+export const TIMED_REQUESTS = [
+  ['https://search.example.net/', '192.0.2.10', 12],
+  ['', '198.51.100.7', 250],
+  ["https://blog.example.org/a%20b/it's?q=100%25+c&r=%2F", '2001:db8::7', 1500],
+  ['android-app://com.example.mail/', '2001:db8:0:1::80', 61_250],
+  ['https://www.example.com/list,a;b', '203.0.113.255', 3],
+  ['http://example.org/', '192.0.2.10', 1000],
+].map(([referrer, client, latency], index) => ({ ...REQUESTS[index], agent: 'curl/8.5.0', referrer, client, latency }));
+
 /** The agent of a request, as far as a writer's format keeps it. A plus before a bot's URL can still be told. */
 export const agentIn = ({ losesPluses }, { agent }) => (losesPluses ? agent.replace(/\+(?!http)/g, ' ') : agent);
 
@@ -43,15 +53,32 @@ export function urlIn({ isDecoded, has, scheme: fixedScheme = 'https' }, { schem
 export const tsvIn = (writer, requests = REQUESTS) =>
   tsvOf(countsOf(requests.map((request) => urlIn(writer, request))));
 
-/** The decoded agent of each record of a small log, as the reference parser reads it; undefined where it has no such field. */
-export async function agentsReadFrom(log, input) {
+/** The fields and the dialect of each request of a small log, as the reference parser reads it. */
+async function recordsIn(log, input) {
   const interpret = vi.spyOn(Interpreter.prototype, 'interpret');
   try {
     await count(log, { config: { input }, tuning: { usesKernel: false } });
-    return interpret.mock.calls
-      .filter((_, call) => 'url' in interpret.mock.results[call].value)
-      .map(([fields, dialect]) => (fields.agent === undefined ? undefined : agentOf(fields, dialect)));
+    return interpret.mock.calls.filter((_, call) => 'url' in interpret.mock.results[call].value);
   } finally {
     interpret.mockRestore();
   }
+}
+
+/** The decoded agent of each; undefined where it has no such field. */
+export const agentsReadFrom = async (log, input) =>
+  (await recordsIn(log, input)).map(([fields, dialect]) =>
+    fields.agent === undefined ? undefined : agentOf(fields, dialect),
+  );
+
+/** The referrer, the client and the milliseconds of each, with the layout's own note of its latency. */
+export async function extrasReadFrom(log, input, unit) {
+  const records = await recordsIn(log, input);
+  const { latency } = records[0][1];
+  const told = unit ? { latency: { ...latency, unit } } : {};
+  return {
+    referrer: records.map((record) => referrerOf(...record)),
+    client: records.map((record) => clientOf(...record)),
+    latency: records.map(([fields, dialect]) => numberOf('latency', fields, { ...dialect, ...told }) / 1e6),
+    ...latency,
+  };
 }

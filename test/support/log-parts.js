@@ -6,6 +6,17 @@ export const AGENT = 'Mozilla/5.0 (X11; Linux x86_64)';
 /** A request that says nothing of its agent has the usual one. One that sent none is logged with `none`. */
 export const agent = (r, write = String, none = '-') => (r.agent === '' ? none : write(r.agent ?? AGENT));
 
+export const client = (r) => r.client ?? CLIENT;
+/** With brackets around an IPv6 address. */
+export const clientAndPort = (r) => `${client(r).includes(':') ? `[${client(r)}]` : client(r)}:41234`;
+/** One that sent none has an empty `referrer`, and is logged with `none`. */
+export const referrer = (r, write = String, none = '-') => (r.referrer ? write(r.referrer) : none);
+/** A request's `latency` is in whole milliseconds. One that says nothing of it took `usual`. */
+export const millis = (r, usual = 5) => r.latency ?? usual;
+export const seconds = (r, usual) => (millis(r, usual) / 1000).toFixed(3);
+/** For what a format may leave out: it is logged only for a request that has a latency. */
+export const ifTimed = (r, value) => (r.latency === undefined ? undefined : value);
+
 const hex = (byte) => byte.toString(16).padStart(2, '0');
 /** Writes each byte of each character that matches as the prefix and two hexadecimal digits. */
 export const escapeBytes = (text, unsafe, prefix) =>

@@ -4,14 +4,19 @@ import { isUtf8 } from 'node:buffer';
 import {
   ALL,
   agent,
-  CLIENT,
+  client,
+  clientAndPort,
   commonTime,
   dateAndClock,
+  ifTimed,
   iso,
   json,
+  millis,
   percentEscaped,
   port,
+  referrer,
   requestLine,
+  seconds,
   target,
   without,
   withPluses,
@@ -22,6 +27,8 @@ const BACKEND = '10.0.0.7:8080';
 const REFERER = 'https://search.example.net/';
 const CIPHER = 'ECDHE-RSA-AES128-GCM-SHA256';
 
+/** A request that says nothing of its referrer has the usual one. */
+const referrerOr = (r, write) => referrer({ referrer: REFERER, ...r }, write);
 const ifTls = (r, value, otherwise = '-') => (r.scheme === 'https' ? value : otherwise);
 const bytesOf = (text) => Buffer.from(text).toString('latin1');
 const hex = (byte) => byte.charCodeAt(0).toString(16).padStart(2, '0');
@@ -36,15 +43,15 @@ function zeekUri(text) {
   return Buffer.from(escaped, 'latin1').toString();
 }
 
-const envoy = (r, details = '') =>
-  `[${iso(r)}] "${requestLine(r)}" ${r.status} - ${details}34 ${r.bytes} 5 4 "${CLIENT}" "${agent(r)}" "${ID}" "${r.host}" "${BACKEND}"`;
+const envoy = (r, details = '', forwardedFor = client(r)) =>
+  `[${iso(r)}] "${requestLine(r)}" ${r.status} - ${details}34 ${r.bytes} ${millis(r)} 4 "${forwardedFor}" "${agent(r)}" "${ID}" "${r.host}" "${BACKEND}"`;
 
 const gateway = (r, properties) => ({
   resourceId: '/SUBSCRIPTIONS/0/RESOURCEGROUPS/SHOP/PROVIDERS/MICROSOFT.NETWORK/APPLICATIONGATEWAYS/FRONT',
   operationName: 'ApplicationGatewayAccess',
   category: 'ApplicationGatewayAccessLog',
   properties: {
-    clientIP: CLIENT,
+    clientIP: client(r),
     httpMethod: r.method,
     httpStatus: r.status,
     httpVersion: 'HTTP/1.1',
@@ -65,20 +72,29 @@ const tabbed = (words) => words.replaceAll(' ', '\t');
 export const PROXY_WRITERS = {
   HAProxy: {
     format: 'haproxy',
+    lacks: ['referrer'],
     file: 'haproxy.log',
     has: without('host', 'scheme', 'cache', 'agent'),
     line: (r) =>
-      `${CLIENT}:41234 [${commonTime(r).replace(' +0000', '.000')}] front${ifTls(r, '~', '')} shop/web1 0/0/1/4/5 ${r.status} ${r.bytes} - - ---- 2/2/1/1/0 0/0 "${haproxyEscaped(requestLine(r))}"`,
+      `${client(r)}:41234 [${commonTime(r).replace(' +0000', '.000')}] front${ifTls(r, '~', '')} shop/web1 0/0/1/4/${millis(r)} ${r.status} ${r.bytes} - - ---- 2/2/1/1/0 0/0 "${haproxyEscaped(requestLine(r))}"`,
   },
-  Envoy: { format: 'envoy', file: 'envoy.log', has: without('scheme', 'cache'), line: (r) => envoy(r) },
+  Envoy: {
+    format: 'envoy',
+    lacks: ['referrer'],
+    file: 'envoy.log',
+    has: without('scheme', 'cache'),
+    line: (r) => envoy(r),
+  },
   Istio: {
     format: 'envoy',
+    lacks: ['referrer'],
     has: without('scheme', 'cache'),
     line: (r) =>
-      `${envoy(r, 'via_upstream - "-" ')} inbound|8080|| 127.0.0.6:50211 ${BACKEND} ${CLIENT}:0 outbound_.8080_._.web.shop.svc.cluster.local default`,
+      `${envoy(r, 'via_upstream - "-" ', '-')} inbound|8080|| 127.0.0.6:50211 ${BACKEND} ${clientAndPort(r)} outbound_.8080_._.web.shop.svc.cluster.local default`,
   },
   'Envoy JSON': {
     format: 'json',
+    lacks: ['referrer'],
     has: without('scheme', 'cache'),
     line: json((r) => ({
       upstream_host: BACKEND,
@@ -87,14 +103,14 @@ export const PROXY_WRITERS = {
       path: target(r),
       protocol: 'HTTP/1.1',
       start_time: iso(r),
-      duration: 5,
+      duration: millis(r),
       method: r.method,
       requested_server_name: null,
       authority: r.host,
       response_flags: '-',
       user_agent: agent(r, String, null),
       bytes_sent: r.bytes,
-      x_forwarded_for: CLIENT,
+      x_forwarded_for: client(r),
     })),
   },
   'Traefik JSON': {
@@ -103,11 +119,11 @@ export const PROXY_WRITERS = {
     has: without('cache'),
     line: (r) =>
       JSON.stringify({
-        ClientAddr: `${CLIENT}:41234`,
-        ClientHost: CLIENT,
+        ClientAddr: clientAndPort(r),
+        ClientHost: client(r),
         DownstreamContentSize: r.bytes,
         DownstreamStatus: r.status,
-        Duration: 5120000,
+        Duration: millis(r, 5.12) * 1e6,
         OriginContentSize: r.bytes,
         OriginStatus: r.status,
         RequestAddr: r.host,
@@ -120,6 +136,7 @@ export const PROXY_WRITERS = {
         RequestScheme: r.scheme,
         RouterName: 'shop@docker',
         'request_User-Agent': r.agent || undefined,
+        request_Referer: r.referrer || undefined,
         ServiceURL: `http://${BACKEND}`,
         StartUTC: iso(r),
         level: 'info',
@@ -131,7 +148,7 @@ export const PROXY_WRITERS = {
     format: 'combined',
     has: without('host', 'scheme', 'cache'),
     line: (r) =>
-      `${CLIENT} - - [${commonTime(r)}] "${requestLine(r)}" ${r.status} ${r.bytes} "-" "${r.agent || '-'}" 17 "shop@docker" "http://${BACKEND}" 5ms`,
+      `${client(r)} - - [${commonTime(r)}] "${requestLine(r)}" ${r.status} ${r.bytes} "${referrer(r)}" "${r.agent || '-'}" 17 "shop@docker" "http://${BACKEND}" ${millis(r)}ms`,
   },
   'S3 access log': {
     format: 's3',
@@ -139,15 +156,16 @@ export const PROXY_WRITERS = {
     has: without('cache'),
     line: (r) => {
       const key = encodeURI(r.path.slice(1).toWellFormed()) || '-';
-      return `${'7e3b'.repeat(16)} shop-files [${commonTime(r)}] ${CLIENT} - 4QX8M2T6B1ZK9D7C REST.${r.method}.OBJECT ${key} "${requestLine(r)}" ${r.status} - ${r.bytes || '-'} 90210 12 11 "${REFERER}" "${agent(r)}" - c2hvcC1maWxlcw== - ${ifTls(r, CIPHER)} - ${r.host} ${ifTls(r, 'TLSv1.2')} - -`;
+      return `${'7e3b'.repeat(16)} shop-files [${commonTime(r)}] ${client(r)} - 4QX8M2T6B1ZK9D7C REST.${r.method}.OBJECT ${key} "${requestLine(r)}" ${r.status} - ${r.bytes || '-'} 90210 ${millis(r, 12)} 11 "${referrerOr(r)}" "${agent(r)}" - c2hvcC1maWxlcw== - ${ifTls(r, CIPHER)} - ${r.host} ${ifTls(r, 'TLSv1.2')} - -`;
     },
   },
   'Classic ELB': {
     format: 'elb',
+    lacks: ['referrer'],
     file: 'aws-elb.log',
     has: without('cache'),
     line: (r) =>
-      `${iso(r).replace('Z', '000Z')} shop-lb ${CLIENT}:41234 ${BACKEND} 0.000041 0.004210 0.000023 ${r.status} ${r.status} 34 ${r.bytes} "${requestLine(r, `${r.scheme}://${r.host}:${port(r)}${target(r)}`)}" "${agent(r, nginxEscaped)}" ${ifTls(r, `${CIPHER} TLSv1.2`, '- -')}`,
+      `${iso(r).replace('Z', '000Z')} shop-lb ${client(r)}:41234 ${BACKEND} ${r.latency ? `0.000400 ${seconds({ latency: r.latency - 1 })}000 0.000600` : '0.000041 0.004210 0.000023'} ${r.status} ${r.status} 34 ${r.bytes} "${requestLine(r, `${r.scheme}://${r.host}:${port(r)}${target(r)}`)}" "${agent(r, nginxEscaped)}" ${ifTls(r, `${CIPHER} TLSv1.2`, '- -')}`,
   },
   'CloudFront real-time': {
     format: 'cloudfront-realtime',
@@ -157,16 +175,16 @@ export const PROXY_WRITERS = {
       const [stem, query] = [target(r), r.query || '-'].map((text) => text.replaceAll('%', '%25'));
       const result = r.hit ? 'Hit' : 'Miss';
       return [
-        [`${r.time}.000`, CLIENT, '0.002', r.status, r.bytes, r.method, r.scheme, r.host, stem, 34],
+        [`${r.time}.000`, client(r), '0.002', r.status, r.bytes, r.method, r.scheme, r.host, stem, 34],
         [
           'FRA56-P1',
           'x1==',
           'd1.cloudfront.net',
-          '0.002',
+          seconds(r, 2),
           'HTTP/1.1',
           'IPv4',
           agent(r, percentEscaped),
-          REFERER,
+          referrerOr(r, percentEscaped),
           '-',
           query,
         ],
@@ -180,6 +198,7 @@ export const PROXY_WRITERS = {
   // The gateway has rewritten the path and the host on their way to the backend.
   'Azure Application Gateway v2': {
     format: 'azure-gateway',
+    lacks: ['referrer'],
     file: 'azure-application-gateway.ndjson',
     has: without('cache'),
     line: json((r) => ({
@@ -189,6 +208,7 @@ export const PROXY_WRITERS = {
         requestUri: `/shop${r.path}`,
         requestQuery: r.query,
         userAgent: agent(r),
+        timeTaken: ifTimed(r, r.latency / 1000),
         serverRouted: BACKEND,
         originalHost: r.host,
         host: 'backend.example.net',
@@ -202,6 +222,7 @@ export const PROXY_WRITERS = {
   'Azure Application Gateway v1': {
     losesPluses: true,
     format: 'azure-gateway',
+    lacks: ['referrer'],
     has: without('cache'),
     line: json((r) => ({
       time: iso(r).replace('.000', ''),
@@ -209,28 +230,33 @@ export const PROXY_WRITERS = {
         requestUri: r.path,
         requestQuery: `${r.query && `${r.query}&`}X-AzureApplicationGateway-CACHE-HIT=0&SERVER-ROUTED=10.0.0.7&X-AzureApplicationGateway-LOG-ID=${ID}&SERVER-STATUS=${r.status}`,
         userAgent: agent(r, withPluses),
+        timeTaken: r.latency,
         host: r.host,
       }),
     })),
   },
   'Nginx Proxy Manager': {
     format: 'nginx-proxy-manager',
+    lacks: ['latency'],
     file: 'nginx-proxy-manager.log',
     has: ALL,
     line: (r) =>
-      `[${commonTime(r)}] ${r.hit ? 'HIT -' : `MISS ${r.status}`} ${r.status} - ${r.method} ${r.scheme} ${r.host} "${nginxEscaped(target(r))}" [Client ${CLIENT}] [Length ${r.bytes}] [Gzip -] [Sent-to 10.0.0.7] "${agent(r, nginxEscaped)}" "${REFERER}"`,
+      `[${commonTime(r)}] ${r.hit ? 'HIT -' : `MISS ${r.status}`} ${r.status} - ${r.method} ${r.scheme} ${r.host} "${nginxEscaped(target(r))}" [Client ${client(r)}] [Length ${r.bytes}] [Gzip -] [Sent-to 10.0.0.7] "${agent(r, nginxEscaped)}" "${referrerOr(r, nginxEscaped)}"`,
   },
   'Caddy console': {
     format: 'caddy',
     has: without('cache'),
     line: (r) => {
       const request = {
-        remote_ip: CLIENT,
+        remote_ip: client(r),
         proto: 'HTTP/1.1',
         method: r.method,
         host: r.host,
         uri: target(r),
-        headers: { 'User-Agent': r.agent === '' ? undefined : [agent(r)] },
+        headers: {
+          'User-Agent': r.agent === '' ? undefined : [agent(r)],
+          Referer: r.referrer ? [r.referrer] : undefined,
+        },
         tls: r.scheme === 'https' ? { resumed: false, version: 772, server_name: r.host } : undefined,
       };
       return [
@@ -238,7 +264,7 @@ export const PROXY_WRITERS = {
         r.status >= 500 ? 'ERROR' : 'INFO',
         'http.log.access.log0',
         'handled request',
-        airy({ request, bytes_read: 0, duration: 0.005, size: r.bytes, status: r.status }),
+        airy({ request, bytes_read: 0, duration: millis(r) / 1000, size: r.bytes, status: r.status }),
       ].join('\t');
     },
   },
@@ -251,14 +277,14 @@ export const PROXY_WRITERS = {
       ([label, value]) => `${label}:${nginxEscaped(String(value))}`,
       (r) => ({
         time: `[${commonTime(r)}]`,
-        host: CLIENT,
+        host: client(r),
         forwardedfor: '-',
         req: requestLine(r),
         status: r.status,
         size: r.bytes,
-        referer: REFERER,
+        referer: referrerOr(r),
         ua: agent(r),
-        reqtime: '0.005',
+        reqtime: seconds(r),
         cache: r.hit ? 'HIT' : 'MISS',
         scheme: r.scheme,
         vhost: r.host,
@@ -283,7 +309,12 @@ export const PROXY_WRITERS = {
         query: r.query,
         status: r.status,
         bytes: r.bytes,
-        duration: '5ms',
+        // As Go writes it.
+        duration:
+          millis(r) < 1000
+            ? `${millis(r)}ms`
+            : `${r.latency < 60_000 ? '' : `${Math.floor(r.latency / 60_000)}m`}${(r.latency % 60_000) / 1000}s`,
+        ...ifTimed(r, { remote_addr: clientAndPort(r), referer: r.referrer }),
         user_agent: agent(r, String, ''),
       }),
     ),
@@ -291,10 +322,11 @@ export const PROXY_WRITERS = {
   // The time is only in the prefix.
   'Heroku router': {
     format: 'heroku',
+    lacks: ['referrer'],
     file: 'heroku-router.log',
     has: without('time', 'cache', 'agent'),
     line: (r) =>
-      `${r.status === 503 ? 'at=error code=H12 desc="Request timeout"' : 'at=info'} method=${r.method} path=${JSON.stringify(target(r))} host=${r.host} request_id=${ID} fwd="${CLIENT}" dyno=web.1 connect=1ms service=4ms status=${r.status} bytes=${r.bytes} protocol=${r.scheme}`,
+      `${r.status === 503 ? 'at=error code=H12 desc="Request timeout"' : 'at=info'} method=${r.method} path=${JSON.stringify(target(r))} host=${r.host} request_id=${ID} fwd="${client(r)}" dyno=web.1 connect=1ms service=${millis(r) - 1}ms status=${r.status} bytes=${r.bytes} protocol=${r.scheme}`,
   },
   'IIS, no header': {
     format: 'iis',
@@ -302,10 +334,11 @@ export const PROXY_WRITERS = {
     has: ['method', 'status', 'time', 'agent'],
     losesPluses: true,
     line: (r) =>
-      `${dateAndClock(r).join(' ')} 10.0.0.7 ${r.method} ${r.path} ${r.query || '-'} ${port(r)} - ${CLIENT} ${agent(r, withPluses)} ${REFERER} ${r.status} 0 0 15`,
+      `${dateAndClock(r).join(' ')} 10.0.0.7 ${r.method} ${r.path} ${r.query || '-'} ${port(r)} - ${client(r)} ${agent(r, withPluses)} ${referrerOr(r)} ${r.status} 0 0 ${millis(r, 15)}`,
   },
   Zeek: {
     format: 'zeek',
+    lacks: ['latency'],
     file: 'zeek-http.log',
     has: without('scheme', 'cache'),
     isDecoded: true,
@@ -324,10 +357,10 @@ export const PROXY_WRITERS = {
     ],
     line: (r) =>
       [
-        [`${r.time}.000000`, 'Cq7Zk21xWb4Tn8Lm3', CLIENT, 41234, '10.0.0.7', 80, 1, r.method, r.host],
+        [`${r.time}.000000`, 'Cq7Zk21xWb4Tn8Lm3', client(r), 41234, '10.0.0.7', 80, 1, r.method, r.host],
         [
           zeekUri(target(r)),
-          REFERER,
+          referrerOr(r),
           '1.1',
           agent(r, (text) => text.replaceAll('\\', '\\\\')),
           0,

@@ -5,11 +5,12 @@ import { type FoundFields, findFields, pinnedEntries, pinnedFields, withFindings
 import { columnsOfRows, type SampledColumn } from '../mapping/sampled-column.js';
 import { isHostAndPath, isPath, isRequestLine, isWebUrl } from '../mapping/value-looks.js';
 import { splitCells } from '../parsers/delimited.js';
+import { definitionOf, EXTRA_FIELDS } from '../records/fields.js';
 import type { DetectOptions, InputOptions, Sample } from '../records/format.js';
 import { best, describeColumns, mostCommon, share } from '../records/format.js';
-import type { ByField, Layout, Syntax } from '../records/layout.js';
+import { type ByField, fieldEntries, type Layout, type Syntax } from '../records/layout.js';
 import { findTable, tableLayout } from './csv.js';
-import { logFormat, PADDING } from './log-format.js';
+import { compileLogFormat, logFormat, PADDING } from './log-format.js';
 import { namedColumns } from './named-columns.js';
 import { isLabelOfQuery, type Token, tokensOf, withoutLabel } from './tokens.js';
 
@@ -21,6 +22,8 @@ const AGREEING_SHARE = 0.7;
 const MAX_TOKENIZED_BYTES = 8192;
 /** Error logs quote the request that failed, which the access log has too. */
 const ERROR_LINE = /^.{0,40}\[(?:\w*:)?(?:emerg|alert|crit|error|warn)\]/;
+
+const EMPTY = `\${_}`;
 
 const VARIABLES: ByField<string> = {
   request: '$request',
@@ -34,6 +37,9 @@ const VARIABLES: ByField<string> = {
   status: '$status',
   cache: '$upstream_cache_status',
   bytes: '$body_bytes_sent',
+  referrer: '$http_referer',
+  client: '$remote_addr',
+  latency: '$request_time',
 };
 
 export interface Found {
@@ -60,12 +66,13 @@ export function findLayout(sample: Sample, options: DetectOptions): Found | unde
     sampled: readonly SampledColumn[],
     mapping: FoundFields,
     pin: InputOptions,
-    agent: number | undefined,
+    text?: FoundText,
   ): Found => {
     const described = (pin.fields ? namedColumns : logFormat).layout(more, pin);
     const layout = {
       ...described,
-      syntax: withAgent(described.syntax, agent),
+      syntax: withExtras(described.syntax, mapping, text),
+      dialect: { ...described.dialect, latency: mapping.dialect.latency },
       format: 'found',
       detail: describeColumns(mapping.columns),
     };
@@ -76,19 +83,18 @@ export function findLayout(sample: Sample, options: DetectOptions): Found | unde
   const candidates = (options.delimiter === undefined ? DELIMITERS : [options.delimiter]).flatMap((delimiter) => {
     const sampled = columnsOf(records, delimiter);
     const mapping = findFields(sampled);
-    return mapping
-      ? [found(sampled, mapping, { fields: pinnedFields(mapping, sampled.length), delimiter }, mapping.columns.agent)]
-      : [];
+    return mapping ? [found(sampled, mapping, { fields: pinnedFields(mapping, sampled.length), delimiter })] : [];
   });
   const text = findTextLayout(records);
-  if (text) candidates.push(found(text.sampled, text.mapping, { logFormat: text.logFormat }, text.agentPlace));
+  if (text) candidates.push(found(text.sampled, text.mapping, { logFormat: text.logFormat }, text));
   return best(candidates, ({ mapping }) => pinnedEntries(mapping.columns).filter(([field]) => field !== 'date').length);
 }
 
-/** The printed config leaves the user agent out, so the syntax made from it lacks that too. */
-function withAgent(syntax: Syntax, place: number | undefined): Syntax {
-  if (syntax.kind === 'pattern') return { ...syntax, agentPlace: place };
-  return syntax.kind === 'delimited' ? { ...syntax, columns: { ...syntax.columns, agent: place } } : syntax;
+/** The printed config leaves the extra fields out, so the syntax made from it lacks them too. */
+function withExtras(syntax: Syntax, { columns }: FoundFields, text: FoundText | undefined): Syntax {
+  if (text) return { ...compileLogFormat(text.withExtras), agentPlace: text.agentPlace };
+  const extras = Object.fromEntries(EXTRA_FIELDS.map((field) => [field, columns[field]]));
+  return syntax.kind === 'delimited' ? { ...syntax, columns: { ...syntax.columns, ...extras } } : syntax;
 }
 
 function columnsOf(records: readonly string[], delimiter: string): SampledColumn[] {
@@ -102,6 +108,8 @@ function columnsOf(records: readonly string[], delimiter: string): SampledColumn
 
 export interface FoundText {
   readonly logFormat: string;
+  /** The same, with variables for the referrer, the client and the latency. */
+  readonly withExtras: string;
   readonly mapping: FoundFields;
   readonly sampled: readonly SampledColumn[];
   /** Which of a line's quoted values is the user agent. Out of quotes, it could not be told where that ends. */
@@ -146,35 +154,57 @@ function findTextLayout(lines: readonly ByteString[]): FoundText | undefined {
   const mapping = findFields(sampled);
   if (!mapping) return undefined;
   const agent = model[mapping.columns.agent ?? -1];
+  const { referrer, client, latency } = mapping.columns;
   const quoted = model.filter(({ opening }) => opening.endsWith('"'));
   return {
-    logFormat: logFormatOf(model, rows, mapping),
+    logFormat: logFormatOf(model, rows, mapping, {}),
+    withExtras: logFormatOf(model, rows, mapping, { referrer, client, latency }),
     mapping,
     sampled,
     agentPlace: agent && quoted.includes(agent) ? quoted.indexOf(agent) : undefined,
   };
 }
 
-function logFormatOf(model: readonly Token[], rows: readonly (readonly Token[])[], { columns }: FoundFields): string {
-  const fieldAt = new Map(pinnedEntries(columns).map(([field, index]) => [index, field]));
+/** The `extras` change nothing of the text that leads to the URL, so the same lines match with and without them. */
+function logFormatOf(
+  model: readonly Token[],
+  rows: readonly (readonly Token[])[],
+  { columns }: FoundFields,
+  extras: ByField<number>,
+): string {
+  const pinned = pinnedEntries(columns);
+  const fieldAt = new Map([...pinned, ...fieldEntries(extras)].map(([field, index]) => [index, field]));
+  const lastPinned = Math.max(...pinned.map(([, index]) => index));
+  const lastNeeded = Math.max(...pinned.map(([field, index]) => (definitionOf(field).decides ? index : 0)));
   const variableOf = ({ value }: Token, index: number) => {
     const field = fieldAt.get(index);
     if (field === 'time') return value.includes(' ') ? '$time_local' : '$time_iso8601';
     if (field === 'target' && isHostAndPath(value)) return '$host$request_uri';
     return (field && VARIABLES[field]) ?? '$_';
   };
-  const isBare = (index: number) => !fieldAt.has(index) && model[index]?.opening === '' && model[index]?.closing === '';
+  const isWanted = (index: number) => (index > lastNeeded ? fieldAt.has(index) : pinned.some(([, at]) => at === index));
+  const isBare = (index: number) => !isWanted(index) && model[index]?.opening === '' && model[index]?.closing === '';
   const last = Math.max(...fieldAt.keys());
   let format = '';
+  let first: number | undefined;
   for (const [index, token] of model.slice(0, last + 1).entries()) {
     // Words that are not needed before a quote or bracket become one, so that their number may vary.
     let next = index + 1;
     while (isBare(next)) next++;
-    if (isBare(index) && next > index + 1 && model[next]?.opening) continue;
+    if (isBare(index) && next > index + 1 && model[next]?.opening) {
+      first ??= index;
+      continue;
+    }
+    // Such a run can still be the client, whose first word is all that is read.
+    const variable = first === undefined ? variableOf(token, index) : first === extras.client ? VARIABLES.client : '$_';
+    first = undefined;
     const gaps = rows.map((row) => row[index]?.gap).filter(Boolean);
     const gap = gaps.some((each) => each !== gaps[0]) ? ` ${PADDING}` : (gaps[0] ?? '');
-    format += token.opening + variableOf(token, index) + token.closing;
-    if (index < last) format += gap;
+    format += token.opening + variable + token.closing;
+    // An empty value keeps the text before an extra field from becoming part of what ends this one.
+    if (index === lastPinned && index < last)
+      format += token.closing ? EMPTY + gap : gap + (model[index + 1]?.opening ? EMPTY : '');
+    else if (index < last) format += gap;
     else if (gap !== '' && token.closing === '') format += `${gap[0]}$_`;
   }
   return format;

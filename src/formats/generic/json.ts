@@ -6,6 +6,7 @@ import { rememberLast } from '../../util/memoize.js';
 import { clientValuesOf } from '../mapping/field-names.js';
 import { type JsonObject, OBJECT_PARSERS, valueAt } from '../parsers/json.js';
 import { best, type DetectOptions, type Format, type Sample } from '../records/format.js';
+import { namedLatency } from '../records/latency.js';
 import { type ByField, type Json, type JsonPaths, type Layout, mapFields, NotCounted } from '../records/layout.js';
 import { isRequestKind } from '../records/request-url.js';
 import type { JsonFormat } from '../records/vendor.js';
@@ -136,13 +137,12 @@ function countWithUrl(paths: JsonPaths | undefined, objects: readonly JsonObject
   return objects.filter((object) => keys.some((path) => valueAt(object, path) !== undefined)).length;
 }
 
+const keysOf = (path: string) => (path.includes('\\.') ? [path.replaceAll('\\', '')] : path.split('.'));
+
 /** Each turns a dotted path into keys: at the top or under an outer key, as it is or in lower case. */
 const pathFormsUnder = (outerKeys: readonly string[]) =>
   [[], ...outerKeys.map((key) => [key])].flatMap((prefix) =>
-    [false, true].map((lowerCase) => (path: string) => [
-      ...prefix,
-      ...(lowerCase ? path.toLowerCase() : path).split('.'),
-    ]),
+    [false, true].map((lowerCase) => (path: string) => [...prefix, ...keysOf(lowerCase ? path.toLowerCase() : path)]),
   );
 
 const urlPathsByFormat = new Map<JsonFormat, string[][]>();
@@ -203,7 +203,11 @@ function shapeOf(format: JsonFormat, objects: readonly JsonObject[]): Shape {
 }
 
 function layoutOf(format: JsonFormat, likeliest: JsonPaths, variants: readonly JsonPaths[]): Layout {
-  const { name, dialect, ignores = [], caveats, notation, requires } = format;
+  const { name, dialect, ignores = [], caveats, notation, requires, latencyUnit } = format;
+  const latency = namedLatency(
+    mapFields(likeliest, (path) => path.join('.')),
+    latencyUnit,
+  );
   const target = likeliest.target?.join('.') ?? '';
   return {
     format: name,
@@ -214,7 +218,7 @@ function layoutOf(format: JsonFormat, likeliest: JsonPaths, variants: readonly J
       variants: [likeliest, ...variants.filter((paths) => paths !== likeliest)],
       ignores: ignores === true || [...ignores, ...PROBE_KEYS],
     },
-    dialect: { ...dialect, clientValues: clientValuesOf(likeliest.hop?.at(-1)) },
+    dialect: { ...dialect, latency, clientValues: clientValuesOf(likeliest.hop?.at(-1)) },
     detail: `URL in ${target}`,
     warnings: [caveats?.[target] ?? []].flat(),
   };

@@ -1,7 +1,13 @@
 // The layout of JSON, LTSV and logfmt records whose keys are no known vendor's.
 import { toBytes } from '../../uri/bytes.js';
 import { option } from '../../util/messages.js';
-import { fieldsByName, KNOWN_NAMES, LOOSE_AGENT_NAMES, LOOSE_URL_NAMES } from '../mapping/field-names.js';
+import {
+  fieldsByName,
+  KNOWN_NAMES,
+  LOOSE_AGENT_NAMES,
+  LOOSE_URL_NAMES,
+  latencyOfColumns,
+} from '../mapping/field-names.js';
 import type { FoundFields } from '../mapping/find-fields.js';
 import { findFields, hasSureAgentName, pinnedEntries, pinnedName, withFindings } from '../mapping/find-fields.js';
 import { SampledColumn } from '../mapping/sampled-column.js';
@@ -92,7 +98,11 @@ export function describedLayout(
     const path = toBytes(given[index]?.[1] ?? '');
     return seen.find((keys) => keys.join('.') === path) ?? path.split('.');
   };
-  return layoutOf(mapping, mapFields(mapping.columns, pathAt), notation);
+  const latency = latencyOfColumns(mapping.columns, [
+    ...given.map(([, path]) => path),
+    ...seen.map((keys) => keys.join('.')),
+  ]);
+  return layoutOf({ dialect: { ...mapping.dialect, latency } }, mapFields(mapping.columns, pathAt), notation);
 }
 
 /** From the names and values of the keys. The function that it returns throws where two keys fit one field. */
@@ -106,7 +116,8 @@ export function foundLayout(
   if (!mapping) return undefined;
   const paths = mapFields(mapping.columns, (index) => sampled[index]?.path ?? []);
   // The parser takes the first of a header's values by itself.
-  if (paths.agent?.at(-1) === '0') paths.agent = paths.agent.slice(0, -1);
+  for (const [field, path] of fieldEntries(paths))
+    if (definitionOf(field).type === 'text' && path.at(-1) === '0') paths[field] = path.slice(0, -1);
   const layout = layoutOf(mapping, paths, notation);
   const json = pinnedEntries(paths)
     .map(([field, path]) => [pinnedName(field, mapping.dialect), path.join('.')] as const)

@@ -3,12 +3,12 @@ import { toBytes } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import { rememberTexts } from '../../util/memoize.js';
 import { FRACTION, isReadAsLogged, namesADay, patternParser, withoutShorthands } from '../parsers/pattern.js';
-import type { Field } from '../records/fields.js';
+import { EXTRA_FIELDS, type Field } from '../records/fields.js';
 import { type Format, share } from '../records/format.js';
 import type { Dialect, Fields, Pattern, PatternStep } from '../records/layout.js';
 import { fieldEntries, NotCounted } from '../records/layout.js';
 import { joinNames } from '../records/vendor.js';
-import { APACHE_DIRECTIVES } from '../vendors/apache.js';
+import { APACHE_DIRECTIVES, APACHE_LATENCIES } from '../vendors/apache.js';
 import { NGINX_VARIABLES } from '../vendors/nginx.js';
 
 const VARIABLES = joinNames([NGINX_VARIABLES, APACHE_DIRECTIVES]);
@@ -31,7 +31,7 @@ export const logFormat: Format = {
     return share(records, (line) => !(parse(line) instanceof NotCounted));
   },
   layout({ records }, options) {
-    const syntax = compileLogFormat(options.logFormat ?? '');
+    const { syntax, latency } = compiled(options.logFormat ?? '');
     const decoded = decodingOf(options.logFormat ?? '', syntax);
     const endsInQueryOrDash = (fields: Fields | NotCounted) =>
       fields instanceof NotCounted || fields.target === undefined || /\?|-$/.test(fields.target);
@@ -41,7 +41,11 @@ export const logFormat: Format = {
       syntax.escapes === undefined &&
       !options.logFormat?.includes('%U') &&
       records.map(patternParser(syntax)).every(endsInQueryOrDash);
-    return { format: 'log-format', syntax, dialect: { target: 'target', strict: true, decoded, dashEndsTarget } };
+    return {
+      format: 'log-format',
+      syntax,
+      dialect: { target: 'target', strict: true, decoded, dashEndsTarget, latency },
+    };
   },
 };
 
@@ -65,9 +69,11 @@ function variableName(token: string): string {
   return token.replace(/^%[<>!\d,]*/, '%').replace(/\{.*\}[<>]?/, (name) => name.replace(/[<>]$/, '').toLowerCase());
 }
 
-export const compileLogFormat = rememberTexts(compile, { texts: 64, length: 4096 });
+const compiled = rememberTexts(compile, { texts: 64, length: 4096 });
 
-function compile(text: string): Pattern {
+export const compileLogFormat = (text: string): Pattern => compiled(text).syntax;
+
+function compile(text: string): { syntax: Pattern; latency: Dialect['latency'] } {
   const format = formatString(text)
     .replaceAll(PADDING, PADDING_MARK)
     .replace(JOINED_TARGET, (joined) => (joined[0] === '$' ? '$request_uri' : '%U'));
@@ -86,8 +92,8 @@ function compile(text: string): Pattern {
   }
   const times = [...fieldAt.values()].includes('time') ? undefined : ownTimes(written);
   for (const place of times?.keys() ?? []) fieldAt.set(place, 'time');
-  const agent = [...fieldAt].find(([, field]) => field === 'agent')?.[0];
-  if (agent !== undefined && !isSetApart(rest, agent)) fieldAt.delete(agent);
+  for (const [place, field] of fieldAt)
+    if (EXTRA_FIELDS.includes(field) && !isSetApart(rest, place, field === 'agent')) fieldAt.delete(place);
   if (![...fieldAt.values()].some((field) => field === 'request' || field === 'target')) {
     throw new UrltallyError(
       'INVALID_CONFIG',
@@ -118,21 +124,27 @@ function compile(text: string): Pattern {
       );
     }
   });
-  return {
+  const label = names.find((_, place) => fieldAt.get(place) === 'latency');
+  const syntax: Pattern = {
     kind: 'pattern',
     opening,
     escapes: (['json', 'none'] as const).find((kind) => new RegExp(`\\sescape=${kind}\\s`).test(text)),
     steps: steps.filter((step, index) => step.until !== '' || index === steps.length - 1),
   };
+  // nginx has only one such variable, in seconds.
+  return { syntax, latency: label === undefined ? undefined : { label, unit: APACHE_LATENCIES[label] ?? 's' } };
 }
 
 /**
- * Whether a value with spaces in it can be told from its neighbours. `pieces` are each variable and the text after it.
+ * Whether a value can be told from its neighbours. `pieces` are each variable and the text after it.
  */
-function isSetApart(pieces: readonly string[], variable: number): boolean {
+function isSetApart(pieces: readonly string[], variable: number, hasSpaces: boolean): boolean {
   const [after = ''] = (pieces[variable * 2 + 1] ?? '').split(PADDING_MARK);
   const isLast = pieces.length === variable * 2 + 2;
-  return pieces[variable * 2 - 1]?.split(PADDING_MARK)[0] !== '' && (/[^ ]/.test(after) || (isLast && after === ''));
+  return (
+    pieces[variable * 2 - 1]?.split(PADDING_MARK)[0] !== '' &&
+    ((hasSpaces ? /[^ ]/.test(after) : after !== '') || (isLast && after === ''))
+  );
 }
 
 function spacesIn(name: string): number {

@@ -2,6 +2,7 @@
 import type { ByteString } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import { option } from '../../util/messages.js';
+import { latencyOfColumns } from '../mapping/field-names.js';
 import { unusedWarnings } from '../mapping/find-fields.js';
 import { SampledColumn } from '../mapping/sampled-column.js';
 import { isHostAndPath, isWebUrl } from '../mapping/value-looks.js';
@@ -35,6 +36,9 @@ const NAMES = joinNames([
     time: ['time', 'timestamp', 'timestamp(ms)'],
     bytes: ['sc-bytes', 'bytes'],
     agent: ['cs(user-agent)', 'cs-user-agent', 'c-user-agent', 'c-agent', 'cs(useragent)'],
+    referrer: ['cs(referer)', 'cs(referrer)', 'cs-referer', 'c-referrer'],
+    client: ['c-ip', 'cs-ip'],
+    latency: 'time-taken',
   },
 ]);
 
@@ -48,7 +52,8 @@ export const w3c: Format = {
   layout(sample, options) {
     const index = sample.lines.indexOfStart(FIELDS_DIRECTIVE);
     const header = index < 0 ? impliedHeader(sample, options) : (sample.lines.at(index) as ByteString);
-    return w3cLayout(header, sample.lines.from(index + 1), options);
+    const software = sample.lines.at(sample.lines.indexOfStart('#Software:'));
+    return w3cLayout(header, sample.lines.from(index + 1), options, software);
   },
 };
 
@@ -60,8 +65,13 @@ function impliedHeader({ records }: Sample, { format }: InputOptions): string {
   throw new UrltallyError('NEEDS_OPTION', `it has no #Fields line. Name the columns with ${option('fields')}`);
 }
 
-/** The layout that a `#Fields` line sets for the lines below it. */
-export function w3cLayout(header: ByteString, below: Iterable<ByteString>, { format }: InputOptions): Layout {
+/** The layout that a `#Fields` line sets for the lines below it. The `#Software` line may tell the unit of its latency. */
+export function w3cLayout(
+  header: ByteString,
+  below: Iterable<ByteString>,
+  { format }: InputOptions,
+  software = '',
+): Layout {
   const names = header.slice(FIELDS_DIRECTIVE.length).trim().toLowerCase().split(/\s+/);
   const columns: ByField<number> = {};
   for (const [field, known] of fieldEntries(NAMES)) {
@@ -84,14 +94,14 @@ export function w3cLayout(header: ByteString, below: Iterable<ByteString>, { for
   const variant =
     VARIANTS.find(({ name }) => name === format) ??
     VARIANTS.find(({ fits }) => fits({ names, columns, targets }, format));
-  const trailingAgent = variant?.headerless.agent;
+  const trailing = variant?.headerless.trailing;
   const isImplied = header === `${FIELDS_DIRECTIVE} ${variant?.headerless.fields}`;
-  if (isImplied && trailingAgent && rows.some((row) => trailingAgent.row.test(row)))
-    columns.agent = trailingAgent.column;
+  if (isImplied && trailing && rows.some((row) => trailing.row.test(row))) Object.assign(columns, trailing.columns);
   const dialect: Dialect = {
     target: share(targets, isHostAndPath) > 0.5 ? 'hosted' : 'target',
     strict: true,
     agentEscapes: 'plus',
+    latency: latencyOfColumns(columns, [...names, software], variant?.latencyUnit),
     ...variant?.dialect,
   };
   const unused = names.flatMap((name, column) =>

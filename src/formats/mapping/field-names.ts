@@ -1,6 +1,7 @@
 // What the name of a column or key says of its field: for certain, as a hint, or that it holds something else.
 import { configKeysOf, definitionOf, FIELD_NAMES, type Field } from '../records/fields.js';
-import { type ByField, comparableFieldName, type Dialect } from '../records/layout.js';
+import { namedLatency, withoutUnit } from '../records/latency.js';
+import { type ByField, comparableFieldName, type Dialect, type LatencyUnit, mapFields } from '../records/layout.js';
 import { joinNames } from '../records/vendor.js';
 import { VENDORS } from '../vendors/index.js';
 
@@ -43,6 +44,12 @@ export const KNOWN_NAMES = Object.fromEntries(FIELD_NAMES.map((field) => [field,
   string[]
 >;
 
+/** The form in which a comparable name would be among those. `reqTimeSec` is a time, and no latency in seconds. */
+export const asKnownName = (field: Field, comparable: string): string =>
+  field === 'latency' && !KNOWN_NAMES.latency.includes(comparable) && !KNOWN_NAMES.time.includes(comparable)
+    ? withoutUnit(comparable)
+    : comparable;
+
 export const hintsAt = (field: Field, comparable: string): boolean =>
   definitionOf(field).hint?.test(comparable) ?? false;
 export const isVetoed = (field: Field, comparable: string): boolean =>
@@ -58,6 +65,21 @@ export function preferredColumns(names: readonly string[]): ByField<number> {
   return Object.assign({}, ...VENDORS.map((vendor) => vendor.preferredColumns?.(names)));
 }
 
+/** One name has several units, so the names beside it have to show whose it is. */
+export function latencyOfColumns(
+  columns: ByField<number>,
+  names: readonly string[],
+  usual?: LatencyUnit,
+): Dialect['latency'] {
+  const name = comparableFieldName(names[columns.latency ?? -1] ?? '');
+  const isBeside = (beside: RegExp) => names.some((other) => beside.test(comparableFieldName(other)));
+  const own = VENDORS.find(({ latencyColumn: own }) => own?.name === name && isBeside(own.beside))?.latencyColumn;
+  return namedLatency(
+    mapFields(columns, (column) => names[column]),
+    usual ?? own?.unit,
+  );
+}
+
 /** The dialect of the columns, by the name of the URL's and of the others. */
 export function dialectOf(columns: ByField<number>, names: readonly string[]): Dialect {
   const comparable = names.map(comparableFieldName);
@@ -69,6 +91,7 @@ export function dialectOf(columns: ByField<number>, names: readonly string[]): D
     agentEscapes: comparable[columns.agent ?? -1] === 'csuseragent' ? 'plus' : 'unknown',
     ...(own ?? { target: isEntry ? 'entry' : 'target' }),
     clientValues: clientValuesOf(names[columns.hop ?? -1]),
+    latency: latencyOfColumns(columns, names),
   };
 }
 
@@ -77,8 +100,9 @@ export function fieldsByName(names: readonly string[]): FieldMapping | undefined
   const comparable = names.map(comparableFieldName);
   const columns: ByField<number> = {};
   for (const field of FIELD_NAMES) {
-    const name = KNOWN_NAMES[field].find((candidate) => comparable.includes(candidate));
-    if (name !== undefined) columns[field] = comparable.indexOf(name);
+    const known = comparable.map((name) => asKnownName(field, name));
+    const name = KNOWN_NAMES[field].find((candidate) => known.includes(candidate));
+    if (name !== undefined) columns[field] = known.indexOf(name);
   }
   Object.assign(columns, preferredColumns(names));
   const target = comparable[columns.target ?? -1];

@@ -1,11 +1,12 @@
 // Finds out which column of a custom layout holds which field. Names suggest a field, values confirm it, and of several
 // columns for one field the most faithful wins. url-columns.ts chooses the parts of the URL.
 import { UrltallyError } from '../../util/errors.js';
-import { configKeysOf, FIELD_NAMES, type Field } from '../records/fields.js';
+import { configKeysOf, EXTRA_FIELDS, FIELD_NAMES, type Field } from '../records/fields.js';
 import type { InputOptions } from '../records/format.js';
 import { type ByField, type Dialect, fieldEntries, type Layout } from '../records/layout.js';
 import { areSurelyAgents, mayBeAgents } from '../records/signs.js';
 import { NGINX_NAMES } from '../vendors/nginx.js';
+import { chooseExtras } from './extra-columns.js';
 import { dialectOf, type FieldMapping, LOOSE_AGENT_NAMES, preferredColumns } from './field-names.js';
 import { byNaming, type Choice, NAMING, type SampledColumn } from './sampled-column.js';
 import { chooseHost, chooseQuery, chooseUrl, likelyHost, otherMeaningOf, type UrlChoice } from './url-columns.js';
@@ -24,7 +25,7 @@ const LOOKS: readonly [Field, confirms: Test, suffices: Test | undefined][] = [
 ];
 
 /** These are chosen in ways of their own, or are a vendor's alone. */
-const CHOSEN_APART: readonly Field[] = ['target', 'request', 'query', 'host', 'agent', 'altHost', 'kind'];
+const CHOSEN_APART: readonly Field[] = ['target', 'request', 'query', 'host', 'altHost', 'kind', ...EXTRA_FIELDS];
 const BY_NAME_ALONE = FIELD_NAMES.filter(
   (field) => !CHOSEN_APART.includes(field) && !LOOKS.some(([other]) => other === field),
 );
@@ -71,7 +72,8 @@ export function findFields(sampled: readonly SampledColumn[], hasBase = false): 
   for (const [field, column] of fieldEntries(details)) columns[field] = column.index;
   const unused = rest.filter((column) => !Object.values(details).includes(column));
   const agent = chooseAgent(unused, url.column);
-  if (agent) columns.agent = agent.index;
+  const extras = chooseExtras(unused, url, agent);
+  for (const [field, column] of fieldEntries({ agent, ...extras.columns })) columns[field] = column.index;
   const [tie] = fieldEntries(parts).flatMap(([field, { column, rival }]) =>
     rival ? [`${column.label} and ${rival.label} could each be the ${WORDS[field] ?? 'URL'}`] : [],
   );
@@ -79,7 +81,11 @@ export function findFields(sampled: readonly SampledColumn[], hasBase = false): 
   const cautions = alternative ? [`${host.column.label} is read as the host, but may name ${alternative}`] : [];
   return {
     columns,
-    dialect: { ...dialectOf(columns, names), ...decodingOf(url, query?.column, sampled) },
+    dialect: {
+      ...dialectOf(columns, names),
+      ...decodingOf(url, query?.column, sampled),
+      ...(extras.unnamedLatency && { latency: extras.unnamedLatency }),
+    },
     isGuess: fieldEntries(parts).some(
       ([field, { column }]) => (column === url.column ? url.naming : column.naming(field)) < NAMING.nested,
     ),
@@ -203,9 +209,9 @@ export function pinnedName(field: Field, { target }: Dialect): string {
   return configKeysOf(field)[0] ?? field;
 }
 
-/** The printed config is for getting the same rows from every file, and the user agent has no part in those. */
+/** The printed config is for getting the same rows from every file, and the extra fields have no part in those. */
 export const pinnedEntries = <T>(byField: ByField<T>): [Field, T][] =>
-  fieldEntries(byField).filter(([field]) => field !== 'agent');
+  fieldEntries(byField).filter(([field]) => !EXTRA_FIELDS.includes(field));
 
 export function pinnedFields({ columns, dialect }: FoundFields, width: number): string[] {
   const names = Array.from({ length: width }, () => '-');

@@ -4,7 +4,7 @@ import { rememberTexts } from '../../util/memoize.js';
 import { FIELD_NAMES, type Field } from '../records/fields.js';
 import { hasShareOver } from '../records/format.js';
 import { comparableFieldName } from '../records/layout.js';
-import { hintsAt, isVetoed, KNOWN_NAMES, SHIPPER_NAMES } from './field-names.js';
+import { asKnownName, hintsAt, isVetoed, KNOWN_NAMES, SHIPPER_NAMES } from './field-names.js';
 
 /** How strongly a name suggests a field. Among known names, a surer one adds a fraction. */
 export const NAMING = { vetoed: -1, silent: 0, hinted: 1, nested: 2, known: 3 } as const;
@@ -128,6 +128,8 @@ const readName = rememberTexts((name) => {
     whole,
     leaf,
     parent,
-    namings: new Map(FIELD_NAMES.map((field) => [field, namingOf(field, whole, leaf, parent)])),
+    namings: new Map(
+      FIELD_NAMES.map((field) => [field, namingOf(field, asKnownName(field, whole), asKnownName(field, leaf), parent)]),
+    ),
   };
 });

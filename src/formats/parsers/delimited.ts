@@ -117,7 +117,11 @@ export function delimitedParser(syntax: Delimited, dialect: Dialect, checkWatche
  * A format whose columns are divided by spaces and always the same, although more may follow. One past the
  * width came with a later version, and is read only if the first lines have it.
  */
-export function fixedColumns(name: string, row: RegExp, syntax: Omit<Delimited, 'kind' | 'delimiter'>): Format {
+export function fixedColumns(
+  name: string,
+  row: RegExp,
+  { dialect, ...syntax }: Omit<Delimited, 'kind' | 'delimiter'> & { dialect: Partial<Dialect> },
+): Format {
   return {
     names: [name],
     score: ({ records }) => share(records, (line) => row.test(line)),
@@ -129,7 +133,7 @@ export function fixedColumns(name: string, row: RegExp, syntax: Omit<Delimited, 
       return {
         format: name,
         syntax: { kind: 'delimited', openEnded: true, ...splitting, columns },
-        dialect: { target: 'target', strict: true },
+        dialect: { target: 'target', strict: true, ...dialect },
       };
     },
   };

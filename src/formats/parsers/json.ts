@@ -2,7 +2,7 @@
 import { type ByteString, toBytes, trimAscii } from '../../uri/bytes.js';
 import { MAX_JSON_DEPTH } from '../../util/limits.js';
 import { rememberTexts } from '../../util/memoize.js';
-import type { Field } from '../records/fields.js';
+import { definitionOf, EXTRA_FIELDS, type Field } from '../records/fields.js';
 import type { Fields, Json, LateKeys, Parser } from '../records/layout.js';
 import { comparableFieldName, fieldEntries, NotCounted, OTHER_KIND, rejected } from '../records/layout.js';
 import { onceALine } from '../records/lines.js';
@@ -44,8 +44,8 @@ export function jsonParser({ notation, variants, ignores, late, requires }: Json
         if (isObject(object)) lateKeys?.addFrom(object, parent, fields);
       }
       if ((fields.target ?? fields.request ?? fields.host) !== undefined) return fields;
-      // Records of any kind may name a user agent.
-      isOfThisFormat ||= Object.keys(fields).some((field) => field !== 'agent');
+      // Records of any kind may name a user agent, a client or a duration.
+      isOfThisFormat ||= Object.keys(fields).some((field) => !EXTRA_FIELDS.includes(field as Field));
     }
     return isOfThisFormat ? OTHER_KIND : rejected('it has none of the fields of this format');
   };
@@ -56,7 +56,7 @@ function readFields(record: JsonObject, paths: readonly [Field, readonly string[
   for (const [field, path] of paths) {
     const found = valueAt(record, path);
     // A header may be logged as the list of its values.
-    const value: unknown = field === 'agent' && Array.isArray(found) ? found[0] : found;
+    const value: unknown = Array.isArray(found) && definitionOf(field).type === 'text' ? found[0] : found;
     if (value === undefined || value === null) continue;
     if (typeof value !== 'object') fields[field] = String(value);
     else if (field === 'tls') fields.tls = 'true';

@@ -1,6 +1,6 @@
 // Reads lines that follow a template, such as an nginx `log_format`, and the strftime times that Apache's may hold.
 import { escapeRegExp } from '../../wasm/program.js';
-import { definitionOf } from '../records/fields.js';
+import { definitionOf, type Field } from '../records/fields.js';
 import { type Fields, NotCounted, type Parser, type Pattern, rejected } from '../records/layout.js';
 import { indexOfUnescaped, quotedValues, unescapeBackslashes, unescapeControls } from './quoting.js';
 
@@ -37,7 +37,7 @@ function valuesParser({ opening, steps, agentPlace, escapes }: Pattern): Parser 
       let from = start;
       for (let passed = 0; passed < spaces; passed++) from = line.indexOf(' ', from) + 1 || from;
       let end = until === '' ? line.length : find(line, until, from);
-      while (!field && until === ' ' && isInAddressList(line, end)) end = line.indexOf(' ', end + 1);
+      while (mayBeList(field) && until === ' ' && isInAddressList(line, end)) end = line.indexOf(' ', end + 1);
       if (end < 0) return index > lastOfUrl ? fields : mismatch;
       if (field === 'time' && fields.time !== undefined) fields.time += ` ${line.slice(start, end)}`;
       else if (field) fields[field] = undo(line.slice(start, end));
@@ -50,6 +50,9 @@ function valuesParser({ opening, steps, agentPlace, escapes }: Pattern): Parser 
     return fields;
   };
 }
+
+/** Whether a value that a space ends may be a list of addresses, and so hold spaces. */
+export const mayBeList = (field: Field | undefined): boolean => field === undefined || field === 'client';
 
 /** A forwarded-for header, or a list of upstream servers, has a space after each comma. */
 function isInAddressList(line: string, space: number): boolean {

@@ -126,11 +126,32 @@ export const FIELDS = {
     hint: /req|line/,
     veto: new RegExp(`${NOT_THE_REQUEST}|header`),
   },
-  referrer: { type: 'text' },
+  referrer: {
+    type: 'text',
+    names: 'referrer referer httpreferer httpreferrer csreferer requestreferer httprequestreferrer',
+    hint: /referr?er|^ref$/,
+    veto: new RegExp(`${OTHER_PARTY}|policy|host|domain|^res(?:ponse)?(?!ource)`),
+    configKeys: ['referrer', 'referer'],
+  },
   /** An address, perhaps with a port, or a list of them that starts with the client's. */
-  client: { type: 'text' },
+  client: {
+    type: 'text',
+    names:
+      'client clientip clientaddr clientaddress remoteaddr remoteip remoteaddress cip csip sourceip srcip remotehost ' +
+      'ip ipaddress',
+    hint: /client|remote|forwarded|xff|realip|^(?:host|addr|address)$/,
+    veto: new RegExp(`${OTHER_PARTY}|server|local|dest|dst|edge|target|node|pod|^res(?:ponse)?`),
+  },
   /** The whole time that the server spent on the request. Where a log gives it in parts, this is the first. */
-  latency: { type: 'duration' },
+  latency: {
+    type: 'duration',
+    // Each may have a unit after it.
+    names:
+      'latency requesttime requestduration reqtime duration timetaken totaltime responsetime elapsed elapsedtime ' +
+      'timeelapsed took rt',
+    hint: /latenc|duration|elapsed|(?:request|resp|response|processing)time/,
+    veto: new RegExp(`${OTHER_PARTY}|target|db|sql|query|cache|connect|tls|ssl|dns|header|queue|session|video|view`),
+  },
   latency2: { type: 'duration', configKeys: [] },
   latency3: { type: 'duration', configKeys: [] },
 } as const satisfies Record<string, FieldDefinition>;
@@ -143,6 +164,9 @@ export const definitionOf = (field: Field): FieldDefinition => FIELDS[field];
 
 export const fieldsWhere = (test: (definition: FieldDefinition) => unknown): Field[] =>
   FIELD_NAMES.filter((field) => test(FIELDS[field]));
+
+/** These tell more of a request, but have no part in which lines count or for which URL, so detection ignores them. */
+export const EXTRA_FIELDS = fieldsWhere(({ type }) => type === 'text' || type === 'duration');
 
 type ConfigKeyOf<Name extends Field> = (typeof FIELDS)[Name] extends { configKeys: readonly (infer Key)[] }
   ? Key

@@ -60,6 +60,8 @@ export interface Dialect {
   /** A target without a query ends in `-`, which stands for the empty query. */
   readonly dashEndsTarget?: boolean | undefined;
   readonly caretIsEmpty?: boolean;
+  /** The logger's own word for an empty value. */
+  readonly emptyWord?: string;
   /** Status, method and port must look right, which shows that the columns have not slipped. */
   readonly strict?: boolean;
   /** A record whose `kind`, in lower case, starts with none of these is skipped. */
@@ -68,8 +70,16 @@ export interface Dialect {
   readonly clientValues?: readonly string[] | undefined;
   /** Undefined where the user agent is logged as it was sent. */
   readonly agentEscapes?: AgentEscapes | undefined;
-  /** The `agent` field holds all of the request's headers, one a line. */
+  /** The `agent` and `referrer` fields hold all of the request's headers, one a line. */
   readonly agentIsInHeaders?: boolean;
+  /**
+   * The escapes that the logger adds to a referrer.
+   * - `percent-and-quote`: as for `layer`
+   * - `percent-or-none`: a whole layer in some logs, which shows in the colon after the scheme
+   */
+  readonly referrerEscapes?: 'percent-and-quote' | 'percent-or-none' | undefined;
+  /** The client always ends in a port, even after an IPv6 address with no brackets. */
+  readonly clientHasPort?: boolean;
   /** Set where the layout has a latency: what the user knows its field as, and its unit if the log shows that. */
   readonly latency?: { readonly label: string; readonly unit: LatencyUnit | undefined } | undefined;
   /** What a field means by being absent. */

@@ -16,7 +16,8 @@ const SCHEME_OF_PORT: Record<string, string> = { 443: 'https', 80: 'http' };
 
 /** A field's value, with a log's ways to say "nothing" made empty. */
 export function logged(value: ByteString | undefined, dialect: Dialect): ByteString {
-  return value === undefined || value === '-' || (value === '^' && dialect.caretIsEmpty) ? '' : value;
+  const isMark = value === '-' || (value === '^' && dialect.caretIsEmpty) || value === dialect.emptyWord;
+  return value === undefined || isMark ? '' : value;
 }
 
 export const isMethod = (text: ByteString): boolean => METHOD.test(text);
@@ -120,7 +121,7 @@ function schemeOf(fields: Fields, dialect: Dialect, host: ByteString): string | 
  * Decodes the escapes that the logger added. One stays where its byte would be trimmed, or would end the part of the
  * URL that it is in.
  */
-function removeLayer(text: ByteString, { layer }: Dialect, mayHoldQuery: boolean): ByteString {
+export function removeLayer(text: ByteString, { layer }: Pick<Dialect, 'layer'>, mayHoldQuery: boolean): ByteString {
   if (!text.includes('%')) return text;
   if (layer === 'percent-and-quote') return text.replace(/%2[57]/g, escapedByte);
   return text.replace(/%[0-9A-Fa-f]{2}/g, (escaped) => {

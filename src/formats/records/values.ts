@@ -6,7 +6,7 @@ import { rememberLast } from '../../util/memoize.js';
 import type { TimeZone } from '../../util/time.js';
 import { definitionOf, type Field, fieldsWhere } from './fields.js';
 import { type AgentEscapes, type Dialect, type Fields, LATENCY_UNITS, type LatencyUnit } from './layout.js';
-import { logged } from './request-url.js';
+import { logged, removeLayer } from './request-url.js';
 
 const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
 const EPOCH = /^\d{9,19}(?:\.\d+)?$/;
@@ -89,25 +89,49 @@ export const LATENCY_PARTS = fieldsWhere(({ type }) => type === 'duration');
 
 /** In whole nanoseconds: the sum of the parts that are logged. NaN where none is, and undefined where one cannot be read. */
 function latencyOf(fields: Fields, dialect: Dialect): number | undefined {
-  const parts = LATENCY_PARTS.map((part) => logged(fields[part], dialect)).filter((text) => text !== '');
+  // nginx lists a time for each upstream server that it tried.
+  const listed = LATENCY_PARTS.flatMap((part) => fields[part]?.split(/, | : /) ?? []);
+  const parts = listed.map((text) => logged(text, dialect)).filter((text) => text !== '');
   // A load balancer writes -1 for a stage that the request never finished, so the whole time is not known.
   if (parts.length === 0 || parts.includes('-1')) return Number.NaN;
   const sum = parts.reduce((total, text) => total + nanosecondsIn(text, dialect.latency?.unit), 0);
   return Number.isSafeInteger(sum) ? sum : undefined;
 }
 
-function nanosecondsIn(text: string, usual: LatencyUnit | undefined): number {
-  const [, number, unit = usual] = /^((?:\d+|\d*\.\d+)(?:[eE][+-]?\d+)?)(s|ms|us|ns)?$/.exec(text) ?? [];
-  return unit ? Math.round(Number(number) * 10 ** LATENCY_UNITS[unit as LatencyUnit]) : Number.NaN;
+const NUMBER = /(?:\d+|\d*\.\d+)(?:[eE][+-]?\d+)?/.source;
+/** Go writes `1h2m3.5s` and `1.5µs`. HAProxy puts `+` before a time that was logged before the response ended. */
+const DURATION = new RegExp(
+  `^\\+?(?:(?:(\\d+)h)?(\\d+)m(?=[\\d.]+s$))?(${NUMBER})(?: ?(s|ms|us|ns|\xc2\xb5s|\xce\xbcs))?$`,
+);
+
+export const isDuration = (text: ByteString): boolean => DURATION.test(text);
+
+/** The unit that a value ends in, as `12ms` does. */
+export const unitInValue = (text: ByteString): LatencyUnit | undefined =>
+  DURATION.exec(text)?.[4]?.replace(/^[^a-z]+/, 'u') as LatencyUnit | undefined;
+
+function nanosecondsIn(text: ByteString, usual: LatencyUnit | undefined): number {
+  const [, hours = 0, minutes = 0, number, suffix] = DURATION.exec(text) ?? [];
+  const unit = suffix ? unitInValue(text) : usual;
+  if (!unit) return Number.NaN;
+  return (Number(hours) * 60 + Number(minutes)) * 60e9 + Math.round(Number(number) * 10 ** LATENCY_UNITS[unit]);
 }
 
 /** The referrer as the client sent it; empty where none was logged. */
-export const referrerOf = ({ referrer = '' }: Fields, dialect: Dialect): ByteString =>
-  logged(trimAscii(referrer), dialect);
+export function referrerOf({ referrer = '' }: Fields, dialect: Dialect): ByteString {
+  const text = logged(trimAscii(referrer), dialect);
+  if (dialect.agentIsInHeaders)
+    return trimAscii(headerIn(unescapeAgent(text, dialect.agentEscapes), /^referer:(.*)/im));
+  if (dialect.referrerEscapes === 'percent-and-quote') return removeLayer(text, { layer: 'percent-and-quote' }, true);
+  return dialect.referrerEscapes && /^[a-z][a-z\d+.-]*%3a/i.test(text) ? decodeEscapes(text) : text;
+}
+
+const headerIn = (headers: ByteString, header: RegExp) => header.exec(headers)?.[1] ?? '';
 
 /** The client's address without a port, and IPv6 in one spelling; empty where none was logged. A name stays as it is. */
 export function clientOf({ client = '' }: Fields, dialect: Dialect): ByteString {
-  const first = logged(trimAscii(client.split(',', 1)[0] ?? ''), dialect).toLowerCase();
+  const word = logged(trimAscii(client).split(/[, \t]/, 1)[0], dialect).toLowerCase();
+  const first = dialect.clientHasPort ? word.replace(/:\d+$/, '') : word;
   const [, bracketed, withPort] = /^\[([^\]]+)\](?::\d+)?$|^([^:]+):\d+$/.exec(first) ?? [];
   const address = bracketed ?? withPort ?? first;
   return address.includes(':') ? (canonicalAddress(address) ?? address) : address;
@@ -144,7 +168,7 @@ export function isHop({ hop }: Fields, dialect: Dialect): boolean {
 /** The user agent as the client sent it; empty where none was logged. Bytes that are not UTF-8 become U+FFFD. */
 export function agentOf({ agent = '' }: Fields, dialect: Dialect): string {
   const text = unescapeAgent(logged(trimAscii(agent), dialect), dialect.agentEscapes);
-  const bytes = dialect.agentIsInHeaders ? (/^user-agent:(.*)/im.exec(text)?.[1] ?? '') : text;
+  const bytes = dialect.agentIsInHeaders ? headerIn(text, /^user-agent:(.*)/im) : text;
   return Buffer.from(trimAscii(bytes), 'latin1').toString();
 }
 

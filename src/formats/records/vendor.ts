@@ -2,7 +2,7 @@
 import type { ByteString } from '../../uri/bytes.js';
 import type { EnvelopeFormat } from './envelope.js';
 import type { Format } from './format.js';
-import { type ByField, type Dialect, fieldEntries, type Json } from './layout.js';
+import { type ByField, type Dialect, fieldEntries, type Json, type LatencyUnit } from './layout.js';
 
 /** What a vendor calls each field. Where there are several names, the earlier wins. */
 export type Names = ByField<string | readonly string[]>;
@@ -21,6 +21,8 @@ export interface Vendor {
   preferredColumns?(names: readonly string[]): ByField<number> | undefined;
   /** The dialect of columns with these names, if the names are its own. They are in lower case, without punctuation. */
   dialectOfColumns?(target: string, names: readonly string[]): Dialect | undefined;
+  /** The unit of a latency of this name, where it stands beside one of these names. All are in comparable form. */
+  readonly latencyColumn?: { readonly name: string; readonly beside: RegExp; readonly unit: LatencyUnit };
   /** The fields that tell a hop inside its CDN, each with the values, in lower case, that mark a client's request. */
   readonly hopFields?: Readonly<Record<string, readonly string[]>>;
   /** The file names, lines and JSON keys with which it tests a destination. They are no errors. */
@@ -32,11 +34,13 @@ export interface JsonFormat {
   readonly name: string;
   readonly notation?: Json['notation'];
   readonly requires?: Json['requires'];
-  /** Dotted paths. Where several are given, the first that the input has is used. */
+  /** Dotted paths, or one key with `\.` for its dots. Where several are given, the first that the input has is used. */
   readonly fields: Names;
   /** Keys or dotted paths of which the input must show one, where the URL's own key is too common to tell. */
   readonly needs?: readonly string[];
   readonly dialect: Dialect;
+  /** For a latency whose key names no unit. */
+  readonly latencyUnit?: LatencyUnit;
   readonly ignores?: Json['ignores'];
   /** A request for `/` has no key for its path, so the host's key shows the format too. */
   readonly omitsEmptyPath?: boolean;
@@ -55,11 +59,12 @@ export interface W3cFormat {
   readonly headerless: {
     readonly row: RegExp;
     readonly fields: string;
-    /** Where the user agent is if it follows those fields, and the look of a row that has it. */
-    readonly agent?: { readonly column: number; readonly row: RegExp };
+    /** The columns that may follow those fields, and the look of a row that has them. */
+    readonly trailing?: { readonly columns: ByField<number>; readonly row: RegExp };
   };
   fits(header: W3cHeader, namedFormat: string | undefined): boolean;
   readonly dialect: Partial<Dialect>;
+  readonly latencyUnit?: LatencyUnit;
 }
 
 export interface W3cHeader {

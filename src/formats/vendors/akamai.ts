@@ -21,9 +21,12 @@ export const cloudMonitor: Vendor = {
         bytes: 'message.bytes',
         time: 'start',
         agent: 'message.UA',
+        referrer: 'reqHdr.referer',
+        client: 'message.cliIP',
+        latency: 'netPerf.downloadTime',
       },
       omitsEmptyPath: true,
-      dialect: { target: 'path', layer: 'unless-decoded', agentEscapes: 'percent' },
+      dialect: { target: 'path', layer: 'unless-decoded', agentEscapes: 'percent', referrerEscapes: 'percent-or-none' },
     },
   ],
 };
@@ -45,6 +48,8 @@ export const siem: Vendor = {
         bytes: 'httpMessage.bytes',
         time: 'httpMessage.start',
         agent: 'httpMessage.requestHeaders',
+        referrer: 'httpMessage.requestHeaders',
+        client: 'attackData.clientIP',
       },
       dialect: { target: 'path', agentEscapes: 'percent', agentIsInHeaders: true },
       ignores: ['offset'],
@@ -63,7 +68,7 @@ export const logDelivery: Vendor = {
     headerless: {
       row: /^\d{4}-\d\d-\d\d\t\d\d:\d\d:\d\d\t[\da-f.:]+\t[A-Z]+\t\/[^\t]*\t\d{3}\t/,
       fields: 'date time cs-ip cs-method cs-uri sc-status sc-bytes time-taken',
-      agent: { column: 9, row: /^(?:[^\t]*\t){8}"[^\t]*"\t"/ },
+      trailing: { columns: { referrer: 8, agent: 9 }, row: /^(?:[^\t]*\t){8}"[^\t]*"\t"/ },
     },
     // Another CDN has the same header, with paths that start with no host.
     fits: ({ names, columns, targets }, namedFormat) =>

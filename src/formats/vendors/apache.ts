@@ -1,5 +1,15 @@
 // Apache httpd.
+import type { LatencyUnit } from '../records/layout.js';
 import type { Names } from '../records/vendor.js';
+
+/** The directives that give the time taken, the finest first. */
+export const APACHE_LATENCIES: Record<string, LatencyUnit> = {
+  '%D': 'us',
+  '%{us}T': 'us',
+  '%{ms}T': 'ms',
+  '%{s}T': 's',
+  '%T': 's',
+};
 
 /** The directives of `LogFormat`, with the names of headers and variables in lower case. */
 export const APACHE_DIRECTIVES: Names = {
@@ -17,4 +27,7 @@ export const APACHE_DIRECTIVES: Names = {
   time: ['%t', '%{sec}t', '%{msec}t', '%{usec}t'],
   bytes: ['%b', '%B', '%O'],
   agent: '%{user-agent}i',
+  referrer: '%{referer}i',
+  client: ['%a', '%h', '%{c}a', '%{c}h', '%{x-forwarded-for}i'],
+  latency: Object.keys(APACHE_LATENCIES),
 };

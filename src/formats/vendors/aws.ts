@@ -4,21 +4,30 @@ import { option } from '../../util/messages.js';
 import { fixedColumns } from '../parsers/delimited.js';
 import { expressionFormat } from '../parsers/expression.js';
 import { describeColumns, type Format, share } from '../records/format.js';
+import type { ByField, Dialect } from '../records/layout.js';
+import { ABSOLUTE_URL } from '../records/request-url.js';
 import { findAgentColumn } from '../records/signs.js';
 import type { Vendor } from '../records/vendor.js';
 
+const BALANCER: Partial<Dialect> = {
+  clientHasPort: true,
+  latency: { label: 'the sum of the three processing times', unit: 's' },
+};
+
 /** Application Load Balancer. */
 const alb = fixedColumns('alb', /^(?:https?|h2|h3|grpcs?|wss?) \d{4}-\d\d-\d\dT\S+ (?:\S+ ){10}"/, {
-  columns: { time: 1, status: 8, bytes: 11, request: 12, agent: 13 },
+  columns: { time: 1, status: 8, bytes: 11, request: 12, agent: 13, client: 3, latency: 5, latency2: 6, latency3: 7 },
   width: 13,
   quotes: 'backslash',
+  dialect: BALANCER,
 });
 
 /** Classic Load Balancer: the same without the first column. */
 const elb = fixedColumns('elb', /^\d{4}-\d\d-\d\dT\S+ \S+ \S+:\d+ \S+ (?:-?[\d.]+ ){3}(?:\S+ ){4}"/, {
-  columns: { time: 0, status: 7, bytes: 10, request: 11, agent: 12 },
+  columns: { time: 0, status: 7, bytes: 10, request: 11, agent: 12, client: 2, latency: 4, latency2: 5, latency3: 6 },
   width: 12,
   quotes: 'backslash',
+  dialect: BALANCER,
 });
 
 /** S3's server access log. It escapes no quote, and has named the host only since 2019. */
@@ -26,14 +35,14 @@ const s3 = expressionFormat({
   names: ['s3'],
   record: [
     // The owner, the bucket, the time, the client, the requester, the request's id, the operation and the key.
-    /^\S+ \S+ \[(?<time>[^\]]+)\] \S+ \S+ \S+ [A-Z\d]+\.[\w.]+ \S+ /,
-    /(?:-|"(?<request>.*?)") (?<status>\d{3}|-) \S+ (?<bytes>\d+|-) \S+ \S+ \S+ /,
+    /^\S+ \S+ \[(?<time>[^\]]+)\] (?<client>\S+) \S+ \S+ [A-Z\d]+\.[\w.]+ \S+ /,
+    /(?:-|"(?<request>.*?)") (?<status>\d{3}|-) \S+ (?<bytes>\d+|-) \S+ (?<latency>\S+) \S+ /,
     // The referer, the user agent and the version; then, in newer logs, four more before the host.
-    /(?:-|".*?") (?:-|"(?<agent>.*)") \S+(?:$| \S+ \S+ \S+ \S+ (?<host>\S+) (?<tls>\S+))/,
+    /(?:-|"(?<referrer>.*?)") (?:-|"(?<agent>.*)") \S+(?:$| \S+ \S+ \S+ \S+ (?<host>\S+) (?<tls>\S+))/,
   ],
   // A copy is logged a second time, as a read of its source.
   otherKinds: /^\S+ \S+ \[[^\]]+\] \S+ \S+ \S+ REST\.COPY\.\w+_GET /,
-  dialect: { defaults: { proto: 'http', agent: '-' } },
+  dialect: { defaults: { proto: 'http', agent: '-', referrer: '-' }, latency: { label: 'Total Time', unit: 'ms' } },
 });
 
 export const aws: Vendor = {
@@ -48,7 +57,12 @@ export const aws: Vendor = {
  * CloudFront escapes unsafe bytes, `%` and `'`. The canonical form escapes the unsafe ones anyway. Older logs
  * escape the spaces of a user agent twice.
  */
-const DIALECT = { target: 'target', layer: 'percent-and-quote', agentEscapes: 'percent-once-or-twice' } as const;
+const DIALECT = {
+  target: 'target',
+  layer: 'percent-and-quote',
+  agentEscapes: 'percent-once-or-twice',
+  referrerEscapes: 'percent-and-quote',
+} as const;
 
 /** `cs(Host)` is the distribution's name, and `x-host-header` the site's. */
 const FIELDS = { host: 'x-host-header', proto: 'cs-protocol', cache: 'x-edge-result-type' };
@@ -62,6 +76,28 @@ function agentColumn(records: readonly string[], model: readonly string[]): numb
   const ipVersion = model.findIndex((cell) => /^IPv[46]$/.test(cell));
   const rows = records.map((line) => line.split('\t'));
   return findAgentColumn(rows, ipVersion < 0 ? undefined : ipVersion + 1);
+}
+
+/** The fields whose place in the fixed order tells them from others with values like theirs. */
+function placedColumns(
+  records: readonly string[],
+  model: readonly string[],
+  stem: number,
+  agent = -1,
+): ByField<number> {
+  // The origin's times have three decimals too, but come after all of these.
+  const end = model.findIndex((cell, at) => at === agent || /^(?:HTTP\/|IPv)/.test(cell) || RESULT_TYPE.test(cell));
+  const latency = model.findIndex((cell, at) => at > stem && at < end && /^\d+\.\d{3}$/.test(cell));
+  // After the agent come the referrer, the cookies, the query and a result type.
+  const hasReferrer =
+    (RESULT_TYPE.test(model[agent + 4] ?? '') &&
+      !model.slice(agent, agent + 4).some((cell) => RESULT_TYPE.test(cell))) ||
+    records.some((line) => ABSOLUTE_URL.test(line.split('\t')[agent + 1] ?? ''));
+  return {
+    client: /^(?:\d+\.){3}|:/.test(model[1] ?? '') ? 1 : undefined,
+    latency: latency < 0 ? undefined : latency,
+    referrer: agent >= 0 && hasReferrer ? agent + 1 : undefined,
+  };
 }
 
 /** Real-time logs have no header. The customer picks the fields, but their order is fixed. */
@@ -81,7 +117,8 @@ const realTime: Format = {
     const status = front.split('\t').length - 1;
     // The second result type, which is the standard log's, is the one after the response was sent.
     const results = cells.flatMap((cell, column) => (column > status + 5 && RESULT_TYPE.test(cell) ? [column] : []));
-    const columns = {
+    const agent = agentColumn(records, cells) ?? agentColumn(moreRecords(), cells);
+    const columns: ByField<number> = {
       time: 0,
       status,
       bytes: status + 1,
@@ -90,12 +127,14 @@ const realTime: Format = {
       host: status + 4,
       target: status + 5,
       cache: results[1] ?? results[0],
-      agent: agentColumn(records, cells) ?? agentColumn(moreRecords(), cells),
+      agent,
+      ...placedColumns(records, cells, status + 5, agent),
     };
+    const latency = columns.latency === undefined ? undefined : ({ label: 'time-taken', unit: 's' } as const);
     return {
       format: 'cloudfront-realtime',
       syntax: { kind: 'delimited', delimiter: '\t', columns, width: cells.length, openEnded: true },
-      dialect: { ...DIALECT, strict: true },
+      dialect: { ...DIALECT, strict: true, latency },
       detail: describeColumns(columns),
     };
   },
@@ -115,7 +154,9 @@ export const cloudfront: Vendor = {
     },
     fits: ({ names }) => names.some((name) => name.startsWith('x-edge-')),
     dialect: DIALECT,
+    latencyUnit: 's',
   },
+  latencyColumn: { name: 'timetaken', beside: /^xedge/, unit: 's' },
   columnNames: FIELDS,
   // In real-time logs, which write `cs-host`, it is the other way round.
   preferredColumns: (names) =>

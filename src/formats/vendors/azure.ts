@@ -11,8 +11,22 @@ const GATEWAY = {
     bytes: 'properties.sentBytes',
     time: ['timeStamp', 'time', 'timestamp'],
     agent: 'properties.userAgent',
+    client: 'properties.clientIP',
+    latency: 'properties.timeTaken',
   },
+  latencyUnit: 's',
   dialect: { target: 'target', kinds: ['applicationgatewayaccesslog'], defaults: { proto: 'http' } },
+} as const;
+
+const OLDER_GATEWAY = {
+  ...GATEWAY,
+  fields: {
+    ...GATEWAY.fields,
+    target: 'properties.requestUri',
+    query: 'properties.requestQuery',
+    host: 'properties.host',
+  },
+  dialect: { ...GATEWAY.dialect, agentEscapes: 'plus' },
 } as const;
 
 export const azure: Vendor = {
@@ -26,17 +40,9 @@ export const azure: Vendor = {
         host: ['properties.originalHost', 'properties.host'],
       },
     },
-    {
-      ...GATEWAY,
-      fields: {
-        ...GATEWAY.fields,
-        target: 'properties.requestUri',
-        query: 'properties.requestQuery',
-        host: 'properties.host',
-      },
-      needs: ['properties.httpStatus'],
-      dialect: { ...GATEWAY.dialect, agentEscapes: 'plus' },
-    },
+    // Early logs of version 2 differ from version 1's only in their keys about the backend, and in the unit.
+    { ...OLDER_GATEWAY, needs: ['properties.serverResponseLatency'] },
+    { ...OLDER_GATEWAY, needs: ['properties.httpStatus'], latencyUnit: 'ms' },
     {
       name: 'azure',
       fields: {
@@ -49,7 +55,11 @@ export const azure: Vendor = {
         bytes: 'properties.responseBytes',
         time: 'time',
         agent: 'properties.userAgent',
+        referrer: 'properties.referer',
+        client: 'properties.clientIp',
+        latency: 'properties.timeTaken',
       },
+      latencyUnit: 's',
       dialect: { target: 'target', kinds: ['frontdooraccesslog', 'azurecdnaccesslog'] },
     },
   ],

@@ -35,7 +35,11 @@ export const caddy: Vendor = {
         bytes: 'size',
         time: 'ts',
         agent: 'request.headers.User-Agent',
+        referrer: 'request.headers.Referer',
+        client: ['request.client_ip', 'request.remote_ip', 'request.remote_addr'],
+        latency: 'duration',
       },
+      latencyUnit: 's',
       // Kong's records have `request.uri` too.
       needs: ['logger', 'request.host'],
       // Error and proxy loggers repeat the request, which would count it twice.

@@ -1,6 +1,14 @@
 // Cloudflare Logpush.
 import type { Vendor } from '../records/vendor.js';
 
+/** No field holds the whole time, so the time to the first byte stands in for it. */
+const EXTRAS = {
+  agent: 'ClientRequestUserAgent',
+  referrer: 'ClientRequestReferer',
+  client: 'ClientIP',
+  latency: 'EdgeTimeToFirstByteMs',
+};
+
 export const cloudflare: Vendor = {
   json: [
     {
@@ -15,7 +23,7 @@ export const cloudflare: Vendor = {
         cache: 'CacheCacheStatus',
         bytes: ['EdgeResponseBodyBytes', 'EdgeResponseBytes'],
         time: ['EdgeStartTimestamp', 'EdgeEndTimestamp'],
-        agent: 'ClientRequestUserAgent',
+        ...EXTRAS,
       },
       caveats: { ClientRequestPath: 'it has no ClientRequestURI, so URLs are counted without a query' },
       dialect: { target: 'target' },
@@ -34,6 +42,6 @@ export const cloudflare: Vendor = {
     cache: 'CacheCacheStatus',
     bytes: 'EdgeResponseBytes',
     time: 'EdgeStartTimestamp',
-    agent: 'ClientRequestUserAgent',
+    ...EXTRAS,
   },
 };

@@ -7,13 +7,14 @@ import type { Vendor } from '../records/vendor.js';
 const httplog = expressionFormat({
   names: ['haproxy'],
   record: [
-    // The client, the time, the frontend, the backend and server, and five timers.
-    /^\S+ \[(?<time>[^\]]+)\] \S+ \S+ [-+\d]+(?:\/[-+\d]+){4} /,
+    // The client, the time, the frontend, the backend and server, and five timers, of which the last is the whole time.
+    /^(?<client>\S+) \[(?<time>[^\]]+)\] \S+ \S+ (?:[-+\d]+\/){4}(?<latency>[-+\d]+) /,
     /(?<status>-?\d+) \+?(?<bytes>\d+) /,
     // Two cookies, the state at the end, connections, queues, and the captured headers.
     /\S+ \S+ \S{4} \S+ \S+ (?:\{[^}]*\} ){0,2}/,
     /\\?"(?<request>[^"]*?)(?:\\?"|$)/,
   ],
+  dialect: { clientHasPort: true, latency: { label: '%Ta', unit: 'ms' } },
   otherKinds:
     /^(?:Proxy \S+ |(?:Backup )?Server \S+ is |(?:backend|proxy) \S+ has no server|Connect from |\[(?:NOTICE|WARNING|ALERT)\]|\S+ \[[^\]]+\] (?:\S+\/\S+: |\S+ \S+ [-+\d]+\/[-+\d]+\/[-+\d]+ ))/,
   warnings(records, lines) {

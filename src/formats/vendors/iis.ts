@@ -7,10 +7,17 @@ const headerless = expressionFormat({
   names: ['iis'],
   record: [
     /^(?<date>\d{4}-\d\d-\d\d) (?<time>\d\d:\d\d:\d\d) (?:W3SVC\d+ )?[\da-f.:%]+ /,
-    /(?<method>[A-Z_-]+) (?<target>\/\S*) (?<query>\S+) (?<port>\d+) \S+ [\da-f.:%]+ (?<agent>\S+) (?:\S+ )?/,
-    /(?<status>\d{3}) \d+ \d+ \d+$/,
+    /(?<method>[A-Z_-]+) (?<target>\/\S*) (?<query>\S+) (?<port>\d+) \S+ (?<client>[\da-f.:%]+) (?<agent>\S+) (?:(?<referrer>\S+) )?/,
+    /(?<status>\d{3}) \d+ \d+ (?<latency>\d+)$/,
   ],
-  dialect: { agentEscapes: 'plus' },
+  dialect: { agentEscapes: 'plus', latency: { label: 'time-taken', unit: 'ms' } },
 });
 
-export const iis: Vendor = { formats: [headerless] };
+export const iis: Vendor = {
+  formats: [headerless],
+  latencyColumn: {
+    name: 'timetaken',
+    beside: /^(?:scwin32status|scsubstatus|softwaremicrosoftinternetinformation)/,
+    unit: 'ms',
+  },
+};

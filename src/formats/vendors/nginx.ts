@@ -1,4 +1,6 @@
 // nginx's names for the fields. Its default log is read by generic/combined.ts.
+import type { ByteString } from '../../uri/bytes.js';
+import { comparableFieldName } from '../records/layout.js';
 import type { Names, Vendor } from '../records/vendor.js';
 
 /** The variables of `log_format`. */
@@ -16,7 +18,23 @@ export const NGINX_VARIABLES: Names = {
   time: ['$time_iso8601', '$time_local', '$msec'],
   bytes: ['$body_bytes_sent', '$bytes_sent'],
   agent: '$http_user_agent',
+  referrer: '$http_referer',
+  client: ['$remote_addr', '$realip_remote_addr', '$proxy_protocol_addr', '$http_x_real_ip', '$http_x_forwarded_for'],
+  latency: '$request_time',
 };
+
+/**
+ * Whether a value is `$request_time`, which is seconds. Other servers' logs borrow its names, but not its three decimals.
+ * Those are looked for in the line, since a JSON number loses its last zeros when it is parsed.
+ */
+export function isRequestTime(name: string, value: ByteString, line: ByteString): boolean {
+  const written = Number(value).toFixed(3);
+  return (
+    /req(?:uest)?time$|^rt$/.test(comparableFieldName(name)) &&
+    Number(written) === Number(value) &&
+    line.includes(written)
+  );
+}
 
 /** Names, in comparable form, that show a record to be nginx's. */
 export const NGINX_NAMES = ['args', 'timelocal', 'timeiso8601', 'bodybytessent', 'httpuseragent'];

@@ -14,9 +14,13 @@ export const traefik: Vendor = {
         status: 'DownstreamStatus',
         bytes: 'DownstreamContentSize',
         time: ['StartUTC', 'StartLocal', 'time'],
-        // It is there only where the config keeps this header.
+        client: ['ClientHost', 'ClientAddr'],
+        latency: 'Duration',
+        // These are there only where the config keeps their headers.
         agent: 'request_User-Agent',
+        referrer: 'request_Referer',
       },
+      latencyUnit: 'ns',
       needs: ['DownstreamStatus', 'RouterName', 'entryPointName'],
       dialect: { target: 'target' },
       // Its own messages have a level and no path.

@@ -6,6 +6,7 @@ import { type Dialect, type Fields, fieldEntries, type Layout, mapFields } from 
 import type { Vendor } from '../records/vendor.js';
 
 const HEADER = '#fields\t';
+const EMPTY = '(empty)';
 const FIELDS = {
   target: 'uri',
   host: 'host',
@@ -14,6 +15,8 @@ const FIELDS = {
   bytes: 'response_body_len',
   time: 'ts',
   agent: 'user_agent',
+  referrer: 'referrer',
+  client: 'id.orig_h',
 };
 const DIALECT: Dialect = { target: 'target', decoded: 'whole', defaults: { proto: 'http' } };
 
@@ -27,7 +30,7 @@ function layout(sample: Sample): Layout {
   return {
     format: 'zeek',
     syntax: { kind: 'delimited', delimiter: '\t', columns, width: names.length },
-    dialect: { ...DIALECT, strict: true },
+    dialect: { ...DIALECT, strict: true, emptyWord: EMPTY },
     detail: describeColumns(columns, names),
   };
 }
@@ -35,7 +38,7 @@ function layout(sample: Sample): Layout {
 /** Only the tab-separated form writes these. */
 function deriveFields(fields: Fields): undefined {
   for (const [field, value] of fieldEntries<string>(fields))
-    fields[field] = value === '(empty)' ? '' : unescapeBackslashes(value);
+    fields[field] = value === EMPTY ? '' : unescapeBackslashes(value);
 }
 
 const tabSeparated: Format = {
@@ -48,5 +51,12 @@ const tabSeparated: Format = {
 
 export const zeek: Vendor = {
   formats: [tabSeparated],
-  json: [{ name: 'zeek-json', fields: FIELDS, needs: ['trans_depth'], dialect: DIALECT }],
+  json: [
+    {
+      name: 'zeek-json',
+      fields: { ...FIELDS, client: ['id\\.orig_h', 'id.orig_h'] },
+      needs: ['trans_depth'],
+      dialect: DIALECT,
+    },
+  ],
 };

@@ -21,6 +21,10 @@ const CATALOGUE: readonly (readonly [Field, name: string, id: number])[] = [
   ['bytes', 'bytes', 1005],
   ['time', 'reqTimeSec', 1100],
   ['agent', 'UA', 1017],
+  ['referrer', 'referer', 1032],
+  ['client', 'cliIP', 1006],
+  ['latency', 'turnAroundTimeMSec', 1102],
+  ['latency2', 'transferTimeMSec', 1103],
   ['hop', 'isMidgress', MIDGRESS_ID],
 ];
 
@@ -29,7 +33,8 @@ export const FIELDS: ByField<string> = Object.fromEntries(CATALOGUE.map(([field,
 /** The option that names these columns, for the user to paste. */
 export function fieldsOption(columns: ByField<number>, width: number): string {
   const names = Array.from({ length: width }, () => '-');
-  for (const [field, column] of fieldEntries(columns)) names[column] = FIELDS[field] ?? '-';
+  for (const [field, column] of fieldEntries({ ...columns, client: undefined, referrer: undefined }))
+    names[column] = FIELDS[field] ?? '-';
   return option('fields', names.join(','));
 }
 
@@ -37,9 +42,14 @@ const nameOfId = (id: number): string | undefined => CATALOGUE.find((entry) => e
 
 /**
  * Real logs have no slash at the start of `reqPath`, and some write `^` for an empty value. They write a space in
- * `UA` as `%20`, but Akamai's example has `+`.
+ * `UA` as `%20`, but Akamai's example has `+`, and escapes all of `referer`.
  */
-export const DIALECT: Dialect = { target: 'path', caretIsEmpty: true, agentEscapes: 'percent-or-form' };
+export const DIALECT: Dialect = {
+  target: 'path',
+  caretIsEmpty: true,
+  agentEscapes: 'percent-or-form',
+  referrerEscapes: 'percent-or-none',
+};
 
 const objectsIn = (value: unknown) => (Array.isArray(value) ? value.filter(isObject) : []);
 

@@ -97,9 +97,8 @@ function detailColumns(evidence: Evidence, unknown: readonly number[], status: n
   const time = unknown.find((column) => column < status && evidence.isMostly(column, 'time'));
 
   // The size stands between the time and the client's address. Some streams have it there twice.
-  const sizes = evidence.isMostly(status - 1, 'address')
-    ? unknown.filter((at) => at > (time ?? status) && at < status - 1)
-    : [];
+  const hasClient = evidence.isMostly(status - 1, 'address');
+  const sizes = hasClient ? unknown.filter((at) => at > (time ?? status) && at < status - 1) : [];
   const areAlike = sizes.slice(0, -1).every((column) => evidence.isAlways(column, 'sameAsNext'));
 
   // Other fields are 0 or 1 too, such as lastByte and cacheable. With one of them there, the cache result is not
@@ -112,6 +111,8 @@ function detailColumns(evidence: Evidence, unknown: readonly number[], status: n
     bytes: areAlike && evidence.isAlways(sizes[0] ?? -1, 'integer') ? sizes[0] : undefined,
     cache: hasBothResults ? flag : undefined,
     agent: only(unknown.filter((column) => evidence.count(column, 'agent') > 0)),
+    client: hasClient ? status - 1 : undefined,
+    referrer: only(unknown.filter((column) => evidence.count(column, 'url') > evidence.count(column, 'filled') / 2)),
   };
 }
 
@@ -148,6 +149,7 @@ const LOOKS = {
   address: /^(?:\d+\.\d+\.\d+\.\d+|[\da-f]*:[\da-f]*:[\da-f:.]*)$/i,
   tls: /^(?:TLSv|SSLv|QUIC)[\d.]*$/,
   agent: WELL_KNOWN_AGENT,
+  url: /^https?(?::|%3a)/i,
 };
 
 export type Look = keyof typeof LOOKS | PairsKind | 'filled' | 'sameAsNext';
