@@ -8,10 +8,14 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { cli } from '../support/cli.js';
+import { extrasReadFrom } from '../support/contract-requests.js';
 import { countsOf, folderWith, readJson, tsvOf } from '../support/files.js';
 
 const LOOPBACK = '127.0.0.1';
 const TIMEOUT = { timeout: 20_000 };
+const TEMP_PATHS = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
+  .map((kind) => `${kind}_temp_path ${kind};`)
+  .join(' ');
 const LONG = `/long/${'x'.repeat(700)}?end=1`;
 const VERY_LONG = `/long/${'y'.repeat(3000)}?end=1`;
 
@@ -142,7 +146,7 @@ describe('nginx', () => {
       daemon off; master_process off; pid nginx.pid; error_log stderr;
       events {}
       http {
-        ${['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path ${kind};`).join(' ')}
+        ${TEMP_PATHS}
         log_format json escape=json '${JSON_LINE}';
         log_format json_default '${JSON_LINE}';
         log_format host_after_size '${HOST_AFTER_SIZE}';
@@ -240,5 +244,117 @@ describe('HAProxy', () => {
     const log = await haproxyLog('strict', 'format raw', '', refused);
     const served = whole.filter((request) => !refused.includes(request));
     await expectUrls(log, served.map(pathOf), { rejected: expect.any(Number) });
+  });
+});
+
+describe('latency, referrer and client', () => {
+  // All of 127.0.0.0/8 is the loopback, so each request can come from an address of its own.
+  const VISITS = [
+    { delay: 150, client: '127.0.0.2', referrer: 'https://ref.example.net/a%20b?q="x"&r=\\' },
+    { delay: 1100, client: '127.0.0.3', referrer: '' },
+  ];
+  const backend = createServer((socket) => {
+    socket
+      .on('error', () => {})
+      .once('data', (request) => {
+        const answer = () => socket.end('HTTP/1.1 200 OK\r\nContent-Length: 2\r\nConnection: close\r\n\r\nok');
+        setTimeout(answer, Number(/wait\/(\d+)/.exec(request)[1]));
+      });
+  });
+  const FRONT = '$remote_addr - $remote_user [$time_local] "$request" $status $body_bytes_sent';
+  const NGINX = {
+    combined: `${FRONT} "$http_referer" "$http_user_agent" $request_time`,
+    found: `${FRONT} $host "$http_referer" "$http_user_agent" "$http_x_forwarded_for" $request_time $upstream_response_time`,
+    json:
+      '{"remote_addr":"$remote_addr","xff":"$http_x_forwarded_for","request":"$request","referer":"$http_referer",' +
+      '"upstream_response_time":"$upstream_response_time","request_time":$request_time}',
+  };
+  const APACHE = Object.fromEntries(
+    Object.entries({ D: '%D', ms: '%{ms}T', us: '%{us}T', T: '%T' }).map(([name, directive]) => [
+      name,
+      `%h %l %u %t \\"%r\\" %>s %b \\"%{Referer}i\\" ${directive}`,
+    ]),
+  );
+  /** The milliseconds that each server's visits took, as the client saw it. */
+  const took = {};
+
+  async function visit(server, config, command) {
+    const port = await freePort();
+    await serve(
+      `timed-${server}`,
+      port,
+      config(`${LOOPBACK}:${port}`, `${LOOPBACK}:${backend.address().port}`),
+      command,
+    );
+    took[server] = [];
+    for (const { delay, client, referrer } of VISITS) {
+      const start = performance.now();
+      const socket = connect({ port, host: LOOPBACK, localAddress: client });
+      const headers = `Host: www.example.com\r\nUser-Agent: curl/8.5.0\r\nX-Forwarded-For: 203.0.113.9\r\n${referrer && `Referer: ${referrer}\r\n`}`;
+      socket.write(`GET /wait/${delay} HTTP/1.1\r\n${headers}Connection: close\r\n\r\n`);
+      expect(await text(socket)).toMatch(/^HTTP\/1.1 200/);
+      took[server].push(performance.now() - start);
+    }
+  }
+
+  const each = (formats, write) => Object.entries(formats).map(write).join('\n');
+  const nginx = (address, upstream) => `
+    daemon off; master_process off; pid timed-nginx.pid; error_log stderr;
+    events {}
+    http {
+      ${TEMP_PATHS}
+      ${each(NGINX, ([name, format]) => `log_format timed_${name} '${format}'; access_log nginx-${name}.log timed_${name};`)}
+      server { listen ${address}; location / { proxy_pass http://${upstream}; } }
+    }`;
+  const apache = (address, upstream) => `
+    ${['mpm_prefork', 'authz_core', 'proxy', 'proxy_http'].map((name) => `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`).join('\n')}
+    ServerName www.example.com
+    ${process.getuid() === 0 ? 'User nobody\nGroup nogroup' : ''}
+    Listen ${address}
+    PidFile apache.pid
+    ErrorLog timed-apache.err
+    ProxyPass / http://${upstream}/
+    ${each(APACHE, ([name, format]) => `CustomLog apache-${name}.log "${format}"`)}\n`;
+  const haproxy = (address, upstream) => `
+    global
+      maxconn 16
+      log stdout format raw local0
+    listen shop
+      mode http
+      log global
+      option httplog
+      option dontlognull
+      timeout connect 20s
+      timeout client 20s
+      timeout server 20s
+      bind ${address}
+      server web1 ${upstream}\n`;
+
+  beforeAll(async () => {
+    await once(backend.listen(0, LOOPBACK), 'listening');
+    await Promise.all([
+      visit('nginx', nginx, ['nginx', '-e', 'stderr', '-p', folder, '-c']),
+      visit('apache', apache, ['apache2', '-X', '-d', folder, '-f']),
+      visit('haproxy', haproxy, ['haproxy', '-db', '-f']),
+    ]);
+  });
+  afterAll(() => void backend.close());
+
+  test.each([
+    ['nginx', 'nginx-combined', undefined],
+    ['nginx', 'nginx-found', undefined],
+    ['nginx', 'nginx-json', undefined],
+    ['nginx', 'nginx-found', NGINX.found],
+    ...Object.entries(APACHE).map(([name, format]) => ['apache', `apache-${name}`, format]),
+    ['haproxy', 'timed-haproxy', undefined],
+  ])('%s: %s %s', async (server, name, logFormat) => {
+    const read = await extrasReadFrom(await logOf(name, VISITS), { logFormat });
+    expect(read.client).toEqual(VISITS.map(({ client }) => client));
+    expect(read.referrer).toEqual(VISITS.map(({ referrer }) => (server === 'haproxy' ? '' : referrer)));
+    for (const [index, { delay }] of VISITS.entries()) {
+      // `%T` is in whole seconds. The clocks are coarse, and a server may stop its own after the client has the answer.
+      expect(read.latency[index]).toBeGreaterThanOrEqual(name === 'apache-T' ? delay - (delay % 1000) : delay - 10);
+      expect(read.latency[index]).toBeLessThan(took[server][index] + 500);
+    }
   });
 });
