@@ -4,7 +4,7 @@ import type { ByField, Dialect } from '../records/layout.js';
 import { isDuration, unitInValue } from '../records/values.js';
 import { byNaming, NAMING, type SampledColumn } from './sampled-column.js';
 import type { UrlChoice } from './url-columns.js';
-import { isAddress, isHostName, isTime, isWebUrl } from './value-looks.js';
+import { isAddress, isHostName, isOrigin, isTime, isWebUrl } from './value-looks.js';
 
 type Columns = readonly SampledColumn[];
 type Test = (value: string) => boolean;
@@ -56,12 +56,17 @@ export function chooseExtras(
 function referrerByPlace(unnamed: Columns, url: UrlChoice, agent: SampledColumn | undefined) {
   const [before, after] = [-1, 1].map((step) => unnamed.find(({ index }) => index - step === agent?.index));
   const isBlank = url.form === 'request' && before?.filled.length === 0;
-  return [before, after].find((column) => column?.hasAtLeast(0.5, isWebUrl)) ?? (isBlank ? before : undefined);
+  return (
+    [before, after].find((column) => column?.hasAtLeast(0.5, (value) => isWebUrl(value) && !isOrigin(value))) ??
+    (isBlank ? before : undefined)
+  );
 }
 
-/** Forwarded-for lists and upstream servers mostly come after the URL. */
+/** Forwarded-for lists and upstream servers mostly come after the URL. A server's port repeats, and a client's hardly. */
 function clientByValues(unnamed: Columns, url: UrlChoice) {
-  const addresses = unnamed.filter((column) => column.hasAtLeast(0.8, isAddress));
+  const areServers = ({ filled }: SampledColumn) =>
+    /[.\]]\d*:\d+$/.test(filled[0] ?? '') && new Set(filled).size <= filled.length / 2;
+  const addresses = unnamed.filter((column) => column.hasAtLeast(0.8, isAddress) && !areServers(column));
   return only(addresses.filter(({ index }) => index < url.column.index)) ?? only(addresses);
 }
 
