@@ -78,7 +78,9 @@ export async function decode(stages: Stages, name: string, options: InputOptions
   const encoding = encodingOf(await stages.last.peek(64, timeout), options.encoding);
   if (encoding !== undefined) stages.add(toUtf8(stages.last, encoding));
   if (endsLinesWithCr(await stages.last.peek(HEAD_BYTES, timeout))) stages.add(crToLf(stages.last));
-  const head = await stages.last.peek(HEAD_BYTES, timeout);
+  // XML is no live log, and its first line does not show whether it is a sitemap.
+  const isXml = isLive && (await stages.last.peek(5, timeout)).toString('latin1').startsWith('<?xml');
+  const head = await stages.last.peek(HEAD_BYTES, isXml ? undefined : timeout);
   if (options.format === 'text') return;
   stages.isSitemap = isSitemap(head);
   if (stages.isSitemap) stages.add(sitemapToLines(stages.last));

@@ -109,7 +109,7 @@ describe('a layout that is found from its values', () => {
     [`${front} 0.010 0.012 ${headers}`, REFERRER, 12],
     [`${front} ${headers} "203.0.113.9" urt=0.010 rt=0.012`, REFERRER, 12],
     [`${front} 12ms`, '', 12],
-    [`10.0.0.7:80 192.0.2.1 ${TIME} GET /a 200 "curl/8.5.0" http://backend:80 12ms`, '', 12],
+    [`192.0.2.1 10.0.0.7:80 ${TIME} GET /a 200 "curl/8.5.0" http://backend:80 12ms`, '', 12],
     [`${TIME} 192.0.2.1 GET /a 200 12.500 ms`, '', 12.5],
     [`1797760000|192.0.2.1|GET|/a|200|${REFERRER}|curl/8.5.0|12ms`, REFERRER, 12],
   ])('%s', async (line, referrer, latency) => {
