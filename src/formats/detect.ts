@@ -16,12 +16,12 @@ import { isSiteName } from './mapping/value-looks.js';
 import { holdsNothing, parserFor } from './parser.js';
 import type { DetectOptions, Format, InputOptions, Sample } from './records/format.js';
 import { LayoutContradicted, share } from './records/format.js';
-import { type Fields, type LatencyUnit, type Layout, NotCounted, type Parser } from './records/layout.js';
+import { type Fields, type Layout, NotCounted, type Parser } from './records/layout.js';
 import type { FirstLines } from './records/lines.js';
 import { ABSOLUTE_URL, requestUrl } from './records/request-url.js';
-import { isDuration, parseTime, unitInValue } from './records/values.js';
+import { isDuration, parseTime } from './records/values.js';
 import { VENDOR_FORMATS } from './vendors/index.js';
-import { isRequestTime } from './vendors/nginx.js';
+import { isWrittenAsRequestTime, mayBeRequestTime } from './vendors/nginx.js';
 
 /** The first that fits most of the sample is taken, so the more specific formats come first. */
 const FORMATS: readonly Format[] = [
@@ -54,24 +54,23 @@ export const goesByNames = (format: string): boolean => Object.hasOwn(BY_NAMES, 
 /** Chooses how to read an input from its first lines. */
 export function detectLayout(lines: FirstLines, given: DetectOptions): Layout {
   const options = given.format === 'auto' ? { ...given, format: undefined } : given;
-  return withOptions(withUnitOfValues(choose(lines, options), lines), options);
+  return withOptions(withNginxUnit(choose(lines, options), lines), options);
 }
 
-/** Where no name tells the latency's unit, the way in which its values are written may. Their size never does. */
-function withUnitOfValues(layout: Layout, lines: FirstLines): Layout {
+/** A name that nginx shares with other servers is in seconds if the first values are written as nginx does. */
+function withNginxUnit(layout: Layout, lines: FirstLines): Layout {
   const { latency } = layout.dialect;
-  if (!latency || latency.unit) return layout;
+  if (!latency || latency.unit || !mayBeRequestTime(latency.label)) return layout;
   const parse = parserFor(layout);
-  const units: LatencyUnit[] = [];
+  let seen = 0;
   for (const line of recordsFrom(lines, 0, MORE_RECORDS).records) {
     const fields = parse(line);
     const value = fields instanceof NotCounted ? '' : (fields.latency ?? '');
     if (!isDuration(value)) continue;
-    const unit = unitInValue(value) ?? (isRequestTime(latency.label, value, line) ? 's' : undefined);
-    if (!unit) return layout;
-    if (units.push(unit) === SAMPLE_RECORDS) break;
+    if (!isWrittenAsRequestTime(value, line)) return layout;
+    if (++seen === SAMPLE_RECORDS) break;
   }
-  return { ...layout, dialect: { ...layout.dialect, latency: { ...latency, unit: units[0] } } };
+  return seen > 0 ? { ...layout, dialect: { ...layout.dialect, latency: { ...latency, unit: 's' } } } : layout;
 }
 
 /** Applies the options that hold for every layout. */

@@ -98,6 +98,16 @@ describe.each(Object.entries(LOG_WRITERS))('%s', (name, writer) => {
     if (unit) expect(read.unit).toBe(undefined);
   });
 
+  test('groups by those, and sums the latencies', async () => {
+    const { lacks = [], unit: latencyUnit } = writer;
+    const by = ['total', 'client', 'referrer-host'].filter((name) => !lacks.includes(name.replace('-host', '')));
+    const options = { config: { input: { ...input, latencyUnit } }, by, metrics: ['latency'] };
+    const { rows } = await count(logOf(writer, [TIMED_REQUESTS[2], TIMED_REQUESTS[2]]), options);
+    const wanted = { total: 'total', client: '2001:db8::7', 'referrer-host': 'blog.example.org' };
+    expect(rows.map((row) => by.map((name) => row[name]))).toEqual([by.map((name) => wanted[name])]);
+    if (!lacks.includes('latency')) expect(rows[0].latency_sum).toBe(3000);
+  });
+
   test('gives the metrics that it has, and warns of the others', async () => {
     const { rows, summary } = await count(log, { config, by: 'path', metrics: ['bytes', 'status', 'cache', 'time'] });
     const wanted = {

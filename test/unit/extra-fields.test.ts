@@ -44,7 +44,6 @@ describe('the unit of a key', () => {
     ['"duration_s":12', 's'],
     ['"responseTimeInSeconds":12', 's'],
     ['"duration":{"ms":12}', 'ms'],
-    ['"took":"12ms"', 'ms'],
     ['"request_time":0.010', 's'],
     ['"request_time":"0.000"', 's'],
     ['"duration":12,"response_flags":"-"', 'ms'],
@@ -130,8 +129,8 @@ describe('a layout that is found from its values', () => {
   });
 
   test.each([true, false])('takes a list of clients as one value; in the kernel: %s', async (usesKernel) => {
-    const config = { input: { logFormat: '$remote_addr $host "$request"' } };
-    const { tsv } = await count(`203.0.113.9, 192.0.2.1 www.example.com ${REQUEST}\n`, {
+    const config = { input: { logFormat: '$remote_addr $host $_ "$request"' } };
+    const { tsv } = await count(`203.0.113.9, 192.0.2.1 www.example.com - ${REQUEST}\n`, {
       config,
       tuning: { usesKernel },
     });

@@ -23,17 +23,13 @@ export const NGINX_VARIABLES: Names = {
   latency: '$request_time',
 };
 
-/**
- * Whether a value is `$request_time`, which is seconds. Other servers' logs borrow its names, but not its three decimals.
- * Those are looked for in the line, since a JSON number loses its last zeros when it is parsed.
- */
-export function isRequestTime(name: string, value: ByteString, line: ByteString): boolean {
+/** The names that logs give `$request_time`. Other servers' logs borrow them, for other units. */
+export const mayBeRequestTime = (name: string): boolean => /req(?:uest)?time$|^rt$/.test(comparableFieldName(name));
+
+/** It has three decimals. They are looked for in the line, since a JSON number loses its last zeros when it is parsed. */
+export function isWrittenAsRequestTime(value: ByteString, line: ByteString): boolean {
   const written = Number(value).toFixed(3);
-  return (
-    /req(?:uest)?time$|^rt$/.test(comparableFieldName(name)) &&
-    Number(written) === Number(value) &&
-    line.includes(written)
-  );
+  return Number(written) === Number(value) && line.includes(written);
 }
 
 /** Names, in comparable form, that show a record to be nginx's. */
