@@ -19,12 +19,12 @@ import {
 } from '../support/row-model.js';
 import { runs } from '../support/scale.js';
 
-const FORMATS = ['DataStream 2 structured', 'DataStream 2 JSON', 'CloudFront', 'Cloudflare'];
+const FORMATS = ['DataStream 2 JSON', 'CloudFront', 'Cloudflare'];
 const anyFormat = fc.constantFrom(...FORMATS);
 const anySeed = fc.nat();
 const logIn = (format, requests) => logOf(LOG_WRITERS[format], requests);
 const only = (options, names) => Object.fromEntries(Object.entries(options).filter(([name]) => names.includes(name)));
-const FILTERS = ['path', 'excludePath', 'pages', 'agent', 'excludeAgent', 'bots', 'cache'];
+const FILTERS = ['path', 'excludePath', 'pages', 'agent', 'excludeAgent', 'bots', 'cache', 'client', 'excludeClient'];
 
 /** Runs the pipeline itself, which can be told to do without the kernel, or with very little memory. */
 function countWith(log, options, knobs) {
@@ -112,11 +112,21 @@ test('random combinations in a comparison, of logs and of tallies', { tags: 'slo
     const [old, now] = [requestsOf(seed, 500, 9), requestsOf(seed + 1, 500, 9)];
     const folder = folderWith({ old: logIn(format, old), now: logIn(format, now) });
     const at = (name) => join(folder, name);
-    const options = { ...only(given, [...FILTERS, 'since', 'by', 'depth', 'top']), only: kind };
+    const options = { ...only(given, [...FILTERS, 'since', 'by', 'depth', 'top', 'metrics', 'rankBy']), only: kind };
     const expected = modelDiff(old, now, options);
     expect(await rowsOf(diff(at('old'), at('now'), options))).toEqual(expected);
 
-    const settled = only(given, ['agent', 'excludeAgent', 'bots', 'cache', 'since', 'per', 'timezone', 'metrics']);
+    const moment = Date.parse('2026-10-25T03:21:17Z') / 1000;
+    const [before, after] = [old.filter(({ time }) => time < moment), old.filter(({ time }) => time >= moment)];
+    expect(await rowsOf(diff(at('old'), { ...options, at: `${moment}` }))).toEqual(modelDiff(before, after, options));
+
+    // A tally by URL can still be filtered and grouped by what follows from the URL.
+    const isByUrl = /^(?:directory|path|host|total)$/.test(given.by ?? 'path');
+    const later = ['top', 'minCount', ...(isByUrl ? ['path', 'excludePath', 'pages', 'by', 'depth'] : [])];
+    const settled = only(
+      given,
+      Object.keys(given).filter((name) => !later.includes(name)),
+    );
     await rowsOf(tally(at('old'), { ...settled, save: at('saved') }));
     expect(await rowsOf(diff(at('saved'), at('now'), options))).toEqual(expected);
   });

@@ -37,6 +37,8 @@ const COMMANDS = [
   'merge saved -o out',
   'log --state state -o out',
   'clean log -o out',
+  'log --by url,param:gclid --metrics clients,errors -o out',
+  'clean log --columns time,url,client --output-format parquet -o out',
   'suggest log -o out',
   'audit log --strip page -o out',
 ];
@@ -46,6 +48,8 @@ const VARIATIONS = [
     `log --output-format ${format} -o out ${METRICS}`,
   ]),
   'log --sort url -o out',
+  'diff log --at 2026-03-10 --metrics clients,bytes -o out',
+  'log --metrics clients --output-format html -o out',
   'log --by path --top 100000 -o out',
   'log --per hour --rank-by bytes --pages -o out',
   'log --rank-by bytes --sort url --top 500000 -o out',
