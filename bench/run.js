@@ -5,12 +5,13 @@ import { builtFolder, RELEASE, removeUnused } from './cache.js';
 import { compare, WORKLOADS } from './compare.js';
 import { cacheFolder, Failure, flags, lines, ROOT, rounds, scratch, sections, UsageError } from './harness.js';
 import { endless, longTotals, manyInputs } from './soak.js';
-import { advice, costs, detection, formats, options, size, speed } from './speed.js';
+import { advice, costs, detection, formats, options, questions, size, speed } from './speed.js';
 
 const SECTIONS = {
   speed,
   costs,
   options,
+  questions,
   formats,
   detection,
   size,

@@ -1,9 +1,9 @@
 // The sections that time urltally against other programs, and each format and option against a plain count.
-import { spawnSync } from 'node:child_process';
+import { execSync, spawnSync } from 'node:child_process';
 import { cpSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { cached } from './cache.js';
-import { formatOf } from './formats.js';
+import { COLUMNS, formatOf } from './formats.js';
 import {
   configFlag,
   hasTotals,
@@ -179,6 +179,28 @@ export async function options() {
   compare(`\`${METRICS}\``, ours(plain, METRICS, plain.answers[METRICS]), 1.5);
   compare('`--per day`', ours(plain, '--per day', hasTotals({ 1: lines })), 1.5);
   for (const flags of Object.keys(SELECTIONS)) compare(`\`${flags}\``, ours(plain, flags, plain.answers[flags]), 1.5);
+}
+
+export async function questions() {
+  tableHead('Dimensions and metrics', ['Run', 'Time', 'Plain count', 'Ratio', 'Target']);
+  const plain = await load({ hasAnswers: true });
+  const parts = ['turnAroundTimeMSec', 'transferTimeMSec'].map((name) => `$${COLUMNS.indexOf(name) + 1}`).join('+');
+  const spent = Number(execSync(`awk '{ sum += ${parts} } END { printf "%.0f", sum }' ${quote(plain.logs)}/*`));
+  const byRoute = `--by route ${configFlag({ routes: routes(500) })}`;
+  const requests = { 0: lines };
+  for (const [name, flags, totals, target] of [
+    ['--by route --metrics latency,errors', `${byRoute} --metrics latency,errors`, { ...requests, 2: 0, 8: spent }, 2],
+    ['--metrics latency', '', { ...requests, 6: spent }],
+    ['--by status,referrer', '', requests],
+    ['--by url,bot', '', requests],
+    ['--by param:utm_campaign', '', requests],
+    ['--by host --metrics clients', '', requests],
+  ]) {
+    const run = ours(plain, `--fields ${COLUMNS} ${flags || name}`, hasTotals(totals));
+    const [base, own] = race([ours(plain), run], rounds);
+    const met = target ? verdict(`${target}x`, own.ratio <= target) : '';
+    tableRow(`\`${name}\``, seconds(own), seconds(base), `${own.ratio.toFixed(2)}x`, met);
+  }
 }
 
 const LAYOUTS = ['logFormat', 'ALB', 'Squid', 'quoted CSV'];
