@@ -81,3 +81,41 @@ for (const [name, day, pages] of [
   const log = logOf(LOG_WRITERS['DataStream 2 structured'], requests);
   writeFileSync(new URL(`../sample-logs/shop/${name}.log`, import.meta.url), log);
 }
+
+// For docs/recipes.md too: nginx's log of the shop, from an hour before a bad release until an hour after.
+const RELEASE = Date.parse('2026-12-20T14:00:00Z') / 1000;
+const LISTED = ['/', '/products/kettle', '/products/teapot', '/search', '/cart', '/about'];
+const CAMPAIGNS = ['', '', '', 'utm_campaign=winter+sale', 'utm_campaign=winter%20sale', 'utm_campaign=newsletter'];
+
+function lineAt(time) {
+  const agent = random.pick(AGENTS);
+  const [isBot, isLate] = [agent.includes('bot'), time >= RELEASE];
+  const path = random.pick(isBot ? LISTED.slice(0, 3) : [...LISTED, '/teapots']);
+  const fails = path === '/cart' && isLate && random.next() < 0.4;
+  const links = [
+    'https://blog.example.org/best-teapots?fbclid=1',
+    'https://blog.example.org/best-teapots',
+    'https://www.example.com/',
+  ];
+  const line = LOG_WRITERS.vhost.line({
+    ...{ scheme: 'https', host: 'www.example.com', method: 'GET', bytes: 3000, path, time, agent },
+    query: path === '/' && !isBot ? random.pick(CAMPAIGNS) : '',
+    status: path === '/teapots' ? 404 : fails ? 503 : 200,
+    client: isBot ? '203.0.113.9' : random.pick(['192.0.2.10', '192.0.2.10', '198.51.100.7', '2001:db8::1']),
+    referrer: path === '/teapots' ? random.pick(links) : '',
+  });
+  const milliseconds = path === '/search' && isLate ? 900 + random.below(900) : 20 + random.below(40);
+  return `${line} ${(milliseconds / 1000).toFixed(3)}\n`;
+}
+
+const release = (name) => new URL(`../sample-logs/release/${name}`, import.meta.url);
+mkdirSync(release(''), { recursive: true });
+writeFileSync(
+  release('access.log'),
+  Array.from({ length: 180 }, (_, index) => lineAt(RELEASE - 3600 + index * 40)).join(''),
+);
+const entries = LISTED.map((path) => `  <url><loc>https://www.example.com${path}</loc></url>\n`).join('');
+writeFileSync(
+  release('sitemap.xml'),
+  `<?xml version="1.0" encoding="UTF-8"?>\n<urlset xmlns="http://www.sitemaps.org/schemas/sitemap/0.9">\n${entries}</urlset>\n`,
+);
