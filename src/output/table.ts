@@ -28,7 +28,7 @@ interface Texts {
 function numberColumn(column: PlacedColumn, { greatest }: ResultSet): TableColumn {
   const { name, type, at } = column;
   const title =
-    name.replace(/(?<=^|^old_|^new_)(?:status_|cache_|latency_(?=p))/, '').replaceAll('_', ' ') +
+    name.replace(/(?<=^|^old_|^new_)(?:status_|cache_|latency_)/, '').replaceAll('_', ' ') +
     (type === 'time' ? ' (UTC)' : '');
   const widest =
     type === 'bytes'
@@ -66,8 +66,12 @@ function layoutOf(columns: readonly TableColumn[], lineWidth: number, wanted: re
     return gap;
   };
   const gaps = columns.map(({ width }) => placeFor(width));
-  const keyGap = placeFor(LEAST_KEY_WIDTH);
-  const keyWidths = shared(lineWidth - used + LEAST_KEY_WIDTH, wanted);
+  const leastWidth =
+    wanted.length > 1
+      ? wanted.reduce((sum, width) => sum + Math.min(width, LEAST_KEY_WIDTH) + GAP.length, 0)
+      : LEAST_KEY_WIDTH;
+  const keyGap = placeFor(leastWidth);
+  const keyWidths = shared(lineWidth - used + leastWidth, wanted);
   return ({ numbers, keys }: Texts) => {
     const cells = keys.map((key, index) => {
       const width = keyWidths[index] ?? 0;

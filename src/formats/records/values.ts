@@ -130,6 +130,7 @@ const headerIn = (headers: ByteString, header: RegExp) => header.exec(headers)?.
 
 /** The client's address without a port, and IPv6 in one spelling; empty where none was logged. A name stays as it is. */
 export function clientOf({ client = '' }: Fields, dialect: Dialect): ByteString {
+  if (/^[\d.]+$/.test(client)) return client;
   const word = logged(trimAscii(client).split(/[, \t]/, 1)[0], dialect).toLowerCase();
   const first = dialect.clientHasPort ? word.replace(/:\d+$/, '') : word;
   const [, bracketed, withPort] = /^\[([^\]]+)\](?::\d+)?$|^([^:]+):\d+$/.exec(first) ?? [];
