@@ -24,6 +24,9 @@ const GOOD = {
   time: 1797760000,
   hit: true,
   agent: 'Mozilla/5.0 (X11) Firefox/128.0',
+  referrer: 'https://ref.example.net/',
+  client: '192.0.2.10',
+  latency: 12,
 };
 const asBytes = (text) => Buffer.from(text).toString('latin1');
 

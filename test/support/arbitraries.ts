@@ -219,6 +219,12 @@ export const request = fc.record({
   time: fc.integer({ min: 1797760000, max: 1797760020 }),
   hit: fc.boolean(),
   agent: mostly(['Mozilla/5.0 (X11) Firefox/128.0', 'curl/8', ''], ['a "b" c+d%20', 'caf\u00e9 bot', ' x ', '-']),
+  referrer: mostly(
+    ['https://ref.example.net/', ''],
+    ['http://a.example/"b" %25?c,d', 'https%3A%2F%2Fa.example', '(empty)', '\u00e9'],
+  ),
+  client: mostly(['192.0.2.10', '192.0.2.200'], ['2001:db8::7', '203.0.113.9, 192.0.2.10', '-']),
+  latency: mostly([3, 250, 1500], [0, -1, 61_250, 2.5]),
 });
 
 const JUNK = [
