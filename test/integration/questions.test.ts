@@ -69,6 +69,19 @@ test.each([
 describe('the unit of a latency', () => {
   const files = { log: line('/a', { took: '1500' }) };
 
+  test.each([
+    ['0.250', 250],
+    ['12.345 ms', 12.345],
+    ['512 0.003 [shop-80] 0.002', 3],
+    ['"-" urt=0.001 rt=0.004', 4],
+    ['"0.050"', 50],
+    ['7ms', 7],
+  ])('after the combined fields is read from %j', async (took, milliseconds) =>
+    expect((await run('clean log --columns latency,url', { log: line('/a', { took }) })).stdout).toBe(
+      `${milliseconds}\t/a\n`,
+    ),
+  );
+
   test('is asked for where nothing shows it', async () => {
     const ended = await run('log --metrics latency', files);
     expect([ended.status, messages(ended, 'error')]).toEqual([

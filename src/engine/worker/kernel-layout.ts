@@ -6,7 +6,7 @@ import { USUAL_AGENT_PLACE, USUAL_REFERRER_PLACE } from '../../formats/parsers/c
 import { cellSource } from '../../formats/parsers/delimited.js';
 import { forBytes } from '../../formats/parsers/expression.js';
 import { isIndex, isPairKey } from '../../formats/parsers/json.js';
-import { lastUrlStep } from '../../formats/parsers/pattern.js';
+import { lastUrlStep, mayBeList } from '../../formats/parsers/pattern.js';
 import { definitionOf, FIELD_NAMES, type Field, fieldsWhere } from '../../formats/records/fields.js';
 import type {
   ByField,
@@ -58,7 +58,7 @@ function patternSources({ opening, steps, agentPlace }: Pattern, fields: readonl
 /** A backslash may escape what would end the value, so a line with one is not usual. */
 function stepSources({ field, until, skip, spaces, afterPadding }: PatternStep): string[] {
   const rest = until === '' ? '[^\\\\]*' : until.length === 1 ? `[^\\\\${escapeRegExp(until)}]*` : '[^\\\\]*?';
-  const value = '[^ \\\\]* '.repeat(spaces) + (!field && until === ' ' ? WORD_OR_LIST : rest);
+  const value = '[^ \\\\]* '.repeat(spaces) + (mayBeList(field) && until === ' ' ? WORD_OR_LIST : rest);
   const end = until === '' ? '$' : skip === 0 ? `(?=${escapeRegExp(until)})` : escapeRegExp(until);
   const source = (field ? `(?<${field}>${value})` : value) + end;
   return afterPadding === undefined ? [source] : [source, '[ \\t]*', escapeRegExp(afterPadding)];

@@ -11,7 +11,7 @@ import {
   wordsAfterSize,
 } from '../parsers/combined.js';
 import { type Format, type Sample, share } from '../records/format.js';
-import { type Dialect, type Fields, NotCounted } from '../records/layout.js';
+import { type Dialect, type Fields, LATENCY_UNITS, type LatencyUnit, NotCounted } from '../records/layout.js';
 import { findAgentColumn, isFilled, valuesIn, WELL_KNOWN_AGENT } from '../records/signs.js';
 import { isLogDeliveryCombined } from '../vendors/akamai.js';
 
@@ -102,13 +102,16 @@ function latencyIn(records: readonly string[]): { word: number; latency: Dialect
     const values = rows.map((row) => row[word]?.value).filter(isFilled);
     const allAre = (pattern: RegExp) => share(values, (value) => pattern.test(value)) > 0.9;
     if (!allAre(/^\d+(?:\.\d+)?(?:[mun]?s)?$/) || !(label === '' || LATENCY_LABEL.test(label))) return [];
-    return { word, label, isSeconds: allAre(NGINX_SECONDS), hasUnit: allAre(/s$/) };
+    // morgan writes `12.345 ms`.
+    const next = rows[0]?.[word + 1]?.value ?? '';
+    const unit = Object.hasOwn(LATENCY_UNITS, next) ? (next as LatencyUnit) : allAre(NGINX_SECONDS) ? 's' : undefined;
+    return { word, label, unit, hasUnit: unit !== undefined || allAre(/s$/) };
   });
   const found =
     numbers.find(({ label }) => label) ??
-    numbers.find(({ isSeconds, hasUnit }) => isSeconds || hasUnit) ??
+    numbers.find(({ hasUnit }) => hasUnit) ??
     (numbers.length === 1 ? numbers[0] : undefined);
   if (!found) return undefined;
   const label = found.label || `word ${found.word + 1} after the size`;
-  return { word: found.word, latency: { label, unit: found.isSeconds ? 's' : undefined } };
+  return { word: found.word, latency: { label, unit: found.unit } };
 }
