@@ -3,8 +3,8 @@ import { Invocation } from '../commands/invocation.js';
 import type { Config } from '../config/config-keys.js';
 import { validateConfig } from '../config/load.js';
 import { cleanListing } from '../engine/runs.js';
+import { streamSource } from '../sources/contract/stream.js';
 import { Listing } from '../sources/listing.js';
-import { streamSource } from '../sources/stream.js';
 import { withOptionNames } from '../util/messages.js';
 import { asKey, type CleanOptions, LIBRARY, readCleanOptions, rethrowWithOptionNames } from './call.js';
 

@@ -7,9 +7,9 @@ import type { Logger } from '../util/messages.js';
 import { type ListSpace, Spool, TextSet } from '../util/spool.js';
 import type { Source } from './contract/source.js';
 import type { ListOptions } from './contract/store.js';
+import { type Items, streamSource } from './contract/stream.js';
 import { RANGE_BYTES } from './objects/request-limiter.js';
 import type { Stores } from './stores.js';
-import { type Items, streamSource } from './stream.js';
 
 /** A file, folder, glob, `s3://` or `az://` prefix, `-` for stdin, a stream, or an iterable of lines. */
 export type Input = string | Items;

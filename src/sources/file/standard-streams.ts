@@ -5,7 +5,7 @@ import type { Readable, Writable } from 'node:stream';
 import { writeFully } from '../../util/scratch.js';
 import { abandonable, type Source } from '../contract/source.js';
 import type { Sink } from '../contract/store.js';
-import { streamSource } from '../stream.js';
+import { streamSource } from '../contract/stream.js';
 import { fileIdentity, readDescriptor, readPipe } from './read.js';
 import { attempt, FileSink, isStdout, writeFailure } from './write.js';
 

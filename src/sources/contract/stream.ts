@@ -1,13 +1,13 @@
 // A stream or an iterable that a program hands in. Its items are lines, as readline, split2 and Kafka's clients give them,
 // or chunks of bytes that may be cut anywhere.
 import type { Readable } from 'node:stream';
-import { LF } from '../uri/bytes.js';
-import { Ongoing } from '../util/async.js';
-import { causeOf, UrltallyError } from '../util/errors.js';
-import { KIB, MAX_LINE_BYTES } from '../util/limits.js';
-import { option } from '../util/messages.js';
-import { SYSTEM_CLOCK } from '../util/time.js';
-import type { Source } from './contract/source.js';
+import { LF } from '../../uri/bytes.js';
+import { Ongoing } from '../../util/async.js';
+import { causeOf, UrltallyError } from '../../util/errors.js';
+import { KIB, MAX_LINE_BYTES } from '../../util/limits.js';
+import { option } from '../../util/messages.js';
+import { SYSTEM_CLOCK } from '../../util/time.js';
+import type { Source } from './source.js';
 
 type Item = string | Uint8Array;
 export type Items = Readable | Iterable<Item> | AsyncIterable<Item>;
