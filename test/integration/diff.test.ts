@@ -83,7 +83,7 @@ test.each([
   ['urltally diff - -', 2, 'cannot be both sides'],
   ['urltally diff old new -o out.html', 2, 'has no report'],
   ['urltally diff old new -o new/2', 2, 'would overwrite an input'],
-  ['urltally diff old', 2, 'missing required argument'],
+  ['urltally diff old', 2, 'an old input and a new one'],
 ])('%s is refused', async (command, status, problem) => {
   const outcome = await run(command);
   expect([outcome.status, messages(outcome, 'error')]).toEqual([status, [expect.stringContaining(problem)]]);

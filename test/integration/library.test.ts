@@ -28,8 +28,8 @@ test('tally takes paths and Readables, with the config beside or among its optio
 
 test.each([
   [['/no/such/file'], {}, 'INPUT_UNREADABLE', '/no/such/file'],
-  [[7], {}, 'INVALID_OPTION', 'path or a Readable'],
-  [[new Blob(['/a\n']).stream()], {}, 'INVALID_OPTION', 'Readable.from()'],
+  [[7], {}, 'INVALID_OPTION', 'a path, a Readable'],
+  [[Buffer.from('/a')], {}, 'INVALID_OPTION', 'Readable.from'],
   [[], { wokers: 2 }, 'INVALID_OPTION', '"workers"'],
   [[], { workers: 0 }, 'INVALID_OPTION', 'workers'],
   [[], { preset: 'max' }, 'INVALID_CONFIG', 'preset'],

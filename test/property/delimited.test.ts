@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { ValueColumns } from '../../src/aggregate/columns.js';
 import { SortedRowsCursor } from '../../src/aggregate/cursor.js';
 import { writeCsv, writeTsv } from '../../src/output/delimited.js';
+import { keyColumns } from '../../src/output/result-set.js';
 import * as any from '../support/arbitraries.js';
 
 const COLUMNS = [
@@ -25,7 +26,7 @@ function resultSetOf(rows) {
     Buffer.concat([Buffer.of(2, 0, 0, 0), Buffer.from(Float64Array.from(values).buffer), Buffer.from('/a')]),
   );
   const cursor = new SortedRowsCursor(Buffer.concat(records), new ValueColumns(COLUMNS));
-  return { rows: cursor, leading: [{ name: 'count', type: 'count', at: 0 }], by: 'url', trailing: COLUMNS };
+  return { rows: cursor, columns: [{ name: 'count', type: 'count', at: 0 }, ...keyColumns(['url']), ...COLUMNS] };
 }
 
 test.each([

@@ -164,10 +164,11 @@ test('counts are exact past 2^32, through the table, a spill, a merge and the wr
   }
   const sorted = table.finish();
   const [chunk] = writeTsv({
-    by: ['url'],
     rows: mergeSorted(sorted, columns),
-    leading: [{ type: 'count', at: 0 }],
-    trailing: [],
+    columns: [
+      { name: 'count', type: 'count', at: 0 },
+      { name: 'url', type: 'key', at: 0 },
+    ],
   });
   expect([sorted.length > 1, String(chunk).split('\n')[0]]).toEqual([true, '4294967295000\t/big']);
   scratch.close();
