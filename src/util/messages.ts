@@ -38,7 +38,7 @@ export interface Logger {
 export const SILENT: Logger = { info() {}, warn() {} };
 
 /** C0 and C1 controls, and the marks that reorder or break a line. */
-const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+const UNPRINTABLE = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
 
 const escaped = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 

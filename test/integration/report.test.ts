@@ -210,6 +210,51 @@ describe('the table', () => {
   });
 });
 
+/** A line of the combined format, with a latency in seconds after it. */
+const combined = (
+  target,
+  { status = 200, referrer = '-', agent = 'curl', client = '192.0.2.1', ms = 1, minute = 0 } = {},
+) =>
+  `${client} - - [10/Mar/2026:${new Date(minute * MINUTE).toISOString().slice(11, 19)} +0000] "GET ${target} HTTP/1.1" ${status} 5 "${referrer}" "${agent}" rt=${(ms / 1000).toFixed(3)}\n`;
+
+describe('by dimensions of the request', () => {
+  test('each has a column, and a spelling in two rows is not passed off as two', async () => {
+    const log =
+      combined('/a?q=caf%C3%A9+~').repeat(2) + combined('/a', { status: 404, client: '2001:db8:85a3::8a2e:370:7334' });
+    const page = await report(log, ['--by', 'path,status,param:q,client']);
+    expect(textOf(page)).toContain('3 requests, 2 combinations of path, status, value of q and client');
+    expect(tableOf(page)[0]).toBe('Requests Share Path Status Value of q Client Spellings 2xx 4xx');
+    expect(barsOf(page, 'top-requests')).toEqual([
+      ['/a · 200 · café ~ · 192.0.2.1', '2'],
+      ['/a · 404 · (none) · 2001:db8:85a3::8a2e:370:7334', '1'],
+    ]);
+  });
+
+  test.each(['param:token', 'url,referrer', 'agent,param:next', 'param:q,param:email'])(
+    'no secret, address or control is shown by %s',
+    async (by) => {
+      const target = '/a?token=SECRET&next=/b%3Fsig%3DSECRET&email=SECRET&q=%E2%80%AE%E2%80%8F%1B%0Bx/eyJSECRET';
+      const referrer = 'https://SECRET@r.example/?password=SECRET';
+      const log = combined(target, { status: 404, referrer, agent: 'app eyJSECRET key=SECRET' });
+      expect(await report(log, ['--by', by])).not.toMatch(/SECRET|192\.0\.2|\p{Bidi_Control}|(?!\n)\p{Cc}/u);
+    },
+  );
+
+  test('secrets are told apart, and plain values are left whole', async () => {
+    const agent = 'Mozilla/5.0 (X11; Linux x86_64; rv:144.0) Gecko/20100101 Firefox/144.0 (+http://b.example/bot.html)';
+    const log = ['&token=x', '&token=y', ''].map((pair) => combined(`/?utm_campaign=spring+sale${pair}`, { agent }));
+    const page = await report(log.join(''), ['--by', 'param:token,param:utm_campaign,agent']);
+    expect(barsOf(page, 'top-requests')).toEqual(
+      ['(none)', '***1', '***2'].map((token) => [`${token} · spring sale · ${agent}`, '1']),
+    );
+  });
+
+  test('the last of many minutes still has its rows', async () => {
+    const log = linesOf(1440 * 4, (index) => combined(`/${index % 4}`, { minute: index >> 2 }).trim());
+    expect(tableOf(await report(log, ['--per', 'minute'])).at(-1)).toMatch(/^2026-03-10T23:59Z 1 /);
+  });
+});
+
 describe('from a saved tally', () => {
   test('it says what is missing and which flag adds it', async () => {
     const cwd = folderWith({ log: request('/a') });

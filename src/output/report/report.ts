@@ -18,13 +18,14 @@ const table = document.getElementById('rows');
 const body = table.tBodies[0];
 const rows = [...body.rows];
 const headers = [...table.tHead.rows[0].cells];
-const keyOf = (row) => row.querySelector('code').textContent;
+const textOf = (cell) => cell.querySelector('code').textContent;
+const keyOf = (row) => [...row.querySelectorAll('.text')].map(textOf).join(' ');
 
 headers.forEach((header, column) => header.querySelector('button').addEventListener('click', () => {
   const isText = header.classList.contains('text');
   const now = header.getAttribute('aria-sort');
   const ascending = now ? now === 'descending' : isText;
-  const keyed = rows.map((row) => [isText ? keyOf(row) : Number(row.cells[column].dataset.value), row]);
+  const keyed = rows.map((row) => [isText ? textOf(row.cells[column]) : Number(row.cells[column].dataset.value), row]);
   keyed.sort(([a], [b]) => ((a > b) - (a < b)) * (ascending ? 1 : -1));
   for (const other of headers) other.removeAttribute('aria-sort');
   header.setAttribute('aria-sort', ascending ? 'ascending' : 'descending');

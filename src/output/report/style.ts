@@ -15,7 +15,7 @@ h1 { font-size: 28px; line-height: 1.2; letter-spacing: -.02em; } h2 { font-size
 h3 { margin-bottom: 8px; font-size: 14px; } h3 .soft { font-weight: 400; }
 a { color: var(--blue); } summary { cursor: pointer; } summary::marker { color: var(--soft); }
 code, pre { font: 12.5px/1.5 ui-monospace, Menlo, Consolas, monospace; }
-code i { color: var(--soft); font-style: normal; } td code { word-break: break-all; }
+code { unicode-bidi: isolate; } code i { color: var(--soft); font-style: normal; } td code { word-break: break-all; }
 pre { margin: 6px 0; padding: 6px 12px; max-height: 200px; overflow: auto; background: var(--page);
   border: 1px solid var(--line); border-radius: 6px; white-space: pre-wrap; }
 mark { padding: 0 2px; border-radius: 3px; background: var(--mark); color: var(--ink); white-space: nowrap; }
@@ -76,6 +76,7 @@ table { width: 100%; border-collapse: collapse; }
 th, td { padding: 6px 10px; text-align: right; vertical-align: baseline; white-space: nowrap; border-top: 1px solid var(--line); }
 thead { position: sticky; top: 0; background: var(--panel); } th { border: 0; font-weight: 600; }
 .text { width: 100%; min-width: 400px; text-align: left; white-space: normal; }
+.lesser { width: auto; min-width: 280px; } .short { width: auto; min-width: 0; white-space: nowrap; }
 th button { padding: 0; border: 0; background: none; color: inherit; font: inherit; cursor: pointer; }
 [aria-sort] { color: var(--ink); } [aria-sort=ascending] button::after { content: " ↑"; }
 [aria-sort=descending] button::after { content: " ↓"; }

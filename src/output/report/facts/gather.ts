@@ -44,7 +44,7 @@ export interface Facts extends PeriodFacts, OverallFacts {
 }
 
 export async function gather(result: Result, timeless: OverallRows): Promise<Facts> {
-  const labels = new Labels(result.job);
+  const labels = new Labels(result.job, result.by);
   const table = await TableRows.of(result, labels);
   const joined = new JoinedRows(result, table.watch);
   const { rows } = table;

@@ -1,5 +1,7 @@
 // Makes keys and raw URLs fit to show: masked, of bounded length, and different where they differ.
-import { isByUrl } from '../../../aggregate/dimensions.js';
+import { textInKey } from '../../../aggregate/cursor.js';
+import type { Dimension, Dimensions } from '../../../aggregate/dimensions.js';
+import { isByUrl, isOfRequest, KEY_SEPARATOR, NONE, splitDimension } from '../../../aggregate/dimensions.js';
 import { loggedUrl } from '../../../aggregate/raw-urls.js';
 import { MAX_CUT_LENGTH, maskedRawUrl } from '../../../analysis/url-rows.js';
 import type { Job } from '../../../engine/job/job.js';
@@ -25,29 +27,58 @@ function rationed(maskOf: MaskOf): MaskOf {
 const wholePieces = (start: string) =>
   start.slice(0, Math.max(...[...'/?&'].map((mark) => start.lastIndexOf(mark))) + 1);
 
+/** Each word is masked as a URL is, since a token or a URL may stand anywhere among them. */
+const maskWords: typeof maskSecrets = (text, masking) => text.replace(/\S+/g, (word) => maskSecrets(word, masking));
+
+/** Whether it would be masked in a query. */
+function isSecretParameter(name: string, value: string): boolean {
+  const query = `?${new URLSearchParams([[name, value.slice(0, MAX_MASKED)]])}`.replaceAll('+', '%20');
+  return maskSecrets(query) !== query;
+}
+
+/** A key as it is shown: a text for each dimension. */
+export type Label = readonly string[];
+
 export class Labels {
   private readonly numbered = numberedMasks();
   private readonly keyMasks = rationed(this.numbered);
   private readonly rawUrlMasks = rationed(this.numbered);
   private readonly canonicalizer: Canonicalizer | undefined;
 
-  constructor(private readonly job: Job | undefined) {
+  constructor(
+    job: Job | undefined,
+    private readonly by: Dimensions,
+  ) {
     this.canonicalizer = job && new Canonicalizer(job.config);
   }
 
-  ofKey(key: string): string {
+  ofKey(key: string, by = this.by): Label {
+    const values = key.split(KEY_SEPARATOR);
+    return by.map((name, at) => this.ofValue(name, values[at] ?? ''));
+  }
+
+  private ofValue(name: Dimension, value: string): string {
+    if (!isOfRequest(name)) return this.masked(value, maskSecrets);
+    const [text, [, parameter]] = [textInKey(value), splitDimension(name)];
+    if (text === NONE) return NONE;
+    if (parameter && isSecretParameter(parameter, text)) return this.keyMasks(text, parameter);
+    // An address that was asked for is no secret, although IPv6 looks like a token.
+    return this.masked(text, name === 'client' ? String : name === 'referrer' ? maskSecrets : maskWords);
+  }
+
+  private masked(key: string, mask: typeof maskSecrets): string {
     const toNextPiece = key.slice(MAX_MASKED).search(/[/?&]/);
     if ((toNextPiece < 0 ? key.length : toNextPiece) > MAX_CUT_LENGTH)
-      return this.start(maskSecrets(wholePieces(key.slice(0, MAX_MASKED))), key, MAX_KEY_LABEL);
-    if (toNextPiece >= 0) return this.start(maskSecrets(key.slice(0, MAX_MASKED + toNextPiece)), key, MAX_KEY_LABEL);
-    if (key.length > MAX_KEY_LABEL) return this.ends(maskSecrets(key), key, MAX_KEY_LABEL);
-    return detach(maskSecrets(key, { maskOf: this.keyMasks }));
+      return this.start(mask(wholePieces(key.slice(0, MAX_MASKED))), key, MAX_KEY_LABEL);
+    if (toNextPiece >= 0) return this.start(mask(key.slice(0, MAX_MASKED + toNextPiece)), key, MAX_KEY_LABEL);
+    if (key.length > MAX_KEY_LABEL) return this.ends(mask(key), key, MAX_KEY_LABEL);
+    return detach(mask(key, { maskOf: this.keyMasks }));
   }
 
   /** For a key that may yet lose its place. A short one takes no number until then, and a long one is not held. */
-  later(key: string): () => string {
-    if (key.length <= MAX_KEY_LABEL) return () => this.ofKey(key);
-    return constant(this.ofKey(key));
+  later(key: string, by = this.by): () => Label {
+    if (key.length <= MAX_KEY_LABEL) return () => this.ofKey(key, by);
+    return constant(this.ofKey(key, by));
   }
 
   /** `packed` is not empty, and `key` is that of its row. */
@@ -55,7 +86,7 @@ export class Labels {
     if (!this.canonicalizer) return MASK;
     const { raw, isWhole } = loggedUrl(key, packed);
     const url = isWhole ? raw : wholePieces(raw);
-    const cleaned = this.job && isByUrl(this.job.by) ? key : this.canonicalizer.clean(url);
+    const cleaned = isByUrl(this.by) ? key : this.canonicalizer.clean(url);
     const canonical = cleaned instanceof Invalid ? '' : cleaned.toString();
     const masked = maskedRawUrl(url, canonical, this.canonicalizer.book, this.rawUrlMasks);
     if (!isWhole) return this.start(masked, packed, MAX_RAW_URL_LABEL);
@@ -78,4 +109,4 @@ export class Labels {
 }
 
 /** Made outside the class, where it cannot keep the key alive. */
-const constant = (text: string) => () => text;
+const constant = (label: Label) => () => label;

@@ -14,7 +14,7 @@ import type { Result } from '../../../engine/result.js';
 import { MAX_REPORT_ROWS } from '../../../util/limits.js';
 import { detach } from '../../../util/memoize.js';
 import { shortened } from '../markup/html.js';
-import type { Labels } from './labels.js';
+import type { Label, Labels } from './labels.js';
 
 interface Ranked<Item> {
   readonly item: Item;
@@ -47,7 +47,7 @@ const LISTED_COLUMNS = ['bytes', 'cache_misses', 'status_404'] as const;
 
 export interface TopList {
   readonly by: 'requests' | (typeof LISTED_COLUMNS)[number];
-  readonly top: readonly Ranked<string>[];
+  readonly top: readonly Ranked<Label>[];
   /** Of all rows. */
   readonly total: number;
 }
@@ -64,12 +64,12 @@ export class TopLists {
     this.lists = (['requests', ...measured] as const).map((by) => ({
       by,
       at: columns.indexOf(by),
-      highest: new Highest<() => string>(LIST_LENGTH),
+      highest: new Highest<() => Label>(LIST_LENGTH),
     }));
   }
 
   add(row: Cursor): void {
-    let label: (() => string) | undefined;
+    let label: (() => Label) | undefined;
     for (const { at, highest } of this.lists) {
       const value = row.values[at] as number;
       if (!highest.admits(value)) continue;
@@ -183,7 +183,7 @@ const RAW_URLS_SHOWN = 4;
 export interface TableRow {
   /** Empty where there are no periods. */
   readonly period: string;
-  readonly key: string;
+  readonly key: Label;
   readonly values: readonly number[];
   /** The commonest few. An empty one is the key itself. */
   rawUrls: readonly Ranked<string>[];
@@ -220,7 +220,7 @@ export class TableRows {
   static async of(result: Result, labels: Labels): Promise<TableRows> {
     const table = new TableRows(labels, periodLength(result.periods));
     // The page has room for so many rows in all, and each period gets its share.
-    const share = Math.ceil(MAX_REPORT_ROWS / (await countPeriods(result)));
+    const share = Math.floor(MAX_REPORT_ROWS / (await countPeriods(result))) || 1;
     const ranked = new FirstRows(new FirstRows(result.rows(), share, table.periodLength), MAX_REPORT_ROWS, 0);
     await eachRow(ranked, (row) => table.add(row), result.space.signal);
     return table;

@@ -1,6 +1,6 @@
 // The pieces that sections are built from: escaped HTML, bars, URLs and numbers as text. Whatever comes from a log is
 // escaped on its way in.
-import { type Dimensions, dimensionNamed } from '../../../aggregate/dimensions.js';
+import { type Dimension, type Dimensions, dimensionNamed, splitDimension } from '../../../aggregate/dimensions.js';
 import { detach } from '../../../util/memoize.js';
 import { printable, withCommas } from '../../../util/messages.js';
 
@@ -16,12 +16,22 @@ export function percent(part: number, whole: number): string {
 
 export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
-export const keyNoun = (by: Dimensions): string => by.map((name) => dimensionNamed(name).nouns[0]).join(' and ');
+/** As in `a, b and c`. */
+export const inWords = (items: readonly string[], last: 'and' | 'or'): string =>
+  [items.slice(0, -1).join(', '), ...items.slice(-1)].filter(Boolean).join(` ${last} `);
 
-export const keyPlural = (by: Dimensions): string => by.map((name) => dimensionNamed(name).nouns[1]).join(' and ');
+export function nounOf(name: Dimension, isPlural = false): string {
+  const [noun, [, argument]] = [dimensionNamed(name).nouns[isPlural ? 1 : 0], splitDimension(name)];
+  return argument ? `${noun} of ${argument}` : noun;
+}
+
+export function keyNoun(by: Dimensions, isPlural: boolean): string {
+  const nouns = by.map((name) => nounOf(name, isPlural && by.length === 1));
+  return (by.length === 1 ? '' : `combination${isPlural ? 's' : ''} of `) + inWords(nouns, 'and');
+}
 
 export const countOfKeys = (count: number, by: Dimensions): string =>
-  `${withCommas(count)} ${count === 1 ? keyNoun(by) : keyPlural(by)}`;
+  `${withCommas(count)} ${keyNoun(by, count !== 1)}`;
 
 /** Markup that is known to be safe. Anything else that is put into a page is escaped. */
 export class Html {
@@ -111,9 +121,9 @@ function abridged(url: string, neighbours: readonly (string | undefined)[]): str
   return text;
 }
 
-/** Gives a function that abridges one of these URLs. */
-export function abridger(urls: readonly string[]): (url: string) => string {
-  const sorted = [...new Set(urls)].sort();
+/** Gives a function that abridges a value of one of these keys. */
+export function abridger(keys: readonly (readonly string[])[]): (url: string) => string {
+  const sorted = [...new Set(keys.flat())].sort();
   const places = new Map(sorted.map((url, place) => [url, place]));
   return (url) => {
     const place = places.get(url) ?? 0;

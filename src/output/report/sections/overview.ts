@@ -1,4 +1,5 @@
 // The report's totals: the headline at the top, and the section with the shares of hosts, statuses and line stats.
+import { followFromUrl } from '../../../aggregate/dimensions.js';
 import type { Result } from '../../../engine/result.js';
 import type { Summary } from '../../../engine/stats-collector.js';
 import { byteSize, plural, timeText, withCommas } from '../../../util/messages.js';
@@ -34,6 +35,8 @@ ${lacksStatuses && html`<p class="soft">Count with <code>--metrics status</code>
 function headline({ summary, by }: Result, { keyCount, rawUrlCount }: Facts): string {
   if (summary.counted === 0) return 'No request was counted';
   const keys = countOfKeys(keyCount, by);
+  // One spelling may then be in several rows.
+  if (!followFromUrl(by)) return `${plural(summary.counted, 'request')}, ${keys}`;
   if (rawUrlCount === undefined) return `${plural(summary.counted, 'request')} to ${keys}`;
   return `${plural(rawUrlCount, 'spelling')} became ${keys}`;
 }

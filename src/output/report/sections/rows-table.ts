@@ -5,7 +5,10 @@ import type { Result } from '../../../engine/result.js';
 import { plural, withCommas } from '../../../util/messages.js';
 import type { Facts } from '../facts/gather.js';
 import type { TableRow } from '../facts/rows.js';
-import { abridger, capitalized, type Html, html, keyNoun, percent, plainUrl } from '../markup/html.js';
+import { abridger, capitalized, type Html, html, nounOf, percent, plainUrl } from '../markup/html.js';
+
+/** A column of values up to this length does not wrap. */
+const SHORT_TEXT = 24;
 
 export function rowsTable(result: Result, facts: Facts): Html {
   const { by, summary, periods } = result;
@@ -19,11 +22,18 @@ export function rowsTable(result: Result, facts: Facts): Html {
   );
   const periodPlaces = new Map([...new Set(rows.map(({ period }) => period))].map((period, place) => [period, place]));
   const abridge = abridger(rows.map(({ key }) => key));
+  // The spellings open in the column that has the most room.
+  const widths = by.map((_, at) => Math.max(...rows.map(({ key }) => key[at]?.length ?? 0)));
+  const widest = widths.indexOf(Math.max(...widths));
+  const classes = widths.map((width, at) =>
+    at === widest ? 'text' : width > SHORT_TEXT ? 'text lesser' : 'text short',
+  );
   const body = rows.map((row) => {
     const { period, key, values, rawUrlCount } = row;
     const [count = 0] = values;
+    const texts = key.map((value) => plainUrl(abridge(value)));
     return html`<tr>${periods && cell('', periodPlaces.get(period) ?? 0, period)}${cell('requests', count, withCommas(count))}${cell('', count, percent(count, summary.counted))}
-<td class="text">${keyCell(plainUrl(abridge(key)), row)}</td>${countsRawUrls && cell('spellings', rawUrlCount, withCommas(rawUrlCount))}
+${texts.map((text, at) => html`<td class="${classes[at]}">${at === widest ? keyCell(text, row) : text}</td>`)}${countsRawUrls && cell('spellings', rawUrlCount, withCommas(rawUrlCount))}
 ${shown.map(({ column, at, name }) => cell(name, values[at] ?? 0, metricText(column, values[at] ?? 0)))}</tr>`;
   });
   return html`<section id="table"><h2>Rows</h2>
@@ -31,18 +41,19 @@ ${shown.map(({ column, at, name }) => cell(name, values[at] ?? 0, metricText(col
 <div class="tools"><label>Filter <input id="filter" type="search" autocomplete="off"></label><span id="shown" class="soft" role="status"></span></div>
 <div class="scroll" tabindex="0" role="region" aria-label="Rows"><table id="rows"><thead><tr>
 ${periods && header('Period')}<th scope="col" ${isByCount && html`aria-sort="descending"`}><button>Requests</button></th>${header('Share')}
-<th scope="col" class="text"><button>${capitalized(keyNoun(by))}</button></th>${countsRawUrls && header('Spellings')}
+${by.map((name, at) => html`<th scope="col" class="${classes[at]}"><button>${capitalized(nounOf(name))}</button></th>`)}${countsRawUrls && header('Spellings')}
 ${shown.map(({ name }) => header(name))}
 </tr></thead><tbody>${body}</tbody></table></div></section>`;
 }
 
+/** A sum of nothing is left blank. A ratio or a latency of zero is not, as it differs from having none. */
 function metricText(column: ShownColumn, value: number): string {
-  return value === 0 && column.type !== 'time' ? '' : valueText(column, value);
+  return value === 0 && ['count', 'bytes'].includes(column.type) ? '' : valueText(column, value);
 }
 
 /** On a phone there are no columns, so each cell names its own. */
 const cell = (name: string, value: number, text: string) =>
-  html`<td data-value="${Number.isFinite(value) ? value : 0}"${name && text && html` data-name="${name}"`}>${text}</td>`;
+  html`<td data-value="${Number.isFinite(value) ? value : -1}"${name && text && html` data-name="${name}"`}>${text}</td>`;
 
 const header = (title: string) => html`<th scope="col"><button>${capitalized(title)}</button></th>`;
 

@@ -1,10 +1,21 @@
 // The report's lists of the top rows by requests, bytes, cache misses and 404s.
+import { followFromUrl } from '../../../aggregate/dimensions.js';
 import type { Result } from '../../../engine/result.js';
 import { byteSize, plural, withCommas } from '../../../util/messages.js';
 import type { Facts } from '../facts/gather.js';
 import type { TopList } from '../facts/rows.js';
 import type { Colour, Html } from '../markup/html.js';
-import { abridger, countOfKeys, html, keyPlural, narrowUrl, plainUrl, shareBars, sharedStart } from '../markup/html.js';
+import {
+  abridger,
+  countOfKeys,
+  html,
+  inWords,
+  keyNoun,
+  narrowUrl,
+  plainUrl,
+  shareBars,
+  sharedStart,
+} from '../markup/html.js';
 
 /** A shorter start takes less room on every line than it would to explain. */
 const LEAST_OMITTED = 20;
@@ -18,28 +29,29 @@ const LISTS: Record<TopList['by'], { title: string; colour: Colour; text: (value
 
 export function topLists(result: Result, facts: Facts): Html {
   const lists = facts.lists.filter(({ total }) => total > 0);
-  const start = startOf(lists);
-  return html`<section id="top"><h2>Top ${keyPlural(result.by)}</h2>
+  const areUrls = result.by.length === 1 && followFromUrl(result.by);
+  const start = areUrls ? startOf(lists) : undefined;
+  return html`<section id="top"><h2>Top ${keyNoun(result.by, true)}</h2>
 <p class="soft">Exact, from ${countOfKeys(facts.keyCount, result.by)}${result.periods && ' over the whole time'}. ${remarks(result, facts)}</p>
 ${allIn(start)}<div class="across-${lists.length}">${lists.map((each) => list(each, start))}</div></section>`;
 }
 
 function startOf(lists: readonly TopList[]): string {
-  const urls = new Set(lists.flatMap(({ top }) => top.map(({ item }) => item)));
+  const urls = new Set(lists.flatMap(({ top }) => top.flatMap(({ item }) => item)));
   const start = urls.size > 1 ? sharedStart([...urls]) : '';
   return start.length >= LEAST_OMITTED ? start : '';
 }
 
-const allIn = (start: string) => start && html`<p class="soft start">All in ${plainUrl(start)}</p>`;
+const allIn = (start: string | undefined) => start && html`<p class="soft start">All in ${plainUrl(start)}</p>`;
 
-/** `named` is a start that the page has given for all lists. */
-function list(own: TopList, named: string): Html {
+/** `named` is a start that the page has given for all lists. Keys that are not URLs have none to look for. */
+function list(own: TopList, named: string | undefined): Html {
   const { by, top, total } = own;
   const { title, colour, text } = LISTS[by];
-  const start = named || startOf([own]);
+  const start = named === '' ? startOf([own]) : named;
   const abridge = abridger(top.map(({ item }) => item));
   const bars = top.map(({ item, value }) => ({
-    label: narrowUrl(abridge(item), start),
+    label: html`${item.map((value, at) => [at > 0 && ' · ', narrowUrl(abridge(value), start)])}`,
     value,
     text: text(value),
     colour,
@@ -60,7 +72,7 @@ function remarks({ summary: { counted } }: Result, { totalOf }: Facts): (Html | 
   ].filter((field) => field !== false);
   const unasked = [bytes === undefined && 'bytes', misses === undefined && 'cache'].filter(Boolean);
   return [
-    lacking.length > 0 && html`These inputs have no ${lacking.join(', ').replace(/, (?!.*,)/, ' or ')} to rank by. `,
+    lacking.length > 0 && html`These inputs have no ${inWords(lacking, 'or')} to rank by. `,
     cached > 0 &&
       cached < counted &&
       html`Of ${plural(counted, 'request')}, ${withCommas(cached)} had a cache result. `,
