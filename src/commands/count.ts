@@ -1,4 +1,5 @@
 // count: of all the input, or under `--every` of each window of the clock.
+import { EVIDENCE_METRICS } from '../aggregate/metrics.js';
 import { finishWatching } from '../analysis/sizes/responses.js';
 import type { RunOptions } from '../config/options.js';
 import type { Job } from '../engine/job/job.js';
@@ -45,7 +46,8 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
 /** A tally that is kept holds only the metrics that were asked for, so its report has no more. */
 function forOutput(job: Job, { isReport }: OutputFormatDefinition, { save, state }: RunOptions): Job {
   if (!isReport) return job;
-  return (save ?? state) === undefined ? { ...withEvidence(job), keepsTimeline: true } : { ...job, keepsRawUrls: true };
+  if ((save ?? state) !== undefined) return { ...job, keepsRawUrls: true };
+  return { ...withEvidence(job, [...EVIDENCE_METRICS, 'mean-latency', 'broken-links']), keepsTimeline: true };
 }
 
 export async function countWindows(

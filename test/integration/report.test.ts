@@ -255,6 +255,73 @@ describe('by dimensions of the request', () => {
   });
 });
 
+describe('what is slow or failing', () => {
+  const from = (page) => ({ status: 404, referrer: `https://r.example/${page}` });
+  const LOG = [
+    combined('/once', { ms: 9000 }),
+    ...[100, 100, 100, 100, 1600].map((ms, minute) => combined(`/spiky?gclid=${minute}`, { ms, minute })),
+    combined('/steady', { ms: 500 }).repeat(5),
+    combined('/steady', { ms: 500, status: 503 }).repeat(3),
+    ...['a', 'b', 'b?utm_source=x', 'c', 'd'].map((page, minute) =>
+      combined(`/gone?gclid=${minute}`, { ...from(page), minute }),
+    ),
+    combined('/gone', { status: 404 }),
+    combined('/gone', { ...from('fine'), status: 200 }),
+    combined('/old', from('a')),
+  ].join('');
+  const listOf = (page, id) => textOf(partOf(page, id, 'ol'));
+  const expectSums = (page) => {
+    expect(listOf(page, 'top-time_spent')).toMatch(/of 15 s \/once 9 s 60% Of 1 request \/steady 4 s .* \/spiky 2 s /);
+    expect(listOf(page, 'top-status_5xx')).toMatch(/of 3 \/steady 3 100% 37.5% of its 8 requests$/);
+  };
+
+  test.each([[[]], [['--per', 'minute']]])('is listed unasked under %j', async (flags) => {
+    const page = await report(LOG, flags);
+    expect(listOf(page, 'top-mean')).toMatch(
+      /latency \/steady 500 ms Of 8 requests \/spiky 400 ms Of 5 requests \/gone 1 ms Of 7 requests$/,
+    );
+    expectSums(page);
+    expect(page).not.toContain('192.0.2.1');
+  });
+
+  test.each([[[]], [['--per', 'minute']], [['--by', 'status,method', '--metrics', 'clients,latency']]])(
+    'has the referrers of each 404 under %j',
+    async (flags) =>
+      expect(listOf(await report(LOG, flags), 'links').replaceAll('https://r.example', '')).toBe(
+        'Who links to the 404s of 6 with a referrer /gone 5 83.3% 2 from /b 1 from /a 1 from /c and 1 more referrer /old 1 16.7% 1 from /a',
+      ),
+  );
+
+  test('goes by the metrics that were asked for, also in a saved tally', async () => {
+    const cwd = folderWith({ log: LOG });
+    const counting = ['log', '--metrics', 'latency,errors', '--per', 'minute'];
+    for (const flags of [
+      counting,
+      [...counting, '--save', 'saved'],
+      ['merge', 'saved'],
+      [...counting, '--state', 'state'],
+    ]) {
+      const page = await report('', [...flags, '--rank-by', 'p95'], { cwd });
+      expect(barsOf(page, 'top-p95')).toEqual([
+        ['/spiky', '1.6 s'],
+        ['/steady', '500 ms'],
+        ['/gone', '1 ms'],
+      ]);
+      expectSums(page);
+      const [header, first] = tableOf(page);
+      expect(header).toContain('Errors Error rate Latency p50 Latency p95 Latency p99 Latency max Latency sum');
+      expect(first).toMatch(/\/once .*0.0000( 9 s){5}$/);
+    }
+  });
+
+  test('is left out quietly until the latency has a unit', async () => {
+    const input = linesOf(5, () => '{"url":"/a","status":200,"latency":20}');
+    const { status, stdout, stderr } = await cli(HTML, { input });
+    expect([status, /latency/.test(stderr), partOf(stdout, 'troubles')]).toEqual([0, false, undefined]);
+    expect(barsOf(await report(input, ['--latency-unit', 'ms']), 'top-mean')).toEqual([['/a', '20 ms']]);
+  });
+});
+
 describe('from a saved tally', () => {
   test('it says what is missing and which flag adds it', async () => {
     const cwd = folderWith({ log: request('/a') });

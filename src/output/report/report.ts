@@ -9,7 +9,7 @@ import { overTime } from './sections/over-time.js';
 import { overview, traffic } from './sections/overview.js';
 import { rowsTable } from './sections/rows-table.js';
 import { findings, rules } from './sections/rules.js';
-import { topLists } from './sections/top.js';
+import { topLists, troubles } from './sections/top.js';
 import { STYLE } from './style.js';
 
 /** Sorts and filters the rows that are already in the page. It never makes markup. */
@@ -60,7 +60,7 @@ function page(result: Result, facts: Facts, found: Findings): Html {
 <meta http-equiv="Content-Security-Policy" content="${POLICY}"><link rel="icon" href="data:,">
 <title>urltally report</title><style>${new Html(STYLE)}</style></head><body>
 ${overview(result, facts)}
-<main>${hasRequests && [findings(found), overTime(result, facts), topLists(result, facts), rules(summary, found)]}
+<main>${hasRequests && [findings(found), overTime(result, facts), topLists(result, facts), troubles(result, facts), rules(summary, found)]}
 ${traffic(result, facts)}${hasRequests && rowsTable(result, facts)}</main>
 ${hasRequests && html`<footer>Stripped values and likely secrets show as ***. A number after it tells the values of one name apart.</footer>`}
 ${facts.rows.length > 0 && html`<script>${new Html(SCRIPT)}</script>`}</body></html>

@@ -1,10 +1,11 @@
 // Works out all that the report shows, in passes over the rows. The size of the result does not depend on the input's.
 import { type Cursor, eachRow, recordBytes, Sections, SortedRowsCursor } from '../../../aggregate/cursor.js';
-import { dimensionNamed } from '../../../aggregate/dimensions.js';
+import { dimensionNamed, isByUrl } from '../../../aggregate/dimensions.js';
+import { finished } from '../../../aggregate/finishing.js';
 import { holdRows } from '../../../aggregate/merge.js';
 import { periodLabel, periodLength } from '../../../aggregate/periods.js';
 import { loggedUrl, packRawUrl, RAW_URL_MARK, splitRawUrl, WithoutRawUrls } from '../../../aggregate/raw-urls.js';
-import { regrouped } from '../../../aggregate/table.js';
+import { regrouped, regroupedAfterMerge } from '../../../aggregate/table.js';
 import { type Audit, MergeStudy } from '../../../analysis/audit/audit.js';
 import { HabitWatcher, habitsOf } from '../../../analysis/sizes/responses.js';
 import { type Advice, suggest } from '../../../analysis/suggest/suggest.js';
@@ -13,6 +14,7 @@ import type { Result } from '../../../engine/result.js';
 import { Canonicalizer } from '../../../normalize/canonicalizer.js';
 import { Invalid } from '../../../normalize/draft.js';
 import { detach } from '../../../util/memoize.js';
+import { type BrokenLinks, brokenLinks } from './broken-links.js';
 import { Labels } from './labels.js';
 import { HostCounter, type Hosts, JoinedRows, type TableRow, TableRows, type TopList, TopLists } from './rows.js';
 
@@ -41,17 +43,34 @@ interface OverallFacts {
 
 export interface Facts extends PeriodFacts, OverallFacts {
   readonly rows: readonly TableRow[];
+  /** Undefined where referrers were not kept, as in a saved tally. */
+  readonly links: BrokenLinks | undefined;
 }
 
 export async function gather(result: Result, timeless: OverallRows): Promise<Facts> {
   const labels = new Labels(result.job, result.by);
   const table = await TableRows.of(result, labels);
-  const joined = new JoinedRows(result, table.watch);
-  const { rows } = table;
-  if (!result.periods) return { rows, periods: [], periodCount: 0, ...(await overall(result, joined, labels, table)) };
+  const urlOf = urlFinder(result);
+  const own = { rows: table.rows, links: await brokenLinks(result, labels, (key) => urlOf(key)?.url) };
+  const all = result.metrics.includes('latency') ? { ...timeless, allRows: await withPercentiles(result) } : timeless;
+  if (!result.periods)
+    return {
+      ...own,
+      periods: [],
+      periodCount: 0,
+      ...(await overall(result, new JoinedRows(all, table.watch), labels, table)),
+    };
 
-  const periods = await byPeriod(result, joined, table);
-  return { rows, ...periods, ...(await overall(result, new JoinedRows(timeless), labels)) };
+  const periods = await byPeriod(result, new JoinedRows(result, table.watch), table);
+  return { ...own, ...periods, ...(await overall(result, new JoinedRows(all), labels)) };
+}
+
+/** The finished rows of the whole time. Percentiles do not add up, so the periods are joined while they have their cells. */
+async function withPercentiles({ storedRows, periods, by, metrics, space }: Result): Promise<() => Cursor> {
+  const length = periodLength(periods);
+  const timeless = periods ? await regrouped(storedRows(), (key) => key.slice(length), space) : storedRows;
+  const rows = await regroupedAfterMerge(timeless, by, 0, space);
+  return () => finished(rows(), metrics);
 }
 
 async function byPeriod(result: Result, row: JoinedRows, table: TableRows): Promise<PeriodFacts> {
@@ -72,7 +91,7 @@ async function byPeriod(result: Result, row: JoinedRows, table: TableRows): Prom
 
 async function overall(result: Result, row: JoinedRows, labels: Labels, table?: TableRows): Promise<OverallFacts> {
   const { by, columns, space } = result;
-  const lists = new TopLists(columns, labels);
+  const lists = new TopLists(columns, row.columns, labels);
   const hosts =
     by.length === 1 && by.every((name) => dimensionNamed(name).hasOrigin) ? new HostCounter(space) : undefined;
   const totals = Float64Array.from(columns.neutral);
@@ -125,17 +144,24 @@ export async function withoutPeriods(result: Watched<Result>): Promise<OverallRo
   return length === 0 ? result : regroupedRows(result, (key) => key.slice(length));
 }
 
-/** The same requests, as if they had been counted by URL and without periods. */
-function byUrl(result: Result): Promise<OverallRows> {
-  const length = periodLength(result.periods);
-  const canonicalizer = new Canonicalizer(result.job?.config ?? {});
-  return regroupedRows(result, (whole) => {
+/** Gives a function from a key with a raw URL to that URL, as it was logged and in canonical form. */
+function urlFinder({ periods, by, job }: Result): (whole: string) => { raw: string; url: string } | undefined {
+  const length = periodLength(periods);
+  const canonicalizer = new Canonicalizer(job?.config ?? {});
+  return (whole) => {
     const [key, packed] = splitRawUrl(whole.slice(length));
     const { raw, isWhole } = loggedUrl(key, packed ?? '');
-    const draft = isWhole ? canonicalizer.clean(raw) : undefined;
-    if (!draft || draft instanceof Invalid) return undefined;
-    const url = draft.toString();
-    return url + RAW_URL_MARK + packRawUrl(raw, url);
+    const draft = isByUrl(by) ? key : isWhole && canonicalizer.clean(raw);
+    return !draft || draft instanceof Invalid ? undefined : { raw, url: draft.toString() };
+  };
+}
+
+/** The same requests, as if they had been counted by URL and without periods. */
+function byUrl(result: Result): Promise<OverallRows> {
+  const urlOf = urlFinder(result);
+  return regroupedRows(result, (whole) => {
+    const found = urlOf(whole);
+    return found && found.url + RAW_URL_MARK + packRawUrl(found.raw, found.url);
   });
 }
 

@@ -16,13 +16,13 @@ import { detach } from '../../../util/memoize.js';
 import { shortened } from '../markup/html.js';
 import type { Label, Labels } from './labels.js';
 
-interface Ranked<Item> {
+export interface Ranked<Item> {
   readonly item: Item;
   readonly value: number;
 }
 
 /** Keeps the few items with the highest values above zero. Of equal ones, the first to come stays ahead. */
-class Highest<Item> {
+export class Highest<Item> {
   readonly kept: Ranked<Item>[] = [];
   private toBeat = 0;
 
@@ -42,48 +42,74 @@ class Highest<Item> {
   }
 }
 
-const LIST_LENGTH = 10;
-const LISTED_COLUMNS = ['bytes', 'cache_misses', 'status_404'] as const;
+export const LIST_LENGTH = 10;
+/** With fewer, one unlucky request makes a row the slowest. */
+export const LEAST_TIMED = 5;
+
+/** What a list goes by, and the columns that may hold it. The first that the rows have is taken. */
+const MEASURES = {
+  bytes: ['bytes'],
+  cache_misses: ['cache_misses'],
+  status_404: ['status_404'],
+  status_5xx: ['status_5xx', 'errors'],
+  time_spent: ['time_spent', 'latency_sum'],
+};
 
 export interface TopList {
-  readonly by: 'requests' | (typeof LISTED_COLUMNS)[number];
-  readonly top: readonly Ranked<Label>[];
-  /** Of all rows. */
-  readonly total: number;
+  readonly by: 'requests' | 'p95' | 'mean' | keyof typeof MEASURES;
+  /** `requests` are those that the value is of. */
+  readonly top: readonly (Ranked<Label> & { readonly requests: number })[];
+  /** Of all rows. Undefined where the values do not add up. */
+  readonly total: number | undefined;
 }
 
 /** The highest rows by each measure that the rows have. They must come in key order, which settles ties. */
 export class TopLists {
   private readonly lists;
 
+  /** `state` are the columns that add up, and `columns` those of the rows, which may be finished. */
   constructor(
+    state: ValueColumns,
     columns: ValueColumns,
     private readonly labels: Labels,
   ) {
-    const measured = LISTED_COLUMNS.filter((name) => columns.indexOf(name) > 0);
-    this.lists = (['requests', ...measured] as const).map((by) => ({
+    const list = (by: TopList['by'], at: number, requestsAt = 0) => ({
       by,
-      at: columns.indexOf(by),
-      highest: new Highest<() => Label>(LIST_LENGTH),
-    }));
+      at,
+      requestsAt,
+      isTypical: by === 'p95' || by === 'mean',
+      highest: new Highest<{ label: () => Label; requests: number }>(LIST_LENGTH),
+    });
+    const placeOf = (names: string[]) => names.map((name) => state.indexOf(name)).find(Boolean) ?? 0;
+    // A saved tally does not know how many requests had a latency, so there it is the count.
+    const [timed, p95] = [state.indexOf('timed'), columns.indexOf('latency_p95')];
+    const measured = [
+      p95 ? list('p95', p95, timed) : list('mean', state.indexOf('time_spent'), timed),
+      ...Object.entries(MEASURES).map(([by, names]) => list(by as keyof typeof MEASURES, placeOf(names))),
+    ];
+    this.lists = [list('requests', 0), ...measured.filter(({ at }) => at > 0)];
   }
 
   add(row: Cursor): void {
     let label: (() => Label) | undefined;
-    for (const { at, highest } of this.lists) {
-      const value = row.values[at] as number;
-      if (!highest.admits(value)) continue;
+    for (const { by, at, requestsAt, isTypical, highest } of this.lists) {
+      const requests = row.values[requestsAt] as number;
+      const value = (row.values[at] as number) / (by === 'mean' ? requests : 1);
+      if (!highest.admits(value) || (isTypical && requests < LEAST_TIMED)) continue;
       label ??= this.labels.later(row.key());
-      highest.add(label, value);
+      highest.add({ label, requests }, value);
     }
   }
 
+  /** Only those that have a row. */
   finish(totals: Float64Array): TopList[] {
-    return this.lists.map(({ by, at, highest }) => ({
-      by,
-      top: highest.kept.map(({ item, value }) => ({ item: item(), value })),
-      total: totals[at] ?? 0,
-    }));
+    return this.lists
+      .map(({ by, at, isTypical, highest }) => ({
+        by,
+        top: highest.kept.map(({ item: { label, requests }, value }) => ({ item: label(), value, requests })),
+        total: isTypical ? undefined : totals[at],
+      }))
+      .filter(({ top }) => top.length > 0);
   }
 }
 
@@ -155,11 +181,12 @@ export class JoinedRows extends Cursor {
   private visit: ReturnType<RawUrlWatcher>;
 
   constructor(
-    { allRows, rawUrlRows, columns }: Pick<UrlRows, 'allRows' | 'rawUrlRows' | 'columns'>,
+    { allRows, rawUrlRows }: Pick<UrlRows, 'allRows' | 'rawUrlRows'>,
     private readonly watch?: RawUrlWatcher,
   ) {
-    super(columns);
-    this.rows = allRows();
+    const rows = allRows();
+    super(rows.columns);
+    this.rows = rows;
     this.finder = new RawUrlFinder(rawUrlRows());
   }
 

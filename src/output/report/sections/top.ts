@@ -1,10 +1,13 @@
-// The report's lists of the top rows by requests, bytes, cache misses and 404s.
+// The report's lists of the top rows by requests, bytes, cache misses and 404s, and of what is slow or failing.
+import { valueText } from '../../../aggregate/columns.js';
 import { followFromUrl } from '../../../aggregate/dimensions.js';
 import type { Result } from '../../../engine/result.js';
 import { byteSize, plural, withCommas } from '../../../util/messages.js';
+import type { BrokenLinks } from '../facts/broken-links.js';
 import type { Facts } from '../facts/gather.js';
-import type { TopList } from '../facts/rows.js';
-import type { Colour, Html } from '../markup/html.js';
+import type { Label } from '../facts/labels.js';
+import { LEAST_TIMED, type TopList } from '../facts/rows.js';
+import type { Bar, Colour, Html } from '../markup/html.js';
 import {
   abridger,
   countOfKeys,
@@ -12,6 +15,7 @@ import {
   inWords,
   keyNoun,
   narrowUrl,
+  percent,
   plainUrl,
   shareBars,
   sharedStart,
@@ -20,20 +24,61 @@ import {
 /** A shorter start takes less room on every line than it would to explain. */
 const LEAST_OMITTED = 20;
 
-const LISTS: Record<TopList['by'], { title: string; colour: Colour; text: (value: number) => string }> = {
+const duration = (value: number) => valueText({ name: 'latency', type: 'duration' }, value);
+const ofRequests = (_: number, requests: number) => `Of ${plural(requests, 'request')}`;
+
+interface Look {
+  readonly title: string;
+  readonly colour: Colour;
+  readonly text: (value: number) => string;
+  /** It is in the section on what is slow or failing, where each entry says how busy its row was. */
+  readonly note?: (value: number, requests: number) => string;
+}
+
+const LISTS: Record<TopList['by'], Look> = {
   requests: { title: 'By requests', colour: 'blue', text: withCommas },
   bytes: { title: 'By bytes', colour: 'blue', text: byteSize },
   cache_misses: { title: 'By cache misses', colour: 'amber', text: withCommas },
   status_404: { title: 'By 404s', colour: 'red', text: withCommas },
+  mean: { title: 'Slowest, by mean latency', colour: 'amber', text: duration, note: ofRequests },
+  p95: { title: 'Slowest, by p95 latency', colour: 'amber', text: duration, note: ofRequests },
+  time_spent: { title: 'By time spent', colour: 'amber', text: duration, note: ofRequests },
+  status_5xx: {
+    title: 'By server errors (5xx)',
+    colour: 'red',
+    text: withCommas,
+    note: (errors, requests) => `${percent(errors, requests)} of its ${plural(requests, 'request')}`,
+  },
 };
 
 export function topLists(result: Result, facts: Facts): Html {
-  const lists = facts.lists.filter(({ total }) => total > 0);
-  const areUrls = result.by.length === 1 && followFromUrl(result.by);
-  const start = areUrls ? startOf(lists) : undefined;
+  const { start, parts } = drawn(result, facts, false);
   return html`<section id="top"><h2>Top ${keyNoun(result.by, true)}</h2>
 <p class="soft">Exact, from ${countOfKeys(facts.keyCount, result.by)}${result.periods && ' over the whole time'}. ${remarks(result, facts)}</p>
-${allIn(start)}<div class="across-${lists.length}">${lists.map((each) => list(each, start))}</div></section>`;
+${allIn(start)}<div class="across-${parts.length}">${parts}</div></section>`;
+}
+
+export function troubles(result: Result, facts: Facts): Html | false {
+  const { start, parts } = drawn(result, facts, true);
+  const has = (by: TopList['by']) => facts.lists.some((each) => each.by === by);
+  if (facts.links?.total) parts.push(linkList(facts.links));
+  const about = [
+    has('time_spent') && `It takes ${LEAST_TIMED} requests to be listed among the slowest. `,
+    has('p95') && 'A p95 is at most 1% too high.',
+    has('mean') && html`Count with <code>--metrics latency</code> for percentiles.`,
+  ];
+  return (
+    parts.length > 0 &&
+    html`<section id="troubles"><h2>${has('time_spent') ? 'Slow and failing' : 'Failing'}</h2><p class="soft">${about}</p>
+${allIn(start)}<div class="across-${parts.length}">${parts}</div></section>`
+  );
+}
+
+/** The lists of one section, and the start that all their URLs share. */
+function drawn({ by }: Result, facts: Facts, areTroubles: boolean) {
+  const lists = facts.lists.filter((each) => 'note' in LISTS[each.by] === areTroubles);
+  const start = by.length === 1 && followFromUrl(by) ? startOf(lists) : undefined;
+  return { start, parts: lists.map((each) => list(each, start)) };
 }
 
 function startOf(lists: readonly TopList[]): string {
@@ -44,20 +89,41 @@ function startOf(lists: readonly TopList[]): string {
 
 const allIn = (start: string | undefined) => start && html`<p class="soft start">All in ${plainUrl(start)}</p>`;
 
+/** Gives a function that lays out one of these keys. */
+function labeller(keys: readonly { item: Label }[], start?: string): (key: Label) => Html {
+  const abridge = abridger(keys.map(({ item }) => item));
+  return (key) => html`${key.map((value, at) => [at > 0 && ' · ', narrowUrl(abridge(value), start)])}`;
+}
+
 /** `named` is a start that the page has given for all lists. Keys that are not URLs have none to look for. */
 function list(own: TopList, named: string | undefined): Html {
   const { by, top, total } = own;
-  const { title, colour, text } = LISTS[by];
+  const { title, colour, text, note } = LISTS[by];
   const start = named === '' ? startOf([own]) : named;
-  const abridge = abridger(top.map(({ item }) => item));
-  const bars = top.map(({ item, value }) => ({
-    label: html`${item.map((value, at) => [at > 0 && ' · ', narrowUrl(abridge(value), start)])}`,
+  const labelOf = labeller(top, start);
+  const bars = top.map(({ item, value, requests }) => ({
+    label: labelOf(item),
     value,
     text: text(value),
     colour,
+    note: note && html`${note(value, requests)}`,
   }));
-  return html`<div id="top-${by}"><h3>${title} <span class="soft">of ${text(total)}</span></h3>
+  return html`<div id="top-${by}"><h3>${title}${total && html` <span class="soft">of ${text(total)}</span>`}</h3>
 ${!named && allIn(start)}${shareBars(bars, total)}</div>`;
+}
+
+function linkList({ top, total }: BrokenLinks): Html {
+  const labelOf = labeller([...top, ...top.flatMap(({ referrers }) => referrers)]);
+  const bars = top.map(({ item, value, referrers, referrerCount }): Bar => {
+    const lines = referrers.map(
+      (each, at) => html`${at > 0 && html`<br>`}${withCommas(each.value)} from ${labelOf(each.item)}`,
+    );
+    const more = referrerCount - referrers.length;
+    const note = html`${lines}${more > 0 && html`<br>and ${plural(more, 'more referrer')}`}`;
+    return { label: labelOf(item), value, colour: 'red', note };
+  });
+  return html`<div id="links"><h3>Who links to the 404s <span class="soft">of ${withCommas(total)} with a referrer</span></h3>
+${shareBars(bars, total)}</div>`;
 }
 
 /** Why a list is missing, or is of only some requests. */
@@ -70,7 +136,12 @@ function remarks({ summary: { counted } }: Result, { totalOf }: Facts): (Html | 
     misses !== undefined && cached === 0 && 'cache results',
     !hasStatuses && 'statuses',
   ].filter((field) => field !== false);
-  const unasked = [bytes === undefined && 'bytes', misses === undefined && 'cache'].filter(Boolean);
+  const unasked = Object.entries({
+    bytes,
+    cache: misses,
+    errors: totalOf('status_5xx') ?? totalOf('errors'),
+    latency: totalOf('time_spent') ?? totalOf('latency_sum'),
+  }).flatMap(([metric, total]) => (total === undefined ? metric : []));
   return [
     lacking.length > 0 && html`These inputs have no ${inWords(lacking, 'or')} to rank by. `,
     cached > 0 &&
@@ -81,6 +152,6 @@ function remarks({ summary: { counted } }: Result, { totalOf }: Facts): (Html | 
     unasked.length > 0 && html`Count with <code>--metrics ${unasked.join(',')}</code> for more lists. `,
     hasStatuses &&
       notFound === undefined &&
-      html`A saved tally does not keep 404s apart: count with <code>--status 404</code> to list them.`,
+      html`A saved tally does not keep 404s apart: count with <code>--status 404 --by url,referrer</code> to list them, and who links to them.`,
   ];
 }

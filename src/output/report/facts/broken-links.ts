@@ -1,0 +1,63 @@
+// Finds who links to the 404s. It goes by URL, whatever the rows are grouped by, since that is what has to be mended.
+import { CELL_MARK_BYTE } from '../../../../workers/kernel/abi.js';
+import { CELL_MARK } from '../../../aggregate/cells.js';
+import { AddedUp, type Cursor, eachRow } from '../../../aggregate/cursor.js';
+import { sparseMetrics } from '../../../aggregate/metrics.js';
+import { KeyCounter } from '../../../aggregate/table.js';
+import type { Result } from '../../../engine/result.js';
+import { findByte } from '../../../util/buffers.js';
+import { detach } from '../../../util/memoize.js';
+import type { Label, Labels } from './labels.js';
+import { Highest, LIST_LENGTH, type Ranked } from './rows.js';
+
+const REFERRERS_SHOWN = 3;
+/** Rows that are not by URL hold only the start of a huge one. */
+const UNKNOWN_URL = '(too long to keep)';
+
+export interface BrokenLinks {
+  /** The URLs with the most 404s that had a referrer, each with its commonest few. */
+  readonly top: readonly (Ranked<Label> & { referrers: readonly Ranked<Label>[]; referrerCount: number })[];
+  /** Of all URLs. */
+  readonly total: number;
+}
+
+/** `urlOf` gives the canonical URL of a row's key with its raw URL. */
+export async function brokenLinks(
+  { parts, metrics, space }: Result,
+  labels: Labels,
+  urlOf: (key: string) => string | undefined,
+): Promise<BrokenLinks | undefined> {
+  const at = sparseMetrics(metrics).indexOf('broken-links');
+  if (at < 0) return undefined;
+  const links = new KeyCounter(space);
+  const count = (part: Cursor) => {
+    if (findByte(part.view, part.keyStart, part.keyEnd, CELL_MARK_BYTE) === part.keyEnd) return;
+    const [key = '', ...cells] = part.key().split(CELL_MARK);
+    if (cells[at]) links.add((urlOf(key) ?? UNKNOWN_URL) + CELL_MARK + cells[at], part.count);
+  };
+  await eachRow(parts(), count, space.signal);
+
+  const highest = new Highest<{ url: () => Label; referrers: Ranked<() => Label>[]; referrerCount: number }>(
+    LIST_LENGTH,
+  );
+  let [commonest, referrerCount, total] = [new Highest<() => Label>(REFERRERS_SHOWN), 0, 0];
+  const seeLink = (link: Cursor) => {
+    referrerCount++;
+    if (commonest.admits(link.count))
+      commonest.add(labels.later(detach(link.key().split(CELL_MARK)[1] ?? ''), ['referrer']), link.count);
+  };
+  const seeUrl = (row: Cursor) => {
+    total += row.count;
+    if (highest.admits(row.count))
+      highest.add({ url: labels.later(row.key(), ['url']), referrers: commonest.kept, referrerCount }, row.count);
+    [commonest, referrerCount] = [new Highest(REFERRERS_SHOWN), 0];
+  };
+  await eachRow(new AddedUp((await links.rows())(), CELL_MARK_BYTE, seeLink), seeUrl, space.signal);
+  const top = highest.kept.map(({ item: { url, referrers, referrerCount }, value }) => ({
+    item: url(),
+    value,
+    referrers: referrers.map((each) => ({ ...each, item: each.item() })),
+    referrerCount,
+  }));
+  return { top, total };
+}
