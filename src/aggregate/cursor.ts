@@ -232,7 +232,7 @@ export class AddedUp extends Cursor {
     if (!this.hasMore) return false;
     this.copyKeyOf(part);
     this.keyEnd = findByte(this.view, 0, this.keyEnd, markByte);
-    for (let index = 0; index < part.values.length; index++) values[index] = part.values[index] as number;
+    values.set(part.values);
     while (this.step() && isPartOf(part, this, markByte)) part.columns.combine(values, part.values);
     return true;
   }

@@ -34,8 +34,8 @@ export interface Result extends RowShape, Pick<Counted, 'job' | 'timelines'> {
   rawUrlRows(): Cursor;
   /** What a saved tally holds: the rows split by the cells of their sparse metrics, in key order. */
   storedRows(): Cursor;
-  /** The rows as they were counted: split by raw URL and then by cell. */
-  parts(): Cursor;
+  /** The rows as they were counted: split by raw URL and then by cell, in sets that are not merged. */
+  parts(): Cursor[];
   readonly space: Workspace;
   close(): void;
 }
@@ -74,7 +74,13 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
   try {
     const sorted = await mergeDown(counted.sorted, columns, BY_KEY, space);
     const parts = () => mergeSorted(sorted, columns);
-    const byRawUrl = () => withoutCells(parts(), metrics);
+    // Raw URLs are read several times, so their cells are added up once.
+    const room = { ...space, memoryBytes: space.memoryBytes / 2 };
+    const whole =
+      hasRawUrls && sparseMetrics(metrics).length > 0
+        ? [await holdRows(withoutCells(parts(), metrics), totalSizeOf(sorted), room)]
+        : sorted;
+    const byRawUrl = () => mergeSorted(whole, columns);
     const joined = hasRawUrls
       ? [await holdRows(new WithoutRawUrls(byRawUrl(), onRawUrl), totalSizeOf(sorted), space)]
       : sorted;
@@ -87,7 +93,7 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
     const isRegrouped = groupedRows !== storedRows;
     const allRows = () => withoutCells(groupedRows(), metrics);
     // A raw URL is held as the difference from its row's key, so it does not outlast a change of that key.
-    const rawUrlRows = isRegrouped ? allRows : byRawUrl;
+    const rawUrlRows = isRegrouped || !hasRawUrls ? allRows : byRawUrl;
     const growth = finishedColumnsOf(metrics).headBytes / columns.headBytes;
     const bytes = isRegrouped ? Number.POSITIVE_INFINITY : Math.ceil(totalSizeOf(joined) * growth);
     const toRank = { rows: () => finished(groupedRows(), metrics), bytes, sectionLength: periodLength(periods) };
@@ -99,7 +105,7 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
         `${problem}, so no result is given. Check the disk of ${option('tempDir')} and run again`,
       );
     }
-    const cursors = { rows, allRows, rawUrlRows, storedRows, parts, finishedRows: toRank.rows };
+    const cursors = { rows, allRows, rawUrlRows, storedRows, parts: () => sorted.map((set) => mergeSorted([set], columns)), finishedRows: toRank.rows };
     const summary = summaryOf(stats, distinct);
     return { ...shapeOf(counted), ...cursors, job, timelines, columns, summary, greatest, space, close };
   } catch (error) {

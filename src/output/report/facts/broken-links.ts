@@ -5,7 +5,6 @@ import { AddedUp, type Cursor, eachRow } from '../../../aggregate/cursor.js';
 import { sparseMetrics } from '../../../aggregate/metrics.js';
 import { KeyCounter } from '../../../aggregate/table.js';
 import type { Result } from '../../../engine/result.js';
-import { findByte } from '../../../util/buffers.js';
 import { detach } from '../../../util/memoize.js';
 import type { Label, Labels } from './labels.js';
 import { Highest, LIST_LENGTH, type Ranked } from './rows.js';
@@ -23,19 +22,20 @@ export interface BrokenLinks {
 
 /** `urlOf` gives the canonical URL of a row's key with its raw URL. */
 export async function brokenLinks(
-  { parts, metrics, space }: Result,
+  { parts, metrics, columns, space }: Result,
   labels: Labels,
   urlOf: (key: string) => string | undefined,
 ): Promise<BrokenLinks | undefined> {
   const at = sparseMetrics(metrics).indexOf('broken-links');
   if (at < 0) return undefined;
+  const notFound = columns.indexOf('status_404');
   const links = new KeyCounter(space);
   const count = (part: Cursor) => {
-    if (findByte(part.view, part.keyStart, part.keyEnd, CELL_MARK_BYTE) === part.keyEnd) return;
+    if (part.values[notFound] !== part.count) return;
     const [key = '', ...cells] = part.key().split(CELL_MARK);
     if (cells[at]) links.add((urlOf(key) ?? UNKNOWN_URL) + CELL_MARK + cells[at], part.count);
   };
-  await eachRow(parts(), count, space.signal);
+  for (const set of parts()) await eachRow(set, count, space.signal);
 
   const highest = new Highest<{ url: () => Label; referrers: Ranked<() => Label>[]; referrerCount: number }>(
     LIST_LENGTH,
