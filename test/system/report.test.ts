@@ -68,6 +68,21 @@ test('markup in a URL, a host, a file name or a rule stays text', async () => {
   expect([await page.locator('img').count(), await page.locator('script').count(), events]).toEqual([0, 1, []]);
 });
 
+test('each dimension sorts on its own, all are filtered, and what clients sent stays text', async () => {
+  const line = (path, agent) =>
+    `192.0.2.1 - - [10/Mar/2026:01:00:00 +0000] "GET ${path} HTTP/1.1" 404 5 "javascript:alert(1)" "${agent}"\n`;
+  const log = line('/a', `z${MARKUP}`) + line('/b', 'curl');
+  const { page, events, keys } = await open({ log }, ['--by', 'url,agent,referrer'], {
+    viewport: { width: 380, height: 700 },
+  });
+  await page.getByRole('button', { name: 'User agent' }).click();
+  expect(await keys()).toEqual(['/b', '/a']);
+  await page.getByLabel('Filter').fill('/a onerror');
+  expect(await keys()).toEqual(['/a']);
+  expect([await page.locator('img, a:not([href^="#"])').count(), events]).toEqual([0, []]);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(380);
+});
+
 test('it follows the light or dark setting, and fits a phone', async () => {
   const brightness = async (colorScheme) => {
     const { page } = await open(LOG, [], { colorScheme, viewport: { width: 380, height: 700 } });
