@@ -105,7 +105,14 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
         `${problem}, so no result is given. Check the disk of ${option('tempDir')} and run again`,
       );
     }
-    const cursors = { rows, allRows, rawUrlRows, storedRows, parts: () => sorted.map((set) => mergeSorted([set], columns)), finishedRows: toRank.rows };
+    const cursors = {
+      rows,
+      allRows,
+      rawUrlRows,
+      storedRows,
+      parts: () => sorted.map((set) => mergeSorted([set], columns)),
+      finishedRows: toRank.rows,
+    };
     const summary = summaryOf(stats, distinct);
     return { ...shapeOf(counted), ...cursors, job, timelines, columns, summary, greatest, space, close };
   } catch (error) {
