@@ -1,8 +1,8 @@
 // Checks that an input has the fields which the filters, dimensions and metrics of a job read.
 import { fieldsOfDimensions } from '../../aggregate/dimensions.js';
 import { fieldsOfMetrics, metricNamed } from '../../aggregate/metrics.js';
-import { parserFor } from '../../formats/parser.js';
-import type { Field } from '../../formats/records/fields.js';
+import { parserFor, quirksOf } from '../../formats/parser.js';
+import { type Field, fieldsWhere } from '../../formats/records/fields.js';
 import { type Fields, type Layout, NotCounted } from '../../formats/records/layout.js';
 import type { FirstLines } from '../../formats/records/lines.js';
 import { requestUrl } from '../../formats/records/request-url.js';
@@ -34,6 +34,19 @@ export const neededByOptions = rememberLast((job: Job): readonly { name: string;
   ...fieldsOfDimensions(job.by).map((field) => ({ name: job.listsRows ? 'columns' : 'by', field })),
   ...optionsThatNeedTime(job).map((name) => ({ name, field: 'time' as const })),
 ]);
+
+const ALWAYS_READ = fieldsWhere(({ decides }) => decides);
+
+/** Those that the metrics, filters and dimensions read. */
+export const fieldsWanted = (job: Job): Field[] =>
+  [...fieldsOfMetrics(job.metrics), ...neededByOptions(job).map(({ field }) => field)].flatMap(fieldsFor);
+
+/** No other field of a record makes a difference to the job. */
+export const fieldsRead = (layout: Layout, job: Job): Field[] => [
+  ...ALWAYS_READ,
+  ...(quirksOf(layout).derivesFrom ?? []),
+  ...fieldsWanted(job),
+];
 
 /** Some vendors write no key for an agent that was not sent, so a few records without one prove nothing. */
 const RECORDS_TO_RULE_OUT_AGENTS = 100;

@@ -1,6 +1,5 @@
 // Decides whether the kernel can read a layout, and tells it how.
 import * as abi from '../../../workers/kernel/abi.js';
-import { fieldsOfMetrics } from '../../aggregate/metrics.js';
 import { quirksOf } from '../../formats/parser.js';
 import { USUAL_AGENT_PLACE, USUAL_REFERRER_PLACE } from '../../formats/parsers/combined.js';
 import { cellSource } from '../../formats/parsers/delimited.js';
@@ -24,7 +23,7 @@ import { fieldEntries, LATENCY_UNITS } from '../../formats/records/layout.js';
 import type { Kernel } from '../../wasm/kernel.js';
 import { compileProgram, escapeRegExp, type Sources } from '../../wasm/program.js';
 import type { Job } from '../job/job.js';
-import { asksForLatency, fieldsFor, neededByOptions } from '../job/needed-fields.js';
+import { asksForLatency, fieldsRead, fieldsWanted } from '../job/needed-fields.js';
 
 // Describes a layout's usual lines as regular expressions for the kernel. They may match fewer lines than the reference
 // parser reads, but never find other fields.
@@ -76,7 +75,6 @@ function columnSources(syntax: Delimited, fields: readonly Field[]): Sources | u
   return [cells.join(padded ? `${delimiter}+` : delimiter) + (openEnded ? `(?:${delimiter}|$)` : '$')];
 }
 
-const ALWAYS_READ = fieldsWhere(({ decides }) => decides);
 const COMBINED_FIELDS: readonly Field[] = [
   'target',
   'host',
@@ -121,10 +119,9 @@ interface Reader {
 export function kernelReading(layout: Layout, job: Job): KernelReading | undefined {
   const { syntax, dialect, format } = layout;
   if (dialect.layer === 'unless-decoded') return undefined;
-  const { derivesFrom = [], escapeMark } = quirksOf(layout);
-  const filtered = neededByOptions(job).map(({ field }) => field);
-  const wanted = [...fieldsOfMetrics(job.metrics), ...filtered].flatMap(fieldsFor);
-  const reader = readerOf(syntax, [...ALWAYS_READ, ...derivesFrom, ...wanted]);
+  const { escapeMark } = quirksOf(layout);
+  const wanted = fieldsWanted(job);
+  const reader = readerOf(syntax, fieldsRead(layout, job));
   if (!reader?.fields.some((field) => field === 'target' || field === 'request')) return undefined;
 
   const found = reader.fields.includes('request') ? [...reader.fields, 'method'] : reader.fields;

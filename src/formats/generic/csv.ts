@@ -100,9 +100,14 @@ function tableAt(
   return { headerLine, header: lines.at(headerLine) as ByteString, delimiter, names, mapping };
 }
 
+/** For a table whose rows may stand for many requests each. */
+export function totalsWarnings(names: readonly ByteString[]): string[] {
+  const total = names.find((name) => TOTALS.includes(comparableFieldName(name)));
+  return total === undefined ? [] : [`each row counts as one request; the column "${total}" is not added up`];
+}
+
 export function tableLayout({ headerLine, header, delimiter, names, mapping }: Table): Layout {
   const { columns, dialect } = mapping;
-  const total = names.find((name) => TOTALS.includes(comparableFieldName(name)));
   const layout: Layout = {
     format: 'csv',
     syntax: { kind: 'delimited', delimiter, columns, width: names.length, quotes: 'enclose' },
@@ -110,7 +115,7 @@ export function tableLayout({ headerLine, header, delimiter, names, mapping }: T
     framing: { kind: 'csv', headerLine, header },
     hasNoComments: true,
     detail: describeColumns(columns, names),
-    warnings: total === undefined ? [] : [`each row counts as one request; the column "${total}" is not added up`],
+    warnings: totalsWarnings(names),
   };
   return withFindings(layout, mapping, { fields: pinnedFields(mapping, names.length) });
 }
