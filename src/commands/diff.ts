@@ -8,9 +8,9 @@ import { columnsOf, finishedColumnsOf, rankNamed, shownColumnsOf } from '../aggr
 import { RowsThat, rank } from '../aggregate/rank.js';
 import { regrouped } from '../aggregate/table.js';
 import { Changes, pairedColumns } from '../analysis/changes.js';
+import { TALLY_START } from '../decode/containers.js';
 import { Lookahead } from '../decode/lookahead.js';
 import { openInput } from '../decode/open.js';
-import { TALLY_START } from '../decode/text.js';
 import type { Counted } from '../engine/engine.js';
 import { isOfUrlLists, withoutRequestFilters } from '../engine/job/filters.js';
 import { type Job, shapeOf } from '../engine/job/job.js';

@@ -86,8 +86,10 @@ export class Invocation {
     return this.opened;
   }
 
-  job(): Promise<Job> {
-    return jobOf(this.options, this.config, this.select);
+  async job(): Promise<Job> {
+    const job = await jobOf(this.options, this.config, this.select);
+    const { tempDir, pageBytes } = this.resources;
+    return { ...job, input: { ...job.input, space: { tempDir, pageBytes } } };
   }
 
   /** Starts to list the inputs. The listing fails if it meets one that an output would replace. */
@@ -109,7 +111,9 @@ export class Invocation {
       return true;
     });
     const locations = inputs.filter((input) => typeof input === 'string');
-    const listing = new Listing(pages, {
+    // A stream may never end, so only a run that has nothing else to do, and no clock to keep, waits to see what it holds.
+    const opensStream = inputs.length === 1 && (every ?? state) === undefined;
+    const listing = new Listing(stores.archives.expand(pages, { space, logger: this.logger, inputs, opensStream }), {
       space,
       hasStreams: locations.length < inputs.length || locations.some(givesStreams),
       hasBuckets: locations.some(isInBucket),

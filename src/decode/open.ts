@@ -3,20 +3,22 @@
 import { detectLayout } from '../formats/detect.js';
 import { SITEMAP_LAYOUT } from '../formats/generic/list.js';
 import type { Envelope } from '../formats/records/envelope.js';
-import type { DetectOptions } from '../formats/records/format.js';
 import type { Layout } from '../formats/records/layout.js';
 import type { FirstLines } from '../formats/records/lines.js';
 import { layoutOrEnvelopes } from '../formats/unwrap.js';
 import { blocksOf, type LineBlock } from './framing.js';
 import { isBlock, sampleLines, wholeLines } from './lines.js';
 import { type Bytes, tapped } from './lookahead.js';
-import { decode, Stages } from './text.js';
+import type { ParquetRows } from './parquet.js';
+import { type DecodeOptions, type Decoding, decode, Stages } from './text.js';
 import { unwrapped } from './unwrap.js';
 
 export interface OpenInput {
   readonly layout: Layout;
   /** The envelopes that were taken off, the outermost first. */
   readonly envelopes: readonly Envelope[];
+  /** Set where the lines are the rows of a Parquet file. */
+  readonly parquet?: Pick<ParquetRows, 'warnings' | 'narrow'> | undefined;
   /** Valid until the blocks are read. */
   readonly sample: FirstLines;
   /** The stored bytes are the records, so any range of them can be read on its own. */
@@ -27,9 +29,7 @@ export interface OpenInput {
   close(): void;
 }
 
-export interface Reading {
-  /** The input is still being written, so detection goes by what has come so far. */
-  readonly isLive?: boolean | undefined;
+export interface Reading extends Decoding {
   /** Called with each chunk of the input's text. */
   readonly onText?: ((chunk: Buffer) => void) | undefined;
   /**
@@ -42,12 +42,12 @@ export interface Reading {
 export async function openInput(
   stored: Bytes,
   name: string,
-  options: DetectOptions,
-  { isLive = false, onText, knownLines = 0 }: Reading = {},
+  options: DecodeOptions,
+  { isLive = false, openFile, onText, knownLines = 0 }: Reading = {},
 ): Promise<OpenInput> {
   const stages = new Stages(stored);
   try {
-    await decode(stages, name, options, isLive);
+    await decode(stages, name, options, { isLive, openFile });
     const isStored = stages.changesNothing && !onText && knownLines === 0;
     const { whole } = stages.last;
     if (whole) onText?.(whole);
@@ -68,6 +68,7 @@ export async function openInput(
     return {
       layout,
       envelopes,
+      parquet: stages.parquet,
       sample,
       isVerbatim: isStored && envelopes.length === 0 && !layout.framing,
       blocks: blocksOf(stages.last, layout, options, isLive, knownLines > 0 ? known : undefined),

@@ -1,44 +1,55 @@
 // The first half of reading: from the bytes as they are stored to the text of the input, decompressed, in UTF-8, and
 // with one record a line.
-import type { InputOptions } from '../formats/records/format.js';
-import { systemCode, UrltallyError } from '../util/errors.js';
-import { KIB } from '../util/limits.js';
+import { tmpdir } from 'node:os';
+import type { DetectOptions } from '../formats/records/format.js';
+import { corrupt, systemCode } from '../util/errors.js';
+import { KIB, MIB } from '../util/limits.js';
+import { archiveRefused, type Container, containerOf, refuseOtherContainers } from './containers.js';
 import { encodingOf, toUtf8, utf16Of } from './encoding.js';
 import { arrayStartIn, isJsonDocument, recordsToLines } from './json-document.js';
 import { crToLf, endsLinesWithCr } from './lines.js';
 import { type Bytes, Lookahead, type Timeout } from './lookahead.js';
+import type { ParquetRows } from './parquet.js';
+import type { PageSpace } from './parquet-pages.js';
+import { type Seekable, seekableFile, spooled } from './seekable.js';
 import { isSitemap, sitemapToLines } from './sitemap.js';
 
 const GZIP = /^\x1f\x8b/;
 const ZSTD = /^(?:\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)/;
 const CONTROL_BYTES = /[\0-\x08\x0b\x0c\x0e-\x1f]/g;
 const SIGNATURE_BYTES = 512;
-/** The first bytes of a saved tally. */
-export const TALLY_START = 'urltally-tally ';
-
-const OTHER_CONTAINERS: readonly [magic: RegExp, name: string, unpack: string][] = [
-  [/^BZh[1-9](?:1AY&SY|\x17rE8P)/, 'compressed with bzip2', 'bzip2 -dc'],
-  [/^\xfd7zXZ\0/, 'compressed with xz', 'xz -dc'],
-  [/^\x04\x22\x4d\x18/, 'compressed with lz4', 'lz4 -dc'],
-  [/^PK(?:\x03\x04|\x05\x06)/, 'a zip archive (or a workbook, which you can save as CSV)', 'unzip -p'],
-  [/^7z\xbc\xaf\x27\x1c/, 'a 7z archive', '7z x -so'],
-  [/^.{257}ustar[\0 ]/s, 'a tar archive', 'tar -xOf'],
-];
 
 const HEAD_BYTES = 64 * KIB;
 /** As when a gzip file is sent with gzip once more. */
 const MAX_COMPRESSION_LAYERS = 3;
+const DEFAULT_PAGE_BYTES = 256 * MIB;
+export const AT_ONCE: Timeout = { milliseconds: 0, wouldDo: () => true };
 const LIVE: Timeout = {
   milliseconds: 20,
   wouldDo: (held) => held.length >= 64 * KIB || /[\r\n]/.test(held.toString('latin1')),
 };
+
+export interface DecodeOptions extends DetectOptions {
+  /** For Parquet. */
+  readonly space?: PageSpace;
+}
+
+export interface Decoding {
+  /** The input is still being written, so it is decoded and detected by what has come so far. */
+  readonly isLive?: boolean | undefined;
+  /** Where the input is a file: gives a descriptor of it, which the caller closes. */
+  readonly openFile?: (() => number) | undefined;
+}
 
 /** The chain of stages that read one input. Each reads from the one before it. */
 export class Stages {
   last: Lookahead;
   /** The text is the list of a sitemap's URLs. */
   isSitemap = false;
+  /** Set where the text is the rows of a Parquet file. */
+  parquet: ParquetRows | undefined;
   private readonly all: Lookahead[];
+  private seekable: Seekable | undefined;
 
   constructor(stored: Bytes) {
     this.last = new Lookahead(stored);
@@ -59,22 +70,46 @@ export class Stages {
     this.all.push(this.last);
   }
 
+  /** The bytes of the last stage, to be read at any offset until the stages are closed. */
+  async seek(tempDir: string, openFile?: () => number): Promise<Seekable> {
+    const isFile = openFile && this.changesNothing && !this.last.whole;
+    this.seekable = isFile ? seekableFile(openFile()) : await spooled(this.last, tempDir);
+    return this.seekable;
+  }
+
   close(): void {
     for (const stage of this.all) stage.close();
+    this.seekable?.close();
+    this.seekable = undefined;
   }
 }
 
-/**
- * Adds the stages that decompress, and convert to UTF-8 and line feeds. A live input is decoded by what has come so
- * far.
- */
-export async function decode(stages: Stages, name: string, options: InputOptions, isLive = false): Promise<void> {
-  const timeout = isLive ? LIVE : undefined;
+/** Adds the stages that decompress, and tells whether what they give is a container. */
+export async function decompress(stages: Stages, name: string, timeout?: Timeout): Promise<Container | undefined> {
   for (let layer = 0; layer < MAX_COMPRESSION_LAYERS; layer++) {
     const inner = await decompressed(stages.last, layer === 0 ? name : '', timeout);
     if (!inner) break;
     stages.add(inner);
   }
+  return containerOf((await stages.last.peek(SIGNATURE_BYTES, timeout && AT_ONCE)).toString('latin1'));
+}
+
+/** Adds the stages that decompress, and convert to UTF-8 and line feeds. */
+export async function decode(
+  stages: Stages,
+  name: string,
+  options: DecodeOptions,
+  { isLive = false, openFile }: Decoding,
+): Promise<void> {
+  const timeout = isLive ? LIVE : undefined;
+  const container = await decompress(stages, name, timeout);
+  if (container === 'parquet') {
+    const space = options.space ?? { tempDir: tmpdir(), pageBytes: DEFAULT_PAGE_BYTES };
+    const { ParquetRows } = await import('./parquet.js');
+    stages.parquet = new ParquetRows(await stages.seek(space.tempDir, openFile), space);
+    return stages.add(stages.parquet);
+  }
+  if (container) throw archiveRefused(container);
   const encoding = encodingOf(await stages.last.peek(64, timeout), options.encoding);
   if (encoding !== undefined) stages.add(toUtf8(stages.last, encoding));
   if (endsLinesWithCr(await stages.last.peek(HEAD_BYTES, timeout))) stages.add(crToLf(stages.last));
@@ -90,12 +125,12 @@ export async function decode(stages: Stages, name: string, options: InputOptions
 export async function* textOf(
   stored: Bytes,
   name: string,
-  options: InputOptions,
+  options: DecodeOptions,
   isLive = false,
 ): AsyncGenerator<Buffer> {
   const stages = new Stages(stored);
   try {
-    await decode(stages, name, options, isLive);
+    await decode(stages, name, options, { isLive });
     yield* stages.last;
   } finally {
     stages.close();
@@ -117,23 +152,24 @@ async function decompressed(
     return (input.whole && zlib.gunzipAtOnce(input.whole)) ?? new Lookahead(zlib.gunzip(input));
   }
   if (ZSTD.test(head)) return new Lookahead((await import('./zstd.js')).unzstd(input));
-  if (head.startsWith(TALLY_START))
-    throw new UrltallyError('UNKNOWN_FORMAT', 'it is a saved tally, not a log. Run: urltally merge FILE');
-  for (const [magic, what, unpack] of OTHER_CONTAINERS) {
-    if (!magic.test(head)) continue;
-    throw new UrltallyError(
-      'UNKNOWN_FORMAT',
-      `it is ${what}, which is not read directly. Run: ${unpack} FILE | urltally`,
-    );
-  }
-  if (!mayBeCompressed(bytes, name) || !(await isBrotli(input, timeout))) return undefined;
-  return new Lookahead((await import('./zlib.js')).unbrotli(input));
+  refuseOtherContainers(head, name);
+  if (containerOf(head) || !mayBeCompressed(bytes, name)) return undefined;
+  // The lines inside a damaged container would otherwise be counted as far as they can be made out.
+  const ending = /\.(zip|tar|parquet)$/i.exec(name)?.[1];
+  if (ending) throw corrupt(ending, 'cut short or corrupt at its start');
+  return (await isBrotli(input, timeout)) ? new Lookahead((await import('./zlib.js')).unbrotli(input)) : undefined;
 }
 
-/** From the first bytes of an input and its name, without decoding any. */
+/** Whether it may be other than lines of text, from its first bytes and its name, without decoding any. */
 export function mayBeCompressed(start: Buffer, name: string): boolean {
   const head = start.toString('latin1', 0, SIGNATURE_BYTES);
-  return GZIP.test(head) || ZSTD.test(head) || name.endsWith('.br') || (looksBinary(head) && !utf16Of(start));
+  return (
+    GZIP.test(head) ||
+    ZSTD.test(head) ||
+    !!containerOf(head) ||
+    name.endsWith('.br') ||
+    (looksBinary(head) && !utf16Of(start))
+  );
 }
 
 function looksBinary(head: string): boolean {

@@ -55,11 +55,11 @@ export function gunzipAtOnce(bytes: Buffer): Lookahead | undefined {
 }
 
 /** zlib stops without a word at zero padding, so it is started again on whatever follows. */
-export async function* gunzip(input: Lookahead, mayDriveDirectly = true): AsyncGenerator<Buffer> {
+export async function* gunzip(input: Lookahead, mayDriveDirectly = true, what = 'gzip'): AsyncGenerator<Buffer> {
   do {
     const { engine, output } = takeEngine();
-    if (mayDriveDirectly && isDirect(engine)) yield* inflateDirectly(input, engine, output);
-    else yield* decodeAsStream(input, engine, 'gzip');
+    if (mayDriveDirectly && isDirect(engine)) yield* inflateDirectly(input, engine, output, what);
+    else yield* decodeAsStream(input, engine, what);
   } while (await skipPadding(input));
 }
 
@@ -85,7 +85,12 @@ function damage(what: string, error: unknown): Error {
 /**
  * Inflates on this thread into one buffer. The stream takes a new buffer and a trip to another thread for each chunk.
  */
-async function* inflateDirectly(input: Lookahead, engine: Engine & Direct, output: Buffer): AsyncGenerator<Buffer> {
+async function* inflateDirectly(
+  input: Lookahead,
+  engine: Engine & Direct,
+  output: Buffer,
+  what: string,
+): AsyncGenerator<Buffer> {
   try {
     for (let isLast = false; !isLast; ) {
       let chunk = (await input.next()) ?? NOTHING;
@@ -93,7 +98,7 @@ async function* inflateDirectly(input: Lookahead, engine: Engine & Direct, outpu
       for (let room = 0; room === 0; ) {
         const flush = isLast ? constants.Z_FINISH : constants.Z_SYNC_FLUSH;
         engine._handle.writeSync(flush, chunk, 0, chunk.length, output, 0, output.length);
-        if (engine.destroyed) throw damage('gzip', engine.errored);
+        if (engine.destroyed) throw damage(what, engine.errored);
         room = engine._writeState[0] as number;
         chunk = chunk.subarray(chunk.length - (engine._writeState[1] as number));
         yield output.subarray(0, output.length - room);

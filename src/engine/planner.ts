@@ -229,7 +229,7 @@ export class Planner {
   /** Opens an input on this thread, and cuts it into ranges or blocks. */
   private async *split(input: number, { source, chunks }: InputToRead): AsyncGenerator<Step> {
     const { job, shared, dispatcher, live } = this.options;
-    const { name, knownLines, stream, size } = source;
+    const { name, knownLines, stream, size, path, identity } = source;
     const recorder = new LineRecorder({ input, name, knownLines }, undefined);
     let failure: UrltallyError | undefined;
     let bytesRead = 0;
@@ -247,7 +247,8 @@ export class Planner {
         job,
         recorder,
         isLive,
-        settle: (detected, lines) => this.settle(detected, input, stream && lines),
+        file: path === undefined ? undefined : { path, identity },
+        settle: (detected, lines) => this.settle(detected, input, source.address === undefined ? lines : undefined),
       };
       for await (const opened of live && stream ? openLive(bytes, opening) : [await openChecked(bytes, opening)]) {
         try {

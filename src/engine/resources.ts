@@ -17,6 +17,7 @@ const YOUNG_BYTES = 8 * MIB;
 const FETCHING_YOUNG_BYTES = 48 * MIB;
 /** A store's client, and the code that fetches. */
 const BUCKET_CLIENT_BYTES = 24 * MIB;
+const LEAST_PAGE_BYTES = 24 * MIB;
 const LEAST_DOWNLOAD_BYTES = 12 * MIB;
 /** One input is held for this much memory. It takes about a fiftieth of it. */
 const MEMORY_A_HELD_INPUT = 32 * KIB;
@@ -45,6 +46,8 @@ export interface Resources extends ListSpace {
   readonly finishBytes: number;
   /** For requests in flight, and objects that wait to be counted. */
   readonly downloadBytes: number;
+  /** For the pages of a Parquet file that one thread holds. */
+  readonly pageBytes: number;
   /** The garbage that V8 leaves lying would be a large part of the memory. */
   readonly isTight: boolean;
 }
@@ -89,6 +92,7 @@ export function planResources(options: ResourceOptions, logger: Logger, machine 
     youngBytes,
     finishBytes: tableBytes * workers,
     downloadBytes,
+    pageBytes: Math.max(LEAST_PAGE_BYTES, share / 4),
     isTight: share < TIGHT_SHARE_BYTES,
     heldItems: Math.ceil(memory / MEMORY_A_HELD_INPUT),
     tempDir: options.tempDir ?? tmpdir(),

@@ -1,6 +1,7 @@
 // The table of sources: the places that logs come from. A location's scheme names its entry, and a location without
 // one is in the file system. Those that can be written to as well are stores.
 import { errorOf, UrltallyError } from '../util/errors.js';
+import { Archives } from './archives.js';
 import type { Source } from './contract/source.js';
 import type { Lister, Store } from './contract/store.js';
 import type { StandardStreams } from './file/standard-streams.js';
@@ -53,6 +54,7 @@ export interface StoreSettings extends BucketSettings {
 /** The sources and stores of one run, with the files and connections that it has open. */
 export class Stores {
   readonly limiter: RequestLimiter;
+  readonly archives = new Archives((source) => this.read(source));
   private readonly files: FileStore;
   private readonly opened = new Map<string, Promise<Lister | Store>>();
 
@@ -88,10 +90,12 @@ export class Stores {
   async *read(source: Source): AsyncGenerator<Buffer> {
     if (source.failure) throw errorOf(source.failure);
     if (source.stream) yield* source.stream.read();
+    else if (source.member) yield* this.archives.read(source);
     else yield* (source.object ? await this.bucketOf(source.name) : this.files).read(source);
   }
 
   async close(): Promise<void> {
+    this.archives.close();
     await this.files.close();
     for (const store of this.opened.values()) await (await store).close();
   }

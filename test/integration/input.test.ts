@@ -72,8 +72,6 @@ describe('compression', () => {
   test.each([
     ['BZh91AY&SY', 'bzip2 -dc'],
     ['\xfd7zXZ\0', 'xz -dc'],
-    ['PK\x03\x04', 'unzip -p'],
-    [`${'a.log'.padEnd(257, '\0')}ustar\0`, 'tar -xOf'],
   ])('names the pipe for %j', (magic, pipe) =>
     expect(count(Buffer.from(`${magic}rest`, 'latin1'))).rejects.toMatchObject({
       code: 'UNKNOWN_FORMAT',

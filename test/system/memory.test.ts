@@ -7,6 +7,8 @@ import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { OUTPUT_FORMAT_NAMES } from '../../src/output/formats.js';
 import { CLI, start } from '../support/cli.js';
+import { tarOf } from '../support/containers.js';
+import { duckdb } from '../support/duckdb.js';
 import { linesOf } from '../support/files.js';
 import { S3Server } from '../support/s3-server.js';
 import { IS_LONG, longOnly } from '../support/scale.js';
@@ -98,6 +100,23 @@ test.each([
     linesOf(6, (index) => request(`/p?q=${index}${query}`)),
   );
   return expectWithin(200, 'huge -o out.html');
+});
+
+// DuckDB writes each column of a row group as one page, so these are 30 MB together.
+test.each(['snappy', ...longOnly(['gzip', 'zstd'])])('Parquet with large pages, compressed with %s', async (codec) => {
+  const columns = `'/products/' || md5(i::VARCHAR) AS url, 'GET' AS method, 200 AS status,
+    'https://example.com/' || md5('r' || i) AS referrer, repeat(md5('c' || i), 3) AS cookie, sha256('id' || i) AS id`;
+  await duckdb(
+    `COPY (SELECT ${columns} FROM range(250000) AS rows(i)) TO '${cwd}/wide' (FORMAT parquet, COMPRESSION ${codec})`,
+  );
+  await expectWithin(LEAST_MIB, 'wide -o out --summary summary');
+  expect(JSON.parse(readFileSync(join(cwd, 'summary'), 'utf8'))).toMatchObject({ counted: 250_000, distinct: 250_000 });
+});
+
+test('a compressed tar', async () => {
+  const log = linesOf(300_000, (index) => request(`/p/${index}`));
+  writeFileSync(join(cwd, 'logs.tgz'), gzipSync(await tarOf({ a: log, b: log, c: log, d: log }), { level: 1 }));
+  await expectWithin(LEAST_MIB, 'logs.tgz -o out');
 });
 
 describe('many small inputs', () => {

@@ -2,7 +2,7 @@
 import type { DimensionSettings, Dimensions } from '../../aggregate/dimensions.js';
 import { inColumnOrder, type Metric } from '../../aggregate/metrics.js';
 import type { Periods } from '../../aggregate/periods.js';
-import type { DetectOptions } from '../../formats/records/format.js';
+import type { DecodeOptions } from '../../decode/text.js';
 import type { RuleConfig } from '../../normalize/settings.js';
 
 export const HOP_CHOICES = ['client', 'all'] as const;
@@ -63,7 +63,7 @@ export interface Job extends RowShape, DimensionSettings {
   /** The input cannot be counted again, so a line that contradicts its layout revises it where it can. */
   readonly revisesLayouts?: boolean;
   readonly config: RuleConfig;
-  readonly input: DetectOptions;
+  readonly input: DecodeOptions;
   readonly select: Selection;
   /** Count each raw URL apart, for the report and the advice. */
   readonly keepsRawUrls?: boolean;

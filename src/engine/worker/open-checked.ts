@@ -5,10 +5,11 @@ import { parserFor, quirksOf } from '../../formats/parser.js';
 import { type Layout, NotCounted } from '../../formats/records/layout.js';
 import { FirstLines } from '../../formats/records/lines.js';
 import { timeOf } from '../../formats/records/values.js';
+import { type ListedFile, openListed } from '../../sources/file/read.js';
 import { rememberLast } from '../../util/memoize.js';
 import type { Job } from '../job/job.js';
 import { type LineRecorder, noteOf } from '../job/line-stats.js';
-import { checkNeededFields } from '../job/needed-fields.js';
+import { checkNeededFields, fieldsRead } from '../job/needed-fields.js';
 
 const MOST_UNTIMED_RECORDS = 8;
 const parserOf = rememberLast(parserFor);
@@ -34,19 +35,22 @@ export interface Opening {
   /** Gives the layout of the schema group that a detected layout belongs to. */
   settle(detected: Layout, firstLines: FirstLines): Layout | Promise<Layout>;
   readonly isLive?: boolean;
+  /** Set where the bytes are those of a file. */
+  readonly file?: ListedFile | undefined;
   /** The first lines, which have been read before. Default: those that the recorder knows of. */
   readonly knownLines?: number;
 }
 
 /** Opens an input, records its layout, and makes sure that every layout in it has the fields that the job needs. */
 export async function openChecked(stored: Bytes, opening: Opening): Promise<OpenInput> {
-  const { name, job, recorder, isLive, knownLines = recorder.of.knownLines } = opening;
+  const { name, job, recorder, isLive, file, knownLines = recorder.of.knownLines } = opening;
   const fingerprinter = job.keepsContents
     ? new (await import('../../decode/fingerprint.js')).Fingerprinter()
     : undefined;
   const onText = fingerprinter && ((chunk: Buffer) => fingerprinter.add(chunk));
-  const input = await openInput(stored, name, job.input, { isLive, onText, knownLines });
-  const { layout: detected, sample, envelopes } = input;
+  const openFile = file && (() => openListed(file));
+  const input = await openInput(stored, name, job.input, { isLive, openFile, onText, knownLines });
+  const { layout: detected, sample, envelopes, parquet } = input;
   const check = (layout: Layout, lines: FirstLines) => {
     for (const warning of checkNeededFields(layout, lines, job)) recorder.warnings.add(warning);
   };
@@ -56,6 +60,12 @@ export async function openChecked(stored: Bytes, opening: Opening): Promise<Open
     recorder.layout = noteOf(first);
     recorder.envelopeNames = envelopes.map((envelope) => envelope.name);
     for (const { warning } of envelopes) if (warning) recorder.warnings.add(warning);
+    if (parquet) {
+      recorder.envelopeNames = ['Parquet', ...recorder.envelopeNames];
+      for (const warning of parquet.warnings) recorder.warnings.add(warning);
+      // A fingerprint is of all columns, so that it is the same for any job.
+      if (!fingerprinter && envelopes.length === 0) parquet.narrow(first, fieldsRead(first, job));
+    }
     quirksOf(first).checkFirstLines?.(sample, first);
     check(first, sample);
     if (fingerprinter) {

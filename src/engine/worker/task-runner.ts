@@ -168,7 +168,8 @@ export class TaskRunner {
     const bytes = this.shared.metered(await stored.read(), (length) => {
       bytesRead += length;
     });
-    const input = await openChecked(bytes, { name, job: this.setup.job, recorder, settle }).catch((error: unknown) => {
+    const opening = { name, job: this.setup.job, recorder, settle, file: stored.file };
+    const input = await openChecked(bytes, opening).catch((error: unknown) => {
       this.shared.advance(-bytesRead, 0);
       throw error;
     });

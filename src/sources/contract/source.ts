@@ -1,8 +1,8 @@
 import { asInputError, type Failure, failureOf } from '../../util/errors.js';
 
 /**
- * Something to read a log from: a file, an object, a stream or a failure. All but a stream are plain data, which can be
- * spilled and can cross threads.
+ * Something to read a log from: a file, an object, a member of an archive, a stream or a failure. All but a stream are plain
+ * data, which can be spilled and can cross threads.
  */
 export interface Source {
   /** As messages show it. */
@@ -31,6 +31,8 @@ export interface Source {
   readonly identity?: string;
   readonly object?: StoredObject;
   readonly stream?: Stream;
+  /** Set for a file in a zip or tar archive. The index counts all members but folders. */
+  readonly member?: { readonly archive: Source; readonly index: number };
   /** Why it cannot be read, where that is known beforehand. */
   readonly failure?: Failure;
 }

@@ -50,9 +50,13 @@ export interface ListOptions {
   warn(location: string, warning: string): void;
 }
 
-/** Whether a name that was found below a folder or prefix is left out. */
-export const isNotALog = (name: string, { isProbeFile }: ListOptions): boolean =>
-  name.startsWith('.') || isProbeFile(name);
+/** What Hadoop, Spark, Databricks, Athena, Redshift and macOS put beside the data. */
+const MARKER =
+  /^(?:_SUCCESS|_(?:common_|spark_)?metadata|_(?:started|committed)_\d+|_temporary|__MACOSX)$|_\$folder\$$|\.(?:crc|metadata)$|(?:^|_)manifest(?:\.json)?$|[\da-f]{12}-manifest\.csv$/;
+
+/** Whether a name that was found below a folder or prefix, or in an archive, is left out. */
+export const isNotALog = (name: string, { isProbeFile }: Pick<ListOptions, 'isProbeFile'>): boolean =>
+  name.startsWith('.') || MARKER.test(name) || isProbeFile(name);
 
 /** Where bytes go. A file or an object does not change until `commit`. */
 export interface Sink {
