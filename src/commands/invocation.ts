@@ -111,9 +111,11 @@ export class Invocation {
       return true;
     });
     const locations = inputs.filter((input) => typeof input === 'string');
-    // A stream may never end, so only a run that has nothing else to do, and no clock to keep, waits to see what it holds.
-    const opensStream = inputs.length === 1 && (every ?? state) === undefined;
-    const listing = new Listing(stores.archives.expand(pages, { space, logger: this.logger, inputs, opensStream }), {
+    const onlyInput = inputs.length === 1 ? inputs[0] : undefined;
+    // A stream may never end, so only a run with nothing else to do waits to see what it holds.
+    const opensStream = onlyInput !== undefined && (every ?? state) === undefined;
+    const expanded = stores.archives.expand(pages, { space, logger: this.logger, onlyInput, opensStream });
+    const listing = new Listing(expanded, {
       space,
       hasStreams: locations.length < inputs.length || locations.some(givesStreams),
       hasBuckets: locations.some(isInBucket),

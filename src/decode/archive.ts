@@ -18,7 +18,8 @@ export async function openArchive(
   const stages = new Stages(stored);
   let members: AsyncGenerator<ArchiveMember> | undefined;
   try {
-    const container = await decompress(stages, name);
+    // What is refused as a log may be what the command wants, as a saved tally is. Reading it will tell.
+    const container = await decompress(stages, name).catch(() => undefined);
     if (container === 'tar') members = (await import('./tar.js')).tarMembers(stages.last);
     if (container === 'zip') members = (await import('./zip.js')).zipMembers(await stages.seek(tempDir, openFile));
     if (!members && stages.firstFailure) throw stages.firstFailure;

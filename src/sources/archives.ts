@@ -26,8 +26,8 @@ const MAX_IDLE_CURSORS = 4;
 export interface ExpandOptions {
   readonly space: ListSpace;
   readonly logger: Logger;
-  /** As the user named them. */
-  readonly inputs: readonly unknown[];
+  /** As the user named it, where there is just one. */
+  readonly onlyInput: unknown;
   /** Whether to wait for the start of a stream, to see if it is an archive. */
   readonly opensStream: boolean;
 }
@@ -59,12 +59,12 @@ export class Archives {
   /** Gives the same pages, with the members of each archive in its place. */
   async *expand(pages: AsyncIterable<readonly Source[]>, options: ExpandOptions): AsyncGenerator<readonly Source[]> {
     this.tempDir = options.space.tempDir;
-    const named = new Set(options.inputs);
     // Looking into every file would slow a folder of small ones.
     const mayBeArchive = ({ name, path, stream, id, failure }: Source) =>
       stream
         ? options.opensStream && id === undefined && !stream.ack
-        : !failure && (ARCHIVE_ENDING.test(name) || (path && named.has(name) && !basename(name).includes('.')));
+        : !failure &&
+          (ARCHIVE_ENDING.test(name) || (path && name === options.onlyInput && !basename(name).includes('.')));
     for await (const page of pages) {
       let start = 0;
       for (const [index, source] of page.entries()) {

@@ -78,6 +78,12 @@ test('members share a schema group, also on stdin', async () => {
   for (const args of [['a.tar'], []]) expect(await cli(args, { cwd, input })).toMatchObject({ status: 0, stdout });
 });
 
+test('a saved tally without an ending is left to merge', async () => {
+  const cwd = folderWith({ 'a.zip': zipOf({ log: '/a\n' }) });
+  await cli(['a.zip', '--save', 'saved'], { cwd });
+  expect((await cli(['merge', 'saved'], { cwd })).stdout).toBe('1\t/a\n');
+});
+
 const OLD_WORKBOOK = Buffer.from('d0cf11e0a1b11ae1', 'hex');
 const WORKBOOK = zipOf({ '[Content_Types].xml': linesOf(900, (line) => line ** 3), 'xl/workbook.xml': '<workbook/>' });
 
