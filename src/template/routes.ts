@@ -49,6 +49,12 @@ export function routeTokens(route: string): Token[] {
 
 /** Gives a path's route: the template with the most literal characters, or else the path with `{id}` for its ids. */
 export function routeFinder(routes: readonly string[]): (path: string) => string {
+  const routeOf = routeMatcher(routes);
+  return (path) => routeOf(path) ?? path.replace(ID_SEGMENT, '{id}');
+}
+
+/** Like `routeFinder`, but a path that matches no template has no route. */
+export function routeMatcher(routes: readonly string[]): (path: string) => string | undefined {
   const parsed = routes.map((route) => {
     const tokens = routeTokens(route);
     const literals = tokens.filter((token): token is string => typeof token === 'string');
@@ -62,7 +68,7 @@ export function routeFinder(routes: readonly string[]): (path: string) => string
     if (isWhole) branch.route ??= { label, rank };
     else branch.tails.push({ label, rank, literals, graph: new Graph(tokens) });
   }
-  return (path) => search(root, path, 0, undefined)?.label ?? path.replace(ID_SEGMENT, '{id}');
+  return (path) => search(root, path, 0, undefined)?.label;
 }
 
 /**
