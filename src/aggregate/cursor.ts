@@ -164,7 +164,7 @@ const hexOf = (byte: string) => escapeByte(byte).slice(1);
  * and after `~` from that on. Texts then sort as their UTF-8 does.
  */
 export const asKeyText = (text: string): string =>
-  toBytes(text).replace(/[^ -}]/g, (byte) => (byte < ' ' ? '\x1f' : '~') + hexOf(byte));
+  /[^ -}]/.test(text) ? toBytes(text).replace(/[^ -}]/g, (byte) => (byte < ' ' ? '\x1f' : '~') + hexOf(byte)) : text;
 
 export function textInKey(part: string): string {
   const bytes = part.replace(/[^ -}](..)/g, (_, hex: string) => escapedByte(`%${hex}`));

@@ -4,7 +4,7 @@ import { PLACEHOLDER_BYTE } from '../../workers/kernel/abi.js';
 import { botNameOf } from '../formats/records/bots.js';
 import type { Field } from '../formats/records/fields.js';
 import type { Dialect, Fields } from '../formats/records/layout.js';
-import { agentOf, referrerOf, TEXT_OF } from '../formats/records/values.js';
+import { agentOf, referrerOf, statusOf, TEXT_OF } from '../formats/records/values.js';
 import { routeFinder } from '../template/routes.js';
 import { type ByteString, toText } from '../uri/bytes.js';
 import { splitDomain } from '../uri/domain.js';
@@ -12,6 +12,7 @@ import { decodeEscapes, escapeByte } from '../uri/percent.js';
 import { pairName, splitAuthority, splitReference, splitTarget } from '../uri/split.js';
 import { rememberTexts } from '../util/memoize.js';
 import type { Cursor } from './cursor.js';
+import { countedPath, countedRequest, endpointNamer, learnFrom } from './endpoints.js';
 import type { Workspace } from './merge.js';
 
 /** The options that some dimensions take. */
@@ -57,19 +58,25 @@ export interface RequestView {
 export interface RequestDimension extends Described {
   /** An input that lacks this field ends the run. */
   readonly reads: Field | 'input';
+  readonly isOptional?: boolean;
+  /** Set where the value starts with something of the URL. That has to end in PLACEHOLDER, for the rest. */
+  readonly ofUrl?: UrlDimension['ofUrl'];
   /** Any text, or an empty one for none. `argument` is what follows a colon in the dimension's name. */
   ofRequest(request: RequestView, argument: string): string;
 }
 
 export type DimensionDefinition = UrlDimension | RequestDimension;
 
+export const PLACEHOLDER = String.fromCharCode(PLACEHOLDER_BYTE);
 export const NONE = '(none)';
 export const NO_HOST = '(no host)';
 const CACHED_DOMAINS = { texts: 10_000, length: 256 };
 
 export const splitCanonical = (url: string) => (url.startsWith('/') ? splitTarget(url) : splitReference(url));
 
-export const pathOf = (url: string): string => splitCanonical(url).path || '/';
+const PATH_OF_WEB_URL = /^(?:https?:\/\/[^/?#]*)?(\/[^?#]*)/;
+
+export const pathOf = (url: string): string => PATH_OF_WEB_URL.exec(url)?.[1] ?? (splitCanonical(url).path || '/');
 
 export const hostOf = (url: string): string => splitAuthority(splitCanonical(url).authority ?? '').host || NO_HOST;
 
@@ -100,6 +107,18 @@ export const DIMENSIONS = {
       const domainOf = rememberTexts((host) => splitDomain(host).domain ?? host, CACHED_DOMAINS);
       return (url) => domainOf(hostOf(url));
     },
+  },
+  endpoint: {
+    nouns: ['endpoint', 'endpoints'],
+    settings: ['routes'],
+    reads: 'method',
+    isOptional: true,
+    ofUrl({ routes = [] }) {
+      const counted = countedPath(routes);
+      return (url) => `${counted(pathOf(url))} ${PLACEHOLDER}`;
+    },
+    ofRequest: ({ fields, dialect }) => countedRequest(TEXT_OF.method(fields, dialect), statusOf(fields) !== 404),
+    afterMerge: async (rows, { signal }) => endpointNamer(await learnFrom(rows(), signal)),
   },
   method: { nouns: ['method', 'methods'], ...ofField('method') },
   status: { nouns: ['status', 'statuses'], ...ofField('status') },
@@ -190,7 +209,9 @@ export const followFromUrl = (by: Dimensions): boolean => !by.some(isOfRequest);
 export const fieldsOfDimensions = (by: Dimensions): Field[] =>
   by
     .map(dimensionNamed)
-    .flatMap((each) => ('reads' in each && each.reads !== 'input' && each.reads !== 'query' ? each.reads : []));
+    .flatMap((each) =>
+      'reads' in each && !each.isOptional && each.reads !== 'input' && each.reads !== 'query' ? each.reads : [],
+    );
 
 export const takeSetting = (by: Dimensions, setting: keyof DimensionSettings): boolean =>
   by.some((name) => dimensionNamed(name).settings?.includes(setting));
@@ -199,7 +220,6 @@ export const changeAfterMerge = (by: Dimensions): boolean => by.some((name) => d
 
 /** It sorts before any byte of a value, so keys are in order of their first value, then of their second. */
 export const KEY_SEPARATOR = '\x0b';
-export const PLACEHOLDER = String.fromCharCode(PLACEHOLDER_BYTE);
 
 /** The key of a URL's row, without its period, and with a placeholder for each dimension of the request. */
 export type RowKey = (canonical: string) => string;
@@ -207,8 +227,6 @@ export type RowKey = (canonical: string) => string;
 /** Undefined when the canonical URL is the key. */
 export function rowKeyFor(by: Dimensions, settings: DimensionSettings): RowKey | undefined {
   if (isByUrl(by)) return undefined;
-  const values = by
-    .map(dimensionNamed)
-    .map((each): RowKey => ('ofUrl' in each ? each.ofUrl(settings) : () => PLACEHOLDER));
+  const values = by.map(dimensionNamed).map((each): RowKey => each.ofUrl?.(settings) ?? (() => PLACEHOLDER));
   return values.length === 1 ? values[0] : (canonical) => values.map((value) => value(canonical)).join(KEY_SEPARATOR);
 }

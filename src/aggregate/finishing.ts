@@ -1,6 +1,6 @@
 // Finishes the metrics of merged rows, and adds up the parts that sparse metrics have split them into.
 import { CELL_MARK_BYTE } from '../../workers/kernel/abi.js';
-import { CELL_MARK, type CellReader } from './cells.js';
+import type { CellReader } from './cells.js';
 import { AddedUp, type Cursor } from './cursor.js';
 import { finishedColumnsOf, inColumnOrder, type Metric, metricNamed, sparseMetrics } from './metrics.js';
 
@@ -20,8 +20,12 @@ class FinishedRows extends AddedUp {
     const sparse = sparseMetrics(metrics);
     const readers: (CellReader | undefined)[] = [];
     const readCells = (part: Cursor) => {
-      const cells = part.key().split(CELL_MARK);
-      for (let at = 1; at < cells.length; at++) if (cells[at]) readers[at - 1]?.add(cells[at] as string, part.count);
+      const { view, keyEnd } = part;
+      for (let at = part.keyStart + this.keyEnd - this.keyStart, index = 0; at < keyEnd; index++) {
+        let cell = '';
+        while (++at < keyEnd && view.getUint8(at) !== CELL_MARK_BYTE) cell += String.fromCharCode(view.getUint8(at));
+        if (cell) readers[index]?.add(cell, part.count);
+      }
     };
     super(rows, CELL_MARK_BYTE, sparse.length > 0 ? readCells : undefined, finishedColumnsOf(metrics));
     this.stateWidth = rows.columns.width;

@@ -1,11 +1,11 @@
 // Counting keys within a budget of memory, and counting rows again under other keys.
 import * as abi from '../../workers/kernel/abi.js';
 import { copyBytes } from '../util/buffers.js';
+import { KIB } from '../util/limits.js';
 import type { Scratch } from '../util/scratch.js';
 import { Kernel, type KernelCallbacks, MAX_TABLE_BYTES, type ScanningRoom } from '../wasm/kernel.js';
-import { splitCells } from './cells.js';
 import { ValueColumns } from './columns.js';
-import { type Cursor, eachRow, type SortedRows } from './cursor.js';
+import { AddedUp, type Cursor, eachRow, type SortedRows } from './cursor.js';
 import { changeAfterMerge, type Dimensions, dimensionNamed, KEY_SEPARATOR } from './dimensions.js';
 import { BY_KEY, mergeDown, mergeSorted, type Workspace } from './merge.js';
 
@@ -45,6 +45,20 @@ export class Table {
     const { exports } = this.kernel;
     exports.makeRoom(1);
     exports.addHandedKey(this.kernel.offer(key));
+  }
+
+  /** Adds the row's key with `start` in the place of its first bytes. For a short one, a loop beats a call into native code. */
+  addRenamed(row: Cursor, length: number, start: string): void {
+    const [{ view, keyStart, keyEnd }, { exports, bytes }] = [row, this.kernel];
+    if (start.length + keyEnd - keyStart > KIB) {
+      this.add(start + row.key().slice(length));
+      return;
+    }
+    exports.makeRoom(1);
+    let end = abi.HANDOVER;
+    for (let at = 0; at < start.length; at++) bytes[end++] = start.charCodeAt(at);
+    for (let at = keyStart + length; at < keyEnd; at++) bytes[end++] = view.getUint8(at);
+    exports.addHandedKey(end - abi.HANDOVER);
   }
 
   /** Empties the table, and gives its rows as one sorted set for each spill. The last stays in memory if there is room for it beside the table. */
@@ -100,6 +114,11 @@ export class KeyCounter {
     this.table.add(key);
   }
 
+  addRenamed(row: Cursor, length: number, start: string): void {
+    this.table.measures.set(row.values);
+    this.table.addRenamed(row, length, start);
+  }
+
   /** Gives a function that steps through the keys, in order, each time that it is called. */
   async rows(): Promise<() => Cursor> {
     const sets = this.table.finish();
@@ -114,29 +133,62 @@ export class KeyCounter {
   }
 }
 
+/** For each dimension that asks for it, a function from a value as it was counted to the value that is shown. */
+export type Renamings = readonly (((value: string) => string) | undefined)[];
+
+/** Merged rows, whose keys start with a period of this length. */
+interface MergedRows {
+  rows(): Cursor;
+  readonly periodLength: number;
+}
+
+/** Gives the dimensions their look at all of these rows together. */
+export async function renamingsFor(all: readonly MergedRows[], by: Dimensions, space: Workspace): Promise<Renamings> {
+  const rowsBy = async (index: number) => {
+    const [only] = all;
+    if (only && all.length === 1 && by.length === 1 && only.periodLength === 0)
+      return () => new AddedUp(only.rows(), abi.CELL_MARK_BYTE);
+    const counter = new KeyCounter(space);
+    for (const { rows, periodLength } of all) {
+      const visit = (row: Cursor) =>
+        counter.add(row.key().slice(periodLength).split(KEY_SEPARATOR)[index] as string, row.count);
+      await eachRow(new AddedUp(rows(), abi.CELL_MARK_BYTE), visit, space.signal);
+    }
+    return counter.rows();
+  };
+  const renamings: Renamings[number][] = [];
+  for (const [index, name] of by.entries())
+    renamings.push(await dimensionNamed(name).afterMerge?.(await rowsBy(index), space));
+  return renamings;
+}
+
 /** The stage between merging and ranking: it gives each dimension that asks for it the last word on its values. */
 export async function regroupedAfterMerge(
   merged: () => Cursor,
   by: Dimensions,
   periodLength: number,
   space: Workspace,
+  given?: Renamings,
 ): Promise<() => Cursor> {
   if (!changeAfterMerge(by)) return merged;
-  const split = (key: string) => {
-    const [rowKey, cell] = splitCells(key);
-    return { period: rowKey.slice(0, periodLength), values: rowKey.slice(periodLength).split(KEY_SEPARATOR), cell };
+  const renamings = given ?? (await renamingsFor([{ rows: merged, periodLength }], by, space));
+  const renamed = (rowKey: string) => {
+    const values = rowKey.slice(periodLength).split(KEY_SEPARATOR);
+    return (
+      rowKey.slice(0, periodLength) +
+      values.map((value, index) => renamings[index]?.(value) ?? value).join(KEY_SEPARATOR)
+    );
   };
-  const changes: (((value: string) => string) | undefined)[] = [];
-  for (const [index, name] of by.entries()) {
-    const alone = (key: string) => split(key).values[index];
-    const { afterMerge } = dimensionNamed(name);
-    changes.push(afterMerge && (await afterMerge(await regrouped(merged(), alone, space), space)));
-  }
-  const shownKey = (key: string) => {
-    const { period, values, cell } = split(key);
-    return period + values.map((value, index) => changes[index]?.(value) ?? value).join(KEY_SEPARATOR) + cell;
-  };
-  return regrouped(merged(), shownKey, space);
+  // There are many more parts than rows, so only a row's key is made a string.
+  const parts = merged();
+  const counter = new KeyCounter(space, parts.columns);
+  let shownKey: string | undefined;
+  const rows: Cursor = new AddedUp(parts, abi.CELL_MARK_BYTE, (part) => {
+    shownKey ??= renamed(rows.key());
+    counter.addRenamed(part, rows.keyEnd - rows.keyStart, shownKey);
+  });
+  await eachRow(rows, () => (shownKey = undefined), space.signal);
+  return counter.rows();
 }
 
 /** The same rows under other keys. Those that get the same key are added up, and those that get none are left out. */

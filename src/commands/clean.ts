@@ -1,7 +1,7 @@
 // clean: each request as its line arrives, as a canonical URL or as a row of columns.
 import type { Column } from '../aggregate/columns.js';
 import { type SortedRows, SortedRowsCursor } from '../aggregate/cursor.js';
-import { isDimension } from '../aggregate/dimensions.js';
+import { changeAfterMerge, isDimension } from '../aggregate/dimensions.js';
 import { columnsOf, type Metric } from '../aggregate/metrics.js';
 import type { RunOptions } from '../config/options.js';
 import { cleanListing } from '../engine/runs.js';
@@ -32,6 +32,10 @@ export async function listRequests(
   invocation: Invocation,
 ) {
   const by = names.filter(isDimension);
+  if (changeAfterMerge(by))
+    throw misuse(
+      `an endpoint is learned from all requests together, so it cannot be among ${option('columns')}. Use method and route, with the config of urltally routes`,
+    );
   const metrics = names.flatMap((name) => (isDimension(name) ? [] : NUMBERS[name].metric));
   const [values, keys] = [columnsOf(metrics), keyColumns(by)];
   const columns = names.map((name): ResultColumn => {

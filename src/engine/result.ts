@@ -9,7 +9,7 @@ import { columnsOf, finishedColumnsOf, metricNamed, sparseMetrics } from '../agg
 import { periodLength } from '../aggregate/periods.js';
 import { type Ranking, rank } from '../aggregate/rank.js';
 import { splitRawUrl, WithoutRawUrls } from '../aggregate/raw-urls.js';
-import { regrouped, regroupedAfterMerge } from '../aggregate/table.js';
+import { type Renamings, regrouped, regroupedAfterMerge } from '../aggregate/table.js';
 import { UrltallyError } from '../util/errors.js';
 import { option } from '../util/messages.js';
 import { Scratch } from '../util/scratch.js';
@@ -44,6 +44,8 @@ export interface FinishOptions {
   readonly ranking: Ranking;
   readonly resources: Resources;
   readonly signal?: AbortSignal | undefined;
+  /** Set where the dimensions have had their look at more rows than these. */
+  readonly renamings?: Renamings | undefined;
   /** Is shown each raw URL as they are added up, which saves a pass over them. */
   readonly onRawUrl?: (rawRow: Cursor) => void;
 }
@@ -89,7 +91,7 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
       hasRawUrls && sparseMetrics(metrics).some((name) => metricNamed(name).finish)
         ? await regrouped(parts(), withoutRawUrl, space)
         : () => mergeSorted(joined, columns);
-    const groupedRows = await regroupedAfterMerge(storedRows, by, periodLength(periods), space);
+    const groupedRows = await regroupedAfterMerge(storedRows, by, periodLength(periods), space, options.renamings);
     const isRegrouped = groupedRows !== storedRows;
     const allRows = () => withoutCells(groupedRows(), metrics);
     // A raw URL is held as the difference from its row's key, so it does not outlast a change of that key.

@@ -1,5 +1,6 @@
 // Decides whether a saved tally can be compared with other counts, and what has to be done to its rows first.
-import { followFromUrl, hostOf, isByUrl, NO_HOST, pathOf, rowKeyFor } from '../aggregate/dimensions.js';
+import { followFromUrl, hostOf, isByUrl, NO_HOST, PLACEHOLDER, pathOf, rowKeyFor } from '../aggregate/dimensions.js';
+import { countedRequest } from '../aggregate/endpoints.js';
 import { periodLength } from '../aggregate/periods.js';
 import { filtersOf, isRequestFilter, URL_FILTERS, withoutRequestFilters } from '../engine/job/filters.js';
 import type { Job, RowShape } from '../engine/job/job.js';
@@ -29,8 +30,9 @@ const ownRules = (rules: RulesRecord) => picked(rules, (key) => !IGNORED.include
 const filtersLeft = ({ by, rules }: NamedTally) => (isByUrl(by) ? URL_FILTERS.filter((name) => !(name in rules)) : []);
 
 /** Its rules, once all of the job that can be has been applied to its rows. */
-function rulesAfter(tally: NamedTally, job: Job, asked: RulesRecord): RulesRecord {
-  const applied: string[] = [...filtersLeft(tally), ...(isByUrl(tally.by) && followFromUrl(job.by) ? GROUPING : [])];
+function rulesAfter(tally: NamedTally, job: Job, asked: RulesRecord, mayLackMethods: boolean): RulesRecord {
+  const by = job.by.filter((name) => !(mayLackMethods && name === 'endpoint'));
+  const applied: string[] = [...filtersLeft(tally), ...(isByUrl(tally.by) && followFromUrl(by) ? GROUPING : [])];
   return { ...ownRules(tally.rules), ...picked(asked, (key) => applied.includes(key)) };
 }
 
@@ -44,13 +46,15 @@ export function checkComparable(tallies: readonly NamedTally[], job: Job, counte
   const { config, select, input } = job;
   const own = choicesOf(job);
   const asked = ownRules(own.rules);
+  // A tally by URL has no methods, so its endpoints can be compared only with others that have none.
+  const mayLackMethods = counted !== 'logs' && tallies.every(({ by }) => isByUrl(by));
   const isOpen = (key: string) => counted === undefined || (counted === 'lists' && isRequestFilter(key));
   const given = picked(asked, (key) => key !== 'preset' || config.preset !== undefined || !isOpen(key));
-  const rules = { ...picked(rulesAfter(first, job, asked), isOpen), ...given };
+  const rules = { ...picked(rulesAfter(first, job, asked, mayLackMethods), isOpen), ...given };
   const hops = (isOpen('hops') && !select.hops ? first : own).hops;
   const reading = (counted !== 'logs' && (input.scheme ?? input.unescape) === undefined ? first : own).reading;
   for (const tally of tallies) {
-    const theirs = { ...tally, rules: rulesAfter(tally, job, asked) };
+    const theirs = { ...tally, rules: rulesAfter(tally, job, asked, mayLackMethods) };
     const lacking = job.metrics.filter((metric) => !tally.metrics.includes(metric));
     const difference =
       choicesDifference(
@@ -92,7 +96,9 @@ export function keyChange(tally: NamedTally, job: Job): ((key: string) => string
   return (key) => {
     const url = key.slice(skipped);
     const partOf = (subject: string) => (subject === 'path' ? pathOf(url) : hostOf(url).replace(NO_HOST, ''));
-    return filters.every(({ subject, passes }) => passes(partOf(subject))) ? (group?.(url) ?? url) : undefined;
+    return filters.every(({ subject, passes }) => passes(partOf(subject)))
+      ? (group?.(url).replace(PLACEHOLDER, countedRequest('', true)) ?? url)
+      : undefined;
   };
 }
 
