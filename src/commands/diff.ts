@@ -1,49 +1,30 @@
 // Compares two counts. Each side's rows go to disk before the other is counted, so both can have all of the memory.
-import { splitCells } from '../aggregate/cells.js';
 import type { PlacedColumn, ValueColumns } from '../aggregate/columns.js';
 import { type Cursor, type SortedRows, SortedRowsCursor, sizeOf } from '../aggregate/cursor.js';
-import { dimensionNamed, isByUrl } from '../aggregate/dimensions.js';
-import { BY_KEY, mergeDown, mergeSorted, spillInTurns, type Workspace } from '../aggregate/merge.js';
+import { changeAfterMerge, dimensionNamed, isByUrl } from '../aggregate/dimensions.js';
+import { spillInTurns, type Workspace } from '../aggregate/merge.js';
 import { columnsOf, finishedColumnsOf, rankNamed, shownColumnsOf } from '../aggregate/metrics.js';
+import { periodLength } from '../aggregate/periods.js';
 import { RowsThat, rank } from '../aggregate/rank.js';
-import { regrouped } from '../aggregate/table.js';
+import { renamingsFor } from '../aggregate/table.js';
 import { Changes, pairedColumns } from '../analysis/changes.js';
-import { Lookahead } from '../decode/lookahead.js';
-import { openInput } from '../decode/open.js';
-import { TALLY_START } from '../decode/text.js';
 import type { Counted } from '../engine/engine.js';
-import { isOfUrlLists, withoutRequestFilters } from '../engine/job/filters.js';
-import { type Job, shapeOf } from '../engine/job/job.js';
+import type { Job } from '../engine/job/job.js';
 import { finish, type Result } from '../engine/result.js';
-import { countListing } from '../engine/runs.js';
 import type { Summary } from '../engine/stats-collector.js';
 import { keyColumns, type ResultSet } from '../output/result-set.js';
-import { type Input, Listing } from '../sources/listing.js';
-import { checkComparable, keyChange, type NamedTally, shareLists } from '../state/comparable.js';
-import { LISTS_CHANGED, mergeTallies } from '../state/merge.js';
-import { MIB } from '../util/limits.js';
+import type { Input } from '../sources/listing.js';
+import { checkComparable, shareLists } from '../state/comparable.js';
+import { LISTS_CHANGED } from '../state/merge.js';
 import { option } from '../util/messages.js';
 import { Scratch } from '../util/scratch.js';
 import { TimeZone } from '../util/time.js';
 import { outputFormatOf, rowsAsBytes } from './deliver.js';
 import type { Invocation } from './invocation.js';
 import { misuse } from './job.js';
+import { countedOf, mergedRows, type OpenSide, openSide } from './sides.js';
 
-// One side of a comparison: logs or saved tallies, brought to rows in key order on disk.
-
-interface SavedSide {
-  readonly tally: NamedTally;
-  readonly counted: Counted;
-}
-
-interface SideOfLogs {
-  readonly logs: Listing;
-  /** Its name, if it is a sitemap or a list of URLs. Those tell of no requests, so only filters on URLs apply. */
-  readonly list?: string | undefined;
-}
-
-type OpenSide = SavedSide | SideOfLogs;
-
+/** The finished rows of one side, in key order on disk. */
 interface Side {
   readonly rows: SortedRows;
   readonly columns: ValueColumns;
@@ -58,60 +39,28 @@ const EVERY_ROW = { sort: 'url', top: Number.POSITIVE_INFINITY, minCount: 0 } as
 
 const SLASH = 0x2f;
 
-/** Its first input decides whether it is logs, lists or tallies. */
-async function openSide(inputs: readonly Input[], { input }: Job, invocation: Invocation): Promise<OpenSide> {
-  const { resources, stores, logger } = invocation;
-  let listing = await invocation.list(inputs);
-  for await (const [first] of listing) {
-    if (!first) continue;
-    const bytes = new Lookahead(stores.read(first));
-    const head = Buffer.from(await bytes.peek(MIB));
-    const isTally = head.toString('latin1', 0, TALLY_START.length) === TALLY_START;
-    // A stream can be read only once, so it goes on from what was looked at.
-    if (first.stream)
-      listing = Listing.of(
-        (await listing.all()).with(0, { ...first, stream: { ...first.stream, read: () => bytes } }),
-        resources,
-      );
-    else bytes.close();
-    if (!isTally) {
-      // Whatever is wrong with it will be told when it is counted.
-      const opened = await openInput(head, first.name, input).catch(() => undefined);
-      opened?.close();
-      return { logs: listing, list: opened && isOfUrlLists([opened.layout.format]) ? first.name : undefined };
+async function storedSides(
+  counts: readonly Counted[],
+  job: Job,
+  { resources }: Invocation,
+  space: Workspace,
+): Promise<Side[]> {
+  // Routes are learned from both sides together, so that one endpoint has one name.
+  const all = [];
+  for (const counted of changeAfterMerge(job.by) ? counts : [])
+    all.push({ rows: await mergedRows(counted, space), periodLength: periodLength(counted.periods) });
+  const renamings = all.length > 0 ? await renamingsFor(all, job.by, space) : undefined;
+  const sides: Side[] = [];
+  for (const counted of counts) {
+    const result = await finish(counted, { resources, signal: space.signal, ranking: EVERY_ROW, renamings });
+    try {
+      for (const digit of job.periods ? ['0', '1'] : [undefined])
+        sides.push(await storedSide(result, job, space, digit));
+    } finally {
+      result.close();
     }
-    const { counted, provenance } = await mergeTallies(await listing.all(), { resources, stores, logger });
-    return {
-      tally: {
-        name: first.name,
-        ...provenance,
-        ...shapeOf(counted),
-        isOfLists: isOfUrlLists(Object.keys(counted.stats.formats)),
-      },
-      counted,
-    };
   }
-  return { logs: listing };
-}
-
-async function resultOf(side: OpenSide, job: Job, invocation: Invocation, space: Workspace): Promise<Result> {
-  const options = { ...invocation.engineOptions(), spillsRows: true, ranking: EVERY_ROW };
-  if ('tally' in side) return finish(await asComparable(side, job, space), options);
-  if (side.list === undefined) return finish(await countListing(side.logs, job, options), options);
-  const select = withoutRequestFilters(job.select);
-  const counted = await countListing(side.logs, { ...job, select, optionalMetrics: job.metrics }, options);
-  const spared = Object.entries(job.select).flatMap(([name, value]) =>
-    value !== undefined && !(name in select) ? option(name) : [],
-  );
-  if (spared.length === 0) return finish(counted, options);
-  if (isOfUrlLists(Object.keys(counted.stats.formats))) {
-    invocation.logger.info({}, `${side.list} is a list of URLs, so it is not filtered by ${spared.join(', ')}`);
-    return finish(counted, options);
-  }
-  counted.close();
-  throw misuse(
-    `${side.list} is a list of URLs, which ${spared.join(', ')} cannot filter, but it has logs beside it. Name only one kind`,
-  );
+  return sides;
 }
 
 /** With `side`, only the rows whose keys start with that digit. The other requests are then filtered, as by a time. */
@@ -138,25 +87,6 @@ async function storedSide(result: Result, job: Job, space: Workspace, side?: str
     summary: { ...result.summary, counted, filtered, distinct },
     hasHosts: distinct > 0 ? hasHosts : undefined,
   };
-}
-
-/** A tally's counts under the job's keys, without the rows that the job filters. */
-async function asComparable({ tally, counted }: SavedSide, job: Job, space: Workspace): Promise<Counted> {
-  const keyOf = keyChange(tally, job);
-  if (!keyOf) return counted;
-  const { metrics, stats } = counted;
-  const columns = columnsOf(metrics);
-  const rows = mergeSorted(await mergeDown(counted.sorted, columns, BY_KEY, space), columns);
-  let filtered = 0;
-  const keyOrFiltered = (key: string) => {
-    const [rowKey, cells] = splitCells(key);
-    const kept = keyOf(rowKey);
-    if (kept === undefined) filtered += rows.count;
-    return kept === undefined ? undefined : kept + cells;
-  };
-  const sorted = [await spillInTurns((await regrouped(rows, keyOrFiltered, space))(), space)];
-  const left = { counted: stats.counted - filtered, filtered: stats.filtered + filtered };
-  return { ...counted, ...shapeOf(job), metrics, sorted, stats: { ...stats, ...left } };
 }
 
 /** The numbers of rows are those before `only` and `top`. */
@@ -194,31 +124,27 @@ export async function diff(inputs: SideInputs, invocation: Invocation): Promise<
   const scratch = new Scratch(resources.tempDir);
   const space = { scratch, signal: options.signal, memoryBytes: Math.floor(resources.finishBytes / SHARES_OF_MEMORY) };
   const open: OpenSide[] = [];
+  const counts = new Map<OpenSide, Counted>();
   try {
     const own = await invocation.job();
     for (const side of inputs) open.push(await openSide(side, own, invocation));
     const job = jobFor(open, own, invocation);
-    const sides = new Map<OpenSide, Side[]>();
     // Logs go first, while no table of a tally takes up memory.
-    for (const side of open.toSorted((a, b) => Number('tally' in a) - Number('tally' in b))) {
-      const result = await resultOf(side, job, invocation, space);
-      const stored: Side[] = [];
-      try {
-        for (const digit of options.at ? ['0', '1'] : [undefined])
-          stored.push(await storedSide(result, job, space, digit));
-      } finally {
-        result.close();
-      }
-      sides.set(side, stored);
-    }
-    const [old, now] = open.flatMap((side) => sides.get(side)) as [Side, Side];
+    for (const side of open.toSorted((a, b) => Number('tally' in a) - Number('tally' in b)))
+      counts.set(side, await countedOf(side, job, invocation, space));
+    const [old, now] = (await storedSides(
+      open.flatMap((side) => counts.get(side) ?? []),
+      job,
+      invocation,
+      space,
+    )) as [Side, Side];
     for (const warning of warningsOf(old, now, job)) invocation.logger.warn({}, warning);
     return await compare(old, now, job, invocation, space);
   } catch (error) {
     scratch.close();
     throw error;
   } finally {
-    for (const side of open) if ('tally' in side) side.counted.close();
+    for (const side of open) ('tally' in side ? side.counted : counts.get(side))?.close();
   }
 }
 
