@@ -7,6 +7,7 @@ export type {
   DiffOptions,
   MergeOptions,
   RecordsOptions,
+  RoutesOptions,
   SuggestOptions,
   TallyOptions,
 } from './api/call.js';
@@ -21,12 +22,14 @@ export {
   merge,
   type RequestRecord,
   records,
+  routes,
   suggest,
   type TallyResult,
   tally,
 } from './api/commands.js';
 export type { SuggestResult } from './commands/advice.js';
 export type { DiffSummary } from './commands/diff.js';
+export type { RoutesResult } from './commands/routes.js';
 export type { Config } from './config/config-keys.js';
 export { loadConfig } from './config/load.js';
 export type { Reject, Summary } from './engine/stats-collector.js';

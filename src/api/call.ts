@@ -21,7 +21,7 @@ import { type OptionNaming, withOptionNames } from '../util/messages.js';
 import { SYSTEM_CLOCK } from '../util/time.js';
 
 const ROWS = ['file', 'format', 'grouping', 'top', 'summary', 'resources', 'stores'] as const;
-const READING = ['select', 'rejectsFile', 'accounting', 'failures'] as const;
+const READING = ['routing', 'select', 'rejectsFile', 'accounting', 'failures'] as const;
 const STUDYING = [...READING, 'file', 'json', 'summary', 'resources', 'stores'] as const;
 export const GROUPS = {
   tally: [...ROWS, ...READING, 'rows', 'measures', 'save', 'schedule'],
@@ -29,11 +29,14 @@ export const GROUPS = {
   diff: [...ROWS, ...READING, 'measures', 'changes'],
   audit: STUDYING,
   suggest: [...STUDYING, 'top', 'emit'],
+  routes: [...STUDYING, 'top'],
   records: [...READING, 'columns', 'summary', 'resources', 'stores'],
   clean: ['select', 'accounting', 'resources'],
 } as const satisfies Record<string, readonly Group[]>;
 
-type OptionsOf<Command extends keyof typeof GROUPS> = GivenOptions<(typeof GROUPS)[Command][number]>;
+type OptionsOf<Command extends keyof typeof GROUPS> = GivenOptions<
+  Exclude<(typeof GROUPS)[Command][number], 'routing'>
+>;
 
 /** The keys under a config's `input` that are flags too. */
 const INPUT_FLAGS = ['format', 'fields', 'scheme', 'encoding', 'unescape', 'latencyUnit'] as const;
@@ -43,6 +46,9 @@ interface ConfigOptions extends Config, Pick<NonNullable<Config['input']>, (type
   /** A config kept apart from the options, or the path of its file. Keys given beside it override it, as flags do. */
   readonly config?: Config | string;
 }
+
+/** As the flag, `routes` is the path of an OpenAPI file. That is a type apart, so that options can still be used as a config. */
+export type OrRoutesFile<Options> = Options | (Omit<Options, 'routes'> & { readonly routes: string });
 
 /** A config's keys, and the command line's options in camel case. */
 export interface TallyOptions<By extends Dimension = 'url'> extends ConfigOptions, Omit<OptionsOf<'tally'>, 'by'> {
@@ -71,6 +77,8 @@ export interface AuditOptions extends ConfigOptions, OptionsOf<'audit'> {}
 
 export interface SuggestOptions extends ConfigOptions, OptionsOf<'suggest'> {}
 
+export interface RoutesOptions extends ConfigOptions, OptionsOf<'routes'> {}
+
 export interface CleanOptions extends OptionsOf<'clean'> {}
 
 /** `others` are the further keys that may be there. Without them, any may. */
@@ -98,10 +106,12 @@ async function readCommandOptions(
   groups: readonly Group[],
 ): Promise<{ options: RunOptions; config: Config }> {
   // The config's keys are checked apart, so that a fault in them has the config's code.
-  const configKeys = Object.keys(configSchema.shape);
+  // The flag `routes` shares its name with one of them.
+  const isFile = typeof given.routes === 'string';
+  const configKeys = Object.keys(configSchema.shape).filter((key) => !(key === 'routes' && isFile));
   const options = readOptions(
     given,
-    groups,
+    groups.filter((group) => isFile || group !== 'routing'),
     groups.includes('select') ? ['config', ...configKeys, ...INPUT_FLAGS] : [],
   );
   if (options.outputFormat && options.output === undefined)

@@ -7,6 +7,7 @@ import { count, countWindows, deliverWindows, resultSetsOf } from '../commands/c
 import { deliver, type Finished } from '../commands/deliver.js';
 import type { DiffSummary, SideInputs } from '../commands/diff.js';
 import type { Invocation } from '../commands/invocation.js';
+import type { RoutesResult } from '../commands/routes.js';
 import type { RunStats, Summary } from '../engine/stats-collector.js';
 import { type ResultSet, type Row, resultSetOf } from '../output/result-set.js';
 import type { Input } from '../sources/listing.js';
@@ -20,8 +21,10 @@ import {
   invocationOf,
   isInput,
   type MergeOptions,
+  type OrRoutesFile,
   type RecordColumn,
   type RecordsOptions,
+  type RoutesOptions,
   type Rows,
   readOnce,
   type SuggestOptions,
@@ -41,7 +44,7 @@ export interface TallyResult<By extends Dimension = 'url'> extends Rows<Row<By>,
  */
 export async function tally<By extends Dimension = 'url'>(
   inputs: Inputs,
-  options: TallyOptions<By> = {},
+  options: OrRoutesFile<TallyOptions<By>> = {},
 ): Promise<TallyResult<By>> {
   const list = inputList(inputs);
   const invocation = await invocationOf(list, options, GROUPS.tally);
@@ -142,13 +145,17 @@ export interface DiffResult<By extends Dimension = 'url'> extends Rows<DiffRow<B
 export function diff<By extends Dimension = 'url'>(
   old: Inputs,
   now: Inputs,
-  options?: DiffOptions<By>,
+  options?: OrRoutesFile<DiffOptions<By>>,
 ): Promise<DiffResult<By>>;
 export function diff<By extends Dimension = 'url'>(
   inputs: Inputs,
-  options: DiffOptions<By> & Required<Pick<DiffOptions, 'at'>>,
+  options: OrRoutesFile<DiffOptions<By>> & Required<Pick<DiffOptions, 'at'>>,
 ): Promise<DiffResult<By>>;
-export async function diff(old: Inputs, second: Inputs | DiffOptions, third: DiffOptions = {}): Promise<DiffResult> {
+export async function diff(
+  old: Inputs,
+  second: Inputs | OrRoutesFile<DiffOptions>,
+  third: OrRoutesFile<DiffOptions> = {},
+): Promise<DiffResult> {
   const hasSides = isInput(second) || typeof second !== 'object';
   const sides = (hasSides ? [old, second as Inputs] : [old]).map(inputList);
   const invocation = await invocationOf(sides.flat(), hasSides ? third : second, GROUPS.diff);
@@ -204,7 +211,7 @@ export interface Records<Column extends RecordColumn = UsualColumn> extends Asyn
  */
 export function records<Column extends RecordColumn = UsualColumn>(
   inputs: Inputs,
-  options: RecordsOptions<Column> = {},
+  options: OrRoutesFile<RecordsOptions<Column>> = {},
 ): Records<Column> {
   const list = inputList(inputs);
   const opening = invocationOf(list, options, GROUPS.records);
@@ -263,4 +270,17 @@ export async function suggest(inputs: Inputs, options: SuggestOptions = {}): Pro
   const invocation = await invocationOf(list, options, GROUPS.suggest);
   const command = await import('../commands/advice.js');
   return closing(invocation, command.suggest(list, invocation));
+}
+
+/**
+ * Learns an application's routes from its logs, or from saved tallies.
+ *
+ * @example
+ * const { fragment } = await routes('access.log');
+ */
+export async function routes(inputs: Inputs, options: OrRoutesFile<RoutesOptions> = {}): Promise<RoutesResult> {
+  const list = inputList(inputs);
+  const invocation = await invocationOf(list, options, GROUPS.routes);
+  const command = await import('../commands/routes.js');
+  return closing(invocation, command.routes(list, invocation));
 }

@@ -13,7 +13,7 @@ export const asFlag: OptionNaming = (name, value) =>
   `--${kebab(name)}${value === undefined ? '' : (value.startsWith('-') ? '=' : ' ') + value}`;
 
 /** Every flag, read and checked. The keys under a config's `input` stand beside the others. */
-export type Flags = RunOptions & Omit<Config, 'input'> & NonNullable<Config['input']>;
+export type Flags = RunOptions & Omit<Config, 'input' | 'routes'> & NonNullable<Config['input']>;
 
 const CONFIG_TABLES: Partial<Record<Group, Readonly<Record<string, Option>>>> = {
   rules: RULE_OPTIONS,

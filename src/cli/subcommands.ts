@@ -34,7 +34,7 @@ export const COUNT: Subcommand = {
   name: 'count',
   argument: LOGS,
   summary: 'print each canonical URL with its count (the default)',
-  groups: [...READING, ...ROWS, ...ACCOUNTING, 'resources', 'stores', 'save', 'schedule'],
+  groups: [...READING, 'routing', ...ROWS, ...ACCOUNTING, 'resources', 'stores', 'save', 'schedule'],
   examples: [
     'urltally logs/ -o counts.tsv',
     "urltally 'logs/*.gz' --fields stream.json --status 2xx --top 20",
@@ -56,7 +56,7 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     name: 'clean',
     argument: LOGS,
     summary: 'print one canonical URL a record, as they arrive',
-    groups: [...READING, 'columns', 'format', ...ACCOUNTING, 'resources', 'stores'],
+    groups: [...READING, 'routing', 'columns', 'format', ...ACCOUNTING, 'resources', 'stores'],
     ownHelp: { outputFormat: outputFormatsWhere(({ needsAllRows }) => !needsAllRows).join(', ') },
     examples: [
       'tail -f access.log | urltally clean',
@@ -68,7 +68,18 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     name: 'diff',
     argument: LOGS,
     summary: 'print the URLs whose counts differ between two inputs, or around a time',
-    groups: [...READING, 'format', 'grouping', 'top', 'measures', 'changes', ...ACCOUNTING, 'resources', 'stores'],
+    groups: [
+      ...READING,
+      'routing',
+      'format',
+      'grouping',
+      'top',
+      'measures',
+      'changes',
+      ...ACCOUNTING,
+      'resources',
+      'stores',
+    ],
     ownHelp: {
       top: 'only the n largest changes',
       rankBy: 'the number whose largest change comes first',
@@ -90,6 +101,16 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
       logDifference(invocation.logger, summary);
       return summary.old.unread.length + summary.new.unread.length > 0 ? EXIT.partial : EXIT.done;
     },
+  },
+  {
+    name: 'routes',
+    argument: LOGS,
+    summary: "learn an application's routes, and print them as a config",
+    groups: [...READING, 'routing', 'json', 'top', ...ACCOUNTING, 'resources', 'stores'],
+    ownHelp: { top: 'list this many routes (default: 1000)' },
+    examples: ['urltally routes access.log -o routes.yaml', 'urltally routes saved.tally --routes openapi.yaml'],
+    execute: async (inputs, invocation) =>
+      (await (await import('../commands/routes.js')).routes(orStdin(inputs), invocation)).summary,
   },
   {
     name: 'explain',

@@ -38,7 +38,7 @@ async function study<Found>(
   }
 }
 
-async function writeAdvice(value: object, asConfig: () => string, invocation: Invocation): Promise<void> {
+export async function writeAdvice(value: object, asConfig: () => string, invocation: Invocation): Promise<void> {
   const { options, outputs, logger } = invocation;
   const { json, output } = options;
   if (!invocation.writesResult) return;

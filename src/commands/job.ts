@@ -37,7 +37,10 @@ export async function jobOf(options: RunOptions, config: Config, select: Selecti
     periods: per && { per, timezone: new TimeZone(timezone).name },
     by,
     depth,
-    routes: config.routes,
+    routes:
+      options.routes === undefined
+        ? config.routes
+        : [...(config.routes ?? []), ...(await (await import('../config/route-files.js')).routesIn(options.routes))],
     metrics: [...metrics, ...rankNamed(rankBy).metrics],
   };
 }

@@ -9,7 +9,7 @@ import { columnsOfStream } from '../formats/vendors/datastream/fields.js';
 import { identityAt, readFile } from '../sources/file/read.js';
 import { toText } from '../uri/bytes.js';
 import { causeOf, failureIn, UrltallyError } from '../util/errors.js';
-import { MAX_CONFIG_BYTES } from '../util/limits.js';
+import { MAX_CONFIG_BYTES, MIB } from '../util/limits.js';
 import { type Config, inputTable, RULE_OPTIONS } from './config-keys.js';
 
 export const INPUT_OPTIONS = inputTable({
@@ -35,19 +35,19 @@ export function mergeConfigs(earlier: Config, later: Config): Config {
 }
 
 /** A small file's text, however an editor saved it: with a byte-order mark, as UTF-16, with any line ends. */
-export async function readTextFile(path: string): Promise<string> {
+export async function readTextFile(path: string, mostMib = MAX_CONFIG_BYTES / MIB): Promise<string> {
   const refuse = (problem: string) => new UrltallyError('INVALID_CONFIG', `${path}: ${problem}`);
   let bytes = Buffer.alloc(0);
   try {
     for await (const chunk of readFile(path)) {
       bytes = Buffer.concat([bytes, chunk]);
-      if (bytes.length > MAX_CONFIG_BYTES) break;
+      if (bytes.length > mostMib * MIB) break;
     }
   } catch (error) {
     throw refuse(`cannot be read: ${causeOf(error)}. Check the path`);
   }
-  if (bytes.length > MAX_CONFIG_BYTES)
-    throw refuse('it is larger than 1 MiB, the limit for a config. Is it the right file?');
+  if (bytes.length > mostMib * MIB)
+    throw refuse(`it is larger than ${mostMib} MiB, the limit for a config. Is it the right file?`);
 
   const encoding = encodingOf(bytes, undefined);
   const chunks: Buffer[] = encoding === undefined ? [bytes] : [];

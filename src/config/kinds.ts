@@ -128,6 +128,7 @@ export function programValue<T>(isValid: (value: Partial<T> | undefined) => bool
 export const GROUP_HEADINGS = {
   select: 'Select:',
   grouping: 'Rows:',
+  routing: 'Rows:',
   top: 'Rows:',
   rows: 'Rows:',
   measures: 'Rows:',

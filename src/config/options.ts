@@ -125,6 +125,8 @@ export const RUN_OPTIONS = {
     flag: '<names>',
     help: 'a row for each request, with time, bytes, latency or any dimension',
   },
+  /** An OpenAPI 2 or 3 file, whose paths are added to the config's routes. */
+  routes: { group: 'routing', kind: path, flag: '<file>', help: 'an OpenAPI file, whose paths are the routes' },
   /** With `by: 'directory'`, the most segments that a directory keeps. */
   depth: { group: 'grouping', kind: wholeNumber(0), flag: '<n>', help: 'cut directories to n segments' },
   /** Gives each row a `period`, by the time of its requests. */
