@@ -194,6 +194,7 @@ const INNER_METRICS = {
     amounts: () => [],
     cell: { dimension: 'referrer', onlyIf: (context) => statusOf(context) === 404 },
   },
+  methods: { fields: ['method'], columns: [], amounts: () => [], cell: { dimension: 'method' } },
 } as const satisfies Record<string, MetricDefinition>;
 
 /** All that the report and the advice go by. */

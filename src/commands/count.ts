@@ -47,7 +47,10 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
 function forOutput(job: Job, { isReport }: OutputFormatDefinition, { save, state }: RunOptions): Job {
   if (!isReport) return job;
   if ((save ?? state) !== undefined) return { ...job, keepsRawUrls: true };
-  return { ...withEvidence(job, [...EVIDENCE_METRICS, 'mean-latency', 'broken-links']), keepsTimeline: true };
+  return {
+    ...withEvidence(job, [...EVIDENCE_METRICS, 'mean-latency', 'broken-links', 'methods']),
+    keepsTimeline: true,
+  };
 }
 
 export async function countWindows(

@@ -322,6 +322,34 @@ describe('what is slow or failing', () => {
   });
 });
 
+describe('the endpoints', () => {
+  const line = (method, path, status, seconds) =>
+    `192.0.2.1 - - [20/Dec/2026:10:00:00 +0000] "${method} ${path} HTTP/1.1" ${status} 5 "-" "-" ${seconds}`;
+  const log =
+    linesOf(6, (id) => line('GET', `/orders/${id}?gclid=${id}`, 200, '0.010')) +
+    linesOf(4, (id) => line('DELETE', `/orders/${id}`, id ? 204 : 503, id ? '0.020' : '0.100'));
+  const rowsOf = (page) => [...partOf(page, 'endpoints').matchAll(/<tr>(.*?)<\/tr>/gs)].map(([, row]) => textOf(row));
+
+  test.each([[[]], [['--by', 'path', '--per', 'hour']], [['--by', 'endpoint']]])(
+    'have errors and latency under %j',
+    async (flags) =>
+      expect(rowsOf(await report(log, flags))).toEqual([
+        'Requests Endpoint Errors Error rate Mean Time spent',
+        '6 GET /orders/{id} 10 ms 60 ms',
+        '4 DELETE /orders/{id} 1 25% 40 ms 160 ms',
+      ]),
+  );
+
+  test('have percentiles where those were counted, and no method from a tally by URL', async () => {
+    const cwd = folderWith({ log });
+    await cli(['log', '--save', 'saved', '--metrics', 'latency'], { cwd });
+    expect(rowsOf(await report('', ['merge', 'saved'], { cwd }))).toEqual([
+      'Requests Endpoint p95 Time spent',
+      '10 /orders/{id} 100 ms 220 ms',
+    ]);
+  });
+});
+
 describe('from a saved tally', () => {
   test('it says what is missing and which flag adds it', async () => {
     const cwd = folderWith({ log: request('/a') });

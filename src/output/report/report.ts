@@ -5,6 +5,7 @@ import type { Watched } from '../../analysis/url-rows.js';
 import type { Result } from '../../engine/result.js';
 import { type Facts, type Findings, findingsOf, gather, withoutPeriods } from './facts/gather.js';
 import { Html, html } from './markup/html.js';
+import { endpointsTable } from './sections/endpoints.js';
 import { overTime } from './sections/over-time.js';
 import { overview, traffic } from './sections/overview.js';
 import { rowsTable } from './sections/rows-table.js';
@@ -60,7 +61,7 @@ function page(result: Result, facts: Facts, found: Findings): Html {
 <meta http-equiv="Content-Security-Policy" content="${POLICY}"><link rel="icon" href="data:,">
 <title>urltally report</title><style>${new Html(STYLE)}</style></head><body>
 ${overview(result, facts)}
-<main>${hasRequests && [findings(found), overTime(result, facts), topLists(result, facts), troubles(result, facts), rules(summary, found)]}
+<main>${hasRequests && [findings(found), overTime(result, facts), topLists(result, facts), facts.endpoints && endpointsTable(facts.endpoints), troubles(result, facts), rules(summary, found)]}
 ${traffic(result, facts)}${hasRequests && rowsTable(result, facts)}</main>
 ${hasRequests && html`<footer>Stripped values and likely secrets show as ***. A number after it tells the values of one name apart.</footer>`}
 ${facts.rows.length > 0 && html`<script>${new Html(SCRIPT)}</script>`}</body></html>

@@ -15,6 +15,7 @@ import { Canonicalizer } from '../../../normalize/canonicalizer.js';
 import { Invalid } from '../../../normalize/draft.js';
 import { detach } from '../../../util/memoize.js';
 import { type BrokenLinks, brokenLinks } from './broken-links.js';
+import { type Endpoints, endpointsOf } from './endpoints.js';
 import { Labels } from './labels.js';
 import { HostCounter, type Hosts, JoinedRows, type TableRow, TableRows, type TopList, TopLists } from './rows.js';
 
@@ -45,13 +46,18 @@ export interface Facts extends PeriodFacts, OverallFacts {
   readonly rows: readonly TableRow[];
   /** Undefined where referrers were not kept, as in a saved tally. */
   readonly links: BrokenLinks | undefined;
+  readonly endpoints: Endpoints | undefined;
 }
 
 export async function gather(result: Result, timeless: OverallRows): Promise<Facts> {
   const labels = new Labels(result.job, result.by);
   const table = await TableRows.of(result, labels);
   const urlOf = urlFinder(result);
-  const own = { rows: table.rows, links: await brokenLinks(result, labels, (key) => urlOf(key)?.url) };
+  const own = {
+    rows: table.rows,
+    links: await brokenLinks(result, labels, (key) => urlOf(key)?.url),
+    endpoints: await endpointsOf(result, labels),
+  };
   const all = result.metrics.includes('latency') ? { ...timeless, allRows: await withPercentiles(result) } : timeless;
   if (!result.periods)
     return {

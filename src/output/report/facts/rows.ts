@@ -47,7 +47,7 @@ export const LIST_LENGTH = 10;
 export const LEAST_TIMED = 5;
 
 /** What a list goes by, and the columns that may hold it. The first that the rows have is taken. */
-const MEASURES = {
+export const MEASURES = {
   bytes: ['bytes'],
   cache_misses: ['cache_misses'],
   status_404: ['status_404'],

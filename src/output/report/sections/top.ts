@@ -24,7 +24,7 @@ import {
 /** A shorter start takes less room on every line than it would to explain. */
 const LEAST_OMITTED = 20;
 
-const duration = (value: number) => valueText({ name: 'latency', type: 'duration' }, value);
+export const duration = (value: number) => valueText({ name: 'latency', type: 'duration' }, value);
 const ofRequests = (_: number, requests: number) => `Of ${plural(requests, 'request')}`;
 
 interface Look {
@@ -152,6 +152,6 @@ function remarks({ summary: { counted } }: Result, { totalOf }: Facts): (Html | 
     unasked.length > 0 && html`Count with <code>--metrics ${unasked.join(',')}</code> for more lists. `,
     hasStatuses &&
       notFound === undefined &&
-      html`A saved tally does not keep 404s apart: count with <code>--status 404 --by url,referrer</code> to list them, and who links to them.`,
+      html`A saved tally does not keep 404s apart: count with <code>--status 404</code> and <code>--by url,referrer</code> to list them, and who links to them.`,
   ];
 }
