@@ -3,6 +3,7 @@ import { mkdirSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { builtFolder, RELEASE, removeUnused } from './cache.js';
 import { compare, WORKLOADS } from './compare.js';
+import { endpoints } from './endpoints.js';
 import { cacheFolder, Failure, flags, lines, ROOT, rounds, scratch, sections, UsageError } from './harness.js';
 import { endless, longTotals, manyInputs } from './soak.js';
 import { advice, costs, detection, formats, options, questions, size, speed } from './speed.js';
@@ -12,6 +13,7 @@ const SECTIONS = {
   costs,
   options,
   questions,
+  endpoints,
   formats,
   detection,
   size,

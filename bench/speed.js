@@ -190,6 +190,7 @@ export async function questions() {
   const requests = { 0: lines };
   for (const [name, flags, totals, target] of [
     ['--by route --metrics latency,errors', `${byRoute} --metrics latency,errors`, { ...requests, 2: 0, 8: spent }, 2],
+    ['--by endpoint --metrics latency,errors', '', { ...requests, 2: 0, 8: spent }, 2],
     ['--metrics latency', '', { ...requests, 6: spent }],
     ['--by status,referrer', '', requests],
     ['--by url,bot', '', requests],
