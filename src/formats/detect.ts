@@ -12,12 +12,15 @@ import { LIST_LAYOUT, list, text } from './generic/list.js';
 import { logFormat } from './generic/log-format.js';
 import { namedColumns, namedColumnsOverHeader } from './generic/named-columns.js';
 import { w3c } from './generic/w3c.js';
-import { isSiteName } from './mapping/value-looks.js';
+import { isCommonStatus, isSiteName } from './mapping/value-looks.js';
 import { holdsNothing, parserFor } from './parser.js';
+import { USUAL_AGENT_PLACE } from './parsers/combined.js';
+import { filledWords, hasOtherWords, joinedWords } from './records/filled-words.js';
 import type { DetectOptions, Format, InputOptions, Sample } from './records/format.js';
 import { LayoutContradicted, share } from './records/format.js';
-import { type Fields, type Layout, NotCounted, type Parser } from './records/layout.js';
+import { type Fields, type FilledWords, type Layout, NotCounted, type Parser } from './records/layout.js';
 import type { FirstLines } from './records/lines.js';
+import { isMessage, isSurelyMessage } from './records/messages.js';
 import { ABSOLUTE_URL, requestUrl } from './records/request-url.js';
 import { isDuration, parseTime } from './records/values.js';
 import { VENDOR_FORMATS } from './vendors/index.js';
@@ -48,6 +51,14 @@ const MORE_RECORDS = 100;
 const LEAST_FOUND_SHARE = 0.2;
 
 export const FORMAT_NAMES = ['auto', ...new Set(FORMATS.flatMap((format) => format.names))];
+
+const MESSAGES_LAYOUT: Layout = {
+  format: 'messages',
+  syntax: { kind: 'expression', source: '(?!)' },
+  dialect: { target: 'target' },
+};
+/** The formats of inputs that hold no requests. */
+export const NO_REQUESTS = ['empty', MESSAGES_LAYOUT.format];
 
 export const goesByNames = (format: string): boolean => Object.hasOwn(BY_NAMES, format);
 
@@ -106,13 +117,37 @@ export function mayBeKnown(lines: FirstLines, options: DetectOptions, orByNames 
 }
 
 function choose(lines: FirstLines, options: DetectOptions): Layout {
+  const areMostly = (test: (line: ByteString) => boolean) => {
+    const first = Array.from({ length: MORE_RECORDS }, (_, index) => lines.at(index) ?? '');
+    return !saysFormat(options) && share(first.filter(Boolean), test) >= 0.5;
+  };
+  const layout = layoutOf(lines, options);
+  if (!layout && areMostly(isMessage)) return MESSAGES_LAYOUT;
+  if (!layout)
+    throw new UrltallyError('UNKNOWN_FORMAT', `not a log format that urltally knows. ${remedy(lines, options)}`);
+  if (!['found', 'list', 'empty'].includes(layout.format)) return layout;
+  // An error that goes on for several lines may quote paths and requests, but not their statuses.
+  const hasStatuses = () => new Fit(layout, recordsFrom(lines, 0, MORE_RECORDS).records).statuses > 0.5;
+  return areMostly(isSurelyMessage) && !hasStatuses() ? MESSAGES_LAYOUT : layout;
+}
+
+function layoutOf(lines: FirstLines, options: DetectOptions): Layout | undefined {
   const named = namedFormat(options);
   let first: Sample | undefined;
+  let passedOver = 0;
   // Start-up messages and the like may come first, so later lines are tried when the first show nothing.
   for (const sample of samplesOf(lines)) {
     first ??= sample;
-    const { format, score } = likeliest(named ? [named] : FORMATS, sample, options);
-    if (format) return (!named && foundInstead(format, score, sample, options)) || format.layout(sample, options);
+    const layout = knownLayoutOf(sample, named, options);
+    passedOver += Number(!layout) * SAMPLE_RECORDS;
+    if (!layout) continue;
+    // So many requests in a custom layout are no preamble, but what the log was before it changed.
+    const custom =
+      passedOver + SAMPLE_RECORDS > MORE_RECORDS && !saysFormat(options) ? findLayout(first, options) : undefined;
+    if (custom && new Fit(custom.layout, first.records).hasUrls(1) && custom.mapping.columns.status !== undefined)
+      return withFilledWords(custom.explained(), first);
+    const later = saysFormat(options) ? undefined : fromFirstRequest(layout, sample);
+    return (later && knownLayoutOf(later, named, options)) ?? layout;
   }
   if (!first) {
     const headers: Sample = { lines, records: [], moreRecords: () => [] };
@@ -122,9 +157,47 @@ function choose(lines: FirstLines, options: DetectOptions): Layout {
   if (options.fields) return namedColumns.layout(first, options);
   // Lines that should have matched the user's own format are not guessed at.
   const found = options.logFormat === undefined ? findLayout(first, options) : undefined;
-  if (found && new Fit(found.layout, first.moreRecords()).hasUrls(LEAST_FOUND_SHARE)) return found.explained();
-  if (options.hasBase && first.records.some((line) => !/\s/.test(line))) return LIST_LAYOUT;
-  throw new UrltallyError('UNKNOWN_FORMAT', `not a log format that urltally knows. ${remedy(first, options)}`);
+  if (found && new Fit(found.layout, first.moreRecords()).hasUrls(LEAST_FOUND_SHARE))
+    return withFilledWords(found.explained(), first);
+  return options.hasBase && first.records.some((line) => !/\s/.test(line)) ? LIST_LAYOUT : undefined;
+}
+
+function knownLayoutOf(sample: Sample, named: Format | undefined, options: DetectOptions): Layout | undefined {
+  const { format, score } = likeliest(named ? [named] : FORMATS, sample, options);
+  if (!format) return undefined;
+  if (named) return format.layout(sample, options);
+  return withFilledWords(foundInstead(format, score, sample, options) ?? format.layout(sample, options), sample);
+}
+
+/** Where most of a sample's records are no requests, as with timeouts or a server's notes: the sample from the first that is. */
+function fromFirstRequest(layout: Layout, { lines, records }: Sample): Sample | undefined {
+  if (layout.framing || layout.schemaGroup || new Fit(layout, records).hasUrls(0.5)) return undefined;
+  const parse = parserFor(layout);
+  const start = lines.findIndex((line) => {
+    const fields = parse(line);
+    return !(fields instanceof NotCounted || requestUrl(fields, layout.dialect, 'https') instanceof NotCounted);
+  });
+  return start > 0 ? (samplesOf(lines, start).next().value ?? undefined) : undefined;
+}
+
+/** The status, the size, the referrer and the agent. */
+const COMBINED_WORDS: FilledWords = [1, 0b1111];
+
+function withFilledWords(layout: Layout, { records, moreRecords }: Sample): Layout {
+  const { format, syntax } = layout;
+  if (syntax.kind !== 'combined' && format !== 'found') return layout;
+  const isCombined = syntax.kind === 'combined';
+  // A damaged line has words anywhere, so it must not count.
+  const parse = parserFor(layout);
+  const words = (isCombined ? records : moreRecords()).flatMap((line) => {
+    const own = filledWords(line, syntax);
+    return (isCombined && !hasOtherWords(own, COMBINED_WORDS)) || parse(line) instanceof NotCounted ? [] : [own];
+  });
+  const isUsual = isCombined && syntax.agentPlace === USUAL_AGENT_PLACE && records.some((line) => line.includes('" "'));
+  return {
+    ...layout,
+    filledWords: joinedWords([...words, isUsual ? COMBINED_WORDS : isCombined ? [1, 0b11] : [0, 0]]),
+  };
 }
 
 /** The layout that the values show, where a known format fits only in part or would leave out part of the URL. */
@@ -166,8 +239,8 @@ function namedFormat({ format, fields }: InputOptions): Format | undefined {
   return FORMATS.find(({ names }) => names.includes(format));
 }
 
-function* samplesOf(lines: FirstLines): Generator<Sample> {
-  for (let start = 0; ; ) {
+function* samplesOf(lines: FirstLines, first = 0): Generator<Sample, void> {
+  for (let start = first; ; ) {
     const from = start;
     const { records, end } = recordsFrom(lines, from, SAMPLE_RECORDS);
     if (records.length === 0) return;
@@ -181,7 +254,7 @@ function recordsFrom(lines: FirstLines, start: number, count: number): { records
   const records: ByteString[] = [];
   let end = start;
   for (let line = lines.at(end); line !== undefined && records.length < count; line = lines.at(++end)) {
-    if (!holdsNothing(line)) records.push(line);
+    if (!holdsNothing(line) && !isSurelyMessage(line)) records.push(line);
   }
   return { records, end };
 }
@@ -200,7 +273,8 @@ function likeliest(
   return leader;
 }
 
-function remedy(sample: Sample, options: InputOptions): string {
+function remedy(lines: FirstLines, options: InputOptions): string {
+  const sample = recordsFrom(lines, 0, SAMPLE_RECORDS);
   if (options.logFormat !== undefined) return 'Its lines do not match input.logFormat either; compare the two';
   if (objectsIn(sample.records).length > 0) {
     return 'It is JSON, but no key is known to hold a URL. Give the paths in the config, as input: { json: { url: a.b } }';
@@ -258,7 +332,11 @@ export class Fit {
   }
 
   get statuses(): number {
-    return share(this.allRequests(), ({ fields }) => fields.status !== undefined);
+    return share(
+      this.allRequests(),
+      ({ fields: { status } }) =>
+        status !== undefined && (status.length !== 3 || isCommonStatus(status) || status === '000'),
+    );
   }
 
   get times(): number {

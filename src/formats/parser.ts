@@ -7,8 +7,17 @@ import { expressionParser } from './parsers/expression.js';
 import { jsonParser } from './parsers/json.js';
 import { patternParser } from './parsers/pattern.js';
 import type { Quirks } from './records/format.js';
-import { type Fields, type Layout, NOT_A_RECORD, NotCounted, type Parser, rejected } from './records/layout.js';
+import {
+  type Fields,
+  type Layout,
+  MESSAGE,
+  NOT_A_RECORD,
+  NotCounted,
+  type Parser,
+  rejected,
+} from './records/layout.js';
 import { bareLine } from './records/lines.js';
+import { isMessage } from './records/messages.js';
 import { splitRequestLine } from './records/request-url.js';
 import { isProbeLine, VENDOR_FORMATS } from './vendors/index.js';
 
@@ -49,7 +58,8 @@ export function parserFor(layout: Layout): Parser {
     if (raw.length - Number(raw.endsWith('\r')) > MAX_LINE_BYTES) return TOO_LONG;
     if (holdsNothing(line) && !(layout.hasNoComments && line.startsWith('#'))) return NOT_A_RECORD;
     const fields = parse(line);
-    return fields instanceof NotCounted ? fields : completeFields(fields, quirks);
+    if (fields instanceof NotCounted) return fields.outcome === 'rejected' && isMessage(line) ? MESSAGE : fields;
+    return completeFields(fields, quirks);
   };
 }
 

@@ -48,7 +48,8 @@ function decide(lines: FirstLines, options: DetectOptions): Layout | Envelope[] 
   return layout;
 }
 
-const isSettled = (layout: Layout | UrltallyError) => !(layout instanceof UrltallyError) && layout.format !== 'found';
+const isSettled = (layout: Layout | UrltallyError) =>
+  !(layout instanceof UrltallyError) && layout.format !== 'found' && layout.format !== 'messages';
 
 function bestTrial(lines: readonly ByteString[], options: DetectOptions, depth: number): UnwrappedTrial {
   const asItIs = once(() => new Trial(lines, options));

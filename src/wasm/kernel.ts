@@ -41,7 +41,8 @@ interface KernelExports {
   setLookups(filters: number, dimensions: number, cells: number): void;
   setInput(id: number): void;
   setLatencyUnit(decimals: number): void;
-  setLatencyWord(word: number): void;
+  setWords(latency: number, cache: number): void;
+  setFilledWords(separator: number, front: number, back: number): void;
   setNumberFields(count: number): void;
   setColumns(delimiter: number, width: number, wanted: number, watched: number): void;
   clearJsonKeys(): void;

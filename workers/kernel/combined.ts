@@ -15,11 +15,13 @@ const SPACE_BRACKET = 0x5b20;
 const BRACKET_SPACE = 0x205d;
 const SPACE_HTTP_SLASH: u64 = 0x2f5054544820;
 
-/** Which of the words after the size holds the latency, or -1. */
+/** Which of the words after the size hold the latency and the cache result, or -1. */
 let latencyWord = -1;
+let cacheWord = -1;
 
-export function setLatencyWord(word: i32): void {
-  latencyWord = word;
+export function setWords(latency: i32, cache: i32): void {
+  latencyWord = latency;
+  cacheWord = cache;
 }
 
 export function readCombined(start: usize, end: usize): bool {
@@ -52,7 +54,8 @@ export function readCombined(start: usize, end: usize): bool {
   return (
     (!(textFields & (1 << abi.REFERRER)) || readQuoted(abi.REFERRER, 0, end)) &&
     (!(textFields & (1 << abi.AGENT)) || readQuoted(abi.AGENT, 1, end)) &&
-    (latencyWord < 0 || !(numberFields & (1 << abi.LATENCY)) || readLatencyWord(sizeEnd, end))
+    (latencyWord < 0 || !(numberFields & (1 << abi.LATENCY)) || readWord(abi.LATENCY, latencyWord, sizeEnd, end)) &&
+    (cacheWord < 0 || readWord(abi.CACHE, cacheWord, sizeEnd, end))
   );
 }
 
@@ -68,19 +71,19 @@ function readQuoted(field: i32, place: i32, end: usize): bool {
   return positionCount !== last;
 }
 
-/** A quoted value is one word, and what stands before a `=` or in quotes around the number is left out. */
-function readLatencyWord(start: usize, end: usize): bool {
-  setField(abi.LATENCY, end, end);
+/** A quoted value is one word, and what stands before a `=` or in quotes around the value is left out. */
+function readWord(field: i32, wanted: i32, start: usize, end: usize): bool {
+  setField(field, end, end);
   if (contains(start, end, BACKSLASH)) return false;
   for (let word = 0, at = start + 1; at < end; word++) {
     let wordEnd = find(at, end, SPACE);
     const opener = find(at, wordEnd, QUOTE);
     if (opener < wordEnd) wordEnd = find(opener + 1, end, QUOTE) + 1;
     if (wordEnd === at || wordEnd > end || (wordEnd < end && byteAt(wordEnd) !== SPACE)) return false;
-    if (word === latencyWord) {
+    if (word === wanted) {
       const sign = find(at, wordEnd, EQUALS);
-      if (opener < wordEnd && byteAt(wordEnd - 1) === QUOTE) setField(abi.LATENCY, opener + 1, wordEnd - 1);
-      else setField(abi.LATENCY, sign < wordEnd ? sign + 1 : at, wordEnd);
+      if (opener < wordEnd && byteAt(wordEnd - 1) === QUOTE) setField(field, opener + 1, wordEnd - 1);
+      else setField(field, sign < wordEnd ? sign + 1 : at, wordEnd);
       return true;
     }
     at = wordEnd + 1;

@@ -5,9 +5,10 @@ import { byteAt, CR, findFar, HASH, LF, QUOTE, SPACE, TAB } from './bytes';
 import { readWithReference } from './callbacks';
 import { readCombined } from './combined';
 import { delimiter, readDelimited } from './delimited';
+import { hasKnownWords, separator } from './filled-words';
 import { readJson } from './json';
 import { setField, syntax } from './layout';
-import { indexLine, indexStrings } from './line-index';
+import { indexLine, indexStrings, position } from './line-index';
 import { readLogfmt, readLtsv } from './pairs';
 import { countRequest } from './request';
 import { findTarget } from './target';
@@ -15,8 +16,9 @@ import { endTimelineRun } from './time-range';
 import { matchesProgram } from './unwrap';
 
 export { takeCounted, takeFiltered, touched } from './batch';
-export { setLatencyWord } from './combined';
+export { setWords } from './combined';
 export { setColumns } from './delimited';
+export { setFilledWords } from './filled-words';
 export { addJsonKey, clearJsonKeys } from './json';
 export { setLayout } from './layout';
 export { setKeysAreRows, setPeriodLength } from './link';
@@ -50,6 +52,7 @@ export function scan(first: usize, last: usize): i32 {
       !(
         i32(feed - start) <= abi.MAX_KERNEL_LINE &&
         readFields(start, end) &&
+        (!separator || hasKnownWords(syntax === abi.COMBINED ? position(0) : start, end)) &&
         findTarget() &&
         countRequest(start, feed, line)
       )

@@ -252,9 +252,9 @@ export class UrlCallbacks {
     this.kernel.setWord(address + 4, Number(bits >> 32n));
   }
 
-  classifyJsonKey(memo: number, { late, textFields, notation }: KernelLayout): void {
+  classifyJsonKey(memo: number, { late, wanted, notation }: KernelLayout): void {
     const key = this.kernel.memoKey(memo);
-    const canIgnore = !late || new LateKeyReader(late).canIgnore(key, textFields.includes('agent'));
+    const canIgnore = !late || new LateKeyReader(late).canIgnore(key, wanted);
     this.kernel.setWord(
       memo + abi.ENTRY_LINK,
       canIgnore && (!notation || isPairKey(key)) ? abi.KEY_IGNORED : abi.KEY_UNSURE,

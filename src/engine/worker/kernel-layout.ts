@@ -101,6 +101,8 @@ export interface KernelLayout {
   /** Those that lookups read. */
   readonly textFields: readonly Field[];
   readonly late: LateKeys | undefined;
+  /** Those that the job reads beside the URL's. */
+  readonly wanted: readonly Field[];
   /** A field with this byte is left to the reference parser. */
   readonly escapeMark: string | undefined;
 }
@@ -133,7 +135,17 @@ export function kernelReading(layout: Layout, job: Job): KernelReading | undefin
   const { notation, late } = syntax.kind === 'json' ? syntax : { notation: undefined, late: undefined };
   const mark = escapeMark ?? (notation && '\\');
   return {
-    layout: { format, syntax: syntax.kind, notation, dialect, contextFields, textFields, late, escapeMark: mark },
+    layout: {
+      format,
+      syntax: syntax.kind,
+      notation,
+      dialect,
+      contextFields,
+      textFields,
+      late,
+      wanted,
+      escapeMark: mark,
+    },
     teach(kernel, dialectId) {
       const bitsOf = (fields: readonly Field[]) =>
         fields.reduce((bits, field) => bits | (1 << FIELD_NAMES.indexOf(field)), 0);
@@ -178,13 +190,15 @@ function readerOf(syntax: Syntax, needed: readonly Field[]): Reader | undefined 
   if (syntax.kind === 'json') return keyReader(syntax, needed);
   if (syntax.kind === 'combined') {
     const { agentPlace, referrerPlace, latencyWord = -1 } = syntax;
+    const cacheWord = needed.includes('cache') ? syntax.cacheWord : undefined;
     if (needed.includes('agent') && agentPlace !== USUAL_AGENT_PLACE) return undefined;
     if (needed.includes('referrer') && (referrerPlace ?? USUAL_REFERRER_PLACE) !== USUAL_REFERRER_PLACE)
       return undefined;
     const fields = COMBINED_FIELDS.filter(
       (field) => needed.includes(field) && (field !== 'referrer' || referrerPlace !== undefined),
     );
-    return { kind: abi.COMBINED, fields, teach: (kernel) => kernel.exports.setLatencyWord(latencyWord) };
+    if (cacheWord !== undefined) fields.push('cache');
+    return { kind: abi.COMBINED, fields, teach: (kernel) => kernel.exports.setWords(latencyWord, cacheWord ?? -1) };
   }
   if (syntax.kind === 'delimited' && !syntax.padded && (syntax.quotes ?? 'wrap') === 'wrap')
     return columnReader(syntax, needed);

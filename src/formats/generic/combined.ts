@@ -13,6 +13,7 @@ import {
 import { type Format, type Sample, share } from '../records/format.js';
 import { type Dialect, type Fields, LATENCY_UNITS, type LatencyUnit, NotCounted } from '../records/layout.js';
 import { findAgentColumn, isFilled, valuesIn, WELL_KNOWN_AGENT } from '../records/signs.js';
+import { isCacheHit } from '../records/values.js';
 import { isLogDeliveryCombined } from '../vendors/akamai.js';
 
 const TIME = / \[\d{1,4}[/-]\w{2,3}[/-]\d[^\]]*\] "/;
@@ -24,6 +25,15 @@ const USUAL_LINE =
 const MAY_BE_MACHINE =
   'the first word is read as the host, but may name the machine that logged. ' +
   `If it is the host, say so with ${option('format', 'vhost')}; if not, describe the line with input.logFormat`;
+
+const HOST_IN_WORD =
+  'the first word seems to hold the host and the client, and the host is not read. Describe the line with input.logFormat, ' +
+  'starting like $host:$remote_addr';
+
+function joinsHostToClient(line: string): boolean {
+  const [, name = '', address = ''] = /^([a-z][\w.-]+)[:|,/@]([^ ]+) /i.exec(line) ?? [];
+  return isAddress(address) && isHostName(name);
+}
 
 /** Apache and nginx logs in common, combined and virtual-host form, and Log Delivery Service's combined form. */
 export const combined: Format = {
@@ -50,9 +60,10 @@ export const combined: Format = {
         agentPlace,
         referrerPlace: referrerPlaceIn(records, agentPlace),
         latencyWord,
+        cacheWord: cacheWordIn(records),
       },
       dialect: { target: isLds ? 'hosted' : 'target', latency },
-      warnings: isAmbiguous ? [MAY_BE_MACHINE] : [],
+      warnings: isAmbiguous ? [MAY_BE_MACHINE] : share(records, joinsHostToClient) > 0.5 ? [HOST_IN_WORD] : [],
       detail: isLds ? 'the request starts with the host' : undefined,
     };
   },
@@ -84,6 +95,19 @@ function referrerPlaceIn(records: readonly string[], agentPlace: number | undefi
   const isOfUrls = (place: number) => share(valuesIn(rows, place), (value) => /^https?:\/\//i.test(value)) > 0.5;
   const place = rows[0]?.findIndex((_, index) => index !== agentPlace && isOfUrls(index)) ?? -1;
   return place < 0 ? undefined : place;
+}
+
+/** A quick test, because this runs on each of thousands of small files. */
+const CACHE_WORD = /[ "=_](?:HIT|MISS|BYPASS|EXPIRED|STALE|PASS|hit|miss|pass)\b/;
+
+/** The word after the size that is a cache result wherever it is filled. */
+function cacheWordIn(records: readonly string[]): number | undefined {
+  if (!records.some((line) => CACHE_WORD.test(line))) return undefined;
+  const rows = records.map((line) => wordsAfterSize(afterRequest(line)).map(({ value }) => value));
+  const isResult = (cache: string) =>
+    /^[\w:, -]{3,60}$/.test(cache) && isCacheHit({ cache }, { target: 'target' }) !== undefined;
+  const word = rows.find((row) => row.some(isResult))?.findIndex(isResult);
+  return word !== undefined && share(valuesIn(rows, word), isResult) >= 0.5 ? word : undefined;
 }
 
 const NGINX_SECONDS = /^\d+\.\d{3}$/;

@@ -145,7 +145,10 @@ function listedHostWarning({ hasHost }: FoundFields, [first]: readonly JsonObjec
     : [];
 }
 
-/** Loggers leave out empty fields, so a part of the URL, or a user agent, that these records lack may still come. */
+/** A record that lacks one of these is searched for it under another key. */
+const RENAMEABLE = 'request method status time bytes cache agent referrer client latency'.split(' ');
+
+/** Loggers leave out empty fields and keys get renamed, so a key that these records lack may still come. */
 function lateKeysOf({ columns, hasHost }: FoundFields, sampled: readonly SampledColumn[]): Json['late'] {
   const isEmpty = (column: number | undefined) => !sampled[column ?? -1]?.filled.length;
   const lacks: ByField<boolean> = {
@@ -153,7 +156,7 @@ function lateKeysOf({ columns, hasHost }: FoundFields, sampled: readonly Sampled
     query: isEmpty(columns.query) && columns.request === undefined,
     host: !hasHost || columns.host !== undefined,
     proto: isEmpty(columns.proto) && (columns.host !== undefined || !hasHost),
-    agent: true,
+    ...Object.fromEntries(RENAMEABLE.map((field) => [field, true])),
   };
   const open = fieldEntries(lacks).flatMap(([field, isOpen]): Field[] => (isOpen ? [field] : []));
   const url = sampled[columns.target ?? columns.request ?? 0];
@@ -171,9 +174,10 @@ function lateKeysOf({ columns, hasHost }: FoundFields, sampled: readonly Sampled
     seen: sampled.filter((column) => column.filled.length > 0 && !standsIn(column)).map(({ path }) => path.join('.')),
     fields: open.map((field) => ({
       field,
-      names: KNOWN_NAMES[field].filter((name) => !LOOSE_NAMES.has(name)),
+      // A latency under another name may be in another unit.
+      names: field === 'latency' ? [] : KNOWN_NAMES[field].filter((name) => !LOOSE_NAMES.has(name)),
       hint:
-        field === 'target' || field === 'agent'
+        field === 'target' || field === 'request' || field === 'agent'
           ? undefined
           : `^(?!.*(?:${definitionOf(field).veto?.source})).*(?:${definitionOf(field).hint?.source})`,
     })),

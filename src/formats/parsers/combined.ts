@@ -11,6 +11,8 @@ export const USUAL_REFERRER_PLACE = 0;
 const MAX_QUOTED_VALUES = 32;
 const WORD = /([^ "]*)"((?:[^"\\]|\\.)*)"(?= |$)|([^ =]*=)?([^ ]+)/g;
 const SECOND_REQUEST = /\d\] "[A-Z]/;
+/** Where the line before was cut short in its time. */
+const CUT_TIME = / \[\d\d?\/[^\]]*$/;
 const AFTER_REQUEST = /" (\d{3}|-)(?: ([^ ]*)|$)/y;
 const ADDRESS = /^(?:\d+\.[\d.]+|[\da-f.]*:[\da-f.]*:[\da-f.:]*),?$/i;
 const HAS_PREFIX =
@@ -20,7 +22,13 @@ const FOUR_WORDS = /^(?:[^ ]* ){3}/;
 const VIRTUAL_HOST = /^(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?$/i;
 
 /** Reads `[host ]client ident user [time] "request" status bytes`, and of whatever follows, the referrer, agent and latency. */
-export function combinedParser({ vhost, agentPlace, referrerPlace, latencyWord }: Omit<Combined, 'kind'>): Parser {
+export function combinedParser({
+  vhost,
+  agentPlace,
+  referrerPlace,
+  latencyWord,
+  cacheWord,
+}: Omit<Combined, 'kind'>): Parser {
   return (line) => {
     const timeEnd = line.indexOf(BEFORE_REQUEST);
     const timeStart = line.lastIndexOf(' [', timeEnd);
@@ -38,13 +46,16 @@ export function combinedParser({ vhost, agentPlace, referrerPlace, latencyWord }
     const start = timeEnd + BEFORE_REQUEST.length;
     const request = readRequest(line, start, fields);
     if (request === undefined) return rejected('it is cut short in the request');
-    if (SECOND_REQUEST.test(line.slice(timeEnd + 1))) return rejected('it is two lines run together');
+    if (SECOND_REQUEST.test(line.slice(timeEnd + 1)) || CUT_TIME.test(line.slice(0, timeStart)))
+      return rejected('it is two lines run together');
     if (fields.status !== undefined) {
       const after = start + request.length + 1;
       const quoted = quotedValues(line, after, Math.max(agentPlace ?? -1, referrerPlace ?? -1) + 1);
       if (agentPlace !== undefined) fields.agent = quoted[agentPlace];
       if (referrerPlace !== undefined) fields.referrer = quoted[referrerPlace];
-      if (latencyWord !== undefined) fields.latency = wordsAfterSize(line.slice(after))[latencyWord]?.value;
+      const words = (latencyWord ?? cacheWord) === undefined ? [] : wordsAfterSize(line.slice(after));
+      if (latencyWord !== undefined) fields.latency = words[latencyWord]?.value;
+      if (cacheWord !== undefined) fields.cache = words[cacheWord]?.value;
     }
     return splitRequestLine(unescapeBackslashes(request), fields);
   };

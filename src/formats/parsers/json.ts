@@ -164,6 +164,8 @@ export function parseLogfmt(line: ByteString): Pairs | NotCounted {
   return count > 0 ? pairs : rejected('it has no key=value pairs');
 }
 
+const isOfTarget = (field: Field) => field === 'target' || field === 'request';
+
 /** A key's field, with its rank among the names for that field. Without a rank, its name only hints at the field. */
 interface Meaning {
   readonly field: Field;
@@ -183,11 +185,11 @@ export class LateKeyReader {
   }
 
   /** Whether a record with this key, wherever it stands, may be read without looking at it. */
-  canIgnore(key: string, needsAgent = false): boolean {
+  canIgnore(key: string, wanted: readonly Field[] = []): boolean {
     const meaning = this.meaningOf(key);
-    if (meaning?.field === 'agent' && !needsAgent) return true;
+    if (meaning && !definitionOf(meaning.field).decides && !wanted.includes(meaning.field)) return true;
     // A record without the usual key for its URL is looked at anyway.
-    return !meaning || meaning.field === 'target' || this.late.parents.every((parent) => this.wasSeen(parent, key));
+    return !meaning || isOfTarget(meaning.field) || this.late.parents.every((parent) => this.wasSeen(parent, key));
   }
 
   /** Fills in what `fields` lacks from the keys of one object of the record. */
@@ -198,15 +200,16 @@ export class LateKeyReader {
       const value = meaning && object[key];
       if (!meaning || value === null || value === '' || value === '-' || this.wasSeen(parent, key)) continue;
       const { field, rank } = meaning;
-      const isTaken =
-        field === 'target' ? (fields.target ?? fields.request) !== undefined : fields[field] !== undefined;
+      const isTaken = isOfTarget(field) ? (fields.target ?? fields.request) !== undefined : fields[field] !== undefined;
       if (isTaken && (rank ?? Number.POSITIVE_INFINITY) >= (ranks?.get(field) ?? -1)) continue;
       if (rank !== undefined && typeof value !== 'object') {
         fields[field] = String(value);
         ranks ??= new Map();
         ranks.set(field, rank);
-      } else if (field !== 'agent' && (typeof value !== 'object' || Object.keys(value as object).length > 0)) {
-        fields.warning = `"${comparableFieldName(key).slice(0, 40)}" first appears late in the input and is not read, although it may be part of the URL. If it is, name the keys under input.json`;
+      } else if (typeof value !== 'object' || Object.keys(value as object).length > 0) {
+        // A part of the URL comes first, because every job needs it.
+        if (!fields.unreadKey || definitionOf(field).decides === 'url')
+          fields.unreadKey = { key: comparableFieldName(key).slice(0, 40), field };
       }
     }
   }

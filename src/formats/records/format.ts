@@ -16,6 +16,7 @@ export interface InputOptions {
   readonly encoding?: string | undefined;
   readonly unescape?: boolean | undefined;
   readonly latencyUnit?: LatencyUnit | undefined;
+  readonly hostFromName?: boolean | undefined;
 }
 
 export interface DetectOptions extends InputOptions {

@@ -9,6 +9,8 @@ export type ByField<T> = { [Name in Field]?: T | undefined };
 export interface Fields extends ByField<ByteString> {
   /** Something about the record that the user should hear of. */
   warning?: string;
+  /** A key that the first records lacked and that is not read, with the field at which its name hints. */
+  unreadKey?: { readonly key: string; readonly field: Field };
 }
 
 export function fieldEntries<T>(byField: ByField<T>): [Field, T][] {
@@ -82,6 +84,8 @@ export interface Dialect {
   readonly clientHasPort?: boolean;
   /** Set where the layout has a latency: what the user knows its field as, and its unit if the log shows that. */
   readonly latency?: { readonly label: string; readonly unit: LatencyUnit | undefined } | undefined;
+  /** The host of the records that have none, from the name of their input. */
+  readonly hostOfName?: string | undefined;
   /** What a field means by being absent. */
   readonly defaults?: Fields;
 }
@@ -138,6 +142,7 @@ export interface Combined {
   readonly referrerPlace?: number | undefined;
   /** Which of the words after the size is the latency, counted from 0. A quoted value is one word. */
   readonly latencyWord?: number | undefined;
+  readonly cacheWord?: number | undefined;
 }
 
 /** One value of a line, and the text after it. */
@@ -183,6 +188,9 @@ export type Framing =
   | { readonly kind: 'text' }
   | { readonly kind: 'csv'; readonly headerLine: number; readonly header: ByteString };
 
+/** A bit for each word of a line that holds a value: those up to its first quoted value, and those after it. */
+export type FilledWords = readonly [front: number, back: number];
+
 /** How to read one input. Plain data, so that it can cross threads. */
 export interface Layout {
   readonly format: string;
@@ -196,6 +204,8 @@ export interface Layout {
   readonly schemaGroup?: string | undefined;
   /** A line that starts with `#` is a record, not a comment. */
   readonly hasNoComments?: boolean;
+  /** Set where only their places say what a line's words are: those that the first lines had filled. */
+  readonly filledWords?: FilledWords | undefined;
   /** What detection found, for the user to check. */
   readonly detail?: string | undefined;
   readonly warnings?: readonly string[];
@@ -212,6 +222,8 @@ export class NotCounted {
 export const NOT_A_RECORD = new NotCounted('skipped');
 export const NO_URL = new NotCounted('skipped', 'it has no URL');
 export const OTHER_KIND = new NotCounted('skipped', 'it is another kind of record than a request');
+/** An error, a start-up note or the like. */
+export const MESSAGE = new NotCounted('skipped', 'it is a message, not a request');
 export const FILTERED = new NotCounted('filtered');
 /** A request that one of a CDN's servers made to another. */
 export const HOP = new NotCounted('filtered');

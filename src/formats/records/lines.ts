@@ -4,9 +4,13 @@ import { MAX_LINE_BYTES } from '../../util/limits.js';
 
 const BYTE_ORDER_MARK = '\xef\xbb\xbf';
 
-/** A line without its carriage return and byte-order mark. Files that were joined have such a mark in the middle. */
+/**
+ * A line without its carriage return and byte-order mark. Files that were joined have such a mark in the middle. A log that
+ * was emptied while its writer kept its place starts with zeros.
+ */
 export function bareLine(line: ByteString): ByteString {
   const start = line.startsWith(BYTE_ORDER_MARK) ? BYTE_ORDER_MARK.length : 0;
+  if (line[0] === '\0') return bareLine(line.replace(/^\0+/, ''));
   return line.slice(start, line.endsWith('\r') ? -1 : undefined);
 }
 

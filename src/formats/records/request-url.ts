@@ -11,7 +11,8 @@ export const DEFAULT_SCHEME = 'https';
 
 export const ABSOLUTE_URL = new RegExp(`^${SCHEME}://`);
 const METHOD = /^[A-Za-z][A-Za-z0-9_-]{0,31}$/;
-const PROTOCOL = /^HTTP\/[\d.]+$/i;
+/** Some servers log the line end that the client sent. */
+const PROTOCOL = /^HTTP\/[\d.]+\r?\n?$/i;
 const SCHEME_OF_PORT: Record<string, string> = { 443: 'https', 80: 'http' };
 
 /** A field's value, with a log's ways to say "nothing" made empty. */
@@ -82,6 +83,7 @@ export function requestUrl(fields: Fields, dialect: Dialect, fallbackScheme: str
     const isEntry = dialect.target === 'entry' && host === '';
     return isEntry || ABSOLUTE_URL.test(target) ? rest : rejected('invalid URL: it starts with neither / nor a scheme');
   }
+  host ||= dialect.hostOfName ?? '';
   if (host === '') return rest;
   if (/[/?#@]/.test(host)) return rejected('invalid URL: the host is not a valid name or address');
   return `${schemeOf(fields, dialect, host) ?? fallbackScheme}://${host}${rest}`;
