@@ -39,7 +39,7 @@ type OptionsOf<Command extends keyof typeof GROUPS> = GivenOptions<
 >;
 
 /** The keys under a config's `input` that are flags too. */
-const INPUT_FLAGS = ['format', 'fields', 'scheme', 'encoding', 'unescape', 'latencyUnit'] as const;
+const INPUT_FLAGS = ['format', 'fields', 'scheme', 'encoding', 'unescape', 'hostFromName', 'latencyUnit'] as const;
 
 /** A config's keys, and the flags that say how logs are read. */
 interface ConfigOptions extends Config, Pick<NonNullable<Config['input']>, (typeof INPUT_FLAGS)[number]> {

@@ -103,6 +103,11 @@ export const inputTable = ({
     help: 'for logs that are not UTF-8, UTF-16 or UTF-32, such as latin1',
   },
   unescape: { kind: onOrOff, flag: 'on', help: 'remove one layer of escapes that the logger added' },
+  hostFromName: {
+    kind: onOrOff,
+    flag: 'on',
+    help: "take the host from the file's name, where a line has none",
+  },
   latencyUnit: {
     kind: oneOf(['s', 'ms', 'us', 'ns']),
     flag: '<unit>',

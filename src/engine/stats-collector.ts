@@ -1,16 +1,18 @@
 // Adds up what became of every line, in input order, and says what the user should know of it.
 import { BLOCK_BYTES } from '../decode/lines.js';
+import { NO_REQUESTS } from '../formats/detect.js';
 import { LayoutContradicted } from '../formats/records/format.js';
 import { bareLine } from '../formats/records/lines.js';
 import type { Rule } from '../normalize/rule.js';
 import { toText } from '../uri/bytes.js';
 import { type ErrorCode, errorOf, failureIn, UrltallyError } from '../util/errors.js';
-import { type Logger, nameOptions, type OptionNaming, option, plural } from '../util/messages.js';
+import { type Logger, nameOptions, type OptionNaming, option, plural, withCommas } from '../util/messages.js';
 import { chunksOf, type Extent } from '../util/scratch.js';
 import { joinLeftOut, leftOutText, nothingLeftOut } from './job/filters.js';
-import type { Content, Counts, LayoutNote, LineStats } from './job/line-stats.js';
+import type { Content, Counts, FilledFields, LayoutNote, LineStats } from './job/line-stats.js';
 import { addCounts, noDetailedCounts } from './job/line-stats.js';
-import { NO_AGENT_SEEN, showsAgents } from './job/needed-fields.js';
+import { NO_AGENT_SEEN, RECORDS_TO_RULE_OUT_VALUES, showsAgents } from './job/needed-fields.js';
+import { RepeatedRequests } from './job/repeated-requests.js';
 import type { RuleUsage } from './worker/messages.js';
 
 /** An input that `keepGoing` passed over, wholly or from some line on. */
@@ -160,6 +162,7 @@ export interface StatsOptions {
 const PASSABLE: readonly ErrorCode[] = ['INPUT_UNREADABLE', 'INPUT_CORRUPT', 'UNKNOWN_FORMAT'];
 const ALL_FILTERED = 'no request passed the filters';
 const MAX_RULES_NAMED = 5;
+const MAX_NOTES = 20;
 
 /** Accounts for every line, and says what the user should know, each thing once. It is fed in input order. */
 export class StatsCollector {
@@ -179,7 +182,13 @@ export class StatsCollector {
   private readonly requestsByRule: number[] = [];
   private leftOut = nothingLeftOut();
   private firstReject = '';
+  private lastReject = '';
+  private firstMessage = '';
   private agentsSeen = false;
+  private readonly repeats = new RepeatedRequests();
+  private readonly inputsByNote = new Map<string, Set<string>>();
+  private readonly passedOver: string[] = [];
+  private filled: FilledFields | undefined;
 
   constructor(
     private readonly options: StatsOptions,
@@ -211,7 +220,12 @@ export class StatsCollector {
     if (stats.layout) this.noteLayout(name, stats.layout, stats);
     this.agentsSeen ||= stats.hasAgents === true || showsAgents(stats.layout, stats.warnings);
     for (const warning of stats.warnings ?? []) this.warn(warning, name);
+    for (const [warning, line] of stats.notes ?? []) this.noteLine(name, linesBefore + line, warning);
+    if (stats.firstMessage) this.firstMessage ||= `${name} line ${linesBefore + stats.firstMessage}`;
+    if (stats.firstRequests) this.repeats.add(name, stats.firstRequests);
+    if (stats.filledFields) this.noteFilled(stats.filledFields);
     if (stats.firstReject) this.noteReject(name, linesBefore + stats.firstReject.line, stats.firstReject.reason);
+    if (stats.lastReject) this.lastReject = `${name} line ${linesBefore + stats.lastReject}`;
     if (stats.rejects) this.passOnRejects(stats.rejects, name, linesBefore);
     if (stats.failure && !this.unread.has(input)) {
       this.unread.set(input, { input: name, reason: this.withNames(stats.failure.message), lines: 0 });
@@ -232,6 +246,12 @@ export class StatsCollector {
   checkAll(): void {
     this.checkRejects();
     this.checkAgents();
+    // A running total may have had nothing new but errors.
+    if (this.passedOver[0] && this.records === 0 && !this.onContent)
+      throw new UrltallyError(
+        'UNKNOWN_FORMAT',
+        `${this.passedOver[0]}: it holds messages, as an error log does, and no requests. Name the access log`,
+      );
   }
 
   checkRejects(): void {
@@ -268,6 +288,8 @@ export class StatsCollector {
     this.sayIfAllFiltered();
     for (const [warning, input] of this.heldWarnings) this.warn(warning, input);
     this.fruitless.close();
+    for (const warning of [this.repeats.warning(), this.messagesWarning(), this.emptyFieldsWarning()])
+      if (warning) this.warn(warning);
     if (hops > 0) {
       this.warn(
         `${hops} of ${lines} lines are hops between a CDN's own servers (midgress, shield or subrequests), and are ` +
@@ -277,6 +299,8 @@ export class StatsCollector {
     if (rejected > 0) {
       const remedy = this.options.onReject ? '' : `. See them with ${option('rejects', 'FILE')}`;
       this.warn(`${rejected} of ${this.records} records were rejected and are not in the counts${remedy}`);
+      // Together with the first, it shows where a stretch in another layout lies.
+      if (rejected > MAX_INPUTS_NAMED) this.options.logger.warn({}, `the last that is rejected is ${this.lastReject}`);
     }
     if (unusedRules.length > 0 && counted > 0) {
       const named = unusedRules.slice(0, MAX_RULES_NAMED).map(({ rule, source }) => `${rule} in ${source}`);
@@ -333,8 +357,9 @@ export class StatsCollector {
   ): void {
     // An input that has grown is among the formats of the total already.
     if (!knownLines) this.formats[format] = (this.formats[format] ?? 0) + 1;
+    if (format === 'messages' && this.passedOver.length < MAX_INPUTS_NAMED) this.passedOver.push(input);
     const choice = [detail ? `${format} (${detail})` : format, ...envelopeNames.toReversed()].join(' inside ');
-    if (format !== 'empty' && this.isNew(choice))
+    if (!NO_REQUESTS.includes(format) && this.isNew(choice))
       this.options.logger.info({ input, format }, `${input}: read as ${choice}`);
     const taken = latency && `the latency is ${latency.label}, in ${latency.unit ?? 'the unit that each value names'}`;
     if (taken && this.tellsOfLatency && this.isNew(taken))
@@ -343,6 +368,36 @@ export class StatsCollector {
       if (schemaGroup === undefined) this.warn(warning, input);
       else if (!this.heldWarnings.has(warning)) this.heldWarnings.set(warning, input);
     }
+  }
+
+  private noteLine(input: string, line: number, warning: string): void {
+    const inputs = this.inputsByNote.get(warning) ?? new Set();
+    if (inputs.has(input) || inputs.size === MAX_INPUTS_NAMED || this.inputsByNote.size === MAX_NOTES) return;
+    this.inputsByNote.set(warning, inputs.add(input));
+    this.say(`line ${line}: ${warning}`, input);
+  }
+
+  private noteFilled({ records, empty }: FilledFields): void {
+    const { filled = { records: 0, empty } } = this;
+    this.filled = { records: filled.records + records, empty: filled.empty.filter((field) => empty.includes(field)) };
+  }
+
+  private emptyFieldsWarning(): string | undefined {
+    const { records = 0, empty = [] } = this.filled ?? {};
+    if (records < RECORDS_TO_RULE_OUT_VALUES || empty.length === 0) return undefined;
+    return `the ${empty.join(' and ')} is empty in all of the first ${withCommas(records)} records, so the server may not log it. Numbers that go by it then say nothing`;
+  }
+
+  private messagesWarning(): string | undefined {
+    const { messages } = this.counts;
+    if (messages === 0) return undefined;
+    const inputs = this.formats.messages ?? 0;
+    const named =
+      this.passedOver.join(', ') +
+      (inputs > this.passedOver.length ? ` and ${inputs - this.passedOver.length} more` : '');
+    const which =
+      inputs > 0 ? `These hold nothing else, as an error log does: ${named}` : `The first is ${this.firstMessage}`;
+    return `passed over ${plural(messages, 'line')} with messages, which are no requests. ${which}`;
   }
 
   private noteReject(input: string, line: number, reason: string): void {

@@ -52,7 +52,9 @@ export function checkComparable(tallies: readonly NamedTally[], job: Job, counte
   const given = picked(asked, (key) => key !== 'preset' || config.preset !== undefined || !isOpen(key));
   const rules = { ...picked(rulesAfter(first, job, asked, mayLackMethods), isOpen), ...given };
   const hops = (isOpen('hops') && !select.hops ? first : own).hops;
-  const reading = (counted !== 'logs' && (input.scheme ?? input.unescape) === undefined ? first : own).reading;
+  const reading = (
+    counted !== 'logs' && (input.scheme ?? input.unescape ?? input.hostFromName) === undefined ? first : own
+  ).reading;
   for (const tally of tallies) {
     const theirs = { ...tally, rules: rulesAfter(tally, job, asked, mayLackMethods) };
     const lacking = job.metrics.filter((metric) => !tally.metrics.includes(metric));

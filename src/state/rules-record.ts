@@ -72,6 +72,7 @@ export function builtInFingerprint({ select, by }: Pick<Job, 'select' | 'by'>): 
 const readingOf = ({ input }: Job): RulesRecord => ({
   scheme: input.scheme?.toLowerCase() ?? DEFAULT_SCHEME,
   unescape: input.unescape ?? false,
+  hostFromName: input.hostFromName ?? false,
 });
 
 export interface Choices {

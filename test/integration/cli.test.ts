@@ -17,12 +17,13 @@ test.each(readJson(ROOT, 'test/cases/logs.json'))(
   },
 );
 
-test.each(readJson(ROOT, 'test/cases/layouts.json'))(
+test.each(['layouts', 'reading'].flatMap((name) => readJson(ROOT, `test/cases/${name}.json`)))(
   '$name',
-  async ({ input, files, args, expected, exit = 0, orSays }) => {
-    const cwd = folderWith({ ...files, ...(input !== undefined && { log: input }) });
+  async ({ input, encoding, files, args, expected, exit = 0, orSays }) => {
+    const cwd = folderWith({ ...files, ...(input !== undefined && { log: Buffer.from(input, encoding) }) });
     const run = await cli(input === undefined ? args : [...args, 'log'], { cwd });
-    if (orSays && run.stdout !== expected) expect(run.stderr).toMatch(new RegExp(`"level":[45]0.*${orSays}`));
+    const said = [...messages(run, 'warn'), ...messages(run, 'error')].join().toLowerCase();
+    if (orSays && (run.stdout !== expected || run.status !== exit)) expect(said).toContain(orSays.toLowerCase());
     else expect([run.stdout, run.status]).toEqual([expected, exit]);
   },
 );

@@ -117,7 +117,7 @@ test.each([2, 200])('the host may move to another of its names after %i records'
 test("the start-up messages of nginx's image are no list of paths", async () => {
   const log = `${'/docker-entrypoint.sh: Launching /docker-entrypoint.d/10.sh\n'.repeat(9)}${COMBINED('/a')}\n`;
   const { tsv, summary } = await count(log);
-  expect([tsv, summary.rejected]).toEqual(['1\t/a\n', 9]);
+  expect([tsv, summary.skipped]).toEqual(['1\t/a\n', 9]);
 });
 
 test('a second header with the columns in another order is an error', async () => {

@@ -1,13 +1,15 @@
 // What became of the lines that one thread read: how many were counted, filtered, skipped and rejected, and why.
 import type { Fingerprint } from '../../decode/fingerprint.js';
+import type { Field } from '../../formats/records/fields.js';
 import { LayoutContradicted } from '../../formats/records/format.js';
 import type { Dialect, Layout, NotCounted } from '../../formats/records/layout.js';
-import { HOP, NOT_A_RECORD } from '../../formats/records/layout.js';
+import { HOP, MESSAGE, NOT_A_RECORD } from '../../formats/records/layout.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { asInputError, type Failure, failureOf, type UrltallyError } from '../../util/errors.js';
 import { KIB, MAX_LINE_BYTES } from '../../util/limits.js';
 import { rememberLast } from '../../util/memoize.js';
 import type { Extent } from '../../util/scratch.js';
+import type { FirstRequest } from './repeated-requests.js';
 
 export interface Counts {
   lines: number;
@@ -23,10 +25,13 @@ export interface DetailedCounts extends Counts {
   hops: number;
   /** Of the skipped lines, those that are no records, such as headers. */
   nonRecords: number;
+  /** Of those, the errors and notes of a server or an application. */
+  messages: number;
 }
 
 export const noCounts = (): Counts => ({ lines: 0, counted: 0, filtered: 0, skipped: 0, rejected: 0 });
-export const noDetailedCounts = (): DetailedCounts => Object.assign(noCounts(), { hops: 0, nonRecords: 0 });
+export const noDetailedCounts = (): DetailedCounts =>
+  Object.assign(noCounts(), { hops: 0, nonRecords: 0, messages: 0 });
 
 /** Adds each count that `total` has. */
 export function addCounts<Key extends string>(total: Record<Key, number>, more: Record<NoInfer<Key>, number>): void {
@@ -66,6 +71,12 @@ export const noteOf = rememberLast(
   }),
 );
 
+/** How many of an input's first records were looked at, and the fields that the job asks for which are empty in all of them. */
+export interface FilledFields {
+  readonly records: number;
+  readonly empty: readonly Field[];
+}
+
 /** What became of some consecutive lines of an input. Its line numbers start at 1. */
 export interface LineStats extends NumberedInput {
   readonly counts: DetailedCounts;
@@ -73,7 +84,14 @@ export interface LineStats extends NumberedInput {
   readonly layout?: LayoutNote | undefined;
   /** With the layout: the names of the envelopes around its lines, the outermost first. */
   readonly envelopeNames?: readonly string[] | undefined;
+  /** With the layout, too. */
+  readonly firstRequests?: readonly FirstRequest[] | undefined;
+  readonly filledFields?: FilledFields | undefined;
   readonly warnings?: readonly string[];
+  /** Warnings about a line, each with the first line that gave it. */
+  readonly notes?: ReadonlyMap<string, number> | undefined;
+  readonly lastReject?: number | undefined;
+  readonly firstMessage?: number | undefined;
   readonly firstReject?: { readonly line: number; readonly reason: string } | undefined;
   /** Why the first record that was skipped was. */
   readonly firstSkipReason?: string | undefined;
@@ -120,11 +138,16 @@ export class LineRecorder {
   readonly warnings = new Set<string>();
   layout: LayoutNote | undefined;
   envelopeNames: readonly string[] | undefined;
+  firstRequests: readonly FirstRequest[] | undefined;
+  filledFields: FilledFields | undefined;
   hasAgents = false;
   /** Gives the content once the input has been read. */
   contentOf: (() => Content) | undefined;
   private firstReject: LineStats['firstReject'];
   private firstSkipReason: string | undefined;
+  private lastReject: number | undefined;
+  private firstMessage: number | undefined;
+  private notes: Map<string, number> | undefined;
   private rejects = '';
   private readonly rejectsStart: number;
 
@@ -136,14 +159,21 @@ export class LineRecorder {
     this.rejectsStart = store?.size ?? 0;
   }
 
+  note(line: number, warning: string): void {
+    this.notes ??= new Map();
+    if (!this.notes.has(warning)) this.notes.set(warning, line);
+  }
+
   notCounted(why: NotCounted, line: number, text: ByteString): void {
     const { outcome, reason } = why;
     if (why === HOP) this.counts.hops++;
     this.counts[outcome]++;
-    if (why === NOT_A_RECORD) this.counts.nonRecords++;
+    if (why === MESSAGE && this.counts.messages++ === 0) this.firstMessage = line;
+    if (why === NOT_A_RECORD || why === MESSAGE) this.counts.nonRecords++;
     else if (outcome === 'skipped') this.firstSkipReason ??= reason;
     if (outcome !== 'rejected') return;
     this.firstReject ??= { line, reason };
+    this.lastReject = line;
     if (!this.store) return;
     this.rejects += `${line}\t${reason}\t${text.length > MAX_LINE_BYTES ? text.slice(0, OVERLONG_TEXT_BYTES) : text}\n`;
     if (this.rejects.length > BUFFERED_REJECT_BYTES) this.flush();
@@ -151,9 +181,9 @@ export class LineRecorder {
 
   /** For an input whose lines others will count: the stats of its layout, which `finish` then leaves out. */
   opening(): LineStats {
-    const { layout, envelopeNames } = this;
+    const { layout, envelopeNames, firstRequests, filledFields } = this;
     const { input, name, knownLines } = this.of;
-    this.layout = undefined;
+    this.layout = this.firstRequests = this.filledFields = undefined;
     return {
       input,
       name,
@@ -161,6 +191,8 @@ export class LineRecorder {
       counts: noDetailedCounts(),
       layout,
       envelopeNames,
+      firstRequests,
+      filledFields,
       warnings: [...this.warnings].sort(),
       hasAgents: this.hasAgents,
     };
@@ -168,7 +200,8 @@ export class LineRecorder {
 
   finish(error?: UrltallyError): LineStats {
     this.flush();
-    const { counts, layout, envelopeNames, firstReject, firstSkipReason } = this;
+    const { counts, layout, envelopeNames, firstReject, firstSkipReason, firstMessage, notes } = this;
+    const { firstRequests, filledFields } = this;
     const { input, name, knownLines } = this.of;
     const content = this.contentOf?.();
     const isUneventful = !(
@@ -176,6 +209,10 @@ export class LineRecorder {
       knownLines ||
       firstReject ||
       firstSkipReason ||
+      firstMessage ||
+      notes ||
+      firstRequests ||
+      filledFields ||
       envelopeNames?.length ||
       this.warnings.size
     );
@@ -190,10 +227,15 @@ export class LineRecorder {
       content,
       layout,
       envelopeNames,
+      firstRequests,
+      filledFields,
       // Sorted, because the kernel and the reference parser meet them in different orders.
       warnings: [...this.warnings].sort(),
       firstReject,
+      lastReject: this.lastReject,
       firstSkipReason,
+      firstMessage,
+      notes,
       rejects,
       failure: error && failureOf(error),
       isContradiction: error instanceof LayoutContradicted,

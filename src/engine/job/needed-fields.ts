@@ -1,18 +1,19 @@
 // Checks that an input has the fields which the filters, dimensions and metrics of a job read.
 import { fieldsOfDimensions } from '../../aggregate/dimensions.js';
 import { fieldsOfMetrics, metricNamed } from '../../aggregate/metrics.js';
+import { NO_REQUESTS } from '../../formats/detect.js';
 import { parserFor } from '../../formats/parser.js';
 import type { Field } from '../../formats/records/fields.js';
 import { type Fields, type Layout, NotCounted } from '../../formats/records/layout.js';
 import type { FirstLines } from '../../formats/records/lines.js';
-import { requestUrl } from '../../formats/records/request-url.js';
+import { logged, requestUrl } from '../../formats/records/request-url.js';
 import { LATENCY_PARTS, numberOf } from '../../formats/records/values.js';
 import { UrltallyError } from '../../util/errors.js';
 import { rememberLast } from '../../util/memoize.js';
 import { option } from '../../util/messages.js';
 import { subjectsOf } from './filters.js';
 import type { Job } from './job.js';
-import type { LayoutNote } from './line-stats.js';
+import type { FilledFields, LayoutNote } from './line-stats.js';
 
 /** A time may be logged as a date and a clock, or as a date alone, and a latency in parts. */
 export const fieldsFor = (field: Field): Field[] =>
@@ -35,6 +36,31 @@ export const neededByOptions = rememberLast((job: Job): readonly { name: string;
   ...optionsThatNeedTime(job).map((name) => ({ name, field: 'time' as const })),
 ]);
 
+/** The fields, beside those of the URL, on which the numbers that were asked for depend. */
+export const askedFields = rememberLast((job: Job): readonly Field[] => [
+  ...new Set([...neededByOptions(job).map(({ field }) => field), ...fieldsOfMetrics(askedMetrics(job))]),
+]);
+
+/** Fewer records may all lack a value by chance. */
+export const RECORDS_TO_RULE_OUT_VALUES = 10;
+
+export function filledFieldsOf(layout: Layout, sample: FirstLines, job: Job): FilledFields | undefined {
+  // A host may stand in the URL, and a size that is empty is 0.
+  let empty = askedFields(job).filter((field) => field !== 'host' && field !== 'bytes');
+  if (empty.length === 0) return undefined;
+  const parse = parserFor(layout);
+  let records = 0;
+  sample.some((line) => {
+    const fields = parse(line);
+    if (fields instanceof NotCounted) return false;
+    const hasValue = (field: Field) => logged(fields[field] ?? layout.dialect.defaults?.[field], layout.dialect) !== '';
+    records++;
+    empty = empty.filter((field) => !fieldsFor(field).some(hasValue));
+    return empty.length === 0;
+  });
+  return records > 0 ? { records, empty } : undefined;
+}
+
 /** Some vendors write no key for an agent that was not sent, so a few records without one prove nothing. */
 const RECORDS_TO_RULE_OUT_AGENTS = 100;
 export const NO_AGENT_SEEN =
@@ -42,7 +68,7 @@ export const NO_AGENT_SEEN =
 
 /** Whether an input was opened and found to have user agents, where a filter needs them. */
 export const showsAgents = (layout: LayoutNote | undefined, warnings: readonly string[] = []): boolean =>
-  layout !== undefined && layout.format !== 'empty' && !warnings.includes(NO_AGENT_SEEN);
+  layout !== undefined && !NO_REQUESTS.includes(layout.format) && !warnings.includes(NO_AGENT_SEEN);
 
 /** For a field that the input may have although the layout does not read it. Empty where it cannot. */
 function howToNameField({ syntax }: Layout, { input }: Job): string {
@@ -75,7 +101,13 @@ export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job):
     const url = requestUrl(fields, dialect, 'https');
     return !(url instanceof NotCounted) && !url.startsWith('/');
   };
-  const hasHost = () => !hasRecords || job.input.hasBase || layout.format === 'text' || has('host') || some(namesHost);
+  const hasHost = () =>
+    !hasRecords ||
+    job.input.hasBase ||
+    dialect.hostOfName ||
+    layout.format === 'text' ||
+    has('host') ||
+    some(namesHost);
 
   const remedy = howToNameField(layout, job);
   const lacks = (name: string) => `this ${layout.format} input has no ${name} field`;

@@ -1,14 +1,17 @@
 import type { LineBlock } from '../../decode/framing.js';
 import type { Bytes } from '../../decode/lookahead.js';
 import { type OpenInput, openInput } from '../../decode/open.js';
+import { NO_REQUESTS } from '../../formats/detect.js';
 import { parserFor, quirksOf } from '../../formats/parser.js';
+import { hostInName } from '../../formats/records/host-in-name.js';
 import { type Layout, NotCounted } from '../../formats/records/layout.js';
 import { FirstLines } from '../../formats/records/lines.js';
 import { timeOf } from '../../formats/records/values.js';
 import { rememberLast } from '../../util/memoize.js';
 import type { Job } from '../job/job.js';
 import { type LineRecorder, noteOf } from '../job/line-stats.js';
-import { checkNeededFields } from '../job/needed-fields.js';
+import { checkNeededFields, filledFieldsOf } from '../job/needed-fields.js';
+import { firstRequestsOf } from '../job/repeated-requests.js';
 
 const MOST_UNTIMED_RECORDS = 8;
 const parserOf = rememberLast(parserFor);
@@ -49,15 +52,22 @@ export async function openChecked(stored: Bytes, opening: Opening): Promise<Open
   const { layout: detected, sample, envelopes } = input;
   const check = (layout: Layout, lines: FirstLines) => {
     for (const warning of checkNeededFields(layout, lines, job)) recorder.warnings.add(warning);
+    recorder.filledFields ??= filledFieldsOf(layout, lines, job);
   };
+  const withHost = (layout: Layout): Layout =>
+    job.input.hostFromName && !NO_REQUESTS.includes(layout.format)
+      ? { ...layout, dialect: { ...layout.dialect, hostOfName: hostInName(recorder.of.name) } }
+      : layout;
   let first = detected;
   try {
     if (detected.schemaGroup !== undefined) first = await opening.settle(detected, sample);
     recorder.layout = noteOf(first);
+    first = withHost(first);
     recorder.envelopeNames = envelopes.map((envelope) => envelope.name);
     for (const { warning } of envelopes) if (warning) recorder.warnings.add(warning);
     quirksOf(first).checkFirstLines?.(sample, first);
     check(first, sample);
+    if (!knownLines) recorder.firstRequests = firstRequestsOf(recorder.of.input, first, sample);
     if (fingerprinter) {
       const timed = firstTimedLine(first, sample);
       recorder.contentOf = () => Object.assign(fingerprinter.finish(), { firstTimedLine: timed });
@@ -77,11 +87,15 @@ async function* checkedBlocks(
   first: Layout,
   check: (layout: Layout, lines: FirstLines) => void,
 ): AsyncGenerator<LineBlock> {
-  let last = first;
+  let [last, layout] = [detected, first];
   for await (const block of blocks) {
-    const layout = block.layout === detected ? first : block.layout;
-    if (layout !== last) check(layout, new FirstLines());
-    last = layout;
+    if (block.layout !== last) {
+      const { hostOfName } = first.dialect;
+      layout =
+        block.layout === detected ? first : { ...block.layout, dialect: { ...block.layout.dialect, hostOfName } };
+      check(layout, new FirstLines());
+    }
+    last = block.layout;
     yield { layout, bytes: block.bytes };
   }
 }

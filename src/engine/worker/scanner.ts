@@ -5,7 +5,8 @@ import { Table } from '../../aggregate/table.js';
 import { addToTimeline, emptyTimeline } from '../../aggregate/timeline.js';
 import { BLOCK_BYTES } from '../../decode/lines.js';
 import { parserFor } from '../../formats/parser.js';
-import { type Fields, type Layout, NotCounted, type Parser } from '../../formats/records/layout.js';
+import { separatorOf } from '../../formats/records/filled-words.js';
+import { type Dialect, type Fields, type Layout, NotCounted, type Parser } from '../../formats/records/layout.js';
 import { type ByteString, LF } from '../../uri/bytes.js';
 import { copyBytes } from '../../util/buffers.js';
 import { MIB } from '../../util/limits.js';
@@ -16,6 +17,7 @@ import type { LineRecorder } from '../job/line-stats.js';
 import { Interpreter, RevisingParser } from './interpreter.js';
 import { RuleCounters, TimeCallbacks, UrlCallbacks } from './kernel-callbacks.js';
 import { type KernelLayout, kernelReading } from './kernel-layout.js';
+import { LayoutWatcher } from './layout-watcher.js';
 import type { DrainAnswer, Listed, RuleUsage } from './messages.js';
 import { RowMaker } from './row-maker.js';
 
@@ -58,6 +60,7 @@ export class Scanner {
   private readonly timeColumn: number;
   private readonly revisers = new Map<string, RevisingParser>();
   private readonly dialectIds = new Map<string, number>();
+  private readonly watcher: LayoutWatcher;
   private current!: Current;
 
   constructor(
@@ -66,6 +69,12 @@ export class Scanner {
   ) {
     const columns = columnsOf(job.metrics);
     this.interpreter = new Interpreter(job);
+    this.watcher = new LayoutWatcher(
+      job,
+      (fields, dialect, line) => this.count(fields, dialect, line),
+      ({ filledWords, syntax }, known) =>
+        kernel.exports.setFilledWords(filledWords ? separatorOf(syntax).charCodeAt(0) : 0, ...known),
+    );
     const rules = this.interpreter.canonicalizer.book.rules.length;
     const inKernel = () => this.current.inKernel as KernelLayout;
     const callbacks = {
@@ -125,6 +134,7 @@ export class Scanner {
     if (recorder.of.name !== this.input.name) {
       this.input.name = recorder.of.name;
       exports.setInput(++this.input.id);
+      this.watcher.startInput();
     }
     if (this.current.inKernel) {
       const lines = exports.scan(abi.INPUT, abi.INPUT + length);
@@ -139,6 +149,11 @@ export class Scanner {
       this.readWithReference(this.inputBuffer.toString('latin1', start, end), 0);
       start = end + 1;
     }
+  }
+
+  /** To be called after the last lines that the recorder hears of. */
+  endLines(recorder: LineRecorder): void {
+    this.watcher.endLines(recorder);
   }
 
   /** Empties the table. */
@@ -184,6 +199,7 @@ export class Scanner {
       parse: reviser ? (line, warnings) => this.parseRevising(reviser, line, warnings) : parserFor(layout),
       inKernel: reading?.layout,
     };
+    this.watcher.use(layout);
     if (!reading) return;
     const key = JSON.stringify(reading.layout);
     if (!this.dialectIds.has(key)) this.dialectIds.set(key, this.dialectIds.size);
@@ -200,22 +216,20 @@ export class Scanner {
 
   /** `index` counts from the first line that the log has not been told of. */
   private readWithReference(line: ByteString, index: number): void {
-    const { parse, layout, recorder } = this.current;
-    const { dialect } = layout;
-    const fields = parse(line, recorder.warnings);
-    const request =
-      fields instanceof NotCounted ? fields : this.interpreter.interpret(fields, dialect, line, recorder.warnings);
-    const key =
-      request instanceof NotCounted ? request : this.rows.keyOf(request, fields as Fields, dialect, this.input.name);
-    if (key instanceof NotCounted) {
-      recorder.notCounted(key, recorder.counts.lines + index + 1, line);
-      return;
-    }
-    this.rows.measurer.measure(fields as Fields, dialect, this.table.measures, recorder.warnings);
+    const { parse, recorder } = this.current;
+    this.watcher.take(line, recorder.counts.lines + index + 1, parse(line, recorder.warnings), recorder);
+  }
+
+  private count(fields: Fields, dialect: Dialect, line: ByteString): NotCounted | undefined {
+    const { recorder } = this.current;
+    const request = this.interpreter.interpret(fields, dialect, line, recorder.warnings);
+    const key = request instanceof NotCounted ? request : this.rows.keyOf(request, fields, dialect, this.input.name);
+    if (key instanceof NotCounted) return key;
+    this.rows.measurer.measure(fields, dialect, this.table.measures, recorder.warnings);
     this.counters.add(this.interpreter.touched.ids);
     this.table.add(key);
     if (this.timeColumn) addToTimeline(this.timeline, this.table.measures[this.timeColumn] as number);
-    recorder.counts.counted++;
+    return undefined;
   }
 }
 

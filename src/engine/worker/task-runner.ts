@@ -137,6 +137,7 @@ export class TaskRunner {
       } catch (error) {
         failure = asInputError(error);
       }
+      this.scanner.endLines(recorder);
       this.counted += recorder.counts.counted;
       return recorder.finish(failure);
     });
