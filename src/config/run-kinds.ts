@@ -5,7 +5,7 @@ import { METRIC_NAMES, type PublicMetric } from '../aggregate/metrics.js';
 import { inRanges, pathMatcher } from '../engine/job/filters.js';
 import type { RejectLimit } from '../engine/stats-collector.js';
 import { isMethod } from '../formats/records/request-url.js';
-import { parseTime } from '../formats/records/values.js';
+import { parseTime } from '../formats/records/time.js';
 import { hostMatcher } from '../normalize/scope.js';
 import type { Shard } from '../sources/shard.js';
 import { causeOf, UrltallyError } from '../util/errors.js';

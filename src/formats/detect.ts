@@ -22,7 +22,8 @@ import { type Fields, type FilledWords, type Layout, NotCounted, type Parser } f
 import type { FirstLines } from './records/lines.js';
 import { isMessage, isSurelyMessage } from './records/messages.js';
 import { ABSOLUTE_URL, requestUrl } from './records/request-url.js';
-import { isDuration, parseTime } from './records/values.js';
+import { parseTime } from './records/time.js';
+import { isDuration } from './records/values.js';
 import { VENDOR_FORMATS } from './vendors/index.js';
 import { isWrittenAsRequestTime, mayBeRequestTime } from './vendors/nginx.js';
 

@@ -8,7 +8,7 @@ import type { Envelope } from './records/envelope.js';
 import type { DetectOptions } from './records/format.js';
 import type { Layout } from './records/layout.js';
 import { bareLine, FirstLines, keepingLines } from './records/lines.js';
-import { mayHoldTime } from './records/values.js';
+import { mayHoldTime } from './records/time.js';
 
 const MAX_ENVELOPES = 4;
 const GLANCE_LINES = 8;

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { agentOf, parseTime } from '../../src/formats/records/values.js';
+import { parseTime } from '../../src/formats/records/time.js';
+import { agentOf } from '../../src/formats/records/values.js';
 import { agentsReadFrom } from '../support/contract-requests.js';
 import { count } from '../support/count.js';
 import { folderWith, linesOf, tsvOf } from '../support/files.js';

@@ -4,7 +4,8 @@ import { parserFor } from '../../formats/parser.js';
 import { type Layout, NotCounted } from '../../formats/records/layout.js';
 import type { FirstLines } from '../../formats/records/lines.js';
 import { DEFAULT_SCHEME, requestUrl } from '../../formats/records/request-url.js';
-import { isHop, timeOf } from '../../formats/records/values.js';
+import { timeOf } from '../../formats/records/time.js';
+import { isHop } from '../../formats/records/values.js';
 import { detach } from '../../util/memoize.js';
 import { plural } from '../../util/messages.js';
 

@@ -8,7 +8,7 @@ import { isPairKey, LateKeyReader } from '../../formats/parsers/json.js';
 import { definitionOf } from '../../formats/records/fields.js';
 import { type Dialect, FILTERED, type Fields, HOP, NotCounted } from '../../formats/records/layout.js';
 import { isMethod } from '../../formats/records/request-url.js';
-import { timeOf } from '../../formats/records/values.js';
+import { timeOf } from '../../formats/records/time.js';
 import { type Draft, Invalid } from '../../normalize/draft.js';
 import type { Family } from '../../normalize/name-patterns.js';
 import { PATH_TOKEN_SIGN } from '../../normalize/path-tokens.js';

@@ -7,7 +7,8 @@ import { columnsOf, fieldsOfMetrics, inColumnOrder, METRICS, metricNamed } from 
 import { definitionOf, FIELD_NAMES, type Field } from '../../formats/records/fields.js';
 import type { Dialect, Fields } from '../../formats/records/layout.js';
 import { logged } from '../../formats/records/request-url.js';
-import { numberOf, timeOf } from '../../formats/records/values.js';
+import { timeOf } from '../../formats/records/time.js';
+import { numberOf } from '../../formats/records/values.js';
 import type { Kernel } from '../../wasm/kernel.js';
 import type { Job } from '../job/job.js';
 

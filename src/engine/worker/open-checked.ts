@@ -6,7 +6,7 @@ import { parserFor, quirksOf } from '../../formats/parser.js';
 import { hostInName } from '../../formats/records/host-in-name.js';
 import { type Layout, NotCounted } from '../../formats/records/layout.js';
 import { FirstLines } from '../../formats/records/lines.js';
-import { timeOf } from '../../formats/records/values.js';
+import { timeOf } from '../../formats/records/time.js';
 import { rememberLast } from '../../util/memoize.js';
 import type { Job } from '../job/job.js';
 import { type LineRecorder, noteOf } from '../job/line-stats.js';

@@ -4,7 +4,7 @@ import { splitDomain } from '../../uri/domain.js';
 import { isDottedName, isIpv4, startsWithHost } from '../../uri/host.js';
 import { rememberTexts } from '../../util/memoize.js';
 import { looksLikeQuery } from '../records/signs.js';
-import { parseTime } from '../records/values.js';
+import { parseTime } from '../records/time.js';
 
 const METHODS =
   'GET|POST|HEAD|PUT|DELETE|PATCH|OPTIONS|CONNECT|TRACE|PURGE|PROPFIND|PROPPATCH|MKCOL|COPY|MOVE|LOCK|UNLOCK|REPORT';
