@@ -2,6 +2,8 @@
 import type { InputOptions } from '../formats/records/format.js';
 import { RULES, type Switch } from '../normalize/rules.js';
 import { GROUP_NAMES, PRESET_NAMES, parseBase, type RuleConfig } from '../normalize/settings.js';
+import { UrltallyError } from '../util/errors.js';
+import { zoneNamed } from '../util/time.js';
 import * as configKinds from './config-kinds.js';
 import type { ConfigOption, ConfigTable } from './kinds.js';
 import { checkedText, names, oneOf, onOrOff, path, someOf, someText } from './kinds.js';
@@ -68,6 +70,14 @@ export interface LogReaders {
   readonly checkEncoding: (name: string) => unknown;
 }
 
+function checkZone(name: string): void {
+  if (!zoneNamed(name))
+    throw new UrltallyError(
+      'INVALID_CONFIG',
+      'it is no time zone. Give a name such as Europe/Berlin, or an offset such as +05:30',
+    );
+}
+
 /** The keys under a config's `input`. */
 export const inputTable = ({
   formatNames,
@@ -113,4 +123,6 @@ export const inputTable = ({
     flag: '<unit>',
     help: 's, ms, us or ns, where the log does not show the unit of its latency',
   },
+  dateOrder: { kind: oneOf(['dmy', 'mdy', 'ymd']), help: 'the order of day, month and year in dates such as 03/04/26' },
+  timezone: { kind: checkedText(checkZone), help: 'the zone of logged times that name none, or an ambiguous one' },
 });

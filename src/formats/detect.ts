@@ -4,6 +4,7 @@ import type { ByteString } from '../uri/bytes.js';
 import { startsWithHost } from '../uri/host.js';
 import { UrltallyError } from '../util/errors.js';
 import { option } from '../util/messages.js';
+import { withDateOrder } from './date-order.js';
 import { combined } from './generic/combined.js';
 import { csv, findTable } from './generic/csv.js';
 import { type Found, findLayout } from './generic/inferred.js';
@@ -22,7 +23,7 @@ import { type Fields, type FilledWords, type Layout, NotCounted, type Parser } f
 import type { FirstLines } from './records/lines.js';
 import { isMessage, isSurelyMessage } from './records/messages.js';
 import { ABSOLUTE_URL, requestUrl } from './records/request-url.js';
-import { parseTime } from './records/time.js';
+import { kindOfTime } from './records/time.js';
 import { isDuration } from './records/values.js';
 import { VENDOR_FORMATS } from './vendors/index.js';
 import { isWrittenAsRequestTime, mayBeRequestTime } from './vendors/nginx.js';
@@ -66,7 +67,7 @@ export const goesByNames = (format: string): boolean => Object.hasOwn(BY_NAMES, 
 /** Chooses how to read an input from its first lines. */
 export function detectLayout(lines: FirstLines, given: DetectOptions): Layout {
   const options = given.format === 'auto' ? { ...given, format: undefined } : given;
-  return withOptions(withNginxUnit(choose(lines, options), lines), options);
+  return withOptions(withDateOrder(withNginxUnit(choose(lines, options), lines), lines), options);
 }
 
 /** A name that nginx shares with other servers is in seconds if the first values are written as nginx does. */
@@ -87,15 +88,15 @@ function withNginxUnit(layout: Layout, lines: FirstLines): Layout {
 
 /** Applies the options that hold for every layout. */
 export function withOptions(layout: Layout, options: InputOptions): Layout {
-  const { unescape: hasLayer, latencyUnit: unit } = options;
+  const { unescape: hasLayer, latencyUnit: unit, timezone, dateOrder = layout.dialect.dateOrder } = options;
   const { dialect, warnings = [] } = layout;
-  if (!hasLayer && !unit) return layout;
+  if (!hasLayer && !unit && !timezone && !options.dateOrder) return layout;
   const latency = unit && dialect.latency ? { ...dialect.latency, unit } : dialect.latency;
   const own = dialect.latency?.unit ?? unit;
   const overruled = `its latency would be in ${own}, but is read in ${unit} because of ${option('latencyUnit')}`;
   return {
     ...layout,
-    dialect: { ...dialect, layer: hasLayer ? 'always' : dialect.layer, latency },
+    dialect: { ...dialect, layer: hasLayer ? 'always' : dialect.layer, latency, timezone, dateOrder },
     warnings: unit && own !== unit ? [...warnings, overruled] : warnings,
   };
 }
@@ -341,7 +342,7 @@ export class Fit {
   }
 
   get times(): number {
-    return share(this.allRequests(), ({ fields: { date, time } }) => parseTime(date ?? time ?? '') !== undefined);
+    return share(this.allRequests(), ({ fields: { date, time } }) => kindOfTime(date ?? time ?? '') !== undefined);
   }
 
   private allRequests(): readonly ReadRequest[] {

@@ -1,4 +1,5 @@
 // The clock, units of time, and time zones.
+import { rememberTexts } from './memoize.js';
 
 /** The time of day, for what depends on it: windows of the clock, spans back from now, and a file's age. */
 export interface Clock {
@@ -63,3 +64,12 @@ export class TimeZone {
     return isShownAt(before) || !isShownAt(after) ? before : after;
   }
 }
+
+/** Null where no zone has this name. */
+export const zoneNamed = rememberTexts((name): TimeZone | null => {
+  try {
+    return new TimeZone(name);
+  } catch {
+    return null;
+  }
+});

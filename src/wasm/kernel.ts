@@ -40,6 +40,7 @@ interface KernelExports {
   ): void;
   setLookups(filters: number, dimensions: number, cells: number): void;
   setInput(id: number): void;
+  setTimeParts(fields: number): void;
   setLatencyUnit(decimals: number): void;
   setWords(latency: number, cache: number): void;
   setFilledWords(separator: number, front: number, back: number): void;

@@ -228,15 +228,45 @@ test('the kernel reads times and sizes as the reference path does', async () => 
     fc.oneof(fc.constant(''), joined(fc.constant(':'), pair)),
     fraction,
   );
-  const zone = fc.constantFrom('', 'Z', ' +0000', '-05:30', '+01', ' UTC', ':00', '.5', ']');
-  const day = fc.constantFrom('2026-12-20T', '2026/02/30 ', '20/Dec/2026:', '[1/jan/1969:', '0000-01-01 ', '');
+  const zone = fc.constantFrom(
+    '',
+    'Z',
+    ' +0000',
+    '-05:30',
+    '+01',
+    ' UTC',
+    ':00',
+    ':123',
+    '.5',
+    ']',
+    ' PM',
+    ' CST',
+    ' 2026',
+  );
+  const day = fc.constantFrom(
+    '2026-12-20T',
+    '2026/02/30 ',
+    '20/Dec/2026:',
+    '[1/jan/1969:',
+    '0000-01-01 ',
+    'Mar  4 ',
+    '13/3/2026 ',
+    '',
+  );
   const time = fc.oneof(
     joined(day, clock, zone),
     joined(fc.constant('179776'), digits(2, 14), fraction),
+    joined(fc.constant('20261220'), digits(0, 10), fraction),
     fc.constantFrom('', '-', '2026-12-20'),
   );
   const size = fc.oneof(joined(digits(0, 17), fraction), fc.constantFrom('-', '-1', '1e3'));
-  const line = fc.tuple(fc.constantFrom('', '', '2026-12-20', '-'), time, size);
+  const line = fc.tuple(
+    fc.constantFrom('', '', '2026-12-20', '-'),
+    time,
+    size,
+    fc.constantFrom('', '', '', '-', '+0200', ' CET', 'x'),
+    fc.constantFrom('', '', 'PM'),
+  );
   const options = fc.record({
     periods: fc.constantFrom(undefined, { per: 'hour' }),
     select: fc.constantFrom({}, { since: 1797760000_500 }),
@@ -246,7 +276,7 @@ test('the kernel reads times and sizes as the reference path does', async () => 
     options,
     async (cells, more) => {
       const log = linesOf(cells.length, (index) => `/${index}|${cells[index].join('|')}`);
-      const input = { fields: ['url', 'date', 'time', 'bytes'], delimiter: '|' };
+      const input = { fields: ['url', 'date', 'time', 'bytes', 'timezone', 'ampm'], delimiter: '|' };
       const given = { ...more, config: { input }, metrics: ['bytes', 'time', 'sizes'] };
       const fast = await outcome(log, given, true);
       expect(fast.rows.filter((row) => row.first_seen).length).toBeGreaterThan(20);

@@ -59,12 +59,14 @@ describe("Apache's own time formats", () => {
     expect(await read('%{%D %r}t %U', '04/03/26 12:05:06 AM /a', secondAt('2026-04-03T00:05:06Z'))).toBe('1\t/a\n');
   });
 
+  test('an ambiguous zone is refused', () =>
+    expect(read('%{%d.%m.%Y %T %Z}t %U', '03.04.2026 14:05:06 CST /a', inTheSecond)).rejects.toThrow('input.timezone'));
+
   test('a clock without a date is no time', () =>
     expect(read('%{%T}t %U', '14:05:06 /a', inTheSecond)).rejects.toThrow('no time field'));
 
   test.each([
     ['%{%F %I:%M}t %U', '2026-04-03 02:05 /a'],
-    ['%{%d.%m.%Y %T %Z}t %U', '03.04.2026 14:05:06 CST /a'],
     ['%{%F %X}t %U', '2026-04-03 02:05:06 /a'],
   ])('%s is not guessed at', async (logFormat, line) => {
     const { rejects } = await count(`${line}\n`, { config: { input: { logFormat } }, select: inTheSecond });

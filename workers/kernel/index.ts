@@ -23,7 +23,7 @@ export { addJsonKey, clearJsonKeys } from './json';
 export { setLayout } from './layout';
 export { setKeysAreRows, setPeriodLength } from './link';
 export { setInput, setLookups } from './lookups';
-export { initMemos, internText } from './memo';
+export { initMemos, internText, setTimeParts } from './memo';
 export { setLatencyUnit, setNumberFields } from './numbers';
 export { setRequiredKey } from './pairs';
 export { keepRawUrls } from './raw-urls';

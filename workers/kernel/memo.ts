@@ -17,6 +17,14 @@ const LOOKUP = 8;
 /** Room that is kept free: more than the memos of one line and one batch can need. */
 const SLACK_BYTES = 0x100000;
 const SLACK_ENTRIES = 1024;
+const MAX_TIME_PART_BYTES: usize = 64;
+
+/** A bit for each field beside the time that has a part of it, such as its date or zone. */
+let timeParts = 0;
+
+export function setTimeParts(fields: i32): void {
+  timeParts = fields;
+}
 
 export const memos = changetype<Table>(abi.TABLE_HEADERS + 64);
 
@@ -86,9 +94,14 @@ export function jsonKeyMemo(start: usize, end: usize): usize {
 /** The key is the date field, and the time's text before and after its seconds, with line feeds between. */
 export function timeMemo(start: usize, seconds: usize, rest: usize, end: usize): usize {
   store<u32>(abi.MEMO_KEY, TIME_TEXT | (dialectId << 8));
-  let at = copy(abi.MEMO_KEY + 4, fieldStart(abi.DATE), fieldEnd(abi.DATE));
-  store<u8>(at, LF);
-  at = copy(at + 1, start, seconds);
+  let at: usize = abi.MEMO_KEY + 4;
+  for (let fields = timeParts; fields; fields &= fields - 1) {
+    const field = ctz(fields);
+    if (fieldEnd(field) - fieldStart(field) > MAX_TIME_PART_BYTES) return 0;
+    at = copy(at, fieldStart(field), fieldEnd(field));
+    store<u8>(at++, LF);
+  }
+  at = copy(at, start, seconds);
   store<u8>(at, LF);
   const memo = recall(seconds < end ? copy(at + 1, rest, end) : at);
   if (!load<u32>(memo, abi.ENTRY_LINK)) callbacks.classifyTime(memo);

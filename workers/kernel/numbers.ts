@@ -129,7 +129,11 @@ export function readTime(): bool {
     return false;
   digits = 0;
   const wholeEnd = readDigits(start, end);
-  return wholeEnd - start >= MIN_EPOCH_DIGITS ? readEpoch(start, wholeEnd, end) : readClock(start, end);
+  const length = wholeEnd - start;
+  // As in 202603042000, perhaps with seconds and milliseconds. No epoch of our time has such a length.
+  const mayBeDate = length === 12 || length === 14 || length === 17;
+  const isEpoch = length >= MIN_EPOCH_DIGITS && !mayBeDate;
+  return isEpoch ? readEpoch(start, wholeEnd, end) : readClock(start, end);
 }
 
 function readEpoch(start: usize, wholeEnd: usize, end: usize): bool {
@@ -170,6 +174,7 @@ function readClock(start: usize, end: usize): bool {
     }
   }
   const memo = timeMemo(start, hasSeconds ? seconds : end, rest, end);
+  if (!memo) return false;
   lineTime = load<f64>(memo, abi.TIME_VALUE) + f64(milliseconds);
   return load<i32>(memo, abi.ENTRY_LINK) !== abi.TIME_UNSURE;
 }

@@ -3,10 +3,11 @@ import { fieldsOfDimensions } from '../../aggregate/dimensions.js';
 import { fieldsOfMetrics, metricNamed } from '../../aggregate/metrics.js';
 import { NO_REQUESTS } from '../../formats/detect.js';
 import { parserFor } from '../../formats/parser.js';
-import type { Field } from '../../formats/records/fields.js';
+import { type Field, fieldsWhere } from '../../formats/records/fields.js';
 import { type Fields, type Layout, NotCounted } from '../../formats/records/layout.js';
 import type { FirstLines } from '../../formats/records/lines.js';
 import { logged, requestUrl } from '../../formats/records/request-url.js';
+import { doubtOfTime, timeOf } from '../../formats/records/time.js';
 import { LATENCY_PARTS, numberOf } from '../../formats/records/values.js';
 import { UrltallyError } from '../../util/errors.js';
 import { rememberLast } from '../../util/memoize.js';
@@ -15,9 +16,11 @@ import { subjectsOf } from './filters.js';
 import type { Job } from './job.js';
 import type { FilledFields, LayoutNote } from './line-stats.js';
 
-/** A time may be logged as a date and a clock, or as a date alone, and a latency in parts. */
+const TIME_PARTS = fieldsWhere(({ type }) => type === 'time');
+
+/** A time and a latency may be logged in parts. */
 export const fieldsFor = (field: Field): Field[] =>
-  field === 'time' ? ['time', 'date'] : field === 'latency' ? LATENCY_PARTS : [field];
+  field === 'time' ? TIME_PARTS : field === 'latency' ? LATENCY_PARTS : [field];
 
 const askedMetrics = ({ metrics, optionalMetrics }: Job) =>
   metrics.filter((metric) => !optionalMetrics?.includes(metric));
@@ -92,7 +95,8 @@ export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job):
     });
   const hasRecords = some(() => true);
   if (!hasRecords && syntax.kind !== 'delimited') return [];
-  const has = (field: Field): boolean => fieldsFor(field).some(hasExactly);
+  const has = (field: Field): boolean =>
+    (field === 'time' ? (['time', 'date'] as const) : fieldsFor(field)).some(hasExactly);
   const hasExactly = (field: Field) =>
     (syntax.kind === 'delimited' && syntax.columns[field] !== undefined) ||
     dialect.defaults?.[field] !== undefined ||
@@ -127,6 +131,15 @@ export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job):
       `${lacks(field)}, so ${option(name)} cannot be applied.${remedy || ` Leave out ${option(name)}`}`,
     );
   }
+  const filtersByTime = optionsThatNeedTime(job).length > 0;
+  if ((filtersByTime || fieldsOfMetrics(metrics).includes('time')) && has('time'))
+    some((fields) => {
+      const doubt = doubtOfTime(fields, dialect);
+      if (doubt && filtersByTime && timeOf(fields, dialect) === undefined)
+        throw new UrltallyError('NEEDS_OPTION', doubt);
+      if (doubt) warnings.push(doubt);
+      return doubt !== undefined || timeOf(fields, dialect) !== undefined;
+    });
   if (asksForLatency(job) && has('latency') && dialect.latency?.unit === undefined) {
     const latencyOf = (fields: Fields) => numberOf('latency', fields, dialect);
     // Values may bring their own unit, as `12ms` does.

@@ -8,7 +8,7 @@ import { LayoutContradicted } from '../../formats/records/format.js';
 import type { Dialect, Fields, Layout, Parser } from '../../formats/records/layout.js';
 import { FILTERED, HOP, NotCounted, rejected } from '../../formats/records/layout.js';
 import { DEFAULT_SCHEME, requestUrl } from '../../formats/records/request-url.js';
-import { timeOf } from '../../formats/records/time.js';
+import { doubtOfTime, timeOf } from '../../formats/records/time.js';
 import { isHop, TEXT_OF } from '../../formats/records/values.js';
 import { Canonicalizer } from '../../normalize/canonicalizer.js';
 import { type Draft, Invalid } from '../../normalize/draft.js';
@@ -89,7 +89,7 @@ export class Interpreter {
     if (request instanceof NotCounted) return request;
     for (const field of this.textFilters.keys()) if (!this.hasSelectedText(field, fields, dialect)) return FILTERED;
     if (this.filtersByPath && !this.hasSelectedPath(request.url.toString())) return FILTERED;
-    const excluded = this.readTime(fields);
+    const excluded = this.readTime(fields, dialect);
     if (excluded) return excluded;
     if (fields.warning !== undefined) warnings.add(fields.warning);
     // Bytes that the log wrote as escapes are no sign of a wrong encoding.
@@ -115,10 +115,13 @@ export class Interpreter {
   }
 
   /** Gives the reason why a line's time keeps it from counting, or else sets `period`. */
-  private readTime(fields: Fields): NotCounted | undefined {
+  private readTime(fields: Fields, dialect: Dialect): NotCounted | undefined {
     if (!this.needsTime) return undefined;
-    const time = timeOf(fields);
-    if (time === undefined) return this.untimed;
+    const time = timeOf(fields, dialect);
+    if (time === undefined) {
+      const doubt = doubtOfTime(fields, dialect);
+      return doubt ? rejected(doubt) : this.untimed;
+    }
     const { since = time, until = Number.POSITIVE_INFINITY } = this.job.select;
     if (time < since || time >= until) {
       noteTime(this.leftOut, time);

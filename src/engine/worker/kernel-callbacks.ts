@@ -6,7 +6,7 @@ import { completeFields, quirksOf } from '../../formats/parser.js';
 import { isVirtualHost } from '../../formats/parsers/combined.js';
 import { isPairKey, LateKeyReader } from '../../formats/parsers/json.js';
 import { definitionOf } from '../../formats/records/fields.js';
-import { type Dialect, FILTERED, type Fields, HOP, NotCounted } from '../../formats/records/layout.js';
+import { FILTERED, type Fields, HOP, NotCounted } from '../../formats/records/layout.js';
 import { isMethod } from '../../formats/records/request-url.js';
 import { timeOf } from '../../formats/records/time.js';
 import { type Draft, Invalid } from '../../normalize/draft.js';
@@ -344,15 +344,20 @@ export class TimeCallbacks {
     private readonly measurer: Measurer,
   ) {}
 
-  /** The key is the date, the time up to its seconds, and what follows them. A time without seconds is there whole. */
-  classifyTime(memo: number, dialect: Dialect): void {
-    const [date, front = '', rest] = this.kernel.memoKey(memo).split('\n');
-    const withSeconds = (seconds: string) => ({ date, time: rest === undefined ? front : front + seconds + rest });
-    const time = timeOf(withSeconds('00'));
+  /**
+   * The key is the time's other fields, the time up to its seconds, and what follows them. A time without seconds is there
+   * whole.
+   */
+  classifyTime(memo: number, { dialect, timeParts }: KernelLayout): void {
+    const texts = this.kernel.memoKey(memo).split('\n');
+    const parts = Object.fromEntries(timeParts.map((field, index) => [field, texts[index]]));
+    const [front = '', rest] = texts.slice(timeParts.length);
+    const withSeconds = (seconds: string) => ({ ...parts, time: rest === undefined ? front : front + seconds + rest });
+    const time = timeOf(withSeconds('00'), dialect);
     const isKnown =
       time === undefined
         ? !this.interpreter.needsTime && !this.measurer.warnsOfTime(withSeconds('00'), dialect)
-        : rest === undefined || timeOf(withSeconds(PROBE.text)) === time + PROBE.milliseconds;
+        : rest === undefined || timeOf(withSeconds(PROBE.text), dialect) === time + PROBE.milliseconds;
     this.kernel.bytes.writeDoubleLE(time ?? Number.NaN, memo + abi.TIME_VALUE);
     this.kernel.setWord(memo + abi.ENTRY_LINK, isKnown ? abi.TIME_KNOWN : abi.TIME_UNSURE);
   }

@@ -58,7 +58,8 @@ function patternSources({ opening, steps, agentPlace }: Pattern, fields: readonl
 /** A backslash may escape what would end the value, so a line with one is not usual. */
 function stepSources({ field, until, skip, spaces, afterPadding }: PatternStep): string[] {
   const rest = until === '' ? '[^\\\\]*' : until.length === 1 ? `[^\\\\${escapeRegExp(until)}]*` : '[^\\\\]*?';
-  const value = '[^ \\\\]* '.repeat(spaces) + (mayBeList(field) && until === ' ' ? WORD_OR_LIST : rest);
+  const word = field === 'time' ? '[^ \\\\]* +(?! )' : '[^ \\\\]* ';
+  const value = word.repeat(spaces) + (mayBeList(field) && until === ' ' ? WORD_OR_LIST : rest);
   const end = until === '' ? '$' : skip === 0 ? `(?=${escapeRegExp(until)})` : escapeRegExp(until);
   const source = (field ? `(?<${field}>${value})` : value) + end;
   return afterPadding === undefined ? [source] : [source, '[ \\t]*', escapeRegExp(afterPadding)];
@@ -100,6 +101,8 @@ export interface KernelLayout {
   readonly contextFields: readonly Field[];
   /** Those that lookups read. */
   readonly textFields: readonly Field[];
+  /** Those beside `time` that a time is spread over, in the kernel's order. */
+  readonly timeParts: readonly Field[];
   readonly late: LateKeys | undefined;
   /** Those that the job reads beside the URL's. */
   readonly wanted: readonly Field[];
@@ -132,6 +135,7 @@ export function kernelReading(layout: Layout, job: Job): KernelReading | undefin
   const found = reader.fields.includes('request') ? [...reader.fields, 'method'] : reader.fields;
   const contextFields = FIELD_NAMES.filter((field) => found.includes(field) && definitionOf(field).type === 'category');
   const textFields = fieldsWhere(({ type }) => type === 'text').filter((field) => wanted.includes(field));
+  const timeParts = fieldsFor('time').filter((field) => field !== 'time' && found.includes(field));
   const { notation, late } = syntax.kind === 'json' ? syntax : { notation: undefined, late: undefined };
   const mark = escapeMark ?? (notation && '\\');
   return {
@@ -142,6 +146,7 @@ export function kernelReading(layout: Layout, job: Job): KernelReading | undefin
       dialect,
       contextFields,
       textFields,
+      timeParts,
       late,
       wanted,
       escapeMark: mark,
@@ -158,6 +163,7 @@ export function kernelReading(layout: Layout, job: Job): KernelReading | undefin
         dialectId,
         mark?.charCodeAt(0) ?? 0,
       );
+      kernel.exports.setTimeParts(bitsOf(timeParts));
       const unit = dialect.latency?.unit;
       kernel.exports.setLatencyUnit(
         unit ? LATENCY_UNITS[unit] : asksForLatency(job) ? abi.BARE_IS_UNSURE : abi.BARE_IS_ABSENT,

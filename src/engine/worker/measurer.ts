@@ -51,7 +51,7 @@ export class Measurer {
   measure(fields: Fields, dialect: Dialect, values: Float64Array, warnings: Set<string>): void {
     if (this.placed.length === 0) return;
     for (let index = 1; index < values.length; index++) values[index] = this.columns.neutral[index] as number;
-    const time = timeOf(fields);
+    const time = timeOf(fields, dialect);
     const numbers = this.numbered.map((field) =>
       field === undefined ? 1 : field === 'time' ? (time ?? Number.NaN) : numberOf(field, fields, dialect),
     );

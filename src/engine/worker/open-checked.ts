@@ -24,7 +24,7 @@ function firstTimedLine(layout: Layout, sample: FirstLines): number | undefined 
     number++;
     const fields = parse(line);
     if (fields instanceof NotCounted) continue;
-    if (timeOf(fields) !== undefined) return number;
+    if (timeOf(fields, layout.dialect) !== undefined) return number;
     if (++untimed === MOST_UNTIMED_RECORDS) break;
   }
   return undefined;

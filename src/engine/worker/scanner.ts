@@ -88,7 +88,7 @@ export class Scanner {
       classifyPath: (memo: number) => answers.classifyPath(memo),
       resolveKey: (entry: number, isCanonical: number) => answers.resolveKey(entry, isCanonical !== 0),
       takeListed: (start: number, end: number) => options.onListed?.(kernel.bytes.subarray(start, end)),
-      classifyTime: (memo: number) => times.classifyTime(memo, inKernel().dialect),
+      classifyTime: (memo: number) => times.classifyTime(memo, inKernel()),
       classifyPeriod: (memo: number, minute: number) => times.classifyPeriod(memo, minute),
       countTime: (time: number, requests: number) => {
         addToTimeline(this.timeline, time, requests);

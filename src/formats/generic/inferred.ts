@@ -3,14 +3,14 @@
 import type { ByteString } from '../../uri/bytes.js';
 import { type FoundFields, findFields, pinnedEntries, pinnedFields, withFindings } from '../mapping/find-fields.js';
 import { columnsOfRows, type SampledColumn } from '../mapping/sampled-column.js';
-import { isHostAndPath, isPath, isRequestLine, isWebUrl } from '../mapping/value-looks.js';
+import { isHostAndPath, isPath, isRequestLine, isTime, isWebUrl } from '../mapping/value-looks.js';
 import { splitCells } from '../parsers/delimited.js';
 import { definitionOf, EXTRA_FIELDS } from '../records/fields.js';
 import type { DetectOptions, InputOptions, Sample } from '../records/format.js';
 import { best, describeColumns, mostCommon, share } from '../records/format.js';
 import { type ByField, fieldEntries, type Layout, type Syntax } from '../records/layout.js';
 import { findTable, tableLayout } from './csv.js';
-import { compileLogFormat, logFormat, PADDING } from './log-format.js';
+import { compileLogFormat, logFormat, PADDING, TIME_VARIABLES } from './log-format.js';
 import { namedColumns } from './named-columns.js';
 import { isLabelOfQuery, type Token, tokensOf, withoutLabel } from './tokens.js';
 
@@ -26,6 +26,7 @@ const ERROR_LINE = /^.{0,40}\[(?:\w*:)?(?:emerg|alert|crit|error|warn)\]/;
 const EMPTY = `\${_}`;
 
 const VARIABLES: ByField<string> = {
+  ...TIME_VARIABLES,
   request: '$request',
   target: '$request_uri',
   query: '$args',
@@ -87,7 +88,12 @@ export function findLayout(sample: Sample, options: DetectOptions): Found | unde
   });
   const text = findTextLayout(records);
   if (text) candidates.push(found(text.sampled, text.mapping, { logFormat: text.logFormat }, text));
-  return best(candidates, ({ mapping }) => pinnedEntries(mapping.columns).filter(([field]) => field !== 'date').length);
+  return best(
+    candidates,
+    ({ mapping }) =>
+      pinnedEntries(mapping.columns).filter(([field]) => field === 'time' || definitionOf(field).type !== 'time')
+        .length,
+  );
 }
 
 /** The printed config leaves the extra fields out, so the syntax made from it lacks them too. */
@@ -165,6 +171,12 @@ function findTextLayout(lines: readonly ByteString[]): FoundText | undefined {
   };
 }
 
+/** nginx's own variables are used where they fit. In quotes or brackets, a time counts as one word. */
+function timeVariable(value: ByteString, words: number): string {
+  if (!value.includes(' ')) return '$time_iso8601';
+  return /^\S+ [+-]\d{4}$/.test(value) ? '$time_local' : Array(words).fill(TIME_VARIABLES.time).join(' ');
+}
+
 /** The `extras` change nothing of the text that leads to the URL, so the same lines match with and without them. */
 function logFormatOf(
   model: readonly Token[],
@@ -176,9 +188,11 @@ function logFormatOf(
   const fieldAt = new Map([...pinned, ...fieldEntries(extras)].map(([field, index]) => [index, field]));
   const lastPinned = Math.max(...pinned.map(([, index]) => index));
   const lastNeeded = Math.max(...pinned.map(([field, index]) => (definitionOf(field).decides ? index : 0)));
-  const variableOf = ({ value }: Token, index: number) => {
+  const variableOf = ({ value, closing }: Token, index: number) => {
     const field = fieldAt.get(index);
-    if (field === 'time') return value.includes(' ') ? '$time_local' : '$time_iso8601';
+    const words = /^["'\])]/.test(closing) || !isTime(value) ? 1 : value.split(/ +/).length;
+    if (field === 'time') return timeVariable(value, words);
+    if (words > 1) return Array(words).fill('$_').join(` ${PADDING}`);
     if (field === 'target' && isHostAndPath(value)) return '$host$request_uri';
     return (field && VARIABLES[field]) ?? '$_';
   };

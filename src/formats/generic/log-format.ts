@@ -11,7 +11,11 @@ import { joinNames } from '../records/vendor.js';
 import { APACHE_DIRECTIVES, APACHE_LATENCIES } from '../vendors/apache.js';
 import { NGINX_VARIABLES } from '../vendors/nginx.js';
 
-const VARIABLES = joinNames([NGINX_VARIABLES, APACHE_DIRECTIVES]);
+/** Not nginx's. A time has one `$_time` for each of its words. */
+export const TIME_VARIABLES = { time: '$_time', date: '$_date', zone: '$_timezone', meridiem: '$_ampm' } as const;
+const TIME_WORDS = /\$_time(?: \$_time\b)+/g;
+
+const VARIABLES = joinNames([TIME_VARIABLES, NGINX_VARIABLES, APACHE_DIRECTIVES]);
 const NGINX_VARIABLE = /(\$\{\w+\}|\$\w+)/;
 const APACHE_DIRECTIVE = /(%[<>!\d,]*(?:\{[^}]*\})?[<>]?(?:\^t[io]|[A-Za-z%]))/;
 /** Written side by side, these are one request target. */
@@ -64,7 +68,7 @@ function formatString(text: string): string {
 }
 
 function variableName(token: string): string {
-  if (token.startsWith('$')) return token.replace(/[{}]/g, '');
+  if (token.startsWith('$')) return token.replace(/[{}]|(?<=^\$_time)\d+$/g, '');
   if (token === '%>s') return token;
   return token.replace(/^%[<>!\d,]*/, '%').replace(/\{.*\}[<>]?/, (name) => name.replace(/[<>]$/, '').toLowerCase());
 }
@@ -76,6 +80,7 @@ export const compileLogFormat = (text: string): Pattern => compiled(text).syntax
 function compile(text: string): { syntax: Pattern; latency: Dialect['latency'] } {
   const format = formatString(text)
     .replaceAll(PADDING, PADDING_MARK)
+    .replace(TIME_WORDS, (words) => `$_time${words.split(' ').length}`)
     .replace(JOINED_TARGET, (joined) => (joined[0] === '$' ? '$request_uri' : '%U'));
   const isNginx = NGINX_VARIABLE.test(format);
   const [opening = '', ...rest] = (isNginx ? format : withTimesJoined(format).replace(/%t\b/g, '[%t]')).split(
@@ -110,7 +115,7 @@ function compile(text: string): { syntax: Pattern; latency: Dialect['latency'] }
       field: fieldAt.get(index),
       until,
       skip: until.length,
-      spaces: until.startsWith(' ') ? spacesIn(name) : 0,
+      spaces: spacesInTime(written[index]) ?? (until.startsWith(' ') ? spacesIn(name) : 0),
       afterPadding,
       timeFormat: times?.get(index),
     };
@@ -147,8 +152,14 @@ function isSetApart(pieces: readonly string[], variable: number, hasSpaces: bool
   );
 }
 
+/** For a run of `$_time`, which has become one variable with the number of its words. */
+function spacesInTime(variable = ''): number | undefined {
+  const words = /^\$_time(\d+)$/.exec(variable)?.[1];
+  return words === undefined ? undefined : Number(words) - 1;
+}
+
 function spacesIn(name: string): number {
-  if (strftimeOf(name)) return name.split(' ').length - 1;
+  if (strftimeOf(name)) return name.split(/ +/).length - 1;
   return name === '$time_local' ? 1 : VARIABLES.request?.includes(name) ? 2 : 0;
 }
 

@@ -4,6 +4,7 @@ import { hintsAt } from '../mapping/field-names.js';
 import { isPath, isQuery, isRequestLine, isScheme, isSiteName, isWebUrl } from '../mapping/value-looks.js';
 import { share } from '../records/format.js';
 import { type FirstLines, onceALine } from '../records/lines.js';
+import { timeAt } from '../records/time.js';
 
 export interface Token {
   /** What stands before the value: a label such as `host=`, and an opening quote or bracket. */
@@ -16,21 +17,28 @@ export interface Token {
 }
 
 const LABEL = '(?:([A-Za-z_][\\w.-]{0,40})(=|:(?=["[])))?';
-/** In the order in which they are tried: in quotes, in brackets, a date with its time, a list of addresses, a word. */
+/**
+ * In the order in which they are tried: in quotes, in brackets, in parentheses unless they hold the protocol and the
+ * status, a number that ends those, a list of addresses, a word before a bar unless it may be a URL, any word.
+ */
 const VALUES = [
-  '(")((?:[^"\\\\]|\\\\.)*)(")',
+  '(")((?:[^"\\\\]|\\\\.)*)("\\|?)',
   "(')([^']*)(')",
-  '(\\[)([^\\]]*)(\\])',
-  '(\\()([^()]*)(\\))',
-  '()(\\d{4}[-/]\\d\\d[-/]\\d\\d \\d\\d:\\d\\d:\\d\\d[^ \\t]*|\\d\\d/\\w{3}/\\d{4}:[\\d:.]+ [+-]\\d{4})()',
+  '(\\[)([^\\]]*)(\\]\\|?)',
+  '(\\()(?!HTTP/)([^()]*)(\\))',
+  '()(\\d+)(\\))',
   '()((?:[\\w.:]+, )+[^ \\t]+)()',
+  '()([^ \\t|/?=&]+)(\\|)',
   '()([^ \\t]*)()',
 ];
-const TOKEN = new RegExp(`${LABEL}(?:${VALUES.join('|')})(,?)([ \\t]+|$)`, 'y');
+const END = '(,?)([ \\t]+|$|(?<=\\|)|(?<=\\])(?=\\[))';
+const TOKEN = new RegExp(`${LABEL}(?:${VALUES.join('|')})${END}`, 'y');
+const BEFORE_TIME = /(?:([A-Za-z_][\w.-]{0,40})=)?[[(]?/y;
+const AFTER_TIME = /([\])][,:;|]?|[,:;|]?)([ \t]*)/y;
 /**
  * Most tokens are a word and one space that none of the other forms could take. Those need no groups, which are slow.
  */
-const PLAIN_WORD = /(?![A-Za-z_][\w.-]*[=:]|["'[(]|\d{4}[-/]\d\d[-/]\d\d |\d\d\/)[^ \t]*[^ \t,] (?![ \t])/y;
+const PLAIN_WORD = /(?![A-Za-z_][\w.-]*[=:]|["'[(])[^ \t|]*[^ \t,|)] (?![ \t])/y;
 const [FIRST_OPENER, GROUPS_OF_A_VALUE] = [3, 3];
 const COMMA = FIRST_OPENER + VALUES.length * GROUPS_OF_A_VALUE;
 const MAX_TOKENS = 100;
@@ -42,9 +50,26 @@ export function withoutLabel(token: Token): Token {
   return { ...token, opening: '', value: token.opening + token.value, label: undefined };
 }
 
+/** A time is one token, however many words it has. */
+function timeTokenAt(line: ByteString, start: number): Token | undefined {
+  BEFORE_TIME.lastIndex = start;
+  const [opening = '', label] = BEFORE_TIME.exec(line) ?? [];
+  const value = timeAt(line, start + opening.length);
+  if (value === undefined) return undefined;
+  AFTER_TIME.lastIndex = start + opening.length + value.length;
+  const [, closing = '', gap = ''] = AFTER_TIME.exec(line) ?? [];
+  return { opening, value, closing, gap, label };
+}
+
 export const tokensOf = onceALine((line): readonly Token[] => {
   const tokens: Token[] = [];
   for (let start = 0; start < line.length && tokens.length < MAX_TOKENS; ) {
+    const time = timeTokenAt(line, start);
+    if (time) {
+      tokens.push(time);
+      start += time.opening.length + time.value.length + time.closing.length + time.gap.length;
+      continue;
+    }
     PLAIN_WORD.lastIndex = start;
     if (PLAIN_WORD.test(line)) {
       const value = line.slice(start, PLAIN_WORD.lastIndex - 1);

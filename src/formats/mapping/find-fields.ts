@@ -9,6 +9,7 @@ import { NGINX_NAMES } from '../vendors/nginx.js';
 import { chooseExtras } from './extra-columns.js';
 import { dialectOf, type FieldMapping, LOOSE_AGENT_NAMES, preferredColumns } from './field-names.js';
 import { byNaming, type Choice, NAMING, type SampledColumn } from './sampled-column.js';
+import { chooseTimeParts, zoneCautions } from './time-columns.js';
 import { chooseHost, chooseQuery, chooseUrl, likelyHost, otherMeaningOf, type UrlChoice } from './url-columns.js';
 import * as looks from './value-looks.js';
 
@@ -25,7 +26,17 @@ const LOOKS: readonly [Field, confirms: Test, suffices: Test | undefined][] = [
 ];
 
 /** These are chosen in ways of their own, or are a vendor's alone. */
-const CHOSEN_APART: readonly Field[] = ['target', 'request', 'query', 'host', 'altHost', 'kind', ...EXTRA_FIELDS];
+const CHOSEN_APART: readonly Field[] = [
+  'target',
+  'request',
+  'query',
+  'host',
+  'altHost',
+  'kind',
+  'zone',
+  'meridiem',
+  ...EXTRA_FIELDS,
+];
 const BY_NAME_ALONE = FIELD_NAMES.filter(
   (field) => !CHOSEN_APART.includes(field) && !LOOKS.some(([other]) => other === field),
 );
@@ -93,6 +104,7 @@ export function findFields(sampled: readonly SampledColumn[], hasBase = false): 
     hasHost: isAbsolute || host !== undefined,
     tie,
     warnings: cautions.concat(
+      zoneCautions(details.zone),
       unusedWarnings(unused, {
         host: !isAbsolute && !host,
         query: !query && url.form !== 'request' && !url.column.filled.some((value) => value.includes('?')),
@@ -146,10 +158,7 @@ function chooseDetails(sampled: readonly SampledColumn[], url: SampledColumn): B
     chosen[field] = (field === 'cache' ? known(field) : undefined) ?? free(field).find(fits) ?? known(field);
   }
 
-  if (!chosen.time) {
-    chosen.date ??= free('date').find((column) => column.hasAtLeast(0.8, looks.isDate));
-    chosen.time = chosen.date && free('time').find((column) => column.hasAtLeast(0.8, looks.isClock));
-  }
+  Object.assign(chosen, chooseTimeParts(free, chosen));
   if (!chosen.bytes) {
     // Logs that follow the common format have the size right after the status.
     const numbers = free('bytes').filter((column) => column.name === '' && column.hasAtLeast(1, looks.isWholeNumber));

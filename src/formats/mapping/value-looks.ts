@@ -4,7 +4,7 @@ import { splitDomain } from '../../uri/domain.js';
 import { isDottedName, isIpv4, startsWithHost } from '../../uri/host.js';
 import { rememberTexts } from '../../util/memoize.js';
 import { looksLikeQuery } from '../records/signs.js';
-import { parseTime } from '../records/time.js';
+import { kindOfTime } from '../records/time.js';
 
 const METHODS =
   'GET|POST|HEAD|PUT|DELETE|PATCH|OPTIONS|CONNECT|TRACE|PURGE|PROPFIND|PROPPATCH|MKCOL|COPY|MOVE|LOCK|UNLOCK|REPORT';
@@ -71,9 +71,13 @@ export const isCommonStatus = (value: ByteString): boolean => COMMON_STATUS.test
 export const isWholeNumber = (value: ByteString): boolean => /^\d{1,15}$/.test(value);
 export const isCacheResult = (value: ByteString): boolean =>
   /^(?:tcp_)?(?:\w*hit|\w*miss|bypass|expired|stale|dynamic)$/i.test(value);
-export const isDate = (value: ByteString): boolean => /^\d{4}[-/]\d\d[-/]\d\d$/.test(value);
-export const isClock = (value: ByteString): boolean => /^\d\d?:\d\d:\d\d(?:[.,]\d+)?$/.test(value);
+export const isDate = (value: ByteString): boolean => kindOfTime(value) === 'date';
+export const isMeridiem = (value: ByteString): boolean => /^[ap]\.?m\.?$/i.test(value);
+/** A time of day, perhaps with AM or PM and a zone. */
+export const isClock = (value: ByteString): boolean =>
+  /^\d\d?:\d\d/.test(value) && kindOfTime(`2000-01-01 ${value}`) !== undefined;
 
 export function isTime(value: ByteString): boolean {
-  return !isDate(value) && parseTime(value) !== undefined && (!/^[\d.]+$/.test(value) || LIKELY_EPOCH.test(value));
+  const kind = kindOfTime(value);
+  return kind === 'epoch' ? LIKELY_EPOCH.test(value) : kind !== undefined && kind !== 'date';
 }

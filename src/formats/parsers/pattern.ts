@@ -35,7 +35,11 @@ function valuesParser({ opening, steps, agentPlace, escapes }: Pattern): Parser 
     let start = opening.length;
     for (const [index, { field, until, skip, spaces, afterPadding }] of steps.entries()) {
       let from = start;
-      for (let passed = 0; passed < spaces; passed++) from = line.indexOf(' ', from) + 1 || from;
+      for (let passed = 0; passed < spaces; passed++) {
+        from = line.indexOf(' ', from) + 1 || from;
+        // ctime pads its day.
+        while (field === 'time' && line[from] === ' ') from++;
+      }
       let end = until === '' ? line.length : find(line, until, from);
       while (mayBeList(field) && until === ' ' && isInAddressList(line, end)) end = line.indexOf(' ', end + 1);
       if (end < 0) return index > lastOfUrl ? fields : mismatch;

@@ -6,7 +6,7 @@ export interface FieldDefinition {
    * - `url`: the path or the query, which the kernel reads anew in each line
    * - `category`: text that takes few values, so the kernel remembers what each combination means
    * - `text`: text that takes many values
-   * - `time`: a date, a time of day, or both
+   * - `time`: a time, or a part of one
    * - `number`: a number that is not negative
    * - `duration`: a number in the unit of the layout's dialect, or with a unit of its own
    */
@@ -154,6 +154,15 @@ export const FIELDS = {
   },
   latency2: { type: 'duration', configKeys: [] },
   latency3: { type: 'duration', configKeys: [] },
+  /** The zone of a time that has none of its own. */
+  zone: {
+    type: 'time',
+    names: 'timezone tz utcoffset tzoffset timezoneoffset',
+    hint: /zone|offset|^tz/,
+    veto: /client|user|visitor|browser|device|geo|location/,
+    configKeys: ['timezone'],
+  },
+  meridiem: { type: 'time', names: 'ampm meridiem', configKeys: ['ampm'] },
 } as const satisfies Record<string, FieldDefinition>;
 
 export type Field = keyof typeof FIELDS;

@@ -2,7 +2,7 @@
 import type { ByteString } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import type { Field, FieldConfigKey } from './fields.js';
-import type { ByField, Delimited, Fields, LatencyUnit, Layout, NotCounted, Syntax } from './layout.js';
+import type { ByField, DateOrder, Delimited, Fields, LatencyUnit, Layout, NotCounted, Syntax } from './layout.js';
 import type { FirstLines } from './lines.js';
 
 /** What the user said about the inputs, with a stream config already read. */
@@ -17,6 +17,8 @@ export interface InputOptions {
   readonly unescape?: boolean | undefined;
   readonly latencyUnit?: LatencyUnit | undefined;
   readonly hostFromName?: boolean | undefined;
+  readonly dateOrder?: DateOrder | undefined;
+  readonly timezone?: string | undefined;
 }
 
 export interface DetectOptions extends InputOptions {

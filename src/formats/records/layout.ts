@@ -38,6 +38,9 @@ export type AgentEscapes = 'percent' | 'percent-or-form' | 'percent-once-or-twic
 export const LATENCY_UNITS = { s: 9, ms: 6, us: 3, ns: 0 } as const;
 export type LatencyUnit = keyof typeof LATENCY_UNITS;
 
+/** Of day, month and year, in a date such as 03/04/26. */
+export type DateOrder = 'dmy' | 'mdy' | 'ymd';
+
 /** How the fields make a URL, and how the others are written. */
 export interface Dialect {
   /**
@@ -86,6 +89,9 @@ export interface Dialect {
   readonly latency?: { readonly label: string; readonly unit: LatencyUnit | undefined } | undefined;
   /** The host of the records that have none, from the name of their input. */
   readonly hostOfName?: string | undefined;
+  readonly dateOrder?: DateOrder | undefined;
+  /** The zone of a time that names none, or names one ambiguously. */
+  readonly timezone?: string | undefined;
   /** What a field means by being absent. */
   readonly defaults?: Fields;
 }
