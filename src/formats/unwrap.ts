@@ -3,6 +3,7 @@
 import type { ByteString } from '../uri/bytes.js';
 import { UrltallyError } from '../util/errors.js';
 import { detectLayout, Fit, goesByNames, mayBeKnown, saysFormat } from './detect.js';
+import { lendingTimes } from './envelope-times.js';
 import { ENVELOPE_FORMATS } from './envelopes/index.js';
 import type { Envelope } from './records/envelope.js';
 import type { DetectOptions } from './records/format.js';
@@ -37,8 +38,10 @@ function decide(lines: FirstLines, options: DetectOptions): Layout | Envelope[] 
   if (looksWrapped(GLANCE_LINES) || (!isSettled(asItIs()) && TRIAL_LINES.some(looksWrapped))) {
     const tried = firstOf(lines, TRIAL_LINES[0]);
     const first = bestTrial(tried, options, 0);
-    const { envelopes } = first.trial.hasUrls ? first : bestTrial(firstOf(lines, TRIAL_LINES[1]), options, 0);
-    if (envelopes.length > 0) return [...envelopes];
+    const seen = first.trial.hasUrls ? tried : firstOf(lines, TRIAL_LINES[1]);
+    const found = first.trial.hasUrls ? first : bestTrial(seen, options, 0);
+    const { envelopes } = found;
+    if (envelopes.length > 0) return [...withTimes(found, seen, options)];
     // A trial that saw the whole input as it is has found its layout already.
     const sawAll = lines.at(tried.length) === undefined && tried.every((line) => bareLine(line) === line);
     if (sawAll && first.envelopes.length === 0 && first.trial.layout) return first.trial.layout;
@@ -50,6 +53,15 @@ function decide(lines: FirstLines, options: DetectOptions): Layout | Envelope[] 
 
 const isSettled = (layout: Layout | UrltallyError) =>
   !(layout instanceof UrltallyError) && layout.format !== 'found' && layout.format !== 'messages';
+
+function withTimes({ envelopes, trial }: UnwrappedTrial, lines: readonly ByteString[], options: DetectOptions) {
+  const { layout } = trial;
+  if (!layout || layout.schemaGroup !== undefined || !options.needs?.includes('time')) return envelopes;
+  return lendingTimes(envelopes, lines, layout, options, (lender) => {
+    const lent = new Trial(unwrapped(lines, lender), options);
+    return lent.layout?.format === layout.format && lent.urls >= trial.urls && lent.hasTimes;
+  });
+}
 
 function bestTrial(lines: readonly ByteString[], options: DetectOptions, depth: number): UnwrappedTrial {
   const asItIs = once(() => new Trial(lines, options));
@@ -182,6 +194,10 @@ export class Trial {
   /** Most of the URLs have a site's name. */
   get hasSites(): boolean {
     return (this.fit?.sites ?? 0) > 0.5;
+  }
+
+  get hasTimes(): boolean {
+    return (this.fit?.times ?? 0) > 0.5;
   }
 
   /** The URLs, and their sites, statuses and times. */

@@ -4,6 +4,7 @@ import { fieldsOfMetrics, metricNamed } from '../../aggregate/metrics.js';
 import { NO_REQUESTS } from '../../formats/detect.js';
 import { parserFor } from '../../formats/parser.js';
 import { type Field, fieldsWhere } from '../../formats/records/fields.js';
+import type { DetectOptions } from '../../formats/records/format.js';
 import { type Fields, type Layout, NotCounted } from '../../formats/records/layout.js';
 import type { FirstLines } from '../../formats/records/lines.js';
 import { logged, requestUrl } from '../../formats/records/request-url.js';
@@ -63,6 +64,12 @@ export function filledFieldsOf(layout: Layout, sample: FirstLines, job: Job): Fi
   });
   return records > 0 ? { records, empty } : undefined;
 }
+export const detectOptionsOf = rememberLast(
+  (job: Job): DetectOptions => ({
+    ...job.input,
+    needs: [...neededByOptions(job).map(({ field }) => field), ...fieldsOfMetrics(job.metrics)],
+  }),
+);
 
 /** Some vendors write no key for an agent that was not sent, so a few records without one prove nothing. */
 const RECORDS_TO_RULE_OUT_AGENTS = 100;
@@ -74,9 +81,11 @@ export const showsAgents = (layout: LayoutNote | undefined, warnings: readonly s
   layout !== undefined && !NO_REQUESTS.includes(layout.format) && !warnings.includes(NO_AGENT_SEEN);
 
 /** For a field that the input may have although the layout does not read it. Empty where it cannot. */
-function howToNameField({ syntax }: Layout, { input }: Job): string {
+function howToNameField({ syntax, format }: Layout, { input }: Job): string {
   if (syntax.kind === 'delimited' && (syntax.watched || input.fields))
     return ` If it has that column, name the columns with ${option('fields')}`;
+  if (format === 'found' || syntax.kind === 'combined')
+    return ` If its lines have one, ${syntax.kind === 'delimited' ? `name the columns with ${option('fields')}` : 'describe them with input.logFormat'}`;
   return syntax.kind === 'json' && input.json ? ' If it has that key, add it to input.json in the config' : '';
 }
 

@@ -26,7 +26,7 @@ import { KIB } from '../../util/limits.js';
 import { detach } from '../../util/memoize.js';
 import type { Job } from '../job/job.js';
 import type { LineRecorder } from '../job/line-stats.js';
-import { askedFields, checkNeededFields } from '../job/needed-fields.js';
+import { askedFields, checkNeededFields, detectOptionsOf } from '../job/needed-fields.js';
 
 const MOST_LINE_BYTES = 32 * KIB;
 
@@ -132,8 +132,8 @@ function orUndefined<T>(work: () => T): T | undefined {
 }
 
 /** Undefined where these lines cannot be read without a header or the rest of their input. */
-function readerOfLines(lines: readonly ByteString[], { input }: Job): Reader | undefined {
-  const layout = orUndefined(() => detectLayout(FirstLines.of(lines), input));
+function readerOfLines(lines: readonly ByteString[], job: Job): Reader | undefined {
+  const layout = orUndefined(() => detectLayout(FirstLines.of(lines), detectOptionsOf(job)));
   return layout && !layout.framing && !layout.schemaGroup && layout.syntax.kind !== 'list'
     ? readerOf(layout)
     : undefined;

@@ -10,7 +10,7 @@ import { timeOf } from '../../formats/records/time.js';
 import { rememberLast } from '../../util/memoize.js';
 import type { Job } from '../job/job.js';
 import { type LineRecorder, noteOf } from '../job/line-stats.js';
-import { checkNeededFields, filledFieldsOf } from '../job/needed-fields.js';
+import { checkNeededFields, detectOptionsOf, filledFieldsOf } from '../job/needed-fields.js';
 import { firstRequestsOf } from '../job/repeated-requests.js';
 
 const MOST_UNTIMED_RECORDS = 8;
@@ -48,7 +48,7 @@ export async function openChecked(stored: Bytes, opening: Opening): Promise<Open
     ? new (await import('../../decode/fingerprint.js')).Fingerprinter()
     : undefined;
   const onText = fingerprinter && ((chunk: Buffer) => fingerprinter.add(chunk));
-  const input = await openInput(stored, name, job.input, { isLive, onText, knownLines });
+  const input = await openInput(stored, name, detectOptionsOf(job), { isLive, onText, knownLines });
   const { layout: detected, sample, envelopes } = input;
   const check = (layout: Layout, lines: FirstLines) => {
     for (const warning of checkNeededFields(layout, lines, job)) recorder.warnings.add(warning);

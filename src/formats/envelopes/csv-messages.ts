@@ -7,6 +7,7 @@ import type { EnvelopeFormat, Unwrapper } from '../records/envelope.js';
 
 const HEADER_WITHIN_LINES = 5;
 const MESSAGE_COLUMN = /(?:^|,)"?(@?message|_raw)"?(?:,|$)/;
+const TIME_COLUMN = /^[@_]?(?:time|timestamp|date|datetime)$/i;
 
 const CSV = { delimiter: ',', quotes: 'enclose' } as const;
 const MESSAGE_CELL = '(?:"(?<part0>[^"]*(?:""[^"]*)*)"|(?<part0>[^",]*))';
@@ -33,6 +34,8 @@ function unwrapper(header: ByteString, name: string): Unwrapper {
   const names = cellsOf(header).cells;
   const column = names.indexOf(name);
   const cells = names.map((_, index) => (index === column ? MESSAGE_CELL : cellSource(CSV)));
+  const timeColumn = names.findIndex((each) => TIME_COLUMN.test(each));
+  let time: ByteString | undefined;
   /** The lines of a row whose quoted cell has not ended yet. */
   let held: ByteString[] = [];
   let heldBytes = 0;
@@ -48,9 +51,11 @@ function unwrapper(header: ByteString, name: string): Unwrapper {
       [held, heldBytes, quotes] = [[], 0, 0];
       const { cells, isOpen, isBroken } = cellsOf(rowLines.join('\n'));
       if (isOpen || isBroken || cells.length !== names.length) return rowLines;
+      time = cells[timeColumn];
       const inner = (cells[column] ?? '').split('\n');
       return rowLines.map((_, index) => inner[index] ?? '');
     },
+    timeOf: () => time,
     usual: { sources: [`(?!${escapeRegExp(header)}$)${cells.join()}$`], escapes: 'doubled-quotes' },
     isHolding: () => held.length > 0,
     finish: () => held,

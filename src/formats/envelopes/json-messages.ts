@@ -38,6 +38,9 @@ const SHIPPER_KEYS = [
   'sourcetype',
 ];
 
+/** Where the record's own time may be: beside the message, or at the top. */
+const TIME_KEYS = ['time', 'timestamp', '@timestamp', '_time', '__REALTIME_TIMESTAMP', 'date', 'ts'];
+
 /** These tell the streams apart whose pieces may be mixed. */
 const STREAM_PATHS = ['stream', 'source', 'container_id', 'kubernetes.pod_name', 'kubernetes.container_name'].map(
   (path) => path.split('.'),
@@ -134,13 +137,25 @@ function unwrapper(lines: readonly ByteString[], path: readonly string[], keepsL
     const text = whole.endsWith('\n') ? whole.slice(0, -1) : whole;
     return text.includes('\n') ? text.split('\n') : [text];
   };
+  const timePaths = [path.slice(0, -1), []].flatMap((parent) => TIME_KEYS.map((key) => [...parent, key]));
+  /** The record of each line that was given last. */
+  let holders: JsonObject[] = [];
   return {
     take(line) {
+      holders = [];
       const records = recordsIn(line);
       if (!records) return [line];
       const inner: ByteString[] = [];
-      for (const record of records) for (const each of linesOf(record) ?? [line]) inner.push(each);
+      for (const record of records)
+        for (const each of linesOf(record) ?? [line]) {
+          inner.push(each);
+          holders.push(record);
+        }
       return inner.length > 0 ? inner : [''];
+    },
+    timeOf(place) {
+      const time = timePaths.map((keys) => valueAt(holders[place] ?? {}, keys)).find((value) => value !== undefined);
+      return typeof time === 'string' || typeof time === 'number' ? String(time) : undefined;
     },
     // A getter, because it is slow to make and trials never need it.
     get usual() {

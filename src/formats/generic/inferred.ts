@@ -5,6 +5,7 @@ import { type FoundFields, findFields, pinnedEntries, pinnedFields, withFindings
 import { columnsOfRows, type SampledColumn } from '../mapping/sampled-column.js';
 import { isHostAndPath, isPath, isRequestLine, isTime, isWebUrl } from '../mapping/value-looks.js';
 import { splitCells } from '../parsers/delimited.js';
+import { WRAPPER_TIME } from '../records/envelope.js';
 import { definitionOf, EXTRA_FIELDS } from '../records/fields.js';
 import type { DetectOptions, InputOptions, Sample } from '../records/format.js';
 import { best, describeColumns, mostCommon, share } from '../records/format.js';
@@ -24,6 +25,9 @@ const MAX_TOKENIZED_BYTES = 8192;
 const ERROR_LINE = /^.{0,40}\[(?:\w*:)?(?:emerg|alert|crit|error|warn)\]/;
 
 const EMPTY = `\${_}`;
+
+/** It is no part of the log as the user knows it. */
+const LENT_TIME = new RegExp(`^${WRAPPER_TIME}="[^"]*" `);
 
 const VARIABLES: ByField<string> = {
   ...TIME_VARIABLES,
@@ -163,7 +167,7 @@ function findTextLayout(lines: readonly ByteString[]): FoundText | undefined {
   const { referrer, client, latency } = mapping.columns;
   const quoted = model.filter(({ opening }) => opening.endsWith('"'));
   return {
-    logFormat: logFormatOf(model, rows, mapping, {}),
+    logFormat: logFormatOf(model, rows, mapping, {}).replace(LENT_TIME, ''),
     withExtras: logFormatOf(model, rows, mapping, { referrer, client, latency }),
     mapping,
     sampled,

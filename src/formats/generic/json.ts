@@ -17,7 +17,7 @@ import { hasUrlOutsidePairs } from './tokens.js';
 const JSON_VENDORS = VENDORS.flatMap((vendor) => vendor.json ?? []);
 const NOTATIONS = [...new Set(JSON_VENDORS.map(({ notation }) => notation))];
 /** Keys under which forwarders put the original record. */
-const FORWARDER_KEYS = ['doc', 'jsonPayload', '_source', 'event', 'data', 'record'];
+const FORWARDER_KEYS = ['doc', 'jsonPayload', '_source', 'event', 'data', 'record', 'result'];
 const REMEMBERED_SHAPES = 256;
 
 /** They rule out most lines of other formats cheaply. */

@@ -3,6 +3,7 @@ import { toBytes } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import { rememberTexts } from '../../util/memoize.js';
 import { FRACTION, isReadAsLogged, namesADay, patternParser, withoutShorthands } from '../parsers/pattern.js';
+import { WRAPPER_TIME } from '../records/envelope.js';
 import { EXTRA_FIELDS, type Field } from '../records/fields.js';
 import { type Format, share } from '../records/format.js';
 import type { Dialect, Fields, Pattern, PatternStep } from '../records/layout.js';
@@ -31,11 +32,12 @@ export const logFormat: Format = {
   names: [],
   score({ records }, options) {
     if (options.logFormat === undefined) return 0;
-    const parse = patternParser(compileLogFormat(options.logFormat));
+    const parse = patternParser(afterWrapperTime(compileLogFormat(options.logFormat), records));
     return share(records, (line) => !(parse(line) instanceof NotCounted));
   },
   layout({ records }, options) {
-    const { syntax, latency } = compiled(options.logFormat ?? '');
+    const { syntax: own, latency } = compiled(options.logFormat ?? '');
+    const syntax = afterWrapperTime(own, records);
     const decoded = decodingOf(options.logFormat ?? '', syntax);
     const endsInQueryOrDash = (fields: Fields | NotCounted) =>
       fields instanceof NotCounted || fields.target === undefined || /\?|-$/.test(fields.target);
@@ -52,6 +54,14 @@ export const logFormat: Format = {
     };
   },
 };
+
+/** An envelope has put its time in front of lines that have none, and no log format tells of that. */
+function afterWrapperTime(syntax: Pattern, [first]: readonly string[]): Pattern {
+  const opening = `${WRAPPER_TIME}="`;
+  if (!first?.startsWith(opening) || syntax.opening.startsWith(opening)) return syntax;
+  const until = `" ${syntax.opening}`;
+  return { ...syntax, opening, steps: [{ field: 'time', until, skip: until.length, spaces: 0 }, ...syntax.steps] };
+}
 
 /** nginx's `$uri` and Apache's `%U` are the path after decoding. */
 function decodingOf(text: string, { steps }: Pattern): Dialect['decoded'] {

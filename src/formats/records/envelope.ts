@@ -8,6 +8,9 @@ export const PARTS = Array.from({ length: 16 }, (_, index) => `part${index}`);
 /** All that is left of a line. */
 export const REST = '(?<part0>.*)';
 
+/** The key or label under which a record that has no time gets that of its envelope. */
+export const WRAPPER_TIME = 'wrapper_time';
+
 /** The lines that the kernel may unwrap. Each must hold one whole line, which is just what `take` would give for it. */
 export interface UsualLines {
   readonly sources: Sources;
@@ -22,6 +25,8 @@ export interface Unwrapper {
    * last.
    */
   take(line: ByteString, number: number): Iterable<ByteString>;
+  /** The time of the line at this place among those that `take` gave last. Default: one that starts the outer line. */
+  timeOf?(place: number): ByteString | undefined;
   readonly usual?: UsualLines | undefined;
   /** Whether it holds something for later lines, such as the start of a long one. While it does, no line is usual. */
   isHolding?(): boolean;

@@ -24,6 +24,8 @@ export interface InputOptions {
 export interface DetectOptions extends InputOptions {
   /** Relative entries are expected, so lines that are nothing else are a list. */
   readonly hasBase?: boolean;
+  /** The fields that the job reads. Some are worth a slower or less sure reading only then. */
+  readonly needs?: readonly Field[];
 }
 
 /** The start of an input. */

@@ -1,4 +1,5 @@
 // Heroku's router. The app's own lines share the log and may tell of the same requests, but name no dyno.
+import { WRAPPER_TIME } from '../records/envelope.js';
 import type { Vendor } from '../records/vendor.js';
 
 export const heroku: Vendor = {
@@ -13,6 +14,7 @@ export const heroku: Vendor = {
         method: 'method',
         status: 'status',
         bytes: 'bytes',
+        time: WRAPPER_TIME,
         client: 'fwd',
         latency: 'connect',
         latency2: 'service',

@@ -95,7 +95,8 @@ export const datastream: Vendor = {
   json: [
     {
       name: 'ds2-json',
-      fields: FIELDS,
+      // Splunk's exports have a time of their own.
+      fields: { ...FIELDS, time: ['reqTimeSec', '_time'] },
       dialect: DIALECT,
       omitsEmptyPath: true,
       isOftenNested: true,
