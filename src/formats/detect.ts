@@ -219,7 +219,14 @@ function foundInstead(format: Format, score: number, sample: Sample, options: De
     (isSite && (knownFit.hosts < 0.5 || columns.host !== 0 || columns.proto !== undefined)) ||
     columns.query !== undefined;
   const readsMore = (knownFit.urls < 0.5 && fit.urls > knownFit.urls * 1.5) || fit.statuses > knownFit.statuses + 0.5;
-  if (readsMore || (addsToUrl && fit.urls >= knownFit.urls * 0.9)) return found.explained();
+  const addsAgent =
+    options.needs?.includes('agent') &&
+    known.syntax.kind === 'combined' &&
+    known.syntax.agentPlace === undefined &&
+    found.layout.syntax.kind === 'pattern' &&
+    found.layout.syntax.steps.some(({ field }) => field === 'agent');
+  if (readsMore || (addsAgent && fit.urls >= knownFit.urls) || (addsToUrl && fit.urls >= knownFit.urls * 0.9))
+    return found.explained();
   const warnings = unreadParts(found, knownFit.hosts < 0.5, fit.sites > 0.5 && records.length > 1).map(
     (warning) => `${warning}. If it should be, describe the line with input.logFormat`,
   );

@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { Scanner } from '../../src/engine/worker/scanner.js';
 import { mayHoldTime, parseTime } from '../../src/formats/records/time.js';
 import { count } from '../support/count.js';
 
@@ -85,6 +86,8 @@ test.each([
   ['a column for the offset', 'date,time,timezone,url', '2026-03-14,23:05:06,+0200,/a'],
   ['columns for PM and the zone', 'date,time,half,tz,url', '3/14/2026,10:05:06,PM,Europe/Berlin,/a'],
   ['PM in the column of the clock', 'day,clock,url', '2026-03-14,9:05:06 PM,/a'],
+  ['a zone in its name', 'Time (EST),url', '2026-03-14 16:05:06,/a'],
+  ['spaces but no quotes in logfmt', 'time=2026-03-14 23:05:06 +0200 method=GET path=/a status=200'],
   ['compact columns', 'date,time,url', '20260314,210506,/a'],
   ['columns with no names', '2026-03-14,11:05:06,PM,+02:00,GET,/a,200'],
   ['a key for the offset', '{"time":"2026-03-14 23:05:06","utc_offset":"+02:00","url":"/a"}'],
@@ -99,6 +102,17 @@ test.each([
 test("ctime's padded day does not shift the words after it", async () => {
   const { times } = await seen(['Mon Mar  9 23:00:00 2026 GET /a 200', 'Tue Mar 10 01:00:00 2026 GET /a 200']);
   expect(times).toEqual([Date.UTC(2026, 2, 9, 23), Date.UTC(2026, 2, 10, 1)]);
+});
+
+test.each([
+  'Mon Mar  9 23:00:00 2026 GET /a 200',
+  '2026-03-14,11:05:06,PM,+02:00,GET,/a,200',
+  '{"time":"2026-03-14 23:05:06","tz":"+02:00","url":"/a"}',
+])('the kernel itself reads the time of %s', async (line) => {
+  const reference = vi.spyOn(Scanner.prototype, 'readWithReference');
+  const { summary } = await count(`${line}\n`.repeat(3), { select: { since: 0 } });
+  expect([summary.counted, reference.mock.calls.length]).toEqual([3, 0]);
+  reference.mockRestore();
 });
 
 describe('what a time leaves open', () => {

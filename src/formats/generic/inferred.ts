@@ -2,8 +2,8 @@
 // values divided by spaces, quotes and brackets.
 import type { ByteString } from '../../uri/bytes.js';
 import { type FoundFields, findFields, pinnedEntries, pinnedFields, withFindings } from '../mapping/find-fields.js';
-import { columnsOfRows, type SampledColumn } from '../mapping/sampled-column.js';
-import { isHostAndPath, isPath, isRequestLine, isTime, isWebUrl } from '../mapping/value-looks.js';
+import { columnsOfRows, SampledColumn } from '../mapping/sampled-column.js';
+import { isHostAndPath, isPath, isRequestLine, isSiteName, isTime, isWebUrl } from '../mapping/value-looks.js';
 import { splitCells } from '../parsers/delimited.js';
 import { WRAPPER_TIME } from '../records/envelope.js';
 import { definitionOf, EXTRA_FIELDS } from '../records/fields.js';
@@ -13,13 +13,26 @@ import { type ByField, fieldEntries, type Layout, type Syntax } from '../records
 import { findTable, tableLayout } from './csv.js';
 import { compileLogFormat, logFormat, PADDING, TIME_VARIABLES } from './log-format.js';
 import { namedColumns } from './named-columns.js';
-import { isLabelOfQuery, type Token, tokensOf, withoutLabel } from './tokens.js';
+import {
+  endInAgents,
+  isLabelOfQuery,
+  isUnit,
+  labelsOf,
+  type Token,
+  tokensOf,
+  withoutLabel,
+  withTailJoined,
+} from './tokens.js';
 
 const DELIMITERS = ['\t', '|', ',', ';'];
 /** This share of the lines must have the same number of columns. */
 const SAME_WIDTH_SHARE = 0.6;
 /** Lines may differ in their ends, as where a user agent is not in quotes. This share must agree up to there. */
 const AGREEING_SHARE = 0.7;
+/** Other values are taken for paths without their slash where this share of a column has one. */
+const LEAST_WITH_SLASH = 0.2;
+/** The name, in `fields`, of a path that may lack its leading slash. */
+const SLASH_OPTIONAL = 'reqPath';
 const MAX_TOKENIZED_BYTES = 8192;
 /** Error logs quote the request that failed, which the access log has too. */
 const ERROR_LINE = /^.{0,40}\[(?:\w*:)?(?:emerg|alert|crit|error|warn)\]/;
@@ -42,6 +55,7 @@ const VARIABLES: ByField<string> = {
   status: '$status',
   cache: '$upstream_cache_status',
   bytes: '$body_bytes_sent',
+  agent: '$http_user_agent',
   referrer: '$http_referer',
   client: '$remote_addr',
   latency: '$request_time',
@@ -86,9 +100,17 @@ export function findLayout(sample: Sample, options: DetectOptions): Found | unde
   };
 
   const candidates = (options.delimiter === undefined ? DELIMITERS : [options.delimiter]).flatMap((delimiter) => {
-    const sampled = columnsOf(records, delimiter);
+    const logged = columnsOf(records, delimiter);
+    // Under SLASH_OPTIONAL, only a comma or a semicolon goes with quotes.
+    const mayMend = ',;'.includes(delimiter) || !records.some((line) => line.includes('"'));
+    const sampled = mayMend ? logged.map(withSlashes) : logged;
     const mapping = findFields(sampled);
-    return mapping ? [found(sampled, mapping, { fields: pinnedFields(mapping, sampled.length), delimiter })] : [];
+    if (!mapping) return [];
+    const isMended = (index: number) => index === mapping.columns.target && sampled[index] !== logged[index];
+    const fields = pinnedFields(mapping, sampled.length).map((name, index) =>
+      isMended(index) ? SLASH_OPTIONAL : name,
+    );
+    return [found(sampled, mapping, { fields, delimiter })];
   });
   const text = findTextLayout(records);
   if (text) candidates.push(found(text.sampled, text.mapping, { logFormat: text.logFormat }, text));
@@ -116,13 +138,24 @@ function columnsOf(records: readonly string[], delimiter: string): SampledColumn
   return columnsOfRows(rows, Array.from({ length: width }));
 }
 
+/** A column of paths with the leading slash that some of them lack. Any other column is given back as it is. */
+function withSlashes(column: SampledColumn): SampledColumn {
+  const isRelative = (value: ByteString) => /^[\w~%][^\s:?]*(?:\?\S*)?$/.test(value) && !isHostAndPath(value);
+  const others = column.filled.filter((value) => !isPath(value));
+  // Words such as `null` are no sign of paths, and neither are hosts.
+  const hasSign = others.some((value) => /[./][a-z]/i.test(value) && !isSiteName(value));
+  if (!hasSign || !column.hasAtLeast(LEAST_WITH_SLASH, isPath) || !others.every(isRelative)) return column;
+  const values = column.values.map((value) => (value === '' || isPath(value) ? value : `/${value}`));
+  return new SampledColumn(column.index, column.path, values);
+}
+
 export interface FoundText {
   readonly logFormat: string;
-  /** The same, with variables for the referrer, the client and the latency. */
+  /** The same, with variables for the referrer, the client, the latency, and a user agent that ends the line. */
   readonly withExtras: string;
   readonly mapping: FoundFields;
   readonly sampled: readonly SampledColumn[];
-  /** Which of a line's quoted values is the user agent. Out of quotes, it could not be told where that ends. */
+  /** Which of a line's quoted values is the user agent. */
   readonly agentPlace: number | undefined;
 }
 
@@ -147,7 +180,12 @@ function findTextLayout(lines: readonly ByteString[]): FoundText | undefined {
   const all = withRequests.length >= withUrls.length / 3 ? withRequests : withUrls;
   let rows = all;
   let width = 0;
+  let tail: number | undefined;
   for (; ; width++) {
+    if (rows[0]?.slice(0, width).some(holdsUrl) && endInAgents(rows, width)) {
+      rows = rows.map((tokens) => withTailJoined(tokens, width));
+      tail = width;
+    }
     if (holdsQueries(rows.map((tokens) => tokens[width]).filter((token) => token !== undefined))) {
       rows = rows.map((tokens) => tokens.map((token, index) => (index === width ? withoutLabel(token) : token)));
     }
@@ -159,7 +197,7 @@ function findTextLayout(lines: readonly ByteString[]): FoundText | undefined {
   }
   const model = rows[0]?.slice(0, width) ?? [];
   const values = rows.map((row) => row.map(({ value }) => value));
-  const labels = model.map(({ label }) => label);
+  const labels = labelsOf(model, model.findIndex(holdsUrl));
   const sampled = columnsOfRows(values, labels);
   const mapping = findFields(sampled);
   if (!mapping) return undefined;
@@ -168,7 +206,12 @@ function findTextLayout(lines: readonly ByteString[]): FoundText | undefined {
   const quoted = model.filter(({ opening }) => opening.endsWith('"'));
   return {
     logFormat: logFormatOf(model, rows, mapping, {}).replace(LENT_TIME, ''),
-    withExtras: logFormatOf(model, rows, mapping, { referrer, client, latency }),
+    withExtras: logFormatOf(model, rows, mapping, {
+      referrer,
+      client,
+      latency,
+      agent: mapping.columns.agent === tail ? tail : undefined,
+    }),
     mapping,
     sampled,
     agentPlace: agent && quoted.includes(agent) ? quoted.indexOf(agent) : undefined,
@@ -201,7 +244,9 @@ function logFormatOf(
     return (field && VARIABLES[field]) ?? '$_';
   };
   const isWanted = (index: number) => (index > lastNeeded ? fieldAt.has(index) : pinned.some(([, at]) => at === index));
-  const isBare = (index: number) => !isWanted(index) && model[index]?.opening === '' && model[index]?.closing === '';
+  const isMeasure = (index: number) => index === columns.latency && isUnit(model[index + 1]);
+  const isBare = (index: number) =>
+    !isWanted(index) && !isMeasure(index) && model[index]?.opening === '' && model[index]?.closing === '';
   const last = Math.max(...fieldAt.keys());
   let format = '';
   let first: number | undefined;

@@ -62,7 +62,11 @@ function keyedFormat(notation: Json['notation']): Format {
     names: [...vendors.map((vendor) => vendor.name), name],
     score(sample, options) {
       const objects = objectsIn(sample.records, notation);
-      if (objects.length === 0 || (notation === 'logfmt' && hasUrlOutsidePairs(sample.lines))) return 0;
+      if (
+        objects.length === 0 ||
+        (notation === 'logfmt' && hasUrlOutsidePairs(sample.lines, options.needs?.includes('time')))
+      )
+        return 0;
       return choiceFor(sample, options) ? objects.length / sample.records.length : 0;
     },
     layout(sample, options) {

@@ -9,7 +9,7 @@ import { NGINX_NAMES } from '../vendors/nginx.js';
 import { chooseExtras } from './extra-columns.js';
 import { dialectOf, type FieldMapping, LOOSE_AGENT_NAMES, preferredColumns } from './field-names.js';
 import { byNaming, type Choice, NAMING, type SampledColumn } from './sampled-column.js';
-import { chooseTimeParts, zoneCautions } from './time-columns.js';
+import { chooseTimeParts, zoneCautions, zoneInName } from './time-columns.js';
 import { chooseHost, chooseQuery, chooseUrl, likelyHost, otherMeaningOf, type UrlChoice } from './url-columns.js';
 import * as looks from './value-looks.js';
 
@@ -95,6 +95,7 @@ export function findFields(sampled: readonly SampledColumn[], hasBase = false): 
     dialect: {
       ...dialectOf(columns, names),
       ...decodingOf(url, query?.column, sampled),
+      ...zoneInName(details.time ?? details.date),
       ...(extras.unnamedLatency && { latency: extras.unnamedLatency }),
     },
     isGuess: fieldEntries(parts).some(

@@ -1,6 +1,6 @@
 // Chooses the columns that a custom layout's time is spread over: date, clock, AM or PM, and zone.
 import type { Field } from '../records/fields.js';
-import type { ByField } from '../records/layout.js';
+import type { ByField, Dialect } from '../records/layout.js';
 import { kindOfTime } from '../records/time.js';
 import { isZone } from '../records/zones.js';
 import { NAMING, type SampledColumn } from './sampled-column.js';
@@ -44,6 +44,12 @@ export function chooseTimeParts(
     zones.find(follows(meridiem ?? main)) ??
     zones.find((column) => column.hasAtLeast(1, (value) => /^[+-]\d\d:?[034][05]$/.test(value)));
   return { date, time, meridiem, zone };
+}
+
+/** The zone that a name such as `Time (PST)` gives its times. */
+export function zoneInName(time: SampledColumn | undefined): Partial<Dialect> {
+  const zone = /[ _([]([A-Z\d+:-]{3,9})[)\]]?$/.exec(time?.name.toUpperCase() ?? '')?.[1];
+  return zone && isZone(zone) ? { defaults: { zone } } : {};
 }
 
 /** Analytics exports record where each visitor was, beside a time that may be in UTC. */

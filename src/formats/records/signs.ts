@@ -8,7 +8,7 @@ import { hostPrefix } from './request-url.js';
 export const WELL_KNOWN_AGENT =
   /^(?:Mozilla|AppleCoreMedia|Dalvik|okhttp|curl|Wget|ExoPlayer\w*|Lavf|Go-http-client|python-requests)(?:\/|%2f)\d/i;
 /** A product and its version, as RFC 9110 has an agent start. The protocol has that form too. */
-const PRODUCT = /^"?(?!HTTP\/)[a-z][\w !%+.-]{0,60}(?:\/|%2f)v?\d/i;
+export const PRODUCT = /^"?(?!HTTP\/)[a-z][\w !%+.-]{0,60}(?:\/|%2f)v?\d/i;
 
 export const isFilled = (value: ByteString | undefined): value is ByteString => !!value && value !== '-';
 

@@ -112,12 +112,12 @@ function read(text: string): Written | number | undefined {
 }
 
 /** From all the fields that a record's time is spread over. A zone in the time itself wins over one beside it. */
-function readFields({ date, time, meridiem, zone }: Fields): Written | number | undefined {
+function readFields({ date, time, meridiem, zone }: Fields, defaults?: Fields): Written | number | undefined {
   const isClockOnly = time === undefined || STARTS_AS_CLOCK.test(time);
   const text = trimAscii(date && isClockOnly ? `${date} ${time ?? ''}` : (time ?? ''));
-  const half = textOf(meridiem);
+  const [half, beside] = [textOf(meridiem), textOf(zone) || defaults?.zone];
   const written = (half && read(text.replace(/:\d\d(?:[.,]\d+)?(?![\d:])/, (end) => `${end} ${half}`))) || read(text);
-  return typeof written === 'object' && written.zone === '' && zone ? { ...written, zone: textOf(zone) } : written;
+  return typeof written === 'object' && written.zone === '' && beside ? { ...written, zone: beside } : written;
 }
 
 const textOf = (field = '') => trimAscii(field).replace(/^-$/, '');
@@ -141,8 +141,8 @@ export function parseTime(text: string, zone?: TimeZone): number | undefined {
   return momentOf(written, undefined, written.zone === '' ? (zone ?? 0) : sureZone(written.zone));
 }
 
-function resolve(fields: Fields, { dateOrder, timezone }: Dialect): number | undefined {
-  const written = readFields(fields);
+function resolve(fields: Fields, { dateOrder, timezone, defaults }: Dialect): number | undefined {
+  const written = readFields(fields, defaults);
   if (typeof written !== 'object') return written;
   const given = timezone === undefined ? undefined : zoneNamed(timezone);
   const zone = written.zone === '' ? (given ?? 0) : (sureZone(written.zone) ?? given ?? likelyOffset(written.zone));
@@ -162,8 +162,8 @@ export function timeOf(fields: Fields, dialect: Dialect): number | undefined {
 }
 
 /** What a record's time leaves open, with the remedy. `timeOf` then has no answer, or only a likely one. */
-export function doubtOfTime(fields: Fields, { dateOrder, timezone }: Dialect): string | undefined {
-  const written = readFields(fields);
+export function doubtOfTime(fields: Fields, { dateOrder, timezone, defaults }: Dialect): string | undefined {
+  const written = readFields(fields, defaults);
   if (typeof written !== 'object') return undefined;
   if (!dateOrder && dayOf(written, undefined) === undefined) {
     const orders = written.days.map(([order]) => order).join(' or ');

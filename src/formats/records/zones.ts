@@ -8,8 +8,8 @@ const SURE =
   '-3.5 NST, -4 EDT, -5 EST, -6 MDT, -7 MST PDT, -8 AKDT, -9 AKST HDT, -10 HST';
 /** Their usual meanings. Bangladesh, Cuba and the Philippines use them too. */
 const LIKELY = '1 BST, -5 CDT, -8 PST';
-/** Each has several meanings in wide use. */
-const AMBIGUOUS = ['AST', 'CST', 'GST', 'IST', 'SST'];
+/** These show a word to be a zone, but have several meanings in wide use, or none in the IANA database. */
+const AMBIGUOUS = 'AST CST GST IST SST ART CLT CLST COT MYT NPT PHT TRT'.split(' ');
 
 function tableOf(list: string): Map<string, number> {
   const rows = list.split(', ').map((row) => row.split(' '));
