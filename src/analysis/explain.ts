@@ -40,8 +40,8 @@ function whyKept(name: ByteString, rule: Rule | undefined, { book }: Canonicaliz
   const companions = book.families
     .filter(({ isMember }) => isMember(comparable))
     .map(({ markers, rule }) => {
-      const others = markers.filter((marker) => marker.toLowerCase() !== comparable);
-      return `${others.join(' and ')} (${rule.source})`;
+      const others = markers.filter((names) => !names.some((marker) => marker.toLowerCase() === comparable));
+      return `${others.map((names) => names.join(' or ')).join(' and ')} (${rule.source})`;
     });
   return companions.length > 0 ? `it is stripped only together with ${companions.join(', or ')}` : 'no rule strips it';
 }

@@ -125,8 +125,8 @@ export class NameRules {
 
 /** Parameters that go together, such as a signature's. They are stripped only from a query that has their markers. */
 export interface Family {
-  /** One name or two. */
-  readonly markers: readonly string[];
+  /** One or two, each with the names that it may have. */
+  readonly markers: readonly (readonly string[])[];
   readonly isMarker: Matcher;
   /** Where one marker is enough, it is its own second. */
   readonly isSecondMarker: Matcher;
@@ -136,12 +136,12 @@ export interface Family {
 }
 
 export function compileFamily({ marker, needs, with: others }: FamilyNames, rule: Rule): Family {
-  const markers = needs === undefined ? [marker] : [marker, needs];
+  const seconds = [needs ?? marker].flat();
   return {
-    markers,
+    markers: needs === undefined ? [[marker]] : [[marker], seconds],
     isMarker: nameMatcher([marker]),
-    isSecondMarker: nameMatcher([needs ?? marker]),
-    isMember: nameMatcher([...markers, ...others]),
+    isSecondMarker: nameMatcher(seconds),
+    isMember: nameMatcher([marker, ...seconds, ...others]),
     rule,
   };
 }

@@ -15,8 +15,11 @@ export interface Signature {
 }
 
 export interface FamilyNames extends Signature {
-  /** A second marker, for a first that proves nothing alone. Unless both are in a query, the whole family stays. */
-  readonly needs?: string;
+  /**
+   * A second marker, or a choice of them, for a first that proves nothing alone. Unless both are in a query, the whole
+   * family stays.
+   */
+  readonly needs?: string | readonly string[];
 }
 
 type Groups<T> = Readonly<Record<string, T>>;

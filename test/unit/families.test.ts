@@ -20,6 +20,11 @@ const FAMILIES = [
   ['Expires Signature Key-Pair-Id Hash-Algorithm', 'size'],
   ['edge-cache-token', 'Expires'],
   ['bcdn_token expires token_path token_countries', 'width limit'],
+  ['token expires token_path', 'width limit token_type'],
+  ['token token_countries expires', 'id'],
+  ['__hdnea__ auth_key', 'sign t'],
+  ['x-oss-signature-version x-oss-credential x-oss-date x-oss-expires x-oss-signature', 'x-oss-process versionId'],
+  ['OSSAccessKeyId Expires Signature security-token', 'x-oss-process'],
   ['X-ARR-CACHE-HIT X-ARR-LOG-ID SERVER-STATUS', 'SERVER-ROUTED'],
   ['X-AzureApplicationGateway-CACHE-HIT SERVER-ROUTED X-AzureApplicationGateway-LOG-ID SERVER-STATUS', 'id'],
 ];
@@ -41,6 +46,9 @@ test.each([
   'sv Signature Expires',
   'AWSAccessKeyId GoogleAccessId Expires',
   'token expires',
+  'token token_type expires',
+  'token_path expires',
+  'x-oss-date x-oss-process',
   'Hash-Algorithm SERVER-STATUS X-ARR-CACHE-HIT',
 ])('%s stay without their markers', (names) =>
   expect(canonicalize(`/a?${queryOf(names)}`)).toBe(`/a?${queryOf(names)}`),

@@ -13,7 +13,9 @@ import type { Trial } from './trials.js';
 const isTracker = nameMatcher(Object.values(BUILT_IN.tracking).flat());
 const isToken = nameMatcher(Object.values(BUILT_IN.tokens).flat());
 const isInSignature = nameMatcher(
-  Object.values(BUILT_IN.signatures).flatMap(({ marker, needs = marker, with: others }) => [marker, needs, ...others]),
+  Object.values(BUILT_IN.signatures).flatMap(({ marker, needs = marker, with: others }) =>
+    [marker, needs, others].flat(),
+  ),
 );
 
 /** What the built-in lists know a name as. A part of a signature may mean something else in another URL. */

@@ -5,7 +5,11 @@ import { expect, test } from 'vitest';
 import { readJson } from '../../support/files.js';
 import { outputOf, read, replay, transcript, workFolder } from './support.js';
 
-const RECORDED = Object.fromEntries(transcript('state.txt'));
+// The built-in lists have gained tokens since, which a total has always warned of.
+const LISTS_CHANGED =
+  "another release's built-in lists made part of these counts, so a URL may be in two rows, or be filtered in one part only";
+const withWarning = ([command, output]) => [command, output.replace(/("warnings": ?)\[\]/, `$1["${LISTS_CHANGED}"]`)];
+const RECORDED = Object.fromEntries(transcript('state.txt').map(([name, cases]) => [name, cases.map(withWarning)]));
 const WHOLE = read('shop/before.log');
 const KNOWN = {
   'in/access.log': WHOLE.split(/(?<=\n)/, 80).join(''),
