@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { clientOf, numberOf } from '../../src/formats/records/values.js';
+import { clientOf, isHitIn, numberOf } from '../../src/formats/records/values.js';
 
 test.each([
   [{ latency: '0.123' }, 's', 123e6],
@@ -29,3 +29,27 @@ test.each([
   ['Crawler.example', 'crawler.example'],
   ['-', ''],
 ])('the client %j is %j', (client, address) => expect(clientOf({ client }, {})).toBe(address));
+
+test.each([
+  ['nginx', 'HIT|STALE|UPDATING|REVALIDATED', 'MISS|BYPASS|EXPIRED', '-|'],
+  ['Varnish and Fastly', 'hit|HIT-STALE-CLUSTER', 'miss|pass|pipe|hitmiss|HITPASS|hit-for-pass', 'synth|ERROR'],
+  [
+    'Squid',
+    'TCP_HIT:HIER_DIRECT|TCP_MEM_HIT/200|TCP_REFRESH_UNMODIFIED:FIRST_PARENT_MISS|TCP_REFRESH_FAIL_OLD',
+    'TCP_MISS:PARENT_HIT|TCP_REFRESH_MODIFIED:HIER_DIRECT|TCP_CLIENT_REFRESH_MISS/200',
+    'TCP_DENIED:HIER_NONE|TCP_TUNNEL/200',
+  ],
+  ['a chain of caches', 'MISS, HIT|hit,stale|HIT, -', 'HIT, MISS|fetch, miss, miss|uncacheable', '-, -'],
+  [
+    'X-Cache',
+    'RefreshHit from cloudfront|HIT from compass.example',
+    'MISS from white.example',
+    'Error from cloudfront',
+  ],
+  ['Cache-Status', 'Origin; fwd=uri-miss, Edge; hit', 'Edge; fwd=stale; fwd-status=200', 'Edge'],
+  ['Front Door', 'REMOTE_HIT|PARTIAL_HIT', 'PRIVATE_NOSTORE|CACHE_NOCONFIG|CONFIG_NOCACHE', 'N/A'],
+  ['others', '1|true|TCP_EXPIRED_HIT|PRERENDER', '0|false|TCP_EXPIRED_MISS|dynamic', '2|unknown'],
+])('the cache results of %s', (_, hits, misses, neither) => {
+  const read = (results) => [...new Set(results.split('|').map(isHitIn))];
+  expect([hits, misses, neither].map(read)).toEqual([[true], [false], [undefined]]);
+});

@@ -91,10 +91,26 @@ export function isWholeResponse(fields: Fields, dialect: Dialect): boolean {
 
 /** True for a hit, false for a miss, undefined for neither, as with errors and redirects. */
 export function isCacheHit({ cache }: Fields, dialect: Dialect): boolean | undefined {
-  const text = cache || (dialect.defaults?.cache ?? '');
-  if (text === '1' || text === '0') return text === '1';
-  if (/miss|pass|expired|dynamic|nocache|^false$/i.test(text)) return false;
-  return /hit|stale|revalidated|updating|unmodified|^true$/i.test(text) ? true : undefined;
+  return isHitIn(cache || (dialect.defaults?.cache ?? ''));
+}
+
+/** The first that fits wins, so Varnish's `hit-for-pass` is a miss, and Edgecast's `TCP_EXPIRED_HIT` a hit. */
+const CACHE_WORDS: readonly (readonly [RegExp, isHit: boolean])[] = [
+  [/miss|pass|\bfwd=/i, false],
+  [/hit|stale|revalidated|updating|unmodified|refresh_fail_old|^(?:prerender|true|1)$/i, true],
+  [/expired|dynamic|no[-_]?(?:cache|store|config)|uncacheable|refresh_modified|^(?:fetch|pipe|false|0)$/i, false],
+];
+/** These name another server: `MISS from cache1`, and the part after Squid's colon in `TCP_MISS:PARENT_HIT`. */
+const OTHER_SERVER = / from .*|(?<=^(?:TCP|UDP)_\w+):.*/i;
+
+/** Reads any cache's result. Each cache on the way adds its own to a list, so the last is the one nearest the user. */
+export function isHitIn(results: string): boolean | undefined {
+  for (const result of results.split(',').reverse()) {
+    const words = trimAscii(result).replace(OTHER_SERVER, '');
+    const known = CACHE_WORDS.find(([look]) => look.test(words));
+    if (known) return known[1];
+  }
+  return undefined;
 }
 
 /** A record that does not say is a client's request. */
