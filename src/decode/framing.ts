@@ -1,15 +1,18 @@
 // Turns lines into blocks of records that can be read in any order, for the formats that need earlier lines: CSV with
-// cells over several lines, W3C with `#Fields` lines, and free text.
+// cells over several lines, W3C with `#Fields` lines, free text, and logs with several records for a request.
 import { withOptions } from '../formats/detect.js';
 import { FIELDS_DIRECTIVE, w3cLayout } from '../formats/generic/w3c.js';
 import { cellSource, splitCells } from '../formats/parsers/delimited.js';
+import { OBJECT_PARSERS, valueAt } from '../formats/parsers/json.js';
 import type { Unwrapper } from '../formats/records/envelope.js';
 import type { InputOptions } from '../formats/records/format.js';
 import type { Delimited, Framing, Layout } from '../formats/records/layout.js';
 import { bareLine } from '../formats/records/lines.js';
+import { isFilled } from '../formats/records/signs.js';
 import { type ByteString, LF, toBytes, toText } from '../uri/bytes.js';
 import { UrltallyError } from '../util/errors.js';
 import { MAX_LINE_BYTES } from '../util/limits.js';
+import { detach } from '../util/memoize.js';
 import { escapeRegExp } from '../wasm/program.js';
 import { blockOf, type KnownLines, leavingOut, linesOf, sampleLines, wholeLines } from './lines.js';
 import type { Lookahead } from './lookahead.js';
@@ -18,6 +21,11 @@ import { unwrapped } from './unwrap.js';
 /** A quote that stays open for longer is a stray one, and the lines after it are records of their own. */
 const MAX_LINES_IN_CELL = 50;
 const REMEMBERED_HEADERS = 100;
+/** At least this many of the latest requests are known by their ids. */
+const REMEMBERED_REQUESTS = 20_000;
+const MAX_ID_BYTES = 200;
+/** How long a request's first record waits for one that has the status. */
+const MAX_WAITING_LINES = 200;
 
 /** Whole lines that can be read without those before them. */
 export interface LineBlock {
@@ -41,7 +49,9 @@ export async function* blocksOf(
     for await (const bytes of wholeLines(urlsInText(blocks, unknownPart))) yield { layout, bytes };
   } else {
     const isCsv = framing?.kind === 'csv' && syntax.kind === 'delimited';
-    for await (const bytes of isCsv ? wholeLines(unwrapped(blocks, csvRecords(framing, syntax))) : blocks)
+    const records = isCsv ? wholeLines(unwrapped(blocks, csvRecords(framing, syntax))) : blocks;
+    const read = requestReader(layout);
+    for await (const bytes of read ? wholeLines(unwrapped(records, oncePerRequest(read))) : records)
       yield { layout, bytes: unknownPart(bytes) };
   }
 }
@@ -154,4 +164,55 @@ function linesOfRecord(lines: readonly ByteString[], syntax: Delimited, isEnd: b
     if (!isOpen) return cells.length === syntax.width && !isBroken ? lineCount : 1;
   }
   return isEnd || lines.length === MAX_LINES_IN_CELL ? 1 : undefined;
+}
+
+/** What a record says of its request. */
+type RequestReader = (line: ByteString) => Record<'id' | 'target' | 'status', unknown>;
+
+/** Undefined where each record is a request of its own. */
+function requestReader({ framing, syntax }: Layout): RequestReader | undefined {
+  if (framing?.kind === 'csv' && framing.idColumn !== undefined && syntax.kind === 'delimited') {
+    const { idColumn } = framing;
+    const { target = -1, status = idColumn } = syntax.columns;
+    return (line) => {
+      const { cells } = splitCells(line, syntax);
+      return { id: cells[idColumn], target: cells[target], status: cells[status] };
+    };
+  }
+  if (framing?.kind !== 'json' || syntax.kind !== 'json') return undefined;
+  const { target = [], status = framing.idPath } = syntax.variants[0] ?? {};
+  return (line) => {
+    const record = OBJECT_PARSERS[syntax.notation ?? 'json'](line);
+    return { id: valueAt(record, framing.idPath), target: valueAt(record, target), status: valueAt(record, status) };
+  };
+}
+
+/**
+ * Blanks all records of a request but the first. If that has no status, the first that has takes its place. So a request
+ * is always in the line where it was first seen, and a running total does not count it again when the log grows.
+ */
+function oncePerRequest(read: RequestReader): Unwrapper {
+  let [recent, older] = [new Set<string>(), new Set<string>()];
+  const held: { line: ByteString; waitsFor: string | undefined }[] = [];
+
+  function hold(line: ByteString) {
+    const { id, target, status } = read(line);
+    if (typeof id !== 'string' || !isFilled(id) || id.length > MAX_ID_BYTES || !target)
+      return held.push({ line, waitsFor: undefined });
+    const isRepeat = recent.has(id) || older.has(id);
+    const first = isRepeat && status ? held.find(({ waitsFor }) => waitsFor === id) : undefined;
+    if (first) Object.assign(first, { line, waitsFor: undefined });
+    if (recent.size === REMEMBERED_REQUESTS) [recent, older] = [new Set(), recent];
+    recent.add(detach(id));
+    return held.push({ line: isRepeat ? '' : line, waitsFor: isRepeat || status ? undefined : id });
+  }
+  const release = (count: number) => held.splice(0, count).map(({ line }) => line);
+  return {
+    take(line) {
+      const overdue = hold(line) - MAX_WAITING_LINES;
+      const waiting = held.findIndex(({ waitsFor }, index) => index >= overdue && waitsFor !== undefined);
+      return release(waiting < 0 ? held.length : waiting);
+    },
+    finish: () => release(held.length),
+  };
 }

@@ -8,7 +8,7 @@ import { withDateOrder } from './date-order.js';
 import { combined } from './generic/combined.js';
 import { csv, findTable } from './generic/csv.js';
 import { type Found, findLayout } from './generic/inferred.js';
-import { hasVendorUrl, json, logfmt, ltsv, objectsIn } from './generic/json.js';
+import { amongAppLines, hasVendorUrl, json, logfmt, ltsv, objectsIn } from './generic/json.js';
 import { LIST_LAYOUT, list, text } from './generic/list.js';
 import { logFormat } from './generic/log-format.js';
 import { namedColumns, namedColumnsOverHeader } from './generic/named-columns.js';
@@ -34,6 +34,7 @@ const FORMATS: readonly Format[] = [
   namedColumnsOverHeader,
   ...VENDOR_FORMATS.filter(({ goesFirst }) => goesFirst),
   w3c,
+  amongAppLines,
   json,
   csv,
   namedColumns,

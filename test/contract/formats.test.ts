@@ -58,14 +58,13 @@ describe.each(Object.entries(LOG_WRITERS))('%s', (name, writer) => {
     expect([tsv, summary.rejected]).toEqual([expected([...REQUESTS, ...REQUESTS]), 0]);
   });
 
-  test('rejects a line that is no record, and goes on', async () => {
+  test('rejects or skips a line that is no record, and goes on', async () => {
     const lines = log.split('\n');
     lines.splice(header.length + 2, 0, 'not a record');
     const { tsv, rejects } = await count(lines.join('\n'), { config });
     expect(tsv).toBe(expected());
-    expect(rejects).toEqual([
-      { input: 'log', line: header.length + 3, reason: expect.any(String), text: 'not a record' },
-    ]);
+    const reject = { input: 'log', line: header.length + 3, reason: expect.any(String), text: 'not a record' };
+    expect(rejects).toEqual(writer.skipsOtherLines ? [] : [reject]);
   });
 
   test.each([

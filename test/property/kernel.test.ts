@@ -110,10 +110,10 @@ test.each(switchNames())(
   },
 );
 
-/** Nearly every value of these has a layer of escapes, which the kernel leaves to the reference parser. */
-const ESCAPED_AGAIN = ['Cloud Monitor'];
+/** The kernel leaves a layer of escapes on nearly every value, and a list of headers, to the reference parser. */
+const LEFT_TO_REFERENCE = ['Cloud Monitor', 'AWS WAF'];
 
-test.each(Object.keys(LOG_WRITERS).filter((name) => !ESCAPED_AGAIN.includes(name)))(
+test.each(Object.keys(LOG_WRITERS).filter((name) => !LEFT_TO_REFERENCE.includes(name)))(
   'the kernel itself reads the usual lines of %s',
   async (name) => {
     const reference = vi.spyOn(Scanner.prototype, 'readWithReference');

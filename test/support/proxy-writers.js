@@ -68,7 +68,10 @@ const logfmtValue = (value) => (/^$|[ ="\\]/.test(value) ? JSON.stringify(value)
 const pairs = (delimiter, pair, record) => (r) => Object.entries(record(r)).map(pair).join(delimiter);
 const tabbed = (words) => words.replaceAll(' ', '\t');
 
-/** `isDecoded` marks a format that logs the URL with its escapes decoded; `scheme` is the only one that it can see. */
+/**
+ * `isDecoded` marks a format that logs the URL with its escapes decoded; `scheme` is the only one that it can see. With
+ * `skipsOtherLines`, an application may write anything between the records.
+ */
 export const PROXY_WRITERS = {
   HAProxy: {
     format: 'haproxy',
@@ -324,9 +327,63 @@ export const PROXY_WRITERS = {
     format: 'heroku',
     lacks: ['referrer'],
     file: 'heroku-router.log',
+    skipsOtherLines: true,
     has: without('time', 'cache', 'agent'),
     line: (r) =>
       `${r.status === 503 ? 'at=error code=H12 desc="Request timeout"' : 'at=info'} method=${r.method} path=${JSON.stringify(target(r))} host=${r.host} request_id=${ID} fwd="${client(r)}" dyno=web.1 connect=1ms service=${millis(r) - 1}ms status=${r.status} bytes=${r.bytes} protocol=${r.scheme}`,
+  },
+  Rails: {
+    format: 'rails',
+    lacks: ['referrer', 'latency'],
+    skipsOtherLines: true,
+    has: ['method', 'time'],
+    line: (r) =>
+      `I, [${iso(r).replace('Z', '000')} #7]  INFO -- : [${ID}] Started ${r.method} "${target(r)}" for ${client(r)} at ${dateAndClock(r).join(' ')} +0000`,
+  },
+  'AWS WAF': {
+    format: 'aws-waf',
+    lacks: ['latency'],
+    has: without('status', 'bytes', 'cache'),
+    line: json((r) => ({
+      timestamp: r.time * 1000,
+      webaclId: 'arn:aws:wafv2:eu-west-1:123456789012:regional/webacl/shop/1',
+      action: 'ALLOW',
+      httpRequest: {
+        clientIp: client(r),
+        headers: Object.entries({ Host: r.host, 'User-Agent': agent(r, String, ''), referer: r.referrer })
+          .filter(([, value]) => value)
+          .map(([name, value]) => ({ name, value })),
+        uri: r.path,
+        args: r.query,
+        httpMethod: r.method,
+        scheme: r.scheme,
+      },
+    })),
+  },
+  'Vercel drain': {
+    format: 'vercel',
+    lacks: ['latency'],
+    has: ALL,
+    line: json((r) => ({
+      deploymentId: 'dpl_1',
+      source: 'lambda',
+      host: 'shop-4f2a.example.net',
+      path: '/[slug]',
+      proxy: {
+        timestamp: r.time * 1000,
+        method: r.method,
+        scheme: r.scheme,
+        host: r.host,
+        path: target(r),
+        userAgent: [agent(r, String, '')],
+        referer: r.referrer,
+        clientIp: client(r),
+        statusCode: r.status,
+        responseByteSize: r.bytes,
+        vercelCache: r.hit ? 'HIT' : 'MISS',
+      },
+    })),
+    trailer: ['{"deploymentId":"dpl_1","source":"build","host":"shop-4f2a.example.net","message":"Build completed"}'],
   },
   'IIS, no header': {
     format: 'iis',

@@ -92,10 +92,6 @@ test.each([
   [jsonOf({ '@version': '1', host: 'web1.example.net', request: '/a' }), /may name the machine/],
   [`host,path\n${'10.0.0.5,/a\n10.0.0.6,/a\n'.repeat(3)}`, /"host" is read as the host, but may name the client/],
   [jsonOf({ msg: 'started', url: '/a' }, { msg: 'done', url: '/a', status: 200 }), /no "status".*--status 1xx/],
-  [
-    jsonOf({ req: { method: 'GET', uri: '/a', headers: [{ name: 'Host', value: 'h.example' }] } }),
-    /in a list of headers/,
-  ],
   [`${COMBINED('/a')} "https://h.example"\n`, /field 10 is not read as the host/],
   [['/a', '/b'].map((path) => `${COMBINED(path)} url="${H}${path}"\n`).join(''), /not read as the whole URL/],
   [`${H} ${COMBINED('/a')}\n`, /field 1 is not read as the host/],

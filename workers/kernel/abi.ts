@@ -44,6 +44,7 @@ export const NEEDS_TIME = 256;
 export const DECODED_PATH = 512;
 /** A JSON key that is not wanted may still matter, so JavaScript is asked about each. */
 export const LATE_KEYS = 1024;
+export const QUERY_APART = 2048;
 export const DECODED_UNTIL_QUERY = 4096;
 export const DECODED_WHOLE = 8192;
 /** With ESCAPED_AGAIN: only `%` and `'` are. */

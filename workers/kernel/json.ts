@@ -265,6 +265,8 @@ export function readJson(start: usize, end: usize): bool {
         byteAt(at + 1) === QUOTE &&
         nextString < positionCount;
       if (depth === MAX_DEPTH || (field >= 0 && field !== abi.TLS && !isHeader)) return false;
+      // The path to a field may lead through a list of headers.
+      if (first === OPEN_ARRAY && number > ROOT && field < 0) return false;
       if (isHeader) setField(field, at + 2, position(nextString));
       if (field === abi.TLS) setField(field, at, at + 1);
       store<i32>(depth++ << 2, container, abi.JSON_STACK);

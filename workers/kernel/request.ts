@@ -67,7 +67,7 @@ export function countRequest(lineStart: usize, lineEnd: usize, line: i32): bool 
   const pathEnd = findFar(path, end, QUESTION);
   let hasQuery = query < queryEnd && !saysNothing(query, queryEnd);
   if (hasQuery && (pathEnd < end || byteAt(query) === QUESTION || isPadded(query, queryEnd))) return false;
-  if (hasQuery && contains(start, end, HASH)) return false;
+  if ((hasQuery || (traits & abi.QUERY_APART) !== 0) && contains(start, end, HASH)) return false;
   if (pathEnd < end) {
     hasQuery = true;
     query = pathEnd + 1;

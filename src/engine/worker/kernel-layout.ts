@@ -137,7 +137,7 @@ export function kernelReading(layout: Layout, job: Job): KernelReading | undefin
   const textFields = fieldsWhere(({ type }) => type === 'text').filter((field) => wanted.includes(field));
   const timeParts = fieldsFor('time').filter((field) => field !== 'time' && found.includes(field));
   const { notation, late } = syntax.kind === 'json' ? syntax : { notation: undefined, late: undefined };
-  const mark = escapeMark ?? (notation && '\\');
+  const mark = escapeMark ?? (dialect.queryMayEndInError ? '|' : notation && '\\');
   return {
     layout: {
       format,
@@ -183,6 +183,7 @@ function traitsOf({ syntax, dialect }: Layout, wanted: readonly Field[]): number
     dialect.layer === 'percent-and-quote' && abi.ONLY_PERCENT_AND_QUOTE,
     dialect.decoded && decoded[dialect.decoded],
     dialect.dashEndsTarget && abi.DASH_ENDS_TARGET,
+    dialect.hasQueryApart && abi.QUERY_APART,
     syntax.kind === 'delimited' && syntax.openEnded && abi.OPEN_ENDED,
     syntax.kind === 'delimited' && syntax.quotes === 'wrap' && abi.QUOTES_WRAP,
     syntax.kind === 'combined' && syntax.vhost === 'expected' && abi.VHOST,

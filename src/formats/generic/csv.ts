@@ -10,7 +10,9 @@ import { splitCells } from '../parsers/delimited.js';
 import { best, type DetectOptions, describeColumns, type Format, type Sample } from '../records/format.js';
 import { comparableFieldName, type Layout } from '../records/layout.js';
 import type { FirstLines } from '../records/lines.js';
-import { ABSOLUTE_URL } from '../records/request-url.js';
+import { ABSOLUTE_URL, noPathsWarning } from '../records/request-url.js';
+import { valuesIn } from '../records/signs.js';
+import { requestIdName } from '../vendors/index.js';
 
 const HEADER_WITHIN_LINES = 30;
 const MAY_BE_HEADER = /ur[li]|path|page|request|link|href|address/i;
@@ -52,6 +54,7 @@ export interface Table {
   readonly delimiter: string;
   readonly names: readonly ByteString[];
   readonly mapping: FoundFields;
+  readonly warnings: readonly string[];
 }
 
 /** A header is known by a name for the URL's column, unless `isFirstRecord` says where it would have to be. */
@@ -97,20 +100,31 @@ function tableAt(
     filled(cells) >= Math.min(2, names.length) && isUrl(cells[target ?? -1] ?? '');
   const hasRows = below.length === 0 || below.some((cells) => cells.length > (target ?? request ?? 0));
   if (!hasRows || rowsFrom(0, headerLine).some(isRecord)) return undefined;
-  return { headerLine, header: lines.at(headerLine) as ByteString, delimiter, names, mapping };
+  const areAllRoots = mapping.dialect.target === 'path' && below.length > 0 && !valuesIn(below, target ?? -1).length;
+  const warnings = areAllRoots ? [noPathsWarning(names[target ?? -1] ?? '')] : [];
+  return { headerLine, header: lines.at(headerLine) as ByteString, delimiter, names, mapping, warnings };
 }
 
-export function tableLayout({ headerLine, header, delimiter, names, mapping }: Table): Layout {
+export function idColumnOf(names: readonly ByteString[]): number | undefined {
+  const name = requestIdName((each) => names.includes(each));
+  return name === undefined ? undefined : names.indexOf(name);
+}
+
+export function tableLayout({ headerLine, header, delimiter, names, mapping, warnings }: Table): Layout {
   const { columns, dialect } = mapping;
   const total = names.find((name) => TOTALS.includes(comparableFieldName(name)));
+  const idColumn = idColumnOf(names);
   const layout: Layout = {
     format: 'csv',
     syntax: { kind: 'delimited', delimiter, columns, width: names.length, quotes: 'enclose' },
     dialect,
-    framing: { kind: 'csv', headerLine, header },
+    framing: { kind: 'csv', headerLine, header, idColumn },
     hasNoComments: true,
-    detail: describeColumns(columns, names),
-    warnings: total === undefined ? [] : [`each row counts as one request; the column "${total}" is not added up`],
+    detail:
+      describeColumns(columns, names) + (idColumn === undefined ? '' : `, one request for each ${names[idColumn]}`),
+    warnings: warnings.concat(
+      total === undefined ? [] : `each row counts as one request; the column "${total}" is not added up`,
+    ),
   };
   return withFindings(layout, mapping, { fields: pinnedFields(mapping, names.length) });
 }

@@ -3,14 +3,14 @@
 import type { ByteString } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import { rememberLast } from '../../util/memoize.js';
-import { clientValuesOf } from '../mapping/field-names.js';
-import { type JsonObject, OBJECT_PARSERS, valueAt } from '../parsers/json.js';
+import { clientValuesOf, fieldsByName } from '../mapping/field-names.js';
+import { isObject, type JsonObject, OBJECT_PARSERS, valueAt } from '../parsers/json.js';
 import { best, type DetectOptions, type Format, type Sample } from '../records/format.js';
 import { namedLatency } from '../records/latency.js';
 import { type ByField, type Json, type JsonPaths, type Layout, mapFields, NotCounted } from '../records/layout.js';
-import { isRequestKind } from '../records/request-url.js';
+import { isRequestKind, noPathsWarning } from '../records/request-url.js';
 import type { JsonFormat } from '../records/vendor.js';
-import { PROBE_KEYS, VENDORS } from '../vendors/index.js';
+import { PROBE_KEYS, requestIdName, VENDORS } from '../vendors/index.js';
 import { describedLayout, foundLayout } from './keyed-records.js';
 import { hasUrlOutsidePairs } from './tokens.js';
 
@@ -71,7 +71,7 @@ function keyedFormat(notation: Json['notation']): Format {
     },
     layout(sample, options) {
       const choice = choiceFor(sample, options);
-      if (choice) return choice();
+      if (choice) return withRequestId(choice(), objectsIn(sample.records, notation));
       throw new UrltallyError(
         'NEEDS_OPTION',
         'none of its keys is known to hold a URL. Give the paths in the config, as input: { json: { url: a.b } }',
@@ -83,6 +83,32 @@ function keyedFormat(notation: Json['notation']): Format {
 export const json = keyedFormat(undefined);
 export const ltsv = keyedFormat('ltsv');
 export const logfmt = keyedFormat('logfmt');
+
+const REQUIRED_PAIRS = JSON_VENDORS.flatMap(({ requires }) => (requires ? [` ${requires}=`] : []));
+
+/** A platform's records, as Heroku's router's. They win however few they are, since the app may log the same requests. */
+export const amongAppLines: Format = {
+  names: [],
+  score({ records }, { fields, json: paths }) {
+    const own = records.filter((line) => REQUIRED_PAIRS.some((pair) => line.includes(pair)));
+    return own.length > 0 && !fields && !paths && hasVendorUrl(own) ? 1 : 0;
+  },
+  layout: logfmt.layout,
+};
+
+/** The id is in one of the objects that lead to the URL. */
+function withRequestId(layout: Layout, objects: readonly JsonObject[]): Layout {
+  const { target = [] } = (layout.syntax.kind === 'json' && layout.syntax.variants[0]) || {};
+  const record = objects.find((object) => valueAt(object, target) !== undefined);
+  for (const depth of target.keys()) {
+    const parent = valueAt(record, target.slice(0, depth));
+    const name = isObject(parent) ? requestIdName((key) => key in parent) : undefined;
+    if (name === undefined) continue;
+    const framing = { kind: 'json', idPath: [...target.slice(0, depth), name] } as const;
+    return { ...layout, framing, detail: `${layout.detail}, one request for each ${name}` };
+  }
+  return layout;
+}
 
 function choose(
   sample: Sample,
@@ -101,6 +127,12 @@ function choose(
     if (!hasUrlOf(vendor, objects) || vendor.needs?.some(has) === false) continue;
     const layout = vendorLayout(vendor, objects);
     if (hits(layout, objects, vendor.omitsEmptyPath) === 0) continue;
+    if (vendor.omitsEmptyPath && !hasPaths(layout, objects) && !hasPaths(layout, objectsIn(sample.moreRecords()))) {
+      // The host's key is the vendor's, but the path may be under another.
+      if (!named && fieldsByName([...topKeysOf(objects)].filter((key) => objects.some((o) => isFilledIn(o, [key])))))
+        continue;
+      return () => ({ ...layout, warnings: [noPathsWarning(String(vendor.fields.target))] });
+    }
     if (hasRequests(layout, objects)) return () => layout;
     // Records of another kind, such as a firewall's, may come first and have the same keys as another product's.
     const more = objectsIn(sample.moreRecords(), notation);
@@ -118,6 +150,15 @@ function hasRequests({ syntax, dialect }: Layout, objects: readonly JsonObject[]
   const path = syntax.kind === 'json' ? syntax.variants[0]?.kind : undefined;
   return !path || objects.some((object) => isRequestKind(String(valueAt(object, path) ?? ''), dialect));
 }
+
+const isFilledIn = (object: JsonObject, path: readonly string[]) => {
+  const value = valueAt(object, path) ?? '';
+  return value !== '' && value !== '-';
+};
+
+const hasPaths = ({ syntax }: Layout, objects: readonly JsonObject[]): boolean =>
+  syntax.kind === 'json' &&
+  syntax.variants.some(({ target = [] }) => objects.some((object) => isFilledIn(object, target)));
 
 function hits({ syntax }: Layout, objects: readonly JsonObject[], omitsEmptyPath = false): number {
   return syntax.kind === 'json' ? countWithUrl(syntax.variants[0], objects, omitsEmptyPath) : 0;
@@ -190,7 +231,8 @@ function shapeOf(format: JsonFormat, objects: readonly JsonObject[]): Shape {
   const choose = (choices: string | readonly string[], form: (path: string) => string[]) =>
     typeof choices === 'string'
       ? choices
-      : (choices.find((path) => objects.some((object) => valueAt(object, form(path)) !== undefined)) ??
+      : (choices.find((path) => objects.some((object) => isFilledIn(object, form(path)))) ??
+        choices.find((path) => objects.some((object) => valueAt(object, form(path)) !== undefined)) ??
         choices[0] ??
         '');
   const open = Object.values(fields).filter((choices) => typeof choices !== 'string');

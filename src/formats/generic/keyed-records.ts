@@ -12,11 +12,11 @@ import type { FoundFields } from '../mapping/find-fields.js';
 import { findFields, hasSureAgentName, pinnedEntries, pinnedName, withFindings } from '../mapping/find-fields.js';
 import { SampledColumn } from '../mapping/sampled-column.js';
 import { isLogFile, isPath, isSiteName } from '../mapping/value-looks.js';
-import { isObject, type JsonObject, valueAt } from '../parsers/json.js';
+import { headerName, isObject, type JsonObject, valueAt } from '../parsers/json.js';
 import { definitionOf, FIELD_CONFIG_KEYS, type Field } from '../records/fields.js';
 import { type DetectOptions, describeColumns, type InputOptions } from '../records/format.js';
 import { type ByField, fieldEntries, type Json, type Layout, mapFields } from '../records/layout.js';
-import { PROBE_KEYS } from '../vendors/index.js';
+import { PROBE_KEYS, requestIdName } from '../vendors/index.js';
 
 const MAX_DEPTH = 5;
 const MAX_PATHS = 400;
@@ -44,6 +44,8 @@ function pathsIn(objects: readonly JsonObject[]): (readonly string[])[] {
   const visit = (place: Place, value: unknown) => {
     // A header's values are often an array of one.
     if (Array.isArray(value) && value.length === 1 && typeof value[0] === 'string') enter(place, '0', value[0]);
+    if (Array.isArray(value) && /headers$/i.test(place.path.at(-1) ?? ''))
+      for (const name of value.flatMap((item) => headerName(item) ?? [])) enter(place, name, undefined);
     if (isObject(value)) for (const key of Object.keys(value)) enter(place, key, value[key]);
   };
   const top: Place = { path: [], inside: new Map() };
@@ -123,7 +125,7 @@ export function foundLayout(
     .map(([field, path]) => [pinnedName(field, mapping.dialect), path.join('.')] as const)
     .filter(([name]) => FIELD_CONFIG_KEYS.includes(name));
   const syntax = { ...layout.syntax, late: lateKeysOf(mapping, sampled) };
-  const warnings = [...otherMessagesWarning(mapping, sampled), ...listedHostWarning(mapping, objects)];
+  const warnings = otherMessagesWarning(mapping, sampled);
   return () =>
     withFindings({ ...layout, syntax, warnings }, mapping, { format: notation, json: Object.fromEntries(json) });
 }
@@ -131,18 +133,12 @@ export function foundLayout(
 /** An application's other messages may name a URL or a file, but only the end of a request has a status. */
 function otherMessagesWarning({ columns }: FoundFields, sampled: readonly SampledColumn[]): string[] {
   const [url, status] = [sampled[columns.target ?? columns.request ?? -1], sampled[columns.status ?? -1]];
+  if (requestIdName((name) => sampled.some((column) => column.name === name))) return [];
   if (!status?.filled.length || !url?.values.some((value, record) => value && !status.values[record])) return [];
   return [
     `some records have a URL but no ${status.label}, and are counted too. If they are not requests, or tell of one a ` +
       `second time, leave them out with ${option('status', '1xx,2xx,3xx,4xx,5xx')}`,
   ];
-}
-
-/** As in AWS WAF's logs. Its place in the list varies, so no path leads to it. */
-function listedHostWarning({ hasHost }: FoundFields, [first]: readonly JsonObject[]): string[] {
-  return !hasHost && /"name":"host"/i.test(JSON.stringify(first))
-    ? ['the Host header is in a list of headers and is not read, so URLs that differ only in it share a row']
-    : [];
 }
 
 /** A record that lacks one of these is searched for it under another key. */

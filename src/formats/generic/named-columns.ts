@@ -7,7 +7,7 @@ import { splitCells } from '../parsers/delimited.js';
 import type { Format, InputOptions, Sample } from '../records/format.js';
 import { best, describeColumns, mostCommon, share } from '../records/format.js';
 import type { ByField, Delimited, Dialect, Layout } from '../records/layout.js';
-import { isValue } from './csv.js';
+import { idColumnOf, isValue } from './csv.js';
 
 const DELIMITERS = ['\t', ' ', ',', ';', '|'];
 
@@ -31,8 +31,9 @@ export const namedColumns: Format = {
     }
     const headerLine = headerLineOf(sample, syntax, columns);
     const header = sample.lines.at(headerLine);
+    const idColumn = idColumnOf(splitCells(header ?? '', syntax).cells);
     return {
-      ...(header !== undefined && { framing: { kind: 'csv', headerLine, header } }),
+      ...(header !== undefined && { framing: { kind: 'csv', headerLine, header, idColumn } }),
       format: dialect.target === 'path' ? 'ds2' : 'delimited',
       syntax: { kind: 'delimited', ...syntax, columns, width: names.length },
       dialect: { ...dialect, strict: true },

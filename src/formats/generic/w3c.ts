@@ -10,6 +10,7 @@ import { splitCells } from '../parsers/delimited.js';
 import { describeColumns, type Format, type InputOptions, type Sample, share } from '../records/format.js';
 import type { ByField, Dialect, Layout } from '../records/layout.js';
 import { fieldEntries } from '../records/layout.js';
+import { valuesIn } from '../records/signs.js';
 import { joinNames } from '../records/vendor.js';
 import { VENDORS } from '../vendors/index.js';
 
@@ -73,11 +74,22 @@ export function w3cLayout(
   software = '',
 ): Layout {
   const names = header.slice(FIELDS_DIRECTIVE.length).trim().toLowerCase().split(/\s+/);
+  const rows = rowsUnder(below);
+  const delimiter = rows.length === 0 || share(rows, (row) => row.includes('\t')) >= 0.5 ? '\t' : ' ';
+  const quotes = delimiter === '\t' ? 'wrap' : 'enclose';
+  const fitting = (padded: boolean) =>
+    share(rows, (row) => splitCells(row, { delimiter, quotes, padded }).cells.length === names.length);
+  const padded = delimiter === ' ' && rows.some((row) => row.includes('  ')) && fitting(true) > fitting(false);
+  const cells = rows.map((row) => splitCells(row, { delimiter, quotes, padded }).cells);
+
   const columns: ByField<number> = {};
   for (const [field, known] of fieldEntries(NAMES)) {
     const name = known.find((candidate) => names.includes(candidate));
     if (name !== undefined) columns[field] = names.indexOf(name);
   }
+  // Of several columns for the URL, one that is always empty is absent.
+  const urls = NAMES.target?.map((name) => names.indexOf(name));
+  columns.target = urls?.find((column) => valuesIn(cells, column).length > 0) ?? columns.target;
   const { target } = columns;
   if (target === undefined) {
     throw new UrltallyError(
@@ -86,10 +98,6 @@ export function w3cLayout(
     );
   }
 
-  const rows = rowsUnder(below);
-  const delimiter = rows.length === 0 || share(rows, (row) => row.includes('\t')) >= 0.5 ? '\t' : ' ';
-  const quotes = delimiter === '\t' ? 'wrap' : 'enclose';
-  const cells = rows.map((row) => splitCells(row, { delimiter, quotes }).cells);
   const targets = cells.map((row) => row[target] ?? '');
   const variant =
     VARIANTS.find(({ name }) => name === format) ??
@@ -102,7 +110,7 @@ export function w3cLayout(
     strict: true,
     agentEscapes: 'plus',
     latency: latencyOfColumns(columns, [...names, software], variant?.latencyUnit),
-    ...variant?.dialect,
+    ...(variant?.dialect ?? (columns.query !== undefined && { hasQueryApart: true, queryMayEndInError: true })),
   };
   const unused = names.flatMap((name, column) =>
     Object.values(columns).includes(column) || /^[cr]-/.test(name)
@@ -124,6 +132,7 @@ export function w3cLayout(
       columns,
       width: names.length,
       quotes,
+      padded,
       // Where spaces divide, a column too many may be a space in the URL.
       openEnded: delimiter === '\t',
     },

@@ -12,7 +12,16 @@ export const LOOSE_URL_NAMES = ['page', 'link', 'href', 'urls', 'address'];
 export const LOOSE_AGENT_NAMES = ['agent', 'ua'];
 
 /** Log shippers add these, beside the name of the machine that they run on and of the file that they read. */
-export const SHIPPER_NAMES = ['@version', 'sourcetype', 'source_type', 'tag', 'file', 'stream'];
+export const SHIPPER_NAMES = [
+  '@version',
+  'sourcetype',
+  'source_type',
+  'tag',
+  'file',
+  'stream',
+  'short_message',
+  'ddsource',
+];
 
 const isPathName = (comparable: string): boolean => /path|stem/.test(comparable);
 
@@ -89,7 +98,7 @@ export function dialectOf(columns: ByField<number>, names: readonly string[]): D
   return {
     // The name is the W3C format's, and so is the plus for a space.
     agentEscapes: comparable[columns.agent ?? -1] === 'csuseragent' ? 'plus' : 'unknown',
-    ...(own ?? { target: isEntry ? 'entry' : 'target' }),
+    ...(own ?? { target: isEntry ? 'entry' : 'target', hasQueryApart: columns.query !== undefined }),
     clientValues: clientValuesOf(names[columns.hop ?? -1]),
     latency: latencyOfColumns(columns, names),
   };

@@ -12,6 +12,7 @@ const MAY_BE_REWRITTEN = ['url', 'uri', 'path', 'documenturi', 'urlpath', 'uripa
 const VAGUE_NAMES = ['host', 'hostname'];
 /** The common log format has these after the client. */
 const COMMON_LOG_NAMES = ['logname', 'ident', 'identity', 'rfc931', 'remotelogname'];
+const SPLUNK_NAMES = ['_time', '_indextime', 'splunk_server'];
 
 export type UrlForm = (typeof FORMS)[number];
 
@@ -55,7 +56,7 @@ function candidateOf(
 
   const needsNoSlash = hasBase || dialectOf({ target: 0 }, [column.name]).target === 'path';
   const isEntry = (value: string) => startsWithHost(value) && !looks.isAddress(value);
-  if (needsNoSlash || column.hasAtLeast(enough, isEntry)) return as('entry');
+  if ((needsNoSlash && column.filled.length > 0) || column.hasAtLeast(enough, isEntry)) return as('entry');
   const isLoose = LOOSE_URL_NAMES.includes(column.whole) || column.whole === 'req';
   return isLoose && column.filled.length > 0 ? undefined : as('unconfirmed');
 }
@@ -113,8 +114,11 @@ function isTruer(other: UrlChoice, held: UrlChoice, sampled: readonly SampledCol
 const isProse = (value: string) => /\s/.test(value) && !/^\S*=/.test(value);
 
 export function chooseQuery(sampled: readonly SampledColumn[], url: UrlChoice): Choice | undefined {
+  // Beside a URL that is said to be whole, the query column is that of the rewritten one.
+  if (url.column.leaf.includes('withargs')) return undefined;
   const all = byNaming(sampled, 'query', url.column).filter((column) => column !== url.column && !column.isStructure);
-  const named = all.find((column) => column.naming('query') >= NAMING.nested && !column.hasOver(0.5, isProse));
+  const known = all.filter((column) => column.naming('query') >= NAMING.nested && !column.hasOver(0.5, isProse));
+  const named = known.find((column) => column.hasOver(0.5, looks.isQuery) && !known[0]?.filled.length) ?? known[0];
   if (url.form !== 'request' && named) return { column: named };
   if (hasQueries(url.column)) return undefined;
   // A request line has the query, if there is one. Where the server rewrote the path, the query column is its work too.
@@ -155,6 +159,13 @@ function hasClientColumn(sampled: readonly SampledColumn[], except: SampledColum
   return sampled.some((column) => column !== except && isClient(column));
 }
 
+/** A client's port is a high one, and changes from one connection to the next. A site has one or two. */
+function hasClientPorts(host: SampledColumn, sampled: readonly SampledColumn[]): boolean {
+  const port = sampled.find(({ leaf, parent }) => leaf === 'port' && parent === host.parent);
+  const least = port && distinct(port.filled) > 3 ? 1024 : 32_768;
+  return port?.hasAtLeast(0.9, (value) => Number(value) >= least) ?? false;
+}
+
 /** Clients are many different addresses, or names from many domains. A log's sites are few. */
 function holdsClients(column: SampledColumn, sampled: readonly SampledColumn[]): boolean {
   const has = (names: readonly string[]) => sampled.some(({ whole }) => names.includes(whole));
@@ -162,7 +173,10 @@ function holdsClients(column: SampledColumn, sampled: readonly SampledColumn[]):
   const addresses = column.filled.filter(looks.isAddress);
   if (addresses.length >= column.filled.length / 4 && addresses.length > 0) {
     const areFew = distinct(addresses) <= Math.max(1, Math.min(3, addresses.length / 3));
-    return !hasClientColumn(sampled, column) && (!areFew || has(['user', 'remoteuser', 'req']));
+    return (
+      !hasClientColumn(sampled, column) &&
+      (!areFew || hasClientPorts(column, sampled) || has(['user', 'remoteuser', 'req']))
+    );
   }
   if (column.naming('host') >= NAMING.hinted || hasClientColumn(sampled, column)) return false;
   return distinct(column.filled.map(looks.domainOf)) > Math.max(2, column.filled.length / 4);
@@ -170,6 +184,10 @@ function holdsClients(column: SampledColumn, sampled: readonly SampledColumn[]):
 
 const mayHoldMachine = (column: SampledColumn): boolean =>
   VAGUE_NAMES.includes(column.whole) && column.hasAtLeast(1, looks.mayBeMachineName);
+
+/** Splunk gives every event the `host` that it came from, which may have a name in the site's own domain. */
+const isSplunkHost = ({ leaf, parent }: SampledColumn, sampled: readonly SampledColumn[]): boolean =>
+  leaf === 'host' && sampled.some((other) => other.parent === parent && SPLUNK_NAMES.includes(other.path.at(-1) ?? ''));
 
 /** The keys beside it show that a column names the machine that logged. */
 function isMarkedAsMachine(column: SampledColumn, sampled: readonly SampledColumn[]): boolean {
@@ -182,7 +200,7 @@ function isMarkedAsMachine(column: SampledColumn, sampled: readonly SampledColum
 /** Chooses the requested host. The client, the logging machine and upstream servers have host names too. */
 export function chooseHost(sampled: readonly SampledColumn[], url: SampledColumn): Choice | undefined {
   const isCandidate = (column: SampledColumn) => {
-    if (column === url || column.isStructure) return false;
+    if (column === url || column.isStructure || isSplunkHost(column, sampled)) return false;
     const naming = column.naming('host');
     if (naming >= NAMING.nested) {
       const isVague = VAGUE_NAMES.includes(column.leaf) && !/header/.test(column.parent);
@@ -196,7 +214,10 @@ export function chooseHost(sampled: readonly SampledColumn[], url: SampledColumn
       !holdsClients(column, sampled)
     );
   };
-  const candidates = byNaming(sampled, 'host', url).filter(isCandidate);
+  const all = byNaming(sampled, 'host', url).filter(isCandidate);
+  // A column that is always empty is absent, whatever its name.
+  const isNamed = (column: SampledColumn) => column.filled.length > 0 && column.naming('host') >= NAMING.nested;
+  const candidates = all.some(isNamed) ? all.filter(({ filled }) => filled.length > 0) : all;
   // Under a vague name, the server's own address or name gives way to a column with names of sites.
   const givesWay = (column: SampledColumn) =>
     VAGUE_NAMES.includes(column.leaf) &&

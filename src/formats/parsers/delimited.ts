@@ -20,7 +20,8 @@ export interface Cells {
 type Splitting = Pick<Delimited, 'delimiter' | 'quotes' | 'padded'>;
 
 export function splitCells(line: ByteString, { delimiter, quotes, padded }: Splitting): Cells {
-  if (quotes && quotes !== 'wrap' && line.includes('"')) return splitQuoted(line, delimiter, quotes === 'backslash');
+  if (quotes && quotes !== 'wrap' && line.includes('"'))
+    return splitQuoted(line, delimiter, quotes === 'backslash', padded);
   const cells = line.split(delimiter);
   if (padded) return { cells: cells.filter((cell) => cell !== ''), isOpen: false };
   return { cells: quotes === 'wrap' ? cells.map(unwrap) : cells, isOpen: false };
@@ -30,7 +31,7 @@ function unwrap(cell: ByteString): ByteString {
   return cell.length > 1 && cell.startsWith('"') && cell.endsWith('"') ? cell.slice(1, -1).replaceAll('""', '"') : cell;
 }
 
-function splitQuoted(line: ByteString, delimiter: string, backslashes: boolean): Cells {
+function splitQuoted(line: ByteString, delimiter: string, backslashes: boolean, padded = false): Cells {
   const cells: ByteString[] = [];
   let isBroken = false;
   for (let start = 0; start <= line.length; ) {
@@ -49,7 +50,7 @@ function splitQuoted(line: ByteString, delimiter: string, backslashes: boolean):
     if (isQuoted && trimAscii(line.slice(closer + 1, end)) === '') {
       const inner = line.slice(opener + 1, closer);
       cells.push(backslashes ? unescapeBackslashes(inner) : inner.replaceAll('""', '"'));
-    } else {
+    } else if (!padded || end > start) {
       cells.push(line.slice(start, end));
       isBroken ||= isQuoted;
     }

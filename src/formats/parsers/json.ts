@@ -33,7 +33,8 @@ export function jsonParser({ notation, variants, ignores, late, requires }: Json
   const wanted = variants.map(fieldEntries);
   return (line) => {
     const record = parse(line);
-    if (record instanceof NotCounted) return record;
+    if (record instanceof NotCounted)
+      return requires === undefined || line.includes(`${requires}=`) ? record : OTHER_KIND;
     if (requires !== undefined && !(requires in record)) return OTHER_KIND;
     let isOfThisFormat = ignores === true || ignores.some((key) => key in record);
     for (const paths of wanted) {
@@ -108,10 +109,15 @@ function isTooDeep(json: ByteString): boolean {
 
 export const isIndex = (key: string): boolean => /^\d+$/.test(key);
 
+/** Headers may be logged as a list of `{ name, value }`. A path then leads to one by its name in lower case. */
+export const headerName = (item: unknown): string | undefined =>
+  isObject(item) && typeof item.name === 'string' ? item.name.toLowerCase() : undefined;
+
 export function valueAt(record: unknown, path: readonly string[]): unknown {
   let value = record;
   for (const key of path) {
-    if (Array.isArray(value)) value = isIndex(key) ? value[Number(key)] : undefined;
+    if (Array.isArray(value))
+      value = isIndex(key) ? value[Number(key)] : value.find((each) => headerName(each) === key)?.value;
     else value = isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined;
   }
   return value;

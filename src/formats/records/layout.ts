@@ -64,6 +64,10 @@ export interface Dialect {
   readonly decoded?: 'path' | 'until-query' | 'whole' | undefined;
   /** A target without a query ends in `-`, which stands for the empty query. */
   readonly dashEndsTarget?: boolean | undefined;
+  /** The query has a field of its own. Such a logger may have decoded the path, and then a `#` in it is no fragment. */
+  readonly hasQueryApart?: boolean | undefined;
+  /** IIS appends the error of a classic ASP page to the query, after a `|`. */
+  readonly queryMayEndInError?: boolean | undefined;
   readonly caretIsEmpty?: boolean;
   /** The logger's own word for an empty value. */
   readonly emptyWord?: string;
@@ -132,7 +136,7 @@ export interface Json {
   /** Set where the keys and values are not written as JSON. */
   readonly notation?: 'ltsv' | 'logfmt' | undefined;
   readonly late?: LateKeys | undefined;
-  /** A record without this key is of another kind. */
+  /** A line without this key of logfmt is of another kind, whatever else it holds. */
   readonly requires?: string | undefined;
   /** Where the fields are; the most likely place first. */
   readonly variants: readonly JsonPaths[];
@@ -192,7 +196,14 @@ export type Syntax = Delimited | Json | Combined | Pattern | Expression | { read
 export type Framing =
   | { readonly kind: 'w3c'; readonly header: string; readonly hasRows: boolean }
   | { readonly kind: 'text' }
-  | { readonly kind: 'csv'; readonly headerLine: number; readonly header: ByteString };
+  // Records that have the same id in this place are one request.
+  | { readonly kind: 'json'; readonly idPath: readonly string[] }
+  | {
+      readonly kind: 'csv';
+      readonly headerLine: number;
+      readonly header: ByteString;
+      readonly idColumn?: number | undefined;
+    };
 
 /** A bit for each word of a line that holds a value: those up to its first quoted value, and those after it. */
 export type FilledWords = readonly [front: number, back: number];

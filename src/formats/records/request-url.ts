@@ -13,6 +13,8 @@ export const ABSOLUTE_URL = new RegExp(`^${SCHEME}://`);
 const METHOD = /^[A-Za-z][A-Za-z0-9_-]{0,31}$/;
 /** Some servers log the line end that the client sent. */
 const PROTOCOL = /^HTTP\/[\d.]+\r?\n?$/i;
+/** The script's line, a code and a description, as in `|10|800a000d|Type_mismatch`. */
+const ASP_ERROR = /\|(?:\d+|-)\|(?:[\da-f]{8}|ASP_\d{4}|0)\|.*/;
 const SCHEME_OF_PORT: Record<string, string> = { 443: 'https', 80: 'http' };
 
 /** A field's value, with a log's ways to say "nothing" made empty. */
@@ -45,6 +47,11 @@ export function isRequestKind(kind: ByteString | undefined, { kinds }: Dialect):
   return !kind || !kinds || kinds.some((start) => kind.toLowerCase().startsWith(start));
 }
 
+/** For a dialect in which an empty path is the root, where the path may as well not be logged. */
+export const noPathsWarning = (name: string): string =>
+  `its first records have no ${name}, so they count as requests for /. If the path is not logged, add it to the log; ` +
+  'if it has another name, give that in the config';
+
 /** The URL that a record's fields make, before any cleaning. */
 export function requestUrl(fields: Fields, dialect: Dialect, fallbackScheme: string): ByteString | NotCounted {
   if (!isRequestKind(fields.kind, dialect)) return OTHER_KIND;
@@ -58,6 +65,7 @@ export function requestUrl(fields: Fields, dialect: Dialect, fallbackScheme: str
     query = removeLayer(query, dialect, true);
     host = removeLayer(host, dialect, false);
   }
+  if (dialect.queryMayEndInError) query = logged(query.replace(ASP_ERROR, ''), dialect);
   if (dialect.dashEndsTarget && !target.includes('?')) target = target.replace(/-$/, '');
   if (dialect.decoded) target = escapeAgain(target, dialect.decoded);
   if (fields.method === 'CONNECT' || target === '*') return NO_URL;
@@ -72,8 +80,11 @@ export function requestUrl(fields: Fields, dialect: Dialect, fallbackScheme: str
     if (target.includes('?')) query = '';
     else if (query.startsWith('?')) query = query.slice(1);
   }
-  // A fragment cannot come before the query, so this `#` was decoded by the logger.
-  if (query !== '') target = target.replaceAll('#', '%23');
+  // A fragment cannot come before the query, nor outlast the cutting of a URL, so this `#` was decoded by the logger.
+  const isBarePath = dialect.hasQueryApart && (fields.request ?? target).startsWith('/') && !target.includes('?');
+  if (query !== '' || isBarePath) target = target.replaceAll('#', '%23');
+  // Some logs have the host both in its own field and before the path.
+  if (host !== '' && dialect.target !== 'hosted' && target.startsWith(`${host}/`)) target = target.slice(host.length);
   if (dialect.target === 'hosted' && hostPrefix(`/${target}`) !== undefined) target = `/${target}`;
   const prefix = dialect.target === 'hosted' ? hostPrefix(target) : undefined;
   if (prefix !== undefined) [host, target] = [prefix, target.slice(prefix.length + 1)];
@@ -114,7 +125,8 @@ function schemeOf(fields: Fields, dialect: Dialect, host: ByteString): string | 
   if (proto.startsWith('https')) return 'https';
   if (proto === 'ws' || proto === 'wss') return proto;
   if (fields.port === '443' || fields.port === '80') return SCHEME_OF_PORT[fields.port];
-  if (!/^(?:|false|off|none|0)$/i.test(logged(fields.tls, dialect))) return 'https';
+  const tls = logged(fields.tls, dialect);
+  if (tls !== '') return /^(?:false|off|none|0)$/i.test(tls) ? 'http' : 'https';
   if (proto === 'http') return 'http';
   return SCHEME_OF_PORT[/:(443|80)$/.exec(host)?.[1] ?? ''];
 }

@@ -25,7 +25,9 @@ export interface Vendor {
   readonly latencyColumn?: { readonly name: string; readonly beside: RegExp; readonly unit: LatencyUnit };
   /** The fields that tell a hop inside its CDN, each with the values, in lower case, that mark a client's request. */
   readonly hopFields?: Readonly<Record<string, readonly string[]>>;
-  /** The file names, lines and JSON keys with which it tests a destination. They are no errors. */
+  /** Where it writes several records for a request: the name of their id, if the names that a record `has` are its own. */
+  requestIdName?(has: (name: string) => boolean): string | undefined;
+  /** The file names, lines and JSON keys with which it tests a destination, or logs other things. They are no errors. */
   readonly probes?: { readonly file?: RegExp; readonly line?: RegExp; readonly key?: string };
 }
 
@@ -34,7 +36,7 @@ export interface JsonFormat {
   readonly name: string;
   readonly notation?: Json['notation'];
   readonly requires?: Json['requires'];
-  /** Dotted paths, or one key with `\.` for its dots. Where several are given, the first that the input has is used. */
+  /** Dotted paths, or one key with `\.` for its dots. Where several are given, the first that has a value is used. */
   readonly fields: Names;
   /** Keys or dotted paths of which the input must show one, where the URL's own key is too common to tell. */
   readonly needs?: readonly string[];

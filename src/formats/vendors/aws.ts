@@ -4,10 +4,10 @@ import { option } from '../../util/messages.js';
 import { fixedColumns } from '../parsers/delimited.js';
 import { expressionFormat } from '../parsers/expression.js';
 import { describeColumns, type Format, share } from '../records/format.js';
-import type { ByField, Dialect } from '../records/layout.js';
+import { type ByField, comparableFieldName, type Dialect } from '../records/layout.js';
 import { ABSOLUTE_URL } from '../records/request-url.js';
 import { findAgentColumn } from '../records/signs.js';
-import type { Vendor } from '../records/vendor.js';
+import type { JsonFormat, Vendor } from '../records/vendor.js';
 
 const BALANCER: Partial<Dialect> = {
   clientHasPort: true,
@@ -38,17 +38,46 @@ const s3 = expressionFormat({
     /^\S+ \S+ \[(?<time>[^\]]+)\] (?<client>\S+) \S+ \S+ [A-Z\d]+\.[\w.]+ \S+ /,
     /(?:-|"(?<request>.*?)") (?<status>\d{3}|-) \S+ (?<bytes>\d+|-) \S+ (?<latency>\S+) \S+ /,
     // The referer, the user agent and the version; then, in newer logs, four more before the host.
-    /(?:-|"(?<referrer>.*?)") (?:-|"(?<agent>.*)") \S+(?:$| \S+ \S+ \S+ \S+ (?<host>\S+) (?<tls>\S+))/,
+    /(?:-|"(?<referrer>.*?)") (?:-|"(?<agent>.*)") \S+/,
+    // The third of those is the cipher. A host that ends the line may have been cut, unless its ending is a usual one.
+    /(?:$| \S+ \S+ (?<tls>\S+) \S+ (?<host>\S+(?= )|\S+\.(?:com|net|org|cn)$))/,
   ],
   // A copy is logged a second time, as a read of its source.
   otherKinds: /^\S+ \S+ \[[^\]]+\] \S+ \S+ \S+ REST\.COPY\.\w+_GET /,
   dialect: { defaults: { proto: 'http', agent: '-', referrer: '-' }, latency: { label: 'Total Time', unit: 'ms' } },
 });
 
+/** AWS WAF. It decides before there is a response, so it logs no status. */
+const waf: JsonFormat = {
+  name: 'aws-waf',
+  fields: {
+    target: 'httpRequest.uri',
+    query: 'httpRequest.args',
+    host: 'httpRequest.headers.host',
+    altHost: 'httpRequest.host',
+    proto: 'httpRequest.scheme',
+    method: 'httpRequest.httpMethod',
+    time: 'timestamp',
+    agent: 'httpRequest.headers.user-agent',
+    referrer: 'httpRequest.headers.referer',
+    client: 'httpRequest.clientIp',
+  },
+  needs: ['webaclId'],
+  dialect: { target: 'target' },
+};
+
+/** A load balancer's logs of health checks and of connections lie in the folders of its access logs. */
+const OTHER_LOG_FILE = /^(?:health_check_log|conn_log)[_.]\d{12}_elasticloadbalancing_/;
+const HEALTH_CHECK = /^[a-z\d]{2,5} \d{4}-\d\d-\d\dT\S+Z [\d.-]+ \S+ \S+ (?:PASS|FAIL) \S+ \w*-?$/;
+const CONNECTION = /^\d{4}-\d\d-\d\dT\S+Z [\da-f.:]+ \d+ \d+ (?:TLSv[\d.]+|-) \S+ [\d.-]+ "(?:-|\w+=[^"]*)" [^/]*$/;
+/** The load balancers write the first, and CloudWatch's exports the second. */
+const TEST_FILE = /^(?:ELB\w+LogTestFile|aws-logs-write-test)$/;
+const anyOf = (...looks: RegExp[]) => new RegExp(looks.map(({ source }) => source).join('|'));
+
 export const aws: Vendor = {
   formats: [alb, elb, s3],
-  // The load balancers write the first, and CloudWatch's exports the second.
-  probes: { file: /^(?:ELBAccessLogTestFile|aws-logs-write-test)$/ },
+  json: [waf],
+  probes: { file: anyOf(TEST_FILE, OTHER_LOG_FILE), line: anyOf(HEALTH_CHECK, CONNECTION) },
 };
 
 // Amazon CloudFront's standard and real-time logs.
@@ -66,6 +95,11 @@ const DIALECT = {
 
 /** `cs(Host)` is the distribution's name, and `x-host-header` the site's. */
 const FIELDS = { host: 'x-host-header', proto: 'cs-protocol', cache: 'x-edge-result-type' };
+
+/** Names that the W3C standard and IIS do not have, in comparable form. Any field may be left out, so there are several. */
+const OWN_NAME =
+  /^(?:xedge|(?:xhostheader|csprotocol|csprotocolversion|flestatus|sccontentlen|scrangestart|distributionid)$)/;
+const hasOwnName = (names: readonly string[]) => names.some((name) => OWN_NAME.test(name) || name === 'timestampms');
 
 /** The time, any fields, and then `sc-status sc-bytes cs-method cs-protocol cs-host cs-uri-stem`. */
 const REAL_TIME_ROW = /^(\d{10}\.\d{3}\t(?:[^\t]*\t){0,4})\d{3}\t\d+\t[A-Z]+\t(?:https?|wss?)\t[^\t]+\t\//;
@@ -152,14 +186,15 @@ export const cloudfront: Vendor = {
         'date time x-edge-location sc-bytes c-ip cs-method cs(Host) cs-uri-stem sc-status cs(Referer) cs(User-Agent) ' +
         'cs-uri-query cs(Cookie) x-edge-result-type x-edge-request-id x-host-header cs-protocol cs-bytes time-taken',
     },
-    fits: ({ names }) => names.some((name) => name.startsWith('x-edge-')),
+    fits: ({ names }) => hasOwnName(names.map(comparableFieldName)),
     dialect: DIALECT,
     latencyUnit: 's',
   },
-  latencyColumn: { name: 'timetaken', beside: /^xedge/, unit: 's' },
+  latencyColumn: { name: 'timetaken', beside: OWN_NAME, unit: 's' },
   columnNames: FIELDS,
   // In real-time logs, which write `cs-host`, it is the other way round.
   preferredColumns: (names) =>
     names.includes('cs-host') && names.includes('x-host-header') ? { host: names.indexOf('cs-host') } : undefined,
-  dialectOfColumns: (_, names) => (names.includes('xedgelocation') ? DIALECT : undefined),
+  dialectOfColumns: (target, names) =>
+    names.includes('xedgelocation') || (target === 'csuristem' && hasOwnName(names)) ? DIALECT : undefined,
 };

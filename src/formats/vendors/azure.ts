@@ -5,6 +5,9 @@ const GATEWAY = {
   name: 'azure-gateway',
   fields: {
     kind: 'category',
+    host: 'properties.originalHost',
+    // It may be the backend's.
+    altHost: 'properties.host',
     tls: 'properties.sslEnabled',
     method: 'properties.httpMethod',
     status: 'properties.httpStatus',
@@ -24,7 +27,6 @@ const OLDER_GATEWAY = {
     ...GATEWAY.fields,
     target: 'properties.requestUri',
     query: 'properties.requestQuery',
-    host: 'properties.host',
   },
   dialect: { ...GATEWAY.dialect, agentEscapes: 'plus' },
 } as const;
@@ -32,14 +34,7 @@ const OLDER_GATEWAY = {
 export const azure: Vendor = {
   json: [
     // Version 2 of the gateway logs the request both as it came and after rewriting it.
-    {
-      ...GATEWAY,
-      fields: {
-        ...GATEWAY.fields,
-        target: 'properties.originalRequestUriWithArgs',
-        host: ['properties.originalHost', 'properties.host'],
-      },
-    },
+    { ...GATEWAY, fields: { ...GATEWAY.fields, target: 'properties.originalRequestUriWithArgs' } },
     // Early logs of version 2 differ from version 1's only in their keys about the backend, and in the unit.
     { ...OLDER_GATEWAY, needs: ['properties.serverResponseLatency'] },
     { ...OLDER_GATEWAY, needs: ['properties.httpStatus'], latencyUnit: 'ms' },
@@ -63,5 +58,11 @@ export const azure: Vendor = {
       dialect: { target: 'target', kinds: ['frontdooraccesslog', 'azurecdnaccesslog'] },
     },
   ],
+  // The gateway's tables in Log Analytics. The older one, AzureDiagnostics, puts the type after each name.
+  columnNames: {
+    target: ['OriginalRequestUriWithArgs', 'originalRequestUriWithArgs_s'],
+    host: ['OriginalHost', 'originalHost_s'],
+    tls: ['SslEnabled', 'sslEnabled_s'],
+  },
   hopFields: { isReceivedFromClient: ['true', '1'] },
 };

@@ -22,6 +22,8 @@ export const heroku: Vendor = {
       latencyUnit: 'ms',
       needs: ['dyno'],
       requires: 'dyno',
+      // The metrics of a dyno name it too.
+      ignores: ['source'],
       dialect: { target: 'target' },
     },
   ],

@@ -11,7 +11,7 @@ const headerless = expressionFormat({
     /(?<method>[A-Z_-]+) (?<target>\/\S*) (?<query>\S+) (?<port>\d+) \S+ (?<client>[\da-f.:%]+) (?<agent>\S+) (?:(?<referrer>\S+) )?/,
     /(?<status>\d{3}) \d+ \d+ (?<latency>\d+)$/,
   ],
-  dialect: { agentEscapes: 'plus', latency: { label: 'time-taken', unit: 'ms' } },
+  dialect: { queryMayEndInError: true, agentEscapes: 'plus', latency: { label: 'time-taken', unit: 'ms' } },
 });
 
 /** What Microsoft calls the IIS log file format. Its fields are fixed, and its time is the server's local time. */

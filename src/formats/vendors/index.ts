@@ -14,8 +14,10 @@ import { heroku } from './heroku.js';
 import { iis } from './iis.js';
 import { nginx } from './nginx.js';
 import { nginxProxyManager } from './nginx-proxy-manager.js';
+import { rails } from './rails.js';
 import { squid } from './squid.js';
 import { traefik } from './traefik.js';
+import { vercel } from './vercel.js';
 import { zeek } from './zeek.js';
 
 /** Where two fit one input, the earlier is taken. */
@@ -38,11 +40,17 @@ export const VENDORS: readonly Vendor[] = [
   haproxy,
   nginxProxyManager,
   heroku,
+  vercel,
+  rails,
   zeek,
   iis,
 ];
 
 export const VENDOR_FORMATS = VENDORS.flatMap(({ formats }) => formats ?? []);
+
+/** The name of the id that the records of one request share, where a record `has` the names of such a vendor. */
+export const requestIdName = (has: (name: string) => boolean): string | undefined =>
+  VENDORS.find((vendor) => vendor.requestIdName?.(has))?.requestIdName?.(has);
 
 const PROBES = VENDORS.flatMap(({ probes }) => probes ?? []);
 
