@@ -188,6 +188,10 @@ export class StatsCollector {
   private readonly repeats = new RepeatedRequests();
   private readonly inputsByNote = new Map<string, Set<string>>();
   private readonly passedOver: string[] = [];
+  private neighbours = {
+    folder: '',
+    byWordCounts: new Map<string | undefined, { input: string; layout: LayoutNote }>(),
+  };
   private filled: FilledFields | undefined;
 
   constructor(
@@ -218,6 +222,7 @@ export class StatsCollector {
     if (stats.content)
       this.onContent?.({ input, content: stats.content, hasRecords: this.records > this.recordsBefore });
     if (stats.layout) this.noteLayout(name, stats.layout, stats);
+    if (stats.layout?.wordCounts) this.compareInFolder(name, stats.layout);
     this.agentsSeen ||= stats.hasAgents === true || showsAgents(stats.layout, stats.warnings);
     for (const warning of stats.warnings ?? []) this.warn(warning, name);
     for (const [warning, line] of stats.notes ?? []) this.noteLine(name, linesBefore + line, warning);
@@ -368,6 +373,24 @@ export class StatsCollector {
       if (schemaGroup === undefined) this.warn(warning, input);
       else if (!this.heldWarnings.has(warning)) this.heldWarnings.set(warning, input);
     }
+  }
+
+  /** Each input is detected by itself, so a small one may show less, or more, than its neighbours. */
+  private compareInFolder(input: string, layout: LayoutNote): void {
+    const folder = input.slice(0, input.lastIndexOf('/') + 1);
+    if (this.neighbours.folder !== folder) this.neighbours = { folder, byWordCounts: new Map() };
+    const { byWordCounts } = this.neighbours;
+    const other = byWordCounts.get(layout.wordCounts) ?? { input, layout };
+    byWordCounts.set(layout.wordCounts, other);
+    const urlPartsOf = ({ format, detail = '' }: LayoutNote) =>
+      `${format === 'vhost' || /host/.test(detail)} ${/query/.test(detail)}`;
+    if (![layout.format, other.layout.format].includes('found') || urlPartsOf(layout) === urlPartsOf(other.layout))
+      return;
+    if (this.isNew(`unlike in ${folder}`))
+      this.say(
+        `its lines look like those of ${other.input}, but only one of the two is read with a host or query, so a URL may be in two rows. Put the right layout in the config`,
+        input,
+      );
   }
 
   private noteLine(input: string, line: number, warning: string): void {

@@ -83,3 +83,12 @@ describe('--host-from-name', () => {
     ]);
   });
 });
+
+test('files of one folder that look alike but are not read alike are named', async () => {
+  const line = (host) => access('/a', ` "web1.example.net" "${host}.example.com"`);
+  const big = linesOf(50, (index) => line(index % 2 ? 'www' : 'shop'));
+  expect((await run('d', { 'd/1': big, 'd/2': line('www') })).stderr).toContain(
+    'd/2: its lines look like those of d/1',
+  );
+  expect((await run('d', { 'd/1': big, 'd/2': big.replaceAll('/a', '/b') })).stderr).not.toContain('look like those');
+});

@@ -1,6 +1,7 @@
 // What became of the lines that one thread read: how many were counted, filtered, skipped and rejected, and why.
 import type { Fingerprint } from '../../decode/fingerprint.js';
 import type { Field } from '../../formats/records/fields.js';
+import { wordCountsOf } from '../../formats/records/filled-words.js';
 import { LayoutContradicted } from '../../formats/records/format.js';
 import type { Dialect, Layout, NotCounted } from '../../formats/records/layout.js';
 import { HOP, MESSAGE, NOT_A_RECORD } from '../../formats/records/layout.js';
@@ -58,16 +59,21 @@ export interface Content extends Fingerprint {
 }
 
 /** What the user is told of a layout. */
-export type LayoutNote = Pick<Layout, 'format' | 'detail' | 'schemaGroup' | 'warnings'> & Pick<Dialect, 'latency'>;
+export type LayoutNote = Pick<Layout, 'format' | 'detail' | 'schemaGroup' | 'warnings'> &
+  Pick<Dialect, 'latency'> & {
+    /** Set where only their places say what its words are: how many there are. */
+    readonly wordCounts: string | undefined;
+  };
 
 /** Inputs with one layout share a note, which then crosses threads once. */
 export const noteOf = rememberLast(
-  ({ format, detail, schemaGroup, warnings, dialect: { latency } }: Layout): LayoutNote => ({
+  ({ format, detail, schemaGroup, warnings, filledWords, dialect: { latency } }: Layout): LayoutNote => ({
     format,
     detail,
     schemaGroup,
     warnings,
     latency,
+    wordCounts: filledWords && wordCountsOf(filledWords),
   }),
 );
 

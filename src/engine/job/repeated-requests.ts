@@ -28,6 +28,9 @@ export interface FirstRequest {
 
 /** Those that have an id. `input` is the input's number in the run. */
 export function firstRequestsOf(input: number, layout: Layout, lines: FirstLines): FirstRequest[] | undefined {
+  // These framings keep one record for each id.
+  const { framing } = layout;
+  if (framing?.kind === 'json' || (framing?.kind === 'csv' && framing.idColumn !== undefined)) return undefined;
   if (input >= INPUTS_LOOKED_AT && input % INPUTS_LOOKED_AT > 0) return undefined;
   const found: FirstRequest[] = [];
   const parse = parserFor(layout);
@@ -45,7 +48,7 @@ export function firstRequestsOf(input: number, layout: Layout, lines: FirstLines
         line: index + 1,
         ids: own.slice(0, IDS_A_LINE).map(detach),
         request: detach(request),
-        time: timeOf(fields),
+        time: timeOf(fields, layout.dialect),
       });
   }
   return found.length > 0 ? found : undefined;

@@ -29,3 +29,7 @@ export const joinedWords = (all: readonly FilledWords[]): FilledWords =>
 
 export const hasOtherWords = ([front, back]: FilledWords, known: FilledWords): boolean =>
   ((front & ~known[0]) | (back & ~known[1])) !== 0;
+
+/** The same for lines that have as many words after their first quoted value, or in all if they have none. */
+export const wordCountsOf = ([front, back]: FilledWords): string =>
+  back ? `"${Math.clz32(back)}` : `${Math.clz32(front)}`;
