@@ -6,13 +6,13 @@ import { bareLine } from '../formats/records/lines.js';
 import type { Rule } from '../normalize/rule.js';
 import { toText } from '../uri/bytes.js';
 import { type ErrorCode, errorOf, failureIn, UrltallyError } from '../util/errors.js';
-import { type Logger, nameOptions, type OptionNaming, option, plural, withCommas } from '../util/messages.js';
+import { type Logger, nameOptions, type OptionNaming, option } from '../util/messages.js';
 import { chunksOf, type Extent } from '../util/scratch.js';
+import { InputWarnings, MAX_INPUTS_NAMED } from './input-warnings.js';
 import { joinLeftOut, leftOutText, nothingLeftOut } from './job/filters.js';
-import type { Content, Counts, FilledFields, LayoutNote, LineStats } from './job/line-stats.js';
+import type { Content, Counts, LayoutNote, LineStats } from './job/line-stats.js';
 import { addCounts, noDetailedCounts } from './job/line-stats.js';
-import { NO_AGENT_SEEN, RECORDS_TO_RULE_OUT_VALUES, showsAgents } from './job/needed-fields.js';
-import { RepeatedRequests } from './job/repeated-requests.js';
+import { NO_AGENT_SEEN, showsAgents } from './job/needed-fields.js';
 import type { RuleUsage } from './worker/messages.js';
 
 /** An input that `keepGoing` passed over, wholly or from some line on. */
@@ -85,49 +85,6 @@ export function summaryOf(
   return { lines, counted, filtered, skipped, rejected, distinct, ...rest };
 }
 
-/** Of the inputs with one kind of fault, this many are named in warnings. */
-const MAX_INPUTS_NAMED = 5;
-
-/**
- * Warns of each input that has records, none of which was counted or filtered. That is how a wrong format looks when it
- * rejects nothing. It is fed in input order.
- */
-class FruitlessInputs {
-  private found = 0;
-  private current:
-    | { input: number; name: string; format: string; records: number; isRead: boolean; cause: string }
-    | undefined;
-
-  constructor(private readonly warn: (warning: string, name?: string) => void) {}
-
-  add({ input, name, counts, layout, firstReject, firstSkipReason }: LineStats): void {
-    if (this.current?.input !== input) this.endInput();
-    this.current ??= { input, name, format: '', records: 0, isRead: false, cause: '' };
-    this.current.format ||= layout?.format ?? '';
-    this.current.records += counts.lines - counts.nonRecords;
-    this.current.isRead ||= counts.counted + counts.filtered > 0;
-    if (firstReject) this.current.cause ||= `rejected because ${firstReject.reason}`;
-    if (firstSkipReason) this.current.cause ||= `skipped because ${firstSkipReason}`;
-  }
-
-  close(): void {
-    this.endInput();
-    if (this.found > MAX_INPUTS_NAMED) this.warn(`nothing was counted in ${this.found} inputs in all`);
-  }
-
-  private endInput(): void {
-    const { current } = this;
-    this.current = undefined;
-    if (!current || current.records === 0 || current.isRead || ++this.found > MAX_INPUTS_NAMED) return;
-    const { name, format, records, cause } = current;
-    const remedy = 'Check that it is an access log of that format';
-    this.warn(
-      `nothing was counted in its ${plural(records, 'record')}, read as ${format}; one was ${cause}. ${remedy}`,
-      name,
-    );
-  }
-}
-
 /** A line that was not a record of its format, or held no valid URL. */
 export interface Reject {
   readonly input: string;
@@ -162,7 +119,6 @@ export interface StatsOptions {
 const PASSABLE: readonly ErrorCode[] = ['INPUT_UNREADABLE', 'INPUT_CORRUPT', 'UNKNOWN_FORMAT'];
 const ALL_FILTERED = 'no request passed the filters';
 const MAX_RULES_NAMED = 5;
-const MAX_NOTES = 20;
 
 /** Accounts for every line, and says what the user should know, each thing once. It is fed in input order. */
 export class StatsCollector {
@@ -178,21 +134,12 @@ export class StatsCollector {
   private readonly withRejects = new Set<string>();
   /** Of the layouts of schema groups. They are said at the end, because until then a line may revise the layout. */
   private readonly heldWarnings = new Map<string, string>();
-  private readonly fruitless = new FruitlessInputs((warning, name) => this.say(warning, name));
+  private readonly inputWarnings = new InputWarnings((warning, name) => this.say(warning, name));
   private readonly requestsByRule: number[] = [];
   private leftOut = nothingLeftOut();
   private firstReject = '';
   private lastReject = '';
-  private firstMessage = '';
   private agentsSeen = false;
-  private readonly repeats = new RepeatedRequests();
-  private readonly inputsByNote = new Map<string, Set<string>>();
-  private readonly passedOver: string[] = [];
-  private neighbours = {
-    folder: '',
-    byWordCounts: new Map<string | undefined, { input: string; layout: LayoutNote }>(),
-  };
-  private filled: FilledFields | undefined;
 
   constructor(
     private readonly options: StatsOptions,
@@ -217,18 +164,13 @@ export class StatsCollector {
     const linesBefore = (stats.knownLines ?? 0) + this.linesSoFar;
     this.linesSoFar += stats.counts.lines;
     addCounts(this.counts, stats.counts);
-    this.fruitless.add(stats);
 
     if (stats.content)
       this.onContent?.({ input, content: stats.content, hasRecords: this.records > this.recordsBefore });
     if (stats.layout) this.noteLayout(name, stats.layout, stats);
-    if (stats.layout?.wordCounts) this.compareInFolder(name, stats.layout);
     this.agentsSeen ||= stats.hasAgents === true || showsAgents(stats.layout, stats.warnings);
     for (const warning of stats.warnings ?? []) this.warn(warning, name);
-    for (const [warning, line] of stats.notes ?? []) this.noteLine(name, linesBefore + line, warning);
-    if (stats.firstMessage) this.firstMessage ||= `${name} line ${linesBefore + stats.firstMessage}`;
-    if (stats.firstRequests) this.repeats.add(name, stats.firstRequests);
-    if (stats.filledFields) this.noteFilled(stats.filledFields);
+    this.inputWarnings.add(stats, linesBefore);
     if (stats.firstReject) this.noteReject(name, linesBefore + stats.firstReject.line, stats.firstReject.reason);
     if (stats.lastReject) this.lastReject = `${name} line ${linesBefore + stats.lastReject}`;
     if (stats.rejects) this.passOnRejects(stats.rejects, name, linesBefore);
@@ -251,11 +193,12 @@ export class StatsCollector {
   checkAll(): void {
     this.checkRejects();
     this.checkAgents();
+    const [passedOver] = this.inputWarnings.passedOver;
     // A running total may have had nothing new but errors.
-    if (this.passedOver[0] && this.records === 0 && !this.onContent)
+    if (passedOver && this.records === 0 && !this.onContent)
       throw new UrltallyError(
         'UNKNOWN_FORMAT',
-        `${this.passedOver[0]}: it holds messages, as an error log does, and no requests. Name the access log`,
+        `${passedOver}: it holds messages, as an error log does, and no requests. Name the access log`,
       );
   }
 
@@ -292,9 +235,7 @@ export class StatsCollector {
     const { lines, counted, rejected, hops = 0, unusedRules } = this.stats();
     this.sayIfAllFiltered();
     for (const [warning, input] of this.heldWarnings) this.warn(warning, input);
-    this.fruitless.close();
-    for (const warning of [this.repeats.warning(), this.messagesWarning(), this.emptyFieldsWarning()])
-      if (warning) this.warn(warning);
+    this.inputWarnings.conclude();
     if (hops > 0) {
       this.warn(
         `${hops} of ${lines} lines are hops between a CDN's own servers (midgress, shield or subrequests), and are ` +
@@ -362,7 +303,6 @@ export class StatsCollector {
   ): void {
     // An input that has grown is among the formats of the total already.
     if (!knownLines) this.formats[format] = (this.formats[format] ?? 0) + 1;
-    if (format === 'messages' && this.passedOver.length < MAX_INPUTS_NAMED) this.passedOver.push(input);
     const choice = [detail ? `${format} (${detail})` : format, ...envelopeNames.toReversed()].join(' inside ');
     if (!NO_REQUESTS.includes(format) && this.isNew(choice))
       this.options.logger.info({ input, format }, `${input}: read as ${choice}`);
@@ -373,54 +313,6 @@ export class StatsCollector {
       if (schemaGroup === undefined) this.warn(warning, input);
       else if (!this.heldWarnings.has(warning)) this.heldWarnings.set(warning, input);
     }
-  }
-
-  /** Each input is detected by itself, so a small one may show less, or more, than its neighbours. */
-  private compareInFolder(input: string, layout: LayoutNote): void {
-    const folder = input.slice(0, input.lastIndexOf('/') + 1);
-    if (this.neighbours.folder !== folder) this.neighbours = { folder, byWordCounts: new Map() };
-    const { byWordCounts } = this.neighbours;
-    const other = byWordCounts.get(layout.wordCounts) ?? { input, layout };
-    byWordCounts.set(layout.wordCounts, other);
-    const urlPartsOf = ({ format, detail = '' }: LayoutNote) =>
-      `${format === 'vhost' || /host/.test(detail)} ${/query/.test(detail)}`;
-    if (![layout.format, other.layout.format].includes('found') || urlPartsOf(layout) === urlPartsOf(other.layout))
-      return;
-    if (this.isNew(`unlike in ${folder}`))
-      this.say(
-        `its lines look like those of ${other.input}, but only one of the two is read with a host or query, so a URL may be in two rows. Put the right layout in the config`,
-        input,
-      );
-  }
-
-  private noteLine(input: string, line: number, warning: string): void {
-    const inputs = this.inputsByNote.get(warning) ?? new Set();
-    if (inputs.has(input) || inputs.size === MAX_INPUTS_NAMED || this.inputsByNote.size === MAX_NOTES) return;
-    this.inputsByNote.set(warning, inputs.add(input));
-    this.say(`line ${line}: ${warning}`, input);
-  }
-
-  private noteFilled({ records, empty }: FilledFields): void {
-    const { filled = { records: 0, empty } } = this;
-    this.filled = { records: filled.records + records, empty: filled.empty.filter((field) => empty.includes(field)) };
-  }
-
-  private emptyFieldsWarning(): string | undefined {
-    const { records = 0, empty = [] } = this.filled ?? {};
-    if (records < RECORDS_TO_RULE_OUT_VALUES || empty.length === 0) return undefined;
-    return `the ${empty.join(' and ')} is empty in all of the first ${withCommas(records)} records, so the server may not log it. Numbers that go by it then say nothing`;
-  }
-
-  private messagesWarning(): string | undefined {
-    const { messages } = this.counts;
-    if (messages === 0) return undefined;
-    const inputs = this.formats.messages ?? 0;
-    const named =
-      this.passedOver.join(', ') +
-      (inputs > this.passedOver.length ? ` and ${inputs - this.passedOver.length} more` : '');
-    const which =
-      inputs > 0 ? `These hold nothing else, as an error log does: ${named}` : `The first is ${this.firstMessage}`;
-    return `passed over ${plural(messages, 'line')} with messages, which are no requests. ${which}`;
   }
 
   private noteReject(input: string, line: number, reason: string): void {

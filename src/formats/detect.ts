@@ -1,10 +1,10 @@
 // Works out the layout of an input from its first lines: each format scores a sample, and the best one makes the
 // layout. Where none fits, the fields are inferred from the values. parser.ts then reads the lines of that layout.
 import type { ByteString } from '../uri/bytes.js';
-import { startsWithHost } from '../uri/host.js';
 import { UrltallyError } from '../util/errors.js';
 import { option } from '../util/messages.js';
 import { withDateOrder } from './date-order.js';
+import { Fit } from './fit.js';
 import { combined } from './generic/combined.js';
 import { csv, findTable } from './generic/csv.js';
 import { type Found, findLayout } from './generic/inferred.js';
@@ -13,17 +13,16 @@ import { LIST_LAYOUT, list, text } from './generic/list.js';
 import { logFormat } from './generic/log-format.js';
 import { namedColumns, namedColumnsOverHeader } from './generic/named-columns.js';
 import { w3c } from './generic/w3c.js';
-import { isCommonStatus, isSiteName } from './mapping/value-looks.js';
+import { isSiteName } from './mapping/value-looks.js';
 import { holdsNothing, parserFor } from './parser.js';
 import { USUAL_AGENT_PLACE } from './parsers/combined.js';
 import { filledWords, hasOtherWords, joinedWords } from './records/filled-words.js';
 import type { DetectOptions, Format, InputOptions, Sample } from './records/format.js';
-import { LayoutContradicted, share } from './records/format.js';
-import { type Fields, type FilledWords, type Layout, NotCounted, type Parser } from './records/layout.js';
+import { share } from './records/format.js';
+import { type FilledWords, type Layout, NotCounted } from './records/layout.js';
 import type { FirstLines } from './records/lines.js';
 import { isMessage, isSurelyMessage } from './records/messages.js';
-import { ABSOLUTE_URL, requestUrl } from './records/request-url.js';
-import { kindOfTime } from './records/time.js';
+import { requestUrl } from './records/request-url.js';
 import { isDuration } from './records/values.js';
 import { VENDOR_FORMATS } from './vendors/index.js';
 import { isWrittenAsRequestTime, mayBeRequestTime } from './vendors/nginx.js';
@@ -293,87 +292,4 @@ function remedy(lines: FirstLines, options: InputOptions): string {
     return `It is not text. Unpack it first, or name its encoding with ${option('encoding')}`;
   }
   return `Name its format with ${option('format')} or its columns with ${option('fields')}, or describe its lines with input.logFormat`;
-}
-
-interface ReadRequest {
-  readonly host: string;
-  readonly fields: Fields;
-}
-
-const hostOf = (url: string) => /^(?:[a-z][a-z\d+.-]*:\/\/)?([^/?#]*)/i.exec(url)?.[1] ?? '';
-
-const HOST = /^(?:[^\s@]*@)?(?:[\w.%\x80-\xff-]+|\[[\w:.]+\])(?::\d*)?$/;
-
-/** How well a layout reads some lines, as shares from 0 to 1. It reads only as many of them as a question takes. */
-export class Fit {
-  private readonly parse: Parser;
-  private readonly requests: ReadRequest[] = [];
-  private linesRead = 0;
-
-  constructor(
-    private readonly layout: Layout,
-    private readonly lines: readonly string[],
-  ) {
-    this.parse = parserFor(layout);
-  }
-
-  hasUrls(least = Number.MIN_VALUE): boolean {
-    const { lines, requests } = this;
-    while (requests.length / Math.max(1, lines.length) < least) {
-      const line = lines[this.linesRead++];
-      if (line === undefined) return false;
-      this.read(line);
-    }
-    return true;
-  }
-
-  /** The lines that give a URL. The other shares are of those URLs. */
-  get urls(): number {
-    return this.allRequests().length / Math.max(1, this.lines.length);
-  }
-
-  get hosts(): number {
-    return share(this.allRequests(), ({ host }) => host !== '');
-  }
-
-  /** The host is a site's name. */
-  get sites(): number {
-    return share(this.allRequests(), ({ host }) => isSiteName(host));
-  }
-
-  get statuses(): number {
-    return share(
-      this.allRequests(),
-      ({ fields: { status } }) =>
-        status !== undefined && (status.length !== 3 || isCommonStatus(status) || status === '000'),
-    );
-  }
-
-  get times(): number {
-    return share(this.allRequests(), ({ fields: { date, time } }) => kindOfTime(date ?? time ?? '') !== undefined);
-  }
-
-  private allRequests(): readonly ReadRequest[] {
-    this.hasUrls(Number.POSITIVE_INFINITY);
-    return this.requests;
-  }
-
-  private read(line: string): void {
-    if (this.layout.framing?.kind === 'text') {
-      for (const _ of line.matchAll(/\w:\/\//g)) this.requests.push({ host: '', fields: {} });
-      return;
-    }
-    try {
-      const fields = this.parse(line);
-      if (fields instanceof NotCounted) return;
-      const url = requestUrl(fields, this.layout.dialect, 'https');
-      if (url instanceof NotCounted) return;
-      const host = url.startsWith('/') ? '' : hostOf(url);
-      // Anything else shows that the fields have slipped.
-      const isSound = url.startsWith('/') || ((ABSOLUTE_URL.test(url) || startsWithHost(url)) && HOST.test(host));
-      if (isSound) this.requests.push({ host, fields });
-    } catch (error) {
-      if (!(error instanceof LayoutContradicted)) throw error;
-    }
-  }
 }

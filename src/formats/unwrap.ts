@@ -2,9 +2,10 @@
 // the first lines are read on trial with and without each, and the better reading wins.
 import type { ByteString } from '../uri/bytes.js';
 import { UrltallyError } from '../util/errors.js';
-import { detectLayout, Fit, goesByNames, mayBeKnown, saysFormat } from './detect.js';
+import { detectLayout, goesByNames, mayBeKnown, saysFormat } from './detect.js';
 import { lendingTimes } from './envelope-times.js';
 import { ENVELOPE_FORMATS } from './envelopes/index.js';
+import { Fit } from './fit.js';
 import type { Envelope } from './records/envelope.js';
 import type { DetectOptions } from './records/format.js';
 import type { Layout } from './records/layout.js';

@@ -45,9 +45,6 @@ export const askedFields = rememberLast((job: Job): readonly Field[] => [
   ...new Set([...neededByOptions(job).map(({ field }) => field), ...fieldsOfMetrics(askedMetrics(job))]),
 ]);
 
-/** Fewer records may all lack a value by chance. */
-export const RECORDS_TO_RULE_OUT_VALUES = 10;
-
 export function filledFieldsOf(layout: Layout, sample: FirstLines, job: Job): FilledFields | undefined {
   // A host may stand in the URL, and a size that is empty is 0.
   let empty = askedFields(job).filter((field) => field !== 'host' && field !== 'bytes');
