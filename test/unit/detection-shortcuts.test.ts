@@ -1,5 +1,5 @@
 import { describe, expect, test, vi } from 'vitest';
-import { Fit } from '../../src/formats/detect.js';
+import { Fit } from '../../src/formats/fit.js';
 import { LIST_LAYOUT } from '../../src/formats/generic/list.js';
 import { tokensOf } from '../../src/formats/generic/tokens.js';
 import { parseLogfmt, parseLtsv } from '../../src/formats/parsers/json.js';

@@ -21,8 +21,7 @@ const INPUTS_LOOKED_AT = 32;
 export interface FirstRequest {
   readonly line: number;
   readonly ids: readonly string[];
-  /** The method and the path. */
-  readonly request: string;
+  readonly path: string;
   readonly time: number | undefined;
 }
 
@@ -42,12 +41,12 @@ export function firstRequestsOf(input: number, layout: Layout, lines: FirstLines
     if (url instanceof NotCounted) continue;
     // An id in a URL names a thing or a user, which may well be asked for twice.
     const own = [...new Set(ids)].filter((id) => !url.includes(id) && !fields.referrer?.includes(id));
-    const request = `${fields.method ?? ''} ${url.replace(/^\w+:\/\/[^/]*|\?.*/gs, '')}`.slice(0, 200);
+    const path = url.replace(/^\w+:\/\/[^/]*|\?.*/gs, '').slice(0, 200);
     if (own.length > 0)
       found.push({
         line: index + 1,
         ids: own.slice(0, IDS_A_LINE).map(detach),
-        request: detach(request),
+        path: detach(path),
         time: timeOf(fields, layout.dialect),
       });
   }
@@ -77,8 +76,8 @@ export class RepeatedRequests {
     const isOneRequest = ([first, ...others]: Seen[]) =>
       others.length < MOST_RECORDS &&
       others.every(
-        ({ request, time }) =>
-          request === first?.request && !(Math.abs((time ?? Number.NaN) - (first.time ?? Number.NaN)) > MOST_MS_APART),
+        ({ path, time }) =>
+          path === first?.path && !(Math.abs((time ?? Number.NaN) - (first.time ?? Number.NaN)) > MOST_MS_APART),
       );
     const shared = [...this.byId.values()].filter(({ length }) => length > 1);
     const repeated = shared.filter(isOneRequest);

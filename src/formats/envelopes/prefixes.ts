@@ -1,6 +1,7 @@
 // What command-line tools put in front of the lines that they show.
 import type { ByteString } from '../../uri/bytes.js';
 import { sourceOf } from '../../wasm/program.js';
+import { isSiteName } from '../mapping/value-looks.js';
 import { type EnvelopeFormat, envelopeByLook, inMost, PARTS, withoutPrefix } from '../records/envelope.js';
 import { hasShareOver } from '../records/format.js';
 import { COLOUR_CODE, withoutColour } from '../records/lines.js';
@@ -106,8 +107,17 @@ const fileNames = envelopeByLook('grep', { any: FILE_NAME, certain: LOG_FILE_NAM
   return withoutPrefix(prefix);
 });
 
+const MAY_BE_HOST =
+  "the name before the first colon is taken for a file's, as grep prints it, but may be the host. " +
+  'If it is, describe the line with input.logFormat, starting like $host:$remote_addr';
+
 /** `grep -H`, with or without `-n`. It marks every line. */
-export const grep: EnvelopeFormat = (lines) => (inMost(lines, FILE_NAME) ? fileNames(lines) : []);
+export const grep: EnvelopeFormat = (lines) =>
+  (inMost(lines, FILE_NAME) ? fileNames(lines) : []).map((envelope) =>
+    hasShareOver(0.5, lines, (line) => isSiteName(line.slice(0, line.indexOf(':'))))
+      ? { ...envelope, warning: MAY_BE_HOST }
+      : envelope,
+  );
 
 const numbers = envelopeByLook('line numbers', { any: LINE_NUMBER });
 export const lineNumbers: EnvelopeFormat = (lines) => (areNumbered(lines, /^/) ? numbers(lines) : []);
