@@ -227,6 +227,6 @@ export class Invocation {
 }
 
 async function totalsIn(state: string, stores: Stores): Promise<(source: Source) => boolean> {
-  const [{ isTotalIn }, store] = await Promise.all([import('../state/running-total.js'), stores.of(state)]);
+  const [{ isTotalIn }, store] = await Promise.all([import('../state/state-folder.js'), stores.of(state)]);
   return (source) => isTotalIn(state, store, source);
 }
