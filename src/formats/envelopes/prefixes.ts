@@ -107,17 +107,11 @@ const fileNames = envelopeByLook('grep', { any: FILE_NAME, certain: LOG_FILE_NAM
   return withoutPrefix(prefix);
 });
 
-const MAY_BE_HOST =
-  "the name before the first colon is taken for a file's, as grep prints it, but may be the host. " +
-  'If it is, describe the line with input.logFormat, starting like $host:$remote_addr';
+const startsWithSite = (line: ByteString) => isSiteName(line.slice(0, line.indexOf(':')));
 
-/** `grep -H`, with or without `-n`. It marks every line. */
+/** `grep -H`, with or without `-n`. It marks every line. A site's name there is more likely the request's host. */
 export const grep: EnvelopeFormat = (lines) =>
-  (inMost(lines, FILE_NAME) ? fileNames(lines) : []).map((envelope) =>
-    hasShareOver(0.5, lines, (line) => isSiteName(line.slice(0, line.indexOf(':'))))
-      ? { ...envelope, warning: MAY_BE_HOST }
-      : envelope,
-  );
+  inMost(lines, FILE_NAME) && !hasShareOver(0.5, lines, startsWithSite) ? fileNames(lines) : [];
 
 const numbers = envelopeByLook('line numbers', { any: LINE_NUMBER });
 export const lineNumbers: EnvelopeFormat = (lines) => (areNumbered(lines, /^/) ? numbers(lines) : []);

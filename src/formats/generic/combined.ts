@@ -26,6 +26,15 @@ const MAY_BE_MACHINE =
   'the first word is read as the host, but may name the machine that logged. ' +
   `If it is the host, say so with ${option('format', 'vhost')}; if not, describe the line with input.logFormat`;
 
+const HOST_IN_WORD =
+  'the first word seems to hold the host and the client, and the host is not read. Describe the line with input.logFormat, ' +
+  'starting like $host:$remote_addr';
+
+function joinsHostToClient(line: string): boolean {
+  const [, name = '', address = ''] = /^([a-z][\w.-]+)[:|,/@]([^ ]+) /i.exec(line) ?? [];
+  return isAddress(address) && isHostName(name);
+}
+
 /** Apache and nginx logs in common, combined and virtual-host form, and Log Delivery Service's combined form. */
 export const combined: Format = {
   names: ['combined', 'common', 'vhost', 'lds-combined'],
@@ -54,7 +63,7 @@ export const combined: Format = {
         cacheWord: cacheWordIn(records),
       },
       dialect: { target: isLds ? 'hosted' : 'target', latency },
-      warnings: isAmbiguous ? [MAY_BE_MACHINE] : [],
+      warnings: isAmbiguous ? [MAY_BE_MACHINE] : share(records, joinsHostToClient) > 0.5 ? [HOST_IN_WORD] : [],
       detail: isLds ? 'the request starts with the host' : undefined,
     };
   },
