@@ -1,12 +1,14 @@
 // Adds up what became of every line, in input order, and says what the user should know of it.
 import { BLOCK_BYTES } from '../decode/lines.js';
+import { NO_REQUESTS } from '../formats/detect.js';
 import { LayoutContradicted } from '../formats/records/format.js';
 import { bareLine } from '../formats/records/lines.js';
 import type { Rule } from '../normalize/rule.js';
 import { toText } from '../uri/bytes.js';
 import { type ErrorCode, errorOf, failureIn, UrltallyError } from '../util/errors.js';
-import { type Logger, nameOptions, type OptionNaming, option, plural } from '../util/messages.js';
+import { type Logger, nameOptions, type OptionNaming, option } from '../util/messages.js';
 import { chunksOf, type Extent } from '../util/scratch.js';
+import { InputWarnings, MAX_INPUTS_NAMED } from './input-warnings.js';
 import { joinLeftOut, leftOutText, nothingLeftOut } from './job/filters.js';
 import type { Content, Counts, LayoutNote, LineStats } from './job/line-stats.js';
 import { addCounts, noDetailedCounts } from './job/line-stats.js';
@@ -83,49 +85,6 @@ export function summaryOf(
   return { lines, counted, filtered, skipped, rejected, distinct, ...rest };
 }
 
-/** Of the inputs with one kind of fault, this many are named in warnings. */
-const MAX_INPUTS_NAMED = 5;
-
-/**
- * Warns of each input that has records, none of which was counted or filtered. That is how a wrong format looks when it
- * rejects nothing. It is fed in input order.
- */
-class FruitlessInputs {
-  private found = 0;
-  private current:
-    | { input: number; name: string; format: string; records: number; isRead: boolean; cause: string }
-    | undefined;
-
-  constructor(private readonly warn: (warning: string, name?: string) => void) {}
-
-  add({ input, name, counts, layout, firstReject, firstSkipReason }: LineStats): void {
-    if (this.current?.input !== input) this.endInput();
-    this.current ??= { input, name, format: '', records: 0, isRead: false, cause: '' };
-    this.current.format ||= layout?.format ?? '';
-    this.current.records += counts.lines - counts.nonRecords;
-    this.current.isRead ||= counts.counted + counts.filtered > 0;
-    if (firstReject) this.current.cause ||= `rejected because ${firstReject.reason}`;
-    if (firstSkipReason) this.current.cause ||= `skipped because ${firstSkipReason}`;
-  }
-
-  close(): void {
-    this.endInput();
-    if (this.found > MAX_INPUTS_NAMED) this.warn(`nothing was counted in ${this.found} inputs in all`);
-  }
-
-  private endInput(): void {
-    const { current } = this;
-    this.current = undefined;
-    if (!current || current.records === 0 || current.isRead || ++this.found > MAX_INPUTS_NAMED) return;
-    const { name, format, records, cause } = current;
-    const remedy = 'Check that it is an access log of that format';
-    this.warn(
-      `nothing was counted in its ${plural(records, 'record')}, read as ${format}; one was ${cause}. ${remedy}`,
-      name,
-    );
-  }
-}
-
 /** A line that was not a record of its format, or held no valid URL. */
 export interface Reject {
   readonly input: string;
@@ -175,10 +134,11 @@ export class StatsCollector {
   private readonly withRejects = new Set<string>();
   /** Of the layouts of schema groups. They are said at the end, because until then a line may revise the layout. */
   private readonly heldWarnings = new Map<string, string>();
-  private readonly fruitless = new FruitlessInputs((warning, name) => this.say(warning, name));
+  private readonly inputWarnings = new InputWarnings((warning, name) => this.say(warning, name));
   private readonly requestsByRule: number[] = [];
   private leftOut = nothingLeftOut();
   private firstReject = '';
+  private lastReject = '';
   private agentsSeen = false;
 
   constructor(
@@ -204,14 +164,15 @@ export class StatsCollector {
     const linesBefore = (stats.knownLines ?? 0) + this.linesSoFar;
     this.linesSoFar += stats.counts.lines;
     addCounts(this.counts, stats.counts);
-    this.fruitless.add(stats);
 
     if (stats.content)
       this.onContent?.({ input, content: stats.content, hasRecords: this.records > this.recordsBefore });
     if (stats.layout) this.noteLayout(name, stats.layout, stats);
     this.agentsSeen ||= stats.hasAgents === true || showsAgents(stats.layout, stats.warnings);
     for (const warning of stats.warnings ?? []) this.warn(warning, name);
+    this.inputWarnings.add(stats, linesBefore);
     if (stats.firstReject) this.noteReject(name, linesBefore + stats.firstReject.line, stats.firstReject.reason);
+    if (stats.lastReject) this.lastReject = `${name} line ${linesBefore + stats.lastReject}`;
     if (stats.rejects) this.passOnRejects(stats.rejects, name, linesBefore);
     if (stats.failure && !this.unread.has(input)) {
       this.unread.set(input, { input: name, reason: this.withNames(stats.failure.message), lines: 0 });
@@ -232,6 +193,13 @@ export class StatsCollector {
   checkAll(): void {
     this.checkRejects();
     this.checkAgents();
+    const [passedOver] = this.inputWarnings.passedOver;
+    // A running total may have had nothing new but errors.
+    if (passedOver && this.records === 0 && !this.onContent)
+      throw new UrltallyError(
+        'UNKNOWN_FORMAT',
+        `${passedOver}: it holds messages, as an error log does, and no requests. Name the access log`,
+      );
   }
 
   checkRejects(): void {
@@ -267,7 +235,7 @@ export class StatsCollector {
     const { lines, counted, rejected, hops = 0, unusedRules } = this.stats();
     this.sayIfAllFiltered();
     for (const [warning, input] of this.heldWarnings) this.warn(warning, input);
-    this.fruitless.close();
+    this.inputWarnings.conclude();
     if (hops > 0) {
       this.warn(
         `${hops} of ${lines} lines are hops between a CDN's own servers (midgress, shield or subrequests), and are ` +
@@ -277,6 +245,8 @@ export class StatsCollector {
     if (rejected > 0) {
       const remedy = this.options.onReject ? '' : `. See them with ${option('rejects', 'FILE')}`;
       this.warn(`${rejected} of ${this.records} records were rejected and are not in the counts${remedy}`);
+      // Together with the first, it shows where a stretch in another layout lies.
+      if (rejected > MAX_INPUTS_NAMED) this.options.logger.warn({}, `the last that is rejected is ${this.lastReject}`);
     }
     if (unusedRules.length > 0 && counted > 0) {
       const named = unusedRules.slice(0, MAX_RULES_NAMED).map(({ rule, source }) => `${rule} in ${source}`);
@@ -334,7 +304,7 @@ export class StatsCollector {
     // An input that has grown is among the formats of the total already.
     if (!knownLines) this.formats[format] = (this.formats[format] ?? 0) + 1;
     const choice = [detail ? `${format} (${detail})` : format, ...envelopeNames.toReversed()].join(' inside ');
-    if (format !== 'empty' && this.isNew(choice))
+    if (!NO_REQUESTS.includes(format) && this.isNew(choice))
       this.options.logger.info({ input, format }, `${input}: read as ${choice}`);
     const taken = latency && `the latency is ${latency.label}, in ${latency.unit ?? 'the unit that each value names'}`;
     if (taken && this.tellsOfLatency && this.isNew(taken))

@@ -40,8 +40,10 @@ interface KernelExports {
   ): void;
   setLookups(filters: number, dimensions: number, cells: number): void;
   setInput(id: number): void;
+  setTimeParts(fields: number): void;
   setLatencyUnit(decimals: number): void;
-  setLatencyWord(word: number): void;
+  setWords(latency: number, cache: number): void;
+  setFilledWords(separator: number, front: number, back: number): void;
   setNumberFields(count: number): void;
   setColumns(delimiter: number, width: number, wanted: number, watched: number): void;
   clearJsonKeys(): void;

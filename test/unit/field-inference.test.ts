@@ -92,10 +92,6 @@ test.each([
   [jsonOf({ '@version': '1', host: 'web1.example.net', request: '/a' }), /may name the machine/],
   [`host,path\n${'10.0.0.5,/a\n10.0.0.6,/a\n'.repeat(3)}`, /"host" is read as the host, but may name the client/],
   [jsonOf({ msg: 'started', url: '/a' }, { msg: 'done', url: '/a', status: 200 }), /no "status".*--status 1xx/],
-  [
-    jsonOf({ req: { method: 'GET', uri: '/a', headers: [{ name: 'Host', value: 'h.example' }] } }),
-    /in a list of headers/,
-  ],
   [`${COMBINED('/a')} "https://h.example"\n`, /field 10 is not read as the host/],
   [['/a', '/b'].map((path) => `${COMBINED(path)} url="${H}${path}"\n`).join(''), /not read as the whole URL/],
   [`${H} ${COMBINED('/a')}\n`, /field 1 is not read as the host/],
@@ -117,7 +113,7 @@ test.each([2, 200])('the host may move to another of its names after %i records'
 test("the start-up messages of nginx's image are no list of paths", async () => {
   const log = `${'/docker-entrypoint.sh: Launching /docker-entrypoint.d/10.sh\n'.repeat(9)}${COMBINED('/a')}\n`;
   const { tsv, summary } = await count(log);
-  expect([tsv, summary.rejected]).toEqual(['1\t/a\n', 9]);
+  expect([tsv, summary.skipped]).toEqual(['1\t/a\n', 9]);
 });
 
 test('a second header with the columns in another order is an error', async () => {

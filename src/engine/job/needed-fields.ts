@@ -1,22 +1,27 @@
 // Checks that an input has the fields which the filters, dimensions and metrics of a job read.
 import { fieldsOfDimensions } from '../../aggregate/dimensions.js';
 import { fieldsOfMetrics, metricNamed } from '../../aggregate/metrics.js';
+import type { DecodeOptions } from '../../decode/text.js';
+import { NO_REQUESTS } from '../../formats/detect.js';
 import { parserFor, quirksOf } from '../../formats/parser.js';
 import { type Field, fieldsWhere } from '../../formats/records/fields.js';
 import { type Fields, type Layout, NotCounted } from '../../formats/records/layout.js';
 import type { FirstLines } from '../../formats/records/lines.js';
-import { requestUrl } from '../../formats/records/request-url.js';
+import { logged, requestUrl } from '../../formats/records/request-url.js';
+import { doubtOfTime, timeOf } from '../../formats/records/time.js';
 import { LATENCY_PARTS, numberOf } from '../../formats/records/values.js';
 import { UrltallyError } from '../../util/errors.js';
 import { rememberLast } from '../../util/memoize.js';
 import { option } from '../../util/messages.js';
 import { subjectsOf } from './filters.js';
 import type { Job } from './job.js';
-import type { LayoutNote } from './line-stats.js';
+import type { FilledFields, LayoutNote } from './line-stats.js';
 
-/** A time may be logged as a date and a clock, or as a date alone, and a latency in parts. */
+const TIME_PARTS = fieldsWhere(({ type }) => type === 'time');
+
+/** A time and a latency may be logged in parts. */
 export const fieldsFor = (field: Field): Field[] =>
-  field === 'time' ? ['time', 'date'] : field === 'latency' ? LATENCY_PARTS : [field];
+  field === 'time' ? TIME_PARTS : field === 'latency' ? LATENCY_PARTS : [field];
 
 const askedMetrics = ({ metrics, optionalMetrics }: Job) =>
   metrics.filter((metric) => !optionalMetrics?.includes(metric));
@@ -48,6 +53,34 @@ export const fieldsRead = (layout: Layout, job: Job): Field[] => [
   ...fieldsWanted(job),
 ];
 
+/** The fields, beside those of the URL, on which the numbers that were asked for depend. */
+export const askedFields = rememberLast((job: Job): readonly Field[] => [
+  ...new Set([...neededByOptions(job).map(({ field }) => field), ...fieldsOfMetrics(askedMetrics(job))]),
+]);
+
+export function filledFieldsOf(layout: Layout, sample: FirstLines, job: Job): FilledFields | undefined {
+  // A host may stand in the URL, and a size that is empty is 0.
+  let empty = askedFields(job).filter((field) => field !== 'host' && field !== 'bytes');
+  if (empty.length === 0) return undefined;
+  const parse = parserFor(layout);
+  let records = 0;
+  sample.some((line) => {
+    const fields = parse(line);
+    if (fields instanceof NotCounted) return false;
+    const hasValue = (field: Field) => logged(fields[field] ?? layout.dialect.defaults?.[field], layout.dialect) !== '';
+    records++;
+    empty = empty.filter((field) => !fieldsFor(field).some(hasValue));
+    return empty.length === 0;
+  });
+  return records > 0 ? { records, empty } : undefined;
+}
+export const detectOptionsOf = rememberLast(
+  (job: Job): DecodeOptions => ({
+    ...job.input,
+    needs: [...neededByOptions(job).map(({ field }) => field), ...fieldsOfMetrics(job.metrics)],
+  }),
+);
+
 /** Some vendors write no key for an agent that was not sent, so a few records without one prove nothing. */
 const RECORDS_TO_RULE_OUT_AGENTS = 100;
 export const NO_AGENT_SEEN =
@@ -55,12 +88,14 @@ export const NO_AGENT_SEEN =
 
 /** Whether an input was opened and found to have user agents, where a filter needs them. */
 export const showsAgents = (layout: LayoutNote | undefined, warnings: readonly string[] = []): boolean =>
-  layout !== undefined && layout.format !== 'empty' && !warnings.includes(NO_AGENT_SEEN);
+  layout !== undefined && !NO_REQUESTS.includes(layout.format) && !warnings.includes(NO_AGENT_SEEN);
 
 /** For a field that the input may have although the layout does not read it. Empty where it cannot. */
-function howToNameField({ syntax }: Layout, { input }: Job): string {
+function howToNameField({ syntax, format }: Layout, { input }: Job): string {
   if (syntax.kind === 'delimited' && (syntax.watched || input.fields))
     return ` If it has that column, name the columns with ${option('fields')}`;
+  if (format === 'found' || syntax.kind === 'combined')
+    return ` If its lines have one, ${syntax.kind === 'delimited' ? `name the columns with ${option('fields')}` : 'describe them with input.logFormat'}`;
   return syntax.kind === 'json' && input.json ? ' If it has that key, add it to input.json in the config' : '';
 }
 
@@ -79,7 +114,8 @@ export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job):
     });
   const hasRecords = some(() => true);
   if (!hasRecords && syntax.kind !== 'delimited') return [];
-  const has = (field: Field): boolean => fieldsFor(field).some(hasExactly);
+  const has = (field: Field): boolean =>
+    (field === 'time' ? (['time', 'date'] as const) : fieldsFor(field)).some(hasExactly);
   const hasExactly = (field: Field) =>
     (syntax.kind === 'delimited' && syntax.columns[field] !== undefined) ||
     dialect.defaults?.[field] !== undefined ||
@@ -88,7 +124,13 @@ export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job):
     const url = requestUrl(fields, dialect, 'https');
     return !(url instanceof NotCounted) && !url.startsWith('/');
   };
-  const hasHost = () => !hasRecords || job.input.hasBase || layout.format === 'text' || has('host') || some(namesHost);
+  const hasHost = () =>
+    !hasRecords ||
+    job.input.hasBase ||
+    dialect.hostOfName ||
+    layout.format === 'text' ||
+    has('host') ||
+    some(namesHost);
 
   const remedy = howToNameField(layout, job);
   const lacks = (name: string) => `this ${layout.format} input has no ${name} field`;
@@ -108,6 +150,15 @@ export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job):
       `${lacks(field)}, so ${option(name)} cannot be applied.${remedy || ` Leave out ${option(name)}`}`,
     );
   }
+  const filtersByTime = optionsThatNeedTime(job).length > 0;
+  if ((filtersByTime || fieldsOfMetrics(metrics).includes('time')) && has('time'))
+    some((fields) => {
+      const doubt = doubtOfTime(fields, dialect);
+      if (doubt && filtersByTime && timeOf(fields, dialect) === undefined)
+        throw new UrltallyError('NEEDS_OPTION', doubt);
+      if (doubt) warnings.push(doubt);
+      return doubt !== undefined || timeOf(fields, dialect) !== undefined;
+    });
   if (asksForLatency(job) && has('latency') && dialect.latency?.unit === undefined) {
     const latencyOf = (fields: Fields) => numberOf('latency', fields, dialect);
     // Values may bring their own unit, as `12ms` does.

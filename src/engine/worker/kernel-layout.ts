@@ -23,7 +23,7 @@ import { fieldEntries, LATENCY_UNITS } from '../../formats/records/layout.js';
 import type { Kernel } from '../../wasm/kernel.js';
 import { compileProgram, escapeRegExp, type Sources } from '../../wasm/program.js';
 import type { Job } from '../job/job.js';
-import { asksForLatency, fieldsRead, fieldsWanted } from '../job/needed-fields.js';
+import { asksForLatency, fieldsFor, fieldsRead, fieldsWanted } from '../job/needed-fields.js';
 
 // Describes a layout's usual lines as regular expressions for the kernel. They may match fewer lines than the reference
 // parser reads, but never find other fields.
@@ -57,7 +57,8 @@ function patternSources({ opening, steps, agentPlace }: Pattern, fields: readonl
 /** A backslash may escape what would end the value, so a line with one is not usual. */
 function stepSources({ field, until, skip, spaces, afterPadding }: PatternStep): string[] {
   const rest = until === '' ? '[^\\\\]*' : until.length === 1 ? `[^\\\\${escapeRegExp(until)}]*` : '[^\\\\]*?';
-  const value = '[^ \\\\]* '.repeat(spaces) + (mayBeList(field) && until === ' ' ? WORD_OR_LIST : rest);
+  const word = field === 'time' ? '[^ \\\\]* +(?! )' : '[^ \\\\]* ';
+  const value = word.repeat(spaces) + (mayBeList(field) && until === ' ' ? WORD_OR_LIST : rest);
   const end = until === '' ? '$' : skip === 0 ? `(?=${escapeRegExp(until)})` : escapeRegExp(until);
   const source = (field ? `(?<${field}>${value})` : value) + end;
   return afterPadding === undefined ? [source] : [source, '[ \\t]*', escapeRegExp(afterPadding)];
@@ -98,7 +99,11 @@ export interface KernelLayout {
   readonly contextFields: readonly Field[];
   /** Those that lookups read. */
   readonly textFields: readonly Field[];
+  /** Those beside `time` that a time is spread over, in the kernel's order. */
+  readonly timeParts: readonly Field[];
   readonly late: LateKeys | undefined;
+  /** Those that the job reads beside the URL's. */
+  readonly wanted: readonly Field[];
   /** A field with this byte is left to the reference parser. */
   readonly escapeMark: string | undefined;
 }
@@ -127,10 +132,22 @@ export function kernelReading(layout: Layout, job: Job): KernelReading | undefin
   const found = reader.fields.includes('request') ? [...reader.fields, 'method'] : reader.fields;
   const contextFields = FIELD_NAMES.filter((field) => found.includes(field) && definitionOf(field).type === 'category');
   const textFields = fieldsWhere(({ type }) => type === 'text').filter((field) => wanted.includes(field));
+  const timeParts = fieldsFor('time').filter((field) => field !== 'time' && found.includes(field));
   const { notation, late } = syntax.kind === 'json' ? syntax : { notation: undefined, late: undefined };
-  const mark = escapeMark ?? (notation && '\\');
+  const mark = escapeMark ?? (dialect.queryMayEndInError ? '|' : notation && '\\');
   return {
-    layout: { format, syntax: syntax.kind, notation, dialect, contextFields, textFields, late, escapeMark: mark },
+    layout: {
+      format,
+      syntax: syntax.kind,
+      notation,
+      dialect,
+      contextFields,
+      textFields,
+      timeParts,
+      late,
+      wanted,
+      escapeMark: mark,
+    },
     teach(kernel, dialectId) {
       const bitsOf = (fields: readonly Field[]) =>
         fields.reduce((bits, field) => bits | (1 << FIELD_NAMES.indexOf(field)), 0);
@@ -143,6 +160,7 @@ export function kernelReading(layout: Layout, job: Job): KernelReading | undefin
         dialectId,
         mark?.charCodeAt(0) ?? 0,
       );
+      kernel.exports.setTimeParts(bitsOf(timeParts));
       const unit = dialect.latency?.unit;
       kernel.exports.setLatencyUnit(
         unit ? LATENCY_UNITS[unit] : asksForLatency(job) ? abi.BARE_IS_UNSURE : abi.BARE_IS_ABSENT,
@@ -162,6 +180,7 @@ function traitsOf({ syntax, dialect }: Layout, wanted: readonly Field[]): number
     dialect.layer === 'percent-and-quote' && abi.ONLY_PERCENT_AND_QUOTE,
     dialect.decoded && decoded[dialect.decoded],
     dialect.dashEndsTarget && abi.DASH_ENDS_TARGET,
+    dialect.hasQueryApart && abi.QUERY_APART,
     syntax.kind === 'delimited' && syntax.openEnded && abi.OPEN_ENDED,
     syntax.kind === 'delimited' && syntax.quotes === 'wrap' && abi.QUOTES_WRAP,
     syntax.kind === 'combined' && syntax.vhost === 'expected' && abi.VHOST,
@@ -175,13 +194,15 @@ function readerOf(syntax: Syntax, needed: readonly Field[]): Reader | undefined 
   if (syntax.kind === 'json') return keyReader(syntax, needed);
   if (syntax.kind === 'combined') {
     const { agentPlace, referrerPlace, latencyWord = -1 } = syntax;
+    const cacheWord = needed.includes('cache') ? syntax.cacheWord : undefined;
     if (needed.includes('agent') && agentPlace !== USUAL_AGENT_PLACE) return undefined;
     if (needed.includes('referrer') && (referrerPlace ?? USUAL_REFERRER_PLACE) !== USUAL_REFERRER_PLACE)
       return undefined;
     const fields = COMBINED_FIELDS.filter(
       (field) => needed.includes(field) && (field !== 'referrer' || referrerPlace !== undefined),
     );
-    return { kind: abi.COMBINED, fields, teach: (kernel) => kernel.exports.setLatencyWord(latencyWord) };
+    if (cacheWord !== undefined) fields.push('cache');
+    return { kind: abi.COMBINED, fields, teach: (kernel) => kernel.exports.setWords(latencyWord, cacheWord ?? -1) };
   }
   if (syntax.kind === 'delimited' && !syntax.padded && (syntax.quotes ?? 'wrap') === 'wrap')
     return columnReader(syntax, needed);

@@ -7,7 +7,8 @@ import { columnsOf, fieldsOfMetrics, inColumnOrder, METRICS, metricNamed } from 
 import { definitionOf, FIELD_NAMES, type Field } from '../../formats/records/fields.js';
 import type { Dialect, Fields } from '../../formats/records/layout.js';
 import { logged } from '../../formats/records/request-url.js';
-import { numberOf, timeOf } from '../../formats/records/values.js';
+import { timeOf } from '../../formats/records/time.js';
+import { numberOf } from '../../formats/records/values.js';
 import type { Kernel } from '../../wasm/kernel.js';
 import type { Job } from '../job/job.js';
 
@@ -50,7 +51,7 @@ export class Measurer {
   measure(fields: Fields, dialect: Dialect, values: Float64Array, warnings: Set<string>): void {
     if (this.placed.length === 0) return;
     for (let index = 1; index < values.length; index++) values[index] = this.columns.neutral[index] as number;
-    const time = timeOf(fields);
+    const time = timeOf(fields, dialect);
     const numbers = this.numbered.map((field) =>
       field === undefined ? 1 : field === 'time' ? (time ?? Number.NaN) : numberOf(field, fields, dialect),
     );

@@ -1,15 +1,18 @@
 import type { LineBlock } from '../../decode/framing.js';
 import type { Bytes } from '../../decode/lookahead.js';
 import { type OpenInput, openInput } from '../../decode/open.js';
+import { NO_REQUESTS } from '../../formats/detect.js';
 import { parserFor, quirksOf } from '../../formats/parser.js';
+import { hostInName } from '../../formats/records/host-in-name.js';
 import { type Layout, NotCounted } from '../../formats/records/layout.js';
 import { FirstLines } from '../../formats/records/lines.js';
-import { timeOf } from '../../formats/records/values.js';
+import { timeOf } from '../../formats/records/time.js';
 import { type ListedFile, openListed } from '../../sources/file/read.js';
 import { rememberLast } from '../../util/memoize.js';
 import type { Job } from '../job/job.js';
 import { type LineRecorder, noteOf } from '../job/line-stats.js';
-import { checkNeededFields, fieldsRead } from '../job/needed-fields.js';
+import { checkNeededFields, detectOptionsOf, fieldsRead, filledFieldsOf } from '../job/needed-fields.js';
+import { firstRequestsOf } from '../job/repeated-requests.js';
 
 const MOST_UNTIMED_RECORDS = 8;
 const parserOf = rememberLast(parserFor);
@@ -22,7 +25,7 @@ function firstTimedLine(layout: Layout, sample: FirstLines): number | undefined 
     number++;
     const fields = parse(line);
     if (fields instanceof NotCounted) continue;
-    if (timeOf(fields) !== undefined) return number;
+    if (timeOf(fields, layout.dialect) !== undefined) return number;
     if (++untimed === MOST_UNTIMED_RECORDS) break;
   }
   return undefined;
@@ -49,15 +52,21 @@ export async function openChecked(stored: Bytes, opening: Opening): Promise<Open
     : undefined;
   const onText = fingerprinter && ((chunk: Buffer) => fingerprinter.add(chunk));
   const openFile = file && (() => openListed(file));
-  const input = await openInput(stored, name, job.input, { isLive, openFile, onText, knownLines });
+  const input = await openInput(stored, name, detectOptionsOf(job), { isLive, openFile, onText, knownLines });
   const { layout: detected, sample, envelopes, parquet } = input;
   const check = (layout: Layout, lines: FirstLines) => {
     for (const warning of checkNeededFields(layout, lines, job)) recorder.warnings.add(warning);
+    recorder.filledFields ??= filledFieldsOf(layout, lines, job);
   };
+  const withHost = (layout: Layout): Layout =>
+    job.input.hostFromName && !NO_REQUESTS.includes(layout.format)
+      ? { ...layout, dialect: { ...layout.dialect, hostOfName: hostInName(recorder.of.name) } }
+      : layout;
   let first = detected;
   try {
     if (detected.schemaGroup !== undefined) first = await opening.settle(detected, sample);
     recorder.layout = noteOf(first);
+    first = withHost(first);
     recorder.envelopeNames = envelopes.map((envelope) => envelope.name);
     for (const { warning } of envelopes) if (warning) recorder.warnings.add(warning);
     if (parquet) {
@@ -68,6 +77,7 @@ export async function openChecked(stored: Bytes, opening: Opening): Promise<Open
     }
     quirksOf(first).checkFirstLines?.(sample, first);
     check(first, sample);
+    if (!knownLines) recorder.firstRequests = firstRequestsOf(recorder.of.input, first, sample);
     if (fingerprinter) {
       const timed = firstTimedLine(first, sample);
       recorder.contentOf = () => Object.assign(fingerprinter.finish(), { firstTimedLine: timed });
@@ -87,11 +97,15 @@ async function* checkedBlocks(
   first: Layout,
   check: (layout: Layout, lines: FirstLines) => void,
 ): AsyncGenerator<LineBlock> {
-  let last = first;
+  let [last, layout] = [detected, first];
   for await (const block of blocks) {
-    const layout = block.layout === detected ? first : block.layout;
-    if (layout !== last) check(layout, new FirstLines());
-    last = layout;
+    if (block.layout !== last) {
+      const { hostOfName } = first.dialect;
+      layout =
+        block.layout === detected ? first : { ...block.layout, dialect: { ...block.layout.dialect, hostOfName } };
+      check(layout, new FirstLines());
+    }
+    last = block.layout;
     yield { layout, bytes: block.bytes };
   }
 }

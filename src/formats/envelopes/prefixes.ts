@@ -1,6 +1,7 @@
 // What command-line tools put in front of the lines that they show.
 import type { ByteString } from '../../uri/bytes.js';
 import { sourceOf } from '../../wasm/program.js';
+import { isSiteName } from '../mapping/value-looks.js';
 import { type EnvelopeFormat, envelopeByLook, inMost, PARTS, withoutPrefix } from '../records/envelope.js';
 import { hasShareOver } from '../records/format.js';
 import { COLOUR_CODE, withoutColour } from '../records/lines.js';
@@ -106,8 +107,11 @@ const fileNames = envelopeByLook('grep', { any: FILE_NAME, certain: LOG_FILE_NAM
   return withoutPrefix(prefix);
 });
 
-/** `grep -H`, with or without `-n`. It marks every line. */
-export const grep: EnvelopeFormat = (lines) => (inMost(lines, FILE_NAME) ? fileNames(lines) : []);
+const startsWithSite = (line: ByteString) => isSiteName(line.slice(0, line.indexOf(':')));
+
+/** `grep -H`, with or without `-n`. It marks every line. A site's name there is more likely the request's host. */
+export const grep: EnvelopeFormat = (lines) =>
+  inMost(lines, FILE_NAME) && !hasShareOver(0.5, lines, startsWithSite) ? fileNames(lines) : [];
 
 const numbers = envelopeByLook('line numbers', { any: LINE_NUMBER });
 export const lineNumbers: EnvelopeFormat = (lines) => (areNumbered(lines, /^/) ? numbers(lines) : []);

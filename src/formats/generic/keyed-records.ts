@@ -12,11 +12,11 @@ import type { FoundFields } from '../mapping/find-fields.js';
 import { findFields, hasSureAgentName, pinnedEntries, pinnedName, withFindings } from '../mapping/find-fields.js';
 import { SampledColumn } from '../mapping/sampled-column.js';
 import { isLogFile, isPath, isSiteName } from '../mapping/value-looks.js';
-import { isObject, type JsonObject, valueAt } from '../parsers/json.js';
+import { headerName, isObject, type JsonObject, valueAt } from '../parsers/json.js';
 import { definitionOf, FIELD_CONFIG_KEYS, type Field } from '../records/fields.js';
 import { type DetectOptions, describeColumns, type InputOptions } from '../records/format.js';
 import { type ByField, fieldEntries, type Json, type Layout, mapFields } from '../records/layout.js';
-import { PROBE_KEYS } from '../vendors/index.js';
+import { PROBE_KEYS, requestIdName } from '../vendors/index.js';
 
 const MAX_DEPTH = 5;
 const MAX_PATHS = 400;
@@ -44,6 +44,8 @@ function pathsIn(objects: readonly JsonObject[]): (readonly string[])[] {
   const visit = (place: Place, value: unknown) => {
     // A header's values are often an array of one.
     if (Array.isArray(value) && value.length === 1 && typeof value[0] === 'string') enter(place, '0', value[0]);
+    if (Array.isArray(value) && /headers$/i.test(place.path.at(-1) ?? ''))
+      for (const name of value.flatMap((item) => headerName(item) ?? [])) enter(place, name, undefined);
     if (isObject(value)) for (const key of Object.keys(value)) enter(place, key, value[key]);
   };
   const top: Place = { path: [], inside: new Map() };
@@ -123,7 +125,7 @@ export function foundLayout(
     .map(([field, path]) => [pinnedName(field, mapping.dialect), path.join('.')] as const)
     .filter(([name]) => FIELD_CONFIG_KEYS.includes(name));
   const syntax = { ...layout.syntax, late: lateKeysOf(mapping, sampled) };
-  const warnings = [...otherMessagesWarning(mapping, sampled), ...listedHostWarning(mapping, objects)];
+  const warnings = otherMessagesWarning(mapping, sampled);
   return () =>
     withFindings({ ...layout, syntax, warnings }, mapping, { format: notation, json: Object.fromEntries(json) });
 }
@@ -131,6 +133,7 @@ export function foundLayout(
 /** An application's other messages may name a URL or a file, but only the end of a request has a status. */
 function otherMessagesWarning({ columns }: FoundFields, sampled: readonly SampledColumn[]): string[] {
   const [url, status] = [sampled[columns.target ?? columns.request ?? -1], sampled[columns.status ?? -1]];
+  if (requestIdName((name) => sampled.some((column) => column.name === name))) return [];
   if (!status?.filled.length || !url?.values.some((value, record) => value && !status.values[record])) return [];
   return [
     `some records have a URL but no ${status.label}, and are counted too. If they are not requests, or tell of one a ` +
@@ -138,14 +141,10 @@ function otherMessagesWarning({ columns }: FoundFields, sampled: readonly Sample
   ];
 }
 
-/** As in AWS WAF's logs. Its place in the list varies, so no path leads to it. */
-function listedHostWarning({ hasHost }: FoundFields, [first]: readonly JsonObject[]): string[] {
-  return !hasHost && /"name":"host"/i.test(JSON.stringify(first))
-    ? ['the Host header is in a list of headers and is not read, so URLs that differ only in it share a row']
-    : [];
-}
+/** A record that lacks one of these is searched for it under another key. */
+const RENAMEABLE = 'request method status time bytes cache agent referrer client latency'.split(' ');
 
-/** Loggers leave out empty fields, so a part of the URL, or a user agent, that these records lack may still come. */
+/** Loggers leave out empty fields and keys get renamed, so a key that these records lack may still come. */
 function lateKeysOf({ columns, hasHost }: FoundFields, sampled: readonly SampledColumn[]): Json['late'] {
   const isEmpty = (column: number | undefined) => !sampled[column ?? -1]?.filled.length;
   const lacks: ByField<boolean> = {
@@ -153,7 +152,7 @@ function lateKeysOf({ columns, hasHost }: FoundFields, sampled: readonly Sampled
     query: isEmpty(columns.query) && columns.request === undefined,
     host: !hasHost || columns.host !== undefined,
     proto: isEmpty(columns.proto) && (columns.host !== undefined || !hasHost),
-    agent: true,
+    ...Object.fromEntries(RENAMEABLE.map((field) => [field, true])),
   };
   const open = fieldEntries(lacks).flatMap(([field, isOpen]): Field[] => (isOpen ? [field] : []));
   const url = sampled[columns.target ?? columns.request ?? 0];
@@ -171,9 +170,10 @@ function lateKeysOf({ columns, hasHost }: FoundFields, sampled: readonly Sampled
     seen: sampled.filter((column) => column.filled.length > 0 && !standsIn(column)).map(({ path }) => path.join('.')),
     fields: open.map((field) => ({
       field,
-      names: KNOWN_NAMES[field].filter((name) => !LOOSE_NAMES.has(name)),
+      // A latency under another name may be in another unit.
+      names: field === 'latency' ? [] : KNOWN_NAMES[field].filter((name) => !LOOSE_NAMES.has(name)),
       hint:
-        field === 'target' || field === 'agent'
+        field === 'target' || field === 'request' || field === 'agent'
           ? undefined
           : `^(?!.*(?:${definitionOf(field).veto?.source})).*(?:${definitionOf(field).hint?.source})`,
     })),

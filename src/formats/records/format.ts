@@ -2,7 +2,7 @@
 import type { ByteString } from '../../uri/bytes.js';
 import { UrltallyError } from '../../util/errors.js';
 import type { Field, FieldConfigKey } from './fields.js';
-import type { ByField, Delimited, Fields, LatencyUnit, Layout, NotCounted, Syntax } from './layout.js';
+import type { ByField, DateOrder, Delimited, Fields, LatencyUnit, Layout, NotCounted, Syntax } from './layout.js';
 import type { FirstLines } from './lines.js';
 
 /** What the user said about the inputs, with a stream config already read. */
@@ -16,11 +16,16 @@ export interface InputOptions {
   readonly encoding?: string | undefined;
   readonly unescape?: boolean | undefined;
   readonly latencyUnit?: LatencyUnit | undefined;
+  readonly hostFromName?: boolean | undefined;
+  readonly dateOrder?: DateOrder | undefined;
+  readonly timezone?: string | undefined;
 }
 
 export interface DetectOptions extends InputOptions {
   /** Relative entries are expected, so lines that are nothing else are a list. */
   readonly hasBase?: boolean;
+  /** The fields that the job reads. Some are worth a slower or less sure reading only then. */
+  readonly needs?: readonly Field[];
 }
 
 /** The start of an input. */

@@ -9,6 +9,8 @@ export type ByField<T> = { [Name in Field]?: T | undefined };
 export interface Fields extends ByField<ByteString> {
   /** Something about the record that the user should hear of. */
   warning?: string;
+  /** A key that the first records lacked and that is not read, with the field at which its name hints. */
+  unreadKey?: { readonly key: string; readonly field: Field };
 }
 
 export function fieldEntries<T>(byField: ByField<T>): [Field, T][] {
@@ -36,6 +38,9 @@ export type AgentEscapes = 'percent' | 'percent-or-form' | 'percent-once-or-twic
 export const LATENCY_UNITS = { s: 9, ms: 6, us: 3, ns: 0 } as const;
 export type LatencyUnit = keyof typeof LATENCY_UNITS;
 
+/** Of day, month and year, in a date such as 03/04/26. */
+export type DateOrder = 'dmy' | 'mdy' | 'ymd';
+
 /** How the fields make a URL, and how the others are written. */
 export interface Dialect {
   /**
@@ -59,6 +64,10 @@ export interface Dialect {
   readonly decoded?: 'path' | 'until-query' | 'whole' | undefined;
   /** A target without a query ends in `-`, which stands for the empty query. */
   readonly dashEndsTarget?: boolean | undefined;
+  /** The query has a field of its own. Such a logger may have decoded the path, and then a `#` in it is no fragment. */
+  readonly hasQueryApart?: boolean | undefined;
+  /** IIS appends the error of a classic ASP page to the query, after a `|`. */
+  readonly queryMayEndInError?: boolean | undefined;
   readonly caretIsEmpty?: boolean;
   /** The logger's own word for an empty value. */
   readonly emptyWord?: string;
@@ -82,6 +91,11 @@ export interface Dialect {
   readonly clientHasPort?: boolean;
   /** Set where the layout has a latency: what the user knows its field as, and its unit if the log shows that. */
   readonly latency?: { readonly label: string; readonly unit: LatencyUnit | undefined } | undefined;
+  /** The host of the records that have none, from the name of their input. */
+  readonly hostOfName?: string | undefined;
+  readonly dateOrder?: DateOrder | undefined;
+  /** The zone of a time that names none, or names one ambiguously. */
+  readonly timezone?: string | undefined;
   /** What a field means by being absent. */
   readonly defaults?: Fields;
 }
@@ -122,7 +136,7 @@ export interface Json {
   /** Set where the keys and values are not written as JSON. */
   readonly notation?: 'ltsv' | 'logfmt' | undefined;
   readonly late?: LateKeys | undefined;
-  /** A record without this key is of another kind. */
+  /** A line without this key of logfmt is of another kind, whatever else it holds. */
   readonly requires?: string | undefined;
   /** Where the fields are; the most likely place first. */
   readonly variants: readonly JsonPaths[];
@@ -138,6 +152,7 @@ export interface Combined {
   readonly referrerPlace?: number | undefined;
   /** Which of the words after the size is the latency, counted from 0. A quoted value is one word. */
   readonly latencyWord?: number | undefined;
+  readonly cacheWord?: number | undefined;
 }
 
 /** One value of a line, and the text after it. */
@@ -181,7 +196,17 @@ export type Syntax = Delimited | Json | Combined | Pattern | Expression | { read
 export type Framing =
   | { readonly kind: 'w3c'; readonly header: string; readonly hasRows: boolean }
   | { readonly kind: 'text' }
-  | { readonly kind: 'csv'; readonly headerLine: number; readonly header: ByteString };
+  // Records that have the same id in this place are one request.
+  | { readonly kind: 'json'; readonly idPath: readonly string[] }
+  | {
+      readonly kind: 'csv';
+      readonly headerLine: number;
+      readonly header: ByteString;
+      readonly idColumn?: number | undefined;
+    };
+
+/** A bit for each word of a line that holds a value: those up to its first quoted value, and those after it. */
+export type FilledWords = readonly [front: number, back: number];
 
 /** How to read one input. Plain data, so that it can cross threads. */
 export interface Layout {
@@ -196,6 +221,8 @@ export interface Layout {
   readonly schemaGroup?: string | undefined;
   /** A line that starts with `#` is a record, not a comment. */
   readonly hasNoComments?: boolean;
+  /** Set where only their places say what a line's words are: those that the first lines had filled. */
+  readonly filledWords?: FilledWords | undefined;
   /** What detection found, for the user to check. */
   readonly detail?: string | undefined;
   readonly warnings?: readonly string[];
@@ -212,6 +239,8 @@ export class NotCounted {
 export const NOT_A_RECORD = new NotCounted('skipped');
 export const NO_URL = new NotCounted('skipped', 'it has no URL');
 export const OTHER_KIND = new NotCounted('skipped', 'it is another kind of record than a request');
+/** An error, a start-up note or the like. */
+export const MESSAGE = new NotCounted('skipped', 'it is a message, not a request');
 export const FILTERED = new NotCounted('filtered');
 /** A request that one of a CDN's servers made to another. */
 export const HOP = new NotCounted('filtered');
