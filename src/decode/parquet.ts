@@ -5,8 +5,10 @@ import { assembleNested } from 'hyparquet/src/assemble.js';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { parquetMetadata, parquetSchema } from 'hyparquet/src/metadata.js';
 import { totalsWarnings } from '../formats/generic/csv.js';
+import { parserFor } from '../formats/parser.js';
 import type { Field } from '../formats/records/fields.js';
-import { fieldEntries, type Layout } from '../formats/records/layout.js';
+import { type Fields, fieldEntries, type Layout, NotCounted } from '../formats/records/layout.js';
+import type { FirstLines } from '../formats/records/lines.js';
 import { toBytes } from '../uri/bytes.js';
 import { pause } from '../util/async.js';
 import { corrupt } from '../util/errors.js';
@@ -77,10 +79,17 @@ export class ParquetRows implements AsyncIterable<Buffer> {
    * From here on, reads only the columns of these fields. Detection knows nothing of a column that has had no value, or
    * that stands in for another, so those stay too.
    */
-  narrow({ syntax }: Layout, fields: readonly Field[]): void {
+  narrow(layout: Layout, sample: FirstLines, fields: readonly Field[]): void {
+    const { syntax, framing } = layout;
     if (syntax.kind !== 'json') return;
+    const parse = parserFor(layout);
+    const hasUrl = (fields: Fields | NotCounted) =>
+      !(fields instanceof NotCounted) && !!(fields.target ?? fields.request);
+    // A layout that reads none of the first rows is a guess, and the later rows are detected anew.
+    if (!sample.some((line) => hasUrl(parse(line)))) return;
     const paths = syntax.variants.flatMap(fieldEntries).filter(([field]) => fields.includes(field));
-    const keys = new Set([syntax.requires, ...paths.map(([, [key]]) => key)]);
+    const id = framing?.kind === 'json' ? framing.idPath[0] : undefined;
+    const keys = new Set([syntax.requires, id, ...paths.map(([, [key]]) => key)]);
     this.columns = this.columns.filter((column) => {
       const { name } = column.element;
       return keys.has(name) || !this.filled.has(column) || syntax.late?.seen.includes(name) === false;

@@ -75,6 +75,19 @@ test('a query that the first rows lack is still read', async () => {
   expect((await cli([], { input })).stdout).toBe(`${ROWS - 1}\t/a\n1\t/a?q=1\n`);
 });
 
+test('the id that several rows of one request share is still read', async () => {
+  const requestId = column((row) => `request-${row >> 1}`);
+  const same = (value) => column(() => value);
+  const input = parquetOf({
+    requestId,
+    host: same('h.example'),
+    requestPath: same('/a'),
+    responseStatusCode: same(200),
+    vercelCache: same('HIT'),
+  });
+  expect((await cli([], { input })).stdout).toBe(`${ROWS / 2}\thttps://h.example/a\n`);
+});
+
 test('its own cleaned requests are read back, and its own counts give a warning', async () => {
   const cwd = folderWith({ log: LOG });
   await cli(['clean', 'log', '--columns', 'time,url,status', '-o', 'requests.parquet'], { cwd });

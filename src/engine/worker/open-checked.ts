@@ -73,7 +73,7 @@ export async function openChecked(stored: Bytes, opening: Opening): Promise<Open
       recorder.envelopeNames = ['Parquet', ...recorder.envelopeNames];
       for (const warning of parquet.warnings) recorder.warnings.add(warning);
       // A fingerprint is of all columns, so that it is the same for any job.
-      if (!fingerprinter && envelopes.length === 0) parquet.narrow(first, fieldsRead(first, job));
+      if (!fingerprinter && envelopes.length === 0) parquet.narrow(first, sample, fieldsRead(first, job));
     }
     quirksOf(first).checkFirstLines?.(sample, first);
     check(first, sample);
