@@ -23,8 +23,7 @@ export const WORKBOOK_PART = /\[Content_Types\]\.xml|_rels\/\.rels|docProps\/|xl
 
 const piped = (what: string, unpack: string) =>
   `it is ${what}, which is not read directly. Run: ${unpack} FILE | urltally`;
-const WORKBOOK =
-  "it is an Excel workbook, which is not read directly. Save the sheet as CSV, or convert it with pandas' read_excel";
+const WORKBOOK = 'it is an Excel workbook, which is not read directly. Save the sheet as CSV';
 
 const REFUSED: readonly [magic: RegExp, why: string][] = [
   [new RegExp(`^${TALLY_START}`), 'it is a saved tally, not a log. Run: urltally merge FILE'],

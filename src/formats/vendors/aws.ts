@@ -196,5 +196,10 @@ export const cloudfront: Vendor = {
   preferredColumns: (names) =>
     names.includes('cs-host') && names.includes('x-host-header') ? { host: names.indexOf('cs-host') } : undefined,
   dialectOfColumns: (target, names) =>
-    names.includes('xedgelocation') || (target === 'csuristem' && hasOwnName(names)) ? DIALECT : undefined,
+    // Athena's table has names of its own.
+    names.includes('xedgelocation') ||
+    (names.includes('resulttype') && names.includes('hostheader')) ||
+    (target === 'csuristem' && hasOwnName(names))
+      ? DIALECT
+      : undefined,
 };
