@@ -61,6 +61,8 @@ const library = () =>
 
 /** Every run loads these, so they are bundled into the command and share its saved bytecode. */
 const BUNDLED = ['commander', 'pino'];
+/** Before 20.19, Node cannot require an ES module, so these are bundled too. They still start only when imported. */
+const ONLY_ES_MODULES = ['pbf'];
 
 /** What they load only for features that urltally does not use: outside subcommands and log transports. */
 const UNUSED_BY_BUNDLED = {
@@ -88,7 +90,7 @@ async function programs() {
   const { metafile } = await build({
     ...common,
     packages: 'bundle',
-    external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
+    external: Object.keys(dependencies).filter((name) => ![...BUNDLED, ...ONLY_ES_MODULES].includes(name)),
     entryPoints: PROGRAMS,
     format: 'cjs',
     outExtension: { '.js': '.bundle.cjs' },
