@@ -9,6 +9,7 @@ const LAYERS = [
   ['index.ts'],
   ['cli', 'api'],
   ['commands'],
+  ['serve'],
   ['config'],
   ['output'],
   ['analysis', 'state'],
