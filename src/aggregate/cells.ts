@@ -52,6 +52,9 @@ const bucketIn = (cell: string) =>
 
 const endOf = (bucket: number) => (bucket % BUCKETS_A_POWER) * 10 ** Math.floor(bucket / BUCKETS_A_POWER);
 
+/** The greatest number that falls in a cell of `bucketCell`. */
+export const endOfCell = (cell: string): number => endOf(bucketIn(cell));
+
 /** A sketch of one row's numbers, from the cells of `bucketCell` in any order. */
 export class Histogram {
   private readonly requests = new Float64Array(bucketOf(Number.MAX_SAFE_INTEGER) + 1);

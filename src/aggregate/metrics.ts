@@ -28,6 +28,16 @@ export type Cell =
       readonly onlyIf?: (context: Fields) => boolean;
     };
 
+/** A metric family of Prometheus. Its values are in base units, so times and durations are in seconds. */
+export interface Family {
+  /** Without the prefix `urltally_`. */
+  readonly name: string;
+  readonly type: 'counter' | 'gauge' | 'histogram';
+  readonly help: string;
+  /** The column of each sample, with any label that tells it apart. A histogram's is its sum; the cells give the rest. */
+  readonly samples: readonly { readonly column: string; readonly label?: string }[];
+}
+
 export interface MetricDefinition {
   /** The fields that it reads. An input that lacks one gets a warning. */
   readonly fields: readonly Field[];
@@ -47,7 +57,16 @@ export interface MetricDefinition {
   );
   /** The names that `rankBy` gains, each with the column that it goes by. */
   readonly ranks?: Readonly<Record<string, string>>;
+  /** What Prometheus is given. Ratios are left to its queries, since counters give them for any stretch of time. */
+  readonly families?: readonly Family[];
 }
+
+export const family = (type: Family['type'], name: string, column: string, help: string): Family => ({
+  name,
+  type,
+  help,
+  samples: [{ column }],
+});
 
 const requests = <Name extends string>(name: Name) => ({ name, type: 'count', addsUp: 'sum' }) as const;
 
@@ -62,6 +81,10 @@ const hitAndMiss: MetricDefinition['amounts'] = (context, dialect) => {
   const isHit = isCacheHit(context, dialect);
   return [oneIf(isHit === true), oneIf(isHit === false)];
 };
+const cacheFamilies = (hits: string, misses: string) => [
+  family('counter', 'cache_hits_total', hits, 'Requests that were served from the cache.'),
+  family('counter', 'cache_misses_total', misses, 'Requests that missed the cache.'),
+];
 const ofSize = (as: Amount['as']): Amount => ({ field: 'bytes', as, ifNotZero: true });
 const OF_A_WHOLE_RESPONSE = [ofSize('one'), ofSize('value'), ofSize('value'), ofSize('bit')];
 const sizeOfAMiss: MetricDefinition['amounts'] = (context, dialect) => [
@@ -75,6 +98,7 @@ const PUBLIC_METRICS = {
     columns: [{ name: 'bytes', type: 'bytes', addsUp: 'sum' }],
     amounts: () => [SIZE],
     ranks: { bytes: 'bytes' },
+    families: [family('counter', 'response_bytes_total', 'bytes', 'Bytes that were sent.')],
   },
   status: {
     fields: ['status'],
@@ -84,12 +108,24 @@ const PUBLIC_METRICS = {
       const classes = STATUS_CLASSES.map((_, index) => oneIf(index + 1 === hundreds));
       return [...classes, oneIf(!classes.includes(ONE))];
     },
+    families: [
+      {
+        name: 'responses_total',
+        type: 'counter',
+        help: 'Requests by the class of their status.',
+        samples: [...STATUS_CLASSES, 'status_other'].map((column) => ({
+          column,
+          label: `status_class="${column.replace('status_', '')}"`,
+        })),
+      },
+    ],
   },
   cache: {
     fields: ['cache'],
     columns: [requests('cache_hits'), requests('cache_misses')],
     amounts: hitAndMiss,
     ranks: { misses: 'cache_misses' },
+    families: cacheFamilies('cache_hits', 'cache_misses'),
   },
   time: {
     fields: ['time'],
@@ -98,12 +134,17 @@ const PUBLIC_METRICS = {
       { name: 'last_seen', type: 'time', addsUp: 'greatest' },
     ],
     amounts: () => [TIME, TIME],
+    families: [
+      family('gauge', 'first_seen_timestamp_seconds', 'first_seen', 'The time of the earliest request.'),
+      family('gauge', 'last_seen_timestamp_seconds', 'last_seen', 'The time of the latest request.'),
+    ],
   },
   'miss-bytes': {
     fields: ['bytes', 'cache'],
     columns: [{ name: 'miss_bytes', type: 'bytes', addsUp: 'sum' }],
     amounts: sizeOfAMiss,
     ranks: { 'miss-bytes': 'miss_bytes' },
+    families: [family('counter', 'cache_miss_bytes_total', 'miss_bytes', 'Bytes that were sent for cache misses.')],
   },
   errors: {
     fields: ['status'],
@@ -114,12 +155,14 @@ const PUBLIC_METRICS = {
       values: ([errors = 0], count) => [errors, shareOf(errors, count)],
     },
     ranks: { errors: 'errors' },
+    families: [family('counter', 'errors_total', 'errors', 'Requests with a status from 500 to 599.')],
   },
   'hit-ratio': {
     fields: ['cache'],
     columns: [requests('hits'), requests('misses')],
     amounts: hitAndMiss,
     finish: { columns: [fraction('hit_ratio')], values: ([hits = 0, misses = 0]) => [shareOf(hits, hits + misses)] },
+    families: cacheFamilies('hits', 'misses'),
   },
   latency: {
     fields: ['latency'],
@@ -144,6 +187,10 @@ const PUBLIC_METRICS = {
       },
     },
     ranks: { p95: 'latency_p95', latency: 'latency_sum' },
+    families: [
+      family('histogram', 'request_duration_seconds', 'latency_sum', 'Response times of the requests that have one.'),
+      family('gauge', 'request_duration_max_seconds', 'latency_max', 'The longest response time.'),
+    ],
   },
   clients: {
     fields: ['client'],
@@ -152,8 +199,9 @@ const PUBLIC_METRICS = {
     cell: { dimension: 'client' },
     finish: { columns: [{ name: 'clients', type: 'count' }], reader: distinctCells },
     ranks: { clients: 'clients' },
+    families: [family('gauge', 'clients', 'clients', 'Different client addresses.')],
   },
-} as const satisfies Record<string, MetricDefinition>;
+} as const satisfies Record<string, MetricDefinition & Required<Pick<MetricDefinition, 'families'>>>;
 
 /** The report and the advice measure these for themselves. They are never written as columns, or saved. */
 const INNER_METRICS = {

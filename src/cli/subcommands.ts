@@ -83,7 +83,7 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     ownHelp: {
       top: 'only the n largest changes',
       rankBy: 'the number whose largest change comes first',
-      outputFormat: outputFormatsWhere(({ isReport }) => !isReport).join(', '),
+      outputFormat: outputFormatsWhere(({ isReport, needsCells }) => !isReport && !needsCells).join(', '),
     },
     examples: [
       'urltally diff before/ after/ --pages --only removed',

@@ -43,10 +43,10 @@ export function outputFormatOf(
 
 export function rankingOf(invocation: Invocation): Ranking {
   const { sort = 'count', rankBy = 'count', top, minCount = 0, per } = invocation.options;
-  const { isReport } = outputFormatOf(invocation);
+  const { isReport, needsCells } = outputFormatOf(invocation);
   return {
     // A report cuts each period's rows short, so the highest must come first.
-    sort: isReport && per ? 'count' : sort,
+    sort: needsCells ? 'url' : isReport && per ? 'count' : sort,
     column: rankNamed(rankBy).column,
     minCount,
     top: isReport ? Math.min(top ?? REPORT_ROWS, MAX_REPORT_ROWS) : (top ?? Number.POSITIVE_INFINITY),

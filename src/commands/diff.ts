@@ -115,7 +115,10 @@ const SHARES_OF_MEMORY = 3;
 
 export async function diff(inputs: SideInputs, invocation: Invocation): Promise<Difference> {
   const { options, resources } = invocation;
-  if (outputFormatOf(invocation).isReport)
+  const format = outputFormatOf(invocation);
+  if (format.needsCells)
+    throw misuse(`${format.name} is for counts, not for a comparison. Choose another format, such as csv or json`);
+  if (format.isReport)
     throw misuse(`a comparison has no report. Choose another ${option('outputFormat')}, such as csv`);
   if (inputs.length !== (options.at ? 1 : 2))
     throw misuse(`a comparison needs an old input and a new one, or else any inputs and a time in ${option('at')}`);

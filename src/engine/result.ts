@@ -34,6 +34,8 @@ export interface Result extends RowShape, Pick<Counted, 'job' | 'timelines'> {
   rawUrlRows(): Cursor;
   /** What a saved tally holds: the rows split by the cells of their sparse metrics, in key order. */
   storedRows(): Cursor;
+  /** Like `storedRows`, but under the keys that are shown. */
+  groupedRows(): Cursor;
   /** The rows as they were counted: split by raw URL and then by cell, in sets that are not merged. */
   parts(): Cursor[];
   readonly space: Workspace;
@@ -112,6 +114,7 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
       allRows,
       rawUrlRows,
       storedRows,
+      groupedRows,
       parts: () => sorted.map((set) => mergeSorted([set], columns)),
       finishedRows: toRank.rows,
     };

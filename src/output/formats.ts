@@ -12,6 +12,8 @@ export interface OutputFormatDefinition {
   readonly binaryName?: string;
   /** It is made from the whole count and its evidence, and not only from rows. */
   readonly isReport?: boolean;
+  /** It shows the cells of a count's rows, which a comparison lacks. They can be read only in key order. */
+  readonly needsCells?: boolean;
   /** It needs to know of all rows before the first, so it cannot list requests. */
   readonly needsAllRows?: boolean;
   /** A writer that few runs need is loaded only then, which keeps the start short. */
@@ -42,6 +44,12 @@ export const OUTPUT_FORMATS = {
     isAppendable: true,
     needsAllRows: true,
     load: async (): Promise<Writer> => (await import('./table.js')).writeTable,
+  },
+  prometheus: {
+    endings: ['prom'],
+    needsCells: true,
+    needsAllRows: true,
+    load: async (): Promise<Writer> => (await import('./prometheus.js')).writePrometheus,
   },
   list: { endings: [], isAppendable: true, load: async () => writeList },
 } as const satisfies Record<string, OutputFormatDefinition>;

@@ -1,6 +1,7 @@
 // A result set is what the writers of data are given: rows, and which of their values go where.
+import { BucketedRows } from '../aggregate/buckets.js';
 import { type PlacedColumn, shownValue } from '../aggregate/columns.js';
-import { Cursor, encodeRows, type RowEncoder, Sections, textInKey } from '../aggregate/cursor.js';
+import { Cursor, compareKeys, encodeRows, type RowEncoder, Sections, textInKey } from '../aggregate/cursor.js';
 import { type Dimension, type Dimensions, isOfRequest, KEY_SEPARATOR } from '../aggregate/dimensions.js';
 import { type MetricColumn, shownColumnsOf } from '../aggregate/metrics.js';
 import { periodFinder, periodLabel, periodLength } from '../aggregate/periods.js';
@@ -39,6 +40,8 @@ export interface ResultSet {
   readonly greatest: Float64Array;
   /** The count that the rows are of, for a report. A comparison has none. */
   readonly result?: Result;
+  /** With that: the buckets of a row's histograms. Rows must be asked for in key order. */
+  bucketsOf?(row: ResultRow): Float64Array;
 }
 
 export function resultSetOf(result: Result): ResultSet {
@@ -52,6 +55,19 @@ export function resultSetOf(result: Result): ResultSet {
     leading: 1,
     greatest,
     result,
+    bucketsOf: bucketFinder(result),
+  };
+}
+
+/** Ranked rows have lost their cells, so this walks the rows that have them alongside. */
+function bucketFinder({ groupedRows, metrics, periods }: Result): (row: ResultRow) => Float64Array {
+  let bucketed: BucketedRows | undefined;
+  let all: ResultRow | undefined;
+  return (row) => {
+    bucketed ??= new BucketedRows(groupedRows(), metrics);
+    all ??= periods ? new PeriodsApart(bucketed, periodLength(periods)) : bucketed;
+    while (all.next()) if (all.period === row.period && compareKeys(all, row) === 0) return bucketed.buckets;
+    throw new RangeError('the rows of a histogram must be in key order');
   };
 }
 

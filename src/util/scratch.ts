@@ -47,7 +47,7 @@ export class Scratch {
   size = 0;
 
   constructor(
-    private readonly folder: string,
+    readonly folder: string,
     private readonly onOpen?: (fd: number) => void,
   ) {}
 
