@@ -57,6 +57,12 @@ export function periodFinder({ per, timezone, at }: Periods): (time: number) => 
   };
 }
 
+/** The period that holds the moment this long before another's start. Days go by the calendar, so each has 24 hours. */
+export function periodBefore({ per, timezone }: Periods, stored: string, span: number): string {
+  const periodOf = periodFinder({ per, timezone: LENGTHS[per] === CLOCK_LENGTH ? timezone : undefined });
+  return periodOf(Date.parse(stored.slice(0, CLOCK_LENGTH)) - span) ?? '';
+}
+
 /** A period as it is shown, from the start of a key. */
 export function periodLabel(stored: string): string {
   const zone = stored.slice(CLOCK_LENGTH);

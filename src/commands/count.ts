@@ -3,25 +3,29 @@ import { EVIDENCE_METRICS } from '../aggregate/metrics.js';
 import { finishWatching } from '../analysis/sizes/responses.js';
 import type { RunOptions } from '../config/options.js';
 import type { Job } from '../engine/job/job.js';
-import { finish } from '../engine/result.js';
+import { finish, type Result } from '../engine/result.js';
 import { ClockWindows, countListing } from '../engine/runs.js';
 import type { Summary } from '../engine/stats-collector.js';
 import { type OutputFormatDefinition, outputFormatsWhere } from '../output/formats.js';
+import { isPeriodTarget } from '../output/period-target.js';
 import { type ResultSet, resultSetOf } from '../output/result-set.js';
 import type { Input } from '../sources/listing.js';
 import { isLocal } from '../sources/stores.js';
 import { option } from '../util/messages.js';
 import { TimeZone } from '../util/time.js';
-import { type Finished, outputFormatOf, rankingOf, rowsAsBytes } from './deliver.js';
+import { type Finished, outputFormatOf, rankingOf, rowsAsBytes, writeOutput } from './deliver.js';
 import type { Invocation } from './invocation.js';
 import { misuse, withEvidence } from './job.js';
 
 /** Counts logs: all of them or one shard, afresh or into a running total. */
 export async function count(inputs: readonly Input[], invocation: Invocation): Promise<Finished> {
-  const { shard, state, save } = invocation.options;
+  const { shard, state, save, retain, output } = invocation.options;
   const job = forOutput(await invocation.job(), outputFormatOf(invocation), invocation.options);
   const listing = await invocation.list(inputs);
   const options = { ...invocation.engineOptions(), ranking: rankingOf(invocation), shard };
+  const onExpiry = isPeriodTarget(output)
+    ? (whole: Result, before: string) => writeOutput(whole, invocation, before)
+    : undefined;
 
   // What saves needs node:crypto, so it is loaded only when it is used.
   const finished = async (): Promise<Finished> => {
@@ -31,7 +35,7 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
         listing,
         () => invocation.listAnew(inputs),
         job,
-        options,
+        { ...options, retain, onExpiry },
       );
     const { counted, provenance } =
       save === undefined

@@ -5,6 +5,7 @@ import type { Result } from '../engine/result.js';
 import type { Summary } from '../engine/stats-collector.js';
 import type { OutputFormat, OutputFormatDefinition } from '../output/formats.js';
 import { endingOf, formatOfFile, outputFormatNamed } from '../output/formats.js';
+import { isPeriodTarget, needsPeriods, PERIOD } from '../output/period-target.js';
 import { type ResultSet, resultSetOf } from '../output/result-set.js';
 import { isStdout } from '../sources/file/write.js';
 import type { Provenance } from '../state/tally-file.js';
@@ -38,6 +39,10 @@ export function outputFormatOf(
     throw misuse(
       `${format.binaryName} is not text, so it is not written to a terminal. Name a file with ${option('output')}`,
     );
+  if (format.isReport && isPeriodTarget(output))
+    throw misuse(
+      `a report is of all periods together. Leave ${PERIOD} out of ${option('output')}, or choose another format`,
+    );
   return { ...format, name };
 }
 
@@ -61,11 +66,28 @@ export async function deliver({ result, provenance }: Finished, invocation: Invo
   if (save !== undefined && provenance)
     await outputs.writeDurably(save, (await import('../state/save.js')).tallyBytes(result, provenance));
   const isTallyOnStdout = save !== undefined && isStdout(save) && isStdout(output);
-  if (invocation.writesResult && !isTallyOnStdout) await outputs.writeData(output, rows);
+  if (isPeriodTarget(output)) await writeOutput(result, invocation);
+  else if (invocation.writesResult && !isTallyOnStdout) await outputs.writeData(output, rows);
   const [highest = 0] = result.greatest;
   if (highest > 0 && highest < minCount)
     logger.warn({}, `no row reaches ${option('minCount', minCount)}. The highest count is ${highest}`);
   return invocation.concludeTaking(result.summary);
+}
+
+/**
+ * Writes the rows to `output`, if there is one, and puts the file or files in place. It can be called again and again,
+ * each time with a result that is ranked by `rankingOf`. With `before`, only the files of earlier periods are written.
+ */
+export async function writeOutput(result: Result, invocation: Invocation, before?: string): Promise<void> {
+  const { output: target } = invocation.options;
+  if (target === undefined) return;
+  const { name, load } = outputFormatOf(invocation);
+  const write = await load();
+  if (isPeriodTarget(target)) {
+    if (!result.periods) throw needsPeriods(target);
+    const files = { target, write, settings: { format: name, ...rankingOf(invocation) }, before };
+    await (await import('./period-files.js')).writePeriodFiles(result, files, invocation);
+  } else if (before === undefined) await invocation.outputs.writeNow(target, write(resultSetOf(result), {}));
 }
 
 /** The result sets, one after the other, in the run's format. A file name that does not fit is warned of at once. */

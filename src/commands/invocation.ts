@@ -93,10 +93,10 @@ export class Invocation {
   }
 
   /** Starts to list the inputs. The listing fails if it meets one that an output would replace. */
-  async list(inputs: readonly Input[]): Promise<Listing> {
+  async list(inputs: readonly Input[], hasPeriods = this.options.per !== undefined): Promise<Listing> {
     const { output, save, summary, rejects, config, every, state } = this.options;
     const { resources: space, stores } = this;
-    const checkInput = await checkTargets({ output, save, summary, rejects }, stores);
+    const checkInput = await checkTargets({ output, save, summary, rejects }, stores, hasPeriods);
     const settings = [config, this.config.input?.fields].flatMap((path) =>
       typeof path === 'string' ? (identityAt(path) ?? []) : [],
     );

@@ -29,6 +29,10 @@ export async function jobOf(options: RunOptions, config: Config, select: Selecti
   const by = options.by ?? ['url'];
   if (depth !== undefined && !takeSetting(by, 'depth'))
     throw misuse(`${option('depth')} cuts directories, so it needs ${option('by', 'directory')}`);
+  if (options.retain !== undefined && (options.state === undefined || per === undefined))
+    throw misuse(
+      `${option('retain')} drops old periods from a running total, so it needs ${option('state')} and ${option('per')}`,
+    );
   const input = await inputOptions(config);
   return {
     config,

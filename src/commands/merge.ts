@@ -1,8 +1,8 @@
 import { rankNamed } from '../aggregate/metrics.js';
 import type { RunOptions } from '../config/options.js';
-import { finish } from '../engine/result.js';
 import type { Input } from '../sources/listing.js';
 import { mergeTallies } from '../state/merge.js';
+import { finishRetained } from '../state/retention.js';
 import type { RulesRecord } from '../state/rules-record.js';
 import { option } from '../util/messages.js';
 import { type Finished, rankingOf } from './deliver.js';
@@ -15,7 +15,7 @@ export async function merge(tallies: readonly Input[], invocation: Invocation): 
   const ranking = rankingOf(invocation);
   const sources = [];
   // Listed one by one, a tally that is named twice is refused, not quietly taken once.
-  for (const tally of tallies) sources.push(...(await (await invocation.list([tally])).all()));
+  for (const tally of tallies) sources.push(...(await (await invocation.list([tally], true)).all()));
   const { counted, provenance } = await mergeTallies(sources, { resources, stores, logger });
   try {
     checkRowOptions(options, provenance.rules);
@@ -23,7 +23,9 @@ export async function merge(tallies: readonly Input[], invocation: Invocation): 
     counted.close();
     throw error;
   }
-  return { result: await finish(counted, { resources, ranking, signal: options.signal }), provenance };
+  // A period that has left one of the tallies would have only the others' part of its requests.
+  const finishing = { resources, ranking, signal: options.signal, logger, clock: invocation.frontEnd.clock };
+  return { result: (await finishRetained(counted, provenance.keptFrom, finishing)).result, provenance };
 }
 
 function checkRowOptions(options: RunOptions, rules: RulesRecord): void {

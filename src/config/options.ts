@@ -84,7 +84,7 @@ export const RUN_OPTIONS = {
     help: "client (the default) leaves out the requests between a CDN's own servers; all counts them",
   },
 
-  /** A file or object to write the rows to, or `'-'` for stdout. Its ending chooses the format. */
+  /** A file or object to write the rows to, or `'-'` for stdout. Its ending chooses the format. With `{period}`, each period gets one. */
   output: {
     group: 'file',
     kind: path,
@@ -243,6 +243,8 @@ export const RUN_OPTIONS = {
     flag: '<dir>',
     help: 'add only new lines to the total in this folder or prefix',
   },
+  /** With `state` and `per`: periods that are older than the newest by more than this, such as `'30d'`, leave the total. */
+  retain: { group: 'schedule', kind: span, flag: '<span>', help: 'drop older periods from that total, such as 30d' },
 } as const satisfies Record<string, RunOption>;
 
 type Table = typeof RUN_OPTIONS;

@@ -5,6 +5,7 @@ import { ClosedPipe, isStdout } from '../sources/file/write.js';
 import type { Stores } from '../sources/stores.js';
 import { UrltallyError } from '../util/errors.js';
 import { option } from '../util/messages.js';
+import { checkPeriodTarget, isPeriodTarget, needsPeriods } from './period-target.js';
 
 type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
@@ -15,11 +16,16 @@ type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 export async function checkTargets(
   targets: Record<string, string | undefined>,
   stores: Stores,
+  hasPeriods: boolean,
 ): Promise<(input: Pick<Source, 'identity' | 'address'>) => void> {
   const taken = new Map<string | undefined, { label: string; target: string }>();
   const refusal = (label: string, target: string, other: string) =>
     new UrltallyError('INVALID_OPTION', `${label} ${target} would overwrite ${other}. Name another file`);
+  const { output } = targets;
+  if (isPeriodTarget(output) && !hasPeriods) throw needsPeriods(output);
+  const isPeriodFile = isPeriodTarget(output) ? checkPeriodTarget(output, await stores.of(output)) : undefined;
   for (const [name, target] of Object.entries(targets)) {
+    if (name === 'output' && isPeriodFile) continue;
     const label = option(name);
     if (target === undefined || isStdout(target) || target === '/dev/null') continue;
     const store = await stores.of(target);
@@ -32,6 +38,12 @@ export async function checkTargets(
   return ({ identity, address }) => {
     const over = taken.get(identity) ?? taken.get(address);
     if (over) throw refusal(over.label, over.target, 'an input');
+    // It may be an earlier run's output, or a log that is named by its date. Passing over a log would lose it.
+    if (address !== undefined && isPeriodFile?.(address))
+      throw new UrltallyError(
+        'INVALID_OPTION',
+        `${option('output')} ${output} could overwrite the input ${address}. Write to a folder apart from the inputs`,
+      );
   };
 }
 
@@ -39,7 +51,7 @@ export async function checkTargets(
 export class Outputs {
   /** Whoever read an output left before its end, as `head` does. */
   wasCutShort = false;
-  private readonly sinks: Sink[] = [];
+  private sinks: Sink[] = [];
 
   constructor(
     private readonly streams: StandardStreams,
@@ -66,6 +78,21 @@ export class Outputs {
   /** Like `write`, but a name that ends in `.gz` is compressed. */
   writeData(target: string | undefined, chunks: Chunks): Promise<void> {
     return this.write(target, compressedFor(target, chunks));
+  }
+
+  /** Like `writeData`, but the file is put in place at once, whatever becomes of the others. */
+  async writeNow(target: string, chunks: Chunks, isDurable = false): Promise<void> {
+    const sink = await this.sinkFor(target);
+    // It is among them meanwhile, so that a signal removes its draft.
+    this.sinks.push(sink);
+    try {
+      await fill(sink, compressedFor(target, chunks));
+      if (isDurable) sink.sync?.();
+      await sink.commit();
+    } finally {
+      sink.discard();
+      this.sinks = this.sinks.filter((other) => other !== sink);
+    }
   }
 
   /** Uploads go first, as they are the likeliest to fail. */

@@ -79,6 +79,8 @@ export interface Choices {
   readonly rules: RulesRecord;
   readonly hops: HopsRecord;
   readonly reading?: RulesRecord | undefined;
+  /** The periods before this one have expired, and are never counted again. */
+  readonly keptFrom?: string | undefined;
 }
 
 export const choicesOf = (job: Job): Choices => ({
@@ -101,6 +103,7 @@ export const joinChoices = (a: Choices, b: Choices): Choices => ({
     olderFormats: [...new Set([...a.hops.olderFormats, ...b.hops.olderFormats])].sort(),
   },
   reading: a.reading ?? b.reading,
+  keptFrom: (a.keptFrom ?? '') > (b.keptFrom ?? '') ? a.keptFrom : b.keptFrom,
 });
 
 function rulesDifference(a: RulesRecord, b: RulesRecord): string | undefined {

@@ -1,7 +1,7 @@
 // Adds the lines that are new to the running total of `--state`.
-import type { EngineOptions } from '../engine/engine.js';
+import type { Counted, EngineOptions } from '../engine/engine.js';
 import type { Job } from '../engine/job/job.js';
-import { type FinishOptions, finish, type Result } from '../engine/result.js';
+import type { FinishOptions, Result } from '../engine/result.js';
 import type { Listing } from '../sources/listing.js';
 import { refuseStream, type Shard } from '../sources/shard.js';
 import { InputChanged, UrltallyError } from '../util/errors.js';
@@ -10,6 +10,7 @@ import { type Addition, NewLines } from './count-new.js';
 import { NO_INPUTS } from './inputs/entries.js';
 import { Parts, timeRangeDifference } from './inputs/parts.js';
 import { addStats, LISTS_CHANGED } from './merge.js';
+import { finishRetained, type RetainOptions } from './retention.js';
 import { choicesDifference, choicesOf, joinChoices, v1HopsWarning } from './rules-record.js';
 import { alsoClosing, partOf, provenanceOf, tallyBytes } from './save.js';
 import { type State, StateFolder } from './state-folder.js';
@@ -17,7 +18,7 @@ import type { Header, Provenance } from './tally-file.js';
 
 const ATTEMPTS = 8;
 
-type Options = EngineOptions & FinishOptions & { readonly shard: Shard | undefined };
+type Options = EngineOptions & FinishOptions & RetainOptions & { readonly shard: Shard | undefined };
 
 export interface Total {
   readonly result: Result;
@@ -70,13 +71,19 @@ async function tryToAdd(folder: StateFolder, listing: Listing, job: Job, options
   }
 
   const own = provenanceOf(job, parts.all, [...(before?.inputs ?? []), ...(added.inputs ? [added.inputs] : [])]);
-  const provenance = { ...own, ...(before && joinChoices(own, before)), continued: added.continued };
-  const warnings = warningsOf(added, before, provenance).map((warning) => nameOptions(warning, options.optionNaming));
-  const result = await totalOf(state, added, listing.size, warnings, options);
+  const joined = { ...own, ...(before && joinChoices(own, before)), continued: added.continued };
+  const warnings = warningsOf(added, before, joined).map((warning) => nameOptions(warning, options.optionNaming));
+  const { result, keptFrom } = await finishRetained(
+    totalOf(state, added, listing.size, warnings),
+    joined.keptFrom,
+    options,
+  );
+  const provenance = { ...joined, keptFrom };
+  const hasChanged = added.inputs !== undefined || keptFrom !== joined.keptFrom;
   try {
     // What went wrong in this run is not part of the total: unread inputs are tried again next time.
     const stored = { ...result, summary: { ...result.summary, unread: [], warnings: [], state: undefined } };
-    if (added.inputs && !(await folder.publish(state.generation + 1, tallyBytes(stored, provenance)))) {
+    if (hasChanged && !(await folder.publish(state.generation + 1, tallyBytes(stored, provenance)))) {
       result.close();
       return undefined;
     }
@@ -87,7 +94,7 @@ async function tryToAdd(folder: StateFolder, listing: Listing, job: Job, options
       { newInputs, grownInputs, knownInputs },
       `${folder.path}: ${plural(newInputs, 'new input')}, ${grown}${knownInputs} known`,
     );
-    await folder.tidy(state.generation + (added.inputs ? 1 : 0), options.logger);
+    await folder.tidy(state.generation + (hasChanged ? 1 : 0), options.logger);
     return { result, provenance };
   } catch (error) {
     result.close();
@@ -123,13 +130,7 @@ function warningsOf(
 }
 
 /** It takes over the state and the counts. */
-function totalOf(
-  state: State,
-  added: Addition,
-  listed: number,
-  warnings: readonly string[],
-  options: Options,
-): Promise<Result> {
+function totalOf(state: State, added: Addition, listed: number, warnings: readonly string[]): Counted {
   const { counted, grownInputs, ambiguities } = added;
   const { inputs: newInputs, unread } = counted.stats;
   const now = { ...counted.stats, warnings: [...counted.stats.warnings, ...warnings] };
@@ -144,5 +145,5 @@ function totalOf(
     },
   };
   const sorted = state.tally ? [state.tally.rows, ...counted.sorted] : counted.sorted;
-  return finish(alsoClosing({ ...counted, sorted, stats }, state), options);
+  return alsoClosing({ ...counted, sorted, stats }, state);
 }

@@ -65,6 +65,7 @@ function* contentOf(header: Header, rows: Cursor): Generator<Buffer> {
     builtInLists,
     hops,
     reading,
+    keptFrom: header.keptFrom,
     parts,
     summary,
   };
