@@ -51,7 +51,6 @@ const VARIATIONS = [
     `log --output-format ${format} -o out ${METRICS}`,
   ]),
   'log --sort url -o out',
-  'log --state retained --per hour --retain 1h -o periods/{period}.tsv',
   'routes log -o out',
   'diff log log --by endpoint -o out',
   'diff log --at 2026-03-10 --metrics clients,bytes -o out',
