@@ -79,11 +79,27 @@ function isAbandoned(draft: string, pid: number): boolean {
   }
 }
 
+const LARGE_FOLDER_ENTRIES = 200;
+/** The last large folder. To list it again for each of thousands of files for periods would take minutes. */
+let listed: { readonly folder: string; readonly drafts: readonly string[] } | undefined;
+
+function draftsIn(folder: string): readonly string[] {
+  if (listed?.folder === folder) return listed.drafts;
+  const drafts: string[] = [];
+  let entries = 0;
+  for (const { name } of entriesOf(folder)) {
+    entries++;
+    if (name.startsWith('.') && name.endsWith('.tmp')) drafts.push(name);
+  }
+  if (entries > LARGE_FOLDER_ENTRIES) listed = { folder, drafts };
+  return drafts;
+}
+
 /** Removes what killed runs left of this file. */
 function removeDraftsOf(path: string): void {
   const prefix = draftPrefix(path);
   try {
-    for (const { name } of entriesOf(dirname(path))) {
+    for (const name of draftsIn(dirname(path))) {
       const pid = name.startsWith(prefix) && /^urltally-(\d+)-\w*\.tmp$/.exec(name.slice(prefix.length))?.[1];
       const draft = join(dirname(path), name);
       if (pid && isAbandoned(draft, Number(pid))) rmSync(draft, { force: true });
