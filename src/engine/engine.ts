@@ -13,7 +13,7 @@ import { MIB } from '../util/limits.js';
 import type { Clock } from '../util/time.js';
 import { DEFAULT_INLINE_BYTES, Dispatcher, workerFailure } from './dispatcher.js';
 import { type Job, type RowShape, shapeOf } from './job/job.js';
-import { countsSince, noCounts } from './job/line-stats.js';
+import { countsSince, type LineStats, noCounts } from './job/line-stats.js';
 import { asksForLatency } from './job/needed-fields.js';
 import { BlockCutter, DEFAULT_TASK_BYTES, Planner, type PlanOptions } from './planner.js';
 import type { Resources } from './resources.js';
@@ -43,6 +43,8 @@ export interface EngineOptions extends StatsOptions {
   readonly onProgress?: ((progress: Progress) => void) | undefined;
   /** Is called as each engine starts. What it returns hears of the inputs' contents, in order, if the job keeps them. */
   readonly contents?: () => (read: ReadInput) => void;
+  /** Is shown the stats of each task as soon as they come, and gives those that are accounted for in their place. */
+  readonly screen?: (stats: LineStats) => LineStats;
   /** Rows go to disk even where they fit, so that the memory is free for a later count. */
   readonly spillsRows?: boolean;
   /** For tests, which show that none of this changes a result. */
@@ -115,7 +117,7 @@ export class Engine {
       cutter: new BlockCutter(taskBytes * (tableBytes >= AMPLE_TABLE_BYTES ? 4 : 1)),
       isIdle: () => this.scheduler.isIdle,
     };
-    this.scheduler = new Scheduler({ ...this.planning, collector: this.collector, onFailure });
+    this.scheduler = new Scheduler({ ...this.planning, collector: this.collector, screen: options.screen, onFailure });
   }
 
   /**

@@ -4,12 +4,12 @@ import { hasRecord, linesOf, SAMPLE_BYTES, wholeLines } from '../decode/lines.js
 import { type Bytes, Lookahead } from '../decode/lookahead.js';
 import type { OpenInput } from '../decode/open.js';
 import { textOf } from '../decode/text.js';
+import { inferAlone } from '../formats/parser.js';
 import { FirstLines } from '../formats/records/lines.js';
 import { UrltallyError } from '../util/errors.js';
 import { option, plural } from '../util/messages.js';
 import { type LayoutNote, LineRecorder } from './job/line-stats.js';
 import { showsAgents } from './job/needed-fields.js';
-import { inferAlone } from './schema-groups.js';
 import { type Opening, openChecked } from './worker/open-checked.js';
 
 const GATHER_MS = 100;

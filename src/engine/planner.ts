@@ -34,6 +34,8 @@ export interface BatchOptions {
 /** Gathers consecutive files, or objects of one bucket, into a task. */
 class Batch {
   bytes = 0;
+  /** A sender waits for an answer, so its file should not wait behind others for one worker. */
+  private isAwaited = false;
   private readonly files: FilesTask['inputs'][number][] = [];
   private readonly objects: ObjectsTask['inputs'][number][] = [];
 
@@ -46,7 +48,11 @@ class Batch {
   get isFull(): boolean {
     const { taskBytes, workers, limiter } = this.options;
     const mostObjects = Math.min(MAX_OBJECTS, limiter.limit / workers / FETCH_TASKS_A_WORKER);
-    return this.bytes >= taskBytes || this.files.length >= MAX_FILES || this.objects.length >= mostObjects;
+    return (
+      this.bytes >= (this.isAwaited ? SMALL_FILE_BYTES : taskBytes) ||
+      this.files.length >= MAX_FILES ||
+      this.objects.length >= mostObjects
+    );
   }
 
   /** An object that is read in ranges has a task to itself. */
@@ -56,7 +62,7 @@ class Batch {
     return first ? object.size <= RANGE_BYTES && splitUrl(first.name).root === splitUrl(name).root : this.isEmpty;
   }
 
-  add(input: number, { name, object, path = '', identity, size = 0, endsAtSize, knownLines }: Source): void {
+  add(input: number, { name, object, path = '', identity, size = 0, endsAtSize, knownLines, batch }: Source): void {
     const known = knownLines ? { knownLines } : undefined;
     if (object) this.objects.push({ input, name, ...object, ...known });
     else
@@ -68,9 +74,11 @@ class Batch {
         start: 0,
         end: size,
         ...(endsAtSize && { endsAtSize }),
+        ...(batch && { batch }),
         ...known,
       });
     this.bytes += size;
+    this.isAwaited ||= batch !== undefined;
   }
 
   task(settled: Readonly<Record<string, Layout>>): FilesTask | ObjectsTask {
@@ -204,7 +212,7 @@ export class Planner {
         if (live?.aborted) return;
         const { path, object, size = 0 } = source;
         // An input this large is shared out, or one worker would still be reading it when the others had finished.
-        const isTooLarge = size > 2 * taskBytes && size > this.bytesAhead / workers;
+        const isTooLarge = !source.batch && size > 2 * taskBytes && size > this.bytesAhead / workers;
         const isWhole = (path ?? object) !== undefined && !isTooLarge;
         if (!isWhole || !batch.takes(source)) yield* takeBatch();
         if (isWhole) batch.add(input, source);

@@ -17,6 +17,8 @@ const YOUNG_BYTES = 8 * MIB;
 const FETCHING_YOUNG_BYTES = 48 * MIB;
 /** A store's client, and the code that fetches. */
 const BUCKET_CLIENT_BYTES = 24 * MIB;
+/** Connections, the bodies on their way to disk, and a page that is made while the workers go on. */
+const SERVER_BYTES = 64 * MIB;
 const LEAST_PAGE_BYTES = 24 * MIB;
 const LEAST_DOWNLOAD_BYTES = 12 * MIB;
 /** One input is held for this much memory. It takes about a fiftieth of it. */
@@ -35,6 +37,9 @@ export interface ResourceOptions {
   readonly usesBuckets?: boolean;
   /** Rows are ranked while the workers still hold their tables. */
   readonly keepsWorkers?: boolean;
+  readonly isServer?: boolean;
+  /** How many engines may run at a time, each with its own workers. Default: 1. */
+  readonly engines?: number;
 }
 
 export interface Resources extends ListSpace {
@@ -66,12 +71,16 @@ export function planResources(options: ResourceOptions, logger: Logger, machine 
   }
   const memory = options.memory ?? Math.min(MAX_DEFAULT_BYTES, machine.memory * 0.75);
   const downloadBytes = Math.max(LEAST_DOWNLOAD_BYTES, memory / 24);
-  const reserved = MAIN_THREAD_BYTES + (options.usesBuckets ? BUCKET_CLIENT_BYTES + downloadBytes : 0);
-  const spare = memory - reserved;
+  const reserved =
+    MAIN_THREAD_BYTES +
+    (options.isServer ? SERVER_BYTES : 0) +
+    (options.usesBuckets ? BUCKET_CLIENT_BYTES + downloadBytes : 0);
+  const { engines = 1 } = options;
+  const spare = (memory - reserved) / engines;
   const fitting = Math.floor(spare / (WORKER_BYTES + LEAST_TABLE_BYTES));
   const workers = Math.max(1, Math.min(options.workers ?? Math.min(machine.cores, MAX_DEFAULT_WORKERS), fitting));
   if (fitting < 1) {
-    const least = (reserved + WORKER_BYTES + LEAST_TABLE_BYTES) / MIB;
+    const least = (reserved + (WORKER_BYTES + LEAST_TABLE_BYTES) * engines) / MIB;
     logger.warn(
       { memory },
       `Node and one worker need about ${least}M, so the run may use more than ${Math.round(memory / MIB)}M`,

@@ -15,6 +15,7 @@ const LISTING_PLACES_A_WORKER = 3;
 
 export interface SchedulerOptions extends Pick<PlanOptions, 'job' | 'groups' | 'dispatcher' | 'cutter' | 'workers'> {
   readonly collector: StatsCollector;
+  readonly screen: ((stats: LineStats) => LineStats) | undefined;
   onFailure(error: unknown): void;
 }
 
@@ -131,8 +132,10 @@ export class Scheduler {
     return { stats: [...stats, ...(await this.answerOf(rest, again.answer, planner)).stats] };
   }
 
-  private async arrive(slot: Slot, answer: TaskAnswer): Promise<void> {
+  private async arrive(slot: Slot, given: TaskAnswer): Promise<void> {
     if (this.isStopped) return;
+    const { screen } = this.options;
+    const answer = screen ? { ...given, stats: given.stats.map(screen) } : given;
     // Nothing of a count is written before its end, so a failure need not wait for the lines before it.
     if (!this.options.job.listsUrls) for (const stats of answer.stats) this.options.collector.checkFailure(stats);
     if (!answer.listed) this.recycle(slot);

@@ -25,13 +25,6 @@ const COMPLETE_OBJECTS_AHEAD = 128;
  */
 export type InferenceMode = 'once' | 'tentative' | 'complete';
 
-/** The layout that some lines give their schema group, without a look at any other input. */
-export function inferAlone(detected: Layout, lines: Iterable<string>): Layout {
-  const inference = quirksOf(detected).inference?.(detected.schemaGroup ?? '');
-  for (const line of lines) inference?.add(line);
-  return inference ? { ...inference.layout(false), dialect: detected.dialect } : detected;
-}
-
 /** An input, as its place in its listing. */
 interface ListedInput {
   readonly listing: Listing;

@@ -11,7 +11,7 @@ import { chunksOf, type Extent } from '../util/scratch.js';
 import { InputWarnings, MAX_INPUTS_NAMED } from './input-warnings.js';
 import { joinLeftOut, leftOutText, nothingLeftOut } from './job/filters.js';
 import type { Content, Counts, LayoutNote, LineStats } from './job/line-stats.js';
-import { addCounts, noDetailedCounts } from './job/line-stats.js';
+import { addCounts, countsSince, noCounts, noDetailedCounts } from './job/line-stats.js';
 import { NO_AGENT_SEEN, showsAgents } from './job/needed-fields.js';
 import type { RuleUsage } from './worker/messages.js';
 
@@ -75,6 +75,50 @@ function ruleUse(rules: readonly Rule[], requests: readonly number[]): Pick<Summ
     unusedRules: uses
       .filter((use, id) => use.requests === 0 && rules[id]?.isOwn)
       .map(({ rule, source }) => ({ rule, source })),
+  };
+}
+
+const nameOf = ({ rule, source }: Omit<RuleUse, 'requests'>) => `${rule}\n${source}`;
+
+/** The stats of several runs as those of one. */
+export function addStats(all: readonly RunStats[]): RunStats {
+  const counts = noCounts();
+  const formats: Record<string, number> = {};
+  const rules = new Map<string, RuleUse>();
+  for (const stats of all) {
+    addCounts(counts, stats);
+    for (const [format, inputs] of Object.entries(stats.formats)) formats[format] = (formats[format] ?? 0) + inputs;
+    for (const use of stats.rules)
+      rules.set(nameOf(use), { ...use, requests: use.requests + (rules.get(nameOf(use))?.requests ?? 0) });
+  }
+  const unused = new Map(all.flatMap((stats) => stats.unusedRules).map((rule) => [nameOf(rule), rule]));
+  return {
+    ...counts,
+    hops: all.reduce((total, stats) => total + (stats.hops ?? 0), 0),
+    inputs: all.reduce((total, stats) => total + stats.inputs, 0),
+    inputsBeforeSince: all.reduce((total, stats) => total + (stats.inputsBeforeSince ?? 0), 0),
+    formats,
+    unread: all.flatMap((stats) => stats.unread),
+    rules: [...rules.values()].sort(byUse),
+    unusedRules: [...unused].filter(([name]) => !rules.has(name)).map(([, rule]) => rule),
+    warnings: [...new Set(all.flatMap((stats) => stats.warnings))],
+  };
+}
+
+/** What a collector's stats have gained. Warnings are left out. */
+export function statsSince(before: RunStats | undefined, now: RunStats): RunStats {
+  if (!before) return now;
+  const formats = Object.entries(now.formats).map(([name, inputs]) => [name, inputs - (before.formats[name] ?? 0)]);
+  const earlier = new Map(before.rules.map((use) => [nameOf(use), use.requests]));
+  const rules = now.rules.map((use) => ({ ...use, requests: use.requests - (earlier.get(nameOf(use)) ?? 0) }));
+  return {
+    ...now,
+    ...countsSince(before, now),
+    hops: (now.hops ?? 0) - (before.hops ?? 0),
+    inputs: now.inputs - before.inputs,
+    formats: Object.fromEntries(formats),
+    rules,
+    warnings: [],
   };
 }
 
@@ -266,7 +310,7 @@ export class StatsCollector {
       rejected,
       hops,
       inputs: this.inputs,
-      formats: this.formats,
+      formats: { ...this.formats },
       unread: [...this.unread.values()],
       ...ruleUse(this.rules, this.requestsByRule),
       warnings: this.warnings,

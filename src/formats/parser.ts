@@ -67,3 +67,10 @@ export function parserFor(layout: Layout): Parser {
 export function completeFields(fields: Fields, { deriveFields }: Quirks): Fields | NotCounted {
   return deriveFields?.(fields) ?? (fields.request === undefined ? fields : splitRequestLine(fields.request, fields));
 }
+
+/** The layout that some lines give their schema group, without a look at any other input. */
+export function inferAlone(detected: Layout, lines: Iterable<string>): Layout {
+  const inference = quirksOf(detected).inference?.(detected.schemaGroup ?? '');
+  for (const line of lines) inference?.add(line);
+  return inference ? { ...inference.layout(false), dialect: detected.dialect } : detected;
+}

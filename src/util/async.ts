@@ -99,3 +99,26 @@ export async function* pushed<T>(produce: (push: (item: T) => Promise<void>) => 
     next.onTaken();
   }
 }
+
+/** Gives a function that runs each piece of work after the one before it has ended. */
+export function inTurns(): <T>(work: () => Promise<T>) => Promise<T> {
+  let last: Promise<unknown> = Promise.resolve();
+  return (work) => {
+    const result = last.then(work);
+    last = result.catch(() => {});
+    return result;
+  };
+}
+
+/** Each call resolves with a run of the work that starts after it. Calls that come during a run share the next one. */
+export function shared<T>(work: () => Promise<T>): () => Promise<T> {
+  const inTurn = inTurns();
+  let next: Promise<T> | undefined;
+  return () => {
+    next ??= inTurn(() => {
+      next = undefined;
+      return work();
+    });
+    return next;
+  };
+}

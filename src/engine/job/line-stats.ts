@@ -83,6 +83,13 @@ export interface FilledFields {
   readonly empty: readonly Field[];
 }
 
+/** What a server needs to know of a batch that was pushed. */
+export interface BatchReading {
+  readonly isTimed: boolean;
+  /** Set where its stream's sample is to be replaced by this. */
+  readonly nextSample: ByteString | undefined;
+}
+
 /** What became of some consecutive lines of an input. Its line numbers start at 1. */
 export interface LineStats extends NumberedInput {
   readonly counts: DetailedCounts;
@@ -104,6 +111,7 @@ export interface LineStats extends NumberedInput {
   /** Lines of `number<TAB>reason<TAB>text`. */
   readonly rejects?: Extent | Buffer | undefined;
   readonly failure?: Failure | undefined;
+  readonly batch?: BatchReading | undefined;
   /** Set where a live stream's later lines have the user agents that its first lacked. */
   readonly hasAgents?: boolean;
   /** Set in the stats of an input's last lines, if the job asks for it. */
@@ -146,6 +154,7 @@ export class LineRecorder {
   envelopeNames: readonly string[] | undefined;
   firstRequests: readonly FirstRequest[] | undefined;
   filledFields: FilledFields | undefined;
+  batch: BatchReading | undefined;
   hasAgents = false;
   /** Gives the content once the input has been read. */
   contentOf: (() => Content) | undefined;
@@ -212,6 +221,7 @@ export class LineRecorder {
     const content = this.contentOf?.();
     const isUneventful = !(
       error ||
+      this.batch ||
       knownLines ||
       firstReject ||
       firstSkipReason ||
@@ -243,6 +253,7 @@ export class LineRecorder {
       firstMessage,
       notes,
       rejects,
+      batch: this.batch,
       failure: error && failureOf(error),
       isContradiction: error instanceof LayoutContradicted,
     };

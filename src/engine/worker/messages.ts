@@ -5,7 +5,7 @@ import type { SortedRows } from '../../aggregate/cursor.js';
 import type { Timeline } from '../../aggregate/timeline.js';
 import { type Bytes, tapped } from '../../decode/lookahead.js';
 import type { Layout } from '../../formats/records/layout.js';
-import type { StoredObject } from '../../sources/contract/source.js';
+import type { Source, StoredObject } from '../../sources/contract/source.js';
 import type { FileRange } from '../../sources/file/read.js';
 import type { Credentials } from '../../sources/objects/bucket.js';
 import type { Outcome } from '../../sources/objects/request-limiter.js';
@@ -111,6 +111,7 @@ interface WholeInputs<Input> {
 export interface WholeFile extends FileRange {
   /** What it has gained beyond `end` is not read. */
   readonly endsAtSize?: boolean;
+  readonly batch?: Source['batch'];
 }
 
 export interface FilesTask extends WholeInputs<WholeFile> {

@@ -25,7 +25,7 @@ import { Scanner } from './scanner.js';
 
 interface Stored {
   read(): Bytes | Promise<Bytes>;
-  readonly file?: FileRange;
+  readonly file?: WholeFile;
 }
 
 /** Does the tasks of one thread, and holds what they counted. */
@@ -169,6 +169,7 @@ export class TaskRunner {
     const bytes = this.shared.metered(await stored.read(), (length) => {
       bytesRead += length;
     });
+    if (stored.file?.batch) return this.countBatch(bytes, stored.file.batch, recorder);
     const opening = { name, job: this.setup.job, recorder, settle, file: stored.file };
     const input = await openChecked(bytes, opening).catch((error: unknown) => {
       this.shared.advance(-bytesRead, 0);
@@ -185,6 +186,22 @@ export class TaskRunner {
       }
     } finally {
       input.close();
+    }
+  }
+
+  private async countBatch(
+    stored: Bytes,
+    batch: NonNullable<WholeFile['batch']>,
+    recorder: LineRecorder,
+  ): Promise<void> {
+    const { withSample } = await import('./stream-sample.js');
+    const { bytes, reading, close, ...opening } = await withSample(stored, batch, this.setup.job);
+    recorder.batch = reading;
+    try {
+      const input = await openChecked(bytes, { ...opening, name: '', recorder });
+      for await (const block of input.blocks) this.countLines(block.bytes, block.layout, recorder);
+    } finally {
+      close();
     }
   }
 }

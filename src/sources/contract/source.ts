@@ -29,6 +29,8 @@ export interface Source {
   readonly path?: string;
   /** Device and inode, for what is in the file system. */
   readonly identity?: string;
+  /** Set for a file that was pushed: it is read whole, after the sample of its stream if that has one yet. */
+  readonly batch?: { readonly samplePath: string | undefined; readonly format: string | undefined };
   readonly object?: StoredObject;
   readonly stream?: Stream;
   /** Set for a file in a zip or tar archive. The index counts all members but folders. */
