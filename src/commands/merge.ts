@@ -11,12 +11,12 @@ import { misuse } from './job.js';
 
 /** Adds up saved tallies. */
 export async function merge(tallies: readonly Input[], invocation: Invocation): Promise<Finished> {
-  const { resources, stores, logger, options } = invocation;
+  const { resources, logger, options } = invocation;
   const ranking = rankingOf(invocation);
   const sources = [];
   // Listed one by one, a tally that is named twice is refused, not quietly taken once.
   for (const tally of tallies) sources.push(...(await (await invocation.list([tally], true)).all()));
-  const { counted, provenance } = await mergeTallies(sources, { resources, stores, logger });
+  const { counted, provenance } = await mergeTallies(sources, invocation.engineOptions());
   try {
     checkRowOptions(options, provenance.rules);
   } catch (error) {

@@ -34,7 +34,7 @@ export type OpenSide = SavedSide | SideOfLogs;
 
 /** Its first input decides whether it is logs, lists or tallies. */
 export async function openSide(inputs: readonly Input[], { input }: Job, invocation: Invocation): Promise<OpenSide> {
-  const { resources, stores, logger } = invocation;
+  const { resources, stores } = invocation;
   let listing = await invocation.list(inputs);
   for await (const [first] of listing) {
     if (!first) continue;
@@ -54,7 +54,7 @@ export async function openSide(inputs: readonly Input[], { input }: Job, invocat
       opened?.close();
       return { logs: listing, list: opened && isOfUrlLists([opened.layout.format]) ? first.name : undefined };
     }
-    const { counted, provenance } = await mergeTallies(await listing.all(), { resources, stores, logger });
+    const { counted, provenance } = await mergeTallies(await listing.all(), invocation.engineOptions());
     return {
       tally: {
         name: first.name,

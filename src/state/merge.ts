@@ -1,67 +1,47 @@
 // Adds up saved tallies, and refuses those that do not go together.
 import { closeSync, openSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
 import type { SortedRows } from '../aggregate/cursor.js';
 import { BY_KEY, MAX_FAN_IN, mergeToDisk } from '../aggregate/merge.js';
 import { columnsOf } from '../aggregate/metrics.js';
+import type { EngineOptions } from '../engine/engine.js';
 import { shapeOf } from '../engine/job/job.js';
-import { addCounts, noCounts } from '../engine/job/line-stats.js';
-import type { Resources } from '../engine/resources.js';
-import { byUse, type RuleUse, type RunStats } from '../engine/stats-collector.js';
+import { addStats, summaryOf } from '../engine/stats-collector.js';
 import type { Source } from '../sources/contract/source.js';
-import type { Stores } from '../sources/stores.js';
 import type { ByteString } from '../uri/bytes.js';
 import { failureIn, tallyRefused } from '../util/errors.js';
-import { type Logger, option } from '../util/messages.js';
+import { option } from '../util/messages.js';
 import { type Extent, Scratch } from '../util/scratch.js';
-import { entriesIn, type KnownInputs, NO_INPUTS, numberBytes, numberIn, storeEntries } from './inputs/entries.js';
+import { idInEntry, isServed } from './batches.js';
+import {
+  entriesIn,
+  type KnownInputs,
+  mergedEntries,
+  NO_INPUTS,
+  numberBytes,
+  numberIn,
+  storeEntries,
+} from './inputs/entries.js';
 import { checkOverlap, type NamedInputs, OverlapReport } from './inputs/overlap.js';
 import { PART_BYTES, Parts, timeRangeText } from './inputs/parts.js';
 import { checkV1Overlap } from './legacy/v1-inputs.js';
 import { type Choices, choicesDifference, joinChoices, v1HopsWarning } from './rules-record.js';
 import type { Savable } from './save.js';
-import { type Header, openTally } from './tally-file.js';
-
-const nameOf = ({ rule, source }: Omit<RuleUse, 'requests'>) => `${rule}\n${source}`;
-
-/** The stats of several runs as those of one. */
-export function addStats(all: readonly RunStats[]): RunStats {
-  const counts = noCounts();
-  const formats: Record<string, number> = {};
-  const rules = new Map<string, RuleUse>();
-  for (const stats of all) {
-    addCounts(counts, stats);
-    for (const [format, inputs] of Object.entries(stats.formats)) formats[format] = (formats[format] ?? 0) + inputs;
-    for (const use of stats.rules)
-      rules.set(nameOf(use), { ...use, requests: use.requests + (rules.get(nameOf(use))?.requests ?? 0) });
-  }
-  const unused = new Map(all.flatMap((stats) => stats.unusedRules).map((rule) => [nameOf(rule), rule]));
-  return {
-    ...counts,
-    hops: all.reduce((total, stats) => total + (stats.hops ?? 0), 0),
-    inputs: all.reduce((total, stats) => total + stats.inputs, 0),
-    inputsBeforeSince: all.reduce((total, stats) => total + (stats.inputsBeforeSince ?? 0), 0),
-    formats,
-    unread: all.flatMap((stats) => stats.unread),
-    rules: [...rules.values()].sort(byUse),
-    unusedRules: [...unused].filter(([name]) => !rules.has(name)).map(([, rule]) => rule),
-    warnings: [...new Set(all.flatMap((stats) => stats.warnings))],
-  };
-}
-
-export interface MergeOptions {
-  readonly resources: Resources;
-  readonly stores: Stores;
-  readonly logger: Logger;
-}
+import { isTotalName } from './state-folder.js';
+import { type Header, mergedInputs, openTally } from './tally-file.js';
 
 export const LISTS_CHANGED =
   "another release's built-in lists made part of these counts, so a URL may be in two rows, or be filtered in one part only";
 
 /** Adds up saved tallies, with few of them open at a time. */
-export async function mergeTallies(
-  sources: readonly Source[],
-  { resources, stores, logger }: MergeOptions,
-): Promise<Savable> {
+export async function mergeTallies(listed: readonly Source[], options: EngineOptions): Promise<Savable> {
+  const { resources, stores, logger } = options;
+  // The files of a server's total are read together, with the batches that are not in it yet.
+  const sources = listed.filter((source, at) => {
+    const folder = servedFolderOf(source);
+    return folder === undefined || servedFolderOf(listed[at - 1]) !== folder || listed[at - 1]?.path === source.path;
+  });
+  const served: Savable[] = [];
   const scratch = new Scratch(resources.tempDir);
   const open: number[] = [];
   const closeFiles = () => {
@@ -70,6 +50,7 @@ export async function mergeTallies(
   const close = () => {
     closeFiles();
     scratch.close();
+    for (const { counted } of served) counted.close();
   };
   const extentOf = async (source: Source): Promise<Extent> => {
     if (source.path !== undefined)
@@ -79,7 +60,25 @@ export async function mergeTallies(
     return scratch.since(start);
   };
 
+  const read = async (source: Source): Promise<{ header: Header; rows: readonly SortedRows[] }> => {
+    const folder = servedFolderOf(source);
+    if (folder !== undefined) {
+      const total = await (await import('./waiting-batches.js')).readServed(folder, options);
+      served.push(total);
+      const { counted, provenance } = total;
+      const inputs = [await mergedInputs(provenance, scratch)];
+      return {
+        header: { ...shapeOf(counted), ...provenance, inputs, summary: summaryOf(counted.stats, 0) },
+        rows: counted.sorted,
+      };
+    }
+    const { header, rows } = await openTally(await extentOf(source), scratch);
+    if (header.from) throw tallyRefused("it is only a part of a server's total. Name its whole state folder");
+    return { header, rows: [rows] };
+  };
+
   const parts = new Parts();
+  const batches: Extent[] = [];
   const inputs: NamedInputs[] = [];
   const headers: Header[] = [];
   let choices: Choices | undefined;
@@ -94,7 +93,7 @@ export async function mergeTallies(
         closeFiles();
       }
       try {
-        const { header, rows } = await openTally(await extentOf(source), scratch);
+        const { header, rows } = await read(source);
         const difference = choicesDifference(header, choices ?? header);
         if (difference)
           throw tallyRefused(
@@ -105,7 +104,8 @@ export async function mergeTallies(
         inputs.push({ name: source.name, ...(await copyOf(header, numbers, scratch)) });
         headers.push(header);
         choices = joinChoices(choices ?? header, header);
-        sorted.push(rows);
+        sorted.push(...rows);
+        if (header.batches?.length) batches.push(await storeEntries(idsIn(header.batches), scratch));
       } catch (error) {
         throw failureIn(source.name, error);
       }
@@ -125,6 +125,7 @@ export async function mergeTallies(
       ),
       ...stats.unread.map(({ input }) => `${input} was not read in full when it was counted`),
       ...parts.missingShards(),
+      ...sharedBatchesWarning(batches),
     ];
     for (const warning of warnings) logger.warn({}, warning);
     return {
@@ -135,6 +136,26 @@ export async function mergeTallies(
     close();
     throw error;
   }
+}
+
+function servedFolderOf(source: Source | undefined): string | undefined {
+  const path = source?.path;
+  return path !== undefined && isTotalName(basename(path)) && isServed(dirname(path)) ? dirname(path) : undefined;
+}
+
+function* idsIn(batches: readonly Extent[]): Generator<ByteString> {
+  for (const entry of mergedEntries(batches)) yield idInEntry(entry);
+}
+
+/** Each list has the ids of one tally's batches. */
+function sharedBatchesWarning(lists: readonly Extent[]): string[] {
+  let [last, shared] = ['', 0];
+  for (const id of lists.length > 1 ? mergedEntries(lists) : []) [last, shared] = [id, shared + Number(id === last)];
+  return shared > 0
+    ? [
+        `some batches (${shared}) went to more than one of these servers, and so count twice. Send each stream's retries to one server`,
+      ]
+    : [];
 }
 
 /** A copy that outlasts the tally's file, with the numbers that its parts have in the merged tally. */

@@ -2,19 +2,24 @@
 import type { Counted, EngineOptions } from '../engine/engine.js';
 import type { Job } from '../engine/job/job.js';
 import type { FinishOptions, Result } from '../engine/result.js';
+import { addStats } from '../engine/stats-collector.js';
 import type { Listing } from '../sources/listing.js';
 import { refuseStream, type Shard } from '../sources/shard.js';
+import { isLocal } from '../sources/stores.js';
 import { InputChanged, UrltallyError } from '../util/errors.js';
 import { nameOptions, option, plural } from '../util/messages.js';
+import { Scratch } from '../util/scratch.js';
+import { BatchFolder } from './batches.js';
 import { type Addition, NewLines } from './count-new.js';
 import { NO_INPUTS } from './inputs/entries.js';
 import { Parts, timeRangeDifference } from './inputs/parts.js';
-import { addStats, LISTS_CHANGED } from './merge.js';
+import { LISTS_CHANGED } from './merge.js';
 import { finishRetained, type RetainOptions } from './retention.js';
 import { choicesDifference, choicesOf, joinChoices, v1HopsWarning } from './rules-record.js';
 import { alsoClosing, partOf, provenanceOf, tallyBytes } from './save.js';
-import { type State, StateFolder } from './state-folder.js';
-import type { Header, Provenance } from './tally-file.js';
+import { joined, StateFolder } from './state-folder.js';
+import { mergedInputs, type Provenance } from './tally-file.js';
+import { countWaiting, together } from './waiting-batches.js';
 
 const ATTEMPTS = 8;
 
@@ -57,33 +62,37 @@ export async function updateTotal(
 
 /** Undefined if another run came first. */
 async function tryToAdd(folder: StateFolder, listing: Listing, job: Job, options: Options): Promise<Total | undefined> {
-  const state = await folder.load();
-  const before = state.tally?.header;
+  const { generation, total, batches, hasWaiting } = await load(folder, job, options);
+  const before = total?.provenance;
   const parts = new Parts(before?.parts);
   let added: Addition;
   try {
-    if (before) checkRules(folder.path, before, job);
     const part = parts.add(partOf(job, options.shard));
     added = await new NewLines(listing, before?.inputs[0] ?? NO_INPUTS, job, options).count(part);
   } catch (error) {
-    state.close();
+    total?.counted.close();
     throw error;
   }
 
   const own = provenanceOf(job, parts.all, [...(before?.inputs ?? []), ...(added.inputs ? [added.inputs] : [])]);
-  const joined = { ...own, ...(before && joinChoices(own, before)), continued: added.continued };
-  const warnings = warningsOf(added, before, joined).map((warning) => nameOptions(warning, options.optionNaming));
+  const next = {
+    ...own,
+    ...(before && joinChoices(own, before)),
+    continued: added.continued,
+    batches: before?.batches,
+  };
+  const warnings = warningsOf(added, before, next).map((warning) => nameOptions(warning, options.optionNaming));
   const { result, keptFrom } = await finishRetained(
-    totalOf(state, added, listing.size, warnings),
-    joined.keptFrom,
+    totalOf(total?.counted, added, listing.size, warnings),
+    next.keptFrom,
     options,
   );
-  const provenance = { ...joined, keptFrom };
-  const hasChanged = added.inputs !== undefined || keptFrom !== joined.keptFrom;
+  const provenance = { ...next, keptFrom };
+  const hasChanged = added.inputs !== undefined || hasWaiting || keptFrom !== next.keptFrom;
   try {
     // What went wrong in this run is not part of the total: unread inputs are tried again next time.
     const stored = { ...result, summary: { ...result.summary, unread: [], warnings: [], state: undefined } };
-    if (hasChanged && !(await folder.publish(state.generation + 1, tallyBytes(stored, provenance)))) {
+    if (hasChanged && !(await folder.publish(generation + 1, tallyBytes(stored, provenance)))) {
       result.close();
       return undefined;
     }
@@ -94,7 +103,10 @@ async function tryToAdd(folder: StateFolder, listing: Listing, job: Job, options
       { newInputs, grownInputs, knownInputs },
       `${folder.path}: ${plural(newInputs, 'new input')}, ${grown}${knownInputs} known`,
     );
-    await folder.tidy(state.generation + (hasChanged ? 1 : 0), options.logger);
+    // Unless this run has written a whole total, a server's may be in several files.
+    if (hasChanged || total?.counted.sorted.length === 1)
+      await folder.tidy(generation + Number(hasChanged), options.logger);
+    await new BatchFolder(folder.path).remove(batches);
     return { result, provenance };
   } catch (error) {
     result.close();
@@ -102,7 +114,41 @@ async function tryToAdd(folder: StateFolder, listing: Listing, job: Job, options
   }
 }
 
-function checkRules(path: string, before: Header, job: Job): void {
+/** The total with the batches that a server has left waiting, and with one list of its inputs. A new folder has none. */
+async function load(folder: StateFolder, job: Job, options: Options) {
+  const batchFolder = new BatchFolder(folder.path);
+  // They are listed first, so one that is added to the total meanwhile is in that or still here.
+  const batches = isLocal(folder.path) ? batchFolder.batches() : [];
+  const files = await folder.load();
+  const generation = files.at(-1)?.generation ?? 0;
+  if (generation === 0) return { generation, batches: [] };
+  const [stored, scratch] = [joined(files), new Scratch(options.resources.tempDir)];
+  for (const file of files) file.close();
+  const counted = alsoClosing(stored.counted, scratch);
+  try {
+    checkRules(folder.path, stored.provenance, job);
+    const provenance = { ...stored.provenance, inputs: [await mergedInputs(stored.provenance, scratch)] };
+    // A batch is read as its server would read it.
+    const waiting = await countWaiting(
+      batchFolder,
+      batches,
+      provenance,
+      () => batchFolder.job(options.resources),
+      options,
+    );
+    return {
+      generation,
+      total: together({ counted, provenance }, waiting),
+      batches,
+      hasWaiting: waiting !== undefined,
+    };
+  } catch (error) {
+    counted.close();
+    throw (await folder.latest()) > generation ? new InputChanged() : error;
+  }
+}
+
+export function checkRules(path: string, before: Provenance, job: Job): void {
   const difference = choicesDifference(choicesOf(job), before) ?? timeRangeDifference(job.select, before.parts);
   if (!difference) return;
   const remedy = `Use its rules, or start another ${option('state')} folder`;
@@ -114,7 +160,7 @@ function checkRules(path: string, before: Header, job: Job): void {
 
 function warningsOf(
   { counted, ambiguities, unfinished }: Addition,
-  before: Header | undefined,
+  before: Provenance | undefined,
   now: Provenance,
 ): string[] {
   const others = unfinished.count > 1 ? `, as are those of ${plural(unfinished.count - 1, 'more file')}` : '';
@@ -130,12 +176,12 @@ function warningsOf(
 }
 
 /** It takes over the state and the counts. */
-function totalOf(state: State, added: Addition, listed: number, warnings: readonly string[]): Counted {
+function totalOf(total: Counted | undefined, added: Addition, listed: number, warnings: readonly string[]): Counted {
   const { counted, grownInputs, ambiguities } = added;
   const { inputs: newInputs, unread } = counted.stats;
   const now = { ...counted.stats, warnings: [...counted.stats.warnings, ...warnings] };
   const stats = {
-    ...addStats(state.tally ? [state.tally.header.summary, now] : [now]),
+    ...addStats(total ? [total.stats, now] : [now]),
     state: {
       newInputs,
       knownInputs: listed - newInputs - grownInputs - unread.length,
@@ -144,6 +190,8 @@ function totalOf(state: State, added: Addition, listed: number, warnings: readon
       ...(ambiguities.lines > 0 && { linesInDoubt: ambiguities.lines }),
     },
   };
-  const sorted = state.tally ? [state.tally.rows, ...counted.sorted] : counted.sorted;
-  return alsoClosing({ ...counted, sorted, stats }, state);
+  return alsoClosing(
+    { ...counted, sorted: [...(total?.sorted ?? []), ...counted.sorted], stats },
+    ...(total ? [total] : []),
+  );
 }

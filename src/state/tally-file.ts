@@ -14,13 +14,22 @@ import { tallyRefused } from '../util/errors.js';
 import { MIB } from '../util/limits.js';
 import { option } from '../util/messages.js';
 import { chunksOf, type Extent, type Scratch } from '../util/scratch.js';
-import { encodeEntries, type KnownInputs, mergedEntries, SECTIONS } from './inputs/entries.js';
+import { recentEntries } from './batches.js';
+import {
+  encodeEntries,
+  isEmpty,
+  type KnownInputs,
+  mergedEntries,
+  NO_INPUTS,
+  SECTIONS,
+  storeEntries,
+} from './inputs/entries.js';
 import { withContinued } from './inputs/input-record.js';
 import type { Part, TimeRange } from './inputs/parts.js';
 import { knownFromVersion1, type Version1Input } from './legacy/v1-inputs.js';
 import { type Choices, fingerprintOf, hopsRecordOf, type RulesRecord } from './rules-record.js';
 
-export const FORMAT_VERSION = 2;
+export const FORMAT_VERSION = 3;
 const MAGIC = /^urltally-tally (\d{1,9})\n/;
 const CHECKSUM_BYTES = 32;
 const LENGTH_BYTES = 8;
@@ -32,11 +41,17 @@ export interface Provenance extends Choices {
   /** They become one when the tally is written. */
   readonly inputs: readonly KnownInputs[];
   /** The content keys of the records that are to be marked as continued then. */
-  readonly continued?: ReadonlySet<ByteString>;
+  readonly continued?: ReadonlySet<ByteString> | undefined;
+  /** Lists of the batches that were pushed, with when. They too become one. */
+  readonly batches?: readonly Extent[] | undefined;
+  /** Set where the batches from long before this time are to be forgotten then. */
+  readonly now?: number | undefined;
 }
 
 export interface Header extends Provenance, RowShape {
   readonly summary: Summary;
+  /** Set in a file of a state folder that holds only what was added from this generation on. */
+  readonly from?: number | undefined;
 }
 
 export interface SavedTally {
@@ -53,8 +68,27 @@ const namesOf = ({ periods, by, metrics }: Header) => ({
   ],
 });
 
+function entriesOf({ inputs, continued }: Provenance, section: (typeof SECTIONS)[number]): Iterable<ByteString> {
+  const entries = mergedEntries(inputs.map((known) => known[section]));
+  return section === 'records' && continued?.size ? withContinued(entries, continued) : entries;
+}
+
+/** As they would be read from its file. They are valid until its files and `scratch` are closed. */
+export async function mergedInputs(provenance: Provenance, scratch: Scratch): Promise<KnownInputs> {
+  const [only = NO_INPUTS, ...more] = provenance.inputs.filter(
+    (known) => !SECTIONS.every((section) => isEmpty(known[section])),
+  );
+  if (more.length === 0 && !provenance.continued?.size) return only;
+  const merged = { ...NO_INPUTS };
+  for (const section of SECTIONS) merged[section] = await storeEntries(entriesOf(provenance, section), scratch);
+  return merged;
+}
+
 function* contentOf(header: Header, rows: Cursor): Generator<Buffer> {
-  const { periods, by, metrics, rules, builtInLists, hops, reading, parts, summary, inputs, continued } = header;
+  const { periods, by, metrics, rules, builtInLists, hops, reading, parts, summary, continued } = header;
+  const { from, batches = [], now = 0 } = header;
+  // Only what a server writes needs the newer version.
+  const version = from || !batches.every(isEmpty) ? 3 : 2;
   const written = {
     periods,
     by: by.join(),
@@ -68,14 +102,18 @@ function* contentOf(header: Header, rows: Cursor): Generator<Buffer> {
     keptFrom: header.keptFrom,
     parts,
     summary,
+    from,
+    continued: from && continued?.size ? [...continued] : undefined,
   };
-  yield Buffer.from(`urltally-tally ${FORMAT_VERSION}\n${JSON.stringify(written)}\n`);
-  const lengths = Buffer.alloc(SECTIONS.length * LENGTH_BYTES);
-  for (const [index, section] of SECTIONS.entries()) {
+  yield Buffer.from(`urltally-tally ${version}\n${JSON.stringify(written)}\n`);
+  const lists = [
+    ...SECTIONS.map((section) => entriesOf(header, section)),
+    ...(version > 2 ? [recentEntries(mergedEntries(batches), now)] : []),
+  ];
+  const lengths = Buffer.alloc(lists.length * LENGTH_BYTES);
+  for (const [index, entries] of lists.entries()) {
     let length = 0;
-    const entries = mergedEntries(inputs.map((known) => known[section]));
-    const marked = section === 'records' && continued?.size ? withContinued(entries, continued) : entries;
-    for (const chunk of encodeEntries(marked)) {
+    for (const chunk of encodeEntries(entries)) {
       length += chunk.length;
       yield chunk;
     }
@@ -128,23 +166,28 @@ export async function openTally(file: Extent, scratch: Scratch): Promise<SavedTa
   const body = { fd: file.fd, start: bodyStart, end };
   return Number(version) === 1
     ? { header: await fromVersion1(written, scratch), rows: body }
-    : fromVersion2(written, body);
+    : withLists(written, body, Number(version) === 2 ? SECTIONS : [...SECTIONS, 'batches']);
 }
 
 const bytesOf = (extent: Extent) => Buffer.concat([...chunksOf(extent, MIB)]);
 
-function fromVersion2(written: Header & ReturnType<typeof namesOf>, body: Extent): SavedTally {
+function withLists(written: Header & ReturnType<typeof namesOf>, body: Extent, names: readonly string[]): SavedTally {
   if (JSON.stringify(namesOf(written)) !== JSON.stringify({ key: written.key, columns: written.columns }))
     throw tallyRefused('its rows have a key or a column that this release does not know. Upgrade urltally');
-  const end = body.end - SECTIONS.length * LENGTH_BYTES;
+  const end = body.end - names.length * LENGTH_BYTES;
   const lengths = bytesOf({ ...body, start: end });
   let { start } = body;
-  const sections = SECTIONS.map((section, index) => {
+  const lists = names.map((section, index) => {
     const extent = { ...body, start, end: start + lengths.readDoubleLE(index * LENGTH_BYTES) };
     start = extent.end;
     return [section, extent];
   });
-  return { header: { ...written, inputs: [Object.fromEntries(sections)] }, rows: { ...body, start, end } };
+  const { batches, ...known } = Object.fromEntries(lists);
+  const continued = written.continued && new Set(written.continued);
+  return {
+    header: { ...written, inputs: [known], batches: batches && [batches], continued },
+    rows: { ...body, start, end },
+  };
 }
 
 interface Version1Header extends Omit<Header, 'inputs' | 'parts'> {

@@ -34,6 +34,8 @@ export interface StateStore {
   open(name: string): Promise<OpenFile>;
   /** The file appears whole or not at all. False if the name is taken. */
   create(name: string, bytes: Iterable<Buffer>): Promise<boolean>;
+  /** Where a store can, it puts a whole new file in the place of one. */
+  replace?(name: string, bytes: Iterable<Buffer>): Promise<void>;
   remove(name: string): Promise<void>;
 }
 

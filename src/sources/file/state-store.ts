@@ -40,14 +40,22 @@ export class FolderStateStore implements StateStore {
     return { fd, start: 0, end: fstatSync(fd).size, close };
   }
 
-  async create(name: string, bytes: Iterable<Buffer>): Promise<boolean> {
+  create(name: string, bytes: Iterable<Buffer>): Promise<boolean> {
+    return this.write(name, bytes, claim);
+  }
+
+  async replace(name: string, bytes: Iterable<Buffer>): Promise<void> {
+    await this.write(name, bytes, (draft, file) => renameSync(draft, file) === undefined);
+  }
+
+  private async write(name: string, bytes: Iterable<Buffer>, putInPlace: typeof claim): Promise<boolean> {
     const draft = join(this.path, `.${name}.${uniqueName()}`);
     const sink = new FileSink(draft, false);
     try {
       await fill(sink, bytes);
       sink.sync();
       sink.commit();
-      const isCreated = this.attempt(() => claim(draft, join(this.path, name)));
+      const isCreated = this.attempt(() => putInPlace(draft, join(this.path, name)));
       if (isCreated) this.attempt(() => syncFolder(this.path));
       return isCreated;
     } finally {
