@@ -6,6 +6,8 @@ import { type Writer, writeJson, writeNdjson } from './result-set.js';
 export interface OutputFormatDefinition {
   /** A file whose name ends in one of these gets this format. */
   readonly endings: readonly string[];
+  /** What a server calls it. Default: plain text. */
+  readonly mediaType?: string;
   /** More rows can follow those that have been written. Any other format is whole only at its end. */
   readonly isAppendable?: boolean;
   /** Its name in messages. Set where it is not text, and so must not go to a terminal. */
@@ -22,16 +24,23 @@ export interface OutputFormatDefinition {
 
 export const OUTPUT_FORMATS = {
   tsv: { endings: ['tsv'], isAppendable: true, load: async () => writeTsv },
-  csv: { endings: ['csv'], isAppendable: true, load: async () => writeCsv },
-  ndjson: { endings: ['ndjson', 'jsonl'], isAppendable: true, load: async () => writeNdjson },
-  json: { endings: ['json'], load: async () => writeJson },
+  csv: { endings: ['csv'], mediaType: 'text/csv; charset=utf-8', isAppendable: true, load: async () => writeCsv },
+  ndjson: {
+    endings: ['ndjson', 'jsonl'],
+    mediaType: 'application/x-ndjson',
+    isAppendable: true,
+    load: async () => writeNdjson,
+  },
+  json: { endings: ['json'], mediaType: 'application/json', load: async () => writeJson },
   parquet: {
     endings: ['parquet'],
+    mediaType: 'application/vnd.apache.parquet',
     binaryName: 'Parquet',
     load: async (): Promise<Writer> => (await import('./parquet.js')).writeParquet,
   },
   html: {
     endings: ['html', 'htm'],
+    mediaType: 'text/html; charset=utf-8',
     isReport: true,
     needsAllRows: true,
     async load(): Promise<Writer> {
