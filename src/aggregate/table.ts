@@ -162,6 +162,13 @@ export async function renamingsFor(all: readonly MergedRows[], by: Dimensions, s
   return renamings;
 }
 
+/** Gives a function from a key as it was counted, without its period and cells, to the key that is shown. */
+export const renamer = (renamings: Renamings) => (rowKey: string) =>
+  rowKey
+    .split(KEY_SEPARATOR)
+    .map((value, index) => renamings[index]?.(value) ?? value)
+    .join(KEY_SEPARATOR);
+
 /** The stage between merging and ranking: it gives each dimension that asks for it the last word on its values. */
 export async function regroupedAfterMerge(
   merged: () => Cursor,
@@ -172,13 +179,8 @@ export async function regroupedAfterMerge(
 ): Promise<() => Cursor> {
   if (!changeAfterMerge(by)) return merged;
   const renamings = given ?? (await renamingsFor([{ rows: merged, periodLength }], by, space));
-  const renamed = (rowKey: string) => {
-    const values = rowKey.slice(periodLength).split(KEY_SEPARATOR);
-    return (
-      rowKey.slice(0, periodLength) +
-      values.map((value, index) => renamings[index]?.(value) ?? value).join(KEY_SEPARATOR)
-    );
-  };
+  const rename = renamer(renamings);
+  const renamed = (key: string) => key.slice(0, periodLength) + rename(key.slice(periodLength));
   // There are many more parts than rows, so only a row's key is made a string.
   const parts = merged();
   const counter = new KeyCounter(space, parts.columns);

@@ -18,6 +18,8 @@ export interface BodyLimits {
 export interface Sender {
   /** The batch's own id, if the sender gives one: Firehose's request id, Logplex-Frame-Id, Idempotency-Key. */
   readonly batchId: string | undefined;
+  /** Set where a batch by itself may not show the format. */
+  readonly format?: string | undefined;
   /**
    * Set where the body is not a log as a file might hold it. It takes the body as it came, and gives the log's text, in
    * chunks that are each valid until the next is asked for. It throws UrltallyError for a body that cannot be read, and

@@ -16,6 +16,8 @@ export function senderOf(isOtlp: boolean, headers: IncomingHttpHeaders): Sender 
 function plainSender(headers: IncomingHttpHeaders): Sender {
   return {
     batchId: headerOf(headers, 'logplex-frame-id') ?? headerOf(headers, 'idempotency-key'),
+    // A batch may hold only the app's lines, which tell of the router's requests a second time.
+    format: mediaTypeOf(headers) === 'application/logplex-1' ? 'heroku' : undefined,
     unpack: unpackerOf(headers),
     reply: (status, message) => jsonReply(status, status === 200 ? { ok: true } : { ok: false, error: message }),
   };
