@@ -8,6 +8,7 @@ export type {
   MergeOptions,
   RecordsOptions,
   RoutesOptions,
+  ServeOptions,
   SuggestOptions,
   TallyOptions,
 } from './api/call.js';
@@ -23,6 +24,7 @@ export {
   type RequestRecord,
   records,
   routes,
+  serve,
   suggest,
   type TallyResult,
   tally,
@@ -30,6 +32,7 @@ export {
 export type { SuggestResult } from './commands/advice.js';
 export type { DiffSummary } from './commands/diff.js';
 export type { RoutesResult } from './commands/routes.js';
+export type { Server } from './commands/serve.js';
 export type { Config } from './config/config-keys.js';
 export { loadConfig } from './config/load.js';
 export type { Reject, Summary } from './engine/stats-collector.js';

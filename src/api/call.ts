@@ -24,7 +24,8 @@ const ROWS = ['file', 'format', 'grouping', 'top', 'summary', 'resources', 'stor
 const READING = ['routing', 'select', 'rejectsFile', 'accounting', 'failures'] as const;
 const STUDYING = [...READING, 'file', 'json', 'summary', 'resources', 'stores'] as const;
 export const GROUPS = {
-  tally: [...ROWS, ...READING, 'rows', 'measures', 'save', 'schedule'],
+  tally: [...ROWS, ...READING, 'rows', 'measures', 'save', 'schedule', 'total'],
+  serve: [...ROWS, ...READING, 'rows', 'measures', 'total', 'server'],
   merge: [...ROWS, 'rows', 'measures', 'save', 'accounting'],
   diff: [...ROWS, ...READING, 'measures', 'changes'],
   audit: STUDYING,
@@ -76,6 +77,10 @@ export interface RecordsOptions<Column extends RecordColumn>
 export interface AuditOptions extends ConfigOptions, OptionsOf<'audit'> {}
 
 export interface SuggestOptions extends ConfigOptions, OptionsOf<'suggest'> {}
+
+export interface ServeOptions extends ConfigOptions, OptionsOf<'serve'> {
+  readonly state: string;
+}
 
 export interface RoutesOptions extends ConfigOptions, OptionsOf<'routes'> {}
 
@@ -184,7 +189,7 @@ export async function invocationOf(
   for (const input of inputs) if (typeof input !== 'string' && isReadable(input)) input.on('error', () => {});
   try {
     const { options, config } = await readCommandOptions(given as ConfigOptions, groups);
-    return new Invocation(options, config, LIBRARY, inputs);
+    return new Invocation(options, config, LIBRARY, inputs, groups.includes('server'));
   } catch (error) {
     const { summary } = (given ?? {}) as { summary?: unknown };
     if (typeof summary === 'string') noteFailureInFile(summary, runFailureOf(withOptionNames(error, asKey)));

@@ -8,9 +8,11 @@ import { deliver, type Finished } from '../commands/deliver.js';
 import type { DiffSummary, SideInputs } from '../commands/diff.js';
 import type { Invocation } from '../commands/invocation.js';
 import type { RoutesResult } from '../commands/routes.js';
+import type { Server } from '../commands/serve.js';
 import type { RunStats, Summary } from '../engine/stats-collector.js';
 import { type ResultSet, type Row, resultSetOf } from '../output/result-set.js';
 import type { Input } from '../sources/listing.js';
+import { UrltallyError } from '../util/errors.js';
 import {
   type AuditOptions,
   closing,
@@ -27,6 +29,7 @@ import {
   type RoutesOptions,
   type Rows,
   readOnce,
+  type ServeOptions,
   type SuggestOptions,
   type TallyOptions,
 } from './call.js';
@@ -283,4 +286,28 @@ export async function routes(inputs: Inputs, options: OrRoutesFile<RoutesOptions
   const invocation = await invocationOf(list, options, GROUPS.routes);
   const command = await import('../commands/routes.js');
   return closing(invocation, command.routes(list, invocation));
+}
+
+/**
+ * Keeps a running total of what is pushed to it, and of its inputs. It resolves as soon as it listens.
+ *
+ * @example
+ * const server = await serve([], { state: 'total', listen: '127.0.0.1:0' });
+ * await fetch(`${server.url}/logs`, { method: 'POST', body: '/a' });
+ * await server.close();
+ */
+export async function serve(inputs: string | readonly string[], options: OrRoutesFile<ServeOptions>): Promise<Server> {
+  const list = [inputs].flat();
+  if (!list.every((input) => typeof input === 'string'))
+    throw new UrltallyError('INVALID_OPTION', 'serve takes a list of paths, which may be empty, and then the options');
+  const invocation = await invocationOf(list, options, GROUPS.serve);
+  const starting = (await import('../commands/serve.js')).serve(list, invocation);
+  const server = await starting.catch((error: unknown) => closing(invocation, Promise.reject(error)));
+  const close = () => closing(invocation, server.close());
+  const { signal } = invocation.options;
+  // Whoever calls `close` hears of a failure.
+  const stop = () => void close().catch(() => {});
+  if (signal?.aborted) stop();
+  else signal?.addEventListener('abort', stop);
+  return { url: server.url, close };
 }

@@ -24,7 +24,8 @@ function flagsOf(name: string, { kind, flag, short }: Option, help: string | und
   if (flag === undefined) return [];
   const long = `--${kebab(name)}`;
   const spelled = short ? `-${short}, ${long}` : long;
-  if (flag === 'on') return [new Flag(spelled, help)];
+  // Commander would take a name that starts with `no` for another flag turned off.
+  if (flag === 'on') return [Object.assign(new Flag(spelled, help), { negate: false })];
   if (flag === 'on or off') return [new Flag(spelled, help), new Flag(`--no-${kebab(name)}`).hideHelp()];
   const read = (text: string, earlier: unknown) => {
     const value = kind.fromText?.(text, long);

@@ -34,6 +34,9 @@ The flags below are those of count.`;
 const EXIT_STATUSES = `Exit status:
   0 done   1 failed   2 bad flags or config   3 done, but some input unread (--keep-going)`;
 
+const SPAN_ENDING = { after: 'the last span', ifCut: 'the last span is lost' };
+const SERVER_ENDING = { after: 'what has been accepted', ifCut: 'the next start counts what has been accepted' };
+
 const MISUSE: readonly ErrorCode[] = ['INVALID_CONFIG', 'INVALID_OPTION', 'INVALID_TEMPLATE', 'NEEDS_OPTION'];
 
 /** Runs the command that the arguments name, and gives its exit status. */
@@ -72,7 +75,7 @@ async function runProgram(given: readonly string[], io: Io, log: Log): Promise<n
       .addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}\n`).join('')}\n${EXIT_STATUSES}`)
       .action(async () => {
         const { args, parent } = command;
-        if (args.length === 0 && io.streams.isTerminal(0)) command.help();
+        if (args.length === 0 && !subcommand.isServer && io.streams.isTerminal(0)) command.help();
         if (parent && Object.keys(parent.opts()).length > 0) {
           const problem = `flags go after the command's name, as in: urltally ${command.name()} --quiet`;
           throw new UrltallyError('INVALID_OPTION', problem);
@@ -131,7 +134,8 @@ async function execute(
 ): Promise<number> {
   log.level = given.logLevel ?? (given.quiet ? 'error' : 'info');
   const fromEnvironment = (subcommand.groups.includes('rules') && process.env.URLTALLY_CONFIG) || undefined;
-  const signal = given.every === undefined ? undefined : own?.finishFirst();
+  const unfinished = subcommand.isServer ? SERVER_ENDING : given.every === undefined ? undefined : SPAN_ENDING;
+  const signal = unfinished && own?.finishFirst(unfinished);
   const flags = { ...given, config: given.config ?? fromEnvironment, logger: log, signal };
   const invocation = new Invocation(
     flags,
@@ -145,6 +149,7 @@ async function execute(
       progress: progressBar(log),
     },
     args,
+    subcommand.isServer,
   );
   // However the process ends, short of being killed, no half-written file stays.
   if (own) process.on('exit', () => invocation.outputs.discard());

@@ -12,6 +12,7 @@ const CHECK_INTERVAL_MS = 20;
 export class OwnProcess {
   /** The exit status, once a signal has asked the command to finish. */
   signalStatus: number | undefined;
+  private ending = { after: '', ifCut: 'no result was written' };
   private controller: AbortController | undefined;
 
   /** A signal ends the process at once, unless the command has asked to finish first. A second one always does. */
@@ -20,19 +21,21 @@ export class OwnProcess {
     for (const [signal, status] of Object.entries(SIGNAL_STATUSES)) {
       process.on(signal, () => {
         if (!this.controller || this.signalStatus !== undefined) {
-          const message = `stopped by ${signal}; ${this.controller ? 'the last span is lost' : 'no result was written'}`;
+          const message = `stopped by ${signal}; ${this.ending.ifCut}`;
           log.error({ signal }, message);
           onStop(message);
           process.exit(status);
         }
-        log.info({ signal }, `stopping on ${signal}, after the last span`);
+        log.info({ signal }, `stopping on ${signal}, after ${this.ending.after}`);
         this.signalStatus = status;
         this.controller.abort(new UrltallyError('ABORTED', `stopped by ${signal}`));
       });
     }
   }
 
-  finishFirst(): AbortSignal {
+  /** `ending` says in words what a signal waits for, and what a second one means. */
+  finishFirst(ending: OwnProcess['ending']): AbortSignal {
+    this.ending = ending;
     this.controller = new AbortController();
     return this.controller.signal;
   }

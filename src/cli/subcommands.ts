@@ -16,6 +16,8 @@ export interface Subcommand {
   readonly groups: readonly Group[];
   readonly ownHelp?: Record<string, string>;
   readonly examples: readonly string[];
+  /** It runs until a signal, and needs no input. */
+  readonly isServer?: boolean;
   /** Gives the line stats that it read, or else its exit status. */
   execute(args: readonly string[], invocation: Invocation): Promise<RunStats | number>;
 }
@@ -34,7 +36,7 @@ export const COUNT: Subcommand = {
   name: 'count',
   argument: LOGS,
   summary: 'print each canonical URL with its count (the default)',
-  groups: [...READING, 'routing', ...ROWS, ...ACCOUNTING, 'resources', 'stores', 'save', 'schedule'],
+  groups: [...READING, 'routing', ...ROWS, ...ACCOUNTING, 'resources', 'stores', 'save', 'schedule', 'total'],
   examples: [
     'urltally logs/ -o counts.tsv',
     "urltally 'logs/*.gz' --fields stream.json --status 2xx --top 20",
@@ -100,6 +102,29 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
       const summary = await deliverDifference(difference, invocation).finally(difference.close);
       logDifference(invocation.logger, summary);
       return summary.old.unread.length + summary.new.unread.length > 0 ? EXIT.partial : EXIT.done;
+    },
+  },
+  {
+    name: 'serve',
+    argument: LOGS,
+    summary: 'keep a total of logs that are pushed or that grow, and show it over HTTP',
+    groups: [...READING, 'routing', ...ROWS, ...ACCOUNTING, 'resources', 'stores', 'total', 'server'],
+    ownHelp: {
+      state: 'the local folder of the total',
+      top: 'only the n highest rows, and at most n series (default: 1000)',
+    },
+    examples: [
+      'urltally serve --state total/',
+      'urltally serve /var/log/nginx --state total/ --by endpoint --metrics latency,errors',
+      "urltally serve --state total/ --per hour --retain 7d -o 'out/{period}.parquet'",
+    ],
+    isServer: true,
+    async execute(inputs, invocation) {
+      const server = await (await import('../commands/serve.js')).serve(inputs, invocation);
+      const { signal } = invocation.options;
+      if (!signal?.aborted) await new Promise((resolve) => signal?.addEventListener('abort', resolve));
+      await server.close();
+      return EXIT.done;
     },
   },
   {

@@ -1,6 +1,7 @@
 // How the commands choose a format for their rows, and then rank, save and write them.
 import { rankNamed } from '../aggregate/metrics.js';
 import type { Ranking } from '../aggregate/rank.js';
+import type { RunOptions } from '../config/options.js';
 import type { Result } from '../engine/result.js';
 import type { Summary } from '../engine/stats-collector.js';
 import type { OutputFormat, OutputFormatDefinition } from '../output/formats.js';
@@ -46,9 +47,11 @@ export function outputFormatOf(
   return { ...format, name };
 }
 
-export function rankingOf(invocation: Invocation): Ranking {
-  const { sort = 'count', rankBy = 'count', top, minCount = 0, per } = invocation.options;
-  const { isReport, needsCells } = outputFormatOf(invocation);
+export const rankingOf = (invocation: Invocation): Ranking =>
+  rankingFor(invocation.options, outputFormatOf(invocation));
+
+export function rankingFor(options: RunOptions, { isReport, needsCells }: OutputFormatDefinition): Ranking {
+  const { sort = 'count', rankBy = 'count', top, minCount = 0, per } = options;
   return {
     // A report cuts each period's rows short, so the highest must come first.
     sort: needsCells ? 'url' : isReport && per ? 'count' : sort,

@@ -50,6 +50,7 @@ export class Invocation {
     readonly frontEnd: FrontEnd,
     /** They are needed here only to plan the memory. */
     private readonly inputs: readonly Input[] = [],
+    private readonly isServer = false,
   ) {
     const logger = options.logger ?? SILENT;
     this.logger = {
@@ -70,7 +71,10 @@ export class Invocation {
       {
         ...this.options,
         usesBuckets: [...this.inputs, output, save, summary, state].some(isRemote),
-        keepsWorkers: every !== undefined,
+        keepsWorkers: every !== undefined || this.isServer,
+        isServer: this.isServer,
+        // A server counts its inputs beside what is pushed.
+        engines: this.isServer && this.inputs.length > 0 ? 2 : 1,
       },
       this.logger,
     );
@@ -93,7 +97,11 @@ export class Invocation {
   }
 
   /** Starts to list the inputs. The listing fails if it meets one that an output would replace. */
-  async list(inputs: readonly Input[], hasPeriods = this.options.per !== undefined): Promise<Listing> {
+  async list(
+    inputs: readonly Input[],
+    hasPeriods = this.options.per !== undefined,
+    logger = this.logger,
+  ): Promise<Listing> {
     const { output, save, summary, rejects, config, every, state } = this.options;
     const { resources: space, stores } = this;
     const checkInput = await checkTargets({ output, save, summary, rejects }, stores, hasPeriods);
@@ -105,7 +113,7 @@ export class Invocation {
     // The run's config and its state may lie in the folder of logs.
     const isOwnFile = (source: Source) =>
       isTotal?.(source) || (settings.includes(source.identity ?? '') && !inputs.includes(source.name));
-    const pages = this.selected(expandInputs(inputs, stores, space, this.logger, this.options.lines), (source) => {
+    const pages = this.selected(expandInputs(inputs, stores, space, logger, this.options.lines), (source) => {
       if (isOwnFile(source)) return false;
       checkInput(source);
       return true;
@@ -127,10 +135,10 @@ export class Invocation {
   }
 
   /** Like `list`, in place of the listings so far, which are out of date. */
-  listAnew(inputs: readonly Input[]): Promise<Listing> {
+  listAnew(inputs: readonly Input[], logger?: Logger): Promise<Listing> {
     for (const listing of this.listings.splice(0)) listing.close();
     this.inputsBeforeSince = 0;
-    return this.list(inputs);
+    return this.list(inputs, undefined, logger);
   }
 
   /** The stats of a count, with what only the listing knows. */

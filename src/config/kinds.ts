@@ -148,6 +148,8 @@ export const GROUP_HEADINGS = {
   resources: 'Resources:',
   stores: 'Object stores:',
   save: 'Pipelines:',
+  total: 'Pipelines:',
+  server: 'Server:',
   schedule: 'Pipelines:',
 };
 export type Group = keyof typeof GROUP_HEADINGS;

@@ -10,8 +10,9 @@ import type { Reject } from '../engine/stats-collector.js';
 import { OUTPUT_FORMAT_NAMES } from '../output/formats.js';
 import { LOG_LEVELS, type Logger } from '../util/messages.js';
 import type { Group, Kind, RunOption } from './kinds.js';
-import { oneOf, onOrOff, path, programValue, wholeNumber } from './kinds.js';
+import { names, oneOf, onOrOff, path, programValue, wholeNumber } from './kinds.js';
 import {
+  address,
   addressRanges,
   agentParts,
   dimensions,
@@ -238,13 +239,31 @@ export const RUN_OPTIONS = {
   shard: { group: 'schedule', kind: shard, flag: '<i/n>', help: 'take share i of n of the inputs, from 0' },
   /** The folder or prefix of a running total, to which only new lines are added. */
   state: {
-    group: 'schedule',
+    group: 'total',
     kind: path,
     flag: '<dir>',
     help: 'add only new lines to the total in this folder or prefix',
   },
   /** With `state` and `per`: periods that are older than the newest by more than this, such as `'30d'`, leave the total. */
-  retain: { group: 'schedule', kind: span, flag: '<span>', help: 'drop older periods from that total, such as 30d' },
+  retain: { group: 'total', kind: span, flag: '<span>', help: 'drop older periods from that total, such as 30d' },
+
+  /** A host and a port, such as `'0.0.0.0:8080'`. Port 0 picks a free one. Default: `'127.0.0.1:8080'`. */
+  listen: { group: 'server', kind: address, flag: '<host:port>', help: 'where to listen (default: 127.0.0.1:8080)' },
+  /** How often the inputs are looked at and the output is written. Default: `'10s'`. */
+  poll: {
+    group: 'server',
+    kind: span,
+    flag: '<span>',
+    help: 'how often to look at the inputs and write the output (default: 10s)',
+  },
+  noAuth: { group: 'server', kind: onOrOff, flag: 'on', help: 'let others push and read without a token' },
+  /** Default: `$URLTALLY_PUSH_TOKEN`. It is no flag, because other users can see those. */
+  pushToken: { group: 'server', kind: path },
+  /** Default: `$URLTALLY_READ_TOKEN`. */
+  readToken: { group: 'server', kind: path },
+  tlsCert: { group: 'server', kind: path, flag: '<file>', help: 'serve HTTPS with this certificate, in PEM' },
+  tlsKey: { group: 'server', kind: path, flag: '<file>', help: "that certificate's key" },
+  fastlyService: { group: 'server', kind: names, flag: '<ids>', help: 'the Fastly services that may send here' },
 } as const satisfies Record<string, RunOption>;
 
 type Table = typeof RUN_OPTIONS;

@@ -212,3 +212,12 @@ export const span: Kind<string, number> = readBy(
     throw badValue(name, value, `Give a span of ${LEAST_SPAN_MS}ms or more, such as 10s, 5m or 1h`);
   },
 );
+
+export const address: Kind<string, { readonly host: string; readonly port: number }> = readBy(
+  (z) => z.custom<string>((value) => typeof value === 'string', "must be text such as '127.0.0.1:8080'"),
+  (value, name) => {
+    const [, bracketed, host = bracketed, port] = /^(?:\[([^\]]+)\]|([^:]+)):(\d{1,5})$/.exec(value) ?? [];
+    if (host && Number(port) <= 65_535) return { host, port: Number(port) };
+    throw badValue(name, value, 'Give a host and a port, such as 127.0.0.1:8080, 0.0.0.0:8080 or [::1]:8080');
+  },
+);
