@@ -5,6 +5,7 @@ import { builtFolder, RELEASE, removeUnused } from './cache.js';
 import { compare, WORKLOADS } from './compare.js';
 import { endpoints } from './endpoints.js';
 import { cacheFolder, Failure, flags, lines, ROOT, rounds, scratch, sections, UsageError } from './harness.js';
+import { push, retention } from './serve.js';
 import { endless, longTotals, manyInputs } from './soak.js';
 import { advice, costs, detection, formats, options, questions, size, speed } from './speed.js';
 
@@ -20,6 +21,8 @@ const SECTIONS = {
   inputs: manyInputs,
   state: longTotals,
   endless,
+  push,
+  retention,
   advice,
 };
 
@@ -34,7 +37,7 @@ The first form compares this build with another. The second measures it against 
   --only WORKLOAD,...   compare only these workloads
   --lines N             lines in a workload (default: 1000000; in a section, 4000000)
   --rounds N            rounds that every workload gets (default: 3; in a section, 5)
-  --minutes N           length of the section "endless" (default: 10)
+  --minutes N           length of "endless" and "retention" (default: 10)
   --dir FOLDER          the cache (now: ${cacheFolder})
 
 Workloads:
