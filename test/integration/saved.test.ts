@@ -84,7 +84,7 @@ describe('shards and merges', () => {
     ['only its first line', (bytes) => bytes.subarray(0, 17), /damaged/],
     [
       'a newer format',
-      (bytes) => Buffer.concat([Buffer.from('urltally-tally 3'), bytes.subarray(16)]),
+      (bytes) => Buffer.concat([Buffer.from('urltally-tally 9'), bytes.subarray(16)]),
       /newer.*Upgrade/,
     ],
     ['nothing in it', () => '', /not a saved tally/],

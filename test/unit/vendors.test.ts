@@ -172,14 +172,16 @@ describe('lines that are no requests', () => {
     ]);
   });
 
+  const skipped = [expect.stringMatching(/line 1: it has another layout.*are skipped/)];
   test.each([
-    '192.0.2.1 - - [01/Dec/2026:10:00:00 +0000] "GET /b HTTP/1.1" 200 1',
-    '{"method":"GET","url":"/b","status":200}',
-    'method=GET path=/b status=200',
-    'Fetching https://api.example/b',
-  ])("include an app's own log beside Heroku's router: %s", (line) =>
-    expectUrls(lines(line, line, 'at=info path="/a" host=h.example dyno=web.1', line), ['https://h.example/a']),
-  );
+    ['192.0.2.1 - - [01/Dec/2026:10:00:00 +0000] "GET /b HTTP/1.1" 200 1', skipped],
+    ['{"method":"GET","url":"/b","status":200}', skipped],
+    ['method=GET path=/b status=200', skipped],
+    ['Fetching https://api.example/b', []],
+  ])("include an app's own log beside Heroku's router, with a warning if it has requests: %s", async (line, warnings) => {
+    const log = lines(line, line, 'at=info path="/a" host=h.example dyno=web.1', line);
+    expect(await read(log)).toMatchObject({ urls: ['https://h.example/a'], rejected: 0, warnings });
+  });
 
   test.each([
     '{"content":"tests"}',
