@@ -178,10 +178,13 @@ describe('lines that are no requests', () => {
     ['{"method":"GET","url":"/b","status":200}', skipped],
     ['method=GET path=/b status=200', skipped],
     ['Fetching https://api.example/b', []],
-  ])("include an app's own log beside Heroku's router, with a warning if it has requests: %s", async (line, warnings) => {
-    const log = lines(line, line, 'at=info path="/a" host=h.example dyno=web.1', line);
-    expect(await read(log)).toMatchObject({ urls: ['https://h.example/a'], rejected: 0, warnings });
-  });
+  ])(
+    "include an app's own log beside Heroku's router, with a warning if it has requests: %s",
+    async (line, warnings) => {
+      const log = lines(line, line, 'at=info path="/a" host=h.example dyno=web.1', line);
+      expect(await read(log)).toMatchObject({ urls: ['https://h.example/a'], rejected: 0, warnings });
+    },
+  );
 
   test.each([
     '{"content":"tests"}',
