@@ -27,6 +27,7 @@ const PAGE_FILES = 512;
 export class FileStore implements Store {
   /** Each with its closing, once that has begun: a second call to `close` would not wait for the first. */
   private readonly openFiles = new Map<Promise<FileHandle>, Promise<void> | undefined>();
+  private isClosed = false;
   readonly checkWritable = checkWritable;
 
   constructor(private readonly streams: StandardStreams) {}
@@ -40,6 +41,8 @@ export class FileStore implements Store {
   }
 
   async *read({ path = '', identity, size, endsAtSize }: Source): AsyncGenerator<Buffer> {
+    // The planning of a run that was aborted may still get this far.
+    if (this.isClosed) throw new UrltallyError('ABORTED', 'the count has ended');
     const opening = promises.open(path, 'r');
     this.openFiles.set(opening, undefined);
     try {
@@ -60,6 +63,7 @@ export class FileStore implements Store {
   }
 
   async close(): Promise<void> {
+    this.isClosed = true;
     await Promise.all([...this.openFiles.keys()].map((opening) => this.closeFile(opening)));
   }
 
