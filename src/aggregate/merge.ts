@@ -109,7 +109,7 @@ export async function spillInTurns(rows: Cursor, space: Workspace): Promise<Sort
 /** Keeps rows to be read again: in memory if `mostBytes`, which they do not exceed, fit there, and else on disk. */
 export async function holdRows(rows: Cursor, mostBytes: number, space: Workspace): Promise<SortedRows> {
   if (mostBytes > space.memoryBytes) return spillInTurns(rows, space);
-  const held = Buffer.allocUnsafeSlow(mostBytes);
+  const held = Buffer.from(new SharedArrayBuffer(mostBytes));
   const view = viewOf(held);
   let end = 0;
   const hold = (row: Cursor) => {

@@ -26,6 +26,8 @@ export type Cell =
       readonly dimension: Dimension;
       /** Like `amounts`, it must not read a time or a number. */
       readonly onlyIf?: (context: Fields) => boolean;
+      /** The cell of a request that has no value. Without this, it falls in none. */
+      readonly ifAbsent?: string;
     };
 
 /** A metric family of Prometheus. Its values are in base units, so times and durations are in seconds. */
@@ -203,6 +205,9 @@ const PUBLIC_METRICS = {
   },
 } as const satisfies Record<string, MetricDefinition & Required<Pick<MetricDefinition, 'families'>>>;
 
+export const USUAL_METHOD = 'GET';
+export const NO_METHOD = ' ';
+
 /** The report and the advice measure these for themselves. They are never written as columns, or saved. */
 const INNER_METRICS = {
   'not-found': {
@@ -242,7 +247,13 @@ const INNER_METRICS = {
     amounts: () => [],
     cell: { dimension: 'referrer', onlyIf: (context) => statusOf(context) === 404 },
   },
-  methods: { fields: ['method'], columns: [], amounts: () => [], cell: { dimension: 'method' } },
+  /** Most requests are GET, and those fall in no cell, which is quicker. */
+  methods: {
+    fields: ['method'],
+    columns: [],
+    amounts: () => [],
+    cell: { dimension: 'method', onlyIf: ({ method }) => method !== USUAL_METHOD, ifAbsent: NO_METHOD },
+  },
 } as const satisfies Record<string, MetricDefinition>;
 
 /** All that the report and the advice go by. */
@@ -250,6 +261,9 @@ export const EVIDENCE_METRICS = [
   ...(['bytes', 'status', 'cache', 'time', 'miss-bytes'] as const),
   ...(['not-found', 'sizes', 'least-miss'] as const),
 ];
+
+/** All that a comparison of sizes goes by. */
+export const SIZE_METRICS = ['time', 'sizes'] as const;
 
 export const METRICS = { ...PUBLIC_METRICS, ...INNER_METRICS };
 

@@ -1,4 +1,4 @@
-// The report and the advice count each raw URL apart: in a row whose key is its own row's, a mark, and the URL packed.
+// The report and the advice count each raw URL too, in a table of their own: under its row's key, a mark, and the URL packed.
 import { MAX_RAW_URL_LENGTH, RAW_URL_MARK_BYTE } from '../../workers/kernel/abi.js';
 import type { ByteString } from '../uri/bytes.js';
 import { hashOf } from '../util/hash.js';
@@ -33,20 +33,16 @@ export function loggedUrl(key: string, packed: string): { raw: ByteString; isWho
   return { raw: front + rest, isWhole: digest === undefined };
 }
 
-/** An empty raw URL is the key itself. A row from a saved tally has none. */
-export function splitRawUrl(key: string): [key: string, packed: string | undefined] {
+/** An empty raw URL is the key itself. */
+export function splitRawUrl(key: string): [key: string, packed: string] {
   const mark = key.indexOf(RAW_URL_MARK);
-  return mark < 0 ? [key, undefined] : [key.slice(0, mark), key.slice(mark + 1)];
+  return [key.slice(0, mark), key.slice(mark + 1)];
 }
 
 /** Adds up the raw URLs of each row. */
-export class WithoutRawUrls extends AddedUp {
-  constructor(rawRow: Cursor, onRawUrl?: (rawRow: Cursor) => void) {
-    super(rawRow, RAW_URL_MARK_BYTE, onRawUrl);
-  }
-}
+export const withoutRawUrls = (rawRow: Cursor): Cursor => new AddedUp(rawRow, RAW_URL_MARK_BYTE);
 
-/** Finds the raw URLs of rows that are already added up. All rows must be asked for, in order. It makes no strings. */
+/** Finds the raw URLs of rows. All rows must be asked for, in order. It makes no strings. */
 export class RawUrlFinder {
   private hasMore: boolean;
 
@@ -57,10 +53,12 @@ export class RawUrlFinder {
   /** Gives false if some of the row's requests come from a saved tally, which keeps no raw URLs. */
   eachOf(row: Cursor, visit: (rawRow: Cursor, row: Cursor) => void): boolean {
     const { rawRow } = this;
-    const hasRowWithout = rawRow.keyEnd - rawRow.keyStart === row.keyEnd - row.keyStart;
-    if (hasRowWithout) this.hasMore = rawRow.next();
-    for (; this.hasMore && isPartOf(rawRow, row, RAW_URL_MARK_BYTE); this.hasMore = rawRow.next()) visit(rawRow, row);
-    return !hasRowWithout;
+    let requests = 0;
+    for (; this.hasMore && isPartOf(rawRow, row, RAW_URL_MARK_BYTE); this.hasMore = rawRow.next()) {
+      requests += rawRow.count;
+      visit(rawRow, row);
+    }
+    return requests === row.count;
   }
 }
 

@@ -3,7 +3,7 @@ import * as abi from '../../workers/kernel/abi.js';
 import { copyBytes } from '../util/buffers.js';
 import { KIB } from '../util/limits.js';
 import type { Scratch } from '../util/scratch.js';
-import { Kernel, type KernelCallbacks, MAX_TABLE_BYTES, type ScanningRoom } from '../wasm/kernel.js';
+import { Kernel, type KernelCallbacks, MAX_TABLE_BYTES, type ScanningRoom, TABLE_SLACK_BYTES } from '../wasm/kernel.js';
 import { ValueColumns } from './columns.js';
 import { AddedUp, type Cursor, eachRow, type SortedRows } from './cursor.js';
 import { changeAfterMerge, type Dimensions, dimensionNamed, KEY_SEPARATOR } from './dimensions.js';
@@ -11,40 +11,53 @@ import { BY_KEY, mergeDown, mergeSorted, type Workspace } from './merge.js';
 
 export interface TableOptions {
   readonly columns: ValueColumns;
+  /** With these, which are some of `columns`, raw URLs are counted too, and get half of the budget. */
+  readonly rawUrlColumns?: ValueColumns | undefined;
   readonly budgetBytes: number;
   readonly scratch: Scratch;
   /** Only for a table that the kernel's scanner fills. */
   readonly scanning?: {
-    readonly callbacks: Omit<KernelCallbacks, 'spill'>;
+    readonly callbacks: Omit<KernelCallbacks, 'makeRoomIn'>;
     readonly room: ScanningRoom;
     readonly module?: object | undefined;
   };
 }
 
-/** Counts keys within a budget of memory. When it is full, its rows are sorted by key and spilled to disk. */
+/** Counts keys within a budget of memory. What does not fit is sorted by key and spilled to disk. */
 export class Table {
   readonly kernel: Kernel;
   /** What `add` adds: a count of 1, and whatever the caller sets. */
   readonly measures: Float64Array;
-  private readonly sorted: SortedRows[] = [];
+  /** By the numbers of the kernel's tables. */
+  private readonly sets: readonly SortedSets[];
 
-  constructor(private readonly options: TableOptions) {
-    const { columns, budgetBytes, scanning } = options;
-    const callbacks = { ...scanning?.callbacks, spill: () => this.spill() };
-    const kernel = new Kernel(callbacks, budgetBytes, scanning?.room, scanning?.module);
+  constructor({ columns, rawUrlColumns, budgetBytes, scratch, scanning }: TableOptions) {
+    const callbacks = { ...scanning?.callbacks, makeRoomIn: (table: number) => this.sets[table]?.makeRoom() };
+    const all = rawUrlColumns ? [columns, rawUrlColumns] : [columns];
+    const tableBytes = budgetBytes + (all.length - 1) * TABLE_SLACK_BYTES;
+    const kernel = new Kernel(callbacks, tableBytes, scanning?.room, scanning?.module);
     this.kernel = kernel;
     kernel.bytes.set(columns.additions, abi.ADDITIONS);
+    kernel.bytes.set(
+      [0, ...columns.afterCount.map(({ name }) => rawUrlColumns?.indexOf(name) ?? 0)],
+      abi.RAW_URL_PLACES,
+    );
     new Float64Array(kernel.bytes.buffer, abi.NEUTRAL, columns.width).set(columns.neutral);
-    kernel.exports.initUrlTable(kernel.tableStart, kernel.tableEnd, budgetBytes, columns.width);
+    const share = Math.floor((kernel.tableEnd - kernel.tableStart) / all.length / 8) * 8;
+    this.sets = all.map(({ width }, table) => {
+      const start = kernel.tableStart + table * share;
+      kernel.exports.initTable(table, start, start + share, width);
+      return new SortedSets(kernel, table, Math.floor(budgetBytes / all.length), scratch);
+    });
     this.measures = new Float64Array(kernel.bytes.buffer, abi.MEASURES, columns.width);
     this.measures[0] = 1;
   }
 
   /** The key must be ASCII, from 0x01 to 0x7E. */
-  add(key: string): void {
+  add(key: string, table: number = abi.ROWS): void {
     const { exports } = this.kernel;
-    exports.makeRoom(1);
-    exports.addHandedKey(this.kernel.offer(key));
+    exports.makeRoom(table, 1);
+    exports.addHandedKey(table, this.kernel.offer(key));
   }
 
   /** Adds the row's key with `start` in the place of its first bytes. For a short one, a loop beats a call into native code. */
@@ -54,42 +67,66 @@ export class Table {
       this.add(start + row.key().slice(length));
       return;
     }
-    exports.makeRoom(1);
+    exports.makeRoom(abi.ROWS, 1);
     let end = abi.HANDOVER;
     for (let at = 0; at < start.length; at++) bytes[end++] = start.charCodeAt(at);
     for (let at = keyStart + length; at < keyEnd; at++) bytes[end++] = view.getUint8(at);
-    exports.addHandedKey(end - abi.HANDOVER);
+    exports.addHandedKey(abi.ROWS, end - abi.HANDOVER);
   }
 
-  /** Empties the table, and gives its rows as one sorted set for each spill. The last stays in memory if there is room for it beside the table. */
-  finish(mustSpill = false): SortedRows[] {
-    const { exports } = this.kernel;
-    if (mustSpill || this.sorted.length > 0 || exports.urlTableBytes() * 2 > this.options.budgetBytes) {
+  /** Empties the table, and gives its rows in sorted sets. */
+  finish(mustSpill = false, table: number = abi.ROWS): SortedRows[] {
+    return this.sets[table]?.take(mustSpill) ?? [];
+  }
+}
+
+/** The rows that have left one of the kernel's tables. */
+class SortedSets {
+  private readonly sorted: SortedRows[] = [];
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly table: number,
+    private readonly budgetBytes: number,
+    private readonly scratch: Scratch,
+  ) {
+    kernel.exports.setLimit(table, budgetBytes);
+  }
+
+  makeRoom(): void {
+    this.spill();
+  }
+
+  /** The last set stays in memory if there is room for it beside the table. */
+  take(mustSpill: boolean): SortedRows[] {
+    if (mustSpill || this.sorted.length > 0 || this.kernel.exports.tableBytes(this.table) * 2 > this.budgetBytes)
       this.spill();
-      return this.sorted.splice(0);
-    }
+    else this.hold();
+    return this.sorted.splice(0);
+  }
+
+  private hold(): void {
     // Shared, so that it reaches the main thread without a copy.
-    const rows = Buffer.from(new SharedArrayBuffer(exports.sortUrlTable()));
+    const rows = Buffer.from(new SharedArrayBuffer(this.kernel.exports.sortTable(this.table)));
     let filled = 0;
-    for (const records of this.sortedRecords()) filled += copyBytes(records, rows, filled);
-    exports.clearUrlTable();
-    return filled > 0 ? [rows] : [];
+    for (const records of this.takeRecords()) filled += copyBytes(records, rows, filled);
+    if (filled > 0) this.sorted.push(rows);
   }
 
   private spill(): void {
-    const { scratch } = this.options;
+    const { scratch } = this;
     const start = scratch.size;
-    this.kernel.exports.sortUrlTable();
-    for (const records of this.sortedRecords()) scratch.append(records);
+    this.kernel.exports.sortTable(this.table);
+    for (const records of this.takeRecords()) scratch.append(records);
     if (scratch.size > start) this.sorted.push(scratch.since(start));
-    this.kernel.exports.clearUrlTable();
   }
 
-  private *sortedRecords(): Generator<Buffer> {
+  /** Of the table that has just been sorted. */
+  private *takeRecords(): Generator<Buffer> {
     const { exports, bytes } = this.kernel;
-    for (let length = exports.nextRecords(); length > 0; length = exports.nextRecords()) {
+    for (let length = exports.nextRecords(); length > 0; length = exports.nextRecords())
       yield bytes.subarray(abi.HANDOVER, abi.HANDOVER + length);
-    }
+    exports.clearTable(this.table);
   }
 }
 

@@ -7,7 +7,6 @@ import { type ByteString, toBytes, trimAscii } from '../uri/bytes.js';
 import { escapeByte, normalizeEscapes } from '../uri/percent.js';
 import { pairName, splitTarget } from '../uri/split.js';
 import { findByte, sharedLength } from '../util/buffers.js';
-import type { Habits } from './sizes/responses.js';
 
 /** Longer URLs are left out of comparisons, which hold many at once. */
 export const MAX_COMPARED_LENGTH = 8192;
@@ -19,9 +18,6 @@ const SESSION_IDS = /;jsessionid=[^;]*/gi;
 
 /** A tally whose keys are canonical URLs, with no period before them. */
 export type UrlRows = Pick<Result, 'allRows' | 'rawUrlRows' | 'columns' | 'space' | 'summary' | 'job'>;
-
-/** Rows with the habits of their log, if a `HabitWatcher` saw the raw URLs as they were added up. */
-export type Watched<Rows> = Rows & { readonly habits?: Habits | undefined };
 
 /** Looks up rows by their keys, which must be asked for in order. It makes no strings. */
 export class RowFinder {

@@ -1,13 +1,14 @@
 // audit and suggest. Both make a count that keeps its evidence, and write a config or JSON.
-import type { Metric } from '../aggregate/metrics.js';
+import { type Metric, SIZE_METRICS } from '../aggregate/metrics.js';
 import { type Audit, auditText, MergeStudy } from '../analysis/audit/audit.js';
 import { CACHE_CONFIGS, type IgnoredParameter } from '../analysis/cache-config.js';
-import { finishWatching, type Habits } from '../analysis/sizes/responses.js';
+import { type Habits, habitsOf } from '../analysis/sizes/responses.js';
 import { type CacheRule, cacheRule, MAY_PROTECT } from '../analysis/suggest/cache-rule.js';
 import { LoggedParameters, type StrippedParameter, strippedOf } from '../analysis/suggest/logged-parameters.js';
 import { type Advice, suggest as adviceFor } from '../analysis/suggest/suggest.js';
 import { adviceText } from '../analysis/suggest/text.js';
 import type { UrlRows } from '../analysis/url-rows.js';
+import { finish } from '../engine/result.js';
 import { countListing } from '../engine/runs.js';
 import type { Summary } from '../engine/stats-collector.js';
 import type { Input } from '../sources/listing.js';
@@ -28,9 +29,9 @@ async function study<Found>(
   const { signal } = invocation.options;
   const job = withEvidence(await invocation.job(), metrics);
   const counted = await countListing(await invocation.list(inputs), job, invocation.engineOptions());
-  const result = await finishWatching(counted, { resources: invocation.resources, ranking: NO_RANKS, signal });
+  const result = await finish(counted, { resources: invocation.resources, ranking: NO_RANKS, signal });
   try {
-    const found = await look(result, result.habits);
+    const found = await look(result, await habitsOf(result));
     return { found, summary: invocation.withListing(result.summary) };
   } finally {
     result.close();
@@ -50,7 +51,7 @@ export async function writeAdvice(value: object, asConfig: () => string, invocat
 /** Counts logs, and writes what their response sizes say of each rule that merged spellings. */
 export async function audit(inputs: readonly Input[], invocation: Invocation): Promise<Audit & { summary: Summary }> {
   const look = async (rows: UrlRows, habits: Habits) => (await MergeStudy.of(rows, habits)).audit();
-  const { found, summary } = await study(inputs, invocation, look, ['time', 'sizes']);
+  const { found, summary } = await study(inputs, invocation, look, SIZE_METRICS);
   await writeAdvice(found, () => auditText(found), invocation);
   return { ...found, summary: await invocation.conclude(summary) };
 }

@@ -1,6 +1,6 @@
 // count: of all the input, or under `--every` of each window of the clock.
-import { EVIDENCE_METRICS } from '../aggregate/metrics.js';
-import { finishWatching } from '../analysis/sizes/responses.js';
+import { isByUrl } from '../aggregate/dimensions.js';
+import { EVIDENCE_METRICS, SIZE_METRICS } from '../aggregate/metrics.js';
 import type { RunOptions } from '../config/options.js';
 import type { Job } from '../engine/job/job.js';
 import { finish, type Result } from '../engine/result.js';
@@ -41,7 +41,7 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
       save === undefined
         ? { counted: await countListing(listing, job, options), provenance: undefined }
         : await (await import('../state/save.js')).countToSave(listing, job, shard, options);
-    return { result: await (job.keepsRawUrls ? finishWatching : finish)(counted, options), provenance };
+    return { result: await finish(counted, options), provenance };
   };
   const { result, provenance } = await finished();
   return { result: { ...result, summary: invocation.withListing(result.summary) }, provenance };
@@ -50,11 +50,10 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
 /** A tally that is kept holds only the metrics that were asked for, so its report has no more. */
 function forOutput(job: Job, { isReport }: OutputFormatDefinition, { save, state }: RunOptions): Job {
   if (!isReport) return job;
-  if ((save ?? state) !== undefined) return { ...job, keepsRawUrls: true };
-  return {
-    ...withEvidence(job, [...EVIDENCE_METRICS, 'mean-latency', 'broken-links', 'methods']),
-    keepsTimeline: true,
-  };
+  if ((save ?? state) !== undefined) return { ...job, rawUrlMetrics: [] };
+  const metrics = [...EVIDENCE_METRICS, 'mean-latency', 'broken-links', 'methods'] as const;
+  // Under other dimensions, only the raw URLs tell of each URL.
+  return { ...withEvidence(job, metrics, isByUrl(job.by) ? SIZE_METRICS : metrics), keepsTimeline: true };
 }
 
 export async function countWindows(

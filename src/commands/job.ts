@@ -50,7 +50,7 @@ export async function jobOf(options: RunOptions, config: Config, select: Selecti
 }
 
 /** The same job, which also keeps what the report and the advice need: spellings, and whatever the log says of each. */
-export function withEvidence(job: Job, metrics: readonly Metric[] = EVIDENCE_METRICS): Job {
+export function withEvidence(job: Job, metrics: readonly Metric[] = EVIDENCE_METRICS, rawUrlMetrics = metrics): Job {
   const optionalMetrics = metrics.filter((metric) => !job.metrics.includes(metric));
-  return { ...job, keepsRawUrls: true, metrics: [...job.metrics, ...optionalMetrics], optionalMetrics };
+  return { ...job, rawUrlMetrics, metrics: [...job.metrics, ...optionalMetrics], optionalMetrics };
 }

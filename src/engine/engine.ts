@@ -51,6 +51,8 @@ export interface EngineOptions extends StatsOptions {
   readonly tuning?: { readonly taskBytes?: number; readonly inlineBytes?: number; readonly usesKernel?: boolean };
 }
 
+export const allSetsOf = ({ sorted, rawUrls = [] }: Counted): SortedRows[] => [...sorted, ...rawUrls];
+
 /** Counts that have yet to be merged. They hold temporary files until they are closed. */
 export interface Counted extends RowShape {
   /** Set where the rows were counted just now. */
@@ -58,6 +60,8 @@ export interface Counted extends RowShape {
   /** One for each thread, if the job keeps them. */
   readonly timelines?: readonly Timeline[] | undefined;
   readonly sorted: readonly SortedRows[];
+  /** Those of the requests that were counted just now, if the job keeps them. */
+  readonly rawUrls?: readonly SortedRows[] | undefined;
   readonly stats: RunStats;
   close(): void;
 }
@@ -152,6 +156,7 @@ export class Engine {
       ...shapeOf(job),
       job,
       sorted: answers.flatMap(({ sorted }) => sorted),
+      rawUrls: answers.flatMap(({ rawUrls }) => rawUrls),
       timelines: job.keepsTimeline ? answers.map(({ timeline }) => timeline) : undefined,
       stats: { ...collector.stats(), ...since },
       close() {

@@ -1,20 +1,18 @@
 // Takes counted rows to a result: it merges them, regroups them, finishes their metrics and ranks them.
-import { splitCells } from '../aggregate/cells.js';
 import type { ValueColumns } from '../aggregate/columns.js';
-import { type Cursor, totalSizeOf } from '../aggregate/cursor.js';
+import { type Cursor, type SortedRows, SortedRowsCursor, totalSizeOf } from '../aggregate/cursor.js';
 import { changeAfterMerge } from '../aggregate/dimensions.js';
 import { finished, withoutCells } from '../aggregate/finishing.js';
 import { BY_KEY, holdRows, mergeDown, mergeSorted, type Workspace } from '../aggregate/merge.js';
-import { columnsOf, finishedColumnsOf, metricNamed, sparseMetrics } from '../aggregate/metrics.js';
+import { columnsOf, finishedColumnsOf, metricNamed } from '../aggregate/metrics.js';
 import { periodLength } from '../aggregate/periods.js';
 import { type Ranking, rank } from '../aggregate/rank.js';
-import { splitRawUrl, WithoutRawUrls } from '../aggregate/raw-urls.js';
-import { type Renamings, regrouped, regroupedAfterMerge } from '../aggregate/table.js';
+import { type Renamings, regroupedAfterMerge } from '../aggregate/table.js';
 import { UrltallyError } from '../util/errors.js';
 import { option } from '../util/messages.js';
 import { Scratch } from '../util/scratch.js';
-import type { Counted } from './engine.js';
-import { type RowShape, shapeOf } from './job/job.js';
+import { allSetsOf, type Counted } from './engine.js';
+import { type Job, type RowShape, shapeOf } from './job/job.js';
 import type { Resources } from './resources.js';
 import { type Summary, summaryOf } from './stats-collector.js';
 
@@ -30,14 +28,14 @@ export interface Result extends RowShape, Pick<Counted, 'job' | 'timelines'> {
   allRows(): Cursor;
   /** The same, with their metrics finished. */
   finishedRows(): Cursor;
-  /** Like `allRows`, but with each row split by raw URL if raw URLs were kept. */
+  /** The raw URLs, in key order, under their rows' keys as they were counted. There are none unless the job kept them. */
   rawUrlRows(): Cursor;
   /** What a saved tally holds: the rows split by the cells of their sparse metrics, in key order. */
   storedRows(): Cursor;
   /** Like `storedRows`, but under the keys that are shown. */
   groupedRows(): Cursor;
-  /** The rows as they were counted: split by raw URL and then by cell, in sets that are not merged. */
-  parts(): Cursor[];
+  /** Set where the job kept raw URLs. */
+  readonly evidence: Evidence | undefined;
   readonly space: Workspace;
   close(): void;
 }
@@ -48,27 +46,37 @@ export interface FinishOptions {
   readonly signal?: AbortSignal | undefined;
   /** Set where the dimensions have had their look at more rows than these. */
   readonly renamings?: Renamings | undefined;
-  /** Is shown each raw URL as they are added up, which saves a pass over them. */
-  readonly onRawUrl?: (rawRow: Cursor) => void;
 }
 
-function withoutRawUrl(key: string): string {
-  const [front, cells] = splitCells(key);
-  return splitRawUrl(front)[0] + cells;
+/** What the report and the advice read again and again. It is plain data, which another thread can read too. */
+export interface Evidence {
+  readonly job: Job;
+  /** Those of `allRows`. */
+  readonly rows: SortedRows;
+  /** They still have any cells. */
+  readonly rawUrls: readonly SortedRows[];
+}
+
+export function cursorsOf({ job, rows, rawUrls }: Evidence): Pick<Result, 'allRows' | 'rawUrlRows'> {
+  const { metrics, rawUrlMetrics = [] } = job;
+  return {
+    allRows: () => new SortedRowsCursor(rows, columnsOf(metrics)),
+    rawUrlRows: () => withoutCells(mergeSorted(rawUrls, columnsOf(rawUrlMetrics)), rawUrlMetrics),
+  };
 }
 
 /** Merges and ranks the rows. It takes over `counted`, and closes it if it fails. */
 export async function finish(counted: Counted, options: FinishOptions): Promise<Result> {
-  const { ranking, resources, signal, onRawUrl } = options;
+  const { ranking, resources, signal } = options;
   const { by, metrics, stats, periods, job, timelines } = counted;
-  const hasRawUrls = job?.keepsRawUrls ?? false;
+  const hasRawUrls = job?.rawUrlMetrics !== undefined;
   const columns = columnsOf(metrics);
   const scratch = new Scratch(resources.tempDir);
   const close = () => {
     scratch.close();
     counted.close();
   };
-  const free = resources.finishBytes - totalSizeOf(counted.sorted.filter((rows) => rows instanceof Uint8Array));
+  const free = resources.finishBytes - totalSizeOf(allSetsOf(counted).filter((rows) => rows instanceof Uint8Array));
   // A report, and a dimension that regroups, make further tallies while the ranked rows are still held.
   const space = {
     scratch,
@@ -77,30 +85,27 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
   };
   try {
     const sorted = await mergeDown(counted.sorted, columns, BY_KEY, space);
-    const parts = () => mergeSorted(sorted, columns);
-    // Raw URLs are read several times, so their cells are added up once.
-    const room = { ...space, memoryBytes: space.memoryBytes / 2 };
-    const whole =
-      hasRawUrls && sparseMetrics(metrics).length > 0
-        ? [await holdRows(withoutCells(parts(), metrics), totalSizeOf(sorted), room)]
-        : sorted;
-    const byRawUrl = () => mergeSorted(whole, columns);
-    const joined = hasRawUrls
-      ? [await holdRows(new WithoutRawUrls(byRawUrl(), onRawUrl), totalSizeOf(sorted), space)]
-      : sorted;
-    // A raw URL stands between a row's key and its cells, so they come together only if they are sorted again.
-    const storedRows =
-      hasRawUrls && sparseMetrics(metrics).some((name) => metricNamed(name).finish)
-        ? await regrouped(parts(), withoutRawUrl, space)
-        : () => mergeSorted(joined, columns);
+    const storedRows = () => mergeSorted(sorted, columns);
     const groupedRows = await regroupedAfterMerge(storedRows, by, periodLength(periods), space, options.renamings);
-    const isRegrouped = groupedRows !== storedRows;
-    const allRows = () => withoutCells(groupedRows(), metrics);
-    // A raw URL is held as the difference from its row's key, so it does not outlast a change of that key.
-    const rawUrlRows = isRegrouped || !hasRawUrls ? allRows : byRawUrl;
+    const groupedBytes = groupedRows === storedRows ? totalSizeOf(sorted) : Number.POSITIVE_INFINITY;
+    const added = () => withoutCells(groupedRows(), metrics);
+    const evidence = job?.rawUrlMetrics && {
+      job,
+      rows: await holdRows(added(), groupedBytes, space),
+      rawUrls: await mergeDown(counted.rawUrls ?? [], columnsOf(job.rawUrlMetrics), BY_KEY, space),
+    };
+    const { allRows, rawUrlRows } = evidence
+      ? cursorsOf(evidence)
+      : { allRows: added, rawUrlRows: () => mergeSorted([], columnsOf([])) };
+    const finishedRows = metrics.some((name) => metricNamed(name).finish)
+      ? () => finished(groupedRows(), metrics)
+      : allRows;
     const growth = finishedColumnsOf(metrics).headBytes / columns.headBytes;
-    const bytes = isRegrouped ? Number.POSITIVE_INFINITY : Math.ceil(totalSizeOf(joined) * growth);
-    const toRank = { rows: () => finished(groupedRows(), metrics), bytes, sectionLength: periodLength(periods) };
+    const toRank = {
+      rows: finishedRows,
+      bytes: Math.ceil(groupedBytes * growth),
+      sectionLength: periodLength(periods),
+    };
     const { rows, distinct, requests, greatest } = await rank(toRank, ranking, space);
     if (requests !== stats.counted) {
       const problem = `the rows add up to ${requests} requests, not to the ${stats.counted} that were counted`;
@@ -109,17 +114,9 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
         `${problem}, so no result is given. Check the disk of ${option('tempDir')} and run again`,
       );
     }
-    const cursors = {
-      rows,
-      allRows,
-      rawUrlRows,
-      storedRows,
-      groupedRows,
-      parts: () => sorted.map((set) => mergeSorted([set], columns)),
-      finishedRows: toRank.rows,
-    };
+    const cursors = { rows, allRows, rawUrlRows, storedRows, groupedRows, finishedRows };
     const summary = summaryOf(stats, distinct);
-    return { ...shapeOf(counted), ...cursors, job, timelines, columns, summary, greatest, space, close };
+    return { ...shapeOf(counted), ...cursors, job, timelines, evidence, columns, summary, greatest, space, close };
   } catch (error) {
     close();
     throw error;

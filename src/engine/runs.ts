@@ -7,7 +7,7 @@ import { Ongoing, pushed } from '../util/async.js';
 import { MIB } from '../util/limits.js';
 import { option, plural } from '../util/messages.js';
 import { floorTo, offsetText, SECOND, type TimeZone } from '../util/time.js';
-import { type Counted, Engine, type EngineOptions } from './engine.js';
+import { allSetsOf, type Counted, Engine, type EngineOptions } from './engine.js';
 import type { Job } from './job/job.js';
 import { type FinishOptions, finish, type Result } from './result.js';
 import type { InferenceMode } from './schema-groups.js';
@@ -46,10 +46,10 @@ async function countOnce(
   try {
     await engine.feed(listing);
     const counted = await engine.checkpoint();
-    if (!options.spillsRows) noteSpills(counted.sorted, options);
+    if (!options.spillsRows) noteSpills(allSetsOf(counted), options);
     const stats = engine.close();
     // The tables' memory is needed back only where the rows are many.
-    if (options.spillsRows || totalSizeOf(counted.sorted) * 4 > options.resources.finishBytes) await engine.stop();
+    if (options.spillsRows || totalSizeOf(allSetsOf(counted)) * 4 > options.resources.finishBytes) await engine.stop();
     return { ...counted, stats };
   } catch (error) {
     await engine.abandon();

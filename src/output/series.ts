@@ -5,7 +5,6 @@ import { type Cursor, textInKey } from '../aggregate/cursor.js';
 import { isOfRequest, KEY_SEPARATOR } from '../aggregate/dimensions.js';
 import { columnsOf } from '../aggregate/metrics.js';
 import { periodLength } from '../aggregate/periods.js';
-import { splitRawUrl } from '../aggregate/raw-urls.js';
 import type { RowShape } from '../engine/job/job.js';
 import { hashOf } from '../util/hash.js';
 import { KIB, MIB } from '../util/limits.js';
@@ -124,7 +123,7 @@ export class Series {
     while (rows.next()) {
       values.set(rows.values);
       values.set(rows.buckets, this.columns.width);
-      this.addTo(sumsFor(rename(splitRawUrl(rows.key())[0].slice(start))), values);
+      this.addTo(sumsFor(rename(rows.key().slice(start))), values);
       if (candidates.size > room + spare) keepBest(room + Math.floor(spare / 2));
     }
     keepBest(room);

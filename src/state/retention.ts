@@ -33,10 +33,22 @@ export function retained(all: Counted, keptFrom: string | undefined, retention?:
 
 /** The same object if there is no such period. */
 function withoutBefore(counted: Counted, boundary: string): Counted {
-  const { stats, metrics } = counted;
+  const { stats, metrics, job } = counted;
+  const { sets: sorted, requests } = cutBefore(counted.sorted, columnsOf(metrics), boundary);
+  if (requests === 0) return counted;
+  return {
+    ...counted,
+    sorted,
+    rawUrls: cutBefore(counted.rawUrls ?? [], columnsOf(job?.rawUrlMetrics ?? []), boundary).sets,
+    stats: { ...stats, counted: stats.counted - requests, filtered: stats.filtered + requests },
+  };
+}
+
+/** `requests` are those that were cut off. */
+function cutBefore(all: readonly SortedRows[], columns: ValueColumns, boundary: string) {
   let requests = 0;
-  const sorted = counted.sorted.map((set): SortedRows => {
-    const [rows, sections] = [new SortedRowsCursor(set, columnsOf(metrics)), new Sections(boundary.length)];
+  const sets = all.map((set): SortedRows => {
+    const [rows, sections] = [new SortedRowsCursor(set, columns), new Sections(boundary.length)];
     let bytes = 0;
     while (rows.next() && !(sections.startsAt(rows) && rows.key() >= boundary)) {
       bytes += recordBytes(rows);
@@ -45,12 +57,7 @@ function withoutBefore(counted: Counted, boundary: string): Counted {
     if (bytes === 0) return set;
     return set instanceof Uint8Array ? set.subarray(bytes) : { ...set, start: set.start + bytes };
   });
-  if (requests === 0) return counted;
-  return {
-    ...counted,
-    sorted: sorted.filter((set) => sizeOf(set) > 0),
-    stats: { ...stats, counted: stats.counted - requests, filtered: stats.filtered + requests },
-  };
+  return { sets: sets.filter((set) => sizeOf(set) > 0), requests };
 }
 
 /** Undefined where nothing can have expired. A period in the future is a wrong clock's, and must not push out the rest. */

@@ -20,7 +20,7 @@ export interface KernelCallbacks {
   classifyTime(memo: number): void;
   classifyPeriod(memo: number, minute: number): void;
   countTime(time: number, requests: number): number;
-  spill(): void;
+  makeRoomIn(table: number): void;
   takeListed(start: number, end: number): void;
 }
 
@@ -55,19 +55,21 @@ interface KernelExports {
   setPeriodLength(length: number): void;
   setTimes(since: number, until: number, divide: number, timelineStep: number): void;
   timeLeftOut(isLatest: boolean): number;
-  keepRawUrls(): void;
+  keepRawUrls(withCells: boolean): void;
   startListing(asRecords: boolean): void;
   handOverListed(): void;
   initMemos(start: number, end: number): void;
   internText(length: number): number;
-  initUrlTable(start: number, end: number, budget: number, values: number): void;
-  makeRoom(entries: number): void;
-  internHandedKey(length: number): number;
-  addHandedKey(length: number): void;
-  urlTableBytes(): number;
-  sortUrlTable(): number;
+  initTable(table: number, start: number, end: number, values: number): void;
+  setLimit(table: number, bytes: number): void;
+  makeRoom(table: number, entries: number): void;
+  internHandedKey(table: number, length: number): number;
+  addHandedKey(table: number, length: number): void;
+  tableBytes(table: number): number;
+  additionsAnEntry(table: number): number;
+  sortTable(table: number): number;
   nextRecords(): number;
-  clearUrlTable(): void;
+  clearTable(table: number): void;
 }
 
 /** The parts of the WebAssembly API in use, which TypeScript declares only together with the DOM. */
@@ -81,8 +83,8 @@ declare const WebAssembly: {
 const PAGE_BYTES = 64 * KIB;
 /** Addresses stay below 2 GiB, where signed and unsigned are the same. */
 export const MAX_TABLE_BYTES = 1900 * MIB;
-/** The table is checked against its budget between batches, and this much holds whatever one batch can add. */
-const TABLE_SLACK_BYTES = 10 * MIB;
+/** A table is checked against its budget between batches, and this much holds whatever one batch can add. */
+export const TABLE_SLACK_BYTES = 10 * MIB;
 
 /** A regular expression, compiled to a module of its own. */
 export type Program = object;

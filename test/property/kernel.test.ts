@@ -41,17 +41,19 @@ const selection = fc.oneof(
     { client: ['192.0.2.0/25'] },
   ),
 );
-const job = fc.record({
-  config: any.config,
-  select: selection,
-  by: fc.oneof(
-    fc.constant('url'),
-    fc.shuffledSubarray([...DIMENSION_NAMES, 'param:q', 'param:gclid'], { minLength: 1, maxLength: 2 }),
-  ),
-  periods: fc.constantFrom(undefined, undefined, { per: 'hour', timezone: '+00:13' }),
-  metrics: fc.constantFrom([], [], METRIC_NAMES, Object.keys(METRICS)),
-  keepsRawUrls: fc.constantFrom(false, false, false, true),
-});
+const job = fc
+  .record({
+    config: any.config,
+    select: selection,
+    by: fc.oneof(
+      fc.constant('url'),
+      fc.shuffledSubarray([...DIMENSION_NAMES, 'param:q', 'param:gclid'], { minLength: 1, maxLength: 2 }),
+    ),
+    periods: fc.constantFrom(undefined, undefined, { per: 'hour', timezone: '+00:13' }),
+    metrics: fc.constantFrom([], [], METRIC_NAMES, Object.keys(METRICS)),
+    keepsRawUrls: fc.constantFrom(false, false, false, true),
+  })
+  .chain((job) => fc.subarray(job.metrics).map((rawUrlMetrics) => ({ ...job, rawUrlMetrics })));
 const lines = fc.array(fc.tuple(any.request, any.damage), { minLength: 60, maxLength: 60 });
 
 async function outcome(log, options, usesKernel) {

@@ -62,7 +62,7 @@ async function countNow(content, options) {
     depth: options.depth,
     routes: config.routes,
     periods: options.periods,
-    keepsRawUrls: options.keepsRawUrls,
+    rawUrlMetrics: options.keepsRawUrls ? (options.rawUrlMetrics ?? metrics) : undefined,
     keepsTimeline: metrics.includes('time'),
   };
   const ranking = { sort: 'count', top: Number.POSITIVE_INFINITY, minCount: 0, ...options.ranking };
@@ -77,7 +77,7 @@ async function countNow(content, options) {
     for (const rowOf = rowReader(resultSet); resultSet.rows.next(); ) rows.push(rowOf());
     const tsv = rows.map((row) => `${row.count}\t${row[by]}\n`).join('');
     const spellings = [];
-    for (const row = result.rawUrlRows(); job.keepsRawUrls && row.next(); ) spellings.push([row.key(), ...row.values]);
+    for (const row = result.rawUrlRows(); row.next(); ) spellings.push([row.key(), ...row.values]);
     return {
       rows,
       spellings,

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ValueColumns } from '../../src/aggregate/columns.js';
 import { SortedRowsCursor, viewOf } from '../../src/aggregate/cursor.js';
-import { packedRawUrlIn, RawUrlFinder, splitRawUrl, WithoutRawUrls } from '../../src/aggregate/raw-urls.js';
+import { packedRawUrlIn, RawUrlFinder, withoutRawUrls } from '../../src/aggregate/raw-urls.js';
 import { eachNeighbours } from '../../src/analysis/sizes/comparisons.js';
 import { cleaned, cleanerWith, OPTIONS, quicklyCleaned } from '../../src/analysis/suggest/options.js';
 import { pairsOf, QueryRows, RowFinder } from '../../src/analysis/url-rows.js';
@@ -57,9 +57,9 @@ const keys = fc.array(key, { maxLength: 25, size: 'max' });
 test('each row gets its own spellings, and tells if it has requests without one', () => {
   const spelledKey = fc.tuple(key, fc.constantFrom('', '\t', '\t?a', '\t/a')).map((parts) => parts.join(''));
   const property = fc.property(fc.array(spelledKey, { maxLength: 30, size: 'max' }), (all) => {
-    const parts = sorted(all).map(splitRawUrl);
-    const finder = new RawUrlFinder(cursorOver(all));
-    const found = collect(new WithoutRawUrls(cursorOver(all)), (row) => {
+    const parts = sorted(all).map((whole) => (whole.includes('\t') ? whole.split('\t') : [whole, undefined]));
+    const finder = new RawUrlFinder(cursorOver(all.filter((whole) => whole.includes('\t'))));
+    const found = collect(withoutRawUrls(cursorOver(all)), (row) => {
       const spellings = [];
       if (!finder.eachOf(row, (spelled) => spellings.push(packedRawUrlIn(spelled, row)))) spellings.unshift(undefined);
       expect(spellings).toHaveLength(row.count);

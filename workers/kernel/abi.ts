@@ -140,6 +140,11 @@ export const GREATEST = 2;
 /** The value is a set of up to 31 bits. */
 export const UNION = 3;
 
+// The tables in which requests are counted.
+export const ROWS = 0;
+/** Only for the report and the advice. It holds only some of a row's values. */
+export const RAW_URLS = 1;
+
 // An entry of a table. From ENTRY_RECORD on, it is a record as sorted rows store it: key length, payload, key.
 export const ENTRY_HASH = 0;
 /** For a URL, the entry that it is counted in. For a memo, JavaScript's answer. Zero until JavaScript was asked. */
@@ -230,6 +235,8 @@ export const MEASURES = 0x6000;
 export const NEUTRAL = 0x6800;
 /** A byte for each of a row's values: SUM, LEAST or GREATEST. */
 export const ADDITIONS = 0x7000;
+/** A byte for each of a row's values: its place among a raw URL's values, or 0 if it has none. */
+export const RAW_URL_PLACES = 0x7400;
 /** The current line's period. */
 export const PERIOD = 0x7800;
 /** For each lookup, in 8 bytes: its source and its argument. Filters come first, then dimensions, then cells. */

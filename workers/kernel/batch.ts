@@ -2,9 +2,9 @@
 import * as abi from './abi';
 import { copy } from './bytes';
 import { readWithReference } from './callbacks';
-import { link, periodLength } from './link';
+import { link } from './link';
 import { fillIn, hasDimensions } from './lookups';
-import { markLength, packedRawUrl } from './raw-urls';
+import { addRawUrl, keepsRawUrls } from './raw-urls';
 import { hashKey, keyLength } from './table';
 import { addToTimeline, timelineStep } from './time-range';
 import { addRequest, addRequestAs, makeRoom, urls } from './url-table';
@@ -89,11 +89,12 @@ export function flush(): void {
   waiting = 0;
   nextKey = abi.BATCH_KEYS;
   // A key, its canonical form, the row that this is grouped into, and the request's own there.
-  makeRoom(count * 4);
+  makeRoom(abi.ROWS, count * 4);
+  makeRoom(abi.RAW_URLS, count);
   // Hashed only now: reading a key that has just been written in pieces stalls the processor.
   for (let index = 0; index < count; index++) {
     const pending = pendingAt(index);
-    pending.hash = hashKey(pending.key, pending.end - pending.key + markLength);
+    pending.hash = hashKey(pending.key, pending.end - pending.key);
   }
   // WebAssembly has no prefetch, but loads that nothing waits for do the same.
   let sum = 0;
@@ -108,7 +109,7 @@ export function flush(): void {
 }
 
 function countKey(pending: Pending): void {
-  const entry = urls.intern(pending.key, pending.end - pending.key + markLength, pending.hash);
+  const entry = urls.intern(pending.key, pending.end - pending.key, pending.hash);
   if (!load<u32>(entry, abi.ENTRY_LINK)) link(entry, pending);
   const target = usize(load<u32>(entry, abi.ENTRY_LINK));
   if (!target) {
@@ -128,21 +129,16 @@ function countKey(pending: Pending): void {
     if (!(pending.rule(index) & note & abi.KEEPS)) countRule(pending.rule(index));
 }
 
-/** The key of all requests for a URL may yet need this one's values, its raw URL and its cells. */
+/** The key of all requests for a URL may yet need this one's values and its cells. */
 function addToRow(target: usize, pending: Pending): void {
   const key = target + urls.keyOffset;
   const keyEnd = key + keyLength(target);
-  let end = hasDimensions ? fillIn(key, keyEnd, pending) : 0;
-  const packed = markLength
-    ? packedRawUrl((end ? abi.HANDOVER : key) + periodLength, (end ? end : keyEnd) - markLength, pending)
-    : pending.loggedEnd;
-  if (!end && packed === pending.loggedEnd && pending.values === pending.valuesEnd) {
-    addRequest(target, pending);
-    return;
-  }
-  if (!end) end = copy(abi.HANDOVER, key, keyEnd);
-  if (markLength) end = copy(end, packed, pending.loggedEnd);
-  addRequestAs(copy(end, pending.values, pending.valuesEnd) - abi.HANDOVER, pending);
+  const isOwnKey = hasDimensions || pending.values < pending.valuesEnd;
+  if (!isOwnKey) addRequest(target, pending);
+  if (!isOwnKey && !keepsRawUrls) return;
+  const end = hasDimensions ? fillIn(key, keyEnd, pending) : copy(abi.HANDOVER, key, keyEnd);
+  if (keepsRawUrls) addRawUrl(end, pending);
+  if (isOwnKey) addRequestAs(abi.ROWS, copy(end, pending.values, pending.valuesEnd) - abi.HANDOVER, pending);
 }
 
 function countRule(counter: u32): void {

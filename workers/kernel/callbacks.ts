@@ -22,7 +22,7 @@ export declare function classifyTime(memo: usize): void;
 export declare function classifyPeriod(memo: usize, minute: f64): void;
 /** Hears of requests in one step of the timeline, and gives the length of its steps from now on. */
 export declare function countTime(time: f64, requests: i32): f64;
-/** Empties the table of URLs. */
-export declare function spill(): void;
+/** Empties a table that has reached its limit, or raises that. */
+export declare function makeRoomIn(table: i32): void;
 /** Takes the next bytes of the list of keys. */
 export declare function takeListed(start: usize, end: usize): void;

@@ -28,18 +28,20 @@ export { setLatencyUnit, setNumberFields } from './numbers';
 export { setRequiredKey } from './pairs';
 export { keepRawUrls } from './raw-urls';
 export { takeHops } from './request';
-export { nextRecords, sortUrlTable } from './sort';
+export { nextRecords, sortTable } from './sort';
 export { setTimes, timeLeftOut } from './time-range';
 export { matchesProgram, unwrapLines } from './unwrap';
 export {
   addHandedKey,
-  clearUrlTable,
+  additionsAnEntry,
+  clearTable,
   handOverListed,
-  initUrlTable,
+  initTable,
   internHandedKey,
   makeRoom,
+  setLimit,
   startListing,
-  urlTableBytes,
+  tableBytes,
 } from './url-table';
 
 /** Counts whole lines, the last of which ends in a line feed, and returns how many there were. */

@@ -4,7 +4,6 @@ import { Pending } from './batch';
 import { AMPERSAND, byteAt, copy, DOT, find, findFar, isDigit, outsideOf, PERCENT, QUESTION, SLASH } from './bytes';
 import { resolveKey } from './callbacks';
 import { copyText, prefixMemo } from './memo';
-import { markLength } from './raw-urls';
 import { internHandedKey } from './url-table';
 
 // Proves that a path or query needs no repair. Failing to prove it only costs a question to JavaScript.
@@ -99,7 +98,7 @@ function linkByPrefix(entry: usize, pending: Pending, rest: usize): bool {
   const prefix = usize(load<u32>(memo, abi.PREFIX_CANONICAL));
   if (!prefix) return false;
   const afterPeriod = copy(abi.HANDOVER, pending.key, url);
-  const canonical = internHandedKey(copy(copyText(afterPeriod, prefix), rest, pending.end + markLength) - abi.HANDOVER);
+  const canonical = internHandedKey(abi.ROWS, copy(copyText(afterPeriod, prefix), rest, pending.end) - abi.HANDOVER);
   if (!load<u32>(canonical, abi.ENTRY_LINK)) linkCanonical(canonical);
   store<u32>(entry, load<u32>(canonical, abi.ENTRY_LINK), abi.ENTRY_LINK);
   store<u32>(entry, load<u32>(memo, abi.ENTRY_NOTE), abi.ENTRY_NOTE);

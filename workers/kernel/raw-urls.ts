@@ -1,24 +1,34 @@
-// Counts a request under its row's key, a mark, and its URL as it was logged. A row's own entry then ends in the mark, and
-// takes the requests that were logged just as it is. src/aggregate/raw-urls.ts defines these keys.
+// Counts a request a second time: under its row's key, a mark, and its URL as it was logged. src/aggregate/raw-urls.ts
+// defines these keys.
 import * as abi from './abi';
 import { Pending } from './batch';
 import { AMPERSAND, BACKSLASH, byteAt, copy, equal, QUESTION } from './bytes';
+import { periodLength } from './link';
+import { addRequestAs } from './url-table';
 
-/** 1 where raw URLs are kept, and else 0. */
-export let markLength: usize = 0;
+export let keepsRawUrls = false;
+let keepsCells = false;
 
-export function keepRawUrls(): void {
-  markLength = 1;
+export function keepRawUrls(withCells: bool): void {
+  keepsRawUrls = true;
+  keepsCells = withCells;
 }
 
-/** Ends a pending key with the mark, and puts the logged URL behind it. False if that would need escapes or a digest. */
+/** The row's key lies at HANDOVER, and stays there. */
+export function addRawUrl(keyEnd: usize, pending: Pending): void {
+  store<u8>(keyEnd, abi.RAW_URL_MARK_BYTE);
+  let end = copy(keyEnd + 1, packedRawUrl(abi.HANDOVER + periodLength, keyEnd, pending), pending.loggedEnd);
+  if (keepsCells) end = copy(end, pending.values, pending.valuesEnd);
+  addRequestAs(abi.RAW_URLS, end - abi.HANDOVER, pending);
+}
+
+/** Puts the logged URL behind a pending key. False if that would need escapes or a digest. */
 export function noteRawUrl(pending: Pending, url: usize, pathEnd: usize, query: usize, queryEnd: usize): bool {
   // Hashing the key clears the bytes right behind it.
   pending.logged = pending.end + 48;
   const mark = copy(pending.logged, url, pathEnd);
   store<u8>(mark, QUESTION);
   pending.loggedEnd = query ? copy(mark + 1, query, queryEnd) : mark;
-  store<u8>(pending.end, abi.RAW_URL_MARK_BYTE);
   return (
     i32(pending.loggedEnd - pending.logged) <= abi.MAX_RAW_URL_LENGTH &&
     !startsParameters(url) &&
@@ -41,7 +51,7 @@ function isPrintable(start: usize, end: usize): bool {
 }
 
 /** Where the part of the logged URL starts that has to follow this row's key. */
-export function packedRawUrl(key: usize, keyEnd: usize, pending: Pending): usize {
+function packedRawUrl(key: usize, keyEnd: usize, pending: Pending): usize {
   const rest = pending.logged + (keyEnd - key);
   const startsWithKey = rest <= pending.loggedEnd && equal(key, pending.logged, keyEnd - key);
   return startsWithKey && (rest === pending.loggedEnd || startsParameters(rest)) ? rest : pending.logged;

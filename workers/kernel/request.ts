@@ -22,7 +22,7 @@ import { askFilters, hasCells, hasDimensions, readsParameters, writeValues } fro
 import { contextMemo, copyText, forgetIfFull } from './memo';
 import { lineTime, readNumbers, readTime } from './numbers';
 import { writeQuery } from './query';
-import { markLength, noteRawUrl } from './raw-urls';
+import { keepsRawUrls, noteRawUrl } from './raw-urls';
 import { findPeriod, isLeftOut } from './time-range';
 
 const ASTERISK = 0x2a;
@@ -107,9 +107,9 @@ export function countRequest(lineStart: usize, lineEnd: usize, line: i32): bool 
   if (hasQuery) appendQuery(pending, context, query, queryEnd);
   const originRules = load<u32>(context, abi.CONTEXT_RULES);
   if (originRules && !pending.addRule(originRules)) return false;
-  if (markLength && !noteRawUrl(pending, url, mark, hasQuery ? query : 0, queryEnd)) return false;
+  if (keepsRawUrls && !noteRawUrl(pending, url, mark, hasQuery ? query : 0, queryEnd)) return false;
   // Hashing the key clears the bytes right behind it.
-  pending.values = pending.valuesEnd = (markLength ? pending.loggedEnd : pending.end) + 32;
+  pending.values = pending.valuesEnd = (keepsRawUrls ? pending.loggedEnd : pending.end) + 32;
   if (readsParameters && (contains(path, pathEnd, HASH) || (hasQuery && contains(query, queryEnd, HASH)))) return false;
   if ((hasDimensions || hasCells) && !writeValues(pending, context, query, hasQuery ? queryEnd : query)) return false;
   enqueue(pending);

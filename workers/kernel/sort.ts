@@ -1,8 +1,8 @@
-// Turns the table of URLs into records in key order. The slots are used up for it.
+// Turns a table into records in key order. The slots are used up for it.
 import * as abi from './abi';
 import { copy } from './bytes';
 import { keyLength } from './table';
-import { urls } from './url-table';
+import { tableNumbered } from './url-table';
 
 /** Eight bytes of the key as a number that sorts as they do, then the entry's address and the key's length. */
 const ITEM: usize = 16;
@@ -12,22 +12,25 @@ const BLOCK_BYTES: usize = 0x40000;
 let nextItem: usize = 0;
 let lastItem: usize = 0;
 let random: u32 = 1;
+let keyOffset: usize = 0;
 
 /** Returns the bytes that the records will take. */
-export function sortUrlTable(): f64 {
-  let item = urls.slots;
+export function sortTable(number: i32): f64 {
+  const table = tableNumbered(number);
+  keyOffset = table.keyOffset;
+  let item = table.slots;
   let bytes: f64 = 0;
-  for (let entry = urls.start; entry < urls.top; entry = urls.after(entry)) {
-    // The others are raw URLs, whose requests were counted in their canonical entry.
+  for (let entry = table.start; entry < table.top; entry = table.after(entry)) {
+    // The others only link to the entry in which their requests were counted.
     if (!load<f64>(entry, abi.ENTRY_PAYLOAD)) continue;
     store<u32>(item, entry, 8);
     store<u32>(item, keyLength(entry), 12);
-    bytes += f64(urls.keyOffset - abi.ENTRY_RECORD + keyLength(entry));
+    bytes += f64(keyOffset - abi.ENTRY_RECORD + keyLength(entry));
     item += ITEM;
   }
-  nextItem = urls.slots;
+  nextItem = table.slots;
   lastItem = item;
-  random = urls.size | 1;
+  random = table.size | 1;
   loadDigits(nextItem, lastItem, 0);
   sortItems(nextItem, lastItem, 0);
   return bytes;
@@ -36,7 +39,6 @@ export function sortUrlTable(): f64 {
 /** Writes the next records to HANDOVER, and returns their length; zero at the end. */
 export function nextRecords(): usize {
   let out: usize = abi.HANDOVER;
-  const keyOffset = urls.keyOffset;
   for (; nextItem < lastItem && out - abi.HANDOVER < BLOCK_BYTES; nextItem += ITEM) {
     const entry = usize(load<u32>(nextItem, 8));
     out = copy(out, entry + abi.ENTRY_RECORD, entry + keyOffset + load<u32>(nextItem, 12));
@@ -46,7 +48,7 @@ export function nextRecords(): usize {
 
 /** Keys hold no zero byte, so one that has ended sorts first. */
 function loadDigits(start: usize, end: usize, depth: usize): void {
-  const offset = urls.keyOffset + depth;
+  const offset = keyOffset + depth;
   for (let item = start; item < end; item += ITEM) {
     const left = i32(load<u32>(item, 12) - depth);
     const word = bswap<u64>(load<u64>(usize(load<u32>(item, 8)) + offset));

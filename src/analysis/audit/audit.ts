@@ -113,9 +113,10 @@ export class MergeStudy {
 
   private async compareRawUrls(): Promise<void> {
     const { comparisons, rows } = this;
-    const responsesIn = responsesReader(rows.columns);
+    const rawUrlRows = rows.rawUrlRows();
+    const responsesIn = responsesReader(rawUrlRows.columns);
     const sample = rows.summary.counted > REQUESTS_COMPARED_IN_FULL ? this.newSample() : undefined;
-    const rawUrls = new RawUrlFinder(rows.rawUrlRows());
+    const rawUrls = new RawUrlFinder(rawUrlRows);
     // Most rows have only one raw URL to compare, so a row's URL is not read until a second comes.
     let first: RawUrlResponses | undefined;
     let url: string | undefined;

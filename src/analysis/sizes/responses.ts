@@ -2,9 +2,7 @@
 // DustBuster's (Bar-Yossef, Keidar and Schonfeld, 2007): two URLs of one resource get responses of the same size.
 import type { ValueColumns } from '../../aggregate/columns.js';
 import { type Cursor, eachRow } from '../../aggregate/cursor.js';
-import { columnsOf } from '../../aggregate/metrics.js';
-import type { Counted } from '../../engine/engine.js';
-import { type FinishOptions, finish, type Result } from '../../engine/result.js';
+import type { Result } from '../../engine/result.js';
 
 /** The responses to one URL that held the whole resource. */
 export interface Responses {
@@ -81,11 +79,9 @@ export function joinResponses(a: Responses, b: Responses): Responses {
 }
 
 /** Learns a log's habits. Call `see` once for each raw URL. */
-export class HabitWatcher {
+class HabitWatcher {
   private readonly at: number;
-  private readonly cacheAt: number;
   private hasSizes = false;
-  private hasCacheResults = false;
   private repeated = 0;
   private wide = 0;
   private compressed = 0;
@@ -94,15 +90,12 @@ export class HabitWatcher {
 
   constructor(columns: ValueColumns) {
     this.at = columns.indexOf('whole_responses');
-    this.cacheAt = columns.indexOf('cache_hits');
   }
 
   readonly see = ({ values }: Cursor): void => {
-    const { at, cacheAt } = this;
-    if (at === 0) return;
+    const { at } = this;
     const count = values[at] as number;
     this.hasSizes ||= count > 0;
-    this.hasCacheResults ||= cacheAt > 0 && (values[cacheAt] as number) + (values[cacheAt + 1] as number) > 0;
     if (count < 2) return;
     const [least, greatest] = [values[at + 1] as number, values[at + 2] as number];
     this.repeated++;
@@ -113,11 +106,10 @@ export class HabitWatcher {
     if (!isClose(least, greatest)) this.varyingWeight += 1 / (count - 1);
   };
 
-  habits(): Habits {
-    const { hasSizes, hasCacheResults, repeated, wide, compressed, weight, varyingWeight } = this;
+  habits(): Omit<Habits, 'hasCacheResults'> {
+    const { hasSizes, repeated, wide, compressed, weight, varyingWeight } = this;
     return {
       hasSizes,
-      hasCacheResults,
       variation: weight > 0 ? varyingWeight / weight : 0,
       mayCompress: repeated < REPEATS_TO_KNOW_A_HABIT || compressed > repeated * RARE,
       isErratic: repeated >= REPEATS_TO_KNOW_A_HABIT && varyingWeight > weight * NEARLY_ALWAYS && wide > repeated / 2,
@@ -125,15 +117,20 @@ export class HabitWatcher {
   }
 }
 
-export async function habitsOf(rawRow: Cursor, signal: AbortSignal | undefined): Promise<Habits> {
+export async function habitsOf({
+  allRows,
+  rawUrlRows,
+  space,
+}: Pick<Result, 'allRows' | 'rawUrlRows' | 'space'>): Promise<Habits> {
+  const rawRow = rawUrlRows();
   const watcher = new HabitWatcher(rawRow.columns);
-  if (rawRow.columns.indexOf('whole_responses') > 0) await eachRow(rawRow, watcher.see, signal);
-  return watcher.habits();
+  const keptSizes = rawRow.columns.indexOf('whole_responses') > 0;
+  if (keptSizes) await eachRow(rawRow, watcher.see, space.signal);
+  return { ...watcher.habits(), hasCacheResults: keptSizes && hasCacheResults(allRows()) };
 }
 
-/** Finishes a count that kept its raw URLs, and learns its habits in the same pass. */
-export async function finishWatching(counted: Counted, options: FinishOptions): Promise<Result & { habits: Habits }> {
-  const watcher = new HabitWatcher(columnsOf(counted.metrics));
-  const result = await finish(counted, { ...options, onRawUrl: watcher.see });
-  return { ...result, habits: watcher.habits() };
+function hasCacheResults(row: Cursor): boolean {
+  const at = row.columns.indexOf('cache_hits');
+  while (at > 0 && row.next()) if (row.values[at] || row.values[at + 1]) return true;
+  return false;
 }

@@ -127,7 +127,8 @@ function onPlaces(parameter: LoggedParameter, all: readonly Place[], reason: str
 /** Each miss counts once, however many of the names it carried. One that the cache ignores already saves nothing. */
 async function hitRatioWith(ignored: readonly Chosen[], rows: UrlRows): Promise<CacheRule['hitRatio']> {
   const byName = new Map(ignored.map((each) => [each.parameter.name, each]));
-  const [hitsAt, missesAt] = [rows.columns.indexOf('cache_hits'), rows.columns.indexOf('cache_misses')];
+  const rawRows = rows.rawUrlRows();
+  const [hitsAt, missesAt] = [rawRows.columns.indexOf('cache_hits'), rawRows.columns.indexOf('cache_misses')];
   // For each key of the new rule: its URLs, the misses of those that the rule changes, and the URLs that fill it anyway.
   const keys = new KeyCounter(rows.space, new ValueColumns([counted('misses'), counted('fillers')]));
   let [hits, misses, saved] = [0, 0, 0];
@@ -145,7 +146,7 @@ async function hitRatioWith(ignored: readonly Chosen[], rows: UrlRows): Promise<
   const addUp = ({ count: urls, values: [, missed = 0, fillers] }: Cursor) => {
     if (urls > 1) saved += fillers ? missed : missed - 1;
   };
-  await eachRow(rows.rawUrlRows(), note, rows.space.signal);
+  await eachRow(rawRows, note, rows.space.signal);
   await eachRow((await keys.rows())(), addUp, rows.space.signal);
   return { before: hits / (hits + misses), after: (hits + saved) / (hits + misses) };
 }

@@ -30,7 +30,7 @@ function loggedHost(raw: string, host: string): string {
 
 /** What a cache saw of the raw URL with this key, in ASCII. Undefined for one that was too long to keep. */
 export function loggedRequest(key: string): { host: string; path: string; pairs: Pair[] } | undefined {
-  const [url, packed = ''] = splitRawUrl(key);
+  const [url, packed] = splitRawUrl(key);
   const { raw, isWhole } = loggedUrl(url, packed);
   if (!isWhole || raw.length > MAX_COMPARED_LENGTH) return undefined;
   const path = /^(?:[^/?#]*:\/\/[^/?#]*)?([^?#]*)/.exec(raw)?.[1] || '/';
@@ -85,10 +85,11 @@ export class LoggedParameters {
   private rawUrlsSeen = 0;
   private strippedInRow: Followed[] = [];
 
-  static async of({ allRows, rawUrlRows, columns, space }: UrlRows): Promise<LoggedParameter[]> {
+  static async of({ allRows, rawUrlRows, space }: UrlRows): Promise<LoggedParameter[]> {
     const parameters = new LoggedParameters();
-    const missesIn = missesReader(columns);
-    const rawUrls = new RawUrlFinder(rawUrlRows());
+    const rawRows = rawUrlRows();
+    const missesIn = missesReader(rawRows.columns);
+    const rawUrls = new RawUrlFinder(rawRows);
     const note = (rawRow: Cursor, row: Cursor) =>
       parameters.note(packedRawUrlIn(rawRow, row), rawRow.count, missesIn(rawRow.values));
     const visit = (row: Cursor) => {

@@ -246,7 +246,8 @@ export async function placesOf(
     for (const [trait, use] of uses) folders[trait]?.add(detach(current.host), detach(current.path), use);
     uses.clear();
   };
-  const responsesIn = responsesReader(rows.columns);
+  const rawRows = rows.rawUrlRows();
+  const responsesIn = responsesReader(rawRows.columns);
   const visit = (row: Cursor) => {
     const url = row.key();
     const [host = '', path = '', rest = '', query = ''] = url.split('\t');
@@ -265,7 +266,7 @@ export async function placesOf(
       uses.get(trait)?.note(value, row.count, responses);
     }
   };
-  await eachRow((await regrouped(rows.rawUrlRows(), byGroup, rows.space))(), visit, rows.space.signal);
+  await eachRow((await regrouped(rawRows, byGroup, rows.space))(), visit, rows.space.signal);
   comparisons.finish();
   endPath();
   return folders.map((each) => each.finish());

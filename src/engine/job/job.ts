@@ -65,8 +65,11 @@ export interface Job extends RowShape, DimensionSettings {
   readonly config: RuleConfig;
   readonly input: DecodeOptions;
   readonly select: Selection;
-  /** Count each raw URL apart, for the report and the advice. */
-  readonly keepsRawUrls?: boolean;
+  /**
+   * Count each raw URL too, for the report and the advice, with these of the job's metrics. If one of them is sparse, a raw
+   * URL has all the cells that its row has.
+   */
+  readonly rawUrlMetrics?: readonly Metric[] | undefined;
   /** Count the requests in each step of time too. It needs the metric `time`. */
   readonly keepsTimeline?: boolean;
   /** The metrics were not asked for, so a log that lacks them is nothing to warn of. */

@@ -1,7 +1,6 @@
 // Answers the kernel's questions by asking the reference path, so that the two cannot hold different rules.
 import * as abi from '../../../workers/kernel/abi.js';
 import { periodLength } from '../../aggregate/periods.js';
-import { RAW_URL_MARK } from '../../aggregate/raw-urls.js';
 import { completeFields, quirksOf } from '../../formats/parser.js';
 import { isVirtualHost } from '../../formats/parsers/combined.js';
 import { isPairKey, LateKeyReader } from '../../formats/parsers/json.js';
@@ -114,7 +113,6 @@ const MAX_ROW_KEY_BYTES = 128 * 1024;
 /** Answers the kernel's questions by asking the reference path, so that the two cannot hold different rules. */
 export class UrlCallbacks {
   private readonly periodLength: number;
-  private readonly keyEnding: string;
   private readonly distrusted: readonly (UrlPart | undefined)[];
   private readonly updateOpsByText = new Map<string, number>();
   private nextUpdateOps: number = abi.UPDATE_OPS;
@@ -137,8 +135,6 @@ export class UrlCallbacks {
     this.distrusted = distrustedParts(interpreter.canonicalizer.book.settings);
     this.periodLength = periodLength(interpreter.job.periods);
     kernel.exports.setPeriodLength(this.periodLength);
-    this.keyEnding = interpreter.job.keepsRawUrls ? RAW_URL_MARK : '';
-    if (this.keyEnding) kernel.exports.keepRawUrls();
     kernel.exports.initMemos(kernel.memoStart, kernel.tableStart);
     kernel.exports.setKeysAreRows(rows.rowKey === undefined && !interpreter.filtersByPath);
   }
@@ -192,7 +188,7 @@ export class UrlCallbacks {
     const { steps, settings, rewrites } = canonicalizer.book;
     const ofOrigin = [...ORIGIN_STEPS, ...rewrites.host.map(({ step }) => step)];
     const areOfOrigin = touched.ids.every((id) => ofOrigin.some((step) => steps[step].id === id));
-    const isNeeded = job.keepsRawUrls || settings.unwrap.length > 0 || toText(raw) === undefined;
+    const isNeeded = job.rawUrlMetrics !== undefined || settings.unwrap.length > 0 || toText(raw) === undefined;
     return areOfOrigin && !isNeeded ? this.counters.counterOf(touched.ids) : undefined;
   }
 
@@ -288,7 +284,7 @@ export class UrlCallbacks {
   resolveKey(entry: number, isCanonical: boolean): void {
     const { kernel } = this;
     const given = kernel.keyOf(entry, this.rows.measurer.columns.width * 8);
-    const raw = given.slice(this.periodLength, given.length - this.keyEnding.length);
+    const raw = given.slice(this.periodLength);
     const canonical = isCanonical ? raw : this.cleanAndNote(raw, entry)?.toString();
     if (canonical === undefined) return;
     if (!isCanonical) kernel.setWord(entry + abi.ENTRY_NOTE, kernel.word(entry + abi.ENTRY_NOTE) | abi.KEEPS);
@@ -296,9 +292,9 @@ export class UrlCallbacks {
       kernel.setWord(entry + abi.ENTRY_LINK, abi.LINK_FILTERED);
       return;
     }
-    const key = given.slice(0, this.periodLength) + (this.rows.rowKey?.(canonical) ?? canonical) + this.keyEnding;
+    const key = given.slice(0, this.periodLength) + (this.rows.rowKey?.(canonical) ?? canonical);
     if (key.length > MAX_ROW_KEY_BYTES) return;
-    kernel.setWord(entry + abi.ENTRY_LINK, kernel.exports.internHandedKey(kernel.offer(key)));
+    kernel.setWord(entry + abi.ENTRY_LINK, kernel.exports.internHandedKey(abi.ROWS, kernel.offer(key)));
   }
 
   /** Notes in the entry which rules touch it. Undefined where its lines have to go to the reference parser. */

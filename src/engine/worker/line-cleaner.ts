@@ -56,8 +56,9 @@ export class LineCleaner {
     const { interpreter, current } = this;
     const { recorder, requestsByRule } = current;
     const request = interpreter.interpret(fields, dialect, line, recorder.warnings);
-    const key = request instanceof NotCounted ? request : this.rows.keyOf(request, fields, dialect, recorder.of.name);
-    if (key instanceof NotCounted) return key;
+    const keys = request instanceof NotCounted ? request : this.rows.keysOf(request, fields, dialect, recorder.of.name);
+    if (keys instanceof NotCounted) return keys;
+    const key = keys.ofRow;
     for (const id of interpreter.touched.ids) requestsByRule.set(id, (requestsByRule.get(id) ?? 0) + 1);
     current.urls += interpreter.job.listsRows ? this.headOf(key, fields, dialect, recorder.warnings) + key : `${key}\n`;
     return undefined;

@@ -189,6 +189,7 @@ export interface TaskAnswer {
 export interface DrainAnswer extends RuleUsage {
   /** The rows since the thread was last asked. */
   readonly sorted: readonly SortedRows[];
+  readonly rawUrls: readonly SortedRows[];
   readonly timeline: Timeline;
   /** All requests that this thread has counted; together they must be all that were handed out. */
   readonly counted: number;

@@ -45,12 +45,17 @@ function lookupOf(name: Dimension, none: string): Lookup {
 }
 
 function lookupOfCell(cell: Cell): Lookup {
-  if ('dimension' in cell) return { ...lookupOf(cell.dimension, ''), onlyIf: cell.onlyIf };
+  if ('dimension' in cell) return { ...lookupOf(cell.dimension, cell.ifAbsent ?? ''), onlyIf: cell.onlyIf };
   const textOf = ({ fields, dialect }: RequestView) => {
     const value = numberOf(cell.bucketOf, fields, dialect) ?? definitionOf(cell.bucketOf).ifAbsent ?? Number.NaN;
     return Number.isNaN(value) ? '' : bucketCell(value);
   };
   return { reads: cell.bucketOf, textOf };
+}
+
+interface Keys {
+  readonly ofRow: string;
+  readonly ofRawUrl: string | undefined;
 }
 
 export class RowMaker {
@@ -60,6 +65,7 @@ export class RowMaker {
   readonly lookups: readonly Lookup[];
   private readonly dimensions: readonly Lookup[];
   private readonly cells: readonly Lookup[];
+  private readonly rawUrlsHaveCells: boolean;
 
   constructor(private readonly interpreter: Interpreter) {
     const { job, textFilters } = interpreter;
@@ -67,6 +73,7 @@ export class RowMaker {
     this.rowKey = rowKeyFor(job.by, job);
     this.dimensions = job.by.filter(isOfRequest).map((name) => lookupOf(name, NONE));
     this.cells = sparseMetrics(job.metrics).map((name) => lookupOfCell(metricNamed(name).cell as Cell));
+    this.rawUrlsHaveCells = sparseMetrics(job.rawUrlMetrics ?? []).length > 0;
     const filters = [...textFilters.keys()].map(
       (reads): Lookup => ({
         reads,
@@ -83,7 +90,7 @@ export class RowMaker {
   };
 
   /** For the request that the interpreter has just read. */
-  keyOf({ url, raw }: Request, fields: Fields, dialect: Dialect, input: string): string | NotCounted {
+  keysOf({ url, raw }: Request, fields: Fields, dialect: Dialect, input: string): Keys | NotCounted {
     const { interpreter, dimensions, cells, canonical } = this;
     let key = this.rowKey?.(url.toString()) ?? url.toString();
     let suffix = '';
@@ -94,15 +101,18 @@ export class RowMaker {
       suffix = cellSuffix(cells.map(({ onlyIf, textOf }) => (onlyIf?.(fields) !== false && textOf(request)) || ''));
     }
     if (key.length + suffix.length > MAX_KEY_BYTES) return TOO_LONG;
-    return (
-      interpreter.period + key + (interpreter.job.keepsRawUrls ? RAW_URL_MARK + packRawUrl(raw, key) : '') + suffix
-    );
+    const front = interpreter.period + key;
+    const ofRawUrl =
+      interpreter.job.rawUrlMetrics &&
+      front + RAW_URL_MARK + packRawUrl(raw, key) + (this.rawUrlsHaveCells ? suffix : '');
+    return { ofRow: front + suffix, ofRawUrl };
   }
 
   /** Tells the kernel what to read from each line. */
   teach(kernel: Kernel): void {
     const { lookups, dimensions, cells, measurer } = this;
     measurer.teach(kernel);
+    if (this.interpreter.job.rawUrlMetrics) kernel.exports.keepRawUrls(this.rawUrlsHaveCells);
     const placeOf = ({ reads, argument = '' }: Lookup, index: number) => {
       if (reads === 'input') return [abi.OF_INPUT];
       const { type } = definitionOf(reads);

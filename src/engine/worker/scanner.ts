@@ -100,6 +100,7 @@ export class Scanner {
     const scanning = { callbacks, room, module: options.module };
     this.table = new Table({
       columns,
+      rawUrlColumns: job.rawUrlMetrics && columnsOf(job.rawUrlMetrics),
       budgetBytes: options.tableBytes - moreMemoBytes,
       scratch: options.scratch,
       scanning,
@@ -158,7 +159,8 @@ export class Scanner {
 
   /** Empties the table. */
   drain(mustSpill: boolean): Omit<DrainAnswer, 'counted'> {
-    return { sorted: this.table.finish(mustSpill), timeline: this.timeline, ...this.takeUsage() };
+    const [sorted, rawUrls] = [this.table.finish(mustSpill), this.table.finish(mustSpill, abi.RAW_URLS)];
+    return { sorted, rawUrls, timeline: this.timeline, ...this.takeUsage() };
   }
 
   /** Ends some lines of this layout that were listed. */
@@ -223,11 +225,12 @@ export class Scanner {
   private count(fields: Fields, dialect: Dialect, line: ByteString): NotCounted | undefined {
     const { recorder } = this.current;
     const request = this.interpreter.interpret(fields, dialect, line, recorder.warnings);
-    const key = request instanceof NotCounted ? request : this.rows.keyOf(request, fields, dialect, this.input.name);
-    if (key instanceof NotCounted) return key;
+    const keys = request instanceof NotCounted ? request : this.rows.keysOf(request, fields, dialect, this.input.name);
+    if (keys instanceof NotCounted) return keys;
     this.rows.measurer.measure(fields, dialect, this.table.measures, recorder.warnings);
     this.counters.add(this.interpreter.touched.ids);
-    this.table.add(key);
+    this.table.add(keys.ofRow);
+    if (keys.ofRawUrl) this.table.add(keys.ofRawUrl, abi.RAW_URLS);
     if (this.timeColumn) addToTimeline(this.timeline, this.table.measures[this.timeColumn] as number);
     return undefined;
   }

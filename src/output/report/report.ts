@@ -1,9 +1,8 @@
 // The HTML report: one page that loads nothing else, and in which text from logs stays text.
 import { createHash } from 'node:crypto';
-import { isByUrl } from '../../aggregate/dimensions.js';
-import type { Watched } from '../../analysis/url-rows.js';
 import type { Result } from '../../engine/result.js';
-import { type Facts, type Findings, findingsOf, gather, withoutPeriods } from './facts/gather.js';
+import { type Findings, findingsOf } from './facts/findings.js';
+import { type Facts, gather } from './facts/gather.js';
 import { Html, html } from './markup/html.js';
 import { SCRIPTS } from './scripts.js';
 import { endpointsTable } from './sections/endpoints.js';
@@ -22,7 +21,7 @@ const policyOf = (kind: Kind) =>
 type Kind = keyof typeof SCRIPTS;
 
 /** One page with everything in it. */
-export async function* writeReport(result: Watched<Result>): AsyncGenerator<Buffer> {
+export async function* writeReport(result: Result): AsyncGenerator<Buffer> {
   yield Buffer.from(await reportOf(result, 'file'));
 }
 
@@ -34,11 +33,10 @@ const HOW_TO_SEND = html`<section id="start"><h2>Send it a log</h2><p>Nothing ha
 <p class="soft">HOST:PORT is the address of this page. If the server has a token, add <code>-H "Authorization: Bearer $URLTALLY_PUSH_TOKEN"</code>.
 OpenTelemetry exporters send to <code>/v1/logs</code>. The rows are at <code>/rows</code>, and Prometheus reads <code>/metrics</code>.</p></section>`;
 
-async function reportOf(result: Watched<Result>, kind: Kind): Promise<string> {
-  const urlRows = isByUrl(result.by) ? await withoutPeriods(result) : undefined;
+async function reportOf(result: Result, kind: Kind): Promise<string> {
   // The findings need the most memory, so they come before the table's rows are held.
-  const found = await findingsOf(result, urlRows);
-  const facts = await gather(result, urlRows ?? (await withoutPeriods(result)));
+  const found = await findingsOf(result);
+  const facts = await gather(result);
   return page(result, facts, found, kind).text;
 }
 

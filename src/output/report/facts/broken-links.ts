@@ -2,11 +2,15 @@
 import { CELL_MARK_BYTE } from '../../../../workers/kernel/abi.js';
 import { CELL_MARK } from '../../../aggregate/cells.js';
 import { AddedUp, type Cursor, eachRow } from '../../../aggregate/cursor.js';
-import { sparseMetrics } from '../../../aggregate/metrics.js';
+import { isByUrl } from '../../../aggregate/dimensions.js';
+import { mergeSorted } from '../../../aggregate/merge.js';
+import { columnsOf, sparseMetrics } from '../../../aggregate/metrics.js';
+import { periodLength } from '../../../aggregate/periods.js';
 import { KeyCounter } from '../../../aggregate/table.js';
 import type { Result } from '../../../engine/result.js';
 import { detach } from '../../../util/memoize.js';
 import type { Label, Labels } from './labels.js';
+import { urlFinder } from './regrouping.js';
 import { Highest, LIST_LENGTH, type Ranked } from './rows.js';
 
 const REFERRERS_SHOWN = 3;
@@ -20,22 +24,28 @@ export interface BrokenLinks {
   readonly total: number;
 }
 
-/** `urlOf` gives the canonical URL of a row's key with its raw URL. */
-export async function brokenLinks(
-  { parts, metrics, columns, space }: Result,
-  labels: Labels,
-  urlOf: (key: string) => string | undefined,
-): Promise<BrokenLinks | undefined> {
+/** Rows that still have their cells, and a function from their keys to their URLs. */
+function rowsWithUrls(result: Result): { rows: Cursor; urlOf(key: string): string } {
+  const { by, periods, storedRows, evidence } = result;
+  if (isByUrl(by) || !evidence) return { rows: storedRows(), urlOf: (key) => key.slice(periodLength(periods)) };
+  const find = urlFinder(result);
+  const rows = mergeSorted(evidence.rawUrls, columnsOf(evidence.job.rawUrlMetrics ?? []));
+  return { rows, urlOf: (key) => find(key)?.url ?? UNKNOWN_URL };
+}
+
+export async function brokenLinks(result: Result, labels: Labels): Promise<BrokenLinks | undefined> {
+  const { metrics, space } = result;
   const at = sparseMetrics(metrics).indexOf('broken-links');
   if (at < 0) return undefined;
-  const notFound = columns.indexOf('status_404');
+  const { rows, urlOf } = rowsWithUrls(result);
+  const notFound = rows.columns.indexOf('status_404');
   const links = new KeyCounter(space);
   const count = (part: Cursor) => {
     if (part.values[notFound] !== part.count) return;
     const [key = '', ...cells] = part.key().split(CELL_MARK);
-    if (cells[at]) links.add((urlOf(key) ?? UNKNOWN_URL) + CELL_MARK + cells[at], part.count);
+    if (cells[at]) links.add(urlOf(key) + CELL_MARK + cells[at], part.count);
   };
-  for (const set of parts()) await eachRow(set, count, space.signal);
+  await eachRow(rows, count, space.signal);
 
   const highest = new Highest<{ url: () => Label; referrers: Ranked<() => Label>[]; referrerCount: number }>(
     LIST_LENGTH,

@@ -2,15 +2,13 @@
 import { CELL_MARK, cellSuffix } from '../../../aggregate/cells.js';
 import { type Cursor, eachRow } from '../../../aggregate/cursor.js';
 import { pathOf } from '../../../aggregate/dimensions.js';
-import { countedPath, countedRequest } from '../../../aggregate/endpoints.js';
+import { countedPath, countedRequest, endpointNamer, learnFrom } from '../../../aggregate/endpoints.js';
 import { finished } from '../../../aggregate/finishing.js';
-import { metricNamed, sparseMetrics } from '../../../aggregate/metrics.js';
+import { metricNamed, NO_METHOD, sparseMetrics, USUAL_METHOD } from '../../../aggregate/metrics.js';
 import { periodLength } from '../../../aggregate/periods.js';
-import { splitRawUrl } from '../../../aggregate/raw-urls.js';
-import { KeyCounter, regroupedAfterMerge } from '../../../aggregate/table.js';
+import { KeyCounter, regrouped } from '../../../aggregate/table.js';
 import { isOfUrlLists } from '../../../engine/job/filters.js';
 import type { Result } from '../../../engine/result.js';
-import { rememberLast } from '../../../util/memoize.js';
 import type { Labels } from './labels.js';
 import { Highest, MEASURES } from './rows.js';
 
@@ -34,22 +32,35 @@ export interface Endpoints {
   readonly count: number;
 }
 
-async function countedByEndpoint({ by, job, parts, periods, metrics, columns, space }: Result): Promise<() => Cursor> {
-  const sparse = sparseMetrics(metrics);
-  const [methodAt, notFoundAt] = [sparse.indexOf('methods'), columns.indexOf('status_404')];
-  const isShown = sparse.map((name) => metricNamed(name).finish !== undefined);
-  const counted = countedPath(job?.routes ?? []);
-  const startOf = rememberLast((url: string) => `${counted(pathOf(url))} `);
-  const counter = new KeyCounter(space, columns);
-  const add = (part: Cursor) => {
-    const [front = '', ...cells] = part.key().split(CELL_MARK);
-    const [key] = splitRawUrl(front.slice(periodLength(periods)));
-    const isFound = notFoundAt === 0 || part.values[notFoundAt] !== part.count;
-    const endpoint = by[0] === 'endpoint' ? key : startOf(key) + countedRequest(cells[methodAt] ?? '', isFound);
-    counter.add(endpoint + cellSuffix(cells.map((cell, at) => (isShown[at] ? cell : ''))), part.values);
+/** From rows by URL or by path, whose keys start with a period of this length. */
+async function namerOfPaths({ allRows, job, columns, space }: Result, length: number) {
+  const [counted, notFoundAt] = [countedPath(job?.routes ?? []), columns.indexOf('status_404')];
+  const startOf = (key: string) => `${counted(pathOf(key.slice(length)))} `;
+  const paths = new KeyCounter(space);
+  const add = (row: Cursor) => {
+    const [start, notFound] = [startOf(row.key()), notFoundAt && (row.values[notFoundAt] as number)];
+    if (notFound < row.count) paths.add(start + countedRequest('', true), row.count - notFound);
+    if (notFound > 0) paths.add(start + countedRequest('', false), notFound);
   };
-  for (const set of parts()) await eachRow(set, add, space.signal);
-  return counter.rows();
+  await eachRow(allRows(), add, space.signal);
+  const name = endpointNamer(await learnFrom((await paths.rows())(), space.signal));
+  return (key: string, method: string) => name(startOf(key) + countedRequest(method, true));
+}
+
+/** Over the whole time, and with only the cells that are shown. */
+async function rowsByEndpoint(result: Result): Promise<() => Cursor> {
+  const { by, periods, groupedRows, metrics, space } = result;
+  const [length, sparse] = [periodLength(periods), sparseMetrics(metrics)];
+  const methodAt = sparse.indexOf('methods');
+  const isShown = sparse.map((name) => metricNamed(name).finish !== undefined);
+  const nameOf = by[0] === 'endpoint' ? (key: string) => key.slice(length) : await namerOfPaths(result, length);
+  const methodIn = (cell = '') => (methodAt < 0 || cell === NO_METHOD ? '' : cell || USUAL_METHOD);
+  const keyOf = (whole: string) => {
+    if (!whole.includes(CELL_MARK)) return nameOf(whole, methodIn());
+    const [key = '', ...cells] = whole.split(CELL_MARK);
+    return nameOf(key, methodIn(cells[methodAt])) + cellSuffix(cells.map((cell, at) => (isShown[at] ? cell : '')));
+  };
+  return regrouped(groupedRows(), keyOf, space);
 }
 
 /** Undefined where the rows have no paths, or neither errors nor latency. */
@@ -59,7 +70,7 @@ export async function endpointsOf(result: Result, labels: Labels): Promise<Endpo
   const [errorsAt, spentAt, timedAt] = [MEASURES.status_5xx, MEASURES.time_spent, ['timed']].map(placeOf);
   const hasAnswers = (errorsAt || spentAt) && !isOfUrlLists(Object.keys(summary.formats));
   if (!['url', 'path', 'endpoint'].includes(by.join()) || !hasAnswers) return undefined;
-  const rows = finished((await regroupedAfterMerge(await countedByEndpoint(result), BY, 0, space))(), metrics);
+  const rows = finished((await rowsByEndpoint(result))(), metrics);
   const p95At = rows.columns.indexOf('latency_p95');
   const lists = Object.entries(SHOWN).map(([name, most]) => ({
     measure: name as keyof typeof SHOWN,

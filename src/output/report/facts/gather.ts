@@ -1,28 +1,19 @@
 // Works out all that the report shows, in passes over the rows. The size of the result does not depend on the input's.
-import { type Cursor, eachRow, recordBytes, Sections, SortedRowsCursor } from '../../../aggregate/cursor.js';
-import { dimensionNamed, isByUrl } from '../../../aggregate/dimensions.js';
+import { type Cursor, eachRow, Sections } from '../../../aggregate/cursor.js';
+import { changeAfterMerge, dimensionNamed } from '../../../aggregate/dimensions.js';
 import { finished } from '../../../aggregate/finishing.js';
-import { holdRows } from '../../../aggregate/merge.js';
+import { mergeSorted } from '../../../aggregate/merge.js';
 import { periodLabel, periodLength } from '../../../aggregate/periods.js';
-import { loggedUrl, packRawUrl, RAW_URL_MARK, splitRawUrl, WithoutRawUrls } from '../../../aggregate/raw-urls.js';
 import { regrouped, regroupedAfterMerge } from '../../../aggregate/table.js';
-import { type Audit, MergeStudy } from '../../../analysis/audit/audit.js';
-import { HabitWatcher, habitsOf } from '../../../analysis/sizes/responses.js';
-import { type Advice, suggest } from '../../../analysis/suggest/suggest.js';
-import type { UrlRows, Watched } from '../../../analysis/url-rows.js';
 import type { Result } from '../../../engine/result.js';
-import { Canonicalizer } from '../../../normalize/canonicalizer.js';
-import { Invalid } from '../../../normalize/draft.js';
 import { detach } from '../../../util/memoize.js';
 import { type BrokenLinks, brokenLinks } from './broken-links.js';
 import { type Endpoints, endpointsOf } from './endpoints.js';
 import { Labels } from './labels.js';
+import { withoutPeriods } from './regrouping.js';
 import { HostCounter, type Hosts, JoinedRows, type TableRow, TableRows, type TopList, TopLists } from './rows.js';
 
 const PERIODS_SHOWN = 100;
-const PARAMETERS_SHOWN = 15;
-/** The tallies that are made from these rows need the rest of the memory. */
-const SHARE_OF_MEMORY = 1 / 4;
 
 interface PeriodFacts {
   /** The first of them, in order of time. */
@@ -49,15 +40,17 @@ export interface Facts extends PeriodFacts, OverallFacts {
   readonly endpoints: Endpoints | undefined;
 }
 
-export async function gather(result: Result, timeless: OverallRows): Promise<Facts> {
+export async function gather(result: Result): Promise<Facts> {
   const labels = new Labels(result.job, result.by);
   const table = await TableRows.of(result, labels);
-  const urlOf = urlFinder(result);
   const own = {
     rows: table.rows,
-    links: await brokenLinks(result, labels, (key) => urlOf(key)?.url),
+    links: await brokenLinks(result, labels),
     endpoints: await endpointsOf(result, labels),
   };
+  // Raw URLs lie under their rows' keys as they were counted, so they do not outlast a change of those.
+  const shown = changeAfterMerge(result.by) ? { ...result, rawUrlRows: () => mergeSorted([], result.columns) } : result;
+  const timeless = await withoutPeriods(shown);
   const all = result.metrics.includes('latency') ? { ...timeless, allRows: await withPercentiles(result) } : timeless;
   if (!result.periods)
     return {
@@ -67,7 +60,7 @@ export async function gather(result: Result, timeless: OverallRows): Promise<Fac
       ...(await overall(result, new JoinedRows(all, table.watch), labels, table)),
     };
 
-  const periods = await byPeriod(result, new JoinedRows(result, table.watch), table);
+  const periods = await byPeriod(result, new JoinedRows(shown, table.watch), table);
   return { ...own, ...periods, ...(await overall(result, new JoinedRows(all), labels)) };
 }
 
@@ -121,69 +114,4 @@ async function overall(result: Result, row: JoinedRows, labels: Labels, table?: 
     hosts: await hosts?.finish(),
     totalOf: (column) => (columns.indexOf(column) > 0 ? totals[columns.indexOf(column)] : undefined),
   };
-}
-
-export interface Findings {
-  /** Undefined where no sizes were kept, as in a saved tally. */
-  readonly audit?: Audit | undefined;
-  /** Undefined where the canonical URLs are no longer known. */
-  readonly advice?: Advice | undefined;
-}
-
-/** `urlRows` are the result's rows without periods, if it was counted by URL. */
-export async function findingsOf(result: Result, urlRows: OverallRows | undefined): Promise<Findings> {
-  const keptSizes = result.metrics.includes('sizes');
-  if (!urlRows && !keptSizes) return {};
-  const rows = urlRows ?? (await byUrl(result));
-  const habits = rows.habits ?? (await habitsOf(rows.rawUrlRows(), rows.space.signal));
-  return {
-    audit: keptSizes ? (await MergeStudy.of(rows, habits)).audit() : undefined,
-    advice: (await suggest(rows, habits, PARAMETERS_SHOWN)).advice,
-  };
-}
-
-/** A report's rows over the whole time. Their keys have no period before them, but need not be URLs. */
-type OverallRows = Watched<UrlRows>;
-
-export async function withoutPeriods(result: Watched<Result>): Promise<OverallRows> {
-  const length = periodLength(result.periods);
-  return length === 0 ? result : regroupedRows(result, (key) => key.slice(length));
-}
-
-/** Gives a function from a key with a raw URL to that URL, as it was logged and in canonical form. */
-function urlFinder({ periods, by, job }: Result): (whole: string) => { raw: string; url: string } | undefined {
-  const length = periodLength(periods);
-  const canonicalizer = new Canonicalizer(job?.config ?? {});
-  return (whole) => {
-    const [key, packed] = splitRawUrl(whole.slice(length));
-    const { raw, isWhole } = loggedUrl(key, packed ?? '');
-    const draft = isByUrl(by) ? key : isWhole && canonicalizer.clean(raw);
-    return !draft || draft instanceof Invalid ? undefined : { raw, url: draft.toString() };
-  };
-}
-
-/** The same requests, as if they had been counted by URL and without periods. */
-function byUrl(result: Result): Promise<OverallRows> {
-  const urlOf = urlFinder(result);
-  return regroupedRows(result, (whole) => {
-    const found = urlOf(whole);
-    return found && found.url + RAW_URL_MARK + packRawUrl(found.raw, found.url);
-  });
-}
-
-async function regroupedRows(result: Result, keyOf: (key: string) => string | undefined): Promise<OverallRows> {
-  const { columns, space, summary, job } = result;
-  const rawUrlRows = await regrouped(result.rawUrlRows(), keyOf, space);
-  let [distinct, bytes] = [0, 0];
-  const measure = (row: Cursor) => {
-    distinct++;
-    bytes += recordBytes(row);
-  };
-  const watcher = new HabitWatcher(columns);
-  await eachRow(new WithoutRawUrls(rawUrlRows(), watcher.see), measure, space.signal);
-  // They are read many times, so they are added up once and held.
-  const room = { ...space, memoryBytes: space.memoryBytes * SHARE_OF_MEMORY };
-  const held = await holdRows(new WithoutRawUrls(rawUrlRows()), bytes, room);
-  const allRows = () => new SortedRowsCursor(held, columns);
-  return { rawUrlRows, allRows, columns, space, job, summary: { ...summary, distinct }, habits: watcher.habits() };
 }

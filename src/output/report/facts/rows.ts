@@ -259,7 +259,7 @@ export class TableRows {
     const commonest = new Highest<string>(RAW_URLS_SHOWN);
     this.watched = { row, commonest };
     return (rawRow) => {
-      if (commonest.admits(rawRow.count)) commonest.add(detach(splitRawUrl(rawRow.key())[1] ?? ''), rawRow.count);
+      if (commonest.admits(rawRow.count)) commonest.add(detach(splitRawUrl(rawRow.key())[1]), rawRow.count);
     };
   };
 

@@ -5,7 +5,7 @@ import type { Advice, Suggestion } from '../../../analysis/suggest/suggest.js';
 import { guessText, mergedText } from '../../../analysis/suggest/text.js';
 import type { Summary } from '../../../engine/stats-collector.js';
 import { byteSize, plural, withCommas } from '../../../util/messages.js';
-import type { Findings } from '../facts/gather.js';
+import type { Findings } from '../facts/findings.js';
 import type { Bar, Html } from '../markup/html.js';
 import { capitalized, configSnippet, html, narrowUrl, percent, SAMPLED, shareBars, shortened } from '../markup/html.js';
 
