@@ -1,11 +1,11 @@
 // Counting keys within a budget of memory, and counting rows again under other keys.
 import * as abi from '../../workers/kernel/abi.js';
 import { copyBytes } from '../util/buffers.js';
-import { KIB } from '../util/limits.js';
+import { KIB, MIB } from '../util/limits.js';
 import type { Scratch } from '../util/scratch.js';
 import { Kernel, type KernelCallbacks, MAX_TABLE_BYTES, type ScanningRoom, TABLE_SLACK_BYTES } from '../wasm/kernel.js';
 import { ValueColumns } from './columns.js';
-import { AddedUp, type Cursor, eachRow, type SortedRows } from './cursor.js';
+import { AddedUp, type Cursor, eachRow, type SortedRows, totalSizeOf } from './cursor.js';
 import { changeAfterMerge, type Dimensions, dimensionNamed, KEY_SEPARATOR } from './dimensions.js';
 import { BY_KEY, mergeDown, mergeSorted, type Workspace } from './merge.js';
 
@@ -19,7 +19,6 @@ export interface TableOptions {
   readonly scanning?: {
     readonly callbacks: Omit<KernelCallbacks, 'makeRoomIn'>;
     readonly room: ScanningRoom;
-    readonly module?: object | undefined;
   };
 }
 
@@ -35,7 +34,7 @@ export class Table {
     const callbacks = { ...scanning?.callbacks, makeRoomIn: (table: number) => this.sets[table]?.makeRoom() };
     const all = rawUrlColumns ? [columns, rawUrlColumns] : [columns];
     const tableBytes = budgetBytes + (all.length - 1) * TABLE_SLACK_BYTES;
-    const kernel = new Kernel(callbacks, tableBytes, scanning?.room, scanning?.module);
+    const kernel = new Kernel(callbacks, tableBytes, scanning?.room);
     this.kernel = kernel;
     kernel.bytes.set(columns.additions, abi.ADDITIONS);
     kernel.bytes.set(
@@ -80,9 +79,18 @@ export class Table {
   }
 }
 
-/** The rows that have left one of the kernel's tables. */
+/** A table is first given this much of its budget. A larger one misses the processor's caches, and is slower to fill. */
+const FIRST_LIMIT_BYTES = 64 * MIB;
+/** Where keys come again less often than this, a larger table would save little memory, and cost much. */
+const HARDLY_REPEATED = 3;
+/** The limit grows with the sets that are held, so that they stay few. */
+const LIMIT_A_HELD_BYTE = 1 / 8;
+
+/** The rows that have left one of the kernel's tables: in memory while they take half of the budget, and then on disk. */
 class SortedSets {
-  private readonly sorted: SortedRows[] = [];
+  private readonly held: Uint8Array[] = [];
+  private readonly spilled: SortedRows[] = [];
+  private limit = 0;
 
   constructor(
     private readonly kernel: Kernel,
@@ -90,19 +98,36 @@ class SortedSets {
     private readonly budgetBytes: number,
     private readonly scratch: Scratch,
   ) {
-    kernel.exports.setLimit(table, budgetBytes);
+    this.raiseLimit(FIRST_LIMIT_BYTES);
   }
 
+  /** The table has reached its limit. */
   makeRoom(): void {
-    this.spill();
+    if (this.mayHold && this.kernel.exports.additionsAnEntry(this.table) < HARDLY_REPEATED) {
+      this.hold();
+      this.raiseLimit(totalSizeOf(this.held) * LIMIT_A_HELD_BYTE);
+    } else if (!this.raiseLimit(this.limit * 2)) this.spill();
   }
 
-  /** The last set stays in memory if there is room for it beside the table. */
   take(mustSpill: boolean): SortedRows[] {
-    if (mustSpill || this.sorted.length > 0 || this.kernel.exports.tableBytes(this.table) * 2 > this.budgetBytes)
-      this.spill();
+    if (mustSpill || !this.mayHold) this.spill();
     else this.hold();
-    return this.sorted.splice(0);
+    if (mustSpill) for (const rows of this.held.splice(0)) this.append([rows]);
+    return [...this.held.splice(0), ...this.spilled.splice(0)];
+  }
+
+  private get mayHold(): boolean {
+    const bytes = totalSizeOf(this.held) + this.kernel.exports.tableBytes(this.table);
+    return this.spilled.length === 0 && bytes * 2 <= this.budgetBytes;
+  }
+
+  /** False if the budget allows no more. */
+  private raiseLimit(wanted: number): boolean {
+    const limit = Math.floor(Math.min(wanted, this.budgetBytes - totalSizeOf(this.held)));
+    if (limit <= this.limit) return false;
+    this.limit = limit;
+    this.kernel.exports.setLimit(this.table, limit);
+    return true;
   }
 
   private hold(): void {
@@ -110,15 +135,19 @@ class SortedSets {
     const rows = Buffer.from(new SharedArrayBuffer(this.kernel.exports.sortTable(this.table)));
     let filled = 0;
     for (const records of this.takeRecords()) filled += copyBytes(records, rows, filled);
-    if (filled > 0) this.sorted.push(rows);
+    if (filled > 0) this.held.push(rows);
   }
 
   private spill(): void {
+    this.kernel.exports.sortTable(this.table);
+    this.append(this.takeRecords());
+  }
+
+  private append(set: Iterable<Uint8Array>): void {
     const { scratch } = this;
     const start = scratch.size;
-    this.kernel.exports.sortTable(this.table);
-    for (const records of this.takeRecords()) scratch.append(records);
-    if (scratch.size > start) this.sorted.push(scratch.since(start));
+    for (const records of set) scratch.append(records);
+    if (scratch.size > start) this.spilled.push(scratch.since(start));
   }
 
   /** Of the table that has just been sorted. */

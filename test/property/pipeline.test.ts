@@ -174,6 +174,24 @@ test('counts are exact past 2^32, through the table, a spill, a merge and the wr
   scratch.close();
 });
 
+test.each([
+  ['that hardly come again are held in several sets', 1, 400, { held: 3, spilled: 0 }],
+  ['that come again stay in one growing table', 4, 400, { held: 1, spilled: 0 }],
+  ['are held only in half of the budget, and the rest go to disk', 1, 160, { held: 1, spilled: 1 }],
+])('keys %s', (_, times, budgetMib, expected) => {
+  const [columns, scratch] = [new ValueColumns([]), new Scratch(tmpdir())];
+  const table = new Table({ columns, budgetBytes: budgetMib << 20, scratch });
+  // 140 MiB in all, where a table's first limit is 64.
+  const [keys, tail] = [2240, 'x'.repeat(65_500)];
+  for (let index = 0; index < keys * times; index++) table.add(`/${Math.floor(index / times)}/${tail}`);
+  const sorted = table.finish();
+  const held = sorted.filter((set) => set instanceof Uint8Array).length;
+  const counts = [];
+  for (const rows = mergeSorted(sorted, columns); rows.next(); ) counts.push(rows.count);
+  expect([{ held, spilled: sorted.length - held }, counts]).toEqual([expected, Array(keys).fill(times)]);
+  scratch.close();
+});
+
 test('a row holds as many columns as it is given, each added up in its own way', () => {
   const ways = Array.from({ length: 255 }, (_, index) => ['least', 'sum', 'greatest'][index % 3]);
   const columns = new ValueColumns(ways.map((addsUp, index) => ({ name: `c${index}`, type: 'count', addsUp })));
