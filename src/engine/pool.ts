@@ -42,7 +42,7 @@ export class Pool {
   private lastBusy = Number.NEGATIVE_INFINITY;
 
   constructor(
-    setup: Setup,
+    setup: Setup | undefined,
     readonly size: number,
     youngBytes: number,
     onFailure: (error: UrltallyError) => void,
@@ -64,8 +64,8 @@ export class Pool {
       },
       atomics: 'disabled',
       recordTiming: false,
-      // Temporary files are read after the worker that wrote them has gone.
-      trackUnmanagedFds: false,
+      // The temporary files of a count are read after the worker that wrote them has gone.
+      trackUnmanagedFds: setup === undefined,
       // Flags of the program that imports us, such as --input-type or --eval, are not for workers.
       execArgv: [],
       resourceLimits: { maxYoungGenerationSizeMb: youngBytes / MIB },
@@ -86,13 +86,35 @@ export class Pool {
     if (--livePools === 0) process.off('exit', avoidAbortAtExit);
   }
 
-  async run<T = TaskAnswer>(task: WorkerTask): Promise<T> {
+  run<T = TaskAnswer>(task: WorkerTask): Promise<T> {
     const options = task.kind === 'objects' ? { name: FETCH, transferList: [task.port] } : undefined;
+    return this.call(task, options, task.kind !== 'drain');
+  }
+
+  async call<T>(task: object, options?: Parameters<Piscina['run']>[1], isWork = true): Promise<T> {
     const answer: Answer<T> = await this.piscina.run(task, options).catch((error: unknown) => {
       throw workerFailure(causeOf(error));
     });
-    if (task.kind !== 'drain') this.lastBusy = performance.now();
+    if (isWork) this.lastBusy = performance.now();
     if ('failure' in answer) throw errorOf(answer.failure);
     return answer.value;
   }
+}
+
+const OWN_THREAD_YOUNG_BYTES = 32 * MIB;
+
+/** Calls a function that workers/worker.ts exports, in a thread that does nothing else. `stop` ends it early. */
+export function inOwnThread<T>(
+  name: string,
+  task: object,
+  signal?: AbortSignal,
+): { answer: Promise<T>; stop(): Promise<void> } {
+  // A thread that fails also rejects its task.
+  const pool = new Pool(undefined, 1, OWN_THREAD_YOUNG_BYTES, () => {});
+  const answer = pool.call<T>(task, { name, signal: signal ?? null }).catch((error: unknown) => {
+    signal?.throwIfAborted();
+    throw error;
+  });
+  answer.catch(() => {});
+  return { answer, stop: () => pool.close().catch(() => {}) };
 }

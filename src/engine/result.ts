@@ -37,6 +37,7 @@ export interface Result extends RowShape, Pick<Counted, 'job' | 'timelines'> {
   /** Set where the job kept raw URLs. */
   readonly evidence: Evidence | undefined;
   readonly space: Workspace;
+  readonly resources: Resources;
   close(): void;
 }
 
@@ -116,7 +117,19 @@ export async function finish(counted: Counted, options: FinishOptions): Promise<
     }
     const cursors = { rows, allRows, rawUrlRows, storedRows, groupedRows, finishedRows };
     const summary = summaryOf(stats, distinct);
-    return { ...shapeOf(counted), ...cursors, job, timelines, evidence, columns, summary, greatest, space, close };
+    return {
+      ...shapeOf(counted),
+      ...cursors,
+      job,
+      timelines,
+      evidence,
+      columns,
+      summary,
+      greatest,
+      space,
+      resources,
+      close,
+    };
   } catch (error) {
     close();
     throw error;

@@ -94,8 +94,8 @@ export const compileModule = (bytes: Uint8Array): object => new WebAssembly.Modu
 let compiled: object | undefined;
 
 /** Threads that are given one module share its machine code. */
-export function kernelModule(): object {
-  compiled ??= compileModule(readFileSync(ownFile('#kernel')));
+export function kernelModule(given?: object): object {
+  compiled ??= given ?? compileModule(readFileSync(ownFile('#kernel')));
   return compiled;
 }
 
@@ -119,12 +119,7 @@ export class Kernel {
   private readonly env;
   private readonly matchers = new WeakMap<Program, unknown>();
 
-  constructor(
-    given: Partial<KernelCallbacks>,
-    tableBytes: number,
-    room: ScanningRoom = NO_ROOM,
-    module = kernelModule(),
-  ) {
+  constructor(given: Partial<KernelCallbacks>, tableBytes: number, room: ScanningRoom = NO_ROOM) {
     this.memoStart = abi.RULE_COUNTERS + aligned(room.counters * 8);
     this.tableStart = this.memoStart + aligned(room.memoBytes);
     const pages = Math.ceil((this.tableStart + tableBytes + TABLE_SLACK_BYTES) / PAGE_BYTES) + 1;
@@ -133,7 +128,7 @@ export class Kernel {
     this.env = { memory, table: new WebAssembly.Table({ initial: 1, element: 'anyfunc' }) };
     // A kernel that is used for less than scanning asks only some of the questions.
     const callbacks = new Proxy(given, { get: (_, name: keyof KernelCallbacks) => given[name] ?? unanswered(name) });
-    this.exports = new WebAssembly.Instance(module, { callbacks, env: this.env }).exports as KernelExports;
+    this.exports = new WebAssembly.Instance(kernelModule(), { callbacks, env: this.env }).exports as KernelExports;
     this.bytes = Buffer.from(memory.buffer);
     this.words = new Uint32Array(memory.buffer);
     // Node seeds Math.random from the system in every thread; loading node:crypto would slow each start.

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { cli } from '../support/cli.js';
 import { countsOf, folderWith, linesOf } from '../support/files.js';
@@ -415,3 +416,15 @@ test('the page is bounded in size', { tags: 'slow' }, async () => {
 
 test('no lines still make a page', async () =>
   expect(await report('')).toMatch(/No request was counted.*All 0 lines.*<\/html>\n$/s));
+
+test('the findings of a large log are the same from a thread of their own', { tags: 'slow' }, async () => {
+  const lineOf = (index) =>
+    `192.0.2.1 - - [20/Dec/2026:10:00:00 +0000] "GET /p${index % 500}?cb=${index % 9001}&gclid=${index} HTTP/1.1" 200 ${2000 + (index % 500) * 40} "-" "a"\n`;
+  const log = join(folderWith({ log: Array.from({ length: 210_000 }, (_, index) => lineOf(index)).join('') }), 'log');
+  const pageWith = async (workers) =>
+    (await cli([log, '--output-format', 'html', '--memory', '2G', '--workers', workers])).stdout;
+  const page = await pageWith('2');
+  expect(page).toContain('210,000 spellings became 210,000 URLs');
+  expect(page).toContain('strip gclid');
+  expect(page === (await pageWith('1'))).toBe(true);
+});

@@ -29,7 +29,6 @@ const TABLE_BYTES_A_MEMO_BYTE = 16;
 export interface ScannerOptions {
   readonly tableBytes: number;
   readonly scratch: Scratch;
-  readonly module?: object | undefined;
   /** False sends every line down the reference path, which tests compare the kernel with. */
   readonly usesKernel: boolean;
   /** Where this is given, no row is counted. It gets each request's key and a line feed, in pieces that do not last. */
@@ -97,7 +96,7 @@ export class Scanner {
     };
     const moreMemoBytes = Math.min(MOST_MEMO_BYTES, Math.floor(options.tableBytes / TABLE_BYTES_A_MEMO_BYTE));
     const room = { counters: RuleCounters.needed(rules), memoBytes: LEAST_MEMO_BYTES + moreMemoBytes };
-    const scanning = { callbacks, room, module: options.module };
+    const scanning = { callbacks, room };
     this.table = new Table({
       columns,
       rawUrlColumns: job.rawUrlMetrics && columnsOf(job.rawUrlMetrics),

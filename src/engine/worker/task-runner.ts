@@ -40,12 +40,12 @@ export class TaskRunner {
   private lastTurn: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly setup: Setup) {
-    const { job, tableBytes, tempDir, usesKernel, module } = setup;
+    const { job, tableBytes, tempDir, usesKernel } = setup;
     this.shared = new SharedMemory(setup.shared);
     const scratch = () => new Scratch(tempDir, (fd) => this.shared.adopt(fd));
     this.spills = scratch();
     const onListed = job.listsUrls ? (bytes: Buffer) => this.listed.append(bytes) : undefined;
-    this.scanner = new Scanner(job, { tableBytes, scratch: this.spills, usesKernel, module, onListed });
+    this.scanner = new Scanner(job, { tableBytes, scratch: this.spills, usesKernel, onListed });
     this.rejects = setup.keepsRejects ? scratch() : undefined;
   }
 

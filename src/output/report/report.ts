@@ -1,7 +1,7 @@
 // The HTML report: one page that loads nothing else, and in which text from logs stays text.
 import { createHash } from 'node:crypto';
 import type { Result } from '../../engine/result.js';
-import { type Findings, findingsOf } from './facts/findings.js';
+import { type Findings, findingsBeside } from './facts/findings.js';
 import { type Facts, gather } from './facts/gather.js';
 import { Html, html } from './markup/html.js';
 import { SCRIPTS } from './scripts.js';
@@ -34,9 +34,7 @@ const HOW_TO_SEND = html`<section id="start"><h2>Send it a log</h2><p>Nothing ha
 OpenTelemetry exporters send to <code>/v1/logs</code>. The rows are at <code>/rows</code>, and Prometheus reads <code>/metrics</code>.</p></section>`;
 
 async function reportOf(result: Result, kind: Kind): Promise<string> {
-  // The findings need the most memory, so they come before the table's rows are held.
-  const found = await findingsOf(result);
-  const facts = await gather(result);
+  const [found, facts] = await findingsBeside(result, () => gather(result));
   return page(result, facts, found, kind).text;
 }
 
