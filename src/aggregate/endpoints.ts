@@ -3,7 +3,7 @@
 import { routeMatcher } from '../template/routes.js';
 import { findByte } from '../util/buffers.js';
 import { hashOf } from '../util/hash.js';
-import { detach, rememberLast } from '../util/memoize.js';
+import { rememberLast } from '../util/memoize.js';
 import { AddedUp, asKeyText, type Cursor, eachRow } from './cursor.js';
 
 const SPACE = 0x20;
@@ -40,11 +40,11 @@ export class PathSample {
   private kept: { path: string; requests: number; priority: number }[] = [];
   private least = 0;
 
-  /** Each path once, in a fixed order. */
+  /** Each path once, in a fixed order. It is kept, so it must not be a slice of a long text. */
   add(path: string, requests: number): void {
     const priority = (requests * 2 ** 32) / (hashOf(path) + 1);
     if (priority <= this.least || !path.startsWith('/') || path.length > MOST_LEARNED.length) return;
-    if (this.kept.push({ path: detach(path), requests, priority }) === SAMPLE_PATHS * 2) this.thin();
+    if (this.kept.push({ path, requests, priority }) === SAMPLE_PATHS * 2) this.thin();
   }
 
   get isEmpty(): boolean {

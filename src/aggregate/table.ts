@@ -82,7 +82,7 @@ export class Table {
 /** A table is first given this much of its budget. A larger one misses the processor's caches, and is slower to fill. */
 const FIRST_LIMIT_BYTES = 64 * MIB;
 /** Where keys come again less often than this, a larger table would save little memory, and cost much. */
-const HARDLY_REPEATED = 3;
+const HARDLY_REPEATED = 1.5;
 /** The limit grows with the sets that are held, so that they stay few. */
 const LIMIT_A_HELD_BYTE = 1 / 8;
 
@@ -229,11 +229,14 @@ export async function renamingsFor(all: readonly MergedRows[], by: Dimensions, s
 }
 
 /** Gives a function from a key as it was counted, without its period and cells, to the key that is shown. */
-export const renamer = (renamings: Renamings) => (rowKey: string) =>
-  rowKey
-    .split(KEY_SEPARATOR)
-    .map((value, index) => renamings[index]?.(value) ?? value)
-    .join(KEY_SEPARATOR);
+export function renamer(renamings: Renamings): (rowKey: string) => string {
+  if (renamings.length === 1) return renamings[0] ?? String;
+  return (rowKey) =>
+    rowKey
+      .split(KEY_SEPARATOR)
+      .map((value, index) => renamings[index]?.(value) ?? value)
+      .join(KEY_SEPARATOR);
+}
 
 /** The stage between merging and ranking: it gives each dimension that asks for it the last word on its values. */
 export async function regroupedAfterMerge(
@@ -265,11 +268,20 @@ export async function regrouped(
   keyOf: (key: string) => string | undefined,
   space: Workspace,
 ): Promise<() => Cursor> {
-  const counter = new KeyCounter(space, rows.columns);
+  const { columns } = rows;
+  const counter = new KeyCounter(space, columns);
+  // Neighbours often get the same key, and are quicker to add up here.
+  const sums = new Float64Array(columns.width);
+  let lastKey: string | undefined;
   const visit = (row: Cursor) => {
     const key = keyOf(row.key());
-    if (key !== undefined) counter.add(key, row.values);
+    if (key === undefined) return;
+    if (key === lastKey) return columns.combine(sums, row.values);
+    if (lastKey !== undefined) counter.add(lastKey, sums);
+    sums.set(row.values);
+    lastKey = key;
   };
   await eachRow(rows, visit, space.signal);
+  if (lastKey !== undefined) counter.add(lastKey, sums);
   return counter.rows();
 }
