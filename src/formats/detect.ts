@@ -2,6 +2,7 @@
 // layout. Where none fits, the fields are inferred from the values. parser.ts then reads the lines of that layout.
 import type { ByteString } from '../uri/bytes.js';
 import { UrltallyError } from '../util/errors.js';
+import { rememberLast } from '../util/memoize.js';
 import { option } from '../util/messages.js';
 import { withDateOrder } from './date-order.js';
 import { Fit } from './fit.js';
@@ -259,11 +260,16 @@ function* samplesOf(lines: FirstLines, first = 0): Generator<Sample, void> {
   }
 }
 
+/** For each line that was looked at, whether it is a record. Samples overlap, so most are looked at several times. */
+const recordFlagsOf = rememberLast((_: FirstLines): boolean[] => []);
+
 function recordsFrom(lines: FirstLines, start: number, count: number): { records: ByteString[]; end: number } {
   const records: ByteString[] = [];
+  const areRecords = recordFlagsOf(lines);
   let end = start;
   for (let line = lines.at(end); line !== undefined && records.length < count; line = lines.at(++end)) {
-    if (!holdsNothing(line) && !isSurelyMessage(line)) records.push(line);
+    areRecords[end] ??= !holdsNothing(line) && !isSurelyMessage(line);
+    if (areRecords[end]) records.push(line);
   }
   return { records, end };
 }

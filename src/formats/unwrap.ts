@@ -38,14 +38,11 @@ function decide(lines: FirstLines, options: DetectOptions): Layout | Envelope[] 
   const looksWrapped = (count: number) => envelopesOf(firstOf(lines, count), options).length > 0;
   if (looksWrapped(GLANCE_LINES) || (!isSettled(asItIs()) && TRIAL_LINES.some(looksWrapped))) {
     const tried = firstOf(lines, TRIAL_LINES[0]);
-    const first = bestTrial(tried, options, 0);
+    const first = bestTrial(tried, options, 0, asItIs);
     const seen = first.trial.hasUrls ? tried : firstOf(lines, TRIAL_LINES[1]);
-    const found = first.trial.hasUrls ? first : bestTrial(seen, options, 0);
+    const found = first.trial.hasUrls ? first : bestTrial(seen, options, 0, asItIs);
     const { envelopes } = found;
     if (envelopes.length > 0) return [...withTimes(found, seen, options)];
-    // A trial that saw the whole input as it is has found its layout already.
-    const sawAll = lines.at(tried.length) === undefined && tried.every((line) => bareLine(line) === line);
-    if (sawAll && first.envelopes.length === 0 && first.trial.layout) return first.trial.layout;
   }
   const layout = asItIs();
   if (layout instanceof UrltallyError) throw layout;
@@ -64,8 +61,14 @@ function withTimes({ envelopes, trial }: UnwrappedTrial, lines: readonly ByteStr
   });
 }
 
-function bestTrial(lines: readonly ByteString[], options: DetectOptions, depth: number): UnwrappedTrial {
-  const asItIs = once(() => new Trial(lines, options));
+/** `ownLayout` gives the layout that the lines would be read with if nothing came off. */
+function bestTrial(
+  lines: readonly ByteString[],
+  options: DetectOptions,
+  depth: number,
+  ownLayout?: () => Layout | UrltallyError,
+): UnwrappedTrial {
+  const asItIs = once(() => new Trial(lines, options, ownLayout?.()));
   const rivals: UnwrappedTrial[] = [];
   for (const envelope of depth < MAX_ENVELOPES ? envelopesOf(lines, options) : []) {
     const inside = unwrapped(lines, envelope);
@@ -172,8 +175,8 @@ export class Trial {
   constructor(
     private readonly lines: readonly ByteString[],
     private readonly options: DetectOptions,
+    found = layoutOrError(FirstLines.of(lines), options),
   ) {
-    const found = layoutOrError(FirstLines.of(lines), options);
     this.needsOption = found instanceof UrltallyError && found.code === 'NEEDS_OPTION';
     this.layout = found instanceof UrltallyError ? undefined : found;
     this.fit = this.layout && new Fit(this.layout, lines);

@@ -2,6 +2,7 @@
 // leaves the zone or the order of day and month open, the dialect has to settle it.
 import { fromEpoch } from '../../../workers/kernel/formulas.js';
 import { trimAscii } from '../../uri/bytes.js';
+import { rememberLast, rememberTexts } from '../../util/memoize.js';
 import { HOUR, MINUTE, offsetText, SECOND, type TimeZone, zoneNamed } from '../../util/time.js';
 import type { DateOrder, Dialect, Fields } from './layout.js';
 import { likelyOffset, sureZone, zoneSource } from './zones.js';
@@ -97,8 +98,11 @@ function clockOf(text: string, meridiem: string | undefined): number {
   return ofDay * HOUR + minute * MINUTE + second * SECOND + Number(fraction.padEnd(3, '0').slice(0, 3));
 }
 
-/** A number is an epoch, in milliseconds. */
-function read(text: string): Written | number | undefined {
+/** A log has few dates. */
+const daysOfDate = rememberTexts((date) => daysOf(date, undefined));
+
+/** A number is an epoch, in milliseconds. Detection asks several things of each time. */
+const read = rememberLast((text: string): Written | number | undefined => {
   if (EPOCH.test(text)) {
     const [, date, minute, second = '00', milliseconds, fraction = ''] = DIGITS_ONLY.exec(text) ?? [];
     const compact = date && read(`${date}T${minute}${second}${milliseconds ? `.${milliseconds}` : fraction}`);
@@ -106,10 +110,10 @@ function read(text: string): Written | number | undefined {
   }
   const match = TIME.exec(text);
   if (!match) return undefined;
-  const days = daysOf(match[1] ?? '', match[5]);
+  const days = match[5] ? daysOf(match[1] ?? '', match[5]) : daysOfDate(match[1] ?? '');
   const clock = match[2] === undefined ? undefined : clockOf(match[2], match[3]);
   return days.length === 0 || Number.isNaN(clock) ? undefined : { days, clock, zone: match[4] ?? match[6] ?? '' };
-}
+});
 
 /** From all the fields that a record's time is spread over. A zone in the time itself wins over one beside it. */
 function readFields({ date, time, meridiem, zone }: Fields, defaults?: Fields): Written | number | undefined {
