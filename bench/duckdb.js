@@ -22,6 +22,7 @@ const METRICS = `, sum(served), ${[1, 2, 3, 4, 5].map((hundreds) => `count_if(cl
 const ifMetrics = (sql) => (format === 'metrics' ? sql : '');
 
 const SOURCES = {
+  list: split(`''`, 'c0', csv(numbered(1), `delim = '\t', quote = '', escape = ''`)),
   structured: dataStream(STRUCTURED),
   metrics: dataStream(STRUCTURED, DETAILS),
   json: dataStream(
@@ -31,9 +32,7 @@ const SOURCES = {
   w3c: split(`'https:/'`, 'c4', csv(numbered(11), `delim = '\t', quote = '', escape = '', skip = 1`)),
 };
 
-const database = await DuckDBInstance.create(':memory:', { threads: String(availableParallelism()) });
-await (await database.connect()).run(`
-  COPY (
+const byUrl = () => `
     WITH cleaned AS (
       SELECT origin, ${ifMetrics('seen, served, class, hit,')}
         CASE WHEN contains(path, '/.')
@@ -44,5 +43,20 @@ await (await database.connect()).run(`
     )
     SELECT ${ifMetrics('seen::DATE AS period,')} count(*) AS n,
       origin || path || CASE WHEN query = '' THEN '' ELSE '?' || query END AS url ${ifMetrics(METRICS)}
-    FROM cleaned GROUP BY ALL ORDER BY ${ifMetrics('period,')} n DESC, url
-  ) TO '${output}' (FORMAT csv, DELIMITER '\t', HEADER false, QUOTE '')`);
+    FROM cleaned GROUP BY ALL ORDER BY ${ifMetrics('period,')} n DESC, url`;
+
+/** It is told what an id looks like, where urltally learns the routes. */
+const BY_ENDPOINT = `
+  SELECT count(*) AS n,
+    reqMethod || ' /' || regexp_replace(
+      CASE WHEN contains('/' || reqPath, '/.')
+        THEN regexp_replace(replace(reqPath, '/./', '/'), '/[^/]+/\\.\\./', '/', 'g') ELSE reqPath END,
+      '[0-9a-f]*[0-9][0-9a-f]*', '{id}', 'g') AS endpoint,
+    count_if(statusCode::INTEGER >= 500),
+    approx_quantile(turnAroundTimeMSec::INTEGER + transferTimeMSec::INTEGER, 0.95)
+  FROM ${STRUCTURED} GROUP BY ALL ORDER BY n DESC, endpoint`;
+
+const database = await DuckDBInstance.create(':memory:', { threads: String(availableParallelism()) });
+await (await database.connect()).run(
+  `COPY (${format === 'endpoints' ? BY_ENDPOINT : byUrl()}) TO '${output}' (FORMAT csv, DELIMITER '\t', HEADER false, QUOTE '')`,
+);

@@ -5,11 +5,13 @@ import { builtFolder, RELEASE, removeUnused } from './cache.js';
 import { compare, WORKLOADS } from './compare.js';
 import { endpoints } from './endpoints.js';
 import { cacheFolder, Failure, flags, lines, ROOT, rounds, scratch, sections, UsageError } from './harness.js';
+import { overview } from './overview.js';
 import { push, retention } from './serve.js';
 import { endless, longTotals, manyInputs } from './soak.js';
 import { advice, costs, detection, formats, options, questions, size, speed } from './speed.js';
 
 const SECTIONS = {
+  overview,
   speed,
   costs,
   options,
