@@ -38,7 +38,10 @@ export const COUNT: Subcommand = {
   summary: 'print each canonical URL with its count (the default)',
   groups: [...READING, 'routing', ...ROWS, ...ACCOUNTING, 'resources', 'stores', 'save', 'schedule', 'total'],
   examples: [
-    'urltally logs/ -o counts.tsv',
+    'urltally access.log --top 20',
+    'urltally access.log --by endpoint --metrics latency,errors --rank-by p95',
+    'urltally logs/ --status 404 --by url,referrer -o broken-links.csv',
+    'urltally logs/ --strip session -o report.html',
     "urltally 'logs/*.gz' --fields stream.json --status 2xx --top 20",
     'zcat access.log.gz | urltally --strip session --by path',
     'tail -F access.log | urltally --every 10s --pages --top 5',
@@ -111,12 +114,12 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     groups: [...READING, 'routing', ...ROWS, ...ACCOUNTING, 'resources', 'stores', 'total', 'server'],
     ownHelp: {
       state: 'the local folder of the total',
-      top: 'only the n highest rows, and at most n series (default: 1000)',
+      top: 'only the n highest rows, and n series (default: 1000)',
     },
     examples: [
       'urltally serve --state total/',
-      'urltally serve /var/log/nginx --state total/ --by endpoint --metrics latency,errors',
-      "urltally serve --state total/ --per hour --retain 7d -o 'out/{period}.parquet'",
+      'urltally serve /var/log/nginx --state total/ --by endpoint --metrics errors',
+      "urltally serve --state total/ --per hour --retain 7d -o 'out/{period}.csv'",
     ],
     isServer: true,
     async execute(inputs, invocation) {
@@ -139,13 +142,16 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
   },
   {
     name: 'explain',
-    argument: '<url...>',
+    argument: '[url...]',
     summary: 'show each step and rule that changes a URL',
     groups: ['rules', 'json', 'logging'],
-    examples: ["urltally explain -c urltally.yaml 'https://example.com/a/../b?utm_source=x&id=1'"],
+    examples: [
+      "urltally explain 'https://example.com/a/../b?utm_source=x&id=1'",
+      'head urls.txt | urltally explain -c urltally.yaml',
+    ],
     async execute(urls, invocation) {
-      const explanations = await (await import('../commands/explain.js')).explain(urls, invocation);
-      return explanations.some(({ canonical }) => canonical === null) ? EXIT.failed : EXIT.done;
+      const areValid = await (await import('../commands/explain.js')).explain(orStdin(urls), invocation);
+      return areValid ? EXIT.done : EXIT.failed;
     },
   },
   {
@@ -180,12 +186,12 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
   },
   {
     name: 'inspect',
-    argument: '<url...>',
+    argument: '[url...]',
     summary: "print a URL's components as JSON",
     groups: ['rules', 'logging'],
     examples: ["urltally inspect 'https://www.example.co.uk/a/b.html?x=1'"],
     async execute(urls, invocation) {
-      await (await import('../commands/explain.js')).inspect(urls, invocation);
+      await (await import('../commands/explain.js')).inspect(orStdin(urls), invocation);
       return EXIT.done;
     },
   },

@@ -47,3 +47,21 @@ describe('explain', () => {
     fc.assert(property, any.seeded(500));
   });
 });
+
+test.each(['explain', 'explain --json', 'inspect'])(
+  '%s reads URLs from stdin as it would from arguments',
+  async (line) => {
+    const [command, urls] = [line.split(' '), ['/é?gclid=1', 'https://h.example/a/../b']];
+    const { stdout } = await cli([...command, ...urls]);
+    expect(stdout).toContain('https://h.example/b');
+    expect(await cli(command, { input: `${urls[0]}\r\n\n${urls[1]}` })).toMatchObject({ status: 0, stdout });
+    expect(await cli([...command, urls[0], '-'], { input: urls[1] })).toMatchObject({ status: 0, stdout });
+  },
+);
+
+test('explain fails if a line of stdin is no URL, and still explains the others', async () => {
+  expect(await cli(['explain'], { input: 'http://[\n/a\n' })).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining('/a'),
+  });
+});
