@@ -47,6 +47,24 @@ export function addFlags(command: Command, groups: readonly Group[], ownHelp: Re
   return command;
 }
 
+/** The place of the first word that is neither a flag nor the value of one, or -1. */
+export function firstOperandIn(argv: readonly string[]): number {
+  const groups = Object.keys(GROUP_HEADINGS) as Group[];
+  const all = [...definitionsIn(groups), ...Object.values(CONFIG_TABLES).flatMap((table) => Object.entries(table))];
+  const withValue = all.filter(([, { flag }]) => flag?.startsWith('<'));
+  const shorts = withValue.map(([, { short = '' }]) => short).join('');
+  // Short flags may be joined, as in -qo FILE. In -oFILE the value is in the word itself.
+  const joined = new RegExp(`^-[^-${shorts}]*[${shorts}]$`);
+  const takesNext = (word: string) => joined.test(word) || withValue.some(([name]) => word === `--${kebab(name)}`);
+  let at = 0;
+  for (let word = argv[0]; word !== undefined; word = argv[at]) {
+    if (word === '--') return at + 1;
+    if (!/^-./.test(word)) return at;
+    at += takesNext(word) ? 2 : 1;
+  }
+  return -1;
+}
+
 /** The config file that the flags name, if any, with the flags laid over it. */
 export async function configOf(flags: Flags): Promise<Config> {
   const file = flags.config === undefined ? {} : await (await import('../config/load.js')).loadConfig(flags.config);

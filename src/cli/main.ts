@@ -9,7 +9,8 @@ import { noteFailureInFile, type RunFailure } from '../output/summary-file.js';
 import { isInBucket } from '../sources/stores.js';
 import { causeOf, type ErrorCode, UrltallyError } from '../util/errors.js';
 import { nameOptions } from '../util/messages.js';
-import { addFlags, asFlag, configOf, type Flags } from './flags.js';
+import { addFlags, asFlag, configOf, type Flags, firstOperandIn } from './flags.js';
+import { ABOUT, afterAllFlags, shortHelp } from './help.js';
 import { Log, logSummary, progressBar } from './log.js';
 import type { OwnProcess } from './own-process.js';
 import { COUNT, EXIT, SUBCOMMANDS, type Subcommand } from './subcommands.js';
@@ -20,19 +21,6 @@ interface Io extends Pick<FrontEnd, 'streams' | 'clock'> {
 }
 
 const NAMES = [...SUBCOMMANDS.map(({ name }) => name), 'help'];
-
-const ABOUT = `Reads access logs and prints each canonical URL with its count. An input is
-a file, a folder, a glob, s3://bucket/prefix, az://container/prefix, or - for
-stdin (the default). Formats and compression are detected.
-
-Commands:
-${SUBCOMMANDS.map(({ name, summary }) => `  ${name.padEnd(9)}${summary}`).join('\n')}
-  help     list a command's flags, as in: urltally help diff
-
-The flags below are those of count.`;
-
-const EXIT_STATUSES = `Exit status:
-  0 done   1 failed   2 bad flags or config   3 done, but some input unread (--keep-going)`;
 
 const SPAN_ENDING = { after: 'the last span', ifCut: 'the last span is lost' };
 const SERVER_ENDING = { after: 'what has been accepted', ifCut: 'the next start counts what has been accepted' };
@@ -63,27 +51,23 @@ function summaryFlagIn(argv: readonly string[]): string | undefined {
 }
 
 async function runProgram(given: readonly string[], io: Io, log: Log): Promise<number> {
-  const argv = await withoutHelpCommand(given);
+  const argv = await withoutHelpCommand(withCommandFirst(given));
   const [first = ''] = argv;
   // Before the flags are read, since they would be those of another command.
   if (!NAMES.includes(first)) await checkNoCommand(first, NAMES, true);
 
   let status = 0;
   const define = (command: Command, subcommand: Subcommand) => {
-    const { argument, groups, ownHelp, examples } = subcommand;
-    return addFlags(command.arguments(argument), groups, ownHelp)
-      .addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}\n`).join('')}\n${EXIT_STATUSES}`)
-      .action(async () => {
-        const { args, parent } = command;
-        if (args.length === 0 && !subcommand.isServer && io.streams.isTerminal(0)) command.help();
-        if (parent && Object.keys(parent.opts()).length > 0) {
-          const problem = `flags go after the command's name, as in: urltally ${command.name()} --quiet`;
-          throw new UrltallyError('INVALID_OPTION', problem);
-        }
-        if (!parent && !command.opts().keepGoing)
-          for (const [index, word] of args.entries()) await checkNoCommand(word, NAMES, index === 0);
-        status = await execute(subcommand, args, command.opts(), io, log);
-      });
+    const { argument, groups, ownHelp } = subcommand;
+    if (argv.includes('--help')) command.addHelpText('after', afterAllFlags(subcommand));
+    else command.configureHelp({ formatHelp: () => shortHelp(command, subcommand) });
+    return addFlags(command.arguments(argument), groups, ownHelp).action(async () => {
+      const { args, parent } = command;
+      if (args.length === 0 && !subcommand.isServer && io.streams.isTerminal(0)) command.help();
+      if (!parent && !command.opts().keepGoing)
+        for (const [index, word] of args.entries()) await checkNoCommand(word, NAMES, index === 0);
+      status = await execute(subcommand, args, command.opts(), io, log);
+    });
   };
 
   let printed = '';
@@ -93,6 +77,7 @@ async function runProgram(given: readonly string[], io: Io, log: Log): Promise<n
     .version(manifest.version)
     .enablePositionalOptions()
     .helpCommand(false)
+    .helpOption('-h, --help', '-h shows the common flags, and --help all of them')
     .configureHelp({ visibleCommands: () => [] })
     .exitOverride()
     .configureOutput({ outputError() {}, writeOut: (text) => (printed += text) });
@@ -112,8 +97,17 @@ async function runProgram(given: readonly string[], io: Io, log: Log): Promise<n
   return status;
 }
 
+/** Flags may stand before the command. */
+function withCommandFirst(argv: readonly string[]): readonly string[] {
+  const at = argv[0]?.startsWith('-') && argv.some((word) => NAMES.includes(word)) ? firstOperandIn(argv) : -1;
+  const word = argv[at] ?? '';
+  if (!NAMES.includes(word)) return argv;
+  return word === 'help' ? argv.slice(at) : [word, ...argv.toSpliced(at, 1)];
+}
+
 /** The command that lists the flags which these arguments may have. */
-function helpFor([first]: readonly string[]): string {
+function helpFor(argv: readonly string[]): string {
+  const [first] = withCommandFirst(argv);
   return SUBCOMMANDS.some(({ name }) => name === first) ? `urltally help ${first}` : 'urltally --help';
 }
 

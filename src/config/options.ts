@@ -190,7 +190,12 @@ export const RUN_OPTIONS = {
   },
   /** Whether each item of an object-mode stream is a line, or a chunk that may be cut anywhere. Default: the items show it. */
   lines: { group: 'failures', kind: onOrOff },
-  logLevel: { group: 'logging', kind: oneOf(LOG_LEVELS), flag: '<level>', help: 'info, warn, error or silent' },
+  logLevel: {
+    group: 'logging',
+    kind: oneOf(LOG_LEVELS),
+    flag: '<level>',
+    help: 'info (the default), warn, which keeps only warnings and errors, error or silent',
+  },
   quiet: { group: 'logging', kind: onOrOff, flag: 'on', short: 'q', help: 'log errors only' },
 
   workers: {

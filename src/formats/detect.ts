@@ -297,5 +297,7 @@ function remedy(lines: FirstLines, options: InputOptions): string {
   if (sample.records.some((line) => /[\0-\x08]/.test(line))) {
     return `It is not text. Unpack it first, or name its encoding with ${option('encoding')}`;
   }
+  if (sample.records.length > 0 && sample.records.every((line) => !/\s/.test(line)))
+    return `If its lines are paths without a leading slash, say what they are relative to, as in ${option('base', 'https://www.example.com/')}. Otherwise name its columns with ${option('fields')}`;
   return `Name its format with ${option('format')} or its columns with ${option('fields')}, or describe its lines with input.logFormat`;
 }

@@ -139,7 +139,6 @@ describe('flags', () => {
     [['-c', 'missing.yaml'], 'missing.yaml'],
     [['--status', '200'], 'no status field'],
     [['--state', 'state'], 'stream'],
-    [['-q', 'clean'], 'after the command'],
   ])('%j is refused with one message', async (flags, words) => {
     const run = await cli(flags, { cwd: folderWith(), input: '/a\n' });
     expect([run.status, run.stdout, messages(run, 'error')]).toEqual([2, '', [expect.stringContaining(words)]]);

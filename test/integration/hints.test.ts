@@ -1,7 +1,9 @@
 // Mistakes that are easy to make get a message that leads on.
+import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
+import { SUBCOMMANDS } from '../../src/cli/subcommands.js';
 import { cli, messages, shell, start } from '../support/cli.js';
 import { folderWith, linesOf, ROOT } from '../support/files.js';
 
@@ -83,4 +85,49 @@ test.each(['esm', 'cjs'])('an app that bundles tally as %s is told what to do', 
     stderr: '',
     stdout: expect.stringMatching(/^http:\/\/xn--bcher-kva.example\/a\nWORKER_FAILED .* Mark it as external/),
   });
+});
+
+test.each(['', ...SUBCOMMANDS.map(({ name }) => `${name} `)])('%s-h is one screen, with examples', async (command) => {
+  const { stdout } = await run(`${command}-h`);
+  const lines = stdout.trimEnd().split('\n');
+  expect([lines.length <= 24, lines.filter(({ length }) => length > 80)]).toEqual([true, []]);
+  expect(stdout).toMatch(/Examples:\n {2}.*urltally .*All flags: urltally /s);
+});
+
+test.each([
+  ['-q clean log', '/a?s=1\n/a?s=2\n'],
+  ['--strip s -q clean log', '/a\n/a\n'],
+  ['--strip clean count log --top 1', '1\t/a?s=1\n'],
+  ['--strip=s -qo - clean log', '/a\n/a\n'],
+  ['--json -q explain /b', expect.stringContaining('"canonical":"/b"')],
+  ['--strip s -- clean log', '/a\n/a\n'],
+  ['-qo- log clean', '1\t/a?s=1\n1\t/a?s=2\n1\t/file\n'],
+])('flags may stand before the command: %s', async (line, stdout) => {
+  expect(await run(line, { log: '/a?s=1\n/a?s=2\n', clean: '/file\n' })).toMatchObject({ status: 0, stdout });
+});
+
+test('--log-level warn hides the information lines, and keeps the warnings', async () => {
+  const outcome = await run('log --min-count 5 --log-level warn', { log: '/a\n' });
+  expect([messages(outcome, 'info'), messages(outcome, 'warn')]).toEqual([[], [expect.stringContaining('no row')]]);
+});
+
+test('a list of paths without leading slashes is refused with the flag that reads it', async () => {
+  const log = 'docs/a.html\nimg/b.png?gclid=1\n';
+  expect(messages(await run('log', { log }), 'error')).toEqual([
+    expect.stringContaining('--base https://www.example.com/'),
+  ]);
+  expect((await run('log --base https://www.example.com/', { log })).stdout).toBe(
+    '1\thttps://www.example.com/docs/a.html\n1\thttps://www.example.com/img/b.png\n',
+  );
+});
+
+test('npm start shows the top rows, and commands to try next that work', { tags: 'slow' }, async () => {
+  const startWith = (args, env) => start(process.execPath, ['scripts/start.js', ...args], { cwd: ROOT, env }).done;
+  const { stdout, stderr } = await startWith([]);
+  expect([stdout.split('\n').length < 24, stderr]).toEqual([true, '']);
+  const cwd = folderWith({ 'YOUR.log': '/a\n' });
+  symlinkSync(join(ROOT, 'sample-logs'), join(cwd, 'sample-logs'));
+  const next = [...stdout.matchAll(/npm start -- (.*)/g)].map(([, line]) => line.split(' '));
+  const outcomes = await Promise.all(next.map((args) => startWith(args, { INIT_CWD: cwd })));
+  expect(outcomes.map(({ status }) => status)).toEqual([0, 0, 0, 0]);
 });
