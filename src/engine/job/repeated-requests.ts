@@ -9,13 +9,13 @@ import { isHop } from '../../formats/records/values.js';
 import { detach } from '../../util/memoize.js';
 import { plural } from '../../util/messages.js';
 
-/** A UUID, a trace id, or the value of a key that names a request's id. */
+/** A UUID, a trace id, or the value of a key that names a request's id. No form starts by looking behind, which is slow. */
 const ID =
-  /\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b|\b[\da-f]{32}\b|(?<=\b1-[\da-f]{8}-)[\da-f]{24}\b|(?<=(?:request|req|trace|ray|correlation)[_.-]?id"?[:=] ?"?)[\w=+/-]{8,80}/gi;
+  /\b(?:([\da-f]{8}(?:(?:-[\da-f]{4}){3}-[\da-f]{12}|[\da-f]{24}))|1-[\da-f]{8}-([\da-f]{24}))\b|id(?<=(?:request|req|trace|ray|correlation)[_.-]?id)"?[:=] ?"?([\w=+/-]{8,80})/gi;
 const LINES_LOOKED_AT = 100;
 const IDS_A_LINE = 4;
 const MOST_LINE_BYTES = 16_384;
-/** Beyond these, it looks at only one input in so many, because a look costs as much as counting a small file. */
+/** Beyond these, it looks only at inputs 64, 128, 256 and so on, because a look costs as much as counting a small file. */
 const INPUTS_LOOKED_AT = 32;
 
 export interface FirstRequest {
@@ -30,12 +30,12 @@ export function firstRequestsOf(input: number, layout: Layout, lines: FirstLines
   // These framings keep one record for each id.
   const { framing } = layout;
   if (framing?.kind === 'json' || (framing?.kind === 'csv' && framing.idColumn !== undefined)) return undefined;
-  if (input >= INPUTS_LOOKED_AT && input % INPUTS_LOOKED_AT > 0) return undefined;
+  if (input >= INPUTS_LOOKED_AT && !Number.isInteger(Math.log2(input))) return undefined;
   const found: FirstRequest[] = [];
   const parse = parserFor(layout);
   for (let index = 0, line = lines.at(0); line !== undefined && index < LINES_LOOKED_AT; line = lines.at(++index)) {
-    const ids = line.length > MOST_LINE_BYTES ? null : line.match(ID);
-    const fields = ids && parse(line);
+    const ids = line.length > MOST_LINE_BYTES ? [] : Array.from(line.matchAll(ID), ([, ...id]) => id.join(''));
+    const fields = ids.length > 0 && parse(line);
     if (!fields || fields instanceof NotCounted || isHop(fields, layout.dialect)) continue;
     const url = requestUrl(fields, layout.dialect, DEFAULT_SCHEME);
     if (url instanceof NotCounted) continue;
