@@ -12,7 +12,9 @@ const logged = (name, lines) => linesOf(lines, (index) => `/${name}/./${index}?g
 const cleaned = (name, lines) => linesOf(lines, (index) => `/${name}/${index}`);
 const SMALL_BLOCKS = ['--workers', '3', '--memory', '400M'];
 
-test('the pool keeps the order of large, small, compressed and piped inputs, and counts the rules', async () => {
+test('the pool keeps the order of large, small, compressed and piped inputs, and counts the rules', {
+  tags: 'slow',
+}, async () => {
   const cwd = folderWith({ a: logged('a', 200_000), b: logged('b', 3), 'c.gz': gzipSync(logged('c', 100_000)), d: '' });
   const run = await cli(['clean', 'a', 'b', '-', 'c.gz', 'd', ...SMALL_BLOCKS, '--summary', '-'], {
     cwd,
@@ -25,7 +27,7 @@ test('the pool keeps the order of large, small, compressed and piped inputs, and
   expect(summary.rules.map(({ requests }) => requests)).toEqual([400_003, 400_003]);
 });
 
-test('a line that follows a burst is answered while the input is still open', async () => {
+test('a line that follows a burst is answered while the input is still open', { tags: 'slow' }, async () => {
   const { child, seen, done } = startCli(['clean']);
   child.stdin.write(logged('burst', 100_000));
   await expect.poll(() => seen.stdout.endsWith('/burst/99999\n'), { timeout: 20_000 }).toBe(true);
@@ -80,7 +82,7 @@ test('an app that bundles the clean stream needs no worker or kernel', { tags: '
   expect([stderr, stdout === cleaned('a', 100_000)]).toEqual(['', true]);
 });
 
-test('a clean stream that is never ended does not keep its program alive', async () => {
+test('a clean stream that is never ended does not keep its program alive', { tags: 'slow' }, async () => {
   const program = `import { createCleanStream } from 'urltally';
     createCleanStream().resume().write('/a\\n'.repeat(1e6));`;
   const run = await start(process.execPath, ['--input-type=module', '-e', program], { cwd: ROOT }).done;

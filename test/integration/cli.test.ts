@@ -200,7 +200,7 @@ describe('clean', () => {
     expect((await done).status).toBe(0);
   });
 
-  test('keeps the order of a long input, and accounts for its rejects', async () => {
+  test('keeps the order of a long input, and accounts for its rejects', { tags: 'slow' }, async () => {
     const urls = Array.from({ length: 100_000 }, (_, index) => `/${index % 977}/${index}`);
     const cwd = folderWith({ log: `${urls.join('?\n')}\nbad line\n` });
     const run = await cli(['clean', 'log', '--rejects', 'rejects', '--summary', 'summary'], { cwd });

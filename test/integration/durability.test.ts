@@ -16,7 +16,9 @@ test('--save syncs its file before it takes its name, and then the folder', asyn
   expect((await watched(['a', '--save', 't'], cwd, 'EIO')).status).toBe(1);
 });
 
-test('an earlier total stays for as long as its folder fails to sync, but not where it cannot be synced', async () => {
+test('an earlier total stays for as long as its folder fails to sync, but not where it cannot be synced', {
+  tags: 'slow',
+}, async () => {
   const cwd = folderWith({ a: '/a\n', b: '/b\n' });
   const args = ['a', 'b', '--state', 'state'];
   const totals = () => readdirSync(join(cwd, 'state'));
@@ -75,7 +77,7 @@ describe("an earlier run's summary", () => {
   });
 });
 
-test('a signal ends a run whose few lines stand for very many', async () => {
+test('a signal ends a run whose few lines stand for very many', { tags: 'slow' }, async () => {
   const prefix = 'Mar  1 00:00:01 web';
   const notices = `${prefix} last message repeated 9999999 times\n`.repeat(1000);
   const cwd = folderWith({ log: `${prefix} nginx: ${new TimedLog().lines(1)}${notices}` });

@@ -65,7 +65,7 @@ test('rows come out while the input is open, each window starts afresh, and empt
 test.each([
   ['SIGINT', 130],
   ['SIGTERM', 143],
-])('%s writes the last window first, without the line that it cut', async (signal, status) => {
+])('%s writes the last window first, without the line that it cut', { tags: 'slow' }, async (signal, status) => {
   const cwd = folderWith();
   const { child, seen, done } = startCli(['--every', '5200w', '--summary', 'summary.json'], { cwd });
   child.stdin.write('/a\n/a\n/b\n/cut-in-the-mid');
@@ -78,6 +78,7 @@ test.each([
 
 test.each([[[]], ...longOnly([[['--memory', '160M']]])])(
   'under load, the windows add up to one count of the same lines (%j)',
+  { tags: 'slow' },
   async (flags) => {
     const cwd = folderWith();
     const { stdin, done, clock } = startEvery(['--summary', 'summary.json', ...flags], { cwd });
@@ -186,7 +187,7 @@ test('a stream that is mostly rejected ends the run before it ends itself', asyn
   expect([run.status, messages(run, 'error')]).toEqual([1, [expect.stringContaining('--max-rejects')]]);
 });
 
-test('the run ends when its reader has gone', async () => {
+test('the run ends when its reader has gone', { tags: 'slow' }, async () => {
   const run = startCli(['--every', '100ms']);
   run.child.stdin.write('/a\n');
   await expect.poll(() => run.seen.stdout, SOON).toContain('/a');

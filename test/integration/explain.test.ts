@@ -38,7 +38,7 @@ describe('explain', () => {
     ]);
   });
 
-  test('leaves out no change: its last step is the canonical URL', () => {
+  test('leaves out no change: its last step is the canonical URL', { tags: 'slow' }, () => {
     const property = fc.property(any.config, any.url, (config, url) => {
       const { canonical, steps } = explain(url, new Canonicalizer(config));
       fc.pre(canonical !== null);

@@ -149,7 +149,7 @@ describe('output', () => {
     );
   });
 
-  test.each(['count', 'clean'])('to a closed pipe ends %s quietly', async (command) => {
+  test.each(['count', 'clean'])('to a closed pipe ends %s quietly', { tags: 'slow' }, async (command) => {
     const run = await shell(`urltally ${command} -q BIG | head -1; exit \${PIPESTATUS[0]}`, { cwd: place({ BIG }) });
     expect([run.status, run.stdout.trim().split('\t').at(-1), run.stderr]).toEqual([
       0,
@@ -187,7 +187,7 @@ describe.each([
   ['SIGINT', 130],
   ['SIGTERM', 143],
 ])('%s', (signal, status) => {
-  test('while counting and spilling ends the run', async () => {
+  test('while counting and spilling ends the run', { tags: 'slow' }, async () => {
     const cwd = place();
     const { child, done } = startCli([...SPILL, ...OUT], { cwd });
     await new Promise((resolve) => child.stdin.write(BIG, resolve));

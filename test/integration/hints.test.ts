@@ -68,7 +68,7 @@ test('a config may use an anchor any number of times, but not to grow without bo
   }
 });
 
-test.each(['esm', 'cjs'])('an app that bundles tally as %s is told what to do', async (format) => {
+test.each(['esm', 'cjs'])('an app that bundles tally as %s is told what to do', { tags: 'slow' }, async (format) => {
   const outfile = join(folderWith({ log: '/a\n' }), format === 'esm' ? 'app.mjs' : 'app.cjs');
   const contents = `import { canonicalize, tally } from 'urltally';
     console.log(canonicalize('http://www.bücher.example/./a', { stripWww: true }));

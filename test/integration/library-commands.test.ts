@@ -110,7 +110,7 @@ test('with every, rows come while the stream is open, and a signal gives the las
   await expect(rows.next()).rejects.toMatchObject({ code: 'ABORTED' });
 });
 
-test('leaving the loop over the windows lets the program end', async () => {
+test('leaving the loop over the windows lets the program end', { tags: 'slow' }, async () => {
   const program = `import { tally } from 'urltally';
     for await (const { url } of (await tally(process.stdin, { every: '100ms' })).rows) { console.log(url); break; }`;
   const { child, done } = start(process.execPath, ['--input-type=module', '-e', program], { cwd: ROOT });

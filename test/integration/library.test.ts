@@ -87,14 +87,18 @@ test('a signal ends a tally that is waiting for input', async () => {
   await expect(counting).rejects.toMatchObject({ code: 'ABORTED' });
 });
 
-test.skipIf(process.platform !== 'linux')('leaving the loop early closes the spill files', async () => {
-  const openFiles = () => readdirSync('/proc/self/fd').length;
-  const [log, before] = [join(folderWith({ BIG }), 'BIG'), openFiles()];
-  const { rows } = await tally(log, { memory: '160M' });
-  expect(openFiles()).toBeGreaterThan(before);
-  for await (const _ of rows) break;
-  await expect.poll(openFiles).toBeLessThanOrEqual(before);
-});
+test.skipIf(process.platform !== 'linux')(
+  'leaving the loop early closes the spill files',
+  { tags: 'slow' },
+  async () => {
+    const openFiles = () => readdirSync('/proc/self/fd').length;
+    const [log, before] = [join(folderWith({ BIG }), 'BIG'), openFiles()];
+    const { rows } = await tally(log, { memory: '160M' });
+    expect(openFiles()).toBeGreaterThan(before);
+    for await (const _ of rows) break;
+    await expect.poll(openFiles).toBeLessThanOrEqual(before);
+  },
+);
 
 test.skipIf(process.platform !== 'linux').each([
   ['plain', BIG],
@@ -135,7 +139,9 @@ test("the output '-' goes through the program's process.stdout, also where that 
   expect(readFileSync(join(folder, 'out'), 'utf8')).toBe('seen: 2\t/a\n');
 });
 
-test('importing starts no thread and prints nothing, and a program ends by itself after a tally', async () => {
+test('importing starts no thread and prints nothing, and a program ends by itself after a tally', {
+  tags: 'slow',
+}, async () => {
   const program = `
     let threads = 0;
     process.on('worker', () => threads++);

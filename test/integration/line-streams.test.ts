@@ -51,7 +51,7 @@ test('items that may be either are told of, with the option', async () => {
   await expect(countsOf([{ url: '/a' }])).rejects.toThrow(/neither text nor bytes/);
 });
 
-test('the lines of a stream that stays open are given as they come', async () => {
+test('the lines of a stream that stays open are given as they come', { tags: 'slow' }, async () => {
   const stream = new PassThrough({ objectMode: true });
   for (const line of LINES) stream.write(line);
   const urls = [];

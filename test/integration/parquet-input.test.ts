@@ -34,7 +34,7 @@ async function rowsIn(bytes, options = {}) {
     .map((line) => JSON.parse(line));
 }
 
-test('is read from a file, a compressed file, stdin, a stream and a bucket', async () => {
+test('is read from a file, a compressed file, stdin, a stream and a bucket', { tags: 'slow' }, async () => {
   const server = new S3Server();
   await server.start();
   onTestFinished(() => server.close());
@@ -47,7 +47,7 @@ test('is read from a file, a compressed file, stdin, a stream and a bucket', asy
   expect(result.summary).toMatchObject({ counted: ROWS, distinct: 7 });
 });
 
-test('clean keeps the order of the rows, and a running total counts a copy once', async () => {
+test('clean keeps the order of the rows, and a running total counts a copy once', { tags: 'slow' }, async () => {
   const cwd = folderWith({ 'logs/a.parquet': LOG });
   expect((await cli(['clean', 'logs'], { cwd })).stdout).toBe(`${URLS.join('\n')}\n`);
   expect((await cli(['logs', '--state', 'total'], { cwd })).stdout).toBe(COUNTS);
@@ -88,7 +88,7 @@ test('the id that several rows of one request share is still read', async () => 
   expect((await cli([], { input })).stdout).toBe(`${ROWS / 2}\thttps://h.example/a\n`);
 });
 
-test('its own cleaned requests are read back, and its own counts give a warning', async () => {
+test('its own cleaned requests are read back, and its own counts give a warning', { tags: 'slow' }, async () => {
   const cwd = folderWith({ log: LOG });
   await cli(['clean', 'log', '--columns', 'time,url,status', '-o', 'requests.parquet'], { cwd });
   const requests = await cli(['requests.parquet', '-o', 'counts.parquet'], { cwd });

@@ -74,7 +74,7 @@ describe('{period}', () => {
     expect(await written(`${TO_FILES} --top 5`)).toEqual(all);
   });
 
-  test('the files and the state may be in a bucket', async () => {
+  test('the files and the state may be in a bucket', { tags: 'slow' }, async () => {
     const server = await s3With({ 'logs/a': lineAt(day(10)) + lineAt(day(11)) });
     const run = (line) => cli([...FEW_WORKERS, ...line.split(' ')], { env: server.env });
     const line = 's3://bucket/logs/ --state s3://bucket/state --per day -o s3://bucket/out/{period}.csv';

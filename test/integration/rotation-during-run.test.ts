@@ -35,11 +35,12 @@ async function atEachStep(rotate, flags, check) {
 }
 
 describe.each(Object.entries(ROTATIONS))('a log that is %s', (_how, rotate) => {
-  test('during a run is whole in the running total after the next', () =>
+  test('during a run is whole in the running total after the next', { tags: 'slow' }, () =>
     atEachStep(rotate, ['--state', 'state'], async (ended, log, cwd, story) => {
       expect(ended.status, story).toBe(0);
       expect((await cli(['logs', '--state', 'state'], { cwd })).stdout, story).toBe(log.total());
-    }));
+    }),
+  );
 });
 
 // A plain count reads a file to its end, so it cannot tell one that was emptied from one that is short.

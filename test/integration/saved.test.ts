@@ -15,7 +15,7 @@ function expectRefusal(run, status, words) {
 }
 
 describe('shards and merges', () => {
-  test('in any order and any tree, shards add up to one run', async () => {
+  test('in any order and any tree, shards add up to one run', { tags: 'slow' }, async () => {
     const cwd = folderWith();
     const logs = join(ROOT, 'sample-logs');
     const whole = await cli([logs, ...METRICS, '--summary', 'whole.json'], { cwd });

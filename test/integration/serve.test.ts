@@ -21,7 +21,9 @@ const textIn = (folder) =>
 const eventually = (check) => vi.waitFor(check, { timeout: 20_000, interval: 50 });
 
 describe('a batch', () => {
-  test('is counted once if it comes again with its id, or with the same timed lines under the same name', async () => {
+  test('is counted once if it comes again with its id, or with the same timed lines under the same name', {
+    tags: 'slow',
+  }, async () => {
     const { push, rows, close, state } = await serverWith({ by: ['input', 'url'] });
     const again = async (send) => {
       await Promise.all([send(line('/a'), 'one'), send(line('/a'), 'one'), send('/list\n', 'two')]);
@@ -44,7 +46,7 @@ describe('a batch', () => {
     ],
     ['has mostly bad lines', line('/bad') + 'what\n'.repeat(5), /5 of its 6 records were rejected/],
     ['is no log', 'Dear reader, hello.\n', /rejected|not a log/],
-  ])('that %s is refused whole, with the cause, and kept', async (_, body, cause) => {
+  ])('that %s is refused whole, with the cause, and kept', { tags: 'slow' }, async (_, body, cause) => {
     const { push, rows, url, state } = await serverWith();
     await push(line('/before'));
     const [refused, after] = await Promise.all([ask(`${url}/logs/web`, { method: 'PUT', body }), push(line('/after'))]);
@@ -68,7 +70,9 @@ describe('a batch', () => {
   });
 });
 
-test('every sender is answered with 200, for its probes too, and gives the counts of its lines', async () => {
+test('every sender is answered with 200, for its probes too, and gives the counts of its lines', {
+  tags: 'slow',
+}, async () => {
   const { url } = await serverWith({ by: 'input', pushToken: 'secret' });
   const expected = {};
   for (const [index, { sample, request, probes }] of Object.values(SENDERS).entries()) {
@@ -114,7 +118,7 @@ describe("a stream's layout", () => {
       ds2('-', 'sid=1'),
       '3\thttps://h.example/a?x=1&y=2\n1\thttps://h.example/a\n',
     ],
-  ])('keeps %s, over a restart', async (_, first, later, rows) => {
+  ])('keeps %s, over a restart', { tags: 'slow' }, async (_, first, later, rows) => {
     const before = await serverWith();
     await before.push(first);
     await before.close();
@@ -209,7 +213,7 @@ describe('the state', () => {
     await expect(serve([], { state, listen: '127.0.0.1:0', by: 'host' })).rejects.toThrow(/different rules/);
   });
 
-  test('gains only what is new at a checkpoint, stays in few files, and ends as one', async () => {
+  test('gains only what is new at a checkpoint, stays in few files, and ends as one', { tags: 'slow' }, async () => {
     const { push, rows, state, close } = await serverWith();
     const totals = () => readdirSync(state).filter((name) => name.startsWith('total-'));
     await push(linesOf(5000, (n) => `/first/${n}`));
@@ -224,7 +228,7 @@ describe('the state', () => {
     expect([(await close()).counted, totals().length]).toEqual([5020, 1]);
   });
 
-  test('of two replicas add up, with a warning if a batch went to both', async () => {
+  test('of two replicas add up, with a warning if a batch went to both', { tags: 'slow' }, async () => {
     const replicas = [await serverWith(), await serverWith()];
     for (const { push } of replicas) await push(line('/a'));
     const merged = await cli(['merge', ...replicas.map(({ state }) => state)]);
@@ -276,7 +280,7 @@ test('a reader who does not read holds up no sender', { tags: 'slow' }, async ()
   reader.destroy();
 });
 
-test('SIGTERM finishes what was accepted, and writes the output', async () => {
+test('SIGTERM finishes what was accepted, and writes the output', { tags: 'slow' }, async () => {
   const cwd = folderWith();
   const server = await serverProcess(['--state', 'state', '-o', 'out.csv', '--poll', '1h', '--no-auth'], { cwd });
   await server.push(line('/a'));

@@ -24,7 +24,7 @@ function run(cwd, args) {
 const printed = async (cwd, args) => (await run(cwd, args)).stdout;
 const jsonLines = (records) => linesOf(records.length, (index) => JSON.stringify(records[index]));
 
-test('count and clean agree on a new rule, on URLs that look canonical', async () => {
+test('count and clean agree on a new rule, on URLs that look canonical', { tags: 'slow' }, async () => {
   // Enough for the workers and their kernels.
   const urls = Array.from(
     { length: 60_000 },
@@ -47,14 +47,16 @@ describe('a new numeric field with a mean', () => {
     { url: '/none' },
   ];
 
-  test('is found by its name, shown, ranked by, and empty where no request has it', async () => {
+  test('is found by its name, shown, ranked by, and empty where no request has it', { tags: 'slow' }, async () => {
     const folder = folderWith({ log: jsonLines(records).repeat(10_000) });
     expect(await printed(folder, 'log --rank-by delay')).toBe(
       '20000\t/slow\t1.500\n30000\t/fast\t0.150\n10000\t/none\t\n',
     );
   });
 
-  test('is finished only after tallies are merged, and reaches JSON, Parquet and the report', async () => {
+  test('is finished only after tallies are merged, and reaches JSON, Parquet and the report', {
+    tags: 'slow',
+  }, async () => {
     const folder = folderWith({ a: jsonLines(records.slice(0, 4)), b: jsonLines(records.slice(4)) });
     await Promise.all(['a', 'b'].map((name) => run(folder, `${name} --metrics mean-delay --save ${name}.tally`)));
     await Promise.all(
@@ -89,7 +91,7 @@ describe('a sparse metric and a dimension that regroups', () => {
   };
   const expected = '3\t(rare)\t2\n3\t/a\t2\n';
 
-  test('give the same from one run, from merged tallies and from a running total', async () => {
+  test('give the same from one run, from merged tallies and from a running total', { tags: 'slow' }, async () => {
     const folder = folderWith(logs);
     const options = '--by common --metrics agents';
     expect(await printed(folder, `a b ${options}`)).toBe(expected);
@@ -100,7 +102,7 @@ describe('a sparse metric and a dimension that regroups', () => {
     expect(await printed(folder, `a b ${options} --state total`)).toBe(expected);
   });
 
-  test('leave no cell among the rows of a comparison or a report', async () => {
+  test('leave no cell among the rows of a comparison or a report', { tags: 'slow' }, async () => {
     const folder = folderWith(logs);
     await run(folder, 'a --metrics agents --save a.tally -o out.html');
     expect(readFileSync(join(folder, 'out.html'), 'utf8')).toContain('3 URLs');
@@ -108,7 +110,9 @@ describe('a sparse metric and a dimension that regroups', () => {
   });
 });
 
-test('a dimension of the request has its values as text, and refuses a log without its field', async () => {
+test('a dimension of the request has its values as text, and refuses a log without its field', {
+  tags: 'slow',
+}, async () => {
   const records = ['GET', 'GET', 'GET', 'POST', 'A\tB'].map((method) => ({ url: '/a', method }));
   const folder = folderWith({ log: jsonLines(records), list: '/a\n' });
   expect(await printed(folder, 'log --by verb')).toBe('3\tGET\n1\tA\\u0009B\n1\tPOST\n');
@@ -116,7 +120,7 @@ test('a dimension of the request has its values as text, and refuses a log witho
   expect([refused.status, messages(refused, 'error').join()]).toEqual([2, expect.stringContaining('no method field')]);
 });
 
-test('a new output format is chosen by its ending, also under --every', async () => {
+test('a new output format is chosen by its ending, also under --every', { tags: 'slow' }, async () => {
   const folder = folderWith({ log: '/b\n/a\n/b\n' });
   await Promise.all(['log -o all.keys', 'log --every 5200w -o live.keys'].map((args) => run(folder, args)));
   expect(['all', 'live'].map((name) => readFileSync(join(folder, `${name}.keys`), 'utf8'))).toEqual(
@@ -124,7 +128,9 @@ test('a new output format is chosen by its ending, also under --every', async ()
   );
 });
 
-test('a running total knows a new source by its ids, and acknowledges only what is in the total', async () => {
+test('a running total knows a new source by its ids, and acknowledges only what is in the total', {
+  tags: 'slow',
+}, async () => {
   const folder = folderWith({ 'q.acks': '' });
   const deliver = async (batches, more = '') => {
     writeFileSync(join(folder, 'q'), JSON.stringify(batches));

@@ -16,11 +16,11 @@ async function replay(cases, check) {
   }
 }
 
-test.each(transcript('stdout.txt'))('the same bytes: %s', (_, cases) =>
+test.each(transcript('stdout.txt'))('the same bytes: %s', { tags: 'slow' }, (_, cases) =>
   replay(cases, (stdout, expected, command) => expect.soft(stdout, command).toBe(expected)),
 );
 
-test.each(transcript('json.txt'))('at least the same keys: %s', (_, cases) =>
+test.each(transcript('json.txt'))('at least the same keys: %s', { tags: 'slow' }, (_, cases) =>
   replay(cases, (stdout, expected, command) =>
     expect.soft(jsonValues(stdout), command).toMatchObject(jsonValues(expected)),
   ),
@@ -39,7 +39,9 @@ test('Parquet has the same columns and values', async () => {
   expect(lines.map((line) => `${line.join(' ')}\n`).join('')).toBe(readFileSync(join(FIXTURES, 'parquet.txt'), 'utf8'));
 });
 
-test('the report is a page with the rows, the total and the suggestions, and without tokens', async () => {
+test('the report is a page with the rows, the total and the suggestions, and without tokens', {
+  tags: 'slow',
+}, async () => {
   const cwd = workFolder();
   await cli(words('logs -o out.html'), { cwd });
   const page = readFileSync(join(cwd, 'out.html'), 'utf8');

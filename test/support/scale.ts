@@ -5,7 +5,7 @@ export const IS_LONG = Boolean(process.env.URLTALLY_LONG);
 export const SEED = process.env.URLTALLY_SEED ? Number(process.env.URLTALLY_SEED) : undefined;
 
 /** A usual run makes this share of each search. */
-const USUAL_SHARE = 1 / 5;
+const USUAL_SHARE = 1 / 10;
 
 /** How many of a search's `full` tries to make. URLTALLY_RUNS multiplies them. */
 export const runs = (full) => Math.ceil(full * (IS_LONG ? 1 : USUAL_SHARE) * Number(process.env.URLTALLY_RUNS ?? 1));

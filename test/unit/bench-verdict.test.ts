@@ -54,7 +54,7 @@ function simulate(seed, slowdownOfFirst) {
   }
 }
 
-test('of 50 noisy runs, few report a false loss and nearly all catch 15% in one workload', () => {
+test('of 50 noisy runs, few report a false loss and nearly all catch 15% in one workload', { tags: 'slow' }, () => {
   const losses = (slowdown) => repeated(50, (seed) => simulate(seed, slowdown)).filter(Boolean).length;
   expect(losses(1)).toBeLessThanOrEqual(1);
   expect(losses(1.15)).toBeGreaterThanOrEqual(47);

@@ -138,7 +138,7 @@ test('long inputs take no quadratic path', () => {
   check(`http://${'.'.repeat(300_000)}-/`, `http://${'.'.repeat(300_000)}-/`);
 });
 
-test('the output is ASCII, and canonicalizing it again changes nothing', () => {
+test('the output is ASCII, and canonicalizing it again changes nothing', { tags: 'slow' }, () => {
   let valid = 0;
   const property = fc.property(any.config, fc.array(any.url, { minLength: 30, maxLength: 30 }), (config, urls) => {
     const clean = createCanonicalizer(config);

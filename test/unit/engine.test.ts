@@ -47,7 +47,7 @@ test.each([
   });
 });
 
-test('checkpoints in the middle of a listing lose no line and count none twice', async () => {
+test('checkpoints in the middle of a listing lose no line and count none twice', { tags: 'slow' }, async () => {
   const { feed, checkpoint } = startEngine({}, { inlineBytes: 0, taskBytes: 1000 });
   let [isFed, counts] = [false, []];
   const feeding = feed(...Array(200).fill('/a\n'.repeat(500))).then(() => (isFed = true));

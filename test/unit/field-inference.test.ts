@@ -253,7 +253,7 @@ describe('the user agent', () => {
     expect(await agentsReadFrom(`${line}\n`, { logFormat })).toEqual([expected]),
   );
 
-  test('of a made-up layout is read whole or not at all, and nearly always read', async () => {
+  test('of a made-up layout is read whole or not at all, and nearly always read', { tags: 'slow' }, async () => {
     const WHOLE = /^(?:Mozilla\/5\.0 \(.*(?:Safari\/537\.36|Firefox\/141\.0|about\.html\))|curl\/8\.5\.0)$/;
     let [logged, read] = [0, 0];
     for (let number = 0; number < runs(240); number++) {

@@ -27,7 +27,7 @@ test('texts are sorted alike however few are held', () =>
     expect([...sortedTexts(texts, space(held))]).toEqual(texts.toSorted());
   }));
 
-test('a set knows every text again, while its file grows', () => {
+test('a set knows every text again, while its file grows', { tags: 'slow' }, () => {
   const set = new TextSet(space(100));
   const added = (count) => Array.from({ length: count }, (_, index) => set.add(`text ${index}`)).filter(Boolean).length;
   expect([added(50), added(40_000), added(40_001)]).toEqual([50, 39_950, 1]);

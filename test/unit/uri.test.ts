@@ -315,7 +315,7 @@ test.each([
   ['http://a.nosuchsuffix/', { hasKnownSuffix: false, isLocalhost: false }],
 ])('the host of %s', (text, expected) => expect(uri.hostParts(text)).toMatchObject(expected));
 
-test('extraction takes no quadratic path', () => {
+test('extraction takes no quadratic path', { tags: 'slow' }, () => {
   for (const piece of ['a', 'a:', 'http://', '.', 'http://h/(', 'a.', 'urn:.', 'http://h/)']) {
     expect(uri.extract(`${piece.repeat(100_000)} http://h/`, { bareHosts: true }).at(-1)).toBe('http://h/');
   }

@@ -32,10 +32,14 @@ async function rowsOf(result) {
 }
 const linesOf = async (result) => (await rowsOf(result)).map((row) => `${Object.values(row).join(' ')}\n`).join('');
 
-test.each([[[]], [['--exactOptionalPropertyTypes']]])('a program for the released types compiles %j', async (flags) => {
-  const { done } = start(join(ROOT, 'node_modules/.bin/tsc'), ['-p', FIXTURES, ...flags]);
-  expect(await done).toMatchObject({ status: 0, stdout: '' });
-});
+test.each([[[]], [['--exactOptionalPropertyTypes']]])(
+  'a program for the released types compiles %j',
+  { tags: 'slow' },
+  async (flags) => {
+    const { done } = start(join(ROOT, 'node_modules/.bin/tsc'), ['-p', FIXTURES, ...flags]);
+    expect(await done).toMatchObject({ status: 0, stdout: '' });
+  },
+);
 
 test.each(LOGS)('%s', async (line, expected) => {
   const [name, named, metrics] = line.split(' ');
