@@ -17,10 +17,11 @@ import { isReport, load } from './logs.js';
 import { duckdb } from './rivals.js';
 
 export async function overview() {
-  tableHead('Overview', ['Job', 'Time', 'Memory', 'Compared with', 'Its time', 'Its memory', 'Its time ÷ ours']);
+  tableHead('Overview', ['Job', 'Time', 'Memory', 'Compared with', 'Its time', 'Its memory', 'Ratio']);
   const row = (job, run, other) => {
     const [own, theirs] = race([run, other], Math.min(rounds, 3));
-    const ratio = theirs.ratio.toFixed(2);
+    const ratio =
+      theirs.ratio >= 1 ? `${theirs.ratio.toFixed(1)} times as fast` : `${(1 / theirs.ratio).toFixed(1)} times as long`;
     tableRow(job, seconds(own), memory(own), other.name, seconds(theirs), memory(theirs), ratio);
   };
   const plain = await load({ hasAnswers: true });
