@@ -268,7 +268,7 @@ export async function detection() {
   }
 }
 
-/** At full size, these are the 100 sites of docs/checking.md. */
+/** At full size, these are the 100 sites of docs/development/advice.md. */
 export function advice() {
   console.log('\nAdvice\n');
   const args = [pathOf('advice.js'), Math.ceil(lines / 40_000), 2001];

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=./schema.json
 # Use it with: urltally -c config/example.yaml sample-logs
-# docs/config.md describes every key.
+# docs/rules.md explains the keys.
 
 preset: default # minimal, default or aggressive
 

@@ -52,7 +52,7 @@ for (const writer of Object.values(LOG_WRITERS).filter(({ file }) => file)) {
   writeFileSync(new URL(`../sample-logs/${writer.file}`, import.meta.url), logOf(writer, requests));
 }
 
-// For docs/recipes.md: the shop for two days before it moved its pages, and for two days after.
+// For docs/guide.md: the shop for two days before it moved its pages, and for two days after.
 const AGENTS = [
   ...Array(4).fill('Mozilla/5.0 (X11; Linux x86_64; rv:128.0) Gecko/20100101 Firefox/128.0'),
   'Mozilla/5.0 (compatible; Googlebot/2.1; +http://www.google.com/bot.html)',
@@ -82,7 +82,7 @@ for (const [name, day, pages] of [
   writeFileSync(new URL(`../sample-logs/shop/${name}.log`, import.meta.url), log);
 }
 
-// For docs/recipes.md too: nginx's log of the shop, from an hour before a bad release until an hour after.
+// For docs/guide.md too: nginx's log of the shop, from an hour before a bad release until an hour after.
 const RELEASE = Date.parse('2026-12-20T14:00:00Z') / 1000;
 const LISTED = ['/', '/products/kettle', '/products/teapot', '/search', '/cart', '/about'];
 const CAMPAIGNS = ['', '', '', 'utm_campaign=winter+sale', 'utm_campaign=winter%20sale', 'utm_campaign=newsletter'];

@@ -8,7 +8,7 @@ import * as configKinds from './config-kinds.js';
 import type { ConfigOption, ConfigTable } from './kinds.js';
 import { checkedText, names, oneOf, onOrOff, path, someOf, someText } from './kinds.js';
 
-/** The rules, and how to read logs: what a config file holds. docs/config.md describes each key. */
+/** The rules, and how to read logs: what a config file holds. docs/rules.md explains the keys. */
 export interface Config extends RuleConfig {
   readonly $schema?: string | undefined;
   readonly routes?: readonly string[] | undefined;

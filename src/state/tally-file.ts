@@ -1,5 +1,5 @@
 // state/ keeps tallies beyond one run: as files that can be merged, and as the running total in a state folder. This
-// file reads and writes the format that docs/tally-format.md describes.
+// file reads and writes the format that docs/development/tally-format.md describes.
 import { createHash } from 'node:crypto';
 import { type Cursor, encodeRows, RECORDS } from '../aggregate/cursor.js';
 import { isDimension } from '../aggregate/dimensions.js';

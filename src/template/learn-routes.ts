@@ -1,6 +1,6 @@
 // Learns an application's routes from its paths. It goes down the tree of their segments, and decides at each place which
 // of the siblings are values of one parameter. Their subtrees are then joined, so the evidence grows on the way down.
-// docs/endpoints.md gives the reasons in plain words.
+// docs/development/endpoints.md gives the reasons in plain words.
 import {
   ANY_IMAGE,
   hasNamedMembers,

@@ -91,7 +91,7 @@ describe('properties', () => {
     const values = {};
     const spec = ([modifier, each]) => {
       const name = `v${Object.keys(values).length}`;
-      // Two maps side by side with a key in common are beyond the matcher, as docs/library.md says.
+      // Two maps side by side with a key in common are beyond the matcher, as docs/development/uri-toolkit.md says.
       const isMap = each?.constructor === Object;
       values[name] = isMap ? Object.fromEntries(Object.entries(each).map(([key, item]) => [key + name, item])) : each;
       return name + (modifier === ':2' && (typeof each !== 'string' || each.includes('%')) ? '' : modifier);

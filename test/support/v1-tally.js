@@ -1,4 +1,5 @@
-// Writes a tally as release 0.1 did, for inputs that the recorded fixtures lack. It follows docs/tally-format.md.
+// Writes a tally as release 0.1 did, for inputs that the recorded fixtures lack.
+// It follows docs/development/tally-format.md.
 import { createHash } from 'node:crypto';
 import { readFileSync, realpathSync, statSync } from 'node:fs';
 

@@ -4,7 +4,7 @@ import { posix } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT } from '../support/files.js';
 
-/** A folder imports only from the rows below its own. docs/development.md says what each is for. */
+/** A folder imports only from the rows below its own. docs/development/README.md says what each is for. */
 const LAYERS = [
   ['index.ts'],
   ['cli', 'api'],

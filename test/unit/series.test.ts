@@ -6,7 +6,7 @@ import { figuresText } from '../../src/output/prometheus.js';
 import { Series } from '../../src/output/series.js';
 import { samplesIn } from '../support/prometheus.js';
 
-/** From keys and their values, as docs/tally-format.md lays rows out. */
+/** From keys and their values, as docs/development/tally-format.md lays rows out. */
 function rowsOf(rows, metrics = []) {
   const records = Object.keys(rows)
     .sort()
