@@ -1,4 +1,4 @@
-// The benchmark's command. docs/performance.md explains it.
+// The benchmark's command. docs/development/benchmark.md explains it.
 import { mkdirSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { builtFolder, RELEASE, removeUnused } from './cache.js';

@@ -153,7 +153,7 @@ export const RUN_OPTIONS = {
   /** Only the rows that one side lacks. */
   only: { group: 'changes', kind: oneOf(['added', 'removed']), flag: '<which>', help: 'added or removed' },
 
-  summary: { group: 'summary', kind: path, flag: '<file>', help: 'write the accounts of all lines as JSON' },
+  summary: { group: 'summary', kind: path, flag: '<file>', help: 'write what became of all lines, as JSON' },
   rejects: {
     group: 'rejectsFile',
     kind: path,
