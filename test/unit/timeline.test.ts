@@ -1,6 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { addToTimeline, emptyTimeline, joinTimelines } from '../../src/aggregate/timeline.js';
+import {
+  addToTimeline,
+  emptyTimeline,
+  joinTimelines,
+  requestsIn,
+  splitOutliers,
+} from '../../src/aggregate/timeline.js';
 import { seeded } from '../support/arbitraries.js';
 
 test('a timeline is exact, and does not depend on which thread counted a request', () => {
@@ -19,3 +25,32 @@ test('a timeline is exact, and does not depend on which thread counted a request
   });
   fc.assert(property, seeded(20));
 });
+
+const NOW = 1797760000000;
+const HOUR = 3_600_000;
+
+function split(times, threads = 1) {
+  const timelines = Array.from({ length: threads }, emptyTimeline);
+  for (const [index, time] of times.entries()) addToTimeline(timelines[index % threads], time);
+  return splitOutliers(timelines);
+}
+
+test('outliers leave the other requests their fine steps, in any number of threads', () => {
+  const usual = Array.from({ length: 9000 }, (_, index) => NOW + index * 1000);
+  const times = [0, ...usual, NOW * 2, 5000];
+  const parts = split(times);
+  expect(Object.values(parts).map(requestsIn)).toEqual([2, 9000, 1]);
+  expect(parts.usual).toEqual(split(usual).usual);
+  for (const threads of [2, 3, 7]) expect(split(times, threads)).toEqual(parts);
+});
+
+test.each([
+  ['a quiet night', [...Array(100).keys(), 160], 0],
+  ['two logs a year apart', [...Array(80).fill(0), ...Array(20).fill(9000)], 0],
+  ['two requests', [0, 9000], 0],
+  ['three requests far apart', [0, 9000, 18_000], 0],
+  ['no requests', [], 0],
+  ['one request a year before three', [0, 9000, 9000, 9000], 1],
+])('the outliers of %s', (_, hours, outliers) =>
+  expect(requestsIn(split(hours.map((hour) => NOW + hour * HOUR)).usual)).toBe(hours.length - outliers),
+);

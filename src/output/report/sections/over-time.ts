@@ -1,10 +1,10 @@
 // The report's chart of requests over time, and its list of periods.
-import { joinTimelines, type Timeline } from '../../../aggregate/timeline.js';
+import { joinTimelines, requestsIn, splitOutliers, type Timeline } from '../../../aggregate/timeline.js';
 import type { Result } from '../../../engine/result.js';
 import { plural, timeText, withCommas } from '../../../util/messages.js';
 import { DAY, HOUR, MINUTE, SECOND } from '../../../util/time.js';
 import type { Facts } from '../facts/gather.js';
-import { extent, type Html, html, shareBars } from '../markup/html.js';
+import { extent, type Html, html, inWords, shareBars } from '../markup/html.js';
 
 const MAX_STEPS = 120;
 const MAX_TICKS = 8;
@@ -23,9 +23,8 @@ const TICK_SPACINGS = [
 ];
 
 export function overTime(result: Result, facts: Facts): Html {
-  const timeline = result.timelines && joinTimelines(result.timelines, MAX_STEPS);
-  const drawn = timeline && timeline.requests.size > 0 && chart(timeline, result.summary.counted);
-  const missing = timeline
+  const drawn = result.timelines && chartWithOutliers(result.timelines, result.summary.counted);
+  const missing = result.timelines
     ? html`These inputs have no times.`
     : html`A saved tally keeps no timeline. Count with <code>--per hour</code> or <code>--per day</code> to see each period.`;
   return html`<section id="time"><h2>Requests over time</h2>
@@ -58,14 +57,31 @@ function ticks(first: number, step: number, steps: number, slots: number): Html[
   return all;
 }
 
-function chart({ step, requests }: Timeline, counted: number): Html {
+function outliersText(outliers: Timeline, side: string): string | false {
+  const { step, requests } = outliers;
+  if (requests.size === 0) return false;
+  const ends = [Math.min(...requests.keys()), Math.max(...requests.keys())].map((time) => startText(time, step));
+  return `${plural(requestsIn(outliers), 'request')} dated far ${side} (${[...new Set(ends)].join(' to ')})`;
+}
+
+function chartWithOutliers(timelines: readonly Timeline[], counted: number): Html | false {
+  const { earlier, usual, later } = splitOutliers(timelines);
+  const untimed = counted - requestsIn(earlier) - requestsIn(usual) - requestsIn(later);
+  const leftOut = [
+    outliersText(earlier, 'earlier'),
+    outliersText(later, 'later'),
+    untimed > 0 && `${plural(untimed, 'request')} without a time`,
+  ].filter((part) => part !== false);
+  return usual.requests.size > 0 && chart(joinTimelines([usual], MAX_STEPS), inWords(leftOut, 'and'));
+}
+
+function chart({ step, requests }: Timeline, leftOut: string): Html {
   const [first, last] = [Math.min(...requests.keys()), Math.max(...requests.keys())];
   const steps = Array.from({ length: (last - first) / step + 1 }, (_, index) => {
     const start = first + index * step;
     return { label: startText(start, step), count: requests.get(start) ?? 0 };
   });
   const peak = steps.reduce((highest, each) => (each.count > highest.count ? each : highest));
-  const untimed = steps.reduce((left, { count }) => left - count, counted);
   const slots = Math.max(steps.length, LEAST_SLOTS);
   const columns = steps.map(({ label, count }, index) => {
     // A single request must not look like none.
@@ -76,7 +92,7 @@ function chart({ step, requests }: Timeline, counted: number): Html {
     );
   });
   const description = `Requests per ${stepText(step)}, in UTC. The most were ${withCommas(peak.count)}, at ${peak.label}.`;
-  return html`<p class="soft">${description}${untimed > 0 && ` Left out: ${plural(untimed, 'request')} without a time.`}</p>
+  return html`<p class="soft">${description}${leftOut && ` Left out: ${leftOut}.`}</p>
 <div class="plot"><div class="scale" aria-hidden="true"><span>${withCommas(peak.count)}</span><span>0</span></div>
 <svg class="columns blue" role="img" aria-label="${description}">${columns}</svg>
 <svg class="axis" aria-hidden="true">${ticks(first, step, steps.length, slots)}</svg></div>
