@@ -1,6 +1,8 @@
 // Rows for a person to read: a header, aligned columns, sizes with units, and lines that fit the terminal.
 import { type PlacedColumn, valueText } from '../aggregate/columns.js';
+import { isAscii } from '../uri/bytes.js';
 import { printable } from '../util/messages.js';
+import { readableValue } from './readable-url.js';
 import { isKey, keyReader, type ResultRow, type ResultSet, rowsAsText, type Writer } from './result-set.js';
 
 const GAP = '  ';
@@ -13,6 +15,11 @@ const RARE_COLUMNS = /status_(?:1xx|other)$/;
 const MEASURED = { rows: 1000, length: 1 << 20 };
 /** A longer value is cut on a terminal, and elsewhere pushes the next one on. */
 const MOST_ALIGNED = 60;
+/** Marks, format characters, and the Hangul letters that join the syllable before them. */
+const NO_WIDTH = /[\p{Mn}\p{Me}\p{Cf}\u1160-\u11ff]/u;
+/** Unicode's East Asian Wide and Fullwidth, by their blocks. A flag is two narrow letters. */
+const WIDE =
+  /(?!\p{Regional_Indicator})[\p{Emoji_Presentation}\u1100-\u115f\u2329\u232a\u2e80-\u303e\u3041-\ua4cf\ua960-\ua97f\uac00-\ud7a3\uf900-\ufaff\ufe10-\ufe19\ufe30-\ufe6f\uff01-\uff60\uffe0-\uffe6\u{16fe0}-\u{1b2ff}\u{1f200}-\u{1f2ff}\u{20000}-\u{3fffd}]/u;
 
 interface TableColumn {
   readonly title: string;
@@ -50,11 +57,33 @@ function columnsOf(resultSet: ResultSet): TableColumn[] {
   return [...(hasPeriods ? [period] : []), ...numbers.map((column) => numberColumn(column, resultSet))];
 }
 
+const cellsOf = (character: string) => (NO_WIDTH.test(character) ? 0 : WIDE.test(character) ? 2 : 1);
+
+/** In the cells of a terminal. */
+const widthOf = (text: string) =>
+  isAscii(text) ? text.length : [...text].reduce((sum, each) => sum + cellsOf(each), 0);
+
+function fitting(characters: readonly string[], width: number): string[] {
+  let used = 0;
+  return characters.filter((character) => {
+    used += cellsOf(character);
+    return used <= width;
+  });
+}
+
 /** The end of a URL often tells it from its neighbours, so the middle goes. */
 function cutTo(width: number, key: string): string {
-  if (key.length <= width) return key;
   const kept = Math.max(2, width - ELLIPSIS.length);
-  return key.slice(0, Math.ceil(kept / 2)) + ELLIPSIS + key.slice(key.length - Math.floor(kept / 2));
+  if (key.length * 2 <= width || widthOf(key) <= Math.max(width, kept)) return key;
+  const characters = [...key];
+  const start = fitting(characters, Math.ceil(kept / 2)).join('');
+  return (
+    start +
+    ELLIPSIS +
+    fitting(characters.reverse(), kept - widthOf(start))
+      .reverse()
+      .join('')
+  );
 }
 
 /** Gives a function that lays out a row's texts. What does not fit goes on in the next line, indented. */
@@ -76,7 +105,8 @@ function layoutOf(columns: readonly TableColumn[], lineWidth: number, wanted: re
     const cells = keys.map((key, index) => {
       const width = keyWidths[index] ?? 0;
       if (index === keys.length - 1) return cutTo(width, key);
-      return (Number.isFinite(lineWidth) ? cutTo(width, key) : key).padEnd(width);
+      const text = Number.isFinite(lineWidth) ? cutTo(width, key) : key;
+      return text + ' '.repeat(Math.max(0, width - widthOf(text)));
     });
     return `${numbers.map((text, index) => gaps[index] + text.padStart(columns[index]?.width ?? 0)).join('')}${keyGap}${cells.join(GAP)}\n`;
   };
@@ -95,11 +125,12 @@ function shared(room: number, wanted: readonly number[]): number[] {
 
 export const writeTable: Writer = function* (resultSet, { width = Number.POSITIVE_INFINITY }) {
   const [{ rows }, columns, keysOf] = [resultSet, columnsOf(resultSet), keyReader(resultSet)];
+  const by = resultSet.columns.filter(isKey).map(({ name }) => name);
   const texts = (): Texts => ({
     numbers: columns.map(({ textOf }) => textOf(rows)),
-    keys: keysOf(rows).map(printable),
+    keys: keysOf(rows).map((value, at) => printable(readableValue(by[at], value))),
   });
-  const names = resultSet.columns.filter(isKey).map(({ name }) => printable(name));
+  const names = by.map(printable);
   const first: Texts[] = [{ numbers: columns.map(({ title }) => title), keys: names }];
   let hasMore = true;
   for (let length = 0; hasMore && first.length <= MEASURED.rows && length < MEASURED.length; ) {
@@ -107,7 +138,7 @@ export const writeTable: Writer = function* (resultSet, { width = Number.POSITIV
     if (hasMore) first.push(texts());
     length += rows.keyEnd - rows.keyStart;
   }
-  const wanted = names.map((_, index) => Math.max(...first.map(({ keys }) => keys[index]?.length ?? 0)));
+  const wanted = names.map((_, index) => Math.max(...first.map(({ keys }) => widthOf(keys[index] ?? ''))));
   const lineOf = layoutOf(columns, width, wanted);
   yield Buffer.from(first.map(lineOf).join(''));
   if (hasMore) yield* rowsAsText(resultSet, () => lineOf(texts()));

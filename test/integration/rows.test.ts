@@ -73,6 +73,23 @@ test('a table has a header, aligned columns and readable sizes', async () => {
   ]);
 });
 
+test('a table decodes URLs, and aligns and cuts them by their width on a terminal', async () => {
+  const tableOf = async (paths, flags, COLUMNS) => {
+    const input = paths.map((path) => `http://h${encodeURI(path)}\n`).join('');
+    return (await cli(['--output-format', 'table', ...flags], { input, env: { COLUMNS } })).stdout.split('\n');
+  };
+  expect(await tableOf(['/日本語', '/e\u0301', '/😀', '/\u202e'], ['--by', 'path,host'], '80')).toEqual([
+    'count  path        host',
+    '    1  /%E2%80%AE  h',
+    '    1  /日本語     h',
+    '    1  /😀         h',
+    '    1  /e\u0301          h',
+    '',
+  ]);
+  const [, cut] = await tableOf([`/${'語'.repeat(30)}`], ['--by', 'path'], '40');
+  expect(cut).toBe(`    1  /${'語'.repeat(7)}...${'語'.repeat(7)}`);
+});
+
 test.each([24, 40, 60, 80, 132])('a table of all metrics fits %i columns', async (width) => {
   const table = await tableAt(width, '--metrics bytes,status,cache,time,miss-bytes --per hour');
   expect(Math.max(...table.split('\n').map((line) => line.length))).toBeLessThanOrEqual(width);
