@@ -49,7 +49,9 @@ test.each([
   const kept = flags[0] === '--strip' ? flags : [];
   const { stdout } = await cli(['log', '-c', 'undo.yaml', ...kept], { cwd });
   expect(stdout.split('\n')).toHaveLength(rows + 1);
-  expect((await audited(['log', ...flags], { cwd })).fragment).toMatch(/^(keep: \[page\]|lowercasePath: false)\n$/);
+  expect((await audited(['log', ...flags], { cwd })).fragment).toMatch(
+    /^(keep: \[page\]|# Replace any .*\nlowercasePath: false)\n$/,
+  );
 });
 
 const random = seeded(1);

@@ -9,16 +9,18 @@ import type { Rule, Step } from '../../normalize/rule.js';
 import type { RuleBook } from '../../normalize/rule-book.js';
 import { switchNames } from '../../normalize/rules.js';
 import { MASK, maskName, numberedMasks } from '../../normalize/secrets.js';
-import { toText } from '../../uri/bytes.js';
+import type { RuleConfig } from '../../normalize/settings.js';
+import { type ByteString, toText } from '../../uri/bytes.js';
 import { decodeEscapes } from '../../uri/percent.js';
 import { detach } from '../../util/memoize.js';
 import { plural, withCommas } from '../../util/messages.js';
+import { configFragment } from '../config-fragment.js';
 import { RuleTraits } from '../rule-traits.js';
 import { Comparisons, closestSizes, type Outcome, type Variant } from '../sizes/comparisons.js';
 import { type Habits, type Responses, responsesReader } from '../sizes/responses.js';
 import { Blame, differenceText, type SizeEvidence } from '../sizes/verdict.js';
 import { maskedRawUrl, type UrlRows } from '../url-rows.js';
-import { alignedLines, tableLines, yamlComments, yamlList, yamlText } from '../yaml-text.js';
+import { alignedLines, tableLines, yamlComments } from '../yaml-text.js';
 import { RawUrlSample, REQUESTS_COMPARED_IN_FULL } from './raw-url-sample.js';
 
 const NOTE = 'Equal sizes are evidence, not proof: two different pages can have the same size.';
@@ -107,8 +109,16 @@ export class MergeStudy {
       note: NOTE,
       isSampled: this.comparisons.isSampled,
       rules: audited.map(({ audit }) => audit),
-      fragment: configOf(audited.flatMap(({ remedy }) => remedy ?? [])),
+      fragment: configOf(
+        audited.flatMap(({ remedy }) => remedy ?? []),
+        this.rows.job?.config,
+      ),
     };
+  }
+
+  /** An example of the audit before it was masked, for a page that numbers all its masks together. */
+  unmasked(example: Example): LoggedPair | undefined {
+    return this.examples.unmasked.get(example);
   }
 
   private async compareRawUrls(): Promise<void> {
@@ -194,7 +204,7 @@ export class MergeStudy {
       requests,
       urls: this.merges.get(rule)?.urls ?? 0,
       examples: this.examples.of(culprits.length > 0 ? culprits : traits, evidence.verdict),
-      undo: undo ? { how: undo.how, config: configOf([undo.remedy]) } : null,
+      undo: undo ? { how: undo.how, config: configOf([undo.remedy], this.rows.job?.config) } : null,
     };
     return undo ? { audit, remedy: undo.remedy } : { audit };
   }
@@ -259,6 +269,11 @@ function details({ verdict, reason, examples, undo }: RuleAudit): string[] {
 /** Two raw URLs of one URL, masked, each with the size of a response to it. That is null where it had no whole one. */
 type Example = readonly { readonly url: string; readonly bytes: number | null }[];
 
+export interface LoggedPair {
+  readonly canonical: string;
+  readonly urls: readonly ByteString[];
+}
+
 interface Kept {
   readonly example: Example;
   /** Lower is better. */
@@ -279,6 +294,7 @@ const BY_WEIGHT = Object.keys(ILLUSTRATES);
 
 /** Keeps the best few pairs for each trait and verdict: those that differ in the fewest other traits. */
 class Examples {
+  readonly unmasked = new WeakMap<Example, LoggedPair>();
   private readonly kept = new Map<string, Kept[]>();
 
   constructor(private readonly book: RuleBook) {}
@@ -305,7 +321,7 @@ class Examples {
   private exampleOf(pair: readonly [Variant, Variant], canonical: string): Example {
     const maskOf = numberedMasks();
     const sizes = closestSizes(pair[0].responses, pair[1].responses);
-    return pair.map(({ url, responses: { count, least, greatest } }) => {
+    const example = pair.map(({ url, responses: { count, least, greatest } }) => {
       const masked = maskedRawUrl(url, canonical, this.book, maskOf);
       return {
         // Raw URLs mostly differ at their end, so a long one loses its middle.
@@ -315,6 +331,8 @@ class Examples {
         bytes: count === 0 ? null : sizes.includes(greatest) || !sizes.includes(least) ? greatest : least,
       };
     });
+    this.unmasked.set(example, { canonical: detach(canonical), urls: pair.map(({ url }) => detach(url)) });
+    return example;
   }
 }
 
@@ -362,11 +380,9 @@ function undoOf(rule: Rule, names: readonly string[], book: RuleBook): { how: st
 
 const readable = (name: string) => toText(decodeEscapes(name)) ?? name;
 
-function configOf(remedies: readonly Remedy[]): string {
+function configOf(remedies: readonly Remedy[], config: RuleConfig | undefined): string {
   const joined = new Map<string, readonly string[] | string>();
   for (const [key, value] of remedies.flatMap((remedy) => [...remedy]))
-    joined.set(key, typeof value === 'string' ? value : [...new Set([...(joined.get(key) ?? []), ...value])]);
-  const line = ([key, value]: [string, readonly string[] | string]) =>
-    `${yamlText(key)}: ${typeof value === 'string' ? value : yamlList(value)}\n`;
-  return [...joined].map(line).join('');
+    joined.set(key, typeof value === 'string' ? value : [...(joined.get(key) ?? []), ...value]);
+  return configFragment(joined, config);
 }

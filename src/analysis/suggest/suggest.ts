@@ -6,10 +6,10 @@ import { MASK, maskName } from '../../normalize/secrets.js';
 import { resolveSettings } from '../../normalize/settings.js';
 import { isContentName } from '../../normalize/value-kinds.js';
 import { decodeEscapes } from '../../uri/percent.js';
+import { type ConfigChanges, configFragment } from '../config-fragment.js';
 import type { Habits } from '../sizes/responses.js';
 import type { SizeEvidence } from '../sizes/verdict.js';
 import type { UrlRows } from '../url-rows.js';
-import { yamlList, yamlText } from '../yaml-text.js';
 import { type Guess, guessAt, isKeptBy, type Signs } from './guess.js';
 import { type OptionSuggestion, tryOptions } from './options.js';
 import { gatherFacts, MAX_HOSTS, type ParameterFacts } from './parameter-facts.js';
@@ -88,9 +88,12 @@ export async function suggest(
     isSampled: compared.isSampled || tried.isSampled,
     parameters: classified.slice(0, top).map(({ suggestion }) => suggestion),
     options: tried.options,
-    fragment: fragmentFor(
-      noise.map(({ suggestion }) => suggestion),
-      supported,
+    fragment: configFragment(
+      changesFor(
+        noise.map(({ suggestion }) => suggestion),
+        supported,
+      ),
+      rows.job?.config,
     ),
   };
   return { advice, classified };
@@ -172,17 +175,14 @@ export function scopeOf({ hosts, hostCount }: Omit<Seen, 'name'>): readonly stri
   return hostCount > MAX_HOSTS || hosts.includes(NO_HOST) ? undefined : hosts.filter((host) => !host.includes('*'));
 }
 
-/** YAML that strips these parameters, and turns these options on. */
-function fragmentFor(noise: readonly Seen[], options: readonly string[]): string {
+/** What strips these parameters, and turns these options on. */
+function changesFor(noise: readonly Seen[], options: readonly string[]): ConfigChanges {
   const byHost = new Map<string, string[]>();
   for (const each of noise) {
     for (const host of scopeOf(each) ?? []) byHost.set(host, [...(byHost.get(host) ?? []), each.name]);
   }
   const everywhere = noise.filter((each) => !scopeOf(each)).map(({ name }) => name);
-  const rules = [...byHost].map(([host, names]) => `  - host: ${yamlText(host)}\n    strip: ${yamlList(names)}\n`);
-  return (
-    options.map((option) => `${option}: true\n`).join('') +
-    (everywhere.length > 0 ? `strip: ${yamlList(everywhere)}\n` : '') +
-    (rules.length > 0 ? `rules:\n${rules.join('')}` : '')
-  );
+  const rules = [...byHost].map(([host, strip]) => ({ host, strip }));
+  const changes = { ...Object.fromEntries(options.map((option) => [option, 'true'])), strip: everywhere, rules };
+  return new Map(Object.entries(changes).filter(([, change]) => change.length > 0));
 }
