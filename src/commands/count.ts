@@ -44,7 +44,7 @@ export async function count(inputs: readonly Input[], invocation: Invocation): P
     return { result: await finish(counted, options), provenance };
   };
   const { result, provenance } = await finished();
-  return { result: { ...result, summary: invocation.withListing(result.summary) }, provenance };
+  return { result: { ...result, summary: invocation.withListing(result.summary) }, provenance, inputs };
 }
 
 /** A tally that is kept holds only the metrics that were asked for, so its report has no more. */

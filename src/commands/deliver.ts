@@ -2,27 +2,30 @@
 import { rankNamed } from '../aggregate/metrics.js';
 import type { Ranking } from '../aggregate/rank.js';
 import type { RunOptions } from '../config/options.js';
+import { subjectsOf } from '../engine/job/filters.js';
 import type { Result } from '../engine/result.js';
 import type { Summary } from '../engine/stats-collector.js';
 import type { OutputFormat, OutputFormatDefinition } from '../output/formats.js';
 import { endingOf, formatOfFile, outputFormatNamed } from '../output/formats.js';
 import { isPeriodTarget, needsPeriods, PERIOD } from '../output/period-target.js';
-import { type ResultSet, resultSetOf } from '../output/result-set.js';
+import { type ResultSet, type Run, resultSetOf } from '../output/result-set.js';
 import { isStdout } from '../sources/file/write.js';
+import type { Input } from '../sources/listing.js';
 import type { Provenance } from '../state/tally-file.js';
-import { MAX_REPORT_ROWS } from '../util/limits.js';
+import { MAX_REPORT_ROWS, REPORT_ROWS } from '../util/limits.js';
 import { type Logger, option } from '../util/messages.js';
 import type { Invocation } from './invocation.js';
 import { misuse } from './job.js';
 
 /** Endings that promise no format. */
 const PLAIN_ENDINGS = ['', 'txt', 'text', 'tab', 'log', 'out', 'dat', 'tmp', 'list'];
-const REPORT_ROWS = 1000;
 
 export interface Finished {
   readonly result: Result;
   /** Set where the tally can be saved. */
   readonly provenance: Provenance | undefined;
+  /** The logs, as they were named. Merged tallies have their names in the provenance. */
+  readonly inputs?: readonly Input[];
 }
 
 const goesToTerminal = ({ options, frontEnd }: Invocation) =>
@@ -61,11 +64,34 @@ export function rankingFor(options: RunOptions, { isReport, needsCells }: Output
   };
 }
 
+/** The filters that saved tallies were counted under, with the times that they span together. */
+function savedFilters({ rules, parts, hops }: Provenance): Run['filters'] {
+  const [since, until] = [
+    Math.min(...parts.map((part) => part.since ?? Number.NaN)),
+    Math.max(...parts.map((part) => part.until ?? Number.NaN)),
+  ].map((time) => (Number.isFinite(time) ? time : undefined));
+  const filters = Object.fromEntries(subjectsOf(rules).map(({ name }) => [name, rules[name]]));
+  return { ...filters, since, until, hops: hops.choice === 'all' && hops.choice };
+}
+
+function runOf({ result, provenance, inputs }: Finished, { state, shard, top, minCount }: RunOptions): Run {
+  const tallies = () => provenance?.inputs.flatMap((each) => ('name' in each ? String(each.name) : [])) ?? [];
+  const filters = result.job?.select ?? (provenance && savedFilters(provenance));
+  return {
+    inputs: inputs?.filter((input) => typeof input === 'string') ?? tallies(),
+    hasEarlierRuns: state !== undefined,
+    filters: { ...filters, shard: shard && `${shard.index}/${shard.of}` },
+    top,
+    minCount,
+  };
+}
+
 /** Saves the tally and writes its rows. */
-export async function deliver({ result, provenance }: Finished, invocation: Invocation): Promise<Summary> {
+export async function deliver(finished: Finished, invocation: Invocation): Promise<Summary> {
+  const { result, provenance } = finished;
   const { options, outputs, logger } = invocation;
   const { save, output, minCount = 0 } = options;
-  const rows = rowsAsBytes(() => [resultSetOf(result)], invocation);
+  const rows = rowsAsBytes(() => [{ ...resultSetOf(result), run: runOf(finished, options) }], invocation);
   if (save !== undefined && provenance)
     await outputs.writeDurably(save, (await import('../state/save.js')).tallyBytes(result, provenance));
   const isTallyOnStdout = save !== undefined && isStdout(save) && isStdout(output);

@@ -45,7 +45,7 @@ export const OUTPUT_FORMATS = {
     needsAllRows: true,
     async load(): Promise<Writer> {
       const { writeReport } = await import('./report/report.js');
-      return ({ result }) => writeReport(result as Result);
+      return ({ result, run }) => writeReport(result as Result, run);
     },
   },
   table: {

@@ -26,7 +26,8 @@ const barsOf = (page, id) =>
   [...partOf(page, id, 'ol').matchAll(/<li>(.*?)<b>(.*?)<\/b>/gs)].map(([, label, value]) => [textOf(label), value]);
 const tableOf = (page) =>
   [...partOf(page, 'rows', 'table').matchAll(/<tr>(.*?)<\/tr>/gs)].map(([, row]) => textOf(row));
-const keysOf = (page) => [...page.matchAll(/<td class="text">.*?<code>(.*?)<\/code>/gs)].map(([, key]) => textOf(key));
+const keysOf = (page) =>
+  [...page.matchAll(/<td class="text">.*?<code[^>]*>(.*?)<\/code>/gs)].map(([, key]) => textOf(key));
 
 describe('the headline', () => {
   test('counts raw URLs that differ only in a masked value', async () => {
@@ -179,6 +180,9 @@ describe('the table', () => {
     const page = await report('/a?mine=x\n/a?mine=x\n/a?mine=y\n/./a\n/a\n', ['--strip', 'mine']);
     expect(tableOf(page)[1]).toBe('5 100% /a 2 /a?mine=***1 1 /a 1 /./a 1 /a?mine=***2 4');
   });
+
+  test('gives a secret one number, however it is escaped', async () =>
+    expect(tableOf(await report('/a?password=%78\n'))[1]).toBe('1 100% /a?password=***1 1 /a?password=***1 1'));
 
   test('tells rows apart that differ only in a secret', async () =>
     expect(keysOf(await report('/a?token=x\n/a?token=y\n/a?token=y\n/b?token=x\n', ['--preset', 'minimal']))).toEqual([
@@ -401,8 +405,9 @@ test('the page is the same however the work is shared out', { tags: 'slow' }, as
   const log = linesOf(12_000, (index) =>
     request(`/${index % 997}?token=${index % 5}&gclid=${index}`, { bytes: index % 13, after: index * 1000 }),
   );
-  const cwd = folderWith({ log });
+  const cwd = folderWith({ log: log + request('/old', { after: -20_000 * DAY }) });
   const one = await report('', ['log', '--workers', '1'], { cwd });
+  expect(one).toContain('1 request dated far earlier');
   expect(await report('', ['log', '--workers', '3'], { cwd })).toBe(one);
 });
 
@@ -411,7 +416,7 @@ test('the page is bounded in size', { tags: 'slow' }, async () => {
     linesOf(20_000, (index) => `http://h${index}.example/${'a'.repeat(600)}?p${index}=1&utm_x`),
   );
   expect(page).toContain('1,000 of 20,000 rows');
-  expect(page.length).toBeLessThan(1_500_000);
+  expect(page.length).toBeLessThan(3_000_000);
 });
 
 test('no lines still make a page', async () =>

@@ -33,6 +33,8 @@ footer { margin-top: 20px; font-size: 13px; }
 @media (min-width: 800px) { .across-2, .across-4 { grid-template-columns: repeat(2, minmax(0, 1fr)); } }
 @media (min-width: 1000px) { .across-3 { grid-template-columns: repeat(3, minmax(0, 1fr)); } }
 
+#run { margin-top: 0; } #run code { color: var(--ink); } #run code + code { margin-left: 4px; }
+
 #findings { display: grid; gap: 8px; margin-top: 20px; } #findings + section { margin-top: 4px; border: 0; }
 .finding, .case { display: grid; grid-template-columns: minmax(0, 1fr); gap: 0 32px; }
 .finding { padding: 8px 16px; background: var(--panel); border-left: 4px solid var(--grey); border-radius: 6px; }
@@ -71,10 +73,16 @@ h3 + .start { margin: -4px 0 8px; font-size: 13px; }
 .tools { display: flex; flex-wrap: wrap; align-items: center; gap: 12px; margin: 10px 0; }
 input { width: min(360px, 70vw); margin-left: 4px; padding: 6px 10px; border: 1px solid var(--grey); border-radius: 6px;
   background: var(--page); color: inherit; font: inherit; }
+#shown { font-weight: 600; } #searched { margin-bottom: 10px; font-size: 13px; } #further h3 { margin-top: 16px; }
+.unseen { position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%); }
+td.text:has(.copy) { position: relative; padding-right: 60px; }
+.copy { position: absolute; top: 4px; right: 6px; min-height: 24px; padding: 0 8px; border: 1px solid var(--line); border-radius: 6px;
+  background: var(--page); color: var(--soft); font: 12px system-ui, sans-serif; white-space: nowrap; cursor: pointer; }
+.copy::after { content: attr(aria-label); } .copy:hover, .copy:focus { border-color: var(--blue); color: var(--blue); }
 .scroll { overflow: auto; max-height: 80vh; border-bottom: 1px solid var(--line); }
 table { width: 100%; border-collapse: collapse; }
 th, td { padding: 6px 10px; text-align: right; vertical-align: baseline; white-space: nowrap; border-top: 1px solid var(--line); }
-thead { position: sticky; top: 0; background: var(--panel); } th { border: 0; font-weight: 600; }
+thead { position: sticky; top: 0; z-index: 1; background: var(--panel); } th { border: 0; font-weight: 600; }
 .text { width: 100%; min-width: 400px; text-align: left; white-space: normal; }
 .lesser { width: auto; min-width: 280px; } .short { width: auto; min-width: 0; white-space: nowrap; }
 th button { padding: 0; border: 0; background: none; color: inherit; font: inherit; cursor: pointer; }
@@ -90,8 +98,8 @@ td li span { text-align: right; white-space: nowrap; }
   table, thead, tbody { display: block; } tr { display: flex; flex-wrap: wrap; gap: 2px 14px; padding: 8px 0; }
   tr[hidden], td:empty { display: none; } tbody tr { padding-left: 14px; border-top: 1px solid var(--line); } thead tr { padding: 8px 14px; }
   th, td { padding: 0; border: 0; font-size: 13px; } .text { min-width: 0; } th.text { width: auto; }
-  td.text { order: -1; } td summary, td > code { margin-left: 0; } td li { grid-template-columns: 3em minmax(0, 1fr); }
+  .copy { top: -3px; right: 3px; } td.text { order: -1; } td summary, td > code { margin-left: 0; } td li { grid-template-columns: 3em minmax(0, 1fr); }
   td[data-name]::before { content: attr(data-name) " "; color: var(--soft); }
 }
-@media print { .scroll, pre { max-height: none; } .tools { display: none; } }
+@media print { .scroll, pre { max-height: none; } .tools, #searched, .copy { display: none; } }
 `;

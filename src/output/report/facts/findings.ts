@@ -1,7 +1,7 @@
 // The report's findings: what `audit` and `suggest` say of its rows.
 import { isByUrl } from '../../../aggregate/dimensions.js';
 import { columnsOf } from '../../../aggregate/metrics.js';
-import { type Audit, MergeStudy } from '../../../analysis/audit/audit.js';
+import { type Audit, type LoggedPair, MergeStudy } from '../../../analysis/audit/audit.js';
 import { habitsOf } from '../../../analysis/sizes/responses.js';
 import { type Advice, suggest } from '../../../analysis/suggest/suggest.js';
 import { shapeOf } from '../../../engine/job/job.js';
@@ -18,8 +18,15 @@ const REQUESTS_FOR_A_THREAD = 200_000;
 export interface Findings {
   /** Undefined where no sizes were kept, as in a saved tally. */
   readonly audit?: Audit | undefined;
+  /** The first example of each of the audit's rules. These hold secrets. */
+  readonly examples?: readonly (LoggedPair | undefined)[] | undefined;
   /** Undefined where the canonical URLs are no longer known. */
   readonly advice?: Advice | undefined;
+}
+
+function auditOf(study: MergeStudy): Findings {
+  const audit = study.audit();
+  return { audit, examples: audit.rules.map(({ examples: [first] }) => first && study.unmasked(first)) };
 }
 
 async function findingsOf(given: ReportRows): Promise<Findings> {
@@ -28,7 +35,7 @@ async function findingsOf(given: ReportRows): Promise<Findings> {
   const rows = await (isByUrl(given.by) ? withoutPeriods : byUrl)(given);
   const habits = await habitsOf(rows);
   return {
-    audit: keptSizes ? (await MergeStudy.of(rows, habits)).audit() : undefined,
+    ...(keptSizes && auditOf(await MergeStudy.of(rows, habits))),
     advice: (await suggest(rows, habits, PARAMETERS_SHOWN)).advice,
   };
 }

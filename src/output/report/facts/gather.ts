@@ -6,10 +6,13 @@ import { mergeSorted } from '../../../aggregate/merge.js';
 import { periodLabel, periodLength } from '../../../aggregate/periods.js';
 import { regrouped, regroupedAfterMerge } from '../../../aggregate/table.js';
 import type { Result } from '../../../engine/result.js';
+import { REPORT_ROWS } from '../../../util/limits.js';
 import { detach } from '../../../util/memoize.js';
+import type { Run } from '../../result-set.js';
 import { type BrokenLinks, brokenLinks } from './broken-links.js';
 import { type Endpoints, endpointsOf } from './endpoints.js';
-import { Labels } from './labels.js';
+import { type FurtherRow, FurtherRows } from './further-rows.js';
+import type { Labels } from './labels.js';
 import { withoutPeriods } from './regrouping.js';
 import { HostCounter, type Hosts, JoinedRows, type TableRow, TableRows, type TopList, TopLists } from './rows.js';
 
@@ -27,6 +30,8 @@ interface OverallFacts {
   /** Undefined where not every request's raw URL is known. */
   readonly rawUrlCount: number | undefined;
   readonly lists: readonly TopList[];
+  /** Those that the table lacks. Where its rows are by period, they are totals, also of keys that it has. */
+  readonly further: readonly FurtherRow[];
   /** Undefined where keys have no origin. */
   readonly hosts: Hosts | undefined;
   /** A column's total over all rows, or undefined if the rows lack it. */
@@ -40,9 +45,12 @@ export interface Facts extends PeriodFacts, OverallFacts {
   readonly endpoints: Endpoints | undefined;
 }
 
-export async function gather(result: Result): Promise<Facts> {
-  const labels = new Labels(result.job, result.by);
+export async function gather(result: Result, labels: Labels, run: Run | undefined): Promise<Facts> {
   const table = await TableRows.of(result, labels);
+  // Whoever asks for a short table may mean to pass on no more than that.
+  const wantsFurther =
+    table.rows.length < result.summary.distinct && (run ? (run.top ?? REPORT_ROWS) : table.rows.length) >= REPORT_ROWS;
+  const further = wantsFurther ? new FurtherRows(run?.minCount ?? 0) : undefined;
   const own = {
     rows: table.rows,
     links: await brokenLinks(result, labels),
@@ -57,11 +65,11 @@ export async function gather(result: Result): Promise<Facts> {
       ...own,
       periods: [],
       periodCount: 0,
-      ...(await overall(result, new JoinedRows(all, table.watch), labels, table)),
+      ...(await overall(result, new JoinedRows(all, table.watch), labels, further, table)),
     };
 
   const periods = await byPeriod(result, new JoinedRows(shown, table.watch), table);
-  return { ...own, ...periods, ...(await overall(result, new JoinedRows(all), labels)) };
+  return { ...own, ...periods, ...(await overall(result, new JoinedRows(all), labels, further)) };
 }
 
 /** The finished rows of the whole time. Percentiles do not add up, so the periods are joined while they have their cells. */
@@ -88,7 +96,13 @@ async function byPeriod(result: Result, row: JoinedRows, table: TableRows): Prom
   return { periods, periodCount };
 }
 
-async function overall(result: Result, row: JoinedRows, labels: Labels, table?: TableRows): Promise<OverallFacts> {
+async function overall(
+  result: Result,
+  row: JoinedRows,
+  labels: Labels,
+  further: FurtherRows | undefined,
+  table?: TableRows,
+): Promise<OverallFacts> {
   const { by, columns, space } = result;
   const lists = new TopLists(columns, row.columns, labels);
   const hosts =
@@ -102,7 +116,7 @@ async function overall(result: Result, row: JoinedRows, labels: Labels, table?: 
     rawUrlCount += row.rawUrls;
     knowsRawUrls &&= !row.lacksRawUrls;
     columns.combine(totals, row.values);
-    table?.complete(row);
+    if (!table?.complete(row)) further?.add(row);
     lists.add(row);
     hosts?.add(row);
   };
@@ -111,6 +125,7 @@ async function overall(result: Result, row: JoinedRows, labels: Labels, table?: 
     keyCount,
     rawUrlCount: knowsRawUrls ? rawUrlCount : undefined,
     lists: lists.finish(totals),
+    further: further?.finish(labels, by) ?? [],
     hosts: await hosts?.finish(),
     totalOf: (column) => (columns.indexOf(column) > 0 ? totals[columns.indexOf(column)] : undefined),
   };

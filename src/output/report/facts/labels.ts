@@ -8,15 +8,29 @@ import type { Job } from '../../../engine/job/job.js';
 import { Canonicalizer } from '../../../normalize/canonicalizer.js';
 import { Invalid } from '../../../normalize/draft.js';
 import { MASK, type MaskOf, maskSecrets, numberedMasks } from '../../../normalize/secrets.js';
+import { unescaped } from '../../../normalize/value-kinds.js';
+import { type ByteString, toBytes } from '../../../uri/bytes.js';
 import { detach } from '../../../util/memoize.js';
 
 /** Of a longer key, only the two ends are held. */
-const MAX_KEY_LABEL = 1200;
+export const MAX_KEY_LABEL = 1200;
 const MAX_RAW_URL_LABEL = 400;
 /** Masking takes time and memory for each segment and pair, so those that start after this many bytes are left out. */
 const MAX_MASKED = 8000;
 /** Each number is remembered, so URLs that are full of secrets must not get them without end. */
 const MAX_NUMBERED = 40_000;
+
+export const isShortened = (label: string): boolean => label.includes(`…${MASK}`);
+export const isMasked = (label: string): boolean => /(?<!…)\*\*\*/.test(label);
+
+/** A value has one number on the whole page, however it is escaped, and whether it stands in a path or a query. */
+function pageMasks(): MaskOf {
+  const numbered = numberedMasks();
+  return (secret, name) => {
+    const [value, start] = [unescaped(secret), `${unescaped(name)}=`];
+    return numbered(value.startsWith(start) ? value.slice(start.length) : value, start);
+  };
+}
 
 function rationed(maskOf: MaskOf): MaskOf {
   let left = MAX_NUMBERED;
@@ -40,9 +54,10 @@ function isSecretParameter(name: string, value: string): boolean {
 export type Label = readonly string[];
 
 export class Labels {
-  private readonly numbered = numberedMasks();
-  private readonly keyMasks = rationed(this.numbered);
-  private readonly rawUrlMasks = rationed(this.numbered);
+  private readonly gaps = numberedMasks();
+  private readonly masks = pageMasks();
+  private readonly keyMasks = rationed(this.masks);
+  private readonly rawUrlMasks = rationed(this.masks);
   private readonly canonicalizer: Canonicalizer | undefined;
 
   constructor(
@@ -61,7 +76,7 @@ export class Labels {
     if (!isOfRequest(name)) return this.masked(value, maskSecrets);
     const [text, [, parameter]] = [textInKey(value), splitDimension(name)];
     if (text === NONE) return NONE;
-    if (parameter && isSecretParameter(parameter, text)) return this.keyMasks(text, parameter);
+    if (parameter && isSecretParameter(parameter, text)) return this.keyMasks(toBytes(text), parameter);
     // An address that was asked for is no secret, although IPv6 looks like a token.
     return this.masked(text, name === 'client' ? String : name === 'referrer' ? maskSecrets : maskWords);
   }
@@ -90,6 +105,17 @@ export class Labels {
     const canonical = cleaned instanceof Invalid ? '' : cleaned.toString();
     const masked = maskedRawUrl(url, canonical, this.canonicalizer.book, this.rawUrlMasks);
     if (!isWhole) return this.start(masked, packed, MAX_RAW_URL_LABEL);
+    return this.fitted(masked, raw);
+  }
+
+  /** A raw URL that the audit shows. */
+  ofExample(raw: ByteString, canonical: string): string {
+    return this.canonicalizer
+      ? this.fitted(maskedRawUrl(raw, canonical, this.canonicalizer.book, this.masks), raw)
+      : MASK;
+  }
+
+  private fitted(masked: string, raw: ByteString): string {
     return masked.length > MAX_RAW_URL_LABEL ? this.ends(masked, raw, MAX_RAW_URL_LABEL) : detach(masked);
   }
 
@@ -104,7 +130,7 @@ export class Labels {
 
   /** It is numbered, as what was cut out may be all that differs. */
   private gapFor(whole: string): string {
-    return `…${this.numbered(whole, '…')}…`;
+    return `…${this.gaps(whole, '…')}…`;
   }
 }
 

@@ -263,9 +263,9 @@ export class TableRows {
     };
   };
 
-  /** To be called on each row of the pass, once its raw URLs have gone by. */
-  complete(joined: JoinedRows): void {
-    if (!this.watched) return;
+  /** To be called on each row of the pass, once its raw URLs have gone by. Gives whether the table has that row. */
+  complete(joined: JoinedRows): boolean {
+    if (!this.watched) return false;
     const { row, commonest } = this.watched;
     this.watched = undefined;
     const key = joined.key().slice(this.periodLength);
@@ -274,6 +274,7 @@ export class TableRows {
       item: item && this.labels.ofRawUrl(item, key),
       value,
     }));
+    return true;
   }
 
   private add(ranked: Cursor): void {

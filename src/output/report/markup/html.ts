@@ -3,6 +3,7 @@
 import { type Dimension, type Dimensions, dimensionNamed, splitDimension } from '../../../aggregate/dimensions.js';
 import { detach } from '../../../util/memoize.js';
 import { printable, withCommas } from '../../../util/messages.js';
+import { readableUrl, readableValue } from '../../readable-url.js';
 
 const MAX_TEXT = 400;
 
@@ -95,6 +96,8 @@ const LEAD_IN = 20;
 const ORIGIN = /^[a-z][^:/?#]*:\/\/[^/?#]*/;
 const BETWEEN_PARTS = /(?<=.)(?=[/?&])/;
 const MASKS = /(\*\*\*\d+)/;
+const DELIMITERS = /([/?&=#;])/;
+const RIGHT_TO_LEFT = /[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\u{10800}-\u{10fff}\u{1e800}-\u{1efff}]/u;
 
 function sharedLength(a: string, b: string): number {
   let length = 0;
@@ -119,29 +122,40 @@ function abridged(url: string, neighbours: readonly (string | undefined)[]): str
     text += (start > end ? '…' : '') + url.slice(Math.max(start, end), start + END_LENGTH);
     end = Math.max(end, start + END_LENGTH);
   }
-  return text;
+  // A cut may have halved a surrogate pair.
+  return text.replace(/\p{Cs}/gu, '');
 }
 
-/** Gives a function that abridges a value of one of these keys. */
-export function abridger(keys: readonly (readonly string[])[]): (url: string) => string {
-  const sorted = [...new Set(keys.flat())].sort();
+/** Gives a function that decodes and abridges a value of one of these keys. `at` is its place in the key. */
+export function abridger(keys: readonly (readonly string[])[], by: Dimensions): (value: string, at: number) => string {
+  const readable = (value: string, at: number) => readableValue(by[at], value);
+  const sorted = [...new Set(keys.flatMap((key) => key.map(readable)))].sort();
   const places = new Map(sorted.map((url, place) => [url, place]));
-  return (url) => {
+  return (value, at) => {
+    const url = readable(value, at);
     const place = places.get(url) ?? 0;
     return abridged(url, [sorted[place - 1], sorted[place + 1]]);
   };
 }
 
-/** The URL stays in one piece up to its first mask, so that the file can be searched for it. */
-export const plainUrl = (url: string): Html => html`<code>${withMasks(url)}</code>`;
+/** The exact URL is the text or else the title, in one piece up to its first mask, so that the file can be searched for it. */
+export const plainUrl = (exact: string, url = readableUrl(exact)): Html =>
+  html`<code${url !== exact && html` title="${exact}"`}>${withMasks(url)}</code>`;
 
 /** For a narrow column: it wraps between its parts, its origin is greyed, and its start may be left out. */
-export function narrowUrl(url: string, omitted = ''): Html {
+export function narrowUrl(exact: string, url = readableUrl(exact), exactStart = ''): Html {
+  const omitted = readableUrl(exactStart);
   const start = (url.startsWith(omitted) && omitted) || (ORIGIN.exec(url)?.[0] ?? '');
   const parts = url.slice(start.length).split(BETWEEN_PARTS);
   const rest = parts.map((part, index) => html`${(index > 0 || !omitted) && html`<wbr>`}${withMasks(part)}`);
-  return html`<code title="${url}">${start && html`<i>${start === omitted ? '…' : start}</i>`}${rest}</code>`;
+  return html`<code title="${exact}">${start && html`<i>${start === omitted ? '…' : start}</i>`}${rest}</code>`;
 }
 
 const withMasks = (text: string) =>
-  text.split(MASKS).map((part, index) => (index % 2 ? html`<mark>${part}</mark>` : part));
+  text.split(MASKS).map((part, index) => (index % 2 ? html`<mark>${part}</mark>` : inOrder(part)));
+
+/** A browser would swap neighbouring segments in Arabic or Hebrew. */
+const inOrder = (text: string) =>
+  RIGHT_TO_LEFT.test(text)
+    ? text.split(DELIMITERS).map((part) => (RIGHT_TO_LEFT.test(part) ? html`<bdi>${part}</bdi>` : part))
+    : text;

@@ -16,12 +16,15 @@ const COLUMNS: Record<string, (endpoint: Endpoint) => string> = {
 
 export function endpointsTable({ shown, count }: Endpoints): Html {
   const columns = Object.entries(COLUMNS).filter(([, textOf]) => shown.some(textOf));
-  const abridge = abridger(shown.map(({ name }) => [name]));
+  const abridge = abridger(
+    shown.map(({ name }) => [name]),
+    ['endpoint'],
+  );
   const cell = (name: string, text: string) =>
     html`<td${text && html` data-name="${name.toLowerCase()}"`}>${text}</td>`;
   const rows = shown.map(
     (each) =>
-      html`<tr>${cell('requests', withCommas(each.requests))}<td class="text">${plainUrl(abridge(each.name))}</td>${columns.map(([name, textOf]) => cell(name, textOf(each)))}</tr>`,
+      html`<tr>${cell('requests', withCommas(each.requests))}<td class="text">${plainUrl(each.name, abridge(each.name, 0))}</td>${columns.map(([name, textOf]) => cell(name, textOf(each)))}</tr>`,
   );
   const which =
     shown.length < count && `Those with the most requests, errors or time, of ${plural(count, 'endpoint')}. `;

@@ -3,8 +3,10 @@ import { followFromUrl } from '../../../aggregate/dimensions.js';
 import type { Result } from '../../../engine/result.js';
 import type { Summary } from '../../../engine/stats-collector.js';
 import { byteSize, plural, timeText, withCommas } from '../../../util/messages.js';
+import type { Run } from '../../result-set.js';
 import type { Facts } from '../facts/gather.js';
 import { type Bar, countOfKeys, type Html, html, percent, shareBars, shortened } from '../markup/html.js';
+import { maskedInput, runLines } from './run.js';
 
 const FORMATS_SHOWN = 6;
 const NOTES_SHOWN = 20;
@@ -18,10 +20,10 @@ const STATUS_CLASSES = [
   ['status_other', 'other or not logged', 'grey'],
 ] as const;
 
-export function overview(result: Result, facts: Facts): Html {
+export function overview(result: Result, facts: Facts, run: Run | undefined): Html {
   const period = periodText(facts);
   return html`<header><div><p class="brand">urltally report</p><h1>${headline(result, facts)}</h1>
-<p class="soft">${period && `${period} · `}${inputsText(result)}${gaps(result)}</p></div>${figures(result, facts)}</header>`;
+<p class="soft">${period && `${period} · `}${inputsText(result)}${gaps(result)}</p></div>${figures(result, facts)}</header>${run && runLines(run)}`;
 }
 
 export function traffic({ summary }: Result, facts: Facts): Html {
@@ -107,11 +109,17 @@ function stats({ lines, counted, filtered, skipped, rejected }: Summary): Html {
   return html`<div id="lines"><h3>All ${plural(lines, 'line')}</h3>${shareBars(bars, lines)}</div>`;
 }
 
+const withInputsMasked = (note: string) =>
+  note.replace(/\S+/g, (word) => (/:\/\/|\?/.test(word) ? maskedInput(word) : word));
+
 function notes({ unread, warnings }: Summary): Html | false {
   const all = [...unread.map(({ input, reason }) => `Not read in full: ${input}: ${reason}`), ...warnings];
   const shown = [
     ...all.slice(0, NOTES_SHOWN),
     ...(all.length > NOTES_SHOWN ? [`and ${all.length - NOTES_SHOWN} more`] : []),
   ];
-  return all.length > 0 && html`<ul class="notes">${shown.map((note) => html`<li>${shortened(note)}</li>`)}</ul>`;
+  return (
+    all.length > 0 &&
+    html`<ul class="notes">${shown.map((note) => html`<li>${shortened(withInputsMasked(note))}</li>`)}</ul>`
+  );
 }

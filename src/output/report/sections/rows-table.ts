@@ -3,14 +3,18 @@ import { type ShownColumn, valueText } from '../../../aggregate/columns.js';
 import { finishedColumnsOf, METRIC_NAMES, shownColumnsOf } from '../../../aggregate/metrics.js';
 import type { Result } from '../../../engine/result.js';
 import { plural, withCommas } from '../../../util/messages.js';
+import { holdsUrls } from '../../readable-url.js';
 import type { Facts } from '../facts/gather.js';
 import type { TableRow } from '../facts/rows.js';
 import { abridger, capitalized, type Html, html, nounOf, percent, plainUrl } from '../markup/html.js';
+import { filter, furtherRows } from './search.js';
 
 /** A column of values up to this length does not wrap. */
 const SHORT_TEXT = 24;
+/** Its label is drawn by the style sheet, so that it is no part of a selected row. */
+const COPY = html`<button class="copy" aria-label="Copy"></button>`;
 
-export function rowsTable(result: Result, facts: Facts): Html {
+export function rowsTable(result: Result, facts: Facts, isLive: boolean): Html {
   const { by, summary, periods } = result;
   const { rows } = facts;
   if (rows.length === 0)
@@ -21,29 +25,34 @@ export function rowsTable(result: Result, facts: Facts): Html {
     (row, index) => (row.values[0] ?? 0) <= (rows[index - 1]?.values[0] ?? Number.POSITIVE_INFINITY),
   );
   const periodPlaces = new Map([...new Set(rows.map(({ period }) => period))].map((period, place) => [period, place]));
-  const abridge = abridger(rows.map(({ key }) => key));
+  const abridge = abridger(
+    rows.map(({ key }) => key),
+    by,
+  );
   // The spellings open in the column that has the most room.
   const widths = by.map((_, at) => Math.max(...rows.map(({ key }) => key[at]?.length ?? 0)));
   const widest = widths.indexOf(Math.max(...widths));
+  const copied = Math.max(0, by.includes('url') ? by.indexOf('url') : by.findIndex(holdsUrls));
   const classes = widths.map((width, at) =>
     at === widest ? 'text' : width > SHORT_TEXT ? 'text lesser' : 'text short',
   );
   const body = rows.map((row) => {
     const { period, key, values, rawUrlCount } = row;
     const [count = 0] = values;
-    const texts = key.map((value) => plainUrl(abridge(value)));
-    return html`<tr>${periods && cell('', periodPlaces.get(period) ?? 0, period)}${cell('requests', count, withCommas(count))}${cell('', count, percent(count, summary.counted))}
-${texts.map((text, at) => html`<td class="${classes[at]}">${at === widest ? keyCell(text, row) : text}</td>`)}${countsRawUrls && cell('spellings', rawUrlCount, withCommas(rawUrlCount))}
+    const texts = key.map((value, at) => plainUrl(value, abridge(value, at)));
+    return html`<tr>${periods && html`<td class="period" data-value="${periodPlaces.get(period)}">${period}</td>`}${cell('requests', count, withCommas(count))}${cell('', count, percent(count, summary.counted))}
+${texts.map((text, at) => html`<td class="${classes[at]}">${at === widest ? keyCell(text, row) : text}${at === copied && COPY}</td>`)}${countsRawUrls && cell('spellings', rawUrlCount, withCommas(rawUrlCount))}
 ${shown.map(({ column, at, name }) => cell(name, values[at] ?? 0, metricText(column, values[at] ?? 0)))}</tr>`;
   });
   return html`<section id="table"><h2>Rows</h2>
 <p class="soft">${withCommas(rows.length)} of ${plural(summary.distinct, 'row')}. ${aboutRawUrls(facts)}</p>
-<div class="tools"><label>Filter <input id="filter" type="search" autocomplete="off"></label><span id="shown" class="soft" role="status"></span></div>
-<div class="scroll" tabindex="0" role="region" aria-label="Rows"><table id="rows"><thead><tr>
+${filter(result, facts, isLive)}
+<div class="scroll" tabindex="0" role="region" aria-label="Rows"><table id="rows" data-copied="${copied}"><thead><tr>
 ${periods && header('Period')}<th scope="col" ${isByCount && html`aria-sort="descending"`}><button>Requests</button></th>${header('Share')}
 ${by.map((name, at) => html`<th scope="col" class="${classes[at]}"><button>${capitalized(nounOf(name))}</button></th>`)}${countsRawUrls && header('Spellings')}
 ${shown.map(({ name }) => header(name))}
-</tr></thead><tbody>${body}</tbody></table></div></section>`;
+</tr></thead><tbody>${body}</tbody></table></div>
+${furtherRows(result, facts)}<p id="copied" class="unseen" aria-live="polite"></p></section>`;
 }
 
 /** A sum of nothing is left blank. A ratio or a latency of zero is not, as it differs from having none. */

@@ -6,6 +6,7 @@ import { guessText, mergedText } from '../../../analysis/suggest/text.js';
 import type { Summary } from '../../../engine/stats-collector.js';
 import { byteSize, plural, withCommas } from '../../../util/messages.js';
 import type { Findings } from '../facts/findings.js';
+import type { Labels } from '../facts/labels.js';
 import type { Bar, Html } from '../markup/html.js';
 import { capitalized, configSnippet, html, narrowUrl, percent, SAMPLED, shareBars, shortened } from '../markup/html.js';
 
@@ -22,12 +23,16 @@ const VERDICTS = {
 
 const GUESS_COLOURS = { noise: 'blue', content: 'green', unsure: 'soft' } as const;
 
-export function findings({ audit, advice }: Findings): Html {
+export function findings({ audit, examples, advice }: Findings, labels: Labels): Html {
+  const urlsOf = (place: number) => {
+    const pair = examples?.[place];
+    return pair ? pair.urls.map((url) => labels.ofExample(url, pair.canonical)) : [];
+  };
   const unchecked = quiet(
     'Not checked',
     html`A saved tally keeps too little. Count the logs without <code>--save</code> or <code>--state</code>.`,
   );
-  return html`<div id="findings">${audit ? doubtfulMerges(audit) : band('doubts', '', 'Doubtful merges', false, unchecked)}
+  return html`<div id="findings">${audit ? doubtfulMerges(audit, urlsOf) : band('doubts', '', 'Doubtful merges', false, unchecked)}
 ${advice && nextRule(advice)}</div>`;
 }
 
@@ -41,11 +46,17 @@ const band = (id: string, kind: string, title: string, isSampled: boolean, conte
 
 const quiet = (answer: string, why: Html) => html`<p><b>${answer}.</b> <span class="soft">${why}</span></p>`;
 
-function doubt({ rule, source, reason, requests, urls, examples: [pair = []], undo }: RuleAudit): Html {
-  const sides = pair.map(({ url, bytes }) => html`<b>${bytes !== null && plural(bytes, 'byte')}</b>${narrowUrl(url)}`);
+function doubt(
+  { rule, source, reason, requests, urls, examples: [pair = []], undo }: RuleAudit,
+  shown: readonly string[],
+  snippet: Html | false,
+): Html {
+  const sides = pair.map(
+    ({ bytes }, at) => html`<b>${bytes !== null && plural(bytes, 'byte')}</b>${narrowUrl(shown[at] ?? '')}`,
+  );
   return html`<div class="case"><div><p class="lead"><code>${shortened(rule)}</code> may merge different content</p>
 <p class="soft">${capitalized(shortened(reason))}. The rule (${shortened(source)}) touched ${plural(requests, 'request')} and merged spellings in ${plural(urls, 'URL')}.</p></div>
-<div><div class="pair">${sides}</div>${undo && html`<p>To undo it: ${shortened(undo.how)}.</p>`}${undo?.config && configSnippet(undo.config, 'urltally audit')}</div></div>`;
+<div><div class="pair">${sides}</div>${undo && html`<p>To undo it: ${shortened(undo.how)}.</p>`}${snippet}</div></div>`;
 }
 
 function withoutDoubts({ rules, note }: Audit): Html {
@@ -60,13 +71,19 @@ function withoutDoubts({ rules, note }: Audit): Html {
   );
 }
 
-function doubtfulMerges(audit: Audit): Html {
+/** `urlsOf` gives the example of the rule at a place. The rules that differ are the first. */
+function doubtfulMerges(audit: Audit, urlsOf: (place: number) => string[]): Html {
   const doubts = audit.rules.filter(({ verdict }) => verdict === 'differs');
   const more = doubts.length - DOUBTS_SHOWN;
+  const shown = doubts.slice(0, DOUBTS_SHOWN);
+  // One snippet for all, as two would repeat a key.
+  const snippet =
+    audit.fragment !== '' &&
+    html`${doubts.length > 1 && html`<p>The config for all of these:</p>`}${configSnippet(audit.fragment, 'urltally audit')}`;
   const content =
     doubts.length === 0
       ? withoutDoubts(audit)
-      : html`${doubts.slice(0, DOUBTS_SHOWN).map(doubt)}${more > 0 && html`<p>And <a href="#rules">${plural(more, 'more rule')}</a>.</p>`}`;
+      : html`${shown.map((each, at) => doubt(each, urlsOf(at), at === shown.length - 1 && snippet))}${more > 0 && html`<p>And <a href="#rules">${plural(more, 'more rule')}</a>.</p>`}`;
   return band('doubts', doubts.length > 0 ? 'doubt' : '', 'Doubtful merges', audit.isSampled, content);
 }
 
@@ -90,7 +107,7 @@ function proposal({ parameters, options, fragment, rows, rowsAfter, note }: Advi
     ),
   ];
   return html`<div class="case"><div>${steps}<p class="soft">${note} <a href="#candidates">See the evidence</a>.</p></div>
-<div><p>Add this to your config:</p>${configSnippet(fragment, 'urltally suggest')}</div></div>`;
+<div><p>Put this in your config:</p>${configSnippet(fragment, 'urltally suggest')}</div></div>`;
 }
 
 function nextRule(advice: Advice): Html {

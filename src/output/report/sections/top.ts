@@ -1,6 +1,6 @@
 // The report's lists of the top rows by requests, bytes, cache misses and 404s, and of what is slow or failing.
 import { valueText } from '../../../aggregate/columns.js';
-import { followFromUrl } from '../../../aggregate/dimensions.js';
+import { type Dimensions, followFromUrl } from '../../../aggregate/dimensions.js';
 import type { Result } from '../../../engine/result.js';
 import { byteSize, plural, withCommas } from '../../../util/messages.js';
 import type { BrokenLinks } from '../facts/broken-links.js';
@@ -78,7 +78,7 @@ ${allIn(start)}<div class="across-${parts.length}">${parts}</div></section>`
 function drawn({ by }: Result, facts: Facts, areTroubles: boolean) {
   const lists = facts.lists.filter((each) => 'note' in LISTS[each.by] === areTroubles);
   const start = by.length === 1 && followFromUrl(by) ? startOf(lists) : undefined;
-  return { start, parts: lists.map((each) => list(each, start)) };
+  return { start, parts: lists.map((each) => list(each, by, start)) };
 }
 
 function startOf(lists: readonly TopList[]): string {
@@ -90,17 +90,20 @@ function startOf(lists: readonly TopList[]): string {
 const allIn = (start: string | undefined) => start && html`<p class="soft start">All in ${plainUrl(start)}</p>`;
 
 /** Gives a function that lays out one of these keys. */
-function labeller(keys: readonly { item: Label }[], start?: string): (key: Label) => Html {
-  const abridge = abridger(keys.map(({ item }) => item));
-  return (key) => html`${key.map((value, at) => [at > 0 && ' · ', narrowUrl(abridge(value), start)])}`;
+function labeller(keys: readonly { item: Label }[], by: Dimensions, start?: string): (key: Label) => Html {
+  const abridge = abridger(
+    keys.map(({ item }) => item),
+    by,
+  );
+  return (key) => html`${key.map((value, at) => [at > 0 && ' · ', narrowUrl(value, abridge(value, at), start)])}`;
 }
 
 /** `named` is a start that the page has given for all lists. Keys that are not URLs have none to look for. */
-function list(own: TopList, named: string | undefined): Html {
+function list(own: TopList, dimensions: Dimensions, named: string | undefined): Html {
   const { by, top, total } = own;
   const { title, colour, text, note } = LISTS[by];
   const start = named === '' ? startOf([own]) : named;
-  const labelOf = labeller(top, start);
+  const labelOf = labeller(top, dimensions, start);
   const bars = top.map(({ item, value, requests }) => ({
     label: labelOf(item),
     value,
@@ -113,7 +116,7 @@ ${!named && allIn(start)}${shareBars(bars, total)}</div>`;
 }
 
 function linkList({ top, total }: BrokenLinks): Html {
-  const labelOf = labeller([...top, ...top.flatMap(({ referrers }) => referrers)]);
+  const labelOf = labeller([...top, ...top.flatMap(({ referrers }) => referrers)], ['url']);
   const bars = top.map(({ item, value, referrers, referrerCount }): Bar => {
     const lines = referrers.map(
       (each, at) => html`${at > 0 && html`<br>`}${withCommas(each.value)} from ${labelOf(each.item)}`,
