@@ -28,7 +28,7 @@ export function configFragment(changes: ConfigChanges, config: RuleConfig = {}):
     const present = config[key as keyof RuleConfig];
     const kept: readonly Item[] = Array.isArray(present) ? present : [];
     const entry = `${key}:${typeof change === 'string' ? ` ${change}` : listText([...kept, ...change])}\n`;
-    if (present === undefined) return entry;
+    if (Array.isArray(present) ? present.length === 0 : present === undefined) return entry;
     const remark = typeof change === 'string' ? '' : ' Its entries are included.';
     return yamlComments([`Replace any "${key}" in your config with this.${remark}`]) + entry;
   });

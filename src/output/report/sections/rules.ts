@@ -107,7 +107,7 @@ function proposal({ parameters, options, fragment, rows, rowsAfter, note }: Advi
     ),
   ];
   return html`<div class="case"><div>${steps}<p class="soft">${note} <a href="#candidates">See the evidence</a>.</p></div>
-<div><p>Put this in your config:</p>${configSnippet(fragment, 'urltally suggest')}</div></div>`;
+<div><p>Put this in your config, where each key may stand only once:</p>${configSnippet(fragment, 'urltally suggest')}</div></div>`;
 }
 
 function nextRule(advice: Advice): Html {
