@@ -3,12 +3,12 @@ import { rankNamed } from '../aggregate/metrics.js';
 import type { Ranking } from '../aggregate/rank.js';
 import type { RunOptions } from '../config/options.js';
 import { subjectsOf } from '../engine/job/filters.js';
-import type { Result } from '../engine/result.js';
+import type { Result, Run } from '../engine/result.js';
 import type { Summary } from '../engine/stats-collector.js';
 import type { OutputFormat, OutputFormatDefinition } from '../output/formats.js';
 import { endingOf, formatOfFile, outputFormatNamed } from '../output/formats.js';
 import { isPeriodTarget, needsPeriods, PERIOD } from '../output/period-target.js';
-import { type ResultSet, type Run, resultSetOf } from '../output/result-set.js';
+import { type ResultSet, resultSetOf } from '../output/result-set.js';
 import { isStdout } from '../sources/file/write.js';
 import type { Input } from '../sources/listing.js';
 import type { Provenance } from '../state/tally-file.js';
@@ -91,7 +91,7 @@ export async function deliver(finished: Finished, invocation: Invocation): Promi
   const { result, provenance } = finished;
   const { options, outputs, logger } = invocation;
   const { save, output, minCount = 0 } = options;
-  const rows = rowsAsBytes(() => [{ ...resultSetOf(result), run: runOf(finished, options) }], invocation);
+  const rows = rowsAsBytes(() => [resultSetOf({ ...result, run: runOf(finished, options) })], invocation);
   if (save !== undefined && provenance)
     await outputs.writeDurably(save, (await import('../state/save.js')).tallyBytes(result, provenance));
   const isTallyOnStdout = save !== undefined && isStdout(save) && isStdout(output);

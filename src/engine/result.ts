@@ -16,10 +16,22 @@ import { type Job, type RowShape, shapeOf } from './job/job.js';
 import type { Resources } from './resources.js';
 import { type Summary, summaryOf } from './stats-collector.js';
 
+/** How a count was asked for, which a report tells its reader. */
+export interface Run {
+  /** As the user named them. */
+  readonly inputs: readonly string[];
+  readonly hasEarlierRuns: boolean;
+  /** By the names of their options. */
+  readonly filters: Readonly<Record<string, unknown>>;
+  readonly top: number | undefined;
+  readonly minCount: number | undefined;
+}
+
 /** A finished tally. It holds temporary files until it is closed. */
 export interface Result extends RowShape, Pick<Counted, 'job' | 'timelines'> {
   readonly columns: ValueColumns;
   readonly summary: Summary;
+  readonly run?: Run;
   /** The rows asked for, in the order asked for, with their metrics finished. */
   rows(): Cursor;
   /** The greatest of each of the rows' values, before `top` and `minCount`. */

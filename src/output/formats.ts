@@ -45,7 +45,7 @@ export const OUTPUT_FORMATS = {
     needsAllRows: true,
     async load(): Promise<Writer> {
       const { writeReport } = await import('./report/report.js');
-      return ({ result, run }) => writeReport(result as Result, run);
+      return ({ result }) => writeReport(result as Result);
     },
   },
   table: {

@@ -40,7 +40,6 @@ export interface ResultSet {
   readonly greatest: Float64Array;
   /** The count that the rows are of, for a report. A comparison has none. */
   readonly result?: Result;
-  readonly run?: Run;
   /** With that: the buckets of a row's histograms. Rows must be asked for in key order. */
   bucketsOf?(row: ResultRow): Float64Array;
 }
@@ -140,17 +139,6 @@ export function rowReader(resultSet: ResultSet): () => Record<string, unknown> {
     for (const column of ordered) row[column.name] = isKey(column) ? keys[column.at] : valueIn(rows, column);
     return row;
   };
-}
-
-/** How a count was asked for, which a report tells its reader. */
-export interface Run {
-  /** As the user named them. */
-  readonly inputs: readonly string[];
-  readonly hasEarlierRuns: boolean;
-  /** By the names of their options. */
-  readonly filters: Readonly<Record<string, unknown>>;
-  readonly top: number | undefined;
-  readonly minCount: number | undefined;
 }
 
 export interface WriteOptions {

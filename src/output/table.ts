@@ -1,8 +1,8 @@
 // Rows for a person to read: a header, aligned columns, sizes with units, and lines that fit the terminal.
 import { type PlacedColumn, valueText } from '../aggregate/columns.js';
+import { readableValue } from '../analysis/readable-url.js';
 import { isAscii } from '../uri/bytes.js';
 import { printable } from '../util/messages.js';
-import { readableValue } from './readable-url.js';
 import { isKey, keyReader, type ResultRow, type ResultSet, rowsAsText, type Writer } from './result-set.js';
 
 const GAP = '  ';

@@ -181,6 +181,14 @@ describe('the table', () => {
     expect(tableOf(page)[1]).toBe('5 100% /a 2 /a?mine=***1 1 /a 1 /./a 1 /a?mine=***2 4');
   });
 
+  test('leaves rows under --min-count out of what the filter searches, and masks the others', async () => {
+    const page = await report(`${linesOf(1001, (index) => `/${1000 + index}?password=SECRET`).repeat(2)}/rare\n`, [
+      '--min-count',
+      '2',
+    ]);
+    expect(textOf(partOf(page, 'further-rows', 'div'))).toBe('2 /2000?password=***1');
+  });
+
   test('gives a secret one number, however it is escaped', async () =>
     expect(tableOf(await report('/a?password=%78\n'))[1]).toBe('1 100% /a?password=***1 1 /a?password=***1 1'));
 
@@ -416,7 +424,7 @@ test('the page is bounded in size', { tags: 'slow' }, async () => {
     linesOf(20_000, (index) => `http://h${index}.example/${'a'.repeat(600)}?p${index}=1&utm_x`),
   );
   expect(page).toContain('1,000 of 20,000 rows');
-  expect(page.length).toBeLessThan(3_000_000);
+  expect(page.length).toBeLessThan(2_200_000);
 });
 
 test('no lines still make a page', async () =>

@@ -118,13 +118,13 @@ const numbered = (count) => linesOf(count, (index) => `/p/${String(index).padSta
 describe('the filter', () => {
   test('finds rows beyond the table, and says how many it did not search', async () => {
     const { page, search, events } = await open({
-      log: `${numbered(30_000)}${numbered(1000)}${numbered(1000)}/z\n/z\n`,
+      log: `${numbered(12_000)}${numbered(1000)}${numbered(1000)}/z\n/z\n`,
     });
     expect(await search('/z')).toEqual({ status: '0 shown, and 1 more below the table', found: ['/z'] });
-    expect((await search('/p/10998')).found).toEqual(['/p/10998']);
-    expect(await search('/p/10999')).toEqual({ status: 'No match in 11,000 of 30,001 rows', found: [] });
-    expect(await page.textContent('#searched')).toMatch(/Not searched: 19,001 other rows.*-o rows.tsv.*--path/);
-    expect((await search('/p/05')).found).toHaveLength(100);
+    expect((await search('/p/04998')).found).toEqual(['/p/04998']);
+    expect(await search('/p/04999')).toEqual({ status: 'No match in 5,000 of 12,001 rows', found: [] });
+    expect(await page.textContent('#searched')).toMatch(/Not searched: 7,001 other rows.*-o rows.tsv.*--path/);
+    expect((await search('/p/03')).found).toHaveLength(100);
     expect([await page.textContent('#further h3'), events]).toEqual(['Beyond the table the first 100 of 1,000', []]);
   });
 

@@ -103,6 +103,13 @@ test("the page says how to send a log, and then refreshes without losing the rea
   expect([await place(), before.offset]).toEqual([{ ...before, top: expect.closeTo(before.top, -0.5) }, 500]);
   const shown = await page.locator('#rows tbody tr:visible code').allTextContents();
   expect([shown[0], shown.length, errors]).toEqual(['/odd/999', 151, []]);
+
+  await page.locator('#rows tr', { hasText: '/odd/297' }).locator('.copy').focus();
+  await server.push(linesOf(1000, (n) => `/z/${1000 + n}`));
+  await refreshUntil('1,302 requests');
+  expect(await page.evaluate(() => document.activeElement.parentElement.textContent)).toBe('/odd/297');
+  await page.fill('#filter', '/z/1999');
+  expect([await page.textContent('#further code'), errors]).toEqual(['/z/1999', []]);
 });
 
 test('it serves HTTPS', async () => {

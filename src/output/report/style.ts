@@ -93,7 +93,7 @@ td li { display: grid; grid-template-columns: 4.5em minmax(0, 1fr); gap: 12px; a
 td li span { text-align: right; white-space: nowrap; }
 
 @media (max-width: 720px) {
-  body { padding: 20px 16px; } h1 { font-size: 23px; } dd { font-size: 17px; } .figures { column-gap: 20px; }
+  body { padding: 20px 16px; } #run { margin-top: 10px; } h1 { font-size: 23px; } dd { font-size: 17px; } .figures { column-gap: 20px; }
   .minor { display: none; } .finding { padding: 8px 12px; }
   table, thead, tbody { display: block; } tr { display: flex; flex-wrap: wrap; gap: 2px 14px; padding: 8px 0; }
   tr[hidden], td:empty { display: none; } tbody tr { padding-left: 14px; border-top: 1px solid var(--line); } thead tr { padding: 8px 14px; }

@@ -1,12 +1,13 @@
 // Picks rows that the table has no room for. The page holds them as plain text, so that its filter can find them.
 import type { Cursor } from '../../../aggregate/cursor.js';
 import type { Dimensions } from '../../../aggregate/dimensions.js';
+import { readableValue } from '../../../analysis/readable-url.js';
 import { detach } from '../../../util/memoize.js';
-import { readableValue } from '../../readable-url.js';
 import { type Labels, MAX_KEY_LABEL } from './labels.js';
 
-const MAX_ROWS = 10_000;
-const MAX_CHARACTERS = 1_000_000;
+/** Each has to be masked, so more would make the report noticeably slower. */
+const MAX_ROWS = 4000;
+const MAX_CHARACTERS = 500_000;
 
 export interface FurtherRow {
   readonly count: number;
@@ -25,7 +26,7 @@ export class FurtherRows {
 
   add(row: Cursor): void {
     if (row.count <= this.toBeat || row.keyEnd - row.keyStart > MAX_KEY_LABEL) return;
-    if (this.kept.push({ key: detach(row.key()), count: row.count }) === MAX_ROWS * 1.5) this.prune();
+    if (this.kept.push({ key: detach(row.key()), count: row.count }) === MAX_ROWS * 2) this.prune();
   }
 
   finish(labels: Labels, by: Dimensions): FurtherRow[] {

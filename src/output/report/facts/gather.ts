@@ -8,7 +8,6 @@ import { regrouped, regroupedAfterMerge } from '../../../aggregate/table.js';
 import type { Result } from '../../../engine/result.js';
 import { REPORT_ROWS } from '../../../util/limits.js';
 import { detach } from '../../../util/memoize.js';
-import type { Run } from '../../result-set.js';
 import { type BrokenLinks, brokenLinks } from './broken-links.js';
 import { type Endpoints, endpointsOf } from './endpoints.js';
 import { type FurtherRow, FurtherRows } from './further-rows.js';
@@ -45,7 +44,8 @@ export interface Facts extends PeriodFacts, OverallFacts {
   readonly endpoints: Endpoints | undefined;
 }
 
-export async function gather(result: Result, labels: Labels, run: Run | undefined): Promise<Facts> {
+export async function gather(result: Result, labels: Labels): Promise<Facts> {
+  const { run } = result;
   const table = await TableRows.of(result, labels);
   // Whoever asks for a short table may mean to pass on no more than that.
   const wantsFurther =

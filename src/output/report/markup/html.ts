@@ -1,9 +1,9 @@
 // The pieces that sections are built from: escaped HTML, bars, URLs and numbers as text. Whatever comes from a log is
 // escaped on its way in.
 import { type Dimension, type Dimensions, dimensionNamed, splitDimension } from '../../../aggregate/dimensions.js';
+import { readableUrl, readableValue } from '../../../analysis/readable-url.js';
 import { detach } from '../../../util/memoize.js';
 import { printable, withCommas } from '../../../util/messages.js';
-import { readableUrl, readableValue } from '../../readable-url.js';
 
 const MAX_TEXT = 400;
 

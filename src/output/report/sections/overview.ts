@@ -3,7 +3,6 @@ import { followFromUrl } from '../../../aggregate/dimensions.js';
 import type { Result } from '../../../engine/result.js';
 import type { Summary } from '../../../engine/stats-collector.js';
 import { byteSize, plural, timeText, withCommas } from '../../../util/messages.js';
-import type { Run } from '../../result-set.js';
 import type { Facts } from '../facts/gather.js';
 import { type Bar, countOfKeys, type Html, html, percent, shareBars, shortened } from '../markup/html.js';
 import { maskedInput, runLines } from './run.js';
@@ -20,10 +19,10 @@ const STATUS_CLASSES = [
   ['status_other', 'other or not logged', 'grey'],
 ] as const;
 
-export function overview(result: Result, facts: Facts, run: Run | undefined): Html {
+export function overview(result: Result, facts: Facts): Html {
   const period = periodText(facts);
   return html`<header><div><p class="brand">urltally report</p><h1>${headline(result, facts)}</h1>
-<p class="soft">${period && `${period} · `}${inputsText(result)}${gaps(result)}</p></div>${figures(result, facts)}</header>${run && runLines(run)}`;
+<p class="soft">${period && `${period} · `}${inputsText(result)}${gaps(result)}</p></div>${figures(result, facts)}</header>${result.run && runLines(result.run)}`;
 }
 
 export function traffic({ summary }: Result, facts: Facts): Html {

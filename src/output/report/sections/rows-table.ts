@@ -1,9 +1,9 @@
 // The report's main table, which the reader can sort and filter.
 import { type ShownColumn, valueText } from '../../../aggregate/columns.js';
 import { finishedColumnsOf, METRIC_NAMES, shownColumnsOf } from '../../../aggregate/metrics.js';
+import { holdsUrls } from '../../../analysis/readable-url.js';
 import type { Result } from '../../../engine/result.js';
 import { plural, withCommas } from '../../../util/messages.js';
-import { holdsUrls } from '../../readable-url.js';
 import type { Facts } from '../facts/gather.js';
 import type { TableRow } from '../facts/rows.js';
 import { abridger, capitalized, type Html, html, nounOf, percent, plainUrl } from '../markup/html.js';

@@ -1,7 +1,7 @@
 // The lines under the report's headline that name its inputs and filters.
+import type { Run } from '../../../engine/result.js';
 import { maskSecrets } from '../../../normalize/secrets.js';
 import { plural, withCommas } from '../../../util/messages.js';
-import type { Run } from '../../result-set.js';
 import { type Html, html, shortened } from '../markup/html.js';
 
 const ITEMS_SHOWN = 5;

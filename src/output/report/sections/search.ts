@@ -47,7 +47,7 @@ export function filter(result: Result, facts: Facts, isLive: boolean): Html {
   ].filter((part) => part !== false);
   const remedy = isLive
     ? html`To search every row, grep <code>/rows?format=tsv</code>.`
-    : html`To search every row, write them all with <code>-o rows.tsv</code> and grep that${missing > 0 && html`, or count fewer with <code>--path</code>`}.`;
+    : html`To search every row, write them all with <code>-o rows.tsv</code> and grep its escaped URLs${missing > 0 && html`, or count fewer with <code>--path</code>`}.`;
   const all = [...searched, ...(hasRawUrls ? ['the spellings that the table lists'] : [])];
   return html`<div class="tools"><label>Filter <input id="filter" type="search" autocomplete="off" aria-describedby="searched"></label>
 <span id="shown" role="status" data-none="No match in ${inWords(searched, 'or')}"></span></div>
