@@ -5,7 +5,7 @@ import { chromium } from 'playwright-core';
 
 const pathOf = (name) => fileURLToPath(new URL(`../${name}`, import.meta.url));
 const flags = ['--strip-segments', 'hd,sd', '--output-format', 'html', '--quiet'];
-const report = execFileSync(process.execPath, [pathOf('dist/cli.cjs'), pathOf('sample-logs/shop'), ...flags]);
+const report = execFileSync(process.execPath, ['dist/cli.cjs', 'sample-logs/shop', ...flags], { cwd: pathOf('') });
 
 const executablePath = process.env.CHROMIUM ?? execFileSync('sh', ['-c', 'command -v chromium']).toString().trim();
 const browser = await chromium.launch({ executablePath, args: ['--host-resolver-rules=MAP * ~NOTFOUND'] });
