@@ -74,24 +74,24 @@ function savedFilters({ rules, parts, hops }: Provenance): Run['filters'] {
   return { ...filters, since, until, hops: hops.choice === 'all' && hops.choice };
 }
 
-function runOf({ result, provenance, inputs }: Finished, { state, shard, top, minCount }: RunOptions): Run {
-  const tallies = () => provenance?.inputs.flatMap((each) => ('name' in each ? String(each.name) : [])) ?? [];
-  const filters = result.job?.select ?? (provenance && savedFilters(provenance));
-  return {
-    inputs: inputs?.filter((input) => typeof input === 'string') ?? tallies(),
-    hasEarlierRuns: state !== undefined,
-    filters: { ...filters, shard: shard && `${shard.index}/${shard.of}` },
-    top,
-    minCount,
-  };
-}
+export const runOf = (inputs: readonly Input[], filters: object | undefined, options: RunOptions): Run => ({
+  inputs: inputs.filter((input) => typeof input === 'string'),
+  hasEarlierRuns: options.state !== undefined,
+  filters: { ...filters, shard: options.shard && `${options.shard.index}/${options.shard.of}` },
+  top: options.top,
+  minCount: options.minCount,
+});
+
+const namesOfTallies = (provenance: Provenance | undefined) =>
+  provenance?.inputs.flatMap((each) => ('name' in each ? String(each.name) : [])) ?? [];
 
 /** Saves the tally and writes its rows. */
 export async function deliver(finished: Finished, invocation: Invocation): Promise<Summary> {
-  const { result, provenance } = finished;
+  const { result, provenance, inputs = namesOfTallies(provenance) } = finished;
   const { options, outputs, logger } = invocation;
   const { save, output, minCount = 0 } = options;
-  const rows = rowsAsBytes(() => [resultSetOf({ ...result, run: runOf(finished, options) })], invocation);
+  const run = runOf(inputs, result.job?.select ?? (provenance && savedFilters(provenance)), options);
+  const rows = rowsAsBytes(() => [resultSetOf({ ...result, run })], invocation);
   if (save !== undefined && provenance)
     await outputs.writeDurably(save, (await import('../state/save.js')).tallyBytes(result, provenance));
   const isTallyOnStdout = save !== undefined && isStdout(save) && isStdout(output);

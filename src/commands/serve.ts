@@ -23,7 +23,7 @@ import { retained } from '../state/retention.js';
 import { StateFolder } from '../state/state-folder.js';
 import { causeOf } from '../util/errors.js';
 import { type Logger, option } from '../util/messages.js';
-import { rankingFor, rankingOf, writeOutput } from './deliver.js';
+import { rankingFor, rankingOf, runOf, writeOutput } from './deliver.js';
 import type { Invocation } from './invocation.js';
 import { misuse } from './job.js';
 
@@ -81,6 +81,7 @@ export async function serve(inputs: readonly string[], invocation: Invocation): 
       counters,
       engineOptions,
       retain: options.retain,
+      run: runOf(['pushed logs', ...inputs], job.select, options),
       rankingFor: (format, top) => rankingFor({ ...options, top: top ?? options.top }, format),
     });
     const http = new HttpServer({

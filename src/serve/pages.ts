@@ -1,7 +1,7 @@
 // What a server shows its readers: the rows, the counters and the report. Each has every batch that was answered before it.
 import type { Ranking } from '../aggregate/rank.js';
 import type { EngineOptions } from '../engine/engine.js';
-import { finish, type Result } from '../engine/result.js';
+import { finish, type Result, type Run } from '../engine/result.js';
 import type { Summary } from '../engine/stats-collector.js';
 import { OUTPUT_FORMAT_NAMES, type OutputFormatDefinition, outputFormatNamed } from '../output/formats.js';
 import { type Figure, figuresText, PROMETHEUS_CONTENT_TYPE } from '../output/prometheus.js';
@@ -32,6 +32,7 @@ export interface PageOptions {
   readonly counters: Counters;
   readonly engineOptions: EngineOptions;
   readonly retain: number | undefined;
+  readonly run: Run;
   rankingFor(format: OutputFormatDefinition, top: number | undefined): Ranking;
 }
 
@@ -136,7 +137,7 @@ export class Pages {
 
   /** Of the total as it is now. Where `whole` is given, it is of that, with the periods that are about to expire. */
   withResult<T>(ranking: Ranking, use: (result: Result) => Promise<T>, whole?: Savable): Promise<T> {
-    const { total, retain: span, engineOptions } = this.options;
+    const { total, retain: span, engineOptions, run } = this.options;
     const { resources, clock } = engineOptions;
     return this.inTurn(async () => {
       const { counted, provenance } = whole
@@ -144,7 +145,7 @@ export class Pages {
         : total.snapshot();
       const retention = whole || span === undefined ? undefined : { span, now: clock.now() };
       const result = await finish(retained(counted, provenance.keptFrom, retention).counted, { resources, ranking });
-      return use(result).finally(result.close);
+      return use({ ...result, run }).finally(result.close);
     });
   }
 

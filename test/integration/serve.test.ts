@@ -287,3 +287,9 @@ test('SIGTERM finishes what was accepted, and writes the output', { tags: 'slow'
   expect(await server.stop('SIGTERM')).toMatchObject({ status: 0, stdout: '' });
   expect(readFileSync(join(cwd, 'out.csv'), 'utf8')).toMatch(/1,\/a/);
 });
+
+test('the live report names its inputs and filters', async () => {
+  const { push, url } = await serverWith({ status: ['2xx'] });
+  await push(line('/a'));
+  expect((await ask(url)).text).toMatch(/From <code>pushed logs<\/code>.*<code>--status 2xx<\/code>/);
+});
