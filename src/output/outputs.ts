@@ -23,7 +23,7 @@ export async function checkTargets(
     new UrltallyError('INVALID_OPTION', `${label} ${target} would overwrite ${other}. Name another file`);
   const { output } = targets;
   if (isPeriodTarget(output) && !hasPeriods) throw needsPeriods(output);
-  const isPeriodFile = isPeriodTarget(output) ? checkPeriodTarget(output, await stores.of(output)) : undefined;
+  const isPeriodFile = isPeriodTarget(output) ? await checkPeriodTarget(output, await stores.of(output)) : undefined;
   for (const [name, target] of Object.entries(targets)) {
     if (name === 'output' && isPeriodFile) continue;
     const label = option(name);
@@ -33,7 +33,7 @@ export async function checkTargets(
     const other = taken.get(key);
     if (other) throw refusal(label, target, `the file of ${other.label}`);
     taken.set(key, { label, target });
-    store.checkWritable(target, label);
+    await store.checkWritable(target, label);
   }
   return ({ identity, address }) => {
     const over = taken.get(identity) ?? taken.get(address);

@@ -39,9 +39,12 @@ export function addressOf(target: string, store: Store): string {
 }
 
 /** Throws if the files cannot be written. It gives a test of whether an address may be one of them. */
-export function checkPeriodTarget(target: string, store: Store): (address: string) => boolean {
+export async function checkPeriodTarget(target: string, store: Store): Promise<(address: string) => boolean> {
   const pattern = addressOf(target, store);
-  store.checkWritable(isLocal(target) ? pattern.slice(0, pattern.indexOf(PERIOD)) + PERIOD : target, option('output'));
+  await store.checkWritable(
+    isLocal(target) ? pattern.slice(0, pattern.indexOf(PERIOD)) + PERIOD : target,
+    option('output'),
+  );
   const literals = pattern.split(PERIOD).map((text) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
   const files = new RegExp(`^${literals.join(PERIOD_IN_NAME)}$`);
   return (address) => files.test(address);

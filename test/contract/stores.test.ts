@@ -5,6 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { cli, messages } from '../support/cli.js';
 import { countsOf, folderWith, linesOf, tsvOf } from '../support/files.js';
+import { startMain } from '../support/in-process.js';
 import { azureStore, FEW_WORKERS, fileStore, s3rverStore, s3Store } from '../support/stores.js';
 import { TimedLog } from '../support/timed-log.js';
 
@@ -93,6 +94,15 @@ function contract(name) {
     expect([refused.status, messages(refused, 'error')]).toEqual([2, [expect.stringMatching(/overwrite an input/)]]);
     expect(String(await store.get('logs/a.log'))).toBe('/a\n/both\n');
   });
+
+  test.skipIf(name === 'files')(
+    'an output in a bucket that is not there is refused before the input ends',
+    async () => {
+      const missing = store.root.replace(/[^/]+$/, 'missing');
+      const { done } = startMain(['-o', `${missing}/out.tsv`], { env: store.env });
+      expect(messages(await done, 'error')).toEqual([expect.stringMatching(/cannot be written.*no such bucket/)]);
+    },
+  );
 
   // Our own S3 server takes no uploads in parts.
   test.skipIf(name === 'S3')('a large output arrives whole', { tags: 'slow' }, async () => {

@@ -236,6 +236,41 @@ describe('fetching', () => {
   });
 });
 
+describe('an output in a bucket', () => {
+  const allowing = (server, isAllowed) => {
+    const seen = [];
+    server.meddle = (request, right) => {
+      seen.push(request.kind);
+      return request.kind !== 'put' || isAllowed(request.key) ? right() : refusal(403, 'AccessDenied');
+    };
+    return seen;
+  };
+
+  test.each(['-o', '--save'])('that may not be written is refused before any input is read (%s)', async (flag) => {
+    const server = await s3With(numbered(1));
+    const seen = allowing(server, () => false);
+    expect(await outcome(server, ['s3://bucket/logs/', flag, 's3://bucket/out/a'])).toMatch(
+      /^1 .*out.a: cannot be written.*permissions/,
+    );
+    expect(seen).toEqual(['put', 'put']);
+  });
+
+  test('needs no permission beyond its own key, and the check stores nothing', async () => {
+    const server = await s3With({ ...numbered(1), 'out/old': 'old' });
+    allowing(server, (key) => ['out/old', 'out/new'].includes(key));
+    for (const name of ['old', 'new'])
+      expect(await outcome(server, ['s3://bucket/typo', '-o', `s3://bucket/out/${name}`])).toMatch(
+        /typo: cannot be read/,
+      );
+    expect([[...server.objects.keys()], String(server.objects.get('out/old').body)]).toEqual([
+      ['logs/0', 'out/old'],
+      'old',
+    ]);
+    expect(await outcome(server, ['s3://bucket/logs/', '-o', 's3://bucket/out/new'])).toBe('');
+    expect(String(server.objects.get('out/new').body)).toBe('1\t/a\n');
+  });
+});
+
 describe('a state in the bucket', { tags: 'slow' }, () => {
   const ARGS = ['s3://bucket/logs/', '--state', 's3://bucket/state'];
   const stateKeys = (server) => server.objects.sortedKeys.filter((key) => key.startsWith('state/total'));

@@ -114,6 +114,8 @@ export class S3Server {
     if (!object && (kind === 'get' || kind === 'head' || headers['if-match'])) return refusal(404, 'NoSuchKey');
     if ((headers['if-match'] ?? object?.etag) !== object?.etag || (headers['if-none-match'] === '*' && object))
       return refusal(412, 'PreconditionFailed');
+    if (body && headers['content-md5'] && headers['content-md5'] !== createHash('md5').update(body).digest('base64'))
+      return refusal(400, 'BadDigest');
     if (kind === 'put')
       return body ? { status: 200, headers: { etag: this.objects.put(key, body).etag } } : { drop: true };
     if (kind === 'delete') return { status: 204, headers: {}, wasThere: this.objects.delete(key) };

@@ -6,7 +6,7 @@ import { BlobServiceClient, ContainerSASPermissions, StorageSharedKeyCredential 
 import { causeOf } from '../../util/errors.js';
 import { bareEtag, type StoredObject } from '../contract/source.js';
 import type { Access, Bucket, BucketSettings, Page, PageRequest } from '../objects/bucket.js';
-import { MOST_BYTES_AT_ONCE, partBytesFor } from '../objects/bucket.js';
+import { MOST_BYTES_AT_ONCE, partBytesFor, WRONG_MD5 } from '../objects/bucket.js';
 import { faultOfAnswer, faultOfConnection, StoreFault } from '../objects/faults.js';
 
 const UPLOAD_ATTEMPTS = 5;
@@ -72,6 +72,13 @@ export class AzureBucket implements Bucket {
     } catch (error) {
       throw faultOf(error);
     }
+  }
+
+  async tryWriting(key: string, abortSignal: AbortSignal): Promise<void> {
+    // A block is no part of the blob until it is committed. Its id is as long as those of `upload`, as Azure requires.
+    const id = Buffer.alloc(48, '0').toString('base64');
+    const options = { abortSignal, transactionalContentMD5: WRONG_MD5 };
+    await this.withClient((client) => client.getBlockBlobClient(key).stageBlock(id, ' ', 1, options));
   }
 
   async create(key: string, body: Readable, size: number): Promise<void> {

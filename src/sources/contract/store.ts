@@ -22,7 +22,7 @@ export interface Store extends Lister {
   /** The `identity` or `address` that a source would have at this place, so that no output replaces an input. */
   identify(target: string): string;
   /** Throws what would stop a result from being written, before a long run. `label` names its option. */
-  checkWritable(target: string, label: string): void;
+  checkWritable(target: string, label: string): void | Promise<void>;
   write(target: string, tempDir: string): Sink;
   /** Makes the folder if need be. It throws if the store cannot keep a state store's promise. */
   stateStore(folder: string, tempDir: string): Promise<StateStore>;

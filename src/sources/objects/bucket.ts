@@ -15,11 +15,18 @@ export interface Bucket {
   forgetCredentials(): void;
   /** The client does its own retries. */
   upload(key: string, body: Readable, partBytes: number): Promise<void>;
+  /**
+   * Sends an empty write with `WRONG_MD5`. A store checks the permission first and then refuses the write, so that nothing
+   * is stored.
+   */
+  tryWriting(key: string, signal: AbortSignal): Promise<void>;
   /** Writes an object only if its key is free. Otherwise the fault is `changed`. */
   create(key: string, body: Readable, size: number): Promise<void>;
   remove(key: string): Promise<void>;
   close(): void;
 }
+
+export const WRONG_MD5 = Buffer.alloc(16);
 
 /** What S3 and Azure take in one request. */
 export const MOST_BYTES_AT_ONCE = 5000 * MIB;

@@ -8,7 +8,7 @@ import type { Source, StoredObject } from '../contract/source.js';
 import type { ListOptions, Sink, StateStore, Store } from '../contract/store.js';
 import { type Bucket, type Credentials, partBytesFor, splitUrl } from './bucket.js';
 import { type Connection, Download, type Turn } from './download.js';
-import { asUnreadable, explained, Retries, StoreFault } from './faults.js';
+import { asUnreadable, explained, isFault, Retries, StoreFault } from './faults.js';
 import { HttpClient } from './http-client.js';
 import { listObjects } from './list.js';
 import { type RequestLimiter, rangesAtOnce } from './request-limiter.js';
@@ -16,11 +16,13 @@ import { type BucketCalls, BucketStateStore } from './state-store.js';
 
 /** A page of a listing can take a store much longer than the first byte of an object. */
 const LISTING_TIMEOUT_FACTOR = 3;
+const TRIAL_NAME = '.urltally-write-check';
 
 /** One bucket as a store, for the main thread. Workers fetch from it with the credentials that it gives out. */
 export class ObjectStore implements Store {
   private readonly client = new HttpClient();
   private readonly closing = new AbortController();
+  private readonly writableKeys = new Set<string>();
   private renewals = 0;
   private overloads = 0;
   private readonly calls: BucketCalls = {
@@ -72,10 +74,23 @@ export class ObjectStore implements Store {
     return `${root}/${key}`;
   }
 
-  checkWritable(url: string, label: string): void {
+  async checkWritable(url: string, label: string): Promise<void> {
     const { root, key } = splitUrl(url);
-    if (key !== '' && !key.endsWith('/')) return;
-    throw new UrltallyError('INVALID_OPTION', `${label} ${url} names no object. Add a name, as in ${root}/counts.tsv`);
+    if (key === '' || key.endsWith('/'))
+      throw new UrltallyError(
+        'INVALID_OPTION',
+        `${label} ${url} names no object. Add a name, as in ${root}/counts.tsv`,
+      );
+    if (this.writableKeys.has(key)) return;
+    const tryWriting = (tried: string) => this.call((signal) => this.bucket.tryWriting(tried, signal));
+    // An emulator may check nothing, so the key itself is tried only in a store that is seen to check permissions.
+    await tryWriting(key.replace(/[^/]*$/, TRIAL_NAME))
+      .catch((error: unknown) => (isFault(error, 'denied') ? tryWriting(key) : Promise.reject(error)))
+      .catch((error: unknown) => {
+        // These answers are to the trial itself, and say nothing against a real write.
+        if (!isFault(error, 'other', 'changed', 'missing', 'unsupported')) throw asUnwritable(error, url);
+      });
+    this.writableKeys.add(key);
   }
 
   write(url: string, tempDir: string): Sink {
@@ -127,6 +142,11 @@ export class ObjectStore implements Store {
   }
 }
 
+const asUnwritable = (error: unknown, url: string) =>
+  error instanceof StoreFault
+    ? new UrltallyError('WRITE_FAILED', `${url}: cannot be written: ${explained(error, url)}`)
+    : error;
+
 async function withinTime<T>(attempt: (signal: AbortSignal) => Promise<T>, milliseconds: number, outer: AbortSignal) {
   outer.throwIfAborted();
   const controller = new AbortController();
@@ -159,8 +179,7 @@ function objectSink(bucket: Bucket, url: string, tempDir: string): Sink {
       try {
         await bucket.upload(splitUrl(url).key, body, partBytesFor(scratch.size));
       } catch (error) {
-        if (!(error instanceof StoreFault)) throw error;
-        throw new UrltallyError('WRITE_FAILED', `${url}: cannot be written: ${explained(error, url)}`);
+        throw asUnwritable(error, url);
       }
     },
     discard: () => scratch.close(),

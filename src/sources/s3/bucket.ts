@@ -11,7 +11,7 @@ import {
 import { causeOf } from '../../util/errors.js';
 import type { StoredObject } from '../contract/source.js';
 import type { Access, Bucket, BucketSettings, Page, PageRequest } from '../objects/bucket.js';
-import { MOST_BYTES_AT_ONCE, partBytesFor } from '../objects/bucket.js';
+import { MOST_BYTES_AT_ONCE, partBytesFor, WRONG_MD5 } from '../objects/bucket.js';
 import { faultOfAnswer, faultOfConnection, StoreFault } from '../objects/faults.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
@@ -113,6 +113,13 @@ export class S3Bucket implements Bucket {
     } finally {
       client?.destroy();
     }
+  }
+
+  async tryWriting(key: string, abortSignal: AbortSignal): Promise<void> {
+    const input = { ...this.request, ...IF_FREE, Key: key, Body: '', ContentMD5: WRONG_MD5.toString('base64') };
+    await this.withClient((client) => client.send(new PutObjectCommand(input), { abortSignal }));
+    // This store checks no checksums.
+    await this.remove(key).catch(() => {});
   }
 
   async create(key: string, body: Readable, size: number): Promise<void> {
