@@ -1,30 +1,32 @@
 // Builds dist/: the WebAssembly kernel, the JavaScript bundles and the type declarations.
-import { execFile, execFileSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import {
   chmodSync,
   copyFileSync,
+  mkdirSync,
   mkdtempSync,
-  readdirSync,
   readFileSync,
   realpathSync,
   rmSync,
   writeFileSync,
 } from 'node:fs';
-import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
-import { promisify } from 'node:util';
+import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { hashOf, readCached, writeCached } from './cache.js';
+import { declarations } from './declarations.js';
 import { kernel } from './kernel.js';
+import { licenceNotices, redirectVendored, vendorBundles } from './vendor.js';
 
-function declarations() {
-  const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc');
-  return promisify(execFile)(process.execPath, [tsc]).catch(({ stdout }) => Promise.reject(new Error(stdout)));
-}
+const ENTRIES = {
+  index: 'src/index.ts',
+  canonical: 'src/api/canonical.ts',
+  uri: 'src/uri/index.ts',
+  template: 'src/template/index.ts',
+};
 
-const common = { outdir: 'dist', bundle: true, packages: 'external', platform: 'node', target: 'node20' };
+const common = { outdir: 'dist', bundle: true, platform: 'node', target: 'node20', metafile: true };
 
 /** Most runs never need these libraries' tables, and loading them would slow every start. Each with its functions in use. */
 const LAZY = { tldts: ['parse'], tr46: ['toASCII', 'toUnicode'] };
@@ -46,23 +48,45 @@ const redirectLazy = (targetOf) => ({
 const library = () =>
   build({
     ...common,
-    entryPoints: {
-      index: 'src/index.ts',
-      canonical: 'src/api/canonical.ts',
-      uri: 'src/uri/index.ts',
-      template: 'src/template/index.ts',
-    },
+    packages: 'external',
+    entryPoints: ENTRIES,
     format: 'esm',
     splitting: true,
     chunkNames: 'chunks/[name]-[hash]',
     // package.json gives Node the stand-in for this name, and a browser the library itself.
-    plugins: [redirectLazy((name) => ({ path: `#${name}`, external: true }))],
+    plugins: [redirectLazy((name) => ({ path: `#${name}`, external: true })), redirectVendored],
   });
+
+/** Before 20.19, Node cannot require an ES module, so CommonJS bundles hold these. They still start only when imported. */
+const ONLY_ES_MODULES = ['hyparquet', 'hyparquet-writer', 'modern-tar', 'pbf', 'zstddec'];
+
+const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+
+const commonJs = ({ bundled = [], define, plugins = [], ...options }) =>
+  build({
+    ...common,
+    external: Object.keys(dependencies).filter((name) => ![...bundled, ...ONLY_ES_MODULES].includes(name)),
+    format: 'cjs',
+    outExtension: { '.js': '.bundle.cjs' },
+    define: { 'import.meta.url': '__filename', ...define },
+    minifyWhitespace: true,
+    minifySyntax: true,
+    supported: { 'dynamic-import': false },
+    plugins: [redirectLazy((path) => ({ path, namespace: 'lazy' })), redirectVendored, ...plugins],
+    ...options,
+  });
+
+/** For a Node that cannot require the ES modules. The entries share one bundle, so that they share their classes. */
+function commonJsLibrary() {
+  const entries = Object.entries(ENTRIES);
+  for (const [name] of entries)
+    writeFileSync(`dist/${name}.cjs`, `module.exports = require('./library.bundle.cjs').${name}();\n`);
+  const contents = entries.map(([name, path]) => `exports.${name} = () => require('./${path}');`).join('\n');
+  return commonJs({ stdin: { contents, resolveDir: '.' }, entryNames: 'library' });
+}
 
 /** Every run loads these, so they are bundled into the command and share its saved bytecode. */
 const BUNDLED = ['commander', 'pino'];
-/** Before 20.19, Node cannot require an ES module, so these are bundled too. They still start only when imported. */
-const ONLY_ES_MODULES = ['pbf'];
 
 /** What they load only for features that urltally does not use: outside subcommands and log transports. */
 const UNUSED_BY_BUNDLED = {
@@ -85,34 +109,13 @@ const leaveOutUnused = {
 const PROGRAMS = { cli: 'src/cli/bin.ts', worker: 'workers/worker.ts' };
 
 /** One CommonJS file each, because every thread would pay for starting the ES module loader and for each file. */
-async function programs() {
-  const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
-  const { metafile } = await build({
-    ...common,
-    packages: 'bundle',
-    external: Object.keys(dependencies).filter((name) => ![...BUNDLED, ...ONLY_ES_MODULES].includes(name)),
+const programs = () =>
+  commonJs({
     entryPoints: PROGRAMS,
-    format: 'cjs',
-    outExtension: { '.js': '.bundle.cjs' },
-    define: {
-      'import.meta.url': '__filename',
-      OWN_FILES: JSON.stringify({ '#kernel': './kernel.wasm', '#worker': './worker.cjs' }),
-    },
-    minifyWhitespace: true,
-    minifySyntax: true,
-    supported: { 'dynamic-import': false },
-    plugins: [redirectLazy((path) => ({ path, namespace: 'lazy' })), leaveOutUnused],
-    metafile: true,
+    bundled: BUNDLED,
+    define: { OWN_FILES: JSON.stringify({ '#kernel': './kernel.wasm', '#worker': './worker.cjs' }) },
+    plugins: [leaveOutUnused],
   });
-  const packages = new Set(
-    Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []),
-  );
-  const notices = [...packages].map((folder) => {
-    const files = readdirSync(folder).filter((name) => /^licen[cs]e/i.test(name));
-    return `${folder.split('node_modules/').at(-1)}\n\n${files.map((name) => readFileSync(join(folder, name), 'utf8'))}`;
-  });
-  writeFileSync('dist/THIRD-PARTY-LICENSES', notices.join('\n\n'));
-}
 
 /**
  * One wide character makes V8 hold the whole bundle at two bytes a character, which slows every start. esbuild escapes
@@ -149,8 +152,11 @@ function saveBytecode() {
 
 async function buildAll() {
   rmSync('dist', { recursive: true, force: true });
-  const [, , , wasm] = await Promise.all([declarations(), library(), programs(), kernel()]);
+  mkdirSync('dist');
+  const bundling = Promise.all([library(), commonJsLibrary(), programs(), ...vendorBundles()]);
+  const [bundles, wasm] = await Promise.all([bundling, kernel(), declarations(ENTRIES)]);
   writeFileSync('dist/kernel.wasm', wasm);
+  writeFileSync('dist/THIRD-PARTY-LICENSES', licenceNotices(bundles));
   for (const name of Object.keys(LAZY)) writeFileSync(`dist/lazy-${name}.cjs`, standInFor(name));
   for (const name of Object.keys(PROGRAMS)) {
     escapeWideCharacters(`dist/${name}.bundle.cjs`);

@@ -7,8 +7,10 @@ import type { Config } from './config-keys.js';
 import { INPUT_OPTIONS, readTextFile } from './input-options.js';
 import { configValidator, makeConfigSchema } from './schema-check.js';
 
+/** @internal */
 export const configSchema = makeConfigSchema(INPUT_OPTIONS);
 
+/** @internal */
 export const validateConfig = configValidator(configSchema);
 
 /** More than a config of the largest size can hold without aliases. */

@@ -170,6 +170,7 @@ function deltaPlaces(data: Buffer, count: number) {
   return placesOf(data, count, reader.offset, 0, (index) => (lengths[index] as number) >>> 0);
 }
 
+/** @internal */
 export class ColumnReader {
   /** Its path, with dots. */
   readonly name: string;

@@ -257,7 +257,7 @@ interface Hasher {
 
 const load = createRequire(import.meta.url);
 
-const crc = () => load('@aws-sdk/checksums/crc') as typeof import('@aws-sdk/checksums/crc');
+const crc = () => load('#vendor/crc') as typeof import('@aws-sdk/checksums/crc');
 
 const hash = (name: string) => () => (load('node:crypto') as typeof import('node:crypto')).createHash(name);
 

@@ -8,6 +8,7 @@ import {
   PutObjectCommand,
   S3Client,
 } from '@aws-sdk/client-s3';
+import { Upload } from '@aws-sdk/lib-storage';
 import { causeOf } from '../../util/errors.js';
 import type { StoredObject } from '../contract/source.js';
 import type { Access, Bucket, BucketSettings, Page, PageRequest } from '../objects/bucket.js';
@@ -98,7 +99,6 @@ export class S3Bucket implements Bucket {
   }
 
   async upload(key: string, body: Readable, partSize: number, condition?: typeof IF_FREE): Promise<void> {
-    const { Upload } = await import('@aws-sdk/lib-storage');
     let client: S3Client | undefined;
     try {
       client = await connect(this.settings, { maxAttempts: Number(process.env.AWS_MAX_ATTEMPTS) || UPLOAD_ATTEMPTS });
