@@ -3,6 +3,7 @@
 services:
   urltally:
     build: ..
+    image: urltally:0.3.0
     command: [/logs, --state, /data/state]
     environment:
       URLTALLY_CONFIG: /config/example.yaml

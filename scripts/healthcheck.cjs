@@ -12,7 +12,7 @@ function fail(cause) {
 }
 
 const words = readFileSync(process.argv[2], 'utf8').split('\0');
-const args = words.slice(words.findIndex((word) => word.endsWith('cli.cjs')) + 1);
+const args = words.slice(words.findIndex((word) => /(?:^|\/)(?:urltally|cli\.cjs)$/.test(word)) + 1);
 const options = { listen: { type: 'string' }, 'tls-cert': { type: 'string' } };
 const { listen = '127.0.0.1:8080', 'tls-cert': certificate } = parseArgs({ args, options, strict: false }).values;
 const [, host, port] = /^\[?(.*?)\]?:?(\d+)$/.exec(listen) ?? [];

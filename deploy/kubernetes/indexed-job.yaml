@@ -11,10 +11,15 @@ spec:
   template:
     spec:
       restartPolicy: Never
-      securityContext: { runAsNonRoot: true }
+      automountServiceAccountToken: false
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 1000
+        runAsGroup: 1000
+        seccompProfile: { type: RuntimeDefault }
       containers:
         - name: urltally
-          image: urltally:0.2.0
+          image: urltally:0.3.0
           args:
             - s3://logs/akamai/2026-12-20/
             - --shard=$(SHARD)/16
@@ -27,5 +32,9 @@ spec:
           envFrom: [{ secretRef: { name: urltally-s3 } }]
           resources:
             limits: { cpu: "2", memory: 2Gi }
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: { drop: [ALL] }
           volumeMounts: [{ name: spill, mountPath: /tmp }]
       volumes: [{ name: spill, emptyDir: {} }]

@@ -38,7 +38,7 @@ spec:
         seccompProfile: { type: RuntimeDefault }
       containers:
         - name: urltally
-          image: urltally:0.2.0
+          image: urltally:0.3.0
           args: [serve, --state, /data/state, --listen, "0.0.0.0:8080", --by, endpoint, --metrics, errors]
           env:
             - name: URLTALLY_PUSH_TOKEN

@@ -7,6 +7,7 @@
 services:
   urltally:
     build: ../..
+    image: urltally:0.3.0
     command: [serve, --state, /data/state, --listen, "0.0.0.0:8080", --by, endpoint, --metrics, errors]
     environment:
       URLTALLY_PUSH_TOKEN: ${URLTALLY_PUSH_TOKEN:?set it to a long random text}

@@ -1,11 +1,13 @@
 // No engine or cluster runs the examples, so this checks that their parts fit each other.
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
 import { parseAllDocuments } from 'yaml';
-import { start } from '../support/cli.js';
-import { folderWith, ROOT } from '../support/files.js';
+import { shell, start } from '../support/cli.js';
+import { folderWith, ROOT, readJson } from '../support/files.js';
+import { refusal } from '../support/s3-server.js';
+import { s3With } from '../support/stores.js';
 
 const read = (path) => readFileSync(`${ROOT}/${path}`, 'utf8');
 const documentsIn = (path) => parseAllDocuments(read(`deploy/${path}`)).map((document) => document.toJS());
@@ -24,7 +26,7 @@ test("Compose's Prometheus scrapes the server with the read token", () => {
   expect(secrets[secret]).toEqual({ environment: 'URLTALLY_READ_TOKEN' });
 });
 
-test('the StatefulSet is reached by its Service, keeps its state on its volume, and is restricted', () => {
+test('the StatefulSet is reached by its Service, and keeps its state on its volume', () => {
   const [service, { spec }] = documentsIn('kubernetes/serve.yaml');
   const { metadata, spec: pod } = spec.template;
   const [server] = pod.containers;
@@ -37,12 +39,64 @@ test('the StatefulSet is reached by its Service, keeps its state on its volume, 
   expect(server.env.filter(({ valueFrom }) => valueFrom.secretKeyRef).map(({ name }) => name)).toEqual(TOKENS);
   const mount = server.volumeMounts.find(({ mountPath }) => after('--state', server.args).startsWith(`${mountPath}/`));
   expect(mount.name).toBe(spec.volumeClaimTemplates[0].metadata.name);
-  expect({ ...pod.securityContext, ...server.securityContext }).toMatchObject({
-    runAsNonRoot: true,
-    seccompProfile: { type: 'RuntimeDefault' },
-    allowPrivilegeEscalation: false,
-    capabilities: { drop: ['ALL'] },
-  });
+});
+
+const MANIFESTS = readdirSync(`${ROOT}/deploy/kubernetes`);
+const podsIn = (name) =>
+  documentsIn(`kubernetes/${name}`).flatMap(({ spec }) => (spec.jobTemplate?.spec ?? spec).template?.spec ?? []);
+
+test("every example runs the image of the package's version, which the Dockerfile says to build", () => {
+  const images = [
+    /docker build -t (\S+)/.exec(read('Dockerfile'))[1],
+    ...['compose.yaml', 'serve/compose.yaml'].map((path) => documentsIn(path)[0].services.urltally.image),
+    ...MANIFESTS.flatMap(podsIn).flatMap(({ containers }) => containers.map(({ image }) => image)),
+  ];
+  expect(new Set(images)).toEqual(new Set([`urltally:${readJson(ROOT, 'package.json').version}`]));
+});
+
+// The level forbids many settings, so any that is not known to be allowed fails here.
+test.each(MANIFESTS)('%s keeps to the restricted Pod Security level', (name) => {
+  const [pod, ...others] = podsIn(name);
+  expect(others).toEqual([]);
+  expect(Object.keys(pod).filter((key) => /^host|.Containers$/.test(key))).toEqual([]);
+  for (const volume of pod.volumes) expect(Object.keys(volume)).toEqual(['name', 'emptyDir']);
+  const { fsGroup, fsGroupChangePolicy, ...shared } = pod.securityContext;
+  for (const { securityContext, ports = [], volumeMounts } of pod.containers) {
+    expect({ ...shared, ...securityContext }).toEqual({
+      runAsNonRoot: true,
+      runAsUser: 1000,
+      runAsGroup: 1000,
+      seccompProfile: { type: 'RuntimeDefault' },
+      allowPrivilegeEscalation: false,
+      readOnlyRootFilesystem: true,
+      capabilities: { drop: ['ALL'] },
+    });
+    expect(ports.filter(({ hostPort }) => hostPort)).toEqual([]);
+    expect(volumeMounts.map(({ mountPath }) => mountPath)).toContain('/tmp');
+  }
+});
+
+test('a run of the CronJob has ended before the next is due', () => {
+  const [{ spec }] = documentsIn('kubernetes/cronjob.yaml');
+  expect(spec.schedule).toMatch(/^\d+ \* \* \* \*$/);
+  expect(spec.startingDeadlineSeconds + spec.jobTemplate.spec.activeDeadlineSeconds).toBeLessThan(3600);
+});
+
+test("the CronJob keeps a state for each of the last two days, and one day's failure spares the other", {
+  tags: 'slow',
+}, async () => {
+  const server = await s3With(Object.fromEntries([18, 19, 20].map((day) => [`akamai/2026-12-${day}/a`, '/a\n'])));
+  server.meddle = ({ query }, right) =>
+    query.get('prefix')?.includes('12-17') ? refusal(403, 'AccessDenied') : right();
+  const [{ args }] = podsIn('cronjob.yaml')[0].containers;
+  const written = (pattern) => server.objects.sortedKeys.flatMap((key) => pattern.exec(key)?.[1] ?? []);
+  async function runAt(time) {
+    const clock = `date() { command date "$1" "$2" "${time} UTC $3" "$4"; }\n`;
+    const { status } = await shell(clock + args[0].replace(/s3:\/\/\w+/g, 's3://bucket'), { env: server.env });
+    return [status, written(/^state\/2026-12-(\d+)\/total/), written(/^urls\/2026-12-(\d+)\.parquet$/)].join(' ');
+  }
+  expect(await runAt('2026-12-18 12:10')).toBe('1 18 18');
+  expect(await runAt('2026-12-21 00:10')).toBe('0 18,19,20 18,19,20');
 });
 
 test("the image's health check asks a server, and passes a batch job", async () => {
@@ -51,13 +105,14 @@ test("the image's health check asks a server, and passes a batch job", async () 
   onTestFinished(() => void server.close());
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const listen = `0.0.0.0:${server.address().port}`;
-  async function check(args, init = []) {
-    const folder = folderWith({ cmdline: [...init, 'node', '/app/dist/cli.cjs', ...args, ''].join('\0') });
+  async function check(args, command = ['node', '/usr/local/bin/urltally']) {
+    const folder = folderWith({ cmdline: [...command, ...args, ''].join('\0') });
     return (await start(process.execPath, [`${ROOT}/scripts/healthcheck.cjs`, `${folder}/cmdline`]).done).status;
   }
   expect(await check(['serve', '--state', 's', '--listen', listen])).toBe(0);
   expect(await check(['serve', '--listen', listen, '--tls-cert', 'c'])).toBe(1);
   answer = 503;
-  expect(await check(['serve', `--listen=${listen}`], ['/sbin/docker-init', '--'])).toBe(1);
+  expect(await check(['serve', `--listen=${listen}`], ['/sbin/docker-init', '--', 'urltally'])).toBe(1);
+  expect(await check(['serve', '--listen', listen], ['node', '/app/dist/cli.cjs'])).toBe(1);
   expect(await check(['/logs', '-o', 'serve', '--listen', listen])).toBe(0);
 });

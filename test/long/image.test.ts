@@ -20,6 +20,7 @@ function assembleBase() {
     // It finds its libraries beside its own folder, so it keeps its path.
     [IMAGE_NODE]: IMAGE_NODE,
     '/usr/bin/env': which('env'),
+    '/bin/ln': which('ln'),
     '/bin/mkdir': which('mkdir'),
     '/bin/chown': which('chown'),
   };
@@ -84,7 +85,7 @@ test('the image counts mounted logs under a mounted config, and stdin, as a user
   expect(run([...Entrypoint, '/mnt/logs', '-c', '/mnt/rules.yaml', '--state', 'state'])).toBe(
     '200000\t/big\n5\t/foo/jim/jam',
   );
-  expect(run(Entrypoint, FIVE_LINES)).toBe('5\t/foo/jim/jam');
+  expect(run(['sh', '-c', 'urltally'], FIVE_LINES)).toBe('5\t/foo/jim/jam');
   const facts =
     "[process.getuid(), ...['piscina', 'typescript', 'vitest'].map((name) => fs.existsSync('/app/node_modules/' + name))].join()";
   expect(run(['node', '-p', facts])).toBe('1000,true,false,false');
