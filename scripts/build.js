@@ -82,7 +82,8 @@ function commonJsLibrary() {
   for (const [name] of entries)
     writeFileSync(`dist/${name}.cjs`, `module.exports = require('./library.bundle.cjs').${name}();\n`);
   const contents = entries.map(([name, path]) => `exports.${name} = () => require('./${path}');`).join('\n');
-  return commonJs({ stdin: { contents, resolveDir: '.' }, entryNames: 'library' });
+  // Node prints the whole line of an error that nobody catches.
+  return commonJs({ stdin: { contents, resolveDir: '.' }, entryNames: 'library', lineLimit: 120 });
 }
 
 /** Every run loads these, so they are bundled into the command and share its saved bytecode. */

@@ -22,12 +22,13 @@ function copyReachable(folder, roots) {
 
 /** `entries` has the source file of each entry, by its name. */
 export async function declarations(entries) {
-  const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc');
+  // Not bin/tsc, as early versions of Node 20 cannot start an ES module whose name has no ending.
+  const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'lib/tsc.js');
   const modules = Object.entries(entries).map(([name, path]) => [name, path.replace(/\.ts$/, '')]);
   const folder = mkdtempSync(join(tmpdir(), 'urltally-types-'));
   try {
-    await promisify(execFile)(process.execPath, [tsc, '--outDir', folder]).catch(({ stdout }) => {
-      throw new Error(stdout);
+    await promisify(execFile)(process.execPath, [tsc, '--outDir', folder]).catch(({ stdout, stderr }) => {
+      throw new Error(stdout + stderr);
     });
     copyReachable(
       folder,

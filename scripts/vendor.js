@@ -1,4 +1,4 @@
-// Bundles the libraries that are too large to install: over 100 MB as packages, and 2 MB in dist/vendor/. The command, the
+// Bundles the libraries that are too large to install: over 100 MB as packages, and under 2 MB in dist/vendor/. The command, the
 // workers and the library share these files, and each is loaded only when its package would have been.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';

@@ -1,6 +1,6 @@
 // Reads one column of a row group, a page at a time. hyparquet parses and decodes; its own reader is not used because it
 // holds a whole column as objects, and trusts every length in a damaged file.
-import { crc32 } from 'node:zlib';
+
 import type { ColumnMetaData, CompressionCodec, Encoding, PageHeader, SchemaTree } from 'hyparquet';
 import { assembleLists } from 'hyparquet/src/assemble.js';
 import { parquetHeader } from 'hyparquet/src/column.js';
@@ -16,6 +16,7 @@ import { UrltallyError } from '../util/errors.js';
 import { KIB, MIB } from '../util/limits.js';
 import { option } from '../util/messages.js';
 import { Scratch } from '../util/scratch.js';
+import { crc32 } from './crc32.js';
 import { Lookahead } from './lookahead.js';
 import { type Conversion, conversionOf, type Stored } from './parquet-values.js';
 import type { Seekable } from './seekable.js';

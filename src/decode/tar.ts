@@ -20,9 +20,24 @@ async function* withEndChecked(chunks: AsyncIterable<Buffer>): AsyncGenerator<Bu
   if (zeros < END_BYTES) throw corrupt('tar', 'cut short');
 }
 
+/** Node has `ReadableStream.from` only from 20.6 on. */
+function streamOf(chunks: AsyncGenerator<Buffer>): ReadableStream<Buffer> {
+  return new ReadableStream<Buffer>(
+    {
+      async pull(controller) {
+        const { done, value } = await chunks.next();
+        if (done) controller.close();
+        else controller.enqueue(value);
+      },
+      cancel: async () => void (await chunks.return(undefined)),
+    },
+    { highWaterMark: 0 },
+  );
+}
+
 export async function* tarMembers(chunks: AsyncIterable<Buffer>): AsyncGenerator<ArchiveMember> {
   try {
-    const entries = ReadableStream.from(withEndChecked(chunks)).pipeThrough(createTarDecoder({ strict: true }));
+    const entries = streamOf(withEndChecked(chunks)).pipeThrough(createTarDecoder({ strict: true }));
     for await (const { header, body } of entries) {
       const { name, size, type } = header;
       const reader = body.getReader();

@@ -1,8 +1,9 @@
 // The members of a zip archive. It is imported only when an input needs it.
-import { crc32 } from 'node:zlib';
+
 import yauzl, { type Entry } from 'yauzl';
 import { corrupt, UrltallyError } from '../util/errors.js';
 import { type ArchiveMember, WORKBOOK_PART, workbookRefused } from './containers.js';
+import { crc32 } from './crc32.js';
 import { BLOCK_BYTES } from './lines.js';
 import { Lookahead } from './lookahead.js';
 import { asDamage, type Seekable } from './seekable.js';

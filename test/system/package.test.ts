@@ -1,5 +1,5 @@
-// Installs the package outside the checkout, as a user would. The long run also installs it from a git URL, and tries the
-// image's version of Node.
+// Installs the package outside the checkout, as a user would. The long run also installs it from a git URL, and tries an
+// early Node 20 and the image's version.
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
@@ -7,13 +7,13 @@ import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { start } from '../support/cli.js';
 import { folderWith, linesOf, ROOT, readJson } from '../support/files.js';
-import { FIVE_LINES, IMAGE_NODE } from '../support/image-node.js';
+import { EARLY_NODE, FIVE_LINES, IMAGE_NODE } from '../support/image-node.js';
 import { longOnly } from '../support/scale.js';
 import { azureStore, s3Store } from '../support/stores.js';
 
 const MOST_BYTES = 30_000_000;
 const INSTALL = ['install', '--prefer-offline', '--no-audit', '--no-fund'];
-const NODES = [process.execPath, ...longOnly([IMAGE_NODE])];
+const NODES = [process.execPath, ...longOnly([EARLY_NODE, IMAGE_NODE])];
 /** As before 20.19. An older Node does not know the flag. */
 const WITHOUT_REQUIRE_OF_MODULES = process.features.require_module ? '--no-experimental-require-module' : '';
 
@@ -67,11 +67,12 @@ tally(${JSON.stringify(INPUTS)}, { ...config, by: 'path' }).then(async ({ rows }
 
 function workFolder(files) {
   const cwd = folderWith({
-    'logs/five.gz': gzipSync(FIVE_LINES),
+    'five.gz': gzipSync(FIVE_LINES),
     'logs/big': linesOf(200_000, (index) => `/big?gclid=${index}`),
     ...files,
   });
   cpSync(join(ROOT, 'test/fixtures/pages.zst'), join(cwd, 'logs/pages'));
+  run(cwd, 'tar', ['-cf', 'logs/five.tar', 'five.gz']);
   return cwd;
 }
 
@@ -89,9 +90,10 @@ async function output(cwd, [program, ...args], node = process.execPath) {
 
 async function expectCommandWorks(cwd, command) {
   for (const node of NODES) expect(await output(cwd, [command, ...INPUTS], node)).toBe(COUNTS);
-  for (const { root } of stores) {
-    await output(cwd, [command, 'logs/five.gz', '-o', `${root}/out.parquet`]);
-    expect(await output(cwd, [command, `${root}/out.parquet`])).toBe('1\t/foo/jim/jam\n');
+  for (const { root } of stores) await output(cwd, [command, 'five.gz', '-o', `${root}/out.parquet`]);
+  for (const node of NODES) {
+    const written = stores.map(({ root }) => `${root}/out.parquet`);
+    expect(await output(cwd, [command, ...written], node)).toBe('2\t/foo/jim/jam\n');
   }
 }
 
@@ -115,7 +117,7 @@ describe.each([['a tarball', tarball], ...longOnly([['a git URL', gitUrl]])])('f
     const [cwd, prefix, spec] = [workFolder(), folderWith(), source()];
     for (const _ of ['new', 'again']) {
       run(cwd, 'npm', [...INSTALL, '--global', '--prefix', prefix, spec]);
-      expect(await output(cwd, [join(prefix, 'bin/urltally'), 'logs/five.gz'])).toBe('5\t/foo/jim/jam\n');
+      expect(await output(cwd, [join(prefix, 'bin/urltally'), 'five.gz'])).toBe('5\t/foo/jim/jam\n');
     }
     expect(bytesIn(prefix)).toBeLessThan(MOST_BYTES);
     await expectCommandWorks(cwd, join(prefix, 'bin/urltally'));
