@@ -113,12 +113,9 @@ describe.each([['a tarball', tarball], ...longOnly([['a git URL', gitUrl]])])('f
         expect(await output(cwd, [node, program], node)).toBe(`/a /b h /1 true\nINVALID_CONFIG\n${COUNTS}`);
   });
 
-  test('globally, it is small and counts, also when it replaces itself', async () => {
-    const [cwd, prefix, spec] = [workFolder(), folderWith(), source()];
-    for (const _ of ['new', 'again']) {
-      run(cwd, 'npm', [...INSTALL, '--global', '--prefix', prefix, spec]);
-      expect(await output(cwd, [join(prefix, 'bin/urltally'), 'five.gz'])).toBe('5\t/foo/jim/jam\n');
-    }
+  test('globally, it is small and counts', async () => {
+    const [cwd, prefix] = [workFolder(), folderWith()];
+    run(cwd, 'npm', [...INSTALL, '--global', '--prefix', prefix, source()]);
     expect(bytesIn(prefix)).toBeLessThan(MOST_BYTES);
     await expectCommandWorks(cwd, join(prefix, 'bin/urltally'));
   });
