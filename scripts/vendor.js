@@ -32,34 +32,35 @@ const leaveOutLocales = {
   setup: ({ onLoad }) => onLoad({ filter: /zod.v4.locales.index\.js$/ }, () => ({ contents: 'export {};' })),
 };
 
-const OWN_URL = `'use strict';const OWN_URL = require('node:url').pathToFileURL(__filename).href;`;
+/** The SDKs tell some of their objects by the name of the class, and Azure's reads its own URL as it loads. */
+const FOR_SDK = {
+  keepNames: true,
+  define: { 'import.meta.url': 'OWN_URL' },
+  banner: { js: `'use strict';const OWN_URL = require('node:url').pathToFileURL(__filename).href;` },
+};
 
-export const vendorBundles = () =>
-  Object.entries(VENDORED).map(([file, packages]) =>
-    build({
-      stdin: {
-        contents: Object.entries(packages)
-          .map(([name, imports]) => `export { ${imports} } from '${name}';`)
-          .join('\n'),
-        resolveDir: '.',
-      },
-      outfile: `dist/vendor/${file}.cjs`,
-      bundle: true,
-      platform: 'node',
-      target: 'node20',
-      format: 'cjs',
-      // Only their ES modules let unused code be left out.
-      mainFields: ['module', 'main'],
-      minify: true,
-      // The SDKs tell some of their objects by the name of the class.
-      keepNames: true,
-      // Azure's client reads its own URL as it loads.
-      define: { 'import.meta.url': 'OWN_URL' },
-      banner: file.startsWith('azure') ? { js: OWN_URL } : {},
-      metafile: true,
-      plugins: [leaveOutLocales],
-    }),
-  );
+const bundle = (file, format) =>
+  build({
+    stdin: {
+      contents: Object.entries(VENDORED[file])
+        .map(([name, imports]) => `export { ${imports} } from '${name}';`)
+        .join('\n'),
+      resolveDir: '.',
+    },
+    outfile: `dist/vendor/${file}.${format === 'esm' ? 'js' : 'cjs'}`,
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    format,
+    // Only their ES modules let unused code be left out.
+    mainFields: ['module', 'main'],
+    minify: true,
+    metafile: true,
+    ...(file === 'zod' ? { plugins: [leaveOutLocales] } : FOR_SDK),
+  });
+
+/** Every import of the library loads Zod, and Node is slow to import CommonJS, so Zod is an ES module too. */
+export const vendorBundles = () => [...Object.keys(VENDORED).map((file) => bundle(file, 'cjs')), bundle('zod', 'esm')];
 
 /** The licence of every package that has code in these builds. */
 export function licenceNotices(builds) {
