@@ -6,11 +6,11 @@ const IS_LONG = Boolean(process.env.URLTALLY_LONG);
 
 const TAGS = [{ name: 'slow', description: 'Takes seconds, so npm test leaves it to npm run test:slow' }];
 
-// Test files share their thread's modules, which saves loading the source again for each.
-const project = (name, timeout) => ({
+// The test files of a project share their thread's modules, which saves loading and warming up the source again for each.
+const project = (name, timeout, folders = [name]) => ({
   test: {
     name,
-    include: [`test/${name}/**/*.test.ts`],
+    include: folders.map((folder) => `test/${folder}/**/*.test.ts`),
     isolate: false,
     tags: TAGS,
     testTimeout: timeout,
@@ -25,7 +25,7 @@ export default defineConfig({
     // Tests also wait, for servers and for pools to close, and another file can use that time.
     maxWorkers: availableParallelism() + 1,
     projects: [
-      ...NODE_ONLY.map((name) => project(name, IS_LONG ? 900_000 : 120_000)),
+      project('node', IS_LONG ? 900_000 : 120_000, NODE_ONLY),
       project('system', 900_000),
       ...(IS_LONG ? [project('long', 900_000)] : []),
     ],

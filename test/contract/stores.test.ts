@@ -84,7 +84,7 @@ function contract(name) {
     expect((await run(['clean', at('logs')])).stdout).toBe('/a\n/both\n/b\n/both\n');
   });
 
-  test('it takes outputs and saved tallies, but not in place of an input', async () => {
+  test('it takes outputs and saved tallies, but not in place of an input', { tags: 'slow' }, async () => {
     await run([at('logs'), '--save', at('saved/1.tally'), '-o', at('out/1.csv')]);
     await run([at('logs-other'), '--save', at('saved/2.tally')]);
     expect(String(await store.get('out/1.csv'))).toBe('count,url\n2,/both\n1,/a\n1,/b\n');
@@ -130,7 +130,7 @@ function contract(name) {
     });
   });
 
-  test('an input that grew, was compressed or was copied adds only its new lines', async () => {
+  test('an input that grew, was compressed or was copied adds only its new lines', { tags: 'slow' }, async () => {
     const [log, options] = [new TimedLog(), { cwd: folderWith() }];
     const [first, more] = [log.lines(50), log.lines(20)];
     await store.put('growing/a', first);

@@ -1,4 +1,5 @@
 // The ways to reach Azure. What it shares with other stores is in the contract suite.
+// @module-tag slow
 import { once } from 'node:events';
 import { createServer, request } from 'node:http';
 import { join } from 'node:path';

@@ -1,4 +1,5 @@
 // How a running total knows the lines that it holds already.
+// @module-tag slow
 import { readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';

@@ -262,7 +262,7 @@ describe('by dimensions of the request', () => {
     );
   });
 
-  test('the last of many minutes still has its rows', async () => {
+  test('the last of many minutes still has its rows', { tags: 'slow' }, async () => {
     const log = linesOf(1440 * 4, (index) => combined(`/${index % 4}`, { minute: index >> 2 }).trim());
     expect(tableOf(await report(log, ['--per', 'minute'])).at(-1)).toMatch(/^2026-03-10T23:59Z 1 /);
   });

@@ -126,7 +126,9 @@ describe('fetching', () => {
     expect(refused).toBeLessThan(750);
   });
 
-  test('a large object is read in ranges at once, and after a cut only the rest is asked for', async () => {
+  test('a large object is read in ranges at once, and after a cut only the rest is asked for', {
+    tags: 'slow',
+  }, async () => {
     const server = await s3With({ 'logs/large': LARGE });
     let [sent, cuts] = [0, 0];
     server.delayMs = 100;
@@ -195,7 +197,7 @@ describe('fetching', () => {
     expect(await outcome(server, args)).toMatch(/^1 s3:\/\/bucket\/a: .*checksum.*damaged/);
   });
 
-  test('the checksum of an object that is read in ranges is checked too', async () => {
+  test('the checksum of an object that is read in ranges is checked too', { tags: 'slow' }, async () => {
     const server = await s3With();
     const headers = { 'x-amz-checksum-sha256': createHash('sha256').update(LARGE).digest('base64') };
     server.objects.put('logs/a', LARGE, { headers });

@@ -18,34 +18,38 @@ const noiseIn = ({ parameters }) =>
     .sort();
 
 describe('suggest', () => {
-  test.each([1, ...longOnly([2, 3])])('proposes planted noise and none of the content (seed %i)', async (seed) => {
-    const random = seeded(seed);
-    const visitors = Array.from({ length: 300 }, () => random.hex(24));
-    const documents = Array.from({ length: 400 }, () => random.hex(32));
-    const noise = {
-      zq: () => random.hex(12),
-      stamp: (index) => 1797760000000 + index * 37,
-      r: () => random.next(),
-      n7: () => 100000 + random.below(900_000_000),
-      who: () => random.pick(visitors),
-      sessionid: () => random.pick(visitors),
-    };
-    const content = {
-      id: () => 100000 + random.below(900000),
-      page: () => random.below(30),
-      q: () => `tea+${random.below(9000)}`,
-      imwidth: () => random.pick([320, 640]),
-      flavour: () => random.pick(['mint', 'lemon', 'plain']),
-      record: () => random.pick(documents),
-      listing: () => 10000 + random.below(90000),
-    };
-    const input = linesOf(20_000, (index) => {
-      const [name, value] = random.pick(Object.entries(content));
-      const [noisy, junk] = random.pick(Object.entries(noise));
-      return `https://h.example/${random.next() < 0.5 ? `${name}?${name}=${value()}&` : `page/${random.below(200)}?`}${random.next() < 0.6 ? `${noisy}=${junk(index)}` : ''}`;
-    });
-    expect(noiseIn(await advice([], { input }))).toEqual(Object.keys(noise).sort());
-  });
+  test.each([1, ...longOnly([2, 3])])(
+    'proposes planted noise and none of the content (seed %i)',
+    { tags: 'slow' },
+    async (seed) => {
+      const random = seeded(seed);
+      const visitors = Array.from({ length: 300 }, () => random.hex(24));
+      const documents = Array.from({ length: 400 }, () => random.hex(32));
+      const noise = {
+        zq: () => random.hex(12),
+        stamp: (index) => 1797760000000 + index * 37,
+        r: () => random.next(),
+        n7: () => 100000 + random.below(900_000_000),
+        who: () => random.pick(visitors),
+        sessionid: () => random.pick(visitors),
+      };
+      const content = {
+        id: () => 100000 + random.below(900000),
+        page: () => random.below(30),
+        q: () => `tea+${random.below(9000)}`,
+        imwidth: () => random.pick([320, 640]),
+        flavour: () => random.pick(['mint', 'lemon', 'plain']),
+        record: () => random.pick(documents),
+        listing: () => 10000 + random.below(90000),
+      };
+      const input = linesOf(20_000, (index) => {
+        const [name, value] = random.pick(Object.entries(content));
+        const [noisy, junk] = random.pick(Object.entries(noise));
+        return `https://h.example/${random.next() < 0.5 ? `${name}?${name}=${value()}&` : `page/${random.below(200)}?`}${random.next() < 0.6 ? `${noisy}=${junk(index)}` : ''}`;
+      });
+      expect(noiseIn(await advice([], { input }))).toEqual(Object.keys(noise).sort());
+    },
+  );
 
   test('says exactly how many rows each parameter would merge, spilling or not', { tags: 'slow' }, async () => {
     const random = seeded(4);
@@ -70,7 +74,7 @@ describe('suggest', () => {
     }
   });
 
-  test('marks what it could not try as an estimate', async () => {
+  test('marks what it could not try as an estimate', { tags: 'slow' }, async () => {
     const { parameters } = await advice([], {
       input: `/?${Array.from({ length: 5000 }, (_, index) => `p${index}=1`).join('&')}\n`,
     });

@@ -1,4 +1,5 @@
 // A container that is cut or damaged gives an error, or else all of its lines.
+// @module-tag slow
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';

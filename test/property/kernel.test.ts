@@ -70,8 +70,10 @@ async function outcome(log, options, usesKernel) {
   }
 }
 
-describe.each(Object.entries(LOG_WRITERS))('%s', (_, writer) => {
-  test('the kernel and the reference path agree on damaged lines, and account for every one', async () => {
+describe.each(Object.entries(LOG_WRITERS))('%s', (name, writer) => {
+  // Most formats share their reader in the kernel with others, so every fourth is enough for a quick run.
+  const tags = Object.keys(LOG_WRITERS).indexOf(name) % 4 === 0 ? [] : ['slow'];
+  test('the kernel and the reference path agree on damaged lines, and account for every one', { tags }, async () => {
     let counted = 0;
     const property = fc.asyncProperty(job, lines, async (options, items) => {
       // Good lines first, so that detection sees the format and not the damage.

@@ -1,4 +1,5 @@
 // The options that select and shape rows, against a plain model.
+// @module-tag slow
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { diff, merge, tally } from 'urltally';

@@ -1,5 +1,6 @@
 // Plays random days of a log's life. After each run, the running total must be the lines that were written.
 
+// @module-tag slow
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { seeded } from '../../bench/traffic.js';

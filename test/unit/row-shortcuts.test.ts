@@ -11,6 +11,7 @@ import { findByte, sharedLength } from '../../src/util/buffers.js';
 import { hashOf } from '../../src/util/hash.js';
 import { sortFew } from '../../src/util/sort-few.js';
 import { url as anyUrl, seeded } from '../support/arbitraries.js';
+import { runs } from '../support/scale.js';
 
 const columns = new ValueColumns([]);
 const textOf = (units, limits = {}) => fc.string({ unit: fc.constantFrom(...units), ...limits });
@@ -162,5 +163,5 @@ test('the quick way to apply all options agrees with the canonicalizer', () => {
     expect(quick).toBe(cleaned(url, withAll));
   });
   fc.assert(property, seeded(5000));
-  expect(Math.min(taken.unchanged, taken.changed)).toBeGreaterThan(100);
+  expect(Math.min(taken.unchanged, taken.changed)).toBeGreaterThan(runs(250));
 });
