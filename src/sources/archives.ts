@@ -38,6 +38,7 @@ interface Cursor extends OpenArchive {
   next: number;
 }
 
+const ended = () => new UrltallyError('ABORTED', 'the run has ended');
 const depthOf = ({ member }: Source): number => (member ? 1 + depthOf(member.archive) : 0);
 const versionOf = ({ version, object }: Source) => version ?? bareEtag(object?.etag);
 const keyOf = (archive: Source) => `${archive.name}\n${archive.size}\n${versionOf(archive)}`;
@@ -52,6 +53,8 @@ export class Archives {
   /** The copies of streams, by name. */
   private readonly copies = new Map<string, Scratch>();
   private readonly awaited = new Set<Stream>();
+  /** The readers of local files that are being opened, and have no cursor yet. */
+  private readonly opening = new Set<Iterator<unknown>>();
   private isClosed = false;
 
   constructor(private readonly readSource: (source: Source) => AsyncIterable<Buffer>) {}
@@ -101,6 +104,7 @@ export class Archives {
   close(): void {
     this.isClosed = true;
     for (const stream of this.awaited) stream.abandon?.();
+    for (const reader of this.opening) reader.return?.();
     for (const cursor of this.open) this.release(cursor);
     for (const copy of this.copies.values()) copy.close();
   }
@@ -175,6 +179,7 @@ export class Archives {
   }
 
   private async cursorOf(archive: Source): Promise<Cursor | undefined> {
+    if (this.isClosed) throw ended();
     const { name, path, identity } = archive;
     const file = path === undefined ? undefined : { path, identity };
     const copy = this.copies.get(name);
@@ -183,12 +188,15 @@ export class Archives {
       ? readFileNow(file, Buffer.allocUnsafe(BLOCK_BYTES))
       : copy && chunksOf(copy.since(0), BLOCK_BYTES);
     const bytes = local ? asBuffers(local) : this.readSource(archive);
-    const opened = await openArchive(bytes, name, this.tempDir, file && (() => openListed(file)));
+    if (local) this.opening.add(local);
+    const opened = await openArchive(bytes, name, this.tempDir, file && (() => openListed(file))).finally(
+      () => local && this.opening.delete(local),
+    );
     const cursor = opened && { ...opened, key: keyOf(archive), next: 0 };
     if (cursor) this.open.add(cursor);
     if (!this.isClosed) return cursor;
     this.release(cursor);
-    throw new UrltallyError('ABORTED', 'the run has ended');
+    throw ended();
   }
 
   private release(cursor: Cursor | undefined): void {
