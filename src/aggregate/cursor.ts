@@ -133,11 +133,6 @@ export function compareKeys(a: Cursor, b: Cursor, length?: number): number {
     left.getFloat64(leftStart + offset, true) === right.getFloat64(rightStart + offset, true)
   )
     offset += 8;
-  // Keys are ASCII, so four bytes in reading order are a positive number.
-  for (; offset + 4 <= shared; offset += 4) {
-    const difference = left.getInt32(leftStart + offset) - right.getInt32(rightStart + offset);
-    if (difference !== 0) return difference >> 31 || 1;
-  }
   for (; offset < shared; offset++) {
     const difference = left.getUint8(leftStart + offset) - right.getUint8(rightStart + offset);
     if (difference !== 0) return difference;

@@ -268,20 +268,11 @@ export async function regrouped(
   keyOf: (key: string) => string | undefined,
   space: Workspace,
 ): Promise<() => Cursor> {
-  const { columns } = rows;
-  const counter = new KeyCounter(space, columns);
-  // Neighbours often get the same key, and are quicker to add up here.
-  const sums = new Float64Array(columns.width);
-  let lastKey: string | undefined;
+  const counter = new KeyCounter(space, rows.columns);
   const visit = (row: Cursor) => {
     const key = keyOf(row.key());
-    if (key === undefined) return;
-    if (key === lastKey) return columns.combine(sums, row.values);
-    if (lastKey !== undefined) counter.add(lastKey, sums);
-    sums.set(row.values);
-    lastKey = key;
+    if (key !== undefined) counter.add(key, row.values);
   };
   await eachRow(rows, visit, space.signal);
-  if (lastKey !== undefined) counter.add(lastKey, sums);
   return counter.rows();
 }
