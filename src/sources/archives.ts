@@ -7,7 +7,7 @@ import { BLOCK_BYTES } from '../decode/lines.js';
 import { Lookahead } from '../decode/lookahead.js';
 import { AT_ONCE, mayBeCompressed } from '../decode/text.js';
 import { isProbeFile } from '../formats/vendors/index.js';
-import { InputChanged, UrltallyError } from '../util/errors.js';
+import { InputChanged, runEnded } from '../util/errors.js';
 import { type Logger, plural } from '../util/messages.js';
 import { chunksOf, Scratch } from '../util/scratch.js';
 import { type ListSpace, TextSet } from '../util/spool.js';
@@ -38,7 +38,6 @@ interface Cursor extends OpenArchive {
   next: number;
 }
 
-const ended = () => new UrltallyError('ABORTED', 'the run has ended');
 const depthOf = ({ member }: Source): number => (member ? 1 + depthOf(member.archive) : 0);
 const versionOf = ({ version, object }: Source) => version ?? bareEtag(object?.etag);
 const keyOf = (archive: Source) => `${archive.name}\n${archive.size}\n${versionOf(archive)}`;
@@ -179,7 +178,7 @@ export class Archives {
   }
 
   private async cursorOf(archive: Source): Promise<Cursor | undefined> {
-    if (this.isClosed) throw ended();
+    if (this.isClosed) throw runEnded();
     const { name, path, identity } = archive;
     const file = path === undefined ? undefined : { path, identity };
     const copy = this.copies.get(name);
@@ -196,7 +195,7 @@ export class Archives {
     if (cursor) this.open.add(cursor);
     if (!this.isClosed) return cursor;
     this.release(cursor);
-    throw ended();
+    throw runEnded();
   }
 
   private release(cursor: Cursor | undefined): void {

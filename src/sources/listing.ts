@@ -2,7 +2,7 @@
 import { Lookahead } from '../decode/lookahead.js';
 import { isProbeFile } from '../formats/vendors/index.js';
 import { Condition } from '../util/async.js';
-import { UrltallyError } from '../util/errors.js';
+import { runEnded } from '../util/errors.js';
 import type { Logger } from '../util/messages.js';
 import { type ListSpace, Spool, TextSet } from '../util/spool.js';
 import type { Source } from './contract/source.js';
@@ -128,7 +128,7 @@ export class Listing implements AsyncIterable<readonly Source[]> {
       else if (this.isComplete) return;
       else await this.change.next();
     }
-    throw new UrltallyError('ABORTED', 'the run has ended');
+    throw runEnded();
   }
 
   /** An input that has been listed. It is quick for inputs that lie together. */

@@ -121,3 +121,6 @@ export const tallyRefused = (problem: string) => new UrltallyError('TALLY_REFUSE
 export function corrupt(what: string, cause: string): UrltallyError {
   return new UrltallyError('INPUT_CORRUPT', `the ${what} data is ${cause}. Fetch the file again`);
 }
+
+/** For work that is still under way when its run is over. */
+export const runEnded = (): UrltallyError => new UrltallyError('ABORTED', 'the run has ended');

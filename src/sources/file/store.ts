@@ -3,7 +3,7 @@ import { lstatSync, promises, realpathSync, statSync } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { basename, normalize, relative, resolve } from 'node:path';
 import { pause } from '../../util/async.js';
-import { systemCode, UrltallyError } from '../../util/errors.js';
+import { runEnded, systemCode, UrltallyError } from '../../util/errors.js';
 import { sortedTexts, TextSet } from '../../util/spool.js';
 import { abandonable, failingSource, type Source } from '../contract/source.js';
 import { isNotALog, type ListOptions, type Sink, type StateStore, type Store } from '../contract/store.js';
@@ -42,7 +42,7 @@ export class FileStore implements Store {
 
   async *read({ path = '', identity, size, endsAtSize }: Source): AsyncGenerator<Buffer> {
     // The planning of a run that was aborted may still get this far.
-    if (this.isClosed) throw new UrltallyError('ABORTED', 'the count has ended');
+    if (this.isClosed) throw runEnded();
     const opening = promises.open(path, 'r');
     this.openFiles.set(opening, undefined);
     try {

@@ -1,7 +1,7 @@
 // A bucket as a store: it lists, reads and writes objects, and retries the calls that fail.
 import { setMaxListeners } from 'node:events';
 import { Readable } from 'node:stream';
-import { UrltallyError } from '../../util/errors.js';
+import { runEnded, UrltallyError } from '../../util/errors.js';
 import { MIB } from '../../util/limits.js';
 import { chunksOf, Scratch } from '../../util/scratch.js';
 import type { Source, StoredObject } from '../contract/source.js';
@@ -98,7 +98,7 @@ export class ObjectStore implements Store {
   }
 
   close(): void {
-    this.closing.abort(new UrltallyError('ABORTED', 'the run has ended'));
+    this.closing.abort(runEnded());
     this.client.close();
     this.bucket.close();
   }
