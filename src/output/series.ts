@@ -60,14 +60,18 @@ export class Series {
     for (const [key, sums] of this.sumsOf(rows, rename)) this.addTo(this.valuesIn(this.series, key), sums);
   }
 
-  /** Raises each series to what the whole total gives it, which makes up for whatever was added but not saved. */
+  /**
+   * Raises each series to what the whole total gives it, which makes up for whatever was added but not saved. A series that
+   * has more than that may hold requests which now belong to another, as after a route was learned or the limit was raised.
+   * Raising the other would count them twice, so then only `(other)` is raised, by what all series together lack.
+   */
   raiseTo(rows: Cursor, rename: Rename): void {
-    for (const [key, sums] of this.sumsOf(rows, rename)) {
+    const sums = this.sumsOf(rows, rename);
+    const isAhead = [...this.series].some(([key, [count = 0]]) => count > (sums.get(key)?.[0] ?? 0));
+    for (const [key, goal] of isAhead ? this.restOf(sums) : sums) {
       const values = this.valuesIn(this.series, key);
-      for (const [at, sum] of sums.entries()) {
-        const further = this.columns.afterCount[at - 1]?.addsUp === 'least' ? Math.min : Math.max;
-        values[at] = further(values[at] as number, sum);
-      }
+      for (const [at, sum] of goal.entries())
+        values[at] = (this.addsUpAt(at) === 'least' ? Math.min : Math.max)(values[at] as number, sum);
     }
   }
 
@@ -128,6 +132,20 @@ export class Series {
     }
     keepBest(room);
     return new Map([...sums, ...candidates]);
+  }
+
+  /** What is left of the sums for `(other)`, beside what the named series hold. Nothing if no request is left. */
+  private restOf(sums: ValuesByKey): ValuesByKey {
+    const named = [...this.series].filter(([key]) => key !== this.otherKey).map(([, values]) => values);
+    const sumAt = (all: Float64Array[], at: number) => all.reduce((sum, values) => sum + (values[at] as number), 0);
+    const rest = this.neutral.map((none, at) =>
+      this.addsUpAt(at) === 'sum' ? sumAt([...sums.values()], at) - sumAt(named, at) : none,
+    );
+    return new Map((rest[0] as number) > 0 ? [[this.otherKey, rest]] : []);
+  }
+
+  private addsUpAt(at: number) {
+    return this.columns.afterCount[at - 1]?.addsUp ?? 'sum';
   }
 
   private valuesIn(all: ValuesByKey, key: string): Float64Array {

@@ -64,6 +64,32 @@ test('after a restart it catches up with the total, and never falls below what w
   expect(countsOf(ahead)).toEqual({ '/a': 5, '/b': 4, '(other)': 1 });
 });
 
+test('catching up counts no request twice after the limit was raised', () => {
+  const series = new Series(BY_PATH, 1);
+  series.add(rowsOf({ '/a': 5, '/b': 4, '/c': 1 }), String);
+  const wider = reopened(series, BY_PATH, 3);
+  wider.add(rowsOf({ '/b': 2 }), String);
+  wider.raiseTo(rowsOf({ '/a': 5, '/b': 6, '/c': 4 }), String);
+  expect(countsOf(wider)).toEqual({ '/a': 5, '/b': 2, '(other)': 8 });
+});
+
+test('catching up counts no request twice after a route was learned', () => {
+  const shape = { ...BY_PATH, metrics: ['bytes'] };
+  const series = new Series(shape, 5);
+  series.add(rowsOf({ '/1': [5, 50] }, shape.metrics), String);
+  const rename = () => '/{id}';
+  series.add(rowsOf({ '/2': [2, 20] }, shape.metrics), rename);
+  series.raiseTo(rowsOf({ '/1': [5, 50], '/2': [2, 20], '/3': [1, 7] }, shape.metrics), rename);
+  expect(samplesOf(series)).toEqual({
+    'requests_total{path="/1"}': 5,
+    'requests_total{path="/{id}"}': 2,
+    'requests_total{path="(other)"}': 1,
+    'response_bytes_total{path="/1"}': 50,
+    'response_bytes_total{path="/{id}"}': 20,
+    'response_bytes_total{path="(other)"}': 7,
+  });
+});
+
 test('histograms add up and are saved, and clients are left out', () => {
   const shape = { by: ['path'], metrics: ['latency', 'clients'] };
   const part = (client, ms) => ({ [`/a${cellSuffix([client, bucketCell(ms * 1e6)])}`]: [1, ms * 1e6, ms * 1e6] });
