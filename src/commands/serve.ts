@@ -72,7 +72,7 @@ export async function serve(inputs: readonly string[], invocation: Invocation): 
   try {
     await total.reload();
     attempt(state, () => batches.prepare(job));
-    const counters = new Counters(batches.path, total, job, options.top ?? DEFAULT_SERIES);
+    const counters = new Counters(batches, total, job, options.top ?? DEFAULT_SERIES);
     total.listener = counters;
     const intake = new Intake(total, batches, job, engineOptions);
     const pages = new Pages({

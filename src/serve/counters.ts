@@ -1,6 +1,6 @@
 // The series of /metrics. They follow what is added to the total, and not the total itself, from which periods leave and whose
 // endpoints are learned anew. They are saved before they are shown, so that none is lower after a restart.
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { changeAfterMerge } from '../aggregate/dimensions.js';
 import { BY_KEY, mergeDown, mergeSorted, type Workspace } from '../aggregate/merge.js';
@@ -11,10 +11,12 @@ import type { Counted } from '../engine/engine.js';
 import type { RowShape } from '../engine/job/job.js';
 import { type SavedSeries, Series } from '../output/series.js';
 import { FileSink } from '../sources/file/write.js';
+import type { BatchFolder } from '../state/batches.js';
 import { retained } from '../state/retention.js';
 import type { Savable } from '../state/save.js';
 import type { LiveTotal, TotalListener } from './live-total.js';
 
+const FILE = 'series.json';
 /** Routes are learned again when the total has grown by this much. */
 const GROWTH_TO_LEARN = 1.1;
 
@@ -32,14 +34,14 @@ export class Counters implements TotalListener {
   private readonly path: string;
 
   constructor(
-    folder: string,
+    folder: BatchFolder,
     private readonly total: LiveTotal,
     private readonly shape: RowShape,
     private readonly limit: number,
   ) {
-    this.path = join(folder, 'series.json');
+    this.path = join(folder.path, FILE);
     if (!existsSync(this.path)) return;
-    const saved: Saved = JSON.parse(readFileSync(this.path, 'utf8'));
+    const saved = folder.readJson<Saved>(FILE, 'Delete it, and the counters start again from the total');
     this.series = new Series(shape, limit, saved);
     this.generation = this.savedGeneration = saved.generation;
   }

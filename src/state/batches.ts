@@ -4,14 +4,13 @@ import { randomBytes } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { type FileHandle, open, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { deserialize, serialize } from 'node:v8';
 import type { Job } from '../engine/job/job.js';
 import type { Resources } from '../engine/resources.js';
 import type { Source } from '../sources/contract/source.js';
 import { fileIdentity } from '../sources/file/read.js';
 import { syncFolder } from '../sources/file/write.js';
 import type { ByteString } from '../uri/bytes.js';
-import { InputChanged, systemCode } from '../util/errors.js';
+import { causeOf, InputChanged, systemCode, tallyRefused } from '../util/errors.js';
 import { MIB } from '../util/limits.js';
 import { type Extent, uniqueName } from '../util/scratch.js';
 import { entriesStartingWith, hashOf, isEmpty, numberBytes, numberIn } from './inputs/entries.js';
@@ -55,6 +54,7 @@ export interface Draft {
 
 const BATCH = /^batch-([\da-f]+)-(\d+)(?:\.(\w+))?-(.+)$/;
 const SAMPLE = /^sample-(\d+)-(.+)$/;
+const JOB = 'job.json';
 const MOST_REFUSED = { bytes: 64 * MIB, files: 1000 };
 
 export const isServed = (state: string): boolean => existsSync(join(state, '.batches'));
@@ -68,11 +68,13 @@ export class BatchFolder {
   }
 
   /** For the one server that writes to it. The job is kept so that other commands can count its batches. */
-  prepare(job: Job): void {
+  prepare({ config, input, select, periods, by, depth, routes, metrics }: Job): void {
     for (const name of this.names()) if (name.endsWith('.tmp')) rmSync(join(this.path, name), { force: true });
     const draft = join(this.path, uniqueName());
-    writeFileSync(draft, serialize(job), { flush: true });
-    renameSync(draft, join(this.path, 'job'));
+    // Every later release must read these keys, so the job's other ones, which are the engine's own, stay out.
+    const job = { config, input: { ...input, space: undefined }, select, periods, by, depth, routes, metrics };
+    writeFileSync(draft, JSON.stringify(job), { flush: true });
+    renameSync(draft, join(this.path, JOB));
     syncFolder(this.path);
   }
 
@@ -81,8 +83,17 @@ export class BatchFolder {
   }
 
   job({ tempDir, pageBytes }: Resources): Job {
-    const job: Job = deserialize(readFileSync(join(this.path, 'job')));
+    const job = this.readJson<Job>(JOB, 'Start its server, which writes it again');
     return { ...job, input: { ...job.input, space: { tempDir, pageBytes } } };
+  }
+
+  readJson<Content>(name: string, remedy: string): Content {
+    const path = join(this.path, name);
+    try {
+      return JSON.parse(readFileSync(path, 'utf8'));
+    } catch (error) {
+      throw tallyRefused(`${path} cannot be read: ${causeOf(error)}. ${remedy}`);
+    }
   }
 
   /** Those that were accepted. Some may be in the total already. */

@@ -206,6 +206,13 @@ describe('the state', () => {
     expect(await run('empty --state state')).toBe('2\t/file\n1\t/a\n1\t/b\n1\t/c\n1\t/d\n');
   });
 
+  test('with damaged counters is refused with the remedy', async () => {
+    const { state, close } = await serverWith();
+    await close();
+    writeFileSync(join(state, '.batches/series.json'), '{"colu');
+    await expect(serve([], { state, listen: '127.0.0.1:0' })).rejects.toThrow(/series\.json cannot be read.*Delete it/);
+  });
+
   test('refuses a second server, and other rules', async () => {
     const { state, close } = await serverWith();
     await expect(serve([], { state, listen: '127.0.0.1:0' })).rejects.toThrow(/another server uses it/);
