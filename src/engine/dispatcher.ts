@@ -4,7 +4,7 @@ import type { Credentials } from '../sources/objects/bucket.js';
 import { asUnreadable } from '../sources/objects/faults.js';
 import { type Permit, RANGE_BYTES } from '../sources/objects/request-limiter.js';
 import type { Stores } from '../sources/stores.js';
-import { asInputError, errorOf, failureOf, UrltallyError } from '../util/errors.js';
+import { asInputError, errorOf, failureOf, runEnded } from '../util/errors.js';
 import { KIB, MIB } from '../util/limits.js';
 import { hasOwnFiles } from '../util/own-files.js';
 import { failedStats } from './job/line-stats.js';
@@ -158,7 +158,7 @@ export class Dispatcher {
       if ('failure' in credentials)
         return { stats: task.inputs.map((input) => failedStats(input, errorOf(credentials.failure))) };
       this.expect(Number.POSITIVE_INFINITY);
-      if (this.isClosed || !this.pool) throw new UrltallyError('ABORTED', 'the count has ended');
+      if (this.isClosed || !this.pool) throw runEnded();
       own.on('message', (renewals: number) =>
         answerOf(store.renewedCredentials(renewals)).then(
           (renewed) => own.postMessage(renewed),

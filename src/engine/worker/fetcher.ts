@@ -3,13 +3,13 @@ import type { Credentials } from '../../sources/objects/bucket.js';
 import { type Connection, Download } from '../../sources/objects/download.js';
 import { HttpClient } from '../../sources/objects/http-client.js';
 import type { Outcome } from '../../sources/objects/request-limiter.js';
-import { errorOf, UrltallyError } from '../../util/errors.js';
+import { errorOf, runEnded } from '../../util/errors.js';
 import type { Answer, FetchTask } from './messages.js';
 
 /** A worker that was busy for more than this share of a task's time would not gain by more requests. */
 const BUSY_SHARE = 0.9;
 
-const ENDED = new UrltallyError('ABORTED', 'the task has ended');
+const ENDED = runEnded();
 
 let client: HttpClient | undefined;
 

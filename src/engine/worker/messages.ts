@@ -9,7 +9,7 @@ import type { Source, StoredObject } from '../../sources/contract/source.js';
 import type { FileRange } from '../../sources/file/read.js';
 import type { Credentials } from '../../sources/objects/bucket.js';
 import type { Outcome } from '../../sources/objects/request-limiter.js';
-import { type Failure, UrltallyError } from '../../util/errors.js';
+import { type Failure, runEnded } from '../../util/errors.js';
 import type { LeftOut } from '../job/filters.js';
 import type { Job } from '../job/job.js';
 import type { LineStats, NumberedInput } from '../job/line-stats.js';
@@ -40,7 +40,7 @@ export class SharedMemory {
 
   /** Every reader calls it for each block, so it also throws once the count is stopped. */
   advance(bytes: number, lines: number): void {
-    if (Atomics.load(this.slots, IS_STOPPED)) throw new UrltallyError('ABORTED', 'the count has ended');
+    if (Atomics.load(this.slots, IS_STOPPED)) throw runEnded();
     Atomics.add(this.totals, BYTES_READ, BigInt(bytes));
     Atomics.add(this.totals, LINES_READ, BigInt(lines));
   }
