@@ -134,6 +134,12 @@ describe('what a time leaves open', () => {
     expect((await count(rows(time).join('\n'))).summary).toMatchObject({ counted: 1, warnings: [] });
   });
 
+  test.each(['IRST', 'PET', 'YEKT'])('%s as the next word of a text line is a zone to be named', async (zone) => {
+    const lines = [`2026-03-04 10:00:00 ${zone} GET /a 200`, `2026-03-04 10:00:00 ${zone} GET /b 200`];
+    await expect(seen(lines)).rejects.toThrow('input.timezone');
+    expect((await seen(lines, { timezone: '+05:00' })).times[0]).toBe(Date.UTC(2026, 2, 4, 5));
+  });
+
   test('a later line in doubt is rejected with the remedy', async () => {
     const { rejects } = await count(rows('03/03/2026 10:00', '03/04/2026 10:00').join('\n'), { select: { since: 0 } });
     expect(rejects).toMatchObject([{ reason: expect.stringContaining('input.dateOrder') }]);

@@ -8,8 +8,15 @@ const SURE =
   '-3.5 NST, -4 EDT, -5 EST, -6 MDT, -7 MST PDT, -8 AKDT, -9 AKST HDT, -10 HST';
 /** Their usual meanings. Bangladesh, Cuba and the Philippines use them too. */
 const LIKELY = '1 BST, -5 CDT, -8 PST';
-/** These show a word to be a zone, but have several meanings in wide use, or none in the IANA database. */
-const AMBIGUOUS = 'AST CST GST IST SST ART CLT CLST COT MYT NPT PHT TRT'.split(' ');
+/**
+ * These show a word to be a zone, but have several meanings in wide use, or none in the IANA database. Georgia's
+ * GET and Bolivia's BOT are left out, as they mean something else in a log.
+ */
+const AMBIGUOUS = (
+  'AST CST GST IST SST AFT ALMT AMT ANAT ART AZOST AZOT AZT BDT BNT BRST BTT CHADT CHAST CLST CLT COT CVT ECT FJT GYT ' +
+  'IRDT IRKT IRST KGT KRAT MAGT MMT MSD MUT MVT MYT NOVT NPT OMST PET PETT PGT PHT PYST PYT SAMT SCT SRT TJT TMT TRT ' +
+  'ULAT UYT UZT VET VLAT WGST WGT YAKT YEKT'
+).split(' ');
 
 function tableOf(list: string): Map<string, number> {
   const rows = list.split(', ').map((row) => row.split(' '));
