@@ -82,6 +82,46 @@ describe('the unit of a latency', () => {
     ),
   );
 
+  const untimed = (lines) => line('/old', { took: '' }).replace(' \n', '\n').repeat(lines);
+
+  test.each([
+    [3, '0.250', ''],
+    [50, '0.250', ''],
+    [50, 'rt=250000us', ''],
+    [2000, '250000', ' --latency-unit us'],
+  ])('that is logged only after %i lines, as %s, is read', async (lines, took, flag) => {
+    const log = untimed(lines) + `www.example.com:443 ${line('/new', { took })}`.repeat(lines < 12 ? 4 : 3000);
+    const timed = lines < 12 ? 4 : 3000;
+    const ended = await run(`log --by path --rank-by p95${flag}`, { log });
+    expect(ended.stdout).toBe(
+      tsv([timed, '/new', 250, 250, 250, 250, 250 * timed], [lines, '/old', '', '', '', '', '']),
+    );
+    expect(ended.stderr).not.toContain('is not read');
+  });
+
+  test('that is logged late and without a unit is asked for', async () => {
+    const ended = await run('log --metrics latency', { log: untimed(50) + line('/new', { took: '250' }) });
+    expect(messages(ended, 'warn')).toContainEqual(expect.stringMatching(/line 51: .*not read.*--latency-unit/));
+  });
+
+  test('that no line has gets one warning', async () =>
+    expect(messages(await run('log --rank-by p95', { log: untimed(50) }), 'warn')).toEqual([
+      expect.stringMatching(/no latency field.*have the server log it/),
+    ]));
+
+  test('is read late also beside a logFormat, which is said not to match the first lines', async () => {
+    const logFormat = '$host:$server_port $remote_addr - - [$time_local] "$request" $status $_ "$_" "$_" $request_time';
+    const log = untimed(50) + `www.example.com:443 ${line('/new')}`.repeat(20);
+    const ended = await run('log --metrics latency -c c.json', {
+      log,
+      'c.json': JSON.stringify({ input: { logFormat } }),
+    });
+    expect(messages(ended, 'warn')).toEqual([
+      expect.stringContaining('Its first lines do not match input.logFormat'),
+      expect.stringContaining('line 51: unlike the first lines, it has a latency'),
+    ]);
+  });
+
   test('is asked for where nothing shows it', async () => {
     const ended = await run('log --metrics latency', files);
     expect([ended.status, messages(ended, 'error')]).toEqual([

@@ -26,7 +26,9 @@ export const fieldsFor = (field: Field): Field[] =>
 const askedMetrics = ({ metrics, optionalMetrics }: Job) =>
   metrics.filter((metric) => !optionalMetrics?.includes(metric));
 
-export const asksForLatency = (job: Job): boolean => fieldsOfMetrics(askedMetrics(job)).includes('latency');
+export const asksForLatency = rememberLast((job: Job) => fieldsOfMetrics(askedMetrics(job)).includes('latency'));
+
+export const NAME_THE_UNIT = `Name it with ${option('latencyUnit', 's|ms|us|ns')}. Apache's %D is in us`;
 
 export const optionsThatNeedTime = ({ select: { since, until }, periods }: Job): string[] =>
   Object.entries({ since, until, [periods?.per === 'side' ? 'at' : 'per']: periods }).flatMap(([name, value]) =>
@@ -63,6 +65,7 @@ export function filledFieldsOf(layout: Layout, sample: FirstLines, job: Job): Fi
   let empty = askedFields(job).filter((field) => field !== 'host' && field !== 'bytes');
   if (empty.length === 0) return undefined;
   const parse = parserFor(layout);
+  const present = new Set<Field>();
   let records = 0;
   sample.some((line) => {
     const fields = parse(line);
@@ -70,10 +73,13 @@ export function filledFieldsOf(layout: Layout, sample: FirstLines, job: Job): Fi
     const hasValue = (field: Field) => logged(fields[field] ?? layout.dialect.defaults?.[field], layout.dialect) !== '';
     records++;
     empty = empty.filter((field) => !fieldsFor(field).some(hasValue));
+    for (const field of empty) if (fieldsFor(field).some((part) => fields[part] !== undefined)) present.add(field);
     return empty.length === 0;
   });
-  return records > 0 ? { records, empty } : undefined;
+  // A field that the layout lacks has a warning of its own.
+  return records > 0 ? { records, empty: empty.filter((field) => present.has(field)) } : undefined;
 }
+
 export const detectOptionsOf = rememberLast(
   (job: Job): DecodeOptions => ({
     ...job.input,
@@ -94,8 +100,9 @@ export const showsAgents = (layout: LayoutNote | undefined, warnings: readonly s
 function howToNameField({ syntax, format }: Layout, { input }: Job): string {
   if (syntax.kind === 'delimited' && (syntax.watched || input.fields))
     return ` If it has that column, name the columns with ${option('fields')}`;
+  if (input.logFormat !== undefined && format !== 'log-format') return ' Its first lines do not match input.logFormat';
   if (format === 'found' || syntax.kind === 'combined')
-    return ` If its lines have one, ${syntax.kind === 'delimited' ? `name the columns with ${option('fields')}` : 'describe them with input.logFormat'}`;
+    return ` If its lines have one, ${syntax.kind === 'delimited' ? `name the columns with ${option('fields')}` : 'describe them with input.logFormat'}. If not, have the server log it`;
   return syntax.kind === 'json' && input.json ? ' If it has that key, add it to input.json in the config' : '';
 }
 
@@ -165,7 +172,7 @@ export function checkNeededFields(layout: Layout, sample: FirstLines, job: Job):
     if (some((fields) => latencyOf(fields) === undefined) || !some((fields) => (latencyOf(fields) ?? -1) >= 0))
       throw new UrltallyError(
         'NEEDS_OPTION',
-        `nothing shows the unit of its latency (${dialect.latency?.label ?? 'latency'}). Name it with ${option('latencyUnit', 's|ms|us|ns')}`,
+        `nothing shows the unit of its latency (${dialect.latency?.label ?? 'latency'}). ${NAME_THE_UNIT}`,
       );
   }
   for (const metric of metrics) {

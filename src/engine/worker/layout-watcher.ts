@@ -1,6 +1,7 @@
 // A layout is settled on an input's first lines, and later lines may have another. Such a line shows itself in one of two
 // ways: the layout cannot read it, or it has a value in a word that was empty or missing. Either way its layout is detected anew.
 import { detectLayout, goesByNames, mayBeKnown, saysFormat } from '../../formats/detect.js';
+import { latencyOfLine } from '../../formats/generic/combined.js';
 import { parserFor } from '../../formats/parser.js';
 import { OBJECT_PARSERS } from '../../formats/parsers/json.js';
 import { definitionOf, type Field } from '../../formats/records/fields.js';
@@ -18,7 +19,7 @@ import {
 } from '../../formats/records/layout.js';
 import { bareLine, FirstLines } from '../../formats/records/lines.js';
 import { DEFAULT_SCHEME, logged, requestUrl } from '../../formats/records/request-url.js';
-import { statusOf } from '../../formats/records/values.js';
+import { numberOf, statusOf } from '../../formats/records/values.js';
 import type { ByteString } from '../../uri/bytes.js';
 import { splitReference } from '../../uri/split.js';
 import { UrltallyError } from '../../util/errors.js';
@@ -26,7 +27,13 @@ import { KIB } from '../../util/limits.js';
 import { detach } from '../../util/memoize.js';
 import type { Job } from '../job/job.js';
 import type { LineRecorder } from '../job/line-stats.js';
-import { askedFields, checkNeededFields, detectOptionsOf } from '../job/needed-fields.js';
+import {
+  askedFields,
+  asksForLatency,
+  checkNeededFields,
+  detectOptionsOf,
+  NAME_THE_UNIT,
+} from '../job/needed-fields.js';
 
 const MOST_LINE_BYTES = 32 * KIB;
 
@@ -62,7 +69,7 @@ export class LayoutWatcher {
   /** `fields` are what the layout has made of the line. */
   take(line: ByteString, number: number, fields: Fields | NotCounted, recorder: LineRecorder): void {
     const { layout } = this;
-    let why = fields instanceof NotCounted ? fields : this.count(fields, layout.dialect, line);
+    let why = fields instanceof NotCounted ? fields : this.countInLayout(fields, line, number, recorder);
     if (!(fields instanceof NotCounted)) this.lookAtUnread(line, number, fields, recorder);
     if (why && mayBeOfOtherFormat(why, fields, layout)) why = this.countInOtherFormat(why, line, number, recorder);
     // An error may go on for several lines.
@@ -76,8 +83,33 @@ export class LayoutWatcher {
     this.newWords?.look(recorder);
   }
 
+  /** A latency that the server began to log after the first lines is read from each line by itself. */
+  private countInLayout(fields: Fields, raw: ByteString, number: number, recorder: LineRecorder) {
+    const { layout, job } = this;
+    const line = awaitsLatency(layout, job) ? bareLine(raw) : '';
+    const isLonger = line !== '' && hasOtherWords(filledWords(line, layout.syntax), layout.filledWords ?? ALL_WORDS);
+    const late = isLonger ? latencyOfLine(line) : undefined;
+    if (!late?.latency) return this.count(fields, layout.dialect, raw);
+
+    const { label, unit } = late.latency;
+    const latency = { label, unit: job.input.latencyUnit ?? unit };
+    const [timed, dialect] = [
+      { ...fields, latency: late.value },
+      { ...layout.dialect, latency },
+    ];
+    const start = `unlike the first lines, it has a latency (${label}${latency.unit ? `, in ${latency.unit}` : ''})`;
+    if (numberOf('latency', timed, dialect) === undefined) {
+      recorder.note(number, `${start}, which is not read because nothing shows its unit. ${NAME_THE_UNIT}`);
+      return this.count(fields, layout.dialect, raw);
+    }
+    recorder.note(number, `${start}. Only such lines are in that metric`);
+    return this.count(timed, dialect, raw);
+  }
+
   private lookAtUnread(line: ByteString, number: number, { unreadKey }: Fields, recorder: LineRecorder): void {
-    if (this.newWords?.see(line, number, recorder)) this.onKnownWords?.(this.layout, this.newWords.known);
+    // While a latency is awaited, the kernel must go on passing each line that may have one.
+    if (this.newWords?.see(line, number, recorder) && !awaitsLatency(this.layout, this.job))
+      this.onKnownWords?.(this.layout, this.newWords.known);
     if (!unreadKey) return;
     const { key, field } = unreadKey;
     if (definitionOf(field).decides === 'url' || askedFields(this.job).includes(field))
@@ -108,6 +140,9 @@ export class LayoutWatcher {
     return whyNot;
   }
 }
+
+const awaitsLatency = ({ syntax, dialect }: Layout, job: Job): boolean =>
+  syntax.kind === 'combined' && !dialect.latency && asksForLatency(job);
 
 /** A line that was rejected, or a record with keys that lacks the one for its URL. */
 function mayBeOfOtherFormat(why: NotCounted, fields: Fields | NotCounted, { syntax }: Layout): boolean {
@@ -243,7 +278,7 @@ class NewWords {
       recorder.note(
         lines[first]?.number ?? 0,
         `the layout changes, and the ${unread[first]} of lines like this one is not read, or not rightly. ` +
-          'Split the input there, or describe its lines with input.logFormat',
+          'Split the input at that line',
       );
     if (lines.length < LINES_A_LOOK) return;
     // A few damaged lines must not blind it to a word that is filled later.
@@ -257,10 +292,14 @@ class NewWords {
     const [read, right] = [requestIn(line, this.reader), requestIn(line, own)];
     if (!read || !right) return undefined;
     const [readUrl, rightUrl] = [splitReference(read.url), splitReference(right.url)];
-    const differs = (part: 'authority' | 'query' | 'path') => rightUrl[part] && rightUrl[part] !== readUrl[part];
+    const differs = (part: 'query' | 'path') => rightUrl[part] && rightUrl[part] !== readUrl[part];
+    // Some layouts take a port for a sign of the scheme, and leave it out of the URL.
+    const [readHost, rightHost] = [readUrl, rightUrl].map(({ authority }) => authority?.replace(/:(?:80|443)$/, ''));
     const isUnread = (field: Field) =>
-      logged(right.fields[field], own.layout.dialect) !== '' && right.fields[field] !== read.fields[field];
-    if (differs('authority')) return 'host';
+      !(field === 'latency' && awaitsLatency(this.reader.layout, this.job) && latencyOfLine(line)) &&
+      logged(right.fields[field], own.layout.dialect) !== '' &&
+      right.fields[field] !== read.fields[field];
+    if (rightHost && rightHost !== readHost) return 'host';
     return (['query', 'path'] as const).find(differs) ?? askedFields(this.job).find(isUnread);
   }
 }

@@ -122,12 +122,14 @@ function latencyIn(records: readonly string[]): { word: number; latency: Dialect
   if (records.every((line) => line.endsWith('"') && !/\d"$|" [^"]/.test(line.slice(line.lastIndexOf('" "')))))
     return undefined;
   const rows = records.map((line) => wordsAfterSize(afterRequest(line))).filter(({ length }) => length > 0);
-  const numbers = (rows[0] ?? []).flatMap(({ label }, word) => {
+  // The server may have begun to log it within these lines.
+  const longest = rows.reduce((most, row) => (row.length > most.length ? row : most), []);
+  const numbers = longest.flatMap(({ label }, word) => {
     const values = rows.map((row) => row[word]?.value).filter(isFilled);
     const allAre = (pattern: RegExp) => share(values, (value) => pattern.test(value)) > 0.9;
     if (!allAre(/^\d+(?:\.\d+)?(?:[mun]?s)?$/) || !(label === '' || LATENCY_LABEL.test(label))) return [];
     // morgan writes `12.345 ms`.
-    const next = rows[0]?.[word + 1]?.value ?? '';
+    const next = longest[word + 1]?.value ?? '';
     const unit = Object.hasOwn(LATENCY_UNITS, next) ? (next as LatencyUnit) : allAre(NGINX_SECONDS) ? 's' : undefined;
     return { word, label, unit, hasUnit: unit !== undefined || allAre(/s$/) };
   });
@@ -138,4 +140,10 @@ function latencyIn(records: readonly string[]): { word: number; latency: Dialect
   if (!found) return undefined;
   const label = found.label || `word ${found.word + 1} after the size`;
   return { word: found.word, latency: { label, unit: found.unit } };
+}
+
+/** The latency that one line shows by itself, and how to read it. */
+export function latencyOfLine(line: string): { value: string | undefined; latency: Dialect['latency'] } | undefined {
+  const found = latencyIn([line]);
+  return found && { value: wordsAfterSize(afterRequest(line))[found.word]?.value, latency: found.latency };
 }
