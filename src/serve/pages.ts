@@ -48,6 +48,11 @@ export class Pages {
   constructor(private readonly options: PageOptions) {}
 
   async rows(query: URLSearchParams): Promise<Page> {
+    if ([...query.keys()].some((key) => key !== 'format' && key !== 'top'))
+      throw new Refusal(
+        400,
+        'the query takes only format and top. Filters and the order are set when the server starts',
+      );
     const [name = 'json', top] = ['format', 'top'].map((key) => query.get(key) ?? undefined);
     const known = OUTPUT_FORMAT_NAMES.find((each) => each === name);
     if (!known) throw new Refusal(400, `format must be one of ${OUTPUT_FORMAT_NAMES.join(', ')}`);

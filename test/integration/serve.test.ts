@@ -295,6 +295,12 @@ test('SIGTERM finishes what was accepted, and writes the output', { tags: 'slow'
   expect(readFileSync(join(cwd, 'out.csv'), 'utf8')).toMatch(/1,\/a/);
 });
 
+test('/rows refuses a query that it would not follow', async () => {
+  const { url } = await serverWith();
+  const { status, text } = await ask(`${url}/rows?top=2&status=404`);
+  expect([status, text]).toEqual([400, expect.stringContaining('only format and top')]);
+});
+
 test('the live report names its inputs and filters', async () => {
   const { push, url } = await serverWith({ status: ['2xx'] });
   await push(line('/a'));
