@@ -4,6 +4,7 @@
 //   Source → decode → Fields → Rules → Dimensions → Aggregates → regroup, rank → Output
 //            └────────────── in the workers ─────────────────┘   └── result.ts ─┘
 import type { SortedRows } from '../aggregate/cursor.js';
+import { fieldsOfMetrics } from '../aggregate/metrics.js';
 import type { Timeline } from '../aggregate/timeline.js';
 import { compileRuleBook } from '../normalize/rule-book.js';
 import { resolveSettings } from '../normalize/settings.js';
@@ -14,7 +15,6 @@ import type { Clock } from '../util/time.js';
 import { DEFAULT_INLINE_BYTES, Dispatcher } from './dispatcher.js';
 import { type Job, type RowShape, shapeOf } from './job/job.js';
 import { countsSince, type LineStats, noCounts } from './job/line-stats.js';
-import { asksForLatency } from './job/needed-fields.js';
 import { BlockCutter, DEFAULT_TASK_BYTES, Planner, type PlanOptions } from './planner.js';
 import { workerFailure } from './pool.js';
 import type { Resources } from './resources.js';
@@ -99,7 +99,8 @@ export class Engine {
     const { shared, fail: onFailure } = this;
     signal?.throwIfAborted();
     const { rules } = compileRuleBook(resolveSettings(job.config));
-    this.collector = new StatsCollector(options, rules, asksForLatency(job), options.contents?.());
+    const readsLatency = fieldsOfMetrics(job.metrics).includes('latency');
+    this.collector = new StatsCollector(options, rules, readsLatency, options.contents?.());
     const setup = {
       job,
       tableBytes: job.listsUrls ? Math.min(tableBytes, LISTING_TABLE_BYTES) : tableBytes,

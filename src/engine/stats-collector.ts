@@ -164,6 +164,8 @@ const PASSABLE: readonly ErrorCode[] = ['INPUT_UNREADABLE', 'INPUT_CORRUPT', 'UN
 const ALL_FILTERED = 'no request passed the filters';
 const MAX_RULES_NAMED = 5;
 
+const UNIT_OF_EACH = `the unit that each value names. Without ${option('latencyUnit')}, a value that names none is left out`;
+
 /** Accounts for every line, and says what the user should know, each thing once. It is fed in input order. */
 export class StatsCollector {
   readonly counts = noDetailedCounts();
@@ -350,7 +352,7 @@ export class StatsCollector {
     const choice = [detail ? `${format} (${detail})` : format, ...envelopeNames.toReversed()].join(' inside ');
     if (!NO_REQUESTS.includes(format) && this.isNew(choice))
       this.options.logger.info({ input, format }, `${input}: read as ${choice}`);
-    const taken = latency && `the latency is ${latency.label}, in ${latency.unit ?? 'the unit that each value names'}`;
+    const taken = latency && `the latency is ${latency.label}, in ${latency.unit ?? UNIT_OF_EACH}`;
     if (taken && this.tellsOfLatency && this.isNew(taken))
       this.options.logger.info({ input, latency }, `${input}: ${taken}`);
     for (const warning of warnings) {

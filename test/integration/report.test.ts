@@ -327,10 +327,10 @@ describe('what is slow or failing', () => {
     }
   });
 
-  test('is left out quietly until the latency has a unit', async () => {
+  test('is left out until the latency has a unit, and a message names the flag', async () => {
     const input = linesOf(5, () => '{"url":"/a","status":200,"latency":20}');
     const { status, stdout, stderr } = await cli(HTML, { input });
-    expect([status, /latency/.test(stderr), partOf(stdout, 'troubles')]).toEqual([0, false, undefined]);
+    expect([status, /--latency-unit/.test(stderr), partOf(stdout, 'troubles')]).toEqual([0, true, undefined]);
     expect(barsOf(await report(input, ['--latency-unit', 'ms']), 'top-mean')).toEqual([['/a', '20 ms']]);
   });
 });
