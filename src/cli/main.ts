@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
+import { RANK_NAMES } from '../aggregate/metrics.js';
 import { type FrontEnd, Invocation } from '../commands/invocation.js';
 import { OUTPUT_FORMAT_NAMES } from '../output/formats.js';
 import { Outputs } from '../output/outputs.js';
@@ -170,7 +171,7 @@ function outcomeOf(error: unknown, argv: readonly string[], { level }: Log): Run
   }
   if (error instanceof UrltallyError) {
     const [{ code }, problem] = [error, nameOptions(error.message, asFlag)];
-    const message = problem + outputFormatHint(argv, code, problem);
+    const message = problem + outputFormatHint(argv, code, problem) + rankHint(argv, problem);
     return { status: MISUSE.includes(code) ? EXIT.misused : EXIT.failed, code, message };
   }
   const isDebugging = level === 'debug' || level === 'trace';
@@ -211,6 +212,15 @@ async function checkNoCommand(word: string, commands: readonly string[], isFirst
 }
 
 const ABOUT_THE_FORMAT = ['UNKNOWN_FORMAT', 'TOO_MANY_REJECTS', 'NEEDS_OPTION'];
+
+/** A sentence to add to an error, where a number to rank by was given to another flag. */
+function rankHint(argv: readonly string[], message: string): string {
+  const [, flag, rank] =
+    new RegExp(`(?:^| )(--sort|--metrics)[ =](${RANK_NAMES.join('|')})(?: |$)`).exec(argv.join(' ')) ?? [];
+  return flag && message.includes(flag) && message.includes(`"${rank}"`)
+    ? `. For the highest ${rank} first, use --rank-by ${rank}`
+    : '';
+}
 
 /** A sentence to add to an error, where an output format was given to another flag. */
 function outputFormatHint(argv: readonly string[], code: string, message: string): string {

@@ -76,6 +76,40 @@ class UnlikeNeighbours {
 const urlPartsOf = ({ format, detail = '' }: LayoutNote) =>
   `${format === 'vhost' || detail.includes('host')} ${detail.includes('query')}`;
 
+const COMPRESSED_ENDING = /\.(?:gz|zst|br)$/i;
+/** A file and its copy are listed near each other. */
+const NAMES_REMEMBERED = 4096;
+
+/** Warns of a log that lies beside its compressed copy, as `gzip -k` or a logrotate that is under way leaves it. */
+class CompressedCopies {
+  private found = 0;
+  private current: { input: number; name: string; lines: number } | undefined;
+  private readonly byPlainName = new Map<string, { name: string; lines: number }>();
+
+  constructor(private readonly warn: Warn) {}
+
+  add({ input, name, counts }: LineStats): void {
+    if (this.current?.input !== input) this.endInput();
+    this.current ??= { input, name, lines: 0 };
+    this.current.lines += counts.lines;
+  }
+
+  endInput(): void {
+    const { current, byPlainName } = this;
+    this.current = undefined;
+    if (!current?.lines) return;
+    const plainName = current.name.replace(COMPRESSED_ENDING, '');
+    const other = byPlainName.get(plainName);
+    if (byPlainName.size === NAMES_REMEMBERED) byPlainName.clear();
+    byPlainName.set(plainName, current);
+    if (other?.lines === current.lines && other.name !== current.name && ++this.found <= MAX_INPUTS_NAMED)
+      this.warn(
+        `it may be a copy of ${other.name}, which has as many lines, and both are counted. If so, name only one`,
+        current.name,
+      );
+  }
+}
+
 const MAX_NOTES = 20;
 /** Fewer records may all lack a value by chance. */
 const RECORDS_TO_RULE_OUT_VALUES = 10;
@@ -86,6 +120,7 @@ export class InputWarnings {
   private readonly messages = { lines: 0, inputs: 0, first: '' };
   private readonly fruitless: FruitlessInputs;
   private readonly neighbours: UnlikeNeighbours;
+  private readonly copies: CompressedCopies;
   private readonly repeats = new RepeatedRequests();
   private readonly inputsByNote = new Map<string, Set<string>>();
   private filled: FilledFields | undefined;
@@ -93,6 +128,7 @@ export class InputWarnings {
   constructor(private readonly warn: Warn) {
     this.fruitless = new FruitlessInputs(warn);
     this.neighbours = new UnlikeNeighbours(warn);
+    this.copies = new CompressedCopies(warn);
   }
 
   /** `linesBefore` are those of the same input. */
@@ -101,6 +137,7 @@ export class InputWarnings {
     const { messages } = this;
     this.fruitless.add(stats);
     this.neighbours.add(stats);
+    this.copies.add(stats);
     for (const [warning, line] of notes ?? []) this.note(name, linesBefore + line, warning);
     messages.lines += counts.messages;
     if (firstMessage) messages.first ||= `${name} line ${linesBefore + firstMessage}`;
@@ -116,6 +153,7 @@ export class InputWarnings {
 
   conclude(): void {
     this.fruitless.close();
+    this.copies.endInput();
     for (const warning of [this.repeats.warning(), this.ofMessages(), this.ofEmptyFields()])
       if (warning) this.warn(warning);
   }

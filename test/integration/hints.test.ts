@@ -1,11 +1,13 @@
 // Mistakes that are easy to make get a message that leads on.
 import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
 import { SUBCOMMANDS } from '../../src/cli/subcommands.js';
 import { cli, messages, shell, start } from '../support/cli.js';
 import { folderWith, linesOf, ROOT } from '../support/files.js';
+import { accessLine } from '../support/server.js';
 
 const run = (line, files) => cli(line.split(' '), { cwd: folderWith({ log: '/a\n', ...files }) });
 
@@ -24,6 +26,8 @@ test.each([
   ['log --format=parquet', 2, /use --output-format parquet$/],
   ['merge log --format csv', 2, /use --output-format csv$/],
   ['log --json', 2, /unknown option '--json'.* use --output-format json$/],
+  ['log --sort p95', 2, /For the highest p95 first, use --rank-by p95$/],
+  ['log --metrics p95', 2, /use --rank-by p95$/],
   ['missing.csv --format csv', 1, /that you may read it$/],
 ])('urltally %s', async (line, status, message) => {
   const outcome = await run(line);
@@ -130,4 +134,18 @@ test('npm start shows the top rows, and commands to try next that work', { tags:
   const next = [...stdout.matchAll(/npm start -- (.*)/g)].map(([, line]) => line.split(' '));
   const outcomes = await Promise.all(next.map((args) => startWith(args, { INIT_CWD: cwd })));
   expect(outcomes.map(({ status }) => status)).toEqual([0, 0, 0, 0]);
+});
+
+test('a log beside its compressed copy is warned of, unless a running total counts it once', async () => {
+  const log = accessLine('/a') + accessLine('/b');
+  const files = {
+    'in/a.log': log,
+    'in/a.log.1': log.repeat(2),
+    'in/a.log.1.gz': gzipSync(log.repeat(3)),
+    'in/a.log.gz': gzipSync(log),
+  };
+  const copies = async (line) =>
+    messages(await run(line, files), 'warn').filter((text) => text.includes('both are counted'));
+  expect(await copies('in')).toEqual([expect.stringMatching(/^in\/a\.log\.gz: it may be a copy of in\/a\.log,/)]);
+  expect(await copies('in/a.log in/a.log.gz --state state')).toEqual([]);
 });
