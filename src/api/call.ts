@@ -149,7 +149,7 @@ const runOptions: Readonly<Record<string, RunOption | undefined>> = RUN_OPTIONS;
 /** As a key of the options that a program passes. */
 export const asKey: OptionNaming = (name, value) => {
   const key = name in INPUT_OPTIONS ? `input.${name}` : name;
-  return runOptions[name]?.libraryHas ?? (value === undefined ? key : `${key}: '${value}'`);
+  return runOptions[name]?.libraryHas ?? (value === undefined ? key : `${key}: '${value.replaceAll('|', "' | '")}'`);
 };
 
 export const LIBRARY = {

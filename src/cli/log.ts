@@ -130,6 +130,6 @@ export function logDifference(log: Logger, { old, new: now, ...rows }: DiffSumma
   logSummary(log, now, 'new: ');
   log.info(
     rows,
-    `${plural(rows.added, 'row')} added, ${withCommas(rows.removed)} removed, ${withCommas(rows.changed)} changed`,
+    `${plural(rows.added, 'row')} added, ${withCommas(rows.removed)} removed, ${withCommas(rows.changed)} changed in count`,
   );
 }

@@ -14,8 +14,10 @@ export async function merge(tallies: readonly Input[], invocation: Invocation): 
   const { resources, logger, options } = invocation;
   const ranking = rankingOf(invocation);
   const sources = [];
+  // The listing would say that it passed over a server's hidden folder of batches, which are in fact counted.
+  const warningsOnly = { ...logger, info() {} };
   // Listed one by one, a tally that is named twice is refused, not quietly taken once.
-  for (const tally of tallies) sources.push(...(await (await invocation.list([tally], true)).all()));
+  for (const tally of tallies) sources.push(...(await (await invocation.list([tally], true, warningsOnly)).all()));
   const { counted, provenance } = await mergeTallies(sources, invocation.engineOptions());
   try {
     checkRowOptions(options, provenance.rules);

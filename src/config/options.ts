@@ -141,7 +141,7 @@ export const RUN_OPTIONS = {
     group: 'measures',
     kind: metrics,
     flag: '<metrics>',
-    help: `more columns: ${METRIC_NAMES.join(', ').replace('time', 'seen')}. time is seen; for response times use latency`,
+    help: `more columns: ${METRIC_NAMES.join(', ').replace('time', 'seen')}. latency gives the response times`,
   },
   /** Compares the requests before this moment with those from it on. */
   at: {

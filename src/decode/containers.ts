@@ -26,7 +26,10 @@ const piped = (what: string, unpack: string) =>
 const WORKBOOK = 'it is an Excel workbook, which is not read directly. Save the sheet as CSV';
 
 const REFUSED: readonly [magic: RegExp, why: string][] = [
-  [new RegExp(`^${TALLY_START}`), 'it is a saved tally, not a log. Run: urltally merge FILE'],
+  [
+    new RegExp(`^${TALLY_START}`),
+    'it is a saved tally, not a log. Run: urltally merge FILE, or for a state: urltally merge FOLDER',
+  ],
   [/^BZh[1-9](?:1AY&SY|\x17rE8P)/, piped('compressed with bzip2', 'bzip2 -dc')],
   [/^\xfd7zXZ\0/, piped('compressed with xz', 'xz -dc')],
   [/^\x04\x22\x4d\x18/, piped('compressed with lz4', 'lz4 -dc')],

@@ -89,7 +89,10 @@ test.each([
 test.each([
   ['--status 5xx', '--status left out "200", "404"'],
   ['--method POST', '--method left out "GET"'],
-  ['--status 404 --path /x/*', '--path left out "/b"; --status left out "200"'],
+  [
+    '--status 404 --path /x/*',
+    '--path left out "/b" (a pattern must match the whole path, as /api/* does); --status left out "200"',
+  ],
   ['clean --agent chrome', '--agent left out (not logged), "curl/8"'],
   ['--since 2027-01-01', '--since or --until left out times from 2026-12-20T10:00:00.000Z to 2026-12-20T10:00:00.000Z'],
 ])('when %s leaves nothing, a warning shows what was there', async (flags, hint) => {

@@ -166,13 +166,15 @@ export function joinLeftOut(parts: readonly LeftOut[]): LeftOut {
   return all;
 }
 
+const PATH_HINT = ' (a pattern must match the whole path, as /api/* does)';
+
 /** In words, what each filter left out. */
 export function leftOutText(all: LeftOut): string {
   const texts = Object.entries(all.values).map(([name, values]) => {
     const shown = new Set(
       values.slice(0, VALUES_SHOWN).map((value) => (value ? quotedFromLog(value) : '(not logged)')),
     );
-    return `${option(name)} left out ${[...shown].join(', ')}${values.length > VALUES_SHOWN ? ' and more' : ''}`;
+    return `${option(name)} left out ${[...shown].join(', ')}${values.length > VALUES_SHOWN ? ' and more' : ''}${name === 'path' ? PATH_HINT : ''}`;
   });
   if (all.earliest <= all.latest) {
     const [from, to] = [all.earliest, all.latest].map((time) => new Date(time).toISOString());
