@@ -279,7 +279,8 @@ test('the kernel reads times and sizes as the reference path does', async () => 
     fc.array(line, { minLength: 400, maxLength: 400 }),
     options,
     async (cells, more) => {
-      const log = linesOf(cells.length, (index) => `/${index}|${cells[index].join('|')}`);
+      // A run is refused if its first time is in doubt.
+      const log = `/||2026-12-20T10:00:00Z|1||\n${linesOf(cells.length, (index) => `/${index}|${cells[index].join('|')}`)}`;
       const input = { fields: ['url', 'date', 'time', 'bytes', 'timezone', 'ampm'], delimiter: '|' };
       const given = { ...more, config: { input }, metrics: ['bytes', 'time', 'sizes'] };
       const fast = await outcome(log, given, true);
