@@ -6,8 +6,7 @@
 import type { SortedRows } from '../aggregate/cursor.js';
 import { fieldsOfMetrics } from '../aggregate/metrics.js';
 import type { Timeline } from '../aggregate/timeline.js';
-import { compileRuleBook } from '../normalize/rule-book.js';
-import { resolveSettings } from '../normalize/settings.js';
+import { ruleBookOf } from '../normalize/rule-book.js';
 import type { Listing } from '../sources/listing.js';
 import type { Stores } from '../sources/stores.js';
 import { MIB } from '../util/limits.js';
@@ -98,7 +97,7 @@ export class Engine {
     const { taskBytes = DEFAULT_TASK_BYTES, inlineBytes = DEFAULT_INLINE_BYTES, usesKernel = true } = tuning;
     const { shared, fail: onFailure } = this;
     signal?.throwIfAborted();
-    const { rules } = compileRuleBook(resolveSettings(job.config));
+    const { rules } = ruleBookOf(job.config);
     const readsLatency = fieldsOfMetrics(job.metrics).includes('latency');
     this.collector = new StatsCollector(options, rules, readsLatency, options.contents?.());
     const setup = {

@@ -10,8 +10,8 @@ import type { Family } from './name-patterns.js';
 import { hasTokenSign, withoutSegments } from './path-tokens.js';
 import { Policies, type Policy, type Verdict } from './policy.js';
 import type { Rule, Trace } from './rule.js';
-import { compileRuleBook, type RuleBook, type Section } from './rule-book.js';
-import { type RuleConfig, resolveSettings } from './settings.js';
+import { type RuleBook, ruleBookOf, type Section } from './rule-book.js';
+import type { RuleConfig } from './settings.js';
 
 /** Reads an entry as a request target, an absolute URL, a host with no scheme, or a reference to the base. */
 function readEntry(raw: ByteString, book: RuleBook, trace: Trace | undefined): Parts | Invalid {
@@ -208,7 +208,7 @@ export class Canonicalizer {
   readonly policies: Policies;
 
   constructor(config: RuleConfig) {
-    this.book = compileRuleBook(resolveSettings(config));
+    this.book = ruleBookOf(config);
     this.policies = new Policies(this.book);
   }
 

@@ -1,10 +1,19 @@
 import type { ByteString } from '../uri/bytes.js';
+import { rememberLast } from '../util/memoize.js';
 import { compileFamily, type Family, type Matcher, NameRules, nameMatcher } from './name-patterns.js';
 import { compilePathTokens, compileSegmentRule, type PathToken, type SegmentRule } from './path-tokens.js';
 import { addSteps, type Rule, RuleList, type Steps } from './rule.js';
 import { RULES, type RuleDefinition, type Switch, switchNames, type UrlPart } from './rules.js';
 import { compileScope, describeScope, type Scope } from './scope.js';
-import { BUILT_IN, type FamilyNames, PRESETS, type ScopedRule, type Settings } from './settings.js';
+import {
+  BUILT_IN,
+  type FamilyNames,
+  PRESETS,
+  type RuleConfig,
+  resolveSettings,
+  type ScopedRule,
+  type Settings,
+} from './settings.js';
 
 /** What the user's config says about parameters and segments, at its top level or in one of its `rules`. */
 export interface Section extends Scope {
@@ -37,7 +46,12 @@ export interface RuleBook {
   readonly unwraps: Matcher;
 }
 
-export function compileRuleBook(settings: Settings): RuleBook {
+const compiledFrom = rememberLast((json: string) => compile(resolveSettings(JSON.parse(json))));
+
+/** Several parts of a run need the same book, and so may the next run. It goes by the config's text, as the object may change. */
+export const ruleBookOf = (config: RuleConfig): RuleBook => compiledFrom(JSON.stringify(config));
+
+function compile(settings: Settings): RuleBook {
   const rules = new RuleList();
   const steps = addSteps(rules);
   const enabled = <T>(groups: Readonly<Record<string, T>>) =>

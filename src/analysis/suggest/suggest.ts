@@ -1,9 +1,8 @@
 // `urltally suggest`: tells from all rows what else to strip and which options to turn on. It gathers each parameter's
 // facts, compares sizes, tries stripping it, and then guesses whether it is noise or content.
 import { NO_HOST } from '../../aggregate/dimensions.js';
-import { compileRuleBook } from '../../normalize/rule-book.js';
+import { ruleBookOf } from '../../normalize/rule-book.js';
 import { MASK, maskName } from '../../normalize/secrets.js';
-import { resolveSettings } from '../../normalize/settings.js';
 import { isContentName } from '../../normalize/value-kinds.js';
 import { decodeEscapes } from '../../uri/percent.js';
 import { type ConfigChanges, configFragment } from '../config-fragment.js';
@@ -110,7 +109,7 @@ async function classifyAll(
   { blame }: ParameterSizes,
   habits: Habits,
 ): Promise<Classified[]> {
-  const book = compileRuleBook(resolveSettings(rows.job?.config ?? {}));
+  const book = ruleBookOf(rows.job?.config ?? {});
   const findings = all.map((_, trait) => blame.findingOf([trait]));
   const mayBeNoise = all.map(({ loggedName }, trait) => {
     const verdict = findings[trait]?.evidence.verdict;
