@@ -62,7 +62,7 @@ describe.each(Object.keys(ARCHIVES))('%s', (name) => {
   });
 });
 
-test('archives are read from a bucket', async () => {
+test('archives are read from a bucket', { tags: 'slow' }, async () => {
   const server = new S3Server();
   await server.start();
   onTestFinished(() => server.close());

@@ -98,7 +98,7 @@ test.each([
   expect((await cli(['suggest'], { input })).stdout).not.toContain('likely noise');
 });
 
-test('a rule that is wrong for a few static files is blamed among many dynamic pages', async () => {
+test('a rule that is wrong for a few static files is blamed among many dynamic pages', { tags: 'slow' }, async () => {
   const files = linesOf(200, (index) =>
     request(`/file/${index % 20}?gclid=${Math.floor(index / 20) % 2}`, {
       bytes: 90_000 + (index % 20) * 1000 + (Math.floor(index / 20) % 2) * 3000,

@@ -41,7 +41,9 @@ const structured = (query) => `1 7 1a 1797760000 10 192.0.2.1 200 HTTPS h.exampl
 /** Only the query with a `=` shows its column. */
 const LATE_QUERY = structured('-').repeat(100_000) + structured('x=1') + structured('flag').repeat(100_000);
 
-test('a query column that comes late holds for every later line, whichever worker has it', async () => {
+test('a query column that comes late holds for every later line, whichever worker has it', {
+  tags: 'slow',
+}, async () => {
   const { stdout, stderr } = await cli(['clean', ...SMALL_BLOCKS], { input: LATE_QUERY });
   const url = 'https://h.example/a';
   expect(stdout === `${`${url}\n`.repeat(100_000)}${url}?x=1\n${`${url}?flag\n`.repeat(100_000)}`).toBe(true);
@@ -92,7 +94,7 @@ test('a clean stream that is never ended does not keep its program alive', { tag
 test.each([
   ['most of its lines are rejected', `${'/a\n'.repeat(200)}${'no url\n'.repeat(1000)}`, '--format list'],
   ['it has no agents', '{"url":"/a","status":200}\n'.repeat(20), '--bots exclude'],
-])('a reader that leaves early ends the run with status 0, although %s', async (_, log, flags) => {
+])('a reader that leaves early ends the run with status 0, although %s', { tags: 'slow' }, async (_, log, flags) => {
   const cwd = folderWith({ log });
   expect((await cli(['clean', 'log', ...flags.split(' ')], { cwd })).status).toBeGreaterThan(0);
   // The command starts only when the reader has gone.

@@ -171,7 +171,7 @@ test('pipes and process substitution are inputs', async () => {
   expect([run.stdout, run.status]).toEqual(['3\t/a\n', 0]);
 });
 
-test('no control character from a log or its name is printed', async () => {
+test('no control character from a log or its name is printed', { tags: 'slow' }, async () => {
   const name = 'a\x1b[2J\x9b.csv';
   const cwd = folderWith({ [name]: 'u\x1brl,x\n/\x1b]0;\x07\u009b,1\n/ok,1\n\x1b\u009b\n' });
   const runs = await Promise.all(

@@ -99,7 +99,7 @@ test("the CronJob keeps a state for each of the last two days, and one day's fai
   expect(await runAt('2026-12-21 00:10')).toBe('0 18,19,20 18,19,20');
 });
 
-test("the image's health check asks a server, and passes a batch job", async () => {
+test("the image's health check asks a server, and passes a batch job", { tags: 'slow' }, async () => {
   let answer = 200;
   const server = createServer(({ url }, response) => response.writeHead(url === '/healthz' ? answer : 404).end());
   onTestFinished(() => void server.close());

@@ -47,7 +47,7 @@ test.each([
   expect([outcome.status, outcome.stdout]).toEqual([0, tsvOf(rows)]);
 });
 
-test('each data format has the two counts, and the summary has both sides', async () => {
+test('each data format has the two counts, and the summary has both sides', { tags: 'slow' }, async () => {
   const cwd = folderWith(FILES);
   const formats = 'csv ndjson json parquet table';
   await run(

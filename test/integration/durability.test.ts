@@ -10,7 +10,7 @@ import { TimedLog } from '../support/timed-log.js';
 const watched = (args, cwd, code = '') =>
   spawnCli([...args, '--top', '0'], { cwd, env: { ...preloading('fail-sync.cjs'), FOLDER_SYNC_FAILS: code } });
 
-test('--save syncs its file before it takes its name, and then the folder', async () => {
+test('--save syncs its file before it takes its name, and then the folder', { tags: 'slow' }, async () => {
   const cwd = folderWith({ a: '/a\n' });
   expect((await watched(['a', '--save', 't'], cwd)).stdout).toBe('sync file\nrename\nsync folder\n');
   expect((await watched(['a', '--save', 't'], cwd, 'EIO')).status).toBe(1);

@@ -21,7 +21,7 @@ async function run(words, files, cwd = folderWith({ log: LOG, ...files })) {
 }
 
 describe('--by endpoint', () => {
-  test('is the method and the route, without host or query', async () => {
+  test('is the method and the route, without host or query', { tags: 'slow' }, async () => {
     expect(await run('log --by endpoint')).toBe(tsvOf(ROWS));
     expect(await run('log --by endpoint --rank-by errors --top 1')).toBe('3\tDELETE /orders/{id}\t1\t0.3333\n');
     const list = times(3, (n) => `https://h${n}.example/a/${n}?x\n`);
@@ -111,7 +111,7 @@ describe('urltally routes', () => {
 `);
   });
 
-  test.each(['-c', '--routes'])('prints a config that %s reads, with the same rows', async (flag) => {
+  test.each(['-c', '--routes'])('prints a config that %s reads, with the same rows', { tags: 'slow' }, async (flag) => {
     const cwd = folderWith({ log: LOG });
     await run('routes log -o routes.yaml', {}, cwd);
     expect(await run(`log --by endpoint ${flag} routes.yaml --method DELETE --status 500`, {}, cwd)).toBe(

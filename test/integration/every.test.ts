@@ -170,7 +170,7 @@ test('lines that no format fits are told of at once, and end the run when they a
   expect((await done).status).toBe(1);
 });
 
-test('a signal that also ends the reader is told to have lost the last window', async () => {
+test('a signal that also ends the reader is told to have lost the last window', { tags: 'slow' }, async () => {
   const { child, seen, done } = startCli(['--every', '5200w']);
   child.stdin.write('/a\n');
   await expect.poll(() => seen.stderr, SOON).toContain('read as list');
@@ -179,7 +179,7 @@ test('a signal that also ends the reader is told to have lost the last window', 
   expect(messages(await done, 'warn')).toEqual([expect.stringContaining('the last span is lost')]);
 });
 
-test('a stream that is mostly rejected ends the run before it ends itself', async () => {
+test('a stream that is mostly rejected ends the run before it ends itself', { tags: 'slow' }, async () => {
   const { stdin, seen, done, tickUntil } = startEvery(['--format', 'list']);
   stdin.write(linesOf(2000, () => 'not a URL'));
   await tickUntil(() => messages(seen, 'error').length > 0);
@@ -235,7 +235,7 @@ test.each([
   expect(run.stdout).toBe(name === 'clean' ? '/a\n'.repeat(3) : '');
 });
 
-test('a stream whose first records have no agent is not refused once later ones do', async () => {
+test('a stream whose first records have no agent is not refused once later ones do', { tags: 'slow' }, async () => {
   const { stdin, done, feedInTurn } = startEvery(['--bots', 'exclude']);
   await feedInTurn([jsonLog(2)]);
   stdin.end(

@@ -56,7 +56,7 @@ describe('an input that cannot be read', () => {
     expectFailure(await cli(['good', name, ...OUT], { cwd }), cwd, 1, words);
   });
 
-  test('fails it from a worker too', async () => {
+  test('fails it from a worker too', { tags: 'slow' }, async () => {
     const cwd = place({ a: BIG, 'b.gz': GZIP.subarray(0, 4000), c: BIG });
     expectFailure(await cli(['a', 'b.gz', 'c', ...OUT], { cwd }), cwd, 1, /^b.gz: /);
   });

@@ -54,7 +54,7 @@ test.each(['--help', 'help diff', '--version', 'explain /a', 'inspect /a'])(
   },
 );
 
-test('a config may use an anchor any number of times, but not to grow without bound', async () => {
+test('a config may use an anchor any number of times, but not to grow without bound', { tags: 'slow' }, async () => {
   const rules = linesOf(500, (index) => `  - { host: h${index}.test, strip: *shared }`);
   const files = {
     'many.yaml': `keep: &shared [a, b]\nrules:\n${rules}`.replace('keep', 'unwrap'),

@@ -26,6 +26,7 @@ test('windows follow the clock that it is given', async () => {
 
 test.runIf(Number.parseInt(process.versions.node, 10) <= 24)(
   'a command that exits while its workers are alive first stops the V8 task that would abort it',
+  { tags: 'slow' },
   async () => {
     const cwd = folderWith({ small: '/a\n', large: '/a\n'.repeat(1 << 19) });
     const run = (name) => spawnCli([name, '-q'], { cwd, env: preloading('show-v8-flags.cjs') });

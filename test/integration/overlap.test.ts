@@ -66,7 +66,7 @@ describe('windows of time', () => {
   const save = (cwd, input, from, to) =>
     cli([input, '--since', minute(from), '--until', minute(to), '--save', `${input}${from}${to}`], { cwd });
 
-  test('seven make a whole, even from the same file, and none comes twice', async () => {
+  test('seven make a whole, even from the same file, and none comes twice', { tags: 'slow' }, async () => {
     const log = new TimedLog();
     const cwd = folderWith({ a: log.lines(300), b: log.lines(119) });
     const days = [0, 1, 2, 3, 4, 5, 6];

@@ -60,7 +60,7 @@ test.each([
   expect((await run(`--per day ${flags}`, TWO_DAYS)).stdout).toBe(expected),
 );
 
-test('Parquet and the report have the periods', async () => {
+test('Parquet and the report have the periods', { tags: 'slow' }, async () => {
   const cwd = folderWith({ log: TWO_DAYS });
   await script('for name in out.parquet out.html; do urltally log --per day --top 1 -o $name; done', { cwd });
   const file = new Uint8Array(readFileSync(join(cwd, 'out.parquet'))).buffer;

@@ -89,7 +89,7 @@ describe('the unit of a latency', () => {
     [50, '0.250', ''],
     [50, 'rt=250000us', ''],
     [2000, '250000', ' --latency-unit us'],
-  ])('that is logged only after %i lines, as %s, is read', async (lines, took, flag) => {
+  ])('that is logged only after %i lines, as %s, is read', { tags: 'slow' }, async (lines, took, flag) => {
     const log = untimed(lines) + `www.example.com:443 ${line('/new', { took })}`.repeat(lines < 12 ? 4 : 3000);
     const timed = lines < 12 ? 4 : 3000;
     const ended = await run(`log --by path --rank-by p95${flag}`, { log });
@@ -143,7 +143,7 @@ describe('the unit of a latency', () => {
 });
 
 describe('diff', () => {
-  test('--at tells what got slower or began to fail, to the second', async () => {
+  test('--at tells what got slower or began to fail, to the second', { tags: 'slow' }, async () => {
     const cwd = folderWith(FILES);
     const flags = '--at 2026-12-20T14:00:30Z --metrics errors --rank-by p95 --output-format json --summary s';
     const rows = JSON.parse((await cli(['diff', 'log', ...flags.split(' ')], { cwd })).stdout);

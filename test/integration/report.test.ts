@@ -305,7 +305,7 @@ describe('what is slow or failing', () => {
       ),
   );
 
-  test('goes by the metrics that were asked for, also in a saved tally', async () => {
+  test('goes by the metrics that were asked for, also in a saved tally', { tags: 'slow' }, async () => {
     const cwd = folderWith({ log: LOG });
     const counting = ['log', '--metrics', 'latency,errors', '--per', 'minute'];
     for (const flags of [

@@ -140,7 +140,7 @@ describe('fetching', () => {
     expect([await outcome(server), sent, server.mostInFlight > 2]).toEqual(['100000\t/large\n', LARGE.length, true]);
   });
 
-  test('a store that ignores ranges has no byte counted twice', async () => {
+  test('a store that ignores ranges has no byte counted twice', { tags: 'slow' }, async () => {
     const server = await s3With({ 'logs/large': LARGE, 'logs/small': '/a\n/b\n' });
     const asked = new Set();
     server.meddle = (request, right) => {
@@ -153,6 +153,7 @@ describe('fetching', () => {
 
   test.each([true, false])(
     'an object that is replaced midway fails the run (the store keeps to If-Match: %s)',
+    { tags: 'slow' },
     async (keeps) => {
       const server = await s3With({ 'logs/large': LARGE });
       server.meddle = (request, right) => {
@@ -167,6 +168,7 @@ describe('fetching', () => {
 
   test.each(['packed', 'unpacked'])(
     'an object with Content-Encoding: gzip is read, which Google sends %s',
+    { tags: 'slow' },
     async (how) => {
       const server = await s3With({ 'logs/small': gzipSync('/a\n'), 'logs/large': gzipSync(LARGE, { level: 0 }) });
       rewrite(server, 'get', (answer, { key, headers }) => {
@@ -257,7 +259,7 @@ describe('an output in a bucket', () => {
     expect(seen).toEqual(['put', 'put']);
   });
 
-  test('needs no permission beyond its own key, and the check stores nothing', async () => {
+  test('needs no permission beyond its own key, and the check stores nothing', { tags: 'slow' }, async () => {
     const server = await s3With({ ...numbered(1), 'out/old': 'old' });
     allowing(server, (key) => ['out/old', 'out/new'].includes(key));
     for (const name of ['old', 'new'])

@@ -38,7 +38,7 @@ describe('shards and merges', () => {
   // The first four bytes of SHA-256("abc") are ba7816bf.
   test("a name's shard never changes", () => expect(shardOf('abc', 1000)).toBe(0xba7816bf % 1000));
 
-  test('more tallies than are opened at once are merged', async () => {
+  test('more tallies than are opened at once are merged', { tags: 'slow' }, async () => {
     const cwd = folderWith({ empty: '' });
     await cli(['empty', '--save', 'base'], { cwd });
     await cli(['--save', 'a'], { cwd, input: '/a\n/b\n' });

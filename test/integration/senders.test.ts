@@ -89,7 +89,7 @@ describe('Firehose', () => {
     }
   });
 
-  test('a CloudWatch delivery may be longer than a line, and lends its time', async () => {
+  test('a CloudWatch delivery may be longer than a line, and lends its time', { tags: 'slow' }, async () => {
     const lines = Array(1100).fill(JSON.stringify({ url: '/café', status: 200, note: 'x'.repeat(1000) }));
     const request = firehoseRequest([cloudWatchRecord(['hello'], 'CONTROL_MESSAGE'), cloudWatchRecord(lines)]);
     expect((await counted(request, '--per', 'minute')).stdout).toBe('2026-12-20T09:46Z\t1100\t/caf%C3%A9\n');

@@ -55,7 +55,9 @@ describe('a batch', () => {
     expect(filesIn(join(state, '.refused')).map((file) => readFileSync(file))).toEqual([Buffer.from(body)]);
   });
 
-  test('that is too large is refused before it is sent, and one that is cut off counts nothing', async () => {
+  test('that is too large is refused before it is sent, and one that is cut off counts nothing', {
+    tags: 'slow',
+  }, async () => {
     const { url, rows } = await serverWith();
     const start = (length, body) => {
       const socket = connect(new URL(url).port, '127.0.0.1').on('error', () => {});
@@ -95,7 +97,7 @@ test('every sender is answered with 200, for its probes too, and gives the count
   expect(Object.fromEntries(rows.map(({ input, count }) => [input, count]))).toEqual(expected);
 });
 
-test("a batch with only a Heroku app's own lines adds nothing to its router's", async () => {
+test("a batch with only a Heroku app's own lines adds nothing to its router's", { tags: 'slow' }, async () => {
   const { url, rows } = await serverWith();
   expect((await ask(`${url}/logs`, SENDERS.Heroku.request([line('/a').trim()]))).status).toBe(200);
   expect(await rows()).toBe('');
@@ -126,7 +128,7 @@ describe("a stream's layout", () => {
     expect([await server.push(later), await server.rows()]).toEqual([200, rows]);
   });
 
-  test('follows a change, and its sample holds no address or token', async () => {
+  test('follows a change, and its sample holds no address or token', { tags: 'slow' }, async () => {
     const { push, rows, close, state } = await serverWith();
     const json = '{"url":"/a?X-Amz-Signature=SECRET","status":200,"ip":"2001:db8:7::77"}\n';
     const withHost = `h.example.com ${line('/a?gclid=1&hdnts=SECRET')}`;
@@ -143,7 +145,7 @@ describe('access', () => {
   const statusOf = async (url, path, headers) =>
     (await ask(url + path, { headers, ...(path === '/logs' && { method: 'POST', body: '/a\n' }) })).status;
 
-  test('each token opens only its own door, in any of its forms, and is never logged', async () => {
+  test('each token opens only its own door, in any of its forms, and is never logged', { tags: 'slow' }, async () => {
     const { url, warnings } = await serverWith({ pushToken: 'for-push', readToken: 'for:read' });
     const forms = (token) => [{ authorization: `Bearer ${token}` }, { authorization: `Basic ${btoa(`any:${token}`)}` }];
     for (const [path, right, wrong] of [
@@ -243,7 +245,7 @@ describe('the state', () => {
   });
 });
 
-test('it follows a file through its rotation', async () => {
+test('it follows a file through its rotation', { tags: 'slow' }, async () => {
   const folder = folderWith({ 'access.log': line('/a') });
   const { rows, push } = await serverWith({ poll: '100ms' }, [folder]);
   expect(await rows()).toBe('1\t/a\n');
@@ -256,7 +258,9 @@ test('it follows a file through its rotation', async () => {
   await eventually(async () => expect(await rows()).toBe('2\t/a\n1\t/b\n1\t/c\n1\t/pushed\n'));
 });
 
-test('periods get their files and expire, while no counter goes down, also over a restart', async () => {
+test('periods get their files and expire, while no counter goes down, also over a restart', {
+  tags: 'slow',
+}, async () => {
   const out = folderWith();
   const options = { per: 'minute', retain: '2m', top: 2, poll: '100ms', output: join(out, '{period}.tsv') };
   const { push, rows, url, close, state } = await serverWith(options);

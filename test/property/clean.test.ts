@@ -64,6 +64,7 @@ const jobOf = async (config, select = {}) => ({
 
 test.each(['combined', 'DataStream 2 JSON', 'ALB'])(
   'a worker and the main thread clean damaged %s lines alike',
+  { tags: 'slow' },
   async (name) => {
     const writer = LOG_WRITERS[name];
     const { layout } = await openInput(Buffer.from(logOf(writer, Array(30).fill(GOOD))), 'log', {});

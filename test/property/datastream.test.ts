@@ -23,7 +23,7 @@ const request = fc.record({
 /** Some lines show what each column is, wherever they end up. */
 const TELLING = [{ query: 'x=1&y=2', hit: 0 }, ...Array(8).fill({ cookie: 'a=1;%20b=2' })];
 
-test('however a log is cut into files, and in whatever order, the output is the same', async () => {
+test('however a log is cut into files, and in whatever order, the output is the same', { tags: 'slow' }, async () => {
   const property = fc.asyncProperty(
     fc.array(request, { maxLength: 60, size: 'max' }),
     fc.infiniteStream(fc.nat(40)),
@@ -54,7 +54,9 @@ describe('past the lines that the columns are first inferred from', () => {
   const QUIET = gzipSync(linesOf(60_000, () => line({})));
   const BUSY = linesOf(400, () => line({ query: 'x=1&y=2' }));
 
-  test('a first query is found, with the bare ones before it, and each reject is told once', async () => {
+  test('a first query is found, with the bare ones before it, and each reject is told once', {
+    tags: 'slow',
+  }, async () => {
     const folder = folderWith({
       1: `${line({ query: 'v2' })}\nbad line\n`,
       2: QUIET,

@@ -111,7 +111,7 @@ test('the kernel and the reference path agree on where the records of a CSV file
   await fc.assert(property, any.seeded(500));
 });
 
-test('no trial is surer, or reads more, than the quick look at its lines allows', () => {
+test('no trial is surer, or reads more, than the quick look at its lines allows', { tags: 'slow' }, () => {
   const writers = Object.values(LOG_WRITERS);
   const wraps = [(lines) => lines.join('\n'), ...Object.values(WRAPPER_WRITERS)];
   const levels = [SURENESS.byNames, SURENESS.known, SURENESS.described];

@@ -291,7 +291,7 @@ test('the kernel reads times and sizes as the reference path does', async () => 
   await fc.assert(property, any.seeded(20));
 });
 
-test('the kernel reads what follows the combined fields as the reference path does', async () => {
+test('the kernel reads what follows the combined fields as the reference path does', { tags: 'slow' }, async () => {
   const number = fc.string({ unit: fc.constantFrom(...'0001259999.'), minLength: 1, maxLength: 21 });
   const around = fc.constantFrom(
     '#',

@@ -38,7 +38,9 @@ const requests = fc
     })),
   );
 
-test('the output depends on neither workers, block size, memory, compression nor the order of inputs', async () => {
+test('the output depends on neither workers, block size, memory, compression nor the order of inputs', {
+  tags: 'slow',
+}, async () => {
   const setup = fc.record({
     name: fc.constantFrom('DataStream 2 JSON', 'CloudFront', 'vhost', 'list'),
     files: fc.integer({ min: 1, max: 4 }),

@@ -55,7 +55,7 @@ const sources = fc
   );
 const line = fc.string({ unit: fc.constantFrom(...'aaabb  "1é'), maxLength: 9 });
 
-test('a program matches where JavaScript does, and with the same groups', () => {
+test('a program matches where JavaScript does, and with the same groups', { tags: 'slow' }, () => {
   let matched = 0;
   const property = fc.property(sources, fc.array(line, { minLength: 30, maxLength: 30 }), (given, lines) => {
     const program = compileProgram(given, GROUPS);

@@ -114,7 +114,7 @@ describe('properties', () => {
     fc.assert(property, seeded(3000));
   });
 
-  test('whatever matches expands to itself', () => {
+  test('whatever matches expands to itself', { tags: 'slow' }, () => {
     const texts = fc
       .array(fc.constantFrom(...'/.,;=?&#a', 'v0', 'v1', '%20', '%41', '%25', '%E9'), { maxLength: 6 })
       .map((items) => items.join(''));

@@ -64,18 +64,22 @@ function scored(rows) {
   return scoreOf(rows.map((row) => ({ ...row, endpoint: routeOf(row.path) })));
 }
 
-test.each(Object.keys(KINDS))('on seeded applications of the kind %s, it is right and hardly ever merges', (kind) => {
-  const scores = some(IS_LONG ? 60 : 6, (seed) => {
-    const rows = new Map();
-    eachRequest(kind, seed + 1, seed % 2 ? 1000 : 8000, (path, route) => {
-      if (route) rows.set(path, { path, route, requests: (rows.get(path)?.requests ?? 0) + 1 });
+test.each(Object.keys(KINDS))(
+  'on seeded applications of the kind %s, it is right and hardly ever merges',
+  { tags: 'slow' },
+  (kind) => {
+    const scores = some(IS_LONG ? 60 : 6, (seed) => {
+      const rows = new Map();
+      eachRequest(kind, seed + 1, seed % 2 ? 1000 : 8000, (path, route) => {
+        if (route) rows.set(path, { path, route, requests: (rows.get(path)?.requests ?? 0) + 1 });
+      });
+      return scored([...rows.values()]);
     });
-    return scored([...rows.values()]);
-  });
-  const mean = (key) => scores.reduce((sum, score) => sum + score[key], 0) / scores.length;
-  expect(mean('right')).toBeGreaterThan(0.95);
-  expect(mean('merged')).toBeLessThan(0.01);
-});
+    const mean = (key) => scores.reduce((sum, score) => sum + score[key], 0) / scores.length;
+    expect(mean('right')).toBeGreaterThan(0.95);
+    expect(mean('merged')).toBeLessThan(0.01);
+  },
+);
 
 describe.skipIf(!SUITES)("other people's logs", { tags: 'slow' }, () => {
   test.each(Object.entries({ isucon13: 0.95, isucon12: 0.95, 'private-isu': 0.95, nasa: 0.99, github: 0.85 }))(

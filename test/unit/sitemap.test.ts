@@ -35,7 +35,7 @@ test.each([
   expect(summary).toMatchObject({ lines: 3, counted: 3, formats: { sitemap: 1 } });
 });
 
-test('a line of several MiB, in chunks that cut its tags', async () => {
+test('a line of several MiB, in chunks that cut its tags', { tags: 'slow' }, async () => {
   const urls = '<url><loc>https://www.example.com/a&amp;b</loc><!-- c --></url>'.repeat(40_000);
   const { tsv } = await count(`<urlset>${urls}</urlset>`, { chunkBytes: 4099 });
   expect(tsv).toBe('40000\thttps://www.example.com/a&b\n');
