@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 // The long run widens every matrix and search (see test/support/scale.ts), so each test gets more time.
 const IS_LONG = Boolean(process.env.URLTALLY_LONG);
 
-const TAGS = [{ name: 'slow', description: 'Takes seconds, so npm test leaves it to npm run test:slow' }];
+const TAGS = [{ name: 'slow', description: 'Takes a second or more, so npm test leaves it to npm run test:slow' }];
 
 // The test files of a project share their thread's modules, which saves loading and warming up the source again for each.
 const project = (name, timeout, folders = [name]) => ({
