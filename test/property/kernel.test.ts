@@ -291,50 +291,55 @@ test('the kernel reads times and sizes as the reference path does', async () => 
   await fc.assert(property, any.seeded(20));
 });
 
-test('the kernel reads what follows the combined fields as the reference path does', { tags: 'slow' }, async () => {
-  const number = fc.string({ unit: fc.constantFrom(...'0001259999.'), minLength: 1, maxLength: 21 });
-  const around = fc.constantFrom(
-    '#',
-    '#',
-    '#',
-    '#ms',
-    '#s',
-    '#us',
-    '#ns',
-    '#xs',
-    '"#"',
-    'rt=#',
-    'a="#"',
-    '"a=#"',
-    '"#',
-    ' #',
-    '#e3',
-    '-',
-    '-1',
-  );
-  const before = fc.constantFrom(
-    ...Array(6).fill('"r" "a"'),
-    '"-" "a b"',
-    '"r""a"',
-    '"r"  "a"',
-    '"r\\"" "a"',
-    '"r"x "a"',
-    'r a',
-    '"r"',
-  );
-  const ending = fc
-    .tuple(before, around, number)
-    .map(([front, form, digits]) => `${front} ${form.replace('#', digits)}`);
-  const lineOf = (rest, index) => `192.0.2.1 - - [20/Dec/2026:10:00:00 +0000] "GET /${index} HTTP/1.1" 200 5 ${rest}\n`;
-  const property = fc.asyncProperty(fc.array(ending, { minLength: 500, maxLength: 500 }), async (endings) => {
-    const log = [...Array(120).fill('"-" "curl/8" 0.001'), ...endings].map(lineOf).join('');
-    const options = { by: ['url', 'referrer', 'agent'], metrics: ['latency'] };
-    const fast = await outcome(log, options, true);
-    expect(fast.rows.filter((row) => row.latency_max > 1).length).toBeGreaterThan(20);
-    expect(fast).toEqual(await outcome(log, options, false));
-  });
-  await fc.assert(property, any.seeded(20));
-});
+test.each(['"-" "curl/8" 0.001', '"-" "curl/8"'])(
+  'the kernel reads what follows the combined fields as the reference path does, after lines that end in %s',
+  { tags: 'slow' },
+  async (first) => {
+    const number = fc.string({ unit: fc.constantFrom(...'0001259999.'), minLength: 1, maxLength: 21 });
+    const around = fc.constantFrom(
+      '#',
+      '#',
+      '#',
+      '#ms',
+      '#s',
+      '#us',
+      '#ns',
+      '#xs',
+      '"#"',
+      'rt=#',
+      'a="#"',
+      '"a=#"',
+      '"#',
+      ' #',
+      '#e3',
+      '-',
+      '-1',
+    );
+    const before = fc.constantFrom(
+      ...Array(6).fill('"r" "a"'),
+      '"-" "a b"',
+      '"r""a"',
+      '"r"  "a"',
+      '"r\\"" "a"',
+      '"r"x "a"',
+      'r a',
+      '"r"',
+    );
+    const ending = fc
+      .tuple(before, around, number)
+      .map(([front, form, digits]) => `${front} ${form.replace('#', digits)}`);
+    const lineOf = (rest, index) =>
+      `192.0.2.1 - - [20/Dec/2026:10:00:00 +0000] "GET /${index} HTTP/1.1" 200 5 ${rest}\n`;
+    const property = fc.asyncProperty(fc.array(ending, { minLength: 500, maxLength: 500 }), async (endings) => {
+      const log = [...Array(120).fill(first), ...endings].map(lineOf).join('');
+      const options = { by: ['url', 'referrer', 'agent'], metrics: ['latency'] };
+      const fast = await outcome(log, options, true);
+      expect(fast.rows.filter((row) => row.latency_max > 1).length).toBeGreaterThan(20);
+      expect(fast).toEqual(await outcome(log, options, false));
+    });
+    await fc.assert(property, any.seeded(20));
+  },
+);
 
 test('more names and hosts than the kernel can remember change nothing', { tags: 'slow' }, async () => {
   const log = linesOf(60_000, (index) => `http://h${index}.example/?n${index}&gclid=${index}`);

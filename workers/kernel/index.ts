@@ -5,7 +5,7 @@ import { byteAt, CR, findFar, HASH, LF, QUOTE, SPACE, TAB } from './bytes';
 import { readWithReference } from './callbacks';
 import { readCombined } from './combined';
 import { delimiter, readDelimited } from './delimited';
-import { hasKnownWords, separator } from './filled-words';
+import { hasFewWords, hasKnownWords, separator } from './filled-words';
 import { readJson } from './json';
 import { setField, syntax } from './layout';
 import { indexLine, indexStrings, position } from './line-index';
@@ -54,7 +54,7 @@ export function scan(first: usize, last: usize): i32 {
       !(
         i32(feed - start) <= abi.MAX_KERNEL_LINE &&
         readFields(start, end) &&
-        (!separator || hasKnownWords(syntax === abi.COMBINED ? position(0) : start, end)) &&
+        (!separator || hasOnlyKnownWords(start, end)) &&
         findTarget() &&
         countRequest(start, feed, line)
       )
@@ -74,6 +74,10 @@ function endOfLine(start: usize, last: usize): usize {
   if (syntax === abi.LIST || syntax === abi.PROGRAMMED || syntax === abi.LOGFMT) return findFar(start, last, LF);
   if (syntax === abi.JSON_OBJECT) return indexStrings(start);
   return indexLine(start, syntax === abi.DELIMITED ? delimiter : syntax === abi.LTSV ? TAB : QUOTE);
+}
+
+function hasOnlyKnownWords(start: usize, end: usize): bool {
+  return syntax === abi.COMBINED ? hasFewWords(end) || hasKnownWords(position(0), end) : hasKnownWords(start, end);
 }
 
 function readFields(start: usize, end: usize): bool {
