@@ -18,9 +18,9 @@ import { isLogDeliveryCombined } from '../vendors/akamai.js';
 
 const TIME = / \[\d{1,4}[/-]\w{2,3}[/-]\d[^\]]*\] "/;
 
-/** With nothing added but a virtual host in front, or a forwarded-for list or cookie behind. */
+/** With nothing added but a virtual host in front, or a forwarded-for list, cookie or latency behind. */
 const USUAL_LINE =
-  /^[^ /]+ (?:[\da-f.:]+ )?- [^ .]+ \[[^\]]+\] "[^"]*" \d{3} \S+(?: "[^"]*" "[^"]*"(?: "(?:[-\da-f.:, ]*|[^"]*=[^"]*)")?)?$/;
+  /^[^ /]+ (?:[\da-f.:]+ )?- [^ .]+ \[[^\]]+\] "[^"]*" \d{3} \S+(?: "[^"]*" "[^"]*"(?: "(?:[-\da-f.:, ]*|[^"]*=[^"]*)")?(?: (?:rt=)?[\d.]+(?:[mu]?s)?)?)?$/;
 
 const MAY_BE_MACHINE =
   'the first word is read as the host, but may name the machine that logged. ' +
