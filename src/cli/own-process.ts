@@ -46,8 +46,13 @@ export class OwnProcess {
    */
   keepHeapsSmall(): void {
     const v8 = createRequire(import.meta.url)('node:v8') as typeof import('node:v8');
-    for (const flag of ['--heap-growing-percent=30', '--semi-space-growth-factor=1', '--expose-gc'])
-      v8.setFlagsFromString(flag);
+    const setFlags = () => {
+      for (const flag of ['--heap-growing-percent=30', '--semi-space-growth-factor=1', '--expose-gc'])
+        v8.setFlagsFromString(flag);
+    };
+    setFlags();
+    // V8 puts the growth factor back to 2, for all threads, whenever it makes a worker's heap.
+    process.on('worker', (worker) => worker.once('online', setFlags));
     // Buffers lie outside the heap, and V8 would let 64 MiB of spent ones pile up.
     const collect = runInNewContext('gc') as () => void;
     let least = Number.POSITIVE_INFINITY;

@@ -19,7 +19,10 @@ const METRICS = '--metrics bytes,status,cache,time';
 const SMALL_INPUTS = 40_000;
 const WRITE_PEAK = `const fs = require('fs');
 if (require('worker_threads').isMainThread)
-  process.on('exit', () => fs.writeFileSync('status', fs.readFileSync('/proc/self/status')));`;
+  process.on('exit', () => {
+    fs.writeFileSync('status', fs.readFileSync('/proc/self/status'));
+    fs.writeFileSync('spaces', JSON.stringify(require('v8').getHeapSpaceStatistics()));
+  });`;
 
 const request = (target) => `192.0.2.1 - - [10/Mar/2026:01:00:00 +0000] "GET ${target} HTTP/1.1" 200 512`;
 const smallLog = (file) => gzipSync(linesOf(20, (line) => request(`/small/${file}/${line}`)));
@@ -92,6 +95,17 @@ describe.each(Object.keys(INPUTS))('%s', (name) => {
     writeFileSync(join(cwd, 'log'), INPUTS[name]());
   });
   test.each(commandsFor(name))('%s', (command) => expectWithin(LEAST_MIB, command));
+});
+
+// It would grow to 32 MiB, which takes a run over the limit only on some machines.
+test("the main thread's young generation stays small after a worker has started", async () => {
+  writeFileSync(
+    join(cwd, 'young'),
+    linesOf(300_000, (index) => request(`/p/${index}`)),
+  );
+  await expectWithin(LEAST_MIB, 'young -o out.parquet');
+  const spaces = JSON.parse(readFileSync(join(cwd, 'spaces'), 'utf8'));
+  expect(spaces.find((space) => space.space_name === 'new_space').space_size).toBeLessThanOrEqual(16 * 2 ** 20);
 });
 
 test.each([
