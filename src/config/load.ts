@@ -32,6 +32,8 @@ export async function loadConfig(path: string): Promise<Config> {
     new UrltallyError('INVALID_CONFIG', `${place(offset)}: ${problem}`);
   const document = yaml.parseDocument(text, { lineCounter, prettyErrors: false, logLevel: 'silent' });
   const [fault] = document.errors;
+  if (fault?.code === 'DUPLICATE_KEY')
+    throw refuse(fault.pos[0], 'keys must be unique, and this one is also set above. Put both values under one key');
   if (fault) throw refuse(fault.pos[0], `it is not valid YAML or JSON: ${fault.message}`);
 
   let value: unknown;
