@@ -42,7 +42,8 @@ export class OwnProcess {
 
   /**
    * V8 sizes its heaps by the machine's memory, and lets garbage grow to several times what is alive. This makes it
-   * collect sooner, in every thread, for about a tenth more CPU time. The library leaves its host's settings alone.
+   * collect sooner, in every thread. That costs a count little, and Parquet output up to half as much CPU time again.
+   * The library leaves its host's settings alone.
    */
   keepHeapsSmall(): void {
     const v8 = createRequire(import.meta.url)('node:v8') as typeof import('node:v8');
